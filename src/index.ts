@@ -1,0 +1,5 @@
+export * from './metadata/index.js';
+export * from './pointcut/index.js';
+export * from './aop/index.js';
+export * from './container/index.js';
+export * from './context/index.js';

@@ -1,0 +1,57 @@
+import type { AnnotationUse, AnyAnnotation } from './annotation.js';
+import { cachedPerClass, readRecord, type MemberRecord } from './class-record.js';
+import { classChain } from './prototype-chain.js';
+import type { Class, MemberName } from './types.js';
+
+/** The options of the first use of an annotation in a list. */
+export function optionsOf<Options>(
+  uses: readonly AnnotationUse[],
+  annotation: AnyAnnotation<Options>,
+): Options | undefined {
+  return uses.find((use) => use.annotation === annotation)?.options as Options | undefined;
+}
+
+/** The options of every use of an annotation in a list. */
+export function allOptionsOf<Options>(uses: readonly AnnotationUse[], annotation: AnyAnnotation<Options>): Options[] {
+  return uses.filter((use) => use.annotation === annotation).map((use) => use.options as Options);
+}
+
+/** The annotations on a class itself, in source order. */
+export function classAnnotations(type: Class): readonly AnnotationUse[] {
+  return readRecord(type).annotations;
+}
+
+/** The options of an annotation on a class or on one of its members, or else on the nearest superclass that has it. */
+export function findAnnotation<Options>(
+  annotation: AnyAnnotation<Options>,
+  type: Class,
+  member?: MemberName,
+): Options | undefined {
+  for (const owner of classChain(type)) {
+    const record = readRecord(owner);
+    const holder = member === undefined ? record : (record.members?.get(member) ?? record.statics?.get(member));
+    const options = holder && optionsOf(holder.annotations, annotation);
+    if (options !== undefined) return options;
+  }
+  return undefined;
+}
+
+export interface DescribedMember extends MemberRecord {
+  readonly name: MemberName;
+  readonly declaringType: Class;
+  readonly isStatic: boolean;
+}
+
+/**
+ * Every member that was annotated or described, superclasses first. A member that several classes of the chain
+ * describe appears once for each.
+ */
+export const describedMembers: (type: Class) => readonly DescribedMember[] = cachedPerClass((type: Class) => {
+  const found: DescribedMember[] = [];
+  for (const declaringType of classChain(type).toReversed()) {
+    const { members = [], statics = [] } = readRecord(declaringType);
+    for (const [name, record] of members) found.push({ ...record, name, declaringType, isStatic: false });
+    for (const [name, record] of statics) found.push({ ...record, name, declaringType, isStatic: true });
+  }
+  return found;
+});

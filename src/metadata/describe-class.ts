@@ -1,0 +1,92 @@
+import type { AnnotationLike } from './annotation.js';
+import { BeanweaveError } from './beanweave-error.js';
+import { editRecord } from './class-record.js';
+import { Implements, Package } from './core-annotations.js';
+import { place, toUse } from './create-annotation.js';
+import { checkInterfaces, checkKeys, checkList, checkMethodTypes } from './description-checks.js';
+import type { Placement } from './placement.js';
+import { findProperty, prototypesFrom } from './prototype-chain.js';
+import { didYouMean } from './similar-names.js';
+import { isClass, notAType, type Class, type InterfaceToken, type MemberName, type MethodTypes } from './types.js';
+
+export interface FieldDescription {
+  readonly annotations?: readonly AnnotationLike[];
+}
+
+export interface MethodDescription extends MethodTypes, FieldDescription {
+  /** The annotations of each parameter, by position. */
+  readonly paramAnnotations?: readonly (readonly AnnotationLike[])[];
+}
+
+export interface ClassDescription extends FieldDescription {
+  readonly package?: string;
+  readonly implements?: readonly InterfaceToken[];
+  /** The annotations of each constructor parameter, by position. */
+  readonly paramAnnotations?: readonly (readonly AnnotationLike[])[];
+  /** Fields and accessors. */
+  readonly fields?: { readonly [name: MemberName]: FieldDescription };
+  /** Instance methods and accessors. A name that only a static method has means that one. */
+  readonly methods?: { readonly [name: MemberName]: MethodDescription };
+}
+
+const CLASS_KEYS = ['package', 'implements', 'annotations', 'paramAnnotations', 'fields', 'methods'];
+
+/** Says about a class what decorators would, for plain JavaScript or a class from another library. */
+export function describeClass<C extends Class>(type: C, description: ClassDescription): C {
+  if (!isClass(type)) throw notAType('The first argument of describeClass()', type, 'a class');
+  checkKeys(`The description of ${type.name}`, description, CLASS_KEYS);
+  const placement: Placement = { owner: type, className: type.name, target: 'class' };
+  if (description.package !== undefined) place(Package(description.package), placement);
+  const [first, ...others] = checkInterfaces(`the 'implements' of ${type.name}`, description.implements);
+  if (first !== undefined) place(Implements(first, ...others), placement);
+  annotate(type.name, description, placement);
+  for (const name of Reflect.ownKeys(description.fields ?? {})) describeField(type, name, description.fields![name]!);
+  for (const name of Reflect.ownKeys(description.methods ?? {}))
+    describeMethod(type, name, description.methods![name]!);
+  return type;
+}
+
+function describeField(type: Class, member: MemberName, description: FieldDescription): void {
+  const label = `${type.name}.${String(member)}`;
+  checkKeys(`The description of ${label}`, description, ['annotations']);
+  const descriptor = findProperty(type.prototype, member)?.descriptor;
+  const target = descriptor?.get || descriptor?.set ? 'accessor' : 'field';
+  editRecord(type).member(member, target, false);
+  annotate(label, description, { owner: type, className: type.name, target, member });
+}
+
+function describeMethod(type: Class, member: MemberName, description: MethodDescription): void {
+  const label = `${type.name}.${String(member)}`;
+  checkKeys(`The description of ${label}`, description, ['params', 'returns', 'annotations', 'paramAnnotations']);
+  checkMethodTypes(label, description);
+  const onInstance = findProperty(type.prototype, member);
+  const found = onInstance ?? findProperty(type, member);
+  if (found === undefined) {
+    const names = prototypesFrom(type.prototype).flatMap((prototype) => Object.getOwnPropertyNames(prototype));
+    throw new BeanweaveError(
+      'UNKNOWN_MEMBER',
+      `Cannot describe ${label}: the class has no such method.${didYouMean(String(member), names)} ` +
+        "A field that holds a function goes under 'fields'.",
+    );
+  }
+  const target = 'value' in found.descriptor ? 'method' : 'accessor';
+  const isStatic = onInstance === undefined;
+  const record = editRecord(type).member(member, target, isStatic);
+  Object.assign(record, {
+    params: description.params ?? record.params,
+    returns: description.returns ?? record.returns,
+  });
+  annotate(label, description, { owner: type, className: type.name, target, member, isStatic });
+}
+
+function annotate(label: string, description: MethodDescription, placement: Placement): void {
+  const placeAll = (list: readonly AnnotationLike[] | undefined, where: Placement): void => {
+    const what = `The annotation list of ${label}`;
+    // Last first, as decorators apply.
+    for (const like of checkList(what, list).toReversed()) place(toUse(what, like), where);
+  };
+  placeAll(description.annotations, placement);
+  checkList(`The paramAnnotations of ${label}`, description.paramAnnotations).forEach((list, index) =>
+    placeAll(list, { ...placement, target: 'parameter', index }),
+  );
+}

@@ -1,0 +1,68 @@
+import type { Function as FunctionNode, Node, Options, Pattern } from 'acorn';
+import onDemand from './on-demand.cjs';
+import type { AnyFunction, Class } from './types.js';
+
+// A function is read out of its context, so what only that context allows must be let through.
+const OPTIONS: Options = {
+  ecmaVersion: 'latest',
+  allowSuperOutsideMethod: true,
+  allowImportExportEverywhere: true,
+  checkPrivateFields: false,
+};
+
+/** A function's syntax tree, with the text that its positions refer to. */
+export interface ParsedFunction {
+  readonly node: FunctionNode;
+  readonly text: string;
+}
+
+/** Parses a function, a method or a class's own constructor. Gives nothing where there is no source to read. */
+export function parseFunction(fn: AnyFunction | Class): ParsedFunction | undefined {
+  const source = Function.prototype.toString.call(fn);
+  // As an expression, or else as the one member of a class or an object.
+  for (const text of [`(${source})`, `(class{${source}})`, `({${source}})`]) {
+    let node: ReturnType<typeof import('acorn').parseExpressionAt>;
+    try {
+      node = onDemand.acorn().parseExpressionAt(text, 0, OPTIONS);
+    } catch (error) {
+      if (error instanceof SyntaxError) continue;
+      throw error;
+    }
+    let found: Node | null | undefined = node;
+    if (node.type === 'ObjectExpression') found = (node.properties[0] as { value?: Node }).value;
+    if (node.type === 'ClassExpression') {
+      const methods = node.body.body.filter((member) => member.type === 'MethodDefinition');
+      found = methods.find((method) => text !== `(${source})` || method.kind === 'constructor')?.value;
+    }
+    if (found?.type.endsWith('FunctionExpression')) return { node: found as FunctionNode, text };
+  }
+  return undefined;
+}
+
+export interface Parameter {
+  /** For a destructured parameter, the pattern as written. */
+  readonly name: string;
+  readonly isRest: boolean;
+  readonly hasDefault: boolean;
+}
+
+const parameters = new WeakMap<AnyFunction | Class, readonly Parameter[] | undefined>();
+
+/** The parameters that a function's source declares. Absent for a native or bound function. */
+export function parametersOf(fn: AnyFunction | Class): readonly Parameter[] | undefined {
+  if (!parameters.has(fn)) {
+    const parsed = parseFunction(fn);
+    parameters.set(
+      fn,
+      parsed?.node.params.map((pattern) => toParameter(pattern, parsed.text)),
+    );
+  }
+  return parameters.get(fn);
+}
+
+function toParameter(pattern: Pattern, text: string): Parameter {
+  const isRest = pattern.type === 'RestElement';
+  const hasDefault = pattern.type === 'AssignmentPattern';
+  const bound = isRest ? pattern.argument : hasDefault ? pattern.left : pattern;
+  return { name: bound.type === 'Identifier' ? bound.name : text.slice(bound.start, bound.end), isRest, hasDefault };
+}

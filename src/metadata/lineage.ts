@@ -1,0 +1,65 @@
+import { allOptionsOf, classAnnotations, optionsOf } from './annotation-lookup.js';
+import { cachedPerClass, editRecord, readRecord } from './class-record.js';
+import { Implements, Package } from './core-annotations.js';
+import { classChain } from './prototype-chain.js';
+import { InterfaceToken, type Class, type Type } from './types.js';
+
+const VOID_LINEAGE: ReadonlySet<Type> = new Set<Type>(['void']);
+
+const lineageOfObjectType = cachedPerClass((type: Class | InterfaceToken): ReadonlySet<Type> => {
+  const lineage = new Set<Type>(type instanceof InterfaceToken ? [type] : classChain(type));
+  // A Set's loop also visits what is added during it.
+  for (const member of lineage) {
+    for (const token of member instanceof InterfaceToken ? member.extends : declaredInterfaces(member as Class)) {
+      lineage.add(token);
+    }
+  }
+  return lineage.add(Object);
+});
+
+function declaredInterfaces(type: Class): InterfaceToken[] {
+  return allOptionsOf(classAnnotations(type), Implements).flatMap((options) => options.interfaces);
+}
+
+/** A type, its superclasses, every interface that those reach, and `Object`, in that order. */
+export function lineageOf(type: Type): ReadonlySet<Type> {
+  return type === 'void' ? VOID_LINEAGE : lineageOfObjectType(type as Class | InterfaceToken);
+}
+
+/** Whether a value of type `type` is also a `wanted`. */
+export function isSubtype(type: Type, wanted: Type): boolean {
+  return type === wanted || lineageOf(type).has(wanted);
+}
+
+/** Every interface in a type's lineage. */
+export function interfacesOf(type: Type): InterfaceToken[] {
+  return [...lineageOf(type)].filter((member) => member instanceof InterfaceToken);
+}
+
+/** A type's name without its package. */
+export function simpleName(type: Type): string {
+  if (type === 'void') return type;
+  const name = typeof type.name === 'string' ? type.name : '';
+  return type instanceof InterfaceToken ? name.slice(name.lastIndexOf('.') + 1) : name;
+}
+
+/** A type's dotted name. A class's package comes from `@Package`, or else from the folder where it was scanned. */
+export function qualifiedName(type: Type): string {
+  if (typeof type !== 'function') return String(type);
+  const record = readRecord(type as Class);
+  const packageName = optionsOf(record.annotations, Package)?.name ?? record.origin?.package;
+  return packageName ? `${packageName}.${simpleName(type)}` : simpleName(type);
+}
+
+/** The path, with forward slashes, of the file that a scanned class came from. */
+export function moduleOf(type: Class): string | undefined {
+  return readRecord(type).origin?.module;
+}
+
+/** Records where scanning found a class. */
+export function recordOrigin(type: Class, module: string, packageName: string): void {
+  const { origin } = readRecord(type);
+  if (origin?.module !== module || origin.package !== packageName) {
+    editRecord(type).origin = { module, package: packageName };
+  }
+}

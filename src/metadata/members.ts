@@ -1,0 +1,124 @@
+import type { AnnotationUse } from './annotation.js';
+import { cachedPerClass, readRecord, type MemberRecord } from './class-record.js';
+import { designParams, designReturn, designType } from './design-types.js';
+import { lineageOf } from './lineage.js';
+import { classChain, prototypesFrom } from './prototype-chain.js';
+import { InterfaceToken, isClass, type AnyFunction, type Class, type MemberName, type Type } from './types.js';
+
+/** A method, getter or setter of a class: a place where advice can run. */
+export interface Member {
+  readonly kind: 'method' | 'get' | 'set';
+  readonly name: MemberName;
+  /** The nearest class that defines it. */
+  readonly declaringType: Class;
+  readonly isStatic: boolean;
+  readonly isAsync: boolean;
+  readonly fn: AnyFunction;
+  /** Absent when unknown. A single type may be unknown too. */
+  readonly params: readonly (Type | undefined)[] | undefined;
+  readonly returns: Type | undefined;
+  /** Those on this very definition: an override does not inherit annotations. */
+  readonly annotations: readonly AnnotationUse[];
+}
+
+type Types = Pick<Member, 'params' | 'returns'>;
+
+const NO_ANNOTATIONS: readonly AnnotationUse[] = [];
+
+/** The instance methods and accessors of a class, inherited ones included, but not those of `Object`. */
+export const membersOf: (type: Class) => readonly Member[] = cachedPerClass((type: Class) =>
+  membersFrom(type.prototype, type, false),
+);
+
+/** The static methods and accessors of a class, inherited ones included. */
+export const staticMembersOf: (type: Class) => readonly Member[] = cachedPerClass((type: Class) =>
+  membersFrom(type, type, true),
+);
+
+/** The methods and accessors that an object gets from `start` and the prototypes above it. */
+export function membersFrom(start: object | null, type: Class, isStatic: boolean): Member[] {
+  const members: Member[] = [];
+  const seen = new Set<MemberName>(['constructor']);
+  let declaringType = type;
+  for (const holder of prototypesFrom(start)) {
+    const owner: unknown = isStatic ? holder : Object.hasOwn(holder, 'constructor') && holder.constructor;
+    if (isClass(owner)) declaringType = owner;
+    for (const name of Reflect.ownKeys(holder)) {
+      if (seen.has(name)) continue;
+      seen.add(name);
+      const { value, get, set } = Object.getOwnPropertyDescriptor(holder, name)!;
+      const place = { name, declaringType, isStatic };
+      if (isMethod(value)) members.push(createMember(type, { ...place, kind: 'method', fn: value }));
+      if (get) members.push(createMember(type, { ...place, kind: 'get', fn: get }));
+      if (set) members.push(createMember(type, { ...place, kind: 'set', fn: set }));
+    }
+  }
+  return members;
+}
+
+/** Whether a property's value is something to call. A class held in a property is data. */
+export function isMethod(value: unknown): value is AnyFunction {
+  // Of all functions, only classes and built-in constructors have a read-only `prototype`.
+  return typeof value === 'function' && Object.getOwnPropertyDescriptor(value, 'prototype')?.writable !== false;
+}
+
+export function isAsyncFunction(fn: AnyFunction): boolean {
+  return (fn as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === 'AsyncFunction';
+}
+
+/** Completes a member of `type` with what annotations, descriptions and design metadata say about it. */
+export function createMember(
+  type: Class,
+  place: Pick<Member, 'kind' | 'name' | 'declaringType' | 'isStatic' | 'fn'>,
+): Member {
+  const { kind, name, declaringType, isStatic, fn } = place;
+  // `describeClass` may describe a method that a class only inherits.
+  const chain = classChain(type);
+  const owners = chain.slice(0, chain.indexOf(declaringType) + 1);
+  const annotations = owners.flatMap((owner) => recordOf(owner, name, isStatic)?.annotations ?? []);
+  const { params, returns } = typesOf(type, place);
+  return {
+    kind,
+    name,
+    declaringType,
+    isStatic,
+    isAsync: isAsyncFunction(fn),
+    fn,
+    params,
+    returns,
+    annotations: annotations.length > 0 ? annotations : NO_ANNOTATIONS,
+  };
+}
+
+function recordOf(owner: Class, name: MemberName, isStatic: boolean): MemberRecord | undefined {
+  const { members, statics } = readRecord(owner);
+  return (isStatic ? statics : members)?.get(name);
+}
+
+// An override that says nothing about its types has those of the method or interface that it overrides.
+function typesOf(type: Class, { kind, name, isStatic }: Pick<Member, 'kind' | 'name' | 'isStatic'>): Types {
+  let params: Types['params'];
+  let returns: Types['returns'];
+  for (const owner of lineageOf(type)) {
+    const said =
+      owner instanceof InterfaceToken
+        ? isStatic
+          ? undefined
+          : owner.methods.get(name)
+        : declaredTypes(owner as Class, kind, name, isStatic);
+    params ??= said?.params;
+    returns ??= said?.returns;
+  }
+  if (kind === 'get') return { params: [], returns };
+  return kind === 'set' ? { params: params ?? [returns], returns: 'void' } : { params, returns };
+}
+
+function declaredTypes(owner: Class, kind: Member['kind'], name: MemberName, isStatic: boolean): Types {
+  const record = recordOf(owner, name, isStatic);
+  const holder: object = isStatic ? owner : owner.prototype;
+  if (kind !== 'method') return { params: record?.params, returns: record?.returns ?? designType(holder, name) };
+  return {
+    params: record?.params ?? designParams(holder, name),
+    returns: record?.returns ?? designReturn(holder, name),
+  };
+}

@@ -1,0 +1,62 @@
+import type { AnnotationTarget } from './annotation.js';
+import { BeanweaveError } from './beanweave-error.js';
+import { isObject, type MemberName } from './types.js';
+
+/** The place that an annotation is put on, the same for all three dialects. */
+export interface Placement {
+  /** The key of the class's record. */
+  readonly owner: object;
+  /** Unknown to a standard decorator on a member. */
+  readonly className: string | undefined;
+  readonly target: AnnotationTarget;
+  /** Absent for the class and for its constructor's parameters. */
+  readonly member?: MemberName;
+  readonly isStatic?: boolean;
+  readonly isPrivate?: boolean;
+  readonly index?: number;
+}
+
+const STANDARD_TARGETS: Record<DecoratorContext['kind'], AnnotationTarget> = {
+  class: 'class',
+  method: 'method',
+  getter: 'accessor',
+  setter: 'accessor',
+  accessor: 'accessor',
+  field: 'field',
+};
+
+/** Reads the arguments of a decorator call in either dialect. Gives nothing for any other call. */
+export function placementOf(args: readonly unknown[]): Placement | undefined {
+  const [first, second, third] = args;
+  if (args.length === 2 && isStandardContext(second)) return standardPlacement(second);
+  if (args.length === 1 && typeof first === 'function') return { owner: first, className: first.name, target: 'class' };
+  if (args.length < 2 || !isObject(first)) return undefined;
+  const isStatic = typeof first === 'function';
+  if (!Object.hasOwn(first, isStatic ? 'prototype' : 'constructor')) return undefined;
+  const owner = isStatic ? first : first.constructor;
+  const member = typeof second === 'number' ? String(second) : (second as MemberName | undefined);
+  const place = { owner, className: owner.name, member, isStatic };
+  if (typeof third === 'number') return { ...place, target: 'parameter', index: third };
+  if (typeof member !== 'string' && typeof member !== 'symbol') return undefined;
+  const descriptor = third as PropertyDescriptor | undefined;
+  if (descriptor?.get || descriptor?.set) return { ...place, target: 'accessor' };
+  return { ...place, target: typeof descriptor?.value === 'function' ? 'method' : 'field' };
+}
+
+function isStandardContext(value: unknown): value is DecoratorContext {
+  return isObject(value) && 'kind' in value && ('addInitializer' in value || 'access' in value);
+}
+
+function standardPlacement(context: DecoratorContext): Placement {
+  if (!context.metadata) {
+    throw new BeanweaveError(
+      'NO_DECORATOR_METADATA',
+      `The decorator on '${String(context.name)}' was given no metadata object. ` +
+        'Compile with TypeScript 5.2 or later, or another compiler that supports decorator metadata.',
+    );
+  }
+  const owner = context.metadata;
+  if (context.kind === 'class') return { owner, className: context.name, target: 'class' };
+  const { kind, name: member, static: isStatic, private: isPrivate } = context;
+  return { owner, className: undefined, target: STANDARD_TARGETS[kind], member, isStatic, isPrivate };
+}

@@ -1,0 +1,45 @@
+import { isClass, type Class, type MemberName } from './types.js';
+
+/** An object and its prototypes, without the two roots that every object and every function share. */
+export function prototypesFrom(start: object | null): object[] {
+  const chain: object[] = [];
+  for (let link = start; link !== null && !isRoot(link); link = Object.getPrototypeOf(link)) chain.push(link);
+  return chain;
+}
+
+// By shape as well as identity, since an object from another realm, such as a test sandbox, has other roots.
+function isRoot(link: object): boolean {
+  if (link === Object.prototype || link === Function.prototype) return true;
+  return Object.getPrototypeOf(link) === null && Object.hasOwn(link, 'isPrototypeOf');
+}
+
+/** The nearest definition of a property, from `start` upwards, and the object that holds it. */
+export function findProperty(
+  start: object | null,
+  name: MemberName,
+): { holder: object; descriptor: PropertyDescriptor } | undefined {
+  for (const holder of prototypesFrom(start)) {
+    const descriptor = Object.getOwnPropertyDescriptor(holder, name);
+    if (descriptor !== undefined) return { holder, descriptor };
+  }
+  return undefined;
+}
+
+/** The class of a value, found without reading any of its own properties. `Object` when it has none. */
+export function classOf(value: NonNullable<unknown>): Class {
+  for (let link = Object.getPrototypeOf(value); link !== null; link = Object.getPrototypeOf(link)) {
+    const type: unknown = Object.hasOwn(link, 'constructor') && link.constructor;
+    if (isClass(type)) return type;
+  }
+  return Object;
+}
+
+/** A class and its superclasses, nearest first, without `Object`. */
+export function classChain(type: Class): Class[] {
+  const chain = type === Object ? [] : [type];
+  for (const link of prototypesFrom(Object.getPrototypeOf(type.prototype))) {
+    const parent: unknown = Object.hasOwn(link, 'constructor') && link.constructor;
+    if (isClass(parent) && !chain.includes(parent)) chain.push(parent);
+  }
+  return chain;
+}

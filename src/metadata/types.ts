@@ -1,0 +1,62 @@
+import { BeanweaveError, describeValue } from './beanweave-error.js';
+
+/** Any class, abstract ones included. */
+export type Class<T = unknown> = abstract new (...args: never[]) => T;
+
+/** Any function. */
+export type AnyFunction = (...args: never[]) => unknown;
+
+/** The name of a method, accessor or field. */
+export type MemberName = string | symbol;
+
+/** A type as the run time knows it: a class, an interface token or `'void'`. */
+export type Type<T = unknown> = Class<T> | InterfaceToken<T> | SymbolConstructor | BigIntConstructor | 'void';
+
+/** The parameter and return types of a method. What is left out is unknown. */
+export interface MethodTypes {
+  readonly params?: readonly Type[];
+  readonly returns?: Type;
+}
+
+declare const instanceType: unique symbol;
+
+/** Stands for a TypeScript interface at run time. Made by `defineInterface`. */
+export class InterfaceToken<T = unknown> {
+  declare readonly [instanceType]?: T;
+
+  /** @internal */
+  constructor(name: string, parents: readonly InterfaceToken[], methods: ReadonlyMap<MemberName, MethodTypes>) {
+    this.name = name;
+    this.extends = parents;
+    this.methods = methods;
+  }
+
+  /** The full dotted name. */
+  readonly name: string;
+  readonly extends: readonly InterfaceToken[];
+  /** The methods that it declares itself. */
+  readonly methods: ReadonlyMap<MemberName, MethodTypes>;
+
+  toString(): string {
+    return this.name;
+  }
+}
+
+export function isObject(value: unknown): value is object {
+  return (typeof value === 'object' && value !== null) || typeof value === 'function';
+}
+
+/** Whether a value can be used as a class. Arrow functions, such as `() => Mailer`, cannot. */
+export function isClass(value: unknown): value is Class {
+  return typeof value === 'function' && value.prototype !== undefined;
+}
+
+export function isType(value: unknown): value is Type {
+  return value === 'void' || value instanceof InterfaceToken || isClass(value);
+}
+
+/** The error for something that should be a type, where a circular import is the usual cause of `undefined`. */
+export function notAType(where: string, value: unknown, expected: string): BeanweaveError {
+  const hint = value === undefined ? ' If it is imported, a circular import has left it undefined at this point.' : '';
+  return new BeanweaveError('INVALID_TYPE', `${where} is ${describeValue(value)}, not ${expected}.${hint}`);
+}

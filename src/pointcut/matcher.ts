@@ -1,0 +1,65 @@
+import type { Member } from '../metadata/members.js';
+import type { Class, InterfaceToken } from '../metadata/types.js';
+
+/** The object whose members are being matched. */
+export interface Subject {
+  readonly type: Class;
+  readonly beanName?: string | undefined;
+  /** Interfaces that introductions add to its proxy: `this(T)` sees them, and `target(T)` does not. */
+  readonly introduced?: readonly InterfaceToken[];
+}
+
+/** What a test that runs at each call may look at. */
+export interface Call {
+  readonly target: unknown;
+  readonly proxy: unknown;
+  readonly args: readonly unknown[];
+  /** Whether the call is inside a join point that the flow's matcher picked. */
+  inFlow(flow: Flow): boolean;
+}
+
+/** A `cflow` or `cflowbelow` in a pointcut. Proxies keep track of the calls that its matcher picks. */
+export interface Flow {
+  readonly below: boolean;
+  readonly matcher: Matcher;
+}
+
+/** Where a value bound by name comes from. A negative index counts from the last argument. */
+export type Binding =
+  { readonly from: 'argument'; readonly index: number } | { readonly from: 'target' } | { readonly from: 'proxy' };
+
+export interface Match {
+  /** Present when the match depends on the call. */
+  readonly test?: (call: Call) => boolean;
+  /** One entry for each of the matcher's `boundNames`. */
+  readonly bindings: ReadonlyMap<string, Binding>;
+}
+
+/** A pointcut whose named pointcuts and bound names are resolved, ready to be held against members. */
+export interface Matcher {
+  /** The expression as its author wrote it. */
+  readonly text: string;
+  /** When false, two beans of one class always match alike. */
+  readonly usesBeanName: boolean;
+  readonly boundNames: readonly string[];
+  /** Every flow that its tests may ask about, nested ones included. */
+  readonly flows: readonly Flow[];
+  /** Spring's bean test: when false, no member of the subject gets advice from this pointcut. */
+  couldMatch(subject: Subject): boolean;
+  /** Matches one member of a subject that passed `couldMatch`. */
+  match(subject: Subject, member: Member): Match | undefined;
+  /** Says which part of the expression fails and what was found instead, the bean test included. */
+  whyNot(subject: Subject, member: Member): string | undefined;
+}
+
+/** What the names in an expression can refer to. */
+export interface PointcutScope {
+  /** Names the expression's owner in errors, such as `@Before on Timing.check`. */
+  readonly label?: string;
+  /** The aspect whose named pointcuts, inherited and overridden ones included, need no qualifier. */
+  readonly aspect?: Class;
+  /** The classes that a qualified name, such as `Pointcuts.services()`, can refer to. */
+  readonly classes?: () => Iterable<Class>;
+  /** The parameters that can be bound. Asked for only when the expression has a name that could be one. */
+  readonly parameterNames?: () => readonly string[];
+}

@@ -1,0 +1,11 @@
+interface Builtins {
+  async_hooks: typeof import('node:async_hooks');
+  fs: typeof import('node:fs');
+  path: typeof import('node:path');
+  url: typeof import('node:url');
+}
+
+/** A module of Node's, or nothing in a browser. Not an import, so that the main entry bundles for one. */
+export function nodeBuiltin<Name extends keyof Builtins>(name: Name): Builtins[Name] | undefined {
+  return globalThis.process?.getBuiltinModule?.(name) as Builtins[Name] | undefined;
+}

@@ -1,0 +1,15 @@
+/**
+ * Whether a value is work that is already under way. Any other thenable, such as a query builder, starts its work
+ * when `then` is called, so it is left alone.
+ */
+export function isPromise(value: unknown): value is Promise<unknown> {
+  if (typeof value !== 'object' || value === null) return false;
+  if (value instanceof Promise) return true;
+  // A promise from another realm or from a promise library is known by the name of its class.
+  return typeof (value as Promise<unknown>).then === 'function' && hasPromisePrototype(value);
+}
+
+function hasPromisePrototype(value: object): boolean {
+  const prototype: object | null = Object.getPrototypeOf(value);
+  return prototype?.constructor?.name === 'Promise' && 'finally' in prototype;
+}

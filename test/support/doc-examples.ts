@@ -1,0 +1,30 @@
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+
+/**
+ * The programs in a Markdown page. Each plain `ts` or `js` block is one. A block marked `file=name` is a file that the
+ * page's later programs find beside them, and a block marked `output` is all that the program before it prints.
+ */
+export function examplesIn(page: string) {
+  const examples = [];
+  const files = {};
+  const text = readFileSync(page, 'utf8');
+  for (const { 1: info, 2: code, index } of text.matchAll(/^```(.*)\n([^]*?)^```$/gm)) {
+    const [language, ...marks] = info.split(' ');
+    const file = marks.find((mark) => mark.startsWith('file='))?.slice('file='.length);
+    if (file) files[file] = code;
+    else if (marks.includes('output')) examples.at(-1).output = code;
+    else if (language === 'ts' || language === 'js') {
+      const line = text.slice(0, index).split('\n').length;
+      examples.push({ line, legacy: marks.includes('legacy'), files: { ...files, [`main.${language}`]: code } });
+    }
+  }
+  return examples;
+}
+
+export function writeFiles(folder: string, files: Record<string, string>) {
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), content);
+  }
+}

@@ -1,0 +1,24 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+import { decorators } from './test/support/decorators-plugin.js';
+
+const src = fileURLToPath(new URL('src', import.meta.url));
+
+export default defineConfig({
+  plugins: [decorators()],
+  oxc: false,
+  resolve: {
+    alias: [
+      { find: /^beanweave$/, replacement: `${src}/index.ts` },
+      { find: /^beanweave\/(\w+)$/, replacement: `${src}/$1/index.ts` },
+    ],
+  },
+  test: {
+    // Files named *.system.test.ts need Chromium, Redis or other runtimes: `npm run test:system` runs those.
+    include: [process.env.BEANWEAVE_SYSTEM_TESTS ? 'test/**/*.system.test.ts' : 'test/**/!(*.system).test.ts'],
+    setupFiles: ['test/support/no-stray-warnings.ts'],
+    execArgv: ['--expose-gc'],
+    testTimeout: 60_000,
+    hookTimeout: 120_000,
+  },
+});
