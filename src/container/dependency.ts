@@ -1,0 +1,125 @@
+import type { AnnotationUse } from '../metadata/annotation.js';
+import { checkKeys } from '../metadata/description-checks.js';
+import { isType, notAType, type Type } from '../metadata/types.js';
+import type { BeanDefinition, BeanKey } from './bean-definition.js';
+
+export interface DependencyOptions {
+  /** Picks among the beans of the type by name, alias or qualifier. */
+  readonly qualifier?: string;
+  /** Without such a bean, a parameter gets `undefined`, and a field or setter is left alone. */
+  readonly optional?: boolean;
+  /** Injects a stand-in that finds the bean at its first use. */
+  readonly lazy?: boolean;
+}
+
+interface DependencyTraits extends DependencyOptions {
+  readonly shape?: 'array' | 'map' | 'provider';
+}
+
+/** A bean, or several, to inject. Made by `ref`, `optional`, `allOf`, `mapOf`, `providerOf` and `lazy`. */
+export class Dependency {
+  /** @internal Absent where design metadata is to supply it. */
+  readonly target: BeanKey | (() => DependencyLike) | undefined;
+  /** @internal */
+  readonly traits: DependencyTraits;
+  // Keeps the type nominal once the members above are stripped from the declarations.
+  declare private readonly brand: never;
+
+  /** @internal */
+  constructor(target: Dependency['target'], traits: DependencyTraits) {
+    this.target = target;
+    this.traits = traits;
+  }
+}
+
+/** A name, a class, an interface token, a `Dependency`, or an arrow function that gives one once imports are done. */
+export type DependencyLike = BeanKey | Dependency | (() => BeanKey | Dependency);
+
+/** The place that a value is injected into. */
+export interface InjectionPoint {
+  /** Such as `constructor argument 1` or `field mailer`. */
+  readonly label: string;
+  /** The class and member, for a fault in the declaration itself. */
+  readonly owner: string;
+  /** The declared type, where design metadata or `describeClass` gives one. */
+  readonly type?: Type;
+  /** The name of the field or property. */
+  readonly name?: string;
+  readonly annotations: readonly AnnotationUse[];
+}
+
+/** A value that is worked out each time it is injected. Made by `computed`. */
+export class ComputedValue {
+  /** @internal */
+  readonly compute: (point: InjectionPoint) => unknown;
+  declare private readonly brand: never;
+
+  /** @internal */
+  constructor(compute: (point: InjectionPoint) => unknown) {
+    this.compute = compute;
+  }
+}
+
+/** A bean without a name, which lives as long as the bean that holds it. Made by `innerBean`. */
+export class InnerBean {
+  readonly definition: BeanDefinition;
+
+  /** @internal */
+  constructor(definition: BeanDefinition) {
+    this.definition = definition;
+  }
+}
+
+const NO_TRAITS: DependencyTraits = {};
+
+export function toDependency(where: string, like: unknown, traits: DependencyTraits = NO_TRAITS): Dependency {
+  if (like instanceof Dependency) {
+    return traits === NO_TRAITS ? like : new Dependency(like.target, { ...like.traits, ...traits });
+  }
+  if (typeof like === 'function' || (typeof like === 'string' && like !== '') || isType(like)) {
+    return new Dependency(like as Dependency['target'], traits);
+  }
+  throw notAType(where, like, 'a bean name, a class, an interface token or an arrow function such as () => Mailer');
+}
+
+/** Refers to a bean by name, class or interface, in `args`, `properties` or `deps`. */
+export function ref(target: DependencyLike, options?: DependencyOptions): Dependency {
+  if (options !== undefined) checkKeys('The second argument of ref()', options, ['qualifier', 'optional', 'lazy']);
+  return toDependency('The argument of ref()', target, options);
+}
+
+/** A bean that need not exist. */
+export function optional(target: DependencyLike): Dependency {
+  return toDependency('The argument of optional()', target, { optional: true });
+}
+
+/** Every bean of a type, as an array in `@Order`. It may be empty. */
+export function allOf(type: DependencyLike): Dependency {
+  return toDependency('The argument of allOf()', type, { shape: 'array' });
+}
+
+/** Every bean of a type, as a Map by name in `@Order`. It may be empty. */
+export function mapOf(type: DependencyLike): Dependency {
+  return toDependency('The argument of mapOf()', type, { shape: 'map' });
+}
+
+/** An `ObjectProvider`, which looks the bean up each time it is asked. */
+export function providerOf(target: DependencyLike): Dependency {
+  return toDependency('The argument of providerOf()', target, { shape: 'provider' });
+}
+
+/** A stand-in that finds the bean at its first use. It breaks a cycle of constructors. */
+export function lazy(target: DependencyLike): Dependency {
+  return toDependency('The argument of lazy()', target, { lazy: true });
+}
+
+/** A value for `args`, `properties` or `deps` that is worked out at each injection. It is never awaited. */
+export function computed(compute: (point: InjectionPoint) => unknown): ComputedValue {
+  if (typeof compute !== 'function') throw notAType('The argument of computed()', compute, 'a function');
+  return new ComputedValue(compute);
+}
+
+/** A nameless bean for `args` or `properties`, made for its holder and destroyed after it. */
+export function innerBean(definition: BeanDefinition): InnerBean {
+  return new InnerBean(definition);
+}
