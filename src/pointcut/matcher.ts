@@ -1,5 +1,6 @@
 import type { Member } from '../metadata/members.js';
 import type { Class, InterfaceToken } from '../metadata/types.js';
+import type { Expression } from './syntax-tree.js';
 
 /** The object whose members are being matched. */
 export interface Subject {
@@ -39,6 +40,8 @@ export interface Match {
 export interface Matcher {
   /** The expression as its author wrote it. */
   readonly text: string;
+  /** Its syntax tree, with the named pointcuts written out. */
+  readonly expression: Expression;
   /** When false, two beans of one class always match alike. */
   readonly usesBeanName: boolean;
   readonly boundNames: readonly string[];
@@ -50,6 +53,10 @@ export interface Matcher {
   match(subject: Subject, member: Member): Match | undefined;
   /** Says which part of the expression fails and what was found instead, the bean test included. */
   whyNot(subject: Subject, member: Member): string | undefined;
+  /** The reason, with its remedy, when nothing but an undeclared type keeps the member from matching. */
+  missingType(subject: Subject, member: Member): string | undefined;
+  /** Whether it picks the member on purpose: by its exact name, by an annotation on it, or with a predicate. */
+  namesMember(member: Member): boolean;
 }
 
 /** What the names in an expression can refer to. */

@@ -1,0 +1,104 @@
+import { designParams } from '../metadata/design-types.js';
+import { parametersOf } from '../metadata/function-source.js';
+import { isSubtype } from '../metadata/lineage.js';
+import type { Member } from '../metadata/members.js';
+import { classOf } from '../metadata/prototype-chain.js';
+import { InterfaceToken, isClass, type Type } from '../metadata/types.js';
+import { describeParams, type CallTest, type Condition } from './condition.js';
+import { GAP, type AnnotationName, type Gap, type TypeName, type ValuePattern } from './syntax-tree.js';
+import { compileClassAnnotation, compileTypeName, withSubtypes, type TypeTest } from './type-tests.js';
+import { compileSequence } from './wildcards.js';
+
+/** What one entry of `args` or `@args` asks of an argument. */
+interface ArgumentTest {
+  /** The answer for every value of a declared type, or undefined when values of that type differ. */
+  byDeclaredType(type: Type | undefined): boolean | undefined;
+  byValue(value: unknown): boolean;
+}
+
+const PRIMITIVES: ReadonlySet<Type> = new Set<Type>([String, Number, Boolean, BigInt, Symbol]);
+
+const ANY_ARGUMENT: ArgumentTest = { byDeclaredType: () => true, byValue: () => true };
+
+/** TypeScript's `object`, which unlike `Object` leaves the primitives out. */
+const NON_PRIMITIVE: ArgumentTest = {
+  byDeclaredType: (type) => (type === undefined || type === Object ? undefined : !PRIMITIVES.has(type)),
+  byValue: (value) => Object(value) === value,
+};
+
+export function argsCondition(values: readonly (ValuePattern | Gap)[]): Condition {
+  return argumentsCondition(
+    values.map((value) => (value === GAP ? GAP : value.kind === 'instance' ? instanceTest(value.name) : ANY_ARGUMENT)),
+  );
+}
+
+export function annotatedArgsCondition(annotations: readonly AnnotationName[]): Condition {
+  return argumentsCondition(
+    annotations.map((name) => (name === GAP ? GAP : name === '*' ? ANY_ARGUMENT : annotatedTest(name))),
+  );
+}
+
+/** The declared type of each argument. Absent when only a call can tell how many there are. */
+export function argumentTypesOf({ params, fn, name, declaringType, isStatic }: Member): Member['params'] {
+  if (params === undefined || fn.length >= params.length) return params;
+  // The compiler records a rest parameter as a single one.
+  const isCompiled = designParams(isStatic ? declaringType : declaringType.prototype, name) !== undefined;
+  return isCompiled && parametersOf(fn)?.at(-1)?.isRest ? undefined : params;
+}
+
+function byClass(matches: TypeTest): ArgumentTest['byValue'] {
+  return (value) => value != null && matches(typeof value === 'function' ? Function : classOf(value));
+}
+
+function instanceTest(name: TypeName): ArgumentTest {
+  if (name === 'object') return NON_PRIMITIVE;
+  const isWanted = compileTypeName(name);
+  const isInstance = withSubtypes(isWanted);
+  const wantsPrimitive = [...PRIMITIVES].some(isWanted);
+  return {
+    byDeclaredType(type) {
+      if (type === undefined) return undefined;
+      if (isInstance(type)) return true;
+      // The compiler writes Object for a union or an interface.
+      if (type === Object) return undefined;
+      if (wantsPrimitive || PRIMITIVES.has(type)) return false;
+      // A subclass may implement any interface, and a name may belong to a subclass that is not loaded yet.
+      return isClass(name) && !(type instanceof InterfaceToken) && !isSubtype(name, type) ? false : undefined;
+    },
+    byValue: byClass(isInstance),
+  };
+}
+
+function annotatedTest(annotation: AnnotationName): ArgumentTest {
+  return {
+    byDeclaredType: (type) => (type !== undefined && PRIMITIVES.has(type) ? false : undefined),
+    byValue: byClass(compileClassAnnotation(annotation)),
+  };
+}
+
+function argumentsCondition(entries: readonly (ArgumentTest | Gap)[]): Condition {
+  const matches = compileSequence(entries);
+  const least = entries.filter((entry) => entry !== GAP).length;
+  const isOpen = least < entries.length;
+  const testValues: CallTest = entries.every((entry) => entry === GAP || entry === ANY_ARGUMENT)
+    ? ({ args }) => (isOpen ? args.length >= least : args.length === least)
+    : ({ args }) => matches(args.length, (entry, index) => entry.byValue(args[index]));
+  return {
+    match(_subject, member) {
+      if (isOpen && least === 0) return true;
+      const types = argumentTypesOf(member);
+      if (types === undefined) return testValues;
+      const matchesIf = (open: boolean): boolean =>
+        matches(types.length, (entry, index) => entry.byDeclaredType(types[index]) ?? open);
+      if (matchesIf(false)) return true;
+      if (!matchesIf(true)) return false;
+      const settled = new Map(
+        entries.map((entry) => [entry, entry === GAP ? [] : types.map((type) => entry.byDeclaredType(type))]),
+      );
+      return ({ args }) =>
+        matches(types.length, (entry, index) => settled.get(entry)![index] ?? entry.byValue(args[index]));
+    },
+    describe: (_subject, { params }) =>
+      params === undefined ? 'it takes any arguments' : `the parameters are ${describeParams(params)}`,
+  };
+}

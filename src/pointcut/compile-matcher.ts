@@ -1,0 +1,105 @@
+import type { Member } from '../metadata/members.js';
+import { argumentTypesOf } from './argument-conditions.js';
+import {
+  explainBean,
+  explainMember,
+  forAccessors,
+  matchBean,
+  matchMember,
+  type Clause,
+  type Literal,
+} from './clauses.js';
+import { UNKNOWN_TYPE, memberLabel, type Outcome } from './condition.js';
+import { conditionOf } from './designator-conditions.js';
+import type { Binding, Flow, Matcher, Subject } from './matcher.js';
+import { print } from './printer.js';
+import { GAP, type Designator, type Expression, type Reference } from './syntax-tree.js';
+
+/** Compiles an expression whose named pointcuts and bound names are resolved. */
+export function compileMatcher(expression: Expression, text: string): Matcher {
+  const literals: Literal[] = [];
+  const flows: Flow[] = [];
+  const addFlow = (entry: Expression, below: boolean): Flow => {
+    const flow = { below, matcher: compileMatcher(entry, print(entry)) };
+    flows.push(flow, ...flow.matcher.flows);
+    return flow;
+  };
+  const toClause = (node: Expression, negated: boolean, origin?: Reference): Clause => {
+    switch (node.kind) {
+      case 'not':
+        return toClause(node.operand, !negated, origin);
+      case 'reference':
+        return toClause(node.body!, negated, node);
+      case 'and':
+      case 'or': {
+        const operands = node.operands.map((operand) => toClause(operand, negated, origin));
+        return { kind: (node.kind === 'and') === negated ? 'or' : 'and', operands };
+      }
+      default:
+        literals.push({ kind: 'literal', designator: node, condition: conditionOf(node, addFlow), negated, origin });
+        return literals.at(-1)!;
+    }
+  };
+
+  const root = toClause(expression, false);
+  const accessorRoot = forAccessors(root);
+  const bindings = new Map(literals.flatMap(({ designator }) => bindingsOf(designator)));
+  const clauseFor = (member: Member): Clause | undefined => (member.kind === 'method' ? root : accessorRoot);
+  const couldMatch = (subject: Subject): boolean => matchBean(root, subject) !== false;
+  const outcomeOf = (subject: Subject, member: Member): Outcome => {
+    const clause = clauseFor(member);
+    return clause !== undefined && matchMember(clause, subject, member);
+  };
+
+  return {
+    text,
+    expression,
+    usesBeanName:
+      literals.some(({ designator }) => designator.kind === 'bean') || flows.some((flow) => flow.matcher.usesBeanName),
+    boundNames: [...bindings.keys()],
+    flows,
+    couldMatch,
+    match(subject, member) {
+      const outcome = outcomeOf(subject, member);
+      if (outcome === false || outcome === UNKNOWN_TYPE) return undefined;
+      const match = { bindings: placeBindings(bindings, member) };
+      return outcome === true ? match : { ...match, test: outcome };
+    },
+    whyNot(subject, member) {
+      const clause = clauseFor(member);
+      if (clause === undefined) return `${memberLabel(member)} is an accessor, which only get() and set() match.`;
+      const outcome = matchMember(clause, subject, member);
+      if (outcome !== false && !couldMatch(subject)) return explainBean(root, subject, member);
+      return outcome === false || outcome === UNKNOWN_TYPE ? explainMember(clause, subject, member) : undefined;
+    },
+    missingType: (subject, member) =>
+      couldMatch(subject) && outcomeOf(subject, member) === UNKNOWN_TYPE
+        ? explainMember(clauseFor(member)!, subject, member)
+        : undefined,
+    namesMember: (member) => literals.some(({ condition, negated }) => !negated && condition.names?.(member)),
+  };
+}
+
+function bindingsOf(node: Designator): [string, Binding][] {
+  if ((node.kind === 'this' || node.kind === 'target') && node.value.kind === 'binding') {
+    return [[node.value.name, { from: node.kind === 'this' ? 'proxy' : 'target' }]];
+  }
+  if (node.kind !== 'args') return [];
+  const gap = node.values.indexOf(GAP);
+  return node.values.flatMap((value, place): [string, Binding][] => {
+    if (value === GAP || value.kind !== 'binding') return [];
+    return [[value.name, { from: 'argument', index: gap < 0 || place < gap ? place : place - node.values.length }]];
+  });
+}
+
+// Where the parameters are declared, "the last" is the last of those, even in a call that leaves it out.
+function placeBindings(bindings: ReadonlyMap<string, Binding>, member: Member): ReadonlyMap<string, Binding> {
+  const count = bindings.size === 0 ? undefined : argumentTypesOf(member)?.length;
+  if (count === undefined) return bindings;
+  const placed = new Map(bindings);
+  for (const [name, binding] of bindings) {
+    if (binding.from === 'argument' && binding.index < 0)
+      placed.set(name, { ...binding, index: count + binding.index });
+  }
+  return placed;
+}

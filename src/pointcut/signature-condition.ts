@@ -1,0 +1,205 @@
+import { parametersOf } from '../metadata/function-source.js';
+import { lineageOf } from '../metadata/lineage.js';
+import type { Member } from '../metadata/members.js';
+import { InterfaceToken, type Class, type Type } from '../metadata/types.js';
+import {
+  UNKNOWN_TYPE,
+  describeAnnotations,
+  describeParams,
+  memberLabel,
+  typeLabel,
+  type Condition,
+} from './condition.js';
+import type { Subject } from './matcher.js';
+import { printAnnotationPattern, printMemberName, printParams, printType } from './printer.js';
+import {
+  GAP,
+  isAnyType,
+  isExact,
+  type AnnotationPattern,
+  type ModifierPattern,
+  type Signature,
+  type TypePattern,
+} from './syntax-tree.js';
+import { compileAnnotation, compileTypeName, compileTypePattern, withSubtypes } from './type-tests.js';
+import { compileName, compileSequence } from './wildcards.js';
+
+type Answer = boolean | typeof UNKNOWN_TYPE;
+
+/** One part of a signature pattern. */
+interface Part {
+  match(member: Member, subject: Subject): Answer;
+  /** Asked only when the part does not match. */
+  describe(member: Member, subject: Subject): string;
+}
+
+const KINDS = { method: 'a method', get: 'a getter', set: 'a setter' };
+
+/** The condition of `execution`, `get` and `set`. */
+export function signatureCondition(signature: Signature): Condition {
+  const { annotations, modifiers, type, declaringType, name, params } = signature;
+  // The cheapest come first. The parameters are last, since counting them may mean parsing the method's source.
+  const parts = [
+    namePart(signature),
+    ...annotations.map(annotationPart),
+    ...modifiers.map(modifierPart),
+    ...(isAnyType(declaringType) ? [] : [ownerPart(declaringType, annotations.length > 0)]),
+    ...(isAnyType(type) ? [] : [valueTypePart(type)]),
+    ...(params.length > 0 && params.every((param) => param === GAP) ? [] : [paramsPart(params)]),
+  ];
+  const match = (subject: Subject, member: Member): Answer => {
+    let answer: Answer = true;
+    for (const part of parts) {
+      const found = part.match(member, subject);
+      if (found === false) return false;
+      if (found !== true) answer = found;
+    }
+    return answer;
+  };
+  const isDeliberate = typeof name === 'symbol' || !name.includes('*') || annotations.some(({ negated }) => !negated);
+  return {
+    matchBean: beanTest(declaringType),
+    match,
+    describe(subject, member) {
+      const answer = match(subject, member);
+      if (answer === true) return `${memberLabel(member)} has that signature`;
+      return parts.find((part) => part.match(member, subject) === answer)!.describe(member, subject);
+    },
+    names: (member) => isDeliberate && match({ type: member.declaringType }, member) !== false,
+  };
+}
+
+function beanTest(declaringType: TypePattern): Condition['matchBean'] {
+  if (declaringType.kind !== 'type' || !isExact(declaringType.name)) return undefined;
+  const isSubtype = withSubtypes(compileTypeName(declaringType.name));
+  return ({ type, introduced }) => (isSubtype(type) || introduced?.some(isSubtype) ? undefined : false);
+}
+
+function namePart({ kind, name }: Signature): Part {
+  const wanted = kind === 'execution' ? 'method' : kind;
+  const matches = typeof name === 'string' ? compileName(name) : undefined;
+  return {
+    match: (member) =>
+      member.kind === wanted &&
+      (name === '*' || member.name === name || (typeof member.name === 'string' && matches?.(member.name) === true)),
+    describe: (member) =>
+      member.kind === wanted
+        ? `the name is ${printMemberName(member.name)}, not ${printMemberName(name)}`
+        : `${memberLabel(member)} is ${KINDS[member.kind]}, not ${KINDS[wanted]}`,
+  };
+}
+
+function annotationPart(pattern: AnnotationPattern): Part {
+  const isAmong = compileAnnotation(pattern.annotation);
+  return {
+    match: (member) => isAmong(member.annotations) !== pattern.negated,
+    describe: (member) =>
+      `it asks for ${printAnnotationPattern(pattern)}, and ${describeAnnotations(memberLabel(member), member.annotations)}`,
+  };
+}
+
+function modifierPart({ modifier, negated }: ModifierPattern): Part {
+  if (modifier === 'async' || modifier === 'static') {
+    const key = modifier === 'async' ? 'isAsync' : 'isStatic';
+    return {
+      match: (member) => member[key] !== negated,
+      describe: (member) => `${memberLabel(member)} is ${negated ? '' : 'not '}declared ${modifier}`,
+    };
+  }
+  return {
+    match: () => (modifier === 'public') !== negated,
+    describe: () =>
+      modifier === 'public'
+        ? 'at run time every member that a proxy can reach is public'
+        : `at run time no member that a proxy can reach is ${modifier}`,
+  };
+}
+
+function ownerPart(pattern: TypePattern, onlyDeclaringType: boolean): Part {
+  const matches = compileTypePattern(pattern);
+  const candidates = ({ declaringType }: Member, { introduced }: Subject): Iterable<Type> => {
+    if (onlyDeclaringType) return [declaringType];
+    const lineage = lineageOf(declaringType);
+    return introduced?.length ? [lineage, ...introduced.map(lineageOf)].flatMap((types) => [...types]) : lineage;
+  };
+  return {
+    match(member, subject) {
+      for (const type of candidates(member, subject)) if (isOwner(type, member) && matches(type)) return true;
+      return false;
+    },
+    describe(member, subject) {
+      const owners = [...candidates(member, subject)].filter((type) => isOwner(type, member));
+      const found = `${String(member.name)} is declared by ${owners.map(typeLabel).join(' and ')}, not by ${printType(pattern)}`;
+      const near = [...lineageOf(subject.type)].find(matches);
+      if (near === undefined) return found;
+      if (near instanceof InterfaceToken && !isOwner(near, member)) {
+        return `${found} (list it in the methods of ${near.name}, or write ${near.name}+ for every method of its implementations)`;
+      }
+      return `${found} (target(${typeLabel(near)}) matches every method of its instances)`;
+    },
+  };
+}
+
+/** Whether a type has the member, declared or inherited. */
+function isOwner(type: Type, { declaringType, name, isStatic }: Member): boolean {
+  if (type === declaringType) return true;
+  if (!(type instanceof InterfaceToken)) return name in (isStatic ? type : (type as Class).prototype);
+  return !isStatic && (type.methods.has(name) || type.extends.some((parent) => inherits(parent, name)));
+}
+
+function inherits(token: InterfaceToken, name: Member['name']): boolean {
+  for (const type of lineageOf(token)) if (type instanceof InterfaceToken && type.methods.has(name)) return true;
+  return false;
+}
+
+function valueTypePart(pattern: TypePattern): Part {
+  const matches = compileTypePattern(pattern);
+  const typeOf = ({ kind, params, returns, isAsync }: Member): Type | undefined =>
+    kind === 'set' ? params?.[0] : (returns ?? (isAsync ? Promise : undefined));
+  return {
+    match(member) {
+      const type = typeOf(member);
+      return type === undefined ? UNKNOWN_TYPE : matches(type);
+    },
+    describe(member) {
+      const type = typeOf(member);
+      const what = member.kind === 'method' ? 'the return type' : 'the type';
+      if (type === undefined) return describeUnknown(what, member, 'returns');
+      return `${what} is ${typeLabel(type)}, not ${printType(pattern)}`;
+    },
+  };
+}
+
+function paramsPart(params: Signature['params']): Part {
+  const matches = compileSequence(
+    params.map((param) => (param === GAP ? GAP : isAnyType(param) ? undefined : compileTypePattern(param))),
+  );
+  const typesOf = (member: Member): Member['params'] => member.params ?? parametersOf(member.fn)?.map(() => undefined);
+  const match = (member: Member): Answer => {
+    const types = typesOf(member);
+    if (types === undefined) return UNKNOWN_TYPE;
+    const matchesIf = (unknown: boolean): boolean =>
+      matches(types.length, (fits, index) => {
+        const type = types[index];
+        return fits === undefined || (type === undefined ? unknown : fits(type));
+      });
+    return matchesIf(false) || (types.includes(undefined) && matchesIf(true) && UNKNOWN_TYPE);
+  };
+  return {
+    match,
+    describe(member) {
+      const types = typesOf(member);
+      if (types === undefined) return describeUnknown('the parameter list', member, 'params');
+      if (match(member) === false) return `the parameters are ${describeParams(types)}, not ${printParams(params)}`;
+      const unknown = types.flatMap((type, index) => (type === undefined ? [index + 1] : []));
+      return describeUnknown(`the type of parameter ${unknown.join(' and ')}`, member, 'params');
+    },
+  };
+}
+
+function describeUnknown(what: string, member: Member, key: 'params' | 'returns'): string {
+  return (
+    `${what} of ${memberLabel(member)} is unknown. Give its '${key}' in describeClass(), or decorate it and ` +
+    `compile with experimentalDecorators and emitDecoratorMetadata${key === 'params' ? ', or test the values with args()' : ''}`
+  );
+}

@@ -1,0 +1,23 @@
+import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
+import { parse } from './parser.js';
+import type { Syntax } from './syntax-tree.js';
+
+/** The syntax behind each pointcut object. */
+export const syntaxes = new WeakMap<object, Syntax>();
+
+/** Refuses anything but an expression's text or a pointcut object. `what` names the value in the error. */
+export function checkSource(what: string, source: unknown): void {
+  if (typeof source === 'string' || syntaxes.has(source as object)) return;
+  const hint = source instanceof RegExp ? 'regex' : typeof source === 'function' ? 'predicate' : undefined;
+  throw new BeanweaveError(
+    'INVALID_POINTCUT',
+    `${what} must be an expression or a pointcut object, but is ${describeValue(source)}.` +
+      (hint === undefined ? '' : ` Wrap it in Pointcuts.${hint}().`),
+  );
+}
+
+/** The syntax of an expression's text or of a pointcut object. `label` names its owner in errors. */
+export function syntaxOf(source: string | object, label?: string): Syntax {
+  checkSource(label === undefined ? 'A pointcut' : `The pointcut of ${label}`, source);
+  return typeof source === 'string' ? parse(source, label) : syntaxes.get(source)!;
+}

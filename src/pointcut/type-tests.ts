@@ -1,0 +1,83 @@
+import { classAnnotations } from '../metadata/annotation-lookup.js';
+import type { AnnotationUse } from '../metadata/annotation.js';
+import { cachedPerClass } from '../metadata/class-record.js';
+import { lineageOf, qualifiedName } from '../metadata/lineage.js';
+import { isClass, type Type } from '../metadata/types.js';
+import { GAP, type AnnotationName, type TypeName, type TypePattern } from './syntax-tree.js';
+import { compileName, compileSequence } from './wildcards.js';
+
+export type TypeTest = (type: Type) => boolean;
+
+/** TypeScript's own spellings of the built-in types. */
+export const TYPE_KEYWORDS: ReadonlyMap<TypeName, Type> = new Map<TypeName, Type>([
+  ['string', String],
+  ['number', Number],
+  ['boolean', Boolean],
+  ['bigint', BigInt],
+  ['symbol', Symbol],
+  ['object', Object],
+]);
+
+const segmentsOf = cachedPerClass((type: Exclude<Type, 'void'>) => qualifiedName(type).split('.'));
+
+export function compileTypeName(name: TypeName): TypeTest {
+  if (name === '*') return () => true;
+  if (typeof name !== 'string' || name === 'void' || TYPE_KEYWORDS.has(name)) {
+    const wanted = TYPE_KEYWORDS.get(name) ?? name;
+    return (type) => type === wanted;
+  }
+  if (!name.includes('.')) {
+    const matches = compileName(name);
+    return (type) => type !== 'void' && matches(segmentsOf(type).at(-1)!);
+  }
+  // Splitting leaves an empty segment for each `..`.
+  const segments = name.split('.');
+  const matches = compileSequence(segments.map((segment) => (segment === '' ? GAP : compileName(segment))));
+  const withoutPackage = name.startsWith('*..') && segments.length === 3 ? compileName(segments[2]!) : undefined;
+  return (type) => {
+    if (type === 'void') return false;
+    const found = segmentsOf(type);
+    if (found.length === 1 && withoutPackage !== undefined) return withoutPackage(found[0]!);
+    return matches(found.length, (fits, index) => fits(found[index]!));
+  };
+}
+
+/** Widens a test to the subtypes of what it matches. */
+export function withSubtypes(matches: TypeTest): TypeTest {
+  return (type) => {
+    for (const ancestor of lineageOf(type)) if (matches(ancestor)) return true;
+    return false;
+  };
+}
+
+export function compileTypePattern(pattern: TypePattern): TypeTest {
+  switch (pattern.kind) {
+    case 'type':
+      return pattern.subtypes ? withSubtypes(compileTypeName(pattern.name)) : compileTypeName(pattern.name);
+    case 'carries':
+      return compileClassAnnotation(pattern.annotation);
+    case 'not': {
+      const matches = compileTypePattern(pattern.operand);
+      return (type) => !matches(type);
+    }
+    default: {
+      const tests = pattern.operands.map(compileTypePattern);
+      return pattern.kind === 'and'
+        ? (type) => tests.every((matches) => matches(type))
+        : (type) => tests.some((matches) => matches(type));
+    }
+  }
+}
+
+/** A test of whether an annotation is in a list. A name without a dot matches the simple name. */
+export function compileAnnotation(wanted: AnnotationName): (uses: readonly AnnotationUse[]) => boolean {
+  if (typeof wanted !== 'string') return (uses) => uses.some(({ annotation }) => annotation === wanted);
+  const suffix = wanted.includes('.') ? undefined : `.${wanted}`;
+  return (uses) =>
+    uses.some(({ annotation: { annotationName: name } }) => name === wanted || (suffix && name.endsWith(suffix)));
+}
+
+export function compileClassAnnotation(wanted: AnnotationName): TypeTest {
+  const isAmong = compileAnnotation(wanted);
+  return (type) => isClass(type) && isAmong(classAnnotations(type));
+}
