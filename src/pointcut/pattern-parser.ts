@@ -167,12 +167,13 @@ function parseQualifiedMember(lexer: Lexer): QualifiedMember {
   }
   if (!lexer.at('word')) return parseMemberOf(lexer, parseSingleType(lexer, "a member's name or '*'"));
   const words = parseWords(lexer, 'a name');
-  if (lexer.accept(GAP)) return { declaringType: typeNamed(`${words}..*`), name: parseMemberName(lexer) };
+  if (lexer.accept(GAP)) return { declaringType: typeNamed(words + GAP), name: parseMemberName(lexer) };
   if (lexer.at('+', '.')) return parseMemberOf(lexer, { kind: 'type', name: words, subtypes: lexer.accept('+') });
   const dot = words.lastIndexOf('.');
   if (dot < 0) return { declaringType: ANY_TYPE, name: words };
-  const type = words.slice(0, dot);
-  return { declaringType: typeNamed(type.endsWith('.') ? `${type}.*` : type), name: words.slice(dot + 1) };
+  // In `app..find` the type keeps both dots, which may stand for no segment at all.
+  const type = words.slice(0, words[dot - 1] === '.' ? dot + 1 : dot);
+  return { declaringType: typeNamed(type), name: words.slice(dot + 1) };
 }
 
 function typeNamed(name: string): TypePattern {

@@ -86,12 +86,12 @@ function printValue(value: ValuePattern): string {
 }
 
 function printSignature({ kind, annotations, modifiers, type, declaringType, name, params }: Signature): string {
-  const owner = declaringType.kind === 'type' ? printType(declaringType) : `(${printType(declaringType)})`;
+  const owner = printType(declaringType, 'not');
   return [
     ...annotations.map(printAnnotationPattern),
     ...modifiers.map(printModifier),
     ...(kind !== 'execution' && isAnyType(type) ? [] : [printType(type, 'not')]),
-    (isAnyType(declaringType) ? '' : `${owner}.`) +
+    (isAnyType(declaringType) ? '' : owner.endsWith(GAP) ? owner : `${owner}.`) +
       printMemberName(name) +
       (kind === 'execution' ? printParams(params) : ''),
   ].join(' ');

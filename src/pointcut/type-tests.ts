@@ -31,14 +31,13 @@ export function compileTypeName(name: TypeName): TypeTest {
     return (type) => type !== 'void' && matches(segmentsOf(type).at(-1)!);
   }
   // Splitting leaves an empty segment for each `..`.
-  const segments = name.split('.');
-  const matches = compileSequence(segments.map((segment) => (segment === '' ? GAP : compileName(segment))));
-  const withoutPackage = name.startsWith('*..') && segments.length === 3 ? compileName(segments[2]!) : undefined;
+  const segments = name.split('.').map((segment) => (segment === '' ? GAP : compileName(segment)));
+  const inPackage = compileSequence(segments);
+  const withoutPackage = name.startsWith('*..') ? compileSequence(segments.slice(2)) : inPackage;
   return (type) => {
     if (type === 'void') return false;
     const found = segmentsOf(type);
-    if (found.length === 1 && withoutPackage !== undefined) return withoutPackage(found[0]!);
-    return matches(found.length, (fits, index) => fits(found[index]!));
+    return (found.length === 1 ? withoutPackage : inPackage)(found.length, (fits, index) => fits(found[index]!));
   };
 }
 
