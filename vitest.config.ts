@@ -17,6 +17,7 @@ export default defineConfig({
     // Files named *.system.test.ts need Chromium, Redis or other runtimes: `npm run test:system` runs those.
     include: [process.env.BEANWEAVE_SYSTEM_TESTS ? 'test/**/*.system.test.ts' : 'test/**/!(*.system).test.ts'],
     setupFiles: ['test/support/no-stray-warnings.ts'],
+    reporters: ['dot'],
     execArgv: ['--expose-gc'],
     testTimeout: 60_000,
     hookTimeout: 120_000,

@@ -13,7 +13,7 @@ export function canGenerateCode(): boolean {
 /** Compiles a function. Names from users must reach `body` through `literal` only. */
 export function generateFunction<F>(parameters: readonly string[], body: string): F {
   // The number keeps sources distinct: V8 gives equal sources one set of inline caches.
-  return new Function(...parameters, `'use strict'; // ${compiled++}\n${body}`) as F;
+  return new Function(...parameters, `'use strict'; // ${compiled++}\n${body}\n//# sourceURL=beanweave-generated`) as F;
 }
 
 /** Text as a string literal for generated source. */

@@ -1,0 +1,92 @@
+import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
+import { isMethod } from '../metadata/members.js';
+import { rankOf, UNORDERED, type Rank } from '../metadata/ordering.js';
+import { classOf } from '../metadata/prototype-chain.js';
+import { similarNames } from '../metadata/similar-names.js';
+import { isObject } from '../metadata/types.js';
+import type { Matcher } from '../pointcut/matcher.js';
+import { ADVICE_KINDS, type Advice, type AdviceKind, type AroundAdvice } from './advice.js';
+import { canSeeArguments, type AdviceFunction, type Contribution, type Interceptor } from './interceptor.js';
+
+type AnyAdvice = Advice<never> | AroundAdvice<never>;
+
+interface Remembered {
+  readonly matcher: Matcher | undefined;
+  readonly order: number | undefined;
+  readonly functions: readonly unknown[];
+  readonly contribution: Contribution;
+}
+
+// The same advice gives the same contribution, which lets its proxies share their compiled methods.
+const remembered = new WeakMap<object, Remembered[]>();
+const MOST_REMEMBERED = 16;
+
+/** Adapts a function or an advice object. Without a matcher it applies to every method. */
+export function adviceContribution(advice: AnyAdvice, matcher?: Matcher, order?: number): Contribution {
+  if (!isObject(advice)) throw notAdvice(advice);
+  const functions = typeof advice === 'function' ? [advice] : ADVICE_KINDS.map((kind) => advice[kind]);
+  const known = remembered.get(advice) ?? [];
+  const same = known.find(
+    (entry) =>
+      entry.matcher === matcher && entry.order === order && entry.functions.every((fn, i) => fn === functions[i]),
+  );
+  if (same !== undefined) return same.contribution;
+  const contribution = { source: advice, interceptors: adapt(advice, matcher, order), introductions: [] };
+  remembered.set(advice, [{ matcher, order, functions, contribution }, ...known.slice(0, MOST_REMEMBERED)]);
+  return contribution;
+}
+
+function adapt(advice: AnyAdvice, matcher: Matcher | undefined, order: number | undefined): Interceptor[] {
+  const type = classOf(advice);
+  const isFunction = typeof advice === 'function';
+  const rank: Rank = order === undefined ? (isFunction ? UNORDERED : rankOf(type)) : { priority: false, order };
+  const interceptor = (
+    kind: AdviceKind,
+    methodName: string,
+    fn: AdviceFunction,
+    call: AdviceFunction,
+  ): Interceptor => ({
+    kind,
+    matcher,
+    rank,
+    aspectName: isFunction || type === Object ? 'advice' : type.name,
+    methodName,
+    needsJoinPoint: canSeeArguments(fn),
+    link: () => call,
+  });
+  if (isFunction) {
+    if (!isMethod(advice)) throw notAdvice(advice);
+    return [interceptor('around', advice.name || 'around', advice as AdviceFunction, advice as AdviceFunction)];
+  }
+  const kinds = ADVICE_KINDS.filter((kind) => advice[kind] !== undefined);
+  if (type === Object) checkSpelling(advice);
+  if (kinds.length === 0) throw notAdvice(advice);
+  return kinds.map((kind) => {
+    const fn = advice[kind] as AdviceFunction;
+    if (typeof fn === 'function') return interceptor(kind, kind, fn, fn.bind(advice));
+    throw new BeanweaveError(
+      'INVALID_ADVICE',
+      `An advice object's '${kind}' must be a function, not ${describeValue(fn)}.`,
+    );
+  });
+}
+
+// An advice object may keep state and helpers, so only a near miss is refused.
+function checkSpelling(advice: object): void {
+  for (const [key, value] of Object.entries(advice)) {
+    const [meant] = typeof value === 'function' ? similarNames(key, ADVICE_KINDS, 1) : [];
+    if (meant === undefined || meant in advice || (ADVICE_KINDS as readonly string[]).includes(key)) continue;
+    throw new BeanweaveError(
+      'INVALID_ADVICE',
+      `An advice object has '${key}', which would never run. Did you mean '${meant}'?`,
+    );
+  }
+}
+
+function notAdvice(value: unknown): BeanweaveError {
+  return new BeanweaveError(
+    'INVALID_ADVICE',
+    `Cannot use ${describeValue(value)} as advice. Pass a function, or an object with any of ${ADVICE_KINDS.join(', ')}. ` +
+      'An @Aspect goes to addAspect().',
+  );
+}

@@ -1,0 +1,82 @@
+import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
+import { annotationLabel } from '../../metadata/create-annotation.js';
+import { checkKeys, checkList } from '../../metadata/description-checks.js';
+import { parametersOf } from '../../metadata/function-source.js';
+import { isClass, notAType, type AnyFunction, type Class } from '../../metadata/types.js';
+import type { Binding, Matcher, PointcutScope } from '../../pointcut/matcher.js';
+import { resolvePointcut } from '../../pointcut/resolve.js';
+import type { JoinPoint } from '../join-point.js';
+import { ADVICE_ANNOTATIONS } from './annotations.js';
+import type { AdviceDeclaration } from './aspect-declaration.js';
+
+/** An advice method whose pointcut is resolved and whose parameters are accounted for. */
+export interface AdviceMethod extends AdviceDeclaration {
+  readonly fn: AnyFunction;
+  readonly matcher: Matcher;
+  /** The names that are bound, in the order of the parameters. */
+  readonly bound: readonly string[];
+  readonly errorTypes: readonly Class[] | undefined;
+}
+
+export function takesValue({ kind }: AdviceDeclaration): boolean {
+  return kind === 'afterReturning' || kind === 'afterThrowing';
+}
+
+export function resolveAdviceMethod(
+  type: Class,
+  declaration: AdviceDeclaration,
+  classes: PointcutScope['classes'],
+): AdviceMethod {
+  const { kind, method, isStatic, pointcut, options } = declaration;
+  const label = `${annotationLabel(ADVICE_ANNOTATIONS[kind])} on ${type.name}.${String(method)}`;
+  const fn: unknown = Reflect.get(isStatic ? type : type.prototype, method);
+  if (typeof fn !== 'function') throw new BeanweaveError('INVALID_ADVICE', `${label}: the class has no such method.`);
+  if (pointcut === undefined) {
+    throw new BeanweaveError('INVALID_ADVICE', `${label} has no pointcut. Give it one, such as 'execution(* *(..))'.`);
+  }
+  checkKeys(
+    `The second argument of ${label}`,
+    options,
+    kind === 'afterThrowing' ? ['argNames', 'errorType'] : ['argNames'],
+  );
+
+  const leading = takesValue(declaration) ? 2 : 1;
+  const argNames = options.argNames && checkList(`The argNames of ${label}`, options.argNames);
+  const parameterNames = (): readonly string[] =>
+    argNames ??
+    parametersOf(fn as AnyFunction)
+      ?.slice(leading)
+      .map(({ name }) => name) ??
+    [];
+  const matcher = resolvePointcut(pointcut, { label, aspect: type, classes, parameterNames });
+
+  const isBound = (name: string): boolean => matcher.boundNames.includes(name);
+  let names = matcher.boundNames.length > 0 || fn.length > leading ? parameterNames() : [];
+  // `argNames` may or may not list the join point and the result or error.
+  for (let i = 0; argNames && i < leading && names.length > 0 && !isBound(names[0]!); i++) names = names.slice(1);
+  const bound = names.slice(0, matcher.boundNames.length);
+  if (!bound.every(isBound) || fn.length > leading + bound.length) {
+    const unbound = names.find((name) => !isBound(name));
+    const first =
+      leading === 1 ? 'the join point' : `the join point and the ${kind === 'afterThrowing' ? 'error' : 'result'}`;
+    throw new BeanweaveError(
+      'UNBOUND_PARAMETER',
+      `${label}: nothing in the pointcut binds ${unbound ? `the parameter ${describeValue(unbound)}` : 'its last parameter'}. ` +
+        `After ${first}, each parameter must be named in args(...), this(...) or target(...). ` +
+        'In minified code, list the names with { argNames: [...] }.',
+    );
+  }
+  return { ...declaration, fn: fn as AnyFunction, matcher, bound, errorTypes: errorTypesOf(label, declaration) };
+}
+
+function errorTypesOf(label: string, { options }: AdviceDeclaration): Class[] | undefined {
+  if (!('errorType' in options)) return undefined;
+  return [options.errorType].flat().map((type) => {
+    if (isClass(type)) return type;
+    throw notAType(`The errorType of ${label}`, type, 'a class');
+  });
+}
+
+export function readBinding(binding: Binding, jp: JoinPoint): unknown {
+  return binding.from === 'argument' ? jp.args.at(binding.index) : jp[binding.from];
+}

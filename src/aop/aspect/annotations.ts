@@ -1,0 +1,83 @@
+import type { Annotation } from '../../metadata/annotation.js';
+import { createAnnotation } from '../../metadata/create-annotation.js';
+import type { Class, InterfaceToken } from '../../metadata/types.js';
+import type { PointcutSource } from '../../pointcut/pointcut.js';
+import type { AdviceKind } from '../advice.js';
+import type { Implementation } from '../introduction.js';
+
+/** One instance of the aspect for each proxy, or for each target, made when a call first matches the pointcut. */
+export type AspectOptions = { readonly perThis?: PointcutSource } | { readonly perTarget?: PointcutSource };
+
+/** Marks a class whose methods are advice. Spring's `'perthis(...)'` and `'pertarget(...)'` are accepted as text too. */
+export const Aspect: Annotation<{ per?: string | AspectOptions }, [per?: string | AspectOptions]> = createAnnotation(
+  'beanweave.Aspect',
+  { targets: ['class'], options: (per?: string | AspectOptions) => ({ per }) },
+);
+
+export interface AdviceOptions {
+  /** The names of the advice's parameters, for code whose own names are lost to a minifier. */
+  readonly argNames?: readonly string[];
+}
+
+export interface AfterThrowingOptions extends AdviceOptions {
+  /** Run only for an error of this class, or of one of these. */
+  readonly errorType?: Class | readonly Class[];
+}
+
+export interface AdviceArguments {
+  readonly pointcut: PointcutSource;
+  readonly options: AfterThrowingOptions;
+}
+
+type AdviceAnnotation<Options = AdviceOptions> = Annotation<
+  AdviceArguments,
+  [pointcut: PointcutSource, options?: Options]
+>;
+
+function adviceAnnotation(name: string): AdviceAnnotation<AfterThrowingOptions> {
+  return createAnnotation(`beanweave.${name}`, {
+    targets: ['method'],
+    options: (pointcut: PointcutSource, options: AfterThrowingOptions = {}) => ({ pointcut, options }),
+  });
+}
+
+/** Advice that runs in place of the method, and calls `jp.proceed()` to go on. */
+export const Around: AdviceAnnotation = adviceAnnotation('Around');
+
+/** Advice that runs before the method. It can stop the call by throwing. */
+export const Before: AdviceAnnotation = adviceAnnotation('Before');
+
+/** Advice that runs after the method, however that ended. */
+export const After: AdviceAnnotation = adviceAnnotation('After');
+
+/** Advice that runs after the method has returned, and gets the result. */
+export const AfterReturning: AdviceAnnotation = adviceAnnotation('AfterReturning');
+
+/** Advice that runs after the method has thrown, and gets the error. */
+export const AfterThrowing: AdviceAnnotation<AfterThrowingOptions> = adviceAnnotation('AfterThrowing');
+
+export const ADVICE_ANNOTATIONS: Readonly<Record<AdviceKind, AdviceAnnotation>> = {
+  around: Around,
+  before: Before,
+  after: After,
+  afterReturning: AfterReturning,
+  afterThrowing: AfterThrowing,
+};
+
+export interface ParentsDeclaration {
+  /** A type pattern, as in `within(...)`, or a class, which stands for itself and its subclasses. */
+  readonly types: string | Class;
+  readonly token: InterfaceToken;
+  readonly implementation: Implementation<unknown>;
+}
+
+type ParentsArguments = [types: string | Class, token: InterfaceToken, implementation: Implementation<unknown>];
+
+/** On an aspect or one of its fields: gives the proxies of matching classes a further interface. */
+export const DeclareParents: Annotation<ParentsDeclaration, ParentsArguments> = createAnnotation(
+  'beanweave.DeclareParents',
+  {
+    targets: ['class', 'field'],
+    options: (...[types, token, implementation]: ParentsArguments) => ({ types, token, implementation }),
+  },
+);

@@ -1,0 +1,105 @@
+import type { Rank } from '../../metadata/ordering.js';
+import { isObject, type Class } from '../../metadata/types.js';
+import type { Call, Match, Matcher, PointcutScope } from '../../pointcut/matcher.js';
+import { pointcut } from '../../pointcut/index.js';
+import { resolvePointcut } from '../../pointcut/resolve.js';
+import { ADVICE_KINDS } from '../advice.js';
+import { canSeeArguments, type AdviceFunction, type Contribution, type Interceptor } from '../interceptor.js';
+import { Introduction } from '../introduction.js';
+import type { JoinPoint } from '../join-point.js';
+import { readBinding, resolveAdviceMethod, takesValue, type AdviceMethod } from './advice-method.js';
+import type { ParentsDeclaration } from './annotations.js';
+import type { AspectDeclaration } from './aspect-declaration.js';
+
+/** An aspect class with its pointcuts resolved. It holds no instance. */
+export interface AspectModel {
+  readonly type: Class;
+  readonly rank: Rank;
+  readonly methods: readonly AdviceMethod[];
+  readonly introductions: readonly Introduction[];
+  readonly per: { readonly key: 'proxy' | 'target'; readonly matcher: Matcher } | undefined;
+}
+
+/** Where an aspect's instance comes from. */
+export interface AspectInstances {
+  /** The one instance, if it exists by now. Advice is then bound to it directly. */
+  peek(): object | undefined;
+  /** The instance for a call or, for a `perthis` or `pertarget` aspect, a new one. */
+  get(): object;
+}
+
+export function resolveAspect(declaration: AspectDeclaration, classes?: PointcutScope['classes']): AspectModel {
+  const { type, rank, per } = declaration;
+  const methods = declaration.advice
+    .map((advice) => resolveAdviceMethod(type, advice, classes))
+    .toSorted((a, b) => ADVICE_KINDS.indexOf(a.kind) - ADVICE_KINDS.indexOf(b.kind));
+  const scope = { label: `@Aspect on ${type.name}`, aspect: type, classes };
+  return {
+    type,
+    rank,
+    methods,
+    introductions: declaration.parents.map((parents) => toIntroduction(type, parents)),
+    per: per && { key: per.key, matcher: resolvePointcut(per.pointcut, scope) },
+  };
+}
+
+function toIntroduction(aspect: Class, { types, token, implementation }: ParentsDeclaration): Introduction {
+  const label = `@DeclareParents on ${aspect.name}`;
+  const source = typeof types === 'string' ? `within(${types})` : pointcut`within(${types}+)`;
+  return new Introduction(label, token, implementation, resolvePointcut(source, { label }));
+}
+
+export function aspectContribution(model: AspectModel, source: object, instances: AspectInstances): Contribution {
+  const { type, rank, per } = model;
+  const made = new WeakMap<object, object>();
+  const keyOf = (call: Pick<Call, 'proxy' | 'target'>): object => call[per!.key] as object;
+  const instanceAt = (call: Pick<Call, 'proxy' | 'target'>): object => (per ? made.get(keyOf(call))! : instances.get());
+
+  const interceptors = model.methods.map((method): Interceptor => {
+    const isPlain = per === undefined && method.bound.length === 0 && method.errorTypes === undefined;
+    let direct: AdviceFunction | undefined;
+    return {
+      kind: method.kind,
+      matcher: method.matcher,
+      rank,
+      aspectName: type.name,
+      methodName: String(method.method),
+      needsJoinPoint: !isPlain || canSeeArguments(method.fn),
+      guard: per && ((call) => made.has(keyOf(call))),
+      link(match) {
+        const holder = method.isStatic ? type : per ? undefined : instances.peek();
+        if (!isPlain || holder === undefined) return adapt(method, match, holder ? () => holder : instanceAt);
+        return (direct ??= (method.fn as AdviceFunction).bind(holder));
+      },
+    };
+  });
+
+  if (per !== undefined) {
+    interceptors.unshift({
+      kind: 'before',
+      matcher: per.matcher,
+      rank,
+      aspectName: type.name,
+      methodName: 'constructor',
+      needsJoinPoint: true,
+      isSynthetic: true,
+      link: () => (jp) => {
+        if (isObject(keyOf(jp)) && !made.has(keyOf(jp))) made.set(keyOf(jp), instances.get());
+      },
+    });
+  }
+  return { source, interceptors, introductions: model.introductions };
+}
+
+function adapt(method: AdviceMethod, match: Match, instanceAt: (jp: JoinPoint) => object): AdviceFunction {
+  const { errorTypes } = method;
+  const fn = method.fn as (...args: unknown[]) => unknown;
+  const bindings = method.bound.map((name) => match.bindings.get(name)!);
+  const passesValue = takesValue(method);
+  return (jp, value) => {
+    if (errorTypes !== undefined && !errorTypes.some((type) => value instanceof type)) return undefined;
+    const args: unknown[] = passesValue ? [jp, value] : [jp];
+    for (const binding of bindings) args.push(readBinding(binding, jp));
+    return fn.apply(instanceAt(jp), args);
+  };
+}

@@ -1,0 +1,34 @@
+import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
+import { cachedPerClass } from '../../metadata/class-record.js';
+import { classOf } from '../../metadata/prototype-chain.js';
+import { isClass, isObject, type Class } from '../../metadata/types.js';
+import type { Contribution } from '../interceptor.js';
+import { aspectContribution, resolveAspect } from './aspect-contribution.js';
+import { readAspect } from './aspect-declaration.js';
+
+const modelOf = cachedPerClass((type: Class) => resolveAspect(readAspect(type)));
+const contributions = new WeakMap<object, Contribution>();
+
+/** Adapts what is passed to `addAspect`: an instance or, for a `perthis` or `pertarget` aspect, its class. */
+export function givenAspect(aspect: object): Contribution {
+  if (!isObject(aspect)) {
+    throw new BeanweaveError(
+      'NOT_AN_ASPECT',
+      `addAspect() takes an instance of an @Aspect class, not ${describeValue(aspect)}.`,
+    );
+  }
+  let contribution = contributions.get(aspect);
+  if (contribution === undefined) {
+    const model = modelOf(isClass(aspect) ? aspect : classOf(aspect));
+    const { type, per } = model;
+    if (isClass(aspect) !== (per !== undefined)) {
+      const remedy = per
+        ? `has an instance for each ${per.key}, so pass its class: addAspect(${type.name})`
+        : `was passed as a class. Pass an instance: addAspect(new ${type.name}())`;
+      throw new BeanweaveError('INVALID_ASPECT', `The aspect ${type.name} ${remedy}.`);
+    }
+    const get = (): object => (per ? new (type as new () => object)() : aspect);
+    contributions.set(aspect, (contribution = aspectContribution(model, aspect, { peek: () => aspect, get })));
+  }
+  return contribution;
+}

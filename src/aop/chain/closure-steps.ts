@@ -1,0 +1,80 @@
+import { isObject, type AnyFunction, type MemberName } from '../../metadata/types.js';
+import { isPromise } from '../../runtime/promises.js';
+import type { AdviceKind } from '../advice.js';
+import type { AdviceFunction } from '../interceptor.js';
+import { afterSettling, awaitBefore } from './async-rules.js';
+import { Invocation } from './invocation.js';
+import {
+  collect,
+  FRAME,
+  SLOTS,
+  type EntryParts,
+  type PlannedFrame,
+  type Site,
+  type Step,
+  type StepKit,
+} from './step.js';
+
+type Method = (...args: unknown[]) => unknown;
+
+/** Steps as plain closures, for where code cannot be generated. `generated-steps.ts` mirrors each of them. */
+export const closureSteps: StepKit = { entry, invoke, advise, promise };
+
+function entry({ chain, plan, owner, detour }: EntryParts): AnyFunction {
+  return function (this: { [FRAME]?: PlannedFrame } | undefined, a0: unknown, a1: unknown, a2: unknown) {
+    const frame = owner === undefined ? this?.[FRAME] : this === owner.proxy ? owner : undefined;
+    if (frame === undefined || frame.plan !== plan) return detour(this, new.target, ...arguments);
+    return chain(frame, arguments.length > SLOTS ? collect(...arguments) : arguments.length, a0, a1, a2);
+  };
+}
+
+function invoke(name: MemberName, fixed: AnyFunction | undefined): Step {
+  return (frame, args, a0, a1, a2) => {
+    const { target } = frame;
+    const fn = (fixed ?? (target as Record<MemberName, unknown>)[name]) as Method;
+    let result: unknown;
+    if (args === 0) result = fn.call(target);
+    else if (args === 1) result = fn.call(target, a0);
+    else if (args === 2) result = fn.call(target, a0, a1);
+    else if (args === 3) result = fn.call(target, a0, a1, a2);
+    else result = Reflect.apply(fn, target, args as unknown[]);
+    return isObject(result) && result === target ? frame.proxy : result;
+  };
+}
+
+function advise(kind: AdviceKind, advice: AdviceFunction, needsJoinPoint: boolean, site: Site, next: Step): Step {
+  if (kind === 'around') return (frame, args, a0, a1, a2) => advice(new Invocation(site, frame, args, a0, a1, a2));
+  const joinPoint: (...call: Parameters<Step>) => Invocation = (frame, args, a0, a1, a2) =>
+    needsJoinPoint ? new Invocation(site, frame, args, a0, a1, a2) : (undefined as never);
+  if (kind === 'before') {
+    return (frame, args, a0, a1, a2) => {
+      const outcome = advice(joinPoint(frame, args, a0, a1, a2));
+      if (isPromise(outcome)) return awaitBefore(outcome, site, next, frame, args, a0, a1, a2);
+      return next(frame, args, a0, a1, a2);
+    };
+  }
+  return (frame, args, a0, a1, a2) => {
+    let result: unknown;
+    try {
+      result = next(frame, args, a0, a1, a2);
+    } catch (error) {
+      if (kind === 'after') advice(joinPoint(frame, args, a0, a1, a2));
+      if (kind === 'afterThrowing') advice(joinPoint(frame, args, a0, a1, a2), error);
+      throw error;
+    }
+    if (isPromise(result)) return afterSettling(result, kind, advice, joinPoint(frame, args, a0, a1, a2));
+    if (kind === 'after') advice(joinPoint(frame, args, a0, a1, a2));
+    if (kind === 'afterReturning') advice(joinPoint(frame, args, a0, a1, a2), result);
+    return result;
+  };
+}
+
+function promise(step: Step): Step {
+  return (frame, args, a0, a1, a2) => {
+    try {
+      return Promise.resolve(step(frame, args, a0, a1, a2));
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  };
+}

@@ -1,0 +1,83 @@
+import type { AnyFunction, Class, MemberName } from '../../metadata/types.js';
+import { isPromise } from '../../runtime/promises.js';
+import type { AdviceKind } from '../advice.js';
+import type { AdviceFunction } from '../interceptor.js';
+import { afterSettling, awaitBefore } from './async-rules.js';
+import { instantiate } from './code-cache.js';
+import { Invocation } from './invocation.js';
+import { collect, FRAME, SLOTS, type EntryParts, type Site, type Step, type StepKit } from './step.js';
+
+const CALL = 'frame, args, a0, a1, a2';
+
+/**
+ * The steps of `closure-steps.ts`, compiled for one method, so that each call site in them sees one class and one
+ * advice and can be inlined. Nothing of the user's enters the source: names and functions are passed in as values.
+ */
+export class GeneratedSteps implements StepKit {
+  readonly #type: Class;
+  readonly #name: MemberName;
+  #position: number = 0;
+
+  constructor(type: Class, name: MemberName) {
+    this.#type = type;
+    this.#name = name;
+  }
+
+  entry({ chain, plan, owner, detour }: EntryParts): AnyFunction {
+    return this.#make(
+      { chain, plan, owner, detour, collect, FRAME },
+      `return function (a0, a1, a2) {
+        const frame = ${owner === undefined ? 'this?.[FRAME]' : 'this === owner.proxy ? owner : undefined'};
+        if (frame === undefined || frame.plan !== plan) return detour(this, new.target, ...arguments);
+        return chain(frame, arguments.length > ${SLOTS} ? collect(...arguments) : arguments.length, a0, a1, a2);
+      };`,
+    );
+  }
+
+  invoke(name: MemberName, fn: AnyFunction | undefined): Step {
+    const call = (list: string): string => (fn === undefined ? `target[name](${list})` : `fn.call(target, ${list})`);
+    return this.#step(
+      { name, fn },
+      `const target = frame.target;
+      const result = args === 0 ? ${call('')} : args === 1 ? ${call('a0')} : args === 2 ? ${call('a0, a1')}
+        : args === 3 ? ${call('a0, a1, a2')} : ${call('...args')};
+      return (typeof result === 'object' || typeof result === 'function') && result === target ? frame.proxy : result;`,
+    );
+  }
+
+  advise(kind: AdviceKind, advice: AdviceFunction, needsJoinPoint: boolean, site: Site, next: Step): Step {
+    const values = { kind, advice, site, next, Invocation, isPromise, awaitBefore, afterSettling };
+    return this.#step(values, adviceSource(kind, needsJoinPoint ? `new Invocation(site, ${CALL})` : 'undefined'));
+  }
+
+  promise(step: Step): Step {
+    return this.#step(
+      { step },
+      `try { return Promise.resolve(step(${CALL})); } catch (error) { return Promise.reject(error); }`,
+    );
+  }
+
+  #step(values: Record<string, unknown>, body: string): Step {
+    return this.#make(values, `return (${CALL}) => { ${body} };`);
+  }
+
+  #make<T>(values: Record<string, unknown>, body: string): T {
+    return instantiate(this.#type, `${String(this.#name)} ${this.#position++}`, values, body);
+  }
+}
+
+function adviceSource(kind: AdviceKind, jp: string): string {
+  if (kind === 'around') return `return advice(${jp});`;
+  if (kind === 'before') {
+    return `const outcome = advice(${jp});
+      if (outcome !== undefined && isPromise(outcome)) return awaitBefore(outcome, site, next, ${CALL});
+      return next(${CALL});`;
+  }
+  const run = (value: string): string => (kind === 'after' ? `advice(${jp});` : `advice(${jp}, ${value});`);
+  const proceed = `result = next(${CALL});`;
+  return `let result;
+    ${kind === 'afterReturning' ? proceed : `try { ${proceed} } catch (error) { ${run('error')} throw error; }`}
+    if (typeof result === 'object' && isPromise(result)) return afterSettling(result, kind, advice, ${jp});
+    ${kind === 'afterThrowing' ? '' : run('result')}
+    return result;`;
+}

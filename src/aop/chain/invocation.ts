@@ -1,0 +1,79 @@
+import type { AnyAnnotation } from '../../metadata/annotation.js';
+import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
+import type { Call, Flow } from '../../pointcut/matcher.js';
+import type { ProceedingJoinPoint, Signature } from '../join-point.js';
+import { isInFlow } from './control-flow.js';
+import { listArguments, runStep, type Arguments, type Frame, type Site } from './step.js';
+
+/**
+ * The join point. One class serves every method, so that advice shared by many classes sees one shape. The fields are
+ * declared and assigned by hand: field initializers and #private names would cost each call a second set of stores.
+ */
+export class Invocation implements ProceedingJoinPoint, Call {
+  declare private readonly site: Site;
+  declare private readonly frame: Frame;
+  declare private readonly given: Arguments;
+  declare private readonly a0: unknown;
+  declare private readonly a1: unknown;
+  declare private readonly a2: unknown;
+  declare private list: unknown[] | undefined;
+
+  constructor(site: Site, frame: Frame, given: Arguments, a0: unknown, a1: unknown, a2: unknown) {
+    this.site = site;
+    this.frame = frame;
+    this.given = given;
+    this.a0 = a0;
+    this.a1 = a1;
+    this.a2 = a2;
+    this.list = undefined;
+  }
+
+  get target(): object {
+    return this.frame.target as object;
+  }
+
+  get proxy(): object {
+    return this.frame.proxy as object;
+  }
+
+  get args(): unknown[] {
+    return (this.list ??= listArguments(this.given, this.a0, this.a1, this.a2));
+  }
+
+  get methodName(): string {
+    return String(this.site.signature.name);
+  }
+
+  get beanName(): string | undefined {
+    return this.frame.beanName;
+  }
+
+  get signature(): Signature {
+    return this.site.signature;
+  }
+
+  annotation<Options>(annotation: AnyAnnotation<Options>): Options | undefined {
+    return this.site.signature.annotations(annotation)[0];
+  }
+
+  proceed(args?: readonly unknown[]): unknown {
+    if (args !== undefined) return proceedWith(this.site, this.frame, args);
+    return this.site.proceed(this.frame, this.given, this.a0, this.a1, this.a2);
+  }
+
+  inFlow(flow: Flow): boolean {
+    return isInFlow(flow);
+  }
+
+  toString(): string {
+    return String(this.site.signature);
+  }
+}
+
+function proceedWith(site: Site, frame: Frame, args: readonly unknown[]): unknown {
+  if (Array.isArray(args)) return runStep(site.proceed, frame, args);
+  throw new BeanweaveError(
+    'INVALID_ARGUMENTS',
+    `${site.adviceName} passed ${describeValue(args)} to proceed() at ${site.signature}. Pass the arguments as one array.`,
+  );
+}

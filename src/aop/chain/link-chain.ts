@@ -1,0 +1,87 @@
+import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { isAsyncFunction } from '../../metadata/members.js';
+import type { Call, Flow, Match } from '../../pointcut/matcher.js';
+import { runExposed } from '../current-proxy.js';
+import type { Interceptor } from '../interceptor.js';
+import type { Signature } from '../join-point.js';
+import { runInFlow } from './control-flow.js';
+import { Invocation } from './invocation.js';
+import type { Site, Step, StepKit } from './step.js';
+import { fetchingStep } from './target-steps.js';
+
+export interface MatchedAdvice {
+  readonly interceptor: Interceptor;
+  readonly match: Match;
+}
+
+export interface MatchedFlow {
+  readonly flow: Flow;
+  readonly match: Match;
+}
+
+/** All that happens around one member, from outside in. */
+export interface ChainDescription {
+  readonly signature: Signature;
+  readonly fetchesTarget: boolean;
+  readonly exposesProxy: boolean;
+  readonly flows: readonly MatchedFlow[];
+  readonly advice: readonly MatchedAdvice[];
+}
+
+/** Links the steps of one member, from the inside out, once. A call then only runs them. */
+export function linkChain(kit: StepKit, description: ChainDescription, last: Step): Step {
+  const { signature, flows, advice } = description;
+  let step = named(last, `${signature} [proxy]`);
+  // cflowbelow leaves out the join point that opens it, and so opens inside that one's advice. cflow opens outside.
+  for (const entered of flows.toReversed()) if (entered.flow.below) step = flowStep(entered, signature, step);
+  for (const matched of advice.toReversed()) step = adviceStep(kit, matched, signature, step);
+  for (const entered of flows.toReversed()) if (!entered.flow.below) step = flowStep(entered, signature, step);
+  if (description.exposesProxy) step = exposingStep(step);
+  if (!description.fetchesTarget) return step;
+  step = fetchingStep(signature.isAsync, step);
+  return signature.isAsync ? kit.promise(step) : step;
+}
+
+function adviceStep(kit: StepKit, { interceptor, match }: MatchedAdvice, signature: Signature, next: Step): Step {
+  const { kind, guard } = interceptor;
+  const adviceName = `${interceptor.aspectName}.${interceptor.methodName}`;
+  const site = kind === 'around' ? { signature, adviceName, proceed: next } : watchingSite(signature, adviceName);
+  const advice = interceptor.link(match);
+  const frameName = `${signature} [${kind}]`;
+  let step = named(kit.advise(kind, advice, interceptor.needsJoinPoint, site, next), frameName);
+  // Callers of an async method, outer advice among them, count on a promise even when advice throws or answers itself.
+  const mayLosePromise = kind === 'before' || (kind === 'around' && !isAsyncFunction(advice));
+  if (signature.isAsync && mayLosePromise) step = named(kit.promise(step), frameName);
+  return conditional(guard, site, conditional(match.test, site, step, next), next);
+}
+
+function watchingSite(signature: Signature, adviceName: string): Site {
+  const proceed = (): never => {
+    throw new BeanweaveError(
+      'PROCEED_OUTSIDE_AROUND',
+      `${adviceName} called proceed() at ${signature}, which only around advice can do. Make it around advice.`,
+    );
+  };
+  return { signature, adviceName, proceed };
+}
+
+function conditional(test: ((call: Call) => boolean) | undefined, site: Site, taken: Step, skipped: Step): Step {
+  if (test === undefined) return taken;
+  const step: Step = (frame, args, a0, a1, a2) =>
+    (test(new Invocation(site, frame, args, a0, a1, a2)) ? taken : skipped)(frame, args, a0, a1, a2);
+  return named(step, `${site.signature} [test]`);
+}
+
+function flowStep({ flow, match }: MatchedFlow, signature: Signature, next: Step): Step {
+  const entering: Step = (frame, args, a0, a1, a2) => runInFlow(flow, () => next(frame, args, a0, a1, a2));
+  return conditional(match.test, watchingSite(signature, 'cflow'), entering, next);
+}
+
+function exposingStep(next: Step): Step {
+  return (frame, args, a0, a1, a2) => runExposed(frame.proxy, () => next(frame, args, a0, a1, a2));
+}
+
+/** Names a step for stack traces and profiles. */
+function named(step: Step, value: string): Step {
+  return Object.defineProperty(step, 'name', { value });
+}

@@ -1,0 +1,73 @@
+import type { AnyFunction, MemberName } from '../../metadata/types.js';
+import type { AdviceKind } from '../advice.js';
+import type { AdviceFunction } from '../interceptor.js';
+import type { Signature } from '../join-point.js';
+import type { TargetSource } from '../target-source.js';
+
+/** Who is being called. A proxy with a fixed target is its own frame, so a call allocates none. */
+export interface Frame {
+  readonly target: unknown;
+  readonly proxy: unknown;
+  readonly beanName: string | undefined;
+  /** Present while the target has yet to be fetched. */
+  readonly source: TargetSource | undefined;
+}
+
+/** How many arguments travel in slots, where they need no array. */
+export const SLOTS = 3;
+
+/** The number of slots in use or, for a longer call, all its arguments. */
+export type Arguments = number | readonly unknown[];
+
+/** One link of a chain. It knows the link after it, so there is no cursor and calls share nothing. */
+export type Step = (frame: Frame, args: Arguments, a0: unknown, a1: unknown, a2: unknown) => unknown;
+
+/** One advice at one method. */
+export interface Site {
+  readonly signature: Signature;
+  /** `Aspect.method`, for messages. */
+  readonly adviceName: string;
+  /** What `proceed` runs. */
+  readonly proceed: Step;
+}
+
+/** A frame that knows which plan its proxy now follows. */
+export interface PlannedFrame extends Frame {
+  readonly plan: object;
+}
+
+/** The function that users call, and what it does when the call is not the ordinary one. */
+export interface EntryParts {
+  readonly chain: Step;
+  readonly plan: object;
+  /** The one proxy that the entry serves. Without it, the entry finds the frame on its receiver. */
+  readonly owner: PlannedFrame | undefined;
+  readonly detour: (receiver: unknown, newTarget: unknown, ...args: unknown[]) => unknown;
+}
+
+/** The key under which a proxy answers with its frame. */
+export const FRAME: unique symbol = Symbol('beanweave');
+
+/** Makes the steps of one method, either as generated code or as closures. Both must behave alike. */
+export interface StepKit {
+  entry(parts: EntryParts): AnyFunction;
+  /** Calls `fn` on the target or, without one, whatever the target then has under `name`. */
+  invoke(name: MemberName, fn: AnyFunction | undefined): Step;
+  advise(kind: AdviceKind, advice: AdviceFunction, needsJoinPoint: boolean, site: Site, next: Step): Step;
+  /** Turns a throw or a plain value into a promise, as an `async` method would. */
+  promise(step: Step): Step;
+}
+
+/** The arguments of a call, as a new array. */
+export function listArguments(args: Arguments, a0: unknown, a1: unknown, a2: unknown): unknown[] {
+  if (typeof args !== 'number') return args.slice();
+  return args === 0 ? [] : args === 1 ? [a0] : args === 2 ? [a0, a1] : [a0, a1, a2];
+}
+
+export function runStep(step: Step, frame: Frame, args: readonly unknown[]): unknown {
+  return step(frame, args.length > SLOTS ? args.slice() : args.length, args[0], args[1], args[2]);
+}
+
+export function collect(...args: unknown[]): unknown[] {
+  return args;
+}

@@ -1,0 +1,45 @@
+import type { Rank } from '../metadata/ordering.js';
+import type { AnyFunction } from '../metadata/types.js';
+import type { Call, Match, Matcher } from '../pointcut/matcher.js';
+import type { AdviceKind } from './advice.js';
+import type { Introduction } from './introduction.js';
+import type { ProceedingJoinPoint } from './join-point.js';
+
+/** Advice as a chain calls it. The value is the result or the error, for the two kinds that get one. */
+export type AdviceFunction = (jp: ProceedingJoinPoint, value?: unknown) => unknown;
+
+/** The one shape that all advice takes, whether it came from an aspect, an advisor or a plain function. */
+export interface Interceptor {
+  readonly kind: AdviceKind;
+  /** Absent for advice on every method. */
+  readonly matcher: Matcher | undefined;
+  readonly rank: Rank;
+  /** The class of the aspect or the advice object. */
+  readonly aspectName: string;
+  readonly methodName: string;
+  /** False when the advice provably cannot see its join point, so none is allocated. */
+  readonly needsJoinPoint: boolean;
+  /** Machinery of ours, which is left out of listings. */
+  readonly isSynthetic?: boolean;
+  /** A condition on each call, besides the pointcut's. */
+  readonly guard?: ((call: Call) => boolean) | undefined;
+  /** Gives the function to call at a method that matched. */
+  link(match: Match): AdviceFunction;
+}
+
+/** All that one aspect, advisor or introduction adds to a proxy. */
+export interface Contribution {
+  /** What the user added, and can remove again. */
+  readonly source: object;
+  readonly interceptors: readonly Interceptor[];
+  readonly introductions: readonly Introduction[];
+}
+
+/** Whether a function could look at an argument. Only an empty parameter list with no way around it cannot. */
+export function canSeeArguments(fn: AnyFunction): boolean {
+  if (fn.length > 0) return true;
+  const source = Function.prototype.toString.call(fn);
+  return (
+    !/^(?:async\s*)?(?:function\s*)?[\w$]*\s*\(\s*\)/.test(source) || /arguments|eval|\[native code\]|\\u/.test(source)
+  );
+}

@@ -1,0 +1,43 @@
+import { compareRanks } from '../../metadata/ordering.js';
+import type { Flow } from '../../pointcut/matcher.js';
+import type { Contribution, Interceptor } from '../interceptor.js';
+import type { Introduction } from '../introduction.js';
+
+/** The advice of a proxy. It never changes, so a call in flight keeps its chain, and equal lists are one object. */
+export class AdviceList {
+  static readonly EMPTY: AdviceList = new AdviceList([]);
+
+  readonly contributions: readonly Contribution[];
+  /** From outside in. */
+  readonly interceptors: readonly Interceptor[];
+  readonly introductions: readonly Introduction[];
+  /** A flow comes after those that its own pointcut asks about. */
+  readonly flows: readonly Flow[];
+  readonly usesBeanName: boolean;
+  #longer: WeakMap<Contribution, AdviceList> | undefined;
+
+  constructor(contributions: readonly Contribution[]) {
+    this.contributions = contributions;
+    this.interceptors = contributions
+      .flatMap((added) => added.interceptors)
+      .toSorted((a, b) => compareRanks(a.rank, b.rank));
+    this.introductions = contributions.flatMap((added) => added.introductions);
+    const flows = new Set(this.interceptors.flatMap(({ matcher }) => matcher?.flows ?? []));
+    this.flows = [...flows].toSorted((a, b) => a.matcher.flows.length - b.matcher.flows.length);
+    this.usesBeanName = [...this.interceptors, ...this.flows].some(({ matcher }) => matcher?.usesBeanName);
+  }
+
+  with(contribution: Contribution): AdviceList {
+    let longer = (this.#longer ??= new WeakMap()).get(contribution);
+    if (longer === undefined)
+      this.#longer.set(contribution, (longer = new AdviceList([...this.contributions, contribution])));
+    return longer;
+  }
+
+  without(source: object): AdviceList {
+    return this.contributions.reduce(
+      (list, added) => (added.source === source ? list : list.with(added)),
+      AdviceList.EMPTY,
+    );
+  }
+}

@@ -1,0 +1,147 @@
+import { createMember, type Member } from '../../metadata/members.js';
+import type { AnyFunction, Class, MemberName } from '../../metadata/types.js';
+import { FRAME, runStep } from '../chain/step.js';
+import { INSPECT, inspected, readProperty, unwrapped, writeProperty } from './properties.js';
+import { adopt, stateOf, type ProxyState } from './proxy-state.js';
+
+/**
+ * The traps of an ES Proxy. It wraps a stand-in, not the target: the language forbids a proxy to answer with a wrapper
+ * where the object it wraps has a frozen property, and Node would run the target's inspect hook on the proxy. What the
+ * language does insist on is copied to the stand-in when someone asks for it.
+ */
+class Traps implements ProxyHandler<object> {
+  readonly #state: ProxyState;
+  #call: Member | undefined;
+
+  constructor(state: ProxyState) {
+    this.#state = state;
+  }
+
+  get(_standIn: object, name: MemberName): unknown {
+    const state = this.#state;
+    const wrapper = state.wrappers?.get(name);
+    if (wrapper !== undefined) {
+      const { held } = wrapper;
+      if (held === undefined || (state.target as Record<MemberName, unknown>)[name] === held) return wrapper.entry;
+    }
+    return readProperty(state, name);
+  }
+
+  set(_standIn: object, name: MemberName, value: unknown, receiver: object): boolean {
+    const state = this.#state;
+    // An object that inherits from the proxy, such as a subclass of a proxied class, gets a property of its own.
+    if (state.isInheritedBy(receiver)) {
+      return state.withTarget((target) => Reflect.set(target, name, value, receiver));
+    }
+    return writeProperty(state, name, value);
+  }
+
+  has(_standIn: object, name: MemberName): boolean {
+    const state = this.#state;
+    if (state.slot(name) !== undefined && !state.own?.has(name)) return true;
+    return state.shows(name) ? state.withTarget((target) => name in target) : name in Object.prototype;
+  }
+
+  ownKeys(standIn: object): MemberName[] {
+    const state = this.#state;
+    const keys = state.withTarget(Reflect.ownKeys).filter((name) => name !== FRAME && state.shows(name));
+    if (!Object.isExtensible(standIn)) {
+      for (const name of Reflect.ownKeys(standIn)) if (!keys.includes(name)) Reflect.deleteProperty(standIn, name);
+    }
+    return keys;
+  }
+
+  getOwnPropertyDescriptor(standIn: object, name: MemberName): PropertyDescriptor | undefined {
+    const state = this.#state;
+    const isShown = name !== FRAME && state.shows(name);
+    const descriptor = isShown
+      ? state.withTarget((target) => Reflect.getOwnPropertyDescriptor(target, name))
+      : undefined;
+    if (descriptor === undefined) {
+      if (!Object.isExtensible(standIn)) Reflect.deleteProperty(standIn, name);
+      return undefined;
+    }
+    // The next target of a source may be different, so nothing about this one is promised for good.
+    if (state.target === undefined) return { ...descriptor, configurable: true };
+    if ('value' in descriptor) descriptor.value = readProperty(state, name);
+    if (!descriptor.configurable || !Object.isExtensible(standIn)) Reflect.defineProperty(standIn, name, descriptor);
+    return descriptor;
+  }
+
+  defineProperty(standIn: object, name: MemberName, descriptor: PropertyDescriptor): boolean {
+    const state = this.#state;
+    const plain =
+      'value' in descriptor ? { ...descriptor, value: unwrapped(state, name, descriptor.value) } : descriptor;
+    if (!state.shows(name) || !state.withTarget((target) => Reflect.defineProperty(target, name, plain))) return false;
+    this.getOwnPropertyDescriptor(standIn, name);
+    return true;
+  }
+
+  deleteProperty(standIn: object, name: MemberName): boolean {
+    const state = this.#state;
+    if (!state.shows(name)) return true;
+    if (!state.withTarget((target) => Reflect.deleteProperty(target, name))) return false;
+    return Object.isExtensible(standIn) || Reflect.deleteProperty(standIn, name);
+  }
+
+  getPrototypeOf(): object | null {
+    const { target, plan } = this.#state;
+    return target === undefined || plan.surface.visible ? plan.surface.prototype : Reflect.getPrototypeOf(target);
+  }
+
+  setPrototypeOf(_standIn: object, prototype: object | null): boolean {
+    return this.#state.withTarget((target) => Reflect.setPrototypeOf(target, prototype));
+  }
+
+  isExtensible(standIn: object): boolean {
+    const { target } = this.#state;
+    if (target === undefined || Object.isExtensible(target)) return true;
+    if (Object.isExtensible(standIn)) {
+      Reflect.deleteProperty(standIn, INSPECT);
+      Reflect.setPrototypeOf(standIn, this.getPrototypeOf());
+      for (const name of this.ownKeys(standIn))
+        Reflect.defineProperty(standIn, name, this.getOwnPropertyDescriptor(standIn, name)!);
+      Object.preventExtensions(standIn);
+    }
+    return false;
+  }
+
+  preventExtensions(standIn: object): boolean {
+    const { target } = this.#state;
+    return target !== undefined && Reflect.preventExtensions(target) && !this.isExtensible(standIn);
+  }
+
+  apply(_standIn: object, receiver: unknown, args: unknown[]): unknown {
+    const { plan, target, beanName } = this.#state;
+    const fn = target as AnyFunction;
+    const { type } = plan.surface;
+    this.#call ??= createMember(type, { kind: 'method', name: fn.name, declaringType: type, isStatic: true, fn });
+    return runStep(
+      plan.chainOf(this.#call, fn),
+      { target: receiver, proxy: receiver, beanName, source: undefined },
+      args,
+    );
+  }
+
+  construct(_standIn: object, args: unknown[], newTarget: AnyFunction): object {
+    const { target, proxy } = this.#state;
+    return Reflect.construct(target as Class, args, newTarget === proxy ? (target as Class) : newTarget);
+  }
+}
+
+const INSPECTABLE = {
+  [INSPECT](this: object): unknown {
+    return inspected(stateOf(this)!);
+  },
+};
+
+// `typeof`, `new` and `Array.isArray` look at the wrapped object itself.
+function standInFor(target: object | undefined): object {
+  if (typeof target !== 'function' && !Array.isArray(target)) return Object.create(INSPECTABLE);
+  return Object.assign(typeof target === 'function' ? function () {}.bind(undefined) : [], INSPECTABLE);
+}
+
+export function createEsProxy(state: ProxyState): object {
+  adopt(state, new Proxy(standInFor(state.target), new Traps(state)));
+  return state.proxy;
+}

@@ -1,0 +1,91 @@
+import { createMember, isMethod, type Member } from '../../metadata/members.js';
+import { findProperty } from '../../metadata/prototype-chain.js';
+import type { AnyFunction, MemberName } from '../../metadata/types.js';
+import { FRAME } from '../chain/step.js';
+import { createEntry } from './entry.js';
+import { asMethod, ignoresReceiver } from './own-members.js';
+import type { ProxyState } from './proxy-state.js';
+import { unhooked } from './self-invocation.js';
+
+export const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom');
+
+/** What reading a property through a proxy gives, for both kinds of proxy. */
+export function readProperty(state: ProxyState, name: MemberName): unknown {
+  if (name === FRAME) return state;
+  const slot = state.slot(name);
+  const { target, plan } = state;
+  if (slot === undefined && !state.shows(name)) return Reflect.get(plan.surface.prototype!, name);
+  if (slot?.get !== undefined) return plan.chainOf(slot.get, undefined)(state, 0, undefined, undefined, undefined);
+  if (target === undefined || slot?.introduction !== undefined) {
+    return slot?.method === undefined ? readFetched(state, name) : wrapperOf(state, slot.method, undefined);
+  }
+  const value: unknown = Reflect.get(target, name);
+  if (slot?.method !== undefined && isMethod(value)) return wrapperOf(state, slot.method, value);
+  return value === target && name !== 'constructor' ? state.proxy : value;
+}
+
+// `await`, printing and the like probe for hooks. That alone must not make a lazy target or need an open scope.
+function readFetched(state: ProxyState, name: MemberName): unknown {
+  const { layout } = state.plan.request;
+  if (name === 'then' || name === 'constructor' || (typeof name === 'symbol' && layout.type !== Object)) {
+    const isHook = typeof name === 'string' || name === INSPECT || /^Symbol\.|^nodejs\./.test(name.description ?? '');
+    if (isHook) return Reflect.get(layout.prototype!, name);
+  }
+  const known = state.wrappers?.get(name);
+  if (known !== undefined) return known.entry;
+  return state.withTarget((target) => {
+    const value: unknown = Reflect.get(target, name);
+    if (!isMethod(value)) return value === target ? state.proxy : value;
+    const holder = findProperty(target, name)?.holder;
+    if (holder === undefined) return value;
+    // A method that the source's type lacks: an arrow-function field, or one of a subclass.
+    const place = { kind: 'method', name, declaringType: layout.type, isStatic: false, fn: value } as const;
+    const member = holder === target ? asMethod(layout, name, value) : createMember(layout.type, place);
+    return member === undefined ? value : wrapperOf(state, member, undefined);
+  });
+}
+
+function wrapperOf(state: ProxyState, member: Member, held: AnyFunction | undefined): AnyFunction {
+  const wrappers = (state.wrappers ??= new Map());
+  let wrapper = wrappers.get(member.name);
+  if (wrapper !== undefined && wrapper.held === held) return wrapper.entry;
+  const first = wrapper?.first ?? wrapper;
+  if (first !== undefined && first.held === held) wrapper = first;
+  else {
+    const fn = held && unhooked(state, held);
+    // Left as it is, so that a listener can be removed by the function that the target added.
+    if (fn !== undefined && state.own?.has(member.name) && ignoresReceiver(fn) && !needsEntry(state, member)) return fn;
+    wrapper = { member, held, entry: createEntry(state.plan, member, fn, state), first };
+  }
+  wrappers.set(member.name, wrapper);
+  return wrapper.entry;
+}
+
+function needsEntry({ plan, options }: ProxyState, member: Member): boolean {
+  return options.exposeProxy === true || plan.weaving.touches(member);
+}
+
+/** Writes a property through a proxy. False means that the target refused. */
+export function writeProperty(state: ProxyState, name: MemberName, value: unknown): boolean {
+  const slot = state.slot(name);
+  if (slot?.set !== undefined) {
+    state.plan.chainOf(slot.set, undefined)(state, 1, value, undefined, undefined);
+    return true;
+  }
+  if (slot?.introduction !== undefined || !state.shows(name)) return false;
+  return state.withTarget((target) => Reflect.set(target, name, unwrapped(state, name, value)));
+}
+
+/** The target's own function for a wrapper that is being put back, as a test spy does when it is restored. */
+export function unwrapped(state: ProxyState, name: MemberName, value: unknown): unknown {
+  const current = state.wrappers?.get(name);
+  const wrapper = [current, current?.first].find((candidate) => candidate?.entry === value);
+  return wrapper === undefined ? value : (wrapper.held ?? wrapper.member.fn);
+}
+
+/** What `util.inspect` prints in place of a proxy. */
+export function inspected(state: ProxyState): unknown {
+  const { type, visible, prototype } = state.plan.surface;
+  if (visible !== undefined) return Object.create(prototype);
+  return state.target ?? `${type.name} [from a target source]`;
+}

@@ -1,0 +1,48 @@
+import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { isMethod } from '../../metadata/members.js';
+import type { AnyFunction } from '../../metadata/types.js';
+import { createEntry, disguise } from './entry.js';
+import type { ProxyState } from './proxy-state.js';
+
+const hooks = new WeakMap<AnyFunction, { readonly state: ProxyState; readonly original: AnyFunction }>();
+
+/** The function that a proxy's own hook stands in front of, or else the function itself. */
+export function unhooked(state: ProxyState, fn: AnyFunction): AnyFunction {
+  const hook = hooks.get(fn);
+  return hook?.state === state ? hook.original : fn;
+}
+
+/**
+ * Makes `this.other()` run advice. Methods must run on the target for #private to work, so it is the target that gets
+ * a property for each advised method, which leads back to the chain.
+ */
+export function hookTarget(state: ProxyState): void {
+  const { target, proxy, plan } = state;
+  const { type } = plan.surface;
+  if (target === undefined) throw cannotHook(type.name, 'its target comes from a target source');
+  for (const method of state.members) {
+    const { name, kind } = method;
+    if (kind !== 'method' || state.slot(name)!.introduction !== undefined || !plan.weaving.touches(method)) continue;
+    const original: unknown = Reflect.get(target, name);
+    if (!isMethod(original) || unhooked(state, original) !== original) continue;
+    let entry: AnyFunction | undefined;
+    const hook = function (this: unknown, ...args: unknown[]): unknown {
+      if (this !== target) return Reflect.apply(original, this, args);
+      const result: unknown = Reflect.apply((entry ??= createEntry(state.plan, method, original, state)), proxy, args);
+      // Inside the class, `return this` must still give an object with the #private members.
+      return result === proxy ? target : result;
+    };
+    hooks.set(disguise(hook, original), { state, original });
+    const attributes = Object.hasOwn(target, name) ? {} : { writable: true, configurable: true };
+    if (!Reflect.defineProperty(target, name, { value: hook, ...attributes })) {
+      throw cannotHook(`${type.name}.${String(name)}`, 'the target is frozen or sealed');
+    }
+  }
+}
+
+function cannotHook(what: string, why: string): BeanweaveError {
+  return new BeanweaveError(
+    'SELF_INVOCATION_IMPOSSIBLE',
+    `Cannot use selfInvocation on ${what}: ${why}. Use exposeProxy and currentProxy() instead.`,
+  );
+}

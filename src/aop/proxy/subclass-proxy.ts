@@ -1,0 +1,102 @@
+import type { MemberName } from '../../metadata/types.js';
+import { FRAME } from '../chain/step.js';
+import { createEntry } from './entry.js';
+import { FieldAccessors } from './field-accessors.js';
+import type { Plan } from './plan.js';
+import { INSPECT, inspected, readProperty, writeProperty } from './properties.js';
+import { adopt, type ProxyState } from './proxy-state.js';
+
+type Receiver = { readonly [FRAME]?: ProxyState };
+
+/**
+ * The generated subclass of one plan:
+ *
+ *     proxy -> generated prototype -> an ES Proxy, with this as its handler -> the class's prototype
+ *
+ * The generated prototype starts out empty. The first use of a method falls through to the handler, which compiles it
+ * and puts it there, so later calls never meet the ES Proxy. Fields that are added later are caught the same way.
+ */
+class Subclass implements ProxyHandler<object> {
+  readonly #plan: Plan;
+  readonly #prototype: object;
+  readonly #fields: FieldAccessors;
+  readonly #allocate: new () => object;
+
+  constructor(plan: Plan) {
+    const base = plan.surface.prototype;
+    this.#plan = plan;
+    this.#prototype = Object.create(new Proxy(Object.create(base), this));
+    this.#fields = new FieldAccessors(plan);
+    if (base !== null) defineHidden(this.#prototype, 'constructor', base.constructor);
+    // Through a constructor, an object is sized for the properties that the class's earlier proxies got.
+    const allocate = function (): void {};
+    allocate.prototype = this.#prototype;
+    this.#allocate = allocate as never;
+  }
+
+  instantiate(state: ProxyState): object {
+    const proxy = new this.#allocate();
+    adopt(state, proxy);
+    // A property, not a private name, so that it is still found through someone else's proxy around this one.
+    Object.defineProperty(proxy, FRAME, { value: state });
+    if (state.target === undefined) return proxy;
+    this.#fields.forward(state, Reflect.ownKeys(state.target));
+    return Object.isExtensible(state.target) ? proxy : Object.preventExtensions(proxy);
+  }
+
+  get(base: object, name: MemberName, receiver: Receiver): unknown {
+    if (name === FRAME) return undefined;
+    const state = receiver[FRAME];
+    if (name === INSPECT && state !== undefined) return () => inspected(state);
+    if (this.#compile(name)) return Reflect.get(this.#prototype, name, receiver);
+    if (state === undefined) return Reflect.get(base, name, receiver);
+    this.#fields.catchUp(state);
+    return readProperty(state, name);
+  }
+
+  set(base: object, name: MemberName, value: unknown, receiver: Receiver): boolean {
+    if (this.#compile(name)) return Reflect.set(this.#prototype, name, value, receiver);
+    const state = receiver[FRAME];
+    if (state === undefined) return Reflect.set(base, name, value, receiver);
+    if (!writeProperty(state, name, value)) return false;
+    this.#fields.catchUp(state);
+    return true;
+  }
+
+  has(base: object, name: MemberName): boolean {
+    return this.#plan.surface.slots.has(name) || name in base;
+  }
+
+  // Test spies look for a method's descriptor, and must find the advised one before they reach the class's.
+  getOwnPropertyDescriptor(_base: object, name: MemberName): PropertyDescriptor | undefined {
+    return this.#compile(name) ? Object.getOwnPropertyDescriptor(this.#prototype, name) : undefined;
+  }
+
+  /** Puts a method or an accessor on the generated prototype. False when the class has none of that name. */
+  #compile(name: MemberName): boolean {
+    const plan = this.#plan;
+    const slot = plan.surface.slots.get(name);
+    if (slot === undefined || name === INSPECT) return false;
+    if (Object.hasOwn(this.#prototype, name)) return true;
+    const { method, get, set } = slot;
+    if (method === undefined) {
+      const [getter, setter] = [get, set].map(
+        (member) => member && (createEntry(plan, member, undefined) as () => void),
+      );
+      Object.defineProperty(this.#prototype, name, { get: getter, set: setter, configurable: true });
+    } else {
+      // Under selfInvocation a look-up on the target would find the hook, and go round in a circle.
+      const fn = plan.request.options.selfInvocation ? method.fn : undefined;
+      defineHidden(this.#prototype, name, createEntry(plan, method, fn));
+    }
+    return true;
+  }
+}
+
+function defineHidden(holder: object, name: MemberName, value: unknown): void {
+  Object.defineProperty(holder, name, { value, writable: true, configurable: true });
+}
+
+export function createSubclassProxy(state: ProxyState): object {
+  return ((state.plan.subclass ??= new Subclass(state.plan)) as Subclass).instantiate(state);
+}

@@ -1,0 +1,60 @@
+import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { describeClass } from '../../metadata/describe-class.js';
+import { interfacesOf, isSubtype } from '../../metadata/lineage.js';
+import type { Class, InterfaceToken, MemberName } from '../../metadata/types.js';
+import type { Introduction } from '../introduction.js';
+import { slotsOf, type Layout, type Slot, type Slots } from './layout.js';
+import { isCallbackInterface } from './reserved-members.js';
+
+/** What a proxy shows: its target's layout, with introductions added and, under `interfacesOnly`, the rest hidden. */
+export interface Surface extends Layout {
+  readonly introduced: readonly InterfaceToken[];
+  /** The only names that can be seen. All can when absent. */
+  readonly visible: ReadonlySet<MemberName> | undefined;
+}
+
+/** Whether a class declares an interface of the user's own. */
+export function declaresInterfaces(type: Class): boolean {
+  return interfacesOf(type).some((token) => !isCallbackInterface(token));
+}
+
+export function surfaceOf(layout: Layout, offered: readonly Introduction[], interfacesOnly: boolean): Surface {
+  const { type } = layout;
+  const introductions = offered.filter(
+    ({ token }, index) => !isSubtype(type, token) && offered.findIndex((other) => other.token === token) === index,
+  );
+  const introduced = introductions.map(({ token }) => token);
+  const slots = introductions.length === 0 ? layout.slots : withIntroductions(layout, introductions);
+  if (!interfacesOnly) return { type, prototype: layout.prototype, slots, introduced, visible: undefined };
+
+  const interfaces = [type, ...introduced].flatMap(interfacesOf);
+  const visible = new Set(interfaces.flatMap(({ methods }) => [...methods.keys()]));
+  if (visible.size === 0) {
+    throw new BeanweaveError(
+      'NO_INTERFACES',
+      `With interfacesOnly, the proxy of ${type.name} would show nothing: no interface of the class declares a method. ` +
+        "Add @Implements, list the methods in defineInterface(), or leave out 'interfacesOnly'.",
+    );
+  }
+  // As with a JDK proxy, the class implements the interfaces and is no relation of the target's.
+  const face = describeClass(Object.defineProperty(class {}, 'name', { value: type.name }), { implements: interfaces });
+  const shown = new Map([...slots].filter(([name]) => visible.has(name)));
+  return { type, prototype: face.prototype, slots: shown, introduced, visible };
+}
+
+function withIntroductions(layout: Layout, introductions: readonly Introduction[]): Slots {
+  const slots = new Map<MemberName, Slot>(layout.slots);
+  for (const introduction of introductions) {
+    for (const [name, slot] of slotsOf(introduction.members, introduction)) {
+      if (!slots.has(name)) slots.set(name, slot);
+      else if (introduction.declared.has(name)) {
+        throw new BeanweaveError(
+          'INVALID_INTRODUCTION',
+          `Cannot introduce ${introduction.token.name} into ${layout.type.name}, which has '${String(name)}' already. ` +
+            'Rename one of the two, or leave the class out of the introduction.',
+        );
+      }
+    }
+  }
+  return slots;
+}
