@@ -28,7 +28,9 @@ const NON_PRIMITIVE: ArgumentTest = {
 
 export function argsCondition(values: readonly (ValuePattern | Gap)[]): Condition {
   return argumentsCondition(
-    values.map((value) => (value === GAP ? GAP : value.kind === 'instance' ? instanceTest(value.name) : ANY_ARGUMENT)),
+    values.map((value) =>
+      value === GAP ? GAP : value.kind === 'instance' ? instanceTest(value.name, value.known) : ANY_ARGUMENT,
+    ),
   );
 }
 
@@ -50,7 +52,7 @@ function byClass(matches: TypeTest): ArgumentTest['byValue'] {
   return (value) => value != null && matches(typeof value === 'function' ? Function : classOf(value));
 }
 
-function instanceTest(name: TypeName): ArgumentTest {
+function instanceTest(name: TypeName, known: TypeName = name): ArgumentTest {
   if (name === 'object') return NON_PRIMITIVE;
   const isWanted = compileTypeName(name);
   const isInstance = withSubtypes(isWanted);
@@ -62,8 +64,8 @@ function instanceTest(name: TypeName): ArgumentTest {
       // The compiler writes Object for a union or an interface.
       if (type === Object) return undefined;
       if (wantsPrimitive || PRIMITIVES.has(type)) return false;
-      // A subclass may implement any interface, and a name may belong to a subclass that is not loaded yet.
-      return isClass(name) && !(type instanceof InterfaceToken) && !isSubtype(name, type) ? false : undefined;
+      // A subclass may implement any interface, and an unknown name may be that of a subclass.
+      return isClass(known) && !(type instanceof InterfaceToken) && !isSubtype(known, type) ? false : undefined;
     },
     byValue: byClass(isInstance),
   };

@@ -106,7 +106,7 @@ function explain(clause: Clause, hasFailed: (operand: Clause) => boolean, say: (
   const blame = (failed: Clause): Literal[] => {
     if (failed.kind === 'literal') return [failed];
     return failed.kind === 'and'
-      ? blame(failed.operands.find(hasFailed)!)
+      ? blame(failed.operands.find(hasFailed) ?? failed.operands[0]!)
       : failed.operands.filter(hasFailed).flatMap(blame);
   };
   const literals = blame(clause);

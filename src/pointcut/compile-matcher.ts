@@ -62,8 +62,8 @@ export function compileMatcher(expression: Expression, text: string): Matcher {
     match(subject, member) {
       const outcome = outcomeOf(subject, member);
       if (outcome === false || outcome === UNKNOWN_TYPE) return undefined;
-      const match = { bindings: placeBindings(bindings, member) };
-      return outcome === true ? match : { ...match, test: outcome };
+      const placed = placeBindings(bindings, member);
+      return outcome === true ? { bindings: placed } : { bindings: placed, test: outcome };
     },
     whyNot(subject, member) {
       const clause = clauseFor(member);

@@ -1,5 +1,5 @@
 import { BeanweaveError } from '../metadata/beanweave-error.js';
-import { isSubtype, qualifiedName } from '../metadata/lineage.js';
+import { isSubtype, qualifiedName, simpleName } from '../metadata/lineage.js';
 import { classChain } from '../metadata/prototype-chain.js';
 import { didYouMean } from '../metadata/similar-names.js';
 import type { Class } from '../metadata/types.js';
@@ -53,7 +53,7 @@ function couldBeParameter(name: unknown): name is string {
 class Expansion {
   readonly #scope: PointcutScope;
   readonly #bound = new Set<string>();
-  readonly #holders = new Map<string, Class[]>();
+  #classes: Map<string, Class[]> | undefined;
   #length: number = 0;
 
   constructor(scope: PointcutScope) {
@@ -81,7 +81,7 @@ class Expansion {
         const [first, last] = [node.values.indexOf(GAP), node.values.lastIndexOf(GAP)];
         const between = inside("between two '..'");
         const values = node.values.map((value, index) =>
-          value === GAP ? GAP : this.#bind(value, first < index && index < last ? between : place),
+          value === GAP ? GAP : this.#identify(this.#bind(value, first < index && index < last ? between : place)),
         );
         return { kind: 'args', values };
       }
@@ -131,6 +131,13 @@ class Expansion {
     }
     this.#bound.add(value.name);
     return value;
+  }
+
+  // With the class at hand, a parameter of an unrelated class is ruled out once, and not at every call.
+  #identify(value: ValuePattern): ValuePattern {
+    if (value.kind !== 'instance' || typeof value.name !== 'string' || !value.name.includes('.')) return value;
+    const [known, ...others] = this.#classesByName().get(value.name) ?? [];
+    return others.length === 0 ? { ...value, known } : value;
   }
 
   // Spring finds the annotation from the parameter's type, which JavaScript does not have.
@@ -202,11 +209,9 @@ class Expansion {
   }
 
   #holderNamed(holder: string, name: string, frame: Frame): Class {
-    const isNamed = compileTypeName(holder);
-    const own = frame.self && classChain(frame.self).find(isNamed);
+    const own = frame.self && classChain(frame.self).find(compileTypeName(holder));
     if (own !== undefined) return own;
-    if (!this.#holders.has(holder)) this.#holders.set(holder, this.#classes().filter(isNamed));
-    const found = this.#holders.get(holder)!;
+    const found = this.#classesByName().get(holder) ?? [];
     const having = found.filter((type) => namedPointcutsOf(type).has(name));
     const byIdentity = `pointcut\`\${${holder.slice(holder.lastIndexOf('.') + 1)}}.${name}()\``;
     if (having.length > 1) {
@@ -214,20 +219,27 @@ class Expansion {
       this.#fail('AMBIGUOUS_POINTCUT', frame, `${problem} Write a qualified name, or ${byIdentity}.`);
     }
     if (found.length === 0) {
-      const names = this.#classes().map((type) => (holder.includes('.') ? qualifiedName(type) : type.name));
       this.#fail(
         'UNKNOWN_POINTCUT',
         frame,
-        `${holder}.${name}() names no known class.${didYouMean(holder, names)} Register the class in the context ` +
+        `${holder}.${name}() names no known class.${didYouMean(holder, this.#classesByName().keys())} Register the class in the context ` +
           `or add it to the factory as an aspect, or refer to it as ${byIdentity}.`,
       );
     }
     return having[0] ?? found[0]!;
   }
 
-  #classes(): Class[] {
-    const { aspect, classes } = this.#scope;
-    return [...new Set([...(aspect ? [aspect] : []), ...(classes?.() ?? [])].flatMap(classChain))];
+  /** The scope's classes and their superclasses, by simple and by qualified name. */
+  #classesByName(): ReadonlyMap<string, readonly Class[]> {
+    if (this.#classes !== undefined) return this.#classes;
+    const byName = new Map<string, Class[]>();
+    for (const type of new Set([...(this.#scope.classes?.() ?? [])].flatMap(classChain))) {
+      for (const name of new Set([simpleName(type), qualifiedName(type)])) {
+        if (!byName.has(name)) byName.set(name, []);
+        byName.get(name)!.push(type);
+      }
+    }
+    return (this.#classes = byName);
   }
 
   #tooLarge(problem: string): never {

@@ -30,6 +30,16 @@ const QUOTED = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"/sy;
 // Bean names and paths are not identifiers, so they run up to whatever could end them.
 const BARE_TEXT = { bean: /[^\s\p{Cc}()'",!&|]+/uy, module: /[^\s\p{Cc}()'"&|]+/uy };
 
+/** For the slips that Java and TypeScript habits lead to, by the text at which parsing stops. */
+const HINTS = new Map([
+  ['&', " Write '&&'."],
+  ['|', " Write '||'."],
+  ['[', ' The type of an array is Array.'],
+  ['<', ' Type arguments do not exist at run time: leave them out.'],
+  ['-', ' A name that is not an identifier goes in quotes.'],
+  ['throws', ' A method does not declare what it throws: use afterThrowing advice.'],
+]);
+
 function matchAt(pattern: RegExp, text: string, position: number): string | undefined {
   pattern.lastIndex = position;
   return pattern.exec(text)?.[0];
@@ -115,7 +125,7 @@ export class Lexer {
     const { kind, start, end } = this.token;
     const text = this.#text.slice(start, Math.min(end, start + 40));
     const found = kind === 'end' ? 'the end' : this.#embedded.has(start) ? `the ${kind} ${text}` : `'${text}'`;
-    this.fail(`expected ${what}, but found ${found}.${hint}`);
+    this.fail(`expected ${what}, but found ${found}.${HINTS.get(text) ?? hint}`);
   }
 
   fail(problem: string, position: number = this.token.start): never {

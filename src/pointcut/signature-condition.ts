@@ -144,11 +144,8 @@ function ownerPart(pattern: TypePattern, onlyDeclaringType: boolean): Part {
 function isOwner(type: Type, { declaringType, name, isStatic }: Member): boolean {
   if (type === declaringType) return true;
   if (!(type instanceof InterfaceToken)) return name in (isStatic ? type : (type as Class).prototype);
-  return !isStatic && (type.methods.has(name) || type.extends.some((parent) => inherits(parent, name)));
-}
-
-function inherits(token: InterfaceToken, name: Member['name']): boolean {
-  for (const type of lineageOf(token)) if (type instanceof InterfaceToken && type.methods.has(name)) return true;
+  if (isStatic) return false;
+  for (const token of lineageOf(type)) if (token instanceof InterfaceToken && token.methods.has(name)) return true;
   return false;
 }
 
@@ -175,24 +172,28 @@ function paramsPart(params: Signature['params']): Part {
     params.map((param) => (param === GAP ? GAP : isAnyType(param) ? undefined : compileTypePattern(param))),
   );
   const typesOf = (member: Member): Member['params'] => member.params ?? parametersOf(member.fn)?.map(() => undefined);
-  const match = (member: Member): Answer => {
-    const types = typesOf(member);
-    if (types === undefined) return UNKNOWN_TYPE;
-    const matchesIf = (unknown: boolean): boolean =>
-      matches(types.length, (fits, index) => {
-        const type = types[index];
-        return fits === undefined || (type === undefined ? unknown : fits(type));
-      });
-    return matchesIf(false) || (types.includes(undefined) && matchesIf(true) && UNKNOWN_TYPE);
-  };
+  const matchesWith = (types: readonly (Type | undefined)[], ifUnknown: (index: number) => boolean): boolean =>
+    matches(types.length, (fits, index) => {
+      const type = types[index];
+      return fits === undefined || (type === undefined ? ifUnknown(index) : fits(type));
+    });
   return {
-    match,
+    match(member) {
+      const types = typesOf(member);
+      if (types === undefined) return UNKNOWN_TYPE;
+      return matchesWith(types, () => false) || (matchesWith(types, () => true) && UNKNOWN_TYPE);
+    },
     describe(member) {
       const types = typesOf(member);
       if (types === undefined) return describeUnknown('the parameter list', member, 'params');
-      if (match(member) === false) return `the parameters are ${describeParams(types)}, not ${printParams(params)}`;
-      const unknown = types.flatMap((type, index) => (type === undefined ? [index + 1] : []));
-      return describeUnknown(`the type of parameter ${unknown.join(' and ')}`, member, 'params');
+      let needed: number | undefined;
+      const couldMatch = matchesWith(types, (index) => {
+        needed ??= index;
+        return true;
+      });
+      return couldMatch
+        ? describeUnknown(`the type of parameter ${needed! + 1}`, member, 'params')
+        : `the parameters are ${describeParams(types)}, not ${printParams(params)}`;
     },
   };
 }

@@ -51,7 +51,8 @@ export function isExact(name: TypeName | MemberName): boolean {
 /** What `args`, `this` and `target` hold. The parser leaves a name to be bound as a type: only a scope can tell. */
 export type ValuePattern =
   | { readonly kind: 'any' }
-  | { readonly kind: 'instance'; readonly name: TypeName }
+  /** `known` is the class that a qualified name was found to stand for. */
+  | { readonly kind: 'instance'; readonly name: TypeName; readonly known?: Class }
   | { readonly kind: 'binding'; readonly name: string };
 
 export const MODIFIERS = ['public', 'protected', 'private', 'static', 'final', 'synchronized', 'async'] as const;

@@ -22,13 +22,13 @@ const segmentsOf = cachedPerClass((type: Exclude<Type, 'void'>) => qualifiedName
 
 export function compileTypeName(name: TypeName): TypeTest {
   if (name === '*') return () => true;
-  if (typeof name !== 'string' || name === 'void' || TYPE_KEYWORDS.has(name)) {
+  if (typeof name !== 'string' || TYPE_KEYWORDS.has(name)) {
     const wanted = TYPE_KEYWORDS.get(name) ?? name;
     return (type) => type === wanted;
   }
   if (!name.includes('.')) {
     const matches = compileName(name);
-    return (type) => type !== 'void' && matches(segmentsOf(type).at(-1)!);
+    return (type) => matches(type === 'void' ? type : segmentsOf(type).at(-1)!);
   }
   // Splitting leaves an empty segment for each `..`.
   const segments = name.split('.').map((segment) => (segment === '' ? GAP : compileName(segment)));
