@@ -4,8 +4,10 @@ import { rankOf, UNORDERED, type Rank } from '../metadata/ordering.js';
 import { classOf } from '../metadata/prototype-chain.js';
 import { similarNames } from '../metadata/similar-names.js';
 import { isObject } from '../metadata/types.js';
-import type { Matcher } from '../pointcut/matcher.js';
+import type { Matcher, PointcutScope } from '../pointcut/matcher.js';
+import { resolvePointcut } from '../pointcut/resolve.js';
 import { ADVICE_KINDS, type Advice, type AdviceKind, type AroundAdvice } from './advice.js';
+import type { Advisor } from './advisor.js';
 import { canSeeArguments, type AdviceFunction, type Contribution, type Interceptor } from './interceptor.js';
 
 type AnyAdvice = Advice<never> | AroundAdvice<never>;
@@ -34,6 +36,11 @@ export function adviceContribution(advice: AnyAdvice, matcher?: Matcher, order?:
   const contribution = { source: advice, interceptors: adapt(advice, matcher, order), introductions: [] };
   remembered.set(advice, [{ matcher, order, functions, contribution }, ...known.slice(0, MOST_REMEMBERED)]);
   return contribution;
+}
+
+/** Adapts an advisor. Its own order goes ahead of the one that its bean has. */
+export function advisorContribution(advisor: Advisor, scope?: PointcutScope, beanOrder?: number): Contribution {
+  return adviceContribution(advisor.advice, resolvePointcut(advisor.pointcut, scope), advisor.order ?? beanOrder);
 }
 
 function adapt(advice: AnyAdvice, matcher: Matcher | undefined, order: number | undefined): Interceptor[] {

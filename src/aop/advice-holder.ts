@@ -1,6 +1,5 @@
 import type { PointcutSource } from '../pointcut/pointcut.js';
-import { resolvePointcut } from '../pointcut/resolve.js';
-import { adviceContribution } from './advice-contribution.js';
+import { adviceContribution, advisorContribution } from './advice-contribution.js';
 import type { Advice, AroundAdvice } from './advice.js';
 import { Advisor, type AdvisorOptions } from './advisor.js';
 import { givenAspect } from './aspect/given-aspect.js';
@@ -22,7 +21,7 @@ export abstract class AdviceHolder<T> {
   addAdvisor(advisor: Advisor): this;
   addAdvisor(first: PointcutSource | Advisor, advice?: Advice<T> | AroundAdvice<T>, options?: AdvisorOptions): this {
     const advisor = first instanceof Advisor ? first : new Advisor(first, advice as Advice, options);
-    this.add(adviceContribution(advisor.advice, resolvePointcut(advisor.pointcut), advisor.order));
+    this.add(advisorContribution(advisor));
     return this;
   }
 

@@ -1,7 +1,8 @@
 import type { Rank } from '../../metadata/ordering.js';
 import { isObject, type Class } from '../../metadata/types.js';
 import type { Call, Match, Matcher, PointcutScope } from '../../pointcut/matcher.js';
-import { pointcut } from '../../pointcut/index.js';
+import { namedPointcutsOf } from '../../pointcut/named-pointcuts.js';
+import { pointcut } from '../../pointcut/pointcut-tag.js';
 import { resolvePointcut } from '../../pointcut/resolve.js';
 import { ADVICE_KINDS } from '../advice.js';
 import { canSeeArguments, type AdviceFunction, type Contribution, type Interceptor } from '../interceptor.js';
@@ -30,6 +31,8 @@ export interface AspectInstances {
 
 export function resolveAspect(declaration: AspectDeclaration, classes?: PointcutScope['classes']): AspectModel {
   const { type, rank, per } = declaration;
+  // Parses them all, so that a malformed one is reported even while no advice uses it.
+  namedPointcutsOf(type);
   const methods = declaration.advice
     .map((advice) => resolveAdviceMethod(type, advice, classes))
     .toSorted((a, b) => ADVICE_KINDS.indexOf(a.kind) - ADVICE_KINDS.indexOf(b.kind));

@@ -27,6 +27,13 @@ export function ownSlotsOf(target: object, layout: Layout): Slots | undefined {
   return members && slotsOf(members);
 }
 
+/** False when it is plain from a class's source that its instances have no methods of their own. */
+export function mayHaveOwnMembers(type: Class): boolean {
+  if (type === Object || describedMembers(type).some((member) => member.kind === 'field' && isAdvisable(member)))
+    return true;
+  return classChain(type).some((owner) => /=>|function|Object\.|Reflect\./.test(sourceOf(owner)));
+}
+
 /** The member that a function in a property is, or nothing when it is data, such as a callback that was passed in. */
 export function asMethod({ type, slots }: Layout, name: MemberName, fn: unknown): Member | undefined {
   if (!isMethod(fn) || name === 'constructor') return undefined;

@@ -2,7 +2,7 @@ import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { isMethod } from '../../metadata/members.js';
 import type { AnyFunction } from '../../metadata/types.js';
 import { createEntry, disguise } from './entry.js';
-import type { ProxyState } from './proxy-state.js';
+import { stateOf, type ProxyState } from './proxy-state.js';
 
 const hooks = new WeakMap<AnyFunction, { readonly state: ProxyState; readonly original: AnyFunction }>();
 
@@ -20,6 +20,7 @@ export function hookTarget(state: ProxyState): void {
   const { target, proxy, plan } = state;
   const { type } = plan.surface;
   if (target === undefined) throw cannotHook(type.name, 'its target comes from a target source');
+  if (stateOf(target) !== undefined) throw cannotHook(type.name, 'its target is a proxy itself');
   for (const method of state.members) {
     const { name, kind } = method;
     if (kind !== 'method' || state.slot(name)!.introduction !== undefined || !plan.weaving.touches(method)) continue;

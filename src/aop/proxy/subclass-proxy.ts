@@ -4,7 +4,7 @@ import { createEntry } from './entry.js';
 import { FieldAccessors } from './field-accessors.js';
 import type { Plan } from './plan.js';
 import { INSPECT, inspected, readProperty, writeProperty } from './properties.js';
-import { adopt, type ProxyState } from './proxy-state.js';
+import { adopt, stateOf, type ProxyState } from './proxy-state.js';
 
 type Receiver = { readonly [FRAME]?: ProxyState };
 
@@ -19,14 +19,14 @@ type Receiver = { readonly [FRAME]?: ProxyState };
 class Subclass implements ProxyHandler<object> {
   readonly #plan: Plan;
   readonly #prototype: object;
-  readonly #fields: FieldAccessors;
+  readonly fields: FieldAccessors;
   readonly #allocate: new () => object;
 
   constructor(plan: Plan) {
     const base = plan.surface.prototype;
     this.#plan = plan;
     this.#prototype = Object.create(new Proxy(Object.create(base), this));
-    this.#fields = new FieldAccessors(plan);
+    this.fields = new FieldAccessors(plan);
     if (base !== null) defineHidden(this.#prototype, 'constructor', base.constructor);
     // Through a constructor, an object is sized for the properties that the class's earlier proxies got.
     const allocate = function (): void {};
@@ -40,7 +40,7 @@ class Subclass implements ProxyHandler<object> {
     // A property, not a private name, so that it is still found through someone else's proxy around this one.
     Object.defineProperty(proxy, FRAME, { value: state });
     if (state.target === undefined) return proxy;
-    this.#fields.forward(state, Reflect.ownKeys(state.target));
+    this.fields.forward(state, Reflect.ownKeys(state.target));
     return Object.isExtensible(state.target) ? proxy : Object.preventExtensions(proxy);
   }
 
@@ -50,7 +50,7 @@ class Subclass implements ProxyHandler<object> {
     if (name === INSPECT && state !== undefined) return () => inspected(state);
     if (this.#compile(name)) return Reflect.get(this.#prototype, name, receiver);
     if (state === undefined) return Reflect.get(base, name, receiver);
-    this.#fields.catchUp(state);
+    this.fields.catchUp(state);
     return readProperty(state, name);
   }
 
@@ -59,7 +59,7 @@ class Subclass implements ProxyHandler<object> {
     const state = receiver[FRAME];
     if (state === undefined) return Reflect.set(base, name, value, receiver);
     if (!writeProperty(state, name, value)) return false;
-    this.#fields.catchUp(state);
+    this.fields.catchUp(state);
     return true;
   }
 
@@ -99,4 +99,10 @@ function defineHidden(holder: object, name: MemberName, value: unknown): void {
 
 export function createSubclassProxy(state: ProxyState): object {
   return ((state.plan.subclass ??= new Subclass(state.plan)) as Subclass).instantiate(state);
+}
+
+/** Makes a subclass proxy list the fields that its target has gained. An ES Proxy always does. */
+export function catchUpFields(proxy: object): void {
+  const state = stateOf(proxy)!;
+  if (Object.hasOwn(proxy, FRAME)) (state.plan.subclass as Subclass | undefined)?.fields.catchUp(state);
 }

@@ -18,6 +18,11 @@ export function declaresInterfaces(type: Class): boolean {
   return interfacesOf(type).some((token) => !isCallbackInterface(token));
 }
 
+/** Whether `interfacesOnly` would leave any of a class's own work in sight. */
+export function declaresMethods(type: Class): boolean {
+  return interfacesOf(type).some((token) => !isCallbackInterface(token) && token.methods.size > 0);
+}
+
 export function surfaceOf(layout: Layout, offered: readonly Introduction[], interfacesOnly: boolean): Surface {
   const { type } = layout;
   const introductions = offered.filter(

@@ -1,0 +1,137 @@
+import { advisorContribution } from '../../aop/advice-contribution.js';
+import { Advisor } from '../../aop/advisor.js';
+import { aspectContribution, resolveAspect, type AspectInstances } from '../../aop/aspect/aspect-contribution.js';
+import {
+  declaredAdvice,
+  isAspectClass,
+  readAspect,
+  type AspectDeclaration,
+} from '../../aop/aspect/aspect-declaration.js';
+import type { Contribution } from '../../aop/interceptor.js';
+import { AdviceList } from '../../aop/proxy/advice-list.js';
+import type { BeanFactory } from '../../container/bean-factory.js';
+import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { isSubtype } from '../../metadata/lineage.js';
+import { classOf } from '../../metadata/prototype-chain.js';
+import { didYouMean } from '../../metadata/similar-names.js';
+import type { Class } from '../../metadata/types.js';
+import { knownBeans, withAncestors, type KnownBean } from '../refresh/known-beans.js';
+import { DeclaredAspect } from './declared-aspect.js';
+
+interface Found extends KnownBean {
+  readonly factory: BeanFactory;
+}
+
+export function isAdviceClass(type: Class): boolean {
+  return isAspectClass(type) || isSubtype(type, Advisor) || type === DeclaredAspect;
+}
+
+/**
+ * The aspects and advisors among the beans of a context and its ancestors. An aspect's pointcuts are read from its
+ * class, so the beans that it depends on can be advised too. An advisor has to be made first.
+ */
+export class AdviceBeans {
+  list: AdviceList = AdviceList.EMPTY;
+  /** The names of the beans that supply advice. */
+  readonly names: Set<string> = new Set();
+  /** The advisors that are yet to be made. */
+  readonly pending: Found[] = [];
+  readonly #eager: (() => Promise<void>)[] = [];
+  readonly #beans: readonly Found[];
+  readonly #contributions: Map<number, Contribution> = new Map();
+
+  constructor(factory: BeanFactory) {
+    const visible = new Map<string, Found>();
+    for (const owner of withAncestors(factory).toReversed()) {
+      for (const bean of knownBeans(owner)) visible.set(bean.name, { ...bean, factory: owner });
+    }
+    this.#beans = [...visible.values()];
+    for (const bean of this.#beans) {
+      const { type, value } = bean;
+      if (value instanceof DeclaredAspect) {
+        const aspect = visible.get(value.beanName) ?? unknownAspectBean(value.beanName, visible.keys());
+        this.#addAspect(bean.name, aspect, value.declare(aspect.type));
+      } else if (value instanceof Advisor) this.addInstance(bean.name, value);
+      else if (isSubtype(type, Advisor)) this.pending.push(bean);
+      // Reading a class that has advice and lacks @Aspect throws, which is better than advice that never runs.
+      else if (isAspectClass(type) || declaredAdvice(type).length > 0)
+        this.#addAspect(bean.name, bean, readAspect(type));
+    }
+    for (const { name } of this.pending) this.names.add(name);
+  }
+
+  /** Makes the aspects, so that advice is at hand by the time the first init method calls an advised bean. */
+  async instantiateAspects(): Promise<void> {
+    for (const instantiate of this.#eager.splice(0)) await instantiate();
+  }
+
+  /** Adds an advisor or an aspect that was not known until it was made. */
+  addInstance(name: string, bean: object): Contribution {
+    if (!(bean instanceof Advisor)) {
+      const model = resolveAspect(readAspect(classOf(bean)), this.#classes);
+      return this.#add(name, aspectContribution(model, bean, { peek: () => bean, get: () => bean }));
+    }
+    const scope = { label: `the advisor '${name}'`, classes: this.#classes };
+    const { factory } = this.#beans.find((found) => found.name === name) ?? {};
+    return this.#add(name, advisorContribution(bean, scope, factory?.rankOfBean(name).order));
+  }
+
+  readonly #classes = (): Set<Class> => new Set(this.#beans.map(({ type }) => type));
+
+  #addAspect(key: string, bean: Found, declaration: AspectDeclaration): void {
+    const { name, factory } = bean;
+    const rank = key === name ? factory.rankOfBean(name) : declaration.rank;
+    const model = resolveAspect({ ...declaration, rank }, this.#classes);
+    const source = { beanName: name };
+    this.names.add(name);
+    this.#add(key, aspectContribution(model, source, model.per ? instancesPerKey(bean) : this.#instances(bean)));
+  }
+
+  #instances({ name, factory, definition }: Found): AspectInstances {
+    // In a request or another scope, each call asks the scope.
+    if (definition.scope !== 'singleton' && definition.scope !== 'prototype') {
+      return { peek: () => undefined, get: () => factory.getBean(name) as object };
+    }
+    // Kept, so that advice still runs for the calls that destroy methods make at shutdown.
+    let instance: object | undefined;
+    const get = (): object => {
+      if (instance !== undefined) return instance;
+      const made = factory.getBean(name) as object;
+      return factory.isCurrentlyInCreation(name) ? made : (instance = made);
+    };
+    if (!definition.lazy)
+      this.#eager.push(async () => void (instance ??= (await factory.getBeanAsync(name)) as object));
+    return { peek: () => instance, get };
+  }
+
+  // Advice of equal rank runs in the order of registration, whenever its bean was made.
+  #add(name: string, contribution: Contribution): Contribution {
+    const position = this.#beans.findIndex((bean) => bean.name === name);
+    this.names.add(name);
+    this.#contributions.set(position < 0 ? this.#beans.length + this.#contributions.size : position, contribution);
+    this.list = new AdviceList([...this.#contributions].toSorted(([a], [b]) => a - b).map(([, added]) => added));
+    return contribution;
+  }
+}
+
+function instancesPerKey({ name, factory, definition, type }: Found): AspectInstances {
+  if (definition.scope !== 'prototype') {
+    const registered = factory.getBeanDefinition(name);
+    if (definition.scope !== 'singleton' || registered.scope !== undefined || 'value' in registered) {
+      throw new BeanweaveError(
+        'INVALID_ASPECT',
+        `The aspect '${name}' (${type.name}) is perthis or pertarget, so it needs many instances. Register it as a prototype.`,
+      );
+    }
+    registered.scope = 'prototype';
+    factory.clearMetadataCache();
+  }
+  return { peek: () => undefined, get: () => factory.getBean(name) as object };
+}
+
+function unknownAspectBean(name: string, names: Iterable<string>): never {
+  throw new BeanweaveError(
+    'NO_SUCH_BEAN',
+    `An aspect is declared on the bean '${name}', and there is none.${didYouMean(name, names)}`,
+  );
+}

@@ -1,0 +1,117 @@
+import type { Contribution } from '../../aop/interceptor.js';
+import { checkProxyOptions, type ProxyOptions } from '../../aop/proxy-options.js';
+import { AdviceList } from '../../aop/proxy/advice-list.js';
+import { layoutOfClass } from '../../aop/proxy/layout.js';
+import { mayHaveOwnMembers } from '../../aop/proxy/own-members.js';
+import { planFor, type Plan } from '../../aop/proxy/plan.js';
+import type { BeanFactory } from '../../container/bean-factory.js';
+import { BEAN_POST_PROCESSOR_HOOKS } from '../../container/bean-post-processor.js';
+import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { classOf } from '../../metadata/prototype-chain.js';
+import type { Class, InterfaceToken } from '../../metadata/types.js';
+import { hasCallback } from '../refresh/known-beans.js';
+import { FACTORY_HOOKS, type ContextPostProcessor } from '../refresh/post-processors.js';
+import { AdviceBeans, isAdviceClass } from './advice-beans.js';
+import { ProxyingProcessor } from './proxying-processor.js';
+
+/** How a context proxies its beans. */
+export type AopOptions = ProxyOptions;
+
+/** A bean that an advisor would have advised, had the advisor not needed that bean first. */
+export interface MissedBean {
+  readonly name: string;
+  readonly message: string;
+}
+
+const PROCESSOR_HOOKS = [...BEAN_POST_PROCESSOR_HOOKS, ...FACTORY_HOOKS];
+
+/** Wraps the beans that an aspect or an advisor of the context applies to. Any other bean is left as it is. */
+export class AutoProxyCreator extends ProxyingProcessor implements ContextPostProcessor {
+  readonly missed: MissedBean[] = [];
+  readonly #factory: BeanFactory;
+  /** The beans that were matched so far, in case advice turns up later. */
+  readonly #seen: Map<string, Class> = new Map();
+  #adviceBeans: AdviceBeans | undefined;
+
+  constructor(factory: BeanFactory, options: AopOptions = {}) {
+    checkProxyOptions("A context's aop option", options, []);
+    super({ ...options });
+    this.#factory = factory;
+  }
+
+  /** Read on first use, which is after the last definition has been registered. */
+  get adviceBeans(): AdviceBeans {
+    return (this.#adviceBeans ??= new AdviceBeans(this.#factory));
+  }
+
+  async beforeSingletonsInstantiated(): Promise<void> {
+    const { adviceBeans } = this;
+    for (const { name, factory } of [...adviceBeans.pending]) {
+      const contribution = adviceBeans.addInstance(name, (await factory.getBeanAsync(name)) as object);
+      adviceBeans.pending.shift();
+      for (const missed of this.#wouldHaveAdvised(contribution)) {
+        const message =
+          `The bean '${missed}' was created before the advisor '${name}', which matches it, and so lacks that advice. ` +
+          'An advisor cannot advise what it depends on: take the dependency with lazy(), or use an @Aspect.';
+        this.missed.push({ name: missed, message });
+        console.warn(message);
+      }
+    }
+    await adviceBeans.instantiateAspects();
+  }
+
+  appliesTo(type: Class, name: string): boolean {
+    const { list, pending, names } = this.adviceBeans;
+    if (isAdviceClass(type)) return !names.has(name);
+    if (this.whyExempt(type, name) !== undefined) return false;
+    this.#seen.set(name, type);
+    if (pending.length > 0) return true;
+    return list.contributions.length > 0 && mayApply(this.#planOf(list, type, name));
+  }
+
+  /** The interfaces that a bean will gain, so that it can be found by them before it exists. */
+  predictInterfaces(type: Class, name: string): readonly InterfaceToken[] {
+    const { list } = this.adviceBeans;
+    const gains = list.introductions.length > 0 && this.whyExempt(type, name) === undefined;
+    return gains ? this.#planOf(list, type, name).surface.introduced : [];
+  }
+
+  /** Why a bean is never proxied, whatever the pointcuts say. */
+  whyExempt(type: Class, name: string): string | undefined {
+    if (isAdviceClass(type) || this.adviceBeans.names.has(name)) return 'it is an aspect or an advisor';
+    if (hasCallback({ type, value: undefined }, PROCESSOR_HOOKS)) return 'it is a post-processor';
+    const isDefined = this.#factory.containsBeanDefinition(name);
+    return isDefined && this.#factory.getMergedBeanDefinition(name).role === 'infrastructure'
+      ? 'it is infrastructure'
+      : undefined;
+  }
+
+  protected adviceFor(bean: object, name: string): AdviceList | undefined {
+    const { adviceBeans } = this;
+    const type = classOf(bean);
+    if (!isAdviceClass(type)) return adviceBeans.list;
+    if (adviceBeans.names.has(name)) return undefined;
+    const [missed] = this.#wouldHaveAdvised(adviceBeans.addInstance(name, bean));
+    if (missed === undefined) return undefined;
+    throw new BeanweaveError(
+      'ASPECT_FOUND_TOO_LATE',
+      `The factory of '${name}' made a ${type.name}, which should advise '${missed}', but that bean was created already. ` +
+        `Give ${type.name} as the 'type' of the definition or of @Bean, so that the advice is known from the start.`,
+    );
+  }
+
+  #wouldHaveAdvised(contribution: Contribution): string[] {
+    const alone = new AdviceList([contribution]);
+    return [...this.#seen].filter(([name, type]) => this.#planOf(alone, type, name).isNeeded).map(([name]) => name);
+  }
+
+  #planOf(advice: AdviceList, type: Class, beanName: string): Plan {
+    const options = this.options.interfacesOnly ? { ...this.options, interfacesOnly: false } : this.options;
+    return planFor({ advice, layout: layoutOfClass(type), options, beanName, fetchesTarget: false });
+  }
+}
+
+function mayApply({ isNeeded, weaving, surface }: Plan): boolean {
+  // What a function bean has in the way of methods, or which class it is, does not show in its type.
+  return isNeeded || surface.type === Function || (!weaving.isEmpty && mayHaveOwnMembers(surface.type));
+}

@@ -1,0 +1,64 @@
+import type { ProxyOptions } from '../../aop/proxy-options.js';
+import type { AdviceList } from '../../aop/proxy/advice-list.js';
+import { Blueprint } from '../../aop/proxy/blueprint.js';
+import { stateOf } from '../../aop/proxy/proxy-state.js';
+import { catchUpFields } from '../../aop/proxy/subclass-proxy.js';
+import { declaresMethods } from '../../aop/proxy/surface.js';
+import { classOf } from '../../metadata/prototype-chain.js';
+
+/** What the auto-proxy creators share: each bean is wrapped once, early if a cycle needs it and otherwise when ready. */
+export abstract class ProxyingProcessor {
+  /** @internal */
+  readonly options: ProxyOptions;
+  // Keyed by the raw bean, which stays the same when another creator has wrapped it first.
+  readonly #early: WeakMap<object, object> = new WeakMap();
+  readonly #made: WeakSet<object> = new WeakSet();
+
+  /** @internal */
+  constructor(options: ProxyOptions) {
+    this.options = options;
+  }
+
+  /** @internal The advice to try on a bean, or nothing to leave it alone. */
+  protected abstract adviceFor(bean: object, name: string): AdviceList | undefined;
+
+  getEarlyBeanReference(bean: object, name: string): object {
+    const reference = this.#wrap(bean, name);
+    if (reference !== bean) this.#early.set(rawBean(bean), reference);
+    return reference;
+  }
+
+  postProcessAfterInitialization(bean: object, name: string): object {
+    const early = this.#early.get(rawBean(bean));
+    if (early === undefined) return this.#wrap(bean, name);
+    this.#early.delete(rawBean(bean));
+    // The early proxy was made before injection and initialization added their fields.
+    catchUpFields(early);
+    return bean;
+  }
+
+  /** @internal */
+  blueprintOf(bean: object, name: string, advice: AdviceList): Blueprint {
+    let { options } = this;
+    // As in Spring, a bean without interfaces gets a proxy of its whole class.
+    if (options.interfacesOnly && !declaresMethods(classOf(bean))) options = { ...options, interfacesOnly: false };
+    // A bean that is a proxy already, such as a configuration class, decides for itself what its `this` is.
+    if (options.selfInvocation && stateOf(bean) !== undefined) options = { ...options, selfInvocation: false };
+    return new Blueprint({ target: bean }, advice, options, name);
+  }
+
+  #wrap(bean: object, name: string): object {
+    // A factory may hand back another bean, which has its advice already.
+    const advice = this.#made.has(bean) ? undefined : this.adviceFor(bean, name);
+    const blueprint = advice && this.blueprintOf(bean, name, advice);
+    if (!blueprint?.isNeeded) return bean;
+    const proxy = blueprint.build();
+    this.#made.add(proxy);
+    return proxy;
+  }
+}
+
+function rawBean(bean: object): object {
+  const target = stateOf(bean)?.target;
+  return target === undefined ? bean : rawBean(target);
+}
