@@ -1,0 +1,315 @@
+import type { BeanDefinition, BeanKey } from '../container/bean-definition.js';
+import { BeanFactory } from '../container/bean-factory.js';
+import type { Scope } from '../container/bean-interfaces.js';
+import type { ObjectProvider } from '../container/injection/object-provider.js';
+import { messageOf } from '../metadata/beanweave-error.js';
+import { UNORDERED } from '../metadata/ordering.js';
+import { notAType, type Class, type Type } from '../metadata/types.js';
+import { AutoProxyCreator } from './auto-proxy/auto-proxy-creator.js';
+import { toScan, type ScanOptions } from './configuration/component-scan.js';
+import { ConfigurationReader } from './configuration/configuration-reader.js';
+import { checkContextSettings, environmentFor, type ContextSettings } from './context-options.js';
+import { wrongState, type ContextState } from './context-state.js';
+import { Environment } from './environment/environment.js';
+import { Value, valueFor } from './environment/value.js';
+import {
+  ApplicationEventPublisher,
+  ContextClosedEvent,
+  ContextRefreshedEvent,
+  ContextStartedEvent,
+  ContextStoppedEvent,
+} from './events/context-events.js';
+import { checkEventType } from './events/event-listener.js';
+import { EventMulticaster } from './events/event-multicaster.js';
+import { LifecycleProcessor } from './lifecycle/lifecycle-processor.js';
+import { shutDown, throwIfAny } from './lifecycle/shutdown.js';
+import { ContextMessages } from './messages/context-messages.js';
+import { MessageSource, type MessageArguments } from './messages/message-source.js';
+import { awareProcessor } from './refresh/aware.js';
+import { EarlyBeanChecker } from './refresh/early-bean-checker.js';
+import { FACTORY_HOOKS, type BeanFactoryPostProcessor } from './refresh/post-processors.js';
+import { runRefreshSequence, type ContextParts } from './refresh/refresh-sequence.js';
+import { timed, type StartupStep } from './refresh/startup-timer.js';
+import { resourceAt, resourcesMatching, type Resource } from './resources/resource.js';
+
+export interface ApplicationContextOptions extends ContextSettings {
+  /** Supplies the beans, properties and messages that this context lacks, and hears its events. */
+  readonly parent?: ApplicationContext;
+}
+
+const DELIVERED: Promise<void> = Promise.resolve();
+
+/** An application's beans, from their registration to their end: register, `refresh()`, use, `close()`. */
+export class ApplicationContext implements ApplicationEventPublisher, MessageSource, AsyncDisposable {
+  readonly parent: ApplicationContext | undefined;
+  readonly environment: Environment;
+  /** The container behind the context, for what this class does not pass on. */
+  readonly beanFactory: BeanFactory;
+  /** @internal */
+  readonly parts: ContextParts;
+  /** @internal */
+  readonly cwd: string | URL | undefined;
+  #state: ContextState = 'new';
+  #givesBeans: boolean = false;
+  #failure: unknown;
+  #scans: Promise<void> | undefined;
+  #starting: Promise<void> | undefined;
+  #closing: Promise<void> | undefined;
+
+  constructor(options: ApplicationContextOptions = {}) {
+    checkContextSettings(options);
+    const {
+      parent,
+      cwd = parent?.cwd,
+      messages,
+      defaultLocale,
+      allowBeanDefinitionOverriding,
+      allowCircularReferences,
+    } = options;
+    if (parent !== undefined && !(parent instanceof ApplicationContext)) {
+      throw notAType("The option 'parent'", parent, 'an ApplicationContext');
+    }
+    const environment = environmentFor(options);
+    if (parent !== undefined) environment.inheritFrom(parent.environment);
+    const factory = new BeanFactory({
+      parent: parent?.beanFactory,
+      allowBeanDefinitionOverriding,
+      allowCircularReferences,
+    });
+    this.parent = parent;
+    this.environment = environment;
+    this.beanFactory = factory;
+    this.cwd = cwd;
+    this.parts = {
+      factory,
+      environment,
+      configuration: new ConfigurationReader({ environment, beanFactory: factory, cwd }),
+      autoProxyCreator: new AutoProxyCreator(factory, options.aop),
+      earlyBeans: new EarlyBeanChecker(factory),
+      events: new EventMulticaster(parent?.parts.events),
+      lifecycle: new LifecycleProcessor(factory, options.timeoutPerShutdownPhase),
+      messages: new ContextMessages({ messages, defaultLocale }, parent),
+      factoryProcessors: [],
+      steps: [],
+    };
+    for (const type of [ApplicationContext, new.target, ApplicationEventPublisher, MessageSource]) {
+      factory.registerResolvableDependency<unknown>(type, this);
+    }
+    factory
+      .registerResolvableDependency(Environment, environment)
+      .addInjectionAnnotation(Value, (settings, point) => valueFor(environment, settings, point))
+      .addBeanPostProcessor(awareProcessor(this))
+      .addBeanPostProcessor(this.parts.configuration.interceptor)
+      .addBeanPostProcessor(this.parts.earlyBeans);
+  }
+
+  /** Whether it has been refreshed and is not closed. */
+  get isActive(): boolean {
+    return this.#state === 'active';
+  }
+
+  /** The steps of the refresh, with their times. */
+  get startupSteps(): readonly StartupStep[] {
+    return [...this.parts.steps];
+  }
+
+  /** Registers classes as beans. A class `UserService` is named `userService`, unless its `@Component` has a name. */
+  register(...types: Class[]): this {
+    this.#expect('register', 'new');
+    for (const type of types) this.parts.configuration.register(type);
+    return this;
+  }
+
+  /** Registers a bean under a name. */
+  registerBean(name: string, definition: BeanDefinition): this {
+    this.#expect('registerBean', 'new');
+    this.beanFactory.registerBean(name, definition);
+    return this;
+  }
+
+  registerAlias(name: string, alias: string): this {
+    this.beanFactory.registerAlias(name, alias);
+    return this;
+  }
+
+  registerScope(name: string, scope: Scope): this {
+    this.beanFactory.registerScope(name, scope);
+    return this;
+  }
+
+  /** Registers the components that the files matching the globs export. `refresh()` waits for it, if you do not. */
+  scan(globs: string | readonly string[], options?: ScanOptions): Promise<void> {
+    this.#expect('scan', 'new');
+    const scan = toScan('scan()', globs, options);
+    this.#scans = (this.#scans ?? DELIVERED).then(() => this.parts.configuration.scan(scan));
+    // `refresh()` reports a failure that nobody awaited.
+    this.#scans.catch(() => undefined);
+    return this.#scans;
+  }
+
+  /** Adds a post-processor that is no bean. It runs ahead of those that are. */
+  addBeanFactoryPostProcessor(processor: BeanFactoryPostProcessor): this {
+    this.#expect('addBeanFactoryPostProcessor', 'new');
+    if (!FACTORY_HOOKS.some((hook) => typeof processor?.[hook] === 'function')) {
+      throw notAType('The post-processor', processor, `an object with ${FACTORY_HOOKS.join('() or ')}()`);
+    }
+    this.parts.factoryProcessors.push(processor);
+    return this;
+  }
+
+  /** Reads the configuration, makes the singletons and starts them. If it fails, it destroys what it made. */
+  async refresh(): Promise<void> {
+    this.#expect('refresh', 'new');
+    if (this.parent !== undefined && !this.parent.#givesBeans) {
+      throw wrongState('refresh() of a child, which needs its parent', this.parent.#state, this.parent.#failure);
+    }
+    this.#state = 'refreshing';
+    await (this.#starting = this.#start());
+    try {
+      await timed(this.parts.steps, 'refreshed event', () =>
+        this.parts.events.publish(new ContextRefreshedEvent(this)),
+      );
+    } catch (error) {
+      await (this.#closing ??= this.#abandon(error)).catch(() => undefined);
+      throw error;
+    }
+  }
+
+  /** A bean by class, interface token or name. It throws if the bean would have to start asynchronously. */
+  getBean<T = unknown>(key: BeanKey<T>, requiredType?: Type<T>): T {
+    if (!this.#givesBeans) throw this.#wrongState('getBean');
+    return this.beanFactory.getBean(key, requiredType);
+  }
+
+  /** Like `getBean`, for a lazy, prototype or scoped bean whose start is async. */
+  getBeanAsync<T = unknown>(key: BeanKey<T>, requiredType?: Type<T>): Promise<T> {
+    if (!this.#givesBeans) return Promise.reject(this.#wrongState('getBeanAsync'));
+    return this.beanFactory.getBeanAsync(key, requiredType);
+  }
+
+  /** This context's own beans of a type, by name, in `@Order`. */
+  getBeansOfType<T>(type: Type<T>): Map<string, T> {
+    if (!this.#givesBeans) throw this.#wrongState('getBeansOfType');
+    return this.beanFactory.getBeansOfType(type);
+  }
+
+  /** Something to ask for the bean later, or for one that may not exist. */
+  getBeanProvider<T = unknown>(key: BeanKey<T>): ObjectProvider<T> {
+    if (!this.#givesBeans) throw this.#wrongState('getBeanProvider');
+    return this.beanFactory.getBeanProvider(key);
+  }
+
+  /** Whether this context or an ancestor has a bean of that name or type. */
+  containsBean(key: BeanKey): boolean {
+    return this.beanFactory.containsBean(key);
+  }
+
+  /** The type of a bean, as far as it is known without making it. */
+  getType(name: string): Type | undefined {
+    return this.beanFactory.getType(name);
+  }
+
+  getBeanDefinitionNames(): string[] {
+    return this.beanFactory.getBeanDefinitionNames();
+  }
+
+  /** Runs work as one request. Its request-scoped beans are destroyed when it returns, or when its promise settles. */
+  runInRequestScope<T>(work: () => T): T {
+    if (!this.#givesBeans) throw this.#wrongState('runInRequestScope');
+    return this.beanFactory.requestScope.run(work);
+  }
+
+  /**
+   * Calls the listeners in order, then the parent's. They run before this returns, and what they throw is thrown,
+   * until one returns a promise: the result then stands for the rest.
+   */
+  publishEvent(event: unknown): Promise<void> {
+    if (this.#state === 'closed' || this.#state === 'failed') throw this.#wrongState('publishEvent');
+    if (event == null) throw notAType('The event', event, 'a value to publish');
+    return this.parts.events.publish(event) ?? DELIVERED;
+  }
+
+  /** Listens for the events of a type, `Object` for all. Gives a function that stops listening. */
+  addApplicationListener<T>(type: Type<T>, listener: (event: T) => unknown): () => void {
+    const types = [checkEventType(type)];
+    if (typeof listener !== 'function') throw notAType('The listener', listener, 'a function');
+    return this.parts.events.add({ types, rank: UNORDERED, call: (event) => listener(event as T) });
+  }
+
+  getMessage(code: string, args?: MessageArguments, locale?: string | Intl.Locale, defaultMessage?: string): string {
+    return this.parts.messages.getMessage(code, args, locale, defaultMessage);
+  }
+
+  /** The resource at a path or a URL. It need not exist. */
+  getResource(location: string | URL): Resource {
+    return resourceAt(location, this.cwd);
+  }
+
+  /** The files that match the globs. One that starts with `!` leaves files out. */
+  getResources(globs: string | readonly string[]): Resource[] {
+    return resourcesMatching(globs, this.cwd);
+  }
+
+  /** Starts every `SmartLifecycle` bean that is not running, including those that do not start by themselves. */
+  async start(): Promise<void> {
+    this.#expect('start', 'active');
+    await this.parts.lifecycle.start(false);
+    await this.parts.events.publish(new ContextStartedEvent(this));
+  }
+
+  /** Stops the `SmartLifecycle` beans, and keeps the context open. */
+  async stop(): Promise<void> {
+    this.#expect('stop', 'active');
+    const failures = await this.parts.lifecycle.stop();
+    await this.parts.events.publish(new ContextStoppedEvent(this));
+    throwIfAny(failures);
+  }
+
+  /** Stops and destroys the beans. It goes on past failures and then rejects; a later call only waits for the end. */
+  close(): Promise<void> {
+    return this.#closing?.catch(() => undefined) ?? (this.#closing = this.#close());
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  async #start(): Promise<void> {
+    try {
+      if (this.#scans !== undefined) await timed(this.parts.steps, 'scan', () => this.#scans);
+      await runRefreshSequence(this.parts, () => (this.#givesBeans = true));
+      this.#state = 'active';
+    } catch (error) {
+      await this.#abandon(error);
+      throw error;
+    }
+  }
+
+  async #abandon(failure: unknown): Promise<void> {
+    await shutDown(this.parts).catch((error: unknown) => console.warn(`After a failed refresh: ${messageOf(error)}`));
+    this.#state = 'failed';
+    this.#failure = failure;
+    this.#givesBeans = false;
+  }
+
+  async #close(): Promise<void> {
+    if (this.#state === 'new') this.#state = 'closed';
+    await this.#starting?.catch(() => undefined);
+    if (this.#state !== 'active') return;
+    this.#state = 'closing';
+    try {
+      await shutDown(this.parts, new ContextClosedEvent(this));
+    } finally {
+      this.#state = 'closed';
+      this.#givesBeans = false;
+    }
+  }
+
+  #expect(call: string, state: ContextState): void {
+    if (this.#state !== state) throw this.#wrongState(call);
+  }
+
+  #wrongState(call: string): Error {
+    return wrongState(`${call}()`, this.#state, this.#failure);
+  }
+}

@@ -1,0 +1,123 @@
+import { Aspect } from '../../aop/aspect/annotations.js';
+import { Component } from '../../container/annotations.js';
+import { classAnnotations } from '../../metadata/annotation-lookup.js';
+import type { Annotation } from '../../metadata/annotation.js';
+import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';
+import { createAnnotation } from '../../metadata/create-annotation.js';
+import { checkKeys } from '../../metadata/description-checks.js';
+import { moduleOf, recordOrigin } from '../../metadata/lineage.js';
+import { isClass, notAType, type Class } from '../../metadata/types.js';
+import { fileSystem, findFiles, toGlobs, toPath, withForwardSlashes, type FoundFile } from '../resources/find-files.js';
+
+export interface ScanOptions {
+  /** Globs of the files to leave out. */
+  readonly exclude?: string | readonly string[];
+  /** The folder that globs and packages start from. By default the context's. */
+  readonly cwd?: string | URL;
+  /** Decides which exported classes become beans. By default the components and the aspects do. */
+  filter?(type: Class, isComponent: boolean): boolean;
+}
+
+/** What to scan. */
+export interface Scan extends ScanOptions {
+  readonly include: readonly string[];
+}
+
+type ScanArguments =
+  | [globs: string | readonly string[], options?: ScanOptions]
+  | [options: ScanOptions & { include: string | readonly string[] }];
+
+/** Registers the components that the files matching the globs export. */
+export const ComponentScan: Annotation<Scan, ScanArguments> = createAnnotation('beanweave.ComponentScan', {
+  targets: ['class'],
+  options(...[first, options]: ScanArguments) {
+    if (typeof first !== 'object' || first === null || !('include' in first))
+      return toScan('@ComponentScan', first, options);
+    const { include, ...others } = first;
+    return toScan('@ComponentScan', include, others);
+  },
+});
+
+export function toScan(what: string, globs: unknown, options: ScanOptions = {}): Scan {
+  checkKeys(`The options of ${what}`, options, ['exclude', 'cwd', 'filter']);
+  const include = toGlobs(`The files of ${what}`, globs as string | undefined);
+  if (include.length === 0) throw notAType(`The first argument of ${what}`, globs, "a glob such as 'app/**/*.js'");
+  if (options.filter !== undefined && typeof options.filter !== 'function') {
+    throw notAType(`The filter of ${what}`, options.filter, 'a function');
+  }
+  return { ...options, include, exclude: toGlobs(`The exclusions of ${what}`, options.exclude) };
+}
+
+const MODULE_FILE = /(?<!\.d)\.[cm]?[jt]sx?$/;
+const SOURCE_ROOTS = ['src', 'dist', 'lib', 'build', 'out'];
+
+/** Imports the files, records where each exported class is from, and gives those that are to be beans. */
+export async function scanForComponents(scan: Scan, contextCwd: string | URL | undefined): Promise<Class[]> {
+  const { path } = fileSystem('Scanning');
+  const cwd = toPath(scan.cwd ?? '.', contextCwd);
+  const exclusions = [scan.exclude ?? []].flat().map((glob) => `!${glob}`);
+  const files = findFiles([...scan.include, ...exclusions], cwd).filter((file) => MODULE_FILE.test(file.path));
+  if (files.length === 0) {
+    console.warn(
+      `Scanning found no module for ${scan.include.join(', ')} in ${cwd}. Check the globs and the 'cwd' option.`,
+    );
+  }
+  const homes = new Map<Class, FoundFile>();
+  for (const file of files) {
+    for (const type of await exportedClasses(file.path)) {
+      const other = homes.get(type);
+      if (other === undefined || (!declares(other, type) && declares(file, type))) homes.set(type, file);
+    }
+  }
+  for (const [type, file] of homes) {
+    // A file that only exports a class again must not take it from the one that an earlier scan found.
+    if (moduleOf(type) !== undefined && !declares(file, type)) continue;
+    const fromCwd = path.relative(cwd, file.path);
+    const isOutside = fromCwd.startsWith(`..${path.sep}`) || path.isAbsolute(fromCwd);
+    const relative = isOutside ? path.relative(path.dirname(file.base), file.path) : fromCwd;
+    recordOrigin(type, withForwardSlashes(file.path), packageOf(relative.split(path.sep).slice(0, -1)));
+  }
+  return [...homes.keys()].filter((type) => scan.filter?.(type, isComponent(type)) ?? isComponent(type));
+}
+
+async function exportedClasses(file: string): Promise<Class[]> {
+  let exported: Record<string, unknown>;
+  try {
+    const { href } = fileSystem('Scanning').url.pathToFileURL(file);
+    exported = await import(/* webpackIgnore: true */ /* @vite-ignore */ href);
+  } catch (cause) {
+    const isTypeScript = (cause as NodeJS.ErrnoException | undefined)?.code === 'ERR_UNKNOWN_FILE_EXTENSION';
+    const remedy = isTypeScript ? 'Scan the compiled files, or run under tsx.' : 'Mend the file, or exclude it.';
+    throw new BeanweaveError('SCAN_FAILED', `Cannot import ${file} for scanning: ${messageOf(cause)}\n${remedy}`, {
+      cause,
+    });
+  }
+  // A CommonJS module has its exports under `default`.
+  const holder = exported.default;
+  const nested = typeof holder === 'object' && holder !== null ? Object.values(holder) : [];
+  return [...Object.values(exported), ...nested].filter(isClass);
+}
+
+/** Tells a class's own file from an index that exports it again. */
+function declares(file: FoundFile, type: Class): boolean {
+  const source = fileSystem('Scanning').fs.readFileSync(file.path, 'utf8');
+  const name = String(type.name).replace(/[^\p{ID_Continue}]/gu, '.');
+  return new RegExp(`\\bclass\\s+${name}(?![\\w$])|\\b${name}\\s*=\\s*class\\b`, 'u').test(source);
+}
+
+function isComponent(type: Class): boolean {
+  return classAnnotations(type).some(({ annotation }) => annotation === Component || annotation === Aspect);
+}
+
+// Without the source or output folder, so that a class has the same package compiled and not.
+function packageOf(folders: readonly string[]): string {
+  return folders
+    .slice(SOURCE_ROOTS.includes(folders[0]!) ? 1 : 0)
+    .map((folder) =>
+      folder
+        .normalize()
+        .replace(/[^\p{ID_Continue}$]/gu, '_')
+        .replace(/^(?![\p{ID_Start}$_])/u, '_'),
+    )
+    .join('.');
+}

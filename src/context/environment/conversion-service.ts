@@ -1,0 +1,128 @@
+import { BeanweaveError, describeValue, messageOf } from '../../metadata/beanweave-error.js';
+import { simpleName } from '../../metadata/lineage.js';
+import { isClass, isType, notAType, type Class, type InterfaceToken, type Type } from '../../metadata/types.js';
+import { isPlainObject } from './property-source.js';
+
+/** What a value can be converted to: a type, or `[type]` for an array of it. */
+export type ConversionTarget = Type | readonly [ConversionTarget];
+
+/** The value that converting to a target gives. */
+export type Converted<Target> = Target extends readonly [infer Item]
+  ? Converted<Item>[]
+  : Target extends StringConstructor | NumberConstructor | BooleanConstructor | BigIntConstructor
+    ? ReturnType<Target>
+    : Target extends ObjectConstructor
+      ? unknown
+      : Target extends Class<infer Instance> | InterfaceToken<infer Instance>
+        ? Instance
+        : unknown;
+
+/** Makes a value from its text, or throws an error that says what was expected. */
+export type Converter<T = unknown> = (text: string) => T;
+
+const BOOLEANS = new Map<string, boolean>([
+  ...['true', 'yes', 'on', '1'].map((word) => [word, true] as const),
+  ...['false', 'no', 'off', '0'].map((word) => [word, false] as const),
+]);
+
+function expecting(what: string): never {
+  throw new BeanweaveError('CONVERSION_FAILED', `expected ${what}`);
+}
+
+function toNumber(text: string): number {
+  const value = text.trim() === '' ? Number.NaN : Number(text);
+  if (Number.isNaN(value)) return expecting('a number');
+  const losesDigits = /^\s*[+-]?\d+\s*$/.test(text) && !Number.isSafeInteger(value);
+  return losesDigits ? expecting('a whole number below 2^53; ask for a BigInt or a String') : value;
+}
+
+function toBigInt(text: string): bigint {
+  return /^\s*([+-]?\d+|0x[\da-f]+)\s*$/i.test(text) ? BigInt(text) : expecting('a whole number');
+}
+
+function toDate(text: string): Date {
+  // `Date` guesses at other forms, and rolls 30 February over into March.
+  const day = /^\d{4}-\d\d-\d\d(?=$|[T ])/.exec(text.trim())?.[0];
+  const date = new Date(text.trim());
+  const isReal = day !== undefined && !Number.isNaN(date.getTime()) && new Date(day).toISOString().startsWith(day);
+  return isReal ? date : expecting('an ISO 8601 date, such as 2030-01-31');
+}
+
+/** Converts properties to the types that beans ask for. */
+export class ConversionService {
+  readonly #converters: Map<Type, Converter> = new Map<Type, Converter>([
+    [String, (text) => text],
+    [Number, toNumber],
+    [BigInt, toBigInt],
+    [Boolean, (text) => BOOLEANS.get(text.trim().toLowerCase()) ?? expecting('true, false, yes, no, on, off, 1 or 0')],
+    [Date, toDate],
+    [RegExp, (text) => new RegExp(text)],
+    [URL, (text) => new URL(text)],
+  ]);
+  /** @internal */
+  parent: ConversionService | undefined;
+  readonly #added: Map<Type, Converter> = new Map();
+
+  /** Adds a converter for a type, or replaces the one that it has. */
+  addConverter<Target extends Type>(type: Target, converter: Converter<Converted<Target>>): this {
+    if (!isType(type)) throw notAType('The first argument of addConverter()', type, 'a class or an interface token');
+    if (typeof converter !== 'function') throw notAType('The converter', converter, 'a function');
+    this.#added.set(type, converter);
+    return this;
+  }
+
+  /** Converts a value. One that is of the type already is given back as it is. */
+  convert<const Target extends ConversionTarget>(value: unknown, target: Target): Converted<Target> {
+    return this.convertFor(value, target, () => describeValue(value), false) as Converted<Target>;
+  }
+
+  /** @internal `subject` says in a message what was being converted. */
+  convertFor(value: unknown, target: ConversionTarget, subject: () => string, isSecret: boolean): unknown {
+    checkTarget('The type to convert to', target);
+    try {
+      return this.#convert(value, target);
+    } catch (cause) {
+      // What another's converter throws may quote the value.
+      const isHidden = isSecret && !(cause instanceof BeanweaveError);
+      const message = `Cannot convert ${subject()} to ${targetName(target)}${isHidden ? '' : `: ${messageOf(cause)}`}.`;
+      throw new BeanweaveError('CONVERSION_FAILED', message, isHidden ? undefined : { cause });
+    }
+  }
+
+  #convert(value: unknown, target: ConversionTarget): unknown {
+    if (!isType(target)) return listOf(value).map((item) => this.#convert(item, target[0]));
+    if (target === Object || (isClass(target) && value instanceof target)) return value;
+    const converter = this.#addedFor(target) ?? this.#converters.get(target);
+    if (converter !== undefined) return converter(textOf(value));
+    if (target === Array) return listOf(value);
+    if (target === Set) return new Set(listOf(value));
+    const remedy = 'Add one with environment.conversionService.addConverter()';
+    throw new BeanweaveError('CONVERSION_FAILED', `there is no converter for that type. ${remedy}`);
+  }
+
+  #addedFor(type: Type): Converter | undefined {
+    return this.#added.get(type) ?? (this.parent && this.parent.#addedFor(type));
+  }
+}
+
+export function checkTarget(what: string, target: unknown): void {
+  if (Array.isArray(target) && target.length === 1) return checkTarget(what, target[0]);
+  if (!isType(target)) throw notAType(what, target, 'a class, an interface token or an array of one, as in [Number]');
+}
+
+/** A value as the text that converters read. A list has commas between its items. */
+export function textOf(value: unknown): string {
+  if (Array.isArray(value)) return value.map(textOf).join(',');
+  if (value instanceof Date) return value.toISOString();
+  return isPlainObject(value) ? JSON.stringify(value) : String(value);
+}
+
+function listOf(value: unknown): unknown[] {
+  if (Array.isArray(value) || value instanceof Set) return [...value];
+  if (typeof value !== 'string') return [value];
+  return value.trim() === '' ? [] : value.split(',').map((item) => item.trim());
+}
+
+function targetName(target: ConversionTarget): string {
+  return isType(target) ? simpleName(target) : `an array of ${targetName(target[0])}`;
+}

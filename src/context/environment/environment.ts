@@ -1,0 +1,190 @@
+import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
+import { checkKeys, checkList } from '../../metadata/description-checks.js';
+import { didYouMean } from '../../metadata/similar-names.js';
+import { isType } from '../../metadata/types.js';
+import { ConversionService, textOf, type ConversionTarget, type Converted } from './conversion-service.js';
+import { PlaceholderExpansion, soleKeyOf, type PlaceholderValues } from './placeholders.js';
+import { checkProfileName, matchesProfileExpression } from './profile-expression.js';
+import {
+  describeOrigin,
+  isSecretKey,
+  MapPropertySource,
+  SystemEnvironmentPropertySource,
+  type Properties,
+  type PropertyOrigin,
+} from './property-source.js';
+import { PropertySources } from './property-sources.js';
+
+export interface EnvironmentOptions {
+  /** The source named `properties`, which comes ahead of the environment variables. */
+  readonly properties?: Properties;
+  /** The active profiles. Without any, the property `profiles.active` names them. */
+  readonly profiles?: readonly string[];
+  /** The source named `systemEnvironment`: `process.env` by default. */
+  readonly variables?: Readonly<Record<string, string | undefined>>;
+}
+
+const DEFAULT_TYPES: Partial<Record<string, ConversionTarget>> = { number: Number, boolean: Boolean, bigint: BigInt };
+
+/** The properties and profiles of an application. It can be prepared before there is a context. */
+export class Environment {
+  readonly propertySources: PropertySources = new PropertySources();
+  readonly conversionService: ConversionService = new ConversionService();
+  #parent: Environment | undefined;
+  #activeProfiles: readonly string[] = [];
+  #defaultProfiles: readonly string[] = [];
+
+  readonly #values: PlaceholderValues = {
+    textOf: (key) => {
+      const value = this.#find(key);
+      return value === undefined ? undefined : textOf(value);
+    },
+    describe: (key) => `the property '${key}' (${describeOrigin(this.originOf(key)!)})`,
+    keys: () => this.keys(),
+  };
+
+  constructor(options: EnvironmentOptions = {}) {
+    checkKeys('The options of an Environment', options, ['properties', 'profiles', 'variables']);
+    const { properties, profiles, variables = globalThis.process?.env ?? {} } = options;
+    if (properties !== undefined) this.propertySources.addLast(new MapPropertySource('properties', properties));
+    this.propertySources.addLast(new SystemEnvironmentPropertySource('systemEnvironment', variables));
+    this.setActiveProfiles(...checkList('The profiles', profiles));
+  }
+
+  /** A property with its placeholders resolved: as text, as the type asked for, or as the type of the default. */
+  getProperty(key: string): string | undefined;
+  getProperty(key: string, defaultValue: string): string;
+  getProperty(key: string, defaultValue: number): number;
+  getProperty(key: string, defaultValue: boolean): boolean;
+  getProperty<const T extends ConversionTarget>(key: string, type: T): Converted<T> | undefined;
+  getProperty<const T extends ConversionTarget>(key: string, type: T, defaultValue: Converted<T>): Converted<T>;
+  getProperty(key: string, second?: unknown, third?: unknown): unknown {
+    const isTyped = Array.isArray(second) || (typeof second !== 'string' && isType(second));
+    const value = this.#find(key);
+    if (value === undefined) return isTyped ? third : second;
+    const type = isTyped ? (second as ConversionTarget) : (DEFAULT_TYPES[typeof second] ?? String);
+    const resolved = this.#resolveValue(value, key);
+    // A value put together from placeholders may hold a secret, whatever its own key is.
+    const isSecret = isSecretKey(key) || (typeof value === 'string' && resolved !== value && mentionsSecret(value));
+    const subject = (): string =>
+      `${isSecret ? '' : `${describeValue(resolved)}, `}${this.#values.describe(key)}${isSecret ? '' : ','}`;
+    return this.conversionService.convertFor(resolved, type, subject, isSecret);
+  }
+
+  /** Like `getProperty`, but a missing property is an error. */
+  getRequiredProperty(key: string): string;
+  getRequiredProperty<const T extends ConversionTarget>(key: string, type: T): Converted<T>;
+  getRequiredProperty(key: string, type: ConversionTarget = String): unknown {
+    if (this.containsProperty(key)) return this.getProperty(key, type);
+    const message = `The property '${key}' is required, but no source has it.${didYouMean(key, this.keys())}`;
+    throw new BeanweaveError('MISSING_PROPERTY', message);
+  }
+
+  containsProperty(key: string): boolean {
+    return this.#find(key) !== undefined;
+  }
+
+  /** The keys of all sources, as each spells them. */
+  keys(): string[] {
+    const own = [...this.propertySources].flatMap((source) => [...source.keys()]);
+    return [...new Set([...own, ...(this.#parent?.keys() ?? [])])];
+  }
+
+  /** Where the value of a property comes from. */
+  originOf(key: string): PropertyOrigin | undefined {
+    for (const source of this.propertySources) {
+      if (source.getProperty(key) != null) return { source: source.name, key, ...source.originOf?.(key) };
+    }
+    return this.#parent?.originOf(key);
+  }
+
+  /** Replaces each `${key}` and `${key:default}`, and leaves those that cannot be resolved as they are. */
+  resolvePlaceholders(text: string): string {
+    return new PlaceholderExpansion(this.#values, { keepsUnresolved: true }).expand(text);
+  }
+
+  /** Replaces each `${key}` and `${key:default}`. One that cannot be resolved is an error. */
+  resolveRequiredPlaceholders(text: string): string {
+    return new PlaceholderExpansion(this.#values, {}).expand(text);
+  }
+
+  /** @internal Resolves and converts. A lone placeholder gives its property, so a list stays one and errors have an origin. */
+  evaluate(text: string, type: ConversionTarget): unknown {
+    const soleKey = soleKeyOf(text);
+    const key = soleKey === undefined ? undefined : this.resolveRequiredPlaceholders(soleKey);
+    if (key !== undefined && this.containsProperty(key)) return this.getProperty(key, type);
+    const value = this.resolveRequiredPlaceholders(text);
+    const isSecret = mentionsSecret(text);
+    const subject = (): string =>
+      isSecret || value === text ? describeValue(text) : `${describeValue(value)}, from ${text},`;
+    return this.conversionService.convertFor(value, type, subject, isSecret);
+  }
+
+  getActiveProfiles(): string[] {
+    const own = this.#profiles(this.#activeProfiles, 'profiles.active');
+    return [...new Set([...own, ...(this.#parent?.getActiveProfiles() ?? [])])];
+  }
+
+  setActiveProfiles(...profiles: string[]): void {
+    this.#activeProfiles = profiles.map(checkProfileName);
+  }
+
+  addActiveProfile(profile: string): void {
+    this.setActiveProfiles(...this.getActiveProfiles(), profile);
+  }
+
+  /** The profiles that count as active when none is: `default`, unless `profiles.default` names others. */
+  getDefaultProfiles(): string[] {
+    const profiles = this.#profiles(this.#defaultProfiles, 'profiles.default');
+    return profiles.length > 0 ? profiles : (this.#parent?.getDefaultProfiles() ?? ['default']);
+  }
+
+  setDefaultProfiles(...profiles: string[]): void {
+    this.#defaultProfiles = profiles.map(checkProfileName);
+  }
+
+  /** Whether any of the expressions, such as `dev & !cloud`, holds. */
+  matchesProfiles(...expressions: string[]): boolean {
+    const active = this.getActiveProfiles();
+    const profiles = active.length > 0 ? active : this.getDefaultProfiles();
+    return expressions.map((text) => matchesProfileExpression(text, (name) => profiles.includes(name))).includes(true);
+  }
+
+  /** @internal Falls back on the properties, profiles and converters of a parent context. */
+  inheritFrom(parent: Environment): void {
+    for (let ancestor: Environment | undefined = parent; ancestor; ancestor = ancestor.#parent) {
+      if (ancestor === this) return;
+    }
+    this.#parent = parent;
+    this.conversionService.parent = parent.conversionService;
+  }
+
+  #find(key: string): unknown {
+    if (typeof key !== 'string') {
+      throw new BeanweaveError('INVALID_OPTION', `A property's key must be text, but is ${describeValue(key)}.`);
+    }
+    for (const source of this.propertySources) {
+      const value = source.getProperty(key);
+      if (value != null) return value;
+    }
+    return this.#parent && this.#parent.#find(key);
+  }
+
+  #resolveValue(value: unknown, key: string): unknown {
+    if (Array.isArray(value)) return value.map((item) => this.#resolveValue(item, key));
+    return typeof value === 'string' ? new PlaceholderExpansion(this.#values, { ofKey: key }).expand(value) : value;
+  }
+
+  #profiles(given: readonly string[], key: string): string[] {
+    if (given.length > 0) return [...given];
+    const named = this.getProperty(key, [String]) ?? this.getProperty(`spring.${key}`, [String]) ?? [];
+    return named.filter((name) => name !== '').map(checkProfileName);
+  }
+}
+
+function mentionsSecret(text: string): boolean {
+  return text
+    .split('${')
+    .slice(1)
+    .some((rest) => isSecretKey(rest.split(/[:}]/, 1)[0]!));
+}

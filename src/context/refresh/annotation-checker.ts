@@ -1,0 +1,64 @@
+import type { BeanFactory } from '../../container/bean-factory.js';
+import type { BeanPostProcessor } from '../../container/bean-post-processor.js';
+import { checkAnnotations, type PlacedAnnotation } from '../../metadata/annotation-checks.js';
+import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { annotationLabel } from '../../metadata/create-annotation.js';
+import { simpleName } from '../../metadata/lineage.js';
+import { classOf } from '../../metadata/prototype-chain.js';
+import type { Class, Type } from '../../metadata/types.js';
+import type { KnownBean } from './known-beans.js';
+
+/**
+ * Checks the annotations of every bean's class, and that the beans which they require exist. As a post-processor it
+ * does so for the classes that show only when a factory has run.
+ */
+export class AnnotationChecker implements BeanPostProcessor {
+  readonly #factory: BeanFactory;
+  readonly #present: Set<Type> = new Set();
+
+  constructor(factory: BeanFactory) {
+    this.#factory = factory;
+  }
+
+  checkAll(beans: readonly KnownBean[]): void {
+    for (const { type, name } of beans) {
+      if (checkAnnotations(type).length > 0) this.#check(type, name);
+    }
+  }
+
+  appliesTo(type: Class): boolean {
+    return this.#firstUnmet(type) !== undefined;
+  }
+
+  postProcessBeforeInitialization(bean: object, name: string): void {
+    this.#check(classOf(bean), name);
+  }
+
+  // What a FactoryBean makes gets only this hook.
+  postProcessAfterInitialization(bean: object, name: string): void {
+    this.#check(classOf(bean), name);
+  }
+
+  #check(type: Class, name: string): void {
+    const unmet = this.#firstUnmet(type);
+    if (unmet === undefined) return;
+    const { annotation } = unmet.use;
+    const { bean, remedy } = annotation.definition.requires!;
+    throw new BeanweaveError(
+      'MISSING_REQUIRED_BEAN',
+      `${annotationLabel(annotation)} on ${unmet.site.label} (bean '${name}') would do nothing: ` +
+        `the context has no bean of type ${simpleName(bean())}.\n${remedy}`,
+    );
+  }
+
+  #firstUnmet(type: Class): PlacedAnnotation | undefined {
+    return checkAnnotations(type).find(({ use }) => !this.#has(use.annotation.definition.requires!.bean()));
+  }
+
+  #has(type: Type): boolean {
+    if (this.#present.has(type)) return true;
+    const exists = this.#factory.containsBean(type);
+    if (exists) this.#present.add(type);
+    return exists;
+  }
+}

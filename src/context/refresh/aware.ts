@@ -1,0 +1,32 @@
+import type { BeanPostProcessor } from '../../container/bean-post-processor.js';
+import { defineInterface } from '../../metadata/define-interface.js';
+import { isSubtype } from '../../metadata/lineage.js';
+import { classOf } from '../../metadata/prototype-chain.js';
+import type { InterfaceToken } from '../../metadata/types.js';
+import type { Environment } from '../environment/environment.js';
+import { hasCallback } from './known-beans.js';
+
+/** A bean that is given the environment before its init methods. The class must say `@Implements(EnvironmentAware)`. */
+export interface EnvironmentAware {
+  setEnvironment(environment: Environment): void;
+}
+export const EnvironmentAware: InterfaceToken<EnvironmentAware> = defineInterface('beanweave.EnvironmentAware', {
+  methods: { setEnvironment: {} },
+});
+
+const CONTEXT_SETTERS = ['setApplicationEventPublisher', 'setApplicationContext'];
+
+/** Hands the environment and the context to the beans that ask for them. */
+export function awareProcessor(context: { readonly environment: Environment }): BeanPostProcessor {
+  return {
+    appliesTo: (type) =>
+      type === Object || hasCallback({ type, value: undefined }, CONTEXT_SETTERS) || isSubtype(type, EnvironmentAware),
+    postProcessBeforeInitialization(bean): void {
+      if (isSubtype(classOf(bean), EnvironmentAware)) (bean as EnvironmentAware).setEnvironment(context.environment);
+      for (const name of CONTEXT_SETTERS) {
+        const setter: unknown = name in bean && Reflect.get(bean, name);
+        if (typeof setter === 'function') setter.call(bean, context);
+      }
+    },
+  };
+}

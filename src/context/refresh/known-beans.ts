@@ -1,0 +1,68 @@
+import type { MergedBeanDefinition } from '../../container/bean-definition.js';
+import type { BeanFactory } from '../../container/bean-factory.js';
+import { BEAN_POST_PROCESSOR_HOOKS } from '../../container/bean-post-processor.js';
+import { isScopedProxy } from '../scoping/scoped-names.js';
+import { classOf, prototypesFrom } from '../../metadata/prototype-chain.js';
+import { isClass, isObject, type Class, type MemberName } from '../../metadata/types.js';
+
+/** A definition, with the most that can be said about its bean's class without making the bean. */
+export interface KnownBean {
+  readonly name: string;
+  readonly definition: MergedBeanDefinition;
+  /** `Object` for a plain object, and while the class is not known. */
+  readonly type: Class;
+  /** The bean, where it is a value or a singleton that a factory has made. */
+  readonly value: unknown;
+}
+
+export function knownBeans(factory: BeanFactory): KnownBean[] {
+  const beans: KnownBean[] = [];
+  for (const name of factory.getBeanDefinitionNames()) {
+    const definition = factory.getMergedBeanDefinition(name);
+    // A scoped proxy has the class of its target, which is listed itself.
+    if (definition.abstract || (definition.role === 'infrastructure' && isScopedProxy(factory, name))) continue;
+    const declared = factory.getType(name);
+    const isConstructed = declared !== undefined && declared === definition.class;
+    const given = definition.value !== undefined && !factory.containsBean(`&${name}`) ? definition.value : undefined;
+    const value = isConstructed ? undefined : (factory.getRawSingleton(name) ?? given);
+    const type = isObject(value) ? classOf(value) : isClass(declared) ? declared : Object;
+    beans.push({ name, definition, type, value });
+  }
+  return beans;
+}
+
+/** The methods whose names can only mean the context. */
+const CALLBACKS: ReadonlySet<MemberName> = new Set([
+  ...BEAN_POST_PROCESSOR_HOOKS,
+  'postProcessBeanDefinitionRegistry',
+  'postProcessBeanFactory',
+  'onApplicationEvent',
+  'setApplicationEventPublisher',
+  'setApplicationContext',
+]);
+
+const callbacksByClass = new WeakMap<Class, readonly MemberName[]>();
+
+/** Those of the context's callbacks that a class has. One look at its keys costs less than asking for each by name. */
+export function callbacksOf(type: Class): readonly MemberName[] {
+  let found = callbacksByClass.get(type);
+  if (found === undefined) {
+    const names: MemberName[] = [];
+    for (const prototype of prototypesFrom(type.prototype)) {
+      for (const name of Object.getOwnPropertyNames(prototype)) if (CALLBACKS.has(name)) names.push(name);
+    }
+    callbacksByClass.set(type, (found = names));
+  }
+  return found;
+}
+
+/** Whether a bean has any of the callbacks. An object that is at hand may have them as its own properties. */
+export function hasCallback({ type, value }: Pick<KnownBean, 'type' | 'value'>, names: readonly MemberName[]): boolean {
+  if (callbacksOf(type).some((name) => names.includes(name))) return true;
+  return isObject(value) && names.some((name) => Object.hasOwn(value, name));
+}
+
+/** A factory and its ancestors, nearest first. */
+export function withAncestors(factory: BeanFactory): BeanFactory[] {
+  return factory.parent === undefined ? [factory] : [factory, ...withAncestors(factory.parent)];
+}

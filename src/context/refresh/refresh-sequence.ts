@@ -1,0 +1,83 @@
+import type { BeanFactory } from '../../container/bean-factory.js';
+import type { AutoProxyCreator } from '../auto-proxy/auto-proxy-creator.js';
+import type { ConfigurationReader } from '../configuration/configuration-reader.js';
+import { DefinitionPlaceholders } from '../environment/definition-placeholders.js';
+import type { Environment } from '../environment/environment.js';
+import { addBeanListeners } from '../events/event-listener.js';
+import type { EventMulticaster } from '../events/event-multicaster.js';
+import type { LifecycleProcessor } from '../lifecycle/lifecycle-processor.js';
+import type { ContextMessages } from '../messages/context-messages.js';
+import { ProxyFactoryBean } from '../proxy-factory-bean.js';
+import { defineScopedProxy } from '../scoping/scoped-proxies.js';
+import { AnnotationChecker } from './annotation-checker.js';
+import type { EarlyBeanChecker } from './early-bean-checker.js';
+import { PostProcessors, type BeanFactoryPostProcessor, type ContextPostProcessor } from './post-processors.js';
+import { timed, type StartupStep } from './startup-timer.js';
+
+/** What a context is made of. */
+export interface ContextParts {
+  readonly factory: BeanFactory;
+  readonly environment: Environment;
+  readonly configuration: ConfigurationReader;
+  readonly autoProxyCreator: AutoProxyCreator;
+  readonly earlyBeans: EarlyBeanChecker;
+  readonly events: EventMulticaster;
+  readonly lifecycle: LifecycleProcessor;
+  readonly messages: ContextMessages;
+  readonly factoryProcessors: BeanFactoryPostProcessor[];
+  readonly steps: StartupStep[];
+}
+
+/** Takes a context from its definitions to running beans, in Spring's order. The caller cleans up after a failure. */
+export async function runRefreshSequence(parts: ContextParts, onDefined: () => void): Promise<void> {
+  const { factory, configuration, events, lifecycle, steps } = parts;
+  const placeholders = new DefinitionPlaceholders(factory, parts.environment);
+  const processors = new PostProcessors(factory, parts.earlyBeans, placeholders);
+
+  await timed(steps, 'definitions', async () => {
+    await configuration.prepare();
+    await processors.runFactoryProcessors(parts.factoryProcessors, (mayHaveChanged) =>
+      configuration.read(mayHaveChanged),
+    );
+    const { beans } = processors;
+    for (const { name, definition } of beans)
+      if (definition.args || definition.properties) placeholders.resolveIn(name);
+    // What these make has its advice already.
+    for (const key of factory.getBeanNamesForType(ProxyFactoryBean))
+      factory.getBeanDefinition(key.slice(1)).role ??= 'infrastructure';
+    factory.clearMetadataCache();
+    const scoped = beans.filter(({ definition }) => (definition.proxyMode ?? 'no') !== 'no');
+    for (const bean of scoped) defineScopedProxy(factory, bean);
+    if (scoped.length > 0) processors.definitionsChanged();
+  });
+
+  onDefined();
+
+  await timed(steps, 'post-processors', async () => {
+    // Read here, so that a malformed pointcut is reported as itself and not as the failure of some bean.
+    void parts.autoProxyCreator.adviceBeans;
+    const checker = new AnnotationChecker(factory);
+    checker.checkAll(processors.beans);
+    factory.addBeanPostProcessor(checker);
+    const registered = await processors.registerBeanProcessors(parts.autoProxyCreator);
+    for (const processor of registered) await processor.beforeSingletonsInstantiated?.();
+  });
+
+  await timed(steps, 'singletons', async () => {
+    await parts.messages.useBeanOf(factory);
+    await factory.preInstantiateSingletons();
+    // The factory has called every other post-processor, since those are beans.
+    await (parts.autoProxyCreator as ContextPostProcessor).afterSingletonsInstantiated?.();
+  });
+
+  await timed(steps, 'listeners', async () => {
+    processors.learnFromInstances();
+    addBeanListeners(processors.beans, factory, events);
+    await events.release();
+  });
+
+  await timed(steps, 'lifecycle', async () => {
+    await lifecycle.collect(processors.beans);
+    await lifecycle.start(true);
+  });
+}
