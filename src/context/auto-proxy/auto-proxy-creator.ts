@@ -11,11 +11,15 @@ import { classOf } from '../../metadata/prototype-chain.js';
 import type { Class, InterfaceToken } from '../../metadata/types.js';
 import { hasCallback } from '../refresh/known-beans.js';
 import { FACTORY_HOOKS, type ContextPostProcessor } from '../refresh/post-processors.js';
+import { originalBeanName } from '../scoping/scoped-names.js';
 import { AdviceBeans, isAdviceClass } from './advice-beans.js';
 import { ProxyingProcessor } from './proxying-processor.js';
 
 /** How a context proxies its beans. */
-export type AopOptions = ProxyOptions;
+export interface AopOptions extends ProxyOptions {
+  /** Fail the refresh over a pointcut that matches nothing, in place of warning of it. */
+  readonly strict?: boolean;
+}
 
 /** A bean that an advisor would have advised, had the advisor not needed that bean first. */
 export interface MissedBean {
@@ -28,15 +32,23 @@ const PROCESSOR_HOOKS = [...BEAN_POST_PROCESSOR_HOOKS, ...FACTORY_HOOKS];
 /** Wraps the beans that an aspect or an advisor of the context applies to. Any other bean is left as it is. */
 export class AutoProxyCreator extends ProxyingProcessor implements ContextPostProcessor {
   readonly missed: MissedBean[] = [];
+  readonly isStrict: boolean;
   readonly #factory: BeanFactory;
   /** The beans that were matched so far, in case advice turns up later. */
   readonly #seen: Map<string, Class> = new Map();
   #adviceBeans: AdviceBeans | undefined;
 
   constructor(factory: BeanFactory, options: AopOptions = {}) {
-    checkProxyOptions("A context's aop option", options, []);
-    super({ ...options });
+    checkProxyOptions("A context's aop option", options, ['strict']);
+    const { strict, ...proxyOptions } = options;
+    super(proxyOptions);
+    this.isStrict = strict === true;
     this.#factory = factory;
+  }
+
+  /** Changes how beans are proxied, before the refresh. `<aop:config>` and its like do this. */
+  configure(options: ProxyOptions): void {
+    this.options = { ...this.options, ...options };
   }
 
   /** Read on first use, which is after the last definition has been registered. */
@@ -105,7 +117,8 @@ export class AutoProxyCreator extends ProxyingProcessor implements ContextPostPr
     return [...this.#seen].filter(([name, type]) => this.#planOf(alone, type, name).isNeeded).map(([name]) => name);
   }
 
-  #planOf(advice: AdviceList, type: Class, beanName: string): Plan {
+  #planOf(advice: AdviceList, type: Class, name: string): Plan {
+    const beanName = originalBeanName(name);
     const options = this.options.interfacesOnly ? { ...this.options, interfacesOnly: false } : this.options;
     return planFor({ advice, layout: layoutOfClass(type), options, beanName, fetchesTarget: false });
   }

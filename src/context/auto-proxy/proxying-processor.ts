@@ -5,11 +5,12 @@ import { stateOf } from '../../aop/proxy/proxy-state.js';
 import { catchUpFields } from '../../aop/proxy/subclass-proxy.js';
 import { declaresMethods } from '../../aop/proxy/surface.js';
 import { classOf } from '../../metadata/prototype-chain.js';
+import { originalBeanName } from '../scoping/scoped-names.js';
 
 /** What the auto-proxy creators share: each bean is wrapped once, early if a cycle needs it and otherwise when ready. */
 export abstract class ProxyingProcessor {
   /** @internal */
-  readonly options: ProxyOptions;
+  options: ProxyOptions;
   // Keyed by the raw bean, which stays the same when another creator has wrapped it first.
   readonly #early: WeakMap<object, object> = new WeakMap();
   readonly #made: WeakSet<object> = new WeakSet();
@@ -44,7 +45,7 @@ export abstract class ProxyingProcessor {
     if (options.interfacesOnly && !declaresMethods(classOf(bean))) options = { ...options, interfacesOnly: false };
     // A bean that is a proxy already, such as a configuration class, decides for itself what its `this` is.
     if (options.selfInvocation && stateOf(bean) !== undefined) options = { ...options, selfInvocation: false };
-    return new Blueprint({ target: bean }, advice, options, name);
+    return new Blueprint({ target: bean }, advice, options, originalBeanName(name));
   }
 
   #wrap(bean: object, name: string): object {

@@ -1,0 +1,37 @@
+import { execFileSync } from 'node:child_process';
+import { readdirSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { parseArgs } from 'node:util';
+import { figureText, targetTable, writeDocs } from './report.mjs';
+
+const { values: options, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { brief: { type: 'boolean' }, write: { type: 'boolean' }, only: { type: 'string' }, rounds: { type: 'string' } },
+});
+if (options.write && (options.brief || options.only || positionals.length > 0)) throw new Error('--write needs a whole run.');
+
+const here = (path) => fileURLToPath(new URL(path, import.meta.url));
+const files = positionals.length > 0 ? positionals : readdirSync(here('cases')).map((file) => file.replace('.mjs', ''));
+const rounds = options.brief ? 1 : Number(options.rounds ?? 3);
+
+function runCase(file, name) {
+  const args = ['--expose-gc', here('run-case.mjs'), file, name, options.brief ? 'brief' : 'full'];
+  const output = execFileSync(process.execPath, args, { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] });
+  return JSON.parse(output.trim().split('\n').at(-1));
+}
+
+const groups = [];
+for (const file of files) {
+  const { title, cases, targets } = await import(`./cases/${file}.mjs`);
+  const names = Object.keys(cases).filter((name) => name.includes(options.only ?? ''));
+  console.log(`\n${title}`);
+  // Round by round, so that a slow spell of the machine does not fall on one case alone.
+  const runs = Array.from({ length: rounds }, () => names.map((name) => runCase(file, name)));
+  const median = (index) => runs.map((run) => run[index]).toSorted((a, b) => a.value - b.value)[rounds >> 1];
+  const figures = new Map(names.map((name, index) => [name, median(index)]));
+  for (const [name, figure] of figures) console.log(`  ${name.padEnd(72)} ${options.brief ? 'ok' : figureText(figure)}`);
+  groups.push({ file, title, figures, targets });
+}
+
+if (!options.brief && !options.only) console.log(`\n${targetTable(groups)}`);
+if (options.write) writeDocs(groups);
