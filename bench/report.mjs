@@ -3,7 +3,10 @@ import { cpus } from 'node:os';
 import { chartOf } from './chart.mjs';
 
 export function numberText(value) {
-  return value.toLocaleString('en', Math.abs(value) >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 });
+  return value.toLocaleString(
+    'en',
+    Math.abs(value) >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 },
+  );
 }
 
 export function figureText({ value, unit }) {
@@ -35,6 +38,12 @@ export function writeDocs(groups) {
   });
   const figures = [machine, targetTable(groups), ...sections].join('\n\n');
   const page = readFileSync(docs('performance.md'), 'utf8');
-  writeFileSync(docs('performance.md'), page.replace(/(?<=<!-- figures -->\n)[^]*(?=<!-- \/figures -->)/, () => `\n${figures}\n\n`));
-  writeFileSync(docs('images/performance.svg'), chartOf(new Map(groups.flatMap((group) => [...group.figures])), figureText));
+  writeFileSync(
+    docs('performance.md'),
+    page.replace(/(?<=<!-- figures -->\n)[^]*(?=<!-- \/figures -->)/, () => `\n${figures}\n\n`),
+  );
+  writeFileSync(
+    docs('images/performance.svg'),
+    chartOf(new Map(groups.flatMap((group) => [...group.figures])), figureText),
+  );
 }

@@ -13,7 +13,7 @@ async function time({ run, batch = 1, isAsync = false, verify, close }) {
   await verify(result);
   let value = 0;
   if (!brief) {
-    for (const end = performance.now() + 250; performance.now() < end; ) result = isAsync ? await run() : run();
+    for (const end = performance.now() + 250; performance.now() < end;) result = isAsync ? await run() : run();
     const fn = isAsync
       ? (deferred) => run().then((given) => ((result = given), deferred.resolve()))
       : () => void (result = run());

@@ -6,9 +6,15 @@ import { figureText, targetTable, writeDocs } from './report.mjs';
 
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
-  options: { brief: { type: 'boolean' }, write: { type: 'boolean' }, only: { type: 'string' }, rounds: { type: 'string' } },
+  options: {
+    brief: { type: 'boolean' },
+    write: { type: 'boolean' },
+    only: { type: 'string' },
+    rounds: { type: 'string' },
+  },
 });
-if (options.write && (options.brief || options.only || positionals.length > 0)) throw new Error('--write needs a whole run.');
+if (options.write && (options.brief || options.only || positionals.length > 0))
+  throw new Error('--write needs a whole run.');
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const files = positionals.length > 0 ? positionals : readdirSync(here('cases')).map((file) => file.replace('.mjs', ''));
@@ -29,7 +35,8 @@ for (const file of files) {
   const runs = Array.from({ length: rounds }, () => names.map((name) => runCase(file, name)));
   const median = (index) => runs.map((run) => run[index]).toSorted((a, b) => a.value - b.value)[rounds >> 1];
   const figures = new Map(names.map((name, index) => [name, median(index)]));
-  for (const [name, figure] of figures) console.log(`  ${name.padEnd(72)} ${options.brief ? 'ok' : figureText(figure)}`);
+  for (const [name, figure] of figures)
+    console.log(`  ${name.padEnd(72)} ${options.brief ? 'ok' : figureText(figure)}`);
   groups.push({ file, title, figures, targets });
 }
 

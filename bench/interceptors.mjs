@@ -1,0 +1,115 @@
+// Each of these takes classes and a number of aspects, and gives an advised instance of each class, with the aspects.
+// The aspects are shared by all the classes. Each one counts the call in `this.calls` and goes on.
+import { fresh, times } from './fresh-code.mjs';
+
+const aspectClass = (body, values) => fresh(`class Counting { calls = 0; ${body} }`, values);
+
+/** Applies legacy decorators to a method, as the compiler does. */
+function decorate(type, name, ...decorators) {
+  const { prototype } = type;
+  Object.defineProperty(
+    prototype,
+    name,
+    Reflect.decorate(decorators, prototype, name, Object.getOwnPropertyDescriptor(prototype, name)),
+  );
+}
+
+export const ADVICE = {
+  around: ['Around', 'advise(jp) { this.calls++; return jp.proceed(); }'],
+  before: ['Before', 'advise() { this.calls++; }'],
+  async: ['Around', 'async advise(jp) { this.calls++; return await jp.proceed(); }'],
+};
+
+export const beanweave =
+  (aop, [annotation, body] = ADVICE.around) =>
+  async (classes, count) => {
+    const api = await import('../dist/index.js');
+    const methods = { advise: { annotations: [api[annotation]('execution(* add*(..))')] } };
+    const aspects = times(
+      count,
+      () => new (api.describeClass(aspectClass(body), { annotations: [api.Aspect], methods }))(),
+    );
+    const proxyOf = (Type) =>
+      aspects.reduce((factory, aspect) => factory.addAspect(aspect), new api.ProxyFactory(new Type(), aop)).getProxy();
+    return { aspects, instances: classes.map(proxyOf) };
+  };
+
+export function handWritten(classes, count) {
+  const aspects = times(count, () => ({ calls: 0 }));
+  const wrapper = `class {
+    constructor(inner) { this.inner = inner; }
+    add(a, b) { aspect.calls++; return this.inner.add(a, b); }
+    async addLater(a, b) { aspect.calls++; return await this.inner.addLater(a, b); }
+  }`;
+  return {
+    aspects,
+    instances: classes.map((Type) =>
+      aspects.reduce((inner, aspect) => new (fresh(wrapper, { aspect }))(inner), new Type()),
+    ),
+  };
+}
+
+export function bareTrap(classes) {
+  const handler = { get: (target, name) => target[name] };
+  return { aspects: [], instances: classes.map((Type) => new Proxy(new Type(), handler)) };
+}
+
+async function midway(classes, count) {
+  const { Aspect, MidwayAspectService, MidwayContainer } = (await import('@midwayjs/core')).default;
+  const container = new MidwayContainer();
+  const types = times(count, () => aspectClass('around(jp) { this.calls++; return jp.proceed(...jp.args); }'));
+  for (const type of types) {
+    Aspect(classes, 'add')(type);
+    container.bind(type);
+  }
+  await new MidwayAspectService(container).loadAspect();
+  return {
+    aspects: await Promise.all(types.map((type) => container.getAsync(type))),
+    instances: classes.map((Type) => new Type()),
+  };
+}
+
+async function toss(classes, count) {
+  const [{ Module }, { NestFactory }, { AopModule, Aspect, createDecorator }] = await Promise.all(
+    ['@nestjs/common', '@nestjs/core', '@toss/nestjs-aop'].map((name) => import(name)),
+  );
+  const types = times(count, () => {
+    const type = aspectClass('wrap({ method }) { return (...args) => { this.calls++; return method(...args); }; }');
+    const key = Symbol('counting');
+    Aspect(key)(type);
+    for (const advised of classes) decorate(advised, 'add', createDecorator(key));
+    return type;
+  });
+  class App {}
+  Module({ imports: [AopModule], providers: [...types, ...classes] })(App);
+  const app = await NestFactory.createApplicationContext(App, { logger: false });
+  return { aspects: types.map((type) => app.get(type)), instances: classes.map((type) => app.get(type)) };
+}
+
+async function meld(classes, count) {
+  const { around } = (await import('meld')).default;
+  const aspects = times(count, () => ({ calls: 0 }));
+  const instances = classes.map((Type) => new Type());
+  for (const aspect of aspects) {
+    const advice = fresh('(jp) => { aspect.calls++; return jp.proceed(); }', { aspect });
+    for (const instance of instances) around(instance, 'add', advice);
+  }
+  return { aspects, instances };
+}
+
+async function aspectjs(classes, count) {
+  await import('reflect-metadata');
+  const { AnnotationFactory } = await import('@aspectjs/common');
+  const { Around, Aspect, getWeaver, on } = await import('@aspectjs/core');
+  const Counted = new AnnotationFactory('bench').create('Counted');
+  const aspects = times(count, (index) => {
+    const type = aspectClass('around(context, joinPoint, args) { this.calls++; return joinPoint(...args); }');
+    decorate(type, 'around', Around(on.methods.withAnnotations(Counted)));
+    return new (Reflect.decorate([Aspect(`counting${index}`)], type))();
+  });
+  getWeaver().enable(...aspects);
+  for (const type of classes) decorate(type, 'add', Counted());
+  return { aspects, instances: classes.map((Type) => new Type()) };
+}
+
+export const PEERS = { Midway: midway, '@toss/nestjs-aop': toss, meld, AspectJS: aspectjs };
