@@ -105,8 +105,17 @@ async function nest() {
     declare: (nodes, scope) =>
       decorateAll(nodes, () => Injectable({ scope: scope === 'singleton' ? Scope.DEFAULT : Scope.TRANSIENT })),
     async start(nodes, scope) {
+      // Modules of a hundred providers, since Nest overflows the stack on one module of thousands.
+      const moduleOf = new Map();
+      for (let from = 0; from < nodes.length; from += 100) {
+        const own = nodes.slice(from, from + 100);
+        const imports = [...new Set(own.flatMap(({ deps }) => deps.flatMap((dep) => moduleOf.get(dep) ?? [])))];
+        class Feature {}
+        Module({ imports, providers: typesOf(own), exports: typesOf(own) })(Feature);
+        for (const node of own) moduleOf.set(node, Feature);
+      }
       class App {}
-      Module({ providers: typesOf(nodes) })(App);
+      Module({ imports: [...new Set(moduleOf.values())] })(App);
       const app = await NestFactory.createApplicationContext(App, { logger: false });
       return ({ type }) => (scope === 'singleton' ? () => app.get(type) : () => app.resolve(type));
     },
