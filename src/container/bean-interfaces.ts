@@ -32,7 +32,7 @@ export interface Scope {
    * that is a placeholder, which the container knows how to read.
    */
   get(name: string, create: () => unknown): unknown;
-  /** Forgets what is kept under `name`. The container calls it when an async start fails. */
+  /** Forgets what is kept under `name`. The container calls it before it tries a failed async start again. */
   remove(name: string): unknown;
   /** The scope calls `callback` when the bean's life ends. It returns a promise if a destroy method does. */
   registerDestructionCallback?(name: string, callback: () => void | Promise<void>): void;

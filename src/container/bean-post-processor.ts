@@ -33,6 +33,8 @@ export interface BeanPostProcessor {
 /** @internal What is done to each instance between its constructor and its end. */
 export interface Wiring {
   readonly injections: Injection[];
+  /** Methods to override, each with what it is to give. */
+  readonly lookups: { readonly member: MemberName; readonly value: unknown }[];
   readonly initMethods: MemberName[];
   readonly destroyMethods: MemberName[];
 }

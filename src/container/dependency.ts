@@ -12,9 +12,12 @@ export interface DependencyOptions {
   readonly lazy?: boolean;
 }
 
-interface DependencyTraits extends DependencyOptions {
+export interface DependencyTraits extends DependencyOptions {
   readonly shape?: 'array' | 'map' | 'provider';
 }
+
+// Keeps the two types below apart once their other members are stripped from the declarations.
+declare const kind: unique symbol;
 
 /** A bean, or several, to inject. Made by `ref`, `optional`, `allOf`, `mapOf`, `providerOf` and `lazy`. */
 export class Dependency {
@@ -22,8 +25,7 @@ export class Dependency {
   readonly target: BeanKey | (() => DependencyLike) | undefined;
   /** @internal */
   readonly traits: DependencyTraits;
-  // Keeps the type nominal once the members above are stripped from the declarations.
-  declare private readonly brand: never;
+  declare readonly [kind]: 'dependency';
 
   /** @internal */
   constructor(target: Dependency['target'], traits: DependencyTraits) {
@@ -52,7 +54,7 @@ export interface InjectionPoint {
 export class ComputedValue {
   /** @internal */
   readonly compute: (point: InjectionPoint) => unknown;
-  declare private readonly brand: never;
+  declare readonly [kind]: 'computed';
 
   /** @internal */
   constructor(compute: (point: InjectionPoint) => unknown) {

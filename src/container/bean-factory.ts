@@ -1,0 +1,256 @@
+import { findAnnotation, optionsOf } from '../metadata/annotation-lookup.js';
+import type { AnyAnnotation } from '../metadata/annotation.js';
+import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
+import { checkKeys } from '../metadata/description-checks.js';
+import type { Rank } from '../metadata/ordering.js';
+import { isClass, isObject, type Type } from '../metadata/types.js';
+import { BeanDefinitionRegistry } from './bean-definition-registry.js';
+import type { BeanKey } from './bean-definition.js';
+import type { Scope } from './bean-interfaces.js';
+import { BEAN_POST_PROCESSOR_HOOKS, type BeanPostProcessor } from './bean-post-processor.js';
+import { siteOf } from './creation/creation.js';
+import { checkKey, requestBean, requestBeanNow, startSingletons } from './creation/requests.js';
+import type { InjectionPoint } from './dependency.js';
+import { FactoryState } from './factory-state.js';
+import { noSuchBean } from './injection/candidates.js';
+import type { ObjectProvider } from './injection/object-provider.js';
+import { providerFor, resolveWanted } from './injection/resolve.js';
+import type { Wanted } from './injection/wanted.js';
+import type { BeanRecord } from './registry/bean-record.js';
+import { checkBeanName } from './registry/definition-checks.js';
+import { RequestScope } from './request-scope.js';
+
+export interface BeanFactoryOptions {
+  /** Supplies the beans that this factory lacks. */
+  readonly parent?: BeanFactory;
+  /** Lets a later definition replace an earlier one of the same name. Off by default. */
+  readonly allowBeanDefinitionOverriding?: boolean;
+  /** Lets singletons refer to each other through fields and setters. On by default. */
+  readonly allowCircularReferences?: boolean;
+}
+
+/** Holds bean definitions, and makes, wires and destroys their beans. An `ApplicationContext` is built on one. */
+export class BeanFactory extends BeanDefinitionRegistry {
+  /** @internal */
+  override readonly state: FactoryState;
+  readonly parent: BeanFactory | undefined;
+  /** The scope `'request'`. A child factory shares its parent's requests. */
+  readonly requestScope: RequestScope;
+
+  constructor(options: BeanFactoryOptions = {}) {
+    super();
+    checkKeys('The options of a BeanFactory', options, [
+      'parent',
+      'allowBeanDefinitionOverriding',
+      'allowCircularReferences',
+    ]);
+    const { parent, allowBeanDefinitionOverriding = false, allowCircularReferences = true } = options;
+    if (parent !== undefined && !(parent instanceof BeanFactory)) {
+      throw new BeanweaveError('INVALID_OPTION', `The parent must be a BeanFactory, but is ${describeValue(parent)}.`);
+    }
+    this.parent = parent;
+    this.state = new FactoryState(this, parent?.state, allowBeanDefinitionOverriding, allowCircularReferences);
+    this.requestScope = parent?.requestScope ?? new RequestScope();
+    this.registerScope('request', this.requestScope);
+    this.registerResolvableDependency(BeanFactory, this);
+  }
+
+  /** A bean by class, interface token or name. It throws if the bean would have to start asynchronously. */
+  getBean<T = unknown>(key: BeanKey<T>, requiredType?: Type<T>): T {
+    const { state } = this;
+    const shortcut = state.shortcuts.get(key);
+    // A request from a bean in creation goes the long way, which records it as a dependency.
+    if (shortcut === undefined || requiredType !== undefined || state.scheduler.activity > 0) {
+      return requestBeanNow(state, key, requiredType) as T;
+    }
+    return (shortcut.create === undefined ? shortcut.bean : shortcut.create()) as T;
+  }
+
+  /** Like `getBean`, for a lazy, prototype or scoped bean whose start is async. */
+  getBeanAsync<T = unknown>(key: BeanKey<T>, requiredType?: Type<T>): Promise<T> {
+    return this.state.scheduler.run((from) => requestBean(this.state, checkKey(key), requiredType, from)) as Promise<T>;
+  }
+
+  /** @internal The bean, or a promise of it only if its start is async. */
+  getBeanWhenReady(name: string): unknown {
+    return this.state.scheduler.runSoon((from) => resolveWanted(this.state, { key: name }, from));
+  }
+
+  /** Something to ask for the bean later, or for one that may not exist. */
+  getBeanProvider<T = unknown>(key: BeanKey<T>): ObjectProvider<T> {
+    return providerFor(this.state, { key: checkKey(key) });
+  }
+
+  /** This factory's own beans of a type, by name, in `@Order`. */
+  getBeansOfType<T>(type: Type<T>): Map<string, T> {
+    return this.state.scheduler.runNow((from) => resolveWanted(this.state, allLocal(type), from)) as Map<string, T>;
+  }
+
+  /** Like `getBeansOfType`, where some may start asynchronously. */
+  getBeansOfTypeAsync<T>(type: Type<T>): Promise<Map<string, T>> {
+    return this.state.scheduler.run((from) => resolveWanted(this.state, allLocal(type), from)) as Promise<
+      Map<string, T>
+    >;
+  }
+
+  /** The names of this factory's own beans that are known to have a type, as registered. It makes no bean. */
+  getBeanNamesForType(type: Type): string[] {
+    return this.state.findByType(checkKey(type) as Type).map(({ key }) => key);
+  }
+
+  /** The names of this factory's own beans that carry an annotation, on their class or their factory method. */
+  getBeanNamesForAnnotation(annotation: AnyAnnotation): string[] {
+    const records = this.state.registry.all().filter(({ merged }) => !merged.abstract);
+    return records.filter((record) => annotationOn(record, annotation) !== undefined).map(({ name }) => name);
+  }
+
+  /** The options of an annotation on a bean's factory method, its class or a superclass. */
+  findAnnotationOnBean<Options>(name: string, annotation: AnyAnnotation<Options>): Options | undefined {
+    return annotationOn(this.#record(name), annotation);
+  }
+
+  /** Whether this factory or an ancestor has a bean of that name or type. */
+  containsBean(key: BeanKey): boolean {
+    if (typeof key !== 'string') {
+      return this.getBeanNamesForType(key).length > 0 || this.parent?.containsBean(key) === true;
+    }
+    const record = this.state.findByName(key);
+    return record !== undefined && (!key.startsWith('&') || record.product !== undefined);
+  }
+
+  /** Like `containsBean`, without the ancestors. */
+  containsLocalBean(name: string): boolean {
+    return this.containsBean(name) && this.state.findByName(name)?.home === this.state;
+  }
+
+  /** The type of a bean, as far as it is known without making it. */
+  getType(name: string): Type | undefined {
+    return this.#record(name).type;
+  }
+
+  isSingleton(name: string): boolean {
+    return this.#record(name).merged.scope === 'singleton';
+  }
+
+  isPrototype(name: string): boolean {
+    return this.#record(name).merged.scope === 'prototype';
+  }
+
+  /** The singleton if it is ready, and otherwise `undefined`. It makes no bean. */
+  getSingleton(name: string): unknown {
+    return this.state.findByName(name)?.bean;
+  }
+
+  /** @internal The finished singleton as it was before post-processors wrapped it. */
+  getRawSingleton(name: string): unknown {
+    const record = this.state.findByName(name);
+    return record?.raw ?? record?.bean;
+  }
+
+  /** @internal */
+  rankOfBean(name: string): Rank {
+    return this.#record(name).rank;
+  }
+
+  /** Adds a post-processor after the others, or moves it there. It sees the beans that are made from now on. */
+  addBeanPostProcessor(processor: BeanPostProcessor): this {
+    const hooks = [...BEAN_POST_PROCESSOR_HOOKS, 'postProcessWiring'] as const;
+    if (!isObject(processor) || !hooks.some((hook) => typeof processor[hook] === 'function')) {
+      throw new BeanweaveError(
+        'INVALID_OPTION',
+        `A post-processor needs one of ${BEAN_POST_PROCESSOR_HOOKS.join(', ')}, but ${describeValue(processor)} has none.`,
+      );
+    }
+    this.#setProcessors([...this.state.processors.filter((other) => other !== processor), processor]);
+    return this;
+  }
+
+  getBeanPostProcessorCount(): number {
+    return this.state.processors.length;
+  }
+
+  /** Adds a scope for definitions to name. */
+  registerScope(name: string, scope: Scope): this {
+    if (checkBeanName('The name of a scope', name) === 'singleton' || name === 'prototype') {
+      throw new BeanweaveError('INVALID_NAME', `The scope '${name}' cannot be replaced. Choose another name.`);
+    }
+    if (typeof scope?.get !== 'function') {
+      throw new BeanweaveError('INVALID_OPTION', `The scope '${name}' needs a method get(name, create).`);
+    }
+    this.state.scopes.set(name, scope);
+    return this;
+  }
+
+  /** Makes an object injectable by a type without making it a bean. */
+  registerResolvableDependency<T>(type: Type<T>, value: T): this {
+    this.state.resolvables.set(checkKey(type) as Type, value);
+    this.state.forgetShortcuts();
+    return this;
+  }
+
+  /** Has the fields, setters, parameters and `deps` entries that carry an annotation get what `resolve` gives. */
+  addInjectionAnnotation<Options>(
+    annotation: AnyAnnotation<Options>,
+    resolve: (options: Options, point: InjectionPoint) => unknown,
+  ): this {
+    this.state.injectionAnnotations.set(annotation, resolve);
+    this.#setProcessors([...this.state.processors]);
+    return this;
+  }
+
+  /** Checks every definition and makes the singletons that are not lazy. After a failure, call `destroySingletons`. */
+  preInstantiateSingletons(): Promise<void> {
+    return this.state.scheduler.run((from) => startSingletons(this.state, from));
+  }
+
+  /**
+   * Closes the factory for good. It waits for beans in creation, destroys each singleton after those that depend on
+   * it, and then rejects with a `BeanDestructionError` if any callback failed.
+   */
+  destroySingletons(): Promise<void> {
+    const { shutdown, registry, scheduler } = this.state;
+    this.state.forgetShortcuts();
+    return shutdown.close(() => registry.all(), scheduler.caller() === undefined);
+  }
+
+  /** The beans that a bean was really given, or asked for while it was made. */
+  getDependenciesForBean(name: string): string[] {
+    return [...(this.#record(name).dependencies ?? [])].map(({ key }) => key);
+  }
+
+  /** This factory's beans that were given a bean. */
+  getDependentBeans(name: string): string[] {
+    return [...(this.#record(name).dependents ?? [])].map(({ key }) => key);
+  }
+
+  /** Inside a constructor, a factory, a callback or a post-processor: the beans being made, outermost first. */
+  getCreationPath(): string[] {
+    const caller = this.state.scheduler.caller();
+    if (caller !== undefined) caller.record.callsBack = true;
+    return [...siteOf(caller).path];
+  }
+
+  isCurrentlyInCreation(name: string): boolean {
+    const record = this.state.findByName(name);
+    return record !== undefined && record.inCreation + (record.producer?.inCreation ?? 0) > 0;
+  }
+
+  #setProcessors(processors: readonly BeanPostProcessor[]): void {
+    this.state.processors = processors;
+    this.state.forgetShortcuts();
+  }
+
+  #record(name: string): BeanRecord {
+    const record = typeof name === 'string' ? this.state.findByName(name) : undefined;
+    if (record === undefined) throw noSuchBean(this.state, { key: String(name) }, undefined);
+    return record;
+  }
+}
+
+function allLocal(type: Type): Wanted {
+  return { key: checkKey(type), shape: 'map', isLocal: true };
+}
+
+function annotationOn<Options>({ merged, type }: BeanRecord, annotation: AnyAnnotation<Options>): Options | undefined {
+  return optionsOf(merged.annotations, annotation) ?? (isClass(type) ? findAnnotation(annotation, type) : undefined);
+}

@@ -1,0 +1,100 @@
+import { isAsyncFunction } from '../../metadata/members.js';
+import { classOf } from '../../metadata/prototype-chain.js';
+import type { AnyFunction, MemberName } from '../../metadata/types.js';
+import { isPromise } from '../../runtime/promises.js';
+import type { BeanPostProcessor } from '../bean-post-processor.js';
+import { unknownMethod } from '../errors.js';
+import type { BeanRecord } from '../registry/bean-record.js';
+import type { Creation, Steps } from './creation.js';
+import { Disposal } from './destruction.js';
+import type { Plan } from './plan.js';
+
+export type Members = Record<MemberName, unknown>;
+
+export type TransformingHook =
+  'getEarlyBeanReference' | 'postProcessBeforeInitialization' | 'postProcessAfterInitialization';
+
+/** Calls the user's code, named by `callback` if it throws, and waits for it if it is async. */
+export function* invoke(
+  creation: Creation,
+  callback: string,
+  fn: unknown,
+  self: unknown,
+  args: readonly unknown[],
+): Steps {
+  creation.callback = callback;
+  let result = creation.record.home.scheduler.track(creation, () => Reflect.apply(fn as AnyFunction, self, args));
+  if (isPending(result, self)) result = yield result;
+  creation.callback = undefined;
+  return result;
+}
+
+/** Calls a post-processor's hook, if it has it, and waits for it if it is async. */
+export function* callHook(
+  creation: Creation,
+  processor: BeanPostProcessor,
+  hook: keyof BeanPostProcessor,
+  ...args: unknown[]
+): Steps {
+  const fn = processor[hook] as AnyFunction | undefined;
+  if (fn === undefined) return undefined;
+  const call = (): unknown => Reflect.apply(fn, processor, [...args, creation.record.name]);
+  const result = isAsyncFunction(fn) ? creation.record.home.scheduler.track(creation, call) : call();
+  return isPending(result, args[0]) ? yield result : result;
+}
+
+/** Passes a bean along the post-processors, each of which may put another in its place. */
+export function* transform(creation: Creation, plan: Plan, hook: TransformingHook, bean: unknown): Steps {
+  let current = bean;
+  for (const processor of plan.processors) {
+    if (processor[hook] !== undefined) current = (yield* callHook(creation, processor, hook, current)) ?? current;
+  }
+  return current;
+}
+
+/** Whether a callback's result is to be awaited. A bean that is itself a promise, and is handed back, is not. */
+export function isPending(result: unknown, bean: unknown): result is Promise<unknown> {
+  return result !== bean && isPromise(result);
+}
+
+/** A method that the definition names as its `role`. */
+export function requireMethod(holder: object, name: MemberName, role: string): AnyFunction {
+  const method = (holder as Members)[name];
+  if (typeof method === 'function') return method as AnyFunction;
+  throw unknownMethod(typeof holder === 'function' ? holder.name : classOf(holder).name, holder, name, role);
+}
+
+/** In Spring's order. A method that is named in several ways runs once. */
+export function initMethodsOf({ merged }: BeanRecord, plan: Plan, bean: object): MemberName[] {
+  const names = [...plan.initMethods];
+  if (typeof (bean as Members).afterPropertiesSet === 'function') names.push('afterPropertiesSet');
+  if (merged.initMethod !== undefined) names.push(merged.initMethod);
+  return names.length < 2 ? names : [...new Set(names)];
+}
+
+/** What destroys a bean, if anything does. */
+export function disposalOf({ merged, name }: BeanRecord, plan: Plan, bean: object): Disposal | undefined {
+  const names = [...plan.destroyMethods];
+  if (plan.isDisposableBean) names.push('destroy');
+  if (merged.destroyMethod !== undefined) names.push(merged.destroyMethod);
+  // As with Spring's AutoCloseable, a bean that says how it is destroyed is not closed a second time.
+  else if (!plan.isDisposableBean) {
+    const dispose = [Symbol.asyncDispose, Symbol.dispose].find(
+      (key) => key && typeof (bean as Members)[key] === 'function',
+    );
+    if (dispose !== undefined) names.push(dispose);
+  }
+  const callbacks: (() => unknown)[] = [];
+  for (const processor of plan.processors) {
+    if (processor.postProcessBeforeDestruction === undefined || processor.requiresDestruction?.(bean) === false)
+      continue;
+    callbacks.push(() => processor.postProcessBeforeDestruction!(bean, name));
+  }
+  if (names.length > 0) {
+    const byMethod = new Map(names.map((method) => [requireMethod(bean, method, 'destroy method'), method]));
+    // Looked up when it is called, so that a test's spy is seen.
+    for (const method of byMethod.values())
+      callbacks.push(() => requireMethod(bean, method, 'destroy method').call(bean));
+  }
+  return callbacks.length === 0 ? undefined : new Disposal(name, callbacks);
+}

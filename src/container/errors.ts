@@ -1,0 +1,151 @@
+import { BeanweaveError, messageOf } from '../metadata/beanweave-error.js';
+import { prototypesFrom } from '../metadata/prototype-chain.js';
+import { didYouMean } from '../metadata/similar-names.js';
+import type { MemberName } from '../metadata/types.js';
+import type { BeanDefinition } from './bean-definition.js';
+
+/** Where the container was when something went wrong. */
+export interface Site {
+  /** The beans in creation, outermost first. */
+  readonly path: readonly string[];
+  /** Where the last of them was defined. */
+  readonly source?: BeanDefinition['source'];
+}
+
+interface Explanation {
+  readonly problem: string;
+  /** What the last bean of the path was asking for. */
+  readonly wanted?: string;
+  readonly remedy?: string;
+}
+
+const SHOWN_AT_EACH_END = 6;
+
+/** A bean could not be found or made. */
+export class BeanResolutionError extends BeanweaveError {
+  /** The names of the beans that were being made, outermost first. */
+  readonly path: readonly string[];
+
+  /** @internal */
+  constructor(code: string, site: Site, explanation: Explanation, options?: { cause: unknown }) {
+    super(code, explain(site, explanation), options);
+    this.path = site.path;
+  }
+}
+
+/** No bean has the name or the type. */
+export class NoSuchBeanError extends BeanResolutionError {}
+
+/** Several beans have the type, and nothing says which to take. */
+export class NoUniqueBeanError extends BeanResolutionError {
+  readonly candidates: readonly string[];
+
+  /** @internal */
+  constructor(site: Site, explanation: Explanation, candidates: readonly string[]) {
+    super('NO_UNIQUE_BEAN', site, explanation);
+    this.candidates = candidates;
+  }
+}
+
+/** A cycle that cannot be resolved. `path` is the cycle: its first and last names are the same. */
+export class CircularDependencyError extends BeanResolutionError {
+  override readonly path: readonly string[];
+
+  /** @internal */
+  constructor(code: string, site: Site, explanation: Explanation, cycle: readonly string[]) {
+    super(code, site, explanation);
+    this.path = cycle;
+  }
+}
+
+/** A bean's definition is wrong, or its constructor, factory or one of its callbacks threw the `cause`. */
+export class BeanCreationError extends BeanResolutionError {}
+
+/** One destroy callback that threw. */
+export interface DestructionFailure {
+  readonly beanName: string;
+  readonly error: unknown;
+}
+
+/** Destroy callbacks threw. All the others have run. */
+export class BeanDestructionError extends BeanweaveError {
+  /** What was thrown, in order. The first is also the `cause`. */
+  readonly errors: readonly unknown[];
+
+  /** @internal */
+  constructor(failures: readonly DestructionFailure[]) {
+    const lines = failures.map(({ beanName, error }) => `  '${beanName}': ${messageOf(error)}`);
+    const message = [
+      `${failures.length === 1 ? 'A destroy callback' : `${failures.length} destroy callbacks`} failed.`,
+      ...abbreviate(lines),
+      'All the others have run. What these beans held may still be open.',
+    ];
+    super('BEAN_DESTRUCTION_FAILED', message.join('\n'), { cause: failures[0]?.error });
+    this.errors = failures.map(({ error }) => error);
+  }
+}
+
+/** The error to report for what was thrown while a bean was made. `callback` names the user's code, if that ran. */
+export function creationFailure(locate: () => Site, callback: string | undefined, cause: unknown): unknown {
+  if (cause instanceof BeanResolutionError) return cause;
+  if (callback === undefined && cause instanceof BeanweaveError) {
+    // An error with a class of its own, such as a pointcut's syntax error, is caught by that class.
+    if (cause.constructor !== BeanweaveError) return cause;
+    return new BeanCreationError(cause.code, locate(), { problem: cause.message }, { cause });
+  }
+  const site = locate();
+  const problem = `the ${callback ?? 'set-up'} of '${site.path.at(-1)}' failed: ${messageOf(cause)}`;
+  const remedy = "Mend what it threw, which is this error's cause.";
+  return new BeanCreationError('BEAN_CREATION_FAILED', site, { problem, remedy }, { cause });
+}
+
+/** The error for a synchronous request that would have to wait. */
+export function needsAsyncStart(site: Site): BeanCreationError {
+  return new BeanCreationError('ASYNC_BEAN', site, {
+    problem: `'${site.path.at(-1)}' starts asynchronously, and this request cannot wait for it.`,
+    remedy: 'Await getBeanAsync() instead, or make the bean an eager singleton so that refresh() starts it.',
+  });
+}
+
+/** The error for a bean that is asked for, or finishes, once its factory is shutting down. */
+export function alreadyClosed(site: Site): BeanCreationError {
+  return new BeanCreationError('CONTEXT_CLOSED', site, {
+    problem: 'the container has been closed.',
+    remedy: 'Ask for the bean before close(), or inject it into the bean that needs it.',
+  });
+}
+
+/** The error for a method that a definition names as its `role` and that `holder` lacks. */
+export function unknownMethod(owner: string, holder: object, method: MemberName, role: string): BeanweaveError {
+  const names = prototypesFrom(holder).flatMap((link) => Object.getOwnPropertyNames(link));
+  const remedy = didYouMean(String(method), names) || ' Add it, or correct the definition.';
+  return new BeanweaveError('UNKNOWN_MEMBER', `the ${role} '${String(method)}' is not a method of ${owner}.${remedy}`);
+}
+
+/** Names in quotes, for a message. */
+export function quoted(names: readonly string[]): string {
+  return abbreviate(names.map((name) => `'${name}'`)).join(', ');
+}
+
+export function describeSource({ file, line }: NonNullable<Site['source']>): string {
+  return line === undefined ? file : `${file}:${line}`;
+}
+
+function explain({ path, source }: Site, { problem, wanted, remedy }: Explanation): string {
+  const lines = [path.length > 0 ? `Cannot create '${path[0]}': ${problem}` : capitalize(problem)];
+  const steps = wanted === undefined ? path : [...path, wanted];
+  if (steps.length > 1) lines.push(`  ${abbreviate(steps).join(' -> ')}`);
+  if (source !== undefined) lines.push(`  '${path.at(-1)}' is defined at ${describeSource(source)}`);
+  if (remedy !== undefined) lines.push(remedy);
+  return lines.join('\n');
+}
+
+function capitalize(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+function abbreviate(items: readonly string[]): readonly string[] {
+  const hidden = items.length - 2 * SHOWN_AT_EACH_END;
+  if (hidden < 2) return items;
+  return [...items.slice(0, SHOWN_AT_EACH_END), `(${hidden} more)`, ...items.slice(-SHOWN_AT_EACH_END)];
+}

@@ -1,0 +1,107 @@
+import { describedMembers, optionsOf, type DescribedMember } from '../../metadata/annotation-lookup.js';
+import type { AnnotationUse, AnyAnnotation } from '../../metadata/annotation.js';
+import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { annotationLabel } from '../../metadata/create-annotation.js';
+import { designType } from '../../metadata/design-types.js';
+import { membersOf } from '../../metadata/members.js';
+import type { Class } from '../../metadata/types.js';
+import { Autowired, Lazy, Lookup, PostConstruct, PreDestroy, Qualifier } from '../annotations.js';
+import type { BeanPostProcessor, Injection, Wiring } from '../bean-post-processor.js';
+import { declaredArguments, DeclaredValue, NOT_GIVEN, ParameterPoint } from './declared-values.js';
+
+const ON_INSTANCES_ONLY: readonly AnyAnnotation[] = [Autowired, Lookup, PostConstruct, PreDestroy];
+
+/** The post-processor behind `@Autowired`, `@Lookup`, `@PostConstruct`, `@PreDestroy` and others' injection annotations. */
+export function createAnnotationProcessor(others: ReadonlyMap<AnyAnnotation, unknown>): BeanPostProcessor {
+  const injects = ({ annotation }: AnnotationUse): boolean => annotation === Autowired || others.has(annotation);
+  return {
+    postProcessWiring(wiring: Wiring, type: Class): void {
+      for (const member of describedMembers(type)) {
+        const { name, annotations } = member;
+        const isInjected = annotations.some(injects);
+        checkPlacement(member, isInjected, others);
+        if (isInjected) replace(wiring.injections, injectionInto(type, member));
+        const lookup = optionsOf(annotations, Lookup);
+        if (lookup) replace(wiring.lookups, { member: name, value: lookupValue(type, member, lookup.dependency) });
+        if (optionsOf(annotations, PostConstruct)) wiring.initMethods.push(name);
+      }
+      // A superclass starts first and stops last.
+      for (const { name, annotations } of subclassesFirst(describedMembers(type))) {
+        if (optionsOf(annotations, PreDestroy)) wiring.destroyMethods.push(name);
+      }
+    },
+  };
+}
+
+function subclassesFirst(members: readonly DescribedMember[]): readonly DescribedMember[] {
+  if (members.length < 2) return members;
+  const owners = [...new Set(members.map(({ declaringType }) => declaringType))].toReversed();
+  return owners.flatMap((owner) => members.filter(({ declaringType }) => declaringType === owner));
+}
+
+// What a subclass says about a member takes the place of what its superclass said.
+function replace<Entry extends Pick<Injection, 'member'>>(entries: Entry[], entry: Entry): void {
+  const at = entries.findIndex(({ member }) => member === entry.member);
+  entries[at < 0 ? entries.length : at] = entry;
+}
+
+function ownerOf({ declaringType, name }: DescribedMember): string {
+  return `${declaringType.name}.${String(name)}`;
+}
+
+function checkPlacement(
+  member: DescribedMember,
+  isInjected: boolean,
+  others: ReadonlyMap<AnyAnnotation, unknown>,
+): void {
+  for (const { annotation } of member.annotations) {
+    let fault: string | undefined;
+    if (member.isStatic && (ON_INSTANCES_ONLY.includes(annotation) || others.has(annotation))) {
+      fault = 'does nothing on a static member. Make it an instance member';
+    } else if (!isInjected && member.kind !== 'method' && (annotation === Qualifier || annotation === Lazy)) {
+      fault = 'injects nothing by itself. Add @Autowired';
+    }
+    if (fault === undefined) continue;
+    throw new BeanweaveError('MISPLACED_ANNOTATION', `${annotationLabel(annotation)} on ${ownerOf(member)} ${fault}.`);
+  }
+}
+
+function injectionInto(type: Class, member: DescribedMember): Injection {
+  const { name, annotations, declaringType } = member;
+  if (member.kind === 'method') return { member: name, isCall: true, values: methodValues(type, member) };
+  const declared = member.returns ?? member.params?.[0] ?? designType(declaringType.prototype, name);
+  const point = {
+    label: `field ${String(name)}`,
+    owner: ownerOf(member),
+    type: declared,
+    name: String(name),
+    annotations,
+  };
+  const value = new DeclaredValue(point, NOT_GIVEN);
+  value.hasLostType = declared === undefined && Reflect.hasOwnMetadata('design:type', declaringType.prototype, name);
+  return { member: name, isCall: false, values: [value] };
+}
+
+// The annotations on a method speak for its first parameter, which makes a setter work like a field.
+function methodValues(type: Class, { name, annotations }: DescribedMember): DeclaredValue[] {
+  const autowired = optionsOf(annotations, Autowired);
+  const values = declaredArguments(type, name, autowired?.deps);
+  if (values.length === 0) {
+    if (autowired !== undefined && autowired.dependency.target === undefined) return [];
+    values.push(new DeclaredValue(new ParameterPoint(undefined, type.name, name, 0), NOT_GIVEN));
+  }
+  const shared = autowired?.dependency.traits.optional ? [Autowired({ optional: true })] : [];
+  values.forEach(({ point }, index) => {
+    (point as ParameterPoint).annotations = [...point.annotations, ...(index === 0 ? annotations : shared)];
+  });
+  return values;
+}
+
+function lookupValue(type: Class, member: DescribedMember, given: unknown): DeclaredValue {
+  const { name, annotations } = member;
+  const returns = membersOf(type).find((other) => other.name === name)?.returns;
+  return new DeclaredValue(
+    { label: `lookup method ${String(name)}`, owner: ownerOf(member), type: returns, annotations },
+    given,
+  );
+}

@@ -1,0 +1,126 @@
+import { classAnnotations, describedMembers, optionsOf } from '../../metadata/annotation-lookup.js';
+import type { AnnotationUse } from '../../metadata/annotation.js';
+import { readRecord } from '../../metadata/class-record.js';
+import { designParams } from '../../metadata/design-types.js';
+import { parametersOf, parseFunction } from '../../metadata/function-source.js';
+import { membersOf, staticMembersOf } from '../../metadata/members.js';
+import { classChain } from '../../metadata/prototype-chain.js';
+import type { AnyFunction, Class, MemberName, Type } from '../../metadata/types.js';
+import { Component } from '../annotations.js';
+import type { BeanOptions } from '../bean-definition.js';
+import type { InjectionPoint } from '../dependency.js';
+
+const NONE: readonly never[] = [];
+
+/** Stands for a missing entry of `deps`, since one that is undefined points to a circular import. */
+export const NOT_GIVEN: unique symbol = Symbol('not given');
+
+/** An injection point with what its declaration says. It can stand in `args`, and is checked only when it is used. */
+export class DeclaredValue {
+  readonly point: InjectionPoint;
+  /** Its entry in `deps`. */
+  readonly given: unknown;
+  /** Design metadata has an entry for it, but that is undefined. */
+  hasLostType: boolean = false;
+  /** A parameter that a caller may leave out. */
+  hasDefault: boolean = false;
+
+  constructor(point: InjectionPoint, given: unknown) {
+    this.point = point;
+    this.given = given;
+  }
+}
+
+/** A parameter as an injection point. Its texts are made on demand: few are ever needed, and a name takes parsing. */
+export class ParameterPoint implements InjectionPoint {
+  readonly #fn: AnyFunction | Class | undefined;
+  readonly #className: string;
+  readonly #callee: MemberName;
+  readonly #index: number;
+  type: Type | undefined;
+  annotations: readonly AnnotationUse[] = NONE;
+
+  constructor(fn: AnyFunction | Class | undefined, className: string, callee: MemberName, index: number) {
+    this.#fn = fn;
+    this.#className = className;
+    this.#callee = callee;
+    this.#index = index;
+  }
+
+  get label(): string {
+    return `${String(this.#callee)} argument ${this.#index + 1}`;
+  }
+
+  get owner(): string {
+    return `${this.label} of ${this.#className}`;
+  }
+
+  get name(): string | undefined {
+    return this.#fn && parametersOf(this.#fn)?.[this.#index]?.name;
+  }
+}
+
+/** What to inject into each parameter of a class's constructor or, given its name, of one of its methods. */
+export function declaredArguments(type: Class, method?: MemberName, deps?: BeanOptions['deps']): DeclaredValue[] {
+  if (method === undefined) {
+    const owner = constructorOwner(type);
+    const given = deps ?? componentDeps(owner);
+    return parameters(owner, owner.name, 'constructor', given, designParams(owner), readRecord(owner).parameters);
+  }
+  const member = [...membersOf(type), ...staticMembersOf(type)].find(({ name }) => name === method);
+  const described = describedMembers(type).findLast(({ name }) => name === method);
+  return parameters(member?.fn, type.name, method, deps, member?.params, described?.parameters ?? NONE);
+}
+
+function parameters(
+  fn: AnyFunction | Class | undefined,
+  className: string,
+  callee: MemberName,
+  deps: BeanOptions['deps'],
+  types: readonly (Type | undefined)[] | undefined,
+  annotations: readonly (readonly AnnotationUse[] | undefined)[],
+): DeclaredValue[] {
+  const required = fn?.length ?? 0;
+  const count = Math.max(annotations.length, deps?.length ?? Math.max(required, types?.length ?? 0));
+  const values: DeclaredValue[] = [];
+  for (let index = 0; index < count; index++) {
+    const point = new ParameterPoint(fn, className, callee, index);
+    point.type = types?.[index];
+    point.annotations = annotations[index] ?? NONE;
+    const value = new DeclaredValue(point, deps !== undefined && index in deps ? deps[index] : NOT_GIVEN);
+    value.hasLostType = types !== undefined && index < types.length && point.type === undefined;
+    value.hasDefault = index >= required;
+    values.push(value);
+  }
+  return values;
+}
+
+function componentDeps(type: Class): BeanOptions['deps'] {
+  return optionsOf(classAnnotations(type), Component)?.deps;
+}
+
+function describesConstructor(type: Class): boolean {
+  return (
+    componentDeps(type) !== undefined || readRecord(type).parameters.length > 0 || designParams(type) !== undefined
+  );
+}
+
+/** The class whose constructor takes the arguments: a subclass without one of its own passes them up. */
+export function constructorOwner(type: Class): Class {
+  if (type.length > 0 || Object.getPrototypeOf(type) === Function.prototype || describesConstructor(type)) return type;
+  const chain = classChain(type);
+  // The parameters of an old-style or built-in base, such as EventEmitter or Error, are not ours to fill.
+  const at = chain.findIndex((owner) => describesConstructor(owner) || (owner.length > 0 && isWrittenAsClass(owner)));
+  return at > 0 && chain.slice(0, at).every(passesArgumentsUp) ? chain[at]! : type;
+}
+
+function isWrittenAsClass(type: Class): boolean {
+  return Function.prototype.toString.call(type).startsWith('class');
+}
+
+// Compilers write `super(...arguments)` into a class that has fields and no constructor.
+function passesArgumentsUp(type: Class): boolean {
+  if (!/constructor['"]?\s*\(/.test(Function.prototype.toString.call(type))) return true;
+  const parsed = parseFunction(type);
+  return parsed === undefined || /super\(\s*\.\.\./.test(parsed.text.slice(parsed.node.start, parsed.node.end));
+}

@@ -1,0 +1,80 @@
+import { copyReflectMetadata } from '../../metadata/design-types.js';
+import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { isAsyncFunction } from '../../metadata/members.js';
+import { findProperty } from '../../metadata/prototype-chain.js';
+import type { AnyFunction, Class, MemberName } from '../../metadata/types.js';
+import type { MethodReplacer } from '../bean-interfaces.js';
+import type { Wiring } from '../bean-post-processor.js';
+import { unknownMethod } from '../errors.js';
+import type { BeanRecord } from '../registry/bean-record.js';
+import { DeclaredValue } from './declared-values.js';
+import { resolveWanted } from './resolve.js';
+import { sourceOf } from './sources.js';
+
+type Method = (this: object, ...args: unknown[]) => unknown;
+type Finder = (args: unknown[] | undefined, isAsync: boolean) => unknown;
+
+/** The class to instantiate: a subclass if the bean has lookup or replaced methods, and otherwise its own. */
+export function withOverrides(record: BeanRecord, type: Class, lookups: Wiring['lookups']): Class {
+  const { lookupMethods, replacedMethods } = record.merged;
+  if (lookups.length === 0 && lookupMethods === undefined && replacedMethods === undefined) return type;
+  // A real subclass, so that the instance gets the #private members and its constructor sees the overrides.
+  const subclass = class extends (type as new () => object) {};
+  // Without a constructor of its own, the instance is of the user's class to pointcuts and to `constructor`.
+  Reflect.deleteProperty(subclass.prototype, 'constructor');
+  Object.defineProperty(subclass, 'name', { value: type.name });
+  for (const { member, value } of [...lookups, ...declared(type, 'lookup', lookupMethods)]) {
+    const find = finder(record, value as DeclaredValue);
+    const original = methodOf(type, member);
+    const isAsync = original !== undefined && isAsyncFunction(original);
+    override(subclass, member, original, (...args) => find(args.length > 0 ? args : undefined, isAsync));
+  }
+  for (const { member, value } of declared(type, 'replaced', replacedMethods)) {
+    const find = finder(record, value);
+    const original = methodOf(type, member);
+    if (original === undefined) throw unknownMethod(type.name, type.prototype, member, 'replaced method');
+    override(subclass, member, original, function (...args) {
+      return (find(undefined, false) as MethodReplacer).reimplement(this, member, args);
+    });
+  }
+  return subclass;
+}
+
+function declared(
+  type: Class,
+  kind: string,
+  methods: Record<MemberName, unknown> = {},
+): { member: MemberName; value: DeclaredValue }[] {
+  return Reflect.ownKeys(methods).map((member) => {
+    const point = {
+      label: `${kind} method ${String(member)}`,
+      owner: `${type.name}.${String(member)}`,
+      annotations: [],
+    };
+    return { member, value: new DeclaredValue(point, methods[member]) };
+  });
+}
+
+function finder(record: BeanRecord, value: DeclaredValue): Finder {
+  const { home } = record;
+  const source = sourceOf(record, value, value.point);
+  if (source.kind !== 'bean') {
+    throw new BeanweaveError('INVALID_DEFINITION', `${value.point.owner} must name a bean to look up.`);
+  }
+  // Not as the holder: a bean may look up another instance of itself.
+  const wanted = { ...source.wanted, holder: undefined };
+  return (args, isAsync) =>
+    home.scheduler[isAsync ? 'run' : 'runNow']((from) => resolveWanted(home, wanted, from, args));
+}
+
+function methodOf(type: Class, member: MemberName): AnyFunction | undefined {
+  const value: unknown = findProperty(type.prototype, member)?.descriptor.value;
+  return typeof value === 'function' ? (value as AnyFunction) : undefined;
+}
+
+// An abstract method leaves nothing at run time, so there may be no original.
+function override(subclass: Class, member: MemberName, original: AnyFunction | undefined, method: Method): void {
+  Object.defineProperty(method, 'name', { value: original?.name ?? String(member) });
+  if (original !== undefined) copyReflectMetadata(original, method);
+  Object.defineProperty(subclass.prototype, member, { value: method, writable: true, configurable: true });
+}

@@ -1,0 +1,171 @@
+import { optionsOf } from '../../metadata/annotation-lookup.js';
+import type { AnnotationUse } from '../../metadata/annotation.js';
+import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';
+import { isAnnotation } from '../../metadata/create-annotation.js';
+import { simpleName } from '../../metadata/lineage.js';
+import { isType, type Type } from '../../metadata/types.js';
+import { Autowired, Lazy, Qualifier } from '../annotations.js';
+import type { BeanKey } from '../bean-definition.js';
+import {
+  ComputedValue,
+  Dependency,
+  InnerBean,
+  toDependency,
+  type DependencyTraits,
+  type InjectionPoint,
+} from '../dependency.js';
+import type { BeanRecord } from '../registry/bean-record.js';
+import { DeclaredValue, NOT_GIVEN, ParameterPoint } from './declared-values.js';
+import { ObjectProvider } from './object-provider.js';
+import type { Wanted } from './wanted.js';
+
+/** Where an injected value comes from. Worked out once for a definition, and resolved for each instance. */
+export type Source =
+  | { readonly kind: 'constant'; readonly value: unknown }
+  | { readonly kind: 'computed'; compute(): unknown }
+  | { readonly kind: 'bean'; readonly wanted: Wanted }
+  | { readonly kind: 'inner'; readonly record: BeanRecord }
+  | { readonly kind: 'collection'; readonly items: readonly Source[]; assemble(values: unknown[]): unknown };
+
+// Deeper data than this is taken as it is, without a search for references.
+const DEEPEST_COLLECTION = 200;
+
+// What the compiler records for interfaces, unions and primitives, and containers whose element type it drops.
+const VAGUE_TYPES = new Set<unknown>([Object, String, Number, Boolean, Symbol, BigInt, Function, Promise, 'void']);
+const SHAPES = new Map<unknown, DependencyTraits['shape']>([
+  [Array, 'array'],
+  [Map, 'map'],
+  [ObjectProvider, 'provider'],
+]);
+
+/** Whether a declared type is enough to find a bean by. */
+export function identifiesBean(type: Type | undefined): type is Type {
+  return type !== undefined && !VAGUE_TYPES.has(type) && !SHAPES.has(type);
+}
+
+/** The source of a value in `args` or `properties`, with references found at any depth of it. */
+export function sourceOf(holder: BeanRecord, value: unknown, point: InjectionPoint, within?: Set<object>): Source {
+  if (typeof value !== 'object' || value === null) return { kind: 'constant', value };
+  if (value instanceof DeclaredValue) return declaredSource(holder, value);
+  if (value instanceof Dependency) return beanSource(holder, value, point);
+  if (value instanceof ComputedValue) return { kind: 'computed', compute: () => value.compute(point) };
+  if (value instanceof InnerBean)
+    return { kind: 'inner', record: holder.home.registry.createInner(holder, value.definition) };
+  const seen = within ?? new Set();
+  const parts = seen.has(value) || seen.size > DEEPEST_COLLECTION ? undefined : takeApart(value);
+  if (parts === undefined) return { kind: 'constant', value };
+  seen.add(value);
+  const items = parts.values.map((item) => sourceOf(holder, item, point, seen));
+  seen.delete(value);
+  // Data without references keeps its identity.
+  if (items.every(({ kind }) => kind === 'constant')) return { kind: 'constant', value };
+  return { kind: 'collection', items, assemble: parts.assemble };
+}
+
+function takeApart(value: object): { values: unknown[]; assemble(values: unknown[]): unknown } | undefined {
+  const prototype: unknown = Object.getPrototypeOf(value);
+  if (Array.isArray(value)) return { values: [...value], assemble: (values) => values };
+  if (prototype === Set.prototype)
+    return { values: [...(value as Set<unknown>)], assemble: (values) => new Set(values) };
+  if (prototype === Map.prototype) {
+    return {
+      values: [...(value as Map<unknown, unknown>)],
+      assemble: (pairs) => new Map(pairs as [unknown, unknown][]),
+    };
+  }
+  if (prototype !== Object.prototype && prototype !== null) return undefined;
+  // By descriptor, so that no getter runs and `__proto__` is only a key.
+  const properties = Reflect.ownKeys(value).map((key) => ({ key, ...Object.getOwnPropertyDescriptor(value, key) }));
+  return {
+    values: properties.map((property) => property.value),
+    assemble(values) {
+      const copy: object = Object.create(prototype as object | null);
+      properties.forEach(({ key, ...descriptor }, at) =>
+        Object.defineProperty(copy, key, 'value' in descriptor ? { ...descriptor, value: values[at] } : descriptor),
+      );
+      return copy;
+    },
+  };
+}
+
+function isUse(value: unknown): value is AnnotationUse {
+  return typeof value === 'function' && isAnnotation((value as AnnotationUse).annotation);
+}
+
+function declaredSource(holder: BeanRecord, declared: DeclaredValue): Source {
+  const { point, given } = declared;
+  if (given instanceof ComputedValue || given instanceof InnerBean) return sourceOf(holder, given, point);
+  const annotations = isUse(given) ? [given, ...point.annotations] : point.annotations;
+  for (const { annotation, options } of annotations) {
+    const resolve = holder.home.injectionAnnotations.get(annotation);
+    if (resolve !== undefined) return { kind: 'computed', compute: () => resolve(options as never, point) };
+  }
+  const isGiven = given !== NOT_GIVEN && !isUse(given);
+  if (isGiven && annotations.length === 0 && isType(given) && point.type === undefined) {
+    return { kind: 'bean', wanted: { key: given, point, holder } };
+  }
+  const autowired = optionsOf(annotations, Autowired)?.dependency;
+  const { target, traits } = (isGiven ? toDependency(`The entry of deps for ${point.owner}`, given) : autowired) ?? {};
+  const all = {
+    qualifier: optionsOf(annotations, Qualifier)?.value,
+    lazy: optionsOf(annotations, Lazy)?.lazy,
+    ...autowired?.traits,
+    ...traits,
+  };
+  if (target !== undefined) return beanSource(holder, new Dependency(target, all), point);
+  // A parameter with a default keeps it when there is no bean for it.
+  const mayDefault = declared.hasDefault && annotations.length === 0;
+  if (identifiesBean(point.type))
+    return beanSource(holder, new Dependency(point.type, { optional: mayDefault, ...all }), point);
+  if (all.qualifier !== undefined) return beanSource(holder, new Dependency(Object, all), point);
+  if (holder.merged.autowire === 'constructor' && point.name !== undefined) {
+    return beanSource(holder, new Dependency(point.name, { optional: mayDefault, ...all }), point);
+  }
+  if (mayDefault) return { kind: 'constant', value: undefined };
+  throw unknownDependency(declared);
+}
+
+function beanSource(holder: BeanRecord, dependency: Dependency, point: InjectionPoint): Source {
+  let { target, traits } = dependency;
+  while (typeof target !== 'string' && !isType(target)) {
+    const inner = toDependency(`What the arrow function for ${point.owner} gives`, callThunk(target!, point));
+    target = inner.target;
+    traits = { ...traits, ...inner.traits };
+  }
+  const key: BeanKey = target;
+  // `plugins: Plugin[]` with @Autowired(Plugin) can only mean all of them. A named bean may be an array itself.
+  const declaredShape =
+    typeof key === 'string' || key === Object || key === point.type ? undefined : SHAPES.get(point.type);
+  return { kind: 'bean', wanted: { key, point, holder, ...traits, shape: traits.shape ?? declaredShape } };
+}
+
+function callThunk(thunk: () => unknown, point: InjectionPoint): unknown {
+  try {
+    return thunk();
+  } catch (cause) {
+    const hint = cause instanceof ReferenceError ? ' A circular import may have left the class undefined so far.' : '';
+    throw new BeanweaveError(
+      'INVALID_TYPE',
+      `the arrow function for ${point.owner} threw: ${messageOf(cause)}.${hint}`,
+      {
+        cause,
+      },
+    );
+  }
+}
+
+function unknownDependency({ point, hasLostType }: DeclaredValue): BeanweaveError {
+  const isConstructor = point.label.startsWith('constructor');
+  let reason = 'no type is recorded for it';
+  if (hasLostType) reason = 'its type was undefined when the class was loaded, which a circular import causes';
+  else if (point.type !== undefined) reason = `its type shows at run time only as ${simpleName(point.type)}`;
+  let remedy = `Name the bean, as in @${point.label.startsWith('lookup') ? 'Lookup' : 'Autowired'}(() => Mailer)`;
+  if (isConstructor)
+    remedy = 'List the parameters, as in @Component({ deps: [() => Mailer] }), or give the definition args';
+  else if (point instanceof ParameterPoint) remedy += ', or list the parameters in deps';
+  if (point.type === undefined && !hasLostType) remedy += ', or compile with emitDecoratorMetadata';
+  return new BeanweaveError(
+    'UNKNOWN_DEPENDENCY',
+    `cannot tell what to inject into ${point.owner}: ${reason}.\n${remedy}.`,
+  );
+}

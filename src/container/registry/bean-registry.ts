@@ -1,0 +1,229 @@
+import { classAnnotations, optionsOf } from '../../metadata/annotation-lookup.js';
+import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { didYouMean } from '../../metadata/similar-names.js';
+import { beanNameOf, Component } from '../annotations.js';
+import type { BeanDefinition } from '../bean-definition.js';
+import { describeSource } from '../errors.js';
+import type { FactoryState } from '../factory-state.js';
+import { BeanRecord } from './bean-record.js';
+import { predictType } from './bean-types.js';
+import { checkBeanName, checkDefinition, invalidDefinition } from './definition-checks.js';
+import { completeDefinition, inherit } from './merge-definition.js';
+
+/** The definitions and aliases of one factory. Definitions are merged and indexed at the first lookup after a change. */
+export class BeanRegistry {
+  readonly #home: FactoryState;
+  readonly #records = new Map<string, BeanRecord>();
+  readonly #aliases = new Map<string, string>();
+  #stale: BeanRecord[] = [];
+  /** Those that someone may still change. */
+  readonly #handedOut = new Set<BeanRecord>();
+  /** Those that read another definition, by that one's name. */
+  readonly #readers = new Map<string, Set<BeanRecord>>();
+  #registered = 0;
+
+  constructor(home: FactoryState) {
+    this.#home = home;
+  }
+
+  add(name: string, definition: BeanDefinition): BeanRecord {
+    checkDefinition(checkBeanName('The name of a bean', name), definition);
+    const aliases = definition.aliases ?? componentAliases(name, definition) ?? [];
+    this.#checkFree(name, definition);
+    for (const alias of aliases) this.#checkAlias(name, alias);
+    const replaced = this.#records.get(name);
+    if (replaced !== undefined) this.#unlist(replaced);
+    // A copy, since one definition may be given to two factories.
+    const record = new BeanRecord(this.#home, name, { ...definition }, replaced?.position ?? this.#registered++);
+    this.#records.set(name, record);
+    this.#aliases.delete(name);
+    this.#markStale(record);
+    for (const alias of aliases) this.addAlias(name, alias);
+    return record;
+  }
+
+  /** A record for a nameless definition inside another. */
+  createInner(holder: BeanRecord, definition: BeanDefinition): BeanRecord {
+    const name = `${holder.name}#${definition?.class?.name ?? 'inner'}`;
+    checkDefinition(name, definition);
+    const record = new BeanRecord(this.#home, name, { role: holder.merged.role, ...definition }, holder.position);
+    record.isInner = true;
+    this.#merge(record);
+    return record;
+  }
+
+  remove(record: BeanRecord): void {
+    this.#unlist(record);
+    this.#records.delete(record.name);
+    this.#markReadersStale(record.name);
+  }
+
+  addAlias(name: string, alias: string): void {
+    this.#checkAlias(checkBeanName('The name of a bean', name), alias);
+    if (alias === name) return;
+    const replaced = this.#records.get(alias);
+    if (replaced !== undefined) this.remove(replaced);
+    this.#aliases.set(alias, name);
+    this.#markReadersStale(alias);
+  }
+
+  canonicalName(name: string): string {
+    let canonical = name;
+    while (this.#aliases.has(canonical)) canonical = this.#aliases.get(canonical)!;
+    return canonical;
+  }
+
+  aliasesOf(name: string): string[] {
+    const canonical = this.canonicalName(name);
+    const aliases = [...this.#aliases.keys()].filter((alias) => this.canonicalName(alias) === canonical);
+    return [canonical, ...aliases].filter((other) => other !== name);
+  }
+
+  names(): string[] {
+    return [...this.#records.keys()];
+  }
+
+  /** Without merging anything. */
+  peek(name: string): BeanRecord | undefined {
+    return this.#records.get(name) ?? this.#records.get(this.canonicalName(name));
+  }
+
+  get(name: string): BeanRecord | undefined {
+    this.update();
+    return this.peek(name);
+  }
+
+  all(): BeanRecord[] {
+    this.update();
+    return [...this.#records.values()];
+  }
+
+  /** The definition as registered, here or in an ancestor. */
+  findDefinition(name: string): BeanDefinition | undefined {
+    return this.peek(name)?.definition ?? this.#home.parent?.registry.findDefinition(this.canonicalName(name));
+  }
+
+  /** A definition for the caller to change. */
+  handOut(record: BeanRecord): BeanDefinition {
+    const { definition } = record;
+    if (!this.#handedOut.has(record)) {
+      if (definition.args) definition.args = Object.assign(Array.isArray(definition.args) ? [] : {}, definition.args);
+      if (definition.properties) definition.properties = { ...definition.properties };
+      this.#handedOut.add(record);
+    }
+    this.#markStale(record);
+    return definition;
+  }
+
+  rereadHandedOut(): void {
+    for (const record of this.#handedOut) this.#markStale(record);
+  }
+
+  /** Brings merged definitions and the index by type up to date. */
+  update(): void {
+    if (this.#stale.length === 0) return;
+    const stale = this.#stale;
+    this.#stale = [];
+    for (const record of stale) {
+      if (this.#records.get(record.name) === record && !record.isReady && record.creation === undefined) {
+        this.#merge(record);
+      }
+    }
+  }
+
+  #merge(record: BeanRecord): void {
+    record.fault = record.recipe = record.plans = undefined;
+    try {
+      if (this.#handedOut.has(record)) checkDefinition(record.name, record.definition);
+      const definition = record.definition.parent === undefined ? record.definition : this.#withAncestors(record);
+      record.merged = completeDefinition(record.isInner ? { ...definition, scope: 'prototype' } : definition);
+      if (definition.factoryBean !== undefined) this.#addReader(definition.factoryBean, record);
+      predictType(record);
+    } catch (fault) {
+      record.fault = fault;
+      record.merged = completeDefinition({ source: record.definition.source });
+    }
+  }
+
+  #withAncestors(record: BeanRecord): BeanDefinition {
+    const lineage = new Set([record]);
+    for (const { name, definition, home } of lineage) {
+      if (definition.parent === undefined) break;
+      this.#addReader(definition.parent, record);
+      // A definition may extend the one of the same name in the parent factory.
+      let state = definition.parent === name ? home.parent : home;
+      while (state !== undefined && state.registry.peek(definition.parent) === undefined) state = state.parent;
+      const parent = state?.registry.peek(definition.parent);
+      if (parent === undefined) {
+        const similar = didYouMean(definition.parent, this.#records.keys());
+        throw invalidDefinition(`the parent '${definition.parent}' of '${name}' is not defined.${similar}`);
+      }
+      if (lineage.has(parent)) {
+        const path = [...lineage, parent].map((member) => member.name).join(' -> ');
+        throw invalidDefinition(`definitions inherit from each other: ${path}. Remove one 'parent'.`);
+      }
+      lineage.add(parent);
+    }
+    return [...lineage].map(({ definition }) => definition).reduceRight(inherit);
+  }
+
+  #addReader(name: string, reader: BeanRecord): void {
+    for (const key of [name, this.canonicalName(name)]) {
+      this.#readers.set(key, (this.#readers.get(key) ?? new Set<BeanRecord>()).add(reader));
+    }
+  }
+
+  #markStale(record: BeanRecord): void {
+    this.#stale.push(record);
+    this.#markReadersStale(record.name);
+  }
+
+  #markReadersStale(name: string): void {
+    const readers = this.#readers.get(name);
+    if (readers !== undefined) {
+      for (const reader of readers) this.#stale.push(reader);
+      this.#readers.delete(name);
+    }
+    this.#home.forgetShortcuts();
+  }
+
+  #unlist(record: BeanRecord): void {
+    this.#handedOut.delete(record);
+    this.#home.index.remove(record);
+    if (record.product !== undefined) this.#home.index.remove(record.product);
+  }
+
+  #checkAlias(name: string, alias: string): void {
+    if (checkBeanName(`An alias of '${name}'`, alias) === name || this.#aliases.get(alias) === name) return;
+    for (let link = this.#aliases.get(name); link !== undefined; link = this.#aliases.get(link)) {
+      if (link !== alias) continue;
+      throw new BeanweaveError(
+        'INVALID_NAME',
+        `'${alias}' cannot be an alias of '${name}', which already stands for it.`,
+      );
+    }
+    this.#checkFree(alias);
+  }
+
+  #checkFree(name: string, newcomer?: BeanDefinition): void {
+    if (this.#home.allowsOverriding || !(this.#records.has(name) || this.#aliases.has(name))) return;
+    const existing = this.#records.get(name)?.definition;
+    const holder = existing ? `a bean${describeOrigin(existing)}` : `an alias of '${this.canonicalName(name)}'`;
+    throw new BeanweaveError(
+      'DUPLICATE_BEAN',
+      `Cannot register ${newcomer ? `'${name}'${describeOrigin(newcomer)}` : `the alias '${name}'`}: ` +
+        `that is already the name of ${holder}.\nRename one of them, or set allowBeanDefinitionOverriding.`,
+    );
+  }
+}
+
+// A second bean of the same class, under another name, does not claim them again.
+function componentAliases(name: string, definition: BeanDefinition): readonly string[] | undefined {
+  const aliases = definition.class && optionsOf(classAnnotations(definition.class), Component)?.aliases;
+  return aliases && beanNameOf(definition.class!) === name ? aliases : undefined;
+}
+
+function describeOrigin(definition: BeanDefinition): string {
+  const parts = [definition.class?.name, definition.source && describeSource(definition.source)].filter(Boolean);
+  return parts.length === 0 ? '' : ` (${parts.join(', ')})`;
+}

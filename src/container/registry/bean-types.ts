@@ -1,0 +1,76 @@
+import { isSubtype } from '../../metadata/lineage.js';
+import { membersOf, staticMembersOf } from '../../metadata/members.js';
+import { classOf } from '../../metadata/prototype-chain.js';
+import { isClass, isType, type Class, type Type } from '../../metadata/types.js';
+import type { BeanDefinition } from '../bean-definition.js';
+import { FactoryBean } from '../bean-interfaces.js';
+import { BeanRecord } from './bean-record.js';
+import { completeDefinition } from './merge-definition.js';
+
+/** Works out a bean's type from its definition alone, and lists it. */
+export function predictType(record: BeanRecord): void {
+  const { merged, home } = record;
+  if (record.product !== undefined) home.index.remove(record.product);
+  record.product = undefined;
+  record.type = ownType(record) ?? merged.type;
+  if (!merged.abstract) list(record);
+  else home.index.remove(record);
+}
+
+/** Corrects what was predicted, now that there is an instance. */
+export function learnType(record: BeanRecord, type: Class): void {
+  if (type === record.type) return;
+  // Instances of any other scope may differ, and a lookup must not depend on which was made last.
+  const isLasting = record.merged.scope === 'singleton';
+  if (!isLasting && (record.product !== undefined || !isSubtype(type, FactoryBean))) return;
+  if (type === Object && record.type !== undefined) return;
+  record.type = type;
+  list(record);
+  record.home.forgetShortcuts();
+}
+
+/** Asks a finished `FactoryBean` what it makes. */
+export function learnProduct(product: BeanRecord, factory: FactoryBean): void {
+  const type = factory.getObjectType?.();
+  if (factory.isSingleton?.() === false) product.merged = { ...product.merged, scope: 'prototype' };
+  if (!isType(type) || type === product.type) return;
+  product.type = type;
+  list(product);
+  product.home.forgetShortcuts();
+}
+
+function ownType({ merged, home }: BeanRecord): Type | undefined {
+  const { factoryMethod, factoryBean, value } = merged;
+  if (factoryMethod === undefined) return merged.class ?? (value == null ? undefined : classOf(value));
+  const holder = factoryBean === undefined ? merged : home.registry.findDefinition(factoryBean);
+  const owner = holder?.factoryMethod === undefined || holder === merged ? holder?.class : holder.type;
+  if (!isClass(owner)) return undefined;
+  const members = factoryBean === undefined ? staticMembersOf(owner) : membersOf(owner);
+  const returns = members.find(({ name }) => name === factoryMethod)?.returns;
+  // These are what the compiler writes for an interface, an async method and a return type that is left out.
+  return returns === Object || returns === Promise || returns === 'void' ? undefined : returns;
+}
+
+function list(record: BeanRecord): void {
+  const { merged, type, home } = record;
+  const isFactoryBean = record.producer === undefined && type !== undefined && isSubtype(type, FactoryBean);
+  const declaresProduct = isFactoryBean && merged.type !== undefined && !isSubtype(merged.type, FactoryBean);
+  if (!record.isInner) home.index.put(record, declaresProduct ? undefined : merged.type);
+  if (isFactoryBean && record.product === undefined) addProduct(record, declaresProduct ? merged.type : undefined);
+}
+
+function addProduct(producer: BeanRecord, type: Type | undefined): void {
+  const { scope, lazy, primary, qualifiers, autowireCandidate, role, source, annotations } = producer.merged;
+  const definition: BeanDefinition = { type, lazy, primary, qualifiers, autowireCandidate, role, source };
+  const product = new BeanRecord(producer.home, producer.name, definition, producer.position);
+  product.merged = {
+    ...completeDefinition(definition),
+    annotations,
+    scope: scope === 'singleton' ? scope : 'prototype',
+  };
+  product.type = type;
+  product.isInner = producer.isInner;
+  product.producer = producer;
+  producer.product = product;
+  list(product);
+}

@@ -1,0 +1,51 @@
+import { lineageOf } from '../../metadata/lineage.js';
+import type { Type } from '../../metadata/types.js';
+import type { BeanRecord } from './bean-record.js';
+
+const NONE: readonly BeanRecord[] = [];
+
+/** Finds beans by any class or interface that they have, in the order of registration. */
+export class TypeIndex {
+  readonly #lists = new Map<Type, BeanRecord[]>();
+  /** The beans whose type will be known only once they are made. */
+  readonly untyped: Set<BeanRecord> = new Set();
+  /** Counts the changes. */
+  revision: number = 0;
+
+  /** The list is the index's own: copy it before making any bean. */
+  find(type: Type): readonly BeanRecord[] {
+    return this.#lists.get(type) ?? NONE;
+  }
+
+  /** Lists a bean under its own type and, if it has one, under the type that its definition declares. */
+  put(record: BeanRecord, declared: Type | undefined): void {
+    let types = lineageOf(record.type ?? Object);
+    if (declared !== undefined && !types.has(declared)) types = new Set([...types, ...lineageOf(declared)]);
+    if (record.type === undefined) this.untyped.add(record);
+    else if (this.untyped.size > 0 && this.untyped.delete(record)) this.revision++;
+    const before = record.indexedAs;
+    if (types === before) return;
+    if (before !== undefined) for (const type of before) if (!types.has(type)) this.#unlist(record, type);
+    for (const type of types) if (!before?.has(type)) this.#list(record, type);
+    record.indexedAs = types;
+    this.revision++;
+  }
+
+  remove(record: BeanRecord): void {
+    for (const type of record.indexedAs ?? []) this.#unlist(record, type);
+    record.indexedAs = undefined;
+    this.untyped.delete(record);
+    this.revision++;
+  }
+
+  #list(record: BeanRecord, type: Type): void {
+    const list = this.#lists.get(type);
+    if (list === undefined) this.#lists.set(type, [record]);
+    else list.splice(list.findLastIndex(({ position }) => position <= record.position) + 1, 0, record);
+  }
+
+  #unlist(record: BeanRecord, type: Type): void {
+    const list = this.#lists.get(type)!;
+    list.splice(list.lastIndexOf(record), 1);
+  }
+}
