@@ -4,7 +4,7 @@ import { decorators } from './test/support/decorators-plugin.js';
 
 const src = fileURLToPath(new URL('src', import.meta.url));
 
-export default defineConfig({
+export default defineConfig(({ mode }) => ({
   plugins: [decorators()],
   oxc: false,
   resolve: {
@@ -15,11 +15,15 @@ export default defineConfig({
   },
   test: {
     // Files named *.system.test.ts need Chromium, Redis or other runtimes: `npm run test:system` runs those.
-    include: [process.env.BEANWEAVE_SYSTEM_TESTS ? 'test/**/*.system.test.ts' : 'test/**/!(*.system).test.ts'],
+    include: [
+      mode === 'system' || process.env.BEANWEAVE_SYSTEM_TESTS
+        ? 'test/**/*.system.test.ts'
+        : 'test/**/!(*.system).test.ts',
+    ],
     setupFiles: ['test/support/no-stray-warnings.ts'],
     reporters: ['dot'],
     execArgv: ['--expose-gc'],
     testTimeout: 60_000,
     hookTimeout: 120_000,
   },
-});
+}));

@@ -1,3 +1,4 @@
+/// <reference lib="esnext.disposable" preserve="true" />
 export * from './metadata/index.js';
 export * from './pointcut/index.js';
 export * from './aop/index.js';

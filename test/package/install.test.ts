@@ -1,0 +1,51 @@
+import { join } from 'node:path';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { writeFiles } from '../support/doc-examples.js';
+import { expectReadmeExampleToRun, installInto, outsideFolder, pack } from '../support/packed.js';
+import { outputOf, root } from '../support/processes.js';
+
+const { folder, remove } = outsideFolder();
+const project = join(folder, 'project');
+let tarball;
+
+beforeAll(async () => {
+  tarball = await pack(folder);
+  await installInto(project, tarball);
+}, 600_000);
+afterAll(remove);
+
+test("a project that installs the tarball runs the README's example", () => expectReadmeExampleToRun(project));
+
+test('every entry that needs no optional package loads, by import and by require', async () => {
+  const script = `for (const entry of ['', '/aspects', '/boot', '/xml']) {
+    const imported = await import('beanweave' + entry);
+    const required = (await import('node:module')).createRequire(import.meta.url)('beanweave' + entry);
+    console.log(Object.keys(imported).length > 0 && Object.keys(imported).every((name) => imported[name] === required[name]));
+  }`;
+  writeFiles(project, { 'entries.js': script });
+  expect(await outputOf(process.execPath, ['entries.js'], { cwd: project })).toBe('true\n'.repeat(4));
+});
+
+test('the main entry loads no parser, glob or message library until a feature asks for one', async () => {
+  const script = `import { createRequire } from 'node:module';
+    import { ApplicationContext, ProxyFactory } from 'beanweave';
+    const loaded = () => ['acorn', 'minimatch', 'intl-messageformat'].filter((name) =>
+      Object.keys(createRequire(import.meta.url).cache).some((file) => file.includes(name)));
+    await new ApplicationContext().register(class Bean {}).refresh();
+    const names = new ProxyFactory({ add(a, b) {} }).addAdvisor('execution(* add(..))', (jp) => () => jp.signature.parameterNames).getProxy().add();
+    console.log(JSON.stringify([loaded(), names(), loaded()]));`;
+  writeFiles(project, { 'light.js': script });
+  expect(JSON.parse(await outputOf(process.execPath, ['light.js'], { cwd: project }))).toEqual([
+    [],
+    ['a', 'b'],
+    ['acorn'],
+  ]);
+});
+
+test('publint and attw find nothing', async () => {
+  const bin = (name) => join(root, 'node_modules/.bin', name);
+  expect(await outputOf(bin('publint'), ['run', tarball, '--strict'])).toMatch(/All good/);
+  expect(await outputOf(bin('attw'), [tarball, '--profile', 'esm-only', '--format', 'ascii'])).toMatch(
+    /beanweave\/aspects/,
+  );
+});
