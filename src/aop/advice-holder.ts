@@ -1,18 +1,21 @@
+import type { BeanweaveError } from '../metadata/beanweave-error.js';
+import type { PointcutScope } from '../pointcut/matcher.js';
 import type { PointcutSource } from '../pointcut/pointcut.js';
 import { adviceContribution, advisorContribution } from './advice-contribution.js';
 import type { Advice, AroundAdvice } from './advice.js';
 import { Advisor, type AdvisorOptions } from './advisor.js';
-import { givenAspect } from './aspect/given-aspect.js';
+import { aspectClassOf, givenAspect } from './aspect/given-aspect.js';
 import type { Contribution } from './interceptor.js';
+import type { AdviceList } from './proxy/advice-list.js';
 
 /** The ways to add advice, which a `ProxyFactory` and a live proxy have in common. */
 export abstract class AdviceHolder<T> {
   /** @internal */
-  protected abstract add(contribution: Contribution): void;
+  protected abstract advice: AdviceList;
 
   /** Adds advice on every method. A function is around advice. */
   addAdvice(advice: Advice<T> | AroundAdvice<T>): this {
-    this.add(adviceContribution(advice));
+    this.advice = this.advice.with(adviceContribution(advice));
     return this;
   }
 
@@ -21,13 +24,24 @@ export abstract class AdviceHolder<T> {
   addAdvisor(advisor: Advisor): this;
   addAdvisor(first: PointcutSource | Advisor, advice?: Advice<T> | AroundAdvice<T>, options?: AdvisorOptions): this {
     const advisor = first instanceof Advisor ? first : new Advisor(first, advice as Advice, options);
-    this.add(advisorContribution(advisor));
-    return this;
+    return this.#add((classes) => advisorContribution(advisor, classes && { classes }));
   }
 
   /** Adds all the advice of an `@Aspect` instance. A `perthis` or `pertarget` aspect is passed as its class. */
   addAspect(aspect: object): this {
-    this.add(givenAspect(aspect));
+    return this.#add((classes) => givenAspect(aspect, classes));
+  }
+
+  // A pointcut that stands on its own is resolved once and shared. Any other may name an aspect that was added before.
+  #add(resolve: (classes: PointcutScope['classes']) => Contribution): this {
+    let contribution: Contribution;
+    try {
+      contribution = resolve(undefined);
+    } catch (error) {
+      if ((error as BeanweaveError).code !== 'UNKNOWN_POINTCUT') throw error;
+      contribution = resolve(() => this.advice.contributions.map(({ source }) => aspectClassOf(source)));
+    }
+    this.advice = this.advice.with(contribution);
     return this;
   }
 }

@@ -2,7 +2,6 @@ import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
 import { AdviceHolder } from './advice-holder.js';
 import type { AdviceKind } from './advice.js';
 import { Advisor } from './advisor.js';
-import type { Contribution } from './interceptor.js';
 import type { AdviceList } from './proxy/advice-list.js';
 import { planFor } from './proxy/plan.js';
 import { stateOf, type ProxyState } from './proxy/proxy-state.js';
@@ -58,18 +57,19 @@ export class Advised<T = object> extends AdviceHolder<T> {
 
   /** Removes an advice function or object, an advisor or an aspect. False when the proxy did not have it. */
   removeAdvice(advice: object): boolean {
-    const before = this.#state.plan.request.advice;
+    const before = this.advice;
     const after = before.without(advice instanceof Advisor ? advice.advice : advice);
-    this.#change(after);
+    this.advice = after;
     return after.contributions.length < before.contributions.length;
   }
 
   /** @internal */
-  protected add(contribution: Contribution): void {
-    this.#change(this.#state.plan.request.advice.with(contribution));
+  protected get advice(): AdviceList {
+    return this.#state.plan.request.advice;
   }
 
-  #change(advice: AdviceList): void {
+  /** @internal */
+  protected set advice(advice: AdviceList) {
     const state = this.#state;
     const { type, introduced } = state.plan.surface;
     if (this.frozen) {

@@ -21,7 +21,8 @@ const NO_OPTIONS: ProxyFactoryOptions = {};
 export class ProxyFactory<T extends object> extends AdviceHolder<T> {
   readonly #options: ProxyFactoryOptions;
   #behind: { target: object } | { source: TargetSource };
-  #advice: AdviceList = AdviceList.EMPTY;
+  /** @internal */
+  protected advice: AdviceList = AdviceList.EMPTY;
 
   constructor(target: T, options: ProxyFactoryOptions = NO_OPTIONS) {
     super();
@@ -44,20 +45,15 @@ export class ProxyFactory<T extends object> extends AdviceHolder<T> {
     return factory;
   }
 
-  /** @internal */
-  protected add(contribution: Contribution): void {
-    this.#advice = this.#advice.with(contribution);
-  }
-
   /** Gives the proxy a further interface, served by one instance of `implementation` for each target. */
   introduce<I extends object>(token: InterfaceToken<I>, implementation: Implementation<I, T>): ProxyFactory<T & I> {
-    this.add(introductionOf(token, implementation));
+    this.advice = this.advice.with(introductionOf(token, implementation));
     return this as unknown as ProxyFactory<T & I>;
   }
 
   /** Makes a new proxy. Advice that is added to the factory later does not reach it: use `getAdvised` for that. */
   getProxy(): T {
-    const blueprint = new Blueprint(this.#behind, this.#advice, this.#options, this.#options.beanName);
+    const blueprint = new Blueprint(this.#behind, this.advice, this.#options, this.#options.beanName);
     warnOfMissingTypes(blueprint);
     return blueprint.build() as T;
   }

@@ -3,7 +3,7 @@ import type { AnyAnnotation } from '../metadata/annotation.js';
 import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
 import { checkKeys } from '../metadata/description-checks.js';
 import type { Rank } from '../metadata/ordering.js';
-import { isClass, isObject, type Type } from '../metadata/types.js';
+import { isClass, isObject, type InterfaceToken, type Type } from '../metadata/types.js';
 import { BeanDefinitionRegistry } from './bean-definition-registry.js';
 import type { BeanKey } from './bean-definition.js';
 import type { Scope } from './bean-interfaces.js';
@@ -17,6 +17,7 @@ import type { ObjectProvider } from './injection/object-provider.js';
 import { providerFor, resolveWanted } from './injection/resolve.js';
 import type { Wanted } from './injection/wanted.js';
 import type { BeanRecord } from './registry/bean-record.js';
+import { learnInterfaces } from './registry/bean-types.js';
 import { checkBeanName } from './registry/definition-checks.js';
 import { RequestScope } from './request-scope.js';
 
@@ -150,6 +151,12 @@ export class BeanFactory extends BeanDefinitionRegistry {
   /** @internal */
   rankOfBean(name: string): Rank {
     return this.#record(name).rank;
+  }
+
+  /** @internal Has a bean found by interfaces that a post-processor will give it. */
+  announceInterfaces(name: string, interfaces: readonly InterfaceToken[]): void {
+    const record = this.state.findByName(name);
+    if (record?.home === this.state) learnInterfaces(record, interfaces);
   }
 
   /** Adds a post-processor after the others, or moves it there. It sees the beans that are made from now on. */

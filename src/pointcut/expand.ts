@@ -105,6 +105,9 @@ class Expansion {
     const { name } = value;
     const parameters = frame.parameterNames();
     if (parameters.includes(name)) return frame.use(name);
+    // Even without minifying, bundlers turn a parameter that shadows an outer name into `id2` or `id$1`.
+    const renamed = parameters.filter((other) => other.startsWith(name) && /^\$?\d+$/.test(other.slice(name.length)));
+    if (renamed.length === 1) return frame.use(renamed[0]!);
     // `_User`, and a name in a script without capitals, can be a class.
     if (TYPE_KEYWORDS.has(name) || /^[_$]*[\p{Lu}\p{Lo}]/u.test(name)) return value;
     const known =

@@ -73,6 +73,30 @@ describe.each(PROXY_KINDS)('$kind', ({ factory }) => {
     expect(log.join(' ')).toBe('a.around a.before z.around z.before z.returned z.after a.returned a.after');
   });
 
+  test('a named pointcut of an aspect that was added earlier is found by name', () => {
+    @Aspect
+    class Places {
+      @Pointcut('execution(* find(..))') finders() {}
+    }
+    @Aspect
+    class Caching {
+      @Around('Places.finders()') answer() {
+        return 'cached';
+      }
+    }
+    const proxy = factory(new Users())
+      .addAspect(new Places())
+      .addAdvisor('Places.finders()', (jp) => `<${jp.proceed()}>`)
+      .addAspect(new Caching())
+      .getProxy();
+    expect(proxy.find(1)).toBe('<cached>');
+    expectError(
+      thrownBy(() => advised(new Caching())),
+      'UNKNOWN_POINTCUT',
+      'Places.finders()',
+    );
+  });
+
   test('one method can be advice several times over', () => {
     @Aspect()
     class Counting {

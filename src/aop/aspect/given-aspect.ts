@@ -2,6 +2,7 @@ import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js
 import { cachedPerClass } from '../../metadata/class-record.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import { isClass, isObject, type Class } from '../../metadata/types.js';
+import type { PointcutScope } from '../../pointcut/matcher.js';
 import type { Contribution } from '../interceptor.js';
 import { aspectContribution, resolveAspect } from './aspect-contribution.js';
 import { readAspect } from './aspect-declaration.js';
@@ -10,7 +11,7 @@ const modelOf = cachedPerClass((type: Class) => resolveAspect(readAspect(type)))
 const contributions = new WeakMap<object, Contribution>();
 
 /** Adapts what is passed to `addAspect`: an instance or, for a `perthis` or `pertarget` aspect, its class. */
-export function givenAspect(aspect: object): Contribution {
+export function givenAspect(aspect: object, classes?: PointcutScope['classes']): Contribution {
   if (!isObject(aspect)) {
     throw new BeanweaveError(
       'NOT_AN_ASPECT',
@@ -19,8 +20,9 @@ export function givenAspect(aspect: object): Contribution {
   }
   let contribution = contributions.get(aspect);
   if (contribution === undefined) {
-    const model = modelOf(isClass(aspect) ? aspect : classOf(aspect));
-    const { type, per } = model;
+    const type = aspectClassOf(aspect);
+    const model = classes === undefined ? modelOf(type) : resolveAspect(readAspect(type), classes);
+    const { per } = model;
     if (isClass(aspect) !== (per !== undefined)) {
       const remedy = per
         ? `has an instance for each ${per.key}, so pass its class: addAspect(${type.name})`
@@ -31,4 +33,8 @@ export function givenAspect(aspect: object): Contribution {
     contributions.set(aspect, (contribution = aspectContribution(model, aspect, { peek: () => aspect, get })));
   }
   return contribution;
+}
+
+export function aspectClassOf(aspect: object): Class {
+  return isClass(aspect) ? aspect : classOf(aspect);
 }

@@ -1,7 +1,7 @@
 import { optionsOf } from '../../metadata/annotation-lookup.js';
 import { Order, PriorityOrder } from '../../metadata/core-annotations.js';
 import { rankOf, UNORDERED, type Rank } from '../../metadata/ordering.js';
-import { isClass, type Class, type Type } from '../../metadata/types.js';
+import { isClass, type Class, type InterfaceToken, type Type } from '../../metadata/types.js';
 import type { BeanDefinition, MergedBeanDefinition } from '../bean-definition.js';
 import type { Creation } from '../creation/creation.js';
 import type { Disposal } from '../creation/destruction.js';
@@ -24,6 +24,8 @@ export class BeanRecord {
   type: Type | undefined;
   /** The types that the index lists it under. */
   indexedAs: ReadonlySet<Type> | undefined;
+  /** Interfaces that a post-processor gives the bean. */
+  gains: readonly InterfaceToken[] | undefined;
   isInner: boolean = false;
 
   /** For a `FactoryBean`, the record of what it makes. */

@@ -1,7 +1,7 @@
 import { isSubtype } from '../../metadata/lineage.js';
 import { membersOf, staticMembersOf } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
-import { isClass, isType, type Class, type Type } from '../../metadata/types.js';
+import { isClass, isType, type Class, type InterfaceToken, type Type } from '../../metadata/types.js';
 import type { BeanDefinition } from '../bean-definition.js';
 import { FactoryBean } from '../bean-interfaces.js';
 import { BeanRecord } from './bean-record.js';
@@ -25,6 +25,13 @@ export function learnType(record: BeanRecord, type: Class): void {
   if (!isLasting && (record.product !== undefined || !isSubtype(type, FactoryBean))) return;
   if (type === Object && record.type !== undefined) return;
   record.type = type;
+  list(record);
+  record.home.forgetShortcuts();
+}
+
+/** Lists a bean under interfaces that its class lacks and its proxy will have. */
+export function learnInterfaces(record: BeanRecord, interfaces: readonly InterfaceToken[]): void {
+  record.gains = interfaces;
   list(record);
   record.home.forgetShortcuts();
 }

@@ -21,6 +21,7 @@ export class TypeIndex {
   put(record: BeanRecord, declared: Type | undefined): void {
     let types = lineageOf(record.type ?? Object);
     if (declared !== undefined && !types.has(declared)) types = new Set([...types, ...lineageOf(declared)]);
+    for (const gained of record.gains ?? []) types = new Set([...types, ...lineageOf(gained)]);
     if (record.type === undefined) this.untyped.add(record);
     else if (this.untyped.size > 0 && this.untyped.delete(record)) this.revision++;
     const before = record.indexedAs;

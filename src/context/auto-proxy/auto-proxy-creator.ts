@@ -8,8 +8,8 @@ import type { BeanFactory } from '../../container/bean-factory.js';
 import { BEAN_POST_PROCESSOR_HOOKS } from '../../container/bean-post-processor.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { classOf } from '../../metadata/prototype-chain.js';
-import type { Class, InterfaceToken } from '../../metadata/types.js';
-import { hasCallback } from '../refresh/known-beans.js';
+import type { Class } from '../../metadata/types.js';
+import { hasCallback, knownBeans } from '../refresh/known-beans.js';
 import { FACTORY_HOOKS, type ContextPostProcessor } from '../refresh/post-processors.js';
 import { originalBeanName } from '../scoping/scoped-names.js';
 import { AdviceBeans, isAdviceClass } from './advice-beans.js';
@@ -58,6 +58,10 @@ export class AutoProxyCreator extends ProxyingProcessor implements ContextPostPr
 
   async beforeSingletonsInstantiated(): Promise<void> {
     const { adviceBeans } = this;
+    // Ahead of time, so that a bean can be found by an introduced interface before it exists.
+    for (const { type, name } of adviceBeans.list.introductions.length > 0 ? knownBeans(this.#factory) : []) {
+      if (this.whyExempt(type, name) === undefined) this.#announceInterfaces(type, name);
+    }
     for (const { name, factory } of [...adviceBeans.pending]) {
       const contribution = adviceBeans.addInstance(name, (await factory.getBeanAsync(name)) as object);
       adviceBeans.pending.shift();
@@ -77,15 +81,9 @@ export class AutoProxyCreator extends ProxyingProcessor implements ContextPostPr
     if (isAdviceClass(type)) return !names.has(name);
     if (this.whyExempt(type, name) !== undefined) return false;
     this.#seen.set(name, type);
+    if (list.introductions.length > 0) this.#announceInterfaces(type, name);
     if (pending.length > 0) return true;
     return list.contributions.length > 0 && mayApply(this.#planOf(list, type, name));
-  }
-
-  /** The interfaces that a bean will gain, so that it can be found by them before it exists. */
-  predictInterfaces(type: Class, name: string): readonly InterfaceToken[] {
-    const { list } = this.adviceBeans;
-    const gains = list.introductions.length > 0 && this.whyExempt(type, name) === undefined;
-    return gains ? this.#planOf(list, type, name).surface.introduced : [];
   }
 
   /** Why a bean is never proxied, whatever the pointcuts say. */
@@ -110,6 +108,11 @@ export class AutoProxyCreator extends ProxyingProcessor implements ContextPostPr
       `The factory of '${name}' made a ${type.name}, which should advise '${missed}', but that bean was created already. ` +
         `Give ${type.name} as the 'type' of the definition or of @Bean, so that the advice is known from the start.`,
     );
+  }
+
+  #announceInterfaces(type: Class, name: string): void {
+    const { introduced } = this.#planOf(this.adviceBeans.list, type, name).surface;
+    if (introduced.length > 0) this.#factory.announceInterfaces(originalBeanName(name), introduced);
   }
 
   #wouldHaveAdvised(contribution: Contribution): string[] {
