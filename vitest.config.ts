@@ -14,12 +14,8 @@ export default defineConfig(({ mode }) => ({
     ],
   },
   test: {
-    // Files named *.system.test.ts need Chromium, Redis or other runtimes: `npm run test:system` runs those.
-    include: [
-      mode === 'system' || process.env.BEANWEAVE_SYSTEM_TESTS
-        ? 'test/**/*.system.test.ts'
-        : 'test/**/!(*.system).test.ts',
-    ],
+    // Files named *.system.test.ts need Chromium, git or other runtimes: `npm run test:system` runs those.
+    include: [mode === 'system' ? 'test/**/*.system.test.ts' : 'test/**/!(*.system).test.ts'],
     setupFiles: ['test/support/no-stray-warnings.ts'],
     reporters: ['dot'],
     execArgv: ['--expose-gc'],

@@ -1,6 +1,171 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-export * from './metadata/index.js';
-export * from './pointcut/index.js';
-export * from './aop/index.js';
-export * from './container/index.js';
-export * from './context/index.js';
+
+// Annotations and types
+export type {
+  Annotation,
+  AnnotationDefinition,
+  AnnotationLike,
+  AnnotationSite,
+  AnnotationTarget,
+  AnnotationUse,
+  AnyAnnotation,
+} from './metadata/annotation.js';
+export { findAnnotation } from './metadata/annotation-lookup.js';
+export { BeanweaveError } from './metadata/beanweave-error.js';
+export { Implements, Order, Package, PriorityOrder } from './metadata/core-annotations.js';
+export { createAnnotation } from './metadata/create-annotation.js';
+export { defineInterface, type InterfaceDescription } from './metadata/define-interface.js';
+export { describeClass, type ClassDescription } from './metadata/describe-class.js';
+export type { Class, InterfaceToken, Type } from './metadata/types.js';
+
+// Pointcuts
+export { Pointcut, type PointcutOptions } from './pointcut/named-pointcuts.js';
+export { parsePointcut, type MatchOptions, type PointcutSource } from './pointcut/pointcut.js';
+export { pointcut } from './pointcut/pointcut-tag.js';
+export { Pointcuts, type CandidateCall, type CandidateMethod } from './pointcut/programmatic-pointcuts.js';
+export { PointcutSyntaxError } from './pointcut/syntax-error.js';
+
+// Advice and proxies
+export type { Advice, AdviceKind, AroundAdvice } from './aop/advice.js';
+export { getAdvised, getTarget, isAopProxy, type Advised, type AdvisorInfo } from './aop/advised.js';
+export { Advisor, type AdvisorOptions } from './aop/advisor.js';
+export {
+  After,
+  AfterReturning,
+  AfterThrowing,
+  Around,
+  Aspect,
+  Before,
+  DeclareParents,
+  type AdviceOptions,
+  type AfterThrowingOptions,
+  type AspectOptions,
+} from './aop/aspect/annotations.js';
+export { currentProxy } from './aop/current-proxy.js';
+export type { JoinPoint, ProceedingJoinPoint, Signature } from './aop/join-point.js';
+export { ProxyFactory, type ProxyFactoryOptions } from './aop/proxy-factory.js';
+export type { ProxyOptions, ProxyStrategy } from './aop/proxy-options.js';
+export type { TargetSource } from './aop/target-source.js';
+export {
+  HotSwappableTargetSource,
+  LazyTargetSource,
+  PooledTargetSource,
+  PrototypeTargetSource,
+  SingletonTargetSource,
+  type PoolOptions,
+} from './aop/target-sources.js';
+
+// The container
+export {
+  Autowired,
+  Component,
+  Controller,
+  DependsOn,
+  Lazy,
+  Lookup,
+  PostConstruct,
+  PreDestroy,
+  Primary,
+  Qualifier,
+  Repository,
+  Scope,
+  Service,
+  type AutowiredOptions,
+  type ComponentOptions,
+} from './container/annotations.js';
+export type {
+  BeanDefinition,
+  BeanKey,
+  BeanOptions,
+  MergedBeanDefinition,
+  ProxyMode,
+} from './container/bean-definition.js';
+export type { BeanDefinitionRegistry } from './container/bean-definition-registry.js';
+export { BeanFactory, type BeanFactoryOptions } from './container/bean-factory.js';
+export { DisposableBean, FactoryBean, type MethodReplacer } from './container/bean-interfaces.js';
+export type { BeanPostProcessor, PropertyValues } from './container/bean-post-processor.js';
+export {
+  allOf,
+  computed,
+  innerBean,
+  lazy,
+  mapOf,
+  optional,
+  providerOf,
+  ref,
+  type ComputedValue,
+  type Dependency,
+  type DependencyLike,
+  type DependencyOptions,
+  type InjectionPoint,
+  type InnerBean,
+} from './container/dependency.js';
+export {
+  BeanCreationError,
+  BeanDestructionError,
+  BeanResolutionError,
+  CircularDependencyError,
+  NoSuchBeanError,
+  NoUniqueBeanError,
+} from './container/errors.js';
+export { ObjectProvider } from './container/injection/object-provider.js';
+export { RequestScope } from './container/request-scope.js';
+
+// The application context
+export { ApplicationContext, type ApplicationContextOptions } from './context/application-context.js';
+export type { AopOptions } from './context/auto-proxy/auto-proxy-creator.js';
+export {
+  BeanNameAutoProxyCreator,
+  type BeanNameAutoProxyOptions,
+} from './context/auto-proxy/bean-name-auto-proxy-creator.js';
+export { ComponentScan, type ScanOptions } from './context/configuration/component-scan.js';
+export {
+  Conditional,
+  Profile,
+  type AnnotatedElement,
+  type Condition,
+  type ConditionOutcome,
+  type ConfigurationContext,
+} from './context/configuration/conditions.js';
+export {
+  Bean,
+  Configuration,
+  type BeanMethodOptions,
+  type ConfigurationOptions,
+} from './context/configuration/configuration.js';
+export {
+  DeferredImportSelector,
+  Import,
+  type Importable,
+  type ImportBeanDefinitionRegistrar,
+  type ImportSelector,
+} from './context/configuration/imports.js';
+export { ConversionService, type ConversionTarget, type Converter } from './context/environment/conversion-service.js';
+export { Environment, type EnvironmentOptions } from './context/environment/environment.js';
+export {
+  MapPropertySource,
+  SystemEnvironmentPropertySource,
+  type PropertyOrigin,
+  type PropertySource,
+} from './context/environment/property-source.js';
+export type { PropertySources } from './context/environment/property-sources.js';
+export { Value, type ValueOptions } from './context/environment/value.js';
+export {
+  ApplicationEvent,
+  ApplicationEventPublisher,
+  ContextClosedEvent,
+  ContextRefreshedEvent,
+  ContextStartedEvent,
+  ContextStoppedEvent,
+  type ApplicationListener,
+} from './context/events/context-events.js';
+export { EventListener, type EventListenerOptions } from './context/events/event-listener.js';
+export { ShutdownError } from './context/lifecycle/shutdown.js';
+export { SmartLifecycle } from './context/lifecycle/smart-lifecycle.js';
+export { MessageSource, type MessageArguments } from './context/messages/message-source.js';
+export { StaticMessageSource, type MessageSourceOptions } from './context/messages/static-message-source.js';
+export { ProxyFactoryBean } from './context/proxy-factory-bean.js';
+export { EnvironmentAware } from './context/refresh/aware.js';
+export type { BeanFactoryPostProcessor } from './context/refresh/post-processors.js';
+export type { StartupStep } from './context/refresh/startup-timer.js';
+export type { Resource } from './context/resources/resource.js';

@@ -11,8 +11,16 @@ export interface PlacedAnnotation {
   readonly site: AnnotationSite;
 }
 
+const NONE: readonly PlacedAnnotation[] = [];
+
+function hasRules({ annotation: { definition } }: AnnotationUse): boolean {
+  return definition.check !== undefined || definition.requires !== undefined;
+}
+
 /** Runs the `check` of every annotation on a class and its members, and gives those that require a bean. */
 export const checkAnnotations: (type: Class) => readonly PlacedAnnotation[] = cachedPerClass((type: Class) => {
+  const isPlain = (owner: Class): boolean => !classAnnotations(owner).some(hasRules);
+  if (describedMembers(type).length === 0 && classChain(type).every(isPlain)) return NONE;
   const requiring: PlacedAnnotation[] = [];
   const visit = (uses: readonly AnnotationUse[], site: AnnotationSite): void => {
     for (const use of uses) {

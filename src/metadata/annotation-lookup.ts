@@ -8,12 +8,16 @@ export function optionsOf<Options>(
   uses: readonly AnnotationUse[],
   annotation: AnyAnnotation<Options>,
 ): Options | undefined {
-  return uses.find((use) => use.annotation === annotation)?.options as Options | undefined;
+  for (let at = 0; at < uses.length; at++) if (uses[at]!.annotation === annotation) return uses[at]!.options as Options;
+  return undefined;
 }
 
 /** The options of every use of an annotation in a list. */
 export function allOptionsOf<Options>(uses: readonly AnnotationUse[], annotation: AnyAnnotation<Options>): Options[] {
-  return uses.filter((use) => use.annotation === annotation).map((use) => use.options as Options);
+  const found: Options[] = [];
+  for (let at = 0; at < uses.length; at++)
+    if (uses[at]!.annotation === annotation) found.push(uses[at]!.options as Options);
+  return found;
 }
 
 /** The annotations on a class itself, in source order. */
@@ -36,6 +40,8 @@ export function findAnnotation<Options>(
   return undefined;
 }
 
+const NO_MEMBERS: readonly DescribedMember[] = [];
+
 export interface DescribedMember extends MemberRecord {
   readonly name: MemberName;
   readonly declaringType: Class;
@@ -47,6 +53,7 @@ export interface DescribedMember extends MemberRecord {
  * describe appears once for each.
  */
 export const describedMembers: (type: Class) => readonly DescribedMember[] = cachedPerClass((type: Class) => {
+  if (!classChain(type).some(describesMembers)) return NO_MEMBERS;
   const found: DescribedMember[] = [];
   for (const declaringType of classChain(type).toReversed()) {
     const { members = [], statics = [] } = readRecord(declaringType);
@@ -55,3 +62,8 @@ export const describedMembers: (type: Class) => readonly DescribedMember[] = cac
   }
   return found;
 });
+
+function describesMembers(type: Class): boolean {
+  const { members, statics } = readRecord(type);
+  return members !== undefined || statics !== undefined;
+}

@@ -17,6 +17,9 @@ export interface MemberRecord extends MethodTypes {
   readonly parameters: AnnotationUse[][];
 }
 
+const NO_CACHE: never[] = [];
+const NOTHING = Symbol('nothing');
+
 /** What was said about one class itself. A subclass has a record of its own. */
 export class ClassRecord {
   readonly annotations: AnnotationUse[] = [];
@@ -28,6 +31,9 @@ export class ClassRecord {
   origin: { readonly module: string; readonly package: string } | undefined;
   fault: Fault | undefined;
   wasRead: boolean = false;
+  /** What was worked out from the class, by the slots of `cachedPerClass`, and at which revision. */
+  cache: unknown[] = NO_CACHE;
+  cachedAt: number = -1;
 
   member(name: MemberName, kind: MemberRecord['kind'], isStatic: boolean): MemberRecord {
     const members = isStatic ? (this.statics ??= new Map()) : (this.members ??= new Map());
@@ -67,17 +73,22 @@ export function editRecord(key: object): ClassRecord {
   return record;
 }
 
-/** Remembers what `compute` gives for each class, until a class that was already looked at is described again. */
+let slotCount = 0;
+
+/**
+ * Remembers what `compute` gives for each class, until a class that was already looked at is described again. The
+ * results share the class's record: a WeakMap for each would make start-up pay the collector several times over.
+ */
 export function cachedPerClass<Key extends object, Value>(compute: (key: Key) => Value): (key: Key) => Value {
-  let cache = new WeakMap<Key, Value>();
-  let cachedAt = revision;
+  const slot = slotCount++;
   return (key) => {
-    if (cachedAt !== revision) {
-      cache = new WeakMap();
-      cachedAt = revision;
+    const record = findRecord(key);
+    if (record.cachedAt !== revision) {
+      record.cachedAt = revision;
+      record.cache = [];
     }
-    let value = cache.get(key);
-    if (value === undefined && !cache.has(key)) cache.set(key, (value = compute(key)));
-    return value as Value;
+    const { cache } = record;
+    if (cache[slot] === undefined) cache[slot] = compute(key) ?? NOTHING;
+    return (cache[slot] === NOTHING ? undefined : cache[slot]) as Value;
   };
 }

@@ -33,9 +33,10 @@ export function createAnnotation<Options = Record<string, unknown>, Args extends
   const toOptions = definition.options ?? ((...args: unknown[]) => (args[0] ?? {}) as Options);
   const use = (args: unknown[]): AnnotationUse<Options> => {
     const decorator = (...decorated: unknown[]): void =>
-      place(made, placementOf(decorated) ?? notADecoration(annotation, decorated[0]));
-    const made = Object.assign(decorator, { annotation, options: toOptions(...(args as Args)) });
-    return made;
+      place(decorator, placementOf(decorated) ?? notADecoration(annotation, decorated[0]));
+    decorator.annotation = annotation;
+    decorator.options = toOptions(...(args as Args));
+    return decorator;
   };
   const call = (...args: unknown[]): AnnotationUse<Options> | void => {
     const placement = placementOf(args);
@@ -72,7 +73,7 @@ export function place(use: AnnotationUse, placement: Placement): void {
   const uses = index === undefined ? holder.annotations : (holder.parameters[index] ??= []);
   // Decorators apply from the bottom up. What is written directly goes ahead of what it is composed of.
   uses.unshift(use);
-  uses.push(...componentsOf(use));
+  if ('composedOf' in use.annotation.definition) uses.push(...componentsOf(use));
   // Only a class decorator learns the name of the class that a standard member decorator belongs to.
   if (target === 'class') throwMisplaced(record, placement.className);
 }

@@ -4,36 +4,38 @@ import { Implements, Package } from './core-annotations.js';
 import { classChain } from './prototype-chain.js';
 import { InterfaceToken, type Class, type Type } from './types.js';
 
-const VOID_LINEAGE: ReadonlySet<Type> = new Set<Type>(['void']);
+const VOID_LINEAGE: readonly Type[] = ['void'];
 
-const lineageOfObjectType = cachedPerClass((type: Class | InterfaceToken): ReadonlySet<Type> => {
-  const lineage = new Set<Type>(type instanceof InterfaceToken ? [type] : classChain(type));
-  // A Set's loop also visits what is added during it.
-  for (const member of lineage) {
-    for (const token of member instanceof InterfaceToken ? member.extends : declaredInterfaces(member as Class)) {
-      lineage.add(token);
+// An array, since most hold two or three types and every class keeps one.
+const lineageOfObjectType = cachedPerClass((type: Class | InterfaceToken): readonly Type[] => {
+  const lineage: Type[] = typeof type === 'function' ? classChain(type).slice() : [type];
+  for (let at = 0; at < lineage.length; at++) {
+    const member = lineage[at] as Class | InterfaceToken;
+    for (const token of typeof member === 'function' ? declaredInterfaces(member) : member.extends) {
+      if (!lineage.includes(token)) lineage.push(token);
     }
   }
-  return lineage.add(Object);
+  return lineage.concat(Object);
 });
 
 function declaredInterfaces(type: Class): InterfaceToken[] {
-  return allOptionsOf(classAnnotations(type), Implements).flatMap((options) => options.interfaces);
+  const declared = allOptionsOf(classAnnotations(type), Implements);
+  return declared.length === 0 ? [] : declared.flatMap((options) => options.interfaces);
 }
 
 /** A type, its superclasses, every interface that those reach, and `Object`, in that order. */
-export function lineageOf(type: Type): ReadonlySet<Type> {
+export function lineageOf(type: Type): readonly Type[] {
   return type === 'void' ? VOID_LINEAGE : lineageOfObjectType(type as Class | InterfaceToken);
 }
 
 /** Whether a value of type `type` is also a `wanted`. */
 export function isSubtype(type: Type, wanted: Type): boolean {
-  return type === wanted || lineageOf(type).has(wanted);
+  return type === wanted || lineageOf(type).includes(wanted);
 }
 
 /** Every interface in a type's lineage. */
 export function interfacesOf(type: Type): InterfaceToken[] {
-  return [...lineageOf(type)].filter((member) => member instanceof InterfaceToken);
+  return lineageOf(type).filter((member) => member instanceof InterfaceToken);
 }
 
 /** A type's name without its package. */

@@ -1,4 +1,5 @@
-import { isClass, type Class, type MemberName } from './types.js';
+import { cachedPerClass } from './class-record.js';
+import { isClass, peek, type Class, type MemberName } from './types.js';
 
 /** An object and its prototypes, without the two roots that every object and every function share. */
 export function prototypesFrom(start: object | null): object[] {
@@ -28,18 +29,20 @@ export function findProperty(
 /** The class of a value, found without reading any of its own properties. `Object` when it has none. */
 export function classOf(value: NonNullable<unknown>): Class {
   for (let link = Object.getPrototypeOf(value); link !== null; link = Object.getPrototypeOf(link)) {
-    const type: unknown = Object.hasOwn(link, 'constructor') && link.constructor;
+    const type: unknown = Object.hasOwn(link, 'constructor') && peek(link, 'constructor');
     if (isClass(type)) return type;
   }
   return Object;
 }
 
 /** A class and its superclasses, nearest first, without `Object`. */
-export function classChain(type: Class): Class[] {
+export const classChain: (type: Class) => readonly Class[] = cachedPerClass((type: Class) => {
   const chain = type === Object ? [] : [type];
-  for (const link of prototypesFrom(Object.getPrototypeOf(type.prototype))) {
+  const above: object | null = Object.getPrototypeOf(peek(type, 'prototype'));
+  if (above === Object.prototype) return chain;
+  for (const link of prototypesFrom(above)) {
     const parent: unknown = Object.hasOwn(link, 'constructor') && link.constructor;
     if (isClass(parent) && !chain.includes(parent)) chain.push(parent);
   }
   return chain;
-}
+});

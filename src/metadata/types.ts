@@ -42,13 +42,19 @@ export class InterfaceToken<T = unknown> {
   }
 }
 
+/**
+ * Reads a property without an inline cache. Start-up meets each class once, and filling a cache for a shape that it
+ * will not see again costs several times the look-up.
+ */
+export const peek: (holder: object, name: MemberName) => unknown = Reflect.get;
+
 export function isObject(value: unknown): value is object {
   return (typeof value === 'object' && value !== null) || typeof value === 'function';
 }
 
 /** Whether a value can be used as a class. Arrow functions, such as `() => Mailer`, cannot. */
 export function isClass(value: unknown): value is Class {
-  return typeof value === 'function' && value.prototype !== undefined;
+  return typeof value === 'function' && peek(value, 'prototype') !== undefined;
 }
 
 export function isType(value: unknown): value is Type {

@@ -35,6 +35,7 @@ export function isAspectClass(type: Class): boolean {
 
 /** The advice methods of a class. An override replaces the advice of the method it overrides, if it has any itself. */
 export function declaredAdvice(type: Class): AdviceDeclaration[] {
+  if (describedMembers(type).length === 0) return [];
   const byMethod = new Map<MemberName, AdviceDeclaration[]>();
   for (const { name: method, annotations, isStatic } of describedMembers(type)) {
     const advice = ADVICE_KINDS.flatMap((kind) =>

@@ -1,6 +1,6 @@
 import { isAsyncFunction } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
-import type { AnyFunction, MemberName } from '../../metadata/types.js';
+import { peek, type AnyFunction, type MemberName } from '../../metadata/types.js';
 import { isPromise } from '../../runtime/promises.js';
 import type { BeanPostProcessor } from '../bean-post-processor.js';
 import { unknownMethod } from '../errors.js';
@@ -67,7 +67,7 @@ export function requireMethod(holder: object, name: MemberName, role: string): A
 /** In Spring's order. A method that is named in several ways runs once. */
 export function initMethodsOf({ merged }: BeanRecord, plan: Plan, bean: object): MemberName[] {
   const names = [...plan.initMethods];
-  if (typeof (bean as Members).afterPropertiesSet === 'function') names.push('afterPropertiesSet');
+  if (typeof peek(bean, 'afterPropertiesSet') === 'function') names.push('afterPropertiesSet');
   if (merged.initMethod !== undefined) names.push(merged.initMethod);
   return names.length < 2 ? names : [...new Set(names)];
 }
@@ -79,9 +79,7 @@ export function disposalOf({ merged, name }: BeanRecord, plan: Plan, bean: objec
   if (merged.destroyMethod !== undefined) names.push(merged.destroyMethod);
   // As with Spring's AutoCloseable, a bean that says how it is destroyed is not closed a second time.
   else if (!plan.isDisposableBean) {
-    const dispose = [Symbol.asyncDispose, Symbol.dispose].find(
-      (key) => key && typeof (bean as Members)[key] === 'function',
-    );
+    const dispose = [Symbol.asyncDispose, Symbol.dispose].find((key) => key && typeof peek(bean, key) === 'function');
     if (dispose !== undefined) names.push(dispose);
   }
   const callbacks: (() => unknown)[] = [];

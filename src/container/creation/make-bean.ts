@@ -1,6 +1,6 @@
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { classOf } from '../../metadata/prototype-chain.js';
-import { isClass, isObject, type Class, type MemberName } from '../../metadata/types.js';
+import { isClass, isObject, peek, type Class, type MemberName } from '../../metadata/types.js';
 import type { FactoryBean } from '../bean-interfaces.js';
 import type { PropertyValues } from '../bean-post-processor.js';
 import { CircularDependencyError, quoted } from '../errors.js';
@@ -145,7 +145,8 @@ function setterMethodOf(bean: object, property: MemberName): MemberName | undefi
 // The bean's own callbacks go to the raw instance, whatever post-processors put in its place.
 function* initialize(creation: Creation, plan: Plan, raw: object): Steps {
   const { record } = creation;
-  const { setBeanName, setBeanFactory } = raw as Members;
+  const setBeanName = peek(raw, 'setBeanName');
+  const setBeanFactory = peek(raw, 'setBeanFactory');
   if (typeof setBeanName === 'function')
     yield* invoke(creation, 'method setBeanName()', setBeanName, raw, [record.name]);
   if (typeof setBeanFactory === 'function') {

@@ -2,14 +2,14 @@ import { describeValue } from '../../metadata/beanweave-error.js';
 import { isSubtype, simpleName } from '../../metadata/lineage.js';
 import { isAsyncFunction } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
-import { isObject, isType, notAType, type AnyFunction, type Type } from '../../metadata/types.js';
+import { isObject, isType, notAType, peek, type AnyFunction, type Type } from '../../metadata/types.js';
 import type { BeanKey } from '../bean-definition.js';
 import { alreadyClosed, BeanResolutionError, creationFailure, needsAsyncStart } from '../errors.js';
 import type { FactoryState } from '../factory-state.js';
 import { selectOne } from '../injection/candidates.js';
 import { isResolvable, resolveWanted } from '../injection/resolve.js';
 import type { BeanRecord } from '../registry/bean-record.js';
-import { isPending, type Members } from './callbacks.js';
+import { isPending } from './callbacks.js';
 import { compilePrototype } from './compile-prototype.js';
 import { siteOf, type Creation, type Steps } from './creation.js';
 import { instanceOf, scopeOf } from './obtain-bean.js';
@@ -35,7 +35,8 @@ export function* requestBean(
   if (requiredType === undefined) return bean;
   const record = selectOne(home, { key }, from);
   const actual = bean == null ? undefined : classOf(bean);
-  if (record?.indexedAs?.has(requiredType) || (actual !== undefined && isSubtype(actual, requiredType))) return bean;
+  if (record?.indexedAs?.includes(requiredType) || (actual !== undefined && isSubtype(actual, requiredType)))
+    return bean;
   throw new BeanResolutionError('WRONG_BEAN_TYPE', siteOf(from), {
     problem: `the bean '${record?.key}' is ${actual ? `of type ${actual.name}` : describeValue(bean)}, not ${simpleName(requiredType)}.`,
     remedy: 'Ask for the type that it has, or for another bean.',
@@ -96,7 +97,7 @@ export function* startSingletons(home: FactoryState, from: Creation | undefined)
   }
   for (const record of records) {
     const { raw } = record;
-    if (!isObject(raw) || typeof (raw as Members).afterSingletonsInstantiated !== 'function') continue;
+    if (!isObject(raw) || typeof peek(raw, 'afterSingletonsInstantiated') !== 'function') continue;
     if (home.shutdown.phase !== 'open') throw alreadyClosed(siteOf(from, record));
     try {
       const result = (raw as { afterSingletonsInstantiated(): unknown }).afterSingletonsInstantiated();

@@ -23,7 +23,7 @@ export class BeanRecord {
   /** The most exact type known so far. */
   type: Type | undefined;
   /** The types that the index lists it under. */
-  indexedAs: ReadonlySet<Type> | undefined;
+  indexedAs: readonly Type[] | undefined;
   /** Interfaces that a post-processor gives the bean. */
   gains: readonly InterfaceToken[] | undefined;
   isInner: boolean = false;

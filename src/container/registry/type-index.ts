@@ -20,14 +20,14 @@ export class TypeIndex {
   /** Lists a bean under its own type and, if it has one, under the type that its definition declares. */
   put(record: BeanRecord, declared: Type | undefined): void {
     let types = lineageOf(record.type ?? Object);
-    if (declared !== undefined && !types.has(declared)) types = new Set([...types, ...lineageOf(declared)]);
-    for (const gained of record.gains ?? []) types = new Set([...types, ...lineageOf(gained)]);
+    if (declared !== undefined && !types.includes(declared)) types = withLineage(types, declared);
+    if (record.gains !== undefined) types = record.gains.reduce(withLineage, types);
     if (record.type === undefined) this.untyped.add(record);
     else if (this.untyped.size > 0 && this.untyped.delete(record)) this.revision++;
     const before = record.indexedAs;
     if (types === before) return;
-    if (before !== undefined) for (const type of before) if (!types.has(type)) this.#unlist(record, type);
-    for (const type of types) if (!before?.has(type)) this.#list(record, type);
+    if (before !== undefined) for (const type of before) if (!types.includes(type)) this.#unlist(record, type);
+    for (const type of types) if (!before?.includes(type)) this.#list(record, type);
     record.indexedAs = types;
     this.revision++;
   }
@@ -42,6 +42,7 @@ export class TypeIndex {
   #list(record: BeanRecord, type: Type): void {
     const list = this.#lists.get(type);
     if (list === undefined) this.#lists.set(type, [record]);
+    else if (list.length === 0 || list[list.length - 1]!.position <= record.position) list.push(record);
     else list.splice(list.findLastIndex(({ position }) => position <= record.position) + 1, 0, record);
   }
 
@@ -49,4 +50,8 @@ export class TypeIndex {
     const list = this.#lists.get(type)!;
     list.splice(list.lastIndexOf(record), 1);
   }
+}
+
+function withLineage(types: readonly Type[], added: Type): readonly Type[] {
+  return [...new Set([...types, ...lineageOf(added)])];
 }

@@ -11,6 +11,7 @@ import type { Contribution } from '../../aop/interceptor.js';
 import { AdviceList } from '../../aop/proxy/advice-list.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { cachedPerClass } from '../../metadata/class-record.js';
 import { isSubtype } from '../../metadata/lineage.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import { didYouMean } from '../../metadata/similar-names.js';
@@ -22,9 +23,9 @@ interface Found extends KnownBean {
   readonly factory: BeanFactory;
 }
 
-export function isAdviceClass(type: Class): boolean {
-  return isAspectClass(type) || isSubtype(type, Advisor) || type === DeclaredAspect;
-}
+export const isAdviceClass: (type: Class) => boolean = cachedPerClass(
+  (type: Class) => isAspectClass(type) || isSubtype(type, Advisor) || type === DeclaredAspect,
+);
 
 /**
  * The aspects and advisors among the beans of a context and its ancestors. An aspect's pointcuts are read from its
@@ -43,11 +44,12 @@ export class AdviceBeans {
   constructor(factory: BeanFactory) {
     const visible = new Map<string, Found>();
     for (const owner of withAncestors(factory).toReversed()) {
-      for (const bean of knownBeans(owner)) visible.set(bean.name, { ...bean, factory: owner });
+      for (const bean of knownBeans(owner)) visible.set(bean.name, Object.assign(bean, { factory: owner }));
     }
     this.#beans = [...visible.values()];
     for (const bean of this.#beans) {
       const { type, value } = bean;
+      if (!isAdviceClass(type) && declaredAdvice(type).length === 0) continue;
       if (value instanceof DeclaredAspect) {
         const aspect = visible.get(value.beanName) ?? unknownAspectBean(value.beanName, visible.keys());
         this.#addAspect(bean.name, aspect, value.declare(aspect.type));

@@ -70,7 +70,7 @@ export class EventMulticaster {
     if (listeners === undefined) {
       const lineage = lineageOf(eventClass);
       listeners = [...this.#listeners]
-        .filter(({ types }) => types.some((type) => lineage.has(type)))
+        .filter(({ types }) => types.some((type) => lineage.includes(type)))
         .toSorted((a, b) => compareRanks(a.rank, b.rank));
       this.#byEventClass.set(eventClass, listeners);
     }

@@ -1,9 +1,12 @@
 import type { MergedBeanDefinition } from '../../container/bean-definition.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
 import { BEAN_POST_PROCESSOR_HOOKS } from '../../container/bean-post-processor.js';
-import { isScopedProxy } from '../scoping/scoped-names.js';
+import { FactoryBean } from '../../container/bean-interfaces.js';
+import { cachedPerClass } from '../../metadata/class-record.js';
+import { isSubtype } from '../../metadata/lineage.js';
 import { classOf, prototypesFrom } from '../../metadata/prototype-chain.js';
-import { isClass, isObject, type Class, type MemberName } from '../../metadata/types.js';
+import { isClass, isObject, peek, type Class, type MemberName } from '../../metadata/types.js';
+import { isScopedProxy } from '../scoping/scoped-names.js';
 
 /** A definition, with the most that can be said about its bean's class without making the bean. */
 export interface KnownBean {
@@ -21,10 +24,17 @@ export function knownBeans(factory: BeanFactory): KnownBean[] {
     const definition = factory.getMergedBeanDefinition(name);
     // A scoped proxy has the class of its target, which is listed itself.
     if (definition.abstract || (definition.role === 'infrastructure' && isScopedProxy(factory, name))) continue;
+    if (
+      definition.class !== undefined &&
+      definition.factoryMethod === undefined &&
+      !isSubtype(definition.class, FactoryBean)
+    ) {
+      beans.push({ name, definition, type: definition.class, value: undefined });
+      continue;
+    }
     const declared = factory.getType(name);
-    const isConstructed = declared !== undefined && declared === definition.class;
     const given = definition.value !== undefined && !factory.containsBean(`&${name}`) ? definition.value : undefined;
-    const value = isConstructed ? undefined : (factory.getRawSingleton(name) ?? given);
+    const value = factory.getRawSingleton(name) ?? given;
     const type = isObject(value) ? classOf(value) : isClass(declared) ? declared : Object;
     beans.push({ name, definition, type, value });
   }
@@ -41,20 +51,16 @@ const CALLBACKS: ReadonlySet<MemberName> = new Set([
   'setApplicationContext',
 ]);
 
-const callbacksByClass = new WeakMap<Class, readonly MemberName[]>();
+const NONE: readonly MemberName[] = [];
 
 /** Those of the context's callbacks that a class has. One look at its keys costs less than asking for each by name. */
-export function callbacksOf(type: Class): readonly MemberName[] {
-  let found = callbacksByClass.get(type);
-  if (found === undefined) {
-    const names: MemberName[] = [];
-    for (const prototype of prototypesFrom(type.prototype)) {
-      for (const name of Object.getOwnPropertyNames(prototype)) if (CALLBACKS.has(name)) names.push(name);
-    }
-    callbacksByClass.set(type, (found = names));
+export const callbacksOf: (type: Class) => readonly MemberName[] = cachedPerClass((type: Class) => {
+  let found = NONE;
+  for (const prototype of prototypesFrom(peek(type, 'prototype') as object)) {
+    for (const name of Object.getOwnPropertyNames(prototype)) if (CALLBACKS.has(name)) found = [...found, name];
   }
   return found;
-}
+});
 
 /** Whether a bean has any of the callbacks. An object that is at hand may have them as its own properties. */
 export function hasCallback({ type, value }: Pick<KnownBean, 'type' | 'value'>, names: readonly MemberName[]): boolean {
