@@ -160,6 +160,8 @@ export {
   type ApplicationListener,
 } from './context/events/context-events.js';
 export { EventListener, type EventListenerOptions } from './context/events/event-listener.js';
+export type { AppliedAdvice, Explanation, RejectedAdvice } from './context/explain/explanation.js';
+export type { Finding } from './context/explain/finding.js';
 export { ShutdownError } from './context/lifecycle/shutdown.js';
 export { SmartLifecycle } from './context/lifecycle/smart-lifecycle.js';
 export { MessageSource, type MessageArguments } from './context/messages/message-source.js';

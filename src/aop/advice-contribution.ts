@@ -1,5 +1,5 @@
 import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
-import { isMethod } from '../metadata/members.js';
+import { isAsyncFunction, isMethod } from '../metadata/members.js';
 import { rankOf, UNORDERED, type Rank } from '../metadata/ordering.js';
 import { classOf } from '../metadata/prototype-chain.js';
 import { similarNames } from '../metadata/similar-names.js';
@@ -59,6 +59,7 @@ function adapt(advice: AnyAdvice, matcher: Matcher | undefined, order: number | 
     aspectName: isFunction || type === Object ? 'advice' : type.name,
     methodName,
     needsJoinPoint: canSeeArguments(fn),
+    isAsync: isAsyncFunction(fn),
     link: () => call,
   });
   if (isFunction) {

@@ -19,6 +19,8 @@ export interface Interceptor {
   readonly methodName: string;
   /** False when the advice provably cannot see its join point, so none is allocated. */
   readonly needsJoinPoint: boolean;
+  /** Whether the advice is an `async` function. */
+  readonly isAsync?: boolean;
   /** Machinery of ours, which is left out of listings. */
   readonly isSynthetic?: boolean;
   /** A condition on each call, besides the pointcut's. */

@@ -12,7 +12,7 @@ import { siteOf } from './creation/creation.js';
 import { checkKey, requestBean, requestBeanNow, startSingletons } from './creation/requests.js';
 import type { InjectionPoint } from './dependency.js';
 import { FactoryState } from './factory-state.js';
-import { noSuchBean } from './injection/candidates.js';
+import { noSuchBean, selectOne } from './injection/candidates.js';
 import type { ObjectProvider } from './injection/object-provider.js';
 import { providerFor, resolveWanted } from './injection/resolve.js';
 import type { Wanted } from './injection/wanted.js';
@@ -151,6 +151,14 @@ export class BeanFactory extends BeanDefinitionRegistry {
   /** @internal */
   rankOfBean(name: string): Rank {
     return this.#record(name).rank;
+  }
+
+  /** @internal The name of the bean that `getBean` would give. It makes no bean. */
+  resolveBeanName(key: BeanKey): string {
+    const wanted = { key: checkKey(key) };
+    const record = selectOne(this.state, wanted, undefined);
+    if (record === undefined) throw noSuchBean(this.state, wanted, undefined);
+    return record.name;
   }
 
   /** @internal Has a bean found by interfaces that a post-processor will give it. */

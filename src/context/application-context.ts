@@ -21,6 +21,10 @@ import {
 } from './events/context-events.js';
 import { checkEventType } from './events/event-listener.js';
 import { EventMulticaster } from './events/event-multicaster.js';
+import { diagnose } from './explain/diagnose.js';
+import { explainNamed, viewFor, type Explanation } from './explain/explanation.js';
+import type { Finding } from './explain/finding.js';
+import type { Survey } from './explain/survey.js';
 import { LifecycleProcessor } from './lifecycle/lifecycle-processor.js';
 import { shutDown, throwIfAny } from './lifecycle/shutdown.js';
 import { ContextMessages } from './messages/context-messages.js';
@@ -211,6 +215,27 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
 
   getBeanDefinitionNames(): string[] {
     return this.beanFactory.getBeanDefinitionNames();
+  }
+
+  /** The advice that runs at a method of a bean, and for all other advice the reason why not. It makes no bean. */
+  explain(bean: BeanKey, method: string | symbol): Explanation {
+    if (!this.#givesBeans) throw this.#wrongState('explain');
+    const isInherited = !this.beanFactory.containsBeanDefinition(this.beanFactory.resolveBeanName(bean));
+    return isInherited
+      ? this.parent!.explain(bean, method)
+      : explainNamed(this.parts, viewFor(this.parts, bean), method);
+  }
+
+  /** Looks for the usual reasons why advice does not run as meant. A healthy application gets an empty list. */
+  diagnose(): Finding[] {
+    if (!this.#givesBeans) throw this.#wrongState('diagnose');
+    return diagnose(this.parts);
+  }
+
+  /** @internal For the command, which may belong to another copy of the package than the application's. */
+  async survey(): Promise<Survey> {
+    const { Survey } = await import('./explain/survey.js');
+    return new Survey(this.parts);
   }
 
   /** Runs work as one request. Its request-scoped beans are destroyed when it returns, or when its promise settles. */

@@ -39,6 +39,18 @@ export function parseFunction(fn: AnyFunction | Class): ParsedFunction | undefin
   return undefined;
 }
 
+/** The #private methods in a class's own body, which nothing but its source shows. */
+export function privateMethodsOf(type: Class): { name: string; node: FunctionNode }[] {
+  const source = Function.prototype.toString.call(type);
+  if (!source.startsWith('class') || !source.includes('#')) return [];
+  const node = onDemand.acorn().parseExpressionAt(source, 0, OPTIONS);
+  return (node.type === 'ClassExpression' ? node.body.body : []).flatMap((member) =>
+    member.type === 'MethodDefinition' && member.key.type === 'PrivateIdentifier' && !member.static
+      ? [{ name: member.key.name, node: member.value }]
+      : [],
+  );
+}
+
 export interface Parameter {
   /** For a destructured parameter, the pattern as written. */
   readonly name: string;

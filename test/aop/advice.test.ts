@@ -292,15 +292,11 @@ describe.each(PROXY_KINDS)('$kind', ({ factory }) => {
     test('a lazy thenable is a value, even one that extends Promise', () => {
       let started = 0;
       class Query extends Promise {
-        // oxlint-disable-next-line unicorn/no-thenable
         then() {
           started++;
         }
       }
-      for (const lazy of [
-        new Query(() => {}),
-        Object.create({ __proto__: null, ...Object.fromEntries([['then', () => started++]]) }),
-      ]) {
+      for (const lazy of [new Query(() => {}), { then: () => started++ }]) {
         const seen = [];
         expect(advised({ afterReturning: (_jp, result) => seen.push(result) }).identity(lazy) === lazy).toBe(true);
         expect([seen[0] === lazy, started]).toEqual([true, 0]);

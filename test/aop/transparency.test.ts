@@ -27,7 +27,7 @@ class Account {
     return this;
   }
   async open() {
-    await null;
+    await Promise.resolve();
     return this;
   }
   remember(key, value) {
@@ -207,14 +207,14 @@ describe.each(PROXY_KINDS)('$kind', ({ watch, factory, options }) => {
       class Shelf {
         #books = ['a', 'b'];
         *[Symbol.iterator]() {
-          yield* this.#books;
+          yield* this.#books.values();
         }
         async *[Symbol.asyncIterator]() {
-          yield* this.#books;
+          yield* this.#books.values();
         }
         *read() {
           log.push('reading');
-          yield* this.#books;
+          yield* this.#books.values();
         }
         async *stream() {
           yield* this.read();
@@ -397,7 +397,6 @@ describe.each(PROXY_KINDS)('$kind', ({ watch, factory, options }) => {
         toJSON() {
           return this.#value;
         }
-        // oxlint-disable-next-line unicorn/no-thenable
         then(resolve) {
           resolve(this.#value);
         }

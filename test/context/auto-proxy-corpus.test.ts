@@ -36,6 +36,22 @@ describe.each(['subclass', 'es-proxy'])('through a context with %s proxies', (st
   }, 180_000);
 });
 
+test('for every recorded expression, explain says what really runs, and gives a reason where nothing does', async () => {
+  const wrong = [];
+  for (const { expr } of springRows) {
+    const ran = [];
+    const context = await contextWith(expr, 'auto', ran);
+    for (const { id, beanName, method, args } of joinPoints) {
+      context.getBean(beanName)[method](...args);
+      const { advice, rejected } = context.explain(beanName, method);
+      const isRight = ran.includes(id) ? advice.length === 1 : advice[0]?.dynamic || rejected[0]?.reason.length > 0;
+      if (!isRight || advice.length + rejected.length !== 1) wrong.push({ expr, id, advice, rejected });
+    }
+    takeWarnings();
+  }
+  expect(wrong).toEqual([]);
+}, 180_000);
+
 test('every malformed expression fails the refresh, with its position', async () => {
   for (const expression of malformedExpressions) {
     const error = await contextWith(expression, 'auto').catch((thrown) => thrown);

@@ -18,7 +18,7 @@ const scenario = fc.record({
 });
 
 const turns = async (count) => {
-  for (let turn = 0; turn < count; turn++) await null;
+  for (let turn = 0; turn < count; turn++) await Promise.resolve();
 };
 
 /** Nothing here waits on more than microtasks, so work that is still open a macrotask later is stuck. */

@@ -1,3 +1,4 @@
+import { isAsyncFunction } from '../../metadata/members.js';
 import type { Rank } from '../../metadata/ordering.js';
 import { isObject, type Class } from '../../metadata/types.js';
 import type { Call, Match, Matcher, PointcutScope } from '../../pointcut/matcher.js';
@@ -52,7 +53,7 @@ function toIntroduction(aspect: Class, { types, token, implementation }: Parents
   return new Introduction(label, token, implementation, resolvePointcut(source, { label }));
 }
 
-export function aspectContribution(model: AspectModel, source: object, instances: AspectInstances): Contribution {
+export function aspectContribution(model: AspectModel, instances: AspectInstances): Contribution {
   const { type, rank, per } = model;
   const made = new WeakMap<object, object>();
   const keyOf = (call: Pick<Call, 'proxy' | 'target'>): object => call[per!.key] as object;
@@ -68,6 +69,7 @@ export function aspectContribution(model: AspectModel, source: object, instances
       aspectName: type.name,
       methodName: String(method.method),
       needsJoinPoint: !isPlain || canSeeArguments(method.fn),
+      isAsync: isAsyncFunction(method.fn),
       guard: per && ((call) => made.has(keyOf(call))),
       link(match) {
         const holder = method.isStatic ? type : per ? undefined : instances.peek();
@@ -91,7 +93,13 @@ export function aspectContribution(model: AspectModel, source: object, instances
       },
     });
   }
-  return { source, interceptors, introductions: model.introductions };
+  return {
+    get source() {
+      return (per ? undefined : instances.peek()) ?? type;
+    },
+    interceptors,
+    introductions: model.introductions,
+  };
 }
 
 function adapt(method: AdviceMethod, match: Match, instanceAt: (jp: JoinPoint) => object): AdviceFunction {

@@ -30,7 +30,7 @@ export function givenAspect(aspect: object, classes?: PointcutScope['classes']):
       throw new BeanweaveError('INVALID_ASPECT', `The aspect ${type.name} ${remedy}.`);
     }
     const get = (): object => (per ? new (type as new () => object)() : aspect);
-    contributions.set(aspect, (contribution = aspectContribution(model, aspect, { peek: () => aspect, get })));
+    contributions.set(aspect, (contribution = aspectContribution(model, { peek: () => aspect, get })));
   }
   return contribution;
 }

@@ -1,5 +1,4 @@
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
-import { isAsyncFunction } from '../../metadata/members.js';
 import type { Call, Flow, Match } from '../../pointcut/matcher.js';
 import { runExposed } from '../current-proxy.js';
 import type { Interceptor } from '../interceptor.js';
@@ -50,7 +49,7 @@ function adviceStep(kit: StepKit, { interceptor, match }: MatchedAdvice, signatu
   const frameName = `${signature} [${kind}]`;
   let step = named(kit.advise(kind, advice, interceptor.needsJoinPoint, site, next), frameName);
   // Callers of an async method, outer advice among them, count on a promise even when advice throws or answers itself.
-  const mayLosePromise = kind === 'before' || (kind === 'around' && !isAsyncFunction(advice));
+  const mayLosePromise = kind === 'before' || (kind === 'around' && !interceptor.isAsync);
   if (signature.isAsync && mayLosePromise) step = named(kit.promise(step), frameName);
   return conditional(guard, site, conditional(match.test, site, step, next), next);
 }

@@ -24,6 +24,16 @@ export class Weaving {
     return this.#candidates.length === 0 && this.#flows.length === 0;
   }
 
+  /** Whether an interceptor passed the bean test. */
+  considers(interceptor: Interceptor): boolean {
+    return this.#candidates.includes(interceptor);
+  }
+
+  /** Whether an interceptor that is considered runs at a member. */
+  applies(interceptor: Pick<Interceptor, 'matcher'>, member: Member): boolean {
+    return this.#match(interceptor, member) !== undefined;
+  }
+
   adviceAt(member: Member): MatchedAdvice[] {
     const matched: MatchedAdvice[] = [];
     for (const interceptor of this.#candidates) {
@@ -42,7 +52,7 @@ export class Weaving {
 
   /** Whether a call to the member has anything to do besides reaching the target. */
   touches(member: Member): boolean {
-    const matches = (holder: Pick<Interceptor, 'matcher'>): boolean => this.#match(holder, member) !== undefined;
+    const matches = (holder: Pick<Interceptor, 'matcher'>): boolean => this.applies(holder, member);
     return this.#candidates.some(matches) || this.#flows.some(matches);
   }
 
@@ -51,8 +61,8 @@ export class Weaving {
     const reason = interceptor.matcher?.whyNot(this.subject, member);
     if (reason !== undefined || this.#match(interceptor, member) !== undefined) return reason;
     const caller = reservedBy(this.subject.type, member);
-    if (caller === undefined) return 'advice without a pointcut runs on methods only, and this is an accessor';
-    return `${String(member.name)} is called by ${caller}, so only a pointcut that names it exactly advises it`;
+    if (caller === undefined) return 'Advice without a pointcut runs on methods only, and this is an accessor.';
+    return `${String(member.name)} is called by ${caller}, so only a pointcut that names it exactly advises it.`;
   }
 
   #match({ matcher }: Pick<Interceptor, 'matcher'>, member: Member): Match | undefined {

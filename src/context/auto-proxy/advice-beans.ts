@@ -7,7 +7,7 @@ import {
   readAspect,
   type AspectDeclaration,
 } from '../../aop/aspect/aspect-declaration.js';
-import type { Contribution } from '../../aop/interceptor.js';
+import type { Contribution, Interceptor } from '../../aop/interceptor.js';
 import { AdviceList } from '../../aop/proxy/advice-list.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
@@ -37,11 +37,15 @@ export class AdviceBeans {
   readonly names: Set<string> = new Set();
   /** The advisors that are yet to be made. */
   readonly pending: Found[] = [];
+  /** The advice that this context's own beans supply, as opposed to an ancestor's. */
+  readonly ownInterceptors: Interceptor[] = [];
+  readonly #factory: BeanFactory;
   readonly #eager: (() => Promise<void>)[] = [];
   readonly #beans: readonly Found[];
   readonly #contributions: Map<number, Contribution> = new Map();
 
   constructor(factory: BeanFactory) {
+    this.#factory = factory;
     const visible = new Map<string, Found>();
     for (const owner of withAncestors(factory).toReversed()) {
       for (const bean of knownBeans(owner)) visible.set(bean.name, Object.assign(bean, { factory: owner }));
@@ -71,7 +75,7 @@ export class AdviceBeans {
   addInstance(name: string, bean: object): Contribution {
     if (!(bean instanceof Advisor)) {
       const model = resolveAspect(readAspect(classOf(bean)), this.#classes);
-      return this.#add(name, aspectContribution(model, bean, { peek: () => bean, get: () => bean }));
+      return this.#add(name, aspectContribution(model, { peek: () => bean, get: () => bean }));
     }
     const scope = { label: `the advisor '${name}'`, classes: this.#classes };
     const { factory } = this.#beans.find((found) => found.name === name) ?? {};
@@ -84,9 +88,8 @@ export class AdviceBeans {
     const { name, factory } = bean;
     const rank = key === name ? factory.rankOfBean(name) : declaration.rank;
     const model = resolveAspect({ ...declaration, rank }, this.#classes);
-    const source = { beanName: name };
     this.names.add(name);
-    this.#add(key, aspectContribution(model, source, model.per ? instancesPerKey(bean) : this.#instances(bean)));
+    this.#add(key, aspectContribution(model, model.per ? instancesPerKey(bean) : this.#instances(bean)));
   }
 
   #instances({ name, factory, definition }: Found): AspectInstances {
@@ -110,6 +113,9 @@ export class AdviceBeans {
   #add(name: string, contribution: Contribution): Contribution {
     const position = this.#beans.findIndex((bean) => bean.name === name);
     this.names.add(name);
+    if (position < 0 || this.#beans[position]!.factory === this.#factory) {
+      this.ownInterceptors.push(...contribution.interceptors.filter(({ isSynthetic }) => !isSynthetic));
+    }
     this.#contributions.set(position < 0 ? this.#beans.length + this.#contributions.size : position, contribution);
     this.list = new AdviceList([...this.#contributions].toSorted(([a], [b]) => a - b).map(([, added]) => added));
     return contribution;

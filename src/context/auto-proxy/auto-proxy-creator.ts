@@ -83,7 +83,7 @@ export class AutoProxyCreator extends ProxyingProcessor implements ContextPostPr
     this.#seen.set(name, type);
     if (list.introductions.length > 0) this.#announceInterfaces(type, name);
     if (pending.length > 0) return true;
-    return list.contributions.length > 0 && mayApply(this.#planOf(list, type, name));
+    return list.contributions.length > 0 && mayApply(this.planOf(list, type, name));
   }
 
   /** Why a bean is never proxied, whatever the pointcuts say. */
@@ -111,16 +111,16 @@ export class AutoProxyCreator extends ProxyingProcessor implements ContextPostPr
   }
 
   #announceInterfaces(type: Class, name: string): void {
-    const { introduced } = this.#planOf(this.adviceBeans.list, type, name).surface;
+    const { introduced } = this.planOf(this.adviceBeans.list, type, name).surface;
     if (introduced.length > 0) this.#factory.announceInterfaces(originalBeanName(name), introduced);
   }
 
   #wouldHaveAdvised(contribution: Contribution): string[] {
     const alone = new AdviceList([contribution]);
-    return [...this.#seen].filter(([name, type]) => this.#planOf(alone, type, name).isNeeded).map(([name]) => name);
+    return [...this.#seen].filter(([name, type]) => this.planOf(alone, type, name).isNeeded).map(([name]) => name);
   }
 
-  #planOf(advice: AdviceList, type: Class, name: string): Plan {
+  planOf(advice: AdviceList, type: Class, name: string): Plan {
     const beanName = originalBeanName(name);
     const options = this.options.interfacesOnly ? { ...this.options, interfacesOnly: false } : this.options;
     return planFor({ advice, layout: layoutOfClass(type), options, beanName, fetchesTarget: false });

@@ -38,7 +38,7 @@ export class EarlyBeanChecker implements BeanPostProcessor {
     const isItsHost =
       this.processors.has(current) && this.#factory.getMergedBeanDefinition(current).factoryBean === name;
     const message =
-      `The bean '${name}' was created too early for all post-processors to see it, so it is not eligible for ` +
+      `The bean '${name}' was created too early for all post-processors to see it, so it may miss ` +
       `auto-proxying. The post-processor '${current}' pulled it in:\n  ${path.join(' -> ')}\n` +
       (isItsHost
         ? `Make the @Bean method of '${current}' static.`

@@ -24,21 +24,23 @@ export function knownBeans(factory: BeanFactory): KnownBean[] {
     const definition = factory.getMergedBeanDefinition(name);
     // A scoped proxy has the class of its target, which is listed itself.
     if (definition.abstract || (definition.role === 'infrastructure' && isScopedProxy(factory, name))) continue;
-    if (
-      definition.class !== undefined &&
-      definition.factoryMethod === undefined &&
-      !isSubtype(definition.class, FactoryBean)
-    ) {
-      beans.push({ name, definition, type: definition.class, value: undefined });
-      continue;
-    }
-    const declared = factory.getType(name);
-    const given = definition.value !== undefined && !factory.containsBean(`&${name}`) ? definition.value : undefined;
-    const value = factory.getRawSingleton(name) ?? given;
-    const type = isObject(value) ? classOf(value) : isClass(declared) ? declared : Object;
-    beans.push({ name, definition, type, value });
+    beans.push(knownBean(factory, name, definition));
   }
   return beans;
+}
+
+export function knownBean(
+  factory: BeanFactory,
+  name: string,
+  definition: MergedBeanDefinition = factory.getMergedBeanDefinition(name),
+): KnownBean {
+  const { class: own, factoryMethod } = definition;
+  if (own !== undefined && factoryMethod === undefined && !isSubtype(own, FactoryBean))
+    return { name, definition, type: own, value: undefined };
+  const declared = factory.getType(name);
+  const given = definition.value !== undefined && !factory.containsBean(`&${name}`) ? definition.value : undefined;
+  const value = factory.getRawSingleton(name) ?? given;
+  return { name, definition, type: isObject(value) ? classOf(value) : isClass(declared) ? declared : Object, value };
 }
 
 /** The methods whose names can only mean the context. */

@@ -5,13 +5,14 @@ import { DefinitionPlaceholders } from '../environment/definition-placeholders.j
 import type { Environment } from '../environment/environment.js';
 import { addBeanListeners } from '../events/event-listener.js';
 import type { EventMulticaster } from '../events/event-multicaster.js';
+import { reportDeadPointcuts } from '../explain/dead-pointcuts.js';
 import type { LifecycleProcessor } from '../lifecycle/lifecycle-processor.js';
 import type { ContextMessages } from '../messages/context-messages.js';
 import { ProxyFactoryBean } from '../proxy-factory-bean.js';
 import { defineScopedProxy } from '../scoping/scoped-proxies.js';
 import { AnnotationChecker } from './annotation-checker.js';
 import type { EarlyBeanChecker } from './early-bean-checker.js';
-import { PostProcessors, type BeanFactoryPostProcessor, type ContextPostProcessor } from './post-processors.js';
+import { PostProcessors, type BeanFactoryPostProcessor } from './post-processors.js';
 import { timed, type StartupStep } from './startup-timer.js';
 
 /** What a context is made of. */
@@ -66,8 +67,7 @@ export async function runRefreshSequence(parts: ContextParts, onDefined: () => v
   await timed(steps, 'singletons', async () => {
     await parts.messages.useBeanOf(factory);
     await factory.preInstantiateSingletons();
-    // The factory has called every other post-processor, since those are beans.
-    await (parts.autoProxyCreator as ContextPostProcessor).afterSingletonsInstantiated?.();
+    reportDeadPointcuts(parts);
   });
 
   await timed(steps, 'listeners', async () => {

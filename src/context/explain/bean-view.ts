@@ -1,0 +1,83 @@
+import type { Interceptor } from '../../aop/interceptor.js';
+import type { MatchedAdvice } from '../../aop/chain/link-chain.js';
+import { membersIn } from '../../aop/proxy/layout.js';
+import type { Plan } from '../../aop/proxy/plan.js';
+import { stateOf, type ProxyState } from '../../aop/proxy/proxy-state.js';
+import type { Member } from '../../metadata/members.js';
+import { isObject, type Class } from '../../metadata/types.js';
+import { knownBeans, type KnownBean } from '../refresh/known-beans.js';
+import type { ContextParts } from '../refresh/refresh-sequence.js';
+import { originalBeanName } from '../scoping/scoped-names.js';
+
+/** A bean as the auto-proxy creator sees it. Looking makes no bean. */
+export class BeanView {
+  readonly name: string;
+  readonly known: KnownBean;
+  /** The singleton, if it has been made. */
+  readonly bean: unknown;
+  /** Why no advice of the context applies, whatever its pointcut says. */
+  readonly exemption: string | undefined;
+  /** What the context's advice comes to on this bean, whether or not the bean got it. */
+  readonly plan: Plan;
+  readonly members: readonly Member[];
+  /** The proxies that it has, from outside in. */
+  readonly proxies: readonly ProxyState[];
+  readonly #parts: ContextParts;
+
+  constructor(parts: ContextParts, known: KnownBean) {
+    const creator = parts.autoProxyCreator;
+    const bean = parts.factory.getSingleton(known.name);
+    const proxies: ProxyState[] = [];
+    for (let state = stateOf(bean); state !== undefined; state = stateOf(state.target)) proxies.push(state);
+    const { list } = creator.adviceBeans;
+    const raw = proxies.at(-1)?.target ?? bean;
+    const blueprint = isObject(raw) ? creator.blueprintOf(raw, known.name, list) : undefined;
+    this.#parts = parts;
+    this.name = originalBeanName(known.name);
+    this.known = known;
+    this.bean = bean;
+    this.proxies = proxies;
+    this.plan = blueprint?.plan ?? creator.planOf(list, known.type, known.name);
+    this.members = proxies[0]?.members ?? blueprint?.members ?? membersIn(this.plan.surface.slots);
+    this.exemption = creator.whyExempt(this.type, known.name);
+  }
+
+  get type(): Class {
+    return this.plan.surface.type;
+  }
+
+  /** The plans that its calls go through, or will once it is made, from outside in. */
+  get plans(): readonly Plan[] {
+    if (this.bean === undefined && this.exemption === undefined) return [this.plan];
+    return this.proxies.map(({ plan }) => plan);
+  }
+
+  adviceAt(member: Member): MatchedAdvice[] {
+    return this.plans
+      .flatMap(({ weaving }) => weaving.adviceAt(member))
+      .filter(({ interceptor }) => !interceptor.isSynthetic);
+  }
+
+  /** Why an interceptor that is not in a member's chain is not. */
+  whyNot(interceptor: Interceptor, member: Member): string {
+    const plan = this.plans.find(({ request }) => request.advice.interceptors.includes(interceptor));
+    const mismatch = (plan ?? this.plan).weaving.whyNot(interceptor, member);
+    if (mismatch !== undefined) return mismatch;
+    const matches = 'The pointcut matches, but';
+    if (this.exemption !== undefined) return `${matches} '${this.name}' is never proxied: ${this.exemption}.`;
+    const { earlyBeans, autoProxyCreator } = this.#parts;
+    const early = [...earlyBeans.found, ...autoProxyCreator.missed].find(({ name }) => name === this.known.name);
+    if (early !== undefined) return `${matches} it came too late. ${early.message}`;
+    return this.proxies.length > 0
+      ? `${matches} the advice was removed from this proxy.`
+      : `${matches} '${this.name}' was registered as a finished object, which post-processors do not see.`;
+  }
+}
+
+export function viewsOf(parts: ContextParts): BeanView[] {
+  return knownBeans(parts.factory).map((known) => new BeanView(parts, known));
+}
+
+export function adviceLabel({ aspectName, methodName }: Interceptor): string {
+  return `${aspectName}.${methodName}`;
+}

@@ -1,0 +1,61 @@
+import type { Interceptor } from '../../aop/interceptor.js';
+import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { knownBeans } from '../refresh/known-beans.js';
+import type { ContextParts } from '../refresh/refresh-sequence.js';
+import { adviceLabel, BeanView } from './bean-view.js';
+import type { Finding } from './finding.js';
+import { suggestionsFor, vocabularyOf } from './suggestions.js';
+
+/** The context's own advice that runs on no bean. A parent's may have work elsewhere. */
+export function deadPointcuts(parts: ContextParts): Finding[] {
+  const unseen = new Set(parts.autoProxyCreator.adviceBeans.ownInterceptors);
+  if (unseen.size === 0) return [];
+  const views: BeanView[] = [];
+  for (const known of knownBeans(parts.factory)) {
+    const view = new BeanView(parts, known);
+    views.push(view);
+    if (view.exemption !== undefined) continue;
+    for (const interceptor of unseen) if (matchesAny(view, interceptor)) unseen.delete(interceptor);
+    if (unseen.size === 0) return [];
+  }
+  const vocabulary = vocabularyOf(views);
+  return [...unseen].map((interceptor) => {
+    const matcher = interceptor.matcher!;
+    const hints = [...suggestionsFor(matcher, vocabulary), ...otherHints(views, interceptor)];
+    if (hints.length === 0) hints.push("context.explain(bean, 'method') says which part of it fails for a method.");
+    const message = [
+      `The pointcut of ${adviceLabel(interceptor)} matches nothing, so that advice never runs.`,
+      `  ${matcher.text}`,
+      ...hints,
+    ];
+    return { code: 'dead-pointcut', message: message.join('\n') };
+  });
+}
+
+/** Warns of dead pointcuts at refresh or, in the strict mode, fails it. */
+export function reportDeadPointcuts(parts: ContextParts): void {
+  const messages = deadPointcuts(parts).map(({ message }) => message);
+  if (messages.length > 0 && parts.autoProxyCreator.isStrict)
+    throw new BeanweaveError('DEAD_POINTCUT', messages.join('\n\n'));
+  for (const message of messages) console.warn(message);
+}
+
+function matchesAny({ plan, members }: BeanView, interceptor: Interceptor): boolean {
+  return plan.weaving.considers(interceptor) && members.some((member) => plan.weaving.applies(interceptor, member));
+}
+
+function otherHints(views: readonly BeanView[], interceptor: Interceptor): string[] {
+  const hints: string[] = [];
+  const exempt = views.find((view) => matchesAny(view, interceptor));
+  if (exempt !== undefined) hints.push(`It would match '${exempt.name}', which is never proxied: ${exempt.exemption}.`);
+  const untyped = views.find(({ bean, type }) => bean === undefined && type === Object);
+  if (untyped !== undefined)
+    hints.push(`The class of '${untyped.name}' is not known yet. If that is its bean, give the definition a 'type'.`);
+  for (const { plan, members, exemption } of views) {
+    for (const member of exemption === undefined ? members : []) {
+      const reason = interceptor.matcher!.missingType(plan.weaving.subject, member);
+      if (reason !== undefined) return [...hints, reason];
+    }
+  }
+  return hints;
+}

@@ -1,0 +1,84 @@
+import type { AdviceKind } from '../../aop/advice.js';
+import type { MatchedAdvice } from '../../aop/chain/link-chain.js';
+import type { Interceptor } from '../../aop/interceptor.js';
+import type { BeanKey } from '../../container/bean-definition.js';
+import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import type { Member } from '../../metadata/members.js';
+import { didYouMean } from '../../metadata/similar-names.js';
+import type { MemberName } from '../../metadata/types.js';
+import { knownBean } from '../refresh/known-beans.js';
+import type { ContextParts } from '../refresh/refresh-sequence.js';
+import { isScopedProxy, scopedTargetName } from '../scoping/scoped-names.js';
+import { BeanView } from './bean-view.js';
+
+interface NamedAdvice {
+  /** The name of the aspect's class. */
+  readonly aspect: string;
+  readonly method: string;
+  readonly kind: AdviceKind;
+  /** Absent for advice on every method. */
+  readonly pointcut: string | undefined;
+}
+
+export interface AppliedAdvice extends NamedAdvice {
+  readonly order: number | undefined;
+  /** Whether it runs depends on the values of each call, or on who is calling. */
+  readonly dynamic: boolean;
+}
+
+export interface RejectedAdvice extends NamedAdvice {
+  /** The part of the expression that failed, and what was found instead. */
+  readonly reason: string;
+}
+
+/** What runs at one method of one bean, and why the rest does not. */
+export interface Explanation {
+  /** In running order, from outside in. */
+  readonly advice: readonly AppliedAdvice[];
+  readonly rejected: readonly RejectedAdvice[];
+}
+
+/** The view of the one bean that a key stands for, which this context must hold itself. */
+export function viewFor(parts: ContextParts, key: BeanKey): BeanView {
+  const { factory } = parts;
+  const name = factory.resolveBeanName(key);
+  return new BeanView(parts, knownBean(factory, isScopedProxy(factory, name) ? scopedTargetName(name) : name));
+}
+
+export function explainNamed(parts: ContextParts, view: BeanView, name: MemberName): Explanation {
+  const members = view.members.filter((member) => member.name === name);
+  if (members.length > 0) return explainMembers(parts, view, members);
+  const isUnknown = view.bean === undefined && view.type === Object;
+  const names = view.members.map((member) => String(member.name));
+  const remedy = isUnknown
+    ? " Its class is not known until it is made: give its definition a 'type'."
+    : didYouMean(String(name), names) || ` It has: ${[...new Set(names)].slice(0, 12).join(', ') || 'none'}.`;
+  throw new BeanweaveError(
+    'UNKNOWN_MEMBER',
+    `The bean '${view.name}' (${view.type.name}) has no method '${String(name)}'.${remedy}`,
+  );
+}
+
+/** Takes one method, or the getter and the setter of one name. */
+export function explainMembers(parts: ContextParts, view: BeanView, members: readonly Member[]): Explanation {
+  const matched = members.flatMap((member) => view.adviceAt(member));
+  const lists = [parts.autoProxyCreator.adviceBeans.list, ...view.plans.map(({ request }) => request.advice)];
+  const others = new Set(lists.flatMap(({ interceptors }) => interceptors).filter(({ isSynthetic }) => !isSynthetic));
+  for (const { interceptor } of matched) others.delete(interceptor);
+  return {
+    advice: matched.map(toApplied),
+    rejected: [...others].map((interceptor) => ({
+      ...named(interceptor),
+      reason: view.whyNot(interceptor, members[0]!),
+    })),
+  };
+}
+
+export function toApplied({ interceptor, match }: MatchedAdvice): AppliedAdvice {
+  const dynamic = match.test !== undefined || interceptor.guard !== undefined;
+  return { ...named(interceptor), order: interceptor.rank.order, dynamic };
+}
+
+function named({ aspectName, methodName, kind, matcher }: Interceptor): NamedAdvice {
+  return { aspect: aspectName, method: methodName, kind, pointcut: matcher?.text };
+}

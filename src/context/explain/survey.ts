@@ -1,0 +1,184 @@
+import { dependentsFirst } from '../../container/creation/destruction.js';
+import { classAnnotations } from '../../metadata/annotation-lookup.js';
+import type { AnnotationUse } from '../../metadata/annotation.js';
+import { parametersOf } from '../../metadata/function-source.js';
+import { interfacesOf, qualifiedName, simpleName } from '../../metadata/lineage.js';
+import { membersOf, type Member } from '../../metadata/members.js';
+import { classChain } from '../../metadata/prototype-chain.js';
+import type { Class, Type } from '../../metadata/types.js';
+import type { ContextParts } from '../refresh/refresh-sequence.js';
+import { originalBeanName } from '../scoping/scoped-names.js';
+import { viewsOf, type BeanView } from './bean-view.js';
+import {
+  explainMembers,
+  explainNamed,
+  toApplied,
+  viewFor,
+  type AppliedAdvice,
+  type Explanation,
+} from './explanation.js';
+
+/** A type as plain data. Types refer to each other by their place in the graph's list. */
+export interface TypeNode {
+  readonly kind: 'class' | 'interface' | 'built-in';
+  readonly name: string;
+  readonly parent: number | undefined;
+  readonly interfaces: readonly number[];
+  readonly annotations: readonly string[];
+  readonly methods: readonly string[];
+}
+
+export interface MemberNode {
+  readonly name: string;
+  readonly kind: Member['kind'];
+  readonly declaringType: number;
+  readonly isAsync: boolean;
+  readonly parameterNames: readonly string[];
+  readonly params: readonly (number | null)[] | undefined;
+  readonly returns: number | undefined;
+  readonly annotations: readonly string[];
+  readonly advice: readonly AppliedAdvice[];
+}
+
+export interface BeanNode {
+  readonly name: string;
+  readonly type: number;
+  readonly scope: string;
+  /** Why it is never proxied. */
+  readonly exemption: string | undefined;
+  readonly introduced: readonly number[];
+  readonly dependencies: readonly string[];
+  readonly members: readonly MemberNode[];
+}
+
+export interface BeanGraph {
+  readonly beans: readonly BeanNode[];
+  readonly types: readonly TypeNode[];
+  /** Each lists beans that can all reach each other. */
+  readonly cycles: readonly (readonly string[])[];
+}
+
+export interface MethodReport extends Explanation {
+  readonly bean: string;
+  readonly type: string;
+  readonly method: string;
+}
+
+/** A whole context as plain data, for the command. */
+export class Survey {
+  readonly #parts: ContextParts;
+
+  constructor(parts: ContextParts) {
+    this.#parts = parts;
+  }
+
+  /** The name of the bean that has this name, or else of the one whose class has it. */
+  beanNamed(text: string): string | undefined {
+    if (this.#parts.factory.containsLocalBean(text)) return text;
+    const found = viewsOf(this.#parts).filter(({ type }) => simpleName(type) === text || qualifiedName(type) === text);
+    return found.length === 1 ? found[0]!.name : undefined;
+  }
+
+  /** One method, all of a bean's, or without a bean every method that has advice. */
+  explain(bean?: string, method?: string): MethodReport[] {
+    const parts = this.#parts;
+    const report = (view: BeanView, name: string | symbol, explanation: Explanation): MethodReport => ({
+      bean: view.name,
+      type: qualifiedName(view.type),
+      method: String(name),
+      ...explanation,
+    });
+    return (bean === undefined ? viewsOf(parts) : [viewFor(parts, bean)]).flatMap((view) => {
+      if (method !== undefined) return report(view, method, explainNamed(parts, view, method));
+      const members = view.members.filter((member) => bean !== undefined || view.adviceAt(member).length > 0);
+      return members.map((member) => report(view, member.name, explainMembers(parts, view, [member])));
+    });
+  }
+
+  graph(): BeanGraph {
+    const types: TypeNode[] = [];
+    const places = new Map<Type, number>();
+    const placeOf = (type: Type): number => {
+      if (!places.has(type)) {
+        const node = typeNode(type, placeOf);
+        places.set(type, types.push(node) - 1);
+      }
+      return places.get(type)!;
+    };
+    const views = viewsOf(this.#parts);
+    const names = new Set(views.map(({ name }) => name));
+    const beans = views.map((view): BeanNode => {
+      const used = this.#parts.factory
+        .getDependenciesForBean(view.known.name)
+        .map((name) => originalBeanName(name.replace(/^&/, '')));
+      return {
+        name: view.name,
+        type: placeOf(view.type),
+        scope: view.known.definition.scope,
+        exemption: view.exemption,
+        introduced: view.plan.surface.introduced.map(placeOf),
+        dependencies: [...new Set(used)].filter((name) => names.has(name) && name !== view.name),
+        members: view.members.map((member) => memberNode(view, member, placeOf)),
+      };
+    });
+    return { beans, types, cycles: cyclesOf(beans) };
+  }
+}
+
+const namesOf = (uses: readonly AnnotationUse[]): string[] => uses.map(({ annotation }) => annotation.annotationName);
+
+// A type's parents are listed ahead of it.
+function typeNode(type: Type, placeOf: (type: Type) => number): TypeNode {
+  const name = qualifiedName(type);
+  const bare = { name, parent: undefined, interfaces: [], annotations: [], methods: [] };
+  if (type === 'void' || Reflect.get(globalThis, name) === type) return { ...bare, kind: 'built-in' };
+  if (typeof type !== 'function') {
+    return {
+      ...bare,
+      kind: 'interface',
+      interfaces: type.extends.map(placeOf),
+      methods: [...type.methods.keys()].map(String),
+    };
+  }
+  const parent = classChain(type as Class)[1];
+  return {
+    kind: 'class',
+    name,
+    parent: parent && placeOf(parent),
+    interfaces: interfacesOf(type).map(placeOf),
+    annotations: namesOf(classAnnotations(type as Class)),
+    methods: membersOf(type as Class)
+      .filter(({ declaringType }) => declaringType === type)
+      .map((member) => String(member.name)),
+  };
+}
+
+function memberNode(view: BeanView, member: Member, placeOf: (type: Type) => number): MemberNode {
+  return {
+    name: String(member.name),
+    kind: member.kind,
+    declaringType: placeOf(member.declaringType),
+    isAsync: member.isAsync,
+    parameterNames: parametersOf(member.fn)?.map(({ name }) => name) ?? [],
+    params: member.params?.map((type) => (type === undefined ? null : placeOf(type))),
+    returns: member.returns && placeOf(member.returns),
+    annotations: namesOf(member.annotations),
+    advice: view.adviceAt(member).map(toApplied),
+  };
+}
+
+// Kosaraju's method: one search along the edges, then searches against them, from the last bean to finish.
+function cyclesOf(beans: readonly BeanNode[]): string[][] {
+  const needs = new Map(beans.map(({ name, dependencies }) => [name, dependencies]));
+  const neededBy = new Map(beans.map(({ name }) => [name, [] as string[]]));
+  for (const { name, dependencies } of beans) for (const other of dependencies) neededBy.get(other)!.push(name);
+  const taken = new Set<string>();
+  const cycles: string[][] = [];
+  for (const start of dependentsFirst(needs.keys(), (name) => needs.get(name)!).toReversed()) {
+    if (taken.has(start)) continue;
+    const group = dependentsFirst([start], (name) => neededBy.get(name)!.filter((other) => !taken.has(other)));
+    for (const name of group) taken.add(name);
+    if (group.length > 1) cycles.push(group.toReversed());
+  }
+  return cycles;
+}

@@ -1,0 +1,86 @@
+import type { Interceptor } from '../../aop/interceptor.js';
+import { privateMethodsOf } from '../../metadata/function-source.js';
+import { createMember, staticMembersOf, type Member } from '../../metadata/members.js';
+import { classChain } from '../../metadata/prototype-chain.js';
+import { isObject, type MemberName } from '../../metadata/types.js';
+import { adviceLabel, type BeanView } from './bean-view.js';
+import type { Finding } from './finding.js';
+
+interface OutOfReach {
+  readonly member: Member;
+  readonly problem: string;
+}
+
+/** The matches that a proxy cannot serve. What a wildcard merely happens to cover does not count. */
+export function unadvisable(view: BeanView, interceptors: readonly Interceptor[]): Finding[] {
+  const { weaving } = view.plan;
+  const findings: Finding[] = [];
+  const report = (interceptor: Interceptor, { member, problem }: OutOfReach): void => {
+    const message = `${adviceLabel(interceptor)} matches ${member.declaringType.name}.${String(member.name)}, but ${problem}`;
+    findings.push({ code: 'unadvisable', message });
+  };
+  const candidates = interceptors.filter((interceptor) => weaving.considers(interceptor));
+  for (const place of candidates.length > 0 ? outOfReach(view) : []) {
+    for (const interceptor of candidates) {
+      const { member } = place;
+      const isMeant =
+        interceptor.matcher?.namesMember(member) ||
+        (member.isStatic && /\bstatic\b/.test(interceptor.matcher?.text ?? ''));
+      if (isMeant && weaving.applies(interceptor, member)) report(interceptor, place);
+    }
+  }
+  for (const member of view.members.filter(({ isAsync }) => !isAsync)) {
+    for (const { interceptor } of view.adviceAt(member)) {
+      if (interceptor.kind !== 'before' || !interceptor.isAsync) continue;
+      const problem =
+        'it is async before advice, which a method that is not async cannot wait for: each call throws. Declare the method async, or narrow the pointcut.';
+      report(interceptor, { member, problem });
+    }
+  }
+  return findings;
+}
+
+function outOfReach({ type, name: beanName, bean, proxies, members, exemption }: BeanView): OutOfReach[] {
+  const imagine = (kind: Member['kind'], name: MemberName): Member =>
+    createMember(type, { kind, name, declaringType: type, isStatic: false, fn: () => {} });
+  const raw = proxies.at(-1)?.target ?? bean;
+  const isMember = (name: MemberName): boolean => members.some((member) => member.name === name);
+  const fields = isObject(raw) ? Object.keys(raw).filter((name) => !isMember(name)) : [];
+  const each = (found: readonly Member[], problem: string): OutOfReach[] =>
+    found.map((member) => ({ member, problem }));
+  // An aspect may well have a method of the same name as one that it advises.
+  const meant = exemption?.includes('aspect')
+    ? members.filter(({ annotations }) => annotations.some(isUsersOwn))
+    : members;
+  return [
+    ...each(
+      staticMembersOf(type),
+      "a bean's proxy does not see static methods. Make it an instance method, or proxy the class with a ProxyFactory.",
+    ),
+    ...each(
+      fields.flatMap((name) => [imagine('get', name), imagine('set', name)]),
+      'that is a plain field, and only accessors can be advised. Give it a getter and a setter.',
+    ),
+    ...each(
+      fields
+        .filter((name) => typeof Reflect.get(raw as object, name) === 'function')
+        .map((name) => imagine('method', name)),
+      'that field holds a function from outside the class, which counts as data. Call it from a method, and advise that.',
+    ),
+    ...each(
+      classChain(type)
+        .flatMap(privateMethodsOf)
+        .filter(({ name }) => !isMember(name))
+        .map(({ name }) => imagine('method', name)),
+      'that method is #private, and no proxy can reach it. Make it an ordinary method.',
+    ),
+    ...each(
+      exemption === undefined ? [] : meant,
+      `'${beanName}' is never proxied: ${exemption}. Move the method to another bean.`,
+    ),
+  ];
+}
+
+function isUsersOwn({ annotation }: Member['annotations'][number]): boolean {
+  return !annotation.annotationName.startsWith('beanweave.');
+}
