@@ -6,6 +6,8 @@ import { outputOf, root, scratchFolder, tsc } from './support/processes.js';
 
 const pages = ['README.md', ...readdirSync(join(root, 'docs')).map((page) => `docs/${page}`)];
 
+const VITEST = [join(root, 'node_modules/vitest/vitest.mjs'), 'run', '--root', '.', '--config', 'vitest.config.js'];
+
 const tsconfig = (legacy) => ({
   compilerOptions: {
     target: 'es2022',
@@ -28,9 +30,14 @@ describe.each(pages.filter((page) => page.endsWith('.md')))('%s', (page) => {
 
   test.each(examples)('the example at line $line compiles and prints what the page shows', async (example) => {
     const cwd = scratchFolder();
-    writeFiles(cwd, { 'tsconfig.json': JSON.stringify(tsconfig(example.legacy)), ...example.files });
+    writeFiles(cwd, {
+      'tsconfig.json': JSON.stringify(tsconfig(example.legacy)),
+      'vitest.config.js': 'export default {};',
+      ...example.files,
+    });
     if ('main.ts' in example.files) await outputOf(process.execPath, [tsc], { cwd });
-    expect(await outputOf(process.execPath, ['main.js'], { cwd })).toBe(example.output ?? '');
+    const output = await outputOf(process.execPath, example.isVitest ? VITEST : ['main.js'], { cwd });
+    expect(output).toEqual(example.isVitest ? expect.stringMatching(/\d passed/) : (example.output ?? ''));
   });
 });
 

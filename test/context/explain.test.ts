@@ -159,7 +159,7 @@ describe('diagnose', () => {
 
   test('a call on this is found in methods, arrow functions and #private methods, unless it is advised', async () => {
     class Orders {
-      @Audited place() {}
+      place() {}
       direct() {
         this.place();
       }
@@ -180,7 +180,7 @@ describe('diagnose', () => {
         ];
       }
     }
-    const classes = [Orders, aspectOn('@annotation(app.Audited)')];
+    const classes = [Orders, aspectOn('execution(* place())')];
     expect((await findings(classes))[0]).toEqual(
       ['direct', 'nested', '#hidden'].map((caller) =>
         finding('self-invocation', `Orders.${caller} calls this.place.*Watching.watch`),

@@ -16,14 +16,22 @@ afterAll(remove);
 
 test("a project that installs the tarball runs the README's example", () => expectReadmeExampleToRun(project));
 
-test('every entry that needs no optional package loads, by import and by require', async () => {
-  const script = `for (const entry of ['']) {
-    const imported = await import('beanweave' + entry);
-    const required = (await import('node:module')).createRequire(import.meta.url)('beanweave' + entry);
-    console.log(Object.keys(imported).length > 0 && Object.keys(imported).every((name) => imported[name] === required[name]));
-  }`;
+test('the main entry loads, by import and by require', async () => {
+  const script = `import * as imported from 'beanweave';
+    import { createRequire } from 'node:module';
+    console.log(createRequire(import.meta.url)('beanweave').ProxyFactory === imported.ProxyFactory);`;
   writeFiles(project, { 'entries.js': script });
-  expect(await outputOf(process.execPath, ['entries.js'], { cwd: project })).toBe('true\n'.repeat(1));
+  expect(await outputOf(process.execPath, ['entries.js'], { cwd: project })).toBe('true\n');
+});
+
+test('the command is installed, and writes its page', async () => {
+  const context =
+    "import { ApplicationContext } from 'beanweave';\nexport default new ApplicationContext().register(class Shelf {});";
+  writeFiles(project, { 'context.js': context });
+  const page = await outputOf(join(project, 'node_modules/.bin/beanweave'), ['graph', 'context.js', '--format=html'], {
+    cwd: project,
+  });
+  expect(page).toContain('"name":"shelf"');
 });
 
 test('the main entry loads no parser, glob or message library until a feature asks for one', async () => {

@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 /**
  * The programs in a Markdown page. Each plain `ts` or `js` block is one. A block marked `file=name` is a file that the
  * page's later programs find beside them, and a block marked `output` is all that the program before it prints.
+ * A file named `*.test.js` is a program for vitest.
  */
 export function examplesIn(page: string) {
   const examples = [];
@@ -12,10 +13,11 @@ export function examplesIn(page: string) {
   for (const { 1: info, 2: code, index } of text.matchAll(/^```(.*)\n([^]*?)^```$/gm)) {
     const [language, ...marks] = info.split(' ');
     const file = marks.find((mark) => mark.startsWith('file='))?.slice('file='.length);
-    if (file) files[file] = code;
+    const line = text.slice(0, index).split('\n').length;
+    if (file?.endsWith('.test.js')) examples.push({ line, isVitest: true, files: { [file]: code } });
+    else if (file) files[file] = code;
     else if (marks.includes('output')) examples.at(-1).output = code;
     else if (language === 'ts' || language === 'js') {
-      const line = text.slice(0, index).split('\n').length;
       examples.push({ line, legacy: marks.includes('legacy'), files: { ...files, [`main.${language}`]: code } });
     }
   }

@@ -49,9 +49,10 @@ export class Blueprint {
     return own !== undefined && membersIn(own).some((member) => weaving.touches(member));
   }
 
-  build(): object {
+  /** A `shell` is an empty object that others hold already. It becomes the proxy, of the subclass kind. */
+  build(shell?: object): object {
     const state = new ProxyState(this.plan, this.#subjectOnce(), this.#options, this.#beanName);
-    const proxy = this.#wantsSubclass() ? createSubclassProxy(state) : createEsProxy(state);
+    const proxy = shell || this.#wantsSubclass() ? createSubclassProxy(state, shell) : createEsProxy(state);
     if (this.#options.selfInvocation) hookTarget(state);
     return proxy;
   }

@@ -15,7 +15,7 @@ const LANGUAGE_HOOKS = new Set<unknown>([
 ]);
 
 const CONTAINER_CALLBACK =
-  /^(afterPropertiesSet|(after|before)SingletonsInstantiated|setBeanName|setBeanFactory|setApplicationContext|getEarlyBeanReference|postProcess((Before|After)(Initialization|Instantiation)|BeforeDestruction|Properties|BeanFactory|BeanDefinitionRegistry))$/;
+  /^(afterPropertiesSet|(after|before)SingletonsInstantiated|setBeanName|setBeanFactory|setApplicationContext|getEarlyBeanReference|onModule(Init|Destroy)|onApplicationBootstrap|(on|before)ApplicationShutdown|postProcess((Before|After)(Initialization|Instantiation)|BeforeDestruction|Properties|BeanFactory|BeanDefinitionRegistry))$/;
 
 /** Whether an interface is one of ours, through which the container calls a bean. */
 export function isCallbackInterface(token: InterfaceToken): boolean {

@@ -34,8 +34,8 @@ class Subclass implements ProxyHandler<object> {
     this.#allocate = allocate as never;
   }
 
-  instantiate(state: ProxyState): object {
-    const proxy = new this.#allocate();
+  instantiate(state: ProxyState, shell: object | undefined): object {
+    const proxy: object = shell ? Object.setPrototypeOf(shell, this.#prototype) : new this.#allocate();
     adopt(state, proxy);
     // A property, not a private name, so that it is still found through someone else's proxy around this one.
     Object.defineProperty(proxy, FRAME, { value: state });
@@ -97,8 +97,8 @@ function defineHidden(holder: object, name: MemberName, value: unknown): void {
   Object.defineProperty(holder, name, { value, writable: true, configurable: true });
 }
 
-export function createSubclassProxy(state: ProxyState): object {
-  return ((state.plan.subclass ??= new Subclass(state.plan)) as Subclass).instantiate(state);
+export function createSubclassProxy(state: ProxyState, shell: object | undefined): object {
+  return ((state.plan.subclass ??= new Subclass(state.plan)) as Subclass).instantiate(state, shell);
 }
 
 /** Makes a subclass proxy list the fields that its target has gained. An ES Proxy always does. */

@@ -57,7 +57,7 @@ export class Weaving {
   }
 
   /** Why an interceptor does not apply to a member, or nothing when it does. */
-  whyNot(interceptor: Interceptor, member: Member): string | undefined {
+  whyNot(interceptor: Pick<Interceptor, 'matcher'>, member: Member): string | undefined {
     const reason = interceptor.matcher?.whyNot(this.subject, member);
     if (reason !== undefined || this.#match(interceptor, member) !== undefined) return reason;
     const caller = reservedBy(this.subject.type, member);

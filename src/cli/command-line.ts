@@ -1,0 +1,68 @@
+import { extname } from 'node:path';
+import { parseArgs } from 'node:util';
+import { BeanweaveError } from '../metadata/beanweave-error.js';
+import { didYouMean } from '../metadata/similar-names.js';
+
+const FORMATS = ['mermaid', 'dot', 'html'] as const;
+
+export interface Request {
+  readonly command: keyof typeof USAGES;
+  readonly module: string;
+  /** `bean` or `bean.method`. */
+  readonly subject: string | undefined;
+  readonly json: boolean;
+  readonly format: (typeof FORMATS)[number];
+  readonly out: string | undefined;
+}
+
+const USAGES = {
+  explain: `beanweave explain <module> [bean[.method]]
+    Shows the advice that runs at a method, and why the rest does not. Without a bean, lists every advised method.`,
+  check: `beanweave check <module>
+    Looks for advice that does not run as meant. Exits with 1 if it finds any.`,
+  graph: `beanweave graph <module> [--format mermaid|dot|html]
+    Draws the beans and their dependencies. The format is Mermaid, or follows the name given to --out.`,
+};
+
+const FOOTER = `Options
+  --json            Prints JSON
+  -o, --out <file>  Writes to a file
+  -h, --help        Prints this help
+
+The module's default export is an ApplicationContext, or a function that returns one. It is refreshed if need be, and
+closed afterwards. Bad input exits with 2.
+`;
+
+const FORMAT_BY_EXTENSION: Record<string, Request['format']> = { '.html': 'html', '.dot': 'dot', '.gv': 'dot' };
+
+/** Gives the request, or the help text if that is what was asked for. */
+export function parseCommandLine(args: string[]): Request | string {
+  const { values, positionals } = parseArgs({
+    args,
+    allowPositionals: true,
+    options: {
+      help: { type: 'boolean', short: 'h' },
+      json: { type: 'boolean' },
+      format: { type: 'string' },
+      out: { type: 'string', short: 'o' },
+    },
+  });
+  const [name, module, ...rest] = positionals;
+  const command = (Object.keys(USAGES) as Request['command'][]).find((known) => known === name);
+  if (values.help) return `Usage\n  ${command ? USAGES[command] : Object.values(USAGES).join('\n  ')}\n\n${FOOTER}`;
+  if (name === undefined) throw misuse('Name a command: explain, check or graph.');
+  if (command === undefined) throw misuse(`There is no command '${name}'.${didYouMean(name, Object.keys(USAGES))}`);
+  if (module === undefined)
+    throw misuse(`Name the module that exports the context, as in: beanweave ${command} dist/context.js`);
+  const extra = rest[command === 'explain' ? 1 : 0];
+  if (extra !== undefined) throw misuse(`'${extra}' is one argument too many for ${command}.`);
+  if (values.format !== undefined && command !== 'graph') throw misuse('Only graph takes --format.');
+  const wanted = values.format ?? FORMAT_BY_EXTENSION[extname(values.out ?? '')] ?? 'mermaid';
+  const format = FORMATS.find((known) => known === wanted);
+  if (format === undefined) throw misuse(`There is no format '${wanted}'. Use one of ${FORMATS.join(', ')}.`);
+  return { command, module, subject: rest[0], json: values.json === true, format, out: values.out };
+}
+
+function misuse(problem: string): BeanweaveError {
+  return new BeanweaveError('USAGE', `${problem}\nSee beanweave --help.`);
+}

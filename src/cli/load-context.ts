@@ -1,0 +1,46 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { basename, dirname, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { ApplicationContext } from '../context/application-context.js';
+import { BeanweaveError, describeValue, messageOf } from '../metadata/beanweave-error.js';
+import { didYouMean } from '../metadata/similar-names.js';
+
+type Exports = { default?: unknown; __esModule?: boolean };
+
+/** The context that a module exports, refreshed or not. */
+export async function loadContext(module: string): Promise<ApplicationContext> {
+  const path = resolve(module);
+  if (!existsSync(path)) {
+    const siblings = existsSync(dirname(path)) ? readdirSync(dirname(path)) : [];
+    throw failure(`There is no file ${module}.${didYouMean(basename(path), siblings)}`);
+  }
+  let exported: unknown;
+  let exports: Exports;
+  try {
+    exports = await import(pathToFileURL(path).href);
+    // An ES module that was compiled to CommonJS has its exports one level down.
+    if ((exports.default as Exports | undefined)?.__esModule) exports = exports.default as Exports;
+    exported = await (typeof exports.default === 'function' ? exports.default() : exports.default);
+  } catch (cause) {
+    if (cause instanceof Error && 'code' in cause && cause.code === 'DEAD_POINTCUT') throw cause;
+    const isUncompiled =
+      cause instanceof SyntaxError ||
+      /^ERR_(UNKNOWN_FILE_EXTENSION|UNSUPPORTED_TYPESCRIPT)/.test(String((cause as BeanweaveError)?.code));
+    const hint =
+      /\.[cm]?tsx?$/.test(path) && isUncompiled
+        ? `\nPoint at the compiled JavaScript, or install tsx and run: NODE_OPTIONS="--import tsx" npx beanweave <command> ${module}`
+        : '';
+    throw failure(`Cannot load ${module}: ${messageOf(cause)}${hint}`, cause);
+  }
+  // By shape, since the application may use another copy of the package.
+  if (typeof (exported as ApplicationContext | undefined)?.survey === 'function') return exported as ApplicationContext;
+  const found =
+    'default' in exports ? `its default export gives ${describeValue(exported)}` : 'it has no default export';
+  throw failure(
+    `${module} exports no context: ${found}. Export an ApplicationContext as the default, or a function that returns one.`,
+  );
+}
+
+function failure(message: string, cause?: unknown): BeanweaveError {
+  return new BeanweaveError('CANNOT_LOAD_CONTEXT', message, { cause });
+}

@@ -1,0 +1,1 @@
+export { AopModule } from './aop-module.js';
