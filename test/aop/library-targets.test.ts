@@ -4,10 +4,26 @@ import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { inspect } from 'node:util';
 import Fastify from 'fastify';
-import { describe, expect, test } from 'vitest';
+import pg from 'pg';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { startPostgres } from '../support/postgres.js';
 import { PROXY_KINDS } from '../support/proxy-kinds.js';
 
+let postgres;
+beforeAll(async () => void (postgres = await startPostgres()));
+afterAll(() => postgres.stop());
+
 describe.each(PROXY_KINDS)('$kind', ({ watch }) => {
+  test('a pg pool runs queries, lends clients and ends', async () => {
+    const { proxy: pool, calls } = watch(new pg.Pool(postgres.connection));
+    expect((await pool.query('select $1::int as one', [1])).rows).toEqual([{ one: 1 }]);
+    const client = await pool.connect();
+    expect([pool.totalCount, pool.idleCount, pool.Client]).toEqual([1, 0, pg.Client]);
+    client.release();
+    await pool.end();
+    expect([pool.ended, calls]).toEqual([true, ['query', 'connect', 'end']]);
+  });
+
   test('a stream can be piped through and read', async () => {
     const { proxy, calls } = watch(new PassThrough());
     const [result] = await Promise.all([text(proxy), pipeline(Readable.from(['a', 'b']), proxy)]);
