@@ -37,7 +37,7 @@ describe.each(pages.filter((page) => page.endsWith('.md')))('%s', (page) => {
     });
     if ('main.ts' in example.files) await outputOf(process.execPath, [tsc], { cwd });
     const output = await outputOf(process.execPath, example.isVitest ? VITEST : ['main.js'], { cwd });
-    expect(output).toEqual(example.isVitest ? expect.stringMatching(/\d passed/) : (example.output ?? ''));
+    expect(example.isVitest ? /\d passed/.test(output) : output).toBe(example.isVitest ?? example.output ?? '');
   });
 });
 

@@ -62,7 +62,8 @@ export class AutoProxyCreator extends ProxyingProcessor implements ContextPostPr
     for (const { type, name } of adviceBeans.list.introductions.length > 0 ? knownBeans(this.#factory) : []) {
       if (this.whyExempt(type, name) === undefined) this.#announceInterfaces(type, name);
     }
-    for (const { name, factory } of [...adviceBeans.pending]) {
+    while (adviceBeans.pending.length > 0) {
+      const { name, factory } = adviceBeans.pending[0]!;
       const contribution = adviceBeans.addInstance(name, (await factory.getBeanAsync(name)) as object);
       adviceBeans.pending.shift();
       for (const missed of this.#wouldHaveAdvised(contribution)) {
