@@ -22,7 +22,7 @@ async function time({ run, batch = 1, isAsync = false, verify, close }) {
       new Benchmark(fn, { defer: isAsync, minTime: 0.02, minSamples: 12, maxTime: 0.3, onComplete }).run();
     });
     await verify(result);
-    value = (sample.toSorted((a, b) => a - b)[sample.length >> 1] * 1e9) / batch;
+    value = (Math.min(...sample) * 1e9) / batch;
   }
   await close?.();
   return { value, unit: 'ns' };

@@ -7,6 +7,7 @@ import { Invocation } from './invocation.js';
 import {
   collect,
   FRAME,
+  listArguments,
   SLOTS,
   type EntryParts,
   type PlannedFrame,
@@ -28,16 +29,16 @@ function entry({ chain, plan, owner, detour }: EntryParts): AnyFunction {
   };
 }
 
-function invoke(name: MemberName, fixed: AnyFunction | undefined): Step {
+function invoke(name: MemberName, fn: AnyFunction | undefined): Step {
   return (frame, args, a0, a1, a2) => {
-    const { target } = frame;
-    const fn = (fixed ?? (target as Record<MemberName, unknown>)[name]) as Method;
+    const target = frame.target as Record<MemberName, Method>;
     let result: unknown;
-    if (args === 0) result = fn.call(target);
-    else if (args === 1) result = fn.call(target, a0);
-    else if (args === 2) result = fn.call(target, a0, a1);
-    else if (args === 3) result = fn.call(target, a0, a1, a2);
-    else result = Reflect.apply(fn, target, args as unknown[]);
+    if (fn !== undefined) result = Reflect.apply(fn, target, listArguments(args, a0, a1, a2));
+    else if (args === 0) result = target[name]!();
+    else if (args === 1) result = target[name]!(a0);
+    else if (args === 2) result = target[name]!(a0, a1);
+    else if (args === 3) result = target[name]!(a0, a1, a2);
+    else result = target[name]!(...(args as unknown[]));
     return isObject(result) && result === target ? frame.proxy : result;
   };
 }

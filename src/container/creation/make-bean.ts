@@ -49,7 +49,11 @@ export function* makeBean(creation: Creation): Steps {
   if (!isObject(raw)) return raw;
   if (kind === 'product') return yield* transform(creation, plan!, 'postProcessAfterInitialization', raw);
   if (merged.scope === 'singleton' && home.allowsCycles) creation.expose = () => earlyReference(creation, plan!);
-  yield* populate(creation, plan!, type!, raw);
+  // Each generator is an allocation, and most beans have no use for most steps.
+  const { processors, injections, properties } = plan!;
+  if (processors.length + injections.length + properties.length > 0 || merged.autowire !== undefined) {
+    yield* populate(creation, plan!, type!, raw);
+  }
   const bean = yield* initialize(creation, plan!, raw);
   if (record.product !== undefined) learnProduct(record.product, raw as FactoryBean);
   return reconcile(creation, bean);
@@ -152,14 +156,15 @@ function* initialize(creation: Creation, plan: Plan, raw: object): Steps {
   if (typeof setBeanFactory === 'function') {
     yield* invoke(creation, 'method setBeanFactory()', setBeanFactory, raw, [record.home.factory]);
   }
-  const bean = yield* transform(creation, plan, 'postProcessBeforeInitialization', raw);
+  const isProcessed = plan.processors.length > 0;
+  const bean = isProcessed ? yield* transform(creation, plan, 'postProcessBeforeInitialization', raw) : raw;
   // Ahead of the init methods, so that a misspelt destroy method is found before anything is opened.
   const disposal = disposalOf(record, plan, raw);
   for (const name of initMethodsOf(record, plan, raw)) {
     yield* invoke(creation, `init method ${String(name)}()`, requireMethod(raw, name, 'init method'), raw, []);
   }
   creation.disposal = disposal;
-  return yield* transform(creation, plan, 'postProcessAfterInitialization', bean);
+  return isProcessed ? yield* transform(creation, plan, 'postProcessAfterInitialization', bean) : bean;
 }
 
 /** Makes sure that the finished bean is the one that its cycle was given. */

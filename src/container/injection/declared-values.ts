@@ -5,7 +5,7 @@ import { designParams } from '../../metadata/design-types.js';
 import { parametersOf, parseFunction } from '../../metadata/function-source.js';
 import { membersOf, staticMembersOf } from '../../metadata/members.js';
 import { classChain } from '../../metadata/prototype-chain.js';
-import type { AnyFunction, Class, MemberName, Type } from '../../metadata/types.js';
+import { peek, type AnyFunction, type Class, type MemberName, type Type } from '../../metadata/types.js';
 import { Component } from '../annotations.js';
 import type { BeanOptions } from '../bean-definition.js';
 import type { InjectionPoint } from '../dependency.js';
@@ -65,7 +65,14 @@ export function declaredArguments(type: Class, method?: MemberName, deps?: BeanO
   if (method === undefined) {
     const owner = constructorOwner(type);
     const given = deps ?? componentDeps(owner);
-    return parameters(owner, owner.name, 'constructor', given, designParams(owner), readRecord(owner).parameters);
+    return parameters(
+      owner,
+      peek(owner, 'name') as string,
+      'constructor',
+      given,
+      designParams(owner),
+      readRecord(owner).parameters,
+    );
   }
   const member = [...membersOf(type), ...staticMembersOf(type)].find(({ name }) => name === method);
   const described = describedMembers(type).findLast(({ name }) => name === method);
@@ -80,7 +87,7 @@ function parameters(
   types: readonly (Type | undefined)[] | undefined,
   annotations: readonly (readonly AnnotationUse[] | undefined)[],
 ): DeclaredValue[] {
-  const required = fn?.length ?? 0;
+  const required = fn === undefined ? 0 : (peek(fn, 'length') as number);
   const count = Math.max(annotations.length, deps?.length ?? Math.max(required, types?.length ?? 0));
   const values: DeclaredValue[] = [];
   for (let index = 0; index < count; index++) {

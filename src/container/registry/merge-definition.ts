@@ -49,6 +49,7 @@ function settingsFrom(annotations: readonly AnnotationUse[]): BeanDefinition {
     // A class's `deps` belong to its constructor, and are read where that is.
     for (const key in options) if (key !== 'name' && key !== 'deps') copy(options, settings, key);
   }
+  if (annotations.every(({ annotation }) => annotation === Component)) return settings;
   overlay(settings, { ...optionsOf(annotations, Scope), ...optionsOf(annotations, Lazy) });
   if (optionsOf(annotations, Primary)) settings.primary = true;
   const dependsOn = allOptionsOf(annotations, DependsOn).flatMap(({ names }) => names);

@@ -80,11 +80,11 @@ export class AutoProxyCreator extends ProxyingProcessor implements ContextPostPr
   appliesTo(type: Class, name: string): boolean {
     const { list, pending, names } = this.adviceBeans;
     if (isAdviceClass(type)) return !names.has(name);
-    if (this.whyExempt(type, name) !== undefined) return false;
     this.#seen.set(name, type);
+    if (list.contributions.length + pending.length === 0 || this.whyExempt(type, name) !== undefined) return false;
     if (list.introductions.length > 0) this.#announceInterfaces(type, name);
     if (pending.length > 0) return true;
-    return list.contributions.length > 0 && mayApply(this.planOf(list, type, name));
+    return mayApply(this.planOf(list, type, name));
   }
 
   /** Why a bean is never proxied, whatever the pointcuts say. */
@@ -118,7 +118,9 @@ export class AutoProxyCreator extends ProxyingProcessor implements ContextPostPr
 
   #wouldHaveAdvised(contribution: Contribution): string[] {
     const alone = new AdviceList([contribution]);
-    return [...this.#seen].filter(([name, type]) => this.planOf(alone, type, name).isNeeded).map(([name]) => name);
+    return [...this.#seen]
+      .filter(([name, type]) => this.whyExempt(type, name) === undefined && this.planOf(alone, type, name).isNeeded)
+      .map(([name]) => name);
   }
 
   planOf(advice: AdviceList, type: Class, name: string): Plan {

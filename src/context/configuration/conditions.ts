@@ -83,7 +83,8 @@ export const Profile: Annotation<{ expressions: readonly string[] }, Expressions
 );
 
 export function conditionsIn(annotations: readonly AnnotationUse[]): ConditionLike[] {
-  return annotations.length === 0 ? [] : allOptionsOf(annotations, Conditional).flatMap((use) => use.conditions);
+  const uses = allOptionsOf(annotations, Conditional);
+  return uses.length === 0 ? [] : uses.flatMap((use) => use.conditions);
 }
 
 /** Asks an element's conditions in order, as far as the first that fails, and adds their answers to `report`. */

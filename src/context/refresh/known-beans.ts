@@ -66,8 +66,9 @@ export const callbacksOf: (type: Class) => readonly MemberName[] = cachedPerClas
 
 /** Whether a bean has any of the callbacks. An object that is at hand may have them as its own properties. */
 export function hasCallback({ type, value }: Pick<KnownBean, 'type' | 'value'>, names: readonly MemberName[]): boolean {
-  if (callbacksOf(type).some((name) => names.includes(name))) return true;
-  return isObject(value) && names.some((name) => Object.hasOwn(value, name));
+  for (const name of callbacksOf(type)) if (names.includes(name)) return true;
+  if (isObject(value)) for (const name of names) if (Object.hasOwn(value, name)) return true;
+  return false;
 }
 
 /** A factory and its ancestors, nearest first. */
