@@ -14,7 +14,7 @@ export default defineConfig(({ mode }) => ({
     ],
   },
   test: {
-    // Files named *.system.test.ts need Chromium, git or other runtimes: `npm run test:system` runs those.
+    // Files named *.system.test.ts need Chromium, Redis, git or other runtimes: `npm run test:system` runs those.
     include: [mode === 'system' ? 'test/**/*.system.test.ts' : 'test/**/!(*.system).test.ts'],
     setupFiles: ['test/support/no-stray-warnings.ts'],
     reporters: ['dot'],

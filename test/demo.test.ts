@@ -7,6 +7,8 @@ test('the demo shows both kinds of proxy, a cycle, and advice on a call that wor
     'OrderService is behind a generated subclass',
     'CardGateway is behind an ES Proxy',
     'same proxy: true',
+    'CHECK constraint failed',
+    'customer-1 has 500, customer-2 has 500',
     'timing  OrderService.countFor took',
     'customer-1 did place an order: receipt-1',
     'customer-2 could not place an order: the card of customer-2 was declined',

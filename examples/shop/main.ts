@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import createContext from './context.js';
 import { LoyaltyService, OrderService, PaymentGateway } from './services.js';
+import { Wallets } from './wallets.js';
 
 const context = createContext();
 await context.refresh();
@@ -17,5 +18,12 @@ await orders.place('customer-1', 4_200);
 
 console.log('\nAn order that fails');
 await orders.place('customer-2', 99_900).catch((error: Error) => console.log(`  caller  got "${error.message}"`));
+
+console.log('\nA transfer that rolls back');
+const wallets = context.getBean(Wallets);
+await wallets
+  .transfer('customer-1', 'customer-2', 900)
+  .catch((error: Error) => console.log(`  caller  got "${error.message}"`));
+console.log(`  ${await wallets.balances()}`);
 
 await context.close();

@@ -6,7 +6,7 @@ import { inspect } from 'node:util';
 import Fastify from 'fastify';
 import pg from 'pg';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { startPostgres } from '../support/postgres.js';
+import { startPostgres } from '../support/postgres.mjs';
 import { PROXY_KINDS } from '../support/proxy-kinds.js';
 
 let postgres;

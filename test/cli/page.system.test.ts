@@ -25,7 +25,7 @@ const listed = (page) => page.locator('#beans button span').allTextContents();
 
 test('the page searches beans, follows dependencies, shows a chain and tries a pointcut', async () => {
   const page = await pageOf('examples/shop/context.ts');
-  expect(await page.textContent('#status')).toBe('5 beans, 1 cycle');
+  expect(await page.textContent('#status')).toBe('8 beans, 1 cycle');
   await page.click('summary:has-text("place(")');
   expect(await page.locator('details[open] li b').allTextContents()).toEqual([
     'Audit.succeeded',

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { writeFiles } from '../support/doc-examples.js';
 import { expectReadmeExampleToRun, installInto, outsideFolder, pack } from '../support/packed.js';
-import { outputOf, root } from '../support/processes.js';
+import { outputOf, root, tsc } from '../support/processes.js';
 
 const { folder, remove } = outsideFolder();
 const project = join(folder, 'project');
@@ -22,6 +22,19 @@ test('the main entry loads, by import and by require', async () => {
     console.log(createRequire(import.meta.url)('beanweave').ProxyFactory === imported.ProxyFactory);`;
   writeFiles(project, { 'entries.js': script });
   expect(await outputOf(process.execPath, ['entries.js'], { cwd: project })).toBe('true\n');
+});
+
+test('the stock aspects load and type-check with no optional package installed', async () => {
+  const compilerOptions = { target: 'es2022', module: 'nodenext', strict: true, types: [] };
+  writeFiles(project, {
+    'stock.ts':
+      "import { TracingAspect } from 'beanweave/aspects';\ntry { new TracingAspect(); } catch (error) { console.log(String(error)); }",
+    'stock.json': JSON.stringify({ compilerOptions, files: ['stock.ts'] }),
+  });
+  await outputOf(process.execPath, [tsc, '--project', 'stock.json'], { cwd: project });
+  expect(await outputOf(process.execPath, ['stock.js'], { cwd: project })).toContain(
+    'Tracing needs @opentelemetry/api',
+  );
 });
 
 test('the command is installed, and writes its page', async () => {

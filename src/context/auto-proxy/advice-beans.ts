@@ -12,8 +12,8 @@ import { AdviceList } from '../../aop/proxy/advice-list.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { cachedPerClass } from '../../metadata/class-record.js';
-import { isSubtype } from '../../metadata/lineage.js';
-import { classOf } from '../../metadata/prototype-chain.js';
+import { isSubtype, qualifiedName } from '../../metadata/lineage.js';
+import { classChain, classOf } from '../../metadata/prototype-chain.js';
 import { didYouMean } from '../../metadata/similar-names.js';
 import type { Class } from '../../metadata/types.js';
 import { knownBeans, withAncestors, type KnownBean } from '../refresh/known-beans.js';
@@ -37,7 +37,7 @@ export class AdviceBeans {
   readonly names: Set<string> = new Set();
   /** The advisors that are yet to be made. */
   readonly pending: Found[] = [];
-  /** The advice that this context's own beans supply, as opposed to an ancestor's. */
+  /** The advice that this context's own beans supply, as opposed to an ancestor's or a stock aspect's. */
   readonly ownInterceptors: Interceptor[] = [];
   readonly #factory: BeanFactory;
   readonly #eager: (() => Promise<void>)[] = [];
@@ -113,7 +113,9 @@ export class AdviceBeans {
   #add(name: string, contribution: Contribution): Contribution {
     const position = this.#beans.findIndex((bean) => bean.name === name);
     this.names.add(name);
-    if (position < 0 || this.#beans[position]!.factory === this.#factory) {
+    const { factory = this.#factory, type = classOf(contribution.source) } = this.#beans[position] ?? {};
+    // A stock aspect may be enabled before anything is annotated for it.
+    if (factory === this.#factory && !classChain(type).some((owner) => qualifiedName(owner).startsWith('beanweave.'))) {
       this.ownInterceptors.push(...contribution.interceptors.filter(({ isSynthetic }) => !isSynthetic));
     }
     this.#contributions.set(position < 0 ? this.#beans.length + this.#contributions.size : position, contribution);

@@ -4,13 +4,14 @@ import { chmodSync, chownSync, cpSync, mkdirSync, mkdtempSync, rmSync } from 'no
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
 import pg from 'pg';
-import { vi } from 'vitest';
-import { root } from './processes.js';
 
+const root = fileURLToPath(new URL('../..', import.meta.url));
 const NOBODY = 65_534;
 
-async function freePort() {
+export async function freePort() {
   const server = createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
   const { port } = server.address();
@@ -46,11 +47,13 @@ export async function startPostgres() {
     await client.connect();
     await client.end();
   };
-  await vi.waitFor(connect, { timeout: 60_000 });
+  const connectWithin = (tries) =>
+    connect().catch((error) => (tries > 0 ? sleep(50).then(() => connectWithin(tries - 1)) : Promise.reject(error)));
+  await connectWithin(1000);
   return {
     connection,
     async stop() {
-      server.kill('SIGINT');
+      server.kill('SIGTERM');
       await once(server, 'exit');
       rmSync(folder, { recursive: true, force: true });
     },

@@ -1,0 +1,106 @@
+import { AsyncResource } from 'node:async_hooks';
+import { bulkhead, circuitBreaker, ConsecutiveBreaker, handleWhen, type IPolicy } from 'cockatiel';
+import {
+  BeanweaveError,
+  createAnnotation,
+  type Annotation,
+  type Class,
+  type ProceedingJoinPoint,
+  type Signature,
+} from '../../index.js';
+import { ASPECT_ORDER } from '../aspect-order.js';
+import {
+  checkAsync,
+  checkOptions,
+  CLASSES,
+  COUNT,
+  distanceTo,
+  DURATION,
+  SIZE,
+  type ErrorTypes,
+} from '../option-checks.js';
+import { declareAspect, enabler, needs, perMethod, type Enabler } from '../stock-aspect.js';
+
+/** Runs a call under a policy, and reports the policy's own refusal as ours. */
+async function under(policy: IPolicy, jp: ProceedingJoinPoint, code: string, why: string): Promise<unknown> {
+  // A call that waited in a queue is started by the end of another, whose transaction and request it must not inherit.
+  const proceed = AsyncResource.bind(() => jp.proceed());
+  let wasAdmitted = false;
+  try {
+    return await policy.execute(() => ((wasAdmitted = true), proceed()));
+  } catch (cause) {
+    throw wasAdmitted
+      ? cause
+      : new BeanweaveError(code, `${jp.signature} was not called: ${why}. Try again later.`, { cause });
+  }
+}
+
+export interface CircuitBreakerOptions {
+  /** How many failures in a row open the circuit. 5 by default. */
+  readonly threshold?: number;
+  /** Milliseconds until one call may try again. 10,000 by default. */
+  readonly halfOpenAfter?: number;
+  /** Errors that do not count as failures. */
+  readonly ignore?: ErrorTypes;
+}
+
+/** Stops calling an async method that keeps failing. */
+export const CircuitBreaker: Annotation<CircuitBreakerOptions> = createAnnotation('beanweave.CircuitBreaker', {
+  targets: ['class', 'method'],
+  check(options, site) {
+    checkOptions(options, { threshold: COUNT, halfOpenAfter: DURATION, ignore: CLASSES });
+    checkAsync(site);
+  },
+  requires: needs((): Class => CircuitBreakerAspect, 'EnableCircuitBreakers'),
+});
+
+/** The aspect behind `@CircuitBreaker`. It has one circuit for each method of a class. */
+export class CircuitBreakerAspect {
+  readonly #policyOf: (signature: Signature) => IPolicy = perMethod((signature) => {
+    const { threshold = 5, halfOpenAfter = 10_000, ignore } = signature.annotations(CircuitBreaker)[0]!;
+    const counts = handleWhen((error) => distanceTo(ignore, error) === Infinity);
+    return circuitBreaker(counts, { halfOpenAfter, breaker: new ConsecutiveBreaker(threshold) });
+  });
+
+  /** @internal */
+  advise(jp: ProceedingJoinPoint): Promise<unknown> {
+    return under(this.#policyOf(jp.signature), jp, 'CIRCUIT_OPEN', 'it kept failing, and its circuit is open');
+  }
+}
+declareAspect(CircuitBreakerAspect, ASPECT_ORDER.circuitBreaker, CircuitBreaker);
+
+/** Turns `@CircuitBreaker` on. */
+export const EnableCircuitBreakers: Enabler = enabler('EnableCircuitBreakers', CircuitBreakerAspect);
+
+type LimitArguments = [limit: number, options?: { readonly queue?: number }];
+
+/** Lets so many calls of an async method run at once. The others wait, up to `queue` of them if that is given. */
+export const ConcurrencyLimit: Annotation<{ limit: number; queue?: number }, LimitArguments> = createAnnotation(
+  'beanweave.ConcurrencyLimit',
+  {
+    targets: ['class', 'method'],
+    options: (...[limit, options]: LimitArguments) => ({ ...options, limit }),
+    check(options, site) {
+      checkOptions(options, { limit: COUNT, queue: SIZE }, 'limit');
+      checkAsync(site);
+    },
+    requires: needs((): Class => ConcurrencyLimitAspect, 'EnableConcurrencyLimits'),
+  },
+);
+
+/** The aspect behind `@ConcurrencyLimit`. It counts for each method of a class. */
+export class ConcurrencyLimitAspect {
+  readonly #policyOf: (signature: Signature) => IPolicy = perMethod((signature) => {
+    const { limit, queue = Infinity } = signature.annotations(ConcurrencyLimit)[0]!;
+    return bulkhead(limit, queue);
+  });
+
+  /** @internal */
+  advise(jp: ProceedingJoinPoint): Promise<unknown> {
+    return under(this.#policyOf(jp.signature), jp, 'QUEUE_FULL', 'its queue is full');
+  }
+}
+declareAspect(ConcurrencyLimitAspect, ASPECT_ORDER.concurrencyLimit, ConcurrencyLimit);
+
+/** Turns `@ConcurrencyLimit` on. */
+export const EnableConcurrencyLimits: Enabler = enabler('EnableConcurrencyLimits', ConcurrencyLimitAspect);

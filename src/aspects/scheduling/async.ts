@@ -1,0 +1,75 @@
+import { bulkhead, type BulkheadPolicy } from 'cockatiel';
+import {
+  BeanweaveError,
+  createAnnotation,
+  describeClass,
+  SmartLifecycle,
+  type Annotation,
+  type Class,
+  type ProceedingJoinPoint,
+} from '../../index.js';
+import { ASPECT_ORDER } from '../aspect-order.js';
+import { checkOptions, COUNT, FUNCTION, SIZE } from '../option-checks.js';
+import { declareAspect, enabler, needs, type Enabler } from '../stock-aspect.js';
+import { Background, type ErrorHandler } from './background.js';
+
+/** Queues the call and returns at once, without its result. */
+export const Async: Annotation<object, []> = createAnnotation<object, []>('beanweave.Async', {
+  targets: ['class', 'method', 'field'],
+  requires: needs((): Class => AsyncAspect, 'EnableAsync'),
+});
+
+export interface AsyncOptions {
+  /** How many calls run at once. 8 by default. */
+  readonly concurrency?: number;
+  /** How many more may wait. 1,000 by default. */
+  readonly queue?: number;
+  /** By default, errors are warned of. */
+  readonly onError?: ErrorHandler;
+}
+
+/** The aspect behind `@Async`. A context drains it before it destroys any bean. */
+export class AsyncAspect implements SmartLifecycle {
+  readonly #background: Background;
+  readonly #slots: BulkheadPolicy;
+  #room: number;
+
+  constructor(options: AsyncOptions = {}) {
+    checkOptions(options, { concurrency: COUNT, queue: SIZE, onError: FUNCTION });
+    const { concurrency = 8, queue = 1000, onError } = options;
+    this.#background = new Background(onError);
+    this.#slots = bulkhead(concurrency, Infinity);
+    this.#room = concurrency + queue;
+  }
+
+  /** @internal */
+  advise(jp: ProceedingJoinPoint): void {
+    if (this.#room === 0) {
+      throw new BeanweaveError(
+        'QUEUE_FULL',
+        `${jp.signature} was not queued: the @Async queue is full. Raise the 'queue' of the AsyncAspect, or call less often.`,
+      );
+    }
+    this.#room--;
+    void this.#background.run(String(jp.signature), () =>
+      this.#slots.execute(() => jp.proceed()).finally(() => this.#room++),
+    );
+  }
+
+  start(): void {}
+
+  /** Waits for every call that is running or queued. */
+  stop(): Promise<void> {
+    return this.#background.drain();
+  }
+
+  /** It stops last, since what stops earlier may still queue calls. */
+  getPhase(): number {
+    return Number.MIN_SAFE_INTEGER;
+  }
+}
+describeClass(AsyncAspect, { implements: [SmartLifecycle] });
+declareAspect(AsyncAspect, ASPECT_ORDER.async, Async);
+
+/** Turns `@Async` on. */
+export const EnableAsync: Enabler = enabler('EnableAsync', AsyncAspect);

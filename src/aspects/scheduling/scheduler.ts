@@ -1,0 +1,178 @@
+import { Cron } from 'croner';
+import {
+  BeanweaveError,
+  createAnnotation,
+  describeClass,
+  SmartLifecycle,
+  type Annotation,
+  type BeanFactory,
+  type Class,
+} from '../../index.js';
+import { allOptionsOf } from '../../metadata/annotation-lookup.js';
+import { membersOf } from '../../metadata/members.js';
+import { classOf } from '../../metadata/prototype-chain.js';
+import type { MemberName } from '../../metadata/types.js';
+import { checkOptions, DURATION, FLAG, FUNCTION, TEXT } from '../option-checks.js';
+import { beanMethods, enabler, needs, type Enabler } from '../stock-aspect.js';
+import { Background, type ErrorHandler } from './background.js';
+import type { SchedulerLock } from './pg-scheduler-lock.js';
+
+/** One of `cron`, `fixedRate` and `fixedDelay`. Times are in milliseconds. */
+export interface ScheduledOptions {
+  /** Five fields, or six with seconds first. */
+  readonly cron?: string;
+  /** The IANA time zone of `cron`. */
+  readonly zone?: string;
+  /** From one start to the next. */
+  readonly fixedRate?: number;
+  /** From one end to the next start. */
+  readonly fixedDelay?: number;
+  readonly initialDelay?: number;
+  /** Run on one machine only. The `Scheduler` needs a `lock`. */
+  readonly lock?: boolean;
+}
+
+/** Calls a method, through its proxy, from refresh to close. A run that is due while the last goes on is left out. */
+export const Scheduled: Annotation<ScheduledOptions, [options: ScheduledOptions]> = createAnnotation(
+  'beanweave.Scheduled',
+  {
+    targets: ['method'],
+    options: (options: ScheduledOptions) => options ?? {},
+    check: checkSchedule,
+    requires: needs((): Class => Scheduler, 'EnableScheduling'),
+  },
+);
+
+function checkSchedule(options: ScheduledOptions): void {
+  checkOptions(options, {
+    cron: TEXT,
+    zone: TEXT,
+    fixedRate: DURATION,
+    fixedDelay: DURATION,
+    initialDelay: DURATION,
+    lock: FLAG,
+  });
+  const { cron, zone, fixedRate, fixedDelay, initialDelay } = options;
+  const refuse = (problem: string): BeanweaveError => new BeanweaveError('INVALID_OPTION', problem);
+  if ([cron, fixedRate, fixedDelay].filter((each) => each !== undefined).length !== 1)
+    throw refuse('it takes exactly one of cron, fixedRate and fixedDelay.');
+  if ((cron === undefined ? zone : initialDelay) !== undefined)
+    throw refuse('zone goes with cron, and initialDelay with the other two.');
+  if (cron !== undefined && new Cron(cron, { timezone: zone }).nextRun() === null)
+    throw refuse(`the time '${cron}' never comes.`);
+}
+
+export interface SchedulerOptions {
+  readonly lock?: SchedulerLock;
+  /** By default, errors are warned of. The schedule goes on either way. */
+  readonly onError?: ErrorHandler;
+}
+
+interface Job {
+  readonly name: string;
+  readonly schedules: readonly ScheduledOptions[];
+  call(): unknown;
+}
+
+/** Runs the `@Scheduled` methods of a context's beans, and of the objects that it is given. */
+export class Scheduler implements SmartLifecycle {
+  readonly #background: Background;
+  readonly #lock: SchedulerLock | undefined;
+  readonly #jobs: Job[] = [];
+  #factory: BeanFactory | undefined;
+  #cancels: (() => void)[] | undefined;
+
+  constructor(options: SchedulerOptions = {}) {
+    checkOptions(options, {
+      onError: FUNCTION,
+      lock: ['a SchedulerLock', (lock) => typeof (lock as SchedulerLock)?.claim === 'function'],
+    });
+    this.#background = new Background(options.onError);
+    this.#lock = options.lock;
+  }
+
+  /** Outside a context: takes the jobs of an object or a proxy, from the next `start()` on. */
+  add(target: object): this {
+    this.#addJobs(classOf(target).name, classOf(target), () => target);
+    return this;
+  }
+
+  /** @internal */
+  setBeanFactory(factory: BeanFactory): void {
+    this.#factory = factory;
+  }
+
+  /** @internal */
+  afterSingletonsInstantiated(): void {
+    const factory = this.#factory!;
+    for (const { name, type } of beanMethods(factory)) this.#addJobs(name, type, () => factory.getBeanAsync(name));
+  }
+
+  start(): void {
+    if (this.#cancels !== undefined) return;
+    const cancels: (() => void)[] = (this.#cancels = []);
+    for (const job of this.#jobs) {
+      let running: Promise<unknown> | undefined;
+      for (const options of job.schedules) {
+        const work = async (): Promise<unknown> => (!options.lock || (await this.#lock!.claim(job.name))) && job.call();
+        cancels.push(
+          startTimer(
+            options,
+            () => (running ??= this.#background.run(job.name, work).finally(() => (running = undefined))),
+          ),
+        );
+      }
+    }
+  }
+
+  /** Starts no further run, and waits for those under way. */
+  async stop(): Promise<void> {
+    for (const cancel of this.#cancels ?? []) cancel();
+    this.#cancels = undefined;
+    await this.#background.drain();
+    await this.#lock?.release();
+  }
+
+  #addJobs(owner: string, type: Class, target: () => unknown): void {
+    for (const { name, annotations } of membersOf(type)) {
+      const schedules = allOptionsOf(annotations, Scheduled);
+      if (schedules.length === 0) continue;
+      schedules.forEach(checkSchedule);
+      if (this.#lock === undefined && schedules.some(({ lock }) => lock)) {
+        const remedy = 'Register new Scheduler({ lock: new PgSchedulerLock(pool) }).';
+        throw new BeanweaveError(
+          'INVALID_ANNOTATION',
+          `@Scheduled on ${type.name}.${String(name)} asks for a lock, and there is none. ${remedy}`,
+        );
+      }
+      const call = async (): Promise<unknown> => ((await target()) as Record<MemberName, () => unknown>)[name]!();
+      this.#jobs.push({ name: `${owner}.${String(name)}`, schedules, call });
+    }
+  }
+}
+describeClass(Scheduler, { implements: [SmartLifecycle] });
+
+/** Gives the function that cancels it. */
+function startTimer(
+  { cron, zone, fixedRate, fixedDelay, initialDelay = 0 }: ScheduledOptions,
+  run: () => Promise<unknown>,
+): () => void {
+  if (cron !== undefined) {
+    const job = new Cron(cron, { timezone: zone }, () => void run());
+    return () => job.stop();
+  }
+  let isCancelled = false;
+  const tick = async (): Promise<void> => {
+    if (fixedRate === undefined) await run();
+    else void run();
+    if (!isCancelled) timer = setTimeout(tick, fixedRate ?? fixedDelay);
+  };
+  let timer = setTimeout(tick, initialDelay);
+  return () => {
+    isCancelled = true;
+    clearTimeout(timer);
+  };
+}
+
+/** Turns `@Scheduled` on. */
+export const EnableScheduling: Enabler = enabler('EnableScheduling', Scheduler);

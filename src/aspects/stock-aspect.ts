@@ -1,0 +1,70 @@
+import {
+  Around,
+  Aspect,
+  createAnnotation,
+  DeferredImportSelector,
+  describeClass,
+  findAnnotation,
+  Import,
+  Order,
+  pointcut,
+  Pointcuts,
+  type Annotation,
+  type AnyAnnotation,
+  type BeanFactory,
+  type Class,
+  type ConfigurationContext,
+  type Pointcut,
+  type Signature,
+} from '../index.js';
+import { membersOf, type Member } from '../metadata/members.js';
+import { isClass } from '../metadata/types.js';
+
+export type Enabler = Annotation<object, []>;
+
+/** The methods that carry an annotation, and those of a class that carries or inherits it. */
+function annotatedWith(annotation: AnyAnnotation): Pointcut {
+  // Negated, since a predicate that picks a method names it, and a class's annotation is not meant for its callbacks.
+  const elsewhere = Pointcuts.predicate(({ type }) => findAnnotation(annotation, type) === undefined);
+  return pointcut`@annotation(${annotation}) || !${elsewhere}`;
+}
+
+/** Makes an aspect whose method `advise` runs around what carries any of the annotations. */
+export function declareAspect(type: Class, order: number, first: AnyAnnotation, ...others: AnyAnnotation[]): void {
+  const where = Pointcuts.union(annotatedWith(first), ...others.map(annotatedWith));
+  describeClass(type, {
+    package: 'beanweave.aspects',
+    annotations: [Aspect, Order(order)],
+    methods: { advise: { annotations: [Around(where)] } },
+  });
+}
+
+/** Makes an `@Enable...` annotation. It registers the class last, and only if the user has no bean of it. */
+export function enabler(name: string, type: Class): Enabler {
+  class UnlessPresent {
+    selectImports(_importer: unknown, { beanFactory }: ConfigurationContext): Class[] {
+      return beanFactory.containsBean(type) ? [] : [type];
+    }
+  }
+  describeClass(UnlessPresent, { implements: [DeferredImportSelector] });
+  return createAnnotation<object, []>(`beanweave.${name}`, { targets: ['class'], composedOf: [Import(UnlessPresent)] });
+}
+
+/** The `requires` of an annotation that would do nothing without a bean. */
+export function needs(bean: () => Class, enablerName: string): { bean: () => Class; remedy: string } {
+  return { bean, remedy: `Put @${enablerName} on a configuration class, or register that bean yourself.` };
+}
+
+/** Each bean of a factory whose class is known, with the methods of that class. */
+export function beanMethods(factory: BeanFactory): { name: string; type: Class; methods: readonly Member[] }[] {
+  return factory.getBeanDefinitionNames().flatMap((name) => {
+    const type = factory.getMergedBeanDefinition(name).abstract ? undefined : factory.getType(name);
+    return isClass(type) ? [{ name, type, methods: membersOf(type).filter(({ kind }) => kind === 'method') }] : [];
+  });
+}
+
+/** Keeps a value for each advised method, made at its first call. */
+export function perMethod<T>(create: (signature: Signature) => T): (signature: Signature) => T {
+  const made = new WeakMap<Signature, T>();
+  return (signature) => made.get(signature) ?? made.set(signature, create(signature)).get(signature)!;
+}

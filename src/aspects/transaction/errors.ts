@@ -1,0 +1,23 @@
+import { BeanweaveError } from '../../metadata/beanweave-error.js';
+
+/** A transaction could not do what was asked of it. */
+export class TransactionError extends BeanweaveError {}
+
+/** The method returned, but its transaction was rolled back. */
+export class UnexpectedRollbackError extends TransactionError {
+  /** @internal */
+  constructor(why: string, options?: { cause: unknown }) {
+    super(
+      'UNEXPECTED_ROLLBACK',
+      `The transaction was rolled back, because ${why}. Let that failure through, or run the part that may fail as NESTED.`,
+      options,
+    );
+  }
+}
+
+export function alreadyOver(): TransactionError {
+  return new TransactionError(
+    'TRANSACTION_OVER',
+    'This work outlived its transaction. Await it, or run it as REQUIRES_NEW.',
+  );
+}

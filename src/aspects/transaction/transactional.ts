@@ -1,0 +1,135 @@
+import {
+  BeanweaveError,
+  createAnnotation,
+  EventListener,
+  findAnnotation,
+  type Annotation,
+  type BeanFactory,
+  type Class,
+  type ProceedingJoinPoint,
+  type Type,
+} from '../../index.js';
+import { optionsOf } from '../../metadata/annotation-lookup.js';
+import { describeValue, messageOf } from '../../metadata/beanweave-error.js';
+import { ASPECT_ORDER } from '../aspect-order.js';
+import { checkOptions, FLAG, oneOf } from '../option-checks.js';
+import { beanMethods, declareAspect, enabler, needs, type Enabler } from '../stock-aspect.js';
+import { framesOf } from './current.js';
+import { TRANSACTION_RULES, type TransactionOptions } from './options.js';
+import { TransactionManager } from './transaction-manager.js';
+
+export interface TransactionalOptions extends TransactionOptions {
+  /** A manager, or the name of its bean, in place of the aspect's own. */
+  readonly manager?: string | TransactionManager;
+}
+
+const RULES = {
+  ...TRANSACTION_RULES,
+  manager: [
+    'a manager or the name of one',
+    (value: unknown) => typeof value === 'string' || value instanceof TransactionManager,
+  ],
+} as const;
+const requires = needs((): Class => TransactionAspect, 'EnableTransactions');
+
+/** Runs a method, or each method of a class, in a transaction. The caller always gets a promise. */
+export const Transactional: Annotation<TransactionalOptions> = createAnnotation('beanweave.Transactional', {
+  targets: ['class', 'method', 'field'],
+  check: (options) => checkOptions(options, RULES),
+  requires,
+});
+
+/** The aspect behind `@Transactional`. Without a manager, it takes the context's. */
+export class TransactionAspect {
+  readonly #managers: Map<string | undefined, TransactionManager> = new Map();
+  #factory: BeanFactory | undefined;
+
+  constructor(manager: TransactionManager | undefined = undefined) {
+    if (manager instanceof TransactionManager) this.#managers.set(undefined, manager);
+    else if (manager !== undefined) {
+      throw new BeanweaveError(
+        'INVALID_OPTION',
+        `A TransactionAspect takes a manager, such as new PgTransactionManager(pool), not ${describeValue(manager)}.`,
+      );
+    }
+  }
+
+  /** @internal */
+  setBeanFactory(factory: BeanFactory): void {
+    this.#factory = factory;
+  }
+
+  /** @internal Finds every manager now, so that a missing one fails the refresh. */
+  async afterSingletonsInstantiated(): Promise<void> {
+    for (const { type, methods } of beanMethods(this.#factory!)) {
+      for (const { name, annotations } of methods) {
+        const options = optionsOf(annotations, Transactional) ?? findAnnotation(Transactional, type);
+        if (options !== undefined && typeof options.manager !== 'object')
+          await this.#find(options.manager, `${type.name}.${String(name)}`);
+      }
+    }
+  }
+
+  /** @internal */
+  advise(jp: ProceedingJoinPoint): Promise<unknown> {
+    const options = jp.annotation(Transactional)!;
+    const run = (manager: TransactionManager): Promise<unknown> => manager.propagate(() => jp.proceed(), options);
+    if (typeof options.manager === 'object') return run(options.manager);
+    const known = this.#managers.get(options.manager);
+    return known ? run(known) : this.#find(options.manager, String(jp.signature)).then(run);
+  }
+
+  async #find(name: string | undefined, method: string): Promise<TransactionManager> {
+    try {
+      const manager =
+        this.#managers.get(name) ?? (await this.#factory?.getBeanAsync(name ?? TransactionManager, TransactionManager));
+      if (manager === undefined)
+        throw new Error('Outside a context, pass the manager itself to the aspect or to the annotation.');
+      this.#managers.set(name, manager);
+      return manager;
+    } catch (cause) {
+      const message = `@Transactional on ${method} has no transaction manager. ${messageOf(cause)}`;
+      throw new BeanweaveError('NO_TRANSACTION_MANAGER', message, { cause });
+    }
+  }
+}
+declareAspect(TransactionAspect, ASPECT_ORDER.transaction, Transactional);
+
+/** Turns `@Transactional` on, with the context's `TransactionManager` bean. */
+export const EnableTransactions: Enabler = enabler('EnableTransactions', TransactionAspect);
+
+const PHASES = ['BEFORE_COMMIT', 'AFTER_COMMIT', 'AFTER_ROLLBACK', 'AFTER_COMPLETION'] as const;
+
+export interface TransactionalListenerOptions {
+  /** `'AFTER_COMMIT'` by default. */
+  readonly phase?: (typeof PHASES)[number];
+  /** Call it at once for an event that is published outside a transaction. Such an event is otherwise passed over. */
+  readonly fallbackExecution?: boolean;
+}
+
+type ListenerArguments = [events?: Type | readonly Type[], options?: TransactionalListenerOptions];
+
+/** An `@EventListener` that waits for the end of the transaction in which the event was published. */
+export const TransactionalEventListener: Annotation<{ given: ListenerArguments }, ListenerArguments> = createAnnotation(
+  'beanweave.TransactionalEventListener',
+  {
+    targets: ['method'],
+    takesClass: true,
+    options: (...given: ListenerArguments) => ({ given }),
+    check: ({ given: [, options = {}] }) => checkOptions(options, { phase: oneOf(PHASES), fallbackExecution: FLAG }),
+    composedOf: ({ given }) => [
+      EventListener(given.length === 0 ? [] : given[0], { deliver: (call) => deliver(call, given[1] ?? {}) }),
+    ],
+  },
+);
+
+function deliver(
+  call: () => unknown,
+  { phase = 'AFTER_COMMIT', fallbackExecution }: TransactionalListenerOptions,
+): unknown {
+  const unit = framesOf(undefined)[0]?.unit;
+  if (unit === undefined || unit.isOver) return fallbackExecution ? call() : undefined;
+  if (phase === 'BEFORE_COMMIT') unit.beforeCommit.push(call);
+  else unit.completions.push((isCommitted) => phase !== (isCommitted ? 'AFTER_ROLLBACK' : 'AFTER_COMMIT') && call());
+  return undefined;
+}

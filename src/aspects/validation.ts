@@ -1,0 +1,108 @@
+import { BeanweaveError, createAnnotation, type Annotation, type Class, type ProceedingJoinPoint } from '../index.js';
+import { isPromise } from '../runtime/promises.js';
+import { ASPECT_ORDER } from './aspect-order.js';
+import { checkOptions } from './option-checks.js';
+import { onOutcome, rethrow } from './outcome.js';
+import { declareAspect, enabler, needs, type Enabler } from './stock-aspect.js';
+
+export interface SchemaIssue {
+  readonly message: string;
+  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
+}
+
+type Verdict = { readonly value: unknown; readonly issues?: undefined } | { readonly issues: readonly SchemaIssue[] };
+
+/** A schema of zod, valibot or any other library that follows Standard Schema. */
+export interface StandardSchema {
+  readonly '~standard': { readonly validate: (value: unknown) => Verdict | Promise<Verdict> };
+}
+
+export interface ValidatedOptions {
+  /** By position. `undefined` leaves an argument alone. */
+  readonly args?: readonly (StandardSchema | undefined)[];
+  readonly result?: StandardSchema;
+}
+
+/** An argument or a result that its schema refused. */
+export class ValidationError extends BeanweaveError {
+  readonly issues: readonly SchemaIssue[];
+
+  /** @internal */
+  constructor(what: string, issues: readonly SchemaIssue[]) {
+    const lines = issues.map(({ path = [], message }) => {
+      const keys = path.map((step) => String(typeof step === 'object' ? step.key : step));
+      return `  ${keys.length > 0 ? `${keys.join('.')}: ` : ''}${message}`;
+    });
+    super('VALIDATION_FAILED', [`${what} is not valid:`, ...lines].join('\n'));
+    this.issues = issues;
+  }
+}
+
+const isSchema = (value: unknown): boolean =>
+  typeof (value as StandardSchema | undefined)?.['~standard']?.validate === 'function';
+
+/** Checks arguments and the result. The method and its caller get what the schemas make of them. */
+export const Validated: Annotation<ValidatedOptions> = createAnnotation('beanweave.Validated', {
+  targets: ['class', 'method', 'field'],
+  check: (options) =>
+    checkOptions(
+      options,
+      {
+        args: [
+          'an array of Standard Schemas',
+          (args) => Array.isArray(args) && args.every((each) => each === undefined || isSchema(each)),
+        ],
+        result: ['a Standard Schema', isSchema],
+      },
+      options.result === undefined ? 'args' : undefined,
+    ),
+  requires: needs((): Class => ValidationAspect, 'EnableValidation'),
+});
+
+/** The aspect behind `@Validated`. */
+export class ValidationAspect {
+  /** @internal */
+  advise(jp: ProceedingJoinPoint): unknown {
+    const { signature, args } = jp;
+    const { args: schemas = [], result: resultSchema } = jp.annotation(Validated)!;
+    const validate = (
+      schema: StandardSchema,
+      value: unknown,
+      what: string,
+      next: (valid: unknown) => unknown,
+    ): unknown => {
+      const accept = (verdict: Verdict): unknown =>
+        verdict.issues ? rethrow(new ValidationError(`${what} of ${signature}`, verdict.issues)) : next(verdict.value);
+      const verdict = schema['~standard'].validate(value);
+      if (!isPromise(verdict)) return accept(verdict as Verdict);
+      if (signature.isAsync) return (verdict as Promise<Verdict>).then(accept);
+      verdict.catch(() => {});
+      throw new BeanweaveError(
+        'ASYNC_SCHEMA_ON_SYNC_METHOD',
+        `${signature} has an async schema, and cannot wait for it. Declare the method async.`,
+      );
+    };
+    const from = (index: number): unknown => {
+      const schema = schemas[index];
+      if (schema !== undefined)
+        return validate(
+          schema,
+          args[index],
+          `Argument ${index + 1}`,
+          (valid) => ((args[index] = valid), from(index + 1)),
+        );
+      if (index < schemas.length) return from(index + 1);
+      if (resultSchema === undefined) return jp.proceed(args);
+      return onOutcome(
+        () => jp.proceed(args),
+        (result) => validate(resultSchema, result, 'The result', (valid) => valid),
+        rethrow,
+      );
+    };
+    return from(0);
+  }
+}
+declareAspect(ValidationAspect, ASPECT_ORDER.validation, Validated);
+
+/** Turns `@Validated` on. */
+export const EnableValidation: Enabler = enabler('EnableValidation', ValidationAspect);
