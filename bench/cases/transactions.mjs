@@ -1,26 +1,31 @@
 import assert from 'node:assert/strict';
+import { AsyncLocalStorage } from 'node:async_hooks';
 
 export const title = 'A transaction of one update, on PostgreSQL';
 
 const UPDATE = 'update counter set calls = calls + 1';
 
-const measure = (makeCall) => async () => {
-  const [{ default: pg }, { startPostgres }] = await Promise.all([
-    import('pg'),
-    import('../../test/support/postgres.mjs'),
-  ]);
-  const postgres = await startPostgres();
-  const pool = new pg.Pool(postgres.connection);
-  await pool.query('create table counter as select 0 as calls');
-  const call = await makeCall(pool);
-  let calls = 0;
-  return {
-    isAsync: true,
-    run: () => (calls++, call()),
-    verify: async () => assert.deepEqual((await pool.query('select calls from counter')).rows, [{ calls }]),
-    close: () => pool.end().then(postgres.stop),
+const measure =
+  (makeCall) =>
+  async ({ brief }) => {
+    const [{ default: pg }, { startPostgres }] = await Promise.all([
+      import('pg'),
+      import('../../test/support/postgres.mjs'),
+    ]);
+    const postgres = await startPostgres();
+    const pool = new pg.Pool(postgres.connection);
+    await pool.query('create table counter as select 0 as calls');
+    const call = await makeCall(pool);
+    // A call is slow enough that the usual warm-up would end before the compiler has optimized the driver.
+    let calls = brief ? 0 : 8000;
+    for (let done = 0; done < calls; done++) await call();
+    return {
+      isAsync: true,
+      run: () => (calls++, call()),
+      verify: async () => assert.deepEqual((await pool.query('select calls from counter')).rows, [{ calls }]),
+      close: () => pool.end().then(postgres.stop),
+    };
   };
-};
 
 const handWritten = (pool) => async () => {
   const client = await pool.connect();
@@ -32,6 +37,12 @@ const handWritten = (pool) => async () => {
     client.release();
   }
 };
+
+// Following `await` needs an AsyncLocalStorage, which on Node 20 slows every promise and socket of the driver too.
+function inStorage(pool) {
+  const [storage, call] = [new AsyncLocalStorage(), handWritten(pool)];
+  return () => storage.run({}, call);
+}
 
 async function annotated(pool) {
   const { describeClass, ProxyFactory } = await import('../../dist/index.js');
@@ -48,7 +59,11 @@ async function annotated(pool) {
   return () => counter.count();
 }
 
-export const cases = { 'hand-written BEGIN and COMMIT': measure(handWritten), '@Transactional': measure(annotated) };
+export const cases = {
+  'hand-written BEGIN and COMMIT': measure(handWritten),
+  'the same in an AsyncLocalStorage': measure(inStorage),
+  '@Transactional': measure(annotated),
+};
 
 export const targets = [
   {

@@ -4,34 +4,25 @@ import {
   createAnnotation,
   DeferredImportSelector,
   describeClass,
-  findAnnotation,
   Import,
   Order,
-  pointcut,
   Pointcuts,
   type Annotation,
   type AnyAnnotation,
   type BeanFactory,
   type Class,
   type ConfigurationContext,
-  type Pointcut,
   type Signature,
 } from '../index.js';
 import { membersOf, type Member } from '../metadata/members.js';
 import { isClass } from '../metadata/types.js';
+import { inClassCarrying } from '../pointcut/programmatic-pointcuts.js';
 
 export type Enabler = Annotation<object, []>;
 
-/** The methods that carry an annotation, and those of a class that carries or inherits it. */
-function annotatedWith(annotation: AnyAnnotation): Pointcut {
-  // Negated, since a predicate that picks a method names it, and a class's annotation is not meant for its callbacks.
-  const elsewhere = Pointcuts.predicate(({ type }) => findAnnotation(annotation, type) === undefined);
-  return pointcut`@annotation(${annotation}) || !${elsewhere}`;
-}
-
 /** Makes an aspect whose method `advise` runs around what carries any of the annotations. */
-export function declareAspect(type: Class, order: number, first: AnyAnnotation, ...others: AnyAnnotation[]): void {
-  const where = Pointcuts.union(annotatedWith(first), ...others.map(annotatedWith));
+export function declareAspect(type: Class, order: number, ...annotations: AnyAnnotation[]): void {
+  const where = Pointcuts.union(...annotations.flatMap((each) => [Pointcuts.annotation(each), inClassCarrying(each)]));
   describeClass(type, {
     package: 'beanweave.aspects',
     annotations: [Aspect, Order(order)],

@@ -74,7 +74,7 @@ export function conditionOf(
     case 'programmatic':
       return {
         match: node.test,
-        describe: (_subject, member) => `it was asked about ${memberLabel(member)}`,
+        describe: (subject, member) => node.found?.(subject) ?? `it was asked about ${memberLabel(member)}`,
         names: () => node.isDeliberate,
       };
   }

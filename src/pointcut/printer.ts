@@ -57,7 +57,7 @@ export function printTypeName(name: TypeName): string {
   return typeof name === 'string' ? name : qualifiedName(name) || '$anonymous';
 }
 
-export function printAnnotation(annotation: AnnotationName): string {
+function printAnnotation(annotation: AnnotationName): string {
   return typeof annotation === 'string' ? annotation : annotation.annotationName;
 }
 
@@ -65,7 +65,7 @@ export function printAnnotationPattern({ annotation, negated }: AnnotationPatter
   return `${negated ? '!' : ''}@${printAnnotation(annotation)}`;
 }
 
-export function printModifier({ modifier, negated }: ModifierPattern): string {
+function printModifier({ modifier, negated }: ModifierPattern): string {
   return negated ? `!${modifier}` : modifier;
 }
 

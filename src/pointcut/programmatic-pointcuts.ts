@@ -1,7 +1,7 @@
-import { optionsOf } from '../metadata/annotation-lookup.js';
+import { findAnnotation, optionsOf } from '../metadata/annotation-lookup.js';
 import type { AnyAnnotation } from '../metadata/annotation.js';
 import { BeanweaveError, describeValue, messageOf } from '../metadata/beanweave-error.js';
-import { isAnnotation } from '../metadata/create-annotation.js';
+import { annotationLabel, isAnnotation } from '../metadata/create-annotation.js';
 import { qualifiedName } from '../metadata/lineage.js';
 import type { Member } from '../metadata/members.js';
 import type { Class, MemberName, Type } from '../metadata/types.js';
@@ -113,6 +113,18 @@ export const Pointcuts = Object.freeze({
     return join('and', pointcuts);
   },
 });
+
+/** The methods of a class that carries an annotation or inherits it, which `@within` and `@target` do not cover. */
+export function inClassCarrying(annotation: AnyAnnotation): Pointcut {
+  return pointcutOf({
+    kind: 'programmatic',
+    label: `${annotationLabel(annotation)} on the class`,
+    isDeliberate: false,
+    found: ({ type }) =>
+      `${qualifiedName(type)} ${findAnnotation(annotation, type) ? 'has' : 'neither has nor inherits'} it`,
+    test: ({ type }) => findAnnotation(annotation, type) !== undefined,
+  });
+}
 
 function pointcutOf(tree: Designator): Pointcut {
   return new Pointcut({ tree, text: print(tree), depth: 0 });

@@ -88,6 +88,8 @@ export interface Programmatic {
   readonly label: string;
   /** Whether it chooses members one by one, and so may choose those that a wildcard leaves alone. */
   readonly isDeliberate: boolean;
+  /** What an explanation says was found. */
+  readonly found?: (subject: Subject) => string;
   readonly test: (subject: Subject, member: Member) => boolean | ((call: Call) => boolean);
 }
 

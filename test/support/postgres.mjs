@@ -42,6 +42,7 @@ export async function startPostgres() {
   const connection = { host: '127.0.0.1', port: await freePort(), user: 'test', database: 'postgres' };
   const settings = ['-D', data, '-h', connection.host, '-p', String(connection.port), '-k', '', '-F'];
   const server = spawn(join(native, 'bin/postgres'), settings, { ...options, stdio: 'ignore' });
+  process.once('exit', () => server.kill('SIGQUIT'));
   const connect = async () => {
     const client = new pg.Client(connection);
     await client.connect();

@@ -50,7 +50,7 @@ function outOfReach({ type, name: beanName, bean, proxies, members, exemption }:
     found.map((member) => ({ member, problem }));
   // An aspect may well have a method of the same name as one that it advises.
   const meant = exemption?.includes('aspect')
-    ? members.filter(({ annotations }) => annotations.some(isUsersOwn))
+    ? members.filter(({ annotations }) => annotations.some(asksForAdvice))
     : members;
   return [
     ...each(
@@ -81,6 +81,6 @@ function outOfReach({ type, name: beanName, bean, proxies, members, exemption }:
   ];
 }
 
-function isUsersOwn({ annotation }: Member['annotations'][number]): boolean {
-  return !annotation.annotationName.startsWith('beanweave.');
+function asksForAdvice({ annotation }: Member['annotations'][number]): boolean {
+  return !annotation.annotationName.startsWith('beanweave.') || annotation.definition.requires !== undefined;
 }
