@@ -1,4 +1,13 @@
-import { ApplicationContext, Autowired, BeanDestructionError, ref, Scope } from 'beanweave';
+import {
+  ApplicationContext,
+  Autowired,
+  BeanDestructionError,
+  defineInterface,
+  Implements,
+  ref,
+  Scope,
+  SmartLifecycle,
+} from 'beanweave';
 import { describe, expect, test } from 'vitest';
 import { expectError, thrownBy } from '../support/errors.js';
 import { takeWarnings } from '../support/no-stray-warnings.js';
@@ -31,6 +40,39 @@ test('close goes on past a failing destroy method, reports it, and can be called
     thrownBy(() => context.getBean('first')),
     'CONTEXT_CLOSED',
   );
+});
+
+test('stop and start reach SmartLifecycle beans, and leave the context open', async () => {
+  const log = [];
+  @Implements(SmartLifecycle)
+  class Server {
+    start() {
+      log.push('start');
+    }
+    stop() {
+      log.push('stop');
+    }
+  }
+  const context = await start([Server]);
+  await context.stop();
+  await context.start();
+  expect([log, context.isActive]).toEqual([['start', 'stop', 'start'], true]);
+});
+
+test('a scoped proxy of interfaces shows only what they declare', async () => {
+  const Counts = defineInterface('test.Counts', { methods: { next: {} } });
+  @Implements(Counts)
+  @Scope('request', { proxyMode: 'interfaces' })
+  class Counter {
+    count = 0;
+    next() {
+      return ++this.count;
+    }
+  }
+  const context = await start([Counter]);
+  const counter = context.getBean(Counts);
+  const request = () => context.runInRequestScope(() => [counter.next(), counter.next(), counter.count]);
+  expect([request(), request()]).toEqual(Array(2).fill([1, 2, undefined]));
 });
 
 describe('async start', () => {

@@ -1,12 +1,7 @@
 import { advisorContribution } from '../../aop/advice-contribution.js';
 import { Advisor } from '../../aop/advisor.js';
 import { aspectContribution, resolveAspect, type AspectInstances } from '../../aop/aspect/aspect-contribution.js';
-import {
-  declaredAdvice,
-  isAspectClass,
-  readAspect,
-  type AspectDeclaration,
-} from '../../aop/aspect/aspect-declaration.js';
+import { declaredAdvice, isAspectClass, readAspect } from '../../aop/aspect/aspect-declaration.js';
 import type { Contribution, Interceptor } from '../../aop/interceptor.js';
 import { AdviceList } from '../../aop/proxy/advice-list.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
@@ -14,17 +9,15 @@ import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { cachedPerClass } from '../../metadata/class-record.js';
 import { isSubtype, qualifiedName } from '../../metadata/lineage.js';
 import { classChain, classOf } from '../../metadata/prototype-chain.js';
-import { didYouMean } from '../../metadata/similar-names.js';
 import type { Class } from '../../metadata/types.js';
 import { knownBeans, withAncestors, type KnownBean } from '../refresh/known-beans.js';
-import { DeclaredAspect } from './declared-aspect.js';
 
 interface Found extends KnownBean {
   readonly factory: BeanFactory;
 }
 
 export const isAdviceClass: (type: Class) => boolean = cachedPerClass(
-  (type: Class) => isAspectClass(type) || isSubtype(type, Advisor) || type === DeclaredAspect,
+  (type: Class) => isAspectClass(type) || isSubtype(type, Advisor),
 );
 
 /**
@@ -54,14 +47,10 @@ export class AdviceBeans {
     for (const bean of this.#beans) {
       const { type, value } = bean;
       if (!isAdviceClass(type) && declaredAdvice(type).length === 0) continue;
-      if (value instanceof DeclaredAspect) {
-        const aspect = visible.get(value.beanName) ?? unknownAspectBean(value.beanName, visible.keys());
-        this.#addAspect(bean.name, aspect, value.declare(aspect.type));
-      } else if (value instanceof Advisor) this.addInstance(bean.name, value);
+      if (value instanceof Advisor) this.addInstance(bean.name, value);
       else if (isSubtype(type, Advisor)) this.pending.push(bean);
       // Reading a class that has advice and lacks @Aspect throws, which is better than advice that never runs.
-      else if (isAspectClass(type) || declaredAdvice(type).length > 0)
-        this.#addAspect(bean.name, bean, readAspect(type));
+      else if (isAspectClass(type) || declaredAdvice(type).length > 0) this.#addAspect(bean);
     }
     for (const { name } of this.pending) this.names.add(name);
   }
@@ -84,12 +73,10 @@ export class AdviceBeans {
 
   readonly #classes = (): Set<Class> => new Set(this.#beans.map(({ type }) => type));
 
-  #addAspect(key: string, bean: Found, declaration: AspectDeclaration): void {
-    const { name, factory } = bean;
-    const rank = key === name ? factory.rankOfBean(name) : declaration.rank;
-    const model = resolveAspect({ ...declaration, rank }, this.#classes);
-    this.names.add(name);
-    this.#add(key, aspectContribution(model, model.per ? instancesPerKey(bean) : this.#instances(bean)));
+  #addAspect(bean: Found): void {
+    const { name, type, factory } = bean;
+    const model = resolveAspect({ ...readAspect(type), rank: factory.rankOfBean(name) }, this.#classes);
+    this.#add(name, aspectContribution(model, model.per ? instancesPerKey(bean) : this.#instances(bean)));
   }
 
   #instances({ name, factory, definition }: Found): AspectInstances {
@@ -137,11 +124,4 @@ function instancesPerKey({ name, factory, definition, type }: Found): AspectInst
     factory.clearMetadataCache();
   }
   return { peek: () => undefined, get: () => factory.getBean(name) as object };
-}
-
-function unknownAspectBean(name: string, names: Iterable<string>): never {
-  throw new BeanweaveError(
-    'NO_SUCH_BEAN',
-    `An aspect is declared on the bean '${name}', and there is none.${didYouMean(name, names)}`,
-  );
 }
