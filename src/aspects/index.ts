@@ -61,12 +61,6 @@ export {
 } from './scheduling/scheduler.js';
 
 // Validation and tracing
+export type { StandardSchema } from '../runtime/standard-schema.js';
 export { EnableTracing, Traced, TracingAspect, type TracedOptions } from './tracing.js';
-export {
-  EnableValidation,
-  Validated,
-  ValidationAspect,
-  ValidationError,
-  type StandardSchema,
-  type ValidatedOptions,
-} from './validation.js';
+export { EnableValidation, Validated, ValidationAspect, ValidationError, type ValidatedOptions } from './validation.js';

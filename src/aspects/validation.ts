@@ -1,21 +1,10 @@
 import { BeanweaveError, createAnnotation, type Annotation, type Class, type ProceedingJoinPoint } from '../index.js';
 import { isPromise } from '../runtime/promises.js';
+import { isSchema, pathOf, type SchemaIssue, type StandardSchema, type Verdict } from '../runtime/standard-schema.js';
 import { ASPECT_ORDER } from './aspect-order.js';
 import { checkOptions } from './option-checks.js';
 import { onOutcome, rethrow } from './outcome.js';
 import { declareAspect, enabler, needs, type Enabler } from './stock-aspect.js';
-
-export interface SchemaIssue {
-  readonly message: string;
-  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
-}
-
-type Verdict = { readonly value: unknown; readonly issues?: undefined } | { readonly issues: readonly SchemaIssue[] };
-
-/** A schema of zod, valibot or any other library that follows Standard Schema. */
-export interface StandardSchema {
-  readonly '~standard': { readonly validate: (value: unknown) => Verdict | Promise<Verdict> };
-}
 
 export interface ValidatedOptions {
   /** By position. `undefined` leaves an argument alone. */
@@ -26,20 +15,18 @@ export interface ValidatedOptions {
 /** An argument or a result that its schema refused. */
 export class ValidationError extends BeanweaveError {
   readonly issues: readonly SchemaIssue[];
+  /** The position of the argument, from 0. Absent for a result. */
+  readonly argument: number | undefined;
 
   /** @internal */
-  constructor(what: string, issues: readonly SchemaIssue[]) {
-    const lines = issues.map(({ path = [], message }) => {
-      const keys = path.map((step) => String(typeof step === 'object' ? step.key : step));
-      return `  ${keys.length > 0 ? `${keys.join('.')}: ` : ''}${message}`;
-    });
+  constructor(method: string, argument: number | undefined, issues: readonly SchemaIssue[]) {
+    const what = `${argument === undefined ? 'The result' : `Argument ${argument + 1}`} of ${method}`;
+    const lines = issues.map((issue) => `  ${[pathOf(issue).join('.'), issue.message].filter(Boolean).join(': ')}`);
     super('VALIDATION_FAILED', [`${what} is not valid:`, ...lines].join('\n'));
     this.issues = issues;
+    this.argument = argument;
   }
 }
-
-const isSchema = (value: unknown): boolean =>
-  typeof (value as StandardSchema | undefined)?.['~standard']?.validate === 'function';
 
 /** Checks arguments and the result. The method and its caller get what the schemas make of them. */
 export const Validated: Annotation<ValidatedOptions> = createAnnotation('beanweave.Validated', {
@@ -68,11 +55,13 @@ export class ValidationAspect {
     const validate = (
       schema: StandardSchema,
       value: unknown,
-      what: string,
+      argument: number | undefined,
       next: (valid: unknown) => unknown,
     ): unknown => {
       const accept = (verdict: Verdict): unknown =>
-        verdict.issues ? rethrow(new ValidationError(`${what} of ${signature}`, verdict.issues)) : next(verdict.value);
+        verdict.issues
+          ? rethrow(new ValidationError(String(signature), argument, verdict.issues))
+          : next(verdict.value);
       const verdict = schema['~standard'].validate(value);
       if (!isPromise(verdict)) return accept(verdict as Verdict);
       if (signature.isAsync) return (verdict as Promise<Verdict>).then(accept);
@@ -85,17 +74,12 @@ export class ValidationAspect {
     const from = (index: number): unknown => {
       const schema = schemas[index];
       if (schema !== undefined)
-        return validate(
-          schema,
-          args[index],
-          `Argument ${index + 1}`,
-          (valid) => ((args[index] = valid), from(index + 1)),
-        );
+        return validate(schema, args[index], index, (valid) => ((args[index] = valid), from(index + 1)));
       if (index < schemas.length) return from(index + 1);
       if (resultSchema === undefined) return jp.proceed(args);
       return onOutcome(
         () => jp.proceed(args),
-        (result) => validate(resultSchema, result, 'The result', (valid) => valid),
+        (result) => validate(resultSchema, result, undefined, (valid) => valid),
         rethrow,
       );
     };

@@ -47,6 +47,10 @@ export interface BeanDefinition extends BeanOptions {
   args?: unknown[] | Record<string, unknown>;
   /** A property `log` goes through `setLog` where there is one, and is assigned otherwise. */
   properties?: Record<MemberName, unknown>;
+  /** `false` passes over an `initMethod` that the bean lacks. */
+  enforceInitMethod?: boolean;
+  /** `false` passes over a `destroyMethod` that the bean lacks. */
+  enforceDestroyMethod?: boolean;
   /** The name of a definition to inherit from. */
   parent?: string;
   /** Only a parent for other definitions. */

@@ -1,7 +1,7 @@
 import type { AnnotationUse } from '../metadata/annotation.js';
 import { checkKeys } from '../metadata/description-checks.js';
 import { isType, notAType, type Type } from '../metadata/types.js';
-import type { BeanDefinition, BeanKey } from './bean-definition.js';
+import type { BeanDefinition, BeanKey, MergedBeanDefinition } from './bean-definition.js';
 
 export interface DependencyOptions {
   /** Picks among the beans of the type by name, alias or qualifier. */
@@ -52,12 +52,12 @@ export interface InjectionPoint {
 
 /** A value that is worked out each time it is injected. Made by `computed`. */
 export class ComputedValue {
-  /** @internal */
-  readonly compute: (point: InjectionPoint) => unknown;
+  /** @internal `bean` is the instance that gets the value, and is absent for an argument. */
+  readonly compute: (point: InjectionPoint, definition: MergedBeanDefinition, bean: unknown) => unknown;
   declare readonly [kind]: 'computed';
 
   /** @internal */
-  constructor(compute: (point: InjectionPoint) => unknown) {
+  constructor(compute: ComputedValue['compute']) {
     this.compute = compute;
   }
 }
@@ -118,7 +118,7 @@ export function lazy(target: DependencyLike): Dependency {
 /** A value for `args`, `properties` or `deps` that is worked out at each injection. It is never awaited. */
 export function computed(compute: (point: InjectionPoint) => unknown): ComputedValue {
   if (typeof compute !== 'function') throw notAType('The argument of computed()', compute, 'a function');
-  return new ComputedValue(compute);
+  return new ComputedValue((point) => compute(point));
 }
 
 /** A nameless bean for `args` or `properties`, made for its holder and destroyed after it. */

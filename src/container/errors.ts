@@ -25,11 +25,14 @@ const SHOWN_AT_EACH_END = 6;
 export class BeanResolutionError extends BeanweaveError {
   /** The names of the beans that were being made, outermost first. */
   readonly path: readonly string[];
+  /** @internal The end of the message, which says what to do. */
+  declare readonly remedy: string | undefined;
 
   /** @internal */
   constructor(code: string, site: Site, explanation: Explanation, options?: { cause: unknown }) {
     super(code, explain(site, explanation), options);
     this.path = site.path;
+    Object.defineProperty(this, 'remedy', { value: explanation.remedy });
   }
 }
 
@@ -97,6 +100,13 @@ export function creationFailure(locate: () => Site, callback: string | undefined
   const problem = `the ${callback ?? 'set-up'} of '${site.path.at(-1)}' failed: ${messageOf(cause)}`;
   const remedy = "Mend what it threw, which is this error's cause.";
   return new BeanCreationError('BEAN_CREATION_FAILED', site, { problem, remedy }, { cause });
+}
+
+/** One of our errors again, with the definition that it is about. Anything else is given back as it is. */
+export function inDefinition(name: string, source: Site['source'], cause: unknown): unknown {
+  if (!(cause instanceof BeanweaveError)) return cause;
+  const place = source === undefined ? '' : ` (${describeSource(source)})`;
+  return new BeanweaveError(cause.code, `In the definition of '${name}'${place}: ${cause.message}`, { cause });
 }
 
 /** The error for a synchronous request that would have to wait. */

@@ -119,14 +119,14 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
 
   /** Registers classes as beans. A class `UserService` is named `userService`, unless its `@Component` has a name. */
   register(...types: Class[]): this {
-    this.#expect('register', 'new');
+    this.expectState('register', 'new');
     for (const type of types) this.parts.configuration.register(type);
     return this;
   }
 
   /** Registers a bean under a name. */
   registerBean(name: string, definition: BeanDefinition): this {
-    this.#expect('registerBean', 'new');
+    this.expectState('registerBean', 'new');
     this.beanFactory.registerBean(name, definition);
     return this;
   }
@@ -143,7 +143,7 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
 
   /** Registers the components that the files matching the globs export. `refresh()` waits for it, if you do not. */
   scan(globs: string | readonly string[], options?: ScanOptions): Promise<void> {
-    this.#expect('scan', 'new');
+    this.expectState('scan', 'new');
     const scan = toScan('scan()', globs, options);
     this.#scans = (this.#scans ?? DELIVERED).then(() => this.parts.configuration.scan(scan));
     // `refresh()` reports a failure that nobody awaited.
@@ -153,7 +153,7 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
 
   /** Adds a post-processor that is no bean. It runs ahead of those that are. */
   addBeanFactoryPostProcessor(processor: BeanFactoryPostProcessor): this {
-    this.#expect('addBeanFactoryPostProcessor', 'new');
+    this.expectState('addBeanFactoryPostProcessor', 'new');
     if (!FACTORY_HOOKS.some((hook) => typeof processor?.[hook] === 'function')) {
       throw notAType('The post-processor', processor, `an object with ${FACTORY_HOOKS.join('() or ')}()`);
     }
@@ -163,7 +163,7 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
 
   /** Reads the configuration, makes the singletons and starts them. If it fails, it destroys what it made. */
   async refresh(): Promise<void> {
-    this.#expect('refresh', 'new');
+    this.expectState('refresh', 'new');
     if (this.parent !== undefined && !this.parent.#givesBeans) {
       throw wrongState('refresh() of a child, which needs its parent', this.parent.#state, this.parent.#failure);
     }
@@ -277,14 +277,14 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
 
   /** Starts every `SmartLifecycle` bean that is not running, including those that do not start by themselves. */
   async start(): Promise<void> {
-    this.#expect('start', 'active');
+    this.expectState('start', 'active');
     await this.parts.lifecycle.start(false);
     await this.parts.events.publish(new ContextStartedEvent(this));
   }
 
   /** Stops the `SmartLifecycle` beans, and keeps the context open. */
   async stop(): Promise<void> {
-    this.#expect('stop', 'active');
+    this.expectState('stop', 'active');
     const failures = await this.parts.lifecycle.stop();
     await this.parts.events.publish(new ContextStoppedEvent(this));
     throwIfAny(failures);
@@ -330,7 +330,8 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
     }
   }
 
-  #expect(call: string, state: ContextState): void {
+  /** @internal */
+  expectState(call: string, state: ContextState): void {
     if (this.#state !== state) throw this.#wrongState(call);
   }
 

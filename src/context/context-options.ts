@@ -18,7 +18,7 @@ export interface ContextSettings
   readonly timeoutPerShutdownPhase?: number;
 }
 
-const KEYS = [
+export const CONTEXT_KEYS: readonly string[] = [
   'aop',
   'parent',
   'properties',
@@ -33,7 +33,7 @@ const KEYS = [
 ];
 
 export function checkContextSettings(settings: ContextSettings): void {
-  checkKeys('The options of an ApplicationContext', settings, KEYS);
+  checkKeys('The options of an ApplicationContext', settings, CONTEXT_KEYS);
   const { cwd } = settings;
   if (cwd !== undefined && typeof cwd !== 'string' && !(cwd instanceof URL))
     throw notAType("The option 'cwd'", cwd, 'a path or a URL');

@@ -22,3 +22,11 @@ export function describeValue(value: unknown): string {
   if (Array.isArray(value)) return 'an array';
   return typeof value === 'object' && value !== null ? 'an object' : String(value);
 }
+
+/** What was thrown, then its `cause`, and so on. */
+export function causesOf(thrown: unknown): unknown[] {
+  const chain = [thrown];
+  for (let link = thrown; link instanceof Error && link.cause !== undefined && !chain.includes(link.cause);)
+    chain.push((link = link.cause));
+  return chain;
+}

@@ -1,4 +1,4 @@
-import type { Function as FunctionNode, Node, Options, Pattern } from 'acorn';
+import type { Expression, Function as FunctionNode, Node, Options, Pattern } from 'acorn';
 import onDemand from './on-demand.cjs';
 import type { AnyFunction, Class } from './types.js';
 
@@ -56,6 +56,8 @@ export interface Parameter {
   readonly name: string;
   readonly isRest: boolean;
   readonly hasDefault: boolean;
+  /** Its default, where that is a literal such as `10` or `true`. */
+  readonly literal?: unknown;
 }
 
 const parameters = new WeakMap<AnyFunction | Class, readonly Parameter[] | undefined>();
@@ -76,5 +78,14 @@ function toParameter(pattern: Pattern, text: string): Parameter {
   const isRest = pattern.type === 'RestElement';
   const hasDefault = pattern.type === 'AssignmentPattern';
   const bound = isRest ? pattern.argument : hasDefault ? pattern.left : pattern;
-  return { name: bound.type === 'Identifier' ? bound.name : text.slice(bound.start, bound.end), isRest, hasDefault };
+  const name = bound.type === 'Identifier' ? bound.name : text.slice(bound.start, bound.end);
+  return { name, isRest, hasDefault, literal: hasDefault ? literalOf(pattern.right) : undefined };
+}
+
+function literalOf(node: Expression): unknown {
+  if (node.type === 'Literal') return node.value;
+  const operand = node.type === 'UnaryExpression' ? literalOf(node.argument) : undefined;
+  if (node.type !== 'UnaryExpression' || typeof operand !== 'number') return undefined;
+  // Minifiers write `!0` for true.
+  return node.operator === '!' ? !operand : node.operator === '-' ? -operand : undefined;
 }

@@ -14,3 +14,8 @@ function hasPromisePrototype(value: object): boolean {
   const prototype: object | null = Object.getPrototypeOf(value);
   return prototype?.constructor?.name === 'Promise' && 'finally' in prototype;
 }
+
+/** Goes on with a value at once, and with a promise when it is fulfilled. */
+export function andThen<T, Next>(value: T | Promise<T>, next: (value: T) => Next): Next | Promise<Awaited<Next>> {
+  return isPromise(value) ? (value.then(next as never) as Promise<Awaited<Next>>) : next(value as T);
+}

@@ -1,7 +1,15 @@
 import { CLASSES, distanceTo, DURATION, FLAG, oneOf, type ErrorTypes, type Rule } from '../option-checks.js';
 import { ISOLATIONS, type TransactionSettings } from './driver.js';
 
-const PROPAGATIONS = ['REQUIRED', 'REQUIRES_NEW', 'NESTED', 'SUPPORTS', 'NOT_SUPPORTED', 'MANDATORY', 'NEVER'] as const;
+export const PROPAGATIONS = [
+  'REQUIRED',
+  'REQUIRES_NEW',
+  'NESTED',
+  'SUPPORTS',
+  'NOT_SUPPORTED',
+  'MANDATORY',
+  'NEVER',
+] as const;
 
 export interface TransactionOptions extends TransactionSettings {
   /** `'REQUIRED'` by default. */

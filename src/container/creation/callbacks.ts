@@ -64,11 +64,15 @@ export function requireMethod(holder: object, name: MemberName, role: string): A
   throw unknownMethod(typeof holder === 'function' ? holder.name : classOf(holder).name, holder, name, role);
 }
 
+function counts(method: MemberName | undefined, isEnforced: boolean | undefined, bean: object): method is MemberName {
+  return method !== undefined && (isEnforced !== false || typeof peek(bean, method) === 'function');
+}
+
 /** In Spring's order. A method that is named in several ways runs once. */
 export function initMethodsOf({ merged }: BeanRecord, plan: Plan, bean: object): MemberName[] {
   const names = [...plan.initMethods];
   if (typeof peek(bean, 'afterPropertiesSet') === 'function') names.push('afterPropertiesSet');
-  if (merged.initMethod !== undefined) names.push(merged.initMethod);
+  if (counts(merged.initMethod, merged.enforceInitMethod, bean)) names.push(merged.initMethod);
   return names.length < 2 ? names : [...new Set(names)];
 }
 
@@ -76,7 +80,7 @@ export function initMethodsOf({ merged }: BeanRecord, plan: Plan, bean: object):
 export function disposalOf({ merged, name }: BeanRecord, plan: Plan, bean: object): Disposal | undefined {
   const names = [...plan.destroyMethods];
   if (plan.isDisposableBean) names.push('destroy');
-  if (merged.destroyMethod !== undefined) names.push(merged.destroyMethod);
+  if (counts(merged.destroyMethod, merged.enforceDestroyMethod, bean)) names.push(merged.destroyMethod);
   // As with Spring's AutoCloseable, a bean that says how it is destroyed is not closed a second time.
   else if (!plan.isDisposableBean) {
     const dispose = [Symbol.asyncDispose, Symbol.dispose].find((key) => key && typeof peek(bean, key) === 'function');

@@ -82,7 +82,8 @@ class CreationWriter {
     const args = argumentsOf(record, merged.class).map((source) => this.#value(record, source, site));
     this.#step(site, 'constructor');
     const raw = this.#variable(`new ${this.#constant(plan.instantiates)}(${args.join(', ')})`);
-    const valuesOf = ({ sources }: Assignment): string[] => sources.map((source) => this.#value(record, source, site));
+    const valuesOf = ({ sources }: Assignment): string[] =>
+      sources.map((source) => this.#value(record, source, site, raw));
     for (const injection of plan.injections) this.#assign(raw, injection, valuesOf(injection), site);
     const values = plan.properties.map(valuesOf);
     plan.properties.forEach((property, at) => this.#assign(raw, property, values[at]!, site));
@@ -90,8 +91,8 @@ class CreationWriter {
   }
 
   #initialize(record: BeanRecord, plan: Plan, raw: string, site: Site): string {
-    const callIfPresent = (name: string, callback: string, args: string[]): void => {
-      this.#lines.push(`if (typeof ${raw}.${name} === 'function') {`);
+    const callIfPresent = (name: MemberName, callback: string, args: string[]): void => {
+      this.#lines.push(`if (typeof ${raw}[${this.#key(name)}] === 'function') {`);
       this.#call(raw, name, args, site, callback);
       this.#lines.push('}');
     };
@@ -102,9 +103,10 @@ class CreationWriter {
     const called = new Set(plan.initMethods);
     for (const name of called) this.#call(raw, name, [], site, 'init method');
     if (!called.has('afterPropertiesSet')) callIfPresent('afterPropertiesSet', 'init method', []);
-    const { initMethod } = record.merged;
+    const { initMethod, enforceInitMethod = true } = record.merged;
     if (initMethod !== undefined && !called.add('afterPropertiesSet').has(initMethod)) {
-      this.#call(raw, initMethod, [], site, 'init method');
+      if (enforceInitMethod) this.#call(raw, initMethod, [], site, 'init method');
+      else callIfPresent(initMethod, 'init method', []);
     }
     this.#transform(record, plan, 'postProcessAfterInitialization', bean, site);
     return bean;
@@ -148,17 +150,17 @@ class CreationWriter {
     );
   }
 
-  #value(holder: BeanRecord, source: Source, site: Site): string {
+  #value(holder: BeanRecord, source: Source, site: Site, raw: string = ''): string {
     switch (source.kind) {
       case 'constant':
         return this.#constant(source.value);
       case 'computed':
         this.#step(site, undefined);
-        return this.#variable(`${this.#constant(source.compute)}()`);
+        return this.#variable(`${this.#constant(source.compute)}(${raw})`);
       case 'inner':
         return this.bean(source.record, site.path);
       case 'collection': {
-        const items = source.items.map((item) => this.#value(holder, item, site));
+        const items = source.items.map((item) => this.#value(holder, item, site, raw));
         return this.#variable(`${this.#constant(source.assemble)}([${items.join(', ')}])`);
       }
       case 'bean':

@@ -36,7 +36,7 @@ export class ParameterPoint implements InjectionPoint {
   readonly #fn: AnyFunction | Class | undefined;
   readonly #className: string;
   readonly #callee: MemberName;
-  readonly #index: number;
+  readonly index: number;
   type: Type | undefined;
   annotations: readonly AnnotationUse[] = NONE;
 
@@ -44,11 +44,11 @@ export class ParameterPoint implements InjectionPoint {
     this.#fn = fn;
     this.#className = className;
     this.#callee = callee;
-    this.#index = index;
+    this.index = index;
   }
 
   get label(): string {
-    return `${String(this.#callee)} argument ${this.#index + 1}`;
+    return `${String(this.#callee)} argument ${this.index + 1}`;
   }
 
   get owner(): string {
@@ -56,7 +56,7 @@ export class ParameterPoint implements InjectionPoint {
   }
 
   get name(): string | undefined {
-    return this.#fn && parametersOf(this.#fn)?.[this.#index]?.name;
+    return this.#fn && parametersOf(this.#fn)?.[this.index]?.name;
   }
 }
 

@@ -16,7 +16,7 @@ export function* resolveSources(sources: readonly Source[], from: Creation): Ste
   const values: unknown[] = [];
   for (const source of sources) {
     if (source.kind === 'constant') values.push(source.value);
-    else if (source.kind === 'computed') values.push(source.compute());
+    else if (source.kind === 'computed') values.push(source.compute(from.raw));
     else if (source.kind === 'bean') values.push(yield* resolveWanted(home, source.wanted, from));
     else if (source.kind === 'inner') values.push(yield* obtainBean(source.record.product ?? source.record, from));
     else values.push(source.assemble(yield* resolveSources(source.items, from)));

@@ -22,7 +22,7 @@ import type { Wanted } from './wanted.js';
 /** Where an injected value comes from. Worked out once for a definition, and resolved for each instance. */
 export type Source =
   | { readonly kind: 'constant'; readonly value: unknown }
-  | { readonly kind: 'computed'; compute(): unknown }
+  | { readonly kind: 'computed'; compute(bean: unknown): unknown }
   | { readonly kind: 'bean'; readonly wanted: Wanted }
   | { readonly kind: 'inner'; readonly record: BeanRecord }
   | { readonly kind: 'collection'; readonly items: readonly Source[]; assemble(values: unknown[]): unknown };
@@ -48,7 +48,8 @@ export function sourceOf(holder: BeanRecord, value: unknown, point: InjectionPoi
   if (typeof value !== 'object' || value === null) return { kind: 'constant', value };
   if (value instanceof DeclaredValue) return declaredSource(holder, value);
   if (value instanceof Dependency) return beanSource(holder, value, point);
-  if (value instanceof ComputedValue) return { kind: 'computed', compute: () => value.compute(point) };
+  if (value instanceof ComputedValue)
+    return { kind: 'computed', compute: (bean) => value.compute(point, holder.merged, bean) };
   if (value instanceof InnerBean)
     return { kind: 'inner', record: holder.home.registry.createInner(holder, value.definition) };
   const seen = within ?? new Set();

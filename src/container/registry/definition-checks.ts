@@ -45,6 +45,8 @@ const RULES: Record<keyof BeanDefinition, Rule> = {
   factoryMethod: METHOD,
   factoryBean: NAME,
   type: ['a class or an interface token', isType],
+  enforceInitMethod: FLAG,
+  enforceDestroyMethod: FLAG,
   parent: NAME,
   abstract: FLAG,
   autowire: oneOf('no', 'byName', 'byType', 'constructor'),

@@ -5,19 +5,21 @@ import { declaredAdvice, isAspectClass, readAspect } from '../../aop/aspect/aspe
 import type { Contribution, Interceptor } from '../../aop/interceptor.js';
 import { AdviceList } from '../../aop/proxy/advice-list.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
+import { inDefinition } from '../../container/errors.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { cachedPerClass } from '../../metadata/class-record.js';
 import { isSubtype, qualifiedName } from '../../metadata/lineage.js';
 import { classChain, classOf } from '../../metadata/prototype-chain.js';
 import type { Class } from '../../metadata/types.js';
-import { knownBeans, withAncestors, type KnownBean } from '../refresh/known-beans.js';
+import { knownBean, knownBeans, withAncestors, type KnownBean } from '../refresh/known-beans.js';
+import { DeclaredAspect } from './declared-aspect.js';
 
 interface Found extends KnownBean {
   readonly factory: BeanFactory;
 }
 
 export const isAdviceClass: (type: Class) => boolean = cachedPerClass(
-  (type: Class) => isAspectClass(type) || isSubtype(type, Advisor),
+  (type: Class) => isAspectClass(type) || isSubtype(type, Advisor) || isSubtype(type, DeclaredAspect),
 );
 
 /**
@@ -47,7 +49,8 @@ export class AdviceBeans {
     for (const bean of this.#beans) {
       const { type, value } = bean;
       if (!isAdviceClass(type) && declaredAdvice(type).length === 0) continue;
-      if (value instanceof Advisor) this.addInstance(bean.name, value);
+      if (value instanceof DeclaredAspect) this.#addDeclared(bean, value);
+      else if (value instanceof Advisor) this.addInstance(bean.name, value);
       else if (isSubtype(type, Advisor)) this.pending.push(bean);
       // Reading a class that has advice and lacks @Aspect throws, which is better than advice that never runs.
       else if (isAspectClass(type) || declaredAdvice(type).length > 0) this.#addAspect(bean);
@@ -67,8 +70,12 @@ export class AdviceBeans {
       return this.#add(name, aspectContribution(model, { peek: () => bean, get: () => bean }));
     }
     const scope = { label: `the advisor '${name}'`, classes: this.#classes };
-    const { factory } = this.#beans.find((found) => found.name === name) ?? {};
-    return this.#add(name, advisorContribution(bean, scope, factory?.rankOfBean(name).order));
+    const { factory, definition } = this.#beans.find((found) => found.name === name) ?? {};
+    try {
+      return this.#add(name, advisorContribution(bean, scope, factory?.rankOfBean(name).order));
+    } catch (cause) {
+      throw definition?.source?.line === undefined ? cause : inDefinition(name, definition.source, cause);
+    }
   }
 
   readonly #classes = (): Set<Class> => new Set(this.#beans.map(({ type }) => type));
@@ -77,6 +84,12 @@ export class AdviceBeans {
     const { name, type, factory } = bean;
     const model = resolveAspect({ ...readAspect(type), rank: factory.rankOfBean(name) }, this.#classes);
     this.#add(name, aspectContribution(model, model.per ? instancesPerKey(bean) : this.#instances(bean)));
+  }
+
+  #addDeclared({ name, factory }: Found, declared: DeclaredAspect): void {
+    const host = { ...knownBean(factory, factory.resolveBeanName(declared.beanName)), factory };
+    this.names.add(host.name);
+    this.#add(name, aspectContribution(declared.resolve(host.type, this.#classes), this.#instances(host)));
   }
 
   #instances({ name, factory, definition }: Found): AspectInstances {

@@ -46,6 +46,11 @@ export class AutoProxyCreator extends ProxyingProcessor implements ContextPostPr
     this.#factory = factory;
   }
 
+  /** Changes how beans are proxied, before the refresh. `<aop:config>` does this. */
+  configure(options: ProxyOptions): void {
+    this.options = { ...this.options, ...options };
+  }
+
   /** Read on first use, which is after the last definition has been registered. */
   get adviceBeans(): AdviceBeans {
     return (this.#adviceBeans ??= new AdviceBeans(this.#factory));

@@ -10,7 +10,7 @@ import { originalBeanName } from '../scoping/scoped-names.js';
 /** What the auto-proxy creators share: each bean is wrapped once, early if a cycle needs it and otherwise when ready. */
 export abstract class ProxyingProcessor {
   /** @internal */
-  readonly options: ProxyOptions;
+  options: ProxyOptions;
   // Keyed by the raw bean, which stays the same when another creator has wrapped it first.
   readonly #early: WeakMap<object, object> = new WeakMap();
   readonly #made: WeakSet<object> = new WeakSet();

@@ -21,6 +21,10 @@ export interface ScanOptions {
 /** What to scan. */
 export interface Scan extends ScanOptions {
   readonly include: readonly string[];
+  /** @internal The folder that the globs start from, where that is not the one that packages start from. */
+  readonly base?: string;
+  /** @internal Whether a file that the globs match is to be imported. */
+  imports?(file: string): boolean;
 }
 
 type ScanArguments =
@@ -56,14 +60,17 @@ export async function scanForComponents(scan: Scan, contextCwd: string | URL | u
   const { path } = fileSystem('Scanning');
   const cwd = toPath(scan.cwd ?? '.', contextCwd);
   const exclusions = [scan.exclude ?? []].flat().map((glob) => `!${glob}`);
-  const files = findFiles([...scan.include, ...exclusions], cwd).filter((file) => MODULE_FILE.test(file.path));
+  const files = findFiles([...scan.include, ...exclusions], scan.base ?? cwd).filter((file) =>
+    MODULE_FILE.test(file.path),
+  );
   if (files.length === 0) {
     console.warn(
-      `Scanning found no module for ${scan.include.join(', ')} in ${cwd}. Check the globs and the 'cwd' option.`,
+      `Scanning found no module for ${scan.include.join(', ')} in ${scan.base ?? cwd}. Check the globs and the 'cwd' option.`,
     );
   }
   const homes = new Map<Class, FoundFile>();
   for (const file of files) {
+    if (scan.imports?.(file.path) === false) continue;
     for (const type of await exportedClasses(file.path)) {
       const other = homes.get(type);
       if (other === undefined || (!declares(other, type) && declares(file, type))) homes.set(type, file);

@@ -211,8 +211,10 @@ export class ConfigurationReader {
     // Two libraries may each have a `Config`, and whoever imports them did not choose those names.
     const wanted = beanNameOf(type);
     const isChosen = this.#waiting.has(type) || optionsOf(classAnnotations(type), Component)?.name !== undefined;
+    const isTaken = (name: string): boolean =>
+      this.#factory.containsLocalBean(name) || beanMethodsOf(type).some(({ beanName }) => beanName === name);
     let name = wanted;
-    for (let count = 2; !isChosen && this.#factory.containsLocalBean(name); count++) name = `${wanted}#${count}`;
+    for (let count = 2; !isChosen && isTaken(name); count++) name = `${wanted}#${count}`;
     await this.#admit(type, name);
   }
 

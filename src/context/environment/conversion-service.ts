@@ -48,7 +48,7 @@ function toDate(text: string): Date {
   return isReal ? date : expecting('an ISO 8601 date, such as 2030-01-31');
 }
 
-/** Converts properties to the types that beans ask for. */
+/** Converts properties to the types that beans ask for. A class with a static `parse(text)` needs no converter. */
 export class ConversionService {
   readonly #converters: Map<Type, Converter> = new Map<Type, Converter>([
     [String, (text) => text],
@@ -76,6 +76,11 @@ export class ConversionService {
     return this.convertFor(value, target, () => describeValue(value), false) as Converted<Target>;
   }
 
+  /** @internal Whether text converts to a type. */
+  canConvert(type: Type): boolean {
+    return this.#addedFor(type) !== undefined || this.#converters.has(type) || parsesItself(type);
+  }
+
   /** @internal `subject` says in a message what was being converted. */
   convertFor(value: unknown, target: ConversionTarget, subject: () => string, isSecret: boolean): unknown {
     checkTarget('The type to convert to', target);
@@ -94,6 +99,7 @@ export class ConversionService {
     if (target === Object || (isClass(target) && value instanceof target)) return value;
     const converter = this.#addedFor(target) ?? this.#converters.get(target);
     if (converter !== undefined) return converter(textOf(value));
+    if (parsesItself(target)) return target.parse(textOf(value));
     if (target === Array) return listOf(value);
     if (target === Set) return new Set(listOf(value));
     const remedy = 'Add one with environment.conversionService.addConverter()';
@@ -103,6 +109,10 @@ export class ConversionService {
   #addedFor(type: Type): Converter | undefined {
     return this.#added.get(type) ?? (this.parent && this.parent.#addedFor(type));
   }
+}
+
+function parsesItself(type: Type): type is Class & { parse: Converter } {
+  return typeof (type as { parse?: unknown }).parse === 'function';
 }
 
 export function checkTarget(what: string, target: unknown): void {

@@ -1,7 +1,7 @@
 import type { BeanDefinition } from '../../container/bean-definition.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
 import { Dependency, InnerBean } from '../../container/dependency.js';
-import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { inDefinition } from '../../container/errors.js';
 import type { Environment } from './environment.js';
 import { isPlainObject } from './property-source.js';
 
@@ -31,9 +31,7 @@ export class DefinitionPlaceholders {
     try {
       Object.assign(definition, this.#resolveDefinition(definition, 0));
     } catch (cause) {
-      if (!(cause instanceof BeanweaveError)) throw cause;
-      const place = source === undefined ? '' : ` (${[source.file, source.line].filter(Boolean).join(':')})`;
-      throw new BeanweaveError(cause.code, `In the definition of '${name}'${place}: ${cause.message}`, { cause });
+      throw inDefinition(name, source, cause);
     }
   }
 

@@ -7,13 +7,15 @@ import { PlaceholderExpansion, soleKeyOf, type PlaceholderValues } from './place
 import { checkProfileName, matchesProfileExpression } from './profile-expression.js';
 import {
   describeOrigin,
-  isSecretKey,
   MapPropertySource,
   SystemEnvironmentPropertySource,
   type Properties,
+  originIn,
   type PropertyOrigin,
+  type PropertySource,
 } from './property-source.js';
 import { PropertySources } from './property-sources.js';
+import { isSecretKey, maskUrlPasswords, mentionsSecret } from './secrets.js';
 
 export interface EnvironmentOptions {
   /** The source named `properties`, which comes ahead of the environment variables. */
@@ -36,7 +38,7 @@ export class Environment {
 
   readonly #values: PlaceholderValues = {
     textOf: (key) => {
-      const value = this.#find(key);
+      const value = this.#sourceOf(key)?.getProperty(key);
       return value === undefined ? undefined : textOf(value);
     },
     describe: (key) => `the property '${key}' (${describeOrigin(this.originOf(key)!)})`,
@@ -60,15 +62,38 @@ export class Environment {
   getProperty<const T extends ConversionTarget>(key: string, type: T, defaultValue: Converted<T>): Converted<T>;
   getProperty(key: string, second?: unknown, third?: unknown): unknown {
     const isTyped = Array.isArray(second) || (typeof second !== 'string' && isType(second));
-    const value = this.#find(key);
-    if (value === undefined) return isTyped ? third : second;
-    const type = isTyped ? (second as ConversionTarget) : (DEFAULT_TYPES[typeof second] ?? String);
+    const source = this.#sourceOf(key);
+    if (source === undefined) return isTyped ? third : second;
+    return this.readFrom(
+      source,
+      key,
+      isTyped ? (second as ConversionTarget) : (DEFAULT_TYPES[typeof second] ?? String),
+    );
+  }
+
+  /** @internal A property as one source has it, resolved and converted. */
+  readFrom(source: PropertySource, key: string, type: ConversionTarget): unknown {
+    const value = source.getProperty(key);
     const resolved = this.#resolveValue(value, key);
     // A value put together from placeholders may hold a secret, whatever its own key is.
-    const isSecret = isSecretKey(key) || (typeof value === 'string' && resolved !== value && mentionsSecret(value));
-    const subject = (): string =>
-      `${isSecret ? '' : `${describeValue(resolved)}, `}${this.#values.describe(key)}${isSecret ? '' : ','}`;
+    const isSecret = isSecretKey(key) || (resolved !== value && mentionsSecret(textOf(value)));
+    const property = (): string => `the property '${key}' (${describeOrigin(originIn(source, key))})`;
+    const subject = (): string => (isSecret ? property() : `${show(resolved)}, ${property()},`);
     return this.conversionService.convertFor(resolved, type, subject, isSecret);
+  }
+
+  /** @internal Its own sources, then those of its ancestors. */
+  allSources(): PropertySource[] {
+    return [...this.propertySources, ...(this.#parent?.allSources() ?? [])];
+  }
+
+  /** @internal One of our own settings, by its key or by Spring's, whichever a higher source has. */
+  getSetting<const T extends ConversionTarget>(key: string, type: T): Converted<T> | undefined {
+    for (const source of this.allSources()) {
+      const found = [key, `spring.${key}`].find((spelling) => source.getProperty(spelling) != null);
+      if (found !== undefined) return this.readFrom(source, found, type) as Converted<T>;
+    }
+    return undefined;
   }
 
   /** Like `getProperty`, but a missing property is an error. */
@@ -81,21 +106,18 @@ export class Environment {
   }
 
   containsProperty(key: string): boolean {
-    return this.#find(key) !== undefined;
+    return this.#sourceOf(key) !== undefined;
   }
 
   /** The keys of all sources, as each spells them. */
   keys(): string[] {
-    const own = [...this.propertySources].flatMap((source) => [...source.keys()]);
-    return [...new Set([...own, ...(this.#parent?.keys() ?? [])])];
+    return [...new Set(this.allSources().flatMap((source) => [...source.keys()]))];
   }
 
   /** Where the value of a property comes from. */
   originOf(key: string): PropertyOrigin | undefined {
-    for (const source of this.propertySources) {
-      if (source.getProperty(key) != null) return { source: source.name, key, ...source.originOf?.(key) };
-    }
-    return this.#parent?.originOf(key);
+    const source = this.#sourceOf(key);
+    return source && originIn(source, key);
   }
 
   /** Replaces each `${key}` and `${key:default}`, and leaves those that cannot be resolved as they are. */
@@ -115,8 +137,7 @@ export class Environment {
     if (key !== undefined && this.containsProperty(key)) return this.getProperty(key, type);
     const value = this.resolveRequiredPlaceholders(text);
     const isSecret = mentionsSecret(text);
-    const subject = (): string =>
-      isSecret || value === text ? describeValue(text) : `${describeValue(value)}, from ${text},`;
+    const subject = (): string => (isSecret || value === text ? show(text) : `${show(value)}, from ${text},`);
     return this.conversionService.convertFor(value, type, subject, isSecret);
   }
 
@@ -159,15 +180,12 @@ export class Environment {
     this.conversionService.parent = parent.conversionService;
   }
 
-  #find(key: string): unknown {
+  #sourceOf(key: string): PropertySource | undefined {
     if (typeof key !== 'string') {
       throw new BeanweaveError('INVALID_OPTION', `A property's key must be text, but is ${describeValue(key)}.`);
     }
-    for (const source of this.propertySources) {
-      const value = source.getProperty(key);
-      if (value != null) return value;
-    }
-    return this.#parent && this.#parent.#find(key);
+    for (const source of this.propertySources) if (source.getProperty(key) != null) return source;
+    return this.#parent && this.#parent.#sourceOf(key);
   }
 
   #resolveValue(value: unknown, key: string): unknown {
@@ -177,14 +195,11 @@ export class Environment {
 
   #profiles(given: readonly string[], key: string): string[] {
     if (given.length > 0) return [...given];
-    const named = this.getProperty(key, [String]) ?? this.getProperty(`spring.${key}`, [String]) ?? [];
+    const named = this.getSetting(key, [String]) ?? [];
     return named.filter((name) => name !== '').map(checkProfileName);
   }
 }
 
-function mentionsSecret(text: string): boolean {
-  return text
-    .split('${')
-    .slice(1)
-    .some((rest) => isSecretKey(rest.split(/[:}]/, 1)[0]!));
+function show(value: unknown): string {
+  return describeValue(typeof value === 'string' ? maskUrlPasswords(value) : value);
 }

@@ -104,13 +104,12 @@ export class SystemEnvironmentPropertySource implements PropertySource {
   }
 }
 
+export function originIn(source: PropertySource, key: string): PropertyOrigin {
+  return { source: source.name, key, ...source.originOf?.(key) };
+}
+
 /** An origin as a message shows it: `application.yaml:12`, or `SERVER_PORT in systemEnvironment`. */
 export function describeOrigin({ source, key, file, line }: PropertyOrigin): string {
   if (file === undefined) return `${key} in ${source}`;
   return line === undefined ? file : `${file}:${line}`;
-}
-
-/** Whether a key suggests a value that must not be printed. */
-export function isSecretKey(key: string): boolean {
-  return /pass(word|wd|phrase)|secret|token|credential|(key|pass|pwd)$/i.test(key);
 }

@@ -1,0 +1,61 @@
+import { AutoConfiguration } from '../boot/auto-configuration/auto-configuration.js';
+import { ConditionalOnMissingBean, ConditionalOnPackage } from '../boot/auto-configuration/conditions.js';
+import { knownBeans } from '../context/refresh/known-beans.js';
+import { Conditional, describeClass, Import, type AnnotationLike, type Class, type Condition } from '../index.js';
+import { classAnnotations, describedMembers } from '../metadata/annotation-lookup.js';
+import { annotationLabel } from '../metadata/create-annotation.js';
+import { classChain } from '../metadata/prototype-chain.js';
+import { CacheAspect } from './cache/cache-aspect.js';
+import { CircuitBreakerAspect, ConcurrencyLimitAspect } from './resilience/policies.js';
+import { RetryAspect } from './resilience/retry.js';
+import { TimeoutAspect } from './resilience/timeout.js';
+import { AsyncAspect } from './scheduling/async.js';
+import { Scheduler } from './scheduling/scheduler.js';
+import { TracingAspect } from './tracing.js';
+import { TransactionAspect } from './transaction/transactional.js';
+import { ValidationAspect } from './validation.js';
+
+/** An aspect that no bean needs would only cost matching, and crowd every explanation. */
+function mayBeNeeded(aspect: Class): Condition['matches'] {
+  return ({ beanFactory }) => {
+    const beans = knownBeans(beanFactory);
+    for (const { name, type } of beans) {
+      const uses = [
+        ...classChain(type).flatMap(classAnnotations),
+        ...describedMembers(type).flatMap((each) => each.annotations),
+      ];
+      const use = uses.find(({ annotation }) => annotation.definition.requires?.bean() === aspect);
+      if (use !== undefined) return { match: true, message: `'${name}' has ${annotationLabel(use.annotation)}` };
+    }
+    const unknown = beans.find(({ type, value }) => type === Object && value === undefined);
+    if (unknown === undefined) return { match: false, message: `no bean has an annotation for ${aspect.name}` };
+    return { match: true, message: `'${unknown.name}' may need it: its class is not known before it is made` };
+  };
+}
+
+function configurationFor(feature: string, aspect: Class, ...conditions: AnnotationLike[]): Class {
+  const type = Object.defineProperty(class {}, 'name', { value: `${feature}AutoConfiguration` });
+  return describeClass(type, {
+    package: 'beanweave.aspects',
+    annotations: [
+      AutoConfiguration,
+      Conditional(mayBeNeeded(aspect)),
+      ...conditions,
+      ConditionalOnMissingBean(aspect),
+      Import(aspect),
+    ],
+  });
+}
+
+export const stockAutoConfigurations: readonly Class[] = [
+  configurationFor('Async', AsyncAspect),
+  configurationFor('Tracing', TracingAspect, ConditionalOnPackage('@opentelemetry/api')),
+  configurationFor('Validation', ValidationAspect),
+  configurationFor('Cache', CacheAspect),
+  configurationFor('Retry', RetryAspect),
+  configurationFor('CircuitBreaker', CircuitBreakerAspect),
+  configurationFor('ConcurrencyLimit', ConcurrencyLimitAspect),
+  configurationFor('Timeout', TimeoutAspect),
+  configurationFor('Transaction', TransactionAspect),
+  configurationFor('Scheduling', Scheduler),
+];

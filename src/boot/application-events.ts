@@ -1,0 +1,66 @@
+import type { ApplicationContext } from '../context/application-context.js';
+import type { Environment } from '../context/environment/environment.js';
+import { ApplicationEvent } from '../context/events/context-events.js';
+import type { Class } from '../metadata/types.js';
+import type { ApplicationArguments } from './application-arguments.js';
+
+/** A stage of `Application.run`. Its `source` is the application's class. */
+export abstract class BootEvent extends ApplicationEvent<Class> {
+  readonly args: ApplicationArguments;
+
+  /** @internal */
+  constructor(source: Class, args: ApplicationArguments) {
+    super(source);
+    this.args = args;
+  }
+}
+
+/** Nothing has been read yet. */
+export class ApplicationStartingEvent extends BootEvent {}
+
+/** The files are read and the profiles are known. There is no context yet. */
+export class ApplicationEnvironmentPreparedEvent extends BootEvent {
+  readonly environment: Environment;
+
+  /** @internal */
+  constructor(source: Class, args: ApplicationArguments, environment: Environment) {
+    super(source, args);
+    this.environment = environment;
+  }
+}
+
+abstract class BootEventWithContext extends BootEvent {
+  readonly context: ApplicationContext;
+
+  /** @internal */
+  constructor(source: Class, args: ApplicationArguments, context: ApplicationContext) {
+    super(source, args);
+    this.context = context;
+  }
+}
+
+/** The initializers have run. The application's class is not registered yet. */
+export class ApplicationContextInitializedEvent extends BootEventWithContext {}
+
+/** The refresh comes next. */
+export class ApplicationPreparedEvent extends BootEventWithContext {}
+
+/** The context is refreshed, and the runners come next. Beans hear the events from here on. */
+export class ApplicationStartedEvent extends BootEventWithContext {}
+
+/** The runners have finished. */
+export class ApplicationReadyEvent extends BootEventWithContext {}
+
+/** The start has failed. */
+export class ApplicationFailedEvent extends BootEvent {
+  /** Absent when the failure came before it. */
+  readonly context: ApplicationContext | undefined;
+  readonly error: unknown;
+
+  /** @internal */
+  constructor(source: Class, args: ApplicationArguments, context: ApplicationContext | undefined, error: unknown) {
+    super(source, args);
+    this.context = context;
+    this.error = error;
+  }
+}

@@ -1,0 +1,150 @@
+import { ApplicationContext } from '../context/application-context.js';
+import type { Environment } from '../context/environment/environment.js';
+import { SystemEnvironmentPropertySource } from '../context/environment/property-source.js';
+import { maskSecrets } from '../context/environment/secrets.js';
+import { statsOf, toPath } from '../context/resources/find-files.js';
+import { BeanweaveError, messageOf } from '../metadata/beanweave-error.js';
+import { isClass, notAType, type Class } from '../metadata/types.js';
+import { ApplicationArguments } from './application-arguments.js';
+import * as events from './application-events.js';
+import { checkApplicationOptions, contextOptionsIn, type ApplicationOptions } from './application-options.js';
+import { conditionReport } from './auto-configuration/condition-report.js';
+import { printBanner, printStartupInfo } from './banner.js';
+import { ApplicationRunner, closeForExit } from './bean-roles.js';
+import { registerBinder } from './binding/configuration-properties.js';
+import { failureReport } from './failure-report.js';
+import { prepareEnvironment } from './prepare-environment.js';
+import { exitIfUncaught, isSignalled, markStarted, unwatch, watch } from './process-hooks.js';
+import { Duration } from './units.js';
+
+/** Starts and ends an application. */
+export const Application = Object.freeze({
+  /** Reads the configuration, refreshes a context of the class and calls the runners. A failure is printed, and thrown. */
+  async run(application: Class, options: ApplicationOptions = {}): Promise<ApplicationContext> {
+    if (!isClass(application)) throw notAType('The first argument of Application.run', application, 'a class');
+    checkApplicationOptions(options);
+    return new Launch(application, options).run();
+  },
+
+  /** Closes the context, and gives the exit code that its `ExitCodeGenerator` beans ask for. */
+  exit: closeForExit,
+});
+
+class WatchedContext extends ApplicationContext {
+  override close(): Promise<void> {
+    return super.close().finally(() => unwatch(this));
+  }
+}
+
+/** One run of an application, in Spring Boot's order. */
+class Launch {
+  readonly #application: Class;
+  readonly #options: ApplicationOptions;
+  readonly #args: ApplicationArguments;
+  readonly #listeners: readonly ((event: unknown) => unknown)[];
+  readonly #began: number = performance.now();
+  #environment: Environment | undefined;
+  #context: ApplicationContext | undefined;
+
+  constructor(application: Class, options: ApplicationOptions) {
+    this.#application = application;
+    this.#options = options;
+    this.#args = new ApplicationArguments(options.args ?? process.argv.slice(2));
+    this.#listeners = (options.listeners ?? []).map((each) =>
+      typeof each === 'function' ? each : (event) => each.onApplicationEvent(event),
+    );
+  }
+
+  async run(): Promise<ApplicationContext> {
+    try {
+      await this.#tellListeners(new events.ApplicationStartingEvent(this.#application, this.#args));
+      const cwd = toPath(this.#options.cwd ?? '.');
+      if (!statsOf(cwd)?.isDirectory()) throw new BeanweaveError('INVALID_OPTION', `The cwd ${cwd} is not a folder.`);
+      const context = await this.#prepareContext(await this.#prepareEnvironment(cwd), cwd);
+      await this.#start(context);
+      return context;
+    } catch (error) {
+      // The start was cut short on purpose, and the process exits once the context is closed.
+      if (isSignalled()) await new Promise(() => {});
+      await this.#fail(error);
+      throw error;
+    }
+  }
+
+  async #prepareEnvironment(cwd: string): Promise<Environment> {
+    const environment = (this.#environment = prepareEnvironment(cwd, this.#args, this.#options));
+    for (const postProcess of this.#options.environmentPostProcessors ?? []) await postProcess(environment);
+    await this.#tellListeners(
+      new events.ApplicationEnvironmentPreparedEvent(this.#application, this.#args, environment),
+    );
+    printBanner(this.#options.banner, environment, cwd);
+    return environment;
+  }
+
+  async #prepareContext(environment: Environment, cwd: string): Promise<ApplicationContext> {
+    const context = (this.#context = new WatchedContext({
+      allowBeanDefinitionOverriding: environment.getSetting('main.allow-bean-definition-overriding', Boolean),
+      allowCircularReferences: environment.getSetting('main.allow-circular-references', Boolean),
+      timeoutPerShutdownPhase: environment.getSetting('lifecycle.timeout-per-shutdown-phase', Duration)?.milliseconds,
+      ...contextOptionsIn(this.#options),
+      environment,
+      cwd,
+    }));
+    if (this.#options.shutdownHook !== false) watch(context);
+    context.beanFactory.registerResolvableDependency(ApplicationArguments, this.#args);
+    registerBinder(context.beanFactory, environment);
+    for (const initialize of this.#options.initializers ?? []) await initialize(context);
+    await this.#tellListeners(new events.ApplicationContextInitializedEvent(this.#application, this.#args, context));
+    context.register(this.#application);
+    for (const listener of this.#listeners) context.addApplicationListener(Object, listener);
+    await this.#tellListeners(new events.ApplicationPreparedEvent(this.#application, this.#args, context));
+    return context;
+  }
+
+  async #start(context: ApplicationContext): Promise<void> {
+    const { environment } = context;
+    try {
+      await context.refresh();
+    } finally {
+      if (isDebugging(environment)) console.log(this.#masked(conditionReport(context)));
+    }
+    markStarted(context);
+    const name = environment.getSetting('application.name', String) ?? this.#application.name;
+    const profiles = environment.getActiveProfiles().join(', ');
+    const seconds = ((performance.now() - this.#began) / 1000).toFixed(3);
+    printStartupInfo(environment, `Started ${name} in ${seconds} seconds${profiles && ` (profiles: ${profiles})`}`);
+    await context.publishEvent(new events.ApplicationStartedEvent(this.#application, this.#args, context));
+    for (const runner of (await context.beanFactory.getBeansOfTypeAsync(ApplicationRunner)).values()) {
+      // A runner may end the application.
+      if (context.isActive) await runner.run(this.#args);
+    }
+    if (context.isActive)
+      await context.publishEvent(new events.ApplicationReadyEvent(this.#application, this.#args, context));
+  }
+
+  async #fail(error: unknown): Promise<void> {
+    const context = this.#context;
+    const event = new events.ApplicationFailedEvent(this.#application, this.#args, context, error);
+    const warn = (later: unknown): void => console.warn(this.#masked(`After a failed start: ${messageOf(later)}`));
+    // Beans hear it while they are alive. What they throw must not take the place of the failure.
+    if (context?.isActive) await context.parts.events.publish(event, warn);
+    else await this.#tellListeners(event).catch(warn);
+    console.error(this.#masked(failureReport(error, context?.parts.configuration.report ?? [])));
+    await context?.close().catch(warn);
+    if (this.#options.shutdownHook !== false) exitIfUncaught(error);
+  }
+
+  async #tellListeners(event: unknown): Promise<void> {
+    for (const listener of this.#listeners) await listener(event);
+  }
+
+  #masked(text: string): string {
+    return maskSecrets(text, this.#environment?.allSources() ?? []);
+  }
+}
+
+// In Node, the variable DEBUG belongs to another tool.
+function isDebugging(environment: Environment): boolean {
+  const sources = environment.allSources().filter((source) => !(source instanceof SystemEnvironmentPropertySource));
+  return /^(true)?$/i.test(String(sources.map((source) => source.getProperty('debug')).find((value) => value != null)));
+}

@@ -1,0 +1,70 @@
+import { COMPONENT_KEYS } from '../../container/annotations.js';
+import { checkSettings } from '../../container/registry/definition-checks.js';
+import { Configuration, type ConfigurationOptions } from '../../context/configuration/configuration.js';
+import { findAnnotation } from '../../metadata/annotation-lookup.js';
+import type { Annotation } from '../../metadata/annotation.js';
+import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { createAnnotation } from '../../metadata/create-annotation.js';
+import { checkList } from '../../metadata/description-checks.js';
+import { qualifiedName } from '../../metadata/lineage.js';
+import { compareRanks, rankOf } from '../../metadata/ordering.js';
+import { isClass, notAType, type Class } from '../../metadata/types.js';
+
+/** A class or, where it may not be installed, its simple or qualified name. */
+export type ClassOrName = Class | string;
+
+export interface AutoConfigurationOptions extends ConfigurationOptions {
+  /** Auto-configurations that are to see this one's beans. */
+  readonly before?: readonly ClassOrName[];
+  /** Those whose beans this one is to see. */
+  readonly after?: readonly ClassOrName[];
+}
+
+/** A configuration that a package lists in its `package.json`. It is read after all of the application's own. */
+export const AutoConfiguration: Annotation<AutoConfigurationOptions> = createAnnotation('beanweave.AutoConfiguration', {
+  targets: ['class'],
+  options(options: AutoConfigurationOptions = {}) {
+    checkSettings('The argument of @AutoConfiguration', options, [
+      ...COMPONENT_KEYS,
+      'proxyBeanMethods',
+      'before',
+      'after',
+    ]);
+    checkClassesOrNames("The 'before' of @AutoConfiguration", options.before);
+    checkClassesOrNames("The 'after' of @AutoConfiguration", options.after);
+    return options;
+  },
+  composedOf: ({ before: _before, after: _after, ...options }) => [Configuration(options)],
+});
+
+export function checkClassesOrNames(what: string, list: readonly ClassOrName[] | undefined): void {
+  for (const entry of checkList(what, list)) {
+    if (typeof entry !== 'string' && !isClass(entry))
+      throw notAType(`An entry of ${what}`, entry, 'a class or its name');
+  }
+}
+
+export function isListed(type: Class, list: readonly ClassOrName[] = []): boolean {
+  return list.some((entry) => entry === type || entry === type.name || entry === qualifiedName(type));
+}
+
+/** By `before` and `after`, then by `@Order`, then as they were found. */
+export function inOrder(types: readonly Class[]): Class[] {
+  const ranked = types.toSorted((a, b) => compareRanks(rankOf(a), rankOf(b)));
+  const precedes = (first: Class, second: Class): boolean =>
+    isListed(second, findAnnotation(AutoConfiguration, first)?.before) ||
+    isListed(first, findAnnotation(AutoConfiguration, second)?.after);
+  const ordered = new Set<Class>();
+  const visit = (type: Class, path: readonly Class[]): void => {
+    if (path.includes(type)) {
+      const cycle = [...path.slice(path.indexOf(type)), type].map(({ name }) => name).join(' after ');
+      const message = `Auto-configurations each come after another: ${cycle}. Remove one 'before' or 'after'.`;
+      throw new BeanweaveError('AUTO_CONFIGURATION_CYCLE', message);
+    }
+    if (ordered.has(type)) return;
+    for (const other of ranked) if (other !== type && precedes(other, type)) visit(other, [...path, type]);
+    ordered.add(type);
+  };
+  for (const type of ranked) visit(type, []);
+  return [...ordered];
+}

@@ -1,0 +1,61 @@
+import { realpathSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { statsOf } from '../../context/resources/find-files.js';
+import { FileError } from '../../files/file-error.js';
+import { importClasses } from '../../files/import-classes.js';
+import { readText } from '../../files/read-text.js';
+import { messageOf } from '../../metadata/beanweave-error.js';
+import type { Class } from '../../metadata/types.js';
+
+interface Manifest {
+  readonly dependencies?: object;
+  readonly optionalDependencies?: object;
+  readonly peerDependencies?: object;
+  readonly beanweave?: { readonly autoConfiguration?: unknown };
+}
+
+/** The folder of an installed package. Not by `import`, since a package need not export its `package.json`. */
+export function findPackage(name: string, from: string): string | undefined {
+  const found = findUpwards(join('node_modules', name, 'package.json'), from);
+  return found && realpathSync(dirname(found));
+}
+
+/** The auto-configurations that the application's dependencies list, and theirs in turn where they use Beanweave. */
+export async function listedAutoConfigurations(cwd: string): Promise<Class[]> {
+  const own = findUpwards('package.json', cwd);
+  const folders = new Set(own === undefined ? [] : [dirname(own)]);
+  const found: Class[] = [];
+  for (const folder of folders) {
+    const file = join(folder, 'package.json');
+    const { beanweave, dependencies, optionalDependencies, peerDependencies } = readManifest(file);
+    const names = Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies });
+    if (file !== own && beanweave === undefined && !names.includes('beanweave')) continue;
+    for (const name of names) folders.add(findPackage(name, folder) ?? folder);
+    for (const entry of [beanweave?.autoConfiguration ?? []].flat()) {
+      try {
+        if (typeof entry !== 'string') throw new Error("Each entry must be text, such as './auto.js#Export'.");
+        found.push(...(await importClasses(entry, folder)));
+      } catch (cause) {
+        const problem = `Cannot load an entry of beanweave.autoConfiguration. ${messageOf(cause)}`;
+        throw new FileError('AUTO_CONFIGURATION_FAILED', file, undefined, problem, { cause });
+      }
+    }
+  }
+  return found;
+}
+
+function findUpwards(path: string, from: string): string | undefined {
+  for (let folder = from; ; folder = dirname(folder)) {
+    if (statsOf(join(folder, path))?.isFile()) return join(folder, path);
+    if (dirname(folder) === folder) return undefined;
+  }
+}
+
+function readManifest(file: string): Manifest {
+  const text = readText(file);
+  try {
+    return Object(JSON.parse(text));
+  } catch (cause) {
+    throw new FileError('FILE_SYNTAX', file, undefined, messageOf(cause), { cause });
+  }
+}

@@ -1,0 +1,70 @@
+import { stockAutoConfigurations } from '../../aspects/auto-configuration.js';
+import type { BeanFactory } from '../../container/bean-factory.js';
+import type { ConfigurationContext } from '../../context/configuration/conditions.js';
+import { DeferredImportSelector, Import } from '../../context/configuration/imports.js';
+import { toPath } from '../../context/resources/find-files.js';
+import type { Annotation } from '../../metadata/annotation.js';
+import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { createAnnotation } from '../../metadata/create-annotation.js';
+import { describeClass } from '../../metadata/describe-class.js';
+import { checkKeys } from '../../metadata/description-checks.js';
+import { didYouMean } from '../../metadata/similar-names.js';
+import type { Class } from '../../metadata/types.js';
+import { WebAutoConfiguration } from '../../web/auto-configuration.js';
+import { checkClassesOrNames, inOrder, isListed, type ClassOrName } from './auto-configuration.js';
+import { listedAutoConfigurations } from './packages.js';
+
+export interface AutoConfigurationChoice {
+  /** Auto-configurations to leave out, besides those that the property `autoconfigure.exclude` names. */
+  readonly exclude?: readonly ClassOrName[] | undefined;
+}
+
+/** What was chosen for each context, for the report. */
+export const selections: WeakMap<
+  BeanFactory,
+  { readonly chosen: readonly Class[]; readonly excluded: readonly Class[] }
+> = new WeakMap();
+
+class AutoConfigurationSelector {
+  readonly #exclude: readonly ClassOrName[];
+
+  constructor(exclude: readonly ClassOrName[] = []) {
+    this.#exclude = exclude;
+  }
+
+  async selectImports(_importer: unknown, { beanFactory, environment, cwd }: ConfigurationContext): Promise<Class[]> {
+    // Ours come last, so that they give way to a library's beans too.
+    const listed = await listedAutoConfigurations(toPath('.', cwd));
+    const all = [...new Set([...listed, WebAutoConfiguration, ...stockAutoConfigurations])];
+    const exclude = [...this.#exclude, ...(environment.getSetting('autoconfigure.exclude', [String]) ?? [])];
+    for (const entry of exclude) {
+      if (all.some((type) => isListed(type, [entry]))) continue;
+      const name = typeof entry === 'string' ? entry : entry.name;
+      const similar = didYouMean(
+        name,
+        all.map((type) => type.name),
+      );
+      const message = `Cannot exclude ${name}: no package lists such an auto-configuration.${similar}`;
+      throw new BeanweaveError('UNKNOWN_AUTO_CONFIGURATION', message);
+    }
+    const excluded = all.filter((type) => isListed(type, exclude));
+    const chosen = inOrder(all.filter((type) => !excluded.includes(type)));
+    selections.set(beanFactory, { chosen, excluded });
+    return chosen;
+  }
+}
+describeClass(AutoConfigurationSelector, { implements: [DeferredImportSelector] });
+
+/** Imports the auto-configurations, once all other configuration has been read. */
+export const EnableAutoConfiguration: Annotation<AutoConfigurationChoice> = createAnnotation(
+  'beanweave.EnableAutoConfiguration',
+  {
+    targets: ['class'],
+    options(options: AutoConfigurationChoice = {}) {
+      checkKeys('The argument of @EnableAutoConfiguration', options, ['exclude']);
+      checkClassesOrNames("'exclude'", options.exclude);
+      return options;
+    },
+    composedOf: ({ exclude }) => [Import(new AutoConfigurationSelector(exclude))],
+  },
+);

@@ -1,0 +1,152 @@
+import type { Environment } from '../../context/environment/environment.js';
+import { describeOrigin, isPlainObject, originIn } from '../../context/environment/property-source.js';
+import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { classOf } from '../../metadata/prototype-chain.js';
+import { similarNames } from '../../metadata/similar-names.js';
+import { isClass, isObject, type Class, type Type } from '../../metadata/types.js';
+import { divide, divideByKeys, type Branch, type Leaf } from './property-tree.js';
+import { ANY_KEY, fieldsOf, refine, type Shape } from './shape.js';
+
+type Path = readonly string[];
+type Members = ReadonlyMap<string, Shape>;
+
+const MAX_DEPTH = 100;
+
+/** Copies properties into one object. */
+export class Binder {
+  /** The property that each value came from, by its path. */
+  readonly leaves: Map<string, Leaf> = new Map();
+  readonly #environment: Environment;
+
+  constructor(environment: Environment) {
+    this.#environment = environment;
+  }
+
+  /** Sets the fields that have properties. `known` is what a schema adds to what the class shows. */
+  bindInstance<T extends object>(instance: T, branch: Branch, known: Shape, path: Path): T {
+    const own = fieldsOf(instance);
+    const fields = membersIn(refine(Object.fromEntries(own), known));
+    const { named, others } = divide(
+      branch,
+      [...fields.keys()].filter((name) => name !== ANY_KEY),
+    );
+    // A compiler may leave out the fields that have no initial value, and there is then nothing to go by.
+    const unlisted = fields.size === 0 ? [...new Set(others.map(({ rest }) => camelCase(rest[0]!)))] : [];
+    for (const [name, child] of [
+      ...named,
+      ...divide(
+        others,
+        unlisted.filter((each) => !(each in instance)),
+      ).named,
+    ]) {
+      const current: unknown = Reflect.get(instance, name);
+      const value = this.#bind(child, fields.get(name) ?? Object, current, [...path, name]);
+      if (value !== current) (instance as Record<string, unknown>)[name] = value;
+    }
+    for (const leaf of others) warnIfMisspelt(leaf, fields, classOf(instance));
+    return instance;
+  }
+
+  #bind(branch: Branch, shape: Shape, current: unknown, path: Path): unknown {
+    if (path.length > MAX_DEPTH) throw fault(branch[0]!, `is more than ${MAX_DEPTH} levels deep, which is the limit`);
+    const [top] = branch as [Leaf];
+    if (Array.isArray(shape) || shape === Array || shape === Set) {
+      const items = this.#list(branch, Array.isArray(shape) ? shape[0] : Object, path);
+      return shape === Set || current instanceof Set ? new Set(items) : items;
+    }
+    const direct = branch.find(({ rest }) => rest.length === 0);
+    if (shape === Object) {
+      if (isPosition(top)) return this.#list(branch, Object, path);
+      const isValue = direct !== undefined && !(direct.source === top.source && branch.some(isPosition));
+      return isValue ? this.#read(direct, Object, path) : this.#entries(branch, new Map(), current, path);
+    }
+    if (!isPlainObject(shape) && shape !== Map && this.#isValue(shape as Type)) {
+      if (direct !== undefined) return this.#read(direct, shape as Type, path);
+      // A variable may be meant for something else whose name starts in the same way.
+      const nested = branch.find(({ isVariable }) => !isVariable);
+      if (nested === undefined) return current;
+      throw fault(nested, `is inside '${path.at(-1)}', which takes a single value`);
+    }
+    // An empty value is a section whose lines were all taken out.
+    const given = direct?.source.getProperty(direct.key);
+    if (isObject(given) && isClass(shape) && given instanceof shape) return given;
+    if (direct !== undefined && given !== '' && !direct.isVariable && !isPlainObject(given)) {
+      throw fault(direct, `is a single value, but '${path.at(-1)}' takes keys with values`);
+    }
+    if (shape === Map) return this.#entries(branch, new Map(), current ?? new Map(), path);
+    if (isPlainObject(shape)) return this.#entries(branch, membersIn(shape), current, path);
+    return this.bindInstance(isObject(current) ? current : new (shape as new () => object)(), branch, Object, path);
+  }
+
+  #isValue(type: Type): boolean {
+    return !isClass(type) || this.#environment.conversionService.canConvert(type);
+  }
+
+  #read(leaf: Leaf, type: Type | [Type], path: Path): unknown {
+    this.leaves.set(path.join('.'), leaf);
+    return this.#environment.readFrom(leaf.source, leaf.key, type);
+  }
+
+  /** As in Spring, a list comes whole from the highest source that has any of it. */
+  #list(branch: Branch, item: Shape, path: Path): unknown[] {
+    const own = branch.filter(({ source }) => source === branch[0]!.source);
+    const groups = divideByKeys(own, false);
+    if (groups.size === 0) {
+      const isValue = item === Object || (!Array.isArray(item) && !isPlainObject(item) && this.#isValue(item as Type));
+      const items = this.#read(own[0]!, [isValue ? (item as Type) : Object], path) as unknown[];
+      if (isValue || items.length === 0) return items;
+      throw fault(own[0]!, `is a single value, but '${path.at(-1)}' takes a list of objects`);
+    }
+    return Array.from({ length: groups.size }, (_, index) => {
+      const group = groups.get(String(index));
+      if (group !== undefined) return this.#bind(group, item, undefined, [...path, String(index)]);
+      const stray = [...groups].find(([name]) => !(Number(name) < groups.size))?.[1][0] ?? own[0]!;
+      throw fault(
+        stray,
+        `is in the list '${path.at(-1)}', which has no item [${index}]. Number the items from 0, in one source`,
+      );
+    });
+  }
+
+  /** A Map or a plain object. It keeps its defaults, and takes keys from every source. */
+  #entries(branch: Branch, members: Members, current: unknown, path: Path): unknown {
+    const entries = new Map<string, unknown>(current instanceof Map ? current : Object.entries(current ?? {}));
+    const any = members.get(ANY_KEY) ?? Object;
+    const { named, others } = divide(
+      branch,
+      [...members.keys()].filter((name) => name !== ANY_KEY),
+    );
+    const isFlat = any !== Object && isClass(any) && this.#isValue(any);
+    for (const [name, child] of [...named, ...divideByKeys(others, isFlat)]) {
+      entries.set(name, this.#bind(child, members.get(name) ?? any, entries.get(name), [...path, name]));
+    }
+    // Entries are defined, not assigned, so `__proto__` is only a key.
+    return current instanceof Map ? entries : Object.fromEntries(entries);
+  }
+}
+
+function membersIn(shape: Shape): Members {
+  return new Map(Object.entries(shape));
+}
+
+function isPosition({ key, rest, isVariable }: Leaf): boolean {
+  return rest[0] === '0' && (isVariable || key.includes('[0]'));
+}
+
+function camelCase(name: string): string {
+  return name.replace(/(?<=[^-_])[-_]+([^-_])/g, (_all, letter: string) => letter.toUpperCase());
+}
+
+export function describeLeaf({ source, key }: Leaf): string {
+  return `'${key}' (${describeOrigin(originIn(source, key))})`;
+}
+
+function fault(leaf: Leaf, problem: string): BeanweaveError {
+  return new BeanweaveError('CONVERSION_FAILED', `The property ${describeLeaf(leaf)} ${problem}.`);
+}
+
+function warnIfMisspelt(leaf: Leaf, fields: Members, type: Class): void {
+  const [meant] = leaf.isVariable ? [] : similarNames(camelCase(leaf.rest[0]!), fields.keys(), 1);
+  if (meant === undefined) return;
+  console.warn(`The property ${describeLeaf(leaf)} is not bound to ${type.name}. Did you mean '${meant}'?`);
+}

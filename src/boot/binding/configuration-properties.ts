@@ -1,0 +1,125 @@
+import { Component } from '../../container/annotations.js';
+import type { BeanFactory } from '../../container/bean-factory.js';
+import type { BeanPostProcessor } from '../../container/bean-post-processor.js';
+import { Import, type ImportBeanDefinitionRegistrar } from '../../context/configuration/imports.js';
+import type { Environment } from '../../context/environment/environment.js';
+import { isPlainObject } from '../../context/environment/property-source.js';
+import { isSecretKey, MASK, maskSecrets } from '../../context/environment/secrets.js';
+import { readAsProperty } from '../../context/environment/text-reader.js';
+import { findAnnotation } from '../../metadata/annotation-lookup.js';
+import type { Annotation } from '../../metadata/annotation.js';
+import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { createAnnotation } from '../../metadata/create-annotation.js';
+import { checkKeys } from '../../metadata/description-checks.js';
+import { classOf } from '../../metadata/prototype-chain.js';
+import { isObject, notAType, type Class } from '../../metadata/types.js';
+import { andThen } from '../../runtime/promises.js';
+import {
+  isSchema,
+  pathOf,
+  validateText,
+  type SchemaIssue,
+  type StandardSchema,
+} from '../../runtime/standard-schema.js';
+import { Binder, describeLeaf } from './binder.js';
+import { branchAt } from './property-tree.js';
+import { fieldsOf, shapeOfSchema } from './shape.js';
+
+export interface ConfigurationPropertiesOptions {
+  /** Checks the bound fields. They then get what it makes of them. */
+  readonly schema?: StandardSchema;
+}
+
+type Settings = ConfigurationPropertiesOptions & { readonly prefix: string };
+type Arguments = [prefix: string, options?: ConfigurationPropertiesOptions];
+
+const withBinder = new WeakSet<BeanFactory>();
+
+/** Has a factory bind its `@ConfigurationProperties` beans, ahead of their init methods. */
+export function registerBinder(factory: BeanFactory, environment: Environment): void {
+  if (!withBinder.has(factory)) factory.addBeanPostProcessor(new PropertiesProcessor(factory, environment));
+  withBinder.add(factory);
+}
+
+const registrar: ImportBeanDefinitionRegistrar = {
+  registerBeanDefinitions: (_importer, factory, { environment }) => registerBinder(factory, environment),
+};
+
+/** Binds the properties under a prefix to the fields of a component, or of what a `@Bean` method returns. */
+export const ConfigurationProperties: Annotation<Settings, Arguments> = createAnnotation(
+  'beanweave.ConfigurationProperties',
+  {
+    targets: ['class', 'method'],
+    options(...[prefix, options = {}]: Arguments): Settings {
+      if (typeof prefix !== 'string') throw notAType('The argument of @ConfigurationProperties', prefix, 'a prefix');
+      checkKeys('The second argument of @ConfigurationProperties', options, ['schema']);
+      if ('schema' in options && !isSchema(options.schema))
+        throw notAType("The 'schema'", options.schema, 'a Standard Schema');
+      return { ...options, prefix };
+    },
+    composedOf: [Component, Import(registrar)],
+  },
+);
+
+class PropertiesProcessor implements BeanPostProcessor {
+  readonly #factory: BeanFactory;
+  readonly #environment: Environment;
+
+  constructor(factory: BeanFactory, environment: Environment) {
+    this.#factory = factory;
+    this.#environment = environment;
+  }
+
+  appliesTo(type: Class, name: string): boolean {
+    return this.#settingsOf(type, name) !== undefined;
+  }
+
+  postProcessBeforeInitialization(bean: object, name: string): void | Promise<void> {
+    const { prefix, schema } = this.#settingsOf(classOf(bean), name)!;
+    const binder = new Binder(this.#environment);
+    binder.bindInstance(
+      bean,
+      branchAt(this.#environment.allSources(), prefix),
+      schema ? shapeOfSchema(schema) : Object,
+      [],
+    );
+    if (schema === undefined) return;
+    const values = Object.fromEntries([...fieldsOf(bean).keys()].map((field) => [field, Reflect.get(bean, field)]));
+    return andThen(validateText(schema, values, readAsProperty), (verdict) => {
+      if (verdict.issues === undefined) return copyInto(bean, verdict.value);
+      const lines = verdict.issues.map((issue) => `  ${describeIssue(issue, prefix, binder)}`);
+      const message = [`The properties under '${prefix}' are not valid:`, ...lines].join('\n');
+      throw new BeanweaveError('INVALID_PROPERTIES', maskSecrets(message, this.#environment.allSources()));
+    });
+  }
+
+  #settingsOf(type: Class, name: string): Settings | undefined {
+    const isDefined = this.#factory.containsBeanDefinition(name);
+    const onDefinition = isDefined ? this.#factory.findAnnotationOnBean(name, ConfigurationProperties) : undefined;
+    return onDefinition ?? findAnnotation(ConfigurationProperties, type);
+  }
+}
+
+function describeIssue(issue: SchemaIssue, prefix: string, { leaves }: Binder): string {
+  const path = pathOf(issue);
+  const key = [prefix, ...path].filter(Boolean).join('.');
+  // An item of a list that was written on one line has the origin of the list.
+  const leaf = leaves.get(path.join('.')) ?? leaves.get(path.slice(0, -1).join('.'));
+  // Some libraries quote what they were given.
+  const message = isSecretKey(key) ? issue.message.replace(/"[^]*"/, MASK) : issue.message;
+  return `${leaf === undefined ? `'${key}'` : describeLeaf(leaf)}: ${message}`;
+}
+
+// A schema gives plain objects back, which must not take the place of instances that have methods.
+function copyInto(target: object, values: unknown): void {
+  for (const [name, value] of Object.entries(isObject(values) ? values : {})) {
+    const current: unknown = Reflect.get(target, name);
+    const holdsInstances = Array.isArray(current) && Array.isArray(value) && current.length === value.length;
+    const isInstance =
+      isObject(current) && !isPlainObject(current) && isPlainObject(value) && Object.keys(current).length > 0;
+    if (value === current || name === '__proto__') continue;
+    if ((holdsInstances && current.some(isObject)) || (isInstance && !Object.isFrozen(current)))
+      copyInto(current, value);
+    else Reflect.set(target, name, value);
+  }
+}

@@ -1,0 +1,72 @@
+import { dirname, relative, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { COMPONENT_KEYS } from '../container/annotations.js';
+import { checkSettings } from '../container/registry/definition-checks.js';
+import { ComponentScan, type Scan } from '../context/configuration/component-scan.js';
+import { Configuration, type ConfigurationOptions } from '../context/configuration/configuration.js';
+import { folderScan } from '../context/configuration/folder-scan.js';
+import { statsOf, toGlobs, toPath } from '../context/resources/find-files.js';
+import { findAnnotation } from '../metadata/annotation-lookup.js';
+import type { Annotation, AnnotationUse } from '../metadata/annotation.js';
+import { createAnnotation } from '../metadata/create-annotation.js';
+import { AutoConfiguration, type ClassOrName } from './auto-configuration/auto-configuration.js';
+import { EnableAutoConfiguration } from './auto-configuration/selector.js';
+
+export interface BootApplicationOptions extends ConfigurationOptions {
+  /** Globs from the folder of the class's own file. By default all under that folder. `false` scans nothing. */
+  readonly scan?: string | readonly string[] | false;
+  /** Auto-configurations to leave out. */
+  readonly exclude?: readonly ClassOrName[];
+}
+
+/** A `@Configuration` that scans its own folder, and turns auto-configuration on. */
+export const BootApplication: Annotation<BootApplicationOptions> = createAnnotation('beanweave.BootApplication', {
+  targets: ['class'],
+  options(options: BootApplicationOptions = {}) {
+    checkSettings('The argument of @BootApplication', options, [
+      ...COMPONENT_KEYS,
+      'proxyBeanMethods',
+      'scan',
+      'exclude',
+    ]);
+    return options;
+  },
+  composedOf: ({ scan, exclude, ...options }) => [
+    Configuration(options),
+    ...(scan === false ? [] : scansFrom(callingFile(), scan)),
+    EnableAutoConfiguration({ exclude }),
+  ],
+});
+
+function scansFrom(file: string | undefined, globs: string | readonly string[] | undefined): AnnotationUse[] {
+  const base = file && dirname(file);
+  // Sources and what they compile to may stand side by side, and only one kind is running.
+  const extensions = /\.[cm]?tsx?$/.test(file ?? '') ? ['ts', 'mts', 'cts', 'tsx'] : ['js', 'mjs', 'cjs'];
+  let scan: Scan;
+  if (globs !== undefined) scan = { base, include: toGlobs("The 'scan' of @BootApplication", globs) };
+  else if (base === undefined) return [];
+  else scan = folderScan(base, extensions);
+  const filter: Scan['filter'] = (type, isComponent) => isComponent && !findAnnotation(AutoConfiguration, type);
+  // The options are set whole, since `base` is not one that @ComponentScan takes from users.
+  return [Object.assign(ComponentScan(scan.include), { options: { ...scan, filter } })];
+}
+
+const OUR_FOLDER = fileURLToPath(new URL('..', import.meta.url));
+const DECORATOR_HELPERS = /(^|\/)(tslib|reflect-metadata|@swc\/helpers|@babel\/runtime|@oxc-project\/runtime)\//;
+
+/** The file in which the class is being defined. Only the stack shows it. */
+function callingFile(): string | undefined {
+  const { prepareStackTrace, stackTraceLimit } = Error;
+  let files: (string | null | undefined)[];
+  try {
+    Error.stackTraceLimit = 30;
+    Error.prepareStackTrace = (_error, sites) => sites.map((site) => site.getFileName());
+    files = new Error().stack as unknown as typeof files;
+  } finally {
+    Object.assign(Error, { prepareStackTrace, stackTraceLimit });
+  }
+  const file = files
+    .flatMap((name) => (name && !name.startsWith('node:') ? toPath(name) : []))
+    .find((path) => relative(OUR_FOLDER, path).startsWith('..') && !DECORATOR_HELPERS.test(path.replaceAll(sep, '/')));
+  return file !== undefined && statsOf(file)?.isFile() ? file : undefined;
+}

@@ -1,0 +1,51 @@
+import type { AnnotatedElement, ConfigurationContext } from '../context/configuration/conditions.js';
+import { Import } from '../context/configuration/imports.js';
+import { statsOf, toPath } from '../context/resources/find-files.js';
+import { addPropertyFile } from '../files/property-files.js';
+import { allOptionsOf } from '../metadata/annotation-lookup.js';
+import type { Annotation } from '../metadata/annotation.js';
+import { createAnnotation } from '../metadata/create-annotation.js';
+import { checkKeys } from '../metadata/description-checks.js';
+import { notAType } from '../metadata/types.js';
+
+export interface PropertySourceOptions {
+  /** Passes over a file that is not there. */
+  readonly ignoreResourceNotFound?: boolean;
+  /** For a code page that cannot be told from the bytes, such as `'windows-1251'`. */
+  readonly encoding?: string;
+}
+
+type Location = string | URL;
+type Settings = PropertySourceOptions & { readonly locations: readonly Location[] };
+type Arguments = [locations: Location | readonly Location[], options?: PropertySourceOptions];
+
+// A selector, since those are asked before the conditions of what the class brings in.
+const loader = {
+  selectImports({ annotations }: AnnotatedElement, { environment, cwd }: ConfigurationContext): [] {
+    for (const { locations, encoding, ignoreResourceNotFound } of allOptionsOf(annotations, PropertySource)) {
+      for (const location of locations) {
+        const file = toPath(
+          environment.resolveRequiredPlaceholders(String(location)).replace(/^classpath:\/?/, ''),
+          cwd,
+        );
+        if (!ignoreResourceNotFound || statsOf(file) !== undefined) addPropertyFile(environment, { file, encoding });
+      }
+    }
+    return [];
+  },
+};
+
+/** Adds files of properties, below `application.*` and above the defaults. A later one wins over an earlier one. */
+export const PropertySource: Annotation<Settings, Arguments> = createAnnotation('beanweave.PropertySource', {
+  targets: ['class'],
+  options(...[given, options = {}]: Arguments): Settings {
+    checkKeys('The second argument of @PropertySource', options, ['ignoreResourceNotFound', 'encoding']);
+    const locations = [given].flat();
+    for (const location of locations) {
+      if (typeof location === 'string' || location instanceof URL) continue;
+      throw notAType('The argument of @PropertySource', location, 'a path or a file: URL');
+    }
+    return { ...options, locations };
+  },
+  composedOf: [Import(loader)],
+});

@@ -1,0 +1,91 @@
+import { isAscii, isUtf8 } from 'node:buffer';
+import { readFileSync } from 'node:fs';
+import { statsOf } from '../context/resources/find-files.js';
+import { messageOf } from '../metadata/beanweave-error.js';
+import { FileError, lineFinder } from './file-error.js';
+
+const MAX_BYTES = 10 * 1024 * 1024;
+const REPLACEMENT = '\ufffd';
+
+/** Finds the name of an encoding in the start of a file. */
+export type EncodingFinder = (start: string) => string | undefined;
+
+/** The text of a file however it was saved, without a byte-order mark, and with `\n` at the end of each line. */
+export function readText(file: string, findEncoding?: EncodingFinder): string {
+  const bytes = readBytes(file);
+  const encoding = markedEncoding(file, bytes) ?? findEncoding?.(bytes.toString('latin1', 0, 1024));
+  const text = encoding === undefined ? decodeUnmarked(file, bytes) : decodeAs(file, bytes, encoding);
+  if (text.includes('\0')) throw badEncoding(file, text, text.indexOf('\0'), 'This is not text: it has a zero byte.');
+  return withLineFeeds(text.replace(/^\ufeff+/, ''));
+}
+
+function readBytes(file: string): Buffer {
+  try {
+    const stats = statsOf(file);
+    if (stats === undefined) throw new FileError('FILE_NOT_FOUND', file, undefined, 'There is no such file.');
+    if (!stats.isFile()) throw new Error('it is not a file');
+    if (stats.size <= MAX_BYTES) return readFileSync(file);
+    throw new FileError('FILE_LIMIT', file, undefined, 'The file is larger than 10 MB, which is the limit. Split it.');
+  } catch (cause) {
+    if (cause instanceof FileError) throw cause;
+    throw new FileError('FILE_UNREADABLE', file, undefined, `Cannot read it: ${messageOf(cause)}.`, { cause });
+  }
+}
+
+function markedEncoding(file: string, bytes: Buffer): string | undefined {
+  const start = bytes.toString('hex', 0, 4);
+  if (/^(..(fe|00)0000|0000....)$/.test(start)) throw badEncoding(file, '', 0, 'This is UTF-32, or is not text.');
+  if (start.startsWith('efbbbf')) return 'utf-8';
+  // Without a mark, UTF-16 shows in the zero byte of the first character.
+  if (/^(fffe|..00)/.test(start)) return 'utf-16le';
+  return /^(feff|00..)/.test(start) ? 'utf-16be' : undefined;
+}
+
+function decodeAs(file: string, bytes: Buffer, encoding: string): string {
+  let name: string;
+  try {
+    name = new TextDecoder(encoding).encoding;
+  } catch {
+    throw badEncoding(file, '', 0, `The encoding '${encoding}' is not known.`);
+  }
+  // .NET declares UTF-16 in text that is then saved in another way.
+  if (name.startsWith('utf-16') && markedEncoding(file, bytes) === undefined) return decodeUnmarked(file, bytes);
+  if (/^(windows|iso-8859)/.test(name) && !isAscii(bytes) && isUtf8(bytes)) {
+    const text = bytes.toString();
+    throw badEncoding(file, text, text.search(/\P{ASCII}/u), `The file is said to be ${encoding}, but this is UTF-8.`);
+  }
+  try {
+    return decodeBytes(bytes, name, true);
+  } catch {
+    const text = decodeBytes(bytes, name, false);
+    throw badEncoding(file, text, text.indexOf(REPLACEMENT), `The file is said to be ${encoding}, but this is not.`);
+  }
+}
+
+function decodeUnmarked(file: string, bytes: Buffer): string {
+  const asUtf8 = bytes.toString();
+  if (isUtf8(bytes)) return asUtf8;
+  if (/[^\p{ASCII}\ufffd]/u.test(asUtf8)) {
+    throw badEncoding(file, asUtf8, asUtf8.indexOf(REPLACEMENT), 'This is not UTF-8, or is UTF-8 only in parts.');
+  }
+  // A superset of Latin-1. Western words have neither its unused codes nor long runs of accented letters.
+  const text = decodeBytes(bytes, 'windows-1252', false);
+  const foreign = text.search(/[\x80-\x9f]|(?:(?=\p{L})\P{ASCII}){4}/u);
+  if (foreign < 0) return text;
+  throw badEncoding(file, text, foreign, 'This is not UTF-8, and its code page cannot be told from the bytes.');
+}
+
+// As a stream, since the shortcut that Node 20 otherwise takes reads Windows-1252 as Latin-1.
+export function decodeBytes(bytes: Buffer, encoding: string, fatal: boolean): string {
+  const decoder = new TextDecoder(encoding, { fatal });
+  return decoder.decode(bytes, { stream: true }) + decoder.decode();
+}
+
+function withLineFeeds(text: string): string {
+  return text.replace(/\r\r?\n|\r/g, '\n');
+}
+
+function badEncoding(file: string, text: string, offset: number, problem: string): FileError {
+  const line = lineFinder(withLineFeeds(text.slice(0, offset)))(Infinity);
+  return new FileError('FILE_ENCODING', file, line, `${problem} Save the file as UTF-8.`);
+}

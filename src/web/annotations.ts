@@ -1,0 +1,126 @@
+import { checkOptions, COUNT, type Rule } from '../aspects/option-checks.js';
+import { Component, componentOptions, Controller, type ComponentOptions } from '../container/annotations.js';
+import type { Annotation } from '../metadata/annotation.js';
+import { createAnnotation } from '../metadata/create-annotation.js';
+import { isClass, notAType, type Class } from '../metadata/types.js';
+import type { ArgumentResolver } from './argument-resolver.js';
+
+type OneOrMore<T> = T | readonly T[];
+
+const MEDIA_TYPES: Rule = [
+  "a media type such as 'text/csv', or an array of them",
+  (value) => [value].flat().every((each) => typeof each === 'string' && /^[\w.+*-]+\/[\w.+*-]+ *(;.*)?$/.test(each)),
+];
+const STATUS: Rule = [
+  'a status from 200 to 599',
+  (value) => Number.isInteger(value) && Number(value) >= 200 && Number(value) < 600,
+];
+
+type ControllerArguments =
+  [path?: string, options?: ComponentOptions] | [options: ComponentOptions & { path?: string }];
+
+/** A component whose methods answer requests under a path. It takes the options of `@Component` too. */
+export const RestController: Annotation<{ path: string; component: ComponentOptions }, ControllerArguments> =
+  createAnnotation('beanweave.RestController', {
+    targets: ['class'],
+    options(...[first = '', second]: ControllerArguments) {
+      const { path = '', ...component } = typeof first === 'string' ? { ...second, path: first } : first;
+      if (typeof path !== 'string') throw notAType('The path of @RestController', path, 'text');
+      return { path, component: componentOptions('@RestController', component) };
+    },
+    composedOf: ({ component }) => [Controller(component)],
+  });
+
+export interface MappingOptions {
+  /** What the method is given for each parameter. Without it, the request. */
+  readonly args?: readonly ArgumentResolver[];
+  /** The types of body that it takes. `image/*` is a range. */
+  readonly consumes?: OneOrMore<string>;
+  /** The types that it can answer with. */
+  readonly produces?: OneOrMore<string>;
+  /** 200 by default, or 204 when the method returns nothing. */
+  readonly status?: number;
+  /** In bytes, in place of `server.max-body-size`. */
+  readonly bodyLimit?: number;
+}
+
+type MappingSettings = MappingOptions & { readonly path?: string };
+type MappingArguments = [path?: string, options?: MappingOptions] | [options: MappingSettings];
+type Mapping = Annotation<MappingSettings, MappingArguments>;
+
+const MAPPING_RULES: Record<keyof MappingSettings, Rule> = {
+  path: ['text', (path) => typeof path === 'string'],
+  args: [
+    "an array of resolvers, such as PathVariable('id')",
+    (args) => Array.isArray(args) && args.every((each) => typeof each?.resolve === 'function'),
+  ],
+  consumes: MEDIA_TYPES,
+  produces: [`${MEDIA_TYPES[0]}, without *`, (value) => MEDIA_TYPES[1](value) && !String(value).includes('*')],
+  status: STATUS,
+  bodyLimit: COUNT,
+};
+
+function mapping(name: string): Mapping {
+  return createAnnotation(`beanweave.${name}`, {
+    targets: ['method', 'field'],
+    options: (...[first, second]: MappingArguments) => (typeof first === 'object' ? first : { ...second, path: first }),
+    check: (options) => checkOptions(options, MAPPING_RULES),
+  });
+}
+
+/** Answers `GET`, and `HEAD`, at a path such as `/:id`. */
+export const Get: Mapping = mapping('Get');
+export const Post: Mapping = mapping('Post');
+export const Put: Mapping = mapping('Put');
+export const Patch: Mapping = mapping('Patch');
+export const Delete: Mapping = mapping('Delete');
+
+export const MAPPINGS: Readonly<Record<string, Mapping>> = {
+  GET: Get,
+  POST: Post,
+  PUT: Put,
+  PATCH: Patch,
+  DELETE: Delete,
+};
+
+/** A component whose `@ExceptionHandler` methods serve every controller. */
+export const ControllerAdvice: Annotation<ComponentOptions, [nameOrOptions?: string | ComponentOptions]> =
+  createAnnotation('beanweave.ControllerAdvice', {
+    targets: ['class'],
+    options: (given?: string | ComponentOptions) => componentOptions('@ControllerAdvice', given),
+    composedOf: (options) => [Component(options)],
+  });
+
+type HandlerArguments = [errors: OneOrMore<Class>, options?: { readonly status?: number }];
+
+/** Answers in place of a handler that threw such an error. The method gets the error and the request. */
+export const ExceptionHandler: Annotation<{ errors: readonly Class[]; status?: number }, HandlerArguments> =
+  createAnnotation('beanweave.ExceptionHandler', {
+    targets: ['method'],
+    takesClass: true,
+    options(...[given, options = {}]: HandlerArguments) {
+      const errors = [given].flat();
+      for (const error of errors)
+        if (!isClass(error)) throw notAType('The argument of @ExceptionHandler', error, 'a class');
+      checkOptions(options, { status: STATUS });
+      return { ...options, errors };
+    },
+  });
+
+type InterceptorArguments = [paths?: OneOrMore<string>, options?: { readonly exclude?: OneOrMore<string> }];
+
+const PATTERNS: Rule = [
+  "a pattern such as '/admin/**', or an array of them",
+  (value) => [value].flat().every((each) => typeof each === 'string' && each.startsWith('/')),
+];
+
+/** Makes a component, or a `@Bean`, a `HandlerInterceptor` for the routes that match the patterns. By default for all. */
+export const Interceptor: Annotation<{ paths: readonly string[]; exclude: readonly string[] }, InterceptorArguments> =
+  createAnnotation('beanweave.Interceptor', {
+    targets: ['class', 'method'],
+    options(...[paths = '/**', options = {}]: InterceptorArguments) {
+      checkOptions({ ...options, paths }, { paths: PATTERNS, exclude: PATTERNS });
+      return { paths: [paths].flat(), exclude: [options.exclude ?? []].flat() };
+    },
+    composedOf: [Component],
+  });

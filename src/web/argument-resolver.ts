@@ -1,0 +1,26 @@
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { andThen, isPromise } from '../runtime/promises.js';
+
+/** Gives a handler one argument. List your own in `args`, beside ours. */
+export interface ArgumentResolver {
+  /** It may be async, and may throw a `ResponseStatusError`. */
+  resolve(request: FastifyRequest, reply: FastifyReply): unknown;
+  /** Runs once before the route is added. The plugins that it registers are for that route alone. */
+  prepare?(fastify: FastifyInstance): unknown;
+}
+
+/** One after another, and synchronously until one is async. */
+export function resolveArguments(
+  resolvers: readonly ArgumentResolver[],
+  request: FastifyRequest,
+  reply: FastifyReply,
+  values: unknown[] = [],
+): unknown[] | Promise<unknown[]> {
+  while (values.length < resolvers.length) {
+    const value = resolvers[values.length]!.resolve(request, reply);
+    if (isPromise(value))
+      return andThen(value, (given) => resolveArguments(resolvers, request, reply, [...values, given]));
+    values.push(value);
+  }
+  return values;
+}

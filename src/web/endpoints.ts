@@ -1,0 +1,125 @@
+import { Controller } from '../container/annotations.js';
+import type { BeanFactory } from '../container/bean-factory.js';
+import { knownBeans, type KnownBean } from '../context/refresh/known-beans.js';
+import { originalBeanName } from '../context/scoping/scoped-names.js';
+import { allOptionsOf, describedMembers, findAnnotation, type DescribedMember } from '../metadata/annotation-lookup.js';
+import type { AnyAnnotation } from '../metadata/annotation.js';
+import { didYouMean } from '../metadata/similar-names.js';
+import type { Class, MemberName } from '../metadata/types.js';
+import { andThen } from '../runtime/promises.js';
+import { MAPPINGS, RestController, type MappingOptions } from './annotations.js';
+import { mappingError } from './mapping-error.js';
+import { essenceOf } from './media-types.js';
+import { PATH, RequestValue } from './request-values.js';
+
+/** The method that a request has reached. */
+export interface HandlerMethod {
+  readonly beanName: string;
+  readonly type: Class;
+  readonly methodName: string;
+  /** Such as `/users/:id`. */
+  readonly route: string;
+  /** The options of an annotation on the method, or else on its class. */
+  annotation<Options>(annotation: AnyAnnotation<Options>): Options | undefined;
+}
+
+/** One mapping of one method. */
+export interface Endpoint extends Pick<MappingOptions, 'args' | 'status' | 'bodyLimit'> {
+  readonly handler: HandlerMethod;
+  readonly bean: KnownBean;
+  readonly label: string;
+  readonly method: string;
+  readonly consumes: readonly string[];
+  readonly produces: readonly string[];
+  call(args: readonly unknown[]): unknown;
+}
+
+/** The members that carry any of some annotations. An override that has some replaces those that it inherits. */
+export function membersWith(type: Class, annotations: readonly AnyAnnotation[]): DescribedMember[] {
+  const marked = describedMembers(type).filter((member) =>
+    member.annotations.some((use) => annotations.includes(use.annotation)),
+  );
+  const found = marked.find(({ isStatic }) => isStatic);
+  if (found === undefined) return [...new Map(marked.map((member) => [member.name, member])).values()];
+  throw mappingError(`${type.name}.${String(found.name)} is static.`, 'Make it an instance method.');
+}
+
+/** Gives what `getBean` would, so the proxy, and for a bean of any other scope the current one. */
+export function beanGetter(factory: BeanFactory, { name, definition }: KnownBean): () => unknown {
+  let singleton: unknown;
+  if (definition.scope !== 'singleton') return () => factory.getBeanWhenReady(name);
+  return () => singleton ?? andThen(factory.getBeanWhenReady(name), (bean) => (singleton = bean));
+}
+
+export function methodCaller(
+  factory: BeanFactory,
+  bean: KnownBean,
+  name: MemberName,
+): (args: readonly unknown[]) => unknown {
+  const get = beanGetter(factory, bean);
+  return (args) =>
+    andThen(get(), (proxy) => (proxy as Record<MemberName, (...args: unknown[]) => unknown>)[name]!(...args));
+}
+
+export function hasMappings({ type }: KnownBean): boolean {
+  return membersWith(type, Object.values(MAPPINGS)).length > 0;
+}
+
+export function findEndpoints(factory: BeanFactory): Endpoint[] {
+  return knownBeans(factory)
+    .filter(hasMappings)
+    .flatMap((bean) => endpointsOf(factory, bean));
+}
+
+function endpointsOf(factory: BeanFactory, bean: KnownBean): Endpoint[] {
+  const { name, type } = bean;
+  if (findAnnotation(Controller, type) === undefined) {
+    throw mappingError(`${type.name} (bean '${name}') maps requests.`, 'Put @RestController on the class.');
+  }
+  const base = findAnnotation(RestController, type)?.path ?? '';
+  return membersWith(type, Object.values(MAPPINGS)).flatMap((member) =>
+    Object.entries(MAPPINGS).flatMap(([method, mapping]) =>
+      allOptionsOf(member.annotations, mapping).flatMap(({ path = '', consumes = [], produces = [], ...options }) => {
+        const label = `${type.name}.${String(member.name)} (bean '${originalBeanName(name)}')`;
+        const routes = routesOf(base, path);
+        checkVariables(routes[0]!, options, label);
+        return routes.map((route): Endpoint => ({
+          ...options,
+          handler: {
+            beanName: originalBeanName(name),
+            type,
+            methodName: String(member.name),
+            route,
+            annotation: (wanted) => findAnnotation(wanted, type, member.name) ?? findAnnotation(wanted, type),
+          },
+          bean,
+          label,
+          method,
+          consumes: [consumes].flat().map(essenceOf),
+          produces: [produces].flat(),
+          call: methodCaller(factory, bean, member.name),
+        }));
+      }),
+    ),
+  );
+}
+
+/** In Fastify's notation, whether or not it was written in Spring's. An optional last variable makes two routes. */
+function routesOf(base: string, path: string): string[] {
+  const segments = `${base}/${path}`.split('/').filter((segment) => segment !== '');
+  const route = `/${segments.join('/')}`.replace(/\{([A-Za-z_]\w*)\}/g, ':$1').replace(/\/\*\*$/, '/*');
+  return route.endsWith('?') ? [route.slice(0, -1), route.slice(0, route.lastIndexOf('/')) || '/'] : [route];
+}
+
+/** A variable in a route, with the expression that it may have. `::` is a colon. */
+export const VARIABLE: RegExp = /(?<!:):(\w+)(\((?:[^()]|\([^()]*\))*\))?/g;
+
+function checkVariables(route: string, { args = [] }: MappingOptions, label: string): void {
+  const names = [...Array.from(route.matchAll(VARIABLE), ([, name]) => name!), ...(route.endsWith('*') ? ['*'] : [])];
+  for (const arg of args) {
+    if (!(arg instanceof RequestValue) || arg.place !== PATH || arg.name === undefined || names.includes(arg.name))
+      continue;
+    const remedy = didYouMean(arg.name, names).trim() || `Add :${arg.name} to the path.`;
+    throw mappingError(`${label} takes the path variable '${arg.name}', which ${route} lacks.`, remedy);
+  }
+}

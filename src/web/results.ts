@@ -1,0 +1,36 @@
+import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
+import { checkKeys } from '../metadata/description-checks.js';
+import { checkHeaders, checkStatus, type ResponseHeaders } from './response-status-error.js';
+
+/** A result together with a status and headers. The body is anything else that a handler may return. */
+export class ResponseEntity<Body = unknown> {
+  readonly body: Body | undefined;
+  readonly status: number | undefined;
+  readonly headers: ResponseHeaders;
+
+  constructor(body?: Body, options: { readonly status?: number; readonly headers?: ResponseHeaders } = {}) {
+    checkKeys('The options of a ResponseEntity', options, ['status', 'headers']);
+    this.body = body;
+    this.status = options.status === undefined ? undefined : checkStatus(options.status, 200);
+    this.headers = checkHeaders(options.headers);
+  }
+}
+
+/** A result that is rendered by a template. An interceptor's `postHandle` may add to the model. */
+export class ModelAndView {
+  /** The template's path in the folder of views. */
+  readonly view: string;
+  readonly model: Record<string, unknown>;
+
+  constructor(view: string, model: Record<string, unknown> = {}) {
+    // A name is often put together from the request, and a template is code.
+    if (typeof view !== 'string' || view.split(/[/\\]/).includes('..')) {
+      throw new BeanweaveError(
+        'INVALID_OPTION',
+        `A view is a path inside the folder of views, not ${describeValue(view)}.`,
+      );
+    }
+    this.view = view;
+    this.model = model;
+  }
+}

@@ -1,0 +1,158 @@
+import type { FastifyInstance, HTTPMethods } from 'fastify';
+import { Duration } from '../boot/units.js';
+import type { ApplicationContext } from '../context/application-context.js';
+import { withAncestors } from '../context/refresh/known-beans.js';
+import { statsOf, toPath } from '../context/resources/find-files.js';
+import { BeanweaveError, messageOf } from '../metadata/beanweave-error.js';
+import { defineInterface } from '../metadata/define-interface.js';
+import type { InterfaceToken } from '../metadata/types.js';
+import { Dispatcher } from './dispatcher.js';
+import { findEndpoints } from './endpoints.js';
+import { ExceptionHandlers } from './exception-handlers.js';
+import { Interceptors } from './interceptors.js';
+import { mappingError } from './mapping-error.js';
+import { addFallbackReader, addReaders, MessageConverter } from './message-converter.js';
+import { addViews } from './plugins.js';
+import { fromFastify, noRoute } from './problems.js';
+import { ResultWriter } from './result-writer.js';
+import { toRoutes, type Route } from './routes.js';
+import type { SessionScope } from './session-scope.js';
+
+/** A bean that adds plugins, hooks or routes, ahead of ours. The class must say `@Implements(FastifyConfigurer)`. */
+export interface FastifyConfigurer {
+  configureFastify(fastify: FastifyInstance): unknown;
+}
+export const FastifyConfigurer: InterfaceToken<FastifyConfigurer> = defineInterface('beanweave.FastifyConfigurer', {
+  methods: { configureFastify: {} },
+});
+
+const SESSION_TIMEOUT = Duration.parse('30m');
+
+/** The controllers of a context, and all that serves them, ready to be put on a Fastify instance. */
+export class WebPlugin {
+  readonly dispatcher: Dispatcher;
+  readonly #context: ApplicationContext;
+  readonly #routes: readonly Route[];
+  readonly #converters: readonly MessageConverter[];
+  readonly #sessions: SessionScope | undefined;
+  readonly #views: string | URL | undefined;
+
+  static async of(
+    context: ApplicationContext,
+    sessions: SessionScope,
+    views: string | URL | undefined,
+  ): Promise<WebPlugin> {
+    const converters = await context.beanFactory.getBeansOfTypeAsync(MessageConverter);
+    for (const [name, { mediaTypes, read, write }] of converters) {
+      if (Array.isArray(mediaTypes) && (read ?? write)) continue;
+      throw mappingError(
+        `The converter '${name}' is not complete.`,
+        'Give it an array mediaTypes, and read() or write().',
+      );
+    }
+    return new WebPlugin(context, [...converters.values()], sessions, views);
+  }
+
+  private constructor(
+    context: ApplicationContext,
+    converters: MessageConverter[],
+    sessions: SessionScope,
+    views: string | URL | undefined,
+  ) {
+    const { beanFactory } = context;
+    const endpoints = findEndpoints(beanFactory);
+    const scopes = withAncestors(beanFactory).flatMap((factory) =>
+      factory.getBeanDefinitionNames().map((name) => factory.getMergedBeanDefinition(name).scope),
+    );
+    this.#context = context;
+    this.#routes = toRoutes(endpoints);
+    this.#converters = converters;
+    this.#sessions = scopes.includes('session') ? sessions : undefined;
+    this.#views = views ?? context.environment.getProperty('server.views');
+    this.dispatcher = new Dispatcher({
+      context,
+      interceptors: new Interceptors(
+        beanFactory,
+        endpoints.map(({ handler }) => handler.route),
+      ),
+      exceptionHandlers: new ExceptionHandlers(
+        beanFactory,
+        endpoints.map(({ bean }) => bean),
+      ),
+      writer: new ResultWriter(converters),
+      usesScopes: scopes.includes('request') || scopes.includes('session'),
+      sessions: this.#sessions,
+    });
+  }
+
+  /** `ownsPaths` says that every path under the instance's prefix is ours to answer for. */
+  async install(fastify: FastifyInstance, ownsPaths: boolean): Promise<void> {
+    const { dispatcher } = this;
+    const { beanFactory, environment, cwd } = this.#context;
+    // For the routes that plugins add, and for a failure while another failure is being sent.
+    fastify.setErrorHandler((error, request, reply) =>
+      dispatcher.sendFailure(fromFastify(error, request), request, reply),
+    );
+    addReaders(fastify, this.#converters);
+    for (const configurer of (await beanFactory.getBeansOfTypeAsync(FastifyConfigurer)).values()) {
+      await configurer.configureFastify(fastify);
+      await fastify.after();
+    }
+    await this.#sessions?.install(
+      fastify,
+      environment.getProperty('server.session.timeout', Duration, SESSION_TIMEOUT).milliseconds,
+    );
+    if (this.#views !== undefined) {
+      const root = toPath(this.#views, cwd);
+      if (!statsOf(root)?.isDirectory())
+        throw new BeanweaveError('INVALID_OPTION', `There is no folder of views at ${root}.`);
+      await addViews(fastify, root);
+    }
+    for (const route of this.#routes) await this.#add(fastify, route);
+    if (ownsPaths) this.#answerForOtherPaths(fastify);
+  }
+
+  async #add(fastify: FastifyInstance, route: Route): Promise<void> {
+    const { dispatcher } = this;
+    const { endpoints, first } = route;
+    const limits = endpoints.flatMap(({ bodyLimit }) => bodyLimit ?? []);
+    const addTo = (scope: FastifyInstance): void => {
+      try {
+        scope.route({
+          method: first.method as HTTPMethods,
+          url: first.handler.route,
+          bodyLimit: limits.length > 0 ? Math.max(...limits) : undefined,
+          handler: dispatcher.handlerFor(route),
+          errorHandler: (error, request, reply) => dispatcher.refuse(error, request, reply, route),
+        });
+      } catch (cause) {
+        throw new BeanweaveError('INVALID_MAPPING', `Cannot add the route of ${first.label}: ${messageOf(cause)}`, {
+          cause,
+        });
+      }
+    };
+    const resolvers = endpoints.flatMap(({ args = [] }) => args).filter(({ prepare }) => prepare);
+    const consumed = endpoints.flatMap(({ consumes }) => consumes);
+    if (resolvers.length + consumed.length === 0) return addTo(fastify);
+    // In a scope of its own, so that no other route takes the types that this one does.
+    await fastify.register(async (scope) => {
+      for (const resolver of resolvers) await resolver.prepare!(scope);
+      for (const range of consumed) addFallbackReader(scope, range);
+      addTo(scope);
+    });
+  }
+
+  #answerForOtherPaths(fastify: FastifyInstance): void {
+    try {
+      fastify.setNotFoundHandler((request, reply) => {
+        const problem = noRoute(request);
+        if (request.method === 'OPTIONS' && problem.status === 405)
+          reply.code(204).header('allow', problem.headers.allow).send();
+        else this.dispatcher.refuse(problem, request, reply);
+      });
+    } catch (error) {
+      // A configurer's own stays, as for a single-page application.
+      if (!/already set/.test(messageOf(error))) throw error;
+    }
+  }
+}

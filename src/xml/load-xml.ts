@@ -1,0 +1,56 @@
+import { ApplicationContext } from '../context/application-context.js';
+import { toPath } from '../context/resources/find-files.js';
+import { checkKeys } from '../metadata/description-checks.js';
+import { isObject, notAType, type Type } from '../metadata/types.js';
+import type { NamespaceHandler } from './namespace-handler.js';
+import { aopNamespace } from './namespaces/aop.js';
+import { beansNamespace } from './namespaces/beans.js';
+import { contextNamespace } from './namespaces/context.js';
+import { cNamespace, pNamespace } from './namespaces/shorthands.js';
+import { txNamespace } from './namespaces/tx.js';
+import { BEANS, SPRING } from './parse-xml.js';
+import { XmlLoad } from './xml-load.js';
+
+export interface LoadXmlOptions {
+  /** The classes and interface tokens that the files name. A module's exports will do. */
+  readonly classes?: Readonly<Record<string, unknown>> | ReadonlyMap<string, Type>;
+  /** Handlers, by the URI of their namespace. */
+  readonly namespaces?: Readonly<Record<string, NamespaceHandler>>;
+}
+
+const BUILT_IN: Readonly<Record<string, NamespaceHandler>> = {
+  [BEANS]: beansNamespace,
+  [`${SPRING}p`]: pNamespace,
+  [`${SPRING}c`]: cNamespace,
+  [`${SPRING}context`]: contextNamespace,
+  [`${SPRING}aop`]: aopNamespace,
+  [`${SPRING}tx`]: txNamespace,
+};
+
+/** Registers the beans of a file in Spring's XML, before the refresh. A relative path starts from the context's `cwd`. */
+export async function loadXml(
+  context: ApplicationContext,
+  path: string | URL,
+  options: LoadXmlOptions = {},
+): Promise<void> {
+  if (!(context instanceof ApplicationContext)) throw notAType('The first argument of loadXml()', context, 'a context');
+  if (typeof path !== 'string' && !(path instanceof URL))
+    throw notAType('The path of loadXml()', path, 'a path or a URL');
+  checkKeys('The options of loadXml()', options, ['classes', 'namespaces']);
+  const { classes = {}, namespaces = {} } = options;
+  if (typeof classes !== 'object' || classes === null || Array.isArray(classes)) {
+    throw notAType("The option 'classes'", classes, 'an object, such as { UserService }');
+  }
+  for (const [uri, handler] of Object.entries(namespaces)) {
+    if (isObject(handler) && (handler.parse ?? handler.decorate ?? handler.decorateAttribute)) continue;
+    throw notAType(`The handler of ${uri}`, handler, 'an object with parse(), decorate() or decorateAttribute()');
+  }
+  context.expectState('loadXml', 'new');
+  const load = new XmlLoad(
+    context,
+    classes instanceof Map ? classes : new Map(Object.entries(classes)),
+    new Map(Object.entries({ ...BUILT_IN, ...namespaces })),
+  );
+  await load.readFile(toPath(path, context.cwd));
+  await load.finish();
+}

@@ -1,0 +1,113 @@
+import type { AdviceKind } from '../../aop/advice.js';
+import { resolveAspect, type AspectModel } from '../../aop/aspect/aspect-contribution.js';
+import type { AspectDeclaration } from '../../aop/aspect/aspect-declaration.js';
+import type { Implementation } from '../../aop/introduction.js';
+import { unknownMethod } from '../../container/errors.js';
+import type { ApplicationContext } from '../../context/application-context.js';
+import { DeclaredAspect } from '../../context/auto-proxy/declared-aspect.js';
+import { parametersOf } from '../../metadata/function-source.js';
+import { rankOf } from '../../metadata/ordering.js';
+import { InterfaceToken, isClass, type Class } from '../../metadata/types.js';
+import { classIn } from '../bean-element.js';
+import type { XmlReader } from '../namespace-handler.js';
+import { requireBean } from '../values.js';
+import type { XmlElement } from '../xml-element.js';
+
+/** The kind of each element, and the attribute that names its result or error. */
+export const ADVICE_ELEMENTS: Readonly<Record<string, readonly [kind: AdviceKind, valueAttribute?: string]>> = {
+  around: ['around'],
+  before: ['before'],
+  after: ['after'],
+  'after-returning': ['afterReturning', 'returning'],
+  'after-throwing': ['afterThrowing', 'throwing'],
+};
+
+/** One child of an `<aop:aspect>`. */
+interface Part {
+  readonly element: XmlElement;
+  declare(type: Class): Pick<AspectDeclaration, 'advice' | 'parents'>;
+}
+
+export class XmlAspect extends DeclaredAspect {
+  override beanName: string = '';
+  readonly parts: Part[] = [];
+  readonly #order: number | undefined;
+
+  constructor(element: XmlElement) {
+    super();
+    this.#order = element.attribute('order', Number);
+  }
+
+  override resolve(type: Class, classes: () => Iterable<Class>): AspectModel {
+    const rank = this.#order === undefined ? rankOf(type) : { priority: false, order: this.#order };
+    // Each is first resolved alone, so that a fault has its line.
+    const declared = this.parts.map(({ element, declare }) =>
+      element.attempt(() => {
+        const part = declare(type);
+        resolveAspect({ type, rank, ...part }, classes);
+        return part;
+      }),
+    );
+    const [advice, parents] = [declared.flatMap((part) => part.advice), declared.flatMap((part) => part.parents)];
+    return resolveAspect({ type, rank, advice, parents }, classes);
+  }
+}
+
+export function parseAdvice(element: XmlElement, readPointcut: () => () => string): Part {
+  const [kind, valueAttribute] = ADVICE_ELEMENTS[element.name]!;
+  element.check({
+    attributes: ['method', 'pointcut', 'pointcut-ref', 'arg-names', ...(valueAttribute ? [valueAttribute] : [])],
+  });
+  const method = element.required('method');
+  const pointcut = readPointcut();
+  const valueName = valueAttribute && element.attribute(valueAttribute);
+  const options = element.node('arg-names') ? { argNames: element.list('arg-names') } : {};
+  return {
+    element,
+    declare(type) {
+      if (type === Object)
+        throw element.error("The class of the aspect's bean is not known. Define the bean by its class.");
+      const isStatic = typeof type.prototype[method] !== 'function';
+      const fn = Reflect.get(isStatic ? type : type.prototype, method);
+      if (typeof fn !== 'function') throw unknownMethod(type.name, type.prototype, method, 'advice method');
+      if (valueName !== undefined && parametersOf(fn)?.[0]?.name === valueName) {
+        throw element.error(`${method}() gets the join point first. Declare it as ${method}(joinPoint, ${valueName}).`);
+      }
+      return { advice: [{ kind, method, isStatic, pointcut: pointcut(), options }], parents: [] };
+    },
+  };
+}
+
+export async function parseParents(element: XmlElement, reader: XmlReader): Promise<Part> {
+  element.check({ attributes: ['types-matching', 'implement-interface', 'default-impl', 'delegate-ref'] });
+  const types = element.required('types-matching');
+  const token = await reader.resolveType(element, element.required('implement-interface'));
+  if (!(token instanceof InterfaceToken))
+    throw element.error("'implement-interface' takes a token from defineInterface().");
+  if ((element.node('default-impl') === undefined) === (element.node('delegate-ref') === undefined)) {
+    throw element.error(`<${element.label}> needs either 'default-impl' or 'delegate-ref'.`);
+  }
+  const given = element.node('default-impl')
+    ? await classIn(element, 'default-impl', reader)
+    : requireBean(element, 'delegate-ref', reader);
+  const { context } = reader;
+  return {
+    element,
+    declare() {
+      const implementation = (
+        typeof given === 'string' ? delegateTo(given, context) : given
+      ) as Implementation<unknown>;
+      return { advice: [], parents: [{ types, token, implementation }] };
+    },
+  };
+}
+
+/** A class that has the methods of a bean's, and whose every instance is that bean. */
+function delegateTo(name: string, context: ApplicationContext): unknown {
+  const type = context.getType(name);
+  if (!isClass(type)) throw new Error(`The class of '${name}' is not known. Define the bean by its class.`);
+  const delegate = function (): unknown {
+    return context.getBean(name);
+  };
+  return Object.defineProperties(delegate, { name: { value: type.name }, prototype: { value: type.prototype } });
+}

@@ -1,0 +1,14 @@
+import { didYouMean } from '../../metadata/similar-names.js';
+import type { XmlElement } from '../xml-element.js';
+
+/** One function that passes each element on to the one for its name. */
+export function byName<Rest extends unknown[], Result>(
+  parsers: Readonly<Record<string, (element: XmlElement, ...rest: Rest) => Result>>,
+): (element: XmlElement, ...rest: Rest) => Result {
+  const names = Object.keys(parsers);
+  return (element, ...rest) => {
+    if (names.includes(element.name)) return parsers[element.name]!(element, ...rest);
+    const hint = didYouMean(element.name, names) || ` Here, its namespace has: ${names.join(', ')}.`;
+    throw element.error(`<${element.label}> is an unknown element.${hint}`, 'UNKNOWN_ELEMENT');
+  };
+}

@@ -1,0 +1,93 @@
+import { dirname, join } from 'node:path';
+import type { Scan } from '../../context/configuration/component-scan.js';
+import { folderScan } from '../../context/configuration/folder-scan.js';
+import { statsOf, toPath } from '../../context/resources/find-files.js';
+import { addPropertyFile } from '../../files/property-files.js';
+import { classAnnotations } from '../../metadata/annotation-lookup.js';
+import { isSubtype, qualifiedName } from '../../metadata/lineage.js';
+import type { Class } from '../../metadata/types.js';
+import type { NamespaceHandler, XmlReader } from '../namespace-handler.js';
+import type { XmlElement } from '../xml-element.js';
+import type { XmlLoad } from '../xml-load.js';
+import { byName } from './by-name.js';
+
+export const contextNamespace: NamespaceHandler = {
+  parse: byName<[XmlLoad], void | Promise<void>>({
+    'component-scan': parseScan,
+    'property-placeholder': parsePlaceholder,
+    // Annotations are always read.
+    'annotation-config': (element) => element.check({}),
+  }),
+};
+
+function parsePlaceholder(element: XmlElement, load: XmlLoad): void {
+  element.check({
+    attributes: ['location', 'file-encoding', 'ignore-resource-not-found', 'ignore-unresolvable', 'local-override'],
+  });
+  load.keepsUnresolved ||= element.attribute('ignore-unresolvable', Boolean) === true;
+  for (const location of element.attribute('location', [String]) ?? []) {
+    const file = load.resolvePath(element, location);
+    if (statsOf(file) === undefined && element.attribute('ignore-resource-not-found', Boolean)) continue;
+    addPropertyFile(load.context.environment, {
+      file,
+      encoding: element.attribute('file-encoding'),
+      overrides: element.attribute('local-override', Boolean),
+    });
+  }
+}
+
+async function parseScan(element: XmlElement, reader: XmlReader): Promise<void> {
+  element.check({
+    attributes: ['base-package', 'use-default-filters'],
+    children: ['include-filter', 'exclude-filter'],
+  });
+  const filters = await Promise.all(
+    element.children.map(async (child) => ({ child, test: await parseFilter(child, reader) })),
+  );
+  const passes = (name: string, type: Class): boolean =>
+    filters.some(({ child, test }) => child.name === name && test(type));
+  const usesDefaults = element.attribute('use-default-filters', Boolean) !== false;
+  const filter: Scan['filter'] = (type, isComponent) =>
+    !passes('exclude-filter', type) && ((usesDefaults && isComponent) || passes('include-filter', type));
+  // The commas inside a glob's braces do not end it.
+  for (const place of element.required('base-package').match(/(?:\{[^{}]*\}|[^,;\s])+/g) ?? []) {
+    const scan = scanOf(place, element, reader);
+    // After the file's own beans, so that a class which it defines is not registered again.
+    reader.afterLoad(element, () => reader.context.parts.configuration.scan({ ...scan, filter }));
+  }
+}
+
+/** A glob, a folder, or a package, which is a folder with dots for slashes. */
+function scanOf(place: string, element: XmlElement, reader: XmlReader): Scan {
+  const here = dirname(element.file);
+  if (/[*{]|\.[cm]?[jt]s$/.test(place)) return { base: here, include: [place] };
+  const cwd = toPath('.', reader.context.cwd);
+  const folders = /^\.|[/\\]/.test(place)
+    ? [reader.resolvePath(element, place)]
+    : [here, cwd].map((root) => join(root, ...place.split('.')));
+  const found = folders.find((folder) => statsOf(folder)?.isDirectory());
+  if (found !== undefined) return folderScan(found);
+  const hint = 'Write its path from this file, such as ./dist/app.';
+  throw element.error(
+    `There is no folder for '${place}' at ${[...new Set(folders)].join(' or ')}. ${hint}`,
+    'SCAN_FAILED',
+  );
+}
+
+async function parseFilter(element: XmlElement, reader: XmlReader): Promise<(type: Class) => boolean> {
+  element.check({ attributes: ['type', 'expression'] });
+  const expression = element.required('expression');
+  element.required('type');
+  const kind = element.choice('type', ['annotation', 'assignable', 'regex']);
+  if (kind === 'regex') {
+    const pattern = element.attempt(() => new RegExp(`^(?:${expression})$`));
+    return (type) => pattern.test(qualifiedName(type));
+  }
+  if (kind === 'assignable') {
+    const wanted = await reader.resolveType(element, expression);
+    return (type) => isSubtype(type, wanted);
+  }
+  const name = expression.replace(/^org\.springframework\..*\./, 'beanweave.');
+  return (type) =>
+    classAnnotations(type).some(({ annotation }) => `.${annotation.annotationName}`.endsWith(`.${name}`));
+}

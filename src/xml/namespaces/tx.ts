@@ -1,0 +1,125 @@
+import type { ProceedingJoinPoint } from '../../aop/join-point.js';
+import { checkOptions } from '../../aspects/option-checks.js';
+import { ISOLATIONS } from '../../aspects/transaction/driver.js';
+import { PROPAGATIONS, TRANSACTION_RULES, type TransactionOptions } from '../../aspects/transaction/options.js';
+import { TransactionManager } from '../../aspects/transaction/transaction-manager.js';
+import { TransactionAspect } from '../../aspects/transaction/transactional.js';
+import type { BeanDefinition } from '../../container/bean-definition.js';
+import { ref } from '../../container/dependency.js';
+import { describeValue } from '../../metadata/beanweave-error.js';
+import { Order } from '../../metadata/core-annotations.js';
+import { isClass, type Class } from '../../metadata/types.js';
+import { compileName } from '../../pointcut/wildcards.js';
+import type { NamespaceHandler, XmlReader } from '../namespace-handler.js';
+import { requireBean } from '../values.js';
+import type { XmlElement } from '../xml-element.js';
+import { configureProxies } from './aop.js';
+import { byName } from './by-name.js';
+
+const DEFAULT_MANAGER = 'transactionManager';
+
+export const txNamespace: NamespaceHandler = {
+  parse: byName<[XmlReader], void | Promise<BeanDefinition>>({
+    'annotation-driven': parseAnnotationDriven,
+    advice: parseAdvice,
+  }),
+};
+
+interface MethodRule {
+  readonly pattern: string;
+  readonly options: TransactionOptions;
+}
+
+/** Advice whose transactions are chosen by the names of methods. */
+class TransactionAdvice {
+  readonly #manager: TransactionManager;
+  readonly #rules: readonly (MethodRule & { matches(name: string): boolean })[];
+
+  constructor(manager: unknown, rules: readonly MethodRule[]) {
+    if (!(manager instanceof TransactionManager))
+      throw new Error(`${describeValue(manager)} is not a TransactionManager.`);
+    this.#manager = manager;
+    // As in Spring, an exact name wins, and then the longest pattern.
+    const weight = ({ pattern }: MethodRule): number =>
+      pattern.includes('*') ? pattern.length : Number.MAX_SAFE_INTEGER;
+    this.#rules = rules
+      .toSorted((a, b) => weight(b) - weight(a))
+      .map((rule) => ({ ...rule, matches: compileName(rule.pattern) }));
+  }
+
+  around(jp: ProceedingJoinPoint): unknown {
+    const rule = this.#rules.find(({ matches }) => matches(jp.methodName));
+    return rule === undefined ? jp.proceed() : this.#manager.propagate(() => jp.proceed(), rule.options);
+  }
+}
+
+/** The bean that the element names, or else `transactionManager`, or else the only manager. */
+function managerOf(element: XmlElement, reader: XmlReader): unknown {
+  if (element.attribute('transaction-manager')) return ref(requireBean(element, 'transaction-manager', reader));
+  const { context } = reader;
+  return ref(() => (context.containsBean(DEFAULT_MANAGER) ? DEFAULT_MANAGER : TransactionManager));
+}
+
+function parseAnnotationDriven(element: XmlElement, reader: XmlReader): void {
+  element.check({ attributes: ['transaction-manager', 'order', 'mode', 'proxy-target-class'] });
+  element.choice('mode', ['proxy']);
+  configureProxies(element, reader);
+  const order = element.attribute('order', Number);
+  const definition: BeanDefinition = {
+    class: TransactionAspect,
+    args: [managerOf(element, reader)],
+    annotations: order === undefined ? [] : [Order(order)],
+    source: element.source,
+  };
+  const { context } = reader;
+  reader.afterLoad(
+    element,
+    () => context.containsBean(TransactionAspect) || context.registerBean('transactionAspect', definition),
+  );
+}
+
+async function parseAdvice(element: XmlElement, reader: XmlReader): Promise<BeanDefinition> {
+  element.check({ attributes: ['id', 'transaction-manager'], children: ['attributes'] });
+  element.required('id');
+  const rules: MethodRule[] = element.children.length === 0 ? [{ pattern: '*', options: {} }] : [];
+  for (const attributes of element.children) {
+    attributes.check({ children: ['method'] });
+    for (const method of attributes.children) rules.push(await parseMethod(method, reader));
+  }
+  return {
+    factory: (manager: unknown) => new TransactionAdvice(manager, rules),
+    args: [managerOf(element, reader)],
+    type: TransactionAdvice,
+    role: 'infrastructure',
+  };
+}
+
+async function parseMethod(element: XmlElement, reader: XmlReader): Promise<MethodRule> {
+  element.check({
+    attributes: ['name', 'propagation', 'isolation', 'read-only', 'timeout', 'rollback-for', 'no-rollback-for'],
+  });
+  const isolation = element.choice('isolation', ['DEFAULT', ...ISOLATIONS]);
+  // Spring's files give seconds, and -1 for none.
+  const seconds = element.attribute('timeout', Number) ?? -1;
+  const errors = (name: string): Promise<Class[]> =>
+    Promise.all(element.list(name).map((each) => errorClass(each, element, reader)));
+  const options: TransactionOptions = {
+    propagation: element.choice('propagation', PROPAGATIONS),
+    isolation: isolation === 'DEFAULT' ? undefined : isolation,
+    readOnly: element.attribute('read-only', Boolean),
+    timeout: seconds < 0 ? undefined : seconds * 1000,
+    rollbackFor: await errors('rollback-for'),
+    noRollbackFor: await errors('no-rollback-for'),
+  };
+  element.attempt(() => checkOptions(options, TRANSACTION_RULES));
+  return { pattern: element.required('name'), options };
+}
+
+async function errorClass(name: string, element: XmlElement, reader: XmlReader): Promise<Class> {
+  if (/^(java\.lang\.)?(Throwable|Exception|RuntimeException|Error)$/.test(name)) return Error;
+  const builtIn: unknown = Reflect.get(globalThis, name);
+  const type =
+    isClass(builtIn) && builtIn.prototype instanceof Error ? builtIn : await reader.resolveType(element, name);
+  if (isClass(type)) return type;
+  throw element.error(`'${name}' is an interface, and an error's class is needed.`, 'CLASS_NOT_FOUND');
+}

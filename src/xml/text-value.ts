@@ -1,0 +1,90 @@
+import type { MergedBeanDefinition } from '../container/bean-definition.js';
+import type { BeanFactory } from '../container/bean-factory.js';
+import { setterOf } from '../container/creation/plan.js';
+import { ComputedValue, type InjectionPoint } from '../container/dependency.js';
+import { constructorOwner, declaredArguments, ParameterPoint } from '../container/injection/declared-values.js';
+import type { ApplicationContext } from '../context/application-context.js';
+import type { ConversionTarget } from '../context/environment/conversion-service.js';
+import { isSecretKey, MASK } from '../context/environment/secrets.js';
+import { messageOf } from '../metadata/beanweave-error.js';
+import { designType } from '../metadata/design-types.js';
+import { parametersOf } from '../metadata/function-source.js';
+import { membersOf } from '../metadata/members.js';
+import { classChain, classOf } from '../metadata/prototype-chain.js';
+import { isClass, isObject, type Type } from '../metadata/types.js';
+import type { XmlReader } from './namespace-handler.js';
+import type { XmlNode } from './xml-element.js';
+
+interface Load extends XmlReader {
+  readonly keepsUnresolved: boolean;
+}
+
+/** Text that is resolved and converted when it is injected. Without a type, it takes that of what it is given to. */
+export function textValue(node: XmlNode, text: string, type: Type | undefined, load: Load): unknown {
+  const { context } = load;
+  const { environment } = context;
+  const hasPlaceholders = text.includes('${');
+  if (type === String && !hasPlaceholders) return text;
+  const evaluate = (target: ConversionTarget): unknown =>
+    load.keepsUnresolved
+      ? environment.conversionService.convert(environment.resolvePlaceholders(text), target)
+      : environment.evaluate(text, target);
+  // Also for a lazy bean, which would otherwise fail long after the start.
+  if (hasPlaceholders || type !== undefined) load.checkAtRefresh(node, () => evaluate(type ?? String));
+  return new ComputedValue((point, definition, bean) => {
+    try {
+      return evaluate(type ?? targetOf(point, definition, bean, context));
+    } catch (cause) {
+      if (hasPlaceholders || !isSecretKey(point.name ?? '')) throw node.locate(cause);
+      throw node.error(messageOf(cause).replace(/'[^]*'/, MASK), 'CONVERSION_FAILED');
+    }
+  });
+}
+
+/** The declared type, or else the type of the default value. Text stays text where neither can be converted to. */
+function targetOf(
+  point: InjectionPoint,
+  definition: MergedBeanDefinition,
+  bean: unknown,
+  context: ApplicationContext,
+): ConversionTarget {
+  const [declared, initial] =
+    point instanceof ParameterPoint
+      ? ofParameter(point.index, definition, context.beanFactory)
+      : ofProperty(bean, point.name);
+  const converts = (type: Type | undefined): type is Type =>
+    type !== undefined && (type === Array || type === Set || context.environment.conversionService.canConvert(type));
+  const typeOf = (value: unknown): Type | undefined => (value == null ? undefined : classOf(value));
+  if (Array.isArray(initial)) return [[typeOf(initial[0])].find(converts) ?? String];
+  return [declared, typeOf(initial)].find(converts) ?? String;
+}
+
+type Evidence = [declared?: Type, initial?: unknown];
+
+function ofParameter(index: number, definition: MergedBeanDefinition, factory: BeanFactory): Evidence {
+  const { factoryBean, factoryMethod } = definition;
+  const owner = factoryBean === undefined ? definition.class : factory.getType(factoryBean);
+  if (!isClass(owner)) return [];
+  const declared = declaredArguments(owner, factoryMethod)[index]?.point.type;
+  const holder: object = factoryBean === undefined ? owner : owner.prototype;
+  const callee = factoryMethod === undefined ? constructorOwner(owner) : Reflect.get(holder, factoryMethod);
+  return [declared, parametersOf(callee)?.[index]?.literal];
+}
+
+function ofProperty(bean: unknown, name: string | undefined): Evidence {
+  if (!isObject(bean) || name === undefined) return [];
+  const type = classOf(bean);
+  const setter = membersOf(type).find((member) => member.name === (member.kind === 'set' ? name : setterOf(name)));
+  const declared =
+    setter?.params?.[0] ??
+    classChain(type)
+      .map(({ prototype }) => designType(prototype, name))
+      .find(Boolean);
+  let initial: unknown;
+  try {
+    initial = Reflect.get(bean, name) ?? Reflect.get(bean, `_${name}`);
+  } catch {
+    // A getter may not be ready before its property is set.
+  }
+  return [declared, initial ?? (setter && parametersOf(setter.fn)?.[0]?.literal)];
+}

@@ -1,0 +1,250 @@
+import { Bean, createAnnotation, describeClass, Implements, Order } from 'beanweave';
+import { ExceptionHandler, FastifyConfigurer, Get, Interceptor, RestController } from 'beanweave/web';
+import { describe, expect, test, vi } from 'vitest';
+import { capture } from '../support/application.js';
+import { expectError } from '../support/errors.js';
+import { takeWarnings } from '../support/no-stray-warnings.js';
+import { expectProblem, failureOf, gate, serve } from './serve.js';
+
+// An async hook keeps `reply.sent` false for a while after `send`.
+@Implements(FastifyConfigurer)
+class SlowSending {
+  configureFastify(fastify) {
+    fastify.addHook('onSend', () => new Promise((resolve) => setTimeout(resolve, 5)));
+  }
+}
+
+async function traced({ handle = () => 'ok', pre = () => {}, post = () => {}, after = () => {} }) {
+  const log = [];
+  const interceptor = (name, order) =>
+    describeClass(
+      {
+        [name]: class {
+          preHandle(request, reply) {
+            log.push(`pre ${name}`);
+            return name === 'B' ? pre(reply) : true;
+          }
+          async postHandle(_request, reply) {
+            log.push(`post ${name}`);
+            if (name === 'B') post(reply);
+          }
+          afterCompletion(_request, _reply, _handler, error) {
+            log.push(`after ${name}${error ? ` ${error.message}` : ''}`);
+            if (name === 'B') after();
+          }
+        },
+      }[name],
+      { annotations: [Interceptor, Order(order)] },
+    );
+  @RestController
+  class Site {
+    @Get async home() {
+      const result = await handle();
+      log.push('handler');
+      return result;
+    }
+    @ExceptionHandler(RangeError, { status: 422 }) handled() {
+      return 'handled';
+    }
+  }
+  const served = await serve([Site, interceptor('C', 3), interceptor('A', 1), interceptor('B', 2), SlowSending]);
+  const whole = () =>
+    vi.waitFor(
+      () => (log.at(-1)?.startsWith('after A') ? log.join(', ') : Promise.reject(new Error(log.join()))),
+      10_000,
+    );
+  return { ...served, log, whole };
+}
+
+const fail = (error) => () => {
+  throw error;
+};
+const ALL = 'pre A, pre B, pre C, handler, post C, post B, post A, after C, after B, after A';
+const STOPPED = 'pre A, pre B, after A';
+
+test.each([
+  ['all goes well', { post: (reply) => reply.header('x', '1') }, { status: 200, headers: { x: '1' } }, ALL, 0],
+  ['preHandle returns the reply from a setter', { pre: (reply) => reply.header('x', '1') }, { body: 'ok' }, ALL, 0],
+  ['preHandle says no', { pre: async () => false }, { status: 403, type: 'application/problem+json' }, STOPPED, 0],
+  [
+    'preHandle sets a status and says no',
+    { pre: (reply) => (reply.code(401), false) },
+    { body: { status: 401 } },
+    STOPPED,
+    0,
+  ],
+  [
+    'preHandle sends a reply',
+    { pre: (reply) => void reply.code(401).send('who?') },
+    { status: 401, body: 'who?' },
+    STOPPED,
+    0,
+  ],
+  ['preHandle redirects', { pre: async (reply) => reply.redirect('/login') }, { status: 302 }, STOPPED, 0],
+  ['preHandle throws', { pre: fail(new Error('x')) }, { status: 500 }, 'pre A, pre B, after A x', 1],
+  [
+    'the handler throws',
+    { handle: fail(new Error('x')) },
+    { status: 500 },
+    'pre A, pre B, pre C, after C x, after B x, after A x',
+    1,
+  ],
+  [
+    'the error is handled',
+    { handle: fail(new RangeError()) },
+    { status: 422 },
+    'pre A, pre B, pre C, after C, after B, after A',
+    0,
+  ],
+  [
+    'postHandle throws',
+    { post: fail(new Error('x')) },
+    { status: 500 },
+    'pre A, pre B, pre C, handler, post C, post B, after C x, after B x, after A x',
+    1,
+  ],
+  ['a header cannot be sent', { post: (reply) => reply.header('x', 'a\r\nb') }, { status: 500 }, ALL, 1],
+  ['afterCompletion throws', { after: fail(new Error('x')) }, { status: 200 }, ALL, 1],
+])("interceptors run in Spring's order when %s", async (_name, behaviour, response, order, errors) => {
+  const logged = capture('error');
+  const { call, whole } = await traced(behaviour);
+  expect(await call('/')).toMatchObject(response);
+  expect(await whole()).toBe(order);
+  expect(logged).toHaveLength(errors);
+});
+
+test('when the client goes away, afterCompletion runs once the handler has ended', async () => {
+  const [entered, release, leave] = [gate(), gate(), new AbortController()];
+  const { call, whole, server } = await traced({ handle: () => (entered.open(), release) });
+  const closed = new Promise((resolve) =>
+    server.fastify.server.once('connection', (socket) => socket.once('close', resolve)),
+  );
+  const request = call('/', { signal: leave.signal }).catch(() => 'gone');
+  await entered;
+  leave.abort();
+  await closed;
+  release.open('late');
+  expect([await request, await whole()]).toEqual(['gone', ALL]);
+});
+
+test('when the client leaves an endless stream, the stream ends and afterCompletion runs', async () => {
+  const ended = gate();
+  async function* endless() {
+    try {
+      for (;;) yield 'x'.repeat(10_000);
+    } finally {
+      ended.open();
+    }
+  }
+  const { url, whole, log } = await traced({ handle: endless });
+  const { body } = await fetch(url);
+  expect(log.at(-1)).toBe('post A');
+  await body.cancel();
+  await ended;
+  expect(await whole()).toBe(ALL);
+});
+
+describe('patterns', () => {
+  @RestController
+  class Site {
+    @Get('/admin')
+    @Get('/admin/users/:id')
+    @Get('/admin/login')
+    @Get('/administrator')
+    @Get('/:section/stats')
+    @Get('/files/*')
+    any() {
+      return 'reached';
+    }
+  }
+  class Guards {
+    @Bean
+    @Interceptor(['/admin/**', '/files/private/**'], { exclude: ['/admin/login', '/files/*/*.css'] })
+    guard() {
+      return { preHandle: () => false };
+    }
+  }
+
+  test('choose the routes, and the values of their variables', async () => {
+    const { statusOf } = await serve([Site, Guards]);
+    const open = ['/admin/login', '/administrator', '/shop/stats', '/files/public/a', '/files/private/a.css'];
+    const guarded = [
+      '/admin',
+      '/admin/users/1',
+      '/admin/users/',
+      '/admin/stats',
+      '/files/private',
+      '/files/private/a/b',
+    ];
+    expect(await Promise.all(open.map(statusOf))).toEqual(open.map(() => 200));
+    expect(await Promise.all(guarded.map(statusOf))).toEqual(guarded.map(() => 403));
+  });
+
+  const lenient = {
+    caseSensitive: false,
+    ignoreTrailingSlash: true,
+    ignoreDuplicateSlashes: true,
+    useSemicolonDelimiter: true,
+  };
+
+  test.each([{}, lenient])('hold for every spelling of a URL: %j', async (routerOptions) => {
+    const { statusOf, url } = await serve([Site, Guards], { web: { fastify: { routerOptions } } });
+    const spellings = [
+      '/%61dmin',
+      '/ADMIN/users/1',
+      '//admin//users/1',
+      '/admin/',
+      '/admin;x=1',
+      '/admin?/admin/login',
+      '/admin#/login',
+      `${url}/admin`,
+      '/admin/login/../users/1',
+      '/admin/users/..%2Flogin',
+      '/%61dmin/stats',
+      '/admin%2Fx/stats',
+      '/files/%70rivate/a',
+      '/files//private/a',
+      '/files/public/../private/a',
+      '/files/public/%2e%2e/private/a',
+      '/files/private%2Fa',
+      '/files/private%5Ca',
+      '/files/./private/a',
+    ];
+    const statuses = await Promise.all(spellings.map(statusOf));
+    expect(spellings.filter((_, at) => ![400, 403, 404].includes(statuses[at]))).toEqual([]);
+    expect(statuses[0]).toBe(403);
+  });
+
+  test('that match no route are warned of, and a bean without hooks is refused', async () => {
+    @Interceptor('/amdin/users/**')
+    class Misspelt {
+      preHandle() {}
+    }
+    @Interceptor
+    class Idle {}
+    await serve([Site, Misspelt]);
+    expect(takeWarnings()).toEqual([
+      expect.stringContaining("/amdin/users/** of the interceptor 'misspelt' matches no route"),
+    ]);
+    expectError(await failureOf([Site, Idle]), 'INVALID_MAPPING', 'preHandle');
+  });
+});
+
+test('an interceptor can read the annotations of the handler', async () => {
+  const Role = createAnnotation('app.Role');
+  @RestController
+  @Role({ name: 'user' })
+  class Site {
+    @Get('/a') a() {}
+    @Get('/b/:id') @Role({ name: 'admin' }) b() {}
+  }
+  @Interceptor
+  class Roles {
+    preHandle(_request, reply, handler) {
+      reply.send(`${handler.beanName}.${handler.methodName} ${handler.route} ${handler.annotation(Role).name}`);
+    }
+  }
+  const { call } = await serve([Site, Roles]);
+  expect([(await call('/a')).body, (await call('/b/1')).body]).toEqual(['site.a /a user', 'site.b /b/:id admin']);
+  expectProblem(await call('/c'), 404);
+});
