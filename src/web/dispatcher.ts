@@ -6,9 +6,9 @@ import { maskSecrets } from '../context/environment/secrets.js';
 import type { KnownBean } from '../context/refresh/known-beans.js';
 import { andThen, isPromise } from '../runtime/promises.js';
 import { resolveArguments } from './argument-resolver.js';
-import type { Endpoint } from './endpoints.js';
+import type { BeanUser, Endpoint } from './endpoints.js';
 import type { ExceptionHandlers } from './exception-handlers.js';
-import type { HandlerInterceptor, Interceptors, InterceptorSource } from './interceptors.js';
+import type { HandlerInterceptor, Interceptors } from './interceptors.js';
 import { fromFastify, problemFor, sendProblem } from './problems.js';
 import { RequestValue } from './request-values.js';
 import { ResponseStatusError } from './response-status-error.js';
@@ -98,7 +98,7 @@ export class Dispatcher {
 
   async #serve(
     route: Route,
-    chain: readonly InterceptorSource[],
+    chain: readonly BeanUser[],
     request: FastifyRequest,
     reply: FastifyReply,
   ): Promise<void> {
@@ -109,9 +109,9 @@ export class Dispatcher {
     try {
       const selection = route.select(request, reply);
       const { handler } = (endpoint = selection.endpoint);
-      for (const get of chain) {
-        const interceptor = (await get()) as HandlerInterceptor;
-        const verdict = await settle(interceptor.preHandle?.(request, reply, handler), reply);
+      for (const use of chain) {
+        let interceptor!: HandlerInterceptor;
+        const verdict = await use((bean: HandlerInterceptor) => settle((interceptor = bean).preHandle?.(request, reply, handler), reply));
         if (isSent()) return;
         if (verdict === false) return sendRefusal(request, reply);
         passed.unshift(interceptor);

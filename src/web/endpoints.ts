@@ -44,21 +44,24 @@ export function membersWith(type: Class, annotations: readonly AnyAnnotation[]):
   throw mappingError(`${type.name}.${String(found.name)} is static.`, 'Make it an instance method.');
 }
 
-/** Gives what `getBean` would, so the proxy, and for a bean of any other scope the current one. */
-export function beanGetter(factory: BeanFactory, { name, definition }: KnownBean): () => unknown {
+/** Calls work with what `getBean` would give, so with the proxy. Gives a promise only if something is async. */
+export type BeanUser = <Bean>(work: (bean: Bean) => unknown) => unknown;
+
+export function beanUser(factory: BeanFactory, { name, definition }: KnownBean): BeanUser {
+  // Kept apart from promises, since asking a proxy for a `then` that it lacks is slow.
   let singleton: unknown;
-  if (definition.scope !== 'singleton') return () => factory.getBeanWhenReady(name);
-  return () => singleton ?? andThen(factory.getBeanWhenReady(name), (bean) => (singleton = bean));
+  return (work) => {
+    if (singleton !== undefined) return work(singleton as never);
+    return andThen(factory.getBeanWhenReady(name), (bean) => {
+      if (definition.scope === 'singleton') singleton = bean;
+      return work(bean as never);
+    });
+  };
 }
 
-export function methodCaller(
-  factory: BeanFactory,
-  bean: KnownBean,
-  name: MemberName,
-): (args: readonly unknown[]) => unknown {
-  const get = beanGetter(factory, bean);
-  return (args) =>
-    andThen(get(), (proxy) => (proxy as Record<MemberName, (...args: unknown[]) => unknown>)[name]!(...args));
+export function methodCaller(factory: BeanFactory, bean: KnownBean, name: MemberName): (args: readonly unknown[]) => unknown {
+  const use = beanUser(factory, bean);
+  return (args) => use((proxy: Record<MemberName, (...args: unknown[]) => unknown>) => proxy[name]!(...args));
 }
 
 export function hasMappings({ type }: KnownBean): boolean {

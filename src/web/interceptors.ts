@@ -4,7 +4,7 @@ import { knownBeans, type KnownBean } from '../context/refresh/known-beans.js';
 import type { AnyAnnotation } from '../metadata/annotation.js';
 import { compareRanks } from '../metadata/ordering.js';
 import { Interceptor } from './annotations.js';
-import { beanGetter, type HandlerMethod } from './endpoints.js';
+import { beanUser, type BeanUser, type HandlerMethod } from './endpoints.js';
 import { mappingError } from './mapping-error.js';
 import { compilePath, filledIn, segmentsOf, type Segments } from './path-pattern.js';
 
@@ -18,11 +18,8 @@ export interface HandlerInterceptor {
   afterCompletion?(request: FastifyRequest, reply: FastifyReply, handler: HandlerMethod, error: unknown): unknown;
 }
 
-/** Gives the interceptor, or a promise of it. */
-export type InterceptorSource = () => unknown;
-
 interface Mapped {
-  readonly get: InterceptorSource;
+  readonly use: BeanUser;
   /** Whether some request to a route may match a pattern. */
   mayReach(route: string): boolean;
   includes(path: Segments): boolean;
@@ -57,7 +54,7 @@ export class Interceptors {
         console.warn(`The pattern ${path} of the interceptor '${name}' matches no route of a controller.`);
       }
       return {
-        get: beanGetter(factory, bean),
+        use: beanUser(factory, bean),
         mayReach: (route) => paths.some((path) => mayReach(path, route)),
         includes: compilePath(paths),
         excludes: compilePath(exclude),
@@ -66,11 +63,11 @@ export class Interceptors {
   }
 
   /** The chain for each request to a route, or nothing if no request has one. The URL itself is never looked at. */
-  forRoute(route: string): ((request: FastifyRequest) => InterceptorSource[]) | undefined {
+  forRoute(route: string): ((request: FastifyRequest) => BeanUser[]) | undefined {
     const template = segmentsOf(route);
     const possible = this.#all.filter((each) => each.mayReach(route) && !each.excludes(template));
     if (possible.length === 0) return undefined;
-    const all = possible.map(({ get }) => get);
+    const all = possible.map(({ use }) => use);
     if (!/[:*]/.test(route)) return () => all;
     // A pattern may name a value of a variable, as `/files/private/**` does for the route `/files/*`.
     return (request) => {
@@ -79,7 +76,7 @@ export class Interceptors {
       if (path.some((segment) => /^\.\.?$|[/\\]/.test(segment))) return all;
       const applies = ({ includes, excludes }: Mapped): boolean =>
         (includes(template) || includes(path)) && !excludes(path);
-      return possible.filter(applies).map(({ get }) => get);
+      return possible.filter(applies).map(({ use }) => use);
     };
   }
 }

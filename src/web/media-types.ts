@@ -1,9 +1,13 @@
 import type { FastifyRequest } from 'fastify';
+import { LRUCache } from 'lru-cache';
 import Negotiator from 'negotiator';
 import { compileName } from '../pointcut/wildcards.js';
 
 export const JSON_TYPE = 'application/json';
 export const FORM = 'application/x-www-form-urlencoded';
+
+// Clients send the same few headers, and parsing one costs a sixth of a small request.
+const choices = new LRUCache<string, number>({ max: 100 });
 
 /** A media type without its parameters, in small letters. */
 export function essenceOf(type: string): string {
@@ -26,8 +30,13 @@ export function isInRange(type: string, range: string): boolean {
 /** The type that the client likes best. Where it has no preference, the first. */
 export function negotiate(request: FastifyRequest, offered: readonly string[]): string | undefined {
   const { accept } = request.headers;
-  if (!accept || accept === '*/*') return offered[0];
-  // A client may ask for the character set that all our text has.
-  const full = offered.map((type) => (/charset=/i.test(type) ? type : `${type}; charset=utf-8`));
-  return offered[full.indexOf(new Negotiator({ headers: { accept } }).mediaType(full)!)];
+  if (!accept || accept === '*/*' || accept === offered[0]) return offered[0];
+  const key = `${accept}\n${offered}`;
+  let index = choices.get(key);
+  if (index === undefined) {
+    // A client may ask for the character set that all our text has.
+    const full = offered.map((type) => (/charset=/i.test(type) ? type : `${type}; charset=utf-8`));
+    choices.set(key, (index = full.indexOf(new Negotiator({ headers: { accept } }).mediaType(full)!)));
+  }
+  return offered[index];
 }

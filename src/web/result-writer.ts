@@ -2,6 +2,7 @@ import { AsyncResource } from 'node:async_hooks';
 import { Readable } from 'node:stream';
 import type {} from '@fastify/view';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { isPlainObject } from '../context/environment/property-source.js';
 import { BeanweaveError } from '../metadata/beanweave-error.js';
 import { andThen } from '../runtime/promises.js';
 import { essenceOf, isJson, JSON_TYPE, negotiate } from './media-types.js';
@@ -10,6 +11,7 @@ import { ResponseStatusError, type ResponseHeaders } from './response-status-err
 import { ModelAndView, ResponseEntity } from './results.js';
 
 const TEXT = 'text/plain';
+const ONLY_JSON = [JSON_TYPE];
 
 /** What is settled about an answer before its handler has run. */
 export interface Expectation {
@@ -29,6 +31,14 @@ export class ResultWriter {
   }
 
   write(result: unknown, expected: Expectation, request: FastifyRequest, reply: FastifyReply): void | Promise<void> {
+    // The usual answer, which Fastify needs no help with.
+    const isUsual = this.#converters.length === 0 && expected.type === undefined && isData(result);
+    if (!isUsual || negotiate(request, ONLY_JSON) === undefined) return this.#writeAny(result, expected, request, reply);
+    if (expected.status !== undefined) reply.code(expected.status);
+    reply.send(result);
+  }
+
+  #writeAny(result: unknown, expected: Expectation, request: FastifyRequest, reply: FastifyReply): void | Promise<void> {
     const entity = result instanceof ResponseEntity ? result : undefined;
     const body: unknown = entity === undefined ? result : entity.body;
     if (body instanceof Error) throw body;
@@ -52,10 +62,7 @@ export class ResultWriter {
       return send(toPayload(body), given ?? ((body instanceof Blob && body.type) || 'application/octet-stream'));
     if (typeof body === 'string' && given !== undefined) return send(body, given);
 
-    const converters =
-      this.#converters.length === 0
-        ? this.#converters
-        : this.#converters.filter((each) => each.canWrite?.(body) ?? true);
+    const converters = this.#converters.filter((each) => each.canWrite?.(body) ?? true);
     const type = given ?? choose(body, converters, expected, request, reply);
     const converter = converters.find(({ mediaTypes }) =>
       mediaTypes.some((each) => essenceOf(each) === essenceOf(type)),
@@ -103,6 +110,10 @@ async function render({ view, model }: ModelAndView, reply: FastifyReply): Promi
   if (reply.viewAsync !== undefined) return reply.viewAsync(view, model);
   const remedy = "Name their folder in @EnableWeb({ views }) or in the property 'server.views'.";
   throw new BeanweaveError('NO_VIEW_ENGINE', `Cannot render '${view}': views are not set up. ${remedy}`);
+}
+
+function isData(result: unknown): boolean {
+  return Array.isArray(result) || (isPlainObject(result) && !(Symbol.asyncIterator in result));
 }
 
 function isRaw(body: unknown): boolean {

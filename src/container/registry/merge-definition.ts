@@ -35,7 +35,8 @@ export function completeDefinition(definition: BeanDefinition): MergedBeanDefini
   const onClass =
     definition.class && definition.factoryMethod === undefined ? classAnnotations(definition.class) : NONE;
   const annotations = own.length === 0 ? onClass : [...own, ...onClass];
-  const merged = annotations.length === 0 ? { ...definition } : overlay(settingsFrom(annotations), definition);
+  // Not a spread: in V8, each copy that then gains a key gets a shape of its own, and every later read is slow.
+  const merged = overlay(annotations.length === 0 ? {} : settingsFrom(annotations), definition);
   const { dependsOn = NONE } = merged;
   merged.scope ??= 'singleton';
   merged.dependsOn = typeof dependsOn === 'string' ? [dependsOn] : dependsOn;

@@ -1,6 +1,6 @@
 import type { BeanDefinition } from '../../container/bean-definition.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
-import { Dependency, InnerBean } from '../../container/dependency.js';
+import { ComputedValue, Dependency, InnerBean } from '../../container/dependency.js';
 import { inDefinition } from '../../container/errors.js';
 import type { Environment } from './environment.js';
 import { isPlainObject } from './property-source.js';
@@ -41,7 +41,7 @@ export class DefinitionPlaceholders {
       const text: unknown = value instanceof Dependency ? value.target : value;
       return typeof text === 'string'
         ? text.includes('${')
-        : !(value instanceof Dependency) && typeof text === 'object';
+        : !(value instanceof Dependency || value instanceof ComputedValue) && typeof text === 'object' && text !== null;
     });
   }
 

@@ -136,7 +136,7 @@ export class Environment {
     const key = soleKey === undefined ? undefined : this.resolveRequiredPlaceholders(soleKey);
     if (key !== undefined && this.containsProperty(key)) return this.getProperty(key, type);
     const value = this.resolveRequiredPlaceholders(text);
-    const isSecret = mentionsSecret(text);
+    const isSecret = value !== text && mentionsSecret(text);
     const subject = (): string => (isSecret || value === text ? show(text) : `${show(value)}, from ${text},`);
     return this.conversionService.convertFor(value, type, subject, isSecret);
   }
