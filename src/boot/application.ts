@@ -11,7 +11,6 @@ import { checkApplicationOptions, contextOptionsIn, type ApplicationOptions } fr
 import { conditionReport } from './auto-configuration/condition-report.js';
 import { printBanner, printStartupInfo } from './banner.js';
 import { ApplicationRunner, closeForExit } from './bean-roles.js';
-import { registerBinder } from './binding/configuration-properties.js';
 import { failureReport } from './failure-report.js';
 import { prepareEnvironment } from './prepare-environment.js';
 import { exitIfUncaught, isSignalled, markStarted, unwatch, watch } from './process-hooks.js';
@@ -92,7 +91,6 @@ class Launch {
     }));
     if (this.#options.shutdownHook !== false) watch(context);
     context.beanFactory.registerResolvableDependency(ApplicationArguments, this.#args);
-    registerBinder(context.beanFactory, environment);
     for (const initialize of this.#options.initializers ?? []) await initialize(context);
     await this.#tellListeners(new events.ApplicationContextInitializedEvent(this.#application, this.#args, context));
     context.register(this.#application);

@@ -96,12 +96,7 @@ export class Dispatcher {
     }
   }
 
-  async #serve(
-    route: Route,
-    chain: readonly BeanUser[],
-    request: FastifyRequest,
-    reply: FastifyReply,
-  ): Promise<void> {
+  async #serve(route: Route, chain: readonly BeanUser[], request: FastifyRequest, reply: FastifyReply): Promise<void> {
     const isSent = watchSending(reply);
     const passed: HandlerInterceptor[] = [];
     let endpoint = route.first;
@@ -111,7 +106,9 @@ export class Dispatcher {
       const { handler } = (endpoint = selection.endpoint);
       for (const use of chain) {
         let interceptor!: HandlerInterceptor;
-        const verdict = await use((bean: HandlerInterceptor) => settle((interceptor = bean).preHandle?.(request, reply, handler), reply));
+        const verdict = await use((bean: HandlerInterceptor) =>
+          settle((interceptor = bean).preHandle?.(request, reply, handler), reply),
+        );
         if (isSent()) return;
         if (verdict === false) return sendRefusal(request, reply);
         passed.unshift(interceptor);

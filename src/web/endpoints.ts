@@ -59,7 +59,11 @@ export function beanUser(factory: BeanFactory, { name, definition }: KnownBean):
   };
 }
 
-export function methodCaller(factory: BeanFactory, bean: KnownBean, name: MemberName): (args: readonly unknown[]) => unknown {
+export function methodCaller(
+  factory: BeanFactory,
+  bean: KnownBean,
+  name: MemberName,
+): (args: readonly unknown[]) => unknown {
   const use = beanUser(factory, bean);
   return (args) => use((proxy: Record<MemberName, (...args: unknown[]) => unknown>) => proxy[name]!(...args));
 }

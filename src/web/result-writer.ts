@@ -33,12 +33,18 @@ export class ResultWriter {
   write(result: unknown, expected: Expectation, request: FastifyRequest, reply: FastifyReply): void | Promise<void> {
     // The usual answer, which Fastify needs no help with.
     const isUsual = this.#converters.length === 0 && expected.type === undefined && isData(result);
-    if (!isUsual || negotiate(request, ONLY_JSON) === undefined) return this.#writeAny(result, expected, request, reply);
+    if (!isUsual || negotiate(request, ONLY_JSON) === undefined)
+      return this.#writeAny(result, expected, request, reply);
     if (expected.status !== undefined) reply.code(expected.status);
     reply.send(result);
   }
 
-  #writeAny(result: unknown, expected: Expectation, request: FastifyRequest, reply: FastifyReply): void | Promise<void> {
+  #writeAny(
+    result: unknown,
+    expected: Expectation,
+    request: FastifyRequest,
+    reply: FastifyReply,
+  ): void | Promise<void> {
     const entity = result instanceof ResponseEntity ? result : undefined;
     const body: unknown = entity === undefined ? result : entity.body;
     if (body instanceof Error) throw body;

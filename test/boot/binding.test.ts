@@ -200,7 +200,9 @@ test('it binds what a @Bean method returns, and works in a context without Boot'
       return new Pool();
     }
   }
-  expect((await boot(Config, yaml('db.max: 9'))).getBean('pool').max).toBe(9);
+  const alone = new ApplicationContext({ properties: { 'db.max': 9 } }).register(Config);
+  await alone.refresh();
+  expect(alone.getBean('pool').max).toBe(9);
   const context = new ApplicationContext({ properties: { myApp: { ports: [3], timeout: 5, pool: { max: 2 } } } });
   await context.register(Settings).refresh();
   expect(context.getBean(Settings)).toMatchObject({ ports: [3], timeout: { milliseconds: 5 }, pool: { max: 2 } });

@@ -37,6 +37,37 @@ test('the stock aspects load and type-check with no optional package installed',
   );
 });
 
+test('Boot and XML run and type-check with no optional package, and the web layer says what it lacks', async () => {
+  const compilerOptions = { target: 'es2022', module: 'nodenext', strict: true, types: [] };
+  writeFiles(project, {
+    'app/main.ts': `import { Application, BootApplication } from 'beanweave/boot';
+      import { loadXml } from 'beanweave/xml';
+      class Note {}
+      @BootApplication class App {}
+      const context = await Application.run(App, { initializers: [(fresh) => loadXml(fresh, 'beans.xml', { classes: { Note } })] });
+      console.log(JSON.stringify([context.getBean('note'), context.getBean<{ next(): number }>('counter').next(), context.getBean('mailer')]));`,
+    'app/counter.ts': `import { Service } from 'beanweave';
+      import { Retryable } from 'beanweave/aspects';
+      @Service export class Counter { calls = 0; @Retryable() next() { if (++this.calls < 2) throw new Error(); return this.calls; } }`,
+    'app.json': JSON.stringify({ compilerOptions, include: ['app'] }),
+    'application.yaml': 'text: 007',
+    'beans.xml': '<beans><bean id="note" class="Note"><property name="text" value="${text}"/></bean></beans>',
+    'package.json': JSON.stringify({ type: 'module', dependencies: { beanweave: '*', mail: '*' } }),
+    'node_modules/mail/package.json': JSON.stringify({
+      type: 'module',
+      beanweave: { autoConfiguration: ['./auto.js'] },
+    }),
+    'node_modules/mail/auto.js': `import { Bean, describeClass } from 'beanweave';
+      export const Mail = describeClass(class Mail { mailer() { return 'smtp'; } }, { methods: { mailer: { annotations: [Bean] } } });`,
+    'web.js': `import { ApplicationContext, describeClass } from 'beanweave';
+      import { EnableWeb } from 'beanweave/web';
+      await new ApplicationContext().register(describeClass(class App {}, { annotations: [EnableWeb] })).refresh().catch((error) => console.log(error.message));`,
+  });
+  await outputOf(process.execPath, [tsc, '--project', 'app.json'], { cwd: project });
+  expect(await outputOf(process.execPath, ['app/main.js'], { cwd: project })).toContain('[{"text":"007"},2,"smtp"]');
+  expect(await outputOf(process.execPath, ['web.js'], { cwd: project })).toContain('needs the package fastify');
+});
+
 test('the command is installed, and writes its page', async () => {
   const context =
     "import { ApplicationContext } from 'beanweave';\nexport default new ApplicationContext().register(class Shelf {});";

@@ -35,14 +35,11 @@ type Arguments = [prefix: string, options?: ConfigurationPropertiesOptions];
 
 const withBinder = new WeakSet<BeanFactory>();
 
-/** Has a factory bind its `@ConfigurationProperties` beans, ahead of their init methods. */
-export function registerBinder(factory: BeanFactory, environment: Environment): void {
-  if (!withBinder.has(factory)) factory.addBeanPostProcessor(new PropertiesProcessor(factory, environment));
-  withBinder.add(factory);
-}
-
 const registrar: ImportBeanDefinitionRegistrar = {
-  registerBeanDefinitions: (_importer, factory, { environment }) => registerBinder(factory, environment),
+  registerBeanDefinitions(_importer, factory, { environment }) {
+    if (!withBinder.has(factory)) factory.addBeanPostProcessor(new PropertiesProcessor(factory, environment));
+    withBinder.add(factory);
+  },
 };
 
 /** Binds the properties under a prefix to the fields of a component, or of what a `@Bean` method returns. */

@@ -169,7 +169,9 @@ export class ConfigurationReader {
       this.#scansDone.add(scan);
       await this.scan(scan);
     }
-    const imports = allOptionsOf(element.annotations, Import).flatMap((options) => options.imports);
+    // An annotation on a @Bean method may be composed of an import.
+    const uses = [...element.annotations, ...beanMethodsOf(type).flatMap(({ member }) => member.annotations)];
+    const imports = allOptionsOf(uses, Import).flatMap((options) => options.imports);
     await this.#readImports(element, imports, () => this.#defineBeanMethods(name, element));
   }
 
