@@ -30,7 +30,7 @@ export function parseYaml(text: string, file: string): Document[] {
         fault.code === 'TAG_RESOLVE_FAILED' || /^(Block scalar header|Could not resolve)/.test(fault.message);
       const problem = quotes
         ? 'YAML gives a meaning to the first character of this value. Put it in quotes'
-        : fault.message;
+        : fault.message.replace(/: "[^]*/, '');
       throw syntaxError(file, lineAt(Math.min(fault.pos[0], text.trimEnd().length)), `${problem}.`);
     }
     const root = trees.build(document.contents, 1);

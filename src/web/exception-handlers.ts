@@ -8,6 +8,7 @@ import { ControllerAdvice, ExceptionHandler } from './annotations.js';
 import { membersWith, methodCaller } from './endpoints.js';
 import { beansWith } from './interceptors.js';
 import { mappingError } from './mapping-error.js';
+import { ResponseStatusError } from './response-status-error.js';
 
 interface Handler {
   readonly errorType: Class;
@@ -33,6 +34,8 @@ export class ExceptionHandlers {
       const distances = handlers.map(({ errorType }) => distanceTo(errorType, error));
       const nearest = Math.min(...distances);
       if (nearest < Infinity) return { handler: handlers[distances.indexOf(nearest)]!, error };
+      // It says how its cause is to be answered.
+      if (error instanceof ResponseStatusError) break;
     }
     return undefined;
   }

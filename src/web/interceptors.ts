@@ -83,9 +83,9 @@ export class Interceptors {
 
 function mayReach(pattern: string, route: string): boolean {
   const segments = segmentsOf(route).map((segment) => (/[:*]/.test(segment) ? undefined : segment));
-  const longer = route.endsWith('*') ? segmentsOf(pattern).length : 0;
   const test = compilePath([pattern]);
-  return Array.from({ length: longer + 1 }).some((_, more) =>
-    test([...segments, ...Array.from<undefined>({ length: more })]),
-  );
+  if (!route.endsWith('*')) return test(segments);
+  // A final `*` is any number of segments.
+  const lengths = Array.from({ length: segmentsOf(pattern).length + 2 }, (_, more) => segments.length - 1 + more);
+  return lengths.some((length) => test(Array.from({ length }, (_, at) => segments[at])));
 }

@@ -39,9 +39,14 @@ export function noRoute(request: FastifyRequest): ResponseStatusError {
   return new ResponseStatusError(405, `This path takes ${allow}, not ${method}.`, { headers: { allow } });
 }
 
+/** Without the query, which may hold a token. */
+export function pathIn(request: FastifyRequest): string {
+  return request.url.split('?', 1)[0]!;
+}
+
 export function sendProblem(problem: ResponseStatusError, request: FastifyRequest, reply: FastifyReply): void {
   const { status, detail, headers, members } = problem;
-  const instance = request.url.split('?', 1)[0];
+  const instance = pathIn(request);
   const body = JSON.stringify({
     type: 'about:blank',
     title: STATUS_CODES[status],

@@ -25,8 +25,10 @@ export interface Expectation {
 /** Sends what a handler returned. */
 export class ResultWriter {
   readonly #converters: readonly MessageConverter[];
+  readonly #log: (error: unknown, request: FastifyRequest) => void;
 
-  constructor(converters: readonly MessageConverter[]) {
+  constructor(converters: readonly MessageConverter[], log: (error: unknown, request: FastifyRequest) => void) {
+    this.#log = log;
     this.#converters = converters.filter(({ write }) => write);
   }
 
@@ -60,6 +62,10 @@ export class ResultWriter {
       if (status !== undefined) reply.code(status);
       if (entity !== undefined) reply.headers(entity.headers as never);
       if (type !== undefined) reply.type(/^text\/[^;]*$/.test(type) ? `${type}; charset=utf-8` : type);
+      // Once the answer has begun, Fastify can only cut it off, and tells no error handler.
+      if (payload instanceof Readable) {
+        payload.once('error', (error) => reply.raw.headersSent && !reply.raw.destroyed && this.#log(error, request));
+      }
       reply.send(payload);
     };
     if (body === undefined || body instanceof Response) return send(body);

@@ -1,4 +1,4 @@
-import type { FastifyInstance, HTTPMethods } from 'fastify';
+import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods } from 'fastify';
 import { Duration } from '../boot/units.js';
 import type { ApplicationContext } from '../context/application-context.js';
 import { withAncestors } from '../context/refresh/known-beans.js';
@@ -9,6 +9,7 @@ import type { InterfaceToken } from '../metadata/types.js';
 import { Dispatcher } from './dispatcher.js';
 import { findEndpoints } from './endpoints.js';
 import { ExceptionHandlers } from './exception-handlers.js';
+import { failureLog, Failures } from './failures.js';
 import { Interceptors } from './interceptors.js';
 import { mappingError } from './mapping-error.js';
 import { addFallbackReader, addReaders, MessageConverter } from './message-converter.js';
@@ -32,6 +33,7 @@ const SESSION_TIMEOUT = Duration.parse('30m');
 export class WebPlugin {
   readonly dispatcher: Dispatcher;
   readonly #context: ApplicationContext;
+  readonly #failures: Failures;
   readonly #routes: readonly Route[];
   readonly #converters: readonly MessageConverter[];
   readonly #sessions: SessionScope | undefined;
@@ -69,30 +71,27 @@ export class WebPlugin {
     this.#converters = converters;
     this.#sessions = scopes.includes('session') ? sessions : undefined;
     this.#views = views ?? context.environment.getProperty('server.views');
+    const log = failureLog(context.environment);
+    const writer = new ResultWriter(converters, log);
+    const [routes, controllers] = [endpoints.map(({ handler }) => handler.route), endpoints.map(({ bean }) => bean)];
+    this.#failures = new Failures(new ExceptionHandlers(beanFactory, controllers), writer, log);
     this.dispatcher = new Dispatcher({
-      context,
-      interceptors: new Interceptors(
-        beanFactory,
-        endpoints.map(({ handler }) => handler.route),
-      ),
-      exceptionHandlers: new ExceptionHandlers(
-        beanFactory,
-        endpoints.map(({ bean }) => bean),
-      ),
-      writer: new ResultWriter(converters),
-      usesScopes: scopes.includes('request') || scopes.includes('session'),
+      interceptors: new Interceptors(beanFactory, routes),
+      failures: this.#failures,
+      writer,
+      requests: scopes.includes('request') || scopes.includes('session') ? beanFactory.requestScope : undefined,
       sessions: this.#sessions,
     });
   }
 
+  /** For a URL that cannot be read, the routes that plugins add, and a failure while another is being sent. */
+  readonly sendFailure = (error: unknown, request: FastifyRequest, reply: FastifyReply): void =>
+    this.#failures.send(fromFastify(error, request), request, reply);
+
   /** `ownsPaths` says that every path under the instance's prefix is ours to answer for. */
   async install(fastify: FastifyInstance, ownsPaths: boolean): Promise<void> {
-    const { dispatcher } = this;
     const { beanFactory, environment, cwd } = this.#context;
-    // For the routes that plugins add, and for a failure while another failure is being sent.
-    fastify.setErrorHandler((error, request, reply) =>
-      dispatcher.sendFailure(fromFastify(error, request), request, reply),
-    );
+    fastify.setErrorHandler(this.sendFailure);
     addReaders(fastify, this.#converters);
     for (const configurer of (await beanFactory.getBeansOfTypeAsync(FastifyConfigurer)).values()) {
       await configurer.configureFastify(fastify);

@@ -7,7 +7,6 @@ import { SmartLifecycle } from '../context/lifecycle/smart-lifecycle.js';
 import { BeanweaveError } from '../metadata/beanweave-error.js';
 import { describeClass } from '../metadata/describe-class.js';
 import { load } from './plugins.js';
-import { fromFastify } from './problems.js';
 import type { SessionScope } from './session-scope.js';
 import { WebPlugin } from './web-plugin.js';
 
@@ -72,8 +71,7 @@ export class WebServer implements SmartLifecycle {
     const createFastify = await load('fastify', 'Serving controllers', () => import('fastify'));
     const fastify = createFastify({
       bodyLimit: environment.getProperty('server.max-body-size', DataSize)?.bytes,
-      frameworkErrors: (error, request, reply) =>
-        plugin.dispatcher.sendFailure(fromFastify(error, request), request, reply),
+      frameworkErrors: plugin.sendFailure,
       // Fastify's own 503 is not problem details.
       return503OnClosing: false,
       ...this.#options.fastify,

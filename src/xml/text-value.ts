@@ -23,6 +23,8 @@ interface Load extends XmlReader {
 export function textValue(node: XmlNode, text: string, type: Type | undefined, load: Load): unknown {
   const { context } = load;
   const { environment } = context;
+  if (/^#\{.*\}$/.test(text))
+    console.warn(node.error('There is no SpEL, so #{...} stays text. Use ${...} or a factory method.').message);
   const hasPlaceholders = text.includes('${');
   if (type === String && !hasPlaceholders) return text;
   const evaluate = (target: ConversionTarget): unknown =>

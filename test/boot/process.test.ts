@@ -82,7 +82,7 @@ describe('@BootApplication', () => {
     console.log((await Application.run(App, quiet)).getBeanDefinitionNames().join());`;
   const FILES = {
     'src/orders.js': component('Orders'),
-    'src/web/pages.mjs': component('Pages'),
+    'src/web/pages.mjs': `/*! bundled */ ${component('Pages').replaceAll('\n', ' ')}`,
     'src/orders.test.js': component('Tested'),
     'src/test/doubles.js': component('Double'),
     'src/orders.ts': 'export class NotCompiled { a: number }',

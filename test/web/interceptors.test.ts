@@ -1,3 +1,5 @@
+import { connect } from 'node:net';
+import { PassThrough } from 'node:stream';
 import { Bean, createAnnotation, describeClass, Implements, Order } from 'beanweave';
 import { ExceptionHandler, FastifyConfigurer, Get, Interceptor, RestController } from 'beanweave/web';
 import { describe, expect, test, vi } from 'vitest';
@@ -142,6 +144,17 @@ test('when the client leaves an endless stream, the stream ends and afterComplet
   await body.cancel();
   await ended;
   expect(await whole()).toBe(ALL);
+});
+
+test('afterCompletion runs for a pipelined request whose client left before its turn', async () => {
+  // Neither answer ever ends, and the second never gets the connection.
+  const { url, log } = await traced({ handle: () => new PassThrough() });
+  const count = (line) => log.filter((each) => each === line).length;
+  const socket = connect(Number(new URL(url).port), '127.0.0.1');
+  socket.write('GET / HTTP/1.1\r\nHost: a\r\n\r\n'.repeat(2));
+  await vi.waitFor(() => expect(count('post A')).toBe(2), 10_000);
+  socket.destroy();
+  await vi.waitFor(() => expect(count('after A')).toBe(2), 10_000);
 });
 
 describe('patterns', () => {

@@ -1,5 +1,6 @@
 import { createReadStream } from 'node:fs';
 import { Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Implements, Order } from 'beanweave';
 import {
   ControllerAdvice,
@@ -137,6 +138,11 @@ test.each([
   ['nothing at all', throwing(undefined), /undefined/],
   ["another server's status", throwing(Object.assign(new Error('bad key'), { statusCode: 401 })), /bad key/],
   ['an error that is returned', () => Object.assign(new Error('returned'), { statusCode: 400 }), /returned/],
+  [
+    'a problem whose members are not JSON',
+    throwing(new ResponseStatusError(400, 'a', { members: { n: 1n } })),
+    /BigInt/,
+  ],
   ['a circular result', () => circular, /circular/],
   [
     'a stream that cannot start',
@@ -159,6 +165,17 @@ test.each([
   expect([response.headers['content-disposition'], response.headers['set-cookie']]).toEqual([undefined, undefined]);
   expect(logged).toEqual([expect.stringMatching(/^GET \/ failed: /)]);
   expect(logged[0]).toMatch(message);
+});
+
+test('a stream that fails midway cuts the answer off, and is logged', async () => {
+  const logged = capture('error');
+  async function* failing() {
+    yield 'a';
+    await sleep(20);
+    throw new Error('disk gone');
+  }
+  await expect(answerOf(failing)).rejects.toThrow('terminated');
+  expect(logged).toEqual([expect.stringContaining('disk gone')]);
 });
 
 test('a ResponseStatusError is shown, with its members and headers', async () => {
@@ -226,6 +243,11 @@ describe('@ExceptionHandler', () => {
   ])('the nearest class wins, then the controller, then the order: %s', async (path, status, body) => {
     const { call } = await serve([Thrower, Late, Early]);
     expect(await call(path, { headers: { accept: 'image/png' } })).toMatchObject({ status, body });
+  });
+
+  test("a ResponseStatusError is not taken for its cause's handler", async () => {
+    errors.meant = new ResponseStatusError(404, 'Gone.', { cause: new Leaf() });
+    expectProblem(await (await serve([Thrower])).call('/meant'), 404, 'Gone.');
   });
 
   test('when it throws, both errors are logged', async () => {

@@ -3,6 +3,7 @@ import { loadXml } from 'beanweave/xml';
 import { describe, expect, test } from 'vitest';
 import { folderWith } from '../support/application.js';
 import { expectError } from '../support/errors.js';
+import { takeWarnings } from '../support/no-stray-warnings.js';
 import { beans, failureOf, started } from './load.js';
 
 class Box {
@@ -350,6 +351,14 @@ test.each([
   ['<beans profile="a &amp;"/>', 'INVALID_PROFILE', 'Malformed'],
 ])('%s names the file and the line', async (line, code, message) => {
   expectError(await failureOf(`<bean id="first" class="Box"/>\n${line}`, classes), code, /beans\.xml:3\b/, message);
+});
+
+test('an expression of SpEL stays text, with a warning', async () => {
+  const context = await started('<bean id="a" class="Box" p:x="#{1 + 1}"/>', classes);
+  expect([context.getBean('a').x, takeWarnings()]).toEqual([
+    '#{1 + 1}',
+    [expect.stringMatching(/beans.xml:2: .*SpEL/)],
+  ]);
 });
 
 test('an attribute is reported on its own line, and a secret is not shown', async () => {

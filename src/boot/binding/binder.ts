@@ -24,21 +24,14 @@ export class Binder {
 
   /** Sets the fields that have properties. `known` is what a schema adds to what the class shows. */
   bindInstance<T extends object>(instance: T, branch: Branch, known: Shape, path: Path): T {
-    const own = fieldsOf(instance);
-    const fields = membersIn(refine(Object.fromEntries(own), known));
+    const fields = membersIn(refine(Object.fromEntries(fieldsOf(instance)), known));
+    // A compiler may leave out the fields that have no initial value, and there is then nothing to go by.
+    const written = (): string[] => branch.flatMap(({ rest }) => rest.slice(0, 1)).map(camelCase);
     const { named, others } = divide(
       branch,
-      [...fields.keys()].filter((name) => name !== ANY_KEY),
+      fields.size > 0 ? namesOf(fields) : written().filter((name) => !(name in instance)),
     );
-    // A compiler may leave out the fields that have no initial value, and there is then nothing to go by.
-    const unlisted = fields.size === 0 ? [...new Set(others.map(({ rest }) => camelCase(rest[0]!)))] : [];
-    for (const [name, child] of [
-      ...named,
-      ...divide(
-        others,
-        unlisted.filter((each) => !(each in instance)),
-      ).named,
-    ]) {
+    for (const [name, child] of named) {
       const current: unknown = Reflect.get(instance, name);
       const value = this.#bind(child, fields.get(name) ?? Object, current, [...path, name]);
       if (value !== current) (instance as Record<string, unknown>)[name] = value;
@@ -112,10 +105,7 @@ export class Binder {
   #entries(branch: Branch, members: Members, current: unknown, path: Path): unknown {
     const entries = new Map<string, unknown>(current instanceof Map ? current : Object.entries(current ?? {}));
     const any = members.get(ANY_KEY) ?? Object;
-    const { named, others } = divide(
-      branch,
-      [...members.keys()].filter((name) => name !== ANY_KEY),
-    );
+    const { named, others } = divide(branch, namesOf(members));
     const isFlat = any !== Object && isClass(any) && this.#isValue(any);
     for (const [name, child] of [...named, ...divideByKeys(others, isFlat)]) {
       entries.set(name, this.#bind(child, members.get(name) ?? any, entries.get(name), [...path, name]));
@@ -127,6 +117,10 @@ export class Binder {
 
 function membersIn(shape: Shape): Members {
   return new Map(Object.entries(shape));
+}
+
+function namesOf(members: Members): string[] {
+  return [...members.keys()].filter((name) => name !== ANY_KEY);
 }
 
 function isPosition({ key, rest, isVariable }: Leaf): boolean {

@@ -15,6 +15,7 @@ function mayExportComponents(file: string): boolean {
   const main = process.argv[1];
   if (main !== undefined && statsOf(main) !== undefined && fs.realpathSync(main) === fs.realpathSync(file))
     return false;
-  const code = fs.readFileSync(file, 'utf8').replace(/^\s*(\/\/|\/?\*).*$/gm, '');
-  return /\bclass\b/.test(code) && /\bexports?\b/.test(code) && !/\bApplication\.run\(/.test(code);
+  const code = fs.readFileSync(file, 'utf8');
+  const startsApplication = /\bApplication\.run\(/.test(code.replace(/^[ \t]*(\/\/|\/?\*).*$/gm, ''));
+  return /\bclass\b/.test(code) && /\bexports?\b/.test(code) && !startsApplication;
 }

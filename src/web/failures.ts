@@ -1,0 +1,73 @@
+import { inspect } from 'node:util';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { Environment } from '../context/environment/environment.js';
+import { maskSecrets } from '../context/environment/secrets.js';
+import type { KnownBean } from '../context/refresh/known-beans.js';
+import type { ExceptionHandlers } from './exception-handlers.js';
+import { pathIn, problemFor, sendProblem } from './problems.js';
+import { ResponseStatusError } from './response-status-error.js';
+import type { ResultWriter } from './result-writer.js';
+
+export type FailureLog = (error: unknown, request: FastifyRequest) => void;
+
+export function failureLog(environment: Environment): FailureLog {
+  return (error, request) =>
+    console.error(
+      maskSecrets(`${request.method} ${pathIn(request)} failed: ${inspect(error)}`, environment.allSources()),
+    );
+}
+
+/** Turns errors into answers. */
+export class Failures {
+  readonly log: FailureLog;
+  readonly #handlers: ExceptionHandlers;
+  readonly #writer: ResultWriter;
+
+  constructor(handlers: ExceptionHandlers, writer: ResultWriter, log: FailureLog) {
+    this.#handlers = handlers;
+    this.#writer = writer;
+    this.log = log;
+  }
+
+  /** Answers for an error. Gives it back, unless an `@ExceptionHandler` dealt with it. */
+  async answer(
+    thrown: unknown,
+    request: FastifyRequest,
+    reply: FastifyReply,
+    controller?: KnownBean,
+  ): Promise<unknown> {
+    const found = this.#handlers.find(thrown, controller);
+    if (found === undefined) return (this.send(thrown, request, reply), thrown);
+    const { handler, error } = found;
+    try {
+      const result = await handler.call([error, request]);
+      if (result instanceof ResponseStatusError) return this.send(result, request, reply);
+      const { status = 500, headers = {} } = problemFor(error) ?? {};
+      reply.removeHeader('content-type').headers(headers as never);
+      return await this.#writer.write(
+        result,
+        { status: handler.status ?? status, ignoresRefusal: true },
+        request,
+        reply,
+      );
+    } catch (next) {
+      // Otherwise the first error would be lost behind the handler's own.
+      if (next !== error && problemFor(next) === undefined) this.log(thrown, request);
+      this.send(next, request, reply);
+      return next;
+    }
+  }
+
+  /** Problem details, without asking any bean. What is not meant for the client is logged, and is a bare 500. */
+  send(error: unknown, request: FastifyRequest, reply: FastifyReply): void {
+    const problem = problemFor(error);
+    if (problem === undefined || (problem.status >= 500 && problem.cause !== undefined)) this.log(error, request);
+    try {
+      sendProblem(problem ?? new ResponseStatusError(500), request, reply);
+    } catch (unsendable) {
+      // Its members may not be JSON.
+      if (problem === undefined) throw unsendable;
+      this.send(unsendable, request, reply);
+    }
+  }
+}
