@@ -39,9 +39,7 @@ export async function runCommand(request: Request, isTerminal: boolean): Promise
   } catch (error) {
     // In the strict mode, a dead pointcut keeps the context from starting.
     if (request.command !== 'check' || (error as BeanweaveError)?.code !== 'DEAD_POINTCUT') throw error;
-    return checked(
-      (error as BeanweaveError).message.split('\n\n').map((message) => ({ code: 'dead-pointcut', message })),
-    );
+    return checked((error as { findings: Finding[] }).findings);
   } finally {
     console.warn = warn;
     for (const warning of warnings) if (!findings.some(({ message }) => message.startsWith(warning))) warn(warning);

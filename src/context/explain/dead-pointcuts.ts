@@ -34,9 +34,14 @@ export function deadPointcuts(parts: ContextParts): Finding[] {
 
 /** Warns of dead pointcuts at refresh or, in the strict mode, fails it. */
 export function reportDeadPointcuts(parts: ContextParts): void {
-  const messages = deadPointcuts(parts).map(({ message }) => message);
-  if (messages.length > 0 && parts.autoProxyCreator.isStrict)
-    throw new BeanweaveError('DEAD_POINTCUT', messages.join('\n\n'));
+  const findings = deadPointcuts(parts);
+  const messages = findings.map(({ message }) => message);
+  if (messages.length > 0 && parts.autoProxyCreator.isStrict) {
+    // For `beanweave check`.
+    throw Object.defineProperty(new BeanweaveError('DEAD_POINTCUT', messages.join('\n\n')), 'findings', {
+      value: findings,
+    });
+  }
   for (const message of messages) console.warn(message);
 }
 
