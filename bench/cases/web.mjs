@@ -3,7 +3,7 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { connect } from 'node:net';
 
-export const title = 'A JSON route over loopback, time for each request';
+export const title = 'A JSON route over loopback, requests per second';
 
 const CONNECTIONS = 20;
 const PIPELINED = 10;
@@ -27,41 +27,59 @@ function drive(socket) {
   });
 }
 
+async function serverOf(kind) {
+  const server = fork(new URL('../web-server.mjs', import.meta.url), [kind]);
+  const [url] = await once(server, 'message');
+  assert.equal(await (await fetch(`${url}/users/7`)).text(), BODY);
+  const sockets = Array.from({ length: CONNECTIONS }, () =>
+    connect(new URL(url).port, '127.0.0.1').setEncoding('latin1'),
+  );
+  let sent = 1;
+  return {
+    async rate() {
+      const start = performance.now();
+      await Promise.all(sockets.map(drive));
+      sent += BATCH;
+      return (1000 * BATCH) / (performance.now() - start);
+    },
+    async close() {
+      server.send('count');
+      assert.equal((await once(server, 'message'))[0], sent);
+      for (const socket of sockets) socket.destroy();
+      server.disconnect();
+    },
+  };
+}
+
+// The servers take turns, since the machine's speed drifts by more than they differ.
 const measure =
-  (kind) =>
+  (kinds, figure, unit) =>
   async ({ brief }) => {
-    const server = fork(new URL('../web-server.mjs', import.meta.url), [kind]);
-    const [url] = await once(server, 'message');
-    assert.equal(await (await fetch(`${url}/users/7`)).text(), BODY);
-    const sockets = Array.from({ length: CONNECTIONS }, () =>
-      connect(new URL(url).port, '127.0.0.1').setEncoding('latin1'),
-    );
-    let sent = 1;
-    const run = () => ((sent += BATCH), Promise.all(sockets.map(drive)));
-    for (let round = 0; round < (brief ? 0 : 40); round++) await run();
-    return {
-      isAsync: true,
-      batch: BATCH,
-      run,
-      async verify() {
-        server.send('count');
-        assert.deepEqual((await once(server, 'message'))[0], sent);
-      },
-      close: () => (sockets.forEach((socket) => socket.destroy()), server.disconnect()),
-    };
+    const servers = await Promise.all(kinds.map(serverOf));
+    const [warmUp, turns] = brief ? [0, 1] : [40, 101];
+    const figures = [];
+    for (let turn = 0; turn < warmUp + turns; turn++) {
+      const rates = [];
+      for (const server of servers) rates.push(await server.rate());
+      if (turn >= warmUp) figures.push(figure(...rates));
+    }
+    for (const server of servers) await server.close();
+    return { value: figures.toSorted((a, b) => a - b)[turns >> 1], unit };
   };
 
+const overBare = (kind) => measure(['bare', kind], (bare, ours) => ours / bare, 'times as many');
+
 export const cases = {
-  'bare Fastify': measure('bare'),
-  'a controller with one advice': measure('plain'),
-  'the same behind an interceptor': measure('interceptor'),
-  'the same with a request-scoped controller': measure('request scope'),
+  'bare Fastify': measure(['bare'], (rate) => rate, 'a second'),
+  'a controller with one advice': overBare('plain'),
+  'the same behind an interceptor': overBare('interceptor'),
+  'the same with a request-scoped controller': overBare('request scope'),
 };
 
 export const targets = [
   {
     label: "A JSON route with one advice: requests per second over bare Fastify's",
-    ratio: (of) => of('bare Fastify') / of('a controller with one advice'),
+    ratio: (of) => of('a controller with one advice'),
     atLeast: 0.9,
   },
 ];

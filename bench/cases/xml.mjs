@@ -25,13 +25,20 @@ const measure = (count) => async () => {
     join(cwd, 'beans.xml'),
     `<beans>\n${Array.from({ length: count }, (_, at) => beanAt(at)).join('\n')}\n</beans>`,
   );
+  const load = async () => {
+    const context = new ApplicationContext({ cwd });
+    await loadXml(context, 'beans.xml', { classes: { Link } });
+    await context.refresh();
+    return context.getBean(`b${count - 1}`);
+  };
+  // Samples of equal length. The best of many short ones would be one that no collection and no other process disturbed.
+  const batch = 10_000 / count;
   return {
     isAsync: true,
+    batch,
     async run() {
-      const context = new ApplicationContext({ cwd });
-      await loadXml(context, 'beans.xml', { classes: { Link } });
-      await context.refresh();
-      return context.getBean(`b${count - 1}`);
+      for (let round = 1; round < batch; round++) await load();
+      return load();
     },
     verify: (last) => assert.deepEqual({ ...last }, { size: count - 1, depth: count }),
     close: () => rmSync(cwd, { recursive: true }),

@@ -10,6 +10,7 @@ export const BEANS = `${SPRING}beans`;
 
 // Declarations of namespaces, `xml:space` and where a schema would be: none of them says anything about a bean.
 const MARKUP = /^http:\/\/www\.w3\.org\/(2000\/xmlns\/|XML\/1998\/namespace|2001\/XMLSchema-instance)$/;
+const ATTRIBUTE = /(?<=\s)([^\s=]+)\s*=\s*("[^"]*"|'[^']*')/g;
 const DECLARED_ENCODING = /^\s*<\?xml[^>]*?\sencoding\s*=\s*["']([^"']+)["']/;
 
 /** An element whose end is yet to come. */
@@ -78,7 +79,9 @@ function attributesOf(
 ): XmlAttribute[] {
   const attributes: XmlAttribute[] = [];
   const seen = new Set<string>();
-  for (const { 1: label, 2: quoted, index } of written.matchAll(/(?<=\s)([^\s=]+)\s*=\s*("[^"]*"|'[^']*')/g)) {
+  ATTRIBUTE.lastIndex = 0;
+  for (let found; (found = ATTRIBUTE.exec(written));) {
+    const { 1: label, 2: quoted, index } = found;
     const line = lineAt(index);
     if (seen.has(label!)) throw syntaxError(file, line, `<${tag.name}> has the attribute '${label}' twice.`);
     seen.add(label!);

@@ -134,7 +134,8 @@ export class Environment {
   evaluate(text: string, type: ConversionTarget): unknown {
     const soleKey = soleKeyOf(text);
     const key = soleKey === undefined ? undefined : this.resolveRequiredPlaceholders(soleKey);
-    if (key !== undefined && this.containsProperty(key)) return this.getProperty(key, type);
+    const source = key === undefined ? undefined : this.#sourceOf(key);
+    if (source !== undefined) return this.readFrom(source, key!, type);
     const value = this.resolveRequiredPlaceholders(text);
     const isSecret = value !== text && mentionsSecret(text);
     const subject = (): string => (isSecret || value === text ? show(text) : `${show(value)}, from ${text},`);

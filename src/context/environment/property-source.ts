@@ -98,7 +98,8 @@ export class SystemEnvironmentPropertySource implements PropertySource {
     const dashesAsGaps = joined.replaceAll('-', '_');
     const humpsAsGaps = dashesAsGaps.replace(/([a-z\d])([A-Z])/g, '$1_$2');
     const relaxed = [dashesAsGaps, joined.replaceAll('-', ''), humpsAsGaps].map((name) => name.toUpperCase());
-    return [key, dashesAsGaps, ...relaxed].find(
+    // Each look at `process.env` is a call into the system.
+    return [...new Set([key, dashesAsGaps, ...relaxed])].find(
       (name) => Object.hasOwn(this.#variables, name) && this.#variables[name] !== undefined,
     );
   }
