@@ -11,6 +11,7 @@ import { checkApplicationOptions, contextOptionsIn, type ApplicationOptions } fr
 import { conditionReport } from './auto-configuration/condition-report.js';
 import { printBanner, printStartupInfo } from './banner.js';
 import { ApplicationRunner, closeForExit } from './bean-roles.js';
+import { registerBinder } from './binding/configuration-properties.js';
 import { failureReport } from './failure-report.js';
 import { prepareEnvironment } from './prepare-environment.js';
 import { exitIfUncaught, isSignalled, markStarted, unwatch, watch } from './process-hooks.js';
@@ -91,6 +92,8 @@ class Launch {
     }));
     if (this.#options.shutdownHook !== false) watch(context);
     context.beanFactory.registerResolvableDependency(ApplicationArguments, this.#args);
+    // Also for an annotated class that only a factory shows, and that so imports nothing.
+    registerBinder(context.beanFactory, environment);
     for (const initialize of this.#options.initializers ?? []) await initialize(context);
     await this.#tellListeners(new events.ApplicationContextInitializedEvent(this.#application, this.#args, context));
     context.register(this.#application);

@@ -65,8 +65,8 @@ function callingFile(): string | undefined {
   } finally {
     Object.assign(Error, { prepareStackTrace, stackTraceLimit });
   }
-  const file = files
-    .flatMap((name) => (name && !name.startsWith('node:') ? toPath(name) : []))
-    .find((path) => relative(OUR_FOLDER, path).startsWith('..') && !DECORATOR_HELPERS.test(path.replaceAll(sep, '/')));
-  return file !== undefined && statsOf(file)?.isFile() ? file : undefined;
+  return files
+    .flatMap((name) => (name ? toPath(name) : []))
+    .filter((path) => relative(OUR_FOLDER, path).startsWith('..') && !DECORATOR_HELPERS.test(path.replaceAll(sep, '/')))
+    .find((path) => statsOf(path)?.isFile());
 }

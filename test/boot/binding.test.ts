@@ -277,6 +277,26 @@ describe.each(Object.entries(SCHEMAS))('with a schema of %s', (_name, schema) =>
   });
 });
 
+test('a schema loses no nested key that it does not list, and no method', async () => {
+  const schema = z.object({ retry: z.object({ most: z.number() }), pools: z.array(z.object({ max: z.number() })) });
+  @ConfigurationProperties('a', { schema })
+  class Partly {
+    retry = { most: 1, delay: 2 };
+    pools = [new Pool()];
+  }
+  const { retry, pools } = await bound(yaml('a: {retry: {most: 3}, pools: [{name: p}]}'), {}, Partly);
+  expect([retry, pools[0].describe()]).toEqual([{ most: 3, delay: 2 }, 'p of 2']);
+});
+
+test('under Boot, an annotated class is bound also when a factory makes it', async () => {
+  class Config {
+    @Bean settings() {
+      return new Settings();
+    }
+  }
+  expect((await boot(Config, yaml('my-app.port: 1'))).getBean(Settings).port).toBe(1);
+});
+
 test('a schema that describes itself supplies the names, and may be async', async () => {
   const schema = z
     .object({ pool: z.object({ maxSize: z.number(), idleTime: z.number().optional() }), since: z.date() })

@@ -81,7 +81,7 @@ describe('@BootApplication', () => {
     describeClass(App, { annotations: [BootApplication(${options})] });
     console.log((await Application.run(App, quiet)).getBeanDefinitionNames().join());`;
   const FILES = {
-    'src/orders.js': component('Orders'),
+    'src/orders.config.js': component('Orders'),
     'src/web/pages.mjs': `/*! bundled */ ${component('Pages').replaceAll('\n', ' ')}`,
     'src/orders.test.js': component('Tested'),
     'src/test/doubles.js': component('Double'),

@@ -35,11 +35,14 @@ type Arguments = [prefix: string, options?: ConfigurationPropertiesOptions];
 
 const withBinder = new WeakSet<BeanFactory>();
 
+/** Has a factory bind its `@ConfigurationProperties` beans, ahead of their init methods. */
+export function registerBinder(factory: BeanFactory, environment: Environment): void {
+  if (!withBinder.has(factory)) factory.addBeanPostProcessor(new PropertiesProcessor(factory, environment));
+  withBinder.add(factory);
+}
+
 const registrar: ImportBeanDefinitionRegistrar = {
-  registerBeanDefinitions(_importer, factory, { environment }) {
-    if (!withBinder.has(factory)) factory.addBeanPostProcessor(new PropertiesProcessor(factory, environment));
-    withBinder.add(factory);
-  },
+  registerBeanDefinitions: (_importer, factory, { environment }) => registerBinder(factory, environment),
 };
 
 /** Binds the properties under a prefix to the fields of a component, or of what a `@Bean` method returns. */
@@ -83,7 +86,8 @@ class PropertiesProcessor implements BeanPostProcessor {
     if (schema === undefined) return;
     const values = Object.fromEntries([...fieldsOf(bean).keys()].map((field) => [field, Reflect.get(bean, field)]));
     return andThen(validateText(schema, values, readAsProperty), (verdict) => {
-      if (verdict.issues === undefined) return copyInto(bean, verdict.value);
+      if (verdict.issues === undefined)
+        return void setFields(bean, Object.entries(overlay(values, verdict.value) ?? {}));
       const lines = verdict.issues.map((issue) => `  ${describeIssue(issue, prefix, binder)}`);
       const message = [`The properties under '${prefix}' are not valid:`, ...lines].join('\n');
       throw new BeanweaveError('INVALID_PROPERTIES', maskSecrets(message, this.#environment.allSources()));
@@ -107,16 +111,25 @@ function describeIssue(issue: SchemaIssue, prefix: string, { leaves }: Binder): 
   return `${leaf === undefined ? `'${key}'` : describeLeaf(leaf)}: ${message}`;
 }
 
-// A schema gives plain objects back, which must not take the place of instances that have methods.
-function copyInto(target: object, values: unknown): void {
-  for (const [name, value] of Object.entries(isObject(values) ? values : {})) {
-    const current: unknown = Reflect.get(target, name);
-    const holdsInstances = Array.isArray(current) && Array.isArray(value) && current.length === value.length;
-    const isInstance =
-      isObject(current) && !isPlainObject(current) && isPlainObject(value) && Object.keys(current).length > 0;
-    if (value === current || name === '__proto__') continue;
-    if ((holdsInstances && current.some(isObject)) || (isInstance && !Object.isFrozen(current)))
-      copyInto(current, value);
-    else Reflect.set(target, name, value);
+// A schema leaves out the keys that it does not list, and gives plain objects in place of instances that have methods.
+function overlay(current: unknown, valid: unknown): unknown {
+  if (Array.isArray(current) && Array.isArray(valid) && current.length === valid.length) {
+    return valid.map((item, at) => overlay(current[at], item));
   }
+  if (current === valid || !isObject(current) || !isPlainObject(valid)) return valid;
+  const changes = Object.entries(valid).map(
+    ([name, value]) =>
+      [name, overlay(Object.hasOwn(current, name) ? Reflect.get(current, name) : undefined, value)] as const,
+  );
+  if (isPlainObject(current)) return { ...current, ...Object.fromEntries(changes) };
+  // A value such as a URL or a Duration, which the schema has turned into something else.
+  if (Object.keys(current).length === 0 || Object.isFrozen(current)) return valid;
+  return setFields(current, changes);
+}
+
+function setFields(instance: object, fields: readonly (readonly [string, unknown])[]): object {
+  for (const [name, value] of fields) {
+    if (name !== '__proto__' && value !== Reflect.get(instance, name)) Reflect.set(instance, name, value);
+  }
+  return instance;
 }

@@ -1,7 +1,7 @@
 import { fileSystem, statsOf } from '../resources/find-files.js';
 import type { Scan } from './component-scan.js';
 
-const NOT_THE_APPLICATION = ['**/*.{test,spec,config}.*', '**/{test,tests,__tests__,__mocks__}', 'coverage'];
+const NOT_THE_APPLICATION = ['**/*.{test,spec}.*', '**/{test,tests,__tests__,__mocks__}', 'coverage'];
 
 /** A scan of all under a folder, for when nobody has listed the files: it imports only what is safe to import. */
 export function folderScan(base: string, extensions: readonly string[] = []): Scan {

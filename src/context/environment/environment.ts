@@ -76,7 +76,8 @@ export class Environment {
     const value = source.getProperty(key);
     const resolved = this.#resolveValue(value, key);
     // A value put together from placeholders may hold a secret, whatever its own key is.
-    const isSecret = isSecretKey(key) || (resolved !== value && mentionsSecret(textOf(value)));
+    const isSecret =
+      isSecretKey(key) || [value].flat().some((text) => typeof text === 'string' && mentionsSecret(text));
     const property = (): string => `the property '${key}' (${describeOrigin(originIn(source, key))})`;
     const subject = (): string => (isSecret ? property() : `${show(resolved)}, ${property()},`);
     return this.conversionService.convertFor(resolved, type, subject, isSecret);
