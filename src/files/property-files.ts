@@ -21,6 +21,8 @@ export const FORMATS: ReadonlyMap<string, (text: string, file: string) => Docume
 /** The name of the source that ranks below every file. */
 export const DEFAULTS = 'defaultProperties';
 
+const MAX_DOCUMENTS = 100;
+const MAX_KEY_CHARACTERS = 50_000_000;
 const ADDED_PREFIX = 'added file ';
 
 // The last two are how Spring Boot spelt it up to 2.3.
@@ -33,9 +35,32 @@ export function readPropertyFile(file: string, name: string = file, encoding?: s
     readText(file, () => encoding),
     file,
   );
+  checkLimits(documents, file);
   return documents
     .map((entries, at) => new WrittenPropertySource(at === 0 ? name : `${name} (document ${at + 1})`, entries, file))
     .toReversed();
+}
+
+function checkLimits(documents: readonly Document[], file: string): void {
+  if (documents.length > MAX_DOCUMENTS) {
+    throw new FileError(
+      'FILE_LIMIT',
+      file,
+      documents[MAX_DOCUMENTS]![0]?.line,
+      `A file may have ${MAX_DOCUMENTS} documents, which is the limit.`,
+    );
+  }
+  // A short file can spell out a long key once, and have it stand before a great many values.
+  let characters = 0;
+  const excess = documents.flat().find(({ key }) => (characters += key.length) > MAX_KEY_CHARACTERS);
+  if (excess !== undefined) {
+    throw new FileError(
+      'FILE_LIMIT',
+      file,
+      excess.line,
+      'Written out, the keys pass the limit of 50 million characters.',
+    );
+  }
 }
 
 /** The key by which a document names its profiles, if it is only for some. */

@@ -152,6 +152,8 @@ describe('limits', () => {
   test.each([
     ['aliases that multiply', 'a.yaml', laughs.join('\n'), /:6: .*100,000/],
     ['aliases that nest', 'a.yaml', chain.join('\n'), /100 levels/],
+    ['long keys over many values', 'a.json', `{"${'k'.repeat(1e6)}": [${'0,'.repeat(1e4)}0]}`, /:1: .*50 million/],
+    ['documents without end', 'a.properties', 'a=1\n#---\n'.repeat(2000), /:201: .*100 documents/],
     ['brackets', 'a.yaml', `a: ${'['.repeat(1e6)}`, /:1: .*100 levels/],
     ['dashes', 'a.yaml', `a:\n${'- '.repeat(1e6)}`, /:2: .*100 levels/],
     ['JSON', 'a.json', '{"a":'.repeat(1e6), /:1: .*100 levels/],
