@@ -11,14 +11,14 @@ import { expectError } from '../support/errors.js';
 // Node loads these packages itself, and would give them the built copy of ours.
 beforeAll(() => void (globalThis.beanweave = { ...api, ...bootApi }));
 
-const library = (name, manifest, code) => ({
+const dependency = (name, manifest, code) => ({
   [`node_modules/${name}/package.json`]: JSON.stringify({ type: 'module', exports: {}, ...manifest }),
   [`node_modules/${name}/auto.js`]: `const { describeClass, AutoConfiguration, Bean, ConditionalOnBean, ConditionalOnMissingBean } = beanweave;\n${code}`,
 });
 
 const PROJECT = {
   'package.json': JSON.stringify({ dependencies: { mail: '1', '@acme/starter': '1', absent: '1' } }),
-  ...library(
+  ...dependency(
     'mail',
     { beanweave: { autoConfiguration: ['./auto.js'] } },
     `export class Newsletter { newsletter() { return 'weekly'; } }
@@ -26,15 +26,15 @@ const PROJECT = {
      describeClass(Newsletter, { annotations: [AutoConfiguration({ after: [Mail, 'NotInstalled'] }), ConditionalOnBean('mailer', 'metrics')], methods: { newsletter: { annotations: [Bean] } } });
      describeClass(Mail, { annotations: [AutoConfiguration], methods: { mailer: { annotations: [Bean, ConditionalOnMissingBean] } } });`,
   ),
-  ...library('@acme/starter', { dependencies: { beanweave: '*', metrics: '1' } }, ''),
-  ...library(
+  ...dependency('@acme/starter', { dependencies: { beanweave: '*', metrics: '1' } }, ''),
+  ...dependency(
     'metrics',
     { beanweave: { autoConfiguration: './auto.js#Metrics' } },
     `export class Metrics { metrics() { return 'metrics'; } }
      export class Unlisted {}
      describeClass(Metrics, { annotations: [AutoConfiguration({ before: ['Newsletter'] })], methods: { metrics: { annotations: [Bean] } } });`,
   ),
-  ...library('undeclared', { beanweave: { autoConfiguration: ['./auto.js'] } }, 'throw new Error("never loaded");'),
+  ...dependency('undeclared', { beanweave: { autoConfiguration: ['./auto.js'] } }, 'throw new Error("never loaded");'),
 };
 
 @BootApplication({ scan: false })
@@ -93,7 +93,7 @@ test.each([
 ])('a faulty package is named: %s %s', async (entry, code, errorCode, message) => {
   const files = {
     'package.json': '{"dependencies": {"bad": "1"}}',
-    ...library('bad', { beanweave: { autoConfiguration: [entry] } }, code),
+    ...dependency('bad', { beanweave: { autoConfiguration: [entry] } }, code),
   };
   expectError((await bootFailure(App, files)).error, errorCode, message);
 });

@@ -31,7 +31,7 @@ function checkShape(shape: Shape): Shape {
 }
 
 /** What a default value shows. `Object` stands for anything. */
-export function shapeOfValue(value: unknown, depth: number = 0): Shape {
+function shapeOfValue(value: unknown, depth: number = 0): Shape {
   if (value == null || depth > DEEPEST) return Object;
   if (Array.isArray(value) || value instanceof Set) return [shapeOfValue([...value][0], depth + 1)];
   if (value instanceof Map) return { [ANY_KEY]: shapeOfValue([...value.values()][0], depth + 1) };
