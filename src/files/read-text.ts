@@ -2,6 +2,7 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { statsOf } from '../context/resources/find-files.js';
 import { messageOf } from '../metadata/beanweave-error.js';
+import { decodeBytes } from '../runtime/decode-bytes.js';
 import { FileError, lineFinder } from './file-error.js';
 
 const MAX_BYTES = 10 * 1024 * 1024;
@@ -73,12 +74,6 @@ function decodeUnmarked(file: string, bytes: Buffer): string {
   const foreign = text.search(/[\x80-\x9f]|(?:(?=\p{L})\P{ASCII}){4}/u);
   if (foreign < 0) return text;
   throw badEncoding(file, text, foreign, 'This is not UTF-8, and its code page cannot be told from the bytes.');
-}
-
-// As a stream, since the shortcut that Node 20 otherwise takes reads Windows-1252 as Latin-1.
-export function decodeBytes(bytes: Buffer, encoding: string, fatal: boolean): string {
-  const decoder = new TextDecoder(encoding, { fatal });
-  return decoder.decode(bytes, { stream: true }) + decoder.decode();
 }
 
 function withLineFeeds(text: string): string {

@@ -1,9 +1,9 @@
 import { parse as parseForm } from 'node:querystring';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { decodeBytes } from '../files/read-text.js';
 import { messageOf } from '../metadata/beanweave-error.js';
 import { defineInterface } from '../metadata/define-interface.js';
 import type { InterfaceToken } from '../metadata/types.js';
+import { decodeBytes } from '../runtime/decode-bytes.js';
 import { essenceOf, FORM, isJson, mediaTypeOf } from './media-types.js';
 import { invalidInput, ResponseStatusError } from './response-status-error.js';
 

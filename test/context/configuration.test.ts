@@ -170,6 +170,7 @@ describe('files', () => {
     const found = context.getResources(['**/*.txt', '!**/y.*']);
     expect([found.map(({ filename }) => filename), await found[0].text()]).toEqual([['x #1.txt'], 'é']);
     expect(await found[0].createRelative('y.txt').text()).toBe('y');
+    expect(await context.getResource('data:,%80').text('windows-1252')).toBe('€');
     await expect(context.getResource('none').text()).rejects.toMatchObject({ code: 'RESOURCE_NOT_FOUND' });
   });
 });

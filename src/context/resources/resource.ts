@@ -1,4 +1,5 @@
 import { BeanweaveError, describeValue, messageOf } from '../../metadata/beanweave-error.js';
+import { decodeBytes } from '../../runtime/decode-bytes.js';
 import { fileSystem, findFiles, statsOf, toGlobs, toPath } from './find-files.js';
 
 /** Something that can be read: a file, or whatever `fetch` reaches. */
@@ -38,7 +39,7 @@ export class Resource {
   async text(encoding: string = 'utf-8'): Promise<string> {
     const bytes = await this.bytes();
     try {
-      return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+      return decodeBytes(bytes, encoding, true);
     } catch (cause) {
       return this.#fail(cause);
     }

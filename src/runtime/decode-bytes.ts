@@ -1,0 +1,5 @@
+/** Bytes as text. As a stream, since the shortcut that Node 20 otherwise takes reads Windows-1252 as Latin-1. */
+export function decodeBytes(bytes: Uint8Array, encoding: string, fatal: boolean): string {
+  const decoder = new TextDecoder(encoding, { fatal });
+  return decoder.decode(bytes, { stream: true }) + decoder.decode();
+}
