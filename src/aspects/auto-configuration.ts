@@ -2,9 +2,8 @@ import { AutoConfiguration } from '../boot/auto-configuration/auto-configuration
 import { ConditionalOnMissingBean, ConditionalOnPackage } from '../boot/auto-configuration/conditions.js';
 import { knownBeans } from '../context/refresh/known-beans.js';
 import { Conditional, describeClass, Import, type AnnotationLike, type Class, type Condition } from '../index.js';
-import { classAnnotations, describedMembers } from '../metadata/annotation-lookup.js';
+import { annotationsWithRules } from '../metadata/annotation-checks.js';
 import { annotationLabel } from '../metadata/create-annotation.js';
-import { classChain } from '../metadata/prototype-chain.js';
 import { CacheAspect } from './cache/cache-aspect.js';
 import { CircuitBreakerAspect, ConcurrencyLimitAspect } from './resilience/policies.js';
 import { RetryAspect } from './resilience/retry.js';
@@ -20,11 +19,8 @@ function mayBeNeeded(aspect: Class): Condition['matches'] {
   return ({ beanFactory }) => {
     const beans = knownBeans(beanFactory);
     for (const { name, type } of beans) {
-      const uses = [
-        ...classChain(type).flatMap(classAnnotations),
-        ...describedMembers(type).flatMap((each) => each.annotations),
-      ];
-      const use = uses.find(({ annotation }) => annotation.definition.requires?.bean() === aspect);
+      const { use } =
+        annotationsWithRules(type).find((each) => each.use.annotation.definition.requires?.bean() === aspect) ?? {};
       if (use !== undefined) return { match: true, message: `'${name}' has ${annotationLabel(use.annotation)}` };
     }
     const unknown = beans.find(({ type, value }) => type === Object && value === undefined);

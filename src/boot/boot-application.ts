@@ -1,9 +1,12 @@
 import { dirname, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { COMPONENT_KEYS } from '../container/annotations.js';
 import { checkSettings } from '../container/registry/definition-checks.js';
 import { ComponentScan, type Scan } from '../context/configuration/component-scan.js';
-import { Configuration, type ConfigurationOptions } from '../context/configuration/configuration.js';
+import {
+  Configuration,
+  CONFIGURATION_KEYS,
+  type ConfigurationOptions,
+} from '../context/configuration/configuration.js';
 import { folderScan } from '../context/configuration/folder-scan.js';
 import { statsOf, toGlobs, toPath } from '../context/resources/find-files.js';
 import { findAnnotation } from '../metadata/annotation-lookup.js';
@@ -23,12 +26,7 @@ export interface BootApplicationOptions extends ConfigurationOptions {
 export const BootApplication: Annotation<BootApplicationOptions> = createAnnotation('beanweave.BootApplication', {
   targets: ['class'],
   options(options: BootApplicationOptions = {}) {
-    checkSettings('The argument of @BootApplication', options, [
-      ...COMPONENT_KEYS,
-      'proxyBeanMethods',
-      'scan',
-      'exclude',
-    ]);
+    checkSettings('The argument of @BootApplication', options, [...CONFIGURATION_KEYS, 'scan', 'exclude']);
     return options;
   },
   composedOf: ({ scan, exclude, ...options }) => [

@@ -26,7 +26,7 @@ export interface AutowiredOptions extends DependencyOptions {
   readonly deps?: BeanOptions['deps'];
 }
 
-type Stereotype = Annotation<ComponentOptions, [nameOrOptions?: string | ComponentOptions]>;
+export type Stereotype = Annotation<ComponentOptions, [nameOrOptions?: string | ComponentOptions]>;
 type Marker = Annotation<object, []>;
 
 export const COMPONENT_KEYS: readonly string[] = ['name', ...OPTION_KEYS];
@@ -45,7 +45,8 @@ export const Component: Stereotype = createAnnotation('beanweave.Component', {
   options: (given?: string | ComponentOptions) => componentOptions('@Component', given),
 });
 
-function stereotype(name: string): Stereotype {
+/** Makes `@Component` by another name. */
+export function stereotype(name: string): Stereotype {
   return createAnnotation(`beanweave.${name}`, {
     targets: ['class'],
     options: (given?: string | ComponentOptions) => componentOptions(`@${name}`, given),

@@ -1,3 +1,4 @@
+import { describeSource } from '../container/errors.js';
 import { BeanweaveError } from '../metadata/beanweave-error.js';
 
 /** How deep a configuration file may nest. */
@@ -10,7 +11,7 @@ export class FileError extends BeanweaveError {
 
   /** @internal */
   constructor(code: string, file: string, line: number | undefined, problem: string, options?: { cause: unknown }) {
-    super(code, `${line === undefined ? file : `${file}:${line}`}: ${problem}`, options);
+    super(code, `${describeSource({ file, line })}: ${problem}`, options);
     this.file = file;
     this.line = line;
   }

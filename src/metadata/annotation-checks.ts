@@ -17,26 +17,30 @@ function hasRules({ annotation: { definition } }: AnnotationUse): boolean {
   return definition.check !== undefined || definition.requires !== undefined;
 }
 
-/** Runs the `check` of every annotation on a class and its members, and gives those that require a bean. */
-export const checkAnnotations: (type: Class) => readonly PlacedAnnotation[] = cachedPerClass((type: Class) => {
+/** The annotations on a class and its members that have a `check` or require a bean. */
+export const annotationsWithRules: (type: Class) => readonly PlacedAnnotation[] = cachedPerClass((type: Class) => {
   const isPlain = (owner: Class): boolean => !classAnnotations(owner).some(hasRules);
   if (describedMembers(type).length === 0 && classChain(type).every(isPlain)) return NONE;
-  const requiring: PlacedAnnotation[] = [];
-  const visit = (uses: readonly AnnotationUse[], site: AnnotationSite): void => {
-    for (const use of uses) {
-      const { definition } = use.annotation;
-      if (definition.requires) requiring.push({ use, site });
-      try {
-        definition.check?.(use.options, site);
-      } catch (cause) {
-        const message = `Invalid ${annotationLabel(use.annotation)} on ${site.label}: ${messageOf(cause)}`;
-        throw new BeanweaveError('INVALID_ANNOTATION', message, { cause });
-      }
+  const placed = (uses: readonly AnnotationUse[], site: AnnotationSite): PlacedAnnotation[] =>
+    uses.filter(hasRules).map((use) => ({ use, site }));
+  return [
+    ...classChain(type).flatMap((owner) => placed(classAnnotations(owner), { type, label: owner.name })),
+    ...describedMembers(type).flatMap(({ annotations, name, declaringType }) =>
+      placed(annotations, { type, member: name, label: `${declaringType.name}.${String(name)}` }),
+    ),
+  ];
+});
+
+/** Runs the `check` of every annotation on a class and its members, and gives those that require a bean. */
+export const checkAnnotations: (type: Class) => readonly PlacedAnnotation[] = cachedPerClass((type: Class) => {
+  const all = annotationsWithRules(type);
+  for (const { use, site } of all) {
+    try {
+      use.annotation.definition.check?.(use.options, site);
+    } catch (cause) {
+      const message = `Invalid ${annotationLabel(use.annotation)} on ${site.label}: ${messageOf(cause)}`;
+      throw new BeanweaveError('INVALID_ANNOTATION', message, { cause });
     }
-  };
-  for (const owner of classChain(type)) visit(classAnnotations(owner), { type, label: owner.name });
-  for (const { annotations, name, declaringType } of describedMembers(type)) {
-    visit(annotations, { type, member: name, label: `${declaringType.name}.${String(name)}` });
   }
-  return requiring;
+  return all === NONE ? NONE : all.filter(({ use }) => use.annotation.definition.requires);
 });

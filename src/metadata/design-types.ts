@@ -1,3 +1,4 @@
+import { classChain } from './prototype-chain.js';
 import { isClass, type Class, type MemberName, type Type } from './types.js';
 
 /**
@@ -18,6 +19,13 @@ export function designReturn(holder: object, name: MemberName): Type | undefined
 /** The recorded type of a field or accessor. */
 export function designType(holder: object, name: MemberName): Class | undefined {
   return Reflect.getOwnMetadata('design:type', holder, name);
+}
+
+/** The same, from a class or the nearest superclass that records one. */
+export function inheritedDesignType(type: Class, name: MemberName): Class | undefined {
+  return classChain(type)
+    .map(({ prototype }) => designType(prototype, name))
+    .find(Boolean);
 }
 
 /** Makes a wrapper answer for the reflect-metadata of the function that it stands for. */

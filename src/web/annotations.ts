@@ -1,5 +1,12 @@
 import { checkOptions, COUNT, type Rule } from '../aspects/option-checks.js';
-import { Component, componentOptions, Controller, type ComponentOptions } from '../container/annotations.js';
+import {
+  Component,
+  componentOptions,
+  Controller,
+  stereotype,
+  type ComponentOptions,
+  type Stereotype,
+} from '../container/annotations.js';
 import type { Annotation } from '../metadata/annotation.js';
 import { createAnnotation } from '../metadata/create-annotation.js';
 import { isClass, notAType, type Class } from '../metadata/types.js';
@@ -84,12 +91,7 @@ export const MAPPINGS: Readonly<Record<string, Mapping>> = {
 };
 
 /** A component whose `@ExceptionHandler` methods serve every controller. */
-export const ControllerAdvice: Annotation<ComponentOptions, [nameOrOptions?: string | ComponentOptions]> =
-  createAnnotation('beanweave.ControllerAdvice', {
-    targets: ['class'],
-    options: (given?: string | ComponentOptions) => componentOptions('@ControllerAdvice', given),
-    composedOf: (options) => [Component(options)],
-  });
+export const ControllerAdvice: Stereotype = stereotype('ControllerAdvice');
 
 type HandlerArguments = [errors: OneOrMore<Class>, options?: { readonly status?: number }];
 

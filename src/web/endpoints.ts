@@ -10,6 +10,7 @@ import { andThen } from '../runtime/promises.js';
 import { MAPPINGS, RestController, type MappingOptions } from './annotations.js';
 import { mappingError } from './mapping-error.js';
 import { essenceOf } from './media-types.js';
+import { segmentsOf, VARIABLE } from './path-pattern.js';
 import { PATH, RequestValue } from './request-values.js';
 
 /** The method that a request has reached. */
@@ -113,13 +114,10 @@ function endpointsOf(factory: BeanFactory, bean: KnownBean): Endpoint[] {
 
 /** In Fastify's notation, whether or not it was written in Spring's. An optional last variable makes two routes. */
 function routesOf(base: string, path: string): string[] {
-  const segments = `${base}/${path}`.split('/').filter((segment) => segment !== '');
+  const segments = segmentsOf(`${base}/${path}`);
   const route = `/${segments.join('/')}`.replace(/\{([A-Za-z_]\w*)\}/g, ':$1').replace(/\/\*\*$/, '/*');
   return route.endsWith('?') ? [route.slice(0, -1), route.slice(0, route.lastIndexOf('/')) || '/'] : [route];
 }
-
-/** A variable in a route, with the expression that it may have. `::` is a colon. */
-export const VARIABLE: RegExp = /(?<!:):(\w+)(\((?:[^()]|\([^()]*\))*\))?/g;
 
 function checkVariables(route: string, { args = [] }: MappingOptions, label: string): void {
   const names = [...Array.from(route.matchAll(VARIABLE), ([, name]) => name!), ...(route.endsWith('*') ? ['*'] : [])];

@@ -69,13 +69,13 @@ export class Interceptors {
     if (possible.length === 0) return undefined;
     const all = possible.map(({ use }) => use);
     if (!/[:*]/.test(route)) return () => all;
+    const always = new Set(possible.filter(({ includes }) => includes(template)));
     // A pattern may name a value of a variable, as `/files/private/**` does for the route `/files/*`.
     return (request) => {
       const path = filledIn(route, request.params as Record<string, string>);
       // What a handler makes of `..`, or of a slash inside a variable, cannot be known. So all that may apply do.
       if (path.some((segment) => /^\.\.?$|[/\\]/.test(segment))) return all;
-      const applies = ({ includes, excludes }: Mapped): boolean =>
-        (includes(template) || includes(path)) && !excludes(path);
+      const applies = (each: Mapped): boolean => (always.has(each) || each.includes(path)) && !each.excludes(path);
       return possible.filter(applies).map(({ use }) => use);
     };
   }

@@ -6,7 +6,7 @@ import { compileName } from '../pointcut/wildcards.js';
 export const JSON_TYPE = 'application/json';
 export const FORM = 'application/x-www-form-urlencoded';
 
-// Clients send the same few headers, and parsing one costs a sixth of a small request.
+// Clients send the same few headers, which need not be parsed for each request.
 const choices = new LRUCache<string, number>({ max: 100 });
 
 /** A media type without its parameters, in small letters. */

@@ -1,6 +1,8 @@
 import { GAP } from '../pointcut/syntax-tree.js';
 import { compileName, compileSequence } from '../pointcut/wildcards.js';
-import { VARIABLE } from './endpoints.js';
+
+/** A variable in a route, with the expression that it may have. `::` is a colon. */
+export const VARIABLE: RegExp = /(?<!:):(\w+)(\((?:[^()]|\([^()]*\))*\))?/g;
 
 /** The segments of a path. `undefined` is one that may be anything. */
 export type Segments = readonly (string | undefined)[];

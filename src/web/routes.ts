@@ -1,7 +1,8 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { VARIABLE, type Endpoint } from './endpoints.js';
+import type { Endpoint } from './endpoints.js';
 import { mappingError } from './mapping-error.js';
 import { essenceOf, isInRange, JSON_TYPE, mediaTypeOf, negotiate } from './media-types.js';
+import { VARIABLE } from './path-pattern.js';
 import { ResponseStatusError } from './response-status-error.js';
 import { notAcceptable, varyByAccept, type Expectation } from './result-writer.js';
 

@@ -22,7 +22,8 @@ async function readParts(request: FastifyRequest): Promise<Record<string, unknow
   const limit = request.routeOptions.bodyLimit;
   // The rest of the body is not read, so the connection cannot serve another request.
   const headers = { connection: 'close' };
-  const tooLarge = new ResponseStatusError(413, `The parts are larger than ${limit} bytes, or too many.`, { headers });
+  const tooLarge = (): Error =>
+    new ResponseStatusError(413, `The parts are larger than ${limit} bytes, or too many.`, { headers });
   const parts = new Map<string, unknown[]>();
   let size = 0;
   try {
@@ -32,13 +33,14 @@ async function readParts(request: FastifyRequest): Promise<Record<string, unknow
         value instanceof File
           ? value.size
           : Buffer.byteLength(typeof value === 'string' ? value : JSON.stringify(value));
-      if (size > limit || (part.type === 'field' && part.valueTruncated)) throw tooLarge;
+      if (size > limit || (part.type === 'field' && part.valueTruncated)) throw tooLarge();
       // What a browser sends for a file that was not chosen.
       if (value instanceof File && value.name === '' && value.size === 0) continue;
       parts.set(part.fieldname, [...(parts.get(part.fieldname) ?? []), value]);
     }
   } catch (cause) {
-    if (cause === tooLarge || (cause as { statusCode?: number }).statusCode === 413) throw tooLarge;
+    if (cause instanceof ResponseStatusError) throw cause;
+    if ((cause as { statusCode?: number }).statusCode === 413) throw tooLarge();
     throw new ResponseStatusError(400, 'The multipart body is malformed.', { cause, headers });
   }
   return Object.fromEntries([...parts].map(([name, values]) => [name, values.length === 1 ? values[0] : values]));

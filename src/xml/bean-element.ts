@@ -1,4 +1,5 @@
 import type { BeanDefinition } from '../container/bean-definition.js';
+import { MOST_ARGUMENTS } from '../container/creation/recipe.js';
 import { isClass, type Class } from '../metadata/types.js';
 import { compileName } from '../pointcut/wildcards.js';
 import type { XmlReader } from './namespace-handler.js';
@@ -25,7 +26,6 @@ const ATTRIBUTES = [
   'factory-bean',
 ];
 const CHILDREN = ['constructor-arg', 'property', 'qualifier', 'lookup-method', 'replaced-method', 'description'];
-const MOST_ARGUMENTS = 1000;
 
 /** The bean's name, if it has one, and then its aliases. */
 export function namesOf(element: XmlElement): string[] {

@@ -1,7 +1,8 @@
 import type { BeanDefinition } from '../container/bean-definition.js';
 import type { BeanFactory } from '../container/bean-factory.js';
-import { constructorOwner } from '../container/injection/declared-values.js';
+import { calleeOf } from '../container/injection/declared-values.js';
 import { isPlainObject } from '../context/environment/property-source.js';
+import { withAncestors } from '../context/refresh/known-beans.js';
 import { parametersOf } from '../metadata/function-source.js';
 import { classOf } from '../metadata/prototype-chain.js';
 import type { XmlNode } from './xml-element.js';
@@ -77,9 +78,8 @@ export class Drafts {
   }
 
   #registered(name: string, node: XmlNode): BeanDefinition {
-    for (let factory: BeanFactory | undefined = this.#factory; factory !== undefined; factory = factory.parent) {
-      if (factory.containsLocalBean(name)) return factory.getMergedBeanDefinition(name);
-    }
+    const home = withAncestors(this.#factory).find((factory) => factory.containsLocalBean(name));
+    if (home !== undefined) return home.getMergedBeanDefinition(name);
     throw node.error(
       `The parent '${name}' is not defined by now, and this bean adds to what it has.`,
       'INVALID_DEFINITION',
@@ -89,10 +89,10 @@ export class Drafts {
 
 function takenPositions(lineage: readonly BeanDefinition[], node: XmlNode): Set<number> {
   const type = lineage.find((each) => each.class)?.class;
-  const method = lineage.find((each) => each.factoryMethod)?.factoryMethod;
+  const factoryMethod = lineage.find((each) => each.factoryMethod)?.factoryMethod;
   const positionOf = (key: string): number => {
     if (/^\d+$/.test(key)) return Number(key);
-    const callee = type && (method === undefined ? constructorOwner(type) : Reflect.get(type, method));
+    const callee = type && calleeOf(type, { factoryMethod });
     const position =
       typeof callee === 'function' ? (parametersOf(callee)?.findIndex(({ name }) => name === key) ?? -1) : -1;
     if (position >= 0) return position;

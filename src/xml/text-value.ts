@@ -2,15 +2,15 @@ import type { MergedBeanDefinition } from '../container/bean-definition.js';
 import type { BeanFactory } from '../container/bean-factory.js';
 import { setterOf } from '../container/creation/plan.js';
 import { ComputedValue, type InjectionPoint } from '../container/dependency.js';
-import { constructorOwner, declaredArguments, ParameterPoint } from '../container/injection/declared-values.js';
+import { calleeOf, declaredArguments, ParameterPoint } from '../container/injection/declared-values.js';
 import type { ApplicationContext } from '../context/application-context.js';
 import type { ConversionTarget } from '../context/environment/conversion-service.js';
 import { isSecretKey, MASK } from '../context/environment/secrets.js';
 import { messageOf } from '../metadata/beanweave-error.js';
-import { designType } from '../metadata/design-types.js';
+import { inheritedDesignType } from '../metadata/design-types.js';
 import { parametersOf } from '../metadata/function-source.js';
 import { membersOf } from '../metadata/members.js';
-import { classChain, classOf } from '../metadata/prototype-chain.js';
+import { classOf } from '../metadata/prototype-chain.js';
 import { isClass, isObject, type Type } from '../metadata/types.js';
 import type { XmlReader } from './namespace-handler.js';
 import type { XmlNode } from './xml-element.js';
@@ -68,20 +68,15 @@ function ofParameter(index: number, definition: MergedBeanDefinition, factory: B
   const owner = factoryBean === undefined ? definition.class : factory.getType(factoryBean);
   if (!isClass(owner)) return [];
   const declared = declaredArguments(owner, factoryMethod)[index]?.point.type;
-  const holder: object = factoryBean === undefined ? owner : owner.prototype;
-  const callee = factoryMethod === undefined ? constructorOwner(owner) : Reflect.get(holder, factoryMethod);
-  return [declared, parametersOf(callee)?.[index]?.literal];
+  const callee = calleeOf(owner, definition);
+  return [declared, callee && parametersOf(callee)?.[index]?.literal];
 }
 
 function ofProperty(bean: unknown, name: string | undefined): Evidence {
   if (!isObject(bean) || name === undefined) return [];
   const type = classOf(bean);
   const setter = membersOf(type).find((member) => member.name === (member.kind === 'set' ? name : setterOf(name)));
-  const declared =
-    setter?.params?.[0] ??
-    classChain(type)
-      .map(({ prototype }) => designType(prototype, name))
-      .find(Boolean);
+  const declared = setter?.params?.[0] ?? inheritedDesignType(type, name);
   let initial: unknown;
   try {
     initial = Reflect.get(bean, name) ?? Reflect.get(bean, `_${name}`);

@@ -7,7 +7,7 @@ import {
   type Signature,
 } from '../../index.js';
 import { qualifiedName } from '../../metadata/lineage.js';
-import { isPromise } from '../../runtime/promises.js';
+import { andThen, isPromise } from '../../runtime/promises.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import { checkOptions, COUNT, FLAG, FUNCTION, POSITIVE, TEXT } from '../option-checks.js';
 import { declareAspect, enabler, needs, perMethod, type Enabler } from '../stock-aspect.js';
@@ -77,12 +77,8 @@ export interface CacheAspectOptions {
 /** The slot of every method that makes its own keys, and of all that is put. */
 const SHARED = '';
 
-function then<T>(value: T | Promise<T>, next: (value: T) => unknown): unknown {
-  return isPromise(value) ? value.then(next) : next(value);
-}
-
 function inTurn<T>(items: readonly T[], work: (item: T) => unknown): unknown {
-  return items.reduce<unknown>((before, item) => then(before, () => work(item)), undefined);
+  return items.reduce<unknown>((before, item) => andThen(before, () => work(item)), undefined);
 }
 
 /** The aspect behind `@Cacheable`, `@CachePut` and `@CacheEvict`. */
@@ -132,20 +128,20 @@ export class CacheAspect {
       const options = puts.length === 0 ? signature.annotations(Cacheable).find(applies) : undefined;
       const result = options ? this.#cached(jp, options, keyOf(options)) : jp.proceed();
       if (puts.length + evictions.length === 0) return result;
-      return then(result, (value) => {
+      return andThen(result, (value) => {
         const put = ({ cache = 'default', key, ttl, unless }: (typeof puts)[number]): unknown =>
-          then(
+          andThen(
             this.#evict(cache, key),
             () =>
               unless?.(value, ...args) ||
-              then(this.#store.look(cache, key, SHARED), ({ save }) =>
+              andThen(this.#store.look(cache, key, SHARED), ({ save }) =>
                 save({ value, isPromised: isPromise(result) }, ttl),
               ),
           );
-        return then(evict(false), () => then(inTurn(puts, put), () => value));
+        return andThen(evict(false), () => andThen(inTurn(puts, put), () => value));
       });
     };
-    return then(evict(true), call);
+    return andThen(evict(true), call);
   }
 
   #cached(jp: ProceedingJoinPoint, options: CacheableOptions, key: string): unknown {
@@ -154,11 +150,11 @@ export class CacheAspect {
     const loads = this.#loads.get(cache) ?? this.#loads.set(cache, new Map()).get(cache)!;
     const inFlight = loads.get(key)?.get(slot);
     if (inFlight !== undefined) return inFlight;
-    const outcome = then(this.#store.look(cache, key, slot), ({ entry, save }: Lookup) => {
+    const outcome = andThen(this.#store.look(cache, key, slot), ({ entry, save }: Lookup) => {
       if (entry !== undefined) return entry.isPromised ? Promise.resolve(entry.value) : entry.value;
       const result = jp.proceed();
-      return then(result, (value) =>
-        unless?.(value, ...jp.args) ? value : then(save({ value, isPromised: isPromise(result) }, ttl), () => value),
+      return andThen(result, (value) =>
+        unless?.(value, ...jp.args) ? value : andThen(save({ value, isPromised: isPromise(result) }, ttl), () => value),
       );
     });
     if (!isPromise(outcome)) return outcome;

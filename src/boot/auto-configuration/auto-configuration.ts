@@ -1,6 +1,9 @@
-import { COMPONENT_KEYS } from '../../container/annotations.js';
 import { checkSettings } from '../../container/registry/definition-checks.js';
-import { Configuration, type ConfigurationOptions } from '../../context/configuration/configuration.js';
+import {
+  Configuration,
+  CONFIGURATION_KEYS,
+  type ConfigurationOptions,
+} from '../../context/configuration/configuration.js';
 import { findAnnotation } from '../../metadata/annotation-lookup.js';
 import type { Annotation } from '../../metadata/annotation.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
@@ -24,12 +27,7 @@ export interface AutoConfigurationOptions extends ConfigurationOptions {
 export const AutoConfiguration: Annotation<AutoConfigurationOptions> = createAnnotation('beanweave.AutoConfiguration', {
   targets: ['class'],
   options(options: AutoConfigurationOptions = {}) {
-    checkSettings('The argument of @AutoConfiguration', options, [
-      ...COMPONENT_KEYS,
-      'proxyBeanMethods',
-      'before',
-      'after',
-    ]);
+    checkSettings('The argument of @AutoConfiguration', options, [...CONFIGURATION_KEYS, 'before', 'after']);
     checkClassesOrNames("The 'before' of @AutoConfiguration", options.before);
     checkClassesOrNames("The 'after' of @AutoConfiguration", options.after);
     return options;

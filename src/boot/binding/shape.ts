@@ -2,9 +2,9 @@ import { isPlainObject } from '../../context/environment/property-source.js';
 import { describedMembers, findAnnotation } from '../../metadata/annotation-lookup.js';
 import type { Annotation } from '../../metadata/annotation.js';
 import { createAnnotation } from '../../metadata/create-annotation.js';
-import { designType } from '../../metadata/design-types.js';
+import { inheritedDesignType } from '../../metadata/design-types.js';
 import { membersOf } from '../../metadata/members.js';
-import { classChain, classOf } from '../../metadata/prototype-chain.js';
+import { classOf } from '../../metadata/prototype-chain.js';
 import { isType, notAType, type Type } from '../../metadata/types.js';
 import type { StandardSchema } from '../../runtime/standard-schema.js';
 
@@ -48,13 +48,8 @@ export function fieldsOf(instance: object): Map<string, Shape> {
   for (const name of [...Object.keys(instance), ...[...setters, ...described].map((member) => member.name)]) {
     const value: unknown = Reflect.get(instance, name);
     if (typeof name !== 'string' || typeof value === 'function') continue;
-    const declared = classChain(type)
-      .map(({ prototype }) => designType(prototype, name))
-      .find(Boolean);
-    fields.set(
-      name,
-      findAnnotation(BindAs, type, name)?.shape ?? (value == null ? (declared ?? Object) : shapeOfValue(value)),
-    );
+    const shown = value == null ? (inheritedDesignType(type, name) ?? Object) : shapeOfValue(value);
+    fields.set(name, findAnnotation(BindAs, type, name)?.shape ?? shown);
   }
   return fields;
 }

@@ -1,7 +1,7 @@
 import { parametersOf } from '../../metadata/function-source.js';
 import { didYouMean } from '../../metadata/similar-names.js';
-import { isClass, type AnyFunction, type Class } from '../../metadata/types.js';
-import { constructorOwner, declaredArguments, DeclaredValue, ParameterPoint } from '../injection/declared-values.js';
+import { isClass, type Class } from '../../metadata/types.js';
+import { calleeOf, declaredArguments, DeclaredValue, ParameterPoint } from '../injection/declared-values.js';
 import { sourceOf, type Source } from '../injection/sources.js';
 import type { BeanRecord } from '../registry/bean-record.js';
 import { creatorsOf, invalidDefinition } from '../registry/definition-checks.js';
@@ -60,16 +60,11 @@ function argumentSources(record: BeanRecord, owner: Class | undefined): Source[]
   return Array.from(values, (value, index) => sourceOf(record, value, pointAt(index)));
 }
 
-const MOST_ARGUMENTS = 1000;
+export const MOST_ARGUMENTS = 1000;
 
 function positionOf({ name, merged }: BeanRecord, owner: Class | undefined, key: string): number {
   if (/^\d+$/.test(key) && Number(key) < MOST_ARGUMENTS) return Number(key);
-  const { factory, factoryMethod, factoryBean } = merged;
-  let callee: AnyFunction | Class | undefined = factory;
-  if (isClass(owner)) {
-    const holder: object = factoryBean === undefined ? owner : owner.prototype;
-    callee = factoryMethod === undefined ? constructorOwner(owner) : Reflect.get(holder, factoryMethod);
-  }
+  const callee = isClass(owner) ? calleeOf(owner, merged) : merged.factory;
   const names = (callee && parametersOf(callee))?.map((parameter) => parameter.name) ?? [];
   if (names.includes(key)) return names.indexOf(key);
   throw invalidDefinition(

@@ -7,7 +7,7 @@ import { membersOf, staticMembersOf } from '../../metadata/members.js';
 import { classChain } from '../../metadata/prototype-chain.js';
 import { peek, type AnyFunction, type Class, type MemberName, type Type } from '../../metadata/types.js';
 import { Component } from '../annotations.js';
-import type { BeanOptions } from '../bean-definition.js';
+import type { BeanDefinition, BeanOptions } from '../bean-definition.js';
 import type { InjectionPoint } from '../dependency.js';
 
 const NONE: readonly never[] = [];
@@ -112,8 +112,17 @@ function describesConstructor(type: Class): boolean {
   );
 }
 
+/** What takes a definition's arguments: the constructor of `owner`, or its factory method. */
+export function calleeOf(
+  owner: Class,
+  { factoryMethod, factoryBean }: Pick<BeanDefinition, 'factoryMethod' | 'factoryBean'>,
+): AnyFunction | Class | undefined {
+  if (factoryMethod === undefined) return constructorOwner(owner);
+  return Reflect.get(factoryBean === undefined ? owner : owner.prototype, factoryMethod);
+}
+
 /** The class whose constructor takes the arguments: a subclass without one of its own passes them up. */
-export function constructorOwner(type: Class): Class {
+function constructorOwner(type: Class): Class {
   if (type.length > 0 || Object.getPrototypeOf(type) === Function.prototype || describesConstructor(type)) return type;
   const chain = classChain(type);
   // The parameters of an old-style or built-in base, such as EventEmitter or Error, are not ours to fill.

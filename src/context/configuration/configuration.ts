@@ -10,13 +10,15 @@ export interface ConfigurationOptions extends ComponentOptions {
   proxyBeanMethods?: boolean;
 }
 
+export const CONFIGURATION_KEYS: readonly string[] = [...COMPONENT_KEYS, 'proxyBeanMethods'];
+
 /** A component whose `@Bean` methods give the context's bean, also when they call each other. */
 export const Configuration: Annotation<ConfigurationOptions, [nameOrOptions?: string | ConfigurationOptions]> =
   createAnnotation('beanweave.Configuration', {
     targets: ['class'],
     options(given: string | ConfigurationOptions = {}): ConfigurationOptions {
       if (typeof given === 'string') return componentOptions('@Configuration', given);
-      checkSettings('The argument of @Configuration', given, [...COMPONENT_KEYS, 'proxyBeanMethods']);
+      checkSettings('The argument of @Configuration', given, CONFIGURATION_KEYS);
       const { proxyBeanMethods = true } = given;
       if (typeof proxyBeanMethods === 'boolean') return given;
       throw notAType('proxyBeanMethods', proxyBeanMethods, 'true or false');

@@ -1,3 +1,4 @@
+import { describeSource } from '../../container/errors.js';
 import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
 
 /** Where a source got a value from. */
@@ -112,5 +113,5 @@ export function originIn(source: PropertySource, key: string): PropertyOrigin {
 /** An origin as a message shows it: `application.yaml:12`, or `SERVER_PORT in systemEnvironment`. */
 export function describeOrigin({ source, key, file, line }: PropertyOrigin): string {
   if (file === undefined) return `${key} in ${source}`;
-  return line === undefined ? file : `${file}:${line}`;
+  return describeSource({ file, line });
 }

@@ -9,7 +9,7 @@ import { membersOf } from '../../metadata/members.js';
 import { rankOf, UNORDERED } from '../../metadata/ordering.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import { isObject, isType, notAType, type Class, type MemberName, type Type } from '../../metadata/types.js';
-import { isPromise } from '../../runtime/promises.js';
+import { andThen } from '../../runtime/promises.js';
 import { callbacksOf, type KnownBean } from '../refresh/known-beans.js';
 import type { EventMulticaster } from './event-multicaster.js';
 
@@ -92,8 +92,7 @@ export function addBeanListeners(beans: readonly KnownBean[], factory: BeanFacto
         const invoke = (event: unknown): unknown => {
           const result = callBean(factory, name, member, event);
           if (member === 'onApplicationEvent') return result;
-          const publish = (outcome: unknown): unknown => publishOutcome(outcome, event, events);
-          return isPromise(result) ? result.then(publish) : publish(result);
+          return andThen(result, (outcome) => publishOutcome(outcome, event, events));
         };
         events.add({
           types: eventTypesOf(settings, { type, member }),
@@ -117,8 +116,7 @@ function callBean(factory: BeanFactory, name: string, member: MemberName, event:
       `The proxy of '${name}' hides its listener ${String(member)}(). Declare the method in one of the bean's interfaces.`,
     );
   };
-  const bean = factory.getBeanWhenReady(name);
-  return isPromise(bean) ? bean.then(call) : call(bean);
+  return andThen(factory.getBeanWhenReady(name), call);
 }
 
 // Only instances of classes count, since JavaScript methods often return a value that nobody is meant to use.

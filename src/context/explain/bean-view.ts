@@ -58,6 +58,12 @@ export class BeanView {
       .filter(({ interceptor }) => !interceptor.isSynthetic);
   }
 
+  /** Whether an interceptor's pointcut picks any of its members, whether or not the bean got that advice. */
+  isMatchedBy(interceptor: Interceptor): boolean {
+    const { weaving } = this.plan;
+    return weaving.considers(interceptor) && this.members.some((member) => weaving.applies(interceptor, member));
+  }
+
   /** Why an interceptor that is not in a member's chain is not. */
   whyNot(interceptor: Interceptor, member: Member): string {
     const plan = this.plans.find(({ request }) => request.advice.interceptors.includes(interceptor));

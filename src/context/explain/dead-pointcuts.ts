@@ -15,7 +15,7 @@ export function deadPointcuts(parts: ContextParts): Finding[] {
     const view = new BeanView(parts, known);
     views.push(view);
     if (view.exemption !== undefined) continue;
-    for (const interceptor of unseen) if (matchesAny(view, interceptor)) unseen.delete(interceptor);
+    for (const interceptor of unseen) if (view.isMatchedBy(interceptor)) unseen.delete(interceptor);
     if (unseen.size === 0) return [];
   }
   const vocabulary = vocabularyOf(views);
@@ -45,13 +45,9 @@ export function reportDeadPointcuts(parts: ContextParts): void {
   for (const message of messages) console.warn(message);
 }
 
-function matchesAny({ plan, members }: BeanView, interceptor: Interceptor): boolean {
-  return plan.weaving.considers(interceptor) && members.some((member) => plan.weaving.applies(interceptor, member));
-}
-
 function otherHints(views: readonly BeanView[], interceptor: Interceptor): string[] {
   const hints: string[] = [];
-  const exempt = views.find((view) => matchesAny(view, interceptor));
+  const exempt = views.find((view) => view.isMatchedBy(interceptor));
   if (exempt !== undefined) hints.push(`It would match '${exempt.name}', which is never proxied: ${exempt.exemption}.`);
   const untyped = views.find(({ bean, type }) => bean === undefined && type === Object);
   if (untyped !== undefined)

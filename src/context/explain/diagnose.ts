@@ -30,8 +30,7 @@ function createdTooEarly(
     if (view === undefined || view.exemption !== undefined) return [];
     const lacks = (interceptor: Interceptor): boolean =>
       !view.plans.some(({ request }) => request.advice.interceptors.includes(interceptor)) &&
-      view.plan.weaving.considers(interceptor) &&
-      view.members.some((member) => view.plan.weaving.applies(interceptor, member));
+      view.isMatchedBy(interceptor);
     const lacking = interceptors.filter(lacks).map(adviceLabel);
     return lacking.length === 0
       ? []
