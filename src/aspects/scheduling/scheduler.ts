@@ -1,4 +1,3 @@
-import { Cron } from 'croner';
 import {
   BeanweaveError,
   createAnnotation,
@@ -15,11 +14,13 @@ import type { MemberName } from '../../metadata/types.js';
 import { checkOptions, DURATION, FLAG, FUNCTION, TEXT } from '../option-checks.js';
 import { beanMethods, enabler, needs, type Enabler } from '../stock-aspect.js';
 import { Background, type ErrorHandler } from './background.js';
+import { startCronTimer } from './cron-timer.js';
+import { checkCron, DISABLED, parseCron } from './cron.js';
 import type { SchedulerLock } from './pg-scheduler-lock.js';
 
 /** One of `cron`, `fixedRate` and `fixedDelay`. Times are in milliseconds. */
 export interface ScheduledOptions {
-  /** Five fields, or six with seconds first. */
+  /** Six fields or a macro as in Spring, or five as in Unix. `'-'` switches the schedule off. */
   readonly cron?: string;
   /** The IANA time zone of `cron`. */
   readonly zone?: string;
@@ -58,8 +59,7 @@ function checkSchedule(options: ScheduledOptions): void {
     throw refuse('it takes exactly one of cron, fixedRate and fixedDelay.');
   if ((cron === undefined ? zone : initialDelay) !== undefined)
     throw refuse('zone goes with cron, and initialDelay with the other two.');
-  if (cron !== undefined && new Cron(cron, { timezone: zone }).nextRun() === null)
-    throw refuse(`the time '${cron}' never comes.`);
+  if (cron !== undefined) checkCron(cron, zone);
 }
 
 export interface SchedulerOptions {
@@ -117,6 +117,7 @@ export class Scheduler implements SmartLifecycle {
         const work = async (): Promise<unknown> => (!options.lock || (await this.#lock!.claim(job.name))) && job.call();
         cancels.push(
           startTimer(
+            job.name,
             options,
             () => (running ??= this.#background.run(job.name, work).finally(() => (running = undefined))),
           ),
@@ -154,12 +155,19 @@ describeClass(Scheduler, { implements: [SmartLifecycle] });
 
 /** Gives the function that cancels it. */
 function startTimer(
+  name: string,
   { cron, zone, fixedRate, fixedDelay, initialDelay = 0 }: ScheduledOptions,
   run: () => Promise<unknown>,
 ): () => void {
   if (cron !== undefined) {
-    const job = new Cron(cron, { timezone: zone }, () => void run());
-    return () => job.stop();
+    const nextRun = parseCron(cron, zone);
+    if (cron !== DISABLED && nextRun(Date.now()) === undefined) {
+      console.warn(
+        `${name} will not run: the time '${cron}' never comes. Where day and weekday must both hold and you mean ` +
+          `either, write a schedule for each. To switch it off, write '${DISABLED}'.`,
+      );
+    }
+    return startCronTimer(nextRun, run);
   }
   let isCancelled = false;
   const tick = async (): Promise<void> => {
