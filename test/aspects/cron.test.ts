@@ -167,6 +167,12 @@ describe('a scheduler', () => {
     expect(runs).toEqual(['2025-01-01T00:01:00Z', '2024-01-01T00:01:00Z']);
   });
 
+  test('runs a method for each of its schedules', async () => {
+    const { runs } = schedule({ cron: '0 */2 * * * *', zone: 'UTC' }, { cron: '0 */3 * * * *', zone: 'UTC' });
+    await vi.advanceTimersByTimeAsync(5 * MINUTE);
+    expect(runs).toEqual([2, 3, 4].map((minute) => `2025-01-01T00:0${minute}:00Z`));
+  });
+
   test('warns once of a day and a weekday that never meet', () => {
     schedule({ cron: '0 0 0 1 * MON#2' });
     expect([takeWarnings(), vi.getTimerCount()]).toEqual([[expect.stringMatching(/^Job.run will not run/)], 0]);
