@@ -98,6 +98,11 @@ export class HotSwappableTargetSource<T extends object> implements TargetSource<
   }
 }
 
+/** Whether a swap has put in a target that is no instance of the source's type. */
+export function hasLeftType(source: TargetSource): boolean {
+  return source instanceof HotSwappableTargetSource && !(source.getTarget() instanceof source.type);
+}
+
 export interface PoolOptions {
   /** How many targets there may be. 8 by default. */
   readonly max?: number;

@@ -35,7 +35,9 @@ export class GeneratedSteps implements StepKit {
   }
 
   invoke(name: MemberName, fn: AnyFunction | undefined): Step {
-    const call = (list: string): string => (fn === undefined ? `target[name](${list})` : `fn.call(target, ${list})`);
+    // A callable client may have a `call` of its own.
+    const start = fn?.call === Function.prototype.call ? 'fn.call(' : 'Function.prototype.call.call(fn, ';
+    const call = (list: string): string => (fn === undefined ? `target[name](${list})` : `${start}target, ${list})`);
     return this.#step(
       { name, fn },
       `const target = frame.target;

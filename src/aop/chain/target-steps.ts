@@ -2,6 +2,7 @@ import type { Member } from '../../metadata/members.js';
 import type { AnyFunction, MemberName } from '../../metadata/types.js';
 import { isPromise } from '../../runtime/promises.js';
 import type { Introduction } from '../introduction.js';
+import type { TargetSource } from '../target-source.js';
 import { checkTarget } from '../target-sources.js';
 import { whenDone } from './async-rules.js';
 import type { Frame, Step, StepKit } from './step.js';
@@ -48,14 +49,19 @@ export function fetchingStep(canWait: boolean, next: Step): Step {
   return (frame, args, a0, a1, a2) => {
     const { source } = frame;
     if (source === undefined) return next(frame, args, a0, a1, a2);
-    const call = (target: object): unknown => {
-      const work = (): unknown => next(onTarget(frame, checkTarget(target)), args, a0, a1, a2);
-      return source.releaseTarget === undefined ? work() : whenDone(work, () => source.releaseTarget!(target));
-    };
-    if (!canWait || source.getTargetAsync === undefined) return call(source.getTarget());
-    const target = source.getTargetAsync();
-    return isPromise(target) ? (target as Promise<object>).then(call) : call(target);
+    return callWithTarget(source, canWait, (target) => next(onTarget(frame, target), args, a0, a1, a2));
   };
+}
+
+/** Runs `work` with a target from a source, which it keeps until it has returned or its promise has settled. */
+export function callWithTarget(source: TargetSource, canWait: boolean, work: (target: object) => unknown): unknown {
+  const call = (target: object): unknown => {
+    const run = (): unknown => work(checkTarget(target));
+    return source.releaseTarget === undefined ? run() : whenDone(run, () => source.releaseTarget!(target));
+  };
+  if (!canWait || source.getTargetAsync === undefined) return call(source.getTarget());
+  const target = source.getTargetAsync();
+  return isPromise(target) ? (target as Promise<object>).then(call) : call(target);
 }
 
 function onTarget({ proxy, beanName }: Frame, target: unknown): Frame {

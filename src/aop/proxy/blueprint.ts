@@ -74,7 +74,9 @@ export class Blueprint {
     if (typeof target === 'function' || Array.isArray(target) || ArrayBuffer.isView(target)) return false;
     if (strategy !== 'auto') return strategy === 'subclass';
     const { type } = this.plan.surface;
-    return target !== undefined && type !== Object && !declaresInterfaces(type);
+    // A subclass would list the keys of whichever target an inner proxy has now.
+    const isFixed = target !== undefined && stateOf(target)?.source === undefined;
+    return isFixed && type !== Object && !declaresInterfaces(type);
   }
 }
 

@@ -37,8 +37,8 @@ export function createEntry(plan: Plan, member: Member, fn: AnyFunction | undefi
   return disguise(entry, original);
 }
 
-// An object that merely inherits from a proxy, such as a subclass of a proxied class, is a receiver in its own right.
-function stateBehind(receiver: unknown): ProxyState | undefined {
+/** An object that merely inherits from a proxy, such as a subclass of a proxied class, is a receiver in its own right. */
+export function stateBehind(receiver: unknown): ProxyState | undefined {
   const state = (receiver as { [FRAME]?: ProxyState } | null | undefined)?.[FRAME];
   return state?.isInheritedBy(receiver as object) ? undefined : state;
 }

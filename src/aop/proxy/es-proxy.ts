@@ -1,6 +1,7 @@
 import { createMember, type Member } from '../../metadata/members.js';
 import type { AnyFunction, Class, MemberName } from '../../metadata/types.js';
 import { FRAME, runStep } from '../chain/step.js';
+import { hasLeftType } from '../target-sources.js';
 import { INSPECT, inspected, readProperty, unwrapped, writeProperty } from './properties.js';
 import { adopt, stateOf, type ProxyState } from './proxy-state.js';
 
@@ -22,7 +23,11 @@ class Traps implements ProxyHandler<object> {
     const wrapper = state.wrappers?.get(name);
     if (wrapper !== undefined) {
       const { held } = wrapper;
-      if (held === undefined || (state.target as Record<MemberName, unknown>)[name] === held) return wrapper.entry;
+      const isCurrent =
+        held === undefined
+          ? state.source === undefined || !hasLeftType(state.source)
+          : (state.target as Record<MemberName, unknown>)[name] === held;
+      if (isCurrent) return wrapper.entry;
     }
     return readProperty(state, name);
   }
@@ -38,7 +43,8 @@ class Traps implements ProxyHandler<object> {
 
   has(_standIn: object, name: MemberName): boolean {
     const state = this.#state;
-    if (state.slot(name) !== undefined && !state.own?.has(name)) return true;
+    const slot = state.slot(name);
+    if (slot !== undefined && !state.own?.has(name) && state.vouchesFor(slot)) return true;
     return state.shows(name) ? state.withTarget((target) => name in target) : name in Object.prototype;
   }
 

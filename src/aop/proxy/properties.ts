@@ -1,9 +1,10 @@
-import { createMember, isMethod, type Member } from '../../metadata/members.js';
-import { findProperty } from '../../metadata/prototype-chain.js';
+import { isMethod, type Member } from '../../metadata/members.js';
 import type { AnyFunction, MemberName } from '../../metadata/types.js';
 import { FRAME } from '../chain/step.js';
 import { createEntry } from './entry.js';
-import { asMethod, ignoresReceiver } from './own-members.js';
+import { readFetched } from './fetched-properties.js';
+import { LiveFunction } from './live-function.js';
+import { ignoresReceiver } from './own-members.js';
 import type { ProxyState } from './proxy-state.js';
 import { unhooked } from './self-invocation.js';
 
@@ -17,32 +18,12 @@ export function readProperty(state: ProxyState, name: MemberName): unknown {
   if (slot === undefined && !state.shows(name)) return Reflect.get(plan.surface.prototype!, name);
   if (slot?.get !== undefined) return plan.chainOf(slot.get, undefined)(state, 0, undefined, undefined, undefined);
   if (target === undefined || slot?.introduction !== undefined) {
-    return slot?.method === undefined ? readFetched(state, name) : wrapperOf(state, slot.method, undefined);
+    const isDeclared = slot?.method !== undefined && state.vouchesFor(slot);
+    return isDeclared ? wrapperOf(state, slot.method, undefined) : readFetched(state, name);
   }
   const value: unknown = Reflect.get(target, name);
   if (slot?.method !== undefined && isMethod(value)) return wrapperOf(state, slot.method, value);
   return value === target && name !== 'constructor' ? state.proxy : value;
-}
-
-// `await`, printing and the like probe for hooks. That alone must not make a lazy target or need an open scope.
-function readFetched(state: ProxyState, name: MemberName): unknown {
-  const { layout } = state.plan.request;
-  if (name === 'then' || name === 'constructor' || (typeof name === 'symbol' && layout.type !== Object)) {
-    const isHook = typeof name === 'string' || name === INSPECT || /^Symbol\.|^nodejs\./.test(name.description ?? '');
-    if (isHook) return Reflect.get(layout.prototype!, name);
-  }
-  const known = state.wrappers?.get(name);
-  if (known !== undefined) return known.entry;
-  return state.withTarget((target) => {
-    const value: unknown = Reflect.get(target, name);
-    if (!isMethod(value)) return value === target ? state.proxy : value;
-    const holder = findProperty(target, name)?.holder;
-    if (holder === undefined) return value;
-    // A method that the source's type lacks: an arrow-function field, or one of a subclass.
-    const place = { kind: 'method', name, declaringType: layout.type, isStatic: false, fn: value } as const;
-    const member = holder === target ? asMethod(layout, name, value) : createMember(layout.type, place);
-    return member === undefined ? value : wrapperOf(state, member, undefined);
-  });
 }
 
 function wrapperOf(state: ProxyState, member: Member, held: AnyFunction | undefined): AnyFunction {
@@ -80,7 +61,7 @@ export function writeProperty(state: ProxyState, name: MemberName, value: unknow
 export function unwrapped(state: ProxyState, name: MemberName, value: unknown): unknown {
   const current = state.wrappers?.get(name);
   const wrapper = [current, current?.first].find((candidate) => candidate?.entry === value);
-  return wrapper === undefined ? value : (wrapper.held ?? wrapper.member.fn);
+  return wrapper === undefined ? LiveFunction.unwrap(state, name, value) : (wrapper.held ?? wrapper.member.fn);
 }
 
 /** What `util.inspect` prints in place of a proxy. */

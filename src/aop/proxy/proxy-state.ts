@@ -3,7 +3,7 @@ import { isObject, type AnyFunction, type MemberName } from '../../metadata/type
 import type { PlannedFrame } from '../chain/step.js';
 import type { ProxyOptions } from '../proxy-options.js';
 import type { TargetSource } from '../target-source.js';
-import { checkTarget } from '../target-sources.js';
+import { checkTarget, hasLeftType } from '../target-sources.js';
 import { membersIn, type Slot, type Slots } from './layout.js';
 import type { Plan } from './plan.js';
 
@@ -46,6 +46,11 @@ export class ProxyState implements PlannedFrame {
 
   slot(name: MemberName): Slot | undefined {
     return this.own?.get(name) ?? this.plan.surface.slots.get(name);
+  }
+
+  /** Whether a slot holds without a look at the target. A swapped-in target of another class has members of its own. */
+  vouchesFor(slot: Slot): boolean {
+    return this.source === undefined || slot.introduction !== undefined || !hasLeftType(this.source);
   }
 
   shows(name: MemberName): boolean {

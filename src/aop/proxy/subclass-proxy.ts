@@ -1,5 +1,6 @@
 import type { MemberName } from '../../metadata/types.js';
 import { FRAME } from '../chain/step.js';
+import { HotSwappableTargetSource } from '../target-sources.js';
 import { createEntry } from './entry.js';
 import { FieldAccessors } from './field-accessors.js';
 import type { Plan } from './plan.js';
@@ -39,6 +40,7 @@ class Subclass implements ProxyHandler<object> {
     adopt(state, proxy);
     // A property, not a private name, so that it is still found through someone else's proxy around this one.
     Object.defineProperty(proxy, FRAME, { value: state });
+    if (state.source instanceof HotSwappableTargetSource) Object.setPrototypeOf(proxy, this.#swappable(state));
     if (state.target === undefined) return proxy;
     this.fields.forward(state, Reflect.ownKeys(state.target));
     return Object.isExtensible(state.target) ? proxy : Object.preventExtensions(proxy);
@@ -70,6 +72,22 @@ class Subclass implements ProxyHandler<object> {
   // Test spies look for a method's descriptor, and must find the advised one before they reach the class's.
   getOwnPropertyDescriptor(_base: object, name: MemberName): PropertyDescriptor | undefined {
     return this.#compile(name) ? Object.getOwnPropertyDescriptor(this.#prototype, name) : undefined;
+  }
+
+  /** A prototype in front of the generated one, whose methods give way to those of a target of another class. */
+  #swappable(state: ProxyState): object {
+    const prototype: object = Object.create(this.#prototype);
+    for (const [name, slot] of this.#plan.surface.slots) {
+      if (slot.method === undefined || name === INSPECT) continue;
+      Object.defineProperty(prototype, name, {
+        get: () => (state.vouchesFor(slot) ? Reflect.get(this.#prototype, name) : readProperty(state, name)),
+        set: (value: unknown): void => {
+          Reflect.set(this.#prototype, name, value, state.proxy);
+        },
+        configurable: true,
+      });
+    }
+    return prototype;
   }
 
   /** Puts a method or an accessor on the generated prototype. False when the class has none of that name. */

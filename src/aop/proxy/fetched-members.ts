@@ -1,0 +1,37 @@
+import { createMember, isAsyncFunction, type Member } from '../../metadata/members.js';
+import { classOf, findProperty } from '../../metadata/prototype-chain.js';
+import type { AnyFunction, MemberName } from '../../metadata/types.js';
+import type { Layout } from './layout.js';
+import { asMethod } from './own-members.js';
+import { stateOf } from './proxy-state.js';
+
+// By function, so that a member and its chains go when the targets that have the function do.
+const members = new WeakMap<Layout, WeakMap<AnyFunction, Map<MemberName, Member>>>();
+
+/**
+ * The member that a function of one target from a source is: an arrow-function field, a method of a subclass, or one
+ * of a plain object. Nothing when it is data. `layout` is that of the source's type.
+ */
+export function fetchedMember(layout: Layout, target: object, name: MemberName, fn: AnyFunction): Member | undefined {
+  if (!members.has(layout)) members.set(layout, new WeakMap());
+  const byFunction = members.get(layout)!;
+  let member = byFunction.get(fn)?.get(name);
+  if (member === undefined && (member = memberOf(layout, target, name, fn)) !== undefined) {
+    byFunction.set(fn, (byFunction.get(fn) ?? new Map()).set(name, member));
+  }
+  return member;
+}
+
+function memberOf(layout: Layout, target: object, name: MemberName, fn: AnyFunction): Member | undefined {
+  const { type, slots } = layout;
+  const declared = slots.get(name)?.method;
+  if (declared !== undefined) return { ...declared, fn, isAsync: isAsyncFunction(fn) };
+  // A target that is a proxy shows a wrapper, whose source does not tell where the function was written.
+  const inner = stateOf(target);
+  const innerMember = inner?.slot(name)?.method;
+  const holder = innerMember ?? findProperty(target, name)?.holder;
+  if (holder === undefined) return undefined;
+  if (holder !== target) return createMember(type, { kind: 'method', name, declaringType: type, isStatic: false, fn });
+  const actual = classOf(target);
+  return asMethod(layout, name, fn) ?? (actual === type ? undefined : asMethod({ ...layout, type: actual }, name, fn));
+}
