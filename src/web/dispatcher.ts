@@ -2,21 +2,26 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { RequestScope } from '../container/request-scope.js';
 import { andThen, isPromise } from '../runtime/promises.js';
 import { resolveArguments } from './argument-resolver.js';
-import type { BeanUser, Endpoint } from './endpoints.js';
+import type { Endpoint } from './endpoints.js';
 import type { Failures } from './failures.js';
-import type { HandlerInterceptor, Interceptors } from './interceptors.js';
+import type { HandlerInterceptor, InterceptorBean, Interceptors } from './interceptors.js';
+import type { OpenStreams } from './open-streams.js';
+import { mayGoOn, preHandle } from './pre-handle.js';
 import { fromFastify, sendProblem } from './problems.js';
-import { responseEnd, watchSending } from './reply-state.js';
+import { responseEnd } from './reply-state.js';
+import { watchReply } from './reply-watch.js';
 import { RequestValue } from './request-values.js';
 import { ResponseStatusError } from './response-status-error.js';
 import type { ResultWriter } from './result-writer.js';
 import type { Route, Selection } from './routes.js';
 import type { SessionScope } from './session-scope.js';
+import { handBack } from './stream-sender.js';
 
 export interface DispatcherParts {
   readonly interceptors: Interceptors;
   readonly failures: Failures;
   readonly writer: ResultWriter;
+  readonly streams: OpenStreams;
   /** Following a request across `await` slows every promise, so this is absent unless some bean needs it. */
   readonly requests: RequestScope | undefined;
   readonly sessions: SessionScope | undefined;
@@ -43,30 +48,41 @@ export class Dispatcher {
   async drain(): Promise<void> {
     this.#isOpen = false;
     if (this.#inFlight > 0) await new Promise<void>((resolve) => (this.#onIdle = resolve));
+    await this.#parts.streams.allClosed();
   }
 
-  handlerFor(route: Route): RequestHandler {
-    const chainFor = this.#parts.interceptors.forRoute(route.first.handler.route);
+  /** Ends the streams that `drain` was still waiting for, whoever's server they are on. */
+  cutOff(): Promise<void> {
+    return this.#parts.streams.cutOff();
+  }
+
+  /** `ignoresCase` says whether the router does. */
+  handlerFor(route: Route, ignoresCase: boolean): RequestHandler {
+    const chainFor = this.#parts.interceptors.forRoute(route.first.handler.route, ignoresCase);
     const seesReply = route.endpoints.some(({ args = [] }) => args.some((arg) => !(arg instanceof RequestValue)));
-    const isPlain = chainFor === undefined && !seesReply && this.#parts.requests === undefined;
+    const mayBePlain = !seesReply && this.#parts.requests === undefined;
     return (request, reply) => {
       if (!this.#isOpen)
         return sendProblem(new ResponseStatusError(503, 'The application has stopped.'), request, reply);
-      const work = isPlain
-        ? this.#servePlainly(route, request, reply)
-        : this.#inScopes(request, () => this.#serve(route, chainFor?.(request) ?? [], request, reply));
+      const chain = chainFor(request);
+      const work =
+        mayBePlain && chain.length === 0
+          ? this.#servePlainly(route, request, reply)
+          : this.#inScopes(request, () => this.#serve(route, chain, request, reply));
       if (work !== undefined) this.#track(work, request);
     };
   }
 
   /** For what goes wrong before a handler is reached, or after it has returned. */
   refuse(error: unknown, request: FastifyRequest, reply: FastifyReply, route?: Route): void {
+    if (handBack(reply)) return;
+    const { failures, streams } = this.#parts;
     const failure = fromFastify(error, request);
-    if (!this.#isOpen) return this.#parts.failures.send(failure, request, reply);
-    this.#track(
-      this.#inScopes(request, () => this.#parts.failures.answer(failure, request, reply, route?.first.bean)),
-      request,
-    );
+    if (!this.#isOpen) return failures.send(failure, request, reply);
+    const controller = (route?.foresee(request) ?? route?.first)?.bean;
+    const answer = (): Promise<unknown> =>
+      failures.answer(failure, request, reply, controller).finally(() => streams.closedFor(reply));
+    this.#track(this.#inScopes(request, answer), request);
   }
 
   // What `#serve` does when there is nothing around the handler. It makes no promise unless the handler does.
@@ -85,42 +101,57 @@ export class Dispatcher {
     }
   }
 
-  async #serve(route: Route, chain: readonly BeanUser[], request: FastifyRequest, reply: FastifyReply): Promise<void> {
-    const isSent = watchSending(reply);
+  async #serve(
+    route: Route,
+    chain: readonly InterceptorBean[],
+    request: FastifyRequest,
+    reply: FastifyReply,
+  ): Promise<void> {
+    const { failures, streams, writer } = this.#parts;
+    const isTaken = watchReply(request, reply, streams);
     const passed: HandlerInterceptor[] = [];
     let endpoint = route.first;
+    let isWriting = false;
     let unhandled: unknown;
     try {
       const selection = route.select(request, reply);
       const { handler } = (endpoint = selection.endpoint);
-      for (const use of chain) {
+      for (const link of chain) {
         let interceptor!: HandlerInterceptor;
-        const verdict = await use((bean: HandlerInterceptor) =>
-          settle((interceptor = bean).preHandle?.(request, reply, handler), reply),
+        const verdict = await link.use((bean: HandlerInterceptor) =>
+          (interceptor = bean).preHandle ? preHandle(bean, request, reply, handler) : NOT_ASKED,
         );
-        if (isSent()) return;
-        if (verdict === false) return sendRefusal(request, reply);
+        if (verdict !== NOT_ASKED && !mayGoOn(verdict, link, isTaken, request, reply)) return;
         passed.unshift(interceptor);
       }
-      const result = await call(endpoint, request, reply);
+      const result = await andThen(
+        call(endpoint, request, reply),
+        (given) => (streams.hold(given, request, reply), given),
+      );
       for (const interceptor of passed)
         await settle(
           interceptor.postHandle?.(request, reply, handler, result === SENT_BY_HANDLER ? undefined : result),
           reply,
         );
-      if (!isSent() && result !== SENT_BY_HANDLER) await this.#parts.writer.write(result, selection, request, reply);
+      // A handler that has sent only the headers may still return the body as a stream.
+      if (isTaken() || result === SENT_BY_HANDLER || (result === undefined && reply.raw.headersSent)) return;
+      isWriting = true;
+      await writer.write(result, selection, request, reply);
     } catch (error) {
-      if (isSent()) this.#parts.failures.log((unhandled = error), request);
-      else unhandled = await this.#parts.failures.answer(error, request, reply, endpoint.bean);
+      if (isTaken() && !isWriting) failures.log((unhandled = error), request);
+      else unhandled = await failures.answer(error, request, reply, endpoint.bean);
     } finally {
       await responseEnd(request, reply);
       for (const interceptor of passed) {
         try {
           await settle(interceptor.afterCompletion?.(request, reply, endpoint.handler, unhandled), reply);
         } catch (error) {
-          this.#parts.failures.log(error, request);
+          failures.log(error, request);
         }
       }
+      // The `finally` of a generator may use the request's beans.
+      const closing = streams.closedFor(reply);
+      if (closing !== undefined) await closing;
     }
   }
 
@@ -143,26 +174,22 @@ export class Dispatcher {
   };
 }
 
+/** The verdict of an interceptor that has no `preHandle`. */
+const NOT_ASKED = Symbol('not asked');
+
 /** What a handler's result becomes when it is the reply, which says that it sends the answer itself. */
 const SENT_BY_HANDLER = Symbol('sent by the handler');
 
 function call(endpoint: Endpoint, request: FastifyRequest, reply: FastifyReply): unknown {
   const invoke = (args: readonly unknown[]): unknown => {
     const result = endpoint.call(args);
-    if (result === reply) return SENT_BY_HANDLER;
+    if (result === reply || result === reply.raw) return SENT_BY_HANDLER;
     // A query builder is run here, since nobody further out could.
     return typeof (result as PromiseLike<unknown> | undefined)?.then === 'function' ? Promise.resolve(result) : result;
   };
   return endpoint.args === undefined
     ? invoke([request])
     : andThen(resolveArguments(endpoint.args, request, reply), invoke);
-}
-
-/** Ends a request that an interceptor stopped, with the status that it set. */
-function sendRefusal(request: FastifyRequest, reply: FastifyReply): void {
-  const status = reply.statusCode === 200 ? 403 : reply.statusCode;
-  if (status < 400) reply.send();
-  else sendProblem(new ResponseStatusError(status), request, reply);
 }
 
 // A reply is a thenable that waits until it is sent, and each of its setters returns it.

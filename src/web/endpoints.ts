@@ -1,3 +1,4 @@
+import { isAsyncFunction } from 'node:util/types';
 import { Controller } from '../container/annotations.js';
 import type { BeanFactory } from '../container/bean-factory.js';
 import { knownBeans, type KnownBean } from '../context/refresh/known-beans.js';
@@ -10,8 +11,8 @@ import { andThen } from '../runtime/promises.js';
 import { MAPPINGS, RestController, type MappingOptions } from './annotations.js';
 import { mappingError } from './mapping-error.js';
 import { essenceOf } from './media-types.js';
-import { segmentsOf, VARIABLE } from './path-pattern.js';
 import { PATH, RequestValue } from './request-values.js';
+import { parseRoute, segmentsOf, variablesOf } from './route-syntax.js';
 
 /** The method that a request has reached. */
 export interface HandlerMethod {
@@ -66,7 +67,11 @@ export function methodCaller(
   name: MemberName,
 ): (args: readonly unknown[]) => unknown {
   const use = beanUser(factory, bean);
-  return (args) => use((proxy: Record<MemberName, (...args: unknown[]) => unknown>) => proxy[name]!(...args));
+  const call = (args: readonly unknown[]): unknown =>
+    use((proxy: Record<MemberName, (...args: unknown[]) => unknown>) => proxy[name]!(...args));
+  // A stream reports its error on the next tick. That comes before the promise of an async method hands the stream
+  // over, and so ends the process, unless the method was itself called from a promise.
+  return isAsyncFunction(bean.type.prototype[name]) ? (args) => Promise.resolve(args).then(call) : call;
 }
 
 export function hasMappings({ type }: KnownBean): boolean {
@@ -120,7 +125,7 @@ function routesOf(base: string, path: string): string[] {
 }
 
 function checkVariables(route: string, { args = [] }: MappingOptions, label: string): void {
-  const names = [...Array.from(route.matchAll(VARIABLE), ([, name]) => name!), ...(route.endsWith('*') ? ['*'] : [])];
+  const names = variablesOf(parseRoute(route));
   for (const arg of args) {
     if (!(arg instanceof RequestValue) || arg.place !== PATH || arg.name === undefined || names.includes(arg.name))
       continue;

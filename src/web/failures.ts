@@ -1,20 +1,13 @@
-import { inspect } from 'node:util';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import type { Environment } from '../context/environment/environment.js';
-import { maskSecrets } from '../context/environment/secrets.js';
 import type { KnownBean } from '../context/refresh/known-beans.js';
 import type { ExceptionHandlers } from './exception-handlers.js';
-import { pathIn, problemFor, sendProblem } from './problems.js';
+import type { FailureLog } from './failure-log.js';
+import { problemFor, sendProblem } from './problems.js';
 import { ResponseStatusError } from './response-status-error.js';
 import type { ResultWriter } from './result-writer.js';
 
-export type FailureLog = (error: unknown, request: FastifyRequest) => void;
-
-export function failureLog(environment: Environment): FailureLog {
-  return (error, request) =>
-    console.error(
-      maskSecrets(`${request.method} ${pathIn(request)} failed: ${inspect(error)}`, environment.allSources()),
-    );
+function hasBegun(reply: FastifyReply): boolean {
+  return reply.sent || reply.raw.headersSent;
 }
 
 /** Turns errors into answers. */
@@ -36,7 +29,7 @@ export class Failures {
     reply: FastifyReply,
     controller?: KnownBean,
   ): Promise<unknown> {
-    const found = this.#handlers.find(thrown, controller);
+    const found = hasBegun(reply) ? undefined : this.#handlers.find(thrown, controller);
     if (found === undefined) return (this.send(thrown, request, reply), thrown);
     const { handler, error } = found;
     try {
@@ -60,6 +53,12 @@ export class Failures {
 
   /** Problem details, without asking any bean. What is not meant for the client is logged, and is a bare 500. */
   send(error: unknown, request: FastifyRequest, reply: FastifyReply): void {
+    if (hasBegun(reply)) {
+      this.log(error, request);
+      // Ending it in the usual way would pass a part off as the whole.
+      if (!reply.sent) reply.raw.destroy();
+      return;
+    }
     const problem = problemFor(error);
     if (problem === undefined || (problem.status >= 500 && problem.cause !== undefined)) this.log(error, request);
     try {

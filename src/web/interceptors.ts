@@ -6,11 +6,16 @@ import { compareRanks } from '../metadata/ordering.js';
 import { Interceptor } from './annotations.js';
 import { beanUser, type BeanUser, type HandlerMethod } from './endpoints.js';
 import { mappingError } from './mapping-error.js';
-import { compilePath, filledIn, segmentsOf, type Segments } from './path-pattern.js';
+import { PathFilter, type Paths } from './path-filter.js';
+import { readingsOf } from './path-readings.js';
+import { parseRoute, variablesOf } from './route-syntax.js';
 
 /** What an `@Interceptor` bean may have. Each method may be async. */
 export interface HandlerInterceptor {
-  /** Sending a reply, or returning `false`, stops the request. Without a reply or a status, that is a 403. */
+  /**
+   * Answering stops the request, and so does returning `reply`, which promises an answer. So does returning `false`,
+   * with a 403 or the status that was set.
+   */
   preHandle?(request: FastifyRequest, reply: FastifyReply, handler: HandlerMethod): unknown;
   /** The handler has returned, and nothing has been sent. */
   postHandle?(request: FastifyRequest, reply: FastifyReply, handler: HandlerMethod, result: unknown): unknown;
@@ -18,12 +23,9 @@ export interface HandlerInterceptor {
   afterCompletion?(request: FastifyRequest, reply: FastifyReply, handler: HandlerMethod, error: unknown): unknown;
 }
 
-interface Mapped {
+export interface InterceptorBean {
+  readonly name: string;
   readonly use: BeanUser;
-  /** Whether some request to a route may match a pattern. */
-  mayReach(route: string): boolean;
-  includes(path: Segments): boolean;
-  excludes(path: Segments): boolean;
 }
 
 const HOOKS = ['preHandle', 'postHandle', 'afterCompletion'];
@@ -37,12 +39,13 @@ export function beansWith(factory: BeanFactory, annotation: AnyAnnotation): Know
 
 /** Says which interceptors a request passes. */
 export class Interceptors {
-  readonly #all: readonly Mapped[];
+  readonly #all: readonly (InterceptorBean & Paths)[];
 
   constructor(factory: BeanFactory, routes: readonly string[]) {
+    const parsed = new Map(routes.map((route) => [route, parseRoute(route)]));
     this.#all = beansWith(factory, Interceptor).map((bean) => {
       const { name, type, value } = bean;
-      const { paths, exclude } = factory.findAnnotationOnBean(name, Interceptor)!;
+      const paths = factory.findAnnotationOnBean(name, Interceptor)!;
       const sample: unknown = value ?? factory.getSingleton(name);
       if (sample !== undefined && !HOOKS.some((hook) => hook in Object(sample))) {
         throw mappingError(
@@ -50,42 +53,28 @@ export class Interceptors {
           `Give it one of ${HOOKS.join(', ')}.`,
         );
       }
-      for (const path of paths.filter((each) => !routes.some((route) => mayReach(each, route)))) {
-        console.warn(`The pattern ${path} of the interceptor '${name}' matches no route of a controller.`);
-      }
-      return {
-        use: beanUser(factory, bean),
-        mayReach: (route) => paths.some((path) => mayReach(path, route)),
-        includes: compilePath(paths),
-        excludes: compilePath(exclude),
-      };
+      for (const doubt of new PathFilter(paths, false).doubts(name, parsed)) console.warn(doubt);
+      return { ...paths, name, use: beanUser(factory, bean) };
     });
   }
 
-  /** The chain for each request to a route, or nothing if no request has one. The URL itself is never looked at. */
-  forRoute(route: string): ((request: FastifyRequest) => BeanUser[]) | undefined {
-    const template = segmentsOf(route);
-    const possible = this.#all.filter((each) => each.mayReach(route) && !each.excludes(template));
-    if (possible.length === 0) return undefined;
-    const all = possible.map(({ use }) => use);
-    if (!/[:*]/.test(route)) return () => all;
-    const always = new Set(possible.filter(({ includes }) => includes(template)));
+  /** The chain for each request to a route. `ignoresCase` says whether the router does. */
+  forRoute(text: string, ignoresCase: boolean): (request: FastifyRequest) => readonly InterceptorBean[] {
+    const route = parseRoute(text);
+    const possible = this.#all
+      .map((bean) => ({ ...bean, filter: new PathFilter(bean, ignoresCase) }))
+      .filter(({ filter }) => filter.mayReach(route));
+    if (possible.every(({ filter }) => filter.covers(route))) return () => possible;
+    const taking = (readings: readonly string[][]): InterceptorBean[] =>
+      possible.filter(({ filter }) => readings.some((path) => filter.takes(path, route)));
+    if (variablesOf(route).length === 0) {
+      const chain = taking([route.segments.map((parts) => parts.join(''))]);
+      return () => chain;
+    }
     // A pattern may name a value of a variable, as `/files/private/**` does for the route `/files/*`.
     return (request) => {
-      const path = filledIn(route, request.params as Record<string, string>);
-      // What a handler makes of `..`, or of a slash inside a variable, cannot be known. So all that may apply do.
-      if (path.some((segment) => /^\.\.?$|[/\\]/.test(segment))) return all;
-      const applies = (each: Mapped): boolean => (always.has(each) || each.includes(path)) && !each.excludes(path);
-      return possible.filter(applies).map(({ use }) => use);
+      const readings = readingsOf(route, request);
+      return readings === undefined ? possible : taking(readings);
     };
   }
-}
-
-function mayReach(pattern: string, route: string): boolean {
-  const segments = segmentsOf(route).map((segment) => (/[:*]/.test(segment) ? undefined : segment));
-  const test = compilePath([pattern]);
-  if (!route.endsWith('*')) return test(segments);
-  // A final `*` is any number of segments.
-  const lengths = Array.from({ length: segmentsOf(pattern).length + 2 }, (_, more) => segments.length - 1 + more);
-  return lengths.some((length) => test(Array.from({ length }, (_, at) => segments[at])));
 }

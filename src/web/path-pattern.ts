@@ -1,33 +1,76 @@
 import { GAP } from '../pointcut/syntax-tree.js';
-import { compileName, compileSequence } from '../pointcut/wildcards.js';
+import { compileName, compileSequence, type SequenceTest } from '../pointcut/wildcards.js';
+import { isText, parseSegments, type ParsedRoute, type Segment } from './route-syntax.js';
 
-/** A variable in a route, with the expression that it may have. `::` is a colon. */
-export const VARIABLE: RegExp = /(?<!:):(\w+)(\((?:[^()]|\([^()]*\))*\))?/g;
+const PATTERN_VARIABLE = /^[\p{L}\p{N}_$]+/u;
 
-/** The segments of a path. `undefined` is one that may be anything. */
-export type Segments = readonly (string | undefined)[];
-
-export function segmentsOf(path: string): string[] {
-  return path.split('/').filter((segment) => segment !== '');
+interface SegmentTest {
+  readonly fitsAny: boolean;
+  fits(segment: string): boolean;
 }
 
-/** A test of paths. `*` stands for a segment or a part of one, as a variable does, and `**` for any number of segments. */
-export function compilePath(patterns: readonly string[]): (segments: Segments) => boolean {
-  const tests = patterns.map((pattern) => {
-    const segments = segmentsOf(pattern.replace(/\{\w+\}/g, '*').replace(VARIABLE, '*'));
-    return compileSequence(segments.map((segment) => (segment === '**' ? GAP : compileName(segment))));
-  });
-  return (segments) =>
-    tests.some((test) => test(segments.length, (fits, at) => segments[at] === undefined || fits(segments[at])));
+export interface PatternOptions {
+  readonly ignoresCase?: boolean;
+  /** Otherwise a variable fits any value, whatever its expression. */
+  readonly heedsExpressions?: boolean;
 }
 
-/** A route with its variables put in, as the handler will see them. So it is the same however the URL was spelt. */
-export function filledIn(route: string, params: Readonly<Record<string, string | undefined>>): string[] {
-  const hasTail = route.endsWith('*');
-  const segments = segmentsOf(hasTail ? route.slice(0, -1) : route).map((segment) =>
-    segment.replace(VARIABLE, (_variable, name: string) => params[name] ?? ''),
-  );
-  if (!hasTail) return segments;
-  const start = route.endsWith('/*') ? '' : segments.pop();
-  return [...segments, ...segmentsOf(`${start}${params['*']}`.replaceAll('\\', '/'))];
+/** `*` stands for a segment or a part of one, as a variable does, and `**` for any number of segments. */
+export class PathPattern {
+  readonly text: string;
+  /** Whether it ends in a bare `*` or variable. */
+  readonly endsInAny: boolean;
+  readonly #length: number;
+  readonly #test: SequenceTest<SegmentTest>;
+
+  constructor(text: string, options: PatternOptions = {}) {
+    const entries = parseSegments(text.replace(/\{[A-Za-z_]\w*\}/g, '*'), PATTERN_VARIABLE).map((parts) =>
+      parts.length === 1 && parts[0] === '**' ? GAP : compileSegment(parts, options),
+    );
+    const last = entries.at(-1);
+    this.text = text;
+    this.endsInAny = last !== undefined && last !== GAP && last.fitsAny && !text.endsWith('/');
+    this.#length = entries.length;
+    this.#test = compileSequence(entries);
+  }
+
+  matches(path: readonly string[]): boolean {
+    return this.#test(path.length, ({ fits }, at) => fits(path[at]!));
+  }
+
+  /** Whether some path of a route may match. */
+  mayReach(route: ParsedRoute): boolean {
+    return this.#depths(route, 0).some((depth) => this.#fitsRoute(route, depth, true));
+  }
+
+  /** Whether every path of a route matches. With `depths`, those in which a final `*` stands for so many segments. */
+  covers(route: ParsedRoute, depths: readonly number[] = this.#depths(route, 1)): boolean {
+    return depths.every((depth) => this.#fitsRoute(route, depth, false));
+  }
+
+  // Beyond the pattern's own length, a further segment changes nothing.
+  #depths({ tail }: ParsedRoute, least: number): number[] {
+    return tail === undefined ? [0] : Array.from({ length: this.#length + 2 }, (_, more) => least + more);
+  }
+
+  #fitsRoute({ segments }: ParsedRoute, depth: number, unknownFits: boolean): boolean {
+    return this.#test(segments.length + depth, ({ fits, fitsAny }, at) =>
+      segments[at]?.every(isText) ? fits(segments[at].join('')) : unknownFits || fitsAny,
+    );
+  }
+}
+
+function compileSegment(parts: Segment, { ignoresCase, heedsExpressions }: PatternOptions): SegmentTest {
+  const wildcard = parts.map((part) => (isText(part) ? part : '*')).join('');
+  if (heedsExpressions && parts.some((part) => !isText(part) && part.expression !== undefined)) {
+    const source = parts.map((part) =>
+      isText(part)
+        ? part.replace(/[$()+.?[\\\]^{|}]/g, '\\$&').replaceAll('*', '.*')
+        : (part.expression?.replace(/^\(\^/, '(').replace(/(?<!\\)\$\)$/, ')') ?? '.*'),
+    );
+    const expression = new RegExp(`^${source.join('')}$`);
+    return { fitsAny: false, fits: (segment) => expression.test(segment) };
+  }
+  const fits = compileName(ignoresCase ? wildcard.toLowerCase() : wildcard);
+  return { fitsAny: wildcard === '*', fits: ignoresCase ? (segment) => fits(segment.toLowerCase()) : fits };
 }

@@ -1,20 +1,26 @@
 import type { Socket } from 'node:net';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 
-/** Gives a test of whether `send` has been called. `reply.sent` stays false while an async `onSend` hook is at work. */
-export function watchSending(reply: FastifyReply): () => boolean {
-  const { send } = reply;
-  let wasCalled = false;
-  reply.send = (payload) => ((wasCalled = true), send.call(reply, payload));
-  return () => wasCalled || reply.sent;
+/** Whether the connection has closed, from either side. */
+export function isDisconnected({ raw: { socket } }: FastifyRequest, { raw }: FastifyReply): boolean {
+  // A request that was destroyed by its reader has no socket.
+  return raw.destroyed || (socket ?? raw.socket)?.destroyed === true;
+}
+
+/** Whether HTTP forbids a body with the status that is set. */
+export function isBodyless({ statusCode }: FastifyReply): boolean {
+  return statusCode < 200 || statusCode === 204 || statusCode === 205 || statusCode === 304;
 }
 
 /** One listener serves all the requests of a connection, however many are pipelined. */
 const waiting = new WeakMap<Socket, Set<() => void>>();
 
 /** Waits until all of the response is written, or the client has gone. */
-export function responseEnd({ raw: { socket } }: FastifyRequest, { raw }: FastifyReply): Promise<void> | undefined {
-  if (raw.writableEnded || raw.destroyed || socket.destroyed) return undefined;
+export function responseEnd(request: FastifyRequest, reply: FastifyReply): Promise<void> | undefined {
+  const { raw } = reply;
+  if (raw.writableEnded || isDisconnected(request, reply)) return undefined;
+  const socket = request.raw.socket ?? raw.socket;
+  if (socket === null) return new Promise((resolve) => raw.once('finish', resolve).once('close', resolve));
   // A response that waits behind another on its connection is never told that the connection has closed.
   let ends = waiting.get(socket);
   if (ends === undefined) {

@@ -1,10 +1,10 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { notAcceptable, varyByAccept, type Expectation } from './content-maker.js';
 import type { Endpoint } from './endpoints.js';
 import { mappingError } from './mapping-error.js';
 import { essenceOf, isInRange, JSON_TYPE, mediaTypeOf, negotiate } from './media-types.js';
-import { VARIABLE } from './path-pattern.js';
 import { ResponseStatusError } from './response-status-error.js';
-import { notAcceptable, varyByAccept, type Expectation } from './result-writer.js';
+import { isText, parseRoute } from './route-syntax.js';
 
 export interface Selection extends Expectation {
   readonly endpoint: Endpoint;
@@ -40,15 +40,24 @@ export class Route {
     throw mappingError(['Two handlers have the same route.', ...lines].join('\n'), remedy, 'DUPLICATE_ROUTE');
   }
 
+  /** The handler that `select` will give, if any. It depends on the headers alone. */
+  foresee(request: FastifyRequest): Endpoint | undefined {
+    try {
+      return this.select(request).endpoint;
+    } catch {
+      return undefined;
+    }
+  }
+
   /** The handler for a request. It throws a 415 or a 406 before any handler has run. */
-  select(request: FastifyRequest, reply: FastifyReply): Selection {
+  select(request: FastifyRequest, reply?: FastifyReply): Selection {
     const { endpoints, first } = this;
     if (endpoints.length + first.consumes.length + first.produces.length === 1) return this.#plain;
     const candidates = consumersOf(mediaTypeOf(request), endpoints);
     const open = candidates.find(({ produces }) => produces.length === 0);
     // What says nothing answers with JSON, and so goes ahead for a client that takes anything.
     const offered = [...(open ? [JSON_TYPE] : []), ...candidates.flatMap(({ produces }) => produces)];
-    if (offered.length > 1) varyByAccept(reply);
+    if (reply !== undefined && offered.length > 1) varyByAccept(reply);
     const type = negotiate(request, offered);
     const producer = candidates.find(({ produces }) => produces.includes(type!));
     const endpoint = producer ?? open;
@@ -73,7 +82,9 @@ function consumersOf(type: string, endpoints: readonly Endpoint[]): Endpoint[] {
 export function toRoutes(endpoints: readonly Endpoint[]): Route[] {
   const routes = new Map<string, Route>();
   for (const endpoint of endpoints) {
-    const key = `${endpoint.method} ${endpoint.handler.route.replace(VARIABLE, ':$2')}`;
+    const { segments, tail } = parseRoute(endpoint.handler.route);
+    const unnamed = segments.map((parts) => parts.map((part) => (isText(part) ? part : [part.expression])));
+    const key = JSON.stringify([endpoint.method, unnamed, tail]);
     if (routes.has(key)) routes.get(key)!.add(endpoint);
     else routes.set(key, new Route(endpoint));
   }

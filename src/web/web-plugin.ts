@@ -9,15 +9,18 @@ import type { InterfaceToken } from '../metadata/types.js';
 import { Dispatcher } from './dispatcher.js';
 import { findEndpoints } from './endpoints.js';
 import { ExceptionHandlers } from './exception-handlers.js';
-import { failureLog, Failures } from './failures.js';
+import { failureLog } from './failure-log.js';
+import { Failures } from './failures.js';
 import { Interceptors } from './interceptors.js';
 import { mappingError } from './mapping-error.js';
 import { addFallbackReader, addReaders, MessageConverter } from './message-converter.js';
+import { OpenStreams } from './open-streams.js';
 import { addViews } from './plugins.js';
 import { fromFastify, noRoute } from './problems.js';
 import { ResultWriter } from './result-writer.js';
 import { toRoutes, type Route } from './routes.js';
 import type { SessionScope } from './session-scope.js';
+import { handBack } from './stream-sender.js';
 
 /** A bean that adds plugins, hooks or routes, ahead of ours. The class must say `@Implements(FastifyConfigurer)`. */
 export interface FastifyConfigurer {
@@ -72,21 +75,24 @@ export class WebPlugin {
     this.#sessions = scopes.includes('session') ? sessions : undefined;
     this.#views = views ?? context.environment.getProperty('server.views');
     const log = failureLog(context.environment);
-    const writer = new ResultWriter(converters, log);
+    const streams = new OpenStreams(log);
+    const writer = new ResultWriter(converters, streams);
     const [routes, controllers] = [endpoints.map(({ handler }) => handler.route), endpoints.map(({ bean }) => bean)];
     this.#failures = new Failures(new ExceptionHandlers(beanFactory, controllers), writer, log);
     this.dispatcher = new Dispatcher({
       interceptors: new Interceptors(beanFactory, routes),
       failures: this.#failures,
       writer,
+      streams,
       requests: scopes.includes('request') || scopes.includes('session') ? beanFactory.requestScope : undefined,
       sessions: this.#sessions,
     });
   }
 
   /** For a URL that cannot be read, the routes that plugins add, and a failure while another is being sent. */
-  readonly sendFailure = (error: unknown, request: FastifyRequest, reply: FastifyReply): void =>
-    this.#failures.send(fromFastify(error, request), request, reply);
+  readonly sendFailure = (error: unknown, request: FastifyRequest, reply: FastifyReply): void => {
+    if (!handBack(reply)) this.#failures.send(fromFastify(error, request), request, reply);
+  };
 
   /** `ownsPaths` says that every path under the instance's prefix is ours to answer for. */
   async install(fastify: FastifyInstance, ownsPaths: boolean): Promise<void> {
@@ -115,13 +121,15 @@ export class WebPlugin {
     const { dispatcher } = this;
     const { endpoints, first } = route;
     const limits = endpoints.flatMap(({ bodyLimit }) => bodyLimit ?? []);
+    const { caseSensitive, routerOptions } = fastify.initialConfig;
+    const ignoresCase = caseSensitive === false || routerOptions?.caseSensitive === false;
     const addTo = (scope: FastifyInstance): void => {
       try {
         scope.route({
           method: first.method as HTTPMethods,
           url: first.handler.route,
           bodyLimit: limits.length > 0 ? Math.max(...limits) : undefined,
-          handler: dispatcher.handlerFor(route),
+          handler: dispatcher.handlerFor(route, ignoresCase),
           errorHandler: (error, request, reply) => dispatcher.refuse(error, request, reply, route),
         });
       } catch (cause) {

@@ -107,6 +107,7 @@ export class WebServer implements SmartLifecycle {
   /** @internal The destroy method. It has work only if `stop` ran out of time. */
   async cutOff(): Promise<void> {
     for (const socket of this.#sockets) socket.destroy();
+    await this.#plugin?.dispatcher.cutOff();
     await this.#sessions.clear();
   }
 

@@ -1,20 +1,10 @@
 import { connect } from 'node:net';
 import { PassThrough } from 'node:stream';
-import { Bean, createAnnotation, describeClass, Implements, Order } from 'beanweave';
-import { ExceptionHandler, FastifyConfigurer, Get, Interceptor, RestController } from 'beanweave/web';
-import { describe, expect, test, vi } from 'vitest';
+import { createAnnotation, describeClass, Order } from 'beanweave';
+import { ExceptionHandler, Get, Interceptor, RestController } from 'beanweave/web';
+import { expect, test, vi } from 'vitest';
 import { capture } from '../support/application.js';
-import { expectError } from '../support/errors.js';
-import { takeWarnings } from '../support/no-stray-warnings.js';
-import { expectProblem, failureOf, gate, serve } from './serve.js';
-
-// An async hook keeps `reply.sent` false for a while after `send`.
-@Implements(FastifyConfigurer)
-class SlowSending {
-  configureFastify(fastify) {
-    fastify.addHook('onSend', () => new Promise((resolve) => setTimeout(resolve, 5)));
-  }
-}
+import { expectProblem, gate, serve, SlowSending } from './serve.js';
 
 async function traced({ handle = () => 'ok', pre = () => {}, post = () => {}, after = () => {} }) {
   const log = [];
@@ -155,92 +145,6 @@ test('afterCompletion runs for a pipelined request whose client left before its 
   await vi.waitFor(() => expect(count('post A')).toBe(2), 10_000);
   socket.destroy();
   await vi.waitFor(() => expect(count('after A')).toBe(2), 10_000);
-});
-
-describe('patterns', () => {
-  @RestController
-  class Site {
-    @Get('/admin')
-    @Get('/admin/users/:id')
-    @Get('/admin/login')
-    @Get('/administrator')
-    @Get('/:section/stats')
-    @Get('/files/*')
-    any() {
-      return 'reached';
-    }
-  }
-  class Guards {
-    @Bean
-    @Interceptor(['/admin/**', '/files/private/**'], { exclude: ['/admin/login', '/files/*/*.css'] })
-    guard() {
-      return { preHandle: () => false };
-    }
-  }
-
-  test('choose the routes, and the values of their variables', async () => {
-    const { statusOf } = await serve([Site, Guards]);
-    const open = ['/admin/login', '/administrator', '/shop/stats', '/files/public/a', '/files/private/a.css'];
-    const guarded = [
-      '/admin',
-      '/admin/users/1',
-      '/admin/users/',
-      '/admin/stats',
-      '/files/private',
-      '/files/private/a/b',
-    ];
-    expect(await Promise.all(open.map(statusOf))).toEqual(open.map(() => 200));
-    expect(await Promise.all(guarded.map(statusOf))).toEqual(guarded.map(() => 403));
-  });
-
-  const lenient = {
-    caseSensitive: false,
-    ignoreTrailingSlash: true,
-    ignoreDuplicateSlashes: true,
-    useSemicolonDelimiter: true,
-  };
-
-  test.each([{}, lenient])('hold for every spelling of a URL: %j', async (routerOptions) => {
-    const { statusOf, url } = await serve([Site, Guards], { web: { fastify: { routerOptions } } });
-    const spellings = [
-      '/%61dmin',
-      '/ADMIN/users/1',
-      '//admin//users/1',
-      '/admin/',
-      '/admin;x=1',
-      '/admin?/admin/login',
-      '/admin#/login',
-      `${url}/admin`,
-      '/admin/login/../users/1',
-      '/admin/users/..%2Flogin',
-      '/%61dmin/stats',
-      '/admin%2Fx/stats',
-      '/files/%70rivate/a',
-      '/files//private/a',
-      '/files/public/../private/a',
-      '/files/public/%2e%2e/private/a',
-      '/files/private%2Fa',
-      '/files/private%5Ca',
-      '/files/./private/a',
-    ];
-    const statuses = await Promise.all(spellings.map(statusOf));
-    expect(spellings.filter((_, at) => ![400, 403, 404].includes(statuses[at]))).toEqual([]);
-    expect(statuses[0]).toBe(403);
-  });
-
-  test('that match no route are warned of, and a bean without hooks is refused', async () => {
-    @Interceptor('/amdin/users/**')
-    class Misspelt {
-      preHandle() {}
-    }
-    @Interceptor
-    class Idle {}
-    await serve([Site, Misspelt]);
-    expect(takeWarnings()).toEqual([
-      expect.stringContaining("/amdin/users/** of the interceptor 'misspelt' matches no route"),
-    ]);
-    expectError(await failureOf([Site, Idle]), 'INVALID_MAPPING', 'preHandle');
-  });
 });
 
 test('an interceptor can read the annotations of the handler', async () => {

@@ -1,7 +1,7 @@
 import { request as httpRequest } from 'node:http';
-import { ApplicationContext, describeClass } from 'beanweave';
-import { EnableWeb, WebServer } from 'beanweave/web';
-import { expect, onTestFinished } from 'vitest';
+import { ApplicationContext, describeClass, Implements } from 'beanweave';
+import { EnableWeb, FastifyConfigurer, WebServer } from 'beanweave/web';
+import { expect, onTestFinished, vi } from 'vitest';
 
 /** Serves some classes on a free port until the test ends. */
 export async function serve(classes, { web = {}, properties = {}, ...options } = {}) {
@@ -55,3 +55,22 @@ export function gate() {
   let open;
   return Object.assign(new Promise((resolve) => (open = resolve)), { open });
 }
+
+/** A bean that is given the Fastify instance. */
+export function configurer(configure) {
+  @Implements(FastifyConfigurer)
+  class Configurer {
+    configureFastify(fastify) {
+      return configure(fastify);
+    }
+  }
+  return Configurer;
+}
+
+/** An async hook keeps `reply.sent` false for a while after `send`. */
+export const SlowSending = configurer((fastify) => {
+  fastify.addHook('onSend', () => new Promise((resolve) => setTimeout(resolve, 5)));
+});
+
+/** Repeats a check until it holds, however busy the machine is. */
+export const eventually = (check) => vi.waitFor(check, { timeout: 20_000, interval: 2 });

@@ -1,0 +1,63 @@
+import { PassThrough, type Readable } from 'node:stream';
+
+type AnyIterator = Iterator<unknown> | AsyncIterator<unknown>;
+
+/** What gives a body bit by bit, and may have something to close: a stream of any kind, or a generator. */
+export type Source = Readable | ReadableStream | AsyncIterable<unknown> | IterableIterator<unknown>;
+
+/** A source that is being read. */
+export interface Cursor {
+  next(): IteratorResult<unknown> | Promise<IteratorResult<unknown>>;
+  /** For one that is left before its end. */
+  close(): unknown;
+}
+
+export function isSource(value: unknown): value is Source {
+  if (typeof value !== 'object' || value === null) return false;
+  return Symbol.asyncIterator in value || isNodeStream(value) || isWebStream(value) || isSyncIterator(value);
+}
+
+/** Known by its shape, since many packages bring stream classes of their own. */
+export function isNodeStream(value: object): value is Readable {
+  return typeof (value as Readable).pipe === 'function' && typeof (value as Readable).on === 'function';
+}
+
+function isWebStream(value: object): value is ReadableStream {
+  return typeof (value as ReadableStream).getReader === 'function';
+}
+
+export function isSyncIterator(value: object): boolean {
+  return Symbol.iterator in value && typeof (value as Partial<AnyIterator>).next === 'function';
+}
+
+export function openSource(source: Source): Cursor {
+  if (isWebStream(source)) {
+    // Its iterator would let a read that is under way finish before it cancels.
+    const reader = source.getReader();
+    return { next: () => reader.read() as Promise<IteratorResult<unknown>>, close: () => reader.cancel() };
+  }
+  if (isNodeStream(source)) {
+    const iterator = (Symbol.asyncIterator in source ? source : modernized(source))[Symbol.asyncIterator]();
+    return { next: () => iterator.next(), close: () => closeSource(source) };
+  }
+  const iterator: AnyIterator =
+    Symbol.asyncIterator in source ? source[Symbol.asyncIterator]() : source[Symbol.iterator]();
+  return { next: () => iterator.next(), close: () => iterator.return?.() };
+}
+
+/** A stream from before `Readable` can only be piped. */
+function modernized(source: Readable): Readable {
+  const stream = new PassThrough({ objectMode: true }).on('error', () => undefined);
+  source.on('error', (error) => stream.destroy(error)).pipe(stream);
+  return stream;
+}
+
+/** Closes one that was not opened by `openSource`. Gives a promise where that takes time. */
+export function closeSource(source: Source): unknown {
+  if (isWebStream(source)) return source.locked ? undefined : source.cancel();
+  if (!isNodeStream(source)) return (source as Partial<AnyIterator>).return?.();
+  // One that was read to its end has closed whatever its owner wants closed.
+  if (!source.readableEnded) source.destroy?.();
+  const isClosing = source.destroyed && source.closed === false;
+  return isClosing ? new Promise((resolve) => source.once('close', resolve)) : undefined;
+}

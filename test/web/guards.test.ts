@@ -1,0 +1,168 @@
+import { Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+import view from '@fastify/view';
+import { Order } from 'beanweave';
+import {
+  ControllerAdvice,
+  Delete,
+  ExceptionHandler,
+  Interceptor,
+  ResponseEntity,
+  ResponseStatusError,
+  RestController,
+} from 'beanweave/web';
+import ejs from 'ejs';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { capture, folderWith } from '../support/application.js';
+import { takeWarnings } from '../support/no-stray-warnings.js';
+import { configurer, eventually, expectProblem, gate, serve } from './serve.js';
+
+const later = (work) => void setTimeout(work, 5);
+const slowText = () =>
+  Readable.from(
+    (async function* () {
+      yield await sleep(5, 'no');
+    })(),
+  );
+
+/** `ask` gives the answer once the request has wholly ended, so a handler that was going to run has run. */
+async function guardedBy(guard, { slowHooks = false } = {}) {
+  const [log, ended] = [[], gate()];
+  const root = folderWith({ 'login.ejs': 'no' });
+  const Plugins = configurer((fastify) => {
+    fastify.register(view, { engine: { ejs }, root });
+    fastify.register(view, { engine: { ejs }, root, propertyName: 'page' });
+    // In the manner of @fastify/static.
+    fastify.decorateReply('sendFile', function () {
+      later(() => this.send(slowText()));
+      return this;
+    });
+    fastify.decorateReply('challenge', function () {
+      later(() => this.send('no'));
+      return this;
+    });
+    if (slowHooks) for (const hook of ['onSend', 'onError', 'preHandler']) fastify.addHook(hook, () => sleep(5));
+  });
+  @RestController
+  class Admin {
+    @Delete wipe() {
+      log.push('handler');
+      return 'wiped';
+    }
+  }
+  @Interceptor
+  @Order(1)
+  class Outer {
+    afterCompletion() {
+      ended.open();
+    }
+  }
+  @Interceptor
+  @Order(2)
+  class Guard {
+    preHandle(request, reply) {
+      return guard(reply, request);
+    }
+  }
+  @ControllerAdvice
+  class Errors {
+    @ExceptionHandler(ResponseStatusError) async slowly(error) {
+      return sleep(5, error);
+    }
+  }
+  const served = await serve([Plugins, Admin, Outer, Guard, Errors]);
+  const ask = async (init = {}) =>
+    (await Promise.all([served.call('/', { method: 'DELETE', ...init }).catch(() => ({ status: 'none' })), ended]))[0];
+  return { ...served, ask, log };
+}
+
+const sendLater = (reply) => later(() => reply.code(401).send('no'));
+const NO = { body: 'no' };
+
+describe.each([false, true])('the handler does not run (slow hooks: %s) once preHandle', (slowHooks) => {
+  test.each([
+    ['sends', (reply) => void reply.send('no'), NO],
+    ['sends and returns true', (reply) => (reply.send('no'), true), NO],
+    ['sends a stream', (reply) => void reply.send(slowText()), NO],
+    ['sends an error', (reply) => void reply.send(new ResponseStatusError(401)), { status: 401 }],
+    ['returns an error', () => new ResponseStatusError(401), { status: 401 }],
+    ['redirects', (reply) => void reply.redirect('/login'), { status: 302 }],
+    ['returns the reply', (reply) => (sendLater(reply), reply), NO],
+    ['sets a header and returns the reply', (reply) => (sendLater(reply.header('a', '1')), reply), NO],
+    ['returns the reply from a status of refusal', (reply) => (sendLater(reply), reply.code(401).type('a/b')), NO],
+    ['returns the reply from an async method', async (reply) => (sendLater(reply), reply), NO],
+    ['returns a setter from an async method', async (reply) => (sendLater(reply), reply.header('a', '1')), NO],
+    ['awaits the reply', async (reply) => (sendLater(reply), await reply, true), NO],
+    ["returns the reply from a plugin's method", (reply) => reply.header('a', '1').challenge(), NO],
+    ['calls callNotFound', (reply) => void reply.callNotFound(), { status: 404 }],
+    ['returns callNotFound', (reply) => reply.callNotFound(), { status: 404 }],
+    ['calls sendFile', (reply) => void reply.type('text/html').sendFile(), NO],
+    ['calls sendFile and returns false', (reply) => (reply.sendFile(), false), { status: 200, ...NO }],
+    ['calls view', (reply) => void reply.view('login'), NO],
+    ['returns view', (reply) => reply.view('login'), NO],
+    ['calls view by another name', (reply) => void reply.page('login'), NO],
+    ['hijacks', (reply) => (reply.hijack(), later(() => reply.raw.end('no'))), NO],
+    ['ends the raw response', ({ raw }) => void raw.end('no'), NO],
+    ['writes the raw head', ({ raw }) => (raw.writeHead(401), later(() => raw.end('no'))), { status: 401, ...NO }],
+    ['writes a raw chunk', ({ raw }) => (raw.write('n'), later(() => raw.end('o'))), NO],
+    ['pipes to the raw response', ({ raw }) => void slowText().pipe(raw), NO],
+    ['destroys the response', ({ raw }) => void raw.destroy(), { status: 'none' }],
+    ['destroys the socket', (_reply, request) => void request.socket.destroy(), { status: 'none' }],
+  ])('%s', async (_name, guard, expected) => {
+    const logged = capture('error');
+    const { ask, log } = await guardedBy(guard, { slowHooks });
+    expect(await ask()).toMatchObject(expected);
+    expect([log, logged]).toEqual([[], []]);
+  });
+});
+
+test.each([
+  ['returns from its setters', (reply) => reply.code(200).headers({ a: '1' }).removeHeader('b')],
+  ['returns from a setter of the raw response', (reply) => reply.raw.setHeader('a', '1')],
+  ['renders a view for its own use', (reply) => reply.viewAsync('login')],
+  ['only watches for the end', (reply) => reply.then(() => {})],
+])('the handler runs when preHandle %s', async (_name, guard) => {
+  expect(await (await guardedBy(guard)).ask()).toMatchObject({ status: 200, body: 'wiped' });
+});
+
+test.each([
+  ['returns a result', () => new ResponseEntity('no', { status: 401 }), /'guard' returned a ResponseEntity/],
+  ['fails to send', (reply) => reply.header('a', '\n').send('no'), /header/],
+])('it is a 500 when preHandle %s', async (_name, guard, message) => {
+  const logged = capture('error');
+  const { ask, log } = await guardedBy(guard);
+  expectProblem(await ask(), 500);
+  expect([log, logged]).toEqual([[], [expect.stringMatching(message)]]);
+});
+
+test('an answer that preHandle began before it threw is cut off', async () => {
+  const logged = capture('error');
+  const { ask, log } = await guardedBy(({ raw }) => (raw.write('n'), Promise.reject(new Error('midway'))));
+  expect([await ask(), log, logged]).toEqual([{ status: 'none' }, [], [expect.stringContaining('midway')]]);
+});
+
+test.each([
+  ['returned', (reply) => reply],
+  ['awaited', async (reply) => void (await reply)],
+])('when the client leaves a reply that was %s, the request ends without the handler', async (_name, promise) => {
+  const leave = new AbortController();
+  const { ask, log, context } = await guardedBy((reply) => (leave.abort(), promise(reply)));
+  await ask({ signal: leave.signal });
+  await context.close();
+  expect(log).toEqual([]);
+});
+
+test('a promise of an answer that is not kept is warned of', async () => {
+  const [leave, warnings] = [new AbortController(), []];
+  onTestFinished(() => void vi.useRealTimers());
+  const { ask } = await guardedBy((reply) => {
+    vi.useFakeTimers({ toFake: ['setTimeout'] });
+    setImmediate(() => vi.advanceTimersByTime(5000).useRealTimers());
+    return reply;
+  });
+  const answer = ask({ signal: leave.signal });
+  await eventually(() => expect(warnings.push(...takeWarnings())).toBe(1));
+  expect(warnings[0]).toMatch(/'guard' returned the reply.*Return nothing/);
+  leave.abort();
+  await answer;
+});
