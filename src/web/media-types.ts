@@ -5,6 +5,7 @@ import { compileName } from '../pointcut/wildcards.js';
 
 export const JSON_TYPE = 'application/json';
 export const FORM = 'application/x-www-form-urlencoded';
+export const MULTIPART = 'multipart/form-data';
 
 // Clients send the same few headers, which need not be parsed for each request.
 const choices = new LRUCache<string, number>({ max: 100 });

@@ -86,7 +86,7 @@ const COOKIE: Place = {
   read: (request) => (request as { cookies?: Values }).cookies,
   prepare: addCookies,
 };
-const PART: Place = { label: 'part', read: partsOf, prepare: addMultipart };
+export const PART: Place = { label: 'part', read: partsOf, prepare: addMultipart };
 const BODY: Place = { label: 'body', read: (request) => request.body };
 
 /** One value by its name, or an object of them all. Without a schema, a named value is required. */

@@ -6,6 +6,7 @@ import { statsOf, toPath } from '../context/resources/find-files.js';
 import { BeanweaveError, messageOf } from '../metadata/beanweave-error.js';
 import { defineInterface } from '../metadata/define-interface.js';
 import type { InterfaceToken } from '../metadata/types.js';
+import { limitOptions } from './body-limits.js';
 import { Dispatcher } from './dispatcher.js';
 import { findEndpoints } from './endpoints.js';
 import { ExceptionHandlers } from './exception-handlers.js';
@@ -120,15 +121,14 @@ export class WebPlugin {
   async #add(fastify: FastifyInstance, route: Route): Promise<void> {
     const { dispatcher } = this;
     const { endpoints, first } = route;
-    const limits = endpoints.flatMap(({ bodyLimit }) => bodyLimit ?? []);
-    const { caseSensitive, routerOptions } = fastify.initialConfig;
+    const { bodyLimit, caseSensitive, routerOptions } = fastify.initialConfig;
     const ignoresCase = caseSensitive === false || routerOptions?.caseSensitive === false;
     const addTo = (scope: FastifyInstance): void => {
       try {
         scope.route({
           method: first.method as HTTPMethods,
           url: first.handler.route,
-          bodyLimit: limits.length > 0 ? Math.max(...limits) : undefined,
+          ...limitOptions(route, bodyLimit!),
           handler: dispatcher.handlerFor(route, ignoresCase),
           errorHandler: (error, request, reply) => dispatcher.refuse(error, request, reply, route),
         });
