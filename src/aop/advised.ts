@@ -86,6 +86,7 @@ export class Advised<T = object> extends AdviceHolder<T> {
       );
     }
     state.plan = plan;
+    advice.announce(type, state.beanName, state.target);
     if (state.options.selfInvocation) hookTarget(state);
   }
 }

@@ -1,5 +1,5 @@
 import type { Rank } from '../metadata/ordering.js';
-import type { AnyFunction } from '../metadata/types.js';
+import type { AnyFunction, Class } from '../metadata/types.js';
 import type { Call, Match, Matcher } from '../pointcut/matcher.js';
 import type { AdviceKind } from './advice.js';
 import type { Introduction } from './introduction.js';
@@ -35,7 +35,20 @@ export interface Contribution {
   readonly source: object;
   readonly interceptors: readonly Interceptor[];
   readonly introductions: readonly Introduction[];
+  /** Is told of each proxy that gets it. */
+  readonly onAdvisee?: ((advisee: Advisee) => void) | undefined;
 }
+
+/** What a proxy stands for. */
+export interface Advisee {
+  readonly type: Class;
+  readonly beanName: string | undefined;
+  /** Absent where it may change from call to call. */
+  readonly target: object | undefined;
+}
+
+/** The method by which an aspect hears of the objects that it may advise, before any of them is called. */
+export const ON_ADVISEE: unique symbol = Symbol('beanweave.onAdvisee');
 
 /** Whether a function could look at an argument. Only an empty parameter list with no way around it cannot. */
 export function canSeeArguments(fn: AnyFunction): boolean {

@@ -3,10 +3,11 @@ export { ASPECT_ORDER } from './aspect-order.js';
 // Transactions
 export type { DriverConnection, QueryResult, TransactionDriver, TransactionSettings } from './transaction/driver.js';
 export { TransactionError, UnexpectedRollbackError } from './transaction/errors.js';
-export { transactionalDialect } from './transaction/kysely.js';
+export { transactionalDialect } from './transaction/kysely/transactional-dialect.js';
 export type { TransactionOptions } from './transaction/options.js';
 export { PgTransactionManager } from './transaction/pg.js';
 export { SqliteTransactionManager } from './transaction/sqlite.js';
+export type { TransactionStatus } from './transaction/unit.js';
 export { TransactionManager } from './transaction/transaction-manager.js';
 export {
   EnableTransactions,
@@ -29,7 +30,7 @@ export {
 } from './cache/cache-aspect.js';
 
 // Resilience
-export { currentSignal } from './resilience/deadline.js';
+export { currentSignal } from './inheritance/inherited.js';
 export {
   CircuitBreaker,
   CircuitBreakerAspect,

@@ -1,6 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { inspect } from 'node:util';
 import {
+  allOf,
   ApplicationContext,
   Autowired,
   getAdvised,
@@ -386,4 +387,18 @@ test("a session-scoped bean's functions are those of each browser's session", as
   const [ann, bob] = [await call('/'), await call('/')];
   const again = await call('/', { headers: { cookie: ann.headers['set-cookie'].split(';')[0] } });
   expect([ann.body, bob.body, again.body]).toEqual(['user1', 'user2', 'user1'].map((user) => Array(3).fill(user)));
+});
+
+test("a lazy collection of request-scoped beans has each request's own", async () => {
+  let count = 0;
+  @Scope('request')
+  class Login {
+    user = `user${++count}`;
+  }
+  const context = new ApplicationContext()
+    .register(Login)
+    .registerBean('site', { factory: (logins) => ({ logins }), args: [lazy(allOf(Login))] });
+  await context.refresh();
+  const visit = () => context.runInRequestScope(() => context.getBean('site').logins.map(({ user }) => user));
+  expect([visit(), visit()]).toEqual([['user1'], ['user2']]);
 });

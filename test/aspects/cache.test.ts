@@ -47,6 +47,23 @@ describe('in memory', () => {
       [new Set([1])],
       [/a/],
       [Buffer.from('a')],
+      [new Uint8Array([97])],
+      [{ a: 1, b: 2 }],
+      [{ b: 2, a: 1 }],
+      [Object.create(null)],
+      [Object.create({ a: 1 })],
+      [Object.create({ a: 2 })],
+      [Object.defineProperty({}, 'a', { value: 1 })],
+      [Object.freeze({ a: 1 })],
+      [[undefined]],
+      [Array(1)],
+      [Object.assign([1], { total: 1 })],
+      [Object.assign([1], { total: 2 })],
+      [Object.assign(/a/, { lastIndex: 1 })],
+      [new Set([{ a: 1, b: 2 }])],
+      [new Set([{ b: 2, a: 1 }])],
+      [{}, {}],
+      Array(2).fill({}),
     ];
     const proxy = counter();
     const expected = lists().map((_, index) => index + 1);
@@ -54,7 +71,7 @@ describe('in memory', () => {
       expected,
       expected,
     ]);
-    expect([proxy.other(1), proxy.count({ a: 1, b: 2 }) === proxy.count({ b: 2, a: 1 })]).toEqual(['other', true]);
+    expect(proxy.other(1)).toBe('other');
   });
 
   test('an argument that cannot be keyed asks for a key', () => {

@@ -6,7 +6,14 @@ import { namedPointcutsOf } from '../../pointcut/named-pointcuts.js';
 import { pointcut } from '../../pointcut/pointcut-tag.js';
 import { resolvePointcut } from '../../pointcut/resolve.js';
 import { ADVICE_KINDS } from '../advice.js';
-import { canSeeArguments, type AdviceFunction, type Contribution, type Interceptor } from '../interceptor.js';
+import {
+  canSeeArguments,
+  ON_ADVISEE,
+  type Advisee,
+  type AdviceFunction,
+  type Contribution,
+  type Interceptor,
+} from '../interceptor.js';
 import { Introduction } from '../introduction.js';
 import type { JoinPoint } from '../join-point.js';
 import { readBinding, resolveAdviceMethod, takesValue, type AdviceMethod } from './advice-method.js';
@@ -29,6 +36,8 @@ export interface AspectInstances {
   /** The instance for a call or, for a `perthis` or `pertarget` aspect, a new one. */
   get(): object;
 }
+
+type Listener = Record<typeof ON_ADVISEE, (advisee: Advisee) => void>;
 
 export function resolveAspect(declaration: AspectDeclaration, classes?: PointcutScope['classes']): AspectModel {
   const { type, rank, per } = declaration;
@@ -99,6 +108,10 @@ export function aspectContribution(model: AspectModel, instances: AspectInstance
     },
     interceptors,
     introductions: model.introductions,
+    onAdvisee:
+      ON_ADVISEE in type.prototype
+        ? (advisee) => (instances.peek() as Listener | undefined)?.[ON_ADVISEE](advisee)
+        : undefined,
   };
 }
 

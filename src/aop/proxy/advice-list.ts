@@ -1,6 +1,7 @@
 import { compareRanks } from '../../metadata/ordering.js';
+import type { Class } from '../../metadata/types.js';
 import type { Flow } from '../../pointcut/matcher.js';
-import type { Contribution, Interceptor } from '../interceptor.js';
+import type { Advisee, Contribution, Interceptor } from '../interceptor.js';
 import type { Introduction } from '../introduction.js';
 
 /** The advice of a proxy. It never changes, so a call in flight keeps its chain, and equal lists are one object. */
@@ -14,6 +15,7 @@ export class AdviceList {
   /** A flow comes after those that its own pointcut asks about. */
   readonly flows: readonly Flow[];
   readonly usesBeanName: boolean;
+  readonly #listeners: readonly ((advisee: Advisee) => void)[];
   #longer: WeakMap<Contribution, AdviceList> | undefined;
 
   constructor(contributions: readonly Contribution[]) {
@@ -25,6 +27,12 @@ export class AdviceList {
     const flows = new Set(this.interceptors.flatMap(({ matcher }) => matcher?.flows ?? []));
     this.flows = [...flows].toSorted((a, b) => a.matcher.flows.length - b.matcher.flows.length);
     this.usesBeanName = [...this.interceptors, ...this.flows].some(({ matcher }) => matcher?.usesBeanName);
+    this.#listeners = contributions.flatMap(({ onAdvisee }) => onAdvisee ?? []);
+  }
+
+  /** Tells the aspects that ask for it of a proxy that has this advice. */
+  announce(type: Class, beanName: string | undefined, target: object | undefined): void {
+    for (const listener of this.#listeners) listener({ type, beanName, target });
   }
 
   with(contribution: Contribution): AdviceList {

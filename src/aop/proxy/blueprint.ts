@@ -54,6 +54,7 @@ export class Blueprint {
     const state = new ProxyState(this.plan, this.#subjectOnce(), this.#options, this.#beanName);
     const proxy = shell || this.#wantsSubclass() ? createSubclassProxy(state, shell) : createEsProxy(state);
     if (this.#options.selfInvocation) hookTarget(state);
+    this.plan.request.advice.announce(this.plan.surface.type, this.#beanName, this.#target);
     return proxy;
   }
 

@@ -1,18 +1,27 @@
+import { ON_ADVISEE, type Advisee } from '../../aop/interceptor.js';
 import {
   BeanweaveError,
   createAnnotation,
   type Annotation,
+  type BeanFactory,
   type Class,
   type ProceedingJoinPoint,
   type Signature,
 } from '../../index.js';
-import { qualifiedName } from '../../metadata/lineage.js';
-import { andThen, isPromise } from '../../runtime/promises.js';
+import { signatureOf } from '../../aop/chain/method-signature.js';
+import { messageOf } from '../../metadata/beanweave-error.js';
+import { membersOf } from '../../metadata/members.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
-import { checkOptions, COUNT, FLAG, FUNCTION, POSITIVE, TEXT } from '../option-checks.js';
-import { declareAspect, enabler, needs, perMethod, type Enabler } from '../stock-aspect.js';
-import { keyText } from './cache-key.js';
-import { MemoryStore, SharedStore, type KeyvStore, type Lookup, type Store } from './stores.js';
+import { checkOptions, COUNT, DURATION, FLAG, FUNCTION, POSITIVE, TEXT } from '../option-checks.js';
+import { declareAspect, enabler, needs, onceForEach, perMethod, type Enabler } from '../stock-aspect.js';
+import { keyDetail, keyText } from './cache-key.js';
+import { CacheReader } from './cache-reader.js';
+import { ChangingCall } from './changing-call.js';
+import type { KeyvStore } from './keyv-link.js';
+import { MemoryStore } from './memory-store.js';
+import { oldSlotName, Owners } from './owners.js';
+import { SharedStore } from './shared-store.js';
+import { COMMON, type Slot, type Store } from './store.js';
 
 interface KeyOptions {
   /** `'default'` unless given. */
@@ -72,21 +81,16 @@ export interface CacheAspectOptions {
   readonly store?: KeyvStore;
   /** How many keys each cache in memory holds. 1,000 by default. */
   readonly max?: number;
-}
-
-/** The slot of every method that makes its own keys, and of all that is put. */
-const SHARED = '';
-
-function inTurn<T>(items: readonly T[], work: (item: T) => unknown): unknown {
-  return items.reduce<unknown>((before, item) => andThen(before, () => work(item)), undefined);
+  /** How many milliseconds the store may take over a request. 1,000 by default. */
+  readonly storeTimeout?: number;
 }
 
 /** The aspect behind `@Cacheable`, `@CachePut` and `@CacheEvict`. */
 export class CacheAspect {
   readonly #store: Store;
-  /** The calls in flight, by cache and key, and then by slot. */
-  readonly #loads: Map<string, Map<string, Map<string, Promise<unknown>>>> = new Map();
-  readonly #slotCounts: Map<string, number> = new Map();
+  readonly #reader: CacheReader;
+  readonly #owners: Owners;
+  readonly #warn: (about: object, message: string) => void = onceForEach();
 
   constructor(given: KeyvStore | CacheAspectOptions = {}) {
     const options =
@@ -94,8 +98,22 @@ export class CacheAspect {
     checkOptions(options, {
       max: COUNT,
       store: ['a Keyv instance', (store) => typeof (store as KeyvStore)?.set === 'function'],
+      storeTimeout: DURATION,
     });
-    this.#store = options.store ? new SharedStore(options.store) : new MemoryStore(options.max ?? 1000);
+    const { store, max = 1000, storeTimeout = 1000 }: CacheAspectOptions = options;
+    this.#store = store ? new SharedStore(store, storeTimeout) : new MemoryStore(max);
+    this.#reader = new CacheReader(this.#store);
+    this.#owners = new Owners(store !== undefined);
+  }
+
+  /** @internal */
+  setBeanFactory(factory: BeanFactory): void {
+    this.#owners.factory = factory;
+  }
+
+  /** @internal */
+  [ON_ADVISEE](advisee: Advisee): void {
+    if (this.#store.isAsync) this.#owners.enlist(advisee);
   }
 
   /** @internal */
@@ -110,79 +128,58 @@ export class CacheAspect {
     const applies = (options: KeyOptions): boolean => options.condition?.(...args) ?? true;
     const keyOf = (options: KeyOptions): string =>
       keyText(options.key ? [options.key(...args)] : args, String(signature));
+    const placeOf = ({ cache = 'default' }: KeyOptions): { cache: string; oldSlots: string[] | undefined } => ({
+      cache,
+      oldSlots: this.#store.isAsync ? oldSlotsBeside(signature).get(cache) : undefined,
+    });
     // Keys are made first, since the method may change its arguments.
     const evictions = signature
       .annotations(CacheEvict)
       .filter(applies)
-      .map((each) => ({ ...each, key: each.allEntries ? undefined : keyOf(each) }));
+      .map((each) => ({
+        ...placeOf(each),
+        key: each.allEntries ? undefined : keyOf(each),
+        beforeInvocation: each.beforeInvocation === true,
+      }));
     const puts = signature
       .annotations(CachePut)
       .filter(applies)
-      .map((each) => ({ ...each, key: keyOf(each) }));
-    const evict = (isEarly: boolean): unknown =>
-      inTurn(
-        evictions.filter(({ beforeInvocation = false }) => beforeInvocation === isEarly),
-        ({ cache, key }) => this.#evict(cache, key),
-      );
-    const call = (): unknown => {
+      .map((each) => ({ ...placeOf(each), key: keyOf(each), ttl: each.ttl, unless: each.unless }));
+    const proceed = (): unknown => {
       const options = puts.length === 0 ? signature.annotations(Cacheable).find(applies) : undefined;
-      const result = options ? this.#cached(jp, options, keyOf(options)) : jp.proceed();
-      if (puts.length + evictions.length === 0) return result;
-      return andThen(result, (value) => {
-        const put = ({ cache = 'default', key, ttl, unless }: (typeof puts)[number]): unknown =>
-          andThen(
-            this.#evict(cache, key),
-            () =>
-              unless?.(value, ...args) ||
-              andThen(this.#store.look(cache, key, SHARED), ({ save }) =>
-                save({ value, isPromised: isPromise(result) }, ttl),
-              ),
-          );
-        return andThen(evict(false), () => andThen(inTurn(puts, put), () => value));
-      });
+      if (options === undefined) return jp.proceed();
+      const { cache = 'default', ttl, unless } = options;
+      const key = keyOf(options);
+      const slot = options.key ? COMMON : this.#slotOf(jp);
+      return slot === undefined ? jp.proceed() : this.#reader.read({ jp, cache, key, slot, ttl, unless });
     };
-    return andThen(evict(true), call);
+    return puts.length + evictions.length === 0
+      ? proceed()
+      : new ChangingCall(this.#store, evictions, puts).run(jp, proceed);
   }
 
-  #cached(jp: ProceedingJoinPoint, options: CacheableOptions, key: string): unknown {
-    const { cache = 'default', ttl, unless } = options;
-    const slot = options.key ? SHARED : this.#slotOf(jp.signature);
-    const loads = this.#loads.get(cache) ?? this.#loads.set(cache, new Map()).get(cache)!;
-    const inFlight = loads.get(key)?.get(slot);
-    if (inFlight !== undefined) return inFlight;
-    const outcome = andThen(this.#store.look(cache, key, slot), ({ entry, save }: Lookup) => {
-      if (entry !== undefined) return entry.isPromised ? Promise.resolve(entry.value) : entry.value;
-      const result = jp.proceed();
-      return andThen(result, (value) =>
-        unless?.(value, ...jp.args) ? value : andThen(save({ value, isPromised: isPromise(result) }, ttl), () => value),
-      );
-    });
-    if (!isPromise(outcome)) return outcome;
-    const slots = loads.get(key) ?? new Map<string, Promise<unknown>>();
-    const shared = outcome.finally(() => {
-      slots.delete(slot);
-      if (slots.size === 0 && loads.get(key) === slots) loads.delete(key);
-    });
-    loads.set(key, slots.set(slot, shared));
-    return shared;
+  #slotOf(jp: ProceedingJoinPoint): Slot | undefined {
+    let detail: string;
+    try {
+      detail = keyDetail(jp.args, String(jp.signature));
+    } catch (error) {
+      return void this.#warn(jp.signature, `A call was not cached. ${messageOf(error)}`);
+    }
+    return this.#owners.slotOf(jp, detail);
   }
-
-  // A call that comes after an eviction must not join a load from before it.
-  #evict(cache: string = 'default', key: string | undefined): unknown {
-    if (key === undefined) this.#loads.delete(cache);
-    else this.#loads.get(cache)?.delete(key);
-    return this.#store.evict(cache, key);
-  }
-
-  /** Named alike on every machine, and counted where two classes have one name. */
-  readonly #slotOf: (signature: Signature) => string = perMethod(({ targetType, name }) => {
-    const slot = `${qualifiedName(targetType)}.${String(name)}`;
-    const count = this.#slotCounts.get(slot) ?? 0;
-    this.#slotCounts.set(slot, count + 1);
-    return `${slot}#${count}`;
-  });
 }
 declareAspect(CacheAspect, ASPECT_ORDER.cache, Cacheable, CachePut, CacheEvict);
+
+/** By cache, the slots that version 1 of the shared format gave the methods of the same class. */
+const oldSlotsBeside: (signature: Signature) => Map<string, string[]> = perMethod(({ targetType }) => {
+  const slots = new Map<string, string[]>();
+  for (const member of membersOf(targetType)) {
+    for (const { cache = 'default', key } of signatureOf(targetType, member).annotations(Cacheable)) {
+      if (key === undefined) slots.set(cache, [...(slots.get(cache) ?? []), oldSlotName(targetType, member.name)]);
+    }
+  }
+  return slots;
+});
 
 /** Turns the cache annotations on, with caches in memory unless there is a `CacheAspect` bean. */
 export const EnableCaching: Enabler = enabler('EnableCaching', CacheAspect);

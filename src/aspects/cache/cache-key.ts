@@ -30,3 +30,51 @@ function unkeyable(method: string, what: string): BeanweaveError {
     `Cannot make a cache key for ${method} from ${what}. Give the annotation a 'key', such as (user) => user.id.`,
   );
 }
+
+/**
+ * What a method could tell about its arguments beyond their `keyText`, such as the order of properties. It is empty for
+ * most. The key leaves that out, so that an eviction finds all variants.
+ */
+export function keyDetail(args: readonly unknown[], method: string): string {
+  const notes: string[] = [];
+  const seen = new Map<object, number>();
+  let position = 0;
+  const visit = (value: unknown): void => {
+    if (typeof value !== 'object' || value === null) return;
+    const place = position++;
+    if (seen.has(value)) return void notes.push(`${place}:is ${seen.get(value)}`);
+    seen.set(value, place);
+    for (const note of peculiarities(value, method)) notes.push(`${place}:${note}`);
+    if (value instanceof Map) [...value.keys()].forEach(visit);
+    if (value instanceof Map || value instanceof Set) [...value.values()].forEach(visit);
+    if (!(value instanceof Uint8Array)) for (const key of Reflect.ownKeys(value)) visit(Reflect.get(value, key));
+    const prototype: object | null = Object.getPrototypeOf(value);
+    if (classOf(value) === Object && prototype !== Object.prototype) visit(prototype);
+  };
+  args.forEach(visit);
+  return notes.join();
+}
+
+function* peculiarities(value: object, method: string): Generator<string> {
+  const textOf = (part: unknown): string => keyText(part, method);
+  const type: unknown = classOf(value);
+  const prototype: object | null = Object.getPrototypeOf(value);
+  if (!Object.isExtensible(value)) yield 'closed';
+  if (value instanceof Uint8Array) {
+    if (type === Buffer) yield 'Buffer';
+    else if (type !== Uint8Array) throw unkeyable(method, `an instance of ${classOf(value).name}`);
+    return;
+  }
+  const keys = Reflect.ownKeys(value);
+  if (type === Object) {
+    if (prototype !== Object.prototype) yield `inherits ${textOf(prototype)}`;
+    if (keys.some((key, at) => at > 0 && String(key) < String(keys[at - 1]))) yield `order ${textOf(keys)}`;
+  } else if (type === Array && keys.length === (value as unknown[]).length + 1 && keys.at(-1) === 'length') {
+    return;
+  } else if (keys.length > 0) yield `has ${textOf(keys.map((key) => [key, Reflect.get(value, key)]))}`;
+  for (const key of keys) {
+    const { enumerable, writable, get } = Object.getOwnPropertyDescriptor(value, key)!;
+    if (!enumerable || !writable)
+      yield `${textOf(key)} ${enumerable ? '' : 'hidden '}${get ? 'getter' : writable ? 'value' : 'constant'}`;
+  }
+}

@@ -1,5 +1,13 @@
 import { AsyncResource } from 'node:async_hooks';
-import { bulkhead, circuitBreaker, ConsecutiveBreaker, handleWhen, type IPolicy } from 'cockatiel';
+import {
+  bulkhead,
+  circuitBreaker,
+  CircuitState,
+  ConsecutiveBreaker,
+  handleWhen,
+  type CircuitBreakerPolicy,
+  type IPolicy,
+} from 'cockatiel';
 import {
   BeanweaveError,
   createAnnotation,
@@ -9,6 +17,7 @@ import {
   type Signature,
 } from '../../index.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
+import { inherited } from '../inheritance/inherited.js';
 import {
   checkAsync,
   checkOptions,
@@ -19,19 +28,20 @@ import {
   SIZE,
   type ErrorTypes,
 } from '../option-checks.js';
+import { rethrow } from '../outcome.js';
 import { declareAspect, enabler, needs, perMethod, type Enabler } from '../stock-aspect.js';
 
-/** Runs a call under a policy, and reports the policy's own refusal as ours. */
-async function under(policy: IPolicy, jp: ProceedingJoinPoint, code: string, why: string): Promise<unknown> {
-  // A call that waited in a queue is started by the end of another, whose transaction and request it must not inherit.
-  const proceed = AsyncResource.bind(() => jp.proceed());
+function refusal(jp: ProceedingJoinPoint, code: string, why: string, options?: { cause: unknown }): BeanweaveError {
+  return new BeanweaveError(code, `${jp.signature} was not called: ${why}. Try again later.`, options);
+}
+
+/** Runs work under a policy, and reports the policy's own refusal as ours. */
+async function under(policy: IPolicy, work: () => unknown, refuse: (cause: unknown) => Error): Promise<unknown> {
   let wasAdmitted = false;
   try {
-    return await policy.execute(() => ((wasAdmitted = true), proceed()));
+    return await policy.execute(() => ((wasAdmitted = true), work()));
   } catch (cause) {
-    throw wasAdmitted
-      ? cause
-      : new BeanweaveError(code, `${jp.signature} was not called: ${why}. Try again later.`, { cause });
+    throw wasAdmitted ? cause : refuse(cause);
   }
 }
 
@@ -54,17 +64,39 @@ export const CircuitBreaker: Annotation<CircuitBreakerOptions> = createAnnotatio
   requires: needs((): Class => CircuitBreakerAspect, 'EnableCircuitBreakers'),
 });
 
+interface Circuit {
+  readonly policy: CircuitBreakerPolicy;
+  isOnTrial: boolean;
+}
+
 /** The aspect behind `@CircuitBreaker`. It has one circuit for each method of a class. */
 export class CircuitBreakerAspect {
-  readonly #policyOf: (signature: Signature) => IPolicy = perMethod((signature) => {
+  readonly #circuitOf: (signature: Signature) => Circuit = perMethod((signature) => {
     const { threshold = 5, halfOpenAfter = 10_000, ignore } = signature.annotations(CircuitBreaker)[0]!;
     const counts = handleWhen((error) => distanceTo(ignore, error) === Infinity);
-    return circuitBreaker(counts, { halfOpenAfter, breaker: new ConsecutiveBreaker(threshold) });
+    return {
+      policy: circuitBreaker(counts, { halfOpenAfter, breaker: new ConsecutiveBreaker(threshold) }),
+      isOnTrial: false,
+    };
   });
 
   /** @internal */
-  advise(jp: ProceedingJoinPoint): Promise<unknown> {
-    return under(this.#policyOf(jp.signature), jp, 'CIRCUIT_OPEN', 'it kept failing, and its circuit is open');
+  async advise(jp: ProceedingJoinPoint): Promise<unknown> {
+    const circuit = this.#circuitOf(jp.signature);
+    // The policy by itself would have the others wait for the trial.
+    if (circuit.isOnTrial) throw refusal(jp, 'CIRCUIT_OPEN', 'it kept failing, and one call is trying it again');
+    let isTrial = false;
+    const call = (): unknown => {
+      if (circuit.policy.state !== CircuitState.Closed) isTrial = circuit.isOnTrial = true;
+      return jp.proceed();
+    };
+    try {
+      return await under(circuit.policy, call, (cause) =>
+        refusal(jp, 'CIRCUIT_OPEN', 'it kept failing, and its circuit is open', { cause }),
+      );
+    } finally {
+      if (isTrial) circuit.isOnTrial = false;
+    }
   }
 }
 declareAspect(CircuitBreakerAspect, ASPECT_ORDER.circuitBreaker, CircuitBreaker);
@@ -97,7 +129,13 @@ export class ConcurrencyLimitAspect {
 
   /** @internal */
   advise(jp: ProceedingJoinPoint): Promise<unknown> {
-    return under(this.#policyOf(jp.signature), jp, 'QUEUE_FULL', 'its queue is full');
+    const { deadline } = inherited();
+    const wasInTime = deadline?.overdue === undefined;
+    // A call that waited in the queue is started by the end of another, whose transaction and request it must not inherit.
+    const call = AsyncResource.bind(() => (wasInTime && deadline?.overdue ? rethrow(deadline.overdue) : jp.proceed()));
+    return under(this.#policyOf(jp.signature), call, (cause) =>
+      refusal(jp, 'QUEUE_FULL', 'its queue is full', { cause }),
+    );
   }
 }
 declareAspect(ConcurrencyLimitAspect, ASPECT_ORDER.concurrencyLimit, ConcurrencyLimit);

@@ -8,6 +8,8 @@ import {
 import { describedMembers } from '../../metadata/annotation-lookup.js';
 import { isPromise } from '../../runtime/promises.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
+import type { Deadline } from '../inheritance/deadline.js';
+import { inherited, witnessedBy } from '../inheritance/inherited.js';
 import {
   checkOptions,
   CLASSES,
@@ -19,8 +21,9 @@ import {
   TEXT,
   type ErrorTypes,
 } from '../option-checks.js';
-import { declareAspect, enabler, needs, type Enabler } from '../stock-aspect.js';
-import { currentSignal } from './deadline.js';
+import { rethrow } from '../outcome.js';
+import { declareAspect, enabler, needs, onceForEach, type Enabler } from '../stock-aspect.js';
+import { KeptWork } from './kept-work.js';
 
 export interface RetryOptions {
   /** How many calls in all. 3 by default. */
@@ -35,6 +38,8 @@ export interface RetryOptions {
   readonly jitter?: boolean;
   readonly retryFor?: ErrorTypes;
   readonly noRetryFor?: ErrorTypes;
+  /** Doing its work twice does no harm, so call it again even after a transaction has, or may have, committed. */
+  readonly idempotent?: boolean;
 }
 
 export interface RecoverOptions {
@@ -57,6 +62,7 @@ export const Retryable: Annotation<RetryOptions> = createAnnotation('beanweave.R
       jitter: FLAG,
       retryFor: CLASSES,
       noRetryFor: CLASSES,
+      idempotent: FLAG,
     }),
   requires,
 });
@@ -73,44 +79,79 @@ export const Recover: Annotation<RecoverOptions> = createAnnotation('beanweave.R
 
 /** The aspect behind `@Retryable`. */
 export class RetryAspect {
+  readonly #warn: (about: object, message: string) => void = onceForEach();
+
   /** @internal */
   advise(jp: ProceedingJoinPoint): unknown {
-    const {
-      attempts = 3,
-      delay = 0,
-      backoff = 1,
-      maxDelay = Math.max(delay, 30_000),
-      jitter,
-      retryFor,
-      noRetryFor,
-    } = jp.annotation(Retryable)!;
-    const givesUp = (error: unknown, attempt: number): boolean =>
-      attempt >= attempts ||
-      currentSignal()?.aborted === true ||
-      distanceTo(noRetryFor, error) < distanceTo(retryFor, error) ||
-      (retryFor !== undefined && distanceTo(retryFor, error) === Infinity);
+    const options = jp.annotation(Retryable)!;
+    const { frame, deadline } = inherited();
+    const kept = new KeptWork(frame);
+    const proceed = (): unknown => witnessedBy(kept, () => jp.proceed());
+    const givesUp = (error: unknown, attempt: number): boolean => {
+      if (!isWorthRetrying(options, error, attempt) || deadline?.overdue) return true;
+      if (options.idempotent || kept.call === undefined) return false;
+      this.#warn(
+        jp.signature,
+        `${jp.signature} failed and was not retried, since the work of ${kept.call} would be done twice. ` +
+          'If that does no harm, give @Retryable { idempotent: true }. Otherwise retry only the part that fails.',
+      );
+      return true;
+    };
+    // A fallback would answer as if nothing had been committed.
+    const giveUp = (error: unknown): unknown =>
+      kept.isInDoubt && !options.idempotent ? rethrow(error) : recover(jp, error);
     const keepTrying = async (first: Promise<unknown>, firstAttempt: number): Promise<unknown> => {
       for (let attempt = firstAttempt; ; attempt++) {
         try {
-          return await (attempt === firstAttempt ? first : jp.proceed());
+          return await (attempt === firstAttempt ? first : proceed());
         } catch (error) {
-          if (givesUp(error, attempt)) return recover(jp, error);
+          if (givesUp(error, attempt)) return giveUp(error);
+          const wait = delayAfter(options, attempt);
+          if (wait > 0) await pause(wait, deadline);
+          if (givesUp(error, attempt)) return giveUp(error);
         }
-        const wait = Math.min(maxDelay, delay * backoff ** (attempt - 1)) * (jitter ? Math.random() : 1);
-        if (wait > 0) await new Promise((resolve) => setTimeout(resolve, wait));
       }
     };
     for (let attempt = 1; ; attempt++) {
       try {
-        const result = jp.proceed();
+        const result = proceed();
         return isPromise(result) ? keepTrying(result, attempt) : result;
       } catch (error) {
-        if (givesUp(error, attempt)) return recover(jp, error);
+        if (givesUp(error, attempt)) return giveUp(error);
       }
     }
   }
 }
 declareAspect(RetryAspect, ASPECT_ORDER.retry, Retryable);
+
+function isWorthRetrying(
+  { attempts = 3, retryFor, noRetryFor }: RetryOptions,
+  error: unknown,
+  attempt: number,
+): boolean {
+  const distance = distanceTo(retryFor, error);
+  return (
+    attempt < attempts && distance <= distanceTo(noRetryFor, error) && (retryFor === undefined || distance < Infinity)
+  );
+}
+
+function delayAfter(options: RetryOptions, attempt: number): number {
+  const { delay = 0, backoff = 1, maxDelay = Math.max(delay, 30_000), jitter } = options;
+  return Math.min(maxDelay, delay * backoff ** (attempt - 1)) * (jitter ? Math.random() : 1);
+}
+
+/** Waits, but not past the deadline. */
+function pause(milliseconds: number, deadline: Deadline | undefined): Promise<void> {
+  return new Promise((resolve) => {
+    const wake = (): void => {
+      clearTimeout(timer);
+      unwatch?.();
+      resolve();
+    };
+    const timer = setTimeout(wake, milliseconds);
+    const unwatch = deadline?.watch(wake);
+  });
+}
 
 /** Calls the `@Recover` method whose error class is nearest, or else throws the error. */
 function recover({ signature, target, args }: ProceedingJoinPoint, error: unknown): unknown {

@@ -5,10 +5,13 @@ import {
   type Class,
   type ProceedingJoinPoint,
 } from '../../index.js';
+import { isPromise } from '../../runtime/promises.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
+import { Deadline } from '../inheritance/deadline.js';
+import { inherited, inheriting } from '../inheritance/inherited.js';
 import { checkOptions, DURATION } from '../option-checks.js';
 import { declareAspect, enabler, needs, type Enabler } from '../stock-aspect.js';
-import { withDeadline } from './deadline.js';
+import { KeptWork } from './kept-work.js';
 
 /** Rejects when a method's promise takes more than so many milliseconds, and aborts its `currentSignal()`. */
 export const Timeout: Annotation<{ milliseconds: number }, [milliseconds: number]> = createAnnotation(
@@ -26,9 +29,22 @@ export class TimeoutAspect {
   /** @internal */
   advise(jp: ProceedingJoinPoint): unknown {
     const { milliseconds } = jp.annotation(Timeout)!;
-    const late = (): Error =>
-      new BeanweaveError('TIMED_OUT', `${jp.signature} took more than its @Timeout of ${milliseconds} ms.`);
-    return withDeadline(milliseconds, late, () => jp.proceed());
+    const outer = inherited();
+    const kept = new KeptWork(outer.frame);
+    const deadline = new Deadline(outer.deadline, () => {
+      const note = kept.call === undefined ? '' : ` What ${kept.call} did before then is not undone.`;
+      return new BeanweaveError(
+        'TIMED_OUT',
+        `${jp.signature} took more than its @Timeout of ${milliseconds} ms.${note}`,
+      );
+    });
+    const result = inheriting({ deadline, witnesses: [...outer.witnesses, kept] }, () => jp.proceed());
+    // Synchronous work cannot be cut short.
+    if (!isPromise(result)) return result;
+    return new Promise((resolve, reject) => {
+      deadline.start(milliseconds, reject);
+      result.finally(() => deadline.finish()).then(resolve, reject);
+    });
   }
 }
 declareAspect(TimeoutAspect, ASPECT_ORDER.timeout, Timeout);

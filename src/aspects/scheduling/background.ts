@@ -1,11 +1,8 @@
-import { AsyncResource } from 'node:async_hooks';
 import { messageOf } from '../../metadata/beanweave-error.js';
+import { detached } from '../inheritance/inherited.js';
 
 /** Is told of an error that no caller is there to catch. `method` is `Class.method`. */
 export type ErrorHandler = (error: unknown, method: string) => unknown;
-
-// Made as the module loads, so it belongs to no transaction, request or timeout.
-const outside = new AsyncResource('beanweave');
 
 /** Work that nobody awaits: it runs outside its caller's context, and can be waited for at shutdown. */
 export class Background {
@@ -18,7 +15,7 @@ export class Background {
 
   /** Never rejects. */
   run(method: string, work: () => unknown): Promise<unknown> {
-    const running = outside.runInAsyncScope(() =>
+    const running = detached(() =>
       Promise.resolve()
         .then(work)
         .catch((error: unknown) => this.#onError(error, method))

@@ -1,5 +1,8 @@
-import type { DriverConnection } from '../transaction/driver.js';
-import { borrow, type PgPool } from '../transaction/pg.js';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { TransactionDriver } from '../transaction/driver.js';
+import type { Lease } from '../transaction/lease.js';
+import { Ledger } from '../transaction/ledger.js';
+import { pgDriver, type PgConnection, type PgPool } from '../transaction/pg.js';
 
 /** Picks the one machine that runs a job. */
 export interface SchedulerLock {
@@ -8,35 +11,68 @@ export interface SchedulerLock {
   release(): Promise<void>;
 }
 
+// The key is a stored format: machines of different releases must agree on it.
+const TRY_LOCK = 'select pg_try_advisory_lock(hashtextextended($1, 0)) as held';
+
+/** The waits, in milliseconds, for the server to notice that our last session has gone. */
+const WAITS_FOR_OLD_SESSION = [25, 100, 400];
+
 /** PostgreSQL's advisory locks, on one connection that is kept. A lock for each run would let every machine run in turn. */
 export class PgSchedulerLock implements SchedulerLock {
-  readonly #pool: PgPool;
-  #connection: Promise<DriverConnection> | undefined;
+  readonly #driver: TransactionDriver;
+  /** The jobs that were ours at their last run. */
+  readonly #held: Set<string> = new Set();
+  #session: Promise<Lease> | undefined;
 
   constructor(pool: PgPool) {
-    this.#pool = pool;
+    this.#driver = pgDriver(pool);
   }
 
   async claim(job: string): Promise<boolean> {
-    const connection = (this.#connection ??= borrow(this.#pool));
-    try {
-      const { rows } = await (
-        await connection
-      ).query('select pg_try_advisory_lock(hashtextextended($1, 0)) as held', [job]);
-      return rows[0]!.held === true;
-    } catch (error) {
-      if (this.#connection === connection) await this.release();
-      throw error;
+    const waits = this.#held.delete(job) ? [...WAITS_FOR_OLD_SESSION] : [];
+    while (!(await this.#tryLock(job))) {
+      if (waits.length === 0) return false;
+      await sleep(waits.shift());
     }
+    this.#held.add(job);
+    return true;
   }
 
   async release(): Promise<void> {
-    const connection = this.#connection;
-    this.#connection = undefined;
-    // Closing the session is what lets go of its locks.
-    await connection?.then(
-      (open) => open.release(true),
+    const session = this.#session;
+    this.#session = undefined;
+    this.#held.clear();
+    await session?.then(
+      (lease) => lease.release(),
       () => {},
     );
+  }
+
+  async #tryLock(job: string): Promise<boolean> {
+    // Whatever killed ours may have killed each idle connection of the pool too.
+    for (let spare = Math.min(this.#driver.capacity, 100); ; spare--) {
+      const session = (this.#session ??= this.#connect());
+      let lease: Lease | undefined;
+      try {
+        lease = await session;
+        return (await lease.send((connection) => connection.query(TRY_LOCK, [job]))).rows[0]!.held === true;
+      } catch (error) {
+        // A session that still works has the locks of the other jobs.
+        if (lease !== undefined && !(lease.connection as PgConnection).isInDoubt) throw error;
+        if (this.#session === session) this.#session = undefined;
+        lease?.release();
+        if (lease === undefined || spare === 0) throw error;
+      }
+    }
+  }
+
+  async #connect(): Promise<Lease> {
+    const ledger = Ledger.of(this.#driver);
+    const lease = await ledger.borrow(this.#driver, {});
+    // Closing the session is what lets go of its locks.
+    lease.isSpoilt = true;
+    (lease.connection as PgConnection).onDeath = () => lease.release();
+    ledger.keep(lease);
+    return lease;
   }
 }

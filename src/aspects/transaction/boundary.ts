@@ -1,122 +1,249 @@
 import { messageOf } from '../../metadata/beanweave-error.js';
-import { currentSignal, withDeadline } from '../resilience/deadline.js';
-import type { DriverConnection } from './driver.js';
-import { runIn } from './current.js';
-import { alreadyOver, TransactionError, UnexpectedRollbackError } from './errors.js';
-import { rollsBack, type TransactionOptions } from './options.js';
-import { Unit } from './unit.js';
+import { Deadline } from '../inheritance/deadline.js';
+import { afterCompletion, inherited, inheriting, type Inherited } from '../inheritance/inherited.js';
+import { alreadyOver, swallowedFailure, TransactionError, UnexpectedRollbackError } from './errors.js';
+import { Frame } from './frame.js';
+import type { Lease } from './lease.js';
+import { rollsBack } from './options.js';
+import type { TransactionStatus, Unit } from './unit.js';
+
+export type Work<T> = () => T | Promise<T>;
+
+/** Where a transaction's connection comes from and goes to. */
+export interface Lender {
+  borrow(context: Inherited): Promise<Lease>;
+  /** Runs ahead of BEGIN. */
+  setUp(lease: Lease): Promise<unknown> | undefined;
+  takeBack(unit: Unit): void;
+}
 
 type Outcome<T> = { readonly result: T } | { readonly error: unknown };
+
+/** How long a ROLLBACK may take once a deadline has passed, before the connection is closed instead. */
+const ROLLBACK_GRACE = 250;
 
 function unwrap<T>(outcome: Outcome<T>): T {
   if ('error' in outcome) throw outcome.error;
   return outcome.result;
 }
 
-/** Runs the work of a unit, and says whether to keep it. It rejects for work that must be undone. */
-async function attempt<T>(unit: Unit, options: TransactionOptions, work: () => T | Promise<T>): Promise<Outcome<T>> {
+function announce(frame: Frame, { deadline, witnesses }: Inherited): void {
+  // Its caller has been told that it failed.
+  if (deadline?.overdue) throw deadline.overdue;
+  for (const witness of witnesses) witness.began?.(frame);
+}
+
+function conclude(frame: Frame, status: TransactionStatus, { witnesses }: Inherited): void {
+  frame.status = status;
+  for (const witness of witnesses) witness.ended?.(frame);
+}
+
+/** Does all that comes ahead of COMMIT or RELEASE. It rejects for work that must be undone. */
+async function attempt<T>(frame: Frame, begin: () => Promise<unknown>, work: Work<T>): Promise<Outcome<T>> {
+  const unit = frame.unit!;
+  await begin();
+  if (unit.isOver) throw alreadyOver();
   let outcome: Outcome<T>;
   try {
     outcome = { result: await work() };
   } catch (error) {
-    if (rollsBack(options, error)) throw error;
+    frame.hasThrown = true;
+    if (rollsBack(frame.options, error)) throw error;
     outcome = { error };
   }
+  if (unit.isOver) throw alreadyOver();
+  if (unit === unit.root && !unit.isDiscarded && !unit.failure)
+    for (const callback of unit.beforeCommit) await callback();
+  if (unit.isOver) throw alreadyOver();
+  unit.end();
   if (unit.isDiscarded) return outcome;
-  if (unit === unit.root && unit.failure === undefined) for (const callback of unit.beforeCommit) await callback();
+  const [unfinished] = unit.unfinished ?? [];
+  if (unfinished !== undefined && unit.failure === undefined) {
+    const why = `${String(unfinished.name)} had sent statements in it and was still running`;
+    throw new UnexpectedRollbackError(why, undefined, 'Await that call, or run it as REQUIRES_NEW.');
+  }
+  if (unit.child !== undefined) await unit.childClosed();
   if (unit.failure) throw new UnexpectedRollbackError('a call inside it failed and its caller went on', unit.failure);
-  // The caller of a method whose @Timeout has passed was told that it failed.
-  currentSignal()?.throwIfAborted();
+  // A statement that nobody awaited is still subject to the deadline, which the commit is not.
+  if (unit.lease.isBusy) await unit.lease.send(() => {});
+  for (const participant of unit.participants?.values() ?? []) if (!unit.isUndone) await participant.prepare();
   return outcome;
 }
 
-async function complete(manager: object, unit: Unit, isCommitted: boolean): Promise<void> {
-  for (const completion of unit.completions.splice(0)) {
+/** As `attempt`, but it rejects as soon as the deadline passes or the unit's parent ends. */
+function attemptInTime<T>(
+  frame: Frame,
+  deadline: Deadline | undefined,
+  begin: () => Promise<unknown>,
+  work: Work<T>,
+): Promise<Outcome<T>> {
+  const unit = frame.unit!;
+  const start = (): Promise<Outcome<T>> => inheriting({ frame, deadline }, () => attempt(frame, begin, work));
+  if (deadline === undefined && unit === unit.root) return start();
+  if (deadline?.overdue) return Promise.reject(deadline.overdue);
+  let unwatch: (() => void) | undefined;
+  return new Promise<Outcome<T>>((resolve, reject) => {
+    unit.interrupt = reject;
+    unwatch = deadline?.watch((error) => unit.abandon((frame.cutOff = error)));
+    start().then(resolve, reject);
+  }).finally(() => unwatch?.());
+}
+
+/** From here on, only the database can say what happened, and nobody may be told that the time ran out. */
+function passPointOfNoReturn(deadline: Deadline | undefined): (() => void) | undefined {
+  if (deadline?.overdue) throw deadline.overdue;
+  return deadline?.hold();
+}
+
+async function complete({ manager, outer, unit }: Frame, status: TransactionStatus): Promise<void> {
+  const free = new Frame(manager, outer, undefined);
+  for (const participant of unit!.participants?.values() ?? []) await participant.complete(status);
+  for (const completion of unit!.completions.splice(0)) {
     try {
-      await runIn(manager, undefined, false, () => completion(isCommitted));
+      await afterCompletion(free, () => completion(status));
     } catch (error) {
       // The outcome is settled. Throwing would tell the caller otherwise, and a retry would repeat the work.
-      console.warn(
-        `A callback failed after its transaction had ${isCommitted ? 'committed' : 'rolled back'}: ${messageOf(error)}`,
-      );
+      const ending = { COMMITTED: 'committed', ROLLED_BACK: 'rolled back', UNKNOWN: 'ended' }[status];
+      console.warn(`A callback failed after its transaction had ${ending}: ${messageOf(error)}`);
     }
   }
 }
 
+function ownDeadline({ name, options: { timeout } }: Frame, outer: Deadline | undefined): Deadline | undefined {
+  if (timeout === undefined) return undefined;
+  const message = (): string =>
+    `The transaction of ${String(name)} was rolled back after ${timeout} ms. Raise its 'timeout', or do less in it.`;
+  const deadline = new Deadline(outer, () => new TransactionError('TRANSACTION_TIMED_OUT', message()));
+  deadline.start(timeout);
+  return deadline;
+}
+
+/** Rolls back or, where a deadline leaves no time for that, leaves it to the closing of the connection. */
+async function rollBack(lease: Lease, deadline: Deadline | undefined): Promise<void> {
+  // It would queue behind the statement that is taking too long.
+  if (deadline?.overdue && lease.isBusy) return;
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  let unwatch: (() => void) | undefined;
+  await new Promise<unknown>((resolve) => {
+    const giveUpSoon = (): void => void (timer ??= setTimeout(resolve, ROLLBACK_GRACE));
+    if (deadline?.overdue) giveUpSoon();
+    else unwatch = deadline?.watch(giveUpSoon);
+    lease.query('ROLLBACK').then(resolve, () => resolve((lease.isSpoilt = true)));
+  });
+  clearTimeout(timer);
+  unwatch?.();
+}
+
 /** Runs work in a new transaction, and gives the connection back whatever happens. */
-export async function inTransaction<T>(
-  manager: object,
-  connection: DriverConnection,
-  options: TransactionOptions,
-  work: () => T | Promise<T>,
-): Promise<T> {
-  const unit = new Unit(connection);
-  const { timeout } = options;
-  let [isCommitted, isSpoilt] = [false, false];
-  const late = (): Error => {
-    // A rollback would queue behind the statement that is taking too long.
-    isSpoilt = true;
-    return new TransactionError(
-      'TRANSACTION_TIMED_OUT',
-      `The transaction was rolled back after ${timeout} ms. Raise its 'timeout', or do less in it.`,
-    );
-  };
+export async function inTransaction<T>(frame: Frame, lender: Lender, work: Work<T>): Promise<T> {
+  const unit = frame.unit!;
+  const context = inherited();
+  announce(frame, context);
+  let status = 'ROLLED_BACK' as TransactionStatus;
+  let own: Deadline | undefined;
+  let letGo: (() => void) | undefined;
+  let lease: Lease | undefined;
   try {
-    await connection.begin(options);
-    const run = (): Promise<Outcome<T>> => runIn(manager, unit, true, () => attempt(unit, options, work));
-    const outcome = await (timeout === undefined ? run() : (withDeadline(timeout, late, run) as Promise<Outcome<T>>));
-    const abandoned = unit.end();
-    if (abandoned !== undefined) await connection.query(`ROLLBACK TO SAVEPOINT ${abandoned.savepoint}`);
+    const borrowed = (lease = unit.lease = await lender.borrow(context));
+    own = ownDeadline(frame, context.deadline);
+    const begin = (): Promise<unknown> => {
+      const send = (): Promise<unknown> =>
+        unit.isOver ? Promise.resolve() : borrowed.send((connection) => connection.begin(frame.options));
+      return lender.setUp(borrowed)?.then(send) ?? send();
+    };
+    const outcome = await attemptInTime(frame, own ?? context.deadline, begin, work);
     if (unit.isDiscarded) return unwrap(outcome);
-    isCommitted = await connection.commit();
-    if (!isCommitted) throw new UnexpectedRollbackError('a statement failed and the method went on');
+    letGo = passPointOfNoReturn(own ?? context.deadline);
+    try {
+      if ((await lease.send((connection) => connection.commit())) !== false) status = 'COMMITTED';
+    } catch (error) {
+      if (!lease.isRefusal(error)) status = 'UNKNOWN';
+      throw error;
+    }
+    if (status === 'ROLLED_BACK') throw swallowedFailure();
     return unwrap(outcome);
   } finally {
+    unit.status = status;
     unit.end();
-    if (!isCommitted && !isSpoilt) await connection.query('ROLLBACK').catch(() => (isSpoilt = true));
-    connection.release(isSpoilt);
-    if (unit.completions.length > 0) await complete(manager, unit, isCommitted);
+    conclude(frame, status, context);
+    if (status === 'ROLLED_BACK') letGo?.();
+    if (lease !== undefined) {
+      if (status === 'UNKNOWN') lease.isSpoilt = true;
+      else if (status === 'ROLLED_BACK') await rollBack(lease, own ?? context.deadline);
+      own?.finish();
+      lender.takeBack(unit);
+    }
+    if (unit.completions.length > 0 || unit.participants) await complete(frame, status);
+    letGo?.();
   }
 }
 
 /** Runs work inside a savepoint. The parent's other work waits meanwhile. */
-export function inSavepoint<T>(
-  manager: object,
-  parent: Unit,
-  options: TransactionOptions,
-  work: () => T | Promise<T>,
-): Promise<T> {
-  return parent.whenFree(async () => {
-    const unit = (parent.child = new Unit(parent.connection, parent));
-    // Once the parent is over, its connection may belong to someone else.
-    const send = (verb: string, { savepoint }: Unit = unit): Promise<unknown> =>
-      parent.isOver
-        ? Promise.reject(alreadyOver())
-        : parent.connection.query(`${verb} SAVEPOINT ${savepoint}`.trimStart());
-    let isKept = false;
-    try {
-      await send('');
-      const outcome = await runIn(manager, unit, true, () => attempt(unit, options, work));
-      const abandoned = unit.end();
-      if (abandoned !== undefined) await send('ROLLBACK TO', abandoned);
-      if (unit.isDiscarded) return unwrap(outcome);
-      await send('RELEASE').catch((cause: unknown) => {
-        throw parent.isOver
-          ? cause
-          : new UnexpectedRollbackError('a statement failed and the method went on', { cause });
-      });
-      isKept = true;
-      parent.beforeCommit.push(...unit.beforeCommit);
-      parent.completions.push(...unit.completions.splice(0));
-      return unwrap(outcome);
-    } finally {
-      unit.end();
-      if (!isKept)
-        await send('ROLLBACK TO')
-          .then(() => send('RELEASE'))
-          .catch((cause: unknown) => (parent.failure ??= { cause }));
-      if (parent.child === unit) parent.closeChild();
-      await complete(manager, unit, false);
+export async function inSavepoint<T>(frame: Frame, work: Work<T>): Promise<T> {
+  const unit = frame.unit!;
+  const parent = unit.parent!;
+  const context = inherited();
+  announce(frame, context);
+  // Once the parent is being rolled back, there is no savepoint to speak of.
+  const send = (verb: string): Promise<unknown> =>
+    parent.isUndone
+      ? Promise.reject(alreadyOver())
+      : unit.lease.query(`${verb} SAVEPOINT ${unit.savepoint}`.trimStart());
+  let isSet = false;
+  let letGo: (() => void) | undefined;
+  try {
+    const outcome = await parent.whenFree(() => {
+      parent.child = unit;
+      return attemptInTime(frame, context.deadline, () => ((isSet = true), send('')), work);
+    });
+    if (unit.isDiscarded) return unwrap(outcome);
+    letGo = passPointOfNoReturn(context.deadline);
+    await send('RELEASE').catch((cause: unknown) => {
+      throw parent.isUndone ? cause : swallowedFailure({ cause });
+    });
+    if (parent.isUndone) throw alreadyOver();
+    unit.status = 'COMMITTED';
+    parent.beforeCommit.push(...unit.beforeCommit);
+    parent.completions.push(...unit.completions.splice(0));
+    return unwrap(outcome);
+  } finally {
+    unit.status ??= 'ROLLED_BACK';
+    unit.end();
+    conclude(frame, unit.status, context);
+    letGo?.();
+    if (isSet && unit.status === 'ROLLED_BACK') {
+      await send('ROLLBACK TO')
+        .then(() => send('RELEASE'))
+        .catch((cause: unknown) => (parent.failure ??= { cause }));
     }
+    if (parent.child === unit) parent.closeChild();
+    await complete(frame, 'ROLLED_BACK');
+  }
+}
+
+/** Runs work in the transaction of its caller, which cannot commit if the work fails or is cut short. */
+export async function joining<T>(frame: Frame, work: Work<T>): Promise<T> {
+  const unit = frame.unit!;
+  const context = inherited();
+  announce(frame, context);
+  let status: TransactionStatus = 'COMMITTED';
+  const unwatch = context.deadline?.watch((cause) => {
+    frame.cutOff = cause;
+    if (frame.hasSent) unit.failure ??= { cause };
   });
+  try {
+    return await inheriting({ frame }, work);
+  } catch (cause) {
+    frame.hasThrown = true;
+    // One that was cut off with nothing sent has done no harm, whenever it ends.
+    if (rollsBack(frame.options, cause) && frame.cutOff === undefined) {
+      status = 'ROLLED_BACK';
+      if (frame.hasSent || !unit.isOver) unit.failure ??= { cause };
+    }
+    throw cause;
+  } finally {
+    unwatch?.();
+    unit.unfinished?.delete(frame);
+    conclude(frame, frame.cutOff ? 'ROLLED_BACK' : status, context);
+  }
 }

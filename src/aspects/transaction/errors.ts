@@ -6,12 +6,12 @@ export class TransactionError extends BeanweaveError {}
 /** The method returned, but its transaction was rolled back. */
 export class UnexpectedRollbackError extends TransactionError {
   /** @internal */
-  constructor(why: string, options?: { cause: unknown }) {
-    super(
-      'UNEXPECTED_ROLLBACK',
-      `The transaction was rolled back, because ${why}. Let that failure through, or run the part that may fail as NESTED.`,
-      options,
-    );
+  constructor(
+    why: string,
+    options?: { cause: unknown },
+    remedy: string = 'Let that failure through, or run the part that may fail as NESTED.',
+  ) {
+    super('UNEXPECTED_ROLLBACK', `The transaction was rolled back, because ${why}. ${remedy}`, options);
   }
 }
 
@@ -20,4 +20,8 @@ export function alreadyOver(): TransactionError {
     'TRANSACTION_OVER',
     'This work outlived its transaction. Await it, or run it as REQUIRES_NEW.',
   );
+}
+
+export function swallowedFailure(options?: { cause: unknown }): UnexpectedRollbackError {
+  return new UnexpectedRollbackError('a statement failed and the method went on', options);
 }

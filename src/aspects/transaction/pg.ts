@@ -1,4 +1,13 @@
-import type { DriverConnection } from './driver.js';
+import {
+  isDatabaseRefusal,
+  NativeConnection,
+  queryResult,
+  type DriverConnection,
+  type QueryResult,
+  type TransactionDriver,
+  type TransactionSettings,
+} from './driver.js';
+import { controlsIn, type SqlDialect } from './sql-text.js';
 import { TransactionManager } from './transaction-manager.js';
 
 interface PgResult {
@@ -21,44 +30,102 @@ export interface PgPool {
   connect(): Promise<PgClient>;
 }
 
-/** Borrows a client. Without a listener, its dying would end the process. */
-export async function borrow(pool: PgPool): Promise<DriverConnection> {
-  const client = await pool.connect();
-  let hasDied = false;
-  const onError = (): void => void (hasDied = true);
-  client.on('error', onError);
+export class PgConnection extends NativeConnection implements DriverConnection {
+  readonly dialect: SqlDialect = 'postgres';
+  readonly client: PgClient;
+  readonly pool: PgPool;
+  /** Is told when the connection dies. */
+  onDeath: (() => void) | undefined;
+  /** The error after which nobody knows what the server has done, or is still doing. */
+  #doubt: { readonly error: unknown } | undefined;
+  #isOpen: boolean = false;
+  #hasSentCommit: boolean = false;
+
+  constructor(pool: PgPool, client: PgClient) {
+    super();
+    this.pool = pool;
+    this.client = client;
+    // Without a listener, its dying would end the process.
+    client.on('error', this.#onError);
+  }
+
+  get isLeftOpen(): boolean {
+    return this.#isOpen;
+  }
+
+  get isInDoubt(): boolean {
+    return this.#doubt !== undefined;
+  }
+
+  async run<T>(sql: string, send: () => T | Promise<T>): Promise<T> {
+    if (this.#doubt) throw this.#doubt.error;
+    const controls = controlsIn(sql, this.dialect);
+    this.#isOpen ||= controls.includes('begin');
+    try {
+      const result = await send();
+      if (controls.at(-1) === 'end') this.#isOpen = /\bchain\b/i.test(sql) && this.#isOpen;
+      return result;
+    } catch (error) {
+      // The server says that it is going a moment before the socket closes, and a timeout of pg's leaves it at work.
+      const { severity } = Object(error) as { severity?: string };
+      if (severity === 'FATAL' || (severity !== 'ERROR' && !isDatabaseRefusal(error))) this.#doubt ??= { error };
+      throw error;
+    }
+  }
+
+  query(sql: string, params?: readonly unknown[]): Promise<QueryResult> {
+    return this.run(sql, () => this.client.query(sql, params as unknown[] | undefined)).then((raw) => {
+      // Several statements in one text give a result each.
+      const { rows, rowCount } = Array.isArray(raw) ? (raw.at(-1) as PgResult) : raw;
+      return queryResult(rows, rowCount ?? 0, raw);
+    });
+  }
+
+  begin({ isolation, readOnly, timeout }: TransactionSettings): Promise<unknown> {
+    const level = isolation ? ` ISOLATION LEVEL ${isolation.replace('_', ' ')}` : '';
+    // The manager's own timer comes first. This makes the server let go of its locks soon after.
+    const limit =
+      timeout === undefined ? '' : `; SET LOCAL statement_timeout = ${Math.min(Math.ceil(timeout) + 100, 2 ** 31 - 1)}`;
+    this.#isOpen = true;
+    this.#hasSentCommit = false;
+    return this.run('', () => this.client.query(`BEGIN${level}${readOnly ? ' READ ONLY' : ''}${limit}`));
+  }
+
+  async commit(): Promise<boolean> {
+    this.#hasSentCommit = this.#doubt === undefined;
+    const { command } = await this.run('', () => this.client.query('COMMIT'));
+    this.#isOpen = false;
+    return command === 'COMMIT';
+  }
+
+  isRefusal(error: unknown): boolean {
+    return !this.#hasSentCommit || isDatabaseRefusal(error);
+  }
+
+  release(spoilt: boolean): void {
+    const isClosed = spoilt || this.#isOpen || this.#doubt !== undefined;
+    this.onDeath = undefined;
+    if (!isClosed) this.client.off('error', this.#onError);
+    this.client.release(isClosed);
+  }
+
+  readonly #onError = (error?: unknown): void => {
+    this.#doubt ??= { error };
+    this.onDeath?.();
+  };
+}
+
+export function pgDriver(pool: PgPool): TransactionDriver {
   return {
-    async query(sql, params) {
-      try {
-        // Several statements in one text give a result each.
-        const { rows, rowCount } = [await client.query(sql, params as unknown[] | undefined)].flat().at(-1)!;
-        return { rows: rows as Record<string, unknown>[], rowCount: rowCount ?? 0 };
-      } catch (error) {
-        // The server says that it is going a moment before the socket closes.
-        if ((error as { severity?: string }).severity === 'FATAL') hasDied = true;
-        throw error;
-      }
-    },
-    begin({ isolation, readOnly, timeout }) {
-      const level = isolation ? ` ISOLATION LEVEL ${isolation.replace('_', ' ')}` : '';
-      // The manager's own timer comes first. This makes the server let go of its locks soon after.
-      const limit =
-        timeout === undefined
-          ? ''
-          : `; SET LOCAL statement_timeout = ${Math.min(Math.ceil(timeout) + 100, 2 ** 31 - 1)}`;
-      return client.query(`BEGIN${level}${readOnly ? ' READ ONLY' : ''}${limit}`);
-    },
-    commit: async () => (await client.query('COMMIT')).command === 'COMMIT',
-    release(spoilt) {
-      if (!spoilt && !hasDied) client.off('error', onError);
-      client.release(spoilt || hasDied);
-    },
+    capacity: pool.options?.max ?? Infinity,
+    pool,
+    connect: () => pool.connect().then((client) => new PgConnection(pool, client)),
   };
 }
 
 /** Transactions on a `pg` pool. */
 export class PgTransactionManager extends TransactionManager {
   constructor(pool: PgPool) {
-    super({ capacity: pool.options?.max ?? Infinity, connect: () => borrow(pool) });
+    super(pgDriver(pool));
   }
 }

@@ -1,5 +1,13 @@
-import type { DriverConnection, QueryResult } from './driver.js';
-import { UnexpectedRollbackError } from './errors.js';
+import {
+  isDatabaseRefusal,
+  NativeConnection,
+  queryResult,
+  type DriverConnection,
+  type QueryResult,
+  type TransactionSettings,
+} from './driver.js';
+import { swallowedFailure, TransactionError } from './errors.js';
+import { statementsOf, type SqlDialect } from './sql-text.js';
 import { TransactionManager } from './transaction-manager.js';
 
 /** What is used of a better-sqlite3 or libsql database. */
@@ -13,49 +21,124 @@ export interface SqliteDatabase {
   };
 }
 
-// By database, so that two managers of one connection queue up together.
-const queues = new WeakMap<SqliteDatabase, Promise<void>>();
+/** What the borrowers of one database hand on to each other. */
+interface Turns {
+  last: Promise<void> | undefined;
+  /** What is still to be undone, since a connection that is the database cannot be thrown away. */
+  mustRollBack: boolean;
+  isReadOnly: boolean;
+}
 
-async function borrow(db: SqliteDatabase): Promise<DriverConnection> {
-  let passOn!: () => void;
-  const ahead = queues.get(db);
-  queues.set(db, new Promise((resolve) => (passOn = resolve)));
-  await ahead;
-  let hasBegun = false;
-  let isReadOnly = false;
-  return {
-    async query(sql, params = []): Promise<QueryResult> {
-      // After some errors SQLite rolls back by itself, and would then commit each further statement.
-      if (hasBegun && !db.inTransaction) throw new UnexpectedRollbackError('a statement failed and the method went on');
-      const statement = db.prepare(sql);
-      if (!statement.reader) return { rows: [], rowCount: statement.run([...params]).changes };
-      const rows = statement.all([...params]) as Record<string, unknown>[];
-      return { rows, rowCount: rows.length };
-    },
-    async begin({ readOnly = false }) {
-      isReadOnly = readOnly;
-      db.exec(readOnly ? 'PRAGMA query_only = ON; BEGIN' : 'BEGIN IMMEDIATE');
-      hasBegun = true;
-    },
-    async commit() {
-      if (!db.inTransaction) return false;
-      db.exec('COMMIT');
-      return true;
-    },
-    release(spoilt) {
-      try {
-        if (spoilt && hasBegun && db.inTransaction) db.exec('ROLLBACK');
-        if (isReadOnly) db.exec('PRAGMA query_only = OFF');
-      } finally {
-        passOn();
+// By database, so that two managers of one connection queue up together.
+const turnsOf = new WeakMap<SqliteDatabase, Turns>();
+
+function reset(db: SqliteDatabase, turns: Turns): void {
+  if (turns.mustRollBack && isInTransaction(db)) db.exec('ROLLBACK');
+  turns.mustRollBack = false;
+  if (turns.isReadOnly) db.exec('PRAGMA query_only = OFF');
+  turns.isReadOnly = false;
+}
+
+class SqliteConnection extends NativeConnection implements DriverConnection {
+  readonly dialect: SqlDialect = 'sqlite';
+  readonly client: SqliteDatabase;
+  readonly pool: SqliteDatabase;
+  readonly #turns: Turns;
+  readonly #passOn: () => void;
+  /** A transaction that the user began on the database itself is not ours to end. */
+  readonly #wasInTransaction: boolean;
+  #isInOurs: boolean = false;
+
+  constructor(db: SqliteDatabase, turns: Turns, passOn: () => void) {
+    super();
+    this.client = this.pool = db;
+    this.#turns = turns;
+    this.#passOn = passOn;
+    this.#wasInTransaction = isInTransaction(db);
+  }
+
+  get isLeftOpen(): boolean {
+    return !this.#wasInTransaction && isInTransaction(this.client);
+  }
+
+  async run<T>(sql: string, send: () => T | Promise<T>): Promise<T> {
+    // After some errors SQLite rolls back by itself, and would then commit each further statement.
+    if (this.#isInOurs && !this.isLeftOpen) throw swallowedFailure();
+    // libsql would run the first and drop the rest.
+    if (/;\s*\S/.test(sql) && statementsOf(sql, this.dialect).length > 1) {
+      throw new TransactionError(
+        'MULTIPLE_STATEMENTS',
+        'SQLite takes one statement at a time, and this text has several, so none was run. Send each by itself.',
+      );
+    }
+    const result = await send();
+    if (sql === 'ROLLBACK') this.#isInOurs = false;
+    return result;
+  }
+
+  query(sql: string, params: readonly unknown[] = []): Promise<QueryResult> {
+    return this.run(sql, () => {
+      const statement = this.client.prepare(sql);
+      if (statement.reader) {
+        const rows = statement.all([...params]);
+        return queryResult(rows, rows.length, rows);
       }
-    },
-  };
+      const raw = statement.run([...params]);
+      return queryResult([], raw.changes, raw);
+    });
+  }
+
+  async begin({ readOnly = false }: TransactionSettings): Promise<void> {
+    this.#turns.isReadOnly = readOnly;
+    this.#isInOurs = true;
+    this.client.exec(readOnly ? 'PRAGMA query_only = ON; BEGIN' : 'BEGIN IMMEDIATE');
+  }
+
+  async commit(): Promise<boolean> {
+    if (!this.isLeftOpen) return false;
+    this.client.exec('COMMIT');
+    this.#isInOurs = false;
+    return true;
+  }
+
+  isRefusal(error: unknown): boolean {
+    return this.isLeftOpen || isDatabaseRefusal(error);
+  }
+
+  release(): void {
+    try {
+      this.#turns.mustRollBack = this.isLeftOpen;
+      reset(this.client, this.#turns);
+    } finally {
+      this.#passOn();
+    }
+  }
+}
+
+// Asking a closed libsql database ends the process.
+function isInTransaction(db: SqliteDatabase): boolean {
+  return (db as { open?: unknown }).open !== false && db.inTransaction;
+}
+
+async function borrow(db: SqliteDatabase, turns: Turns): Promise<DriverConnection> {
+  let passOn!: () => void;
+  const ahead = turns.last;
+  turns.last = new Promise((resolve) => (passOn = resolve));
+  await ahead;
+  try {
+    reset(db, turns);
+    return new SqliteConnection(db, turns, passOn);
+  } catch (error) {
+    passOn();
+    throw error;
+  }
 }
 
 /** Transactions on SQLite's single connection, one after the other. They are always serializable. */
 export class SqliteTransactionManager extends TransactionManager {
   constructor(db: SqliteDatabase) {
-    super({ capacity: 1, connect: () => borrow(db) });
+    const turns = turnsOf.get(db) ?? { last: undefined, mustRollBack: false, isReadOnly: false };
+    turnsOf.set(db, turns);
+    super({ capacity: 1, pool: db, connect: () => borrow(db, turns) });
   }
 }

@@ -1,66 +1,69 @@
+import { inherited, inheriting } from '../inheritance/inherited.js';
 import { checkOptions } from '../option-checks.js';
-import { inSavepoint, inTransaction } from './boundary.js';
-import { framesOf, runIn, type Frame } from './current.js';
-import type { DriverConnection, QueryResult, TransactionDriver } from './driver.js';
+import { inSavepoint, inTransaction, joining, type Lender, type Work } from './boundary.js';
+import { Database } from './database.js';
+import type { QueryResult, TransactionDriver } from './driver.js';
 import { alreadyOver, TransactionError } from './errors.js';
-import { rollsBack, TRANSACTION_RULES, type TransactionOptions } from './options.js';
-import type { Unit } from './unit.js';
-
-type Work<T> = () => T | Promise<T>;
+import { Frame, frameOf } from './frame.js';
+import { TRANSACTION_RULES, type TransactionOptions } from './options.js';
+import { Unit, type TransactionStatus } from './unit.js';
 
 /** Runs transactions on one database. The current transaction follows `await`. */
 export class TransactionManager {
-  readonly #driver: TransactionDriver;
-  /** For each wait for a connection, the transactions that cannot end until it is over. */
-  readonly #waits: Set<readonly Unit[]> = new Set();
+  readonly #database: Database;
 
   constructor(driver: TransactionDriver) {
-    this.#driver = driver;
+    this.#database = new Database(driver);
+  }
+
+  /** @internal */
+  get transactionalDatabase(): Database {
+    return this.#database;
   }
 
   /** Whether the caller is inside a transaction. */
   get isActive(): boolean {
-    return framesOf(this)[0]?.unit?.isOver === false;
+    return this.#database.frame?.unit?.isOver === false;
   }
 
   /** Runs a statement in the current transaction, or else by itself. */
   query<Row = Record<string, unknown>>(sql: string, params?: readonly unknown[]): Promise<QueryResult<Row>> {
-    const unit = framesOf(this)[0]?.unit;
-    return (unit ? unit.query(sql, params) : this.#queryAlone(sql, params)) as Promise<QueryResult<Row>>;
+    const sent = this.#database.send(sql, (lease) => lease.send((connection) => connection.query(sql, params)));
+    return sent as Promise<QueryResult<Row>>;
   }
 
   /** Runs work as `@Transactional` would. */
   async execute<T>(work: Work<T>, options: TransactionOptions = {}): Promise<T> {
     checkOptions(options, TRANSACTION_RULES);
-    return this.propagate(work, options);
+    return this.propagate(work, options, `execute(${work.name || '...'})`);
   }
 
   /** @internal Takes options that have been checked. */
-  async propagate<T>(work: Work<T>, options: TransactionOptions): Promise<T> {
+  propagate<T>(work: Work<T>, options: TransactionOptions, name: unknown, lender: Lender = this.#database): Promise<T> {
     const { propagation = 'REQUIRED' } = options;
-    const unit = framesOf(this)[0]?.unit;
-    if (propagation === 'NOT_SUPPORTED') return runIn(this, undefined, false, work);
+    const database = this.#database;
+    const outer = inherited().frame;
+    const unit = frameOf(database, outer)?.unit;
+    if (propagation === 'NOT_SUPPORTED')
+      return inheriting({ frame: new Frame(database, outer, undefined) }, async () => work());
     if (
       propagation === 'REQUIRES_NEW' ||
       (unit === undefined && (propagation === 'REQUIRED' || propagation === 'NESTED'))
     ) {
-      return await inTransaction(this, await this.#connect(), options, work);
+      return inTransaction(new Frame(database, outer, new Unit(), true, name, options), lender, work);
     }
-    if (unit?.isOver) throw alreadyOver();
+    if (unit?.isOver) return Promise.reject(alreadyOver());
     if (propagation === (unit ? 'NEVER' : 'MANDATORY')) {
       const problem = unit
         ? 'was called inside a transaction. Call it from outside'
         : 'was called outside a transaction. Begin one in its caller';
-      throw new TransactionError('ILLEGAL_TRANSACTION_STATE', `Work whose propagation is ${propagation} ${problem}.`);
+      const message = `${String(name)}, whose propagation is ${propagation}, ${problem}.`;
+      return Promise.reject(new TransactionError('ILLEGAL_TRANSACTION_STATE', message));
     }
-    if (unit === undefined) return work();
-    if (propagation === 'NESTED') return inSavepoint(this, unit, options, work);
-    try {
-      return await runIn(this, unit, false, work);
-    } catch (cause) {
-      if (rollsBack(options, cause)) unit.failure ??= { cause };
-      throw cause;
-    }
+    if (unit === undefined) return (async () => work())();
+    if (propagation === 'NESTED')
+      return inSavepoint(new Frame(database, outer, new Unit(unit), true, name, options), work);
+    return joining(new Frame(database, outer, unit, false, name, options), work);
   }
 
   /** Has the current transaction roll back. Unless the caller began it, the one who did gets an `UnexpectedRollbackError`. */
@@ -70,44 +73,26 @@ export class TransactionManager {
     else unit.failure ??= { cause: undefined };
   }
 
-  /** Runs a callback, outside any transaction, once the current one has committed. */
+  /** Runs a callback, outside any transaction and deadline, once the current transaction has committed. */
   afterCommit(callback: () => unknown): void {
-    this.#current('afterCommit').unit.completions.push((isCommitted) => isCommitted && callback());
+    this.#current('afterCommit').unit.completions.push((status) => status === 'COMMITTED' && callback());
   }
 
-  /** Runs a callback, outside any transaction, once the current one has rolled back. */
+  /** Runs a callback, outside any transaction and deadline, once the current transaction has rolled back. */
   afterRollback(callback: () => unknown): void {
-    this.#current('afterRollback').unit.completions.push((isCommitted) => isCommitted || callback());
+    this.#current('afterRollback').unit.completions.push((status) => status === 'ROLLED_BACK' && callback());
+  }
+
+  /** Runs a callback, outside any transaction and deadline, however the current transaction ends. */
+  afterCompletion(callback: (status: TransactionStatus) => unknown): void {
+    this.#current('afterCompletion').unit.completions.push(callback);
   }
 
   #current(call: string): Frame & { unit: Unit } {
-    if (this.isActive) return framesOf(this)[0] as Frame & { unit: Unit };
+    if (this.isActive) return this.#database.frame as Frame & { unit: Unit };
     throw new TransactionError(
       'ILLEGAL_TRANSACTION_STATE',
       `${call}() needs a transaction. Call it from a @Transactional method.`,
     );
-  }
-
-  async #queryAlone(sql: string, params: readonly unknown[] | undefined): Promise<QueryResult> {
-    const connection = await this.#connect();
-    return connection.query(sql, params).finally(() => connection.release(false));
-  }
-
-  #connect(): Promise<DriverConnection> {
-    const held = framesOf(this).flatMap(({ unit }) => (unit && !unit.root.isOver ? unit.root : []));
-    if (held.length === 0) return this.#driver.connect();
-    const { capacity } = this.#driver;
-    if (new Set([held, ...this.#waits].flat().filter(({ isOver }) => !isOver)).size >= capacity) {
-      const remedy =
-        capacity === 1
-          ? 'Use NESTED, or afterCommit().'
-          : 'Enlarge the pool, run fewer of these at once, or use NESTED.';
-      const problem = `every connection of the pool (${capacity}) is held by a transaction that is waiting for another`;
-      return Promise.reject(
-        new TransactionError('POOL_DEADLOCK', `REQUIRES_NEW or NOT_SUPPORTED would deadlock: ${problem}. ${remedy}`),
-      );
-    }
-    this.#waits.add(held);
-    return this.#driver.connect().finally(() => this.#waits.delete(held));
   }
 }

@@ -12,9 +12,10 @@ import {
 import { optionsOf } from '../../metadata/annotation-lookup.js';
 import { describeValue, messageOf } from '../../metadata/beanweave-error.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
+import { inherited } from '../inheritance/inherited.js';
 import { checkOptions, FLAG, oneOf } from '../option-checks.js';
 import { beanMethods, declareAspect, enabler, needs, type Enabler } from '../stock-aspect.js';
-import { framesOf } from './current.js';
+import { liveUnits } from './frame.js';
 import { TRANSACTION_RULES, type TransactionOptions } from './options.js';
 import { TransactionManager } from './transaction-manager.js';
 
@@ -73,7 +74,8 @@ export class TransactionAspect {
   /** @internal */
   advise(jp: ProceedingJoinPoint): Promise<unknown> {
     const options = jp.annotation(Transactional)!;
-    const run = (manager: TransactionManager): Promise<unknown> => manager.propagate(() => jp.proceed(), options);
+    const run = (manager: TransactionManager): Promise<unknown> =>
+      manager.propagate(() => jp.proceed(), options, jp.signature);
     if (typeof options.manager === 'object') return run(options.manager);
     const known = this.#managers.get(options.manager);
     return known ? run(known) : this.#find(options.manager, String(jp.signature)).then(run);
@@ -99,6 +101,7 @@ declareAspect(TransactionAspect, ASPECT_ORDER.transaction, Transactional);
 export const EnableTransactions: Enabler = enabler('EnableTransactions', TransactionAspect);
 
 const PHASES = ['BEFORE_COMMIT', 'AFTER_COMMIT', 'AFTER_ROLLBACK', 'AFTER_COMPLETION'] as const;
+const PHASE_AFTER = { COMMITTED: 'AFTER_COMMIT', ROLLED_BACK: 'AFTER_ROLLBACK', UNKNOWN: undefined } as const;
 
 export interface TransactionalListenerOptions {
   /** `'AFTER_COMMIT'` by default. */
@@ -127,9 +130,9 @@ function deliver(
   call: () => unknown,
   { phase = 'AFTER_COMMIT', fallbackExecution }: TransactionalListenerOptions,
 ): unknown {
-  const unit = framesOf(undefined)[0]?.unit;
-  if (unit === undefined || unit.isOver) return fallbackExecution ? call() : undefined;
+  const [unit] = liveUnits(inherited().frame);
+  if (unit === undefined) return fallbackExecution ? call() : undefined;
   if (phase === 'BEFORE_COMMIT') unit.beforeCommit.push(call);
-  else unit.completions.push((isCommitted) => phase !== (isCommitted ? 'AFTER_ROLLBACK' : 'AFTER_COMMIT') && call());
+  else unit.completions.push((status) => (phase === 'AFTER_COMPLETION' || phase === PHASE_AFTER[status]) && call());
   return undefined;
 }

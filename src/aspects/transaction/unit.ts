@@ -1,53 +1,87 @@
-import type { DriverConnection, QueryResult } from './driver.js';
 import { alreadyOver } from './errors.js';
+import type { Lease } from './lease.js';
 
-export type Completion = (isCommitted: boolean) => unknown;
+/** How a transaction ended. `'UNKNOWN'` means that the answer to COMMIT was lost. */
+export type TransactionStatus = 'COMMITTED' | 'ROLLED_BACK' | 'UNKNOWN';
+
+export type Completion = (status: TransactionStatus) => unknown;
+
+/** Something of ours that must keep step with a transaction. It comes closer to the COMMIT than any user's callback. */
+export interface Participant {
+  /** Its failure rolls the transaction back. */
+  prepare(): unknown;
+  /** It must not fail. */
+  complete(status: TransactionStatus): unknown;
+}
 
 /** A transaction, or a savepoint inside one: work that is kept or undone as a whole. */
 export class Unit {
-  readonly connection: DriverConnection;
+  readonly parent: Unit | undefined;
   /** The outermost unit, which owns the connection. */
   readonly root: Unit;
   readonly savepoint: string;
   readonly beforeCommit: (() => unknown)[] = [];
   readonly completions: Completion[] = [];
+  /** Absent until there is a connection, which is before any of the unit's work runs. */
+  lease!: Lease;
+  /** Of the root alone, each under whoever added it. */
+  participants: Map<object, Participant> | undefined;
+  /** Of the root alone, from its first statement on: the database may show it nothing that was committed later. */
+  reads: { readonly since: number; readonly isSnapshot: boolean } | undefined;
+  /** The calls that joined it, have sent statements and have not returned. */
+  unfinished: Set<{ readonly name: unknown }> | undefined;
   /** Set by a failure of work that joined it. */
   failure: { readonly cause: unknown } | undefined;
   /** Set by `setRollbackOnly()` in the method that began it, which then expects no error. */
   isDiscarded: boolean = false;
   isOver: boolean = false;
+  /** For a savepoint, `'COMMITTED'` means that it now shares its parent's fate. */
+  status: TransactionStatus | undefined;
   /** The savepoint that is open inside it. */
   child: Unit | undefined;
-  #waiting: (() => void)[] = [];
+  /** Has the unit's boundary stop waiting for its work. */
+  interrupt: ((error: unknown) => void) | undefined;
+  #waiting: (() => void)[] | undefined;
 
-  constructor(connection: DriverConnection, parent?: Unit) {
-    this.connection = connection;
+  constructor(parent?: Unit) {
+    this.parent = parent;
     this.root = parent?.root ?? this;
     this.savepoint = parent === undefined ? 'beanweave' : `${parent.savepoint}_`;
+    if (parent !== undefined) this.lease = parent.lease;
+  }
+
+  /** Whether its work is gone, or may be. */
+  get isUndone(): boolean {
+    return (this.status !== undefined && this.status !== 'COMMITTED') || this.parent?.isUndone === true;
+  }
+
+  isWithin(other: Unit): boolean {
+    return this === other || this.parent?.isWithin(other) === true;
   }
 
   /** Waits until no savepoint is open, since rolling that back would undo whatever ran meanwhile. */
   whenFree<T>(work: () => Promise<T>): Promise<T> {
     if (this.isOver) return Promise.reject(alreadyOver());
-    if (this.child === undefined) return work();
-    return new Promise<void>((wake) => this.#waiting.push(wake)).then(() => this.whenFree(work));
+    return this.child === undefined ? work() : this.childClosed().then(() => this.whenFree(work));
   }
 
-  query(sql: string, params?: readonly unknown[]): Promise<QueryResult> {
-    return this.whenFree(() => this.connection.query(sql, params));
+  childClosed(): Promise<void> {
+    return new Promise((wake) => (this.#waiting ??= []).push(wake));
   }
 
   closeChild(): void {
     this.child = undefined;
-    for (const wake of this.#waiting.splice(0)) wake();
+    for (const wake of this.#waiting?.splice(0) ?? []) wake();
   }
 
-  /** Refuses all further work, here and inside. Gives the savepoint that nobody waited for, if there is one. */
-  end(): Unit | undefined {
-    const { child } = this;
+  /** Refuses all further work, here and inside. A savepoint that nobody waited for is given up. */
+  end(): void {
     this.isOver = true;
-    child?.end();
-    this.closeChild();
-    return child;
+    this.child?.abandon(alreadyOver());
+  }
+
+  abandon(error: unknown): void {
+    this.end();
+    this.interrupt?.(error);
   }
 }

@@ -69,7 +69,8 @@ export function standInFor(home: FactoryState, wanted: Wanted, record: BeanRecor
     const bean = home.scheduler.runNow((from) => resolveWanted(home, now, from));
     const target: object = isObject(bean) ? bean : Object(bean);
     if (record !== undefined) wanted.holder?.dependOn(record);
-    if (record === undefined || record.isReady || record.merged.scope === 'prototype') kept = target;
+    const records = record === undefined ? selectAll(home, wanted) : [record];
+    if (records.every(({ isReady, merged }) => isReady || merged.scope === 'prototype')) kept = target;
     return target;
   });
 }

@@ -49,7 +49,7 @@ class TransactionAdvice {
 
   around(jp: ProceedingJoinPoint): unknown {
     const rule = this.#rules.find(({ matches }) => matches(jp.methodName));
-    return rule === undefined ? jp.proceed() : this.#manager.propagate(() => jp.proceed(), rule.options);
+    return rule === undefined ? jp.proceed() : this.#manager.propagate(() => jp.proceed(), rule.options, jp.signature);
   }
 }
 

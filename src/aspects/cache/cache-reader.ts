@@ -1,0 +1,98 @@
+import type { ProceedingJoinPoint, Signature } from '../../aop/join-point.js';
+import { andThen, isPromise } from '../../runtime/promises.js';
+import { inherited, inheriting, type Inherited } from '../inheritance/inherited.js';
+import { currentUnits } from '../transaction/frame.js';
+import type { Unit } from '../transaction/unit.js';
+import { ChangingCall } from './changing-call.js';
+import { Journal } from './journal.js';
+import { Load, Loads } from './loads.js';
+import type { Entry, Lookup, Slot, Store } from './store.js';
+
+/** One call of a `@Cacheable` method, and where its result belongs. */
+export interface Reading {
+  readonly jp: ProceedingJoinPoint;
+  readonly cache: string;
+  readonly key: string;
+  readonly slot: Slot;
+  readonly ttl: number | undefined;
+  unless?(result: unknown, ...args: unknown[]): boolean;
+}
+
+/** Answers from a store, or from the caller's own transaction, and otherwise loads. */
+export class CacheReader {
+  readonly #store: Store;
+  readonly #loads: Loads = new Loads();
+  /** For a method that is not `async`, whether it last gave a promise. */
+  readonly #promises: WeakMap<Signature, boolean> = new WeakMap();
+
+  constructor(store: Store) {
+    this.#store = store;
+  }
+
+  read(reading: Reading): unknown {
+    const { jp, cache, key, slot, ttl } = reading;
+    const context = inherited();
+    const units = currentUnits(context.frame);
+    const live = units.filter(({ isOver }) => !isOver);
+    const changer = live.find((unit) => Journal.existing(this.#store, unit)?.hasChanged(cache, key));
+    if (changer !== undefined) {
+      const put = Journal.of(this.#store, changer).put(cache, key, slot, changer);
+      return this.#fits(put, jp) ? this.#answer(put, jp) : jp.proceed();
+    }
+    if (ChangingCall.hasOutdated(this.#store, cache, key, context)) return jp.proceed();
+
+    const looking = this.#store.look(cache, key, slot, ttl);
+    if (!isPromise(looking) && this.#fits(looking.entry, jp)) return this.#answer(looking.entry, jp);
+    const seeker = this.#loads.seek(JSON.stringify([cache, key, slot.name]));
+    return andThen(looking, (lookup) => {
+      this.#loads.leave(seeker);
+      const entry =
+        lookup.entry ?? (live[0] && Journal.existing(this.#store, live[0])?.loaded(cache, key, slot, live[0], lookup));
+      if (this.#fits(entry, jp)) return this.#answer(entry, jp);
+      const shared = this.#givesPromise(jp) ? this.#loads.join(seeker, context, lookup.version) : undefined;
+      if (shared !== undefined) return shared;
+      const load = new Load(context, lookup.version);
+      const outcome = this.#load(reading, load, lookup, units);
+      return isPromise(outcome) ? this.#loads.offer(seeker.id, load, outcome) : outcome;
+    });
+  }
+
+  #load({ jp, cache, key, slot, ttl, unless }: Reading, load: Load, lookup: Lookup, units: readonly Unit[]): unknown {
+    const { witnesses, loads, deadline }: Inherited = load.context;
+    const isCurrent = units.every((unit) => seesAllUpTo(unit, lookup.evictedAt));
+    const result = inheriting({ witnesses: [...witnesses, load], loads: [...loads, load] }, () => jp.proceed());
+    const isPromised = isPromise(result);
+    this.#promises.set(jp.signature, isPromised);
+    return andThen(result, (value) => {
+      // Past its deadline, a method may have given up and answered with a stand-in.
+      if (unless?.(value, ...jp.args) || load.isUnreliable || deadline?.overdue) return value;
+      const open = units.filter((unit) => unit.root.status !== 'COMMITTED' || unit.isUndone);
+      const [unit] = open;
+      // With two transactions, neither's commit says that the result will last.
+      if (open.length > 1 || unit?.isOver) return value;
+      const packed = this.#store.pack({ value, isPromised }, ttl, jp.signature);
+      if (packed === undefined) return value;
+      if (unit === undefined) return isCurrent ? andThen(lookup.save(packed), () => value) : value;
+      Journal.of(this.#store, unit).load(slot, { cache, key, lookup, packed, unit, isCurrent });
+      return value;
+    });
+  }
+
+  #givesPromise({ signature }: ProceedingJoinPoint): boolean | undefined {
+    return signature.isAsync || this.#promises.get(signature);
+  }
+
+  /** Methods that share entries need not all be async. Until one has run, nobody knows that it can give a promise. */
+  #fits(entry: Entry | undefined, jp: ProceedingJoinPoint): entry is Entry {
+    return entry !== undefined && (!entry.isPromised || this.#givesPromise(jp) !== undefined);
+  }
+
+  #answer({ value }: Entry, jp: ProceedingJoinPoint): unknown {
+    return this.#givesPromise(jp) ? Promise.resolve(value) : value;
+  }
+}
+
+/** Whether a transaction's next statement sees what was committed by some time, whatever its isolation level is. */
+function seesAllUpTo({ root: { reads, status } }: Unit, time: number): boolean {
+  return reads === undefined || status !== undefined || (!reads.isSnapshot && time <= reads.since);
+}

@@ -1,0 +1,81 @@
+import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
+import type { Frame } from '../transaction/frame.js';
+import type { Deadline } from './deadline.js';
+
+/** A call that is further out than a transaction, and whose conduct depends on what becomes of it. */
+export interface Witness {
+  /** A transactional call has started, whether it joins or begins. */
+  began?(frame: Frame): void;
+  /** Its `status` is known. */
+  ended?(frame: Frame): void;
+  /** A statement that may write has run outside any transaction. It must not fail. */
+  wroteAlone?(): unknown;
+}
+
+/**
+ * All that the stock aspects carry along a call, and across its `await`s. This file decides who gets what:
+ *
+ *                              transaction   deadline   witnesses   loads
+ *   a call, awaited or not     yes           yes        yes         yes
+ *   a completion callback      no            no         no          yes, since they wait for it
+ *   @Async and @Scheduled      no            no         no          no
+ *   another caller's load      is joined only where `canShare` says so
+ */
+export interface Inherited {
+  /** The innermost transactional call, of any manager. */
+  readonly frame: Frame | undefined;
+  readonly deadline: Deadline | undefined;
+  readonly witnesses: readonly Witness[];
+  /** The cache loads that the work is a part of. */
+  readonly loads: readonly object[];
+}
+
+const NOTHING: Inherited = { frame: undefined, deadline: undefined, witnesses: [], loads: [] };
+const storage = new AsyncLocalStorage<Inherited>();
+
+export function inherited(): Inherited {
+  return storage.getStore() ?? NOTHING;
+}
+
+/** Runs work with what its caller has, but for some changes. */
+export function inheriting<T>(changes: Partial<Inherited>, work: () => T): T {
+  return storage.run({ ...inherited(), ...changes }, work);
+}
+
+export function witnessedBy<T>(witness: Witness, work: () => T): T {
+  return inheriting({ witnesses: [...inherited().witnesses, witness] }, work);
+}
+
+/** Runs what follows a transaction. `frame` is the one that shows its manager to have none. */
+export function afterCompletion<T>(frame: Frame, work: () => T): T {
+  return inheriting({ frame, deadline: undefined, witnesses: [] }, work);
+}
+
+// Made as the module loads, so it belongs to no request either.
+const outside = new AsyncResource('beanweave');
+
+/** Runs work that nobody awaits. */
+export function detached<T>(work: () => T): T {
+  return outside.runInAsyncScope(work);
+}
+
+/**
+ * For a library that goes on to call the user's code by itself. What follows in the calling function inherits
+ * whatever the returned function is given, which may be later.
+ */
+export function bequeathLater(): (bequest: Inherited) => void {
+  const current = { ...inherited() };
+  storage.enterWith(current);
+  return (bequest) => void Object.assign(current, bequest);
+}
+
+/** Whether a caller may take the outcome of a load for its own: nothing that binds the load is foreign to the caller. */
+export function canShare(load: Inherited, caller: Inherited): boolean {
+  // Even a suspended transaction holds a connection, which a load from outside may be waiting for.
+  return load.frame === caller.frame && (load.deadline === undefined || load.deadline === caller.deadline);
+}
+
+/** The signal that is aborted when the nearest `@Timeout` or transaction timeout passes, or one further out. */
+export function currentSignal(): AbortSignal | undefined {
+  return inherited().deadline?.signal;
+}

@@ -1,0 +1,119 @@
+import { inherited, type Inherited } from '../inheritance/inherited.js';
+import type { Lender } from './boundary.js';
+import type { TransactionDriver } from './driver.js';
+import { TransactionError } from './errors.js';
+import { frameOf, type Frame } from './frame.js';
+import type { Lease } from './lease.js';
+import { Ledger } from './ledger.js';
+import { controlsIn, mayWrite } from './sql-text.js';
+import type { Unit } from './unit.js';
+
+/** Sends a statement on a connection. `unit` is absent outside a transaction. */
+export type Statement<T> = (lease: Lease, unit: Unit | undefined) => Promise<T>;
+
+/** A connection that one user keeps from statement to statement, outside any transaction. */
+export interface Pin {
+  lease: Lease | undefined;
+}
+
+/** What is behind a manager: it finds each statement and each transaction its connection. */
+export class Database implements Lender {
+  readonly ledger: Ledger;
+  /** What libraries want done to a connection ahead of BEGIN. None of them fails. */
+  readonly setUps: Set<(lease: Lease) => Promise<unknown>> = new Set();
+  readonly #driver: TransactionDriver;
+
+  constructor(driver: TransactionDriver) {
+    this.#driver = driver;
+    this.ledger = Ledger.of(driver);
+  }
+
+  get frame(): Frame | undefined {
+    return frameOf(this, inherited().frame);
+  }
+
+  borrow(context: Partial<Inherited>): Promise<Lease> {
+    return this.ledger.borrow(this.#driver, context);
+  }
+
+  setUp(lease: Lease): Promise<unknown> | undefined {
+    return this.setUps.size === 0 ? undefined : Promise.all([...this.setUps].map((setUp) => setUp(lease)));
+  }
+
+  takeBack({ lease }: Unit): void {
+    lease.release();
+  }
+
+  /** Runs a statement in the current transaction, or else by itself. */
+  send<T>(sql: string, statement: Statement<T>, pin?: Pin): Promise<T> {
+    const context = inherited();
+    const frame = frameOf(this, context.frame);
+    if (frame?.unit === undefined) return this.#sendAlone(sql, statement, context, pin);
+    const { unit } = frame;
+    return unit.whenFree(() => {
+      const refusal = this.#admit(sql, frame, context);
+      return refusal === undefined ? statement(unit.lease, unit) : Promise.reject(refusal);
+    });
+  }
+
+  /** Gives a pinned connection back. */
+  unpin(pin: Pin): void {
+    const { lease } = pin;
+    pin.lease = undefined;
+    if (lease === undefined || lease.isReleased) return;
+    const isLeftOpen = lease.native?.isLeftOpen === true;
+    lease.release();
+    if (!isLeftOpen) return;
+    throw new TransactionError(
+      'ILLEGAL_TRANSACTION_STATE',
+      'A statement began a transaction and left it open, so it was rolled back: the next statement may get another connection. ' +
+        'Use @Transactional, or execute() on the manager.',
+    );
+  }
+
+  /** Counts a statement towards every call that it is a part of, or gives the reason for refusing it. */
+  #admit(sql: string, innermost: Frame, { witnesses }: Inherited): Error | undefined {
+    const { root, lease } = innermost.unit!;
+    const dialect = lease.native?.dialect;
+    if (dialect !== undefined && controlsIn(sql, dialect).includes('end')) {
+      return new TransactionError(
+        'ILLEGAL_TRANSACTION_STATE',
+        `A statement in ${String(innermost.name)} would end the transaction early, and was not sent. ` +
+          'Leave COMMIT and ROLLBACK to the manager: return, throw, or call setRollbackOnly().',
+      );
+    }
+    const frames: Frame[] = [];
+    for (let frame: Frame | undefined = innermost; frame?.unit?.root === root; frame = frameOf(this, frame.outer)) {
+      if (frame.cutOff) return frame.cutOff;
+      frames.push(frame);
+    }
+    const { isolation } = frames.at(-1)!.options;
+    root.reads ??= { since: Date.now(), isSnapshot: isolation === 'REPEATABLE_READ' || isolation === 'SERIALIZABLE' };
+    const writes = witnesses.length > 0 && mayWrite(sql);
+    for (const frame of frames) {
+      frame.hasSent = true;
+      frame.hasWritten ||= writes;
+      if (!frame.isOwner && frame.status === undefined) (frame.unit!.unfinished ??= new Set()).add(frame);
+    }
+    return undefined;
+  }
+
+  async #sendAlone<T>(sql: string, statement: Statement<T>, { frame, witnesses }: Inherited, kept?: Pin): Promise<T> {
+    const pin = kept ?? { lease: undefined };
+    if (pin.lease?.isReleased !== false) pin.lease = await this.borrow({ frame });
+    const { lease } = pin;
+    try {
+      const result = await statement(lease, undefined);
+      if (kept === undefined) this.unpin(pin);
+      return result;
+    } catch (error) {
+      // Our own adapters know the state of their connection.
+      if (lease.native === undefined && !lease.isRefusal(error)) lease.isSpoilt = true;
+      throw error;
+    } finally {
+      if (kept === undefined) lease.release();
+      // Even one that failed may have written, if it was only its answer that was lost.
+      if (witnesses.length > 0 && mayWrite(sql)) for (const witness of witnesses) await witness.wroteAlone?.();
+    }
+  }
+}

@@ -1,0 +1,74 @@
+import type { TransactionOptions } from './options.js';
+import type { TransactionStatus, Unit } from './unit.js';
+
+/** One transactional call: what its work runs in, and what it has done so far. */
+export class Frame {
+  readonly manager: object;
+  /** The call that it was made from, of any manager. */
+  readonly outer: Frame | undefined;
+  /** Absent while a transaction is suspended. */
+  readonly unit: Unit | undefined;
+  /** False in a call that joined a transaction which another began. */
+  readonly isOwner: boolean;
+  /** As text, what messages call it. */
+  readonly name: unknown;
+  readonly options: TransactionOptions;
+  hasSent: boolean = false;
+  /** Whether a statement may have written. It is worked out only where there is a witness to ask. */
+  hasWritten: boolean = false;
+  hasThrown: boolean = false;
+  /** The error of the deadline that passed while it ran. */
+  cutOff: Error | undefined;
+  /** For a joined call, `'COMMITTED'` means that it now shares the transaction's fate. */
+  status: TransactionStatus | undefined;
+
+  constructor(
+    manager: object,
+    outer: Frame | undefined,
+    unit: Unit | undefined,
+    isOwner: boolean = false,
+    name: unknown = undefined,
+    options: TransactionOptions = {},
+  ) {
+    this.manager = manager;
+    this.outer = outer;
+    this.unit = unit;
+    this.isOwner = isOwner;
+    this.name = name;
+    this.options = options;
+  }
+
+  /** Whether it has ended so that its caller may go on with what it read or wrote, and that may be gone. */
+  get mayMislead(): boolean {
+    return this.status === 'UNKNOWN' || (this.isOwner && this.unit!.isDiscarded);
+  }
+}
+
+/** The nearest frame of a manager, from one outwards. */
+export function frameOf(manager: object, from: Frame | undefined): Frame | undefined {
+  let frame = from;
+  while (frame !== undefined && frame.manager !== manager) frame = frame.outer;
+  return frame;
+}
+
+/** The unit that each manager's statements would go to, innermost first. One may be over. */
+export function currentUnits(from: Frame | undefined): Unit[] {
+  const units: Unit[] = [];
+  for (let frame = from; frame !== undefined; frame = frame.outer) {
+    if (frame.unit !== undefined && frameOf(frame.manager, from) === frame) units.push(frame.unit);
+  }
+  return units;
+}
+
+export function liveUnits(from: Frame | undefined): Unit[] {
+  return currentUnits(from).filter(({ isOver }) => !isOver);
+}
+
+/** Every transaction that cannot end before work in a frame does, suspended ones too. */
+export function enclosingTransactions(from: Frame | undefined): Unit[] {
+  const roots: Unit[] = [];
+  for (let frame = from; frame !== undefined; frame = frame.outer) {
+    if (frame.unit !== undefined && !frame.unit.root.isOver) roots.push(frame.unit.root);
+  }
+  return roots;
+}

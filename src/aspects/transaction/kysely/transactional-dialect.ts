@@ -1,0 +1,41 @@
+import type { TransactionManager } from '../transaction-manager.js';
+import type { KyselyDriver, KyselySettings } from './contracts.js';
+import { DialectConnections } from './dialect-connections.js';
+import { ManagedConnection } from './managed-connection.js';
+
+/** Gives a Kysely dialect whose queries go through a manager, and so join its current transaction. */
+export function transactionalDialect<Dialect extends { createDriver(): unknown }>(
+  manager: TransactionManager,
+  dialect: Dialect,
+): Dialect {
+  const { createAdapter } = dialect as { createAdapter?(): object };
+  return overriding(dialect, {
+    createDriver: () => managedDriver(manager, dialect.createDriver() as KyselyDriver),
+    // Else Kysely has a query queue behind one that is itself waiting for the transaction's connection.
+    createAdapter:
+      createAdapter && (() => overriding(createAdapter.call(dialect), { supportsMultipleConnections: true })),
+  });
+}
+
+function managedDriver(manager: TransactionManager, driver: KyselyDriver): object {
+  const connections = new DialectConnections(manager.transactionalDatabase, driver);
+  return overriding(Object(driver) as object, {
+    init: async () => {},
+    acquireConnection: async () => new ManagedConnection(manager, connections),
+    beginTransaction: (connection: ManagedConnection, settings: KyselySettings) => connection.begin(settings),
+    commitTransaction: (connection: ManagedConnection) => connection.end(true),
+    rollbackTransaction: (connection: ManagedConnection) => connection.end(false),
+    releaseConnection: (connection: ManagedConnection) => connection.release(),
+    // The pool is the manager's too, so closing it is left to whoever made it.
+    destroy: async () => connections.close(),
+  });
+}
+
+function overriding<T extends object>(original: T, overrides: Record<string | symbol, unknown>): T {
+  return new Proxy(original, {
+    get(_original, name): unknown {
+      const value: unknown = Reflect.get(Object.hasOwn(overrides, name) ? overrides : original, name);
+      return typeof value === 'function' ? value.bind(original) : value;
+    },
+  });
+}

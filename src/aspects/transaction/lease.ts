@@ -1,0 +1,77 @@
+import { messageOf } from '../../metadata/beanweave-error.js';
+import { isDatabaseRefusal, NativeConnection, type DriverConnection } from './driver.js';
+import { alreadyOver } from './errors.js';
+
+/** A stream of rows, which has its connection to itself until it is read to the end. */
+export interface Occupant {
+  /** Reads the rest into memory. It never rejects. */
+  makeWay(): Promise<void>;
+}
+
+/** One borrowing of a connection. It sends one thing at a time, and nothing once it has given the connection back. */
+export class Lease {
+  readonly connection: DriverConnection;
+  /** The connection's state is in doubt, so it must not be lent again. */
+  isSpoilt: boolean = false;
+  isReleased: boolean = false;
+  occupant: Occupant | undefined;
+  /** Present while something is under way. */
+  #waiting: (() => void)[] | undefined;
+
+  constructor(connection: DriverConnection) {
+    this.connection = connection;
+  }
+
+  get native(): NativeConnection | undefined {
+    return this.connection instanceof NativeConnection ? this.connection : undefined;
+  }
+
+  get isBusy(): boolean {
+    return this.#waiting !== undefined;
+  }
+
+  isRefusal(error: unknown): boolean {
+    return this.connection.isRefusal?.(error) ?? isDatabaseRefusal(error);
+  }
+
+  /** Runs a step when it is its turn. `sender` is the occupant, for its own steps. */
+  send<T>(step: (connection: DriverConnection) => T | Promise<T>, sender?: Occupant): Promise<T> {
+    const waiting = this.#waiting;
+    if (waiting !== undefined)
+      return new Promise<void>((wake) => waiting.push(wake)).then(() => this.#run(step, sender));
+    this.#waiting = [];
+    return this.#run(step, sender);
+  }
+
+  query(sql: string): Promise<unknown> {
+    return this.send((connection) => connection.query(sql));
+  }
+
+  /** It never throws, since what was done on the connection is settled. */
+  release(): void {
+    if (this.isReleased) return;
+    this.isReleased = true;
+    try {
+      const returned: unknown = this.connection.release(this.isSpoilt || this.isBusy || this.occupant !== undefined);
+      if (returned instanceof Promise) returned.catch(warn);
+    } catch (error) {
+      warn(error);
+    }
+  }
+
+  async #run<T>(step: (connection: DriverConnection) => T | Promise<T>, sender: Occupant | undefined): Promise<T> {
+    try {
+      if (this.occupant !== undefined && this.occupant !== sender && !this.isReleased) await this.occupant.makeWay();
+      if (this.isReleased) throw alreadyOver();
+      return await step(this.connection);
+    } finally {
+      const next = this.#waiting!.shift();
+      if (next === undefined) this.#waiting = undefined;
+      else next();
+    }
+  }
+}
+
+function warn(error: unknown): void {
+  console.warn(`A connection could not be given back: ${messageOf(error)}`);
+}

@@ -1,0 +1,139 @@
+import { before } from '../inheritance/deadline.js';
+import type { Inherited } from '../inheritance/inherited.js';
+import type { TransactionDriver } from './driver.js';
+import { TransactionError } from './errors.js';
+import { enclosingTransactions } from './frame.js';
+import { Lease } from './lease.js';
+import type { Unit } from './unit.js';
+
+interface Wait {
+  /** The transactions on this pool that cannot end until the wait is over. */
+  readonly held: readonly Unit[];
+  refuse(error: Error): void;
+}
+
+const ledgers = new WeakMap<object, Ledger>();
+
+/** Lends the connections of one pool, and refuses a wait that could never end. */
+export class Ledger {
+  readonly #driver: TransactionDriver;
+  readonly #lent: WeakSet<Lease> = new WeakSet();
+  /** Those that could be a part of a deadlock, oldest first. */
+  readonly #waits: Set<Wait> = new Set();
+  /** Connections that do not come back by themselves. */
+  readonly #kept: Set<Lease> = new Set();
+  /** For each stream that holds a connection, the function that has it read into memory. */
+  readonly #streams: Set<() => void> = new Set();
+  #waiting: number = 0;
+  #deadlocks: number = 0;
+
+  private constructor(driver: TransactionDriver) {
+    this.#driver = driver;
+  }
+
+  /** Whatever uses one pool shares one ledger. */
+  static of(driver: TransactionDriver): Ledger {
+    const pool = driver.pool ?? driver;
+    return ledgers.get(pool) ?? ledgers.set(pool, new Ledger(driver)).get(pool)!;
+  }
+
+  /** Waits for a connection, but not past the deadline if one is given. */
+  borrow(driver: TransactionDriver, { frame, deadline }: Partial<Inherited>): Promise<Lease> {
+    const held = enclosingTransactions(frame).filter(({ lease }) => this.#lent.has(lease));
+    // With a connection to spare beyond the next lock's, a caller that holds none can only be kept waiting for a while.
+    if (held.length === 0 && deadline === undefined && this.#keptCount() + 1 < this.#driver.capacity)
+      return this.#connect(driver, false);
+    let wait!: Wait;
+    let connecting: Promise<Lease> | undefined;
+    const granted = new Promise<Lease>((resolve, refuse) => {
+      this.#waits.add((wait = { held, refuse }));
+      if (held.length + this.#kept.size > 0) this.#breakDeadlock();
+      if (this.#waits.has(wait)) (connecting = this.#connect(driver, held.length > 0)).then(resolve, refuse);
+    });
+    return before(deadline, granted).then(
+      (lease) => (this.#waits.delete(wait), lease),
+      (error: unknown) => {
+        this.#waits.delete(wait);
+        // No pool takes a request back.
+        connecting?.then(
+          (lease) => lease.release(),
+          () => {},
+        );
+        throw error;
+      },
+    );
+  }
+
+  /** Takes note of a connection that is held until further notice. */
+  keep(lease: Lease): void {
+    this.#kept.add(lease);
+    this.#breakDeadlock();
+  }
+
+  /** Takes note of a stream, whose reader may be waiting for a connection too. Gives the function to call at its end. */
+  addStream(giveWay: () => void): () => void {
+    this.#streams.add(giveWay);
+    this.#relieve();
+    return () => void this.#streams.delete(giveWay);
+  }
+
+  async #connect(driver: TransactionDriver, holdsOne: boolean): Promise<Lease> {
+    this.#waiting++;
+    try {
+      this.#relieve();
+      for (;;) {
+        const deadlocks = this.#deadlocks;
+        const lease = new Lease(await driver.connect());
+        // The connection that a deadlock's victim frees is for those who are stuck. A newcomer would be the next victim.
+        if (holdsOne || deadlocks === this.#deadlocks || this.#stuckCount() === this.#kept.size)
+          return (this.#lent.add(lease), lease);
+        lease.release();
+      }
+    } finally {
+      this.#waiting--;
+    }
+  }
+
+  #keptCount(): number {
+    for (const lease of this.#kept) if (lease.isReleased) this.#kept.delete(lease);
+    return this.#kept.size;
+  }
+
+  #stuckCount(): number {
+    const stuck = new Set([...this.#waits].flatMap(({ held }) => held.filter(({ isOver }) => !isOver)));
+    return stuck.size + this.#keptCount();
+  }
+
+  #relieve(): void {
+    if (this.#streams.size === 0 || this.#waiting === 0) return;
+    if (this.#stuckCount() + this.#streams.size < this.#driver.capacity) return;
+    const [oldest] = this.#streams;
+    this.#streams.delete(oldest!);
+    oldest!();
+  }
+
+  #breakDeadlock(): void {
+    const { capacity } = this.#driver;
+    if (this.#stuckCount() < capacity) return this.#relieve();
+    this.#deadlocks++;
+    const kept = this.#kept.size;
+    const waits = [...this.#waits];
+    const victims = kept >= capacity ? waits : waits.filter(({ held }) => held.some(({ isOver }) => !isOver)).slice(-1);
+    for (const wait of victims) {
+      this.#waits.delete(wait);
+      wait.refuse(deadlock(capacity, kept));
+    }
+  }
+}
+
+function deadlock(capacity: number, kept: number): TransactionError {
+  const every = `every connection of the pool (${capacity}) is held by`;
+  const remedy =
+    capacity === 1 ? 'Use NESTED, or afterCommit().' : 'Enlarge the pool, run fewer of these at once, or use NESTED.';
+  return new TransactionError(
+    'POOL_DEADLOCK',
+    kept >= capacity
+      ? `No connection would ever come: ${every} a scheduler's lock. Enlarge the pool, or give the lock one of its own.`
+      : `REQUIRES_NEW, NOT_SUPPORTED or a second manager would deadlock: ${every} ${kept > 0 ? "a scheduler's lock or " : ''}a transaction that is waiting for another. ${remedy}`,
+  );
+}

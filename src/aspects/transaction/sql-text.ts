@@ -1,0 +1,75 @@
+export type SqlDialect = 'postgres' | 'sqlite';
+
+const WORD = String.raw`[\p{L}_][\p{L}\p{N}_$]*`;
+const QUOTED = String.raw`--[^\n\r]*|'[^']*'?|"[^"]*"?`;
+const TOKENS = {
+  postgres: new RegExp(
+    String.raw`${QUOTED}|e'(?:[^'\\]+|\\[^]|'')*'?|(\$(?:[\p{L}_][\p{L}\p{N}_]*)?\$)[^]*?\1|/\*|${WORD}|\S`,
+    'giu',
+  ),
+  sqlite: new RegExp(String.raw`${QUOTED}|\x60[^\x60]*\x60?|\[[^\]]*\]?|/\*[^]*?(?:\*/|$)|${WORD}|\S`, 'gu'),
+};
+
+function* tokensOf(sql: string, dialect: SqlDialect): Generator<string> {
+  const pattern = new RegExp(TOKENS[dialect]);
+  for (let match; (match = pattern.exec(sql));) {
+    const [token] = match;
+    if (token === '/*' && dialect === 'postgres') pattern.lastIndex = endOfComment(sql, match.index);
+    else if (!token.startsWith('--') && !token.startsWith('/*')) yield token;
+  }
+}
+
+// PostgreSQL's comments nest.
+function endOfComment(sql: string, start: number): number {
+  let depth = 0;
+  for (const { 0: mark, index } of sql.slice(start).matchAll(/\/\*|\*\//g)) {
+    depth += mark === '/*' ? 1 : -1;
+    if (depth === 0) return start + index + 2;
+  }
+  return sql.length;
+}
+
+/** The first words of each statement of a text, in capitals. */
+export function statementsOf(sql: string, dialect: SqlDialect): string[] {
+  const heads: string[][] = [];
+  let head: string[] | undefined;
+  // The body of a trigger or of a BEGIN ATOMIC function has semicolons of its own.
+  let isInBody = false;
+  let previous = '';
+  for (const token of tokensOf(sql, dialect)) {
+    const word = token.length > 16 ? '' : token.toUpperCase();
+    if (word === ';' && !isInBody) head = undefined;
+    else if (head === undefined) heads.push((head = [word]));
+    else if (isInBody) isInBody = !(word === 'END' && (previous === ';' || previous === 'ATOMIC'));
+    else {
+      if (head.length < 3) head.push(word);
+      const opensBody =
+        dialect === 'sqlite' ? word === 'BEGIN' && head.includes('TRIGGER') : word === 'ATOMIC' && previous === 'BEGIN';
+      isInBody = opensBody && head[0] === 'CREATE';
+    }
+    previous = word;
+  }
+  return heads.map((words) => words.join(' '));
+}
+
+const MAY_CONTROL = /(?:^|[;/\n\r])\s*(?:begin|start|commit|end|rollback|abort|prepare)\b/i;
+const BEGINS = /^(?:BEGIN|START TRANSACTION)\b/;
+const ENDS = /^(?:COMMIT|END|ABORT|PREPARE TRANSACTION|ROLLBACK(?! (?:\w+ )?TO\b))\b/;
+
+/** What the statements of a text do to a transaction, in order. */
+export function controlsIn(sql: string, dialect: SqlDialect): ('begin' | 'end')[] {
+  if (!MAY_CONTROL.test(sql)) return [];
+  return statementsOf(sql, dialect).flatMap((head) => (BEGINS.test(head) ? 'begin' : ENDS.test(head) ? 'end' : []));
+}
+
+const HARMLESS_BEFORE_PARENTHESIS = new Set(
+  'select from join on where and or not in exists any all as by using over filter count sum min max avg total coalesce cast lower upper now'.split(
+    ' ',
+  ),
+);
+
+/** False only for a single SELECT that calls no function but the commonest. */
+export function mayWrite(sql: string): boolean {
+  if (!/^\s*select\b/i.test(sql) || /;\s*\S|\binto\b|["`\]]\s*\(/i.test(sql)) return true;
+  return [...sql.matchAll(/\b(\w+)\s*\(/g)].some(([, name]) => !HARMLESS_BEFORE_PARENTHESIS.has(name!.toLowerCase()));
+}
