@@ -34,12 +34,8 @@ export class CacheReader {
     const context = inherited();
     const units = currentUnits(context.frame);
     const live = units.filter(({ isOver }) => !isOver);
-    const changer = live.find((unit) => Journal.existing(this.#store, unit)?.hasChanged(cache, key));
-    if (changer !== undefined) {
-      const put = Journal.of(this.#store, changer).put(cache, key, slot, changer);
-      return this.#fits(put, jp) ? this.#answer(put, jp) : jp.proceed();
-    }
-    if (ChangingCall.hasOutdated(this.#store, cache, key, context)) return jp.proceed();
+    const hasChanged = live.some((unit) => Journal.existing(this.#store, unit)?.hasChanged(cache, key));
+    if (hasChanged || ChangingCall.hasOutdated(this.#store, cache, key, context)) return jp.proceed();
 
     const looking = this.#store.look(cache, key, slot, ttl);
     if (!isPromise(looking) && this.#fits(looking.entry, jp)) return this.#answer(looking.entry, jp);

@@ -178,7 +178,10 @@ export class ChangingCall implements Witness {
   }
 
   #failed(): unknown {
-    return this.#hasWrittenAlone || this.#hasCommitted ? this.#evictQuietly() : undefined;
+    // Its caller may go on and commit.
+    const used = currentUnits(this.#context.frame).filter(({ root }) => root.reads !== undefined);
+    for (const unit of used) if (!unit.root.isOver) this.#enter(unit);
+    return this.#hasWrittenAlone || this.#hasCommitted || used.length > 0 ? this.#evictQuietly() : undefined;
   }
 
   #evictQuietly(): unknown {

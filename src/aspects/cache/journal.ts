@@ -1,15 +1,6 @@
 import { messageOf } from '../../metadata/beanweave-error.js';
 import type { Participant, TransactionStatus, Unit } from '../transaction/unit.js';
-import {
-  COMMON,
-  type Claim,
-  type Entry,
-  type Lookup,
-  type Packed,
-  type Place,
-  type Slot,
-  type Store,
-} from './store.js';
+import { type Claim, type Entry, type Lookup, type Packed, type Place, type Slot, type Store } from './store.js';
 
 /** A place that a call evicts or puts. */
 export interface Change extends Place {
@@ -68,11 +59,6 @@ export class Journal implements Participant {
 
   hasChanged(cache: string, key: string): boolean {
     return this.#changed.has(idOf(cache, key)) || this.#changed.has(idOf(cache, undefined));
-  }
-
-  /** What the transaction has put, as seen from one of its units. */
-  put(cache: string, key: string, slot: Slot, from: Unit): Entry | undefined {
-    return slot === COMMON ? visible(this.#changed.get(idOf(cache, key))?.put, from) : undefined;
   }
 
   load(slot: Slot, loaded: Loaded): void {
