@@ -12,6 +12,7 @@ import { statsOf, toGlobs, toPath } from '../context/resources/find-files.js';
 import { findAnnotation } from '../metadata/annotation-lookup.js';
 import type { Annotation, AnnotationUse } from '../metadata/annotation.js';
 import { createAnnotation } from '../metadata/create-annotation.js';
+import { callSites } from '../runtime/call-sites.js';
 import { AutoConfiguration, type ClassOrName } from './auto-configuration/auto-configuration.js';
 import { EnableAutoConfiguration } from './auto-configuration/selector.js';
 
@@ -54,16 +55,8 @@ const DECORATOR_HELPERS = /(^|\/)(tslib|reflect-metadata|@swc\/helpers|@babel\/r
 
 /** The file in which the class is being defined. Only the stack shows it. */
 function callingFile(): string | undefined {
-  const { prepareStackTrace, stackTraceLimit } = Error;
-  let files: (string | null | undefined)[];
-  try {
-    Error.stackTraceLimit = 30;
-    Error.prepareStackTrace = (_error, sites) => sites.map((site) => site.getFileName());
-    files = new Error().stack as unknown as typeof files;
-  } finally {
-    Object.assign(Error, { prepareStackTrace, stackTraceLimit });
-  }
-  return files
+  return callSites(30)
+    .map((site) => site.getFileName())
     .flatMap((name) => (name ? toPath(name) : []))
     .filter((path) => relative(OUR_FOLDER, path).startsWith('..') && !DECORATOR_HELPERS.test(path.replaceAll(sep, '/')))
     .find((path) => statsOf(path)?.isFile());

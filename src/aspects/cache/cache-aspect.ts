@@ -19,6 +19,7 @@ import { CacheReader } from './cache-reader.js';
 import { ChangingCall } from './changing-call.js';
 import type { KeyvStore } from './keyv-link.js';
 import { MemoryStore } from './memory-store.js';
+import { withOrigin } from './namesakes.js';
 import { oldSlotName, Owners } from './owners.js';
 import { SharedStore } from './shared-store.js';
 import { COMMON, type Slot, type Store } from './store.js';
@@ -53,6 +54,7 @@ function cacheAnnotation<Options extends KeyOptions>(
 ): Annotation<Options, [options?: Options]> {
   return createAnnotation<Options, [options?: Options]>(`beanweave.${name}`, {
     targets: ['class', 'method', 'field'],
+    options: (options) => withOrigin(options ?? ({} as Options)),
     check: (options) => checkOptions(options, { ...KEY_RULES, ...rules }),
     requires: needs((): Class => CacheAspect, 'EnableCaching'),
   });

@@ -38,8 +38,9 @@ export class FirstFormat {
     const counts = stored.stamps
       .split(',')
       .every((stamp, at) => (stamp === '' ? !wasEvicted[at] : stamp === stamps[at]));
+    if (!counts) return void (await this.#link.delete(entryId(cache, key, slot)).catch(() => {}));
     // Classes of one name were numbered in the order of their first calls.
-    if (!counts || (slot !== '' && (await this.#link.get(entryId(cache, key, slot.replace(/0$/, '1')))) !== undefined))
+    if (slot !== '' && (await this.#link.get(entryId(cache, key, slot.replace(/0$/, '1')))) !== undefined)
       return undefined;
     return { value: stored.value, isPromised: true };
   }

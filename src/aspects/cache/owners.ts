@@ -1,21 +1,16 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import type { JoinPoint } from '../../aop/join-point.js';
 import type { Advisee } from '../../aop/interceptor.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
 import { knownBeans } from '../../context/refresh/known-beans.js';
 import { isScopedProxy, originalBeanName } from '../../context/scoping/scoped-names.js';
-import { cachedPerClass } from '../../metadata/class-record.js';
+
 import { qualifiedName } from '../../metadata/lineage.js';
-import { classChain } from '../../metadata/prototype-chain.js';
+
 import type { Class, MemberName } from '../../metadata/types.js';
 import { onceForEach } from '../stock-aspect.js';
+import { labelOf, rankAmong } from './namesakes.js';
 import type { Slot } from './store.js';
-
-/** The name, with a digest of the source: another machine may have only another class of that name. */
-const labelOf = cachedPerClass((type: Class): string => {
-  const source = classChain(type).map((each) => Function.prototype.toString.call(each).replaceAll('\r', ''));
-  return `${qualifiedName(type)}~${createHash('sha256').update(source.join()).digest('base64url').slice(0, 11)}`;
-});
 
 export function oldSlotName(type: Class, method: MemberName): string {
   return `${qualifiedName(type)}.${String(method)}#0`;
@@ -33,7 +28,9 @@ export class Owners {
   factory: BeanFactory | undefined;
   readonly #isShared: boolean;
   readonly #owners: WeakMap<object, Owner> = new WeakMap();
-  /** How many objects go by a name, and how many by a class's name. */
+  /** For each name, how many objects of which classes go by it. */
+  readonly #named: Map<string, Map<Class, number>> = new Map();
+  /** By the name of their class, how many objects there are, and how many beans. */
   readonly #counts: Map<string, number> = new Map();
   readonly #beanCounts: Map<string, number> = new Map();
   readonly #warn: (about: object, message: string) => void = onceForEach();
@@ -47,8 +44,10 @@ export class Owners {
     if (target !== undefined && this.#owners.has(target)) return;
     const name = `${labelOf(type)}${beanName === undefined ? '' : JSON.stringify(beanName)}`;
     // A proxy without a target of its own stands for any number of them.
-    for (const each of [name, qualifiedName(type)])
-      this.#counts.set(each, (this.#counts.get(each) ?? 0) + (target ? 1 : 2));
+    const added = target === undefined ? 2 : 1;
+    const classes = this.#named.get(name) ?? new Map<Class, number>();
+    if (this.#isShared) this.#named.set(name, classes.set(type, (classes.get(type) ?? 0) + added));
+    this.#counts.set(qualifiedName(type), (this.#counts.get(qualifiedName(type)) ?? 0) + added);
     if (target !== undefined)
       this.#owners.set(target, { name, token: randomUUID(), isOneOfMany: this.#hasManyInstances(beanName) });
   }
@@ -58,8 +57,10 @@ export class Owners {
     this.enlist({ type, beanName, target });
     const { name, token, isOneOfMany } = this.#owners.get(target)!;
     const rest = `.${String(member)}(${detail})`;
-    if (this.#isShared && !isOneOfMany && this.#counts.get(name) === 1) {
-      return { name: name + rest, oldName: this.#isOnlyOfItsName(type) ? oldSlotName(type, member) : undefined };
+    const classes = this.#named.get(name);
+    const rank = !isOneOfMany && classes?.get(type) === 1 ? rankAmong([...classes.keys()], type) : undefined;
+    if (rank !== undefined) {
+      return { name: name + rank + rest, oldName: this.#isOnlyOfItsName(type) ? oldSlotName(type, member) : undefined };
     }
     if (isOneOfMany) {
       this.#warn(
