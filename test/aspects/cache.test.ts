@@ -1,8 +1,10 @@
 import { ProxyFactory } from 'beanweave';
 import { Cacheable, CacheAspect, CacheEvict, CachePut } from 'beanweave/aspects';
 import Keyv from 'keyv';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
+import { start } from '../container/start.js';
 import { expectError, thrownBy } from '../support/errors.js';
+import { takeWarnings } from '../support/no-stray-warnings.js';
 import { cacheContract } from './cache-contract.js';
 
 describe('in memory', () => {
@@ -115,5 +117,103 @@ describe('on Keyv', () => {
   cacheContract(() => {
     const store = new Keyv();
     return [new CacheAspect(store), new CacheAspect({ store })];
+  });
+
+  function sourceOf(load, options = { store: new Keyv() }) {
+    class Source {
+      @Cacheable async get(id) {
+        return load(id);
+      }
+      @CacheEvict async forget(_id) {}
+    }
+    return new ProxyFactory(new Source()).addAspect(new CacheAspect(options)).getProxy();
+  }
+  const circular = { name: 'loop' };
+  circular.self = circular;
+
+  test.each([
+    [new Date(0)],
+    [new Map([[{ a: 1 }, new Set([1n])]])],
+    [[undefined, NaN, -0, -Infinity, ':base64:aGk=']],
+    [{ a: undefined, toJSON: 1, __proto__: null }],
+    [Buffer.from('small, and so a part of a pool')],
+    [new Uint8Array([1, 2, 3]).subarray(1)],
+    [[new Float64Array([0.5]), new DataView(new ArrayBuffer(2)), new ArrayBuffer(3)]],
+    [[/a/gi, new URL('https://example.com/a')]],
+    [circular],
+  ])('%o comes back as it went in', async (value) => {
+    const load = vi.fn(() => value);
+    const source = sourceOf(load);
+    expect([await source.get().then(() => source.get()), load.mock.calls.length]).toStrictEqual([value, 1]);
+  });
+
+  test.each([
+    [new (class Money {})(), 'Money'],
+    [{ list: [new (class Index extends Map {})()] }, 'Index'],
+    [new Error('a'), 'Error'],
+    [{ call() {} }, 'function'],
+    [Object.assign([], { total: 0 }), 'total'],
+    [Object.defineProperty({}, 'hidden', { value: 1 }), 'hidden'],
+  ])('%o is not cached, which is warned of once', async (value, what) => {
+    const source = sourceOf(() => value);
+    expect([(await source.get()) === value, (await source.get()) === value]).toEqual([true, true]);
+    expect(takeWarnings()).toEqual([expect.stringMatching(`Source.get was not cached.*${what}`)]);
+  });
+
+  test('while the store gives no answer, a read calls the method and an eviction fails, to be made up for later', async () => {
+    const keyv = new Keyv();
+    let [isAway, role] = [false, 'admin'];
+    const unlessAway =
+      (name) =>
+      (...args) =>
+        isAway ? new Promise(() => {}) : keyv[name](...args);
+    const here = sourceOf(() => role, { store: { get: unlessAway('get'), set: unlessAway('set') }, storeTimeout: 20 });
+    const there = sourceOf(() => role, { store: keyv });
+    await here.get(1);
+    [isAway, role] = [true, 'guest'];
+    expectError(await here.forget(1).catch((error) => error), 'CACHE_EVICTION_FAILED', 'no answer in 20 ms');
+    expect([await here.get(2), await there.get(1), takeWarnings().length]).toEqual(['guest', 'admin', 1]);
+    isAway = false;
+    expect(await here.get(1)).toBe('guest');
+    await expect.poll(() => there.get(1), { timeout: 20_000 }).toBe('guest');
+  });
+});
+
+describe.each(['memory', 'Keyv'])('default keys, in %s', (where) => {
+  const load = vi.fn();
+  class Prices {
+    constructor(currency) {
+      this.currency = currency;
+    }
+    @Cacheable async of() {
+      return (load(), this.currency);
+    }
+  }
+  const aspectOn = (store) => new CacheAspect(where === 'Keyv' ? { store } : {});
+
+  test('tell beans apart, alike on every machine', async () => {
+    const store = new Keyv();
+    const ask = async (...names) => {
+      const beans = Object.fromEntries(names.map((name) => [name, { class: Prices, args: [name] }]));
+      const context = await start([], { aspect: { value: aspectOn(store) }, ...beans });
+      return [await context.getBean(names[0]).of(), await context.getBean(names[1]).of()];
+    };
+    load.mockClear();
+    expect([await ask('euro', 'yen'), await ask('yen', 'euro')]).toEqual([
+      ['euro', 'yen'],
+      ['yen', 'euro'],
+    ]);
+    expect(load).toHaveBeenCalledTimes(where === 'Keyv' ? 2 : 4);
+  });
+
+  test('tell objects without names apart, and the instances of a prototype', async () => {
+    const aspect = aspectOn(new Keyv());
+    const [euro, yen] = ['EUR', 'JPY'].map((each) => new ProxyFactory(new Prices(each)).addAspect(aspect).getProxy());
+    expect([await euro.of(), await yen.of(), takeWarnings().length]).toEqual(['EUR', 'JPY', where === 'Keyv' ? 1 : 0]);
+    let count = 0;
+    const prices = { factory: () => new Prices(++count), type: Prices, scope: 'prototype' };
+    const context = await start([], { aspect: { value: aspectOn(new Keyv()) }, prices });
+    const answers = [await context.getBean('prices').of(), await context.getBean('prices').of()];
+    expect([answers, takeWarnings()]).toEqual([[1, 2], [expect.stringContaining("Each instance of 'prices'")]]);
   });
 });

@@ -8,9 +8,10 @@ beforeAll(async () => void (postgres = await startPostgres()));
 afterAll(() => postgres.stop());
 
 describe.each([
-  ['SQLite', onSqlite],
-  ['PostgreSQL', (faults) => onPostgres(postgres.connection, faults)],
-])('on %s', (_name, openDatabase) => {
-  describe('with caches in memory', () => modelTest(openDatabase, () => undefined));
-  describe('with a Keyv store', () => modelTest(openDatabase, () => new Keyv()));
+  ['SQLite, with caches in memory', onSqlite, () => undefined],
+  ['SQLite, with a Keyv store', onSqlite, () => new Keyv()],
+  ['PostgreSQL, with caches in memory', (faults) => onPostgres(postgres.connection, faults), () => undefined],
+  ['PostgreSQL, with a Keyv store', (faults) => onPostgres(postgres.connection, faults), () => new Keyv()],
+])('on %s', (_name, openDatabase, newStore) => {
+  modelTest(openDatabase, newStore);
 });

@@ -79,6 +79,20 @@ test('a circuit opens after failures in a row, and closes after a call that work
   expect([await service.run(() => 1), await service.run(() => 2)]).toEqual([1, 2]);
 });
 
+test('a half-open circuit refuses the others while its trial runs, and opens again if that fails', async () => {
+  const service = running(CircuitBreaker({ threshold: 1, halfOpenAfter: 100 }), new aspects.CircuitBreakerAspect());
+  const refusal = () => errorOf(service.run(expect.unreachable));
+  await errorOf(service.run(() => Promise.reject(failure)));
+  await vi.advanceTimersByTimeAsync(101);
+  const refusals = [];
+  const trial = errorOf(service.run(() => (refusals.push(refusal()), sleep(500).then(() => Promise.reject(failure)))));
+  await vi.advanceTimersByTimeAsync(300);
+  refusals.push(await refusal());
+  await vi.advanceTimersByTimeAsync(201);
+  refusals.push(await trial.then(refusal));
+  expect((await Promise.all(refusals)).map(({ code }) => code)).toEqual(Array(3).fill('CIRCUIT_OPEN'));
+});
+
 test('a concurrency limit queues calls, each in its own context, and refuses those past the queue', async () => {
   const [storage, begun] = [new AsyncLocalStorage(), Date.now()];
   const service = running(ConcurrencyLimit(2, { queue: 1 }), new aspects.ConcurrencyLimitAspect());

@@ -5,58 +5,20 @@ import {
   PgSchedulerLock,
   Scheduled,
   Scheduler,
-  PgTransactionManager,
   Retryable,
   RetryAspect,
-  SqliteTransactionManager,
   Timeout,
   TimeoutAspect,
   Transactional,
-  transactionalDialect,
   TransactionalEventListener,
   TransactionAspect,
   UnexpectedRollbackError,
 } from 'beanweave/aspects';
-import { Kysely, PostgresDialect, SqliteDialect } from 'kysely';
-import Database from 'libsql';
-import pg from 'pg';
-import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test, vi } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { failureOf, start } from '../container/start.js';
 import { expectError } from '../support/errors.js';
 import { takeWarnings } from '../support/no-stray-warnings.js';
-import { startPostgres } from '../support/postgres.mjs';
-
-const failure = new Error('failed');
-const fail = () => Promise.reject(failure);
-const errorOf = (promise) =>
-  promise.then(
-    () => undefined,
-    (error) => error,
-  );
-
-let postgres, pool, manager, dialect;
-beforeAll(async () => void (postgres = await startPostgres()));
-afterAll(() => postgres.stop());
-
-const insert = (id) => manager.query(`insert into item values (${id})`);
-const ids = async () => (await manager.query('select id from item order by id')).rows.map(({ id }) => id);
-const inTx = (work, options?) => manager.execute(work, options);
-const NESTED = { propagation: 'NESTED' };
-
-function use(database) {
-  beforeEach(async () => {
-    pool = new pg.Pool({ ...postgres.connection, max: 10 }).on('error', () => {});
-    const sqlite = new Database(':memory:');
-    manager = database === 'SQLite' ? new SqliteTransactionManager(sqlite) : new PgTransactionManager(pool);
-    dialect = database === 'SQLite' ? new SqliteDialect({ database: sqlite }) : new PostgresDialect({ pool });
-    await manager.query('drop table if exists item');
-    await manager.query('create table item (id int primary key)');
-  });
-  afterEach(async () => {
-    if (pool.totalCount !== pool.idleCount) throw new Error('A connection is still checked out.');
-    await pool.end();
-  });
-}
+import { errorOf, fail, failure, ids, insert, inTx, manager, NESTED, pool, use } from './database.js';
 
 describe.each(['PostgreSQL', 'SQLite'])('on %s', (database) => {
   use(database);
@@ -202,15 +164,6 @@ describe.each(['PostgreSQL', 'SQLite'])('on %s', (database) => {
     await items.add();
     await new Promise((finished) => items.slow(finished).catch(() => {}));
     expect(await ids()).toEqual([1]);
-  });
-
-  test("Kysely's queries join the transaction", async () => {
-    const db = new Kysely({ dialect: transactionalDialect(manager, dialect) });
-    const add = (id) => db.insertInto('item').values({ id }).execute();
-    await inTx(() => add(1));
-    await errorOf(inTx(() => add(2).then(fail)));
-    expect(await db.selectFrom('item').select('id').execute()).toEqual([{ id: 1 }]);
-    expect((await db.deleteFrom('item').executeTakeFirst()).numDeletedRows).toBe(1n);
   });
 });
 

@@ -99,6 +99,8 @@ export class ManagedConnection {
       const work = (): Promise<void> =>
         new Promise((commit, rollBack) => {
           const end = (commits: boolean): Promise<void> => {
+            // Inside connection(), Kysely comes here straight from the user's function, which has thus inherited too.
+            bequeath(outer);
             if (commits) commit();
             else rollBack(ROLLBACK);
             return commits ? outcome : outcome.catch(() => {});
