@@ -65,7 +65,10 @@ export class ProviderWeaver {
           ? token.description
           : String(token);
     const blueprint = new Blueprint({ target: instance }, this.#advice, this.#options, beanName);
-    return blueprint.isNeeded ? blueprint.build(shell) : instance;
+    if (!blueprint.isNeeded) return instance;
+    // Even the first instance of a scoped provider is one of many.
+    if (wrapper.isTransient || !wrapper.isDependencyTreeStatic()) this.#advice.announce(type, beanName, undefined);
+    return blueprint.build(shell);
   }
 }
 

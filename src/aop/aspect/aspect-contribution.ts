@@ -66,7 +66,15 @@ export function aspectContribution(model: AspectModel, instances: AspectInstance
   const { type, rank, per } = model;
   const made = new WeakMap<object, object>();
   const keyOf = (call: Pick<Call, 'proxy' | 'target'>): object => call[per!.key] as object;
-  const instanceAt = (call: Pick<Call, 'proxy' | 'target'>): object => (per ? made.get(keyOf(call))! : instances.get());
+  // Proxies can be made before their aspect is.
+  const untold: Advisee[] = [];
+  const told = <Instance extends object | undefined>(instance: Instance): Instance => {
+    if (instance !== undefined && untold.length > 0)
+      for (const advisee of untold.splice(0)) (instance as Listener)[ON_ADVISEE](advisee);
+    return instance;
+  };
+  const instanceAt = (call: Pick<Call, 'proxy' | 'target'>): object =>
+    per ? made.get(keyOf(call))! : told(instances.get());
 
   const interceptors = model.methods.map((method): Interceptor => {
     const isPlain = per === undefined && method.bound.length === 0 && method.errorTypes === undefined;
@@ -81,7 +89,7 @@ export function aspectContribution(model: AspectModel, instances: AspectInstance
       isAsync: isAsyncFunction(method.fn),
       guard: per && ((call) => made.has(keyOf(call))),
       link(match) {
-        const holder = method.isStatic ? type : per ? undefined : instances.peek();
+        const holder = method.isStatic ? type : per ? undefined : told(instances.peek());
         if (!isPlain || holder === undefined) return adapt(method, match, holder ? () => holder : instanceAt);
         return (direct ??= (method.fn as AdviceFunction).bind(holder));
       },
@@ -109,9 +117,7 @@ export function aspectContribution(model: AspectModel, instances: AspectInstance
     interceptors,
     introductions: model.introductions,
     onAdvisee:
-      ON_ADVISEE in type.prototype
-        ? (advisee) => (instances.peek() as Listener | undefined)?.[ON_ADVISEE](advisee)
-        : undefined,
+      ON_ADVISEE in type.prototype ? (advisee) => void (untold.push(advisee), told(instances.peek())) : undefined,
   };
 }
 

@@ -128,8 +128,7 @@ export class CacheAspect {
       );
     }
     const applies = (options: KeyOptions): boolean => options.condition?.(...args) ?? true;
-    const keyOf = (options: KeyOptions): string =>
-      keyText(options.key ? [options.key(...args)] : args, String(signature));
+    const keyOf = (options: KeyOptions): string => this.#keyOf(options, jp);
     const placeOf = ({ cache = 'default' }: KeyOptions): { cache: string; oldSlots: string[] | undefined } => ({
       cache,
       oldSlots: this.#store.isAsync ? oldSlotsBeside(signature).get(cache) : undefined,
@@ -158,6 +157,17 @@ export class CacheAspect {
     return puts.length + evictions.length === 0
       ? proceed()
       : new ChangingCall(this.#store, evictions, puts).run(jp, proceed);
+  }
+
+  #keyOf(options: KeyOptions, { signature, args }: ProceedingJoinPoint): string {
+    if (options.key === undefined) return keyText(args, String(signature));
+    const key = options.key(...args);
+    if (key === undefined && args[0] !== undefined)
+      this.#warn(
+        options,
+        `The cache 'key' of ${signature} gave undefined, and all such calls share one entry. Check what it returns.`,
+      );
+    return keyText([key], String(signature));
   }
 
   #slotOf(jp: ProceedingJoinPoint): Slot | undefined {

@@ -6,6 +6,7 @@ import type { Unit } from '../transaction/unit.js';
 import { ChangingCall } from './changing-call.js';
 import { Journal } from './journal.js';
 import { Load, Loads } from './loads.js';
+import { pack } from './packing.js';
 import type { Entry, Lookup, Slot, Store } from './store.js';
 
 /** One call of a `@Cacheable` method, and where its result belongs. */
@@ -46,7 +47,11 @@ export class CacheReader {
         lookup.entry ?? (live[0] && Journal.existing(this.#store, live[0])?.loaded(cache, key, slot, live[0], lookup));
       if (this.#fits(entry, jp)) return this.#answer(entry, jp);
       const shared = this.#givesPromise(jp) ? this.#loads.join(seeker, context, lookup.version) : undefined;
-      if (shared !== undefined) return shared;
+      if (shared !== undefined)
+        return shared.share(
+          () => jp.proceed(),
+          () => this.read(reading),
+        );
       const load = new Load(context, lookup.version);
       const outcome = this.#load(reading, load, lookup, units);
       return isPromise(outcome) ? this.#loads.offer(seeker.id, load, outcome) : outcome;
@@ -55,7 +60,7 @@ export class CacheReader {
 
   #load({ jp, cache, key, slot, ttl, unless }: Reading, load: Load, lookup: Lookup, units: readonly Unit[]): unknown {
     const { witnesses, loads, deadline }: Inherited = load.context;
-    const isCurrent = units.every((unit) => seesAllUpTo(unit, lookup.evictedAt));
+    const isLate = units.some(({ root }) => root.reads !== undefined && root.status === undefined);
     const result = inheriting({ witnesses: [...witnesses, load], loads: [...loads, load] }, () => jp.proceed());
     const isPromised = isPromise(result);
     this.#promises.set(jp.signature, isPromised);
@@ -66,10 +71,11 @@ export class CacheReader {
       const [unit] = open;
       // With two transactions, neither's commit says that the result will last.
       if (open.length > 1 || unit?.isOver) return value;
-      const packed = this.#store.pack({ value, isPromised }, ttl, jp.signature);
+      const packed = pack(this.#store, { value, isPromised }, ttl, jp.signature);
+      load.isPrivate = packed === undefined;
       if (packed === undefined) return value;
-      if (unit === undefined) return isCurrent ? andThen(lookup.save(packed), () => value) : value;
-      Journal.of(this.#store, unit).load(slot, { cache, key, lookup, packed, unit, isCurrent });
+      if (unit === undefined) return isLate ? value : andThen(lookup.save(packed), () => value);
+      Journal.of(this.#store, unit).load(slot, { cache, key, lookup, packed, unit, isLate });
       return value;
     });
   }
@@ -86,9 +92,4 @@ export class CacheReader {
   #answer({ value }: Entry, jp: ProceedingJoinPoint): unknown {
     return this.#givesPromise(jp) ? Promise.resolve(value) : value;
   }
-}
-
-/** Whether a transaction's next statement sees what was committed by some time, whatever its isolation level is. */
-function seesAllUpTo({ root: { reads, status } }: Unit, time: number): boolean {
-  return reads === undefined || status !== undefined || (!reads.isSnapshot && time <= reads.since);
 }

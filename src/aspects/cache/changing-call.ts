@@ -5,6 +5,7 @@ import { onOutcome, rethrow } from '../outcome.js';
 import { currentUnits, liveUnits, type Frame } from '../transaction/frame.js';
 import type { Unit } from '../transaction/unit.js';
 import { Journal, warnAfterWrite, type Change } from './journal.js';
+import { pack } from './packing.js';
 import { covers, type Claim, type Entry, type Packed, type Store } from './store.js';
 
 export interface Eviction extends Change {
@@ -29,6 +30,9 @@ export class ChangingCall implements Witness {
   readonly #context: Inherited = inherited();
   #isRunning: boolean = true;
   #hasWrittenAlone: boolean = false;
+  #isInDoubt: boolean = false;
+  /** Its transaction had sent statements before its claims were made. */
+  #isLate: boolean = false;
   #hasCommitted: boolean = false;
   /** Its result may tell of work that is gone. */
   #isUnreliable: boolean = false;
@@ -59,7 +63,10 @@ export class ChangingCall implements Witness {
       () => inTurn(this.#puts, (put) => this.#claim(put)),
     );
     return andThen(ready, () => {
-      for (const unit of liveUnits(this.#context.frame)) this.#enter(unit);
+      for (const unit of liveUnits(this.#context.frame)) {
+        this.#enter(unit);
+        this.#isLate ||= unit.root.reads !== undefined;
+      }
       let isPromised = false;
       const call = (): unknown => {
         const result = witnessedBy(this, proceed);
@@ -92,8 +99,19 @@ export class ChangingCall implements Witness {
     this.#isUnreliable ||= frame.mayMislead;
   }
 
-  wroteAlone(): unknown {
+  borrowed(unit: Unit): void {
+    this.#isUnreliable = true;
+    if (!unit.isOver) this.#enter(unit);
+  }
+
+  recovered(): void {
+    this.#isUnreliable = true;
+  }
+
+  wroteAlone(isInDoubt: boolean): unknown {
     this.#hasWrittenAlone = true;
+    this.#isInDoubt ||= isInDoubt;
+    this.#isUnreliable ||= isInDoubt;
     // After a timeout, say.
     return this.#isRunning ? undefined : this.#evictQuietly();
   }
@@ -117,8 +135,8 @@ export class ChangingCall implements Witness {
     return andThen(outer ?? this.#store.claim(put.cache, put.key), (claim) => (put.claim = claim));
   }
 
-  #evict(place: Change): unknown {
-    return this.#store.evict(place, { own: this.#ownClaims() });
+  #evict(place: Change, holds: boolean = false): unknown {
+    return this.#store.evict({ ...place, isInDoubt: this.#isInDoubt }, { own: this.#ownClaims(), holds });
   }
 
   /** The store's time does not count against the caller's deadline, since the method has done its work. */
@@ -156,18 +174,28 @@ export class ChangingCall implements Witness {
       let packed: Packed | undefined;
       try {
         if (mayPut && !place.unless?.(entry.value, ...jp.args))
-          packed = this.#store.pack(entry, place.ttl, jp.signature);
+          packed = pack(this.#store, entry, place.ttl, jp.signature);
       } catch (error) {
         mistakes.push(error);
       }
       const claim = place.claim!;
       if (packed === undefined) place.claim = undefined;
-      for (const unit of live) Journal.of(this.#store, unit).change(place, packed && { packed, unit, claim });
+      for (const unit of live)
+        Journal.of(this.#store, unit).change(place, packed && { packed, unit, claim, isLate: this.#isLate });
       return attempt(() => (packed && live.length === 0 ? this.#store.put(place, claim, packed) : this.#evict(place)));
     };
     const late = this.#evictions.filter(({ beforeInvocation }) => !beforeInvocation || this.#hasWrittenAlone);
+    const all = [...late, ...this.#puts];
+    // Between two evictions, a reader could fill the first key again from the second.
+    const holding =
+      this.#store.isAsync && live.length === 0 && all.length > 1
+        ? Promise.allSettled(all.map((place) => this.#evict(place, true)))
+        : undefined;
     return andThen(
-      andThen(inTurn(late, evict), () => inTurn(this.#puts, put)),
+      andThen(
+        andThen(holding, () => inTurn(late, evict)),
+        () => inTurn(this.#puts, put),
+      ),
       () => {
         // Inside a transaction it is the commit that fails, unless the store is back by then.
         if (failures.length > 0 && live.length === 0 && !this.#hasCommitted) throw failures[0];

@@ -12,6 +12,8 @@ export interface Change extends Place {
 interface Uncommitted {
   readonly packed: Packed;
   readonly unit: Unit;
+  /** The transaction had sent statements before, and may have made it from an old snapshot. */
+  readonly isLate: boolean;
 }
 
 interface Changed {
@@ -23,8 +25,6 @@ interface Loaded extends Uncommitted {
   readonly cache: string;
   readonly key: string;
   readonly lookup: Lookup;
-  /** False where the transaction may have read it from a snapshot that is older than the last eviction. */
-  readonly isCurrent: boolean;
 }
 
 const idOf = (...parts: (string | undefined)[]): string => JSON.stringify(parts);
@@ -32,16 +32,18 @@ const idOf = (...parts: (string | undefined)[]): string => JSON.stringify(parts)
 /** What one transaction has done to the caches of one store. Others learn of it when it commits. */
 export class Journal implements Participant {
   readonly #store: Store;
+  readonly #root: Unit;
   readonly #changed: Map<string, Changed> = new Map();
   readonly #loaded: Map<string, Loaded> = new Map();
   #isPrepared: boolean = false;
 
-  private constructor(store: Store) {
+  private constructor(store: Store, root: Unit) {
+    this.#root = root;
     this.#store = store;
   }
 
   static of(store: Store, { root }: Unit): Journal {
-    const journal = Journal.existing(store, root) ?? new Journal(store);
+    const journal = Journal.existing(store, root) ?? new Journal(store, root);
     (root.participants ??= new Map()).set(store, journal);
     return journal;
   }
@@ -73,6 +75,8 @@ export class Journal implements Participant {
 
   /** Evicting ahead of the commit is what lets a store's failure fail the call, with nothing committed. */
   async prepare(): Promise<void> {
+    await this.#dropWhatMayBeOld();
+    if (this.#root.isUndone) return;
     this.#isPrepared = true;
     const own = this.#claims();
     const failures = await this.#forEachChange(({ place }) => this.#store.evict(place, { own, holds: true }));
@@ -81,17 +85,26 @@ export class Journal implements Participant {
 
   async complete(status: TransactionStatus): Promise<void> {
     if (!this.#isPrepared) return;
-    const isCommitted = status === 'COMMITTED';
     const own = this.#claims();
     const failures = await this.#forEachChange(({ place, put }) =>
-      put && !put.unit.isUndone ? this.#store.put(place, put.claim, put.packed) : this.#store.evict(place, { own }),
+      put && !put.unit.isUndone
+        ? this.#store.put(place, put.claim, put.packed)
+        : this.#store.evict({ ...place, isInDoubt: status === 'UNKNOWN' }, { own }),
     );
     if (failures.length > 0 && status !== 'ROLLED_BACK') warnAfterWrite(failures[0]);
-    if (!isCommitted) return;
     const kept = [...this.#loaded.values()].filter(
-      ({ cache, key, unit, isCurrent }) => isCurrent && !unit.isUndone && !this.hasChanged(cache, key),
+      ({ cache, key, unit }) => !unit.isUndone && !this.hasChanged(cache, key),
     );
     await Promise.all(kept.map(({ lookup, packed }) => lookup.save(packed)));
+  }
+
+  async #dropWhatMayBeOld(): Promise<void> {
+    const loads = [...this.#loaded].filter(([, { isLate }]) => isLate);
+    const puts = [...this.#changed.values()].filter(({ put }) => put?.isLate);
+    const isSnapshot = loads.length + puts.length > 0 && (await this.#root.readsSnapshot());
+    if (isSnapshot) for (const changed of puts) changed.put = undefined;
+    for (const [id, { lookup }] of loads)
+      if (isSnapshot ?? lookup.evictedAt > this.#root.reads!.since) this.#loaded.delete(id);
   }
 
   #claims(): Claim[] {

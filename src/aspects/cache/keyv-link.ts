@@ -3,6 +3,7 @@ export interface KeyvStore {
   get(key: string): Promise<unknown>;
   set(key: string, value: unknown, ttl?: number): Promise<unknown>;
   delete?(key: string): Promise<unknown>;
+  on?(event: 'disconnect', listener: () => void): unknown;
 }
 
 /** A client queues its requests while its server is away. Past this many, reads are no longer added. */
@@ -28,21 +29,26 @@ export class KeyvLink {
     return false;
   }
 
+  onDisconnect(listener: () => void): void {
+    this.#keyv.on?.('disconnect', listener);
+  }
+
   get(id: string): Promise<unknown> {
-    return this.#ask(() => this.#keyv.get(id));
+    return this.inTime(() => this.#keyv.get(id));
   }
 
   async set(id: string, value: unknown, ttl: number): Promise<void> {
     // Redis takes whole milliseconds only.
-    if ((await this.#ask(() => this.#keyv.set(id, value, Math.ceil(ttl)))) === false)
+    if ((await this.inTime(() => this.#keyv.set(id, value, Math.ceil(ttl)))) === false)
       throw new Error('it refused a write');
   }
 
   async delete(id: string): Promise<void> {
-    await (this.#keyv.delete ? this.#ask(() => this.#keyv.delete!(id)) : this.set(id, '', 1));
+    await (this.#keyv.delete ? this.inTime(() => this.#keyv.delete!(id)) : this.set(id, '', 1));
   }
 
-  #ask(request: () => unknown): Promise<unknown> {
+  /** Gives one request, or several in a row, the time that the store is allowed. */
+  inTime<T>(request: () => Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
       let isSettled = false;
       const giveUp = (): void => {
@@ -55,10 +61,9 @@ export class KeyvLink {
       (async () => request())()
         .finally(() => {
           isSettled = true;
-          this.#unanswered = 0;
           clearTimeout(timer);
         })
-        .then(resolve, reject);
+        .then((answer) => ((this.#unanswered = 0), resolve(answer)), reject);
     });
   }
 }

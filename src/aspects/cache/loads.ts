@@ -1,3 +1,4 @@
+import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { canShare, type Inherited, type Witness } from '../inheritance/inherited.js';
 import type { Frame } from '../transaction/frame.js';
 
@@ -11,6 +12,10 @@ export class Load implements Witness {
   result: Promise<unknown> | undefined;
   /** Its result may tell of work that is gone. */
   isUnreliable: boolean = false;
+  /** Its result is for its own caller alone. */
+  isPrivate: boolean = false;
+
+  readonly startedAt: number = performance.now();
 
   constructor(context: Inherited, version: unknown) {
     this.context = context;
@@ -20,6 +25,29 @@ export class Load implements Witness {
 
   ended(frame: Frame): void {
     this.isUnreliable ||= frame.mayMislead;
+  }
+
+  borrowed(): void {
+    this.isUnreliable = this.isPrivate = true;
+  }
+
+  recovered(): void {
+    this.isUnreliable = true;
+  }
+
+  /** Its outcome for a caller that joins now, who falls back on `loadAlone` or on `readAgain`. */
+  share(loadAlone: () => unknown, readAgain: () => unknown): Promise<unknown> {
+    const headStart = performance.now() - this.startedAt;
+    return this.result!.then(
+      (value) => (this.isPrivate ? loadAlone() : value),
+      (error: unknown) => {
+        if (this.isPrivate) return loadAlone();
+        // The method's own timeout was counted from before this caller came.
+        const timedOut = error instanceof BeanweaveError && error.code.endsWith('TIMED_OUT');
+        if (timedOut && headStart > (performance.now() - this.startedAt) / 10) return readAgain();
+        throw error;
+      },
+    );
   }
 
   /** Whether this load is one of some others, or cannot end before one of them does. */
@@ -53,12 +81,12 @@ export class Loads {
     remove(this.#seeking, seeker.id, seeker);
   }
 
-  /** The result of a load that a caller may share, if there is one. */
-  join({ earlier, later }: Seeker, caller: Inherited, version: unknown): Promise<unknown> | undefined {
+  /** A load that a caller may share, if there is one. */
+  join({ earlier, later }: Seeker, caller: Inherited, version: unknown): Load | undefined {
     const fresh = [...earlier.filter((load) => version !== undefined && load.version === version), ...later];
     const load = fresh.find((each) => canShare(each.context, caller) && !each.awaitsAnyOf(caller.loads));
     for (const own of caller.loads) load?.awaitedBy.add(own as Load);
-    return load?.result;
+    return load;
   }
 
   /** Offers a load to others until it ends. */

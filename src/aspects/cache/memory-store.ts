@@ -1,7 +1,10 @@
 import { LRUCache } from 'lru-cache';
+import { findProperty } from '../../metadata/prototype-chain.js';
 import {
   COMMON,
   covers,
+  LONGEST_DOUBT,
+  NO_LOOKUP,
   type Claim,
   type Entry,
   type EvictOptions,
@@ -18,6 +21,8 @@ type Slots = WeakMap<object, Map<string, Packed>>;
 interface Cache {
   readonly keys: LRUCache<string, Slots>;
   evictedAt: number;
+  /** Until when each key, or all of them, is in doubt. */
+  readonly doubts: Map<string | undefined, number>;
 }
 
 interface MemoryClaim extends Claim {
@@ -35,6 +40,7 @@ export class MemoryStore implements Store {
   }
 
   look(cache: string, key: string, slot: Slot): Lookup {
+    if (this.#isInDoubt(cache, key)) return NO_LOOKUP;
     const slots = this.#slots(cache, key);
     const found = slots.get(slot.owner ?? COMMON)?.get(slot.name);
     return {
@@ -46,6 +52,7 @@ export class MemoryStore implements Store {
   }
 
   pack(entry: Entry, ttl: number = Infinity): Packed {
+    if (isReadOnce(entry.value)) throw new Error('a stream, an iterator or a Response, which can be read only once,');
     return { expires: Date.now() + ttl, unpack: () => entry };
   }
 
@@ -59,6 +66,7 @@ export class MemoryStore implements Store {
     );
     const cache = this.#cache(place.cache);
     cache.evictedAt = Date.now();
+    if (place.isInDoubt) cache.doubts.set(place.key, Date.now() + LONGEST_DOUBT);
     if (place.key === undefined) cache.keys.clear();
     else cache.keys.delete(place.key);
     for (const claim of spared) claim.slots = this.#slots(claim.cache, claim.key);
@@ -66,7 +74,14 @@ export class MemoryStore implements Store {
 
   put(place: Place, claim: MemoryClaim, packed: Packed): void {
     this.evict(place, { own: [claim] });
-    this.#save(claim.slots, COMMON, packed);
+    if (!this.#isInDoubt(claim.cache, claim.key)) this.#save(claim.slots, COMMON, packed);
+  }
+
+  #isInDoubt(cache: string, key: string): boolean {
+    const { doubts } = this.#cache(cache);
+    if (doubts.size === 0) return false;
+    for (const [each, until] of doubts) if (until <= Date.now()) doubts.delete(each);
+    return doubts.has(key) || doubts.has(undefined);
   }
 
   #stands({ cache, key, slots }: MemoryClaim): boolean {
@@ -80,7 +95,8 @@ export class MemoryStore implements Store {
   }
 
   #cache(name: string): Cache {
-    if (!this.#caches.has(name)) this.#caches.set(name, { keys: new LRUCache({ max: this.#max }), evictedAt: 0 });
+    if (!this.#caches.has(name))
+      this.#caches.set(name, { keys: new LRUCache({ max: this.#max }), evictedAt: 0, doubts: new Map() });
     return this.#caches.get(name)!;
   }
 
@@ -90,4 +106,13 @@ export class MemoryStore implements Store {
     if (slots === undefined) keys.set(key, (slots = new WeakMap()));
     return slots;
   }
+}
+
+function isReadOnce(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return false;
+  const has = (name: string | symbol): boolean => findProperty(value, name) !== undefined;
+  if (has('bodyUsed') && has('arrayBuffer')) return true;
+  return (
+    (has(Symbol.asyncIterator) && ['next', 'pipe', 'getReader'].some(has)) || (has(Symbol.iterator) && has('next'))
+  );
 }

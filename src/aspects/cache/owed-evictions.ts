@@ -12,9 +12,20 @@ export class OwedEvictions {
   readonly #owed: Map<string, Place> = new Map();
   readonly #evict: (place: Place) => Promise<unknown>;
   #isPaying: boolean = false;
+  /** The store was closed, and a request would open it again. Its next use lifts this. */
+  #isPaused: boolean = false;
 
   constructor(evict: (place: Place) => Promise<unknown>) {
     this.#evict = evict;
+  }
+
+  pause(): void {
+    this.#isPaused = true;
+  }
+
+  resume(): void {
+    this.#isPaused = false;
+    if (this.#owed.size > 0) this.#payLater();
   }
 
   has(cache: string, key: string): boolean {
@@ -27,11 +38,11 @@ export class OwedEvictions {
     const owed = this.#owed.get(id);
     try {
       const result = await evict();
-      if (this.#owed.get(id) === owed) this.#owed.delete(id);
+      if (this.#owed.get(id) === owed && (place.isInDoubt || !owed?.isInDoubt)) this.#owed.delete(id);
       return result;
     } catch (error) {
-      const debt =
-        this.#owed.size < MOST_KEYS || this.#owed.has(id) ? { ...place } : { cache: place.cache, key: undefined };
+      const target = this.#owed.size < MOST_KEYS || this.#owed.has(id) ? place : { cache: place.cache, key: undefined };
+      const debt = { ...target, isInDoubt: place.isInDoubt || this.#owed.get(stampId(target))?.isInDoubt };
       this.#owed.set(stampId(debt), debt);
       this.#payLater();
       throw error;
@@ -39,11 +50,11 @@ export class OwedEvictions {
   }
 
   #payLater(): void {
-    if (this.#isPaying) return;
+    if (this.#isPaying || this.#isPaused) return;
     this.#isPaying = true;
     const pay = async (): Promise<void> => {
       try {
-        for (const place of this.#owed.values()) await this.#evict(place);
+        for (const place of this.#owed.values()) if (!this.#isPaused) await this.#evict(place);
       } catch {
         // Whoever asked for it has been told.
       }

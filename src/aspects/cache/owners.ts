@@ -71,7 +71,7 @@ export class Owners {
       this.#warn(
         signature,
         `The cache entries of ${signature} are not shared with other machines, since several objects of that class have the same name. ` +
-          "Give each ProxyFactory its own 'beanName', or @Cacheable a 'key'.",
+          "Give each its own bean name, or @Cacheable a 'key' if they may share entries.",
       );
     }
     return { name: token + rest, owner: target };

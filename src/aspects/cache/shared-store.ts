@@ -1,14 +1,14 @@
 import { randomUUID } from 'node:crypto';
-import type { Signature } from '../../aop/join-point.js';
 import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';
-import { onceForEach } from '../stock-aspect.js';
 import { FirstFormat } from './first-format.js';
 import { KeyvLink, type KeyvStore } from './keyv-link.js';
 import { OwedEvictions } from './owed-evictions.js';
-import { evictionTime, isHeld, LONGEST_TTL, Stamps } from './stamps.js';
+import { evictionTime, isHeld, isOfFirstVersion, LONGEST_TTL, Stamps } from './stamps.js';
 import {
   COMMON,
   covers,
+  LONGEST_DOUBT,
+  NO_LOOKUP,
   type Claim,
   type Entry,
   type EvictOptions,
@@ -38,13 +38,13 @@ interface SharedClaim extends Claim {
   readonly token: string;
   /** The cache's stamp. Absent once the claim has lapsed. */
   cacheStamp: string | undefined;
+  /** The key's, when the claim was made. */
+  readonly keyStamp: string | undefined;
 }
-
-/** For a call that is to do without the cache. */
-const NO_LOOKUP: Lookup = { entry: undefined, version: undefined, evictedAt: Infinity, save() {} };
 
 const entryId = (cache: string, key: string, { name }: Slot): string => JSON.stringify([VERSION, cache, key, name]);
 const claimId = (cache: string, key: string): string => JSON.stringify([VERSION, cache, key]);
+const doubtId = (cache: string, key: string | undefined): string => JSON.stringify([VERSION, [cache, key ?? null]]);
 
 /** A Keyv store that several machines share. docs/caching.md describes its format. */
 export class SharedStore implements Store {
@@ -52,52 +52,45 @@ export class SharedStore implements Store {
   readonly #link: KeyvLink;
   readonly #stamps: Stamps;
   readonly #first: FirstFormat;
-  readonly #owed: OwedEvictions = new OwedEvictions((place) => this.evict(place, { own: [] }));
-  readonly #warn: (about: object, message: string) => void = onceForEach();
+  readonly #owed: OwedEvictions = new OwedEvictions((place) => this.#evict(place, { own: [] }));
   #warnedAt: number = -Infinity;
 
   constructor(keyv: KeyvStore, timeout: number) {
     this.#link = new KeyvLink(keyv, timeout);
     this.#stamps = new Stamps(this.#link);
     this.#first = new FirstFormat(this.#link);
+    this.#link.onDisconnect(() => this.#owed.pause());
   }
 
   async look(cache: string, key: string, slot: Slot, ttl: number | undefined): Promise<Lookup> {
+    this.#owed.resume();
     if (this.#owed.has(cache, key) || this.#link.isToBeSkipped()) return NO_LOOKUP;
-    return this.#look(cache, key, slot, ttl).catch((error: unknown) => (this.#doWithout(error), NO_LOOKUP));
+    return this.#link
+      .inTime(() => this.#look(cache, key, slot, ttl))
+      .catch((error: unknown) => (this.#doWithout(error), NO_LOOKUP));
   }
 
-  pack({ value }: Entry, ttl: number = LONGEST_TTL, method: Signature): PackedText | undefined {
-    try {
-      const text = toText(value);
-      return {
-        text,
-        expires: Date.now() + Math.min(ttl, LONGEST_TTL),
-        unpack: () => ({ value: fromText(text), isPromised: true }),
-      };
-    } catch (error) {
-      const what = messageOf(error).replace(/^Cannot stringify /, '');
-      this.#warn(
-        method,
-        `A result of ${method} was not cached, since ${what} would not come back from the store as it went in. Return plain data, or cache in memory.`,
-      );
-      return undefined;
-    }
+  pack({ value }: Entry, ttl: number = LONGEST_TTL): PackedText {
+    const text = toText(value);
+    return {
+      text,
+      expires: Date.now() + Math.min(ttl, LONGEST_TTL),
+      unpack: () => ({ value: fromText(text), isPromised: true }),
+    };
   }
 
   async claim(cache: string, key: string): Promise<SharedClaim> {
     const token = randomUUID();
-    const cacheStamp = await Promise.all([
+    const [cacheStamp, keyStamp] = await Promise.all([
       this.#stamps.establish({ cache, key: undefined }),
+      this.#stamps.read({ cache, key }),
       this.#link.set(claimId(cache, key), token, HOUR),
-    ]).then(
-      ([stamp]) => stamp,
-      () => undefined,
-    );
-    return { cache, key, token, cacheStamp };
+    ]).catch(() => []);
+    return { cache, key, token, cacheStamp, keyStamp };
   }
 
   async evict(place: Place, options: EvictOptions): Promise<void> {
+    this.#owed.resume();
     await this.#evict(place, options);
   }
 
@@ -105,10 +98,18 @@ export class SharedStore implements Store {
     const { cache, key } = claim;
     const stamp = await this.#evict(place, { own: [claim] });
     // In this order: whoever takes the claim after this read has yet to write its stamp, which voids the entry.
-    const token = await this.#link.get(claimId(cache, key)).catch(() => undefined);
+    const [token, isInDoubt] = await Promise.all([
+      this.#link.get(claimId(cache, key)),
+      this.#isInDoubt(cache, key),
+    ]).catch(() => []);
     if (token !== claim.token) await this.#evict(place, { own: [] });
-    else if (stamp !== undefined && claim.cacheStamp !== undefined)
+    else if (stamp !== undefined && claim.cacheStamp !== undefined && !isInDoubt)
       await this.#save(cache, key, COMMON, [claim.cacheStamp, stamp].join(), packed);
+  }
+
+  /** To be asked after the stamps are read, since a doubt is written ahead of its stamp. */
+  async #isInDoubt(cache: string, key: string): Promise<boolean> {
+    return (await Promise.all([key, undefined].map((each) => this.#link.get(doubtId(cache, each))))).includes(true);
   }
 
   async #look(cache: string, key: string, slot: Slot, ttl: number = LONGEST_TTL): Promise<Lookup> {
@@ -132,7 +133,7 @@ export class SharedStore implements Store {
       found[1] ?? this.#stamps.establish(one, Math.max(HOUR, 10 * lifetime(slot, ttl))),
     ]);
     if (stamps.includes(undefined)) throw new Error('it did not keep a write');
-    if (stamps.some(isHeld)) return NO_LOOKUP;
+    if (stamps.some(isHeld) || (await this.#isInDoubt(cache, key))) return NO_LOOKUP;
     const version = stamps.join();
     return {
       entry,
@@ -153,17 +154,21 @@ export class SharedStore implements Store {
   async #evict(place: Place, { own, holds = false }: EvictOptions): Promise<string | undefined> {
     const { cache, key } = place;
     const spared = (own as SharedClaim[]).filter((claim) => covers(place, claim.cache, claim.key));
-    const doomed = this.#first.evicting(place);
-    if (key !== undefined)
-      doomed.push(entryId(cache, key, COMMON), ...(spared.length > 0 ? [] : [claimId(cache, key)]));
+    const doomed = [...this.#first.evicting(place), ...(key === undefined ? [] : [entryId(cache, key, COMMON)])];
     const evict = async (): Promise<string | undefined> => {
       // The stamp alone decides whether the eviction was taken.
       const deleting = Promise.allSettled(doomed.map((id) => this.#link.delete(id)));
-      const old = key === undefined && spared.length > 0 ? await this.#stamps.read(place) : undefined;
+      const [old] = await Promise.all([
+        spared.length > 0 ? this.#stamps.read(place) : undefined,
+        key !== undefined && this.#cancelClaim(cache, key, spared).catch(() => {}),
+        place.isInDoubt && this.#link.set(doubtId(cache, key), true, LONGEST_DOUBT),
+      ]);
       const [stamp] = await Promise.all([this.#stamps.replace(place, holds), deleting]);
-      if (key === undefined)
-        for (const claim of spared)
-          claim.cacheStamp = old !== undefined && claim.cacheStamp === old ? stamp : undefined;
+      for (const claim of spared) {
+        if (key === undefined) claim.cacheStamp = old !== undefined && claim.cacheStamp === old ? stamp : undefined;
+        // Version 1 knows nothing of claims.
+        else if (isOfFirstVersion(old) && old !== claim.keyStamp) claim.cacheStamp = undefined;
+      }
       return stamp;
     };
     return this.#owed.attempt(place, evict).catch((cause: unknown) => {
@@ -174,6 +179,11 @@ export class SharedStore implements Store {
         { cause },
       );
     });
+  }
+
+  async #cancelClaim(cache: string, key: string, spared: readonly SharedClaim[]): Promise<void> {
+    const token = spared.length > 0 && (await this.#link.get(claimId(cache, key)));
+    if (!spared.some((claim) => claim.token === token)) await this.#link.delete(claimId(cache, key));
   }
 
   #doWithout(error: unknown): void {

@@ -1,14 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import type { KeyvLink } from './keyv-link.js';
-import type { Place } from './store.js';
+import { LONGEST_DOUBT, type Place } from './store.js';
 
 export const LONGEST_TTL = 30 * 24 * 3_600_000;
 
 // No entry of version 1 outlives the stamp that would make it stale.
 const STAMP_TTL = 2 * LONGEST_TTL;
-
-/** How long a stamp that was written ahead of a commit stops caching, should its writer never be heard of again. */
-const LONGEST_HOLD = 30_000;
 
 /** `new` is for a key or a cache that had no stamp. A stamp of version 1 is a bare UUID, and marks an eviction. */
 type Kind = 'new' | 'evicted' | 'held';
@@ -26,7 +23,11 @@ export function evictionTime(stamp: string): number {
 }
 
 export function isHeld(stamp: string | undefined): boolean {
-  return stamp?.startsWith('2:held:') === true && Date.now() < evictionTime(stamp) + LONGEST_HOLD;
+  return stamp?.startsWith('2:held:') === true && Date.now() < evictionTime(stamp) + LONGEST_DOUBT;
+}
+
+export function isOfFirstVersion(stamp: string | undefined): boolean {
+  return stamp?.startsWith('2:') === false;
 }
 
 export function marksEviction(stamp: string | undefined): boolean {

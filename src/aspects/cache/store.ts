@@ -1,4 +1,5 @@
-import type { Signature } from '../../aop/join-point.js';
+/** For how many milliseconds a write whose end nobody has heard of stops caching. */
+export const LONGEST_DOUBT = 30_000;
 
 export type Eventually<T> = T | Promise<T>;
 
@@ -7,7 +8,9 @@ export interface Place {
   readonly cache: string;
   readonly key: string | undefined;
   /** The slots under which version 1 of the shared format may have kept the key. */
-  readonly oldSlots?: readonly string[];
+  readonly oldSlots?: readonly string[] | undefined;
+  /** A write got no answer, and may yet land. For a while, nothing is to be cached there. */
+  readonly isInDoubt?: boolean;
 }
 
 /** Several methods may each have a slot under one key. An eviction empties them all. */
@@ -53,7 +56,7 @@ export interface Claim {
 export interface EvictOptions {
   /** The claims of the very work that evicts, which do not lapse. */
   readonly own: readonly Claim[];
-  /** A commit is about to follow. Until the next eviction, nothing is to be cached. */
+  /** Another eviction is about to follow. Until then, nothing is to be cached. */
   readonly holds?: boolean;
 }
 
@@ -61,14 +64,17 @@ export interface Store {
   readonly isAsync: boolean;
   /** It never fails. `ttl` is that of what may be saved. */
   look(cache: string, key: string, slot: Slot, ttl: number | undefined): Eventually<Lookup>;
-  /** Takes a result as it is now. Gives nothing for one that would not come back the same. */
-  pack(entry: Entry, ttl: number | undefined, method: Signature): Packed | undefined;
+  /** Takes a result as it is now. It throws, saying what is wrong, for one that would not come back the same. */
+  pack(entry: Entry, ttl: number | undefined): Packed;
   /** It never fails. */
   claim(cache: string, key: string): Eventually<Claim>;
   evict(place: Place, options: EvictOptions): Eventually<void>;
   /** Evicts the key, and saves the result unless the claim has lapsed. */
   put(place: Place, claim: Claim, packed: Packed): Eventually<void>;
 }
+
+/** For a call that is to do without the cache. */
+export const NO_LOOKUP: Lookup = { entry: undefined, version: undefined, evictedAt: Infinity, save() {} };
 
 export function covers(place: Place, cache: string, key: string): boolean {
   return place.cache === cache && (place.key ?? key) === key;

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { parse, stringify } from 'devalue';
 import { classOf } from '../../metadata/prototype-chain.js';
 
@@ -14,14 +15,19 @@ function checkPlain(value: object): void {
     (Object.hasOwn(prototype, 'constructor') && /\[native code\]/.test(String(prototype.constructor)));
   const isKnown = tag === 'Object' || tag === 'Array' || WHOLE.has(tag) || ArrayBuffer.isView(value);
   if (!isKnown || name !== tag || !(isBuiltIn || tag.startsWith('URL'))) throw new Error(`an instance of ${name}`);
-  if (ArrayBuffer.isView(value)) return;
+  if (ArrayBuffer.isView(value) && tag !== 'DataView') return checkBare(value as Uint8Array);
   for (const key of Reflect.ownKeys(value)) {
     if ((tag === 'Array' && key === 'length') || (tag === 'RegExp' && key === 'lastIndex')) continue;
     const { enumerable, get, set } = Object.getOwnPropertyDescriptor(value, key)!;
-    const isKept = typeof key === 'string' && (tag === 'Object' || (tag === 'Array' && /^\d+$/.test(key)));
+    const isKept = typeof key === 'string' && (tag === 'Object' || (tag === 'Array' && /^(?:0|[1-9]\d*)$/.test(key)));
     if (!isKept || !enumerable || get || set)
       throw new Error(`the property ${String(key)} of ${tag === 'Object' ? 'an object' : `its ${tag}`}`);
   }
+}
+
+// Listing the keys would list every index.
+function checkBare(bytes: Uint8Array): void {
+  if (!isDeepStrictEqual(bytes, bytes.subarray())) throw new Error(`what was added to its ${classOf(bytes).name}`);
 }
 
 function base64({ buffer, byteOffset, byteLength }: ArrayBufferView): string {
@@ -32,8 +38,8 @@ const REDUCERS = {
   // Its own bytes alone: a view is often a small part of a buffer that holds other people's data.
   Bytes(value: unknown): [string, string] | undefined {
     if (typeof value !== 'object' || value === null) return undefined;
-    if (Buffer.isBuffer(value)) return ['Buffer', base64(value)];
-    checkPlain(value);
+    if (Buffer.isBuffer(value)) checkBare(value);
+    else checkPlain(value);
     return ArrayBuffer.isView(value) ? [classOf(value).name, base64(value)] : undefined;
   },
 };

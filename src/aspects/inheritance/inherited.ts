@@ -1,5 +1,6 @@
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
 import type { Frame } from '../transaction/frame.js';
+import type { Unit } from '../transaction/unit.js';
 import type { Deadline } from './deadline.js';
 
 /** A call that is further out than a transaction, and whose conduct depends on what becomes of it. */
@@ -8,8 +9,12 @@ export interface Witness {
   began?(frame: Frame): void;
   /** Its `status` is known. */
   ended?(frame: Frame): void;
-  /** A statement that may write has run outside any transaction. It must not fail. */
-  wroteAlone?(): unknown;
+  /** A statement that may write has run outside any transaction or, if in doubt, may still be running. It must not fail. */
+  wroteAlone?(isInDoubt: boolean): unknown;
+  /** A statement goes to a transaction that the work has not inherited, but was handed. */
+  borrowed?(unit: Unit): void;
+  /** A failure is being answered with a stand-in. */
+  recovered?(): void;
 }
 
 /**
@@ -57,6 +62,11 @@ const outside = new AsyncResource('beanweave');
 /** Runs work that nobody awaits. */
 export function detached<T>(work: () => T): T {
   return outside.runInAsyncScope(work);
+}
+
+/** To be called well ahead of `bequeathLater`: until then Node 20 follows no promise, and a bequest would reach them all. */
+export function followPromises(): void {
+  storage.run(inherited(), () => {});
 }
 
 /**

@@ -165,6 +165,7 @@ function recover({ signature, target, args }: ProceedingJoinPoint, error: unknow
   });
   const [best] = candidates.toSorted((a, b) => a.rank - b.rank);
   if (best === undefined) throw error;
+  for (const witness of inherited().witnesses) witness.recovered?.();
   return Reflect.apply(Reflect.get(target, best.name), target, [error, ...args]);
 }
 

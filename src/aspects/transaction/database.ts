@@ -87,8 +87,7 @@ export class Database implements Lender {
       if (frame.cutOff) return frame.cutOff;
       frames.push(frame);
     }
-    const { isolation } = frames.at(-1)!.options;
-    root.reads ??= { since: Date.now(), isSnapshot: isolation === 'REPEATABLE_READ' || isolation === 'SERIALIZABLE' };
+    root.reads ??= { since: Date.now(), isolation: frames.at(-1)!.options.isolation };
     const writes = witnesses.length > 0 && mayWrite(sql);
     for (const frame of frames) {
       frame.hasSent = true;
@@ -102,18 +101,20 @@ export class Database implements Lender {
     const pin = kept ?? { lease: undefined };
     if (pin.lease?.isReleased !== false) pin.lease = await this.borrow({ frame });
     const { lease } = pin;
+    let isInDoubt = false;
     try {
       const result = await statement(lease, undefined);
       if (kept === undefined) this.unpin(pin);
       return result;
     } catch (error) {
       // Our own adapters know the state of their connection.
-      if (lease.native === undefined && !lease.isRefusal(error)) lease.isSpoilt = true;
+      isInDoubt = lease.native?.isInDoubt ?? !lease.isRefusal(error);
+      lease.isSpoilt ||= isInDoubt;
       throw error;
     } finally {
       if (kept === undefined) lease.release();
       // Even one that failed may have written, if it was only its answer that was lost.
-      if (witnesses.length > 0 && mayWrite(sql)) for (const witness of witnesses) await witness.wroteAlone?.();
+      if (witnesses.length > 0 && mayWrite(sql)) for (const witness of witnesses) await witness.wroteAlone?.(isInDoubt);
     }
   }
 }

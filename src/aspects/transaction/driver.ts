@@ -66,6 +66,10 @@ export abstract class NativeConnection {
   abstract readonly pool: object;
   /** Whether a statement of the user's has begun a transaction that none has ended. */
   abstract get isLeftOpen(): boolean;
+  /** Whether a statement got no answer. */
+  abstract readonly isInDoubt: boolean;
+  /** Whether the open transaction is blind to what others have committed since its first statement. */
+  abstract readsSnapshot(): Promise<boolean>;
   /** Runs a statement by other means than `query`, and takes note of what it does to the connection. */
   abstract run<T>(sql: string, send: () => T | Promise<T>): Promise<T>;
 }

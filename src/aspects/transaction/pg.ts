@@ -98,6 +98,12 @@ export class PgConnection extends NativeConnection implements DriverConnection {
     return command === 'COMMIT';
   }
 
+  async readsSnapshot(): Promise<boolean> {
+    // The server's default may be any, and a statement may have changed it.
+    const { rows } = await this.query('SHOW transaction_isolation');
+    return /^(?:repeatable read|serializable)$/.test(String(rows[0]?.transaction_isolation));
+  }
+
   isRefusal(error: unknown): boolean {
     return !this.#hasSentCommit || isDatabaseRefusal(error);
   }

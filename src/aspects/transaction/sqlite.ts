@@ -41,6 +41,7 @@ function reset(db: SqliteDatabase, turns: Turns): void {
 
 class SqliteConnection extends NativeConnection implements DriverConnection {
   readonly dialect: SqlDialect = 'sqlite';
+  readonly isInDoubt: boolean = false;
   readonly client: SqliteDatabase;
   readonly pool: SqliteDatabase;
   readonly #turns: Turns;
@@ -99,6 +100,17 @@ class SqliteConnection extends NativeConnection implements DriverConnection {
     this.client.exec('COMMIT');
     this.#isInOurs = false;
     return true;
+  }
+
+  async readsSnapshot(): Promise<boolean> {
+    // Any other transaction keeps all writers out.
+    return (
+      this.#turns.isReadOnly &&
+      this.client
+        .prepare('PRAGMA journal_mode')
+        .all([])
+        .some((row) => Object.values(row as object).includes('wal'))
+    );
   }
 
   isRefusal(error: unknown): boolean {

@@ -1,3 +1,4 @@
+import type { TransactionSettings } from './driver.js';
 import { alreadyOver } from './errors.js';
 import type { Lease } from './lease.js';
 
@@ -27,7 +28,7 @@ export class Unit {
   /** Of the root alone, each under whoever added it. */
   participants: Map<object, Participant> | undefined;
   /** Of the root alone, from its first statement on: the database may show it nothing that was committed later. */
-  reads: { readonly since: number; readonly isSnapshot: boolean } | undefined;
+  reads: { readonly since: number; readonly isolation: TransactionSettings['isolation'] } | undefined;
   /** The calls that joined it, have sent statements and have not returned. */
   unfinished: Set<{ readonly name: unknown }> | undefined;
   /** Set by a failure of work that joined it. */
@@ -53,6 +54,14 @@ export class Unit {
   /** Whether its work is gone, or may be. */
   get isUndone(): boolean {
     return (this.status !== undefined && this.status !== 'COMMITTED') || this.parent?.isUndone === true;
+  }
+
+  /** Whether it is blind to what others commit. Absent where the driver cannot say. */
+  async readsSnapshot(): Promise<boolean | undefined> {
+    const { lease, root } = this;
+    if (lease.native) return lease.send(() => lease.native!.readsSnapshot()).catch(() => true);
+    const isolation = root.reads?.isolation;
+    return isolation && (isolation === 'REPEATABLE_READ' || isolation === 'SERIALIZABLE');
   }
 
   isWithin(other: Unit): boolean {

@@ -139,7 +139,10 @@ export class ManagedConnection {
     const own = this.#transaction?.context;
     // Inside its callback, a statement may be further in: in a joined call, say.
     const isInside = own === undefined || this.#database.frame?.unit?.isWithin(own.frame!.unit!) === true;
-    return isInside ? send() : inheriting(own, send);
+    if (isInside) return send();
+    const { witnesses } = inherited();
+    for (const witness of witnesses) witness.borrowed?.(own.frame!.unit!);
+    return inheriting(own, send);
   }
 
   // Only PostgreSQL has sessions to tell apart. Keeping any other connection could only keep others waiting.

@@ -1,3 +1,4 @@
+import { followPromises } from '../../inheritance/inherited.js';
 import type { TransactionManager } from '../transaction-manager.js';
 import type { KyselyDriver, KyselySettings } from './contracts.js';
 import { DialectConnections } from './dialect-connections.js';
@@ -18,6 +19,7 @@ export function transactionalDialect<Dialect extends { createDriver(): unknown }
 }
 
 function managedDriver(manager: TransactionManager, driver: KyselyDriver): object {
+  followPromises();
   const connections = new DialectConnections(manager.transactionalDatabase, driver);
   return overriding(Object(driver) as object, {
     init: async () => {},
