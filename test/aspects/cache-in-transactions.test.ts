@@ -4,6 +4,7 @@ import {
   CacheAspect,
   CacheEvict,
   CachePut,
+  PgTransactionManager,
   Timeout,
   TimeoutAspect,
   Transactional,
@@ -13,7 +14,20 @@ import Keyv from 'keyv';
 import { describe, expect, test, vi } from 'vitest';
 import { expectError } from '../support/errors.js';
 import { takeWarnings } from '../support/no-stray-warnings.js';
-import { errorOf, fail, gate, ids, insert, inTx, manager, NESTED, serviceOf, sqlite, use } from './database.js';
+import {
+  errorOf,
+  fail,
+  gate,
+  ids,
+  insert,
+  inTx,
+  manager,
+  NESTED,
+  newPool,
+  serviceOf,
+  sqlite,
+  use,
+} from './database.js';
 
 const all = { key: () => 'all' };
 
@@ -122,6 +136,31 @@ describe.each(['memory', 'Keyv'])('beside other connections, in %s', (where) => 
       { isolation: 'REPEATABLE_READ' },
     );
     expect([inside, await items.list()]).toEqual([[], [1]]);
+  });
+
+  test("nor is what is put from one, when it is the server's default", async () => {
+    const { items } = start();
+    const other = outsider(() => items.add(1));
+    const snapshot = () => manager.query('set transaction isolation level repeatable read').then(ids);
+    expect([
+      await inTx(() =>
+        snapshot()
+          .then(other)
+          .then(() => items.put(2)),
+      ),
+      await items.list(),
+    ]).toEqual([[2], [1, 2]]);
+  });
+
+  test('a write that lands after its driver gave up is not hidden by a read in between', async () => {
+    const impatient = new PgTransactionManager(newPool({ query_timeout: 500 }));
+    const add = () => impatient.query('insert into item select 1 from pg_sleep(1)');
+    const items = serviceOf(
+      { list: [[Cacheable(all)], ids], add: [[CacheEvict(all)], add] },
+      new CacheAspect({ store: where === 'Keyv' ? new Keyv() : undefined }),
+    );
+    await errorOf(items.add()).then(() => items.list());
+    await expect.poll(() => items.list(), { timeout: 20_000 }).toEqual([1]);
   });
 
   test('of two puts, the one that ends last does not overwrite a later write', async () => {

@@ -1,5 +1,17 @@
+import { Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { ProxyFactory } from 'beanweave';
-import { Cacheable, CacheAspect, CacheEvict, CachePut } from 'beanweave/aspects';
+import {
+  Cacheable,
+  CacheAspect,
+  CacheEvict,
+  CachePut,
+  Recover,
+  Retryable,
+  RetryAspect,
+  Timeout,
+  TimeoutAspect,
+} from 'beanweave/aspects';
 import Keyv from 'keyv';
 import { describe, expect, test, vi } from 'vitest';
 import { start } from '../container/start.js';
@@ -99,6 +111,47 @@ describe('in memory', () => {
     ]);
   });
 
+  test.each([[[1].values()], [(async function* () {})()], [Readable.from([])], [new Response('')]])(
+    'what can be read only once is neither kept nor shared (%#)',
+    async (value) => {
+      let calls = 0;
+      class Files {
+        @Cacheable async open() {
+          return (calls++, value);
+        }
+      }
+      const files = new ProxyFactory(new Files()).addAspect(new CacheAspect()).getProxy();
+      await Promise.all([files.open(), files.open()]).then(() => files.open());
+      expect([calls, takeWarnings()]).toEqual([3, [expect.stringContaining('read only once')]]);
+    },
+  );
+
+  test("a stand-in of @Recover is not kept, and a caller that joined late is not held to the first one's timeout", async () => {
+    const answers = [() => Promise.reject(new RangeError()), () => new Promise(() => {}), () => 'real'];
+    class Rates {
+      @Cacheable @Retryable({ attempts: 1 }) @Timeout(300) async of() {
+        return answers.shift()();
+      }
+      @Recover({ errorType: RangeError }) guess() {
+        return 'guess';
+      }
+    }
+    const factory = new ProxyFactory(new Rates()).addAspect(new CacheAspect());
+    const rates = factory.addAspect(new RetryAspect()).addAspect(new TimeoutAspect()).getProxy();
+    const told = [await rates.of(), rates.of().catch(({ code }) => code), sleep(200).then(() => rates.of())];
+    expect(await Promise.all(told)).toEqual(['guess', 'TIMED_OUT', 'real']);
+  });
+
+  test('a key that gives undefined for an argument is warned of', () => {
+    class Users {
+      @Cacheable({ key: (user) => user.idd }) name(user) {
+        return user.name;
+      }
+    }
+    new ProxyFactory(new Users()).addAspect(new CacheAspect()).getProxy().name({ id: 1 });
+    expect(takeWarnings()).toEqual([expect.stringContaining("'key' of Users.name gave undefined")]);
+  });
+
   test('the least recently used key goes first', () => {
     const proxy = counter({ max: 2 });
     expect(['a', 'b', 'a', 'c', 'a', 'b'].map((key) => proxy.count(key))).toEqual([1, 2, 1, 3, 1, 4]);
@@ -152,12 +205,37 @@ describe('on Keyv', () => {
     [{ list: [new (class Index extends Map {})()] }, 'Index'],
     [new Error('a'), 'Error'],
     [{ call() {} }, 'function'],
+    [Object.assign(Buffer.from('a'), { type: 'png' }), 'Buffer'],
     [Object.assign([], { total: 0 }), 'total'],
     [Object.defineProperty({}, 'hidden', { value: 1 }), 'hidden'],
   ])('%o is not cached, which is warned of once', async (value, what) => {
     const source = sourceOf(() => value);
     expect([(await source.get()) === value, (await source.get()) === value]).toEqual([true, true]);
     expect(takeWarnings()).toEqual([expect.stringMatching(`Source.get was not cached.*${what}`)]);
+  });
+
+  test('a reader between two evictions does not fill the first cache again from the second', async () => {
+    const keyv = new Keyv();
+    let [role, afterWrite] = ['admin', () => {}];
+    class Users {
+      @Cacheable({ cache: 'pages' }) async page() {
+        return there.role();
+      }
+      @Cacheable({ cache: 'roles' }) async role() {
+        return role;
+      }
+      @CacheEvict({ cache: 'pages' }) @CacheEvict({ cache: 'roles' }) async demote() {
+        role = 'guest';
+      }
+    }
+    const store = { get: (key) => keyv.get(key), set: (...args) => keyv.set(...args).then(afterWrite) };
+    const [here, there] = [store, keyv].map((each) =>
+      new ProxyFactory(new Users()).addAspect(new CacheAspect(each)).getProxy(),
+    );
+    await there.page();
+    afterWrite = () => there.page();
+    await here.demote();
+    expect(await there.page()).toBe('guest');
   });
 
   test('while the store gives no answer, a read calls the method and an eviction fails, to be made up for later', async () => {

@@ -1,11 +1,31 @@
-import { PgTransactionManager, SqliteTransactionManager, transactionalDialect } from 'beanweave/aspects';
+import {
+  Cacheable,
+  CacheAspect,
+  PgTransactionManager,
+  SqliteTransactionManager,
+  transactionalDialect,
+} from 'beanweave/aspects';
 import { CompiledQuery, Kysely, Migrator, PostgresDialect, sql, SqliteDialect } from 'kysely';
 import Database from 'libsql';
 import Cursor from 'pg-cursor';
 import { describe, expect, test, vi } from 'vitest';
 import { expectError } from '../support/errors.js';
 import { takeWarnings } from '../support/no-stray-warnings.js';
-import { errorOf, fail, failure, ids, insert, inTx, manager, newPool, pool, sqlite, use } from './database.js';
+import {
+  errorOf,
+  fail,
+  failure,
+  gate,
+  ids,
+  insert,
+  inTx,
+  manager,
+  newPool,
+  pool,
+  serviceOf,
+  sqlite,
+  use,
+} from './database.js';
 
 const through = (dialect, on = manager) => new Kysely({ dialect: transactionalDialect(on, dialect) });
 const add = (db, id) => db.insertInto('item').values({ id }).execute();
@@ -36,24 +56,53 @@ describe.each(['PostgreSQL', 'SQLite'])('on %s', (database) => {
     expect(await results(through(dialect()))).toStrictEqual(alone);
   });
 
-  test("its own transaction is the manager's, and a savepoint inside another", async () => {
-    const db = through(dialect());
-    const own = (id, end) =>
-      db.transaction().execute((trx) =>
-        add(trx, id)
-          .then(() => insert(id + 10))
-          .then(end),
-      );
-    expect([await own(1, () => manager.isActive), manager.isActive, await errorOf(own(2, fail))]).toEqual([
-      true,
-      false,
-      failure,
-    ]);
-    await inTx(() => errorOf(own(3, fail)).then(() => own(4)));
+  test("its own transaction is the manager's, joins another, and is logged", async () => {
+    const logged = [];
+    const db = new Kysely({
+      dialect: transactionalDialect(manager, dialect()),
+      log: ({ query }) => logged.push(query.sql.split(' ')[0]),
+    });
+    const own = (id, end) => db.transaction().execute((trx) => add(trx, id).then(end));
+    expect([await own(1, () => 'done'), await errorOf(own(2, fail))]).toEqual(['done', failure]);
+    expect(logged).toEqual(['begin', 'insert', 'commit', 'begin', 'insert', 'rollback']);
+    await inTx(() => own(3, () => insert(4)));
     await errorOf(inTx(() => own(5).then(fail)));
-    expect(await ids()).toEqual([1, 4, 11, 14]);
+    expectError(await errorOf(inTx(() => errorOf(own(6, fail)))), 'UNEXPECTED_ROLLBACK');
+    await inTx(() => errorOf(inTx(() => own(7, fail), { propagation: 'NESTED' })));
+    expect(await ids()).toEqual([1, 3, 4]);
     const serializable = () => db.transaction().setIsolationLevel('serializable').execute(expect.unreachable);
     expectError(await errorOf(inTx(serializable)), 'UNSUPPORTED_BY_DIALECT', 'outer transaction');
+  });
+
+  test('its own transaction takes in nothing that is not sent through it, and waiting for its connection is refused', async () => {
+    const db = through(dialect());
+    const [halfway, rest] = [gate(), gate()];
+    const undone = db.connection().execute((one) =>
+      one.transaction().execute((trx) =>
+        add(trx, 1)
+          .then(halfway.open)
+          .then(() => rest)
+          .then(fail),
+      ),
+    );
+    const beside = halfway.then(() => (rest.open(), add(db, 2)));
+    expect([await errorOf(undone), await beside.then(ids)]).toEqual([failure, [2]]);
+    const single = database === 'SQLite' ? db : through(dialect(), new PgTransactionManager(newPool({ max: 1 })));
+    expectError(await errorOf(single.transaction().execute(() => add(single, 3))), 'POOL_DEADLOCK');
+  });
+
+  test('a cache keeps nothing that was read through a transaction which it was handed', async () => {
+    const list = (db) => db.selectFrom('item').selectAll().execute();
+    const items = serviceOf({ list: [[Cacheable({ key: () => 'all' })], list] }, new CacheAspect());
+    const db = through(dialect());
+    await errorOf(
+      db.transaction().execute((trx) =>
+        add(trx, 1)
+          .then(() => items.list(trx))
+          .then(fail),
+      ),
+    );
+    expect(await items.list(db)).toEqual([]);
   });
 
   test('a controlled transaction has its savepoints', async () => {
@@ -66,10 +115,11 @@ describe.each(['PostgreSQL', 'SQLite'])('on %s', (database) => {
     expect([manager.isActive, await ids()]).toEqual([false, [1]]);
   });
 
-  test('migrations run', async () => {
+  test('a migration runs, once', async () => {
     const getMigrations = async () => ({ first: { up: (db) => add(db, 1) } });
-    const { error } = await new Migrator({ db: through(dialect()), provider: { getMigrations } }).migrateToLatest();
-    expect([error, await ids()]).toEqual([undefined, [1]]);
+    const migrator = new Migrator({ db: through(dialect()), provider: { getMigrations } });
+    const runs = await Promise.all([migrator.migrateToLatest(), migrator.migrateToLatest()]);
+    expect([runs.map(({ error }) => error), await ids()]).toEqual([[undefined, undefined], [1]]);
   });
 
   test.each(['inside', 'outside'])(

@@ -67,6 +67,12 @@ describe.each(['PostgreSQL', 'SQLite'])('on %s', (database) => {
     ['the same, when it is idempotent', { idempotent: true }, () => (id) => inTx(() => insert(id)).then(fail), 3],
     ['a failure after a transaction that only read', {}, () => () => inTx(ids).then(fail), 3],
     ['a failure after a REQUIRES_NEW', {}, () => (id) => inTx(() => insert(id), REQUIRES_NEW).then(fail), 3],
+    [
+      'a failure after a commit in a callback',
+      {},
+      () => (id) => inTx(() => manager.afterCommit(() => inTx(() => insert(id)))).then(fail),
+      1,
+    ],
     ['a rollback of what joined', {}, () => (id) => inTx(() => inTx(() => insert(id)).then(fail)), 3],
   ])('%s makes the right number of attempts', async (_case, options, makeWork, expected) => {
     let attempts = 0;
@@ -128,6 +134,27 @@ describe.each(['PostgreSQL', 'SQLite'])('on %s', (database) => {
       ),
     );
     expect([error.code, error.cause.code, await ids()]).toEqual(['UNEXPECTED_ROLLBACK', 'TIMED_OUT', []]);
+  });
+
+  test('neither the writes nor the callbacks of timed-out attempts are committed with their caller', async () => {
+    let id = 0;
+    const writes = method([Retryable(), Timeout(50)], () => insert(++id).then(gate));
+    expectError(await errorOf(inTx(() => errorOf(writes()))), 'UNEXPECTED_ROLLBACK');
+    const heard = [];
+    const registers = method(
+      [Timeout(10), Transactional()],
+      () => (manager.afterCompletion((status) => heard.push(status)), gate()),
+    );
+    await inTx(() => errorOf(registers()).then(() => insert(9)));
+    expect([await ids(), heard]).toEqual([[9], ['ROLLED_BACK']]);
+  });
+
+  test('a timeout holds although every statement answers at once, and does not speak of kept work', async () => {
+    const endless = async () => {
+      for (;;) await manager.query('select 1');
+    };
+    const error = await errorOf(method([Timeout(50), Transactional()], () => insert(1).then(endless))());
+    expect([error.message, await ids()]).toEqual(['Service.run took more than its @Timeout of 50 ms.', []]);
   });
 
   test('a NESTED call that times out is undone alone, and at once', async () => {
@@ -237,6 +264,35 @@ describe('on PostgreSQL alone', () => {
     expect(await ids()).toEqual([1]);
   });
 
+  test('a script that commits by itself is not taken for one that chains', async () => {
+    await manager.query("begin; insert into item select length('chain'); commit");
+    expectError(await errorOf(manager.query('begin; commit and chain')), 'ILLEGAL_TRANSACTION_STATE');
+    expect(await ids()).toEqual([5]);
+  });
+
+  test('a parameter that pg cannot send fails its savepoint alone', async () => {
+    await inTx(() =>
+      errorOf(inTx(() => manager.query('select $1::json', [{ big: 1n }]), NESTED)).then(() => insert(1)),
+    );
+    expect(await ids()).toEqual([1]);
+  });
+
+  test('a statement that is running when the time is up lets go of its locks', async () => {
+    const slow = method([Timeout(300), Transactional()], () =>
+      insert(1).then(() => manager.query('select pg_sleep(600)')),
+    );
+    expectError(await errorOf(slow()), 'TIMED_OUT');
+    await insert(1);
+    expect(await ids()).toEqual([1]);
+  });
+
+  test('an attempt that times out waiting for a connection is made again', async () => {
+    const single = new PgTransactionManager(newPool({ max: 1 }));
+    const busy = single.execute(() => sleep(700));
+    const result = await method([Retryable({ attempts: 50 }), Timeout(300), Transactional()], () => 'ran', single)();
+    expect([result, await busy]).toEqual(['ran', undefined]);
+  });
+
   test("the deadlock check counts a scheduler's lock and a second manager, and a freed connection goes to those who are stuck", async () => {
     const small = newPool({ max: 4 });
     const [lock, managers] = [
@@ -322,6 +378,23 @@ describe('with a driver of your own', () => {
     const db = new TransactionManager({ capacity: 1, connect: async () => connection });
     const error = await errorOf(db.execute(() => db.afterCompletion((status) => log.unshift(status))));
     expect([error?.code, log]).toEqual([code, expected]);
+  });
+
+  test.each([
+    ['a statement that got no answer', 'slow', 'UNEXPECTED_ROLLBACK', [true]],
+    ['a COMMIT among its statements', 'select 1; commit', undefined, ['COMMIT', false]],
+  ])('%s is not committed', async (_case, sql, code, expected) => {
+    const log = [];
+    const query = async (text) =>
+      text === 'slow' ? Promise.reject(new Error('Query read timeout')) : text === sql && log.push(text);
+    const connection = {
+      query,
+      async begin() {},
+      commit: () => log.push('COMMIT'),
+      release: (spoilt) => log.push(spoilt),
+    };
+    const db = new TransactionManager({ capacity: 1, connect: async () => connection });
+    expect([(await errorOf(db.execute(() => errorOf(db.query(sql)))))?.code, log]).toEqual([code, expected]);
   });
 
   test('a release that throws does not turn a commit into a failure', async () => {

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import {
   Body,
   Controller,
@@ -16,8 +17,11 @@ import {
 import { NestFactory, Reflector, REQUEST } from '@nestjs/core';
 import { Test } from '@nestjs/testing';
 import { Around, Aspect, Before, isAopProxy, PointcutSyntaxError } from 'beanweave';
+import { Cacheable, CacheAspect } from 'beanweave/aspects';
 import { AopModule } from 'beanweave/nestjs';
+import Keyv from 'keyv';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { takeWarnings } from '../support/no-stray-warnings.js';
 
 @Injectable()
 class Journal {
@@ -178,6 +182,25 @@ describe('with @nestjs/testing', () => {
       .useValue({ lines })
       .compile();
     expect([module.get(MailService).send(), lines]).toEqual(['sent', ['mailService.send']]);
+  });
+
+  test('a shared cache keeps the instances of a scoped provider apart, from the first on', async () => {
+    let count = 0;
+    class Inbox {
+      owner = ++count;
+      @Cacheable() async whose() {
+        return this.owner;
+      }
+    }
+    const store = new Keyv();
+    const machine = async (...providers) => {
+      const aspect = { provide: CacheAspect, useFactory: () => sleep(10, new CacheAspect(store)) };
+      return Test.createTestingModule({ imports: [AopModule], providers: [aspect, ...providers] }).compile();
+    };
+    const scoped = async () =>
+      (await (await machine({ provide: Inbox, useClass: Inbox, scope: Scope.REQUEST })).resolve(Inbox)).whose();
+    expect([await scoped(), await scoped()]).toEqual([1, 2]);
+    expect(takeWarnings()).toEqual(Array(2).fill(expect.stringContaining('not shared with other machines')));
   });
 
   test('an application without AopModule is left alone', async () => {

@@ -66,7 +66,7 @@ export class CacheReader {
     this.#promises.set(jp.signature, isPromised);
     return andThen(result, (value) => {
       // Past its deadline, a method may have given up and answered with a stand-in.
-      if (unless?.(value, ...jp.args) || load.isUnreliable || deadline?.overdue) return value;
+      if (unless?.(value, ...jp.args) || load.isUnreliable || deadline?.isDue) return value;
       const open = units.filter((unit) => unit.root.status !== 'COMMITTED' || unit.isUndone);
       const [unit] = open;
       // With two transactions, neither's commit says that the result will last.

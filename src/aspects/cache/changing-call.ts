@@ -94,8 +94,7 @@ export class ChangingCall implements Witness {
   }
 
   ended(frame: Frame): void {
-    const { unit, status, isOwner } = frame;
-    this.#hasCommitted ||= isOwner && unit === unit!.root && status !== 'ROLLED_BACK';
+    this.#hasCommitted ||= frame.isRoot && frame.status !== 'ROLLED_BACK';
     this.#isUnreliable ||= frame.mayMislead;
   }
 

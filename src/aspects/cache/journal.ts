@@ -129,9 +129,7 @@ export class Journal implements Participant {
 /** A savepoint that is still open may yet be rolled back, and only its own work may rely on it. */
 function visible(result: Uncommitted | undefined, from: Unit): Entry | undefined {
   if (result === undefined || result.unit.isUndone || result.packed.expires <= Date.now()) return undefined;
-  let { unit } = result;
-  while (unit.status === 'COMMITTED' && unit.parent !== undefined) unit = unit.parent;
-  return from.isWithin(unit) ? result.packed.unpack() : undefined;
+  return from.isWithin(result.unit.holder) ? result.packed.unpack() : undefined;
 }
 
 /** Throwing would tell the caller that nothing was written. */

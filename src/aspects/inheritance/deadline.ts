@@ -4,7 +4,7 @@ export class Deadline {
   readonly #late: () => Error;
   readonly #listeners: Set<(error: Error) => void> = new Set();
   #timer: ReturnType<typeof setTimeout> | undefined;
-  /** Set once the time is up, which may be before anyone is told. */
+  #dueAt: number = Infinity;
   #error: Error | undefined;
   #holds: number = 0;
   #state: 'running' | 'passed' | 'met' = 'running';
@@ -17,9 +17,19 @@ export class Deadline {
     this.#late = late;
   }
 
-  /** The error of this deadline, or of one further out, whose time is up. */
+  /** Whether the time of this deadline, or of one further out, is up. Nobody may have been told yet. */
+  get isDue(): boolean {
+    return this.#isOwnTimeUp() || this.#outer?.isDue === true;
+  }
+
+  /** The error for that. */
   get overdue(): Error | undefined {
-    return this.#error ?? this.#outer?.overdue;
+    return this.#isOwnTimeUp() ? (this.#error ??= this.#late()) : this.#outer?.overdue;
+  }
+
+  /** Whether a caller has been told. */
+  get hasPassed(): boolean {
+    return this.#state === 'passed' || this.#outer?.hasPassed === true;
   }
 
   get signal(): AbortSignal {
@@ -32,6 +42,7 @@ export class Deadline {
   /** `onPassing` hears of this deadline alone, ahead of the work that it binds. */
   start(milliseconds: number, onPassing?: (error: Error) => void): void {
     this.#tell = onPassing;
+    this.#dueAt = performance.now() + milliseconds;
     this.#timer = setTimeout(this.#expire, milliseconds);
   }
 
@@ -40,7 +51,7 @@ export class Deadline {
     if (this.#state !== 'running') return;
     clearTimeout(this.#timer);
     this.#state = 'met';
-    this.#error = undefined;
+    this.#dueAt = Infinity;
   }
 
   /** Tells a listener when this deadline or one further out passes. Gives the function that ends that. */
@@ -56,7 +67,7 @@ export class Deadline {
     for (const deadline of chain) deadline.#holds++;
     return () => {
       for (const deadline of chain.splice(0)) {
-        if (--deadline.#holds > 0 || deadline.#error === undefined || deadline.#state !== 'running') continue;
+        if (--deadline.#holds > 0 || deadline.#dueAt !== -Infinity || deadline.#state !== 'running') continue;
         // A turn of the event loop, in which the result can reach the caller.
         clearTimeout(deadline.#timer);
         deadline.#timer = setTimeout(deadline.#expire, 0);
@@ -65,14 +76,19 @@ export class Deadline {
   }
 
   readonly #expire = (): void => {
-    // Made anew after a hold, since it may have to mention what happened meanwhile.
-    const error = (this.#error = this.#late());
+    this.#dueAt = -Infinity;
     if (this.#holds > 0) return;
+    const error = (this.#error ??= this.#late());
     this.#state = 'passed';
     this.#tell?.(error);
     for (const listener of this.#listeners) listener(error);
     this.#controller?.abort(error);
   };
+
+  // By the clock too: statements that answer at once, as SQLite's do, never give a timer its turn.
+  #isOwnTimeUp(): boolean {
+    return performance.now() >= this.#dueAt;
+  }
 
   #chain(): Deadline[] {
     return this.#outer === undefined ? [this] : [this, ...this.#outer.#chain()];

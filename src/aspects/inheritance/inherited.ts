@@ -9,6 +9,8 @@ export interface Witness {
   began?(frame: Frame): void;
   /** Its `status` is known. */
   ended?(frame: Frame): void;
+  /** A statement that may write is being sent in a transaction. */
+  writing?(unit: Unit): void;
   /** A statement that may write has run outside any transaction or, if in doubt, may still be running. It must not fail. */
   wroteAlone?(isInDoubt: boolean): unknown;
   /** A statement goes to a transaction that the work has not inherited, but was handed. */

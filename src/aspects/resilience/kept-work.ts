@@ -16,31 +16,34 @@ export class KeptWork implements Witness {
 
   /** The name of a call whose work was kept, or still may be. */
   get call(): string | undefined {
-    const frame = this.#kept ?? [...(this.#running ?? [])].find(({ unit, cutOff }) => !cutOff && !unit!.isUndone);
+    const frame =
+      this.#kept ?? [...(this.#running ?? [])].find(({ unit, deadline }) => !deadline?.isDue && !unit!.isUndone);
     return frame && String(frame.name);
   }
 
   began(frame: Frame): void {
-    if (!isIndependent(frame) && this.#decides(frame)) (this.#running ??= new Set()).add(frame);
+    const { propagation, readOnly } = frame.options;
+    if (propagation !== 'REQUIRES_NEW' && !readOnly && this.#decides(frame)) (this.#running ??= new Set()).add(frame);
   }
 
   ended(frame: Frame): void {
     this.#running?.delete(frame);
-    if (frame.status === 'ROLLED_BACK' || frame.options.readOnly) return;
-    this.isInDoubt ||= frame.status === 'UNKNOWN';
-    const lasts = frame.hasThrown ? frame.hasSent : frame.hasWritten && !isIndependent(frame);
-    if (frame.status === 'UNKNOWN' || (lasts && this.#decides(frame))) this.#kept ??= frame;
+    const { status, options, hasThrown, hasSent, hasWritten } = frame;
+    if (status === 'ROLLED_BACK') return;
+    const isInDoubt = status === 'UNKNOWN' && !options.readOnly;
+    const hasWork = !options.readOnly && (hasThrown ? hasSent : hasWritten);
+    const hasCallbacks = status === 'COMMITTED' && frame.isRoot && frame.unit!.completions.length > 0;
+    const isApart = options.propagation === 'REQUIRES_NEW' && !hasThrown;
+    this.isInDoubt ||= isInDoubt;
+    if (isInDoubt || ((hasWork || hasCallbacks) && !isApart && this.#decides(frame))) this.#kept ??= frame;
   }
 
   /** Work inside another transactional call shares that call's fate, or was declared to be apart from it. */
   #decides(frame: Frame): boolean {
+    if (frame.isRoot && frame.options.propagation !== 'REQUIRES_NEW') return true;
     for (let between = frame.outer; between !== undefined && between !== this.#base; between = between.outer) {
       if (between.manager === frame.manager && between.unit !== undefined) return false;
     }
     return true;
   }
-}
-
-function isIndependent({ options }: Frame): boolean {
-  return options.propagation === 'REQUIRES_NEW' || options.readOnly === true;
 }

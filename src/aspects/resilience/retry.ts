@@ -88,7 +88,7 @@ export class RetryAspect {
     const kept = new KeptWork(frame);
     const proceed = (): unknown => witnessedBy(kept, () => jp.proceed());
     const givesUp = (error: unknown, attempt: number): boolean => {
-      if (!isWorthRetrying(options, error, attempt) || deadline?.overdue) return true;
+      if (!isWorthRetrying(options, error, attempt) || deadline?.isDue) return true;
       if (options.idempotent || kept.call === undefined) return false;
       this.#warn(
         jp.signature,

@@ -5,7 +5,7 @@ import { alreadyOver, swallowedFailure, TransactionError, UnexpectedRollbackErro
 import { Frame } from './frame.js';
 import type { Lease } from './lease.js';
 import { rollsBack } from './options.js';
-import type { TransactionStatus, Unit } from './unit.js';
+import type { Completion, TransactionStatus, Unit } from './unit.js';
 
 export type Work<T> = () => T | Promise<T>;
 
@@ -30,6 +30,7 @@ function unwrap<T>(outcome: Outcome<T>): T {
 function announce(frame: Frame, { deadline, witnesses }: Inherited): void {
   // Its caller has been told that it failed.
   if (deadline?.overdue) throw deadline.overdue;
+  frame.deadline = deadline;
   for (const witness of witnesses) witness.began?.(frame);
 }
 
@@ -84,7 +85,7 @@ function attemptInTime<T>(
   let unwatch: (() => void) | undefined;
   return new Promise<Outcome<T>>((resolve, reject) => {
     unit.interrupt = reject;
-    unwatch = deadline?.watch((error) => unit.abandon((frame.cutOff = error)));
+    unwatch = deadline?.watch((error) => unit.abandon(error));
     start().then(resolve, reject);
   }).finally(() => unwatch?.());
 }
@@ -109,6 +110,12 @@ async function complete({ manager, outer, unit }: Frame, status: TransactionStat
   }
 }
 
+/** Has a callback told how a unit ends. To work whose caller has been told that it timed out, that is a rollback. */
+export function onCompletion(unit: Unit, callback: Completion): void {
+  const { deadline } = inherited();
+  unit.completions.push((status) => callback(deadline?.hasPassed ? 'ROLLED_BACK' : status));
+}
+
 function ownDeadline({ name, options: { timeout } }: Frame, outer: Deadline | undefined): Deadline | undefined {
   if (timeout === undefined) return undefined;
   const message = (): string =>
@@ -121,12 +128,12 @@ function ownDeadline({ name, options: { timeout } }: Frame, outer: Deadline | un
 /** Rolls back or, where a deadline leaves no time for that, leaves it to the closing of the connection. */
 async function rollBack(lease: Lease, deadline: Deadline | undefined): Promise<void> {
   // It would queue behind the statement that is taking too long.
-  if (deadline?.overdue && lease.isBusy) return;
+  if (deadline?.isDue && lease.isBusy) return;
   let timer: ReturnType<typeof setTimeout> | undefined;
   let unwatch: (() => void) | undefined;
   await new Promise<unknown>((resolve) => {
     const giveUpSoon = (): void => void (timer ??= setTimeout(resolve, ROLLBACK_GRACE));
-    if (deadline?.overdue) giveUpSoon();
+    if (deadline?.isDue) giveUpSoon();
     else unwatch = deadline?.watch(giveUpSoon);
     lease.query('ROLLBACK').then(resolve, () => resolve((lease.isSpoilt = true)));
   });
@@ -228,7 +235,6 @@ export async function joining<T>(frame: Frame, work: Work<T>): Promise<T> {
   announce(frame, context);
   let status: TransactionStatus = 'COMMITTED';
   const unwatch = context.deadline?.watch((cause) => {
-    frame.cutOff = cause;
     if (frame.hasSent) unit.failure ??= { cause };
   });
   try {
@@ -236,7 +242,7 @@ export async function joining<T>(frame: Frame, work: Work<T>): Promise<T> {
   } catch (cause) {
     frame.hasThrown = true;
     // One that was cut off with nothing sent has done no harm, whenever it ends.
-    if (rollsBack(frame.options, cause) && frame.cutOff === undefined) {
+    if (rollsBack(frame.options, cause) && !context.deadline?.hasPassed) {
       status = 'ROLLED_BACK';
       if (frame.hasSent || !unit.isOver) unit.failure ??= { cause };
     }
@@ -244,6 +250,6 @@ export async function joining<T>(frame: Frame, work: Work<T>): Promise<T> {
   } finally {
     unwatch?.();
     unit.unfinished?.delete(frame);
-    conclude(frame, frame.cutOff ? 'ROLLED_BACK' : status, context);
+    conclude(frame, context.deadline?.hasPassed ? 'ROLLED_BACK' : status, context);
   }
 }

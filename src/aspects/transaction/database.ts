@@ -1,11 +1,11 @@
 import { inherited, type Inherited } from '../inheritance/inherited.js';
 import type { Lender } from './boundary.js';
-import type { TransactionDriver } from './driver.js';
+import { isLackOfAnswer, type TransactionDriver } from './driver.js';
 import { TransactionError } from './errors.js';
 import { frameOf, type Frame } from './frame.js';
 import type { Lease } from './lease.js';
 import { Ledger } from './ledger.js';
-import { controlsIn, mayWrite } from './sql-text.js';
+import { endsTransaction, mayWrite } from './sql-text.js';
 import type { Unit } from './unit.js';
 
 /** Sends a statement on a connection. `unit` is absent outside a transaction. */
@@ -52,7 +52,15 @@ export class Database implements Lender {
     const { unit } = frame;
     return unit.whenFree(() => {
       const refusal = this.#admit(sql, frame, context);
-      return refusal === undefined ? statement(unit.lease, unit) : Promise.reject(refusal);
+      if (refusal !== undefined) return Promise.reject(refusal);
+      const { lease, root } = unit;
+      // Our own adapters know the state of their connection, and refuse to go on by themselves.
+      if (lease.native) return statement(lease, unit);
+      return statement(lease, unit).catch((cause: unknown) => {
+        if (!(lease.connection.isRefusal?.(cause) ?? !isLackOfAnswer(cause)))
+          [lease.isSpoilt, root.failure] = [true, { cause }];
+        throw cause;
+      });
     });
   }
 
@@ -72,10 +80,10 @@ export class Database implements Lender {
   }
 
   /** Counts a statement towards every call that it is a part of, or gives the reason for refusing it. */
-  #admit(sql: string, innermost: Frame, { witnesses }: Inherited): Error | undefined {
+  #admit(sql: string, innermost: Frame, { witnesses, deadline }: Inherited): Error | undefined {
     const { root, lease } = innermost.unit!;
-    const dialect = lease.native?.dialect;
-    if (dialect !== undefined && controlsIn(sql, dialect).includes('end')) {
+    if (deadline?.overdue) return deadline.overdue;
+    if (endsTransaction(sql, lease.native?.dialect)) {
       return new TransactionError(
         'ILLEGAL_TRANSACTION_STATE',
         `A statement in ${String(innermost.name)} would end the transaction early, and was not sent. ` +
@@ -84,11 +92,11 @@ export class Database implements Lender {
     }
     const frames: Frame[] = [];
     for (let frame: Frame | undefined = innermost; frame?.unit?.root === root; frame = frameOf(this, frame.outer)) {
-      if (frame.cutOff) return frame.cutOff;
       frames.push(frame);
     }
     root.reads ??= { since: Date.now(), isolation: frames.at(-1)!.options.isolation };
     const writes = witnesses.length > 0 && mayWrite(sql);
+    if (writes) for (const witness of witnesses) witness.writing?.(innermost.unit!);
     for (const frame of frames) {
       frame.hasSent = true;
       frame.hasWritten ||= writes;
@@ -107,7 +115,6 @@ export class Database implements Lender {
       if (kept === undefined) this.unpin(pin);
       return result;
     } catch (error) {
-      // Our own adapters know the state of their connection.
       isInDoubt = lease.native?.isInDoubt ?? !lease.isRefusal(error);
       lease.isSpoilt ||= isInDoubt;
       throw error;

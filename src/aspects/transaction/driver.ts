@@ -53,6 +53,14 @@ export function isDatabaseRefusal(error: unknown): boolean {
   return typeof code === 'string' && (REFUSING_SQLSTATE.test(code) || REFUSING_CODE.test(code));
 }
 
+/** Whether an error tells of a connection that broke or a driver that stopped waiting. */
+export function isLackOfAnswer(error: unknown): boolean {
+  const { code, message } = Object(error) as { code?: unknown; message?: unknown };
+  const signs =
+    /\bE(?:CONN|PIPE|TIMEDOUT)|PROTOCOL_|time[d ]*out|connection (?:was )?(?:closed|lost|reset|terminated)/i;
+  return !isDatabaseRefusal(error) && signs.test(`${String(code)} ${String(message)}`);
+}
+
 export function queryResult(rows: unknown[], rowCount: number, raw: unknown): QueryResult {
   return Object.defineProperty({ rows: rows as QueryResult['rows'], rowCount }, 'raw', { value: raw });
 }

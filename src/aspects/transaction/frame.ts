@@ -1,3 +1,4 @@
+import type { Deadline } from '../inheritance/deadline.js';
 import type { TransactionOptions } from './options.js';
 import type { TransactionStatus, Unit } from './unit.js';
 
@@ -17,8 +18,8 @@ export class Frame {
   /** Whether a statement may have written. It is worked out only where there is a witness to ask. */
   hasWritten: boolean = false;
   hasThrown: boolean = false;
-  /** The error of the deadline that passed while it ran. */
-  cutOff: Error | undefined;
+  /** Its caller's. */
+  deadline: Deadline | undefined;
   /** For a joined call, `'COMMITTED'` means that it now shares the transaction's fate. */
   status: TransactionStatus | undefined;
 
@@ -36,6 +37,11 @@ export class Frame {
     this.isOwner = isOwner;
     this.name = name;
     this.options = options;
+  }
+
+  /** Whether it began a transaction, and not a savepoint. */
+  get isRoot(): boolean {
+    return this.isOwner && this.unit!.parent === undefined;
   }
 
   /** Whether it has ended so that its caller may go on with what it read or wrote, and that may be gone. */

@@ -7,6 +7,7 @@ import {
   type TransactionDriver,
   type TransactionSettings,
 } from './driver.js';
+import { cancelStatement } from './pg-cancel.js';
 import { controlsIn, type SqlDialect } from './sql-text.js';
 import { TransactionManager } from './transaction-manager.js';
 
@@ -63,12 +64,11 @@ export class PgConnection extends NativeConnection implements DriverConnection {
     this.#isOpen ||= controls.includes('begin');
     try {
       const result = await send();
-      if (controls.at(-1) === 'end') this.#isOpen = /\bchain\b/i.test(sql) && this.#isOpen;
+      if (controls.at(-1) === 'end') this.#isOpen = false;
       return result;
     } catch (error) {
-      // The server says that it is going a moment before the socket closes, and a timeout of pg's leaves it at work.
-      const { severity } = Object(error) as { severity?: string };
-      if (severity === 'FATAL' || (severity !== 'ERROR' && !isDatabaseRefusal(error))) this.#doubt ??= { error };
+      // A TypeError is about a parameter, which pg could not send.
+      if (!isServersAnswer(error) && !(error instanceof TypeError)) this.#doubt ??= { error };
       throw error;
     }
   }
@@ -105,12 +105,14 @@ export class PgConnection extends NativeConnection implements DriverConnection {
   }
 
   isRefusal(error: unknown): boolean {
-    return !this.#hasSentCommit || isDatabaseRefusal(error);
+    return !this.#hasSentCommit || isServersAnswer(error);
   }
 
   release(spoilt: boolean): void {
     const isClosed = spoilt || this.#isOpen || this.#doubt !== undefined;
     this.onDeath = undefined;
+    // The server does not notice a closed socket while it is at work, and would keep its locks.
+    if (this.#isOpen && !this.#hasSentCommit && (spoilt || this.#doubt)) cancelStatement(this.pool, this.client);
     if (!isClosed) this.client.off('error', this.#onError);
     this.client.release(isClosed);
   }
@@ -119,6 +121,13 @@ export class PgConnection extends NativeConnection implements DriverConnection {
     this.#doubt ??= { error };
     this.onDeath?.();
   };
+}
+
+/** A server that is going says so, as FATAL, a moment before the socket closes. The word is in the server's language. */
+function isServersAnswer(error: unknown): boolean {
+  const { severity, code } = Object(error) as { severity?: string; code?: string };
+  if (severity === 'ERROR') return code !== '40003' && code !== '08007';
+  return severity !== 'FATAL' && isDatabaseRefusal(error);
 }
 
 export function pgDriver(pool: PgPool): TransactionDriver {

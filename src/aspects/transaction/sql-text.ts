@@ -42,7 +42,7 @@ export function statementsOf(sql: string, dialect: SqlDialect): string[] {
     else if (head === undefined) heads.push((head = [word]));
     else if (isInBody) isInBody = !(word === 'END' && (previous === ';' || previous === 'ATOMIC'));
     else {
-      if (head.length < 3) head.push(word);
+      if (head.length < 4) head.push(word);
       const opensBody =
         dialect === 'sqlite' ? word === 'BEGIN' && head.includes('TRIGGER') : word === 'ATOMIC' && previous === 'BEGIN';
       isInBody = opensBody && head[0] === 'CREATE';
@@ -59,7 +59,18 @@ const ENDS = /^(?:COMMIT|END|ABORT|PREPARE TRANSACTION|ROLLBACK(?! (?:\w+ )?TO\b
 /** What the statements of a text do to a transaction, in order. */
 export function controlsIn(sql: string, dialect: SqlDialect): ('begin' | 'end')[] {
   if (!MAY_CONTROL.test(sql)) return [];
-  return statementsOf(sql, dialect).flatMap((head) => (BEGINS.test(head) ? 'begin' : ENDS.test(head) ? 'end' : []));
+  return statementsOf(sql, dialect).flatMap((head) => {
+    if (ENDS.test(head)) return head.endsWith('AND CHAIN') ? (['end', 'begin'] as const) : 'end';
+    return BEGINS.test(head) ? 'begin' : [];
+  });
+}
+
+/** Without a dialect, it says no for whatever might be a procedure's body or be quoted in another way. */
+export function endsTransaction(sql: string, dialect: SqlDialect | undefined): boolean {
+  if (dialect !== undefined) return controlsIn(sql, dialect).includes('end');
+  return (
+    endsTransaction(sql, 'postgres') && endsTransaction(sql, 'sqlite') && !/[\\#]|\b(?:create|declare|end)\b/i.test(sql)
+  );
 }
 
 const HARMLESS_BEFORE_PARENTHESIS = new Set(

@@ -1,6 +1,6 @@
 import { inherited, inheriting } from '../inheritance/inherited.js';
 import { checkOptions } from '../option-checks.js';
-import { inSavepoint, inTransaction, joining, type Lender, type Work } from './boundary.js';
+import { inSavepoint, inTransaction, joining, onCompletion, type Lender, type Work } from './boundary.js';
 import { Database } from './database.js';
 import type { QueryResult, TransactionDriver } from './driver.js';
 import { alreadyOver, TransactionError } from './errors.js';
@@ -75,17 +75,17 @@ export class TransactionManager {
 
   /** Runs a callback, outside any transaction and deadline, once the current transaction has committed. */
   afterCommit(callback: () => unknown): void {
-    this.#current('afterCommit').unit.completions.push((status) => status === 'COMMITTED' && callback());
+    onCompletion(this.#current('afterCommit').unit, (status) => status === 'COMMITTED' && callback());
   }
 
   /** Runs a callback, outside any transaction and deadline, once the current transaction has rolled back. */
   afterRollback(callback: () => unknown): void {
-    this.#current('afterRollback').unit.completions.push((status) => status === 'ROLLED_BACK' && callback());
+    onCompletion(this.#current('afterRollback').unit, (status) => status === 'ROLLED_BACK' && callback());
   }
 
   /** Runs a callback, outside any transaction and deadline, however the current transaction ends. */
   afterCompletion(callback: (status: TransactionStatus) => unknown): void {
-    this.#current('afterCompletion').unit.completions.push(callback);
+    onCompletion(this.#current('afterCompletion').unit, callback);
   }
 
   #current(call: string): Frame & { unit: Unit } {

@@ -15,6 +15,7 @@ import { ASPECT_ORDER } from '../aspect-order.js';
 import { inherited } from '../inheritance/inherited.js';
 import { checkOptions, FLAG, oneOf } from '../option-checks.js';
 import { beanMethods, declareAspect, enabler, needs, type Enabler } from '../stock-aspect.js';
+import { onCompletion } from './boundary.js';
 import { liveUnits } from './frame.js';
 import { TRANSACTION_RULES, type TransactionOptions } from './options.js';
 import { TransactionManager } from './transaction-manager.js';
@@ -130,9 +131,10 @@ function deliver(
   call: () => unknown,
   { phase = 'AFTER_COMMIT', fallbackExecution }: TransactionalListenerOptions,
 ): unknown {
-  const [unit] = liveUnits(inherited().frame);
+  const { frame, deadline } = inherited();
+  const [unit] = liveUnits(frame);
   if (unit === undefined) return fallbackExecution ? call() : undefined;
-  if (phase === 'BEFORE_COMMIT') unit.beforeCommit.push(call);
-  else unit.completions.push((status) => (phase === 'AFTER_COMPLETION' || phase === PHASE_AFTER[status]) && call());
+  if (phase === 'BEFORE_COMMIT') unit.beforeCommit.push(() => deadline?.hasPassed || call());
+  else onCompletion(unit, (status) => (phase === 'AFTER_COMPLETION' || phase === PHASE_AFTER[status]) && call());
   return undefined;
 }

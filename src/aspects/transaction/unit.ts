@@ -56,6 +56,11 @@ export class Unit {
     return (this.status !== undefined && this.status !== 'COMMITTED') || this.parent?.isUndone === true;
   }
 
+  /** The unit that has its work now: a savepoint that is released leaves it to its parent. */
+  get holder(): Unit {
+    return this.status === 'COMMITTED' ? (this.parent?.holder ?? this) : this;
+  }
+
   /** Whether it is blind to what others commit. Absent where the driver cannot say. */
   async readsSnapshot(): Promise<boolean | undefined> {
     const { lease, root } = this;

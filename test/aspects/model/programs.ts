@@ -10,7 +10,8 @@ const method = (depth) =>
   fc.record({
     account: fc.constantFrom(...ACCOUNTS),
     propagation: fc.oneof(fc.constantFrom('REQUIRED', 'NESTED'), fc.constantFrom(...PROPAGATIONS, undefined)),
-    cache: fc.constantFrom('evict', 'put', 'clear'),
+    // `by hand` has no annotation, and calls an evicting method as its last step.
+    cache: fc.constantFrom('evict', 'put', 'clear', 'by hand'),
     retry: sometimes(3),
     timeout: fc.constantFrom(undefined, undefined, 'aspect', 'transaction'),
     isAsync: sometimes(8),

@@ -7,6 +7,9 @@ import { ACCOUNTS } from './programs.js';
 
 class Kept extends Error {}
 
+/** The attempt that the running code is a part of. */
+const within = new AsyncLocalStorage();
+
 const key = (account) => account;
 const CACHE_ANNOTATIONS = {
   evict: aspects.CacheEvict({ key }),
@@ -17,7 +20,7 @@ const CACHE_ANNOTATIONS = {
 function annotationsOf({ propagation, cache, retry, timeout }) {
   const options = { propagation, noRollbackFor: Kept, timeout: timeout === 'transaction' ? SHORT : undefined };
   return [
-    CACHE_ANNOTATIONS[cache],
+    ...(cache === 'by hand' ? [] : [CACHE_ANNOTATIONS[cache]]),
     ...(propagation ? [aspects.Transactional(options)] : []),
     ...(retry ? [aspects.Retryable({ attempts: 3, delay: 2 })] : []),
     ...(timeout === 'aspect' ? [aspects.Timeout(SHORT)] : []),
@@ -32,8 +35,7 @@ export async function run(program, faults, { manager, rows: readRows, store, isI
   const problems = [];
   const attempts = [];
   const pending = new Set();
-  /** The attempt that the running code is a part of. */
-  const within = new AsyncLocalStorage();
+
   /** By account, the rows of the calls whose callers have been told that they are committed. */
   const settled = ACCOUNTS.map(() => new Set());
   const readings = [];
@@ -70,6 +72,8 @@ export async function run(program, faults, { manager, rows: readRows, store, isI
     (await manager.query(`select id from entry where account = ${account} order by id`)).rows.map(({ id }) => id);
   const finders = [0, 1].map((machine) => beanOf(machine, [aspects.Cacheable({ key })], idsOf));
 
+  const evictors = [0, 1].map((machine) => beanOf(machine, [CACHE_ANNOTATIONS.evict], async () => {}));
+
   /** Reads through the cache, from outside any transaction. */
   async function readOutside(machine, account) {
     const expected = [...settled[account]];
@@ -90,12 +94,12 @@ export async function run(program, faults, { manager, rows: readRows, store, isI
       manager.afterCompletion((status) => (attempt.status = status));
       if (method.slowCallback) manager.afterCommit(() => track(sleep(SLOW)));
     }
-    return within.run(attempt, async () => {
+    const work = async () => {
       await manager.query(`insert into entry values (${attempt.id}, ${method.account})`);
       attempt.isInserted = true;
       if (method.reads) {
         const ids = await finders[machine].call(method.account);
-        if (!ids.includes(attempt.id) && manager.isActive === isInTransaction)
+        if (!ids.includes(attempt.id) && manager.isActive === isInTransaction && method.cache !== 'by hand')
           problems.push(`attempt ${attempt.id} did not find its own row through the cache`);
         await finders[machine].call(1 - method.account);
       }
@@ -112,7 +116,10 @@ export async function run(program, faults, { manager, rows: readRows, store, isI
         attempt.isDiscarded = true;
       }
       return method.cache === 'put' ? idsOf(method.account) : undefined;
-    });
+    };
+    return within
+      .run(attempt, work)
+      .finally(() => method.cache === 'by hand' && evictors[machine].call(method.account));
   }
 
   function invoke(method, machine) {

@@ -39,9 +39,9 @@ export async function onPostgres(connection, faults) {
   return { manager: new PgTransactionManager(faultyPool(pool, faults)), rows, isIdle, close: () => void pool.end() };
 }
 
-/** Runs each program once as it is, and then with each step failing in turn. `newStore` may give nothing, for memory. */
-export function modelTest(openDatabase, newStore) {
-  async function check(program, plan) {
+/** Runs a program once as it is, and then with each step failing in turn. Gives what went wrong. */
+export async function examine(program, seed, openDatabase, newStore) {
+  async function check(plan) {
     const faults = new Faults(plan);
     faults.isOn = false;
     const [database, store] = [await openDatabase(faults), await newStore()];
@@ -53,21 +53,25 @@ export function modelTest(openDatabase, newStore) {
     };
   }
 
+  const { counts, problems } = await check(undefined);
+  for (let round = 0; round < FAULTS && problems.length === 0; round++) {
+    const plans = STEPS.filter((step) => counts[step] > round).map((step, place) => {
+      const turn = seed + place + round;
+      const nth = (turn * 7 + Math.floor((round * counts[step]) / FAULTS)) % counts[step];
+      return { step, nth, manner: MANNERS[turn % MANNERS.length], lasts: turn % 5 === 0 };
+    });
+    for (const result of await Promise.all(plans.map(check))) problems.push(...result.problems);
+  }
+  const expected = /was not retried|without the cache|After a write|could not be given back: injected/;
+  return [...problems, ...takeWarnings().filter((warning) => !expected.test(warning))];
+}
+
+/** `newStore` may give nothing, for caches in memory. */
+export function modelTest(openDatabase, newStore) {
   test.each(programs(SEED, PROGRAMS).map((program, index) => ({ program, index })))(
     `program $index of seed ${SEED} keeps every guarantee`,
     async ({ program, index }) => {
-      const { counts, problems } = await check(program);
-      for (let round = 0; round < FAULTS && problems.length === 0; round++) {
-        const plans = STEPS.filter((step) => counts[step] > round).map((step, place) => {
-          const turn = SEED + index + place + round;
-          const nth = (turn * 7 + Math.floor((round * counts[step]) / FAULTS)) % counts[step];
-          return { step, nth, manner: MANNERS[turn % MANNERS.length], lasts: turn % 5 === 0 };
-        });
-        for (const result of await Promise.all(plans.map((plan) => check(program, plan))))
-          problems.push(...result.problems);
-      }
-      const expected = /was not retried|without the cache|After a write|could not be given back: injected/;
-      expect(takeWarnings().filter((warning) => !expected.test(warning))).toEqual([]);
+      const problems = await examine(program, SEED + index, openDatabase, newStore);
       expect(problems.length === 0 ? problems : [...problems, JSON.stringify(program)]).toEqual([]);
     },
     60_000 * FAULTS,

@@ -17,6 +17,9 @@ export interface KyselyDriver {
   init(): Promise<void>;
   acquireConnection(): Promise<KyselyConnection>;
   releaseConnection(connection: KyselyConnection): Promise<void>;
+  beginTransaction(connection: object, settings: KyselySettings): Promise<void>;
+  commitTransaction(connection: object): Promise<void>;
+  rollbackTransaction(connection: object): Promise<void>;
 }
 
 export interface KyselySettings {

@@ -3,6 +3,7 @@ import { checkOptions } from '../../option-checks.js';
 import type { Lender } from '../boundary.js';
 import type { Database, Pin } from '../database.js';
 import { TransactionError } from '../errors.js';
+import { Frame, frameOf } from '../frame.js';
 import type { Lease } from '../lease.js';
 import { TRANSACTION_RULES, type TransactionOptions } from '../options.js';
 import { RowStream } from '../row-stream.js';
@@ -16,8 +17,6 @@ interface OwnTransaction {
   end(commits: boolean): Promise<void>;
 }
 
-const ROLLBACK = Symbol('rollback');
-
 /** What Kysely acquires. Its statements go to the current transaction, or else to one connection that it keeps. */
 export class ManagedConnection {
   readonly #manager: TransactionManager;
@@ -26,6 +25,8 @@ export class ManagedConnection {
   readonly #pin: Pin = { lease: undefined };
   #transaction: OwnTransaction | undefined;
   #running: KyselyConnection | undefined;
+  /** What to do in place of the next statement. */
+  #control: (() => Promise<void>) | undefined;
   #mayBeAborted: boolean = false;
   #isReleased: boolean = false;
 
@@ -36,6 +37,9 @@ export class ManagedConnection {
   }
 
   executeQuery(query: CompiledQuery, options?: { signal?: AbortSignal }): Promise<unknown> {
+    const control = this.#control;
+    this.#control = undefined;
+    if (control !== undefined) return control().then(() => ({ rows: [] }));
     return this.#send(query, async (own) => {
       if (this.#mayBeAborted) await own.collectSessionInfo?.();
       options?.signal?.throwIfAborted();
@@ -82,51 +86,62 @@ export class ManagedConnection {
     await this.#running?.killSession?.(...args);
   }
 
-  /** Begins a transaction of the manager's or, inside one, a savepoint. Kysely's callback then runs in it. */
-  async begin({ isolationLevel, accessMode }: KyselySettings): Promise<void> {
-    const isolation = isolationLevel?.toUpperCase().replace(' ', '_') as TransactionOptions['isolation'];
-    const options: TransactionOptions = { propagation: 'NESTED', isolation, readOnly: accessMode === 'read only' };
-    checkOptions(options, TRANSACTION_RULES);
-    if (this.#manager.isActive && (isolation !== undefined || options.readOnly)) {
-      throw new TransactionError(
-        'UNSUPPORTED_BY_DIALECT',
-        "Kysely's transaction is a savepoint here, which has no isolation level or access mode. Set them on the outer transaction.",
-      );
-    }
+  /** Begins a transaction of the manager's, or joins the current one. `announce` has the dialect send its own BEGIN. */
+  async begin(settings: KyselySettings, announce: () => unknown): Promise<void> {
     const outer = inherited();
-    const bequeath = bequeathLater();
-    await new Promise<void>((begun, failed) => {
-      const work = (): Promise<void> =>
-        new Promise((commit, rollBack) => {
-          const end = (commits: boolean): Promise<void> => {
-            // Inside connection(), Kysely comes here straight from the user's function, which has thus inherited too.
-            bequeath(outer);
-            if (commits) commit();
-            else rollBack(ROLLBACK);
-            return commits ? outcome : outcome.catch(() => {});
-          };
-          this.#transaction = { context: inherited(), end };
-          bequeath(inherited());
-          begun();
-        });
-      const outcome = inheriting(outer, () =>
-        this.#manager.propagate(work, options, "Kysely's transaction()", this.#lender()),
-      );
-      outcome.catch(failed);
-    });
+    // What Kysely's callback does beside `trx` is outside the transaction, which holds its connection meanwhile.
+    const bequeath = this.#manager.isActive ? undefined : bequeathLater();
+    await this.#inPlaceOf(announce, () => inheriting(outer, () => this.#begin(settings)));
+    bequeath?.({ ...outer, frame: new Frame(this.#database, this.#transaction!.context.frame, undefined) });
   }
 
-  async end(commits: boolean): Promise<void> {
+  async end(commits: boolean, announce?: () => unknown): Promise<void> {
     const transaction = this.#transaction;
     this.#transaction = undefined;
-    await transaction?.end(commits);
+    await this.#inPlaceOf(announce, async () => transaction?.end(commits));
   }
 
   async release(): Promise<void> {
     this.#isReleased = true;
-    await this.end(false);
+    if (this.#transaction !== undefined) await this.end(false);
     if (this.#pin.lease?.isBusy) await this.#pin.lease.send(() => {}).catch(() => {});
     this.#database.unpin(this.#pin);
+  }
+
+  /** Does the manager's work where the dialect would send a statement, so that Kysely logs it and its failure. */
+  async #inPlaceOf(announce: (() => unknown) | undefined, work: () => Promise<void>): Promise<void> {
+    let working: Promise<void> | undefined;
+    this.#control = () => (working = work());
+    // A dialect of another kind may fail on our connection, and then has no statement to log.
+    await (async () => announce?.())().catch(() => {});
+    this.#control = undefined;
+    await (working ?? work());
+  }
+
+  #begin({ isolationLevel, accessMode }: KyselySettings): Promise<void> {
+    const isolation = isolationLevel?.toUpperCase().replace(' ', '_') as TransactionOptions['isolation'];
+    const options: TransactionOptions = { isolation, readOnly: accessMode === 'read only' };
+    return new Promise<void>((begun, failed) => {
+      checkOptions(options, TRANSACTION_RULES);
+      if (this.#manager.isActive && (isolation !== undefined || options.readOnly)) {
+        throw new TransactionError(
+          'UNSUPPORTED_BY_DIALECT',
+          "Kysely's transaction joins the current one here, and cannot change its isolation level or access mode. Set them on the outer transaction.",
+        );
+      }
+      const work = (): Promise<void> =>
+        new Promise((commit, rollBack) => {
+          const end = (commits: boolean): Promise<void> => {
+            if (commits) commit();
+            else rollBack(new Error("Kysely's transaction was rolled back."));
+            return commits ? outcome : outcome.catch(() => {});
+          };
+          this.#transaction = { context: inherited(), end };
+          begun();
+        });
+      const outcome = this.#manager.propagate(work, options, "Kysely's transaction()", this.#lender());
+      outcome.catch(failed);
+    });
   }
 
   #send<T>({ sql }: CompiledQuery, step: (own: KyselyConnection, lease: Lease) => Promise<T>): Promise<T> {
@@ -137,18 +152,19 @@ export class ManagedConnection {
         this.#pin,
       );
     const own = this.#transaction?.context;
-    // Inside its callback, a statement may be further in: in a joined call, say.
-    const isInside = own === undefined || this.#database.frame?.unit?.isWithin(own.frame!.unit!) === true;
-    if (isInside) return send();
-    const { witnesses } = inherited();
-    for (const witness of witnesses) witness.borrowed?.(own.frame!.unit!);
-    return inheriting(own, send);
+    if (own === undefined) return send();
+    const { witnesses, frame } = inherited();
+    const unit = own.frame!.unit!;
+    const current = frameOf(this.#database, frame)?.unit;
+    // A NESTED call that was handed `trx` has the connection to itself.
+    if (current !== unit && current?.isWithin(unit)) return send();
+    if (current !== unit) for (const witness of witnesses) witness.borrowed?.(unit);
+    return inheriting({ ...own, witnesses: [...new Set([...own.witnesses, ...witnesses])] }, send);
   }
 
-  // Only PostgreSQL has sessions to tell apart. Keeping any other connection could only keep others waiting.
+  // With a driver of the user's own, nobody knows what keeping its connection would hold up.
   #unpinUnlessNeeded(): void {
-    const native = this.#pin.lease?.native;
-    if (this.#isReleased || (native?.dialect !== 'postgres' && !native?.isLeftOpen)) this.#database.unpin(this.#pin);
+    if (this.#isReleased || this.#pin.lease?.native === undefined) this.#database.unpin(this.#pin);
   }
 
   #lender(): Lender {
@@ -159,9 +175,10 @@ export class ManagedConnection {
       borrow: async (context) => (hadSession ? pin.lease! : database.borrow(context)),
       setUp: (lease) => lease.send(() => this.#connections.on(lease, undefined)),
       takeBack: ({ lease, completions }) => {
-        const isSound = !lease.isSpoilt && !lease.isBusy && lease.native?.dialect === 'postgres';
-        // A callback may need the connection.
-        if (isSound && !this.#isReleased && (hadSession || completions.length === 0)) pin.lease = lease;
+        const isSound = !lease.isSpoilt && !lease.isBusy && lease.native !== undefined;
+        // A callback may need the connection and, after a timeout, Kysely's may never end.
+        const isFree = completions.length === 0 && this.#transaction === undefined;
+        if (isSound && !this.#isReleased && (hadSession || isFree)) pin.lease = lease;
         else lease.release();
       },
     };

@@ -24,9 +24,12 @@ function managedDriver(manager: TransactionManager, driver: KyselyDriver): objec
   return overriding(Object(driver) as object, {
     init: async () => {},
     acquireConnection: async () => new ManagedConnection(manager, connections),
-    beginTransaction: (connection: ManagedConnection, settings: KyselySettings) => connection.begin(settings),
-    commitTransaction: (connection: ManagedConnection) => connection.end(true),
-    rollbackTransaction: (connection: ManagedConnection) => connection.end(false),
+    beginTransaction: (connection: ManagedConnection, settings: KyselySettings) =>
+      connection.begin(settings, () => driver.beginTransaction(connection, settings)),
+    commitTransaction: (connection: ManagedConnection) =>
+      connection.end(true, () => driver.commitTransaction(connection)),
+    rollbackTransaction: (connection: ManagedConnection) =>
+      connection.end(false, () => driver.rollbackTransaction(connection)),
     releaseConnection: (connection: ManagedConnection) => connection.release(),
     // The pool is the manager's too, so closing it is left to whoever made it.
     destroy: async () => connections.close(),
