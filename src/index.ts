@@ -18,6 +18,10 @@ export { defineInterface, type InterfaceDescription } from './metadata/define-in
 export { describeClass, type ClassDescription } from './metadata/describe-class.js';
 export type { Class, InterfaceToken, Type } from './metadata/types.js';
 
+// Logging
+export { setDefaultLogger } from './metadata/logger-option.js';
+export type { Finding, Logger, LogRecord } from './runtime/logger.js';
+
 // Pointcuts
 export { Pointcut, type PointcutOptions } from './pointcut/named-pointcuts.js';
 export { parsePointcut, type MatchOptions, type PointcutSource } from './pointcut/pointcut.js';
@@ -161,7 +165,6 @@ export {
 } from './context/events/context-events.js';
 export { EventListener, type EventListenerOptions } from './context/events/event-listener.js';
 export type { AppliedAdvice, Explanation, RejectedAdvice } from './context/explain/explanation.js';
-export type { Finding } from './context/explain/finding.js';
 export { ShutdownError } from './context/lifecycle/shutdown.js';
 export { SmartLifecycle } from './context/lifecycle/smart-lifecycle.js';
 export { MessageSource, type MessageArguments } from './context/messages/message-source.js';

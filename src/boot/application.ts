@@ -4,7 +4,9 @@ import { SystemEnvironmentPropertySource } from '../context/environment/property
 import { maskSecrets } from '../context/environment/secrets.js';
 import { statsOf, toPath } from '../context/resources/find-files.js';
 import { BeanweaveError, messageOf } from '../metadata/beanweave-error.js';
+import { checkLogger } from '../metadata/logger-option.js';
 import { isClass, notAType, type Class } from '../metadata/types.js';
+import { Log } from '../runtime/logger.js';
 import { ApplicationArguments } from './application-arguments.js';
 import * as events from './application-events.js';
 import { checkApplicationOptions, contextOptionsIn, type ApplicationOptions } from './application-options.js';
@@ -42,6 +44,7 @@ class Launch {
   readonly #options: ApplicationOptions;
   readonly #args: ApplicationArguments;
   readonly #listeners: readonly ((event: unknown) => unknown)[];
+  readonly #log: Log;
   readonly #began: number = performance.now();
   #environment: Environment | undefined;
   #context: ApplicationContext | undefined;
@@ -49,6 +52,7 @@ class Launch {
   constructor(application: Class, options: ApplicationOptions) {
     this.#application = application;
     this.#options = options;
+    this.#log = new Log(checkLogger("The option 'logger'", options.logger) ?? options.parent?.beanFactory?.log.logger);
     this.#args = new ApplicationArguments(options.args ?? process.argv.slice(2));
     this.#listeners = (options.listeners ?? []).map((each) =>
       typeof each === 'function' ? each : (event) => each.onApplicationEvent(event),
@@ -77,7 +81,7 @@ class Launch {
     await this.#tellListeners(
       new events.ApplicationEnvironmentPreparedEvent(this.#application, this.#args, environment),
     );
-    printBanner(this.#options.banner, environment, cwd);
+    printBanner(this.#options.banner, environment, cwd, this.#log);
     return environment;
   }
 
@@ -107,13 +111,17 @@ class Launch {
     try {
       await context.refresh();
     } finally {
-      if (isDebugging(environment)) console.log(this.#masked(conditionReport(context)));
+      if (isDebugging(environment)) this.#log.info('condition-report', this.#masked(conditionReport(context)));
     }
     markStarted(context);
     const name = environment.getSetting('application.name', String) ?? this.#application.name;
     const profiles = environment.getActiveProfiles().join(', ');
     const seconds = ((performance.now() - this.#began) / 1000).toFixed(3);
-    printStartupInfo(environment, `Started ${name} in ${seconds} seconds${profiles && ` (profiles: ${profiles})`}`);
+    printStartupInfo(
+      environment,
+      `Started ${name} in ${seconds} seconds${profiles && ` (profiles: ${profiles})`}`,
+      this.#log,
+    );
     await context.publishEvent(new events.ApplicationStartedEvent(this.#application, this.#args, context));
     for (const runner of (await context.beanFactory.getBeansOfTypeAsync(ApplicationRunner)).values()) {
       // A runner may end the application.
@@ -126,11 +134,13 @@ class Launch {
   async #fail(error: unknown): Promise<void> {
     const context = this.#context;
     const event = new events.ApplicationFailedEvent(this.#application, this.#args, context, error);
-    const warn = (later: unknown): void => console.warn(this.#masked(`After a failed start: ${messageOf(later)}`));
+    // These records have no `err`, since an error's own text may show a secret.
+    const warn = (later: unknown): void =>
+      this.#log.warn('cleanup-failed', this.#masked(`After a failed start: ${messageOf(later)}`));
     // Beans hear it while they are alive. What they throw must not take the place of the failure.
     if (context?.isActive) await context.parts.events.publish(event, warn);
     else await this.#tellListeners(event).catch(warn);
-    console.error(this.#masked(failureReport(error, context?.parts.configuration.report ?? [])));
+    this.#log.error('start-failed', this.#masked(failureReport(error, context?.parts.configuration.report ?? [])));
     await context?.close().catch(warn);
     if (this.#options.shutdownHook !== false) exitIfUncaught(error);
   }

@@ -3,18 +3,24 @@ import type { Environment } from '../context/environment/environment.js';
 import { maskSecrets } from '../context/environment/secrets.js';
 import { statsOf } from '../context/resources/find-files.js';
 import { readText } from '../files/read-text.js';
+import type { Log } from '../runtime/logger.js';
 import type { ApplicationOptions } from './application-options.js';
 
-export function printBanner(banner: ApplicationOptions['banner'], environment: Environment, cwd: string): void {
+export function printBanner(
+  banner: ApplicationOptions['banner'],
+  environment: Environment,
+  cwd: string,
+  log: Log,
+): void {
   if (banner === false || /^(off|false)$/i.test(environment.getSetting('main.banner-mode', String)?.trim() ?? ''))
     return;
   const file = [join(cwd, 'config/banner.txt'), join(cwd, 'banner.txt')].find((each) => statsOf(each)?.isFile());
   const given = typeof banner === 'function' ? banner(environment) : banner;
   const text = given ?? (file === undefined ? ':: Beanweave ::' : readText(file).trimEnd());
-  console.log(maskSecrets(environment.resolvePlaceholders(text), environment.allSources()));
+  log.info('banner', maskSecrets(environment.resolvePlaceholders(text), environment.allSources()));
 }
 
 /** Prints a line about the start, unless `main.log-startup-info` is off. */
-export function printStartupInfo(environment: Environment, line: string): void {
-  if (environment.getSetting('main.log-startup-info', Boolean) !== false) console.log(line);
+export function printStartupInfo(environment: Environment, line: string, log: Log): void {
+  if (environment.getSetting('main.log-startup-info', Boolean) !== false) log.info('started', line);
 }

@@ -54,9 +54,11 @@ function onSignal(signal: NodeJS.Signals): void {
 
 function onIdle(): void {
   process.off('beforeExit', onIdle);
-  if ([...contexts.values()].includes(false)) {
+  const stuck = [...contexts].find(([, isStarted]) => !isStarted)?.[0];
+  if (stuck !== undefined) {
     process.exitCode ||= 1;
-    console.error(
+    stuck.beanFactory.log.error(
+      'start-stuck',
       'The application never finished starting: it waits for a promise that nothing will settle. ' +
         'A scanned module that imports the one which awaits Application.run does that. Move what it needs elsewhere.',
     );
@@ -68,7 +70,7 @@ async function closeAll(): Promise<number> {
   let first = 0;
   for (const context of [...contexts.keys()].toReversed()) {
     const code = await closeForExit(context).catch((error: unknown) => {
-      console.error(maskSecrets(messageOf(error), context.environment.allSources()));
+      context.beanFactory.log.error('shutdown-failed', maskSecrets(messageOf(error), context.environment.allSources()));
       return 1;
     });
     first ||= code;

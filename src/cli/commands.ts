@@ -1,7 +1,6 @@
 import { format } from 'node:util';
-import type { Finding } from '../context/explain/finding.js';
 import type { Survey } from '../context/explain/survey.js';
-import type { BeanweaveError } from '../metadata/beanweave-error.js';
+import type { Finding } from '../runtime/logger.js';
 import type { Request } from './command-line.js';
 import { toDot, toMermaid } from './graph-text.js';
 import { toHtml } from './graph-page.js';
@@ -37,9 +36,10 @@ export async function runCommand(request: Request, isTerminal: boolean): Promise
       await context.close();
     }
   } catch (error) {
-    // In the strict mode, a dead pointcut keeps the context from starting.
-    if (request.command !== 'check' || (error as BeanweaveError)?.code !== 'DEAD_POINTCUT') throw error;
-    return checked((error as { findings: Finding[] }).findings);
+    // In the strict mode, a finding keeps the context from starting.
+    const fatal = (error as { findings?: Finding[] } | undefined)?.findings;
+    if (request.command !== 'check' || !Array.isArray(fatal)) throw error;
+    return checked((findings = fatal));
   } finally {
     console.warn = warn;
     for (const warning of warnings) if (!findings.some(({ message }) => message.startsWith(warning))) warn(warning);

@@ -1,6 +1,6 @@
 import { styleText } from 'node:util';
-import type { Finding } from '../context/explain/finding.js';
 import type { MethodReport } from '../context/explain/survey.js';
+import type { Finding } from '../runtime/logger.js';
 
 type Style = 'bold' | 'dim' | 'green' | 'red' | 'yellow';
 

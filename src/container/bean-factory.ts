@@ -2,8 +2,10 @@ import { findAnnotation, optionsOf } from '../metadata/annotation-lookup.js';
 import type { AnyAnnotation } from '../metadata/annotation.js';
 import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
 import { checkKeys } from '../metadata/description-checks.js';
+import { checkLogger } from '../metadata/logger-option.js';
 import type { Rank } from '../metadata/ordering.js';
 import { isClass, isObject, type InterfaceToken, type Type } from '../metadata/types.js';
+import { Log, type Logger } from '../runtime/logger.js';
 import { BeanDefinitionRegistry } from './bean-definition-registry.js';
 import type { BeanKey } from './bean-definition.js';
 import type { Scope } from './bean-interfaces.js';
@@ -28,6 +30,8 @@ export interface BeanFactoryOptions {
   readonly allowBeanDefinitionOverriding?: boolean;
   /** Lets singletons refer to each other through fields and setters. On by default. */
   readonly allowCircularReferences?: boolean;
+  /** Gets the warnings. By default the parent's does, or else the process's default. */
+  readonly logger?: Logger;
 }
 
 /** Holds bean definitions, and makes, wires and destroys their beans. An `ApplicationContext` is built on one. */
@@ -37,6 +41,8 @@ export class BeanFactory extends BeanDefinitionRegistry {
   readonly parent: BeanFactory | undefined;
   /** The scope `'request'`. A child factory shares its parent's requests. */
   readonly requestScope: RequestScope;
+  /** @internal */
+  readonly log: Log;
 
   constructor(options: BeanFactoryOptions = {}) {
     super();
@@ -44,14 +50,16 @@ export class BeanFactory extends BeanDefinitionRegistry {
       'parent',
       'allowBeanDefinitionOverriding',
       'allowCircularReferences',
+      'logger',
     ]);
     const { parent, allowBeanDefinitionOverriding = false, allowCircularReferences = true } = options;
     if (parent !== undefined && !(parent instanceof BeanFactory)) {
       throw new BeanweaveError('INVALID_OPTION', `The parent must be a BeanFactory, but is ${describeValue(parent)}.`);
     }
     this.parent = parent;
+    this.log = new Log(checkLogger("The option 'logger'", options.logger) ?? parent?.log.logger);
     this.state = new FactoryState(this, parent?.state, allowBeanDefinitionOverriding, allowCircularReferences);
-    this.requestScope = parent?.requestScope ?? new RequestScope();
+    this.requestScope = parent?.requestScope ?? new RequestScope().logTo(this.log);
     this.registerScope('request', this.requestScope);
     this.registerResolvableDependency(BeanFactory, this);
   }

@@ -1,5 +1,6 @@
 import { BeanweaveError } from '../metadata/beanweave-error.js';
 import { createAsyncLocal, type AsyncLocal } from '../runtime/async-local.js';
+import { defaultLog, type Log } from '../runtime/logger.js';
 import { isPromise } from '../runtime/promises.js';
 import type { Scope } from './bean-interfaces.js';
 import { Disposal } from './creation/destruction.js';
@@ -8,12 +9,20 @@ import { BeanDestructionError, type DestructionFailure } from './errors.js';
 interface Request {
   readonly beans: Map<string, unknown>;
   readonly disposals: Disposal[];
+  readonly log: Log;
   isOver: boolean;
 }
 
 /** One instance of each bean for each call of `run`, which it follows across `await`. */
 export class RequestScope implements Scope {
   #current: AsyncLocal<Request> | undefined;
+  #log: Log = defaultLog;
+
+  /** @internal */
+  logTo(log: Log): this {
+    this.#log = log;
+    return this;
+  }
 
   /** Whether the caller is inside a request that has not ended. */
   get isActive(): boolean {
@@ -25,7 +34,7 @@ export class RequestScope implements Scope {
    * synchronous, so is this, and async destroy methods then finish afterwards.
    */
   run<Result>(work: () => Result): Result {
-    const request: Request = { beans: new Map(), disposals: [], isOver: false };
+    const request: Request = { beans: new Map(), disposals: [], log: this.#log, isOver: false };
     return (this.#current ??= createAsyncLocal()).run(request, () => {
       let result: Result;
       try {
@@ -35,7 +44,7 @@ export class RequestScope implements Scope {
         throw error;
       }
       if (isPromise(result)) return endAfter(request, result) as Result;
-      end(request)?.catch(warn);
+      end(request)?.catch((error: unknown) => warn(request, error));
       return result;
     });
   }
@@ -61,7 +70,12 @@ export class RequestScope implements Scope {
   }
 
   registerDestructionCallback(name: string, callback: () => void | Promise<void>): void {
-    const request: Request = this.#current?.getStore() ?? { beans: new Map(), disposals: [], isOver: true };
+    const request: Request = this.#current?.getStore() ?? {
+      beans: new Map(),
+      disposals: [],
+      log: this.#log,
+      isOver: true,
+    };
     request.disposals.push(new Disposal(name, [callback]));
     // The request ended while the bean was starting.
     if (request.isOver) void endQuietly(request);
@@ -85,12 +99,12 @@ async function endQuietly(request: Request): Promise<void> {
   try {
     await end(request);
   } catch (error) {
-    warn(error);
+    warn(request, error);
   }
 }
 
-function warn(error: unknown): void {
-  console.warn(`At the end of a request: ${(error as Error).message}`);
+function warn({ log }: Request, err: unknown): void {
+  log.warn('destroy-failed', `At the end of a request: ${(err as Error).message}`, { err });
 }
 
 /** Last made, first destroyed. The request stays active meanwhile, since a destroy method may use its other beans. */

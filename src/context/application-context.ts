@@ -5,6 +5,7 @@ import type { ObjectProvider } from '../container/injection/object-provider.js';
 import { messageOf } from '../metadata/beanweave-error.js';
 import { UNORDERED } from '../metadata/ordering.js';
 import { notAType, type Class, type Type } from '../metadata/types.js';
+import type { Finding } from '../runtime/logger.js';
 import { AutoProxyCreator } from './auto-proxy/auto-proxy-creator.js';
 import { toScan, type ScanOptions } from './configuration/component-scan.js';
 import { ConfigurationReader } from './configuration/configuration-reader.js';
@@ -23,7 +24,6 @@ import { checkEventType } from './events/event-listener.js';
 import { EventMulticaster } from './events/event-multicaster.js';
 import { diagnose } from './explain/diagnose.js';
 import { explainNamed, viewFor, type Explanation } from './explain/explanation.js';
-import type { Finding } from './explain/finding.js';
 import type { Survey } from './explain/survey.js';
 import { LifecycleProcessor } from './lifecycle/lifecycle-processor.js';
 import { shutDown, throwIfAny } from './lifecycle/shutdown.js';
@@ -79,6 +79,7 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
       parent: parent?.beanFactory,
       allowBeanDefinitionOverriding,
       allowCircularReferences,
+      logger: options.logger,
     });
     this.parent = parent;
     this.environment = environment;
@@ -311,7 +312,9 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
   }
 
   async #abandon(failure: unknown): Promise<void> {
-    await shutDown(this.parts).catch((error: unknown) => console.warn(`After a failed refresh: ${messageOf(error)}`));
+    await shutDown(this.parts).catch((err: unknown) =>
+      this.beanFactory.log.warn('cleanup-failed', `After a failed refresh: ${messageOf(err)}`, { err }),
+    );
     this.#state = 'failed';
     this.#failure = failure;
     this.#givesBeans = false;

@@ -30,6 +30,7 @@ export const CONTEXT_KEYS: readonly string[] = [
   'timeoutPerShutdownPhase',
   'allowBeanDefinitionOverriding',
   'allowCircularReferences',
+  'logger',
 ];
 
 export function checkContextSettings(settings: ContextSettings): void {

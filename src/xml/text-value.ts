@@ -24,7 +24,10 @@ export function textValue(node: XmlNode, text: string, type: Type | undefined, l
   const { context } = load;
   const { environment } = context;
   if (/^#\{.*\}$/.test(text))
-    console.warn(node.error('There is no SpEL, so #{...} stays text. Use ${...} or a factory method.').message);
+    context.beanFactory.log.finding(
+      'no-effect',
+      node.error('There is no SpEL, so #{...} stays text. Use ${...} or a factory method.').message,
+    );
   const hasPlaceholders = text.includes('${');
   if (type === String && !hasPlaceholders) return text;
   const evaluate = (target: ConversionTarget): unknown =>

@@ -1,3 +1,4 @@
+import { defaultLog } from '../../runtime/logger.js';
 import type { Blueprint } from './blueprint.js';
 import type { Plan } from './plan.js';
 
@@ -14,6 +15,10 @@ export function warnOfMissingTypes(blueprint: Blueprint): void {
   for (const { matcher, aspectName, methodName } of interceptors) {
     if (!matcher?.couldMatch(subject) || members.some((member) => matcher.match(subject, member))) continue;
     const reason = members.map((member) => matcher.missingType(subject, member)).find((found) => found !== undefined);
-    if (reason) console.warn(`${aspectName}.${methodName} advises no method of ${subject.type.name}: ${reason}`);
+    if (reason)
+      defaultLog.warn(
+        'missing-type',
+        `${aspectName}.${methodName} advises no method of ${subject.type.name}: ${reason}`,
+      );
   }
 }

@@ -4,6 +4,7 @@ import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import { similarNames } from '../../metadata/similar-names.js';
 import { isClass, isObject, type Class, type Type } from '../../metadata/types.js';
+import type { Log } from '../../runtime/logger.js';
 import { divide, divideByKeys, type Branch, type Leaf } from './property-tree.js';
 import { ANY_KEY, fieldsOf, refine, type Shape } from './shape.js';
 
@@ -17,8 +18,10 @@ export class Binder {
   /** The property that each value came from, by its path. */
   readonly leaves: Map<string, Leaf> = new Map();
   readonly #environment: Environment;
+  readonly #log: Log;
 
-  constructor(environment: Environment) {
+  constructor(environment: Environment, log: Log) {
+    this.#log = log;
     this.#environment = environment;
   }
 
@@ -36,7 +39,7 @@ export class Binder {
       const value = this.#bind(child, fields.get(name) ?? Object, current, [...path, name]);
       if (value !== current) (instance as Record<string, unknown>)[name] = value;
     }
-    for (const leaf of others) warnIfMisspelt(leaf, fields, classOf(instance));
+    for (const leaf of others) warnIfMisspelt(leaf, fields, classOf(instance), this.#log);
     return instance;
   }
 
@@ -139,8 +142,8 @@ function fault(leaf: Leaf, problem: string): BeanweaveError {
   return new BeanweaveError('CONVERSION_FAILED', `The property ${describeLeaf(leaf)} ${problem}.`);
 }
 
-function warnIfMisspelt(leaf: Leaf, fields: Members, type: Class): void {
+function warnIfMisspelt(leaf: Leaf, fields: Members, type: Class, log: Log): void {
   const [meant] = leaf.isVariable ? [] : similarNames(camelCase(leaf.rest[0]!), fields.keys(), 1);
   if (meant === undefined) return;
-  console.warn(`The property ${describeLeaf(leaf)} is not bound to ${type.name}. Did you mean '${meant}'?`);
+  log.finding('no-effect', `The property ${describeLeaf(leaf)} is not bound to ${type.name}. Did you mean '${meant}'?`);
 }

@@ -76,7 +76,7 @@ class PropertiesProcessor implements BeanPostProcessor {
 
   postProcessBeforeInitialization(bean: object, name: string): void | Promise<void> {
     const { prefix, schema } = this.#settingsOf(classOf(bean), name)!;
-    const binder = new Binder(this.#environment);
+    const binder = new Binder(this.#environment, this.#factory.log);
     binder.bindInstance(
       bean,
       branchAt(this.#environment.allSources(), prefix),

@@ -71,7 +71,7 @@ export class AutoProxyCreator extends ProxyingProcessor implements ContextPostPr
           `The bean '${missed}' was created before the advisor '${name}', which matches it, and so lacks that advice. ` +
           'An advisor cannot advise what it depends on: take the dependency with lazy(), or use an @Aspect.';
         this.missed.push({ name: missed, message });
-        console.warn(message);
+        this.#factory.log.warn('created-too-early', message, { bean: missed });
       }
     }
     await adviceBeans.instantiateAspects();

@@ -7,6 +7,7 @@ import { createAnnotation } from '../../metadata/create-annotation.js';
 import { checkKeys } from '../../metadata/description-checks.js';
 import { moduleOf, recordOrigin } from '../../metadata/lineage.js';
 import { isClass, notAType, type Class } from '../../metadata/types.js';
+import type { Log } from '../../runtime/logger.js';
 import { fileSystem, findFiles, toGlobs, toPath, withForwardSlashes, type FoundFile } from '../resources/find-files.js';
 
 export interface ScanOptions {
@@ -56,7 +57,7 @@ const MODULE_FILE = /(?<!\.d)\.[cm]?[jt]sx?$/;
 const SOURCE_ROOTS = ['src', 'dist', 'lib', 'build', 'out'];
 
 /** Imports the files, records where each exported class is from, and gives those that are to be beans. */
-export async function scanForComponents(scan: Scan, contextCwd: string | URL | undefined): Promise<Class[]> {
+export async function scanForComponents(scan: Scan, contextCwd: string | URL | undefined, log: Log): Promise<Class[]> {
   const { path } = fileSystem('Scanning');
   const cwd = toPath(scan.cwd ?? '.', contextCwd);
   const exclusions = [scan.exclude ?? []].flat().map((glob) => `!${glob}`);
@@ -64,7 +65,8 @@ export async function scanForComponents(scan: Scan, contextCwd: string | URL | u
     MODULE_FILE.test(file.path),
   );
   if (files.length === 0) {
-    console.warn(
+    log.warn(
+      'empty-scan',
       `Scanning found no module for ${scan.include.join(', ')} in ${scan.base ?? cwd}. Check the globs and the 'cwd' option.`,
     );
   }

@@ -61,7 +61,7 @@ export class ConfigurationReader {
   }
 
   async scan(scan: Scan): Promise<void> {
-    const types = await scanForComponents(scan, this.#context.cwd);
+    const types = await scanForComponents(scan, this.#context.cwd, this.#context.beanFactory.log);
     this.#settled = undefined;
     for (const type of types) {
       if (this.#waiting.has(type) || this.#isSettled(type)) continue;

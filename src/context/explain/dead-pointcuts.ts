@@ -1,9 +1,8 @@
 import type { Interceptor } from '../../aop/interceptor.js';
-import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import type { Finding } from '../../runtime/logger.js';
 import { knownBeans } from '../refresh/known-beans.js';
 import type { ContextParts } from '../refresh/refresh-sequence.js';
 import { adviceLabel, BeanView } from './bean-view.js';
-import type { Finding } from './finding.js';
 import { suggestionsFor, vocabularyOf } from './suggestions.js';
 
 /** The context's own advice that runs on no bean. A parent's may have work elsewhere. */
@@ -30,19 +29,6 @@ export function deadPointcuts(parts: ContextParts): Finding[] {
     ];
     return { code: 'dead-pointcut', message: message.join('\n') };
   });
-}
-
-/** Warns of dead pointcuts at refresh or, in the strict mode, fails it. */
-export function reportDeadPointcuts(parts: ContextParts): void {
-  const findings = deadPointcuts(parts);
-  const messages = findings.map(({ message }) => message);
-  if (messages.length > 0 && parts.autoProxyCreator.isStrict) {
-    // For `beanweave check`.
-    throw Object.defineProperty(new BeanweaveError('DEAD_POINTCUT', messages.join('\n\n')), 'findings', {
-      value: findings,
-    });
-  }
-  for (const message of messages) console.warn(message);
 }
 
 function otherHints(views: readonly BeanView[], interceptor: Interceptor): string[] {

@@ -1,8 +1,8 @@
 import type { Interceptor } from '../../aop/interceptor.js';
+import type { Finding } from '../../runtime/logger.js';
 import type { ContextParts } from '../refresh/refresh-sequence.js';
 import { adviceLabel, viewsOf, type BeanView } from './bean-view.js';
 import { deadPointcuts } from './dead-pointcuts.js';
-import type { Finding } from './finding.js';
 import { selfInvocations } from './self-invocations.js';
 import { unadvisable } from './unadvisable.js';
 
@@ -16,6 +16,7 @@ export function diagnose(parts: ContextParts): Finding[] {
     ...createdTooEarly(parts, views, interceptors),
     ...ambiguousOrders(parts, views),
     ...views.flatMap((view) => unadvisable(view, interceptors)),
+    ...parts.factory.log.findings,
   ];
   return [...new Map(findings.map((finding) => [finding.message, finding])).values()];
 }

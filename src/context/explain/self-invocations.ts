@@ -2,8 +2,8 @@ import type { AnyNode } from 'acorn';
 import { parseFunction, privateMethodsOf } from '../../metadata/function-source.js';
 import { classChain } from '../../metadata/prototype-chain.js';
 import type { Class } from '../../metadata/types.js';
+import type { Finding } from '../../runtime/logger.js';
 import { adviceLabel, type BeanView } from './bean-view.js';
-import type { Finding } from './finding.js';
 
 /** The calls on `this` that skip advice. They are found in the source, so one made through a variable is not. */
 export function selfInvocations(view: BeanView): Finding[] {

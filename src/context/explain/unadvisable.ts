@@ -3,8 +3,8 @@ import { privateMethodsOf } from '../../metadata/function-source.js';
 import { createMember, staticMembersOf, type Member } from '../../metadata/members.js';
 import { classChain } from '../../metadata/prototype-chain.js';
 import { isObject, type MemberName } from '../../metadata/types.js';
+import type { Finding } from '../../runtime/logger.js';
 import { adviceLabel, type BeanView } from './bean-view.js';
-import type { Finding } from './finding.js';
 
 interface OutOfReach {
   readonly member: Member;

@@ -109,7 +109,8 @@ export class LifecycleProcessor {
     await Promise.all(stops.values());
     clearTimeout(timer);
     if (stopping.size === 0) return;
-    console.warn(
+    this.#factory.log.warn(
+      'stop-timed-out',
       `${[...stopping].map((name) => `'${name}'`).join(', ')} in phase ${phase} did not stop within ${this.#timeout} ms, ` +
         'so shutdown goes on. Make stop() settle, or raise timeoutPerShutdownPhase.',
     );

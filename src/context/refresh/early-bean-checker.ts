@@ -44,6 +44,6 @@ export class EarlyBeanChecker implements BeanPostProcessor {
         ? `Make the @Bean method of '${current}' static.`
         : `Have '${path.at(-2)}' take it with lazy() or providerOf(), and use it after start-up.`);
     this.found.push({ name, path, message });
-    console.warn(message);
+    this.#factory.log.warn('created-too-early', message, { bean: name });
   }
 }

@@ -110,7 +110,8 @@ export class PostProcessors {
     this.#read();
     for (const bean of this.#candidates) {
       if (this.#early.processors.has(bean.name)) continue;
-      console.warn(
+      this.#factory.log.warn(
+        'post-processor-unused',
         `The bean '${bean.name}' has the methods of a post-processor, but was not used as one, since that could not be ` +
           "seen before it was made. Give its class as the 'type' of its definition or of @Bean, or register it as a value.",
       );

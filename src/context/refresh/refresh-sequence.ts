@@ -5,7 +5,7 @@ import { DefinitionPlaceholders } from '../environment/definition-placeholders.j
 import type { Environment } from '../environment/environment.js';
 import { addBeanListeners } from '../events/event-listener.js';
 import type { EventMulticaster } from '../events/event-multicaster.js';
-import { reportDeadPointcuts } from '../explain/dead-pointcuts.js';
+import { reportFindings } from '../explain/report-findings.js';
 import type { LifecycleProcessor } from '../lifecycle/lifecycle-processor.js';
 import type { ContextMessages } from '../messages/context-messages.js';
 import { ProxyFactoryBean } from '../proxy-factory-bean.js';
@@ -67,12 +67,12 @@ export async function runRefreshSequence(parts: ContextParts, onDefined: () => v
   await timed(steps, 'singletons', async () => {
     await parts.messages.useBeanOf(factory);
     await factory.preInstantiateSingletons();
-    reportDeadPointcuts(parts);
   });
 
   await timed(steps, 'listeners', async () => {
     processors.learnFromInstances();
     addBeanListeners(processors.beans, factory, events);
+    reportFindings(parts);
     await events.release();
   });
 
