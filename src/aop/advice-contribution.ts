@@ -60,6 +60,7 @@ function adapt(advice: AnyAdvice, matcher: Matcher | undefined, order: number | 
     methodName,
     needsJoinPoint: canSeeArguments(fn),
     isAsync: isAsyncFunction(fn),
+    waitsForEnd: kind.startsWith('after') && (advice as Advice).waitForEnd === true,
     link: () => call,
   });
   if (isFunction) {

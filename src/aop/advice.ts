@@ -15,4 +15,6 @@ export interface Advice<Target = object> {
   after?(jp: JoinPoint<Target>): unknown;
   afterReturning?(jp: JoinPoint<Target>, result: unknown): unknown;
   afterThrowing?(jp: JoinPoint<Target>, error: unknown): unknown;
+  /** The three after kinds wait for the end of a thenable, a generator, a stream or an Observable. */
+  readonly waitForEnd?: boolean;
 }

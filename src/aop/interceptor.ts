@@ -21,6 +21,8 @@ export interface Interceptor {
   readonly needsJoinPoint: boolean;
   /** Whether the advice is an `async` function. */
   readonly isAsync?: boolean;
+  /** For the three after kinds: it runs at the end of a lazy result, and not when the method returns that. */
+  readonly waitsForEnd?: boolean;
   /** Machinery of ours, which is left out of listings. */
   readonly isSynthetic?: boolean;
   /** A condition on each call, besides the pointcut's. */

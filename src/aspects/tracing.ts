@@ -11,6 +11,7 @@ import {
 } from '../index.js';
 import { messageOf } from '../metadata/beanweave-error.js';
 import { ASPECT_ORDER } from './aspect-order.js';
+import { covering, type LazyRules } from './lazy-results.js';
 import { checkOptions, TEXT } from './option-checks.js';
 import { onOutcome } from './outcome.js';
 import { declareAspect, enabler, needs, type Enabler } from './stock-aspect.js';
@@ -26,6 +27,11 @@ export const Traced: Annotation<TracedOptions> = createAnnotation('beanweave.Tra
   check: (options) => checkOptions(options, { name: TEXT }),
   requires: needs((): Class => TracingAspect, 'EnableTracing'),
 });
+
+const LAZY: LazyRules = {
+  annotation: () => Traced,
+  covers: ['thenable', 'generator', 'async generator', 'stream', 'Observable'],
+};
 
 const BUCKETS = [0.0001, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10];
 
@@ -52,6 +58,10 @@ export class TracingAspect {
 
   /** @internal */
   advise(jp: ProceedingJoinPoint): unknown {
+    return covering(LAZY, jp, (work) => this.#trace(jp, work));
+  }
+
+  #trace(jp: ProceedingJoinPoint, work: () => unknown): unknown {
     const { trace, SpanStatusCode } = this.#api;
     const attributes = { 'code.function.name': String(jp.signature) };
     const name = jp.annotation(Traced)?.name ?? String(jp.signature);
@@ -68,7 +78,7 @@ export class TracingAspect {
         throw error;
       };
       return onOutcome(
-        () => jp.proceed(),
+        () => work(),
         (result) => (end({}), result),
         threw,
       );

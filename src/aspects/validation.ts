@@ -1,4 +1,5 @@
 import { BeanweaveError, createAnnotation, type Annotation, type Class, type ProceedingJoinPoint } from '../index.js';
+import { covered } from '../runtime/lazy/cover.js';
 import { isPromise } from '../runtime/promises.js';
 import { isSchema, pathOf, type SchemaIssue, type StandardSchema, type Verdict } from '../runtime/standard-schema.js';
 import { ASPECT_ORDER } from './aspect-order.js';
@@ -51,7 +52,11 @@ export class ValidationAspect {
   /** @internal */
   advise(jp: ProceedingJoinPoint): unknown {
     const { signature, args } = jp;
-    const { args: schemas = [], result: resultSchema } = jp.annotation(Validated)!;
+    const all = signature.annotations(Validated);
+    const checks = all.flatMap(({ args: schemas = [] }) =>
+      schemas.flatMap((schema, index) => (schema ? { schema, index } : [])),
+    );
+    const resultSchemas = all.flatMap(({ result }) => result ?? []);
     const validate = (
       schema: StandardSchema,
       value: unknown,
@@ -71,16 +76,22 @@ export class ValidationAspect {
         `${signature} has an async schema, and cannot wait for it. Declare the method async.`,
       );
     };
-    const from = (index: number): unknown => {
-      const schema = schemas[index];
+    const checkResult = (result: unknown, at: number = 0): unknown =>
+      at === resultSchemas.length
+        ? result
+        : validate(resultSchemas[at]!, result, undefined, (valid) => checkResult(valid, at + 1));
+    const from = (at: number): unknown => {
+      const { schema, index = 0 } = checks[at] ?? {};
       if (schema !== undefined)
-        return validate(schema, args[index], index, (valid) => ((args[index] = valid), from(index + 1)));
-      if (index < schemas.length) return from(index + 1);
-      if (resultSchema === undefined) return jp.proceed(args);
-      return onOutcome(
+        return validate(schema, args[index], index, (valid) => ((args[index] = valid), from(at + 1)));
+      if (resultSchemas.length === 0) return jp.proceed(args);
+      return covered(
+        {
+          around: (work) => onOutcome(work, (result) => checkResult(result), rethrow),
+          // Any other kind is given to the schema as it is, which says so if it does not expect that.
+          treat: (kind) => (kind === 'thenable' ? 'cover' : 'pass'),
+        },
         () => jp.proceed(args),
-        (result) => validate(resultSchema, result, undefined, (valid) => valid),
-        rethrow,
       );
     };
     return from(0);

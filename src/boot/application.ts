@@ -7,6 +7,7 @@ import { BeanweaveError, messageOf } from '../metadata/beanweave-error.js';
 import { checkLogger } from '../metadata/logger-option.js';
 import { isClass, notAType, type Class } from '../metadata/types.js';
 import { Log } from '../runtime/logger.js';
+import { drained } from '../runtime/lazy/drain.js';
 import { ApplicationArguments } from './application-arguments.js';
 import * as events from './application-events.js';
 import { checkApplicationOptions, contextOptionsIn, type ApplicationOptions } from './application-options.js';
@@ -125,7 +126,7 @@ class Launch {
     await context.publishEvent(new events.ApplicationStartedEvent(this.#application, this.#args, context));
     for (const runner of (await context.beanFactory.getBeansOfTypeAsync(ApplicationRunner)).values()) {
       // A runner may end the application.
-      if (context.isActive) await runner.run(this.#args);
+      if (context.isActive) await drained(runner.run(this.#args));
     }
     if (context.isActive)
       await context.publishEvent(new events.ApplicationReadyEvent(this.#application, this.#args, context));

@@ -1,6 +1,7 @@
 import { BeanweaveError } from '../metadata/beanweave-error.js';
 import { createAsyncLocal, type AsyncLocal } from '../runtime/async-local.js';
 import { defaultLog, type Log } from '../runtime/logger.js';
+import { adopted } from '../runtime/lazy/kinds.js';
 import { isPromise } from '../runtime/promises.js';
 import type { Scope } from './bean-interfaces.js';
 import { Disposal } from './creation/destruction.js';
@@ -38,7 +39,7 @@ export class RequestScope implements Scope {
     return (this.#current ??= createAsyncLocal()).run(request, () => {
       let result: Result;
       try {
-        result = work();
+        result = adopted(work()) as Result;
       } catch (error) {
         void endQuietly(request);
         throw error;

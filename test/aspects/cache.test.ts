@@ -122,7 +122,7 @@ describe('in memory', () => {
       }
       const files = new ProxyFactory(new Files()).addAspect(new CacheAspect()).getProxy();
       await Promise.all([files.open(), files.open()]).then(() => files.open());
-      expect([calls, takeWarnings()]).toEqual([3, [expect.stringContaining('read only once')]]);
+      expect([calls, takeWarnings()]).toEqual([3, [expect.stringContaining('Files.open was not cached')]]);
     },
   );
 

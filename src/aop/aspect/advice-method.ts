@@ -34,11 +34,13 @@ export function resolveAdviceMethod(
   if (pointcut === undefined) {
     throw new BeanweaveError('INVALID_ADVICE', `${label} has no pointcut. Give it one, such as 'execution(* *(..))'.`);
   }
-  checkKeys(
-    `The second argument of ${label}`,
-    options,
-    kind === 'afterThrowing' ? ['argNames', 'errorType'] : ['argNames'],
-  );
+  checkKeys(`The second argument of ${label}`, options, [
+    'argNames',
+    ...(kind.startsWith('after') ? ['waitForEnd'] : []),
+    ...(kind === 'afterThrowing' ? ['errorType'] : []),
+  ]);
+  if (typeof (options.waitForEnd ?? false) !== 'boolean')
+    throw notAType(`The waitForEnd of ${label}`, options.waitForEnd, 'true or false');
 
   const leading = takesValue(declaration) ? 2 : 1;
   const argNames = options.argNames && checkList(`The argNames of ${label}`, options.argNames);

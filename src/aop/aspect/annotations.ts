@@ -19,7 +19,12 @@ export interface AdviceOptions {
   readonly argNames?: readonly string[];
 }
 
-export interface AfterThrowingOptions extends AdviceOptions {
+export interface AfterOptions extends AdviceOptions {
+  /** Wait for the end of a thenable, a generator, a stream or an Observable, as for a promise. */
+  readonly waitForEnd?: boolean;
+}
+
+export interface AfterThrowingOptions extends AfterOptions {
   /** Run only for an error of this class, or of one of these. */
   readonly errorType?: Class | readonly Class[];
 }
@@ -48,10 +53,10 @@ export const Around: AdviceAnnotation = adviceAnnotation('Around');
 export const Before: AdviceAnnotation = adviceAnnotation('Before');
 
 /** Advice that runs after the method, however that ended. */
-export const After: AdviceAnnotation = adviceAnnotation('After');
+export const After: AdviceAnnotation<AfterOptions> = adviceAnnotation('After');
 
 /** Advice that runs after the method has returned, and gets the result. */
-export const AfterReturning: AdviceAnnotation = adviceAnnotation('AfterReturning');
+export const AfterReturning: AdviceAnnotation<AfterOptions> = adviceAnnotation('AfterReturning');
 
 /** Advice that runs after the method has thrown, and gets the error. */
 export const AfterThrowing: AdviceAnnotation<AfterThrowingOptions> = adviceAnnotation('AfterThrowing');

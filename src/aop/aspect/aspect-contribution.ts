@@ -87,6 +87,7 @@ export function aspectContribution(model: AspectModel, instances: AspectInstance
       methodName: String(method.method),
       needsJoinPoint: !isPlain || canSeeArguments(method.fn),
       isAsync: isAsyncFunction(method.fn),
+      waitsForEnd: method.options.waitForEnd,
       guard: per && ((call) => made.has(keyOf(call))),
       link(match) {
         const holder = method.isStatic ? type : per ? undefined : told(instances.peek());

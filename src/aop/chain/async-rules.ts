@@ -1,13 +1,14 @@
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { adopted } from '../../runtime/lazy/kinds.js';
 import { isPromise } from '../../runtime/promises.js';
 import type { AdviceKind } from '../advice.js';
 import type { AdviceFunction } from '../interceptor.js';
 import type { ProceedingJoinPoint } from '../join-point.js';
 import type { Arguments, Frame, Site, Step } from './step.js';
 
-/** Goes on with a call whose before advice returned a promise. */
+/** Goes on with a call whose before advice returned a promise, or any thenable. */
 export function awaitBefore(
-  pending: Promise<unknown>,
+  pending: PromiseLike<unknown>,
   site: Site,
   next: Step,
   frame: Frame,
@@ -16,9 +17,9 @@ export function awaitBefore(
   a1: unknown,
   a2: unknown,
 ): Promise<unknown> {
-  if (site.signature.isAsync) return pending.then(() => next(frame, args, a0, a1, a2));
+  if (site.signature.isAsync) return (adopted(pending) as Promise<unknown>).then(() => next(frame, args, a0, a1, a2));
   // The caller gets the error below. A later rejection must not end the process as well.
-  pending.then(undefined, () => {});
+  if (isPromise(pending)) pending.then(undefined, () => {});
   throw new BeanweaveError(
     'ASYNC_ADVICE_ON_SYNC_METHOD',
     `The before advice ${site.adviceName} returned a promise, but ${site.signature} is not async and cannot wait for it. ` +
@@ -34,7 +35,7 @@ export function afterSettling(
   jp: ProceedingJoinPoint,
 ): Promise<unknown> {
   const run = (value: unknown, finish: () => unknown): unknown => {
-    const outcome = kind === 'after' ? advice(jp) : advice(jp, value);
+    const outcome = adopted(kind === 'after' ? advice(jp) : advice(jp, value));
     return isPromise(outcome) ? outcome.then(finish) : finish();
   };
   const returned = (result: unknown): unknown => run(result, () => result);

@@ -1,4 +1,5 @@
 import { isObject, type AnyFunction, type MemberName } from '../../metadata/types.js';
+import { adopted, isThenable } from '../../runtime/lazy/kinds.js';
 import { isPromise } from '../../runtime/promises.js';
 import type { AdviceKind } from '../advice.js';
 import type { AdviceFunction } from '../interceptor.js';
@@ -50,7 +51,7 @@ function advise(kind: AdviceKind, advice: AdviceFunction, needsJoinPoint: boolea
   if (kind === 'before') {
     return (frame, args, a0, a1, a2) => {
       const outcome = advice(joinPoint(frame, args, a0, a1, a2));
-      if (isPromise(outcome)) return awaitBefore(outcome, site, next, frame, args, a0, a1, a2);
+      if (isThenable(outcome)) return awaitBefore(outcome, site, next, frame, args, a0, a1, a2);
       return next(frame, args, a0, a1, a2);
     };
   }
@@ -59,13 +60,13 @@ function advise(kind: AdviceKind, advice: AdviceFunction, needsJoinPoint: boolea
     try {
       result = next(frame, args, a0, a1, a2);
     } catch (error) {
-      if (kind === 'after') advice(joinPoint(frame, args, a0, a1, a2));
-      if (kind === 'afterThrowing') advice(joinPoint(frame, args, a0, a1, a2), error);
+      if (kind === 'after') adopted(advice(joinPoint(frame, args, a0, a1, a2)));
+      if (kind === 'afterThrowing') adopted(advice(joinPoint(frame, args, a0, a1, a2), error));
       throw error;
     }
     if (isPromise(result)) return afterSettling(result, kind, advice, joinPoint(frame, args, a0, a1, a2));
-    if (kind === 'after') advice(joinPoint(frame, args, a0, a1, a2));
-    if (kind === 'afterReturning') advice(joinPoint(frame, args, a0, a1, a2), result);
+    if (kind === 'after') adopted(advice(joinPoint(frame, args, a0, a1, a2)));
+    if (kind === 'afterReturning') adopted(advice(joinPoint(frame, args, a0, a1, a2), result));
     return result;
   };
 }

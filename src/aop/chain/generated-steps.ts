@@ -1,4 +1,5 @@
 import type { AnyFunction, Class, MemberName } from '../../metadata/types.js';
+import { adopted, isThenable } from '../../runtime/lazy/kinds.js';
 import { isPromise } from '../../runtime/promises.js';
 import type { AdviceKind } from '../advice.js';
 import type { AdviceFunction } from '../interceptor.js';
@@ -48,7 +49,7 @@ export class GeneratedSteps implements StepKit {
   }
 
   advise(kind: AdviceKind, advice: AdviceFunction, needsJoinPoint: boolean, site: Site, next: Step): Step {
-    const values = { kind, advice, site, next, Invocation, isPromise, awaitBefore, afterSettling };
+    const values = { kind, advice, site, next, Invocation, isPromise, isThenable, adopted, awaitBefore, afterSettling };
     return this.#step(values, adviceSource(kind, needsJoinPoint ? `new Invocation(site, ${CALL})` : 'undefined'));
   }
 
@@ -72,10 +73,11 @@ function adviceSource(kind: AdviceKind, jp: string): string {
   if (kind === 'around') return `return advice(${jp});`;
   if (kind === 'before') {
     return `const outcome = advice(${jp});
-      if (outcome !== undefined && isPromise(outcome)) return awaitBefore(outcome, site, next, ${CALL});
+      if (outcome !== undefined && isThenable(outcome)) return awaitBefore(outcome, site, next, ${CALL});
       return next(${CALL});`;
   }
-  const run = (value: string): string => (kind === 'after' ? `advice(${jp});` : `advice(${jp}, ${value});`);
+  const run = (value: string): string =>
+    `{ const outcome = advice(${kind === 'after' ? jp : `${jp}, ${value}`}); if (typeof outcome === 'object') adopted(outcome); }`;
   const proceed = `result = next(${CALL});`;
   return `let result;
     ${kind === 'afterReturning' ? proceed : `try { ${proceed} } catch (error) { ${run('error')} throw error; }`}

@@ -7,6 +7,7 @@ import { runInFlow } from './control-flow.js';
 import { Invocation } from './invocation.js';
 import type { Site, Step, StepKit } from './step.js';
 import { fetchingStep } from './target-steps.js';
+import { waitingStep } from './waiting-step.js';
 
 export interface MatchedAdvice {
   readonly interceptor: Interceptor;
@@ -47,7 +48,10 @@ function adviceStep(kit: StepKit, { interceptor, match }: MatchedAdvice, signatu
   const site = kind === 'around' ? { signature, adviceName, proceed: next } : watchingSite(signature, adviceName);
   const advice = interceptor.link(match);
   const frameName = `${signature} [${kind}]`;
-  let step = named(kit.advise(kind, advice, interceptor.needsJoinPoint, site, next), frameName);
+  let step = interceptor.waitsForEnd
+    ? waitingStep(kind, advice, site, next)
+    : kit.advise(kind, advice, interceptor.needsJoinPoint, site, next);
+  step = named(step, frameName);
   // Callers of an async method, outer advice among them, count on a promise even when advice throws or answers itself.
   const mayLosePromise = kind === 'before' || (kind === 'around' && !interceptor.isAsync);
   if (signature.isAsync && mayLosePromise) step = named(kit.promise(step), frameName);

@@ -12,6 +12,7 @@ import { signatureOf } from '../../aop/chain/method-signature.js';
 import { messageOf } from '../../metadata/beanweave-error.js';
 import { membersOf } from '../../metadata/members.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
+import { checkGenerators, covering, type LazyRules } from '../lazy-results.js';
 import { checkOptions, COUNT, DURATION, FLAG, FUNCTION, POSITIVE, TEXT } from '../option-checks.js';
 import { declareAspect, enabler, needs, onceForEach, perMethod, type Enabler } from '../stock-aspect.js';
 import { keyDetail, keyText } from './cache-key.js';
@@ -48,35 +49,54 @@ export interface CacheEvictOptions extends KeyOptions {
 
 const KEY_RULES = { cache: TEXT, key: FUNCTION, condition: FUNCTION };
 
+const COLLECT = 'Return what it gives as an array.';
+const LAZY_READ: LazyRules = { annotation: () => Cacheable, covers: [], remedy: COLLECT };
+const LAZY_PUT: LazyRules = { annotation: () => CachePut, covers: [], remedy: COLLECT };
+const LAZY_EVICT: LazyRules = {
+  annotation: () => CacheEvict,
+  covers: ['thenable', 'async generator', 'stream', 'Observable'],
+  remedy: 'Make the method an async generator, or do its work before it returns.',
+};
+
 function cacheAnnotation<Options extends KeyOptions>(
   name: string,
   rules: object,
+  lazy: LazyRules,
 ): Annotation<Options, [options?: Options]> {
   return createAnnotation<Options, [options?: Options]>(`beanweave.${name}`, {
     targets: ['class', 'method', 'field'],
     options: (options) => withOrigin(options ?? ({} as Options)),
-    check: (options) => checkOptions(options, { ...KEY_RULES, ...rules }),
+    check(options, site) {
+      checkOptions(options, { ...KEY_RULES, ...rules });
+      checkGenerators(lazy, site);
+    },
     requires: needs((): Class => CacheAspect, 'EnableCaching'),
   });
 }
 
 /** Answers from the cache, and otherwise calls the method and keeps its result. */
-export const Cacheable: Annotation<CacheableOptions> = cacheAnnotation<CacheableOptions>('Cacheable', {
-  ttl: POSITIVE,
-  unless: FUNCTION,
-});
+export const Cacheable: Annotation<CacheableOptions> = cacheAnnotation<CacheableOptions>(
+  'Cacheable',
+  { ttl: POSITIVE, unless: FUNCTION },
+  LAZY_READ,
+);
 
 /** Always calls the method, and puts its result in place of what the cache had under the key. */
-export const CachePut: Annotation<CacheableOptions> = cacheAnnotation<CacheableOptions>('CachePut', {
-  ttl: POSITIVE,
-  unless: FUNCTION,
-});
+export const CachePut: Annotation<CacheableOptions> = cacheAnnotation<CacheableOptions>(
+  'CachePut',
+  { ttl: POSITIVE, unless: FUNCTION },
+  LAZY_PUT,
+);
 
 /** Removes a key, or all of a cache, once the method has returned. */
-export const CacheEvict: Annotation<CacheEvictOptions> = cacheAnnotation<CacheEvictOptions>('CacheEvict', {
-  allEntries: FLAG,
-  beforeInvocation: FLAG,
-});
+export const CacheEvict: Annotation<CacheEvictOptions> = cacheAnnotation<CacheEvictOptions>(
+  'CacheEvict',
+  {
+    allEntries: FLAG,
+    beforeInvocation: FLAG,
+  },
+  LAZY_EVICT,
+);
 
 export interface CacheAspectOptions {
   /** A Keyv instance, for a cache that several machines share. */
@@ -154,9 +174,11 @@ export class CacheAspect {
       const slot = options.key ? COMMON : this.#slotOf(jp);
       return slot === undefined ? jp.proceed() : this.#reader.read({ jp, cache, key, slot, ttl, unless });
     };
-    return puts.length + evictions.length === 0
-      ? proceed()
-      : new ChangingCall(this.#store, evictions, puts).run(jp, proceed);
+    if (puts.length + evictions.length === 0) return proceed();
+    const change = (work: () => unknown): unknown =>
+      new ChangingCall(this.#store, evictions, puts).run(jp, () => work());
+    const isDoneAhead = puts.length === 0 && evictions.every(({ beforeInvocation }) => beforeInvocation);
+    return isDoneAhead ? change(proceed) : covering(puts.length > 0 ? LAZY_PUT : LAZY_EVICT, jp, change, proceed);
   }
 
   #keyOf(options: KeyOptions, { signature, args }: ProceedingJoinPoint): string {

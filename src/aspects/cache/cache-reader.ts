@@ -1,4 +1,5 @@
 import type { ProceedingJoinPoint, Signature } from '../../aop/join-point.js';
+import { adopted } from '../../runtime/lazy/kinds.js';
 import { andThen, isPromise } from '../../runtime/promises.js';
 import { inherited, inheriting, type Inherited } from '../inheritance/inherited.js';
 import { currentUnits } from '../transaction/frame.js';
@@ -61,7 +62,9 @@ export class CacheReader {
   #load({ jp, cache, key, slot, ttl, unless }: Reading, load: Load, lookup: Lookup, units: readonly Unit[]): unknown {
     const { witnesses, loads, deadline }: Inherited = load.context;
     const isLate = units.some(({ root }) => root.reads !== undefined && root.status === undefined);
-    const result = inheriting({ witnesses: [...witnesses, load], loads: [...loads, load] }, () => jp.proceed());
+    const result = inheriting({ witnesses: [...witnesses, load], loads: [...loads, load] }, () =>
+      adopted(jp.proceed()),
+    );
     const isPromised = isPromise(result);
     this.#promises.set(jp.signature, isPromised);
     return andThen(result, (value) => {

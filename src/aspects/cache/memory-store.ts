@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { findProperty } from '../../metadata/prototype-chain.js';
+import { aOrAn, hasMethod, lazyKindOf } from '../../runtime/lazy/kinds.js';
 import {
   COMMON,
   covers,
@@ -52,7 +52,7 @@ export class MemoryStore implements Store {
   }
 
   pack(entry: Entry, ttl: number = Infinity): Packed {
-    if (isReadOnce(entry.value)) throw new Error('a stream, an iterator or a Response, which can be read only once,');
+    checkDone(entry.value);
     return { expires: Date.now() + ttl, unpack: () => entry };
   }
 
@@ -108,11 +108,12 @@ export class MemoryStore implements Store {
   }
 }
 
-function isReadOnce(value: unknown): boolean {
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) return false;
-  const has = (name: string | symbol): boolean => findProperty(value, name) !== undefined;
-  if (has('bodyUsed') && has('arrayBuffer')) return true;
-  return (
-    (has(Symbol.asyncIterator) && ['next', 'pipe', 'getReader'].some(has)) || (has(Symbol.iterator) && has('next'))
-  );
+/** Throws for what a second reader would find used up, or failed. */
+function checkDone(value: unknown): void {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return;
+  const kind = lazyKindOf(value);
+  if (kind !== undefined) throw new Error(aOrAn(kind));
+  if (hasMethod(value, 'next') && (Symbol.iterator in value || Symbol.asyncIterator in value))
+    throw new Error('an iterator');
+  if ('bodyUsed' in value && hasMethod(value, 'arrayBuffer')) throw new Error('a Response');
 }

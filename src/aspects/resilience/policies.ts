@@ -28,8 +28,13 @@ import {
   SIZE,
   type ErrorTypes,
 } from '../option-checks.js';
+import { checkGenerators, covering, type LazyRules } from '../lazy-results.js';
 import { rethrow } from '../outcome.js';
 import { declareAspect, enabler, needs, perMethod, type Enabler } from '../stock-aspect.js';
+
+const REMEDY = 'Put the annotation on an async method that does each step, or reads the result to its end.';
+const LAZY_CIRCUIT: LazyRules = { annotation: () => CircuitBreaker, covers: [], remedy: REMEDY };
+const LAZY_LIMIT: LazyRules = { annotation: () => ConcurrencyLimit, covers: [], remedy: REMEDY };
 
 function refusal(jp: ProceedingJoinPoint, code: string, why: string, options?: { cause: unknown }): BeanweaveError {
   return new BeanweaveError(code, `${jp.signature} was not called: ${why}. Try again later.`, options);
@@ -59,6 +64,7 @@ export const CircuitBreaker: Annotation<CircuitBreakerOptions> = createAnnotatio
   targets: ['class', 'method'],
   check(options, site) {
     checkOptions(options, { threshold: COUNT, halfOpenAfter: DURATION, ignore: CLASSES });
+    checkGenerators(LAZY_CIRCUIT, site);
     checkAsync(site);
   },
   requires: needs((): Class => CircuitBreakerAspect, 'EnableCircuitBreakers'),
@@ -88,7 +94,7 @@ export class CircuitBreakerAspect {
     let isTrial = false;
     const call = (): unknown => {
       if (circuit.policy.state !== CircuitState.Closed) isTrial = circuit.isOnTrial = true;
-      return jp.proceed();
+      return covering(LAZY_CIRCUIT, jp, (work) => work());
     };
     try {
       return await under(circuit.policy, call, (cause) =>
@@ -114,6 +120,7 @@ export const ConcurrencyLimit: Annotation<{ limit: number; queue?: number }, Lim
     options: (...[limit, options]: LimitArguments) => ({ ...options, limit }),
     check(options, site) {
       checkOptions(options, { limit: COUNT, queue: SIZE }, 'limit');
+      checkGenerators(LAZY_LIMIT, site);
       checkAsync(site);
     },
     requires: needs((): Class => ConcurrencyLimitAspect, 'EnableConcurrencyLimits'),
@@ -132,7 +139,9 @@ export class ConcurrencyLimitAspect {
     const { deadline } = inherited();
     const wasInTime = deadline?.overdue === undefined;
     // A call that waited in the queue is started by the end of another, whose transaction and request it must not inherit.
-    const call = AsyncResource.bind(() => (wasInTime && deadline?.overdue ? rethrow(deadline.overdue) : jp.proceed()));
+    const call = AsyncResource.bind(() =>
+      wasInTime && deadline?.overdue ? rethrow(deadline.overdue) : covering(LAZY_LIMIT, jp, (work) => work()),
+    );
     return under(this.#policyOf(jp.signature), call, (cause) =>
       refusal(jp, 'QUEUE_FULL', 'its queue is full', { cause }),
     );

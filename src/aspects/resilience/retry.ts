@@ -6,10 +6,12 @@ import {
   type ProceedingJoinPoint,
 } from '../../index.js';
 import { describedMembers } from '../../metadata/annotation-lookup.js';
+import type { Work } from '../../runtime/lazy/cover.js';
 import { isPromise } from '../../runtime/promises.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import type { Deadline } from '../inheritance/deadline.js';
 import { inherited, witnessedBy } from '../inheritance/inherited.js';
+import { checkGenerators, covering, type LazyRules } from '../lazy-results.js';
 import {
   checkOptions,
   CLASSES,
@@ -48,12 +50,19 @@ export interface RecoverOptions {
   readonly errorType?: ErrorTypes;
 }
 
+const LAZY: LazyRules = {
+  annotation: () => Retryable,
+  covers: ['thenable', 'Observable'],
+  remedy: 'What was read cannot be taken back, so retry each step in a method of its own, or return an array.',
+};
+
 const requires = needs((): Class => RetryAspect, 'EnableRetry');
 
 /** Calls a method again when it throws or rejects. */
 export const Retryable: Annotation<RetryOptions> = createAnnotation('beanweave.Retryable', {
   targets: ['class', 'method', 'field'],
-  check: (options) =>
+  check(options, site) {
+    checkGenerators(LAZY, site);
     checkOptions(options, {
       attempts: COUNT,
       delay: DURATION,
@@ -63,7 +72,8 @@ export const Retryable: Annotation<RetryOptions> = createAnnotation('beanweave.R
       retryFor: CLASSES,
       noRetryFor: CLASSES,
       idempotent: FLAG,
-    }),
+    });
+  },
   requires,
 });
 
@@ -83,10 +93,14 @@ export class RetryAspect {
 
   /** @internal */
   advise(jp: ProceedingJoinPoint): unknown {
+    return covering(LAZY, jp, (work) => this.#retry(jp, work));
+  }
+
+  #retry(jp: ProceedingJoinPoint, work: Work): unknown {
     const options = jp.annotation(Retryable)!;
     const { frame, deadline } = inherited();
     const kept = new KeptWork(frame);
-    const proceed = (): unknown => witnessedBy(kept, () => jp.proceed());
+    const proceed = (): unknown => witnessedBy(kept, () => work());
     const givesUp = (error: unknown, attempt: number): boolean => {
       if (!isWorthRetrying(options, error, attempt) || deadline?.isDue) return true;
       if (options.idempotent || kept.call === undefined) return false;
@@ -99,7 +113,7 @@ export class RetryAspect {
     };
     // A fallback would answer as if nothing had been committed.
     const giveUp = (error: unknown): unknown =>
-      kept.isInDoubt && !options.idempotent ? rethrow(error) : recover(jp, error);
+      kept.isInDoubt && !options.idempotent ? rethrow(error) : work(() => recover(jp, error));
     const keepTrying = async (first: Promise<unknown>, firstAttempt: number): Promise<unknown> => {
       for (let attempt = firstAttempt; ; attempt++) {
         try {

@@ -9,11 +9,18 @@ import { isPromise } from '../../runtime/promises.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import { Deadline } from '../inheritance/deadline.js';
 import { inherited, inheriting, type Witness } from '../inheritance/inherited.js';
+import { checkGenerators, covering, type LazyRules } from '../lazy-results.js';
 import { checkOptions, DURATION } from '../option-checks.js';
 import { declareAspect, enabler, needs, type Enabler } from '../stock-aspect.js';
 import { liveUnits } from '../transaction/frame.js';
 import type { Unit } from '../transaction/unit.js';
 import { KeptWork } from './kept-work.js';
+
+const LAZY: LazyRules = {
+  annotation: () => Timeout,
+  covers: ['thenable', 'async generator', 'Observable'],
+  remedy: 'Make the method an async generator or, to time only what comes before the result, declare it async.',
+};
 
 /** Rejects when a method's promise takes more than so many milliseconds, and aborts its `currentSignal()`. */
 export const Timeout: Annotation<{ milliseconds: number }, [milliseconds: number]> = createAnnotation(
@@ -21,7 +28,10 @@ export const Timeout: Annotation<{ milliseconds: number }, [milliseconds: number
   {
     targets: ['class', 'method', 'field'],
     options: (milliseconds: number) => ({ milliseconds }),
-    check: (options) => checkOptions(options, { milliseconds: DURATION }, 'milliseconds'),
+    check(options, site) {
+      checkOptions(options, { milliseconds: DURATION }, 'milliseconds');
+      checkGenerators(LAZY, site);
+    },
     requires: needs((): Class => TimeoutAspect, 'EnableTimeouts'),
   },
 );
@@ -30,6 +40,10 @@ export const Timeout: Annotation<{ milliseconds: number }, [milliseconds: number
 export class TimeoutAspect {
   /** @internal */
   advise(jp: ProceedingJoinPoint): unknown {
+    return covering(LAZY, jp, (work) => this.#time(jp, work));
+  }
+
+  #time(jp: ProceedingJoinPoint, work: () => unknown): unknown {
     const { milliseconds } = jp.annotation(Timeout)!;
     const outer = inherited();
     const kept = new KeptWork(outer.frame);
@@ -43,7 +57,7 @@ export class TimeoutAspect {
       );
     });
     const writes: Witness = { writing: (unit) => void (outer.frame && written.add(unit)) };
-    const result = inheriting({ deadline, witnesses: [...outer.witnesses, kept, writes] }, () => jp.proceed());
+    const result = inheriting({ deadline, witnesses: [...outer.witnesses, kept, writes] }, () => work());
     // Synchronous work cannot be cut short.
     if (!isPromise(result)) return result;
     return new Promise((resolve, reject) => {

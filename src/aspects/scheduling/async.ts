@@ -8,6 +8,7 @@ import {
   type Class,
   type ProceedingJoinPoint,
 } from '../../index.js';
+import { drained } from '../../runtime/lazy/drain.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import { checkOptions, COUNT, FUNCTION, SIZE } from '../option-checks.js';
 import { declareAspect, enabler, needs, type Enabler } from '../stock-aspect.js';
@@ -52,7 +53,7 @@ export class AsyncAspect implements SmartLifecycle {
     }
     this.#room--;
     void this.#background.run(String(jp.signature), () =>
-      this.#slots.execute(() => jp.proceed()).finally(() => this.#room++),
+      this.#slots.execute(() => drained(jp.proceed())).finally(() => this.#room++),
     );
   }
 

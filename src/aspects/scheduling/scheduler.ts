@@ -11,6 +11,7 @@ import { allOptionsOf } from '../../metadata/annotation-lookup.js';
 import { membersOf } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import type { MemberName } from '../../metadata/types.js';
+import { drained } from '../../runtime/lazy/drain.js';
 import { checkOptions, DURATION, FLAG, FUNCTION, TEXT } from '../option-checks.js';
 import { beanMethods, enabler, needs, type Enabler } from '../stock-aspect.js';
 import { Background, type ErrorHandler } from './background.js';
@@ -114,7 +115,8 @@ export class Scheduler implements SmartLifecycle {
     for (const job of this.#jobs) {
       let running: Promise<unknown> | undefined;
       for (const options of job.schedules) {
-        const work = async (): Promise<unknown> => (!options.lock || (await this.#lock!.claim(job.name))) && job.call();
+        const work = async (): Promise<unknown> =>
+          (!options.lock || (await this.#lock!.claim(job.name))) && drained(job.call());
         cancels.push(
           startTimer(
             job.name,

@@ -1,4 +1,5 @@
 import { messageOf } from '../../metadata/beanweave-error.js';
+import { finishing } from '../../runtime/lazy/drain.js';
 import { Deadline } from '../inheritance/deadline.js';
 import { afterCompletion, inherited, inheriting, type Inherited } from '../inheritance/inherited.js';
 import { alreadyOver, swallowedFailure, TransactionError, UnexpectedRollbackError } from './errors.js';
@@ -54,7 +55,7 @@ async function attempt<T>(frame: Frame, begin: () => Promise<unknown>, work: Wor
   }
   if (unit.isOver) throw alreadyOver();
   if (unit === unit.root && !unit.isDiscarded && !unit.failure)
-    for (const callback of unit.beforeCommit) await callback();
+    for (const callback of unit.beforeCommit) await finishing(callback());
   if (unit.isOver) throw alreadyOver();
   unit.end();
   if (unit.isDiscarded) return outcome;
@@ -101,7 +102,7 @@ async function complete({ manager, outer, unit }: Frame, status: TransactionStat
   for (const participant of unit!.participants?.values() ?? []) await participant.complete(status);
   for (const completion of unit!.completions.splice(0)) {
     try {
-      await afterCompletion(free, () => completion(status));
+      await afterCompletion(free, () => finishing(completion(status)));
     } catch (error) {
       // The outcome is settled. Throwing would tell the caller otherwise, and a retry would repeat the work.
       const ending = { COMMITTED: 'committed', ROLLED_BACK: 'rolled back', UNKNOWN: 'ended' }[status];

@@ -95,7 +95,7 @@ export class Database implements Lender {
       frames.push(frame);
     }
     root.reads ??= { since: Date.now(), isolation: frames.at(-1)!.options.isolation };
-    const writes = witnesses.length > 0 && mayWrite(sql);
+    const writes = (witnesses.length > 0 || !innermost.hasWritten) && mayWrite(sql);
     if (writes) for (const witness of witnesses) witness.writing?.(innermost.unit!);
     for (const frame of frames) {
       frame.hasSent = true;

@@ -15,7 +15,7 @@ export class Frame {
   readonly name: unknown;
   readonly options: TransactionOptions;
   hasSent: boolean = false;
-  /** Whether a statement may have written. It is worked out only where there is a witness to ask. */
+  /** Whether a statement may have written. */
   hasWritten: boolean = false;
   hasThrown: boolean = false;
   /** Its caller's. */

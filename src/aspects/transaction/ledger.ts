@@ -12,6 +12,9 @@ interface Wait {
   refuse(error: Error): void;
 }
 
+const LONGEST_IDLENESS = 2000;
+const KEEPERS = "a scheduler's lock, or a generator that is waiting for its reader";
+
 const ledgers = new WeakMap<object, Ledger>();
 
 /** Lends the connections of one pool, and refuses a wait that could never end. */
@@ -26,6 +29,7 @@ export class Ledger {
   readonly #streams: Set<() => void> = new Set();
   #waiting: number = 0;
   #deadlocks: number = 0;
+  #idle: number = 0;
 
   private constructor(driver: TransactionDriver) {
     this.#driver = driver;
@@ -41,7 +45,12 @@ export class Ledger {
   borrow(driver: TransactionDriver, { frame, deadline }: Partial<Inherited>): Promise<Lease> {
     const held = enclosingTransactions(frame).filter(({ lease }) => this.#lent.has(lease));
     // With a connection to spare beyond the next lock's, a caller that holds none can only be kept waiting for a while.
-    if (held.length === 0 && deadline === undefined && this.#keptCount() + 1 < this.#driver.capacity)
+    if (
+      held.length === 0 &&
+      deadline === undefined &&
+      this.#idle === 0 &&
+      this.#keptCount() + 1 < this.#driver.capacity
+    )
       return this.#connect(driver, false);
     let wait!: Wait;
     let connecting: Promise<Lease> | undefined;
@@ -68,6 +77,17 @@ export class Ledger {
   keep(lease: Lease): void {
     this.#kept.add(lease);
     this.#breakDeadlock();
+  }
+
+  /** For a generator's transaction. Its reader may be waiting for a connection, so one that stays idle counts as kept. */
+  idleness(lease: Lease): (isIdle: boolean) => void {
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    return (isIdle) => {
+      this.#idle += Number(isIdle) - Number(timer !== undefined);
+      clearTimeout(timer);
+      this.#kept.delete(lease);
+      timer = isIdle ? setTimeout(() => this.keep(lease), LONGEST_IDLENESS) : undefined;
+    };
   }
 
   /** Takes note of a stream, whose reader may be waiting for a connection too. Gives the function to call at its end. */
@@ -133,7 +153,7 @@ function deadlock(capacity: number, kept: number): TransactionError {
   return new TransactionError(
     'POOL_DEADLOCK',
     kept >= capacity
-      ? `No connection would ever come: ${every} a scheduler's lock. Enlarge the pool, or give the lock one of its own.`
-      : `REQUIRES_NEW, NOT_SUPPORTED or a second manager would deadlock: ${every} ${kept > 0 ? "a scheduler's lock or " : ''}a transaction that is waiting for another. ${remedy}`,
+      ? `No connection would ever come: ${every} ${KEEPERS}. Enlarge the pool, or read the generator inside a transaction.`
+      : `REQUIRES_NEW, NOT_SUPPORTED or a second manager would deadlock: ${every} ${kept > 0 ? `${KEEPERS}, or ` : ''}a transaction that is waiting for another. ${remedy}`,
   );
 }

@@ -13,8 +13,10 @@ import { optionsOf } from '../../metadata/annotation-lookup.js';
 import { describeValue, messageOf } from '../../metadata/beanweave-error.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import { inherited } from '../inheritance/inherited.js';
+import { checkGenerators, type LazyRules } from '../lazy-results.js';
 import { checkOptions, FLAG, oneOf } from '../option-checks.js';
 import { beanMethods, declareAspect, enabler, needs, type Enabler } from '../stock-aspect.js';
+import { adviseTransactional, lazyRulesOf } from './advice.js';
 import { onCompletion } from './boundary.js';
 import { liveUnits } from './frame.js';
 import { TRANSACTION_RULES, type TransactionOptions } from './options.js';
@@ -32,12 +34,16 @@ const RULES = {
     (value: unknown) => typeof value === 'string' || value instanceof TransactionManager,
   ],
 } as const;
+const LAZY: LazyRules = lazyRulesOf(() => Transactional);
 const requires = needs((): Class => TransactionAspect, 'EnableTransactions');
 
 /** Runs a method, or each method of a class, in a transaction. The caller always gets a promise. */
 export const Transactional: Annotation<TransactionalOptions> = createAnnotation('beanweave.Transactional', {
   targets: ['class', 'method', 'field'],
-  check: (options) => checkOptions(options, RULES),
+  check(options, site) {
+    checkOptions(options, RULES);
+    checkGenerators(LAZY, site);
+  },
   requires,
 });
 
@@ -73,13 +79,15 @@ export class TransactionAspect {
   }
 
   /** @internal */
-  advise(jp: ProceedingJoinPoint): Promise<unknown> {
+  advise(jp: ProceedingJoinPoint): unknown {
     const options = jp.annotation(Transactional)!;
-    const run = (manager: TransactionManager): Promise<unknown> =>
-      manager.propagate(() => jp.proceed(), options, jp.signature);
-    if (typeof options.manager === 'object') return run(options.manager);
-    const known = this.#managers.get(options.manager);
-    return known ? run(known) : this.#find(options.manager, String(jp.signature)).then(run);
+    const manager = typeof options.manager === 'object' ? options.manager : this.#managers.get(options.manager);
+    return adviseTransactional(
+      jp,
+      LAZY,
+      options,
+      manager ?? (() => this.#find(options.manager as string | undefined, String(jp.signature))),
+    );
   }
 
   async #find(name: string | undefined, method: string): Promise<TransactionManager> {

@@ -1,6 +1,7 @@
 import { isAsyncFunction } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import { peek, type AnyFunction, type MemberName } from '../../metadata/types.js';
+import { finishing } from '../../runtime/lazy/drain.js';
 import { isPromise } from '../../runtime/promises.js';
 import type { BeanPostProcessor } from '../bean-post-processor.js';
 import { unknownMethod } from '../errors.js';
@@ -27,6 +28,16 @@ export function* invoke(
   if (isPending(result, self)) result = yield result;
   creation.callback = undefined;
   return result;
+}
+
+/** As `invoke`, for a method whose result is no bean, and is waited for even if it is a query that has yet to start. */
+export function invokeToEnd(creation: Creation, callback: string, fn: AnyFunction, bean: object): Steps {
+  return invoke(creation, callback, () => workOf(Reflect.apply(fn, bean, []), bean), bean, []);
+}
+
+/** A callback that gives its own bean back is only being fluent. */
+export function workOf(result: unknown, bean: unknown): unknown {
+  return result === bean ? undefined : finishing(result);
 }
 
 /** Calls a post-processor's hook, if it has it, and waits for it if it is async. */
@@ -90,13 +101,13 @@ export function disposalOf({ merged, name }: BeanRecord, plan: Plan, bean: objec
   for (const processor of plan.processors) {
     if (processor.postProcessBeforeDestruction === undefined || processor.requiresDestruction?.(bean) === false)
       continue;
-    callbacks.push(() => processor.postProcessBeforeDestruction!(bean, name));
+    callbacks.push(() => workOf(processor.postProcessBeforeDestruction!(bean, name), bean));
   }
   if (names.length > 0) {
     const byMethod = new Map(names.map((method) => [requireMethod(bean, method, 'destroy method'), method]));
     // Looked up when it is called, so that a test's spy is seen.
     for (const method of byMethod.values())
-      callbacks.push(() => requireMethod(bean, method, 'destroy method').call(bean));
+      callbacks.push(() => workOf(requireMethod(bean, method, 'destroy method').call(bean), bean));
   }
   return callbacks.length === 0 ? undefined : new Disposal(name, callbacks);
 }

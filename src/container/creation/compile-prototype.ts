@@ -6,7 +6,7 @@ import { isResolvable, providerFor, standInFor } from '../injection/resolve.js';
 import type { Source } from '../injection/sources.js';
 import type { Wanted } from '../injection/wanted.js';
 import type { BeanRecord } from '../registry/bean-record.js';
-import { isPending, type TransformingHook } from './callbacks.js';
+import { isPending, workOf, type TransformingHook } from './callbacks.js';
 import { isOptional, planOf, setterOf, type Assignment, type Plan } from './plan.js';
 import { argumentsOf, recipeOf } from './recipe.js';
 
@@ -47,7 +47,8 @@ class CreationWriter {
     const steps = this.#steps;
     const fail = (at: number, error: unknown): unknown =>
       creationFailure(() => steps[at]!.site, steps[at]!.callback, error);
-    const refusePending = (at: number, pending: unknown, bean: unknown): void => {
+    const refusePending = (at: number, result: unknown, bean: unknown): void => {
+      const pending = steps[at]!.callback?.startsWith('init') ? workOf(result, bean) : result;
       if (!isPending(pending, bean)) return;
       // Nobody is left to hear how it ends.
       pending.then(undefined, () => {});

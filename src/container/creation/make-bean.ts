@@ -6,7 +6,16 @@ import type { PropertyValues } from '../bean-post-processor.js';
 import { CircularDependencyError, quoted } from '../errors.js';
 import { resolveSources, resolveWanted } from '../injection/resolve.js';
 import { learnProduct, learnType } from '../registry/bean-types.js';
-import { callHook, disposalOf, initMethodsOf, invoke, requireMethod, transform, type Members } from './callbacks.js';
+import {
+  callHook,
+  disposalOf,
+  initMethodsOf,
+  invoke,
+  invokeToEnd,
+  requireMethod,
+  transform,
+  type Members,
+} from './callbacks.js';
 import { siteOf, type Creation, type Steps } from './creation.js';
 import { obtainInstance } from './obtain-bean.js';
 import {
@@ -161,7 +170,7 @@ function* initialize(creation: Creation, plan: Plan, raw: object): Steps {
   // Ahead of the init methods, so that a misspelt destroy method is found before anything is opened.
   const disposal = disposalOf(record, plan, raw);
   for (const name of initMethodsOf(record, plan, raw)) {
-    yield* invoke(creation, `init method ${String(name)}()`, requireMethod(raw, name, 'init method'), raw, []);
+    yield* invokeToEnd(creation, `init method ${String(name)}()`, requireMethod(raw, name, 'init method'), raw);
   }
   creation.disposal = disposal;
   return isProcessed ? yield* transform(creation, plan, 'postProcessAfterInitialization', bean) : bean;

@@ -9,7 +9,7 @@ import type { FactoryState } from '../factory-state.js';
 import { selectOne } from '../injection/candidates.js';
 import { isResolvable, resolveWanted } from '../injection/resolve.js';
 import type { BeanRecord } from '../registry/bean-record.js';
-import { isPending } from './callbacks.js';
+import { isPending, workOf } from './callbacks.js';
 import { compilePrototype } from './compile-prototype.js';
 import { siteOf, type Creation, type Steps } from './creation.js';
 import { instanceOf, scopeOf } from './obtain-bean.js';
@@ -100,7 +100,7 @@ export function* startSingletons(home: FactoryState, from: Creation | undefined)
     if (!isObject(raw) || typeof peek(raw, 'afterSingletonsInstantiated') !== 'function') continue;
     if (home.shutdown.phase !== 'open') throw alreadyClosed(siteOf(from, record));
     try {
-      const result = (raw as { afterSingletonsInstantiated(): unknown }).afterSingletonsInstantiated();
+      const result = workOf((raw as { afterSingletonsInstantiated(): unknown }).afterSingletonsInstantiated(), raw);
       if (isPending(result, raw)) yield result;
     } catch (error) {
       throw creationFailure(() => siteOf(from, record), 'method afterSingletonsInstantiated()', error);

@@ -1,4 +1,5 @@
 import type { BeanFactory } from '../../container/bean-factory.js';
+import { workOf } from '../../container/creation/callbacks.js';
 import { allOptionsOf, describedMembers } from '../../metadata/annotation-lookup.js';
 import type { Annotation, AnnotationSite } from '../../metadata/annotation.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
@@ -110,7 +111,7 @@ export function addBeanListeners(beans: readonly KnownBean[], factory: BeanFacto
 function callBean(factory: BeanFactory, name: string, member: MemberName, event: unknown): unknown {
   const call = (bean: unknown): unknown => {
     const method: unknown = Reflect.get(bean as object, member);
-    if (typeof method === 'function') return method.call(bean, event);
+    if (typeof method === 'function') return workOf(method.call(bean, event), bean);
     throw new BeanweaveError(
       'UNKNOWN_MEMBER',
       `The proxy of '${name}' hides its listener ${String(member)}(). Declare the method in one of the bean's interfaces.`,

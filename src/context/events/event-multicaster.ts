@@ -2,6 +2,7 @@ import { lineageOf } from '../../metadata/lineage.js';
 import { compareRanks, type Rank } from '../../metadata/ordering.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import type { Class, Type } from '../../metadata/types.js';
+import { finishing } from '../../runtime/lazy/drain.js';
 import { isPromise } from '../../runtime/promises.js';
 
 export interface Listener {
@@ -53,7 +54,7 @@ export class EventMulticaster {
     const deliverFrom = (start: number): Promise<void> | undefined => {
       for (let index = start; index < listeners.length; index++) {
         try {
-          const result = listeners[index]!.call(event);
+          const result = finishing(listeners[index]!.call(event));
           if (isPromise(result)) return result.catch(onError).then(() => deliverFrom(index + 1));
         } catch (error) {
           if (onError === undefined) throw error;

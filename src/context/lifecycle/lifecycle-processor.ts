@@ -1,6 +1,7 @@
 import type { BeanFactory } from '../../container/bean-factory.js';
 import { BeanweaveError, describeValue, messageOf } from '../../metadata/beanweave-error.js';
 import { isSubtype } from '../../metadata/lineage.js';
+import { finishing } from '../../runtime/lazy/drain.js';
 import type { KnownBean } from '../refresh/known-beans.js';
 import { SmartLifecycle } from './smart-lifecycle.js';
 
@@ -53,7 +54,7 @@ export class LifecycleProcessor {
       for (const member of this.#after(needs, members.filter(wanted), new Set())) {
         try {
           if (!wanted(member) || isRunning(member)) continue;
-          await member.bean.start();
+          await finishing(member.bean.start());
           member.started = true;
         } catch (cause) {
           throw new BeanweaveError('START_FAILED', `Cannot start '${member.name}': ${messageOf(cause)}`, { cause });
@@ -91,7 +92,7 @@ export class LifecycleProcessor {
         if (!isRunning(member)) return;
         member.started = false;
         stopping.add(member.name);
-        await member.bean.stop();
+        await finishing(member.bean.stop());
       } catch (cause) {
         failures.push(
           new BeanweaveError('STOP_FAILED', `Cannot stop '${member.name}': ${messageOf(cause)}`, { cause }),

@@ -1,9 +1,10 @@
 import type { ProceedingJoinPoint } from '../../aop/join-point.js';
 import { checkOptions } from '../../aspects/option-checks.js';
+import { adviseTransactional, lazyRulesOf } from '../../aspects/transaction/advice.js';
 import { ISOLATIONS } from '../../aspects/transaction/driver.js';
 import { PROPAGATIONS, TRANSACTION_RULES, type TransactionOptions } from '../../aspects/transaction/options.js';
 import { TransactionManager } from '../../aspects/transaction/transaction-manager.js';
-import { TransactionAspect } from '../../aspects/transaction/transactional.js';
+import { Transactional, TransactionAspect } from '../../aspects/transaction/transactional.js';
 import type { BeanDefinition } from '../../container/bean-definition.js';
 import { ref } from '../../container/dependency.js';
 import { describeValue } from '../../metadata/beanweave-error.js';
@@ -17,6 +18,7 @@ import { configureProxies } from './aop.js';
 import { byName } from './by-name.js';
 
 const DEFAULT_MANAGER = 'transactionManager';
+const LAZY = lazyRulesOf(() => Transactional);
 
 export const txNamespace: NamespaceHandler = {
   parse: byName<[XmlReader], void | Promise<BeanDefinition>>({
@@ -49,7 +51,7 @@ class TransactionAdvice {
 
   around(jp: ProceedingJoinPoint): unknown {
     const rule = this.#rules.find(({ matches }) => matches(jp.methodName));
-    return rule === undefined ? jp.proceed() : this.#manager.propagate(() => jp.proceed(), rule.options, jp.signature);
+    return rule === undefined ? jp.proceed() : adviseTransactional(jp, LAZY, rule.options, this.#manager);
   }
 }
 

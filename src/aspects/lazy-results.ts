@@ -1,0 +1,88 @@
+import type { ProceedingJoinPoint, Signature } from '../aop/join-point.js';
+import type { AnnotationSite, AnyAnnotation } from '../metadata/annotation.js';
+import { BeanweaveError } from '../metadata/beanweave-error.js';
+import { annotationLabel } from '../metadata/create-annotation.js';
+import { membersOf, type Member } from '../metadata/members.js';
+import { covered, coveredFromFirstStep, type Cover } from '../runtime/lazy/cover.js';
+import { aOrAn, declaredKindOf, type LazyKind } from '../runtime/lazy/kinds.js';
+import { discard } from '../runtime/lazy/streams.js';
+import { onceForEach, perMethod } from './stock-aspect.js';
+
+/** How long advice that has begun waits for its result to be read, in milliseconds. */
+const PATIENCE = 500;
+
+/** What one stock aspect does about results whose work is not done when the method returns. */
+export interface LazyRules {
+  readonly annotation: () => AnyAnnotation;
+  readonly covers: readonly LazyKind[];
+  /** What to do instead, for the kinds that it does not cover. */
+  readonly remedy?: string;
+  /** Going on would lose data, so it refuses even where the annotation is the whole class's. */
+  readonly isStrict?: boolean;
+}
+
+const memberOf: (signature: Signature) => Member | undefined = perMethod(({ targetType, name }) =>
+  membersOf(targetType).find((member) => member.name === name && member.kind === 'method'),
+);
+const declaredKind: (signature: Signature) => LazyKind | undefined = perMethod((signature) =>
+  declaredKindOf(memberOf(signature)?.fn),
+);
+
+const warners = new WeakMap<LazyRules, ReturnType<typeof onceForEach>>();
+
+/** Fails the start over a generator method that an annotation cannot cover. */
+export function checkGenerators({ covers, remedy, isStrict }: LazyRules, { type, member }: AnnotationSite): void {
+  for (const { name, fn } of membersOf(type)) {
+    const kind = (member === undefined ? isStrict && typeof name === 'string' : name === member)
+      ? declaredKindOf(fn)
+      : undefined;
+    if (kind === undefined || covers.includes(kind)) continue;
+    throw new BeanweaveError(
+      'UNSUPPORTED_RESULT',
+      `${String(name)}() is ${aOrAn(kind)}, whose work it cannot cover. ${remedy}`,
+    );
+  }
+}
+
+/** An aspect's `Cover` for one call. It starts at once any thenable that it does not cover. */
+export function coverFor(rules: LazyRules, { signature, proxy }: ProceedingJoinPoint, around: Cover['around']): Cover {
+  const treat: Cover['treat'] = (kind, result, arrival) => {
+    if (result === proxy) return 'pass';
+    const isData = kind === 'stream' || kind === 'generator';
+    // What an async method resolves to is not always its work: it may be a file to send, or a feed that never ends.
+    const wasPromised = arrival === 'promised' || (arrival === 'delayed' && isData);
+    if (rules.covers.includes(kind) && !wasPromised) return 'cover';
+    if (kind === 'thenable') return 'await';
+    if (wasPromised && isData && !rules.isStrict) return 'pass';
+    const annotation = rules.annotation();
+    const label = annotationLabel(annotation);
+    const message =
+      wasPromised && rules.covers.includes(isData ? 'async generator' : kind)
+        ? `${signature} resolved to ${aOrAn(kind)}, and ${label} does not cover what that does later. ` +
+          'If it should, return the result from a method that is not async, or make the method an async generator.'
+        : `${signature} gave ${aOrAn(kind)}, whose work ${label} cannot cover. ${rules.remedy}`;
+    const isItsOwn = memberOf(signature)?.annotations.some((use) => use.annotation === annotation);
+    if (!wasPromised && (rules.isStrict || isItsOwn)) {
+      if (kind === 'stream') discard(result);
+      throw new BeanweaveError('UNSUPPORTED_RESULT', message);
+    }
+    // The annotation may have been meant for what came before the result, or for the class's other methods.
+    (warners.get(rules) ?? warners.set(rules, onceForEach()).get(rules)!)(signature, message);
+    return 'pass';
+  };
+  return { around, treat, patience: PATIENCE };
+}
+
+/** Runs an aspect's advice around a call, to the end of its result. */
+export function runCovered(cover: Cover, { signature }: ProceedingJoinPoint, proceed: () => unknown): unknown {
+  return declaredKind(signature) === undefined ? covered(cover, proceed) : coveredFromFirstStep(cover, proceed);
+}
+
+export function covering(
+  rules: LazyRules,
+  jp: ProceedingJoinPoint,
+  around: Cover['around'],
+  proceed: () => unknown = () => jp.proceed(),
+): unknown {
+  return runCovered(coverFor(rules, jp, around), jp, proceed);
+}

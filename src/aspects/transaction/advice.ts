@@ -1,0 +1,79 @@
+import type { ProceedingJoinPoint } from '../../aop/join-point.js';
+import type { AnyAnnotation } from '../../metadata/annotation.js';
+import { coveredFromSubscription, type Cover, type Work } from '../../runtime/lazy/cover.js';
+import { isObservable } from '../../runtime/lazy/kinds.js';
+import { asAnyResult } from '../../runtime/lazy/pending-result.js';
+import { andThen, isPromise } from '../../runtime/promises.js';
+import { coverFor, runCovered, type LazyRules } from '../lazy-results.js';
+import { onceForEach } from '../stock-aspect.js';
+import type { Frame } from './frame.js';
+import type { TransactionOptions } from './options.js';
+import type { TransactionManager } from './transaction-manager.js';
+
+const warn = onceForEach();
+
+export function lazyRulesOf(annotation: () => AnyAnnotation): LazyRules {
+  return {
+    annotation,
+    covers: ['async generator', 'Observable'],
+    remedy: 'Make the method an async generator or, if the result has no use for the transaction, declare it async.',
+    isStrict: true,
+  };
+}
+
+/** Runs a method in a transaction, which lasts to the end of its result. */
+export function adviseTransactional(
+  jp: ProceedingJoinPoint,
+  rules: LazyRules,
+  options: TransactionOptions,
+  manager: TransactionManager | (() => Promise<TransactionManager>),
+): unknown {
+  const { signature } = jp;
+  let frame: Frame | undefined;
+  const around = (work: Work): unknown =>
+    andThen(typeof manager === 'function' ? manager() : manager, (found) =>
+      found.propagate(
+        () => {
+          const database = found.transactionalDatabase;
+          const own = (frame = database.frame?.name === signature ? database.frame : undefined);
+          if (own?.isRoot)
+            work.onConsumer = (consumer) => (consumer.onIdle = database.ledger.idleness(own.unit!.lease));
+          const result = work();
+          return own && isPromise(result)
+            ? result.then((value) => (work.consumer?.hasLeft && cutShort(own), value))
+            : result;
+        },
+        options,
+        signature,
+      ),
+    );
+  const { treat, patience } = coverFor(rules, jp, around);
+  const cover: Cover = {
+    around,
+    patience,
+    isAtomic: true,
+    // An async method that has written is done, and must not wait for a feed that may never end.
+    treat: (kind, result, arrival) =>
+      treat(kind, result, arrival === 'promised' && !frame?.hasWritten ? 'delayed' : arrival),
+  };
+  const proceed = (): unknown => jp.proceed();
+  const returned: unknown = signature.isAsync
+    ? undefined
+    : (signature.returnType as { prototype?: unknown } | undefined)?.prototype;
+  if (typeof returned === 'object' && returned !== null && isObservable(returned))
+    return coveredFromSubscription(cover, proceed, returned);
+  const result = runCovered(cover, jp, proceed);
+  return isPromise(result) && !signature.isAsync ? asAnyResult(result) : result;
+}
+
+/** As in Spring, work whose reader left before the end is not committed. */
+function cutShort({ unit, isOwner, hasWritten, name }: Frame): void {
+  if (unit!.isOver) return;
+  if (isOwner) unit!.isDiscarded = true;
+  else if (hasWritten) unit!.failure ??= { cause: new Error(`The result of ${String(name)} was not read to its end.`) };
+  if (hasWritten)
+    warn(
+      name as object,
+      `What ${String(name)} wrote was rolled back, since its result was not read to the end. Read all of it to commit.`,
+    );
+}

@@ -1,0 +1,155 @@
+import { isPromise } from '../promises.js';
+import { currentContext, type Consumer, type Context, type Covering } from './consumer.js';
+import { coveredAsyncGenerator, coveredGenerator } from './generators.js';
+import { adopted, lazyKindOf, type LazyKind } from './kinds.js';
+import { coveredObservable } from './observable.js';
+import { asAnyResult, isAnyResult } from './pending-result.js';
+import { canBeWatched, endOf } from './streams.js';
+import { coveredThenable } from './thenable.js';
+
+/** The call as advice sees it. For a lazy result, its promise settles at that result's end. */
+export interface Work {
+  /** `instead` answers in place of the method. */
+  (instead?: () => unknown): unknown;
+  /** Who read the result, if it was lazy. One that was never read counts as left. */
+  consumer?: Consumer;
+  /** Is told who that is, inside the advice. */
+  onConsumer?(consumer: Consumer): void;
+}
+
+/** Whether a result is what the call gave, what its promise gave, or what a promise of advice further in gave. */
+export type Arrival = 'direct' | 'promised' | 'delayed';
+
+/** Advice that is written for values and promises, and what it does about the other kinds of result. */
+export interface Cover {
+  around(work: Work): unknown;
+  /** `'await'` starts a thenable at once. For what it does not cover it throws, or gives `'pass'`. */
+  treat(kind: LazyKind, result: object, arrival: Arrival): 'cover' | 'await' | 'pass';
+  /** How many milliseconds the advice waits for a reader, who otherwise has it run anew. For ever by default. */
+  readonly patience?: number;
+  /** What the method did is undone with the advice, so a new run calls it again, and the last value waits for the end. */
+  readonly isAtomic?: boolean;
+}
+
+/** One call under advice, which lasts until its result has been read to the end. */
+class CoveredCall implements Covering {
+  readonly #cover: Cover;
+  readonly #proceed: () => unknown;
+  /** What the method gave, for a run that does not call it. */
+  #source: unknown;
+  /** The first run, while its result waits for a reader. */
+  #waiting: { readonly inside: Context; take(consumer: Consumer): void } | undefined;
+  #outcome: Promise<unknown> | undefined;
+  #handOver: ((standIn: unknown) => void) | undefined;
+  #standIn: unknown;
+  #isAnyResult: boolean = false;
+
+  constructor(cover: Cover, proceed: () => unknown, source?: unknown) {
+    this.#cover = cover;
+    this.#proceed = proceed;
+    this.#source = source;
+  }
+
+  begin(): unknown {
+    const work: Work = (instead) => {
+      if (work.consumer !== undefined) return this.#feed(work, instead ?? this.#proceed);
+      const result = (instead ?? this.#proceed)();
+      if (!isPromise(result)) return this.#meet(result, work, 'direct');
+      this.#isAnyResult ||= isAnyResult(result);
+      return result.then((value) => this.#meet(value, work, isAnyResult(result) ? 'delayed' : 'promised'));
+    };
+    const outcome = this.#cover.around(work);
+
+    if (!isPromise(outcome)) return outcome;
+    this.#outcome = outcome;
+    const settle = (): void => this.#waiting?.take({ hasLeft: true, consume() {} });
+    if (this.#standIn !== undefined) return (outcome.then(settle, settle), this.#standIn);
+    const told = new Promise((resolve, reject) => {
+      this.#handOver = resolve;
+      outcome.then(resolve, (error: unknown) => (settle(), reject(error)));
+    });
+    return this.#isAnyResult ? asAnyResult(told) : told;
+  }
+
+  inside<T>(step: () => T): T {
+    return this.#waiting === undefined ? step() : this.#waiting.inside(step);
+  }
+
+  start(consumer: Consumer): Promise<unknown> {
+    if (this.#waiting !== undefined) return (this.#waiting.take(consumer), this.#outcome!);
+    let source = this.#source;
+    const work: Work = (instead) => {
+      const known = source;
+      source = undefined;
+      return this.#feed(work, instead ?? (known === undefined ? this.#proceed : () => known));
+    };
+    work.consumer = consumer;
+    return (async () => this.#cover.around(work))();
+  }
+
+  #feed(work: Work, produce: () => unknown): unknown {
+    const consumer = work.consumer!;
+    work.onConsumer?.(consumer);
+    if (consumer.hasLeft) return undefined;
+    const result = produce();
+    return isPromise(result)
+      ? result.then((value) => (consumer.hasLeft ? undefined : consumer.consume(value)))
+      : consumer.consume(result);
+  }
+
+  #meet(result: unknown, work: Work, arrival: Arrival): unknown {
+    const kind = lazyKindOf(result);
+    const treatment = kind && this.#cover.treat(kind, result as object, arrival);
+    if (treatment !== 'cover') return treatment === 'await' ? adopted(result) : result;
+    if (kind === 'stream')
+      return canBeWatched(result as object) ? (this.#give(result), endOf(result as object)) : result;
+    // A promise that is resolved with a thenable starts it.
+    if (kind === 'thenable' && this.#handOver !== undefined) return adopted(result);
+    if (!this.#cover.isAtomic) this.#source = result;
+    const { patience } = this.#cover;
+    return new Promise((resolve) => {
+      const inside = currentContext();
+      const take = (consumer: Consumer): void => {
+        clearTimeout(timer);
+        this.#waiting = undefined;
+        work.consumer = consumer;
+        resolve(inside(async () => (work.onConsumer?.(consumer), consumer.consume(result))));
+      };
+      const timer =
+        patience === undefined ? undefined : setTimeout(() => take({ hasLeft: true, consume() {} }), patience);
+      this.#waiting = { inside, take };
+      this.#give(standInFor(kind!, result as object, this, this.#cover));
+    });
+  }
+
+  #give(standIn: unknown): void {
+    this.#standIn = standIn;
+    this.#handOver?.(standIn);
+  }
+}
+
+function standInFor(kind: LazyKind, result: object, covering: Covering, { isAtomic = false }: Cover): object {
+  if (kind === 'thenable') return coveredThenable(result, covering);
+  if (kind === 'Observable') return coveredObservable(result, covering, isAtomic);
+  return kind === 'generator' ? coveredGenerator(result as Generator, covering) : coveredAsyncGenerator(covering);
+}
+
+/** Runs advice around a call and, where the result is lazy, around the reading of that result too. */
+export function covered(cover: Cover, proceed: () => unknown): unknown {
+  return new CoveredCall(cover, proceed).begin();
+}
+
+/** For a generator method, which does nothing when it is called: the advice begins when its result is first read. */
+export function coveredFromFirstStep(cover: Cover, proceed: () => unknown): unknown {
+  const result = proceed();
+  const kind = lazyKindOf(result);
+  // Advice further in may have answered with something else.
+  if (kind === undefined) return covered(cover, () => result);
+  if (cover.treat(kind, result as object, 'direct') !== 'cover') return result;
+  return standInFor(kind, result as object, new CoveredCall(cover, proceed, result), cover);
+}
+
+/** For a method that is known to give an Observable of a class: each subscription calls it. */
+export function coveredFromSubscription(cover: Cover, proceed: () => unknown, prototype: object): unknown {
+  return standInFor('Observable', prototype, new CoveredCall(cover, proceed), cover);
+}

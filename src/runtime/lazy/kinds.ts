@@ -1,0 +1,55 @@
+import { isPromise } from '../promises.js';
+
+/** The results whose work is not done when the method returns, promises aside. */
+export type LazyKind = 'thenable' | 'generator' | 'async generator' | 'stream' | 'Observable';
+
+/** Asks before it reads, since a Proxy may throw for a name that it does not know, or answer to all. */
+export function hasMethod(value: object, name: string | symbol): boolean {
+  return name in value && typeof Reflect.get(value, name) === 'function';
+}
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return (typeof value === 'object' || typeof value === 'function') && value !== null && hasMethod(value, 'then');
+}
+
+export function isObservable(value: object): boolean {
+  const interop = (Symbol as { observable?: symbol }).observable ?? '@@observable';
+  // A Subject is a channel, and no call's work.
+  if (!hasMethod(value, 'subscribe') || hasMethod(value, 'next')) return false;
+  return hasMethod(value, 'lift') || (hasMethod(value, interop) && hasMethod(value, 'forEach'));
+}
+
+export function lazyKindOf(value: unknown): LazyKind | undefined {
+  if (isThenable(value)) return isPromise(value) ? undefined : 'thenable';
+  if (typeof value !== 'object' || value === null) return undefined;
+  const isAsync = hasMethod(value, Symbol.asyncIterator);
+  // By shape, since a compiler's generator for older engines has no tag. A cursor's `next` means something else.
+  if (hasMethod(value, 'next') && hasMethod(value, 'throw') && hasMethod(value, 'return')) {
+    if (isAsync || hasMethod(value, Symbol.iterator)) return isAsync ? 'async generator' : 'generator';
+  }
+  if (isObservable(value)) return 'Observable';
+  return isAsync && (hasMethod(value, 'pipe') || hasMethod(value, 'getReader') || hasMethod(value, 'next'))
+    ? 'stream'
+    : undefined;
+}
+
+/** The kind that every call of a function gives. */
+export function declaredKindOf(fn: unknown): LazyKind | undefined {
+  const tag = Object.prototype.toString.call(fn);
+  return tag === '[object GeneratorFunction]'
+    ? 'generator'
+    : tag === '[object AsyncGeneratorFunction]'
+      ? 'async generator'
+      : undefined;
+}
+
+export function aOrAn(kind: LazyKind): string {
+  return `${kind === 'async generator' || kind === 'Observable' ? 'an' : 'a'} ${kind}`;
+}
+
+/** For a result that we consume ourselves: any thenable as a promise, for which it is started once. */
+export function adopted(result: unknown): unknown {
+  return isThenable(result) && !isPromise(result)
+    ? new Promise((resolve, reject) => void result.then(resolve, reject))
+    : result;
+}

@@ -1,0 +1,416 @@
+import { Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { context as traceContext, trace } from '@opentelemetry/api';
+import { AsyncLocalStorageContextManager } from '@opentelemetry/context-async-hooks';
+import { BasicTracerProvider, InMemorySpanExporter, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-base';
+import {
+  AfterReturning,
+  Aspect,
+  describeClass,
+  EventListener,
+  PostConstruct,
+  PreDestroy,
+  ProxyFactory,
+} from 'beanweave';
+import * as aspects from 'beanweave/aspects';
+import { sql } from 'drizzle-orm';
+import { drizzle } from 'drizzle-orm/pg-proxy';
+import { integer, pgTable } from 'drizzle-orm/pg-core';
+import knexOf from 'knex';
+import {
+  concat,
+  defer,
+  firstValueFrom,
+  from,
+  lastValueFrom,
+  map,
+  NEVER,
+  Observable,
+  of,
+  range,
+  retry,
+  Subject,
+  take,
+  toArray,
+} from 'rxjs';
+import { describe, expect, test, vi } from 'vitest';
+import { z } from 'zod';
+import { failureOf, start } from '../container/start.js';
+import { expectError } from '../support/errors.js';
+import { takeWarnings } from '../support/no-stray-warnings.js';
+import { errorOf, fail, failure, gate, ids, insert, inTx, manager, use } from './database.js';
+
+const {
+  Async,
+  Cacheable,
+  CacheEvict,
+  CachePut,
+  CircuitBreaker,
+  ConcurrencyLimit,
+  Retryable,
+  Timeout,
+  Traced,
+  Transactional,
+} = aspects;
+
+const spans = new InMemorySpanExporter();
+traceContext.setGlobalContextManager(new AsyncLocalStorageContextManager().enable());
+trace.setGlobalTracerProvider(new BasicTracerProvider({ spanProcessors: [new SimpleSpanProcessor(spans)] }));
+
+const item = pgTable('item', { id: integer('id') });
+const collect = async (items) => {
+  const all = [];
+  for await (const each of await items) all.push(each);
+  return all;
+};
+
+/** For each kind, a method whose result does `work` when it is read, and how its caller reads it. */
+const KINDS = {
+  Knex: {
+    method(work) {
+      const connection = {
+        query: (_query, done) => work().then(() => done(null, { command: 'SELECT', rows: [] }), done),
+      };
+      return knexOf({ client: 'pg' })('item').connection(connection);
+    },
+    read: async (result) => result,
+  },
+  Drizzle: {
+    method: (work) =>
+      drizzle(() => work().then(() => ({ rows: [] })))
+        .select()
+        .from(item),
+    read: async (result) => result,
+  },
+  generator: {
+    *method(work) {
+      yield work();
+    },
+    read: collect,
+  },
+  'async generator': {
+    async *method(work) {
+      yield 'first';
+      yield await work();
+    },
+    read: collect,
+  },
+  stream: { method: (work) => Readable.from(KINDS['async generator'].method(work)), read: collect },
+  Observable: { method: (work) => concat(of('first'), defer(work)), read: (result) => lastValueFrom(result) },
+};
+
+function classOf(annotations, method, described = {}) {
+  class Service {}
+  const methods = { run: { annotations, ...described } };
+  Object.defineProperty(Service.prototype, 'run', { value: method, writable: true });
+  return describeClass(Service, { methods });
+}
+
+function serviceOf(annotations, method, ...more) {
+  const names = ['Cache', 'Retry', 'Timeout', 'Tracing', 'Validation', 'CircuitBreaker', 'ConcurrencyLimit'];
+  const all = [...more, ...names.map((name) => new aspects[`${name}Aspect`]()), new aspects.TransactionAspect(manager)];
+  return all
+    .reduce((factory, aspect) => factory.addAspect(aspect), new ProxyFactory(new (classOf(annotations, method))()))
+    .getProxy();
+}
+
+const THENABLES = ['Knex', 'Drizzle'];
+const kinds = (...names) => names.flat().map((kind) => ({ kind, ...KINDS[kind] }));
+
+use('SQLite');
+
+describe('what is covered', () => {
+  each(
+    THENABLES,
+    'async generator',
+    'Observable',
+  )('@Transactional, for $kind', async ({ method, read }) => {
+    const service = serviceOf([Transactional()], method);
+    await read(service.run(() => insert(1)));
+    await errorOf(read(service.run(() => insert(2).then(fail))));
+    expect(await ids()).toEqual([1]);
+  });
+
+  test.each(kinds(Object.keys(KINDS)))('@Traced, for $kind', async ({ kind, method, read }) => {
+    spans.reset();
+    const seen = [];
+    await read(
+      serviceOf([Traced()], method).run(async () =>
+        seen.push(spans.getFinishedSpans().length, trace.getActiveSpan()?.name),
+      ),
+    );
+    await expect.poll(() => spans.getFinishedSpans().length).toBe(1);
+    // A stream does its work in the context of its reader.
+    expect(seen).toEqual([0, kind === 'stream' ? undefined : 'Service.run']);
+  });
+
+  each(
+    THENABLES,
+    'async generator',
+    'Observable',
+  )('@Timeout, for $kind', async ({ method, read }) => {
+    let signal;
+    const error = await errorOf(
+      read(serviceOf([Timeout(200)], method).run(() => ((signal = aspects.currentSignal()), gate()))),
+    );
+    expect([error.code, signal.aborted]).toEqual(['TIMED_OUT', true]);
+  });
+
+  test.each(kinds(THENABLES, 'Observable'))('@Retryable, for $kind', async ({ method, read }) => {
+    const work = vi.fn(async () => {}).mockRejectedValueOnce(new Error('busy'));
+    await read(serviceOf([Retryable()], method).run(work));
+    expect(work).toHaveBeenCalledTimes(2);
+  });
+
+  test.each(kinds(THENABLES))('@Cacheable and @CachePut, for $kind', async ({ method }) => {
+    const [cache, work] = [new aspects.CacheAspect(), vi.fn(async () => {}).mockRejectedValueOnce(new Error('busy'))];
+    const [reader, writer] = [Cacheable, CachePut].map((annotation) =>
+      new ProxyFactory(new (classOf([annotation({ key: (_, id) => id })], method))()).addAspect(cache).getProxy(),
+    );
+    await errorOf(reader.run(work, 1));
+    expect([
+      await reader.run(work, 1),
+      await reader.run(work, 1),
+      await writer.run(work, 2),
+      await reader.run(work, 2),
+    ]).toEqual([[], [], [], []]);
+    expect(work).toHaveBeenCalledTimes(3);
+  });
+
+  each(
+    THENABLES,
+    'async generator',
+    'stream',
+    'Observable',
+  )('@CacheEvict, for $kind', async ({ method, read }) => {
+    const cache = new aspects.CacheAspect();
+    let row = 'old';
+    const advised = (annotation, run) =>
+      new ProxyFactory(new (classOf([annotation({ key: () => 1 })], run))()).addAspect(cache).getProxy();
+    const reader = advised(Cacheable, () => row);
+    await read(advised(CacheEvict, method).run(async () => (reader.run(), (row = 'new'))));
+    await expect.poll(() => reader.run()).toBe('new');
+  });
+
+  test.each(kinds(THENABLES))('@Validated, for $kind', async ({ method, read }) => {
+    const run = (result) => read(serviceOf([aspects.Validated({ result })], method).run(async () => {}));
+    expect([await run(z.array(z.unknown())), (await errorOf(run(z.string()))).code]).toEqual([[], 'VALIDATION_FAILED']);
+  });
+
+  test.each(kinds(Object.keys(KINDS)))('@Async, for $kind', async ({ method }) => {
+    const [onError, work] = [vi.fn(), vi.fn(() => Promise.reject(new Error('busy')))];
+    const aspect = new aspects.AsyncAspect({ onError });
+    serviceOf([Async()], method, aspect).run(work);
+    await aspect.stop();
+    expect([work.mock.calls.length, onError.mock.calls.length]).toEqual([1, 1]);
+  });
+
+  test.each(kinds(Object.keys(KINDS)))('after advice with waitForEnd, for $kind', async ({ method, read }) => {
+    const log = [];
+    @Aspect
+    class Audit {
+      @AfterReturning('execution(* run(..))') atOnce() {
+        log.push('returned');
+      }
+      @AfterReturning('execution(* run(..))', { waitForEnd: true }) atTheEnd() {
+        log.push('ended');
+      }
+    }
+    await read(serviceOf([], method, new Audit()).run(async () => log.push('work')));
+    await expect.poll(() => log).toEqual(['returned', 'work', 'ended']);
+  });
+});
+
+describe('what is refused', () => {
+  const ENABLERS = Object.entries(aspects).flatMap(([name, annotation]) =>
+    name.startsWith('Enable') ? annotation : [],
+  );
+  const BOTH = ['generator', 'async generator'];
+
+  test.each(
+    [
+      [Transactional(), ['generator']],
+      [Timeout(1), ['generator']],
+      [CacheEvict(), ['generator']],
+      ...[Retryable(), Cacheable(), CachePut(), CircuitBreaker(), ConcurrencyLimit(1)].map((use) => [use, BOTH]),
+    ].flatMap(([use, names]) => names.map((kind) => [use.annotation.annotationName, kind, use])),
+  )('%s on a method that is a %s, at start', async (_name, kind, use) => {
+    const type = describeClass(classOf([use], KINDS[kind].method), { annotations: ENABLERS });
+    expect((await failureOf([type], { db: { value: manager } })).message).toMatch(
+      new RegExp(`Service.run.* is an? ${kind}, whose work`),
+    );
+  });
+
+  test.each(
+    [
+      [Transactional(), ['stream']],
+      [Timeout(1000), ['stream']],
+      [Retryable(), ['stream']],
+      ...[CachePut({ key: () => 1 }), CircuitBreaker(), ConcurrencyLimit(1)].map((use) => [
+        use,
+        ['stream', 'Observable'],
+      ]),
+    ].flatMap(([use, names]) => names.map((kind) => [use.annotation.annotationName, kind, use])),
+  )('%s on a method that gives a %s, at the call', async (_name, kind, use) => {
+    const error = await errorOf((async () => serviceOf([use], KINDS[kind].method).run(expect.unreachable))());
+    expectError(error, 'UNSUPPORTED_RESULT', 'Service.run', kind);
+  });
+
+  test.each(kinds('stream', 'Observable'))('@Cacheable keeps no $kind, and warns', async ({ method, read }) => {
+    const [service, work] = [serviceOf([Cacheable({ key: () => 1 })], method), vi.fn(async () => {})];
+    await read(service.run(work)).then(() => read(service.run(work)));
+    expect([work.mock.calls.length, takeWarnings()]).toEqual([
+      2,
+      [expect.stringContaining('Service.run was not cached')],
+    ]);
+  });
+
+  test('an async method that has written commits, and what its feed does later is warned of', async () => {
+    await serviceOf([Transactional()], async () => (await insert(1), NEVER)).run();
+    expect([await ids(), takeWarnings()]).toEqual([[1], [expect.stringContaining('resolved to an Observable')]]);
+  });
+});
+
+describe('a transaction', () => {
+  const rolledBack = [expect.stringContaining('not read to the end')];
+  const rows = (...annotations) =>
+    serviceOf([Transactional(), ...annotations], async function* () {
+      for (const id of [1, 2]) yield await insert(id).then(() => id);
+    });
+
+  test('is rolled back when its reader leaves early, or its time is up between two steps', async () => {
+    for await (const id of rows().run()) if (id === 1) break;
+    await lastValueFrom(
+      serviceOf([Transactional()], () =>
+        concat(
+          defer(() => insert(3)),
+          NEVER,
+        ),
+      )
+        .run()
+        .pipe(take(1)),
+    );
+    const slow = rows(Timeout(200)).run();
+    await slow.next().then(ids);
+    expectError(await errorOf(slow.next()), 'TIMED_OUT');
+    expect([await ids(), takeWarnings()]).toEqual([[], [...rolledBack, ...rolledBack]]);
+  });
+
+  test("has a single value wait for the commit, and keeps its subscriber's work out", async () => {
+    const service = serviceOf([Transactional(), Timeout(20_000), Traced()], () => from(insert(1)));
+    const seen = await firstValueFrom(service.run().pipe(map(() => manager.isActive)));
+    expect([seen, await ids()]).toEqual([false, [1]]);
+  });
+
+  test('is begun anew for each subscription and each attempt', async () => {
+    let id = 0;
+    const method = () => from(insert(++id)).pipe(map(() => (id % 2 === 1 ? JSON.parse('{') : id)));
+    const told = [
+      await lastValueFrom(serviceOf([Transactional()], method).run().pipe(retry(1))),
+      await lastValueFrom(serviceOf([Retryable(), Transactional()], method).run()),
+    ];
+    expect([told, await ids()]).toEqual([
+      [2, 4],
+      [2, 4],
+    ]);
+  });
+
+  test('does not wait for ever for a subscriber, who may still come', async () => {
+    const later = await serviceOf([Transactional()], () => defer(() => insert(1))).run();
+    expect([await ids(), await lastValueFrom(later).then(ids)]).toEqual([[], [1]]);
+  });
+
+  test('begins at the subscription where the return type is known', async () => {
+    const type = classOf([Transactional()], () => from(insert(1)), { returns: Observable });
+    const result = new ProxyFactory(new type()).addAspect(new aspects.TransactionAspect(manager)).getProxy().run();
+    expect([result instanceof Observable, await ids(), await lastValueFrom(result).then(ids)]).toEqual([true, [], [1]]);
+  });
+
+  test("tells a generator's reader that waits for its connection, and is joined inside another", async () => {
+    const read = async () => {
+      for await (const id of rows().run()) await insert(id + 10);
+    };
+    expectError(await errorOf(read()), 'POOL_DEADLOCK', 'generator');
+    await inTx(read);
+    expect([await ids(), takeWarnings()]).toEqual([[1, 2, 11, 12], rolledBack]);
+  });
+});
+
+describe('a result under advice', () => {
+  test('that is a query is not started until it is awaited, and can be added to for every attempt', async () => {
+    const sent = [];
+    const db = drizzle(async (text) => (sent.push(text) === 1 ? fail() : { rows: [] }));
+    const query = serviceOf([Retryable(), Timeout(20_000), Traced()], () => db.delete(item)).run();
+    await sleep(10);
+    expect(sent).toEqual([]);
+    await query.where(sql`id = 1`).execute();
+    expect(sent).toEqual(Array(2).fill('delete from "item" where id = 1'));
+  });
+
+  test('that is a Subject is left as it is, and an endless Observable can be left', async () => {
+    const subject = new Subject();
+    const service = serviceOf([Traced(), Timeout(20_000)], (result) => result);
+    expect([
+      service.run(subject) === subject,
+      await lastValueFrom(service.run(range(0, Infinity)).pipe(take(2), toArray())),
+    ]).toEqual([true, [0, 1]]);
+  });
+
+  test('that is a generator takes what is sent and thrown into it, and runs its finally', async () => {
+    const log = [];
+    const generator = serviceOf([Traced(), Transactional()], async function* () {
+      try {
+        log.push(yield 1);
+        yield 2;
+      } catch (error) {
+        yield error;
+      } finally {
+        log.push(manager.isActive);
+      }
+    }).run();
+    const steps = await Promise.all([
+      generator.next(),
+      generator.next('sent'),
+      generator.throw(failure),
+      generator.return('left'),
+      generator.next(),
+    ]);
+    expect([steps.map(({ value }) => value), log]).toEqual([
+      [1, 2, failure, 'left', undefined],
+      ['sent', true],
+    ]);
+  });
+});
+
+test.each(kinds(THENABLES, 'async generator'))("a callback's $kind is run, once", async ({ method }) => {
+  const log = [];
+  const logging = (name) => method(() => sleep(1).then(() => log.push(name)));
+  class Schema {
+    @PostConstruct create() {
+      return logging('init');
+    }
+    @EventListener(Date) record() {
+      return logging('listener');
+    }
+    @PreDestroy drop() {
+      return logging('destroy');
+    }
+  }
+  const context = await start([Schema]);
+  await context.publishEvent(new Date());
+  await context.close();
+  expect(log).toEqual(['init', 'listener', 'destroy']);
+});
+
+test.each(kinds(THENABLES))(
+  "advice's own $kind is run, and waited for where the method is async",
+  async ({ method }) => {
+    const log = [];
+    const logging = (name) => () => method(() => sleep(1).then(() => log.push(name)));
+    const target = { run: async () => log.push('method'), plain() {} };
+    const proxy = new ProxyFactory(target).addAdvice({ before: logging('before'), after: logging('after') }).getProxy();
+    await proxy.run();
+    expect(log).toEqual(['before', 'method', 'after']);
+    expect(() => proxy.plain()).toThrow('is not async');
+  },
+);
