@@ -6,7 +6,8 @@ import { membersOf, type Member } from '../metadata/members.js';
 import { covered, coveredFromFirstStep, type Cover } from '../runtime/lazy/cover.js';
 import { aOrAn, declaredKindOf, type LazyKind } from '../runtime/lazy/kinds.js';
 import { discard } from '../runtime/lazy/streams.js';
-import { onceForEach, perMethod } from './stock-aspect.js';
+import { perMethod } from './stock-aspect.js';
+import type { Voice } from './voice.js';
 
 /** How long advice that has begun waits for its result to be read, in milliseconds. */
 const PATIENCE = 500;
@@ -28,8 +29,6 @@ const declaredKind: (signature: Signature) => LazyKind | undefined = perMethod((
   declaredKindOf(memberOf(signature)?.fn),
 );
 
-const warners = new WeakMap<LazyRules, ReturnType<typeof onceForEach>>();
-
 /** Fails the start over a generator method that an annotation cannot cover. */
 export function checkGenerators({ covers, remedy, isStrict }: LazyRules, { type, member }: AnnotationSite): void {
   for (const { name, fn } of membersOf(type)) {
@@ -45,7 +44,12 @@ export function checkGenerators({ covers, remedy, isStrict }: LazyRules, { type,
 }
 
 /** An aspect's `Cover` for one call. It starts at once any thenable that it does not cover. */
-export function coverFor(rules: LazyRules, { signature, proxy }: ProceedingJoinPoint, around: Cover['around']): Cover {
+export function coverFor(
+  voice: Voice,
+  rules: LazyRules,
+  { signature, proxy }: ProceedingJoinPoint,
+  around: Cover['around'],
+): Cover {
   const treat: Cover['treat'] = (kind, result, arrival) => {
     if (result === proxy) return 'pass';
     const isData = kind === 'stream' || kind === 'generator';
@@ -67,7 +71,7 @@ export function coverFor(rules: LazyRules, { signature, proxy }: ProceedingJoinP
       throw new BeanweaveError('UNSUPPORTED_RESULT', message);
     }
     // The annotation may have been meant for what came before the result, or for the class's other methods.
-    (warners.get(rules) ?? warners.set(rules, onceForEach()).get(rules)!)(signature, message);
+    voice.warnOnce(signature, 'result-not-covered', message);
     return 'pass';
   };
   return { around, treat, patience: PATIENCE };
@@ -79,10 +83,11 @@ export function runCovered(cover: Cover, { signature }: ProceedingJoinPoint, pro
 }
 
 export function covering(
+  voice: Voice,
   rules: LazyRules,
   jp: ProceedingJoinPoint,
   around: Cover['around'],
   proceed: () => unknown = () => jp.proceed(),
 ): unknown {
-  return runCovered(coverFor(rules, jp, around), jp, proceed);
+  return runCovered(coverFor(voice, rules, jp, around), jp, proceed);
 }

@@ -59,12 +59,3 @@ export function perMethod<T>(create: (signature: Signature) => T): (signature: S
   const made = new WeakMap<Signature, T>();
   return (signature) => made.get(signature) ?? made.set(signature, create(signature)).get(signature)!;
 }
-
-/** Gives a function that warns once about each thing, such as a method's signature. */
-export function onceForEach(): (about: object, message: string) => void {
-  const warned = new WeakSet<object>();
-  return (about, message) => {
-    if (!warned.has(about)) console.warn(message);
-    warned.add(about);
-  };
-}

@@ -10,6 +10,7 @@ import {
   type ProceedingJoinPoint,
 } from '../index.js';
 import { messageOf } from '../metadata/beanweave-error.js';
+import { Voiced } from './voice.js';
 import { ASPECT_ORDER } from './aspect-order.js';
 import { covering, type LazyRules } from './lazy-results.js';
 import { checkOptions, TEXT } from './option-checks.js';
@@ -45,7 +46,7 @@ function loadApi(): typeof import('@opentelemetry/api') {
 }
 
 /** The aspect behind `@Traced`. It reports to the globally registered tracer and meter providers. */
-export class TracingAspect {
+export class TracingAspect extends Voiced {
   readonly #api: typeof import('@opentelemetry/api') = loadApi();
   // An instrument stays with the provider that made it, and the SDK may be registered after the first call.
   readonly #durations: WeakMap<MeterProvider, Histogram> = new WeakMap();
@@ -58,7 +59,7 @@ export class TracingAspect {
 
   /** @internal */
   advise(jp: ProceedingJoinPoint): unknown {
-    return covering(LAZY, jp, (work) => this.#trace(jp, work));
+    return covering(this.voice, LAZY, jp, (work) => this.#trace(jp, work));
   }
 
   #trace(jp: ProceedingJoinPoint, work: () => unknown): unknown {

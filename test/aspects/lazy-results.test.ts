@@ -108,7 +108,11 @@ function classOf(annotations, method, described = {}) {
 
 function serviceOf(annotations, method, ...more) {
   const names = ['Cache', 'Retry', 'Timeout', 'Tracing', 'Validation', 'CircuitBreaker', 'ConcurrencyLimit'];
-  const all = [...more, ...names.map((name) => new aspects[`${name}Aspect`]()), new aspects.TransactionAspect(manager)];
+  const all = [
+    ...more,
+    ...names.map((name) => new (Reflect.get(aspects, `${name}Aspect`))()),
+    new aspects.TransactionAspect(manager),
+  ];
   return all
     .reduce((factory, aspect) => factory.addAspect(aspect), new ProxyFactory(new (classOf(annotations, method))()))
     .getProxy();
@@ -120,16 +124,15 @@ const kinds = (...names) => names.flat().map((kind) => ({ kind, ...KINDS[kind] }
 use('SQLite');
 
 describe('what is covered', () => {
-  each(
-    THENABLES,
-    'async generator',
-    'Observable',
-  )('@Transactional, for $kind', async ({ method, read }) => {
-    const service = serviceOf([Transactional()], method);
-    await read(service.run(() => insert(1)));
-    await errorOf(read(service.run(() => insert(2).then(fail))));
-    expect(await ids()).toEqual([1]);
-  });
+  test.each(kinds(THENABLES, 'async generator', 'Observable'))(
+    '@Transactional, for $kind',
+    async ({ method, read }) => {
+      const service = serviceOf([Transactional()], method);
+      await read(service.run(() => insert(1)));
+      await errorOf(read(service.run(() => insert(2).then(fail))));
+      expect(await ids()).toEqual([1]);
+    },
+  );
 
   test.each(kinds(Object.keys(KINDS)))('@Traced, for $kind', async ({ kind, method, read }) => {
     spans.reset();
@@ -144,11 +147,7 @@ describe('what is covered', () => {
     expect(seen).toEqual([0, kind === 'stream' ? undefined : 'Service.run']);
   });
 
-  each(
-    THENABLES,
-    'async generator',
-    'Observable',
-  )('@Timeout, for $kind', async ({ method, read }) => {
+  test.each(kinds(THENABLES, 'async generator', 'Observable'))('@Timeout, for $kind', async ({ method, read }) => {
     let signal;
     const error = await errorOf(
       read(serviceOf([Timeout(200)], method).run(() => ((signal = aspects.currentSignal()), gate()))),
@@ -177,20 +176,18 @@ describe('what is covered', () => {
     expect(work).toHaveBeenCalledTimes(3);
   });
 
-  each(
-    THENABLES,
-    'async generator',
-    'stream',
-    'Observable',
-  )('@CacheEvict, for $kind', async ({ method, read }) => {
-    const cache = new aspects.CacheAspect();
-    let row = 'old';
-    const advised = (annotation, run) =>
-      new ProxyFactory(new (classOf([annotation({ key: () => 1 })], run))()).addAspect(cache).getProxy();
-    const reader = advised(Cacheable, () => row);
-    await read(advised(CacheEvict, method).run(async () => (reader.run(), (row = 'new'))));
-    await expect.poll(() => reader.run()).toBe('new');
-  });
+  test.each(kinds(THENABLES, 'async generator', 'stream', 'Observable'))(
+    '@CacheEvict, for $kind',
+    async ({ method, read }) => {
+      const cache = new aspects.CacheAspect();
+      let row = 'old';
+      const advised = (annotation, run) =>
+        new ProxyFactory(new (classOf([annotation({ key: () => 1 })], run))()).addAspect(cache).getProxy();
+      const reader = advised(Cacheable, () => row);
+      await read(advised(CacheEvict, method).run(async () => (reader.run(), (row = 'new'))));
+      await expect.poll(() => reader.run()).toBe('new');
+    },
+  );
 
   test.each(kinds(THENABLES))('@Validated, for $kind', async ({ method, read }) => {
     const run = (result) => read(serviceOf([aspects.Validated({ result })], method).run(async () => {}));
@@ -246,10 +243,7 @@ describe('what is refused', () => {
       [Transactional(), ['stream']],
       [Timeout(1000), ['stream']],
       [Retryable(), ['stream']],
-      ...[CachePut({ key: () => 1 }), CircuitBreaker(), ConcurrencyLimit(1)].map((use) => [
-        use,
-        ['stream', 'Observable'],
-      ]),
+      [CachePut({ key: () => 1 }), ['stream', 'Observable']],
     ].flatMap(([use, names]) => names.map((kind) => [use.annotation.annotationName, kind, use])),
   )('%s on a method that gives a %s, at the call', async (_name, kind, use) => {
     const error = await errorOf((async () => serviceOf([use], KINDS[kind].method).run(expect.unreachable))());
@@ -264,6 +258,16 @@ describe('what is refused', () => {
       [expect.stringContaining('Service.run was not cached')],
     ]);
   });
+
+  test.each([CircuitBreaker(), ConcurrencyLimit(1), Timeout(20_000), Retryable(), Traced()])(
+    "an async method's Observable is warned of once, and its stream is a value (%#)",
+    async (use) => {
+      const [service, stream] = [serviceOf([use], async (result) => result), Readable.from([])];
+      const results = [await service.run(stream), await service.run(NEVER), await service.run(NEVER)];
+      expect([results[0] === stream, results[1] === NEVER]).toEqual([true, true]);
+      expect(takeWarnings()).toEqual([expect.stringMatching(/Service.run .* an Observable/)]);
+    },
+  );
 
   test('an async method that has written commits, and what its feed does later is warned of', async () => {
     await serviceOf([Transactional()], async () => (await insert(1), NEVER)).run();

@@ -85,3 +85,17 @@ test('spans have their parents across await, errors are recorded, and durations 
     ['RangeError', 1],
   ]);
 });
+
+test('every @Validated of a method applies, in the order written', () => {
+  class Stock {
+    @Validated({ args: [z.coerce.number()] })
+    @Validated({ args: [z.number().int()], result: z.number().min(0) })
+    left(count) {
+      return count;
+    }
+  }
+  const stock = new ProxyFactory(new Stock()).addAspect(new ValidationAspect()).getProxy();
+  expect(stock.left('2')).toBe(2);
+  expect(() => stock.left('2.5')).toThrow('Argument 1');
+  expect(() => stock.left('-1')).toThrow('The result');
+});

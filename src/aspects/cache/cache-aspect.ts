@@ -14,7 +14,8 @@ import { membersOf } from '../../metadata/members.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import { checkGenerators, covering, type LazyRules } from '../lazy-results.js';
 import { checkOptions, COUNT, DURATION, FLAG, FUNCTION, POSITIVE, TEXT } from '../option-checks.js';
-import { declareAspect, enabler, needs, onceForEach, perMethod, type Enabler } from '../stock-aspect.js';
+import { declareAspect, enabler, needs, perMethod, type Enabler } from '../stock-aspect.js';
+import { Voiced } from '../voice.js';
 import { keyDetail, keyText } from './cache-key.js';
 import { CacheReader } from './cache-reader.js';
 import { ChangingCall } from './changing-call.js';
@@ -108,13 +109,13 @@ export interface CacheAspectOptions {
 }
 
 /** The aspect behind `@Cacheable`, `@CachePut` and `@CacheEvict`. */
-export class CacheAspect {
+export class CacheAspect extends Voiced {
   readonly #store: Store;
   readonly #reader: CacheReader;
   readonly #owners: Owners;
-  readonly #warn: (about: object, message: string) => void = onceForEach();
 
   constructor(given: KeyvStore | CacheAspectOptions = {}) {
+    super();
     const options =
       typeof (given as KeyvStore)?.get === 'function' ? { store: given as KeyvStore } : (given as CacheAspectOptions);
     checkOptions(options, {
@@ -123,13 +124,14 @@ export class CacheAspect {
       storeTimeout: DURATION,
     });
     const { store, max = 1000, storeTimeout = 1000 }: CacheAspectOptions = options;
-    this.#store = store ? new SharedStore(store, storeTimeout) : new MemoryStore(max);
+    this.#store = store ? new SharedStore(store, storeTimeout, this.voice) : new MemoryStore(max, this.voice);
     this.#reader = new CacheReader(this.#store);
-    this.#owners = new Owners(store !== undefined);
+    this.#owners = new Owners(store !== undefined, this.voice);
   }
 
   /** @internal */
-  setBeanFactory(factory: BeanFactory): void {
+  override setBeanFactory(factory: BeanFactory): void {
+    super.setBeanFactory(factory);
     this.#owners.factory = factory;
   }
 
@@ -178,15 +180,18 @@ export class CacheAspect {
     const change = (work: () => unknown): unknown =>
       new ChangingCall(this.#store, evictions, puts).run(jp, () => work());
     const isDoneAhead = puts.length === 0 && evictions.every(({ beforeInvocation }) => beforeInvocation);
-    return isDoneAhead ? change(proceed) : covering(puts.length > 0 ? LAZY_PUT : LAZY_EVICT, jp, change, proceed);
+    return isDoneAhead
+      ? change(proceed)
+      : covering(this.voice, puts.length > 0 ? LAZY_PUT : LAZY_EVICT, jp, change, proceed);
   }
 
   #keyOf(options: KeyOptions, { signature, args }: ProceedingJoinPoint): string {
     if (options.key === undefined) return keyText(args, String(signature));
     const key = options.key(...args);
     if (key === undefined && args[0] !== undefined)
-      this.#warn(
+      this.voice.warnOnce(
         options,
+        'cache-key-undefined',
         `The cache 'key' of ${signature} gave undefined, and all such calls share one entry. Check what it returns.`,
       );
     return keyText([key], String(signature));
@@ -197,7 +202,7 @@ export class CacheAspect {
     try {
       detail = keyDetail(jp.args, String(jp.signature));
     } catch (error) {
-      return void this.#warn(jp.signature, `A call was not cached. ${messageOf(error)}`);
+      return void this.voice.warnOnce(jp.signature, 'not-cached', `A call was not cached. ${messageOf(error)}`);
     }
     return this.#owners.slotOf(jp, detail);
   }

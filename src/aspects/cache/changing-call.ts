@@ -198,7 +198,7 @@ export class ChangingCall implements Witness {
       () => {
         // Inside a transaction it is the commit that fails, unless the store is back by then.
         if (failures.length > 0 && live.length === 0 && !this.#hasCommitted) throw failures[0];
-        if (failures.length > 0) warnAfterWrite(failures[0]);
+        if (failures.length > 0) warnAfterWrite(this.#store, failures[0]);
         if (mistakes.length > 0) throw mistakes[0];
       },
     );
@@ -217,7 +217,7 @@ export class ChangingCall implements Witness {
       onOutcome(
         () => this.#evict(place),
         () => {},
-        warnAfterWrite,
+        (error) => warnAfterWrite(this.#store, error),
       ),
     );
   }

@@ -91,7 +91,7 @@ export class Journal implements Participant {
         ? this.#store.put(place, put.claim, put.packed)
         : this.#store.evict({ ...place, isInDoubt: status === 'UNKNOWN' }, { own }),
     );
-    if (failures.length > 0 && status !== 'ROLLED_BACK') warnAfterWrite(failures[0]);
+    if (failures.length > 0 && status !== 'ROLLED_BACK') warnAfterWrite(this.#store, failures[0]);
     const kept = [...this.#loaded.values()].filter(
       ({ cache, key, unit }) => !unit.isUndone && !this.hasChanged(cache, key),
     );
@@ -133,6 +133,6 @@ function visible(result: Uncommitted | undefined, from: Unit): Entry | undefined
 }
 
 /** Throwing would tell the caller that nothing was written. */
-export function warnAfterWrite(error: unknown): void {
-  console.warn(`After a write to the database: ${messageOf(error)}`);
+export function warnAfterWrite({ voice }: Store, error: unknown): void {
+  voice.warn('cache-eviction-failed', `After a write to the database: ${messageOf(error)}`, error);
 }

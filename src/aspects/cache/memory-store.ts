@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { aOrAn, hasMethod, lazyKindOf } from '../../runtime/lazy/kinds.js';
+import type { Voice } from '../voice.js';
 import {
   COMMON,
   covers,
@@ -32,10 +33,12 @@ interface MemoryClaim extends Claim {
 /** An eviction drops the slots that a load in flight holds, so its result is saved where nobody looks. */
 export class MemoryStore implements Store {
   readonly isAsync: boolean = false;
+  readonly voice: Voice;
   readonly #max: number;
   readonly #caches: Map<string, Cache> = new Map();
 
-  constructor(max: number) {
+  constructor(max: number, voice: Voice) {
+    this.voice = voice;
     this.#max = max;
   }
 

@@ -8,7 +8,7 @@ import { isScopedProxy, originalBeanName } from '../../context/scoping/scoped-na
 import { qualifiedName } from '../../metadata/lineage.js';
 
 import type { Class, MemberName } from '../../metadata/types.js';
-import { onceForEach } from '../stock-aspect.js';
+import type { Voice } from '../voice.js';
 import { labelOf, rankAmong } from './namesakes.js';
 import type { Slot } from './store.js';
 
@@ -33,9 +33,10 @@ export class Owners {
   /** By the name of their class, how many objects there are, and how many beans. */
   readonly #counts: Map<string, number> = new Map();
   readonly #beanCounts: Map<string, number> = new Map();
-  readonly #warn: (about: object, message: string) => void = onceForEach();
+  readonly #voice: Voice;
 
-  constructor(isShared: boolean) {
+  constructor(isShared: boolean, voice: Voice) {
+    this.#voice = voice;
     this.#isShared = isShared;
   }
 
@@ -63,13 +64,15 @@ export class Owners {
       return { name: name + rank + rest, oldName: this.#isOnlyOfItsName(type) ? oldSlotName(type, member) : undefined };
     }
     if (isOneOfMany) {
-      this.#warn(
+      this.#voice.warnOnce(
         signature,
+        'cache-not-shared',
         `Each instance of '${beanName}' has its own cache entries for ${signature}. If they may share them, give @Cacheable a 'key'.`,
       );
     } else if (this.#isShared) {
-      this.#warn(
+      this.#voice.warnOnce(
         signature,
+        'cache-not-shared',
         `The cache entries of ${signature} are not shared with other machines, since several objects of that class have the same name. ` +
           "Give each its own bean name, or @Cacheable a 'key' if they may share entries.",
       );

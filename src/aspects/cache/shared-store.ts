@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';
+import type { Voice } from '../voice.js';
 import { FirstFormat } from './first-format.js';
 import { KeyvLink, type KeyvStore } from './keyv-link.js';
 import { OwedEvictions } from './owed-evictions.js';
@@ -49,13 +50,15 @@ const doubtId = (cache: string, key: string | undefined): string => JSON.stringi
 /** A Keyv store that several machines share. docs/caching.md describes its format. */
 export class SharedStore implements Store {
   readonly isAsync: boolean = true;
+  readonly voice: Voice;
   readonly #link: KeyvLink;
   readonly #stamps: Stamps;
   readonly #first: FirstFormat;
   readonly #owed: OwedEvictions = new OwedEvictions((place) => this.#evict(place, { own: [] }));
   #warnedAt: number = -Infinity;
 
-  constructor(keyv: KeyvStore, timeout: number) {
+  constructor(keyv: KeyvStore, timeout: number, voice: Voice) {
+    this.voice = voice;
     this.#link = new KeyvLink(keyv, timeout);
     this.#stamps = new Stamps(this.#link);
     this.#first = new FirstFormat(this.#link);
@@ -189,7 +192,11 @@ export class SharedStore implements Store {
   #doWithout(error: unknown): void {
     if (Date.now() < this.#warnedAt + WARNING_PAUSE) return;
     this.#warnedAt = Date.now();
-    console.warn(`Cached methods are being called without the cache, since its store failed: ${messageOf(error)}.`);
+    this.voice.warn(
+      'cache-store-failed',
+      `Cached methods are being called without the cache, since its store failed: ${messageOf(error)}.`,
+      error,
+    );
   }
 }
 

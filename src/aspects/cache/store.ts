@@ -1,3 +1,5 @@
+import type { Voice } from '../voice.js';
+
 /** For how many milliseconds a write whose end nobody has heard of stops caching. */
 export const LONGEST_DOUBT = 30_000;
 
@@ -61,6 +63,7 @@ export interface EvictOptions {
 }
 
 export interface Store {
+  readonly voice: Voice;
   readonly isAsync: boolean;
   /** It never fails. `ttl` is that of what may be saved. */
   look(cache: string, key: string, slot: Slot, ttl: number | undefined): Eventually<Lookup>;

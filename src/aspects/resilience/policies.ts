@@ -31,6 +31,7 @@ import {
 import { checkGenerators, covering, type LazyRules } from '../lazy-results.js';
 import { rethrow } from '../outcome.js';
 import { declareAspect, enabler, needs, perMethod, type Enabler } from '../stock-aspect.js';
+import { Voiced } from '../voice.js';
 
 const REMEDY = 'Put the annotation on an async method that does each step, or reads the result to its end.';
 const LAZY_CIRCUIT: LazyRules = { annotation: () => CircuitBreaker, covers: [], remedy: REMEDY };
@@ -76,7 +77,7 @@ interface Circuit {
 }
 
 /** The aspect behind `@CircuitBreaker`. It has one circuit for each method of a class. */
-export class CircuitBreakerAspect {
+export class CircuitBreakerAspect extends Voiced {
   readonly #circuitOf: (signature: Signature) => Circuit = perMethod((signature) => {
     const { threshold = 5, halfOpenAfter = 10_000, ignore } = signature.annotations(CircuitBreaker)[0]!;
     const counts = handleWhen((error) => distanceTo(ignore, error) === Infinity);
@@ -94,7 +95,7 @@ export class CircuitBreakerAspect {
     let isTrial = false;
     const call = (): unknown => {
       if (circuit.policy.state !== CircuitState.Closed) isTrial = circuit.isOnTrial = true;
-      return covering(LAZY_CIRCUIT, jp, (work) => work());
+      return covering(this.voice, LAZY_CIRCUIT, jp, (work) => work());
     };
     try {
       return await under(circuit.policy, call, (cause) =>
@@ -128,7 +129,7 @@ export const ConcurrencyLimit: Annotation<{ limit: number; queue?: number }, Lim
 );
 
 /** The aspect behind `@ConcurrencyLimit`. It counts for each method of a class. */
-export class ConcurrencyLimitAspect {
+export class ConcurrencyLimitAspect extends Voiced {
   readonly #policyOf: (signature: Signature) => IPolicy = perMethod((signature) => {
     const { limit, queue = Infinity } = signature.annotations(ConcurrencyLimit)[0]!;
     return bulkhead(limit, queue);
@@ -140,7 +141,9 @@ export class ConcurrencyLimitAspect {
     const wasInTime = deadline?.overdue === undefined;
     // A call that waited in the queue is started by the end of another, whose transaction and request it must not inherit.
     const call = AsyncResource.bind(() =>
-      wasInTime && deadline?.overdue ? rethrow(deadline.overdue) : covering(LAZY_LIMIT, jp, (work) => work()),
+      wasInTime && deadline?.overdue
+        ? rethrow(deadline.overdue)
+        : covering(this.voice, LAZY_LIMIT, jp, (work) => work()),
     );
     return under(this.#policyOf(jp.signature), call, (cause) =>
       refusal(jp, 'QUEUE_FULL', 'its queue is full', { cause }),

@@ -24,7 +24,8 @@ import {
   type ErrorTypes,
 } from '../option-checks.js';
 import { rethrow } from '../outcome.js';
-import { declareAspect, enabler, needs, onceForEach, type Enabler } from '../stock-aspect.js';
+import { declareAspect, enabler, needs, type Enabler } from '../stock-aspect.js';
+import { Voiced } from '../voice.js';
 import { KeptWork } from './kept-work.js';
 
 export interface RetryOptions {
@@ -88,12 +89,10 @@ export const Recover: Annotation<RecoverOptions> = createAnnotation('beanweave.R
 });
 
 /** The aspect behind `@Retryable`. */
-export class RetryAspect {
-  readonly #warn: (about: object, message: string) => void = onceForEach();
-
+export class RetryAspect extends Voiced {
   /** @internal */
   advise(jp: ProceedingJoinPoint): unknown {
-    return covering(LAZY, jp, (work) => this.#retry(jp, work));
+    return covering(this.voice, LAZY, jp, (work) => this.#retry(jp, work));
   }
 
   #retry(jp: ProceedingJoinPoint, work: Work): unknown {
@@ -104,8 +103,9 @@ export class RetryAspect {
     const givesUp = (error: unknown, attempt: number): boolean => {
       if (!isWorthRetrying(options, error, attempt) || deadline?.isDue) return true;
       if (options.idempotent || kept.call === undefined) return false;
-      this.#warn(
+      this.voice.warnOnce(
         jp.signature,
+        'not-retried',
         `${jp.signature} failed and was not retried, since the work of ${kept.call} would be done twice. ` +
           'If that does no harm, give @Retryable { idempotent: true }. Otherwise retry only the part that fails.',
       );

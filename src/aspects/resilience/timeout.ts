@@ -14,6 +14,7 @@ import { checkOptions, DURATION } from '../option-checks.js';
 import { declareAspect, enabler, needs, type Enabler } from '../stock-aspect.js';
 import { liveUnits } from '../transaction/frame.js';
 import type { Unit } from '../transaction/unit.js';
+import { Voiced } from '../voice.js';
 import { KeptWork } from './kept-work.js';
 
 const LAZY: LazyRules = {
@@ -37,10 +38,10 @@ export const Timeout: Annotation<{ milliseconds: number }, [milliseconds: number
 );
 
 /** The aspect behind `@Timeout`. */
-export class TimeoutAspect {
+export class TimeoutAspect extends Voiced {
   /** @internal */
   advise(jp: ProceedingJoinPoint): unknown {
-    return covering(LAZY, jp, (work) => this.#time(jp, work));
+    return covering(this.voice, LAZY, jp, (work) => this.#time(jp, work));
   }
 
   #time(jp: ProceedingJoinPoint, work: () => unknown): unknown {

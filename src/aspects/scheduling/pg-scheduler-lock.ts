@@ -3,6 +3,7 @@ import type { TransactionDriver } from '../transaction/driver.js';
 import type { Lease } from '../transaction/lease.js';
 import { Ledger } from '../transaction/ledger.js';
 import { pgDriver, type PgConnection, type PgPool } from '../transaction/pg.js';
+import { Voiced } from '../voice.js';
 
 /** Picks the one machine that runs a job. */
 export interface SchedulerLock {
@@ -18,13 +19,14 @@ const TRY_LOCK = 'select pg_try_advisory_lock(hashtextextended($1, 0)) as held';
 const WAITS_FOR_OLD_SESSION = [25, 100, 400];
 
 /** PostgreSQL's advisory locks, on one connection that is kept. A lock for each run would let every machine run in turn. */
-export class PgSchedulerLock implements SchedulerLock {
+export class PgSchedulerLock extends Voiced implements SchedulerLock {
   readonly #driver: TransactionDriver;
   /** The jobs that were ours at their last run. */
   readonly #held: Set<string> = new Set();
   #session: Promise<Lease> | undefined;
 
   constructor(pool: PgPool) {
+    super();
     this.#driver = pgDriver(pool);
   }
 
@@ -68,7 +70,7 @@ export class PgSchedulerLock implements SchedulerLock {
 
   async #connect(): Promise<Lease> {
     const ledger = Ledger.of(this.#driver);
-    const lease = await ledger.borrow(this.#driver, {});
+    const lease = await ledger.borrow(this.#driver, {}, this.voice);
     // Closing the session is what lets go of its locks.
     lease.isSpoilt = true;
     (lease.connection as PgConnection).onDeath = () => lease.release();

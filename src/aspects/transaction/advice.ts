@@ -5,12 +5,10 @@ import { isObservable } from '../../runtime/lazy/kinds.js';
 import { asAnyResult } from '../../runtime/lazy/pending-result.js';
 import { andThen, isPromise } from '../../runtime/promises.js';
 import { coverFor, runCovered, type LazyRules } from '../lazy-results.js';
-import { onceForEach } from '../stock-aspect.js';
+import type { Voice } from '../voice.js';
 import type { Frame } from './frame.js';
 import type { TransactionOptions } from './options.js';
 import type { TransactionManager } from './transaction-manager.js';
-
-const warn = onceForEach();
 
 export function lazyRulesOf(annotation: () => AnyAnnotation): LazyRules {
   return {
@@ -23,6 +21,7 @@ export function lazyRulesOf(annotation: () => AnyAnnotation): LazyRules {
 
 /** Runs a method in a transaction, which lasts to the end of its result. */
 export function adviseTransactional(
+  voice: Voice,
   jp: ProceedingJoinPoint,
   rules: LazyRules,
   options: TransactionOptions,
@@ -40,14 +39,14 @@ export function adviseTransactional(
             work.onConsumer = (consumer) => (consumer.onIdle = database.ledger.idleness(own.unit!.lease));
           const result = work();
           return own && isPromise(result)
-            ? result.then((value) => (work.consumer?.hasLeft && cutShort(own), value))
+            ? result.then((value) => (work.consumer?.hasLeft && cutShort(own, voice), value))
             : result;
         },
         options,
         signature,
       ),
     );
-  const { treat, patience } = coverFor(rules, jp, around);
+  const { treat, patience } = coverFor(voice, rules, jp, around);
   const cover: Cover = {
     around,
     patience,
@@ -67,13 +66,14 @@ export function adviseTransactional(
 }
 
 /** As in Spring, work whose reader left before the end is not committed. */
-function cutShort({ unit, isOwner, hasWritten, name }: Frame): void {
+function cutShort({ unit, isOwner, hasWritten, name }: Frame, voice: Voice): void {
   if (unit!.isOver) return;
   if (isOwner) unit!.isDiscarded = true;
   else if (hasWritten) unit!.failure ??= { cause: new Error(`The result of ${String(name)} was not read to its end.`) };
   if (hasWritten)
-    warn(
+    voice.warnOnce(
       name as object,
+      'result-not-read',
       `What ${String(name)} wrote was rolled back, since its result was not read to the end. Read all of it to commit.`,
     );
 }

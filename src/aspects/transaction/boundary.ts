@@ -106,7 +106,11 @@ async function complete({ manager, outer, unit }: Frame, status: TransactionStat
     } catch (error) {
       // The outcome is settled. Throwing would tell the caller otherwise, and a retry would repeat the work.
       const ending = { COMMITTED: 'committed', ROLLED_BACK: 'rolled back', UNKNOWN: 'ended' }[status];
-      console.warn(`A callback failed after its transaction had ${ending}: ${messageOf(error)}`);
+      unit!.lease.voice.warn(
+        'callback-failed',
+        `A callback failed after its transaction had ${ending}: ${messageOf(error)}`,
+        error,
+      );
     }
   }
 }

@@ -1,4 +1,5 @@
 import { inherited, type Inherited } from '../inheritance/inherited.js';
+import type { Voice } from '../voice.js';
 import type { Lender } from './boundary.js';
 import { isLackOfAnswer, type TransactionDriver } from './driver.js';
 import { TransactionError } from './errors.js';
@@ -19,11 +20,13 @@ export interface Pin {
 /** What is behind a manager: it finds each statement and each transaction its connection. */
 export class Database implements Lender {
   readonly ledger: Ledger;
+  readonly voice: Voice;
   /** What libraries want done to a connection ahead of BEGIN. None of them fails. */
   readonly setUps: Set<(lease: Lease) => Promise<unknown>> = new Set();
   readonly #driver: TransactionDriver;
 
-  constructor(driver: TransactionDriver) {
+  constructor(driver: TransactionDriver, voice: Voice) {
+    this.voice = voice;
     this.#driver = driver;
     this.ledger = Ledger.of(driver);
   }
@@ -33,7 +36,7 @@ export class Database implements Lender {
   }
 
   borrow(context: Partial<Inherited>): Promise<Lease> {
-    return this.ledger.borrow(this.#driver, context);
+    return this.ledger.borrow(this.#driver, context, this.voice);
   }
 
   setUp(lease: Lease): Promise<unknown> | undefined {

@@ -1,4 +1,5 @@
 import { messageOf } from '../../metadata/beanweave-error.js';
+import type { Voice } from '../voice.js';
 import { isDatabaseRefusal, NativeConnection, type DriverConnection } from './driver.js';
 import { alreadyOver } from './errors.js';
 
@@ -11,6 +12,8 @@ export interface Occupant {
 /** One borrowing of a connection. It sends one thing at a time, and nothing once it has given the connection back. */
 export class Lease {
   readonly connection: DriverConnection;
+  /** Its borrower's. */
+  readonly voice: Voice;
   /** The connection's state is in doubt, so it must not be lent again. */
   isSpoilt: boolean = false;
   isReleased: boolean = false;
@@ -18,7 +21,8 @@ export class Lease {
   /** Present while something is under way. */
   #waiting: (() => void)[] | undefined;
 
-  constructor(connection: DriverConnection) {
+  constructor(connection: DriverConnection, voice: Voice) {
+    this.voice = voice;
     this.connection = connection;
   }
 
@@ -51,6 +55,8 @@ export class Lease {
   release(): void {
     if (this.isReleased) return;
     this.isReleased = true;
+    const warn = (error: unknown): void =>
+      this.voice.warn('release-failed', `A connection could not be given back: ${messageOf(error)}`, error);
     try {
       const returned: unknown = this.connection.release(this.isSpoilt || this.isBusy || this.occupant !== undefined);
       if (returned instanceof Promise) returned.catch(warn);
@@ -70,8 +76,4 @@ export class Lease {
       else next();
     }
   }
-}
-
-function warn(error: unknown): void {
-  console.warn(`A connection could not be given back: ${messageOf(error)}`);
 }

@@ -1,5 +1,6 @@
 import { before } from '../inheritance/deadline.js';
 import type { Inherited } from '../inheritance/inherited.js';
+import type { Voice } from '../voice.js';
 import type { TransactionDriver } from './driver.js';
 import { TransactionError } from './errors.js';
 import { enclosingTransactions } from './frame.js';
@@ -42,7 +43,7 @@ export class Ledger {
   }
 
   /** Waits for a connection, but not past the deadline if one is given. */
-  borrow(driver: TransactionDriver, { frame, deadline }: Partial<Inherited>): Promise<Lease> {
+  borrow(driver: TransactionDriver, { frame, deadline }: Partial<Inherited>, voice: Voice): Promise<Lease> {
     const held = enclosingTransactions(frame).filter(({ lease }) => this.#lent.has(lease));
     // With a connection to spare beyond the next lock's, a caller that holds none can only be kept waiting for a while.
     if (
@@ -51,13 +52,13 @@ export class Ledger {
       this.#idle === 0 &&
       this.#keptCount() + 1 < this.#driver.capacity
     )
-      return this.#connect(driver, false);
+      return this.#connect(driver, voice, false);
     let wait!: Wait;
     let connecting: Promise<Lease> | undefined;
     const granted = new Promise<Lease>((resolve, refuse) => {
       this.#waits.add((wait = { held, refuse }));
       if (held.length + this.#kept.size > 0) this.#breakDeadlock();
-      if (this.#waits.has(wait)) (connecting = this.#connect(driver, held.length > 0)).then(resolve, refuse);
+      if (this.#waits.has(wait)) (connecting = this.#connect(driver, voice, held.length > 0)).then(resolve, refuse);
     });
     return before(deadline, granted).then(
       (lease) => (this.#waits.delete(wait), lease),
@@ -97,13 +98,13 @@ export class Ledger {
     return () => void this.#streams.delete(giveWay);
   }
 
-  async #connect(driver: TransactionDriver, holdsOne: boolean): Promise<Lease> {
+  async #connect(driver: TransactionDriver, voice: Voice, holdsOne: boolean): Promise<Lease> {
     this.#waiting++;
     try {
       this.#relieve();
       for (;;) {
         const deadlocks = this.#deadlocks;
-        const lease = new Lease(await driver.connect());
+        const lease = new Lease(await driver.connect(), voice);
         // The connection that a deadlock's victim frees is for those who are stuck. A newcomer would be the next victim.
         if (holdsOne || deadlocks === this.#deadlocks || this.#stuckCount() === this.#kept.size)
           return (this.#lent.add(lease), lease);

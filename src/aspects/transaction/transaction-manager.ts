@@ -1,5 +1,6 @@
 import { inherited, inheriting } from '../inheritance/inherited.js';
 import { checkOptions } from '../option-checks.js';
+import { Voiced } from '../voice.js';
 import { inSavepoint, inTransaction, joining, onCompletion, type Lender, type Work } from './boundary.js';
 import { Database } from './database.js';
 import type { QueryResult, TransactionDriver } from './driver.js';
@@ -9,11 +10,12 @@ import { TRANSACTION_RULES, type TransactionOptions } from './options.js';
 import { Unit, type TransactionStatus } from './unit.js';
 
 /** Runs transactions on one database. The current transaction follows `await`. */
-export class TransactionManager {
+export class TransactionManager extends Voiced {
   readonly #database: Database;
 
   constructor(driver: TransactionDriver) {
-    this.#database = new Database(driver);
+    super();
+    this.#database = new Database(driver, this.voice);
   }
 
   /** @internal */

@@ -16,6 +16,7 @@ import { inherited } from '../inheritance/inherited.js';
 import { checkGenerators, type LazyRules } from '../lazy-results.js';
 import { checkOptions, FLAG, oneOf } from '../option-checks.js';
 import { beanMethods, declareAspect, enabler, needs, type Enabler } from '../stock-aspect.js';
+import { Voiced } from '../voice.js';
 import { adviseTransactional, lazyRulesOf } from './advice.js';
 import { onCompletion } from './boundary.js';
 import { liveUnits } from './frame.js';
@@ -48,11 +49,12 @@ export const Transactional: Annotation<TransactionalOptions> = createAnnotation(
 });
 
 /** The aspect behind `@Transactional`. Without a manager, it takes the context's. */
-export class TransactionAspect {
+export class TransactionAspect extends Voiced {
   readonly #managers: Map<string | undefined, TransactionManager> = new Map();
   #factory: BeanFactory | undefined;
 
   constructor(manager: TransactionManager | undefined = undefined) {
+    super();
     if (manager instanceof TransactionManager) this.#managers.set(undefined, manager);
     else if (manager !== undefined) {
       throw new BeanweaveError(
@@ -63,7 +65,10 @@ export class TransactionAspect {
   }
 
   /** @internal */
-  setBeanFactory(factory: BeanFactory): void {
+  override setBeanFactory(factory: BeanFactory): void {
+    super.setBeanFactory(factory);
+    // The manager that it was given need not be a bean.
+    this.#managers.get(undefined)?.setBeanFactory(factory);
     this.#factory = factory;
   }
 
@@ -83,6 +88,7 @@ export class TransactionAspect {
     const options = jp.annotation(Transactional)!;
     const manager = typeof options.manager === 'object' ? options.manager : this.#managers.get(options.manager);
     return adviseTransactional(
+      this.voice,
       jp,
       LAZY,
       options,

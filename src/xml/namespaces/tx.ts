@@ -51,7 +51,9 @@ class TransactionAdvice {
 
   around(jp: ProceedingJoinPoint): unknown {
     const rule = this.#rules.find(({ matches }) => matches(jp.methodName));
-    return rule === undefined ? jp.proceed() : adviseTransactional(jp, LAZY, rule.options, this.#manager);
+    return rule === undefined
+      ? jp.proceed()
+      : adviseTransactional(this.#manager.voice, jp, LAZY, rule.options, this.#manager);
   }
 }
 

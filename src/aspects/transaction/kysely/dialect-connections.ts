@@ -122,7 +122,8 @@ export class DialectConnections {
   #warnOfForeignDialect(): void {
     if (this.#isForeign) return;
     this.#isForeign = true;
-    console.warn(
+    this.#database.voice.warn(
+      'dialect-ignored',
       "This Kysely dialect's hooks and options have no effect, since its queries go to a manager that has other connections. " +
         'Give a PgTransactionManager or a SqliteTransactionManager the same pool or database as the dialect.',
     );
