@@ -54,7 +54,7 @@ export function isObject(value: unknown): value is object {
 
 /** Whether a value can be used as a class. Arrow functions, such as `() => Mailer`, cannot. */
 export function isClass(value: unknown): value is Class {
-  return typeof value === 'function' && peek(value, 'prototype') !== undefined;
+  return typeof value === 'function' && Reflect.has(value, 'prototype') && peek(value, 'prototype') !== undefined;
 }
 
 export function isType(value: unknown): value is Type {

@@ -7,7 +7,7 @@ export function isPromise(value: unknown): value is Promise<unknown> {
   // A subclass with a `then` of its own is how libraries such as postgres.js make a query lazy.
   if (value instanceof Promise) return value.then === Promise.prototype.then;
   // A promise from another realm or from a promise library is known by the name of its class.
-  return typeof (value as Promise<unknown>).then === 'function' && hasPromisePrototype(value);
+  return 'then' in value && typeof value.then === 'function' && hasPromisePrototype(value);
 }
 
 function hasPromisePrototype(value: object): boolean {

@@ -2,6 +2,7 @@ import { createMember, type Member } from '../../metadata/members.js';
 import type { AnyFunction, Class, MemberName } from '../../metadata/types.js';
 import { FRAME, runStep } from '../chain/step.js';
 import { hasLeftType } from '../target-sources.js';
+import { isProbe } from './fetched-properties.js';
 import { INSPECT, inspected, readProperty, unwrapped, writeProperty } from './properties.js';
 import { adopt, stateOf, type ProxyState } from './proxy-state.js';
 
@@ -45,6 +46,7 @@ class Traps implements ProxyHandler<object> {
     const state = this.#state;
     const slot = state.slot(name);
     if (slot !== undefined && !state.own?.has(name) && state.vouchesFor(slot)) return true;
+    if (state.source !== undefined && isProbe(state, name)) return name in state.plan.request.layout.prototype!;
     return state.shows(name) ? state.withTarget((target) => name in target) : name in Object.prototype;
   }
 

@@ -24,7 +24,7 @@ export function readFetched(state: ProxyState, name: MemberName): unknown {
 }
 
 // `await`, printing and the like probe for hooks. That alone must not make a lazy target or need an open scope.
-function isProbe(state: ProxyState, name: MemberName): boolean {
+export function isProbe(state: ProxyState, name: MemberName): boolean {
   if (state.slot(name) !== undefined) return false;
   if (typeof name === 'string') return name === 'then' || name === 'constructor';
   return state.plan.request.layout.type !== Object && /^Symbol\.|^nodejs\./.test(name.description ?? '');

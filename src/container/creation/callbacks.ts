@@ -1,6 +1,7 @@
+import { callbackOf } from '../../metadata/callback-of.js';
 import { isAsyncFunction } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
-import { peek, type AnyFunction, type MemberName } from '../../metadata/types.js';
+import type { AnyFunction, MemberName } from '../../metadata/types.js';
 import { finishing } from '../../runtime/lazy/drain.js';
 import { isPromise } from '../../runtime/promises.js';
 import type { BeanPostProcessor } from '../bean-post-processor.js';
@@ -76,13 +77,13 @@ export function requireMethod(holder: object, name: MemberName, role: string): A
 }
 
 function counts(method: MemberName | undefined, isEnforced: boolean | undefined, bean: object): method is MemberName {
-  return method !== undefined && (isEnforced !== false || typeof peek(bean, method) === 'function');
+  return method !== undefined && (isEnforced !== false || callbackOf(bean, method) !== undefined);
 }
 
 /** In Spring's order. A method that is named in several ways runs once. */
 export function initMethodsOf({ merged }: BeanRecord, plan: Plan, bean: object): MemberName[] {
   const names = [...plan.initMethods];
-  if (typeof peek(bean, 'afterPropertiesSet') === 'function') names.push('afterPropertiesSet');
+  if (callbackOf(bean, 'afterPropertiesSet')) names.push('afterPropertiesSet');
   if (counts(merged.initMethod, merged.enforceInitMethod, bean)) names.push(merged.initMethod);
   return names.length < 2 ? names : [...new Set(names)];
 }
@@ -94,7 +95,7 @@ export function disposalOf({ merged, name }: BeanRecord, plan: Plan, bean: objec
   if (counts(merged.destroyMethod, merged.enforceDestroyMethod, bean)) names.push(merged.destroyMethod);
   // As with Spring's AutoCloseable, a bean that says how it is destroyed is not closed a second time.
   else if (!plan.isDisposableBean) {
-    const dispose = [Symbol.asyncDispose, Symbol.dispose].find((key) => key && typeof peek(bean, key) === 'function');
+    const dispose = [Symbol.asyncDispose, Symbol.dispose].find((key) => key && callbackOf(bean, key));
     if (dispose !== undefined) names.push(dispose);
   }
   const callbacks: (() => unknown)[] = [];

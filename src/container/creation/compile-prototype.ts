@@ -1,3 +1,4 @@
+import { callbackOf } from '../../metadata/callback-of.js';
 import type { MemberName } from '../../metadata/types.js';
 import { canGenerateCode, generateFunction, literal } from '../../runtime/code-generation.js';
 import { creationFailure, needsAsyncStart, type Site } from '../errors.js';
@@ -93,7 +94,7 @@ class CreationWriter {
 
   #initialize(record: BeanRecord, plan: Plan, raw: string, site: Site): string {
     const callIfPresent = (name: MemberName, callback: string, args: string[]): void => {
-      this.#lines.push(`if (typeof ${raw}[${this.#key(name)}] === 'function') {`);
+      this.#lines.push(`if (${this.#has(raw, name)}) {`);
       this.#call(raw, name, args, site, callback);
       this.#lines.push('}');
     };
@@ -132,7 +133,7 @@ class CreationWriter {
     if (kind === 'method') this.#call(raw, member, values, site, 'method');
     else {
       if (kind === 'property' && typeof member === 'string') {
-        this.#lines.push(`if (typeof ${raw}[${this.#key(setterOf(member))}] === 'function') {`);
+        this.#lines.push(`if (${this.#has(raw, setterOf(member))}) {`);
         this.#call(raw, setterOf(member), values, site, 'method');
         this.#lines.push('} else');
       }
@@ -141,6 +142,12 @@ class CreationWriter {
       this.#lines.push(`${raw}[${this.#key(member)}] = ${values[0]}; }`);
     }
     this.#lines.push('}');
+  }
+
+  // The `in` is written out, so that the usual answer comes from an inline cache.
+  #has(raw: string, method: MemberName): string {
+    const key = this.#key(method);
+    return `${key} in ${raw} && ${this.#constant(callbackOf)}(${raw}, ${key})`;
   }
 
   #call(raw: string, method: MemberName, args: string[], site: Site, role: string): void {

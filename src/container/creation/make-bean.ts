@@ -1,6 +1,7 @@
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { callbackOf } from '../../metadata/callback-of.js';
 import { classOf } from '../../metadata/prototype-chain.js';
-import { isClass, isObject, peek, type Class, type MemberName } from '../../metadata/types.js';
+import { isClass, isObject, type Class, type MemberName } from '../../metadata/types.js';
 import type { FactoryBean } from '../bean-interfaces.js';
 import type { PropertyValues } from '../bean-post-processor.js';
 import { CircularDependencyError, quoted } from '../errors.js';
@@ -152,17 +153,16 @@ function* assign(creation: Creation, bean: object, assignment: Assignment, value
 
 function setterMethodOf(bean: object, property: MemberName): MemberName | undefined {
   const setter = setterOf(property);
-  return setter !== property && typeof (bean as Members)[setter] === 'function' ? setter : undefined;
+  return setter !== property && callbackOf(bean, setter) ? setter : undefined;
 }
 
 // The bean's own callbacks go to the raw instance, whatever post-processors put in its place.
 function* initialize(creation: Creation, plan: Plan, raw: object): Steps {
   const { record } = creation;
-  const setBeanName = peek(raw, 'setBeanName');
-  const setBeanFactory = peek(raw, 'setBeanFactory');
-  if (typeof setBeanName === 'function')
-    yield* invoke(creation, 'method setBeanName()', setBeanName, raw, [record.name]);
-  if (typeof setBeanFactory === 'function') {
+  const setBeanName = callbackOf(raw, 'setBeanName');
+  const setBeanFactory = callbackOf(raw, 'setBeanFactory');
+  if (setBeanName) yield* invoke(creation, 'method setBeanName()', setBeanName, raw, [record.name]);
+  if (setBeanFactory) {
     yield* invoke(creation, 'method setBeanFactory()', setBeanFactory, raw, [record.home.factory]);
   }
   const isProcessed = plan.processors.length > 0;

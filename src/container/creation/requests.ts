@@ -1,8 +1,9 @@
 import { describeValue } from '../../metadata/beanweave-error.js';
+import { callbackOf } from '../../metadata/callback-of.js';
 import { isSubtype, simpleName } from '../../metadata/lineage.js';
 import { isAsyncFunction } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
-import { isObject, isType, notAType, peek, type AnyFunction, type Type } from '../../metadata/types.js';
+import { isObject, isType, notAType, type AnyFunction, type Type } from '../../metadata/types.js';
 import type { BeanKey } from '../bean-definition.js';
 import { alreadyClosed, BeanResolutionError, creationFailure, needsAsyncStart } from '../errors.js';
 import type { FactoryState } from '../factory-state.js';
@@ -97,7 +98,7 @@ export function* startSingletons(home: FactoryState, from: Creation | undefined)
   }
   for (const record of records) {
     const { raw } = record;
-    if (!isObject(raw) || typeof peek(raw, 'afterSingletonsInstantiated') !== 'function') continue;
+    if (!isObject(raw) || !callbackOf(raw, 'afterSingletonsInstantiated')) continue;
     if (home.shutdown.phase !== 'open') throw alreadyClosed(siteOf(from, record));
     try {
       const result = workOf((raw as { afterSingletonsInstantiated(): unknown }).afterSingletonsInstantiated(), raw);

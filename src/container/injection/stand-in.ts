@@ -11,18 +11,19 @@ export function createStandIn(type: Type | undefined, find: () => object): objec
   const shell: object = type === Function ? () => {} : {};
   // Node's inspect reads a proxy's target directly, without going through the traps.
   Object.defineProperty(shell, INSPECT, { value: find, configurable: true });
+  // Returning it from an async function asks for `then`, which is no use of the bean.
+  const isProbe = (key: MemberName): boolean => key === 'then' && !(prototype !== undefined && 'then' in prototype);
 
   const standIn: object = new Proxy(shell, {
     get(_, key): unknown {
-      // Returning it from an async function asks for `then`, which is no use of the bean.
-      if (key === 'then' && !(prototype !== undefined && 'then' in prototype)) return undefined;
+      if (isProbe(key)) return undefined;
       const target = find();
       const value: unknown = Reflect.get(target, key);
       if (key === 'constructor' || !isMethod(value)) return value;
       return methods.wrapperOf(target, key, value);
     },
     set: (_, key, value) => Reflect.set(find(), key, value),
-    has: (_, key) => Reflect.has(find(), key),
+    has: (_, key) => !isProbe(key) && Reflect.has(find(), key),
     deleteProperty: (_, key) => Reflect.deleteProperty(find(), key),
     defineProperty: (_, key, descriptor) => Reflect.defineProperty(find(), key, descriptor),
     ownKeys: () => Reflect.ownKeys(find()),

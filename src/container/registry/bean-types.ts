@@ -1,3 +1,4 @@
+import { callbackOf } from '../../metadata/callback-of.js';
 import { isSubtype } from '../../metadata/lineage.js';
 import { membersOf, staticMembersOf } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
@@ -38,8 +39,9 @@ export function learnInterfaces(record: BeanRecord, interfaces: readonly Interfa
 
 /** Asks a finished `FactoryBean` what it makes. */
 export function learnProduct(product: BeanRecord, factory: FactoryBean): void {
-  const type = factory.getObjectType?.();
-  if (factory.isSingleton?.() === false) product.merged = { ...product.merged, scope: 'prototype' };
+  const type = callbackOf(factory, 'getObjectType')?.call(factory);
+  if (callbackOf(factory, 'isSingleton')?.call(factory) === false)
+    product.merged = { ...product.merged, scope: 'prototype' };
   if (!isType(type) || type === product.type) return;
   product.type = type;
   list(product);

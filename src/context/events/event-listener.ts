@@ -3,6 +3,7 @@ import { workOf } from '../../container/creation/callbacks.js';
 import { allOptionsOf, describedMembers } from '../../metadata/annotation-lookup.js';
 import type { Annotation, AnnotationSite } from '../../metadata/annotation.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { callbackOf } from '../../metadata/callback-of.js';
 import { cachedPerClass } from '../../metadata/class-record.js';
 import { createAnnotation } from '../../metadata/create-annotation.js';
 import { checkKeys } from '../../metadata/description-checks.js';
@@ -83,7 +84,7 @@ const listeningMethodsOf = cachedPerClass((type: Class): Map<MemberName, Listene
 /** Adds a listener for each listening method. The bean is looked up for each event, so the call goes to its proxy. */
 export function addBeanListeners(beans: readonly KnownBean[], factory: BeanFactory, events: EventMulticaster): void {
   for (const { name, type, value } of beans) {
-    if (type === Object && isObject(value) && 'onApplicationEvent' in value) {
+    if (type === Object && isObject(value) && callbackOf(value, 'onApplicationEvent')) {
       const call = (event: unknown): unknown => callBean(factory, name, 'onApplicationEvent', event);
       events.add({ types: [Object], rank: factory.rankOfBean(name), call });
     }

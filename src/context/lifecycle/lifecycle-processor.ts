@@ -1,7 +1,9 @@
 import type { BeanFactory } from '../../container/bean-factory.js';
 import { BeanweaveError, describeValue, messageOf } from '../../metadata/beanweave-error.js';
+import { callbackOf } from '../../metadata/callback-of.js';
 import { isSubtype } from '../../metadata/lineage.js';
 import { finishing } from '../../runtime/lazy/drain.js';
+import { isPromise } from '../../runtime/promises.js';
 import type { KnownBean } from '../refresh/known-beans.js';
 import { SmartLifecycle } from './smart-lifecycle.js';
 
@@ -36,8 +38,10 @@ export class LifecycleProcessor {
     const declared = new Set(this.#factory.getBeanNamesForType(SmartLifecycle));
     for (const { name, type, definition } of beans) {
       if (definition.scope !== 'singleton' || !(declared.has(name) || isSubtype(type, SmartLifecycle))) continue;
-      const bean = (await this.#factory.getBeanAsync(name)) as SmartLifecycle;
-      const phase = bean.getPhase?.() ?? DEFAULT_PHASE;
+      // Awaiting the bean itself would read its `then`.
+      const made = this.#factory.getBeanWhenReady(name);
+      const bean = (isPromise(made) ? await made : made) as SmartLifecycle;
+      const phase = callbackOf(bean, 'getPhase')?.call(bean) ?? DEFAULT_PHASE;
       if (typeof phase !== 'number' || Number.isNaN(phase)) {
         const message = `getPhase() of '${name}' must give a number, but gave ${describeValue(phase)}.`;
         throw new BeanweaveError('INVALID_OPTION', message);
@@ -49,7 +53,8 @@ export class LifecycleProcessor {
   start(onlyAutoStartup: boolean): Promise<void> {
     return this.#inTurn(async () => {
       const members = [...this.#members.values()].toSorted((a, b) => a.phase - b.phase);
-      const wanted = (member: Member): boolean => !onlyAutoStartup || member.bean.isAutoStartup?.() !== false;
+      const wanted = ({ bean }: Member): boolean =>
+        !onlyAutoStartup || callbackOf(bean, 'isAutoStartup')?.call(bean) !== false;
       const needs = (name: string): readonly string[] => this.#factory.getDependenciesForBean(name);
       for (const member of this.#after(needs, members.filter(wanted), new Set())) {
         try {
@@ -143,5 +148,5 @@ export class LifecycleProcessor {
 }
 
 function isRunning({ bean, started }: Member): boolean {
-  return bean.isRunning?.() ?? started;
+  return (callbackOf(bean, 'isRunning')?.call(bean) as boolean | undefined) ?? started;
 }

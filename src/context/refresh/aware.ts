@@ -1,4 +1,5 @@
 import type { BeanPostProcessor } from '../../container/bean-post-processor.js';
+import { callbackOf } from '../../metadata/callback-of.js';
 import { defineInterface } from '../../metadata/define-interface.js';
 import { isSubtype } from '../../metadata/lineage.js';
 import { classOf } from '../../metadata/prototype-chain.js';
@@ -23,10 +24,7 @@ export function awareProcessor(context: { readonly environment: Environment }): 
       type === Object || hasCallback({ type, value: undefined }, CONTEXT_SETTERS) || isSubtype(type, EnvironmentAware),
     postProcessBeforeInitialization(bean): void {
       if (isSubtype(classOf(bean), EnvironmentAware)) (bean as EnvironmentAware).setEnvironment(context.environment);
-      for (const name of CONTEXT_SETTERS) {
-        const setter: unknown = name in bean && Reflect.get(bean, name);
-        if (typeof setter === 'function') setter.call(bean, context);
-      }
+      for (const name of CONTEXT_SETTERS) callbackOf(bean, name)?.call(bean, context as never);
     },
   };
 }
