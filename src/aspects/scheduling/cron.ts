@@ -2,7 +2,7 @@ import { Cron, CronPattern, type CronOptions } from 'croner';
 import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';
 import { parseSpringFields } from './spring-fields.js';
 import { nextSpringTime } from './spring-times.js';
-import { offsetsOf, type OffsetAt } from './zone-offsets.js';
+import { fixedOffsetOf, offsetsOf, type OffsetAt } from './zone-offsets.js';
 
 /** The first run after an instant, or nothing when there is none left. */
 export type NextRun = (after: number) => number | undefined;
@@ -19,6 +19,9 @@ const MACROS: ReadonlyMap<string, string> = new Map([
   ['@midnight', '0 0 0 * * *'],
   ['@hourly', '0 0 * * * *'],
 ]);
+
+/** How many values each of five fields has. */
+const UNIX_SIZES = [60, 24, 31, 12, 7];
 
 /** Reads an expression by the rules that its number of fields calls for. */
 export function parseCron(cron: string, zone: string | undefined): NextRun {
@@ -54,7 +57,7 @@ function parse(cron: string, timezone: string | undefined, offsetAt: OffsetAt): 
   const fields = (MACROS.get(cron.trim().toLowerCase()) ?? cron).match(/\S+/g) ?? [];
   const isDate = cron.includes(':');
   if (isDate) return byCroner(cron, { timezone });
-  if (fields.length === 5) return namingWrongField(['0', ...fields], () => unixRuns(fields, timezone));
+  if (fields.length === 5) return namingWrongField(['0', ...fields], () => unixRuns(fields.map(withinSize), timezone));
   if (fields.length === 7) return namingWrongField(fields, () => byCroner(cron, { timezone }));
   if (fields.length === 6) {
     const allowed = parseSpringFields(fields);
@@ -77,6 +80,11 @@ function namingWrongField(fields: readonly string[], read: () => NextRun): NextR
   }
 }
 
+// Croner refuses a step beyond the size of its field. One of just that size means the same: the first value alone.
+function withinSize(field: string, index: number): string {
+  return field.replace(/(?<=\/)\d+/g, (step) => String(Math.min(Number(step), UNIX_SIZES[index]!)));
+}
+
 // Vixie cron takes a field for a wildcard by its first character, so */2 is one and 0-23/2 is not. Croner is told so.
 function unixRuns(fields: readonly string[], timezone: string | undefined): NextRun {
   const [wildMinute, wildHour, wildDay, , wildWeekday] = fields.map((field) => /^[*?]/.test(field));
@@ -94,6 +102,12 @@ function listOf(flags: readonly number[]): string {
 }
 
 function byCroner(pattern: string, options: CronOptions): NextRun {
-  const cron = new Cron(pattern, options);
-  return (after) => cron.nextRun(new Date(after))?.getTime();
+  // Croner takes only named zones, so for an offset it counts in UTC. A date may have an offset of its own.
+  const offset = fixedOffsetOf(options.timezone);
+  const cron = new Cron(pattern, offset === undefined ? options : { ...options, timezone: 'UTC' });
+  const shift = /:.*[-+Z]/i.test(pattern) ? 0 : (offset ?? 0);
+  return (after) => {
+    const next = cron.nextRun(new Date(after + shift));
+    return next === null ? undefined : next.getTime() - shift;
+  };
 }

@@ -23,7 +23,7 @@ import type { SchedulerLock } from './pg-scheduler-lock.js';
 export interface ScheduledOptions {
   /** Six fields or a macro as in Spring, or five as in Unix. `'-'` switches the schedule off. */
   readonly cron?: string;
-  /** The IANA time zone of `cron`. */
+  /** The time zone of `cron`: an IANA name, or an offset such as `+02:00` or `GMT+2`. */
   readonly zone?: string;
   /** From one start to the next. */
   readonly fixedRate?: number;
