@@ -5,8 +5,8 @@ export interface TargetSource<T extends object = object> {
   /** The class that pointcuts are matched against. */
   readonly type: Class<T>;
   getTarget(): T;
-  /** Used in place of `getTarget` for an `async` method, which can wait for its target. */
+  /** Used in place of `getTarget` for an `async` method or generator, which can wait for its target. */
   getTargetAsync?(): T | Promise<T>;
-  /** Called when the call has returned or thrown or, if it returned a promise, when that has settled. */
+  /** Called when the method and its advice have both ended, with the promise or the generator that they returned. */
   releaseTarget?(target: T): void;
 }

@@ -39,6 +39,7 @@ class Account {
   constructor(user) {
     this.#user = user;
     this.bound = this.bound.bind(this);
+    this.onPlain = this.plain.bind(this);
   }
   arrow = () => this.#user;
   job = async () => {
@@ -46,6 +47,9 @@ class Account {
     return this.#user;
   };
   bound() {
+    return this.#user;
+  }
+  plain() {
     return this.#user;
   }
   get user() {
@@ -130,6 +134,30 @@ describe.each(PROXY_KINDS)('$kind', ({ options, factory }) => {
     expect(read()).toEqual(Array(4).fill('ann'));
     source.swap(new Account('bob'));
     expect(read()).toEqual(Array(4).fill('bob'));
+  });
+
+  test('a method that the constructor binds follows the target when it is taken off', () => {
+    const { proxy, source, calls } = swappable(new Account('ann'));
+    const { bound, onPlain, plain } = proxy;
+    source.swap(new Account('bob'));
+    expect([bound(), bound.call(new EventEmitter()), onPlain()]).toEqual(['bob', 'bob', 'bob']);
+    expect(calls).toEqual(['bound', 'bound']);
+    expect(plain.call(new Account('cy'))).toBe('cy');
+    expect(plain).toThrow(TypeError);
+  });
+
+  test('a bound callback that was passed in stays as it is', () => {
+    const callback = console.log.bind(console);
+    expect(swappable(Object.assign(new Account('ann'), { callback })).proxy.callback).toBe(callback);
+  });
+
+  test('`in` follows a swap to a plain object, and back', () => {
+    const { proxy, source } = swappable(new Account('ann'));
+    const found = () => ['plain', 'user', 'other'].filter((name) => name in proxy);
+    const first = source.swap({ other() {} });
+    expect(found()).toEqual(['other']);
+    source.swap(first);
+    expect(found()).toEqual(['plain', 'user']);
   });
 
   test("a subclass's methods come and go with its instances", () => {
@@ -401,4 +429,29 @@ test("a lazy collection of request-scoped beans has each request's own", async (
   await context.refresh();
   const visit = () => context.runInRequestScope(() => context.getBean('site').logins.map(({ user }) => user));
   expect([visit(), visit()]).toEqual([['user1'], ['user2']]);
+});
+
+test("a scoped bean's bound methods are those of the request that calls them", async () => {
+  @Scope('request', { proxyMode: 'target-class' })
+  class User {
+    name;
+    constructor() {
+      this.who = this.who.bind(this);
+      this.onWho = this.get.bind(this);
+    }
+    who() {
+      return this.name;
+    }
+    get() {
+      return this.name;
+    }
+  }
+  const context = new ApplicationContext().register(User);
+  onTestFinished(() => context.close());
+  await context.refresh();
+  const user = context.getBean(User);
+  const as = (name, work) => context.beanFactory.requestScope.run(() => ((user.name = name), work()));
+  const { who, onWho } = as('ann', () => ({ who: user.who, onWho: user.onWho }));
+  expect(as('bob', () => [who(), onWho()])).toEqual(['bob', 'bob']);
+  expectError(thrownBy(who), 'SCOPE_NOT_ACTIVE');
 });

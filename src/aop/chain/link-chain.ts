@@ -1,12 +1,14 @@
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import type { Member } from '../../metadata/members.js';
 import type { Call, Flow, Match } from '../../pointcut/matcher.js';
 import { runExposed } from '../current-proxy.js';
 import type { Interceptor } from '../interceptor.js';
 import type { Signature } from '../join-point.js';
 import { runInFlow } from './control-flow.js';
 import { Invocation } from './invocation.js';
+import { isWatchable, reportingStep, takingWatcherStep } from './result-watch.js';
 import type { Site, Step, StepKit } from './step.js';
-import { fetchingStep } from './target-steps.js';
+import { fetchingStep, holdingStep } from './target-steps.js';
 import { waitingStep } from './waiting-step.js';
 
 export interface MatchedAdvice {
@@ -21,6 +23,7 @@ export interface MatchedFlow {
 
 /** All that happens around one member, from outside in. */
 export interface ChainDescription {
+  readonly member: Member;
   readonly signature: Signature;
   readonly fetchesTarget: boolean;
   readonly exposesProxy: boolean;
@@ -30,16 +33,21 @@ export interface ChainDescription {
 
 /** Links the steps of one member, from the inside out, once. A call then only runs them. */
 export function linkChain(kit: StepKit, description: ChainDescription, last: Step): Step {
-  const { signature, flows, advice } = description;
+  const { member, signature, fetchesTarget, flows, advice } = description;
+  const isWatched = isWatchable(signature);
   let step = named(last, `${signature} [proxy]`);
+  if (isWatched) step = reportingStep(member.name, step);
   // cflowbelow leaves out the join point that opens it, and so opens inside that one's advice. cflow opens outside.
   for (const entered of flows.toReversed()) if (entered.flow.below) step = flowStep(entered, signature, step);
-  for (const matched of advice.toReversed()) step = adviceStep(kit, matched, signature, step);
+  for (const matched of advice.toReversed()) {
+    if (fetchesTarget && matched.interceptor.kind === 'around') step = holdingStep(step);
+    step = adviceStep(kit, matched, signature, step);
+  }
   for (const entered of flows.toReversed()) if (!entered.flow.below) step = flowStep(entered, signature, step);
   if (description.exposesProxy) step = exposingStep(step);
-  if (!description.fetchesTarget) return step;
-  step = fetchingStep(signature.isAsync, step);
-  return signature.isAsync ? kit.promise(step) : step;
+  if (fetchesTarget) step = fetchingStep(member, step);
+  if (isWatched) step = takingWatcherStep(member.name, step);
+  return fetchesTarget && signature.isAsync ? kit.promise(step) : step;
 }
 
 function adviceStep(kit: StepKit, { interceptor, match }: MatchedAdvice, signature: Signature, next: Step): Step {

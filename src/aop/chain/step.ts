@@ -3,6 +3,7 @@ import type { AdviceKind } from '../advice.js';
 import type { AdviceFunction } from '../interceptor.js';
 import type { Signature } from '../join-point.js';
 import type { TargetSource } from '../target-source.js';
+import type { Lease } from './lease.js';
 
 /** Who is being called. A proxy with a fixed target is its own frame, so a call allocates none. */
 export interface Frame {
@@ -11,7 +12,13 @@ export interface Frame {
   readonly beanName: string | undefined;
   /** Present while the target has yet to be fetched. */
   readonly source: TargetSource | undefined;
+  /** Present when the target has to go back to its source. */
+  readonly lease?: Lease | undefined;
+  readonly watcher?: ResultWatcher | undefined;
 }
+
+/** Is given what a method itself returns, each time that it runs for a call, and before any advice sees it. */
+export type ResultWatcher = (result: unknown) => void;
 
 /** How many arguments travel in slots, where they need no array. */
 export const SLOTS = 3;

@@ -2,9 +2,7 @@ import type { Member } from '../../metadata/members.js';
 import type { AnyFunction, MemberName } from '../../metadata/types.js';
 import { isPromise } from '../../runtime/promises.js';
 import type { Introduction } from '../introduction.js';
-import type { TargetSource } from '../target-source.js';
-import { checkTarget } from '../target-sources.js';
-import { whenDone } from './async-rules.js';
+import { callWithTarget, waitingOf, type Lease } from './lease.js';
 import type { Frame, Step, StepKit } from './step.js';
 
 type Properties = Record<MemberName, unknown>;
@@ -44,26 +42,25 @@ export function introducedStep(introduction: Introduction, next: Step): Step {
     next(onTarget(frame, introduction.delegateFor(frame.target as object)), args, a0, a1, a2);
 }
 
-/** Fetches the target from the frame's source, and releases it when the call is over. */
-export function fetchingStep(canWait: boolean, next: Step): Step {
+/** Fetches the target from the frame's source. */
+export function fetchingStep({ isAsync, fn }: Member, next: Step): Step {
   return (frame, args, a0, a1, a2) => {
     const { source } = frame;
     if (source === undefined) return next(frame, args, a0, a1, a2);
-    return callWithTarget(source, canWait, (target) => next(onTarget(frame, target), args, a0, a1, a2));
+    return callWithTarget(source, isAsync ? 'promise' : waitingOf(fn, source), (target, lease) =>
+      next(onTarget(frame, target, lease), args, a0, a1, a2),
+    );
   };
 }
 
-/** Runs `work` with a target from a source, which it keeps until it has returned or its promise has settled. */
-export function callWithTarget(source: TargetSource, canWait: boolean, work: (target: object) => unknown): unknown {
-  const call = (target: object): unknown => {
-    const run = (): unknown => work(checkTarget(target));
-    return source.releaseTarget === undefined ? run() : whenDone(run, () => source.releaseTarget!(target));
-  };
-  if (!canWait || source.getTargetAsync === undefined) return call(source.getTarget());
-  const target = source.getTargetAsync();
-  return isPromise(target) ? (target as Promise<object>).then(call) : call(target);
+/** Holds a lent target while `next` runs. Around advice may end before what it has started, or proceed after its end. */
+export function holdingStep(next: Step): Step {
+  return (frame, args, a0, a1, a2) =>
+    frame.lease === undefined
+      ? next(frame, args, a0, a1, a2)
+      : frame.lease.hold((target, lease) => next(onTarget(frame, target, lease), args, a0, a1, a2));
 }
 
-function onTarget({ proxy, beanName }: Frame, target: unknown): Frame {
-  return { target, proxy, beanName, source: undefined };
+function onTarget({ proxy, beanName, watcher }: Frame, target: unknown, lease?: Lease): Frame {
+  return { target, proxy, beanName, source: undefined, lease, watcher };
 }

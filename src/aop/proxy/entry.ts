@@ -2,6 +2,7 @@ import { copyReflectMetadata } from '../../metadata/design-types.js';
 import type { Member } from '../../metadata/members.js';
 import type { AnyFunction, Class } from '../../metadata/types.js';
 import { FRAME, runStep } from '../chain/step.js';
+import { callTakenOff } from './bound-methods.js';
 import type { Plan } from './plan.js';
 import type { ProxyState } from './proxy-state.js';
 
@@ -31,7 +32,8 @@ export function createEntry(plan: Plan, member: Member, fn: AnyFunction | undefi
     }
     // Taken off the proxy, or borrowed for another object. It runs on what it was given, as the target's would.
     const frame = { target: state?.target ?? receiver, proxy: receiver, beanName: owner?.beanName, source: undefined };
-    return runStep((owner?.plan ?? plan).chainOf(member, original), frame, args);
+    const unbound = (): unknown => runStep((owner?.plan ?? plan).chainOf(member, original), frame, args);
+    return owner === undefined ? unbound() : callTakenOff(owner, member, receiver, args, unbound);
   };
   const entry = plan.kitFor(member.name).entry({ chain: plan.chainOf(member, fn), plan, owner, detour });
   return disguise(entry, original);

@@ -2,8 +2,7 @@ import { createMember, type Member } from '../../metadata/members.js';
 import type { AnyFunction, Class, MemberName } from '../../metadata/types.js';
 import { FRAME, runStep } from '../chain/step.js';
 import { hasLeftType } from '../target-sources.js';
-import { isProbe } from './fetched-properties.js';
-import { INSPECT, inspected, readProperty, unwrapped, writeProperty } from './properties.js';
+import { hasProperty, INSPECT, inspected, readProperty, unwrapped, writeProperty } from './properties.js';
 import { adopt, stateOf, type ProxyState } from './proxy-state.js';
 
 /**
@@ -43,11 +42,7 @@ class Traps implements ProxyHandler<object> {
   }
 
   has(_standIn: object, name: MemberName): boolean {
-    const state = this.#state;
-    const slot = state.slot(name);
-    if (slot !== undefined && !state.own?.has(name) && state.vouchesFor(slot)) return true;
-    if (state.source !== undefined && isProbe(state, name)) return name in state.plan.request.layout.prototype!;
-    return state.shows(name) ? state.withTarget((target) => name in target) : name in Object.prototype;
+    return hasProperty(this.#state, name);
   }
 
   ownKeys(standIn: object): MemberName[] {

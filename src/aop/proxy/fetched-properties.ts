@@ -1,5 +1,6 @@
 import { isMethod } from '../../metadata/members.js';
 import type { MemberName } from '../../metadata/types.js';
+import { isBoundByClass } from './bound-methods.js';
 import { fetchedMember } from './fetched-members.js';
 import { LiveFunction } from './live-function.js';
 import type { ProxyState } from './proxy-state.js';
@@ -35,7 +36,7 @@ function readFrom(state: ProxyState, target: object, name: MemberName): unknown 
   waiters.get(state)?.delete(name);
   if (!isMethod(value)) return value === target ? state.proxy : value;
   const member = fetchedMember(state.plan.request.layout, target, name, value);
-  if (member === undefined) return value;
+  if (member === undefined && !isBoundByClass(target, value)) return value;
   const live = LiveFunction.of(state, target, name, value, member);
   if (live.canWait) waiters.set(state, (waiters.get(state) ?? new Map()).set(name, new WeakRef(live)));
   return live.proxy;

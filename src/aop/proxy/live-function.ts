@@ -1,13 +1,16 @@
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { copyReflectMetadata } from '../../metadata/design-types.js';
-import { isAsyncFunction, isMethod, type Member } from '../../metadata/members.js';
+import { isMethod, type Member } from '../../metadata/members.js';
 import { findProperty } from '../../metadata/prototype-chain.js';
 import { isObject, type AnyFunction, type MemberName } from '../../metadata/types.js';
 import { closureSteps } from '../chain/closure-steps.js';
+import { callWithTarget, waitingOf, type Lease } from '../chain/lease.js';
 import { runStep } from '../chain/step.js';
-import { callWithTarget, memberStep } from '../chain/target-steps.js';
+import { memberStep } from '../chain/target-steps.js';
 import { stateBehind } from './entry.js';
 import { fetchedMember } from './fetched-members.js';
+import { evenOutOfScope } from './out-of-scope.js';
+import { ignoresReceiver } from './own-members.js';
 import { stateOf, type ProxyState } from './proxy-state.js';
 
 const lives = new WeakMap<object, LiveFunction>();
@@ -29,13 +32,13 @@ export class LiveFunction implements ProxyHandler<AnyFunction> {
   // On these it stays the function that was read, as a spy that has replaced it and calls through needs.
   readonly #holders: WeakSet<object> = new WeakSet();
 
-  /** The one for `holder[name]`, which is `fn`. It has a member when a target holds it, and otherwise a parent. */
+  /** The one for `holder[name]`, which is `fn`. Its role is its parent or, if it can be advised, its member. */
   static of(
     state: ProxyState,
     holder: object,
     name: MemberName,
     fn: AnyFunction,
-    role: Member | LiveFunction,
+    role: Member | LiveFunction | undefined,
   ): LiveFunction {
     const through = role instanceof LiveFunction ? role : state;
     if (!handedOut.has(through)) handedOut.set(through, new WeakMap());
@@ -54,7 +57,12 @@ export class LiveFunction implements ProxyHandler<AnyFunction> {
     return live !== undefined && live.#state === state && live.#name === name ? live.#original : value;
   }
 
-  private constructor(state: ProxyState, name: MemberName, original: AnyFunction, role: Member | LiveFunction) {
+  private constructor(
+    state: ProxyState,
+    name: MemberName,
+    original: AnyFunction,
+    role: Member | LiveFunction | undefined,
+  ) {
     this.#state = state;
     this.#name = name;
     this.#original = original;
@@ -67,8 +75,7 @@ export class LiveFunction implements ProxyHandler<AnyFunction> {
 
   /** Whether a call waits for a target when all are lent out. */
   get canWait(): boolean {
-    const { releaseTarget, getTargetAsync } = this.#state.source!;
-    return releaseTarget !== undefined && getTargetAsync !== undefined && isAsyncFunction(this.#original);
+    return waitingOf(this.#original, this.#state.source!) !== undefined;
   }
 
   apply(_shell: AnyFunction, receiver: unknown, args: unknown[]): unknown {
@@ -77,10 +84,11 @@ export class LiveFunction implements ProxyHandler<AnyFunction> {
       return Reflect.apply(this.#original, receiver, args);
     }
     const source = this.#state.source!;
-    const call = (target: object | undefined): unknown => this.#call(target, receiver, args);
-    if (this.canWait) return new Promise((resolve) => resolve(callWithTarget(source, true, call)));
-    if (leadsTo(this.#state, receiver)) return callWithTarget(source, false, call);
-    return evenOutOfScope((work) => callWithTarget(source, false, work), call);
+    const waiting = waitingOf(this.#original, source);
+    const call = (target: object | undefined, lease?: Lease): unknown => this.#call(target, lease, receiver, args);
+    if (waiting === 'promise') return new Promise((resolve) => resolve(callWithTarget(source, waiting, call)));
+    if (leadsTo(this.#state, receiver)) return callWithTarget(source, waiting, call);
+    return evenOutOfScope((work) => callWithTarget(source, waiting, work), call);
   }
 
   construct(_shell: AnyFunction, args: unknown[], newTarget: AnyFunction): object {
@@ -136,7 +144,7 @@ export class LiveFunction implements ProxyHandler<AnyFunction> {
     return false;
   }
 
-  #call(target: object | undefined, receiver: unknown, args: unknown[]): unknown {
+  #call(target: object | undefined, lease: Lease | undefined, receiver: unknown, args: unknown[]): unknown {
     const fn = this.#functionOn(target);
     const parent = this.#parent;
     // On the client itself, so that its later reads of `this` stay with the target that the call began with.
@@ -147,6 +155,11 @@ export class LiveFunction implements ProxyHandler<AnyFunction> {
     const self = leadsTo(this.#state, receiver) ? target : receiver;
     const member = fn === this.#original ? this.#member : fetchedMember(plan.request.layout, target!, this.#name, fn);
     if (member === undefined) return Reflect.apply(fn, self, args);
+    // Advice that proceeds late is lent another target, so the chain must end in a look-up on whichever it has then.
+    if (lease !== undefined && (self === target || ignoresReceiver(fn)) && Reflect.get(target!, this.#name) === fn) {
+      const proxy = self === target ? receiver : this.#state.proxy;
+      return runStep(plan.chainOf(member, undefined), { target, proxy, beanName, source: undefined, lease }, args);
+    }
     // A scoped proxy has no advice, and its target's functions last one request: too short for a chain to pay.
     const isBare = plan.weaving.isEmpty && !this.#state.options.exposeProxy;
     const step = isBare ? memberStep(closureSteps, member, fn) : plan.chainOf(member, fn);
@@ -182,21 +195,4 @@ function leadsTo(state: ProxyState, receiver: unknown): boolean {
   let outer = receiver === state.proxy ? state : lives.has(receiver as object) ? undefined : stateBehind(receiver);
   while (outer !== undefined && outer !== state) outer = stateOf(outer.target);
   return outer === state;
-}
-
-// After its request a callback has no current target, and so none to be mistaken for. It then runs as it was read.
-function evenOutOfScope<Result>(
-  fetch: (work: (target: object) => Result) => Result,
-  work: (target: object | undefined) => Result,
-): Result {
-  let isFetched = false;
-  try {
-    return fetch((target) => {
-      isFetched = true;
-      return work(target);
-    });
-  } catch (error) {
-    if (isFetched || !(error instanceof BeanweaveError) || error.code !== 'SCOPE_NOT_ACTIVE') throw error;
-    return work(undefined);
-  }
 }

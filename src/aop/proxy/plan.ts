@@ -78,6 +78,7 @@ export class Plan {
     const introduction = surface.slots.get(member.name)?.introduction;
     const last = memberStep(kit, member, fn);
     const description = {
+      member,
       signature: signatureOf(surface.type, member),
       fetchesTarget: request.fetchesTarget,
       exposesProxy: request.options.exposeProxy === true,

@@ -2,7 +2,7 @@ import { isMethod, type Member } from '../../metadata/members.js';
 import type { AnyFunction, MemberName } from '../../metadata/types.js';
 import { FRAME } from '../chain/step.js';
 import { createEntry } from './entry.js';
-import { readFetched } from './fetched-properties.js';
+import { isProbe, readFetched } from './fetched-properties.js';
 import { LiveFunction } from './live-function.js';
 import { ignoresReceiver } from './own-members.js';
 import type { ProxyState } from './proxy-state.js';
@@ -44,6 +44,14 @@ function wrapperOf(state: ProxyState, member: Member, held: AnyFunction | undefi
 
 function needsEntry({ plan, options }: ProxyState, member: Member): boolean {
   return options.exposeProxy === true || plan.weaving.touches(member);
+}
+
+/** What `in` says of a proxy. */
+export function hasProperty(state: ProxyState, name: MemberName): boolean {
+  const slot = state.slot(name);
+  if (slot !== undefined && !state.own?.has(name) && state.vouchesFor(slot)) return true;
+  if (state.source !== undefined && isProbe(state, name)) return name in state.plan.request.layout.prototype!;
+  return state.shows(name) ? state.withTarget((target) => name in target) : name in Object.prototype;
 }
 
 /** Writes a property through a proxy. False means that the target refused. */

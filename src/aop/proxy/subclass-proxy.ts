@@ -1,10 +1,10 @@
 import type { MemberName } from '../../metadata/types.js';
 import { FRAME } from '../chain/step.js';
-import { HotSwappableTargetSource } from '../target-sources.js';
+import { hasLeftType } from '../target-sources.js';
 import { createEntry } from './entry.js';
 import { FieldAccessors } from './field-accessors.js';
 import type { Plan } from './plan.js';
-import { INSPECT, inspected, readProperty, writeProperty } from './properties.js';
+import { hasProperty, INSPECT, inspected, readProperty, writeProperty } from './properties.js';
 import { adopt, stateOf, type ProxyState } from './proxy-state.js';
 
 type Receiver = { readonly [FRAME]?: ProxyState };
@@ -40,7 +40,7 @@ class Subclass implements ProxyHandler<object> {
     adopt(state, proxy);
     // A property, not a private name, so that it is still found through someone else's proxy around this one.
     Object.defineProperty(proxy, FRAME, { value: state });
-    if (state.source instanceof HotSwappableTargetSource) Object.setPrototypeOf(proxy, this.#swappable(state));
+    if (state.source !== undefined) Object.setPrototypeOf(proxy, this.#following(state));
     if (state.target === undefined) return proxy;
     this.fields.forward(state, Reflect.ownKeys(state.target));
     return Object.isExtensible(state.target) ? proxy : Object.preventExtensions(proxy);
@@ -74,20 +74,18 @@ class Subclass implements ProxyHandler<object> {
     return this.#compile(name) ? Object.getOwnPropertyDescriptor(this.#prototype, name) : undefined;
   }
 
-  /** A prototype in front of the generated one, whose methods give way to those of a target of another class. */
-  #swappable(state: ProxyState): object {
-    const prototype: object = Object.create(this.#prototype);
-    for (const [name, slot] of this.#plan.surface.slots) {
-      if (slot.method === undefined || name === INSPECT) continue;
-      Object.defineProperty(prototype, name, {
-        get: () => (state.vouchesFor(slot) ? Reflect.get(this.#prototype, name) : readProperty(state, name)),
-        set: (value: unknown): void => {
-          Reflect.set(this.#prototype, name, value, state.proxy);
-        },
-        configurable: true,
-      });
-    }
-    return prototype;
+  /**
+   * A prototype in front of the generated one, for a proxy over a source. Its methods know their proxy when they are
+   * taken off it, and give way to those of a target of another class.
+   */
+  #following(state: ProxyState): object {
+    return new Proxy(Object.create(this.#prototype) as object, {
+      get: (behind, name, receiver) =>
+        name !== INSPECT && state.slot(name)?.method !== undefined
+          ? readProperty(state, name)
+          : Reflect.get(behind, name, receiver),
+      has: (behind, name) => (hasLeftType(state.source!) ? hasProperty(state, name) : name in behind),
+    });
   }
 
   /** Puts a method or an accessor on the generated prototype. False when the class has none of that name. */
