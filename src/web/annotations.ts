@@ -1,3 +1,4 @@
+import { allowWatching } from '../aop/chain/result-watch.js';
 import { checkOptions, COUNT, type Rule } from '../aspects/option-checks.js';
 import {
   Component,
@@ -126,3 +127,6 @@ export const Interceptor: Annotation<{ paths: readonly string[]; exclude: readon
     },
     composedOf: [Component],
   });
+
+// A stream that one of these returns must be looked after even while advice has it.
+allowWatching([...Object.values(MAPPINGS), ExceptionHandler]);

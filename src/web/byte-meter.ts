@@ -15,9 +15,7 @@ export function limitOf(request: FastifyRequest): number {
 
 export function tooLarge(detail: string): ResponseStatusError {
   // The rest of the body is not read, so the connection cannot serve another request.
-  const error = new ResponseStatusError(413, detail, { headers: { connection: 'close' } });
-  // Fastify makes a 400 of a body's error that has none.
-  return Object.assign(error, { statusCode: 413 });
+  return new ResponseStatusError(413, detail, { headers: { connection: 'close' } });
 }
 
 /**

@@ -1,4 +1,5 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { ResultWatcher } from '../aop/chain/step.js';
 import type { RequestScope } from '../container/request-scope.js';
 import { andThen, isPromise } from '../runtime/promises.js';
 import { resolveArguments } from './argument-resolver.js';
@@ -6,15 +7,17 @@ import type { Endpoint } from './endpoints.js';
 import type { Failures } from './failures.js';
 import type { HandlerInterceptor, InterceptorBean, Interceptors } from './interceptors.js';
 import type { OpenStreams } from './open-streams.js';
-import { mayGoOn, preHandle } from './pre-handle.js';
+import { isResult, mayGoOn, preHandle, writersOf } from './pre-handle.js';
 import { fromFastify, sendProblem } from './problems.js';
 import { responseEnd } from './reply-state.js';
-import { watchReply } from './reply-watch.js';
+import { watchReply, type ReplyWatch } from './reply-watch.js';
 import { RequestValue } from './request-values.js';
 import { ResponseStatusError } from './response-status-error.js';
 import type { ResultWriter } from './result-writer.js';
+import { bodyOf } from './results.js';
 import type { Route, Selection } from './routes.js';
 import type { SessionScope } from './session-scope.js';
+import { startWrapper } from './sources.js';
 import { handBack } from './stream-sender.js';
 
 export interface DispatcherParts {
@@ -87,10 +90,11 @@ export class Dispatcher {
 
   // What `#serve` does when there is nothing around the handler. It makes no promise unless the handler does.
   #servePlainly(route: Route, request: FastifyRequest, reply: FastifyReply): Promise<unknown> | undefined {
+    const hold: ResultWatcher = (result) => this.#parts.streams.hold(result, request, reply);
     let selection: Selection | undefined;
     try {
       selection = route.select(request, reply);
-      const written = andThen(call(selection.endpoint, request, reply), (result) =>
+      const written = andThen(call(selection.endpoint, request, reply, hold), (result) =>
         this.#parts.writer.write(result, selection!, request, reply),
       );
       return isPromise(written)
@@ -108,7 +112,9 @@ export class Dispatcher {
     reply: FastifyReply,
   ): Promise<void> {
     const { failures, streams, writer } = this.#parts;
-    const isTaken = watchReply(request, reply, streams);
+    const watch = watchReply(request, reply, streams);
+    const { isTaken } = watch;
+    const hold: ResultWatcher = (result) => streams.hold(result, request, reply);
     const passed: HandlerInterceptor[] = [];
     let endpoint = route.first;
     let isWriting = false;
@@ -118,21 +124,23 @@ export class Dispatcher {
       const { handler } = (endpoint = selection.endpoint);
       for (const link of chain) {
         let interceptor!: HandlerInterceptor;
+        const writers = writersOf(reply);
         const verdict = await link.use((bean: HandlerInterceptor) =>
           (interceptor = bean).preHandle ? preHandle(bean, request, reply, handler) : NOT_ASKED,
         );
-        if (verdict !== NOT_ASKED && !mayGoOn(verdict, link, isTaken, request, reply)) return;
+        if (isResult(verdict)) hold(verdict);
+        if (verdict !== NOT_ASKED && !mayGoOn(verdict, link, isTaken, writers, request, reply)) return;
         passed.unshift(interceptor);
       }
-      const result = await andThen(
-        call(endpoint, request, reply),
-        (given) => (streams.hold(given, request, reply), given),
-      );
-      for (const interceptor of passed)
-        await settle(
-          interceptor.postHandle?.(request, reply, handler, result === SENT_BY_HANDLER ? undefined : result),
-          reply,
-        );
+      const result = await andThen(call(endpoint, request, reply, hold), (given) => (hold(given), given));
+      const shown = result === SENT_BY_HANDLER ? undefined : result;
+      for (const interceptor of passed) {
+        const pending = settle(interceptor.postHandle?.(request, reply, handler, shown), reply);
+        if (pending === undefined) continue;
+        // One that is given the result may want to read it.
+        if (!passed.some(takesResult)) startWrapper(bodyOf(result));
+        await this.#postHandled(pending, watch, request);
+      }
       // A handler that has sent only the headers may still return the body as a stream.
       if (isTaken() || result === SENT_BY_HANDLER || (result === undefined && reply.raw.headersSent)) return;
       isWriting = true;
@@ -153,6 +161,18 @@ export class Dispatcher {
       const closing = streams.closedFor(reply);
       if (closing !== undefined) await closing;
     }
+  }
+
+  /** Waits for an async `postHandle`, but not for one that waits for the answer in turn. */
+  #postHandled(pending: unknown, watch: ReplyWatch, request: FastifyRequest): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      let onFailure = reject;
+      watch.onStall = () => {
+        onFailure = (error) => this.#parts.failures.log(error, request);
+        resolve(undefined);
+      };
+      Promise.resolve(pending).then(resolve, (error: unknown) => onFailure(error));
+    });
   }
 
   #inScopes(request: FastifyRequest, work: () => Promise<unknown>): Promise<unknown> {
@@ -180,9 +200,9 @@ const NOT_ASKED = Symbol('not asked');
 /** What a handler's result becomes when it is the reply, which says that it sends the answer itself. */
 const SENT_BY_HANDLER = Symbol('sent by the handler');
 
-function call(endpoint: Endpoint, request: FastifyRequest, reply: FastifyReply): unknown {
+function call(endpoint: Endpoint, request: FastifyRequest, reply: FastifyReply, watcher: ResultWatcher): unknown {
   const invoke = (args: readonly unknown[]): unknown => {
-    const result = endpoint.call(args);
+    const result = endpoint.call(args, watcher);
     if (result === reply || result === reply.raw) return SENT_BY_HANDLER;
     // A query builder is run here, since nobody further out could.
     return typeof (result as PromiseLike<unknown> | undefined)?.then === 'function' ? Promise.resolve(result) : result;
@@ -190,6 +210,10 @@ function call(endpoint: Endpoint, request: FastifyRequest, reply: FastifyReply):
   return endpoint.args === undefined
     ? invoke([request])
     : andThen(resolveArguments(endpoint.args, request, reply), invoke);
+}
+
+function takesResult({ postHandle }: HandlerInterceptor): boolean {
+  return postHandle !== undefined && postHandle.length > 3;
 }
 
 // A reply is a thenable that waits until it is sent, and each of its setters returns it.

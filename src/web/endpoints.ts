@@ -1,4 +1,6 @@
 import { isAsyncFunction } from 'node:util/types';
+import { watching } from '../aop/chain/result-watch.js';
+import type { ResultWatcher } from '../aop/chain/step.js';
 import { Controller } from '../container/annotations.js';
 import type { BeanFactory } from '../container/bean-factory.js';
 import { knownBeans, type KnownBean } from '../context/refresh/known-beans.js';
@@ -33,8 +35,11 @@ export interface Endpoint extends Pick<MappingOptions, 'args' | 'status' | 'body
   readonly method: string;
   readonly consumes: readonly string[];
   readonly produces: readonly string[];
-  call(args: readonly unknown[]): unknown;
+  readonly call: MethodCaller;
 }
+
+/** Calls a method of a bean. Where advice stands in between, `watcher` is given what the method itself returns. */
+export type MethodCaller = (args: readonly unknown[], watcher: ResultWatcher) => unknown;
 
 /** The members that carry any of some annotations. An override that has some replaces those that it inherits. */
 export function membersWith(type: Class, annotations: readonly AnyAnnotation[]): DescribedMember[] {
@@ -61,17 +66,17 @@ export function beanUser(factory: BeanFactory, { name, definition }: KnownBean):
   };
 }
 
-export function methodCaller(
-  factory: BeanFactory,
-  bean: KnownBean,
-  name: MemberName,
-): (args: readonly unknown[]) => unknown {
+export function methodCaller(factory: BeanFactory, bean: KnownBean, name: MemberName): MethodCaller {
   const use = beanUser(factory, bean);
-  const call = (args: readonly unknown[]): unknown =>
-    use((proxy: Record<MemberName, (...args: unknown[]) => unknown>) => proxy[name]!(...args));
+  const call: MethodCaller = (args, watcher) =>
+    use((proxy: Record<MemberName, (...args: unknown[]) => unknown>) =>
+      watching(proxy, name, watcher, () => proxy[name]!(...args)),
+    );
   // A stream reports its error on the next tick. That comes before the promise of an async method hands the stream
   // over, and so ends the process, unless the method was itself called from a promise.
-  return isAsyncFunction(bean.type.prototype[name]) ? (args) => Promise.resolve(args).then(call) : call;
+  return isAsyncFunction(bean.type.prototype[name])
+    ? (args, watcher) => Promise.resolve().then(() => call(args, watcher))
+    : call;
 }
 
 export function hasMappings({ type }: KnownBean): boolean {

@@ -5,7 +5,7 @@ import { allOptionsOf } from '../metadata/annotation-lookup.js';
 import { causesOf } from '../metadata/beanweave-error.js';
 import type { Class } from '../metadata/types.js';
 import { ControllerAdvice, ExceptionHandler } from './annotations.js';
-import { membersWith, methodCaller } from './endpoints.js';
+import { membersWith, methodCaller, type MethodCaller } from './endpoints.js';
 import { beansWith } from './interceptors.js';
 import { mappingError } from './mapping-error.js';
 import { ResponseStatusError } from './response-status-error.js';
@@ -14,7 +14,7 @@ interface Handler {
   readonly errorType: Class;
   readonly status: number | undefined;
   readonly label: string;
-  call(args: readonly unknown[]): unknown;
+  readonly call: MethodCaller;
 }
 
 /** The `@ExceptionHandler` methods of the controllers and of the advice. */

@@ -2,7 +2,9 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { KnownBean } from '../context/refresh/known-beans.js';
 import type { ExceptionHandlers } from './exception-handlers.js';
 import type { FailureLog } from './failure-log.js';
+import type { OpenStreams } from './open-streams.js';
 import { problemFor, sendProblem } from './problems.js';
+import { breakOff } from './reply-state.js';
 import { ResponseStatusError } from './response-status-error.js';
 import type { ResultWriter } from './result-writer.js';
 
@@ -15,10 +17,12 @@ export class Failures {
   readonly log: FailureLog;
   readonly #handlers: ExceptionHandlers;
   readonly #writer: ResultWriter;
+  readonly #streams: OpenStreams;
 
-  constructor(handlers: ExceptionHandlers, writer: ResultWriter, log: FailureLog) {
+  constructor(handlers: ExceptionHandlers, writer: ResultWriter, streams: OpenStreams, log: FailureLog) {
     this.#handlers = handlers;
     this.#writer = writer;
+    this.#streams = streams;
     this.log = log;
   }
 
@@ -33,7 +37,7 @@ export class Failures {
     if (found === undefined) return (this.send(thrown, request, reply), thrown);
     const { handler, error } = found;
     try {
-      const result = await handler.call([error, request]);
+      const result = await handler.call([error, request], (given) => this.#streams.hold(given, request, reply));
       if (result instanceof ResponseStatusError) return this.send(result, request, reply);
       const { status = 500, headers = {} } = problemFor(error) ?? {};
       reply.removeHeader('content-type').headers(headers as never);
@@ -55,8 +59,7 @@ export class Failures {
   send(error: unknown, request: FastifyRequest, reply: FastifyReply): void {
     if (hasBegun(reply)) {
       this.log(error, request);
-      // Ending it in the usual way would pass a part off as the whole.
-      if (!reply.sent) reply.raw.destroy();
+      if (!reply.sent) breakOff(reply);
       return;
     }
     const problem = problemFor(error);

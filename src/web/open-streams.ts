@@ -1,9 +1,8 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { isPromise } from '../runtime/promises.js';
 import type { FailureLog } from './failure-log.js';
-import { isResponse } from './fetch-response.js';
-import { responseEnd } from './reply-state.js';
-import { ResponseEntity } from './results.js';
+import { breakOff, responseEnd } from './reply-state.js';
+import { bodyOf } from './results.js';
 import { closeSource, isNodeStream, isSource, type Source } from './sources.js';
 
 /** A generator ends only at its next `yield`, which may never come. */
@@ -30,12 +29,12 @@ export class OpenStreams {
 
   /** Takes on the source in a result, if it has one. Whether the result is then sent makes no difference. */
   hold(result: unknown, request: FastifyRequest, reply: FastifyReply): void {
-    if (typeof result !== 'object') return;
-    if (isSource(result)) this.#add(result, request, reply);
-    else if (result instanceof ResponseEntity || isResponse(result)) this.hold(result.body, request, reply);
-    else if (isPromise(result)) {
+    if (typeof result !== 'object' || result === reply.raw) return;
+    const body = bodyOf(result);
+    if (isSource(body)) this.#add(body, request, reply);
+    else if (isPromise(body)) {
       // Whoever sends it hears of its failure.
-      result.then((value) => this.hold(value, request, reply)).catch(() => undefined);
+      body.then((value) => this.hold(value, request, reply)).catch(() => undefined);
     }
   }
 
@@ -63,7 +62,7 @@ export class OpenStreams {
   /** Breaks off each response that has a source, also those whose handler has yet to return it. */
   cutOff(): Promise<void> {
     this.#isCutOff = true;
-    for (const [reply, holding] of this.#holdings) breakOff(reply, holding);
+    for (const [reply, holding] of this.#holdings) endEarly(reply, holding);
     return this.allClosed();
   }
 
@@ -79,7 +78,7 @@ export class OpenStreams {
         if (source.destroyed === false) source.destroy(error);
       });
     }
-    if (this.#isCutOff) breakOff(reply, holding);
+    if (this.#isCutOff) endEarly(reply, holding);
   }
 
   #begin(request: FastifyRequest, reply: FastifyReply): Holding {
@@ -114,7 +113,7 @@ export class OpenStreams {
   }
 }
 
-function breakOff({ raw }: FastifyReply, { end }: Holding): void {
-  if (!raw.writableEnded) raw.destroy();
+function endEarly(reply: FastifyReply, { end }: Holding): void {
+  if (!reply.raw.writableEnded) breakOff(reply);
   end();
 }

@@ -1,6 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { BeanweaveError } from '../metadata/beanweave-error.js';
 import type { HandlerMethod } from './endpoints.js';
+import { isResponse } from './fetch-response.js';
 import type { HandlerInterceptor, InterceptorBean } from './interceptors.js';
 import { sendProblem } from './problems.js';
 import { cameFromSetter, withMarkedSetters } from './reply-setters.js';
@@ -26,21 +27,38 @@ export function preHandle(
   return verdict === reply ? PROMISED : verdict;
 }
 
-/** Whether a request has passed an interceptor. If not, its answer has been seen to. */
+/** Whether a verdict was plainly meant as the answer. */
+export function isResult(verdict: unknown): verdict is object {
+  return verdict instanceof ResponseEntity || verdict instanceof ModelAndView || isResponse(verdict);
+}
+
+/** How many are set to write to the raw response. `pipeline` and web streams show it only by waiting for it to drain. */
+export function writersOf(reply: FastifyReply): number {
+  return reply.raw.listenerCount('drain');
+}
+
+/**
+ * Whether a request has passed an interceptor. If not, its answer has been seen to. `writers` is their number before
+ * `preHandle`.
+ */
 export function mayGoOn(
   verdict: unknown,
   bean: InterceptorBean,
   isTaken: () => boolean,
+  writers: number,
   request: FastifyRequest,
   reply: FastifyReply,
 ): boolean {
   // A guard that hangs up cannot be told from a client that does.
   const isAnswered = (): boolean => isTaken() || reply.raw.headersSent || isDisconnected(request, reply);
-  if (isAnswered()) return false;
+  if (isAnswered() || writersOf(reply) > writers) return false;
   if (verdict instanceof Error) throw verdict;
-  if (verdict instanceof ResponseEntity || verdict instanceof ModelAndView) {
+  if (isResult(verdict)) {
     const problem = `The preHandle of '${bean.name}' returned a ${verdict.constructor.name}, which only a handler can.`;
-    throw new BeanweaveError('INVALID_RESULT', `${problem} Use reply.send(), or throw a ResponseStatusError.`);
+    throw new BeanweaveError(
+      'INVALID_RESULT',
+      `${problem} Use reply.send(), throw a ResponseStatusError, or return nothing to let the request through.`,
+    );
   }
   if (verdict === false) sendRefusal(request, reply);
   else if (verdict === PROMISED) {

@@ -15,6 +15,8 @@ export function problemFor(error: unknown): ResponseStatusError | undefined {
  * may be that of a call to another server.
  */
 export function fromFastify(error: unknown, request: FastifyRequest): unknown {
+  // A plugin that saw it pass may have written a `statusCode` of its own on it.
+  if (error instanceof ResponseStatusError) return error;
   const { statusCode = 500, code = '', message = '', headers } = Object(error) as Partial<FastifyFailure>;
   if (!Number.isInteger(statusCode) || statusCode < 400 || statusCode >= 500) return error;
   // The body is parsed also where there is no route.

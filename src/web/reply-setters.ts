@@ -1,4 +1,5 @@
 import type { FastifyReply } from 'fastify';
+import { prototypesFrom } from '../metadata/prototype-chain.js';
 
 type Method = (...args: unknown[]) => unknown;
 type Methods = Record<string, Method | undefined>;
@@ -19,8 +20,12 @@ const SETTERS = [
   'clearCookie',
 ];
 
+const SENDING = /\b(send\w*|redirect|end|pipe\w*)\(/;
+
 /** The reply whose setters give a stand-in. It is set only during a synchronous call. */
 let marked: FastifyReply | undefined;
+/** Goes up with each call of one of the `SETTERS`. */
+let settings = 0;
 const standIns = new WeakSet<object>();
 const settersByPrototype = new WeakMap<object, Map<string, Method>>();
 
@@ -49,14 +54,44 @@ function settersFor(prototype: Methods): Map<string, Method> {
   let setters = settersByPrototype.get(prototype);
   if (setters !== undefined) return setters;
   setters = new Map();
-  for (const name of SETTERS.filter((each) => typeof prototype[each] === 'function')) {
-    setters.set(name, function (this: FastifyReply, ...args: unknown[]): unknown {
-      const result = prototype[name]!.apply(this, args);
-      return this === marked && result === this ? standInFor(this) : result;
-    });
+  for (const name of [
+    ...SETTERS.filter((each) => typeof prototype[each] === 'function'),
+    ...decorationsOf(prototype),
+  ]) {
+    setters.set(name, SETTERS.includes(name) ? knownSetter(prototype[name]!) : possibleSetter(prototype[name]!));
   }
   settersByPrototype.set(prototype, setters);
   return setters;
+}
+
+function knownSetter(method: Method): Method {
+  return function (this: FastifyReply, ...args: unknown[]): unknown {
+    settings++;
+    const result = method.apply(this, args);
+    return this === marked && result === this ? standInFor(this) : result;
+  };
+}
+
+/** A plugin's method is a setter if it sets something. It is wrapped in a Proxy, since it may have properties. */
+function possibleSetter(method: Method): Method {
+  return new Proxy(method, {
+    apply(_method: Method, reply: FastifyReply, args: unknown[]): unknown {
+      if (marked === undefined || reply !== marked) return Reflect.apply(method, reply, args);
+      const count = (): number => settings + reply.raw.getHeaderNames().length;
+      const before = count();
+      const result: unknown = Reflect.apply(method, reply, args);
+      return result === reply && count() !== before ? standInFor(reply) : result;
+    },
+  });
+}
+
+/** The methods that plugins have added, unless they speak of sending. */
+function decorationsOf(prototype: Methods): string[] {
+  return prototypesFrom(prototype)
+    .filter((holder) => !Object.hasOwn(holder, 'getHeader'))
+    .flatMap((holder) => Object.entries(Object.getOwnPropertyDescriptors(holder)))
+    .filter(([, { value, enumerable }]) => enumerable && typeof value === 'function' && !SENDING.test(String(value)))
+    .map(([name]) => name);
 }
 
 // Its methods are called on the reply itself, so `reply.code(401).sendFile(…)` gives the reply again.

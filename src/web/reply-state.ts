@@ -12,6 +12,12 @@ export function isBodyless({ statusCode }: FastifyReply): boolean {
   return statusCode < 200 || statusCode === 204 || statusCode === 205 || statusCode === 304;
 }
 
+/** Ends a response so that the client cannot take a part for the whole. */
+export function breakOff({ raw, request }: FastifyReply): void {
+  // Without an error, an HTTP/2 stream is reset with the code for success.
+  raw.destroy(request.raw.httpVersionMajor === 2 ? new Error('The response was broken off.') : undefined);
+}
+
 /** One listener serves all the requests of a connection, however many are pipelined. */
 const waiting = new WeakMap<Socket, Set<() => void>>();
 

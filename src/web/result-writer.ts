@@ -81,15 +81,15 @@ export class ResultWriter {
       reply.type(/^text\/[^;]*$/.test(type) ? `${type}; charset=utf-8` : type);
     if (before === undefined) return void reply.send(data);
     return sendSource(data as Source, this.#streams, request, reply).catch((error: unknown) => {
-      takeBack(headers, before, reply);
+      if (!reply.raw.headersSent) takeBack(before, reply);
       throw error;
     });
   }
 }
 
-/** A `Cache-Control` that was meant for a file must not go out with the news that it is missing. */
-function takeBack(headers: readonly ResponseHeaders[], before: Record<string, unknown>, reply: FastifyReply): void {
-  for (const name of headers.flatMap((each) => Object.keys(each)).map((each) => each.toLowerCase())) {
+/** A `Cache-Control` that was meant for a file, or a hook's `Content-Encoding`, must not go out with the news that it is missing. */
+function takeBack(before: Record<string, unknown>, reply: FastifyReply): void {
+  for (const name of Object.keys(reply.getHeaders())) {
     // By now it also has the cookies of Fastify's hooks, which do not set them twice.
     if (name === 'set-cookie') continue;
     reply.removeHeader(name);

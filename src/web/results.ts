@@ -1,5 +1,6 @@
 import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
 import { checkKeys } from '../metadata/description-checks.js';
+import { isResponse } from './fetch-response.js';
 import { checkHeaders, checkStatus, type ResponseHeaders } from './response-status-error.js';
 
 /** A result together with a status and headers. The body is anything else that a handler may return. */
@@ -14,6 +15,11 @@ export class ResponseEntity<Body = unknown> {
     this.status = options.status === undefined ? undefined : checkStatus(options.status, 200);
     this.headers = checkHeaders(options.headers);
   }
+}
+
+/** A result without the status and headers around it. */
+export function bodyOf(result: unknown): unknown {
+  return result instanceof ResponseEntity || isResponse(result) ? bodyOf(result.body) : result;
 }
 
 /** A result that is rendered by a template. An interceptor's `postHandle` may add to the model. */

@@ -1,4 +1,5 @@
-import { PassThrough, type Readable } from 'node:stream';
+import { PassThrough, Readable } from 'node:stream';
+import { openWebStream, startWebStream, wasStarted } from './web-streams.js';
 
 type AnyIterator = Iterator<unknown> | AsyncIterator<unknown>;
 
@@ -30,12 +31,23 @@ export function isSyncIterator(value: object): boolean {
   return Symbol.iterator in value && typeof (value as Partial<AnyIterator>).next === 'function';
 }
 
+// oxlint-disable-next-line no-underscore-dangle
+const READ_OF_WRAPPER = String(Readable.from([])._read);
+
+/**
+ * Asks for the first chunk of what may be a wrapper around a stream: a web stream, or one from `Readable.from`. Until
+ * then a wrapper neither listens for that stream's errors nor closes it, and nothing else can reach that stream.
+ */
+export function startWrapper(source: unknown): void {
+  if (!isSource(source)) return;
+  if (isWebStream(source)) startWebStream(source);
+  // oxlint-disable-next-line no-underscore-dangle
+  else if (source instanceof Readable && !source.readableDidRead && String(source._read) === READ_OF_WRAPPER)
+    source.read(0);
+}
+
 export function openSource(source: Source): Cursor {
-  if (isWebStream(source)) {
-    // Its iterator would let a read that is under way finish before it cancels.
-    const reader = source.getReader();
-    return { next: () => reader.read() as Promise<IteratorResult<unknown>>, close: () => reader.cancel() };
-  }
+  if (isWebStream(source)) return openWebStream(source);
   if (isNodeStream(source)) {
     const iterator = (Symbol.asyncIterator in source ? source : modernized(source))[Symbol.asyncIterator]();
     return { next: () => iterator.next(), close: () => closeSource(source) };
@@ -54,7 +66,8 @@ function modernized(source: Readable): Readable {
 
 /** Closes one that was not opened by `openSource`. Gives a promise where that takes time. */
 export function closeSource(source: Source): unknown {
-  if (isWebStream(source)) return source.locked ? undefined : source.cancel();
+  startWrapper(source);
+  if (isWebStream(source)) return wasStarted(source) ? openWebStream(source).close() : undefined;
   if (!isNodeStream(source)) return (source as Partial<AnyIterator>).return?.();
   // One that was read to its end has closed whatever its owner wants closed.
   if (!source.readableEnded) source.destroy?.();

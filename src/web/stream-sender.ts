@@ -1,10 +1,11 @@
+import { AsyncResource } from 'node:async_hooks';
 import { ReadStream } from 'node:fs';
 import { finished, Readable } from 'node:stream';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { OpenStreams } from './open-streams.js';
-import { isBodyless, isDisconnected, responseEnd } from './reply-state.js';
+import { breakOff, isBodyless, isDisconnected, responseEnd } from './reply-state.js';
 import { SourceStream } from './source-stream.js';
-import { openSource, type Source } from './sources.js';
+import { isNodeStream, openSource, startWrapper, type Source } from './sources.js';
 
 /** The replies whose stream has failed before its first byte, each with what tells its sender. */
 const failed = new WeakMap<FastifyReply, () => void>();
@@ -25,6 +26,7 @@ export async function sendSource(
   request: FastifyRequest,
   reply: FastifyReply,
 ): Promise<void> {
+  startWrapper(source);
   // HEAD is asked in order to learn whether a file is there.
   if (request.method === 'HEAD' && source instanceof ReadStream) await opening(source);
   if (reply.sent) return;
@@ -45,6 +47,7 @@ async function opening(file: ReadStream): Promise<void> {
 }
 
 function toByteStream(source: Source, streams: OpenStreams, request: FastifyRequest, reply: FastifyReply): Readable {
+  if (isNodeStream(source)) keepInRequest(source);
   if (source instanceof Readable && !source.readableObjectMode) return source;
   // A hook may yet make the status a 304.
   const isWanted = (): boolean => !isBodyless(reply);
@@ -55,6 +58,16 @@ function toByteStream(source: Source, streams: OpenStreams, request: FastifyRequ
   );
   streams.replace(source, stream, request, reply);
   return stream;
+}
+
+/** Node calls these from whatever woke the socket or fed the stream, which may be another request. */
+function keepInRequest(stream: Readable): void {
+  for (const name of ['_read', '_destroy'] as const) {
+    const method: unknown = stream[name];
+    if (typeof method !== 'function') continue;
+    const value = AsyncResource.bind((...args: unknown[]) => Reflect.apply(method, stream, args));
+    Reflect.defineProperty(stream, name, { value, writable: true, configurable: true });
+  }
 }
 
 /** What a stream tells its reader after we have closed it. */
@@ -69,8 +82,10 @@ function pipeOut(stream: Readable, request: FastifyRequest, reply: FastifyReply)
     finished(stream, { writable: false }, (error) => {
       if (!error || reply.sent || isDisconnected(request, reply)) return;
       failure = error;
-      if (reply.raw.headersSent) reject(error);
-      else failed.set(reply, () => reject(error));
+      if (!reply.raw.headersSent) return void failed.set(reply, () => reject(error));
+      // Ahead of Fastify, whose way of ending it looks like success over HTTP/2.
+      breakOff(reply);
+      reject(error);
     });
     reply.send(stream);
     void Promise.resolve(responseEnd(request, reply)).then(() => (failure === undefined ? resolve() : reject(failure)));

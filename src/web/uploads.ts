@@ -1,7 +1,9 @@
-import type { Multipart } from '@fastify/multipart';
+import type { Multipart, MultipartFile } from '@fastify/multipart';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { failReaders, limitOf, meter, tooLarge } from './byte-meter.js';
+import { BeanweaveError } from '../metadata/beanweave-error.js';
+import { failReaders, limitOf, meter } from './byte-meter.js';
 import { mediaTypeOf, MULTIPART } from './media-types.js';
+import { counted, partsTooLarge } from './part-counter.js';
 import { load } from './plugins.js';
 import { ResponseStatusError } from './response-status-error.js';
 
@@ -9,6 +11,7 @@ import { ResponseStatusError } from './response-status-error.js';
 const MOST_FRAMING = 256 * 1024;
 
 const read = new WeakMap<FastifyRequest, Promise<Record<string, unknown>>>();
+const readByHook = new WeakMap<FastifyRequest, Multipart[]>();
 
 export async function addMultipart(fastify: FastifyInstance): Promise<void> {
   if (fastify.hasRequestDecorator('parts')) return;
@@ -21,59 +24,73 @@ export function partsOf(request: FastifyRequest): Promise<Record<string, unknown
   return read.get(request)!;
 }
 
+/**
+ * With `attachFieldsToBody`, a hook of the plugin reads the parts before any handler. This holds it to the request's
+ * limit until `stopCountingParts`. `isForUs` says that `partsOf` will be asked for what it has read.
+ */
+export function countParts(request: FastifyRequest, isForUs: boolean): void {
+  const { parts } = request;
+  request.parts = async function* (options) {
+    const seen: Multipart[] = [];
+    if (isForUs) readByHook.set(request, seen);
+    const given = isForUs ? { ...options, limits: { ...options?.limits, ...sizesFor(request) } } : options;
+    for await (const part of counted(request, parts.call(request, given))) {
+      if (isForUs) seen.push(part);
+      yield part;
+    }
+  };
+}
+
+export function stopCountingParts(request: FastifyRequest): void {
+  Reflect.deleteProperty(request, 'parts');
+}
+
+// One byte more, so that a part that was cut short is over the limit.
+function sizesFor(request: FastifyRequest): { fileSize: number; fieldSize: number } {
+  const size = limitOf(request) + 1;
+  return { fileSize: size, fieldSize: size };
+}
+
 async function readParts(request: FastifyRequest): Promise<Record<string, unknown>> {
   if (mediaTypeOf(request) !== MULTIPART) throw new ResponseStatusError(415, `Send ${MULTIPART}.`);
-  const { raw } = request;
-  const limit = limitOf(request);
-  const refusal = (): Error => tooLarge(`The parts are larger than ${limit} bytes, or too many.`);
-  let kept = 0;
-  const keep = (data: string | Buffer = ''): void => {
-    if ((kept += Buffer.byteLength(data)) > limit) throw refusal();
-  };
-  // The parser reports a field only at its end, and what it skips never.
-  const received = meter(raw, limit + MOST_FRAMING, () => failReaders(raw, refusal()));
   const parts = new Map<string, unknown[]>();
-  try {
-    // One byte more, so that a part that was cut short is over the limit.
-    for await (const part of request.parts({ limits: { fileSize: limit + 1, fieldSize: limit + 1 } })) {
-      for (const label of labelsOf(part)) keep(label);
-      const value = await valueOf(part, keep);
-      if (part.type === 'field' && part.valueTruncated) throw refusal();
-      // What a browser sends for a file that was not chosen.
-      if (value instanceof File && value.name === '' && value.size === 0) continue;
-      parts.set(part.fieldname, [...(parts.get(part.fieldname) ?? []), value]);
-    }
-  } catch (cause) {
-    // Otherwise the parser goes on collecting fields until the answer is out.
-    raw.unpipe().resume();
-    if (cause instanceof ResponseStatusError) throw cause;
-    const { statusCode, code } = cause as { statusCode?: number; code?: string };
-    // JSON that was cut short is reported as invalid.
-    if (statusCode === 413 || (code === 'FST_INVALID_JSON_FIELD_ERROR' && received() > limit)) throw refusal();
-    throw new ResponseStatusError(400, 'The multipart body is malformed.', { cause, headers: { connection: 'close' } });
+  for (const part of readByHook.get(request) ?? (await bufferParts(request))) {
+    if (part.type === 'field' && part.valueTruncated) throw partsTooLarge(request);
+    const value = part.type === 'field' ? part.value : await toFile(part);
+    // What a browser sends for a file that was not chosen.
+    if (value instanceof File && value.name === '' && value.size === 0) continue;
+    parts.set(part.fieldname, [...(parts.get(part.fieldname) ?? []), value]);
   }
   return Object.fromEntries([...parts].map(([name, values]) => [name, values.length === 1 ? values[0] : values]));
 }
 
-/** What is kept of a part's headers, apart from the defaults that the parser puts in. */
-function labelsOf(part: Multipart): (string | undefined)[] {
-  return [
-    part.fieldname,
-    part.type === 'file' ? part.filename : undefined,
-    part.mimetype === 'text/plain' ? undefined : part.mimetype,
-    part.encoding === '7bit' ? undefined : part.encoding,
-  ];
+async function bufferParts(request: FastifyRequest): Promise<Multipart[]> {
+  const { raw } = request;
+  const limit = limitOf(request);
+  // The parser reports a field only at its end, and what it skips never.
+  const received = meter(raw, limit + MOST_FRAMING, () => failReaders(raw, partsTooLarge(request)));
+  const parts: Multipart[] = [];
+  try {
+    for await (const part of counted(request, request.parts({ limits: sizesFor(request) }))) {
+      if (part.type === 'file') await part.toBuffer();
+      parts.push(part);
+    }
+    return parts;
+  } catch (cause) {
+    if (cause instanceof ResponseStatusError) throw cause;
+    const { statusCode, code } = cause as { statusCode?: number; code?: string };
+    // JSON that was cut short is reported as invalid.
+    if (statusCode === 413 || (code === 'FST_INVALID_JSON_FIELD_ERROR' && received() > limit))
+      throw partsTooLarge(request);
+    throw new ResponseStatusError(400, 'The multipart body is malformed.', { cause, headers: { connection: 'close' } });
+  }
 }
 
-async function valueOf(part: Multipart, keep: (data: string | Buffer) => void): Promise<unknown> {
-  if (part.type === 'field') {
-    keep(typeof part.value === 'string' ? part.value : JSON.stringify(part.value));
-    return part.value;
+async function toFile(part: MultipartFile): Promise<File> {
+  const bytes = await part.toBuffer();
+  if (bytes.length < part.file.bytesRead) {
+    const problem = `RequestPart cannot give the file '${part.fieldname}', since the onFile of @fastify/multipart has read it.`;
+    throw new BeanweaveError('INVALID_MAPPING', `${problem} Call part.toBuffer() there, or take RequestBody instead.`);
   }
-  const chunks: Uint8Array<ArrayBuffer>[] = [];
-  for await (const chunk of part.file) {
-    keep(chunk);
-    chunks.push(chunk);
-  }
-  return new File([Buffer.concat(chunks)], part.filename ?? '', { type: part.mimetype });
+  return new File([bytes as Uint8Array<ArrayBuffer>], part.filename ?? '', { type: part.mimetype });
 }

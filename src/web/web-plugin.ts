@@ -79,7 +79,7 @@ export class WebPlugin {
     const streams = new OpenStreams(log);
     const writer = new ResultWriter(converters, streams);
     const [routes, controllers] = [endpoints.map(({ handler }) => handler.route), endpoints.map(({ bean }) => bean)];
-    this.#failures = new Failures(new ExceptionHandlers(beanFactory, controllers), writer, log);
+    this.#failures = new Failures(new ExceptionHandlers(beanFactory, controllers), writer, streams, log);
     this.dispatcher = new Dispatcher({
       interceptors: new Interceptors(beanFactory, routes),
       failures: this.#failures,
@@ -128,7 +128,7 @@ export class WebPlugin {
         scope.route({
           method: first.method as HTTPMethods,
           url: first.handler.route,
-          ...limitOptions(route, bodyLimit!),
+          ...limitOptions(route, bodyLimit!, scope.hasRequestDecorator('parts')),
           handler: dispatcher.handlerFor(route, ignoresCase),
           errorHandler: (error, request, reply) => dispatcher.refuse(error, request, reply, route),
         });

@@ -1,5 +1,6 @@
-import { Readable } from 'node:stream';
+import { pipeline, Readable, Writable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
+import sensible from '@fastify/sensible';
 import view from '@fastify/view';
 import { Order } from 'beanweave';
 import {
@@ -41,6 +42,16 @@ async function guardedBy(guard, { slowHooks = false } = {}) {
       later(() => this.send('no'));
       return this;
     });
+    fastify.decorateReply('challengeBasic', function () {
+      later(() => this.send('no'));
+      this.header('www-authenticate', 'Basic');
+      return this;
+    });
+    fastify.decorateReply('stamp', function () {
+      this.raw.setHeader('a', '1');
+      return this;
+    });
+    fastify.register(sensible);
     if (slowHooks) for (const hook of ['onSend', 'onError', 'preHandler']) fastify.addHook(hook, () => sleep(5));
   });
   @RestController
@@ -94,6 +105,7 @@ describe.each([false, true])('the handler does not run (slow hooks: %s) once pre
     ['returns a setter from an async method', async (reply) => (sendLater(reply), reply.header('a', '1')), NO],
     ['awaits the reply', async (reply) => (sendLater(reply), await reply, true), NO],
     ["returns the reply from a plugin's method", (reply) => reply.header('a', '1').challenge(), NO],
+    ["returns the reply from a plugin's method that sets and sends", (reply) => reply.challengeBasic(), NO],
     ['calls callNotFound', (reply) => void reply.callNotFound(), { status: 404 }],
     ['returns callNotFound', (reply) => reply.callNotFound(), { status: 404 }],
     ['calls sendFile', (reply) => void reply.type('text/html').sendFile(), NO],
@@ -106,6 +118,9 @@ describe.each([false, true])('the handler does not run (slow hooks: %s) once pre
     ['writes the raw head', ({ raw }) => (raw.writeHead(401), later(() => raw.end('no'))), { status: 401, ...NO }],
     ['writes a raw chunk', ({ raw }) => (raw.write('n'), later(() => raw.end('o'))), NO],
     ['pipes to the raw response', ({ raw }) => void slowText().pipe(raw), NO],
+    ['pipes a generator to it', ({ raw }) => void pipeline(slowText().iterator(), raw, () => {}), NO],
+    ['pipes a web stream to it', ({ raw }) => void pipeline(Readable.toWeb(slowText()), raw, () => {}), NO],
+    ['pipes to it as a web stream', ({ raw }) => void Readable.toWeb(slowText()).pipeTo(Writable.toWeb(raw)), NO],
     ['destroys the response', ({ raw }) => void raw.destroy(), { status: 'none' }],
     ['destroys the socket', (_reply, request) => void request.socket.destroy(), { status: 'none' }],
   ])('%s', async (_name, guard, expected) => {
@@ -119,6 +134,9 @@ describe.each([false, true])('the handler does not run (slow hooks: %s) once pre
 test.each([
   ['returns from its setters', (reply) => reply.code(200).headers({ a: '1' }).removeHeader('b')],
   ['returns from a setter of the raw response', (reply) => reply.raw.setHeader('a', '1')],
+  ["returns from a plugin's setter", (reply) => reply.preventCache()],
+  ["returns from a plugin's setter that uses another", (reply) => reply.type('text/plain').maxAge(5).revalidate()],
+  ["returns from a plugin's setter of the raw response", (reply) => reply.stamp()],
   ['renders a view for its own use', (reply) => reply.viewAsync('login')],
   ['only watches for the end', (reply) => reply.then(() => {})],
 ])('the handler runs when preHandle %s', async (_name, guard) => {
@@ -127,6 +145,7 @@ test.each([
 
 test.each([
   ['returns a result', () => new ResponseEntity('no', { status: 401 }), /'guard' returned a ResponseEntity/],
+  ['returns a Response', async () => new Response('no', { status: 401 }), /'guard' returned a Response,/],
   ['fails to send', (reply) => reply.header('a', '\n').send('no'), /header/],
 ])('it is a 500 when preHandle %s', async (_name, guard, message) => {
   const logged = capture('error');
@@ -165,4 +184,26 @@ test('a promise of an answer that is not kept is warned of', async () => {
   expect(warnings[0]).toMatch(/'guard' returned the reply.*Return nothing/);
   leave.abort();
   await answer;
+});
+
+test.each([
+  ['ends in a setter', async (reply) => reply.header('a', await sleep(1, '1'))],
+  ['returns the reply', async (reply) => (reply.header('a', '1'), reply)],
+  ['awaits the reply', async (reply) => void (await reply.header('a', '1'))],
+  ['watches for the end', async (reply) => (reply.then(() => {}), void reply.header('a', await sleep(5, '1')))],
+])('the result is sent when an async postHandle %s', async (_name, post) => {
+  @RestController
+  class Pages {
+    @Delete page() {
+      return 'page';
+    }
+  }
+  @Interceptor
+  class Stamp {
+    postHandle(_request, reply) {
+      return post(reply);
+    }
+  }
+  const { call } = await serve([Pages, Stamp]);
+  expect(await call('/', { method: 'DELETE' })).toMatchObject({ body: 'page', headers: { a: '1' } });
 });

@@ -1,8 +1,18 @@
 import { request as httpRequest } from 'node:http';
 import { createGunzip, gzipSync } from 'node:zlib';
+import compress from '@fastify/compress';
 import multipart from '@fastify/multipart';
-import { ExceptionHandler, Get, Post, RequestPart, ResponseStatusError, RestController } from 'beanweave/web';
+import {
+  ExceptionHandler,
+  Get,
+  Post,
+  RequestBody,
+  RequestPart,
+  ResponseStatusError,
+  RestController,
+} from 'beanweave/web';
 import { describe, expect, test } from 'vitest';
+import { capture } from '../support/application.js';
 import { configurer, serve } from './serve.js';
 
 const FORM = 'multipart/form-data; boundary=b';
@@ -135,4 +145,53 @@ test("the refusal goes to the chosen controller's exception handler", async () =
   const { call } = await serve([Docs, Tables]);
   const response = await call('/', { method: 'POST', body: text(11), headers: { 'content-type': 'text/csv' } });
   expect(response).toMatchObject({ status: 413, body: 'The body is larger than 10 bytes.' });
+});
+
+test('a body that @fastify/compress inflates beyond the limit is a 413', async () => {
+  const { url } = await serve([Docs, configurer((fastify) => fastify.register(compress))], { properties });
+  const send = (size) =>
+    post(url, 'application/json', gzipSync(json(size)), { headers: { 'content-encoding': 'gzip' } });
+  expect([await send(100), await send(101), await send(5_000_000)]).toEqual([204, 413, 413]);
+});
+
+describe.each([true, 'keyValues'])('with attachFieldsToBody: %s', (attachFieldsToBody) => {
+  @RestController
+  class Forms {
+    @Post('/body', { args: [RequestBody()] }) body() {}
+    @Post('/parts', { args: [RequestPart('f'), RequestPart('a')], bodyLimit: 3000 }) async parts(upload, a) {
+      return [upload.name, await upload.text(), a];
+    }
+  }
+  const serveWith = (options) =>
+    serve([Forms, configurer((fastify) => fastify.register(multipart, { attachFieldsToBody, ...options }))], {
+      properties,
+    });
+
+  test("what is kept is held to the server's limit, before the body has ended", async () => {
+    const { url } = await serveWith({ limits: { fileSize: 1e9 } });
+    expect(await post(`${url}/body`, FORM, form(file('f', text(500)), part('a', text(521))))).toBe(204);
+    expect(await post(`${url}/body`, FORM, form(file('f', text(500)), part('a', text(522))))).toBe(413);
+    for (const body of [file('f', text(400)).repeat(4), part('a', text(400)).repeat(4), file('f', text(200_000))])
+      expect(await post(`${url}/body`, FORM, body, { chunked: true, whole: false })).toBe(413);
+  });
+
+  test("RequestPart gets the parts, up to its handler's limit", async () => {
+    const { call } = await serveWith({});
+    const send = (size) =>
+      call('/parts', {
+        method: 'POST',
+        headers: { 'content-type': FORM },
+        body: form(file('f', text(size), 'n'), part('a', 'b')),
+      });
+    expect((await send(2996)).body).toEqual(['n', text(2996), 'b']);
+    expect([(await send(2997)).status, (await send(9000)).status]).toEqual([413, 413]);
+  });
+
+  test('a file that onFile streams away does not count, and is an error for RequestPart', async () => {
+    const logged = capture('error');
+    const { url } = await serveWith({ limits: { fileSize: 1e9 }, onFile: (upload) => upload.file.forEach(() => {}) });
+    expect(await post(`${url}/body`, FORM, form(file('f', text(9000))))).toBe(204);
+    expect(await post(`${url}/parts`, FORM, form(file('f', 'x'), part('a', 'b')))).toBe(500);
+    expect(logged).toEqual([expect.stringMatching(/onFile.*toBuffer/)]);
+  });
 });

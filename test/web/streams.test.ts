@@ -85,7 +85,7 @@ describe.each(SOURCES)('%s', (kind, make) => {
   }
 
   describe.each(WAYS)('returned %s', (way) => {
-    test('is sent for every method, and closed unread where the answer has no body', async () => {
+    test('is sent for every method, and closed unsent where the answer has no body', async () => {
       const site = await siteFor(way);
       for (const method of METHODS) {
         const { closed } = giving(site, method === 'HEAD' ? endless : script('a', Buffer.from('b')));

@@ -1,0 +1,48 @@
+import type { Multipart, MultipartFile } from '@fastify/multipart';
+import type { FastifyRequest } from 'fastify';
+import { limitOf, meter, tooLarge } from './byte-meter.js';
+
+export function partsTooLarge(request: FastifyRequest): Error {
+  return tooLarge(`The parts are larger than ${limitOf(request)} bytes, or too many.`);
+}
+
+/** Hands on the parts of a request, and fails once more is kept of them than its limit. A file counts if it is buffered. */
+export async function* counted(request: FastifyRequest, parts: AsyncIterable<Multipart>): AsyncGenerator<Multipart> {
+  let room = limitOf(request);
+  const keep = (data: string | Buffer = ''): void => {
+    if ((room -= Buffer.byteLength(data)) < 0) throw partsTooLarge(request);
+  };
+  const countBuffering = (part: MultipartFile): void => {
+    const { toBuffer, file } = part;
+    part.toBuffer = async () => {
+      part.toBuffer = toBuffer;
+      meter(file, room, () => file.destroy(partsTooLarge(request)));
+      const buffer = await part.toBuffer();
+      keep(buffer);
+      return buffer;
+    };
+  };
+  let isComplete = false;
+  try {
+    for await (const part of parts) {
+      for (const label of labelsOf(part)) keep(label);
+      if (part.type === 'file') countBuffering(part);
+      else keep(typeof part.value === 'string' ? part.value : JSON.stringify(part.value));
+      yield part;
+    }
+    isComplete = true;
+  } finally {
+    // Otherwise the parser goes on collecting fields until the answer is out.
+    if (!isComplete) request.raw.unpipe().resume();
+  }
+}
+
+/** What is kept of a part's headers, apart from the defaults that the parser puts in. */
+function labelsOf(part: Multipart): (string | undefined)[] {
+  return [
+    part.fieldname,
+    part.type === 'file' ? part.filename : undefined,
+    part.mimetype === 'text/plain' ? undefined : part.mimetype,
+    part.encoding === '7bit' ? undefined : part.encoding,
+  ];
+}
