@@ -10,7 +10,7 @@ import type { OpenStreams } from './open-streams.js';
 import { isResult, mayGoOn, preHandle, writersOf } from './pre-handle.js';
 import { fromFastify, sendProblem } from './problems.js';
 import { responseEnd } from './reply-state.js';
-import { watchReply, type ReplyWatch } from './reply-watch.js';
+import { watchReply } from './reply-watch.js';
 import { RequestValue } from './request-values.js';
 import { ResponseStatusError } from './response-status-error.js';
 import type { ResultWriter } from './result-writer.js';
@@ -112,8 +112,8 @@ export class Dispatcher {
     reply: FastifyReply,
   ): Promise<void> {
     const { failures, streams, writer } = this.#parts;
-    const watch = watchReply(request, reply, streams);
-    const { isTaken } = watch;
+    let onStall: (() => void) | undefined;
+    const isTaken = watchReply(request, reply, streams, () => onStall?.());
     const hold: ResultWatcher = (result) => streams.hold(result, request, reply);
     const passed: HandlerInterceptor[] = [];
     let endpoint = route.first;
@@ -139,7 +139,7 @@ export class Dispatcher {
         if (pending === undefined) continue;
         // One that is given the result may want to read it.
         if (!passed.some(takesResult)) startWrapper(bodyOf(result));
-        await this.#postHandled(pending, watch, request);
+        await this.#postHandled(pending, new Promise((resolve) => (onStall = resolve)), request);
       }
       // A handler that has sent only the headers may still return the body as a stream.
       if (isTaken() || result === SENT_BY_HANDLER || (result === undefined && reply.raw.headersSent)) return;
@@ -164,15 +164,10 @@ export class Dispatcher {
   }
 
   /** Waits for an async `postHandle`, but not for one that waits for the answer in turn. */
-  #postHandled(pending: unknown, watch: ReplyWatch, request: FastifyRequest): Promise<unknown> {
-    return new Promise((resolve, reject) => {
-      let onFailure = reject;
-      watch.onStall = () => {
-        onFailure = (error) => this.#parts.failures.log(error, request);
-        resolve(undefined);
-      };
-      Promise.resolve(pending).then(resolve, (error: unknown) => onFailure(error));
-    });
+  async #postHandled(pending: unknown, stalled: Promise<void>, request: FastifyRequest): Promise<void> {
+    const ended = Promise.resolve(pending);
+    await Promise.race([ended, stalled]);
+    ended.catch((error: unknown) => this.#parts.failures.log(error, request));
   }
 
   #inScopes(request: FastifyRequest, work: () => Promise<unknown>): Promise<unknown> {

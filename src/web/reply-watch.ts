@@ -22,25 +22,22 @@ function lateSendersOf(reply: FastifyReply): readonly string[] {
   return names;
 }
 
-/** What interceptors and handlers have done with a reply. */
-export interface ReplyWatch {
-  /**
-   * Whether someone has taken it on to answer. `reply.sent` stays false while a hook, a stream, a view or an error
-   * handler is at work.
-   */
-  isTaken(): boolean;
-  /** Is called when an async function returns or awaits the reply although nobody has. */
-  onStall: (() => void) | undefined;
-}
-
 /** Tells the function that a promise hands to a thenable from one that somebody passed to `then`. */
 function isResolver(fn: () => void): boolean {
   return fn?.name === '' && String(fn).includes('[native code]');
 }
 
-export function watchReply(request: FastifyRequest, reply: FastifyReply, streams: OpenStreams): ReplyWatch {
+/**
+ * Gives a test of whether someone has taken it on to answer. `reply.sent` stays false while a hook, a stream, a view or
+ * an error handler is at work. `onStall` is called when an async function returns or awaits the reply although nobody has.
+ */
+export function watchReply(
+  request: FastifyRequest,
+  reply: FastifyReply,
+  streams: OpenStreams,
+  onStall: () => void,
+): () => boolean {
   let isTaken = false;
-  const watch: ReplyWatch = { isTaken: () => isTaken || reply.sent, onStall: undefined };
   const take = <Result>(method: (...args: never[]) => Result, args: unknown[]): Result => {
     const result: Result = Reflect.apply(method, reply, args);
     // Not before, since a call that throws has sent nothing.
@@ -59,9 +56,9 @@ export function watchReply(request: FastifyRequest, reply: FastifyReply, streams
   // oxlint-disable-next-line unicorn/no-thenable
   reply.then = (fulfilled, rejected) =>
     void new Promise<void>((resolve, reject) => {
-      if (!watch.isTaken() && isResolver(fulfilled)) watch.onStall?.();
+      if (!isTaken && !reply.sent && isResolver(fulfilled)) onStall();
       then.call(reply, resolve, reject);
       void Promise.resolve(responseEnd(request, reply)).then(resolve);
     }).then(fulfilled, rejected ?? (() => undefined));
-  return watch;
+  return () => isTaken || reply.sent;
 }
