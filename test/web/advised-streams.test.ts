@@ -1,7 +1,6 @@
 import { once } from 'node:events';
 import { Readable } from 'node:stream';
 import { Aspect, Around, Scope } from 'beanweave';
-import { EnableTimeouts, Timeout } from 'beanweave/aspects';
 import { ExceptionHandler, Get, Interceptor, RestController } from 'beanweave/web';
 import { describe, expect, test } from 'vitest';
 import { capture } from '../support/application.js';
@@ -78,18 +77,11 @@ describe.each(SOURCES)('%s', (_kind, make) => {
     await closed(probes, 4);
   });
 
-  test('is closed when it is returned after a timeout', async () => {
+  test('is closed when it is returned after advice has given up on it', async () => {
     const [probes, answered] = [[], gate()];
-    @RestController
-    @EnableTimeouts
-    class Slow {
-      @Get @Timeout(1) async report() {
-        await answered;
-        return sources(probes)();
-      }
-    }
-    capture('error');
-    expectProblem(await (await serve([Slow])).call('/'), 500);
+    const giveUp = (jp) => Promise.race([jp.proceed(), Promise.reject(new Error('too slow'))]);
+    const { call } = await siteWith(() => answered.then(sources(probes)), giveUp);
+    expectProblem(await call('/async'), 500);
     answered.open();
     await closed(probes, 1);
   });

@@ -1,4 +1,4 @@
-import { isObject, type AnyFunction } from '../../metadata/types.js';
+import { isObject } from '../../metadata/types.js';
 import { isPromise } from '../../runtime/promises.js';
 
 type AnyGenerator = Generator<unknown> | AsyncGenerator<unknown>;
@@ -8,18 +8,10 @@ const RESUMPTIONS = ['next', 'return', 'throw'] as const;
 
 const abandoned = new FinalizationRegistry<() => void>((onEnd) => onEnd());
 
-function tagOf(value: unknown): unknown {
-  return (value as { [Symbol.toStringTag]?: string } | null | undefined)?.[Symbol.toStringTag];
-}
-
 export function isGenerator(value: unknown): value is AnyGenerator {
   // Of its prototype, since asking a proxy would take a target from its source.
-  const tag = isObject(value) && tagOf(Object.getPrototypeOf(value));
+  const tag = isObject(value) && Object.getPrototypeOf(value)?.[Symbol.toStringTag];
   return tag === 'Generator' || tag === 'AsyncGenerator';
-}
-
-export function isAsyncGeneratorFunction(fn: AnyFunction): boolean {
-  return tagOf(fn) === 'AsyncGeneratorFunction';
 }
 
 /** Stands for a generator, and calls `onEnd` once it has finished, failed or been collected. That may be repeated. */

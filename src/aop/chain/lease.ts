@@ -1,9 +1,10 @@
 import { isAsyncFunction } from '../../metadata/members.js';
 import type { AnyFunction } from '../../metadata/types.js';
+import { declaredKindOf } from '../../runtime/lazy/kinds.js';
 import { isPromise } from '../../runtime/promises.js';
 import type { TargetSource } from '../target-source.js';
 import { checkTarget } from '../target-sources.js';
-import { awaitedGenerator, isAsyncGeneratorFunction, isGenerator, watchingEnd } from './generators.js';
+import { awaitedGenerator, isGenerator, watchingEnd } from './generators.js';
 
 /** What a call gives its caller while it waits for a target. Nothing, when it cannot wait. */
 export type Waiting = 'promise' | 'generator' | undefined;
@@ -14,7 +15,7 @@ export type TargetWork = (target: object, lease: Lease | undefined) => unknown;
 /** How a call of a function can wait for a source whose targets are all lent out. */
 export function waitingOf(fn: AnyFunction, source: TargetSource): Waiting {
   if (source.releaseTarget === undefined || source.getTargetAsync === undefined) return undefined;
-  return isAsyncFunction(fn) ? 'promise' : isAsyncGeneratorFunction(fn) ? 'generator' : undefined;
+  return isAsyncFunction(fn) ? 'promise' : declaredKindOf(fn) === 'async generator' ? 'generator' : undefined;
 }
 
 /** Runs `work` with a target from a source. */

@@ -40,7 +40,7 @@ export function linkChain(kit: StepKit, description: ChainDescription, last: Ste
   // cflowbelow leaves out the join point that opens it, and so opens inside that one's advice. cflow opens outside.
   for (const entered of flows.toReversed()) if (entered.flow.below) step = flowStep(entered, signature, step);
   for (const matched of advice.toReversed()) {
-    if (fetchesTarget && matched.interceptor.kind === 'around') step = holdingStep(step);
+    if (fetchesTarget) step = holdingStep(step);
     step = adviceStep(kit, matched, signature, step);
   }
   for (const entered of flows.toReversed()) if (!entered.flow.below) step = flowStep(entered, signature, step);

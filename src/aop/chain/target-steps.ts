@@ -53,7 +53,7 @@ export function fetchingStep({ isAsync, fn }: Member, next: Step): Step {
   };
 }
 
-/** Holds a lent target while `next` runs. Around advice may end before what it has started, or proceed after its end. */
+/** Holds a lent target while `next` runs. Advice may end before what it has started, or proceed after its end. */
 export function holdingStep(next: Step): Step {
   return (frame, args, a0, a1, a2) =>
     frame.lease === undefined
