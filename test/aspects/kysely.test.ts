@@ -2,7 +2,11 @@ import {
   Cacheable,
   CacheAspect,
   PgTransactionManager,
+  Retryable,
+  RetryAspect,
   SqliteTransactionManager,
+  Timeout,
+  TimeoutAspect,
   transactionalDialect,
 } from 'beanweave/aspects';
 import { CompiledQuery, Kysely, Migrator, PostgresDialect, sql, SqliteDialect } from 'kysely';
@@ -103,6 +107,26 @@ describe.each(['PostgreSQL', 'SQLite'])('on %s', (database) => {
       ),
     );
     expect(await items.list(db)).toEqual([]);
+  });
+
+  test('a call that is handed its transaction is neither retried after a write, nor kept after its timeout', async () => {
+    const methods = {
+      flaky: [[Retryable()], (trx, id) => add(trx, id).then(fail)],
+      slow: [[Timeout(200)], (trx) => add(trx, 3).then(gate)],
+    };
+    const helper = serviceOf(methods, new RetryAspect(), new TimeoutAspect());
+    const own = (work) =>
+      through(dialect())
+        .transaction()
+        .execute((trx) => errorOf(work(trx)));
+    expect(await own((trx) => helper.flaky(trx, 1))).toBe(failure);
+    expectError(await errorOf(own((trx) => helper.slow(trx))), 'UNEXPECTED_ROLLBACK');
+    expect([await ids(), takeWarnings()]).toEqual([[1], [expect.stringContaining('not retried')]]);
+  });
+
+  test('a log hook may query the manager', async () => {
+    await add(new Kysely({ dialect: transactionalDialect(manager, dialect()), log: () => insert(2) }), 1);
+    expect(await ids()).toEqual([1, 2]);
   });
 
   test('a controlled transaction has its savepoints', async () => {

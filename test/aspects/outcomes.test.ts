@@ -1,8 +1,11 @@
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as aspects from 'beanweave/aspects';
+import Database from 'libsql';
 import { describe, expect, test, vi } from 'vitest';
 import { expectError } from '../support/errors.js';
 import { takeWarnings } from '../support/no-stray-warnings.js';
+import { scratchFolder } from '../support/processes.js';
 import {
   errorOf,
   fail,
@@ -147,6 +150,21 @@ describe.each(['PostgreSQL', 'SQLite'])('on %s', (database) => {
     );
     await inTx(() => errorOf(registers()).then(() => insert(9)));
     expect([await ids(), heard]).toEqual([[9], ['ROLLED_BACK']]);
+  });
+
+  test("a busy helper that times out takes its caller's transaction along only if it wrote", async () => {
+    let id = 0;
+    const endless = (sql) =>
+      method([Timeout(50)], async () => {
+        for (;;) await manager.query(sql());
+      });
+    expectError(
+      await errorOf(inTx(() => errorOf(endless(() => `insert into item values (${++id})`)()))),
+      'UNEXPECTED_ROLLBACK',
+    );
+    const report = '/* daily */ with n as (select distinct (id) from item) select round(avg(id)) from n';
+    await inTx(() => errorOf(endless(() => report)()).then(() => insert(0)));
+    expect(await ids()).toEqual([0]);
   });
 
   test('a timeout holds although every statement answers at once, and does not speak of kept work', async () => {
@@ -349,6 +367,24 @@ describe('on SQLite alone', () => {
       insert into item values (case when 1 then 4 end); insert into item values (5); end; -- done; really`);
     await manager.query("insert into item select 3 as [a;b] where ';' <> `a;b` /* ; x */;;");
     expect(await ids()).toEqual([3, 4, 5]);
+  });
+
+  test('two databases that are entered in opposite orders do not wait for each other for ever', async () => {
+    const other = new aspects.SqliteTransactionManager(new Database(':memory:'));
+    const cross = (first, second) => errorOf(first.execute(() => sleep(5).then(() => second.execute(() => {}))));
+    const errors = await Promise.all([cross(manager, other), cross(other, manager)]);
+    expect(errors.map((error) => error?.code)).toEqual([undefined, 'POOL_DEADLOCK']);
+  });
+
+  test('a write after one that found the file locked is committed', async () => {
+    const file = join(scratchFolder(), 'shop.db');
+    const [db, rival] = [new aspects.SqliteTransactionManager(new Database(file)), new Database(file)];
+    await db.query('create table item (id)');
+    rival.exec('begin immediate');
+    const { code } = await errorOf(db.query('insert into item values (1)'));
+    rival.exec('commit');
+    await db.query('insert into item values (2)');
+    expect([code, rival.prepare('select id from item').all()]).toEqual(['SQLITE_BUSY', [{ id: 2 }]]);
   });
 
   test('a second manager of the database cannot wait for the first for ever', async () => {

@@ -98,9 +98,9 @@ export class ChangingCall implements Witness {
     this.#isUnreliable ||= frame.mayMislead;
   }
 
-  borrowed(unit: Unit): void {
+  borrowed({ unit }: Frame): void {
     this.#isUnreliable = true;
-    if (!unit.isOver) this.#enter(unit);
+    this.#enter(unit!);
   }
 
   recovered(): void {

@@ -22,9 +22,11 @@ export class Deadline {
     return this.#isOwnTimeUp() || this.#outer?.isDue === true;
   }
 
-  /** The error for that. */
-  get overdue(): Error | undefined {
-    return this.#isOwnTimeUp() ? (this.#error ??= this.#late()) : this.#outer?.overdue;
+  /** For work that is about to begin: the error for that. The deadline passes now, if its timer has not had a turn. */
+  check(): Error | undefined {
+    if (!this.#isOwnTimeUp()) return this.#outer?.check();
+    if (this.#state === 'running') this.#expire();
+    return (this.#error ??= this.#late());
   }
 
   /** Whether a caller has been told. */
@@ -79,6 +81,7 @@ export class Deadline {
     this.#dueAt = -Infinity;
     if (this.#holds > 0) return;
     const error = (this.#error ??= this.#late());
+    clearTimeout(this.#timer);
     this.#state = 'passed';
     this.#tell?.(error);
     for (const listener of this.#listeners) listener(error);

@@ -1,6 +1,5 @@
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
 import type { Frame } from '../transaction/frame.js';
-import type { Unit } from '../transaction/unit.js';
 import type { Deadline } from './deadline.js';
 
 /** A call that is further out than a transaction, and whose conduct depends on what becomes of it. */
@@ -9,12 +8,11 @@ export interface Witness {
   began?(frame: Frame): void;
   /** Its `status` is known. */
   ended?(frame: Frame): void;
-  /** A statement that may write is being sent in a transaction. */
-  writing?(unit: Unit): void;
+
   /** A statement that may write has run outside any transaction or, if in doubt, may still be running. It must not fail. */
   wroteAlone?(isInDoubt: boolean): unknown;
   /** A statement goes to a transaction that the work has not inherited, but was handed. */
-  borrowed?(unit: Unit): void;
+  borrowed?(owner: Frame, mayWrite: boolean): void;
   /** A failure is being answered with a stand-in. */
   recovered?(): void;
 }

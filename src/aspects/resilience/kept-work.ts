@@ -26,6 +26,10 @@ export class KeptWork implements Witness {
     if (propagation !== 'REQUIRES_NEW' && !readOnly && this.#decides(frame)) (this.#running ??= new Set()).add(frame);
   }
 
+  borrowed(owner: Frame, mayWrite: boolean): void {
+    if (mayWrite) (this.#running ??= new Set()).add(owner);
+  }
+
   ended(frame: Frame): void {
     this.#running?.delete(frame);
     const { status, options, hasThrown, hasSent, hasWritten } = frame;

@@ -92,6 +92,8 @@ export class CircuitBreakerAspect extends Voiced {
     const circuit = this.#circuitOf(jp.signature);
     // The policy by itself would have the others wait for the trial.
     if (circuit.isOnTrial) throw refusal(jp, 'CIRCUIT_OPEN', 'it kept failing, and one call is trying it again');
+    // What a caller whose time is up is refused says nothing about the method.
+    if (circuit.policy.state === CircuitState.Closed && inherited().deadline?.isDue) return jp.proceed();
     let isTrial = false;
     const call = (): unknown => {
       if (circuit.policy.state !== CircuitState.Closed) isTrial = circuit.isOnTrial = true;
@@ -138,12 +140,10 @@ export class ConcurrencyLimitAspect extends Voiced {
   /** @internal */
   advise(jp: ProceedingJoinPoint): Promise<unknown> {
     const { deadline } = inherited();
-    const wasInTime = deadline?.overdue === undefined;
+    const wasInTime = !deadline?.isDue;
     // A call that waited in the queue is started by the end of another, whose transaction and request it must not inherit.
     const call = AsyncResource.bind(() =>
-      wasInTime && deadline?.overdue
-        ? rethrow(deadline.overdue)
-        : covering(this.voice, LAZY_LIMIT, jp, (work) => work()),
+      wasInTime && deadline?.isDue ? rethrow(deadline.check()) : covering(this.voice, LAZY_LIMIT, jp, (work) => work()),
     );
     return under(this.#policyOf(jp.signature), call, (cause) =>
       refusal(jp, 'QUEUE_FULL', 'its queue is full', { cause }),

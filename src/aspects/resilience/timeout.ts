@@ -8,12 +8,10 @@ import {
 import { isPromise } from '../../runtime/promises.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import { Deadline } from '../inheritance/deadline.js';
-import { inherited, inheriting, type Witness } from '../inheritance/inherited.js';
+import { inherited, inheriting } from '../inheritance/inherited.js';
 import { checkGenerators, covering, type LazyRules } from '../lazy-results.js';
 import { checkOptions, DURATION } from '../option-checks.js';
 import { declareAspect, enabler, needs, type Enabler } from '../stock-aspect.js';
-import { liveUnits } from '../transaction/frame.js';
-import type { Unit } from '../transaction/unit.js';
 import { Voiced } from '../voice.js';
 import { KeptWork } from './kept-work.js';
 
@@ -48,7 +46,7 @@ export class TimeoutAspect extends Voiced {
     const { milliseconds } = jp.annotation(Timeout)!;
     const outer = inherited();
     const kept = new KeptWork(outer.frame);
-    const written = new Set<Unit>();
+
     const deadline = new Deadline(outer.deadline, () => {
       const note =
         kept.call === undefined || outer.frame?.unit ? '' : ` What ${kept.call} did before then is not undone.`;
@@ -57,17 +55,11 @@ export class TimeoutAspect extends Voiced {
         `${jp.signature} took more than its @Timeout of ${milliseconds} ms.${note}`,
       );
     });
-    const writes: Witness = { writing: (unit) => void (outer.frame && written.add(unit)) };
-    const result = inheriting({ deadline, witnesses: [...outer.witnesses, kept, writes] }, () => work());
+    const result = inheriting({ deadline, witnesses: [...outer.witnesses, kept] }, () => work());
     // Synchronous work cannot be cut short.
     if (!isPromise(result)) return result;
     return new Promise((resolve, reject) => {
-      deadline.start(milliseconds, (cause) => {
-        // Its caller is told that it failed, so what it wrote in the caller's transaction must not be committed.
-        const callers = liveUnits(outer.frame);
-        for (const { holder } of written) if (callers.includes(holder)) holder.failure ??= { cause };
-        reject(cause);
-      });
+      deadline.start(milliseconds, reject);
       result.finally(() => deadline.finish()).then(resolve, reject);
     });
   }

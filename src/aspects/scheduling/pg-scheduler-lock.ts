@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { before, Deadline } from '../inheritance/deadline.js';
 import type { TransactionDriver } from '../transaction/driver.js';
 import type { Lease } from '../transaction/lease.js';
 import { Ledger } from '../transaction/ledger.js';
@@ -14,6 +15,9 @@ export interface SchedulerLock {
 
 // The key is a stored format: machines of different releases must agree on it.
 const TRY_LOCK = 'select pg_try_advisory_lock(hashtextextended($1, 0)) as held';
+
+/** A firewall drops an idle connection without a word. */
+const LONGEST_SILENCE = 5000;
 
 /** The waits, in milliseconds, for the server to notice that our last session has gone. */
 const WAITS_FOR_OLD_SESSION = [25, 100, 400];
@@ -57,10 +61,19 @@ export class PgSchedulerLock extends Voiced implements SchedulerLock {
       let lease: Lease | undefined;
       try {
         lease = await session;
-        return (await lease.send((connection) => connection.query(TRY_LOCK, [job]))).rows[0]!.held === true;
+        const deadline = new Deadline(
+          undefined,
+          () => new Error(`The lock's connection gave no answer in ${LONGEST_SILENCE} ms.`),
+        );
+        deadline.start(LONGEST_SILENCE, () => lease!.release());
+        const asking = before(
+          deadline,
+          lease.send((connection) => connection.query(TRY_LOCK, [job])),
+        );
+        return (await asking.finally(() => deadline.finish())).rows[0]!.held === true;
       } catch (error) {
         // A session that still works has the locks of the other jobs.
-        if (lease !== undefined && !(lease.connection as PgConnection).isInDoubt) throw error;
+        if (lease?.isReleased === false && !(lease.connection as PgConnection).isInDoubt) throw error;
         if (this.#session === session) this.#session = undefined;
         lease?.release();
         if (lease === undefined || spare === 0) throw error;

@@ -30,7 +30,7 @@ function unwrap<T>(outcome: Outcome<T>): T {
 
 function announce(frame: Frame, { deadline, witnesses }: Inherited): void {
   // Its caller has been told that it failed.
-  if (deadline?.overdue) throw deadline.overdue;
+  if (deadline?.isDue) throw deadline.check();
   frame.deadline = deadline;
   for (const witness of witnesses) witness.began?.(frame);
 }
@@ -59,7 +59,7 @@ async function attempt<T>(frame: Frame, begin: () => Promise<unknown>, work: Wor
   if (unit.isOver) throw alreadyOver();
   unit.end();
   if (unit.isDiscarded) return outcome;
-  const [unfinished] = unit.unfinished ?? [];
+  const unfinished = unit.unfinished && [...unit.unfinished].find(({ status }) => status === undefined);
   if (unfinished !== undefined && unit.failure === undefined) {
     const why = `${String(unfinished.name)} had sent statements in it and was still running`;
     throw new UnexpectedRollbackError(why, undefined, 'Await that call, or run it as REQUIRES_NEW.');
@@ -82,7 +82,7 @@ function attemptInTime<T>(
   const unit = frame.unit!;
   const start = (): Promise<Outcome<T>> => inheriting({ frame, deadline }, () => attempt(frame, begin, work));
   if (deadline === undefined && unit === unit.root) return start();
-  if (deadline?.overdue) return Promise.reject(deadline.overdue);
+  if (deadline?.isDue) return Promise.reject(deadline.check());
   let unwatch: (() => void) | undefined;
   return new Promise<Outcome<T>>((resolve, reject) => {
     unit.interrupt = reject;
@@ -93,7 +93,7 @@ function attemptInTime<T>(
 
 /** From here on, only the database can say what happened, and nobody may be told that the time ran out. */
 function passPointOfNoReturn(deadline: Deadline | undefined): (() => void) | undefined {
-  if (deadline?.overdue) throw deadline.overdue;
+  if (deadline?.isDue) throw deadline.check();
   return deadline?.hold();
 }
 

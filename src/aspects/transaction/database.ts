@@ -47,14 +47,16 @@ export class Database implements Lender {
     lease.release();
   }
 
-  /** Runs a statement in the current transaction, or else by itself. */
-  send<T>(sql: string, statement: Statement<T>, pin?: Pin): Promise<T> {
+  /** Runs a statement in the current transaction, or else by itself. `handed` is a call whose transaction it is to join instead. */
+  send<T>(sql: string, statement: Statement<T>, pin?: Pin, handed?: Frame): Promise<T> {
     const context = inherited();
-    const frame = frameOf(this, context.frame);
+    const current = frameOf(this, context.frame);
+    // A NESTED call that was handed its parent's transaction has the connection to itself.
+    const frame = handed === undefined || current?.unit?.isWithin(handed.unit!) ? current : handed;
     if (frame?.unit === undefined) return this.#sendAlone(sql, statement, context, pin);
     const { unit } = frame;
     return unit.whenFree(() => {
-      const refusal = this.#admit(sql, frame, context);
+      const refusal = this.#admit(sql, frame, context, handed);
       if (refusal !== undefined) return Promise.reject(refusal);
       const { lease, root } = unit;
       // Our own adapters know the state of their connection, and refuse to go on by themselves.
@@ -83,9 +85,15 @@ export class Database implements Lender {
   }
 
   /** Counts a statement towards every call that it is a part of, or gives the reason for refusing it. */
-  #admit(sql: string, innermost: Frame, { witnesses, deadline }: Inherited): Error | undefined {
-    const { root, lease } = innermost.unit!;
-    if (deadline?.overdue) return deadline.overdue;
+  #admit(
+    sql: string,
+    innermost: Frame,
+    { frame: caller, witnesses, deadline }: Inherited,
+    handed: Frame | undefined,
+  ): Error | undefined {
+    const unit = innermost.unit!;
+    const { root, lease } = unit;
+    if (deadline?.isDue) return deadline.check();
     if (endsTransaction(sql, lease.native?.dialect)) {
       return new TransactionError(
         'ILLEGAL_TRANSACTION_STATE',
@@ -98,12 +106,19 @@ export class Database implements Lender {
       frames.push(frame);
     }
     root.reads ??= { since: Date.now(), isolation: frames.at(-1)!.options.isolation };
-    const writes = (witnesses.length > 0 || !innermost.hasWritten) && mayWrite(sql);
-    if (writes) for (const witness of witnesses) witness.writing?.(innermost.unit!);
+    const writes = (witnesses.length > 0 || deadline !== undefined || !innermost.hasWritten) && mayWrite(sql);
+    if (writes && deadline !== undefined && deadline !== frames.at(-1)!.deadline) unit.failWith(deadline);
+    if (handed !== undefined) frames.push(handed);
     for (const frame of frames) {
       frame.hasSent = true;
       frame.hasWritten ||= writes;
       if (!frame.isOwner && frame.status === undefined) (frame.unit!.unfinished ??= new Set()).add(frame);
+    }
+    const current = frameOf(this, caller);
+    if (handed !== undefined && current?.unit?.root !== root) {
+      for (const witness of witnesses) witness.borrowed?.(handed, writes);
+      // Its work is in the transaction that it was handed, whichever it began itself.
+      if (current?.unit !== undefined && current !== handed.outer) (unit.unfinished ??= new Set()).add(current);
     }
     return undefined;
   }

@@ -57,7 +57,7 @@ export function isDatabaseRefusal(error: unknown): boolean {
 export function isLackOfAnswer(error: unknown): boolean {
   const { code, message } = Object(error) as { code?: unknown; message?: unknown };
   const signs =
-    /\bE(?:CONN|PIPE|TIMEDOUT)|PROTOCOL_|time[d ]*out|connection (?:was )?(?:closed|lost|reset|terminated)/i;
+    /\bE(?:CONN|PIPE|TIMEDOUT)|PROTOCOL_|timed out|(?:read|query|request) timeout|timeout (?:exceeded|expired)|connection (?:was )?(?:closed|lost|reset|terminated)/i;
   return !isDatabaseRefusal(error) && signs.test(`${String(code)} ${String(message)}`);
 }
 

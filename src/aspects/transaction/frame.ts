@@ -14,6 +14,8 @@ export class Frame {
   /** As text, what messages call it. */
   readonly name: unknown;
   readonly options: TransactionOptions;
+  /** While it is suspended: the transaction of Kysely's whose callback this is. */
+  beside: Unit | undefined;
   hasSent: boolean = false;
   /** Whether a statement may have written. */
   hasWritten: boolean = false;

@@ -8,7 +8,7 @@ import { Lease } from './lease.js';
 import type { Unit } from './unit.js';
 
 interface Wait {
-  /** The transactions on this pool that cannot end until the wait is over. */
+  /** The transactions, on any pool, that cannot end until the wait is over. */
   readonly held: readonly Unit[];
   refuse(error: Error): void;
 }
@@ -17,6 +17,8 @@ const LONGEST_IDLENESS = 2000;
 const KEEPERS = "a scheduler's lock, or a generator that is waiting for its reader";
 
 const ledgers = new WeakMap<object, Ledger>();
+/** Those that a transaction is waiting for. */
+const awaited = new Set<Ledger>();
 
 /** Lends the connections of one pool, and refuses a wait that could never end. */
 export class Ledger {
@@ -44,7 +46,7 @@ export class Ledger {
 
   /** Waits for a connection, but not past the deadline if one is given. */
   borrow(driver: TransactionDriver, { frame, deadline }: Partial<Inherited>, voice: Voice): Promise<Lease> {
-    const held = enclosingTransactions(frame).filter(({ lease }) => this.#lent.has(lease));
+    const held = enclosingTransactions(frame);
     // With a connection to spare beyond the next lock's, a caller that holds none can only be kept waiting for a while.
     if (
       held.length === 0 &&
@@ -57,13 +59,14 @@ export class Ledger {
     let connecting: Promise<Lease> | undefined;
     const granted = new Promise<Lease>((resolve, refuse) => {
       this.#waits.add((wait = { held, refuse }));
+      if (held.length > 0) awaited.add(this);
       if (held.length + this.#kept.size > 0) this.#breakDeadlock();
       if (this.#waits.has(wait)) (connecting = this.#connect(driver, voice, held.length > 0)).then(resolve, refuse);
     });
     return before(deadline, granted).then(
-      (lease) => (this.#waits.delete(wait), lease),
+      (lease) => (this.#forget(wait), lease),
       (error: unknown) => {
-        this.#waits.delete(wait);
+        this.#forget(wait);
         // No pool takes a request back.
         connecting?.then(
           (lease) => lease.release(),
@@ -120,9 +123,25 @@ export class Ledger {
     return this.#kept.size;
   }
 
-  #stuckCount(): number {
-    const stuck = new Set([...this.#waits].flatMap(({ held }) => held.filter(({ isOver }) => !isOver)));
-    return stuck.size + this.#keptCount();
+  #forget(wait: Wait): void {
+    this.#waits.delete(wait);
+    if (this.#waits.size === 0) awaited.delete(this);
+  }
+
+  /** How many connections do not come back for as long as some pools have none to lend. */
+  #stuckCount(pools: Iterable<Ledger> = [this]): number {
+    const held = [...pools].flatMap((pool) => [...pool.#waits].flatMap((wait) => wait.held));
+    return new Set(held.filter(({ isOver, lease }) => !isOver && this.#lent.has(lease))).size + this.#keptCount();
+  }
+
+  // Two pools can wait for each other. Whichever has a connection that will come back frees those who wait for it.
+  #isDeadlocked(): boolean {
+    const drained = new Set([this, ...awaited]);
+    for (let size = -1; size !== drained.size;) {
+      size = drained.size;
+      for (const pool of drained) if (pool.#stuckCount(drained) < pool.#driver.capacity) drained.delete(pool);
+    }
+    return drained.has(this);
   }
 
   #relieve(): void {
@@ -135,13 +154,13 @@ export class Ledger {
 
   #breakDeadlock(): void {
     const { capacity } = this.#driver;
-    if (this.#stuckCount() < capacity) return this.#relieve();
+    if (!this.#isDeadlocked()) return this.#relieve();
     this.#deadlocks++;
     const kept = this.#kept.size;
     const waits = [...this.#waits];
     const victims = kept >= capacity ? waits : waits.filter(({ held }) => held.some(({ isOver }) => !isOver)).slice(-1);
     for (const wait of victims) {
-      this.#waits.delete(wait);
+      this.#forget(wait);
       wait.refuse(deadlock(capacity, kept));
     }
   }

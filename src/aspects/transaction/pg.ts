@@ -67,8 +67,9 @@ export class PgConnection extends NativeConnection implements DriverConnection {
       if (controls.at(-1) === 'end') this.#isOpen = false;
       return result;
     } catch (error) {
-      // A TypeError is about a parameter, which pg could not send.
-      if (!isServersAnswer(error) && !(error instanceof TypeError)) this.#doubt ??= { error };
+      // These are about a parameter, which pg could not send.
+      const isAboutValue = [TypeError, RangeError, SyntaxError].some((type) => error instanceof type);
+      if (!isServersAnswer(error) && !isAboutValue) this.#doubt ??= { error };
       throw error;
     }
   }

@@ -73,14 +73,28 @@ export function endsTransaction(sql: string, dialect: SqlDialect | undefined): b
   );
 }
 
-const HARMLESS_BEFORE_PARENTHESIS = new Set(
-  'select from join on where and or not in exists any all as by using over filter count sum min max avg total coalesce cast lower upper now'.split(
-    ' ',
-  ),
+/** The words that may stand before a parenthesis in a statement that only reads: keywords, and the commonest functions. */
+const HARMLESS = new Set(
+  `select distinct from join on where having and or not in exists any all some as by using over filter group values case when then else
+  between like lateral materialized union intersect except limit offset array row cast extract numeric decimal varchar char
+  count sum min max avg total coalesce nullif ifnull iif greatest least round floor ceil abs lower upper length trim substr substring
+  concat replace now date time datetime strftime date_trunc date_part to_char row_number rank dense_rank lag lead unnest
+  array_agg string_agg group_concat bool_and bool_or generate_series pg_sleep`.split(/\s+/),
 );
+const READS = /^(?:select|with|values|show|table)$/;
+const WRITES = /^(?:insert|update|delete|merge|into)$/;
 
-/** False only for a single SELECT that calls no function but the commonest. */
+/** False only for a single query that calls no function but the commonest. */
 export function mayWrite(sql: string): boolean {
-  if (!/^\s*select\b/i.test(sql) || /;\s*\S|\binto\b|["`\]]\s*\(/i.test(sql)) return true;
-  return [...sql.matchAll(/\b(\w+)\s*\(/g)].some(([, name]) => !HARMLESS_BEFORE_PARENTHESIS.has(name!.toLowerCase()));
+  if (/^\s*(?:insert|update|delete)\b/i.test(sql)) return true;
+  let previous: string | undefined;
+  for (const token of tokensOf(sql, 'postgres')) {
+    const word = token.toLowerCase();
+    if (previous === undefined ? word !== '(' && !READS.test(word) : previous === ';') return true;
+    if (WRITES.test(word) && previous !== 'for' && previous !== 'key') return true;
+    const isCall = word === '(' && /^[\p{L}_"`\]]/u.test(previous ?? '');
+    if (isCall && !HARMLESS.has(previous!) && !/^(?:to_)?jsonb?(?:_|$)/.test(previous!)) return true;
+    previous = word;
+  }
+  return false;
 }

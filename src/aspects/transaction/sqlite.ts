@@ -7,7 +7,7 @@ import {
   type TransactionSettings,
 } from './driver.js';
 import { swallowedFailure, TransactionError } from './errors.js';
-import { statementsOf, type SqlDialect } from './sql-text.js';
+import { mayWrite, statementsOf, type SqlDialect } from './sql-text.js';
 import { TransactionManager } from './transaction-manager.js';
 
 /** What is used of a better-sqlite3 or libsql database. */
@@ -28,6 +28,8 @@ interface Turns {
   mustRollBack: boolean;
   isReadOnly: boolean;
 }
+
+const CHANGES_DATA = /^(?:INSERT|UPDATE|DELETE|REPLACE|WITH|CREATE|DROP|ALTER)\b/;
 
 // By database, so that two managers of one connection queue up together.
 const turnsOf = new WeakMap<SqliteDatabase, Turns>();
@@ -72,9 +74,30 @@ class SqliteConnection extends NativeConnection implements DriverConnection {
         'SQLite takes one statement at a time, and this text has several, so none was run. Send each by itself.',
       );
     }
-    const result = await send();
+    const result = await (this.#needsLockFirst(sql) ? this.#sendLocked(send) : send());
     if (sql === 'ROLLBACK') this.#isInOurs = false;
     return result;
+  }
+
+  // libsql never resets a statement that found the file locked, and nothing after it would be committed.
+  #needsLockFirst(sql: string): boolean {
+    const isLibsqlFile = 'syncUntil' in this.client && (this.client as { memory?: unknown }).memory !== true;
+    return (
+      isLibsqlFile &&
+      !isInTransaction(this.client) &&
+      mayWrite(sql) &&
+      CHANGES_DATA.test(statementsOf(sql, this.dialect)[0] ?? '')
+    );
+  }
+
+  async #sendLocked<T>(send: () => T | Promise<T>): Promise<T> {
+    this.client.exec('BEGIN IMMEDIATE');
+    try {
+      return await send();
+    } finally {
+      // After a failure too, since SQLite itself has decided what is left of the statement.
+      if (this.isLeftOpen) this.client.exec('COMMIT');
+    }
   }
 
   query(sql: string, params: readonly unknown[] = []): Promise<QueryResult> {

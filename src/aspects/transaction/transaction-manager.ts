@@ -45,7 +45,11 @@ export class TransactionManager extends Voiced {
     const { propagation = 'REQUIRED' } = options;
     const database = this.#database;
     const outer = inherited().frame;
-    const unit = frameOf(database, outer)?.unit;
+    const { unit, beside } = frameOf(database, outer) ?? {};
+    if (beside?.isOver === false && (propagation === 'REQUIRED' || propagation === 'NESTED')) {
+      const message = `${String(name)} was called in the callback of Kysely's transaction(), and is no part of it. For one transaction, begin it with @Transactional or execute().`;
+      this.voice.warnOnce(database, 'transaction-apart', message);
+    }
     if (propagation === 'NOT_SUPPORTED')
       return inheriting({ frame: new Frame(database, outer, undefined) }, async () => work());
     if (

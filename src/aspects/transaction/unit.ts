@@ -1,3 +1,4 @@
+import type { Deadline } from '../inheritance/deadline.js';
 import type { TransactionSettings } from './driver.js';
 import { alreadyOver } from './errors.js';
 import type { Lease } from './lease.js';
@@ -30,7 +31,7 @@ export class Unit {
   /** Of the root alone, from its first statement on: the database may show it nothing that was committed later. */
   reads: { readonly since: number; readonly isolation: TransactionSettings['isolation'] } | undefined;
   /** The calls that joined it, have sent statements and have not returned. */
-  unfinished: Set<{ readonly name: unknown }> | undefined;
+  unfinished: Set<{ readonly name: unknown; readonly status: unknown }> | undefined;
   /** Set by a failure of work that joined it. */
   failure: { readonly cause: unknown } | undefined;
   /** Set by `setRollbackOnly()` in the method that began it, which then expects no error. */
@@ -43,6 +44,7 @@ export class Unit {
   /** Has the unit's boundary stop waiting for its work. */
   interrupt: ((error: unknown) => void) | undefined;
   #waiting: (() => void)[] | undefined;
+  #deadlines: WeakSet<Deadline> | undefined;
 
   constructor(parent?: Unit) {
     this.parent = parent;
@@ -67,6 +69,15 @@ export class Unit {
     if (lease.native) return lease.send(() => lease.native!.readsSnapshot()).catch(() => true);
     const isolation = root.reads?.isolation;
     return isolation && (isolation === 'REPEATABLE_READ' || isolation === 'SERIALIZABLE');
+  }
+
+  /** Takes note of a write by work whose caller is told that it failed, should the deadline pass. */
+  failWith(deadline: Deadline): void {
+    if ((this.#deadlines ??= new WeakSet()).has(deadline)) return;
+    this.#deadlines.add(deadline);
+    deadline.watch((cause) => {
+      if (!this.holder.isOver) this.holder.failure ??= { cause };
+    });
   }
 
   isWithin(other: Unit): boolean {

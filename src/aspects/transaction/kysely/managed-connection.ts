@@ -1,9 +1,9 @@
-import { bequeathLater, inherited, inheriting, type Inherited } from '../../inheritance/inherited.js';
+import { bequeathLater, inherited, inheriting } from '../../inheritance/inherited.js';
 import { checkOptions } from '../../option-checks.js';
 import type { Lender } from '../boundary.js';
 import type { Database, Pin } from '../database.js';
 import { TransactionError } from '../errors.js';
-import { Frame, frameOf } from '../frame.js';
+import { Frame } from '../frame.js';
 import type { Lease } from '../lease.js';
 import { TRANSACTION_RULES, type TransactionOptions } from '../options.js';
 import { RowStream } from '../row-stream.js';
@@ -12,7 +12,7 @@ import type { CompiledQuery, KyselyConnection, KyselySettings } from './contract
 import type { DialectConnections } from './dialect-connections.js';
 
 interface OwnTransaction {
-  readonly context: Inherited;
+  readonly frame: Frame;
   /** Lets its boundary go on, and gives the outcome. */
   end(commits: boolean): Promise<void>;
 }
@@ -92,7 +92,8 @@ export class ManagedConnection {
     // What Kysely's callback does beside `trx` is outside the transaction, which holds its connection meanwhile.
     const bequeath = this.#manager.isActive ? undefined : bequeathLater();
     await this.#inPlaceOf(announce, () => inheriting(outer, () => this.#begin(settings)));
-    bequeath?.({ ...outer, frame: new Frame(this.#database, this.#transaction!.context.frame, undefined) });
+    const { frame } = this.#transaction!;
+    bequeath?.({ ...outer, frame: Object.assign(new Frame(this.#database, frame, undefined), { beside: frame.unit }) });
   }
 
   async end(commits: boolean, announce?: () => unknown): Promise<void> {
@@ -136,7 +137,7 @@ export class ManagedConnection {
             else rollBack(new Error("Kysely's transaction was rolled back."));
             return commits ? outcome : outcome.catch(() => {});
           };
-          this.#transaction = { context: inherited(), end };
+          this.#transaction = { frame: inherited().frame!, end };
           begun();
         });
       const outcome = this.#manager.propagate(work, options, "Kysely's transaction()", this.#lender());
@@ -145,26 +146,18 @@ export class ManagedConnection {
   }
 
   #send<T>({ sql }: CompiledQuery, step: (own: KyselyConnection, lease: Lease) => Promise<T>): Promise<T> {
-    const send = (): Promise<T> =>
-      this.#database.send(
-        sql,
-        (lease, unit) => lease.send(async () => step(await this.#connections.on(lease, unit), lease)),
-        this.#pin,
-      );
-    const own = this.#transaction?.context;
-    if (own === undefined) return send();
-    const { witnesses, frame } = inherited();
-    const unit = own.frame!.unit!;
-    const current = frameOf(this.#database, frame)?.unit;
-    // A NESTED call that was handed `trx` has the connection to itself.
-    if (current !== unit && current?.isWithin(unit)) return send();
-    if (current !== unit) for (const witness of witnesses) witness.borrowed?.(unit);
-    return inheriting({ ...own, witnesses: [...new Set([...own.witnesses, ...witnesses])] }, send);
+    return this.#database.send(
+      sql,
+      (lease, unit) => lease.send(async () => step(await this.#connections.on(lease, unit), lease)),
+      this.#pin,
+      this.#transaction?.frame,
+    );
   }
 
-  // With a driver of the user's own, nobody knows what keeping its connection would hold up.
+  // Only PostgreSQL has sessions to tell apart. To keep SQLite's one connection would hang a query made meanwhile.
   #unpinUnlessNeeded(): void {
-    if (this.#isReleased || this.#pin.lease?.native === undefined) this.#database.unpin(this.#pin);
+    const native = this.#pin.lease?.native;
+    if (this.#isReleased || (native?.dialect !== 'postgres' && !native?.isLeftOpen)) this.#database.unpin(this.#pin);
   }
 
   #lender(): Lender {
@@ -174,10 +167,10 @@ export class ManagedConnection {
     return {
       borrow: async (context) => (hadSession ? pin.lease! : database.borrow(context)),
       setUp: (lease) => lease.send(() => this.#connections.on(lease, undefined)),
-      takeBack: ({ lease, completions }) => {
-        const isSound = !lease.isSpoilt && !lease.isBusy && lease.native !== undefined;
-        // A callback may need the connection and, after a timeout, Kysely's may never end.
-        const isFree = completions.length === 0 && this.#transaction === undefined;
+      takeBack: ({ lease, completions, status }) => {
+        const isSound = !lease.isSpoilt && !lease.isBusy && lease.native?.dialect === 'postgres';
+        // A callback may need the connection and, after a failure, Kysely may never ask to release it.
+        const isFree = completions.length === 0 && status === 'COMMITTED';
         if (isSound && !this.#isReleased && (hadSession || isFree)) pin.lease = lease;
         else lease.release();
       },

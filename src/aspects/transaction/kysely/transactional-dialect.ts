@@ -12,9 +12,29 @@ export function transactionalDialect<Dialect extends { createDriver(): unknown }
   const { createAdapter } = dialect as { createAdapter?(): object };
   return overriding(dialect, {
     createDriver: () => managedDriver(manager, dialect.createDriver() as KyselyDriver),
+    createAdapter: createAdapter && (() => managedAdapter(manager, createAdapter.call(dialect))),
+  });
+}
+
+const migrations = new WeakMap<object, Promise<void>>();
+
+function managedAdapter(manager: TransactionManager, adapter: object): object {
+  const { ledger } = manager.transactionalDatabase;
+  const own = adapter as Record<'acquireMigrationLock' | 'releaseMigrationLock', (...args: unknown[]) => Promise<void>>;
+  let unlock: (() => void) | undefined;
+  return overriding(adapter, {
     // Else Kysely has a query queue behind one that is itself waiting for the transaction's connection.
-    createAdapter:
-      createAdapter && (() => overriding(createAdapter.call(dialect), { supportsMultipleConnections: true })),
+    supportsMultipleConnections: true,
+    // On SQLite its only lock is to keep the connection, which ours does not.
+    async acquireMigrationLock(...args: unknown[]): Promise<void> {
+      const ahead = migrations.get(ledger);
+      let passOn!: () => void;
+      migrations.set(ledger, new Promise((resolve) => (passOn = resolve)));
+      await ahead;
+      unlock = passOn;
+      await own.acquireMigrationLock(...args).catch((error: unknown) => (passOn(), Promise.reject(error)));
+    },
+    releaseMigrationLock: (...args: unknown[]) => own.releaseMigrationLock(...args).finally(unlock),
   });
 }
 
