@@ -1,6 +1,6 @@
 import type { AnnotationSite } from '../metadata/annotation.js';
-import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
-import { checkKeys } from '../metadata/description-checks.js';
+import { BeanweaveError } from '../metadata/beanweave-error.js';
+import { checkKeys, wrongOption } from '../metadata/description-checks.js';
 import { membersOf } from '../metadata/members.js';
 import { isClass, type Class } from '../metadata/types.js';
 import { reservedBy } from '../aop/proxy/reserved-members.js';
@@ -32,7 +32,7 @@ export function checkOptions(options: object, rules: Readonly<Record<string, Rul
   for (const [key, [expected, accepts]] of Object.entries(rules)) {
     const value: unknown = Reflect.get(options, key);
     if (value === undefined ? key !== required : accepts(value)) continue;
-    throw new BeanweaveError('INVALID_OPTION', `'${key}' must be ${expected}, but is ${describeValue(value)}.`);
+    throw wrongOption(`'${key}'`, value, expected, accepts);
   }
 }
 

@@ -38,7 +38,12 @@ export function enabler(name: string, type: Class): Enabler {
     }
   }
   describeClass(UnlessPresent, { implements: [DeferredImportSelector] });
-  return createAnnotation<object, []>(`beanweave.${name}`, { targets: ['class'], composedOf: [Import(UnlessPresent)] });
+  return createAnnotation<object, []>(`beanweave.${name}`, {
+    targets: ['class'],
+    maxArguments: 0,
+    insteadOfArguments: `For options, register your own ${type.name} as a bean.`,
+    composedOf: [Import(UnlessPresent)],
+  });
 }
 
 /** The `requires` of an annotation that would do nothing without a bean. */

@@ -25,6 +25,7 @@ export interface TracedOptions {
 /** Gives each call an OpenTelemetry span, and records its duration. */
 export const Traced: Annotation<TracedOptions> = createAnnotation('beanweave.Traced', {
   targets: ['class', 'method', 'field'],
+  repeatable: false,
   check: (options) => checkOptions(options, { name: TEXT }),
   requires: needs((): Class => TracingAspect, 'EnableTracing'),
 });

@@ -32,6 +32,7 @@ export class ValidationError extends BeanweaveError {
 /** Checks arguments and the result. The method and its caller get what the schemas make of them. */
 export const Validated: Annotation<ValidatedOptions> = createAnnotation('beanweave.Validated', {
   targets: ['class', 'method', 'field'],
+  protects: true,
   check: (options) =>
     checkOptions(
       options,

@@ -4,6 +4,7 @@ import { SystemEnvironmentPropertySource } from '../context/environment/property
 import { maskSecrets } from '../context/environment/secrets.js';
 import { statsOf, toPath } from '../context/resources/find-files.js';
 import { BeanweaveError, messageOf } from '../metadata/beanweave-error.js';
+import { reviewFlags } from '../metadata/flag-doubts.js';
 import { checkLogger } from '../metadata/logger-option.js';
 import { isClass, notAType, type Class } from '../metadata/types.js';
 import { Log } from '../runtime/logger.js';
@@ -16,6 +17,7 @@ import { printBanner, printStartupInfo } from './banner.js';
 import { ApplicationRunner, closeForExit } from './bean-roles.js';
 import { registerBinder } from './binding/configuration-properties.js';
 import { failureReport } from './failure-report.js';
+import { reviewSettings } from './misspelt-settings.js';
 import { prepareEnvironment } from './prepare-environment.js';
 import { exitIfUncaught, isSignalled, markStarted, unwatch, watch } from './process-hooks.js';
 import { Duration } from './units.js';
@@ -95,6 +97,8 @@ class Launch {
       environment,
       cwd,
     }));
+    reviewFlags({ shutdownHook: this.#options.shutdownHook }, context.beanFactory.log);
+    reviewSettings(environment, context.beanFactory.log);
     if (this.#options.shutdownHook !== false) watch(context);
     context.beanFactory.registerResolvableDependency(ApplicationArguments, this.#args);
     // Also for an annotated class that only a factory shows, and that so imports nothing.

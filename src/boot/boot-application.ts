@@ -26,6 +26,7 @@ export interface BootApplicationOptions extends ConfigurationOptions {
 /** A `@Configuration` that scans its own folder, and turns auto-configuration on. */
 export const BootApplication: Annotation<BootApplicationOptions> = createAnnotation('beanweave.BootApplication', {
   targets: ['class'],
+  maxArguments: 1,
   options(options: BootApplicationOptions = {}) {
     checkSettings('The argument of @BootApplication', options, [...CONFIGURATION_KEYS, 'scan', 'exclude']);
     return options;

@@ -38,6 +38,8 @@ const loader = {
 /** Adds files of properties, below `application.*` and above the defaults. A later one wins over an earlier one. */
 export const PropertySource: Annotation<Settings, Arguments> = createAnnotation('beanweave.PropertySource', {
   targets: ['class'],
+  maxArguments: 2,
+  resolvesPlaceholders: true,
   options(...[given, options = {}]: Arguments): Settings {
     checkKeys('The second argument of @PropertySource', options, ['ignoreResourceNotFound', 'encoding']);
     const locations = [given].flat();

@@ -1,4 +1,4 @@
-import { classAnnotations, optionsOf } from '../metadata/annotation-lookup.js';
+import { classAnnotations } from '../metadata/annotation-lookup.js';
 import type { Annotation } from '../metadata/annotation.js';
 import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
 import { createAnnotation } from '../metadata/create-annotation.js';
@@ -31,6 +31,8 @@ type Marker = Annotation<object, []>;
 
 export const COMPONENT_KEYS: readonly string[] = ['name', ...OPTION_KEYS];
 
+export const NAME_IN_OPTIONS: string = "Give one object, as in { name: 'users', lazy: true }.";
+
 /** Checks the argument of `@Component`, or of an annotation like it. */
 export function componentOptions(label: string, given: string | ComponentOptions = {}): ComponentOptions {
   const options = typeof given === 'string' ? { name: given } : given;
@@ -42,6 +44,8 @@ export function componentOptions(label: string, given: string | ComponentOptions
 /** Marks a class as a bean for scanning, and says how to make it. */
 export const Component: Stereotype = createAnnotation('beanweave.Component', {
   targets: ['class'],
+  maxArguments: 1,
+  insteadOfArguments: NAME_IN_OPTIONS,
   options: (given?: string | ComponentOptions) => componentOptions('@Component', given),
 });
 
@@ -49,6 +53,8 @@ export const Component: Stereotype = createAnnotation('beanweave.Component', {
 export function stereotype(name: string): Stereotype {
   return createAnnotation(`beanweave.${name}`, {
     targets: ['class'],
+    maxArguments: 1,
+    insteadOfArguments: NAME_IN_OPTIONS,
     options: (given?: string | ComponentOptions) => componentOptions(`@${name}`, given),
     composedOf: (options) => [Component(options)],
   });
@@ -72,6 +78,8 @@ export const Scope: Annotation<
   [scope: string, options?: { proxyMode?: ProxyMode }]
 > = createAnnotation('beanweave.Scope', {
   targets: ['class', 'method'],
+  repeatable: false,
+  maxArguments: 2,
   options(scope: string, options: { proxyMode?: ProxyMode } = {}) {
     checkSettings('The second argument of @Scope', options, ['proxyMode']);
     return { ...options, scope: checkBeanName('The argument of @Scope', scope) };
@@ -80,6 +88,8 @@ export const Scope: Annotation<
 
 /** On a bean: make it at its first use. On an injection point: inject a stand-in that finds the bean then. */
 export const Lazy: Annotation<{ lazy: boolean }, [lazy?: boolean]> = createAnnotation('beanweave.Lazy', {
+  repeatable: false,
+  maxArguments: 1,
   options(lazy: boolean = true) {
     if (typeof lazy === 'boolean') return { lazy };
     throw new BeanweaveError(
@@ -90,7 +100,10 @@ export const Lazy: Annotation<{ lazy: boolean }, [lazy?: boolean]> = createAnnot
 });
 
 /** The bean to take when several have the wanted type. */
-export const Primary: Marker = createAnnotation<object, []>('beanweave.Primary', { targets: ['class', 'method'] });
+export const Primary: Marker = createAnnotation<object, []>('beanweave.Primary', {
+  targets: ['class', 'method'],
+  maxArguments: 0,
+});
 
 /** Names beans that start before this one and are destroyed after it. */
 export const DependsOn: Annotation<{ names: string[] }, [name: string | readonly string[], ...more: string[]]> =
@@ -103,6 +116,8 @@ export const DependsOn: Annotation<{ names: string[] }, [name: string | readonly
 
 /** On a bean: a further name to be picked by. On an injection point: picks by name, alias or qualifier. */
 export const Qualifier: Annotation<{ value: string }, [value: string]> = createAnnotation('beanweave.Qualifier', {
+  maxArguments: 1,
+  insteadOfArguments: 'Write one @Qualifier for each name.',
   options: (value: string) => ({ value: checkBeanName('The argument of @Qualifier', value) }),
 });
 
@@ -112,6 +127,9 @@ export const Autowired: Annotation<
   [what?: DependencyLike | AutowiredOptions]
 > = createAnnotation('beanweave.Autowired', {
   targets: ['field', 'accessor', 'method', 'parameter'],
+  repeatable: false,
+  maxArguments: 1,
+  insteadOfArguments: 'Give one object, as in @Autowired({ type: Mailer, optional: true }).',
   takesClass: true,
   options(...args: [what?: DependencyLike | AutowiredOptions]) {
     const what = args[0] as AutowiredOptions;
@@ -141,6 +159,8 @@ export const Lookup: Annotation<{ dependency: Dependency }, [what?: DependencyLi
   'beanweave.Lookup',
   {
     targets: ['method'],
+    repeatable: false,
+    maxArguments: 1,
     takesClass: true,
     options: (...args: [what?: DependencyLike]) => ({ dependency: dependencyArgument('@Lookup', args) }),
   },
@@ -152,15 +172,30 @@ function dependencyArgument(label: string, args: readonly unknown[]): Dependency
 }
 
 /** Runs once the bean has all its dependencies. It may be async. */
-export const PostConstruct: Marker = createAnnotation<object, []>('beanweave.PostConstruct', { targets: ['method'] });
+export const PostConstruct: Marker = createAnnotation<object, []>('beanweave.PostConstruct', {
+  targets: ['method'],
+  maxArguments: 0,
+});
 
 /** Runs when the bean is destroyed. It may be async. */
-export const PreDestroy: Marker = createAnnotation<object, []>('beanweave.PreDestroy', { targets: ['method'] });
+export const PreDestroy: Marker = createAnnotation<object, []>('beanweave.PreDestroy', {
+  targets: ['method'],
+  maxArguments: 0,
+});
+
+/** One setting of a class, which may be a component several times over, with the setting in any of them. */
+export function componentSetting<Key extends keyof ComponentOptions>(type: Class, key: Key): ComponentOptions[Key] {
+  for (const { annotation, options } of classAnnotations(type)) {
+    const value = annotation === Component ? (options as ComponentOptions)[key] : undefined;
+    if (value !== undefined) return value;
+  }
+  return undefined;
+}
 
 /** The name that a class is registered under: its `@Component`'s, or else `userService` for `UserService`. */
 export function beanNameOf(type: Class): string {
   if (!isClass(type)) throw notAType('A class to register', type, 'a class');
-  const name = optionsOf(classAnnotations(type), Component)?.name;
+  const name = componentSetting(type, 'name');
   if (name !== undefined) return name;
   if (typeof type.name === 'string' && type.name !== '') return decapitalize(type.name);
   throw new BeanweaveError(

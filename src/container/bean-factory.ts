@@ -2,10 +2,12 @@ import { findAnnotation, optionsOf } from '../metadata/annotation-lookup.js';
 import type { AnyAnnotation } from '../metadata/annotation.js';
 import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
 import { checkKeys } from '../metadata/description-checks.js';
+import { reviewFlags } from '../metadata/flag-doubts.js';
 import { checkLogger } from '../metadata/logger-option.js';
 import type { Rank } from '../metadata/ordering.js';
 import { isClass, isObject, type InterfaceToken, type Type } from '../metadata/types.js';
 import { Log, type Logger } from '../runtime/logger.js';
+import { Reentry } from '../runtime/reentry.js';
 import { BeanDefinitionRegistry } from './bean-definition-registry.js';
 import type { BeanKey } from './bean-definition.js';
 import type { Scope } from './bean-interfaces.js';
@@ -43,6 +45,7 @@ export class BeanFactory extends BeanDefinitionRegistry {
   readonly requestScope: RequestScope;
   /** @internal */
   readonly log: Log;
+  readonly #destroying: Reentry = new Reentry();
 
   constructor(options: BeanFactoryOptions = {}) {
     super();
@@ -58,6 +61,7 @@ export class BeanFactory extends BeanDefinitionRegistry {
     }
     this.parent = parent;
     this.log = new Log(checkLogger("The option 'logger'", options.logger) ?? parent?.log.logger);
+    reviewFlags({ allowBeanDefinitionOverriding, allowCircularReferences }, this.log);
     this.state = new FactoryState(this, parent?.state, allowBeanDefinitionOverriding, allowCircularReferences);
     this.requestScope = parent?.requestScope ?? new RequestScope().logTo(this.log);
     this.registerScope('request', this.requestScope);
@@ -233,7 +237,8 @@ export class BeanFactory extends BeanDefinitionRegistry {
   destroySingletons(): Promise<void> {
     const { shutdown, registry, scheduler } = this.state;
     this.state.forgetShortcuts();
-    return shutdown.close(() => registry.all(), scheduler.caller() === undefined);
+    if (this.#destroying.isInside) return Promise.resolve();
+    return this.#destroying.run(() => shutdown.close(() => registry.all(), scheduler.caller() === undefined));
   }
 
   /** The beans that a bean was really given, or asked for while it was made. */

@@ -1,4 +1,5 @@
 import type { AnnotationUse } from '../metadata/annotation.js';
+import { BeanweaveError } from '../metadata/beanweave-error.js';
 import { checkKeys } from '../metadata/description-checks.js';
 import { isType, notAType, type Type } from '../metadata/types.js';
 import type { BeanDefinition, BeanKey, MergedBeanDefinition } from './bean-definition.js';
@@ -90,29 +91,36 @@ export function ref(target: DependencyLike, options?: DependencyOptions): Depend
   return toDependency('The argument of ref()', target, options);
 }
 
+function withTraits(name: string, given: IArguments, target: DependencyLike, traits: DependencyTraits): Dependency {
+  // Not for any second argument, since `map` passes an index.
+  if (typeof given[1] === 'object' && given[1] !== null && Object.keys(given[1]).length > 0)
+    throw new BeanweaveError('INVALID_OPTION', `${name}() takes no options. Write ${name}(ref(target, options)).`);
+  return toDependency(`The argument of ${name}()`, target, traits);
+}
+
 /** A bean that need not exist. */
 export function optional(target: DependencyLike): Dependency {
-  return toDependency('The argument of optional()', target, { optional: true });
+  return withTraits('optional', arguments, target, { optional: true });
 }
 
 /** Every bean of a type, as an array in `@Order`. It may be empty. */
 export function allOf(type: DependencyLike): Dependency {
-  return toDependency('The argument of allOf()', type, { shape: 'array' });
+  return withTraits('allOf', arguments, type, { shape: 'array' });
 }
 
 /** Every bean of a type, as a Map by name in `@Order`. It may be empty. */
 export function mapOf(type: DependencyLike): Dependency {
-  return toDependency('The argument of mapOf()', type, { shape: 'map' });
+  return withTraits('mapOf', arguments, type, { shape: 'map' });
 }
 
 /** An `ObjectProvider`, which looks the bean up each time it is asked. */
 export function providerOf(target: DependencyLike): Dependency {
-  return toDependency('The argument of providerOf()', target, { shape: 'provider' });
+  return withTraits('providerOf', arguments, target, { shape: 'provider' });
 }
 
 /** A stand-in that finds the bean at its first use. It breaks a cycle of constructors. */
 export function lazy(target: DependencyLike): Dependency {
-  return toDependency('The argument of lazy()', target, { lazy: true });
+  return withTraits('lazy', arguments, target, { lazy: true });
 }
 
 /** A value for `args`, `properties` or `deps` that is worked out at each injection. It is never awaited. */

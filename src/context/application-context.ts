@@ -6,6 +6,7 @@ import { messageOf } from '../metadata/beanweave-error.js';
 import { UNORDERED } from '../metadata/ordering.js';
 import { notAType, type Class, type Type } from '../metadata/types.js';
 import type { Finding } from '../runtime/logger.js';
+import { Reentry } from '../runtime/reentry.js';
 import { AutoProxyCreator } from './auto-proxy/auto-proxy-creator.js';
 import { toScan, type ScanOptions } from './configuration/component-scan.js';
 import { ConfigurationReader } from './configuration/configuration-reader.js';
@@ -59,6 +60,7 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
   #scans: Promise<void> | undefined;
   #starting: Promise<void> | undefined;
   #closing: Promise<void> | undefined;
+  readonly #stopping: Reentry = new Reentry();
 
   constructor(options: ApplicationContextOptions = {}) {
     checkContextSettings(options);
@@ -285,14 +287,26 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
 
   /** Stops the `SmartLifecycle` beans, and keeps the context open. */
   async stop(): Promise<void> {
+    if (this.#stopping.isInside) return;
     this.expectState('stop', 'active');
-    const failures = await this.parts.lifecycle.stop();
+    const failures = await this.#stopping.run(() => this.parts.lifecycle.stop());
     await this.parts.events.publish(new ContextStoppedEvent(this));
     throwIfAny(failures);
   }
 
-  /** Stops and destroys the beans. It goes on past failures and then rejects; a later call only waits for the end. */
+  /**
+   * Stops and destroys the beans. It goes on past failures and then rejects; a later call only waits for the end. A call
+   * from a stop or destroy callback, or from a listener of the closed event, does not wait, since the end waits for it.
+   */
   close(): Promise<void> {
+    if (this.#stopping.isInside) {
+      if (this.#closing === undefined && this.#state === 'active') {
+        (this.#closing = this.#close()).catch((err: unknown) =>
+          this.beanFactory.log.error('shutdown-failed', messageOf(err), { err }),
+        );
+      }
+      return DELIVERED;
+    }
     return this.#closing?.catch(() => undefined) ?? (this.#closing = this.#close());
   }
 
@@ -312,9 +326,11 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
   }
 
   async #abandon(failure: unknown): Promise<void> {
-    await shutDown(this.parts).catch((err: unknown) =>
-      this.beanFactory.log.warn('cleanup-failed', `After a failed refresh: ${messageOf(err)}`, { err }),
-    );
+    await this.#stopping
+      .run(() => shutDown(this.parts))
+      .catch((err: unknown) =>
+        this.beanFactory.log.warn('cleanup-failed', `After a failed refresh: ${messageOf(err)}`, { err }),
+      );
     this.#state = 'failed';
     this.#failure = failure;
     this.#givesBeans = false;
@@ -326,7 +342,7 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
     if (this.#state !== 'active') return;
     this.#state = 'closing';
     try {
-      await shutDown(this.parts, new ContextClosedEvent(this));
+      await this.#stopping.run(() => shutDown(this.parts, new ContextClosedEvent(this)));
     } finally {
       this.#state = 'closed';
       this.#givesBeans = false;

@@ -1,3 +1,4 @@
+import { doubter, reviewAnnotations } from './annotation-doubts.js';
 import { classAnnotations, describedMembers } from './annotation-lookup.js';
 import type { AnnotationSite, AnnotationUse } from './annotation.js';
 import { BeanweaveError, messageOf } from './beanweave-error.js';
@@ -42,5 +43,7 @@ export const checkAnnotations: (type: Class) => readonly PlacedAnnotation[] = ca
       throw new BeanweaveError('INVALID_ANNOTATION', message, { cause });
     }
   }
-  return all === NONE ? NONE : all.filter(({ use }) => use.annotation.definition.requires);
+  if (all === NONE) return NONE;
+  reviewAnnotations(type, doubter(undefined));
+  return all.filter(({ use }) => use.annotation.definition.requires);
 });

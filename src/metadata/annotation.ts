@@ -14,6 +14,10 @@ export interface Decorator {
 export interface AnnotationUse<Options = unknown> extends Decorator {
   readonly annotation: AnyAnnotation<Options>;
   readonly options: Options;
+  /** @internal The use that was written, where this one is a part of it. */
+  readonly origin?: AnnotationUse;
+  /** @internal The position of an argument that it was given and does not take. */
+  readonly surplusArgument?: number;
 }
 
 /** An annotation, whatever arguments it takes. */
@@ -48,6 +52,20 @@ export interface AnnotationRules<Options> {
   check?(options: Options, site: AnnotationSite): void;
   /** A bean without which the annotation would do nothing. A context that lacks it fails to refresh. */
   readonly requires?: { readonly bean: () => Type; readonly remedy: string };
+  /** `false` where only the first use in one place counts. A second with other options is then reported. */
+  readonly repeatable?: boolean;
+  /** Going on without it would skip a guard or lose data. A use that would have no effect then fails, and does not just warn. */
+  readonly protects?: boolean;
+  /** @internal How many arguments it takes. One without `options`, and any number with it, unless this says otherwise. */
+  readonly maxArguments?: number;
+  /** @internal The remedy for an argument too many. */
+  readonly insteadOfArguments?: string;
+  /** @internal Whether `${...}` in its options is resolved. */
+  readonly resolvesPlaceholders?: boolean;
+  /** @internal Why it does nothing on a member of this bean class, if it does. */
+  whyIdle?(type: Class): string | undefined;
+  /** @internal Told of each class that it is put on. */
+  onClass?(options: Options, className: string): void;
 }
 
 export interface AnnotationDefinition<Options, Args extends unknown[]> extends AnnotationRules<Options> {

@@ -11,7 +11,11 @@ import { BeanweaveError, describeValue } from './beanweave-error.js';
 import { editRecord, throwMisplaced, type Fault, type MemberRecord } from './class-record.js';
 import { checkDottedName, checkKeys } from './description-checks.js';
 import { placementOf, type Placement } from './placement.js';
-import { isClass } from './types.js';
+import { classOf } from './prototype-chain.js';
+import { expectationOf, isClass, isObject } from './types.js';
+
+const KEYS = ['targets', 'options', 'takesClass', 'composedOf', 'check', 'requires', 'repeatable', 'protects'];
+const OWN_KEYS = [...KEYS, 'maxArguments', 'insteadOfArguments', 'resolvesPlaceholders', 'whyIdle', 'onClass'];
 
 /**
  * Makes an annotation: a decorator that records its options and wraps nothing. It works as a standard decorator, as
@@ -22,21 +26,21 @@ export function createAnnotation<Options = Record<string, unknown>, Args extends
   definition: AnnotationDefinition<Options, Args> = {},
 ): Annotation<Options, Args> {
   checkDottedName('The name of an annotation', name);
-  checkKeys(`The definition of @${name}`, definition, [
-    'targets',
-    'options',
-    'takesClass',
-    'composedOf',
-    'check',
-    'requires',
-  ]);
+  checkKeys(`The definition of @${name}`, definition, name.startsWith('beanweave.') ? OWN_KEYS : KEYS);
+  const { maxArguments = definition.options === undefined ? 1 : Infinity } = definition;
   const toOptions = definition.options ?? ((...args: unknown[]) => (args[0] ?? {}) as Options);
   const use = (args: unknown[]): AnnotationUse<Options> => {
     const decorator = (...decorated: unknown[]): void =>
       place(decorator, placementOf(decorated) ?? notADecoration(annotation, decorated[0]));
     decorator.annotation = annotation;
-    decorator.options = toOptions(...(args as Args));
-    return decorator;
+    try {
+      decorator.options = toOptions(...(args as Args));
+    } catch (error) {
+      throw args.length === 0 ? forMissingArgument(annotation, error) : error;
+    }
+    const surplusArgument =
+      args.length > maxArguments ? args.findIndex((arg, at) => at >= maxArguments && saysSomething(arg)) : -1;
+    return surplusArgument < 0 ? decorator : Object.assign(decorator, { surplusArgument });
   };
   const call = (...args: unknown[]): AnnotationUse<Options> | void => {
     const placement = placementOf(args);
@@ -46,6 +50,18 @@ export function createAnnotation<Options = Record<string, unknown>, Args extends
   };
   const annotation: AnyAnnotation<Options> = Object.assign(call, { annotationName: name, definition });
   return annotation as Annotation<Options, Args>;
+}
+
+// An argument that was left out is undefined too, but no circular import is to blame.
+function forMissingArgument(annotation: AnyAnnotation, error: unknown): unknown {
+  const expected = expectationOf(error);
+  if (expected === undefined) return error;
+  return new BeanweaveError('INVALID_TYPE', `${annotationLabel(annotation)} needs an argument: ${expected}.`);
+}
+
+function saysSomething(argument: unknown): boolean {
+  const isEmpty = isObject(argument) && classOf(argument) === Object && Object.keys(argument).length === 0;
+  return argument !== undefined && !isEmpty;
 }
 
 export function isAnnotation(value: unknown): value is AnyAnnotation {
@@ -73,9 +89,12 @@ export function place(use: AnnotationUse, placement: Placement): void {
   const uses = index === undefined ? holder.annotations : (holder.parameters[index] ??= []);
   // Decorators apply from the bottom up. What is written directly goes ahead of what it is composed of.
   uses.unshift(use);
-  if ('composedOf' in use.annotation.definition) uses.push(...componentsOf(use));
+  const parts = 'composedOf' in use.annotation.definition ? componentsOf(use) : [];
+  uses.push(...parts);
   // Only a class decorator learns the name of the class that a standard member decorator belongs to.
-  if (target === 'class') throwMisplaced(record, placement.className);
+  if (target !== 'class') return;
+  for (const each of [use, ...parts]) each.annotation.definition.onClass?.(each.options, placement.className ?? '');
+  throwMisplaced(record, placement.className);
 }
 
 function memberKind(target: AnnotationTarget): MemberRecord['kind'] {
@@ -85,7 +104,16 @@ function memberKind(target: AnnotationTarget): MemberRecord['kind'] {
 function componentsOf(use: AnnotationUse): AnnotationUse[] {
   const { composedOf = [] } = use.annotation.definition as AnnotationDefinition<unknown, never>;
   const parts = typeof composedOf === 'function' ? composedOf(use.options) : composedOf;
-  const uses = parts.map((part) => toUse(`The composedOf of ${annotationLabel(use.annotation)}`, part));
+  const origin = use.origin ?? use;
+  // A copy, since several annotations may be composed of one use.
+  const uses = parts.map((like) => {
+    const part = toUse(`The composedOf of ${annotationLabel(use.annotation)}`, like);
+    const copy = (...decorated: unknown[]): void => Reflect.apply(part, undefined, decorated);
+    copy.annotation = part.annotation;
+    copy.options = part.options;
+    copy.origin = origin;
+    return copy;
+  });
   return [...uses, ...uses.flatMap(componentsOf)];
 }
 

@@ -1,4 +1,5 @@
 import { checkDottedName, checkInterfaces, checkKeys, checkMethodTypes } from './description-checks.js';
+import { qualifiedNames } from './qualified-names.js';
 import { InterfaceToken, type MemberName, type MethodTypes } from './types.js';
 
 export interface InterfaceDescription {
@@ -18,5 +19,6 @@ export function defineInterface<T = unknown>(name: string, description: Interfac
     checkMethodTypes(`${name}.${String(key)}`, types);
     methods.set(key, types);
   }
+  qualifiedNames.add(name);
   return new InterfaceToken(name, checkInterfaces(`the 'extends' of ${name}`, description.extends), methods);
 }

@@ -17,15 +17,40 @@ export function checkDottedName(what: string, name: unknown): string {
 /** Refuses a key that would otherwise be ignored, such as a misspelt option. */
 export function checkKeys(what: string, given: unknown, known: readonly string[]): void {
   if (typeof given !== 'object' || given === null || Array.isArray(given)) {
-    throw new BeanweaveError('INVALID_OPTION', `${what} must be an object, but is ${describeValue(given)}.`);
+    const { is, takes } = wordsFor(what, known);
+    throw new BeanweaveError(
+      'INVALID_OPTION',
+      `${what} must be an object, but ${is} ${describeValue(given)}. ${takes}`,
+    );
   }
   for (const key of Object.keys(given)) {
     if (known.includes(key)) continue;
+    const { has, takes } = wordsFor(what, known);
     throw new BeanweaveError(
       'INVALID_OPTION',
-      `${what} has the unknown key '${key}'.${didYouMean(key, known)} It takes: ${known.join(', ')}.`,
+      `${what} ${has} the unknown key '${key}'.${didYouMean(key, known)} ${takes}`,
     );
   }
+}
+
+function wordsFor(what: string, known: readonly string[]): Record<'is' | 'has' | 'takes', string> {
+  const keys = known.join(', ');
+  return /^The options |'s options$/.test(what)
+    ? { is: 'are', has: 'have', takes: `They take: ${keys}.` }
+    : { is: 'is', has: 'has', takes: `It takes: ${keys}.` };
+}
+
+/** The error for an option that a rule refuses. Where a list is welcome, it points at the entry that is not. */
+export function wrongOption(
+  what: string,
+  value: unknown,
+  expected: string,
+  accepts: (value: unknown) => boolean,
+): BeanweaveError {
+  const at = Array.isArray(value) && expected.includes('array') ? value.findIndex((entry) => !accepts([entry])) : -1;
+  const fault =
+    at < 0 ? `is ${describeValue(value)}` : `its entry ${at + 1} is ${describeValue((value as unknown[])[at])}`;
+  return new BeanweaveError('INVALID_OPTION', `${what} must be ${expected}, but ${fault}.`);
 }
 
 export function checkList<T>(what: string, list: readonly T[] | undefined): readonly T[] {

@@ -20,6 +20,15 @@ export function didYouMean(name: string, candidates: Iterable<string>): string {
   return near.length === 0 ? '' : ` Did you mean ${near.map((candidate) => `'${candidate}'`).join(' or ')}?`;
 }
 
+/** Whether a name is another with one slip of the hand: in case, or a letter dropped, doubled or swapped. */
+export function isSlipFor(name: string, meant: string): boolean {
+  if (name === meant || Math.abs(name.length - meant.length) > 1) return false;
+  const [written, wanted] = [name.toLowerCase(), meant.toLowerCase()];
+  // A new letter or a plural often makes another word, as in `Spring` and `hosts`.
+  const isOtherWord = [...written].some((letter) => !wanted.includes(letter)) || written === `${wanted}s`;
+  return !isOtherWord && editDistance(written, wanted) <= 1;
+}
+
 // Two swapped letters count as one edit, since that is the commonest slip.
 function editDistance(a: string, b: string): number {
   let older: number[] = [];

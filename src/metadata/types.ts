@@ -63,6 +63,16 @@ export function isType(value: unknown): value is Type {
 
 /** The error for something that should be a type, where a circular import is the usual cause of `undefined`. */
 export function notAType(where: string, value: unknown, expected: string): BeanweaveError {
-  const hint = value === undefined ? ' If it is imported, a circular import has left it undefined at this point.' : '';
-  return new BeanweaveError('INVALID_TYPE', `${where} is ${describeValue(value)}, not ${expected}.${hint}`);
+  const mayBeImported = value === undefined && /class|token|type|Schema/.test(expected);
+  const hint = mayBeImported ? ' If it is imported, a circular import has left it undefined at this point.' : '';
+  const error = new BeanweaveError('INVALID_TYPE', `${where} is ${describeValue(value)}, not ${expected}.${hint}`);
+  expectations.set(error, expected);
+  return error;
+}
+
+const expectations = new WeakMap<object, string>();
+
+/** What an error from `notAType` says was expected. */
+export function expectationOf(error: unknown): string | undefined {
+  return expectations.get(error as object);
 }

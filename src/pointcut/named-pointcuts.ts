@@ -29,6 +29,8 @@ export type Pointcut = PointcutObject;
 export const Pointcut: Annotation<Declared, [expression?: PointcutSource, options?: PointcutOptions]> =
   createAnnotation('beanweave.Pointcut', {
     targets: ['method'],
+    repeatable: false,
+    maxArguments: 2,
     options(...args: [expression?: PointcutSource, options?: PointcutOptions]): Declared {
       const [expression, options = {}] = args;
       // A constant that a circular import left undefined must not pass for an abstract pointcut.

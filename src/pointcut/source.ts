@@ -9,10 +9,12 @@ export const syntaxes = new WeakMap<object, Syntax>();
 export function checkSource(what: string, source: unknown): void {
   if (typeof source === 'string' || syntaxes.has(source as object)) return;
   const hint = source instanceof RegExp ? 'regex' : typeof source === 'function' ? 'predicate' : undefined;
+  const hasSpringKeys = ['value', 'pointcut'].some((key) => key in Object(source));
+  const otherwise = hasSpringKeys ? ' Give the expression first, and any options after it.' : '';
   throw new BeanweaveError(
     'INVALID_POINTCUT',
     `${what} must be an expression or a pointcut object, but is ${describeValue(source)}.` +
-      (hint === undefined ? '' : ` Wrap it in Pointcuts.${hint}().`),
+      (hint === undefined ? otherwise : ` Wrap it in Pointcuts.${hint}().`),
   );
 }
 

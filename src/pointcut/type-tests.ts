@@ -8,7 +8,7 @@ import { compileName, compileSequence } from './wildcards.js';
 
 export type TypeTest = (type: Type) => boolean;
 
-/** TypeScript's own spellings of the built-in types. */
+/** TypeScript's spellings of the built-in types, and those of Java's that mean the same. */
 export const TYPE_KEYWORDS: ReadonlyMap<TypeName, Type> = new Map<TypeName, Type>([
   ['string', String],
   ['number', Number],
@@ -16,6 +16,10 @@ export const TYPE_KEYWORDS: ReadonlyMap<TypeName, Type> = new Map<TypeName, Type
   ['bigint', BigInt],
   ['symbol', Symbol],
   ['object', Object],
+  ['java.lang.String', String],
+  ['java.lang.Number', Number],
+  ['java.lang.Boolean', Boolean],
+  ['java.lang.Object', Object],
 ]);
 
 const segmentsOf = cachedPerClass((type: Exclude<Type, 'void'>) => qualifiedName(type).split('.'));

@@ -4,6 +4,8 @@ import { nodeBuiltin } from './node-builtin.js';
 export interface AsyncLocal<T> {
   getStore(): T | undefined;
   run<Result>(value: T, work: () => Result): Result;
+  /** Stops following calls until the next `run`. */
+  disable?(): void;
 }
 
 /** An `AsyncLocalStorage`. A browser has none, and there the value lasts only until the first `await`. */

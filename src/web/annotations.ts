@@ -8,6 +8,7 @@ import {
   type ComponentOptions,
   type Stereotype,
 } from '../container/annotations.js';
+import { findAnnotation } from '../metadata/annotation-lookup.js';
 import type { Annotation } from '../metadata/annotation.js';
 import { createAnnotation } from '../metadata/create-annotation.js';
 import { isClass, notAType, type Class } from '../metadata/types.js';
@@ -31,7 +32,10 @@ type ControllerArguments =
 export const RestController: Annotation<{ path: string; component: ComponentOptions }, ControllerArguments> =
   createAnnotation('beanweave.RestController', {
     targets: ['class'],
+    repeatable: false,
+    maxArguments: 2,
     options(...[first = '', second]: ControllerArguments) {
+      if (first === null || Array.isArray(first)) throw notAType('The path of @RestController', first, 'text');
       const { path = '', ...component } = typeof first === 'string' ? { ...second, path: first } : first;
       if (typeof path !== 'string') throw notAType('The path of @RestController', path, 'text');
       return { path, component: componentOptions('@RestController', component) };
@@ -71,6 +75,7 @@ const MAPPING_RULES: Record<keyof MappingSettings, Rule> = {
 function mapping(name: string): Mapping {
   return createAnnotation(`beanweave.${name}`, {
     targets: ['method', 'field'],
+    maxArguments: 2,
     options: (...[first, second]: MappingArguments) => (typeof first === 'object' ? first : { ...second, path: first }),
     check: (options) => checkOptions(options, MAPPING_RULES),
   });
@@ -100,6 +105,11 @@ type HandlerArguments = [errors: OneOrMore<Class>, options?: { readonly status?:
 export const ExceptionHandler: Annotation<{ errors: readonly Class[]; status?: number }, HandlerArguments> =
   createAnnotation('beanweave.ExceptionHandler', {
     targets: ['method'],
+    maxArguments: 2,
+    whyIdle: (type) =>
+      (findAnnotation(Controller, type) ?? findAnnotation(ControllerAdvice, type))
+        ? undefined
+        : 'does nothing, since the class is no controller. Put @ControllerAdvice on it.',
     takesClass: true,
     options(...[given, options = {}]: HandlerArguments) {
       const errors = [given].flat();
@@ -121,6 +131,9 @@ const PATTERNS: Rule = [
 export const Interceptor: Annotation<{ paths: readonly string[]; exclude: readonly string[] }, InterceptorArguments> =
   createAnnotation('beanweave.Interceptor', {
     targets: ['class', 'method'],
+    repeatable: false,
+    protects: true,
+    maxArguments: 2,
     options(...[paths = '/**', options = {}]: InterceptorArguments) {
       checkOptions({ ...options, paths }, { paths: PATTERNS, exclude: PATTERNS });
       return { paths: [paths].flat(), exclude: [options.exclude ?? []].flat() };

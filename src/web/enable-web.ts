@@ -26,7 +26,7 @@ export const EnableWeb: Annotation<WebOptions> = createAnnotation('beanweave.Ena
 function registrarFor(options: WebOptions): ImportBeanDefinitionRegistrar {
   return {
     registerBeanDefinitions({ label }, registry) {
-      const sessions = new SessionScope(registry.requestScope);
+      const sessions = new SessionScope(registry.requestScope, registry.log);
       registry.registerScope('session', sessions).registerBean('webServer', {
         factory: (context: ApplicationContext) => announced(new WebServer(context, options, sessions), context),
         args: [ref(ApplicationContext)],

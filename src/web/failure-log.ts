@@ -2,13 +2,16 @@ import { inspect } from 'node:util';
 import type { FastifyRequest } from 'fastify';
 import type { Environment } from '../context/environment/environment.js';
 import { maskSecrets } from '../context/environment/secrets.js';
+import type { Log } from '../runtime/logger.js';
 import { pathIn } from './problems.js';
 
 export type FailureLog = (error: unknown, request: FastifyRequest) => void;
 
-export function failureLog(environment: Environment): FailureLog {
+export function failureLog(environment: Environment, log: Log): FailureLog {
+  // The record has no `err`, since an error's own text may show a secret.
   return (error, request) =>
-    console.error(
+    log.error(
+      'request-failed',
       maskSecrets(`${request.method} ${pathIn(request)} failed: ${inspect(error)}`, environment.allSources()),
     );
 }

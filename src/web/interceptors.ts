@@ -3,6 +3,7 @@ import type { BeanFactory } from '../container/bean-factory.js';
 import { knownBeans, type KnownBean } from '../context/refresh/known-beans.js';
 import type { AnyAnnotation } from '../metadata/annotation.js';
 import { compareRanks } from '../metadata/ordering.js';
+import type { Log } from '../runtime/logger.js';
 import { Interceptor } from './annotations.js';
 import { beanUser, type BeanUser, type HandlerMethod } from './endpoints.js';
 import { mappingError } from './mapping-error.js';
@@ -26,6 +27,7 @@ export interface HandlerInterceptor {
 export interface InterceptorBean {
   readonly name: string;
   readonly use: BeanUser;
+  readonly log: Log;
 }
 
 const HOOKS = ['preHandle', 'postHandle', 'afterCompletion'];
@@ -53,8 +55,8 @@ export class Interceptors {
           `Give it one of ${HOOKS.join(', ')}.`,
         );
       }
-      for (const doubt of new PathFilter(paths, false).doubts(name, parsed)) console.warn(doubt);
-      return { ...paths, name, use: beanUser(factory, bean) };
+      for (const doubt of new PathFilter(paths, false).doubts(name, parsed)) factory.log.finding('no-effect', doubt);
+      return { ...paths, name, use: beanUser(factory, bean), log: factory.log };
     });
   }
 

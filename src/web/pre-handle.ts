@@ -75,10 +75,11 @@ function sendRefusal(request: FastifyRequest, reply: FastifyReply): void {
   else sendProblem(new ResponseStatusError(status), request, reply);
 }
 
-function warnOfSilence({ name, use }: InterceptorBean): void {
+function warnOfSilence({ name, use, log }: InterceptorBean): void {
   if (warnedOf.has(use)) return;
   warnedOf.add(use);
-  console.warn(
+  log.warn(
+    'interceptor-silent',
     `The preHandle of '${name}' returned the reply, which promises an answer, and has sent none in ` +
       `${PATIENCE_SECONDS} seconds. Return nothing to let the request through, or false to refuse it.`,
   );

@@ -5,6 +5,7 @@ import { LRUCache } from 'lru-cache';
 import type { Scope } from '../container/bean-interfaces.js';
 import type { RequestScope } from '../container/request-scope.js';
 import { BeanweaveError, messageOf } from '../metadata/beanweave-error.js';
+import type { Log } from '../runtime/logger.js';
 import { addCookies, load } from './plugins.js';
 
 const MOST_SESSIONS = 100_000;
@@ -18,10 +19,12 @@ interface Held {
 /** One instance of each bean for each session of `@fastify/session`. Beans are live objects, and stay in this process. */
 export class SessionScope implements Scope {
   readonly #requests: RequestScope;
+  readonly #log: Log;
   #sessions: LRUCache<string, Held> | undefined;
   readonly #destructions: Set<Promise<void>> = new Set();
 
-  constructor(requests: RequestScope) {
+  constructor(requests: RequestScope, log: Log) {
+    this.#log = log;
     this.#requests = requests;
   }
 
@@ -104,7 +107,7 @@ export class SessionScope implements Scope {
         try {
           await callback();
         } catch (error) {
-          console.warn(`At the end of a session: ${messageOf(error)}`);
+          this.#log.warn('destroy-failed', `At the end of a session: ${messageOf(error)}`, { err: error });
         }
       }
     })().finally(() => this.#destructions.delete(destruction));

@@ -75,7 +75,7 @@ export class WebPlugin {
     this.#converters = converters;
     this.#sessions = scopes.includes('session') ? sessions : undefined;
     this.#views = views ?? context.environment.getProperty('server.views');
-    const log = failureLog(context.environment);
+    const log = failureLog(context.environment, context.beanFactory.log);
     const streams = new OpenStreams(log);
     const writer = new ResultWriter(converters, streams);
     const [routes, controllers] = [endpoints.map(({ handler }) => handler.route), endpoints.map(({ bean }) => bean)];

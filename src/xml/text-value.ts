@@ -6,6 +6,7 @@ import { calleeOf, declaredArguments, ParameterPoint } from '../container/inject
 import type { ApplicationContext } from '../context/application-context.js';
 import type { ConversionTarget } from '../context/environment/conversion-service.js';
 import { isSecretKey, MASK } from '../context/environment/secrets.js';
+import { hasExpression } from '../metadata/annotation-doubts.js';
 import { messageOf } from '../metadata/beanweave-error.js';
 import { inheritedDesignType } from '../metadata/design-types.js';
 import { parametersOf } from '../metadata/function-source.js';
@@ -23,7 +24,7 @@ interface Load extends XmlReader {
 export function textValue(node: XmlNode, text: string, type: Type | undefined, load: Load): unknown {
   const { context } = load;
   const { environment } = context;
-  if (/^#\{.*\}$/.test(text))
+  if (hasExpression(text))
     context.beanFactory.log.finding(
       'no-effect',
       node.error('There is no SpEL, so #{...} stays text. Use ${...} or a factory method.').message,

@@ -11,7 +11,7 @@ export type AspectOptions = { readonly perThis?: PointcutSource } | { readonly p
 /** Marks a class whose methods are advice. Spring's `'perthis(...)'` and `'pertarget(...)'` are accepted as text too. */
 export const Aspect: Annotation<{ per?: string | AspectOptions }, [per?: string | AspectOptions]> = createAnnotation(
   'beanweave.Aspect',
-  { targets: ['class'], options: (per?: string | AspectOptions) => ({ per }) },
+  { targets: ['class'], repeatable: false, maxArguments: 1, options: (per?: string | AspectOptions) => ({ per }) },
 );
 
 export interface AdviceOptions {
@@ -42,6 +42,7 @@ type AdviceAnnotation<Options = AdviceOptions> = Annotation<
 function adviceAnnotation(name: string): AdviceAnnotation<AfterThrowingOptions> {
   return createAnnotation(`beanweave.${name}`, {
     targets: ['method'],
+    maxArguments: 2,
     options: (pointcut: PointcutSource, options: AfterThrowingOptions = {}) => ({ pointcut, options }),
   });
 }
@@ -83,6 +84,7 @@ export const DeclareParents: Annotation<ParentsDeclaration, ParentsArguments> = 
   'beanweave.DeclareParents',
   {
     targets: ['class', 'field'],
+    maxArguments: 3,
     options: (...[types, token, implementation]: ParentsArguments) => ({ types, token, implementation }),
   },
 );

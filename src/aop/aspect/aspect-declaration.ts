@@ -68,6 +68,8 @@ function perClauseOf(type: Class): AspectDeclaration['per'] {
   if (typeof per !== 'string') {
     checkKeys(`The argument of @Aspect on ${type.name}`, per, ['perThis', 'perTarget']);
     const { perThis, perTarget } = per as { perThis?: PointcutSource; perTarget?: PointcutSource };
+    if (perThis !== undefined && perTarget !== undefined)
+      throw new BeanweaveError('INVALID_ASPECT', `@Aspect on ${type.name} has both perThis and perTarget. Keep one.`);
     if (perThis !== undefined) return { key: 'proxy', pointcut: perThis };
     return perTarget === undefined ? undefined : { key: 'target', pointcut: perTarget };
   }

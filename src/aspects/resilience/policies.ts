@@ -63,6 +63,8 @@ export interface CircuitBreakerOptions {
 /** Stops calling an async method that keeps failing. */
 export const CircuitBreaker: Annotation<CircuitBreakerOptions> = createAnnotation('beanweave.CircuitBreaker', {
   targets: ['class', 'method'],
+  repeatable: false,
+  protects: true,
   check(options, site) {
     checkOptions(options, { threshold: COUNT, halfOpenAfter: DURATION, ignore: CLASSES });
     checkGenerators(LAZY_CIRCUIT, site);
@@ -120,6 +122,9 @@ export const ConcurrencyLimit: Annotation<{ limit: number; queue?: number }, Lim
   'beanweave.ConcurrencyLimit',
   {
     targets: ['class', 'method'],
+    repeatable: false,
+    protects: true,
+    maxArguments: 2,
     options: (...[limit, options]: LimitArguments) => ({ ...options, limit }),
     check(options, site) {
       checkOptions(options, { limit: COUNT, queue: SIZE }, 'limit');

@@ -5,6 +5,7 @@ import {
   describeClass,
   SmartLifecycle,
   type Annotation,
+  type BeanFactory,
   type Class,
   type ProceedingJoinPoint,
 } from '../../index.js';
@@ -17,6 +18,8 @@ import { Background, type ErrorHandler } from './background.js';
 /** Queues the call and returns at once, without its result. */
 export const Async: Annotation<object, []> = createAnnotation<object, []>('beanweave.Async', {
   targets: ['class', 'method', 'field'],
+  maxArguments: 0,
+  insteadOfArguments: 'There are no executors: the options go to new AsyncAspect({ ... }).',
   requires: needs((): Class => AsyncAspect, 'EnableAsync'),
 });
 
@@ -41,6 +44,11 @@ export class AsyncAspect implements SmartLifecycle {
     this.#background = new Background(onError);
     this.#slots = bulkhead(concurrency, Infinity);
     this.#room = concurrency + queue;
+  }
+
+  /** @internal */
+  setBeanFactory(factory: BeanFactory): void {
+    this.#background.log = factory.log;
   }
 
   /** @internal */

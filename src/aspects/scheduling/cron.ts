@@ -29,8 +29,9 @@ export function parseCron(cron: string, zone: string | undefined): NextRun {
   try {
     return parse(cron, zone, offsetAt);
   } catch (error) {
+    const hint = /[$#]\{/.test(cron) ? ' Placeholders are not resolved there: write the expression itself.' : '';
     const problem = messageOf(error).replace(/^Cron\w*: |\.$/g, '');
-    throw new BeanweaveError('INVALID_OPTION', `the cron expression '${cron}' is wrong: ${problem}.`);
+    throw new BeanweaveError('INVALID_OPTION', `the cron expression '${cron}' is wrong: ${problem}.${hint}`);
   }
 }
 

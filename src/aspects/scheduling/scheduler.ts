@@ -12,6 +12,7 @@ import { membersOf } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import type { MemberName } from '../../metadata/types.js';
 import { drained } from '../../runtime/lazy/drain.js';
+import type { Log } from '../../runtime/logger.js';
 import { checkOptions, DURATION, FLAG, FUNCTION, TEXT } from '../option-checks.js';
 import { beanMethods, enabler, needs, type Enabler } from '../stock-aspect.js';
 import { Background, type ErrorHandler } from './background.js';
@@ -39,6 +40,7 @@ export const Scheduled: Annotation<ScheduledOptions, [options: ScheduledOptions]
   'beanweave.Scheduled',
   {
     targets: ['method'],
+    maxArguments: 1,
     options: (options: ScheduledOptions) => options ?? {},
     check: checkSchedule,
     requires: needs((): Class => Scheduler, 'EnableScheduling'),
@@ -101,6 +103,7 @@ export class Scheduler implements SmartLifecycle {
   /** @internal */
   setBeanFactory(factory: BeanFactory): void {
     this.#factory = factory;
+    this.#background.log = factory.log;
   }
 
   /** @internal */
@@ -122,6 +125,7 @@ export class Scheduler implements SmartLifecycle {
             job.name,
             options,
             () => (running ??= this.#background.run(job.name, work).finally(() => (running = undefined))),
+            this.#background.log,
           ),
         );
       }
@@ -160,11 +164,13 @@ function startTimer(
   name: string,
   { cron, zone, fixedRate, fixedDelay, initialDelay = 0 }: ScheduledOptions,
   run: () => Promise<unknown>,
+  log: Log,
 ): () => void {
   if (cron !== undefined) {
     const nextRun = parseCron(cron, zone);
     if (cron !== DISABLED && nextRun(Date.now()) === undefined) {
-      console.warn(
+      log.warn(
+        'schedule-never-due',
         `${name} will not run: the time '${cron}' never comes. Where day and weekday must both hold and you mean ` +
           `either, write a schedule for each. To switch it off, write '${DISABLED}'.`,
       );

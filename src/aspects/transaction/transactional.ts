@@ -41,6 +41,8 @@ const requires = needs((): Class => TransactionAspect, 'EnableTransactions');
 /** Runs a method, or each method of a class, in a transaction. The caller always gets a promise. */
 export const Transactional: Annotation<TransactionalOptions> = createAnnotation('beanweave.Transactional', {
   targets: ['class', 'method', 'field'],
+  repeatable: false,
+  protects: true,
   check(options, site) {
     checkOptions(options, RULES);
     checkGenerators(LAZY, site);
@@ -132,6 +134,7 @@ export const TransactionalEventListener: Annotation<{ given: ListenerArguments }
   'beanweave.TransactionalEventListener',
   {
     targets: ['method'],
+    maxArguments: 2,
     takesClass: true,
     options: (...given: ListenerArguments) => ({ given }),
     check: ({ given: [, options = {}] }) => checkOptions(options, { phase: oneOf(PHASES), fallbackExecution: FLAG }),

@@ -11,7 +11,9 @@ import { createAnnotation } from '../../metadata/create-annotation.js';
 import { checkList } from '../../metadata/description-checks.js';
 import { qualifiedName } from '../../metadata/lineage.js';
 import { compareRanks, rankOf } from '../../metadata/ordering.js';
+import { isSlipFor } from '../../metadata/similar-names.js';
 import { isClass, notAType, type Class } from '../../metadata/types.js';
+import type { Log } from '../../runtime/logger.js';
 
 /** A class or, where it may not be installed, its simple or qualified name. */
 export type ClassOrName = Class | string;
@@ -26,6 +28,8 @@ export interface AutoConfigurationOptions extends ConfigurationOptions {
 /** A configuration that a package lists in its `package.json`. It is read after all of the application's own. */
 export const AutoConfiguration: Annotation<AutoConfigurationOptions> = createAnnotation('beanweave.AutoConfiguration', {
   targets: ['class'],
+  repeatable: false,
+  maxArguments: 1,
   options(options: AutoConfigurationOptions = {}) {
     checkSettings('The argument of @AutoConfiguration', options, [...CONFIGURATION_KEYS, 'before', 'after']);
     checkClassesOrNames("The 'before' of @AutoConfiguration", options.before);
@@ -44,6 +48,23 @@ export function checkClassesOrNames(what: string, list: readonly ClassOrName[] |
 
 export function isListed(type: Class, list: readonly ClassOrName[] = []): boolean {
   return list.some((entry) => entry === type || entry === type.name || entry === qualifiedName(type));
+}
+
+/** A name in `before` or `after` may be that of a package that is not installed, so only a slip makes a finding. */
+export function reviewOrdering(types: readonly Class[], log: Log): void {
+  const names = types.flatMap((type) => [type.name, qualifiedName(type)]);
+  for (const type of types) {
+    const { before = [], after = [] } = findAnnotation(AutoConfiguration, type) ?? {};
+    for (const entry of [...before, ...after]) {
+      if (typeof entry !== 'string' || names.includes(entry)) continue;
+      const meant = names.find((name) => isSlipFor(entry, name));
+      if (meant !== undefined)
+        log.finding(
+          'no-effect',
+          `@AutoConfiguration on ${type.name} names '${entry}', which no package lists. Did you mean '${meant}'?`,
+        );
+    }
+  }
 }
 
 /** By `before` and `after`, then by `@Order`, then as they were found. */

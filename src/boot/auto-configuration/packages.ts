@@ -1,11 +1,14 @@
 import { realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { isPlainObject } from '../../context/environment/property-source.js';
 import { statsOf } from '../../context/resources/find-files.js';
 import { FileError } from '../../files/file-error.js';
 import { importClasses } from '../../files/import-classes.js';
 import { readText } from '../../files/read-text.js';
-import { messageOf } from '../../metadata/beanweave-error.js';
+import { describeValue, messageOf } from '../../metadata/beanweave-error.js';
+import { didYouMean, isSlipFor } from '../../metadata/similar-names.js';
 import type { Class } from '../../metadata/types.js';
+import type { Log } from '../../runtime/logger.js';
 
 interface Manifest {
   readonly dependencies?: object;
@@ -21,13 +24,15 @@ export function findPackage(name: string, from: string): string | undefined {
 }
 
 /** The auto-configurations that the application's dependencies list, and theirs in turn where they use Beanweave. */
-export async function listedAutoConfigurations(cwd: string): Promise<Class[]> {
+export async function listedAutoConfigurations(cwd: string, log: Log): Promise<Class[]> {
   const own = findUpwards('package.json', cwd);
   const folders = new Set(own === undefined ? [] : [dirname(own)]);
   const found: Class[] = [];
   for (const folder of folders) {
     const file = join(folder, 'package.json');
-    const { beanweave, dependencies, optionalDependencies, peerDependencies } = readManifest(file);
+    const manifest = readManifest(file);
+    const { beanweave, dependencies, optionalDependencies, peerDependencies } = manifest;
+    for (const problem of idleKeysOf(manifest)) log.finding('no-effect', `${file}: ${problem}`);
     const names = Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies });
     if (file !== own && beanweave === undefined && !names.includes('beanweave')) continue;
     for (const name of names) folders.add(findPackage(name, folder) ?? folder);
@@ -42,6 +47,26 @@ export async function listedAutoConfigurations(cwd: string): Promise<Class[]> {
     }
   }
   return found;
+}
+
+const KEYS = ['autoConfiguration'];
+
+// Never an error, since a package may be written for a later version.
+function idleKeysOf(manifest: Manifest): string[] {
+  const { beanweave } = manifest;
+  if (beanweave === undefined) {
+    const misspelt = Object.keys(manifest).filter((key) => isSlipFor(key, 'beanweave'));
+    return misspelt.map((key) => `the key '${key}' is passed over. Did you mean 'beanweave'?`);
+  }
+  if (!isPlainObject(beanweave))
+    return [
+      `'beanweave' is ${describeValue(beanweave)}, and is passed over. Write { "autoConfiguration": ["./auto.js"] }.`,
+    ];
+  return Object.keys(beanweave)
+    .filter((key) => !KEYS.includes(key))
+    .map(
+      (key) => `the key 'beanweave.${key}' is passed over.${didYouMean(key, KEYS)} The keys are: ${KEYS.join(', ')}.`,
+    );
 }
 
 function findUpwards(path: string, from: string): string | undefined {

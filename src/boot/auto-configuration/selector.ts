@@ -11,7 +11,7 @@ import { checkKeys } from '../../metadata/description-checks.js';
 import { didYouMean } from '../../metadata/similar-names.js';
 import type { Class } from '../../metadata/types.js';
 import { WebAutoConfiguration } from '../../web/auto-configuration.js';
-import { checkClassesOrNames, inOrder, isListed, type ClassOrName } from './auto-configuration.js';
+import { checkClassesOrNames, inOrder, isListed, reviewOrdering, type ClassOrName } from './auto-configuration.js';
 import { listedAutoConfigurations } from './packages.js';
 
 export interface AutoConfigurationChoice {
@@ -34,7 +34,7 @@ class AutoConfigurationSelector {
 
   async selectImports(_importer: unknown, { beanFactory, environment, cwd }: ConfigurationContext): Promise<Class[]> {
     // Ours come last, so that they give way to a library's beans too.
-    const listed = await listedAutoConfigurations(toPath('.', cwd));
+    const listed = await listedAutoConfigurations(toPath('.', cwd), beanFactory.log);
     const all = [...new Set([...listed, WebAutoConfiguration, ...stockAutoConfigurations])];
     const exclude = [...this.#exclude, ...(environment.getSetting('autoconfigure.exclude', [String]) ?? [])];
     for (const entry of exclude) {
@@ -47,6 +47,7 @@ class AutoConfigurationSelector {
       const message = `Cannot exclude ${name}: no package lists such an auto-configuration.${similar}`;
       throw new BeanweaveError('UNKNOWN_AUTO_CONFIGURATION', message);
     }
+    reviewOrdering(all, beanFactory.log);
     const excluded = all.filter((type) => isListed(type, exclude));
     const chosen = inOrder(all.filter((type) => !excluded.includes(type)));
     selections.set(beanFactory, { chosen, excluded });
@@ -60,6 +61,8 @@ export const EnableAutoConfiguration: Annotation<AutoConfigurationChoice> = crea
   'beanweave.EnableAutoConfiguration',
   {
     targets: ['class'],
+    repeatable: false,
+    maxArguments: 1,
     options(options: AutoConfigurationChoice = {}) {
       checkKeys('The argument of @EnableAutoConfiguration', options, ['exclude']);
       checkClassesOrNames("'exclude'", options.exclude);

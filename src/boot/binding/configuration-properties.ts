@@ -50,6 +50,8 @@ export const ConfigurationProperties: Annotation<Settings, Arguments> = createAn
   'beanweave.ConfigurationProperties',
   {
     targets: ['class', 'method'],
+    repeatable: false,
+    maxArguments: 2,
     options(...[prefix, options = {}]: Arguments): Settings {
       if (typeof prefix !== 'string') throw notAType('The argument of @ConfigurationProperties', prefix, 'a prefix');
       checkKeys('The second argument of @ConfigurationProperties', options, ['schema']);

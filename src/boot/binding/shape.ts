@@ -19,6 +19,8 @@ const DEEPEST = 12;
 /** Says what a field of a `@ConfigurationProperties` class holds, where its default value does not show it. */
 export const BindAs: Annotation<{ readonly shape: Shape }, [shape: Shape]> = createAnnotation('beanweave.BindAs', {
   targets: ['field', 'accessor'],
+  repeatable: false,
+  maxArguments: 1,
   takesClass: true,
   options: (shape: Shape) => ({ shape: checkShape(shape) }),
 });

@@ -1,4 +1,4 @@
-import { describeValue } from '../../metadata/beanweave-error.js';
+import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
 import { callbackOf } from '../../metadata/callback-of.js';
 import { isSubtype, simpleName } from '../../metadata/lineage.js';
 import { isAsyncFunction } from '../../metadata/members.js';
@@ -32,6 +32,13 @@ export function* requestBean(
   requiredType: Type | undefined,
   from: Creation | undefined,
 ): Steps {
+  if (requiredType !== undefined && !isType(requiredType)) {
+    throw new BeanweaveError(
+      'INVALID_TYPE',
+      `The second argument of getBean() is ${describeValue(requiredType)}, but must be the type that the bean has. ` +
+        'For constructor arguments, use getBeanProvider(key).getObject(...args).',
+    );
+  }
   const bean = yield* resolveWanted(home, { key }, from);
   if (requiredType === undefined) return bean;
   const record = selectOne(home, { key }, from);
@@ -39,7 +46,7 @@ export function* requestBean(
   if (record?.indexedAs?.includes(requiredType) || (actual !== undefined && isSubtype(actual, requiredType)))
     return bean;
   throw new BeanResolutionError('WRONG_BEAN_TYPE', siteOf(from), {
-    problem: `the bean '${record?.key}' is ${actual ? `of type ${actual.name}` : describeValue(bean)}, not ${simpleName(requiredType)}.`,
+    problem: `the bean '${record?.key}' is ${actual ? `of type ${actual.name}` : describeValue(bean)}, not ${simpleName(requiredType) || '(anonymous)'}.`,
     remedy: 'Ask for the type that it has, or for another bean.',
   });
 }

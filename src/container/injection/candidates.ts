@@ -122,7 +122,10 @@ function typeHints(home: FactoryState, type: Type, records: readonly BeanRecord[
 function describe({ key, qualifier }: Wanted): string {
   if (typeof key === 'string') return `named '${key}'`;
   const qualified = qualifier === undefined ? [] : [`qualified '${qualifier}'`];
-  return [...(key === Object && qualifier !== undefined ? [] : [`of type ${simpleName(key)}`]), ...qualified].join(' ');
+  return [
+    ...(key === Object && qualifier !== undefined ? [] : [`of type ${simpleName(key) || '(anonymous)'}`]),
+    ...qualified,
+  ].join(' ');
 }
 
 function describeStep({ key, qualifier, point }: Wanted): string {

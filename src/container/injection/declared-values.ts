@@ -1,4 +1,4 @@
-import { classAnnotations, describedMembers, optionsOf } from '../../metadata/annotation-lookup.js';
+import { describedMembers } from '../../metadata/annotation-lookup.js';
 import type { AnnotationUse } from '../../metadata/annotation.js';
 import { readRecord } from '../../metadata/class-record.js';
 import { designParams } from '../../metadata/design-types.js';
@@ -6,7 +6,7 @@ import { parametersOf, parseFunction } from '../../metadata/function-source.js';
 import { membersOf, staticMembersOf } from '../../metadata/members.js';
 import { classChain } from '../../metadata/prototype-chain.js';
 import { peek, type AnyFunction, type Class, type MemberName, type Type } from '../../metadata/types.js';
-import { Component } from '../annotations.js';
+import { componentSetting } from '../annotations.js';
 import type { BeanDefinition, BeanOptions } from '../bean-definition.js';
 import type { InjectionPoint } from '../dependency.js';
 
@@ -64,7 +64,7 @@ export class ParameterPoint implements InjectionPoint {
 export function declaredArguments(type: Class, method?: MemberName, deps?: BeanOptions['deps']): DeclaredValue[] {
   if (method === undefined) {
     const owner = constructorOwner(type);
-    const given = deps ?? componentDeps(owner);
+    const given = deps ?? componentSetting(owner, 'deps');
     return parameters(
       owner,
       peek(owner, 'name') as string,
@@ -102,13 +102,11 @@ function parameters(
   return values;
 }
 
-function componentDeps(type: Class): BeanOptions['deps'] {
-  return optionsOf(classAnnotations(type), Component)?.deps;
-}
-
 function describesConstructor(type: Class): boolean {
   return (
-    componentDeps(type) !== undefined || readRecord(type).parameters.length > 0 || designParams(type) !== undefined
+    componentSetting(type, 'deps') !== undefined ||
+    readRecord(type).parameters.length > 0 ||
+    designParams(type) !== undefined
   );
 }
 

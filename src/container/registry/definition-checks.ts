@@ -1,5 +1,5 @@
 import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
-import { checkKeys } from '../../metadata/description-checks.js';
+import { checkKeys, wrongOption } from '../../metadata/description-checks.js';
 import { isClass, isType, notAType } from '../../metadata/types.js';
 import type { BeanDefinition, BeanOptions } from '../bean-definition.js';
 import { describeSource } from '../errors.js';
@@ -87,7 +87,7 @@ export function checkSettings(what: string, settings: object, known: readonly st
     const value: unknown = settings[key as keyof object];
     const rule = RULES[key as keyof BeanDefinition] as Rule | undefined;
     if (value === undefined || rule === undefined || rule[1](value)) continue;
-    throw new BeanweaveError('INVALID_OPTION', `${what}: '${key}' must be ${rule[0]}, but is ${describeValue(value)}.`);
+    throw wrongOption(`${what}: '${key}'`, value, ...rule);
   }
 }
 

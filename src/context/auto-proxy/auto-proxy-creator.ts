@@ -7,6 +7,7 @@ import { planFor, type Plan } from '../../aop/proxy/plan.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
 import { BEAN_POST_PROCESSOR_HOOKS } from '../../container/bean-post-processor.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { reviewFlags } from '../../metadata/flag-doubts.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import type { Class } from '../../metadata/types.js';
 import { hasCallback, knownBeans } from '../refresh/known-beans.js';
@@ -17,7 +18,7 @@ import { ProxyingProcessor } from './proxying-processor.js';
 
 /** How a context proxies its beans. */
 export interface AopOptions extends ProxyOptions {
-  /** Fail the refresh over a pointcut that matches nothing, in place of warning of it. */
+  /** Fail the refresh over a pointcut that matches nothing, or anything else that has no effect, in place of warning of it. */
   readonly strict?: boolean;
 }
 
@@ -44,6 +45,7 @@ export class AutoProxyCreator extends ProxyingProcessor implements ContextPostPr
     super(proxyOptions);
     this.isStrict = strict === true;
     this.#factory = factory;
+    reviewFlags({ strict }, factory.log);
   }
 
   /** Changes how beans are proxied, before the refresh. `<aop:config>` does this. */

@@ -6,6 +6,7 @@ import { AdviceList } from '../../aop/proxy/advice-list.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { checkList } from '../../metadata/description-checks.js';
+import { didYouMean } from '../../metadata/similar-names.js';
 import type { Class } from '../../metadata/types.js';
 import type { Matcher } from '../../pointcut/matcher.js';
 import { resolvePointcut } from '../../pointcut/resolve.js';
@@ -42,6 +43,15 @@ export class BeanNameAutoProxyCreator extends ProxyingProcessor {
   }
 
   async beforeSingletonsInstantiated(): Promise<void> {
+    const beanNames = this.#factory!.getBeanDefinitionNames();
+    for (const matcher of this.#names) {
+      if (beanNames.some((beanName) => matcher.couldMatch({ type: Object, beanName }))) continue;
+      const name = matcher.text.slice('bean('.length, -1);
+      this.#factory!.log.finding(
+        'no-effect',
+        `A BeanNameAutoProxyCreator lists '${name}', which matches no bean's name.${didYouMean(name, beanNames)}`,
+      );
+    }
     for (const entry of this.#advice) if (typeof entry === 'string') await this.#factory!.getBeanAsync(entry);
   }
 

@@ -5,7 +5,8 @@ import type { Annotation } from '../../metadata/annotation.js';
 import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';
 import { createAnnotation } from '../../metadata/create-annotation.js';
 import { checkKeys } from '../../metadata/description-checks.js';
-import { moduleOf, recordOrigin } from '../../metadata/lineage.js';
+import { moduleOf, qualifiedName, recordOrigin } from '../../metadata/lineage.js';
+import { qualifiedNames } from '../../metadata/qualified-names.js';
 import { isClass, notAType, type Class } from '../../metadata/types.js';
 import type { Log } from '../../runtime/logger.js';
 import { fileSystem, findFiles, toGlobs, toPath, withForwardSlashes, type FoundFile } from '../resources/find-files.js';
@@ -32,21 +33,29 @@ type ScanArguments =
   | [globs: string | readonly string[], options?: ScanOptions]
   | [options: ScanOptions & { include: string | readonly string[] }];
 
+const SCAN_KEYS = ['exclude', 'cwd', 'filter'];
+
 /** Registers the components that the files matching the globs export. */
 export const ComponentScan: Annotation<Scan, ScanArguments> = createAnnotation('beanweave.ComponentScan', {
   targets: ['class'],
+  maxArguments: 2,
   options(...[first, options]: ScanArguments) {
-    if (typeof first !== 'object' || first === null || !('include' in first))
+    if (typeof first !== 'object' || first === null || Array.isArray(first))
       return toScan('@ComponentScan', first, options);
-    const { include, ...others } = first;
+    checkKeys('The options of @ComponentScan', first, ['include', ...SCAN_KEYS]);
+    const { include, ...others } = first as ScanOptions & { include: unknown };
     return toScan('@ComponentScan', include, others);
   },
 });
 
 export function toScan(what: string, globs: unknown, options: ScanOptions = {}): Scan {
-  checkKeys(`The options of ${what}`, options, ['exclude', 'cwd', 'filter']);
+  checkKeys(`The options of ${what}`, options, SCAN_KEYS);
   const include = toGlobs(`The files of ${what}`, globs as string | undefined);
-  if (include.length === 0) throw notAType(`The first argument of ${what}`, globs, "a glob such as 'app/**/*.js'");
+  if (include.length === 0)
+    throw new BeanweaveError(
+      'INVALID_TYPE',
+      `${what} was not told what to scan. Give it a glob such as 'app/**/*.js': there is no default.`,
+    );
   if (options.filter !== undefined && typeof options.filter !== 'function') {
     throw notAType(`The filter of ${what}`, options.filter, 'a function');
   }
@@ -85,6 +94,7 @@ export async function scanForComponents(scan: Scan, contextCwd: string | URL | u
     const isOutside = fromCwd.startsWith(`..${path.sep}`) || path.isAbsolute(fromCwd);
     const relative = isOutside ? path.relative(path.dirname(file.base), file.path) : fromCwd;
     recordOrigin(type, withForwardSlashes(file.path), packageOf(relative.split(path.sep).slice(0, -1)));
+    qualifiedNames.add(qualifiedName(type));
   }
   return [...homes.keys()].filter((type) => scan.filter?.(type, isComponent(type)) ?? isComponent(type));
 }

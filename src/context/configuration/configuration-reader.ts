@@ -1,4 +1,4 @@
-import { beanNameOf, Component, Lazy } from '../../container/annotations.js';
+import { beanNameOf, componentSetting, Lazy } from '../../container/annotations.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
 import { allOptionsOf, classAnnotations, describedMembers, optionsOf } from '../../metadata/annotation-lookup.js';
 import type { AnnotationUse } from '../../metadata/annotation.js';
@@ -212,7 +212,7 @@ export class ConfigurationReader {
     if (this.#isSettled(type)) return;
     // Two libraries may each have a `Config`, and whoever imports them did not choose those names.
     const wanted = beanNameOf(type);
-    const isChosen = this.#waiting.has(type) || optionsOf(classAnnotations(type), Component)?.name !== undefined;
+    const isChosen = this.#waiting.has(type) || componentSetting(type, 'name') !== undefined;
     const isTaken = (name: string): boolean =>
       this.#factory.containsLocalBean(name) || beanMethodsOf(type).some(({ beanName }) => beanName === name);
     let name = wanted;

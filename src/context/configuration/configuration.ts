@@ -1,4 +1,10 @@
-import { Component, COMPONENT_KEYS, componentOptions, type ComponentOptions } from '../../container/annotations.js';
+import {
+  Component,
+  COMPONENT_KEYS,
+  componentOptions,
+  NAME_IN_OPTIONS,
+  type ComponentOptions,
+} from '../../container/annotations.js';
 import type { BeanDefinition, BeanOptions } from '../../container/bean-definition.js';
 import { checkBeanName, checkSettings } from '../../container/registry/definition-checks.js';
 import type { Annotation } from '../../metadata/annotation.js';
@@ -16,6 +22,8 @@ export const CONFIGURATION_KEYS: readonly string[] = [...COMPONENT_KEYS, 'proxyB
 export const Configuration: Annotation<ConfigurationOptions, [nameOrOptions?: string | ConfigurationOptions]> =
   createAnnotation('beanweave.Configuration', {
     targets: ['class'],
+    maxArguments: 1,
+    insteadOfArguments: NAME_IN_OPTIONS,
     options(given: string | ConfigurationOptions = {}): ConfigurationOptions {
       if (typeof given === 'string') return componentOptions('@Configuration', given);
       checkSettings('The argument of @Configuration', given, CONFIGURATION_KEYS);
@@ -36,6 +44,9 @@ export const Bean: Annotation<BeanMethodOptions, [nameOrOptions?: string | BeanM
   'beanweave.Bean',
   {
     targets: ['method'],
+    repeatable: false,
+    maxArguments: 1,
+    insteadOfArguments: NAME_IN_OPTIONS,
     options(given: string | BeanMethodOptions = {}): BeanMethodOptions {
       const options = typeof given === 'string' ? { name: given } : given;
       checkSettings('The argument of @Bean', options, [...COMPONENT_KEYS, 'type', 'role']);

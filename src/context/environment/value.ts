@@ -20,6 +20,9 @@ export const Value: Annotation<ValueSettings, [text: string, options?: ValueOpti
   'beanweave.Value',
   {
     targets: ['field', 'accessor', 'method', 'parameter'],
+    repeatable: false,
+    maxArguments: 2,
+    resolvesPlaceholders: true,
     options(text: string, options: ValueOptions = {}): ValueSettings {
       if (typeof text !== 'string') throw notAType('The argument of @Value', text, "text such as '${server.port}'");
       checkKeys('The second argument of @Value', options, ['type']);

@@ -36,6 +36,7 @@ export const EventListener: Annotation<ListenerSettings, ListenerArguments> = cr
   'beanweave.EventListener',
   {
     targets: ['method'],
+    maxArguments: 2,
     takesClass: true,
     options(...args: ListenerArguments): ListenerSettings {
       const [given, options = {}] = args;

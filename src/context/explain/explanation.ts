@@ -46,6 +46,11 @@ export function viewFor(parts: ContextParts, key: BeanKey): BeanView {
 }
 
 export function explainNamed(parts: ContextParts, view: BeanView, name: MemberName): Explanation {
+  if (name === undefined)
+    throw new BeanweaveError(
+      'UNKNOWN_MEMBER',
+      `explain() takes a bean and the name of a method, as in explain('${view.name}', 'save').`,
+    );
   const members = view.members.filter((member) => member.name === name);
   if (members.length > 0) return explainMembers(parts, view, members);
   const isUnknown = view.bean === undefined && view.type === Object;

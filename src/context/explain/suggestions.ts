@@ -5,7 +5,7 @@ import type { Matcher } from '../../pointcut/matcher.js';
 import { mentionedNames } from '../../pointcut/mentioned-names.js';
 import type { BeanView } from './bean-view.js';
 
-type Vocabulary = Record<'types' | 'members' | 'beans' | 'annotations', Set<string>>;
+export type Vocabulary = Record<'types' | 'members' | 'beans' | 'annotations', Set<string>>;
 
 /** The names that the beans of a context offer to a pointcut. */
 export function vocabularyOf(views: readonly BeanView[]): Vocabulary {

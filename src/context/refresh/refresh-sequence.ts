@@ -5,7 +5,8 @@ import { DefinitionPlaceholders } from '../environment/definition-placeholders.j
 import type { Environment } from '../environment/environment.js';
 import { addBeanListeners } from '../events/event-listener.js';
 import type { EventMulticaster } from '../events/event-multicaster.js';
-import { reportFindings } from '../explain/report-findings.js';
+import { BeanReview } from '../explain/bean-review.js';
+import { failIfStrict, reportFindings } from '../explain/report-findings.js';
 import type { LifecycleProcessor } from '../lifecycle/lifecycle-processor.js';
 import type { ContextMessages } from '../messages/context-messages.js';
 import { ProxyFactoryBean } from '../proxy-factory-bean.js';
@@ -34,6 +35,7 @@ export async function runRefreshSequence(parts: ContextParts, onDefined: () => v
   const { factory, configuration, events, lifecycle, steps } = parts;
   const placeholders = new DefinitionPlaceholders(factory, parts.environment);
   const processors = new PostProcessors(factory, parts.earlyBeans, placeholders);
+  const review = new BeanReview(parts);
 
   await timed(steps, 'definitions', async () => {
     await configuration.prepare();
@@ -59,6 +61,7 @@ export async function runRefreshSequence(parts: ContextParts, onDefined: () => v
     void parts.autoProxyCreator.adviceBeans;
     const checker = new AnnotationChecker(factory);
     checker.checkAll(processors.beans);
+    review.beforeCreation(processors.beans);
     factory.addBeanPostProcessor(checker);
     const registered = await processors.registerBeanProcessors(parts.autoProxyCreator);
     for (const processor of registered) await processor.beforeSingletonsInstantiated?.();
@@ -72,6 +75,7 @@ export async function runRefreshSequence(parts: ContextParts, onDefined: () => v
   await timed(steps, 'listeners', async () => {
     processors.learnFromInstances();
     addBeanListeners(processors.beans, factory, events);
+    review.afterCreation(processors.beans);
     reportFindings(parts);
     await events.release();
   });
@@ -79,5 +83,6 @@ export async function runRefreshSequence(parts: ContextParts, onDefined: () => v
   await timed(steps, 'lifecycle', async () => {
     await lifecycle.collect(processors.beans);
     await lifecycle.start(true);
+    failIfStrict(parts);
   });
 }

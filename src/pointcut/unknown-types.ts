@@ -1,0 +1,47 @@
+import { qualifiedNames } from '../metadata/qualified-names.js';
+import { didYouMean, isSlipFor } from '../metadata/similar-names.js';
+import type { Matcher } from './matcher.js';
+import { mentionsIn } from './mentioned-names.js';
+import { TYPE_KEYWORDS } from './type-tests.js';
+
+const JAVA_TYPES: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    Number: ['Integer', 'Long', 'Short', 'Byte', 'Double', 'Float', 'BigDecimal'],
+    BigInt: ['BigInteger'],
+    String: ['CharSequence'],
+    Array: ['List', 'ArrayList'],
+    Map: ['HashMap'],
+    Set: ['HashSet'],
+    Error: ['Throwable', 'Exception', 'RuntimeException'],
+  }).flatMap(([ours, theirs]) => theirs.map((name) => [name, ours] as const)),
+);
+const BUILT_IN = ['String', 'Number', 'Boolean', 'BigInt', 'Symbol', 'Object', 'Array', 'Function', 'Promise', 'Error'];
+
+/**
+ * A sentence for each name in `args(...)` that seems to be no type's. Such a name is held against each call's values,
+ * so the pointcut looks alive. A simple name may be that of any class, so only Java's and slips count among those.
+ */
+export function unknownArgumentTypes(matcher: Matcher, isKnown: (name: string) => boolean): string[] {
+  return mentionsIn(matcher).flatMap(({ name, isArgument }) => {
+    if (!isArgument || TYPE_KEYWORDS.has(name) || qualifiedNames.has(name)) return [];
+    const remedy = name.includes('.') ? forDotted(name) : forSimple(name);
+    return remedy === undefined || isKnown(name)
+      ? []
+      : [`names the type ${name} in args(), and no such type is known, so no argument matches it. ${remedy}`];
+  });
+}
+
+function forSimple(name: string): string | undefined {
+  const meant = JAVA_TYPES.get(name) ?? BUILT_IN.find((type) => isSlipFor(name, type));
+  return meant && `Write ${meant} or, if you have a class of that name, give it with the pointcut tag.`;
+}
+
+function forDotted(name: string): string | undefined {
+  const simple = name.slice(name.lastIndexOf('.') + 1);
+  if (/^(javax?|jakarta)\./.test(name)) {
+    const meant = JAVA_TYPES.get(simple) ?? (simple in globalThis ? simple : undefined);
+    return meant === undefined ? "Java's types do not exist here. Name one of your own." : `Write ${meant}.`;
+  }
+  if (name.includes('*') || name.includes('..')) return undefined;
+  return `A class gets its package from @Package or a scan. Or write ${simple} alone.${didYouMean(name, qualifiedNames)}`;
+}
