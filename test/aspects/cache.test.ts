@@ -6,6 +6,7 @@ import {
   CacheAspect,
   CacheEvict,
   CachePut,
+  currentSignal,
   Recover,
   Retryable,
   RetryAspect,
@@ -13,7 +14,7 @@ import {
   TimeoutAspect,
 } from 'beanweave/aspects';
 import Keyv from 'keyv';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { start } from '../container/start.js';
 import { expectError, thrownBy } from '../support/errors.js';
 import { takeWarnings } from '../support/no-stray-warnings.js';
@@ -142,6 +143,48 @@ describe('in memory', () => {
     expect(await Promise.all(told)).toEqual(['guess', 'TIMED_OUT', 'real']);
   });
 
+  test('a caller that joins a load does not keep its stand-in either', async () => {
+    const answers = [() => sleep(5).then(() => Promise.reject(new Error('down'))), () => 'real'];
+    class Rates {
+      @Cacheable @Retryable({ attempts: 1 }) async rate() {
+        return answers.shift()();
+      }
+      @Cacheable async page() {
+        return rates.rate();
+      }
+      @Recover guess() {
+        return 'guess';
+      }
+    }
+    const rates = new ProxyFactory(new Rates()).addAspect(new CacheAspect()).addAspect(new RetryAspect()).getProxy();
+    expect([...(await Promise.all([rates.rate(), rates.page()])), await rates.page()]).toEqual([
+      'guess',
+      'guess',
+      'real',
+    ]);
+  });
+
+  test('a method that schedules its own next call keeps nothing of earlier calls', async () => {
+    const keys = [];
+    const last = await new Promise((done) => {
+      class Rates {
+        @CachePut @Retryable @Timeout(20_000) async refresh() {
+          keys.push(new WeakRef(currentSignal()));
+          setImmediate(() =>
+            keys.length < 20
+              ? rates.refresh()
+              : setTimeout(() => (gc(), done(keys.filter((key) => key.deref()).length)), 1),
+          );
+        }
+      }
+      const rates = [new CacheAspect(), new RetryAspect(), new TimeoutAspect()]
+        .reduce((factory, aspect) => factory.addAspect(aspect), new ProxyFactory(new Rates()))
+        .getProxy();
+      void rates.refresh();
+    });
+    expect(last).toBeLessThan(4);
+  });
+
   test('a key that gives undefined for an argument is warned of', () => {
     class Users {
       @Cacheable({ key: (user) => user.idd }) name(user) {
@@ -236,6 +279,56 @@ describe('on Keyv', () => {
     afterWrite = () => there.page();
     await here.demote();
     expect(await there.page()).toBe('guest');
+  });
+
+  test('a burst is let through a few at a time, so that its own length does not count against the store', async () => {
+    const keyv = new Keyv();
+    let [running, most] = [0, 0];
+    const counted =
+      (name) =>
+      (...args) => (
+        (most = Math.max(most, ++running)),
+        sleep(1)
+          .then(() => keyv[name](...args))
+          .finally(() => running--)
+      );
+    const load = vi.fn((id) => id);
+    const source = sourceOf(load, { store: { get: counted('get'), set: counted('set') }, storeTimeout: 20_000 });
+    const all = () => Promise.all(Array.from({ length: 1000 }, (_, id) => source.get(id)));
+    await all().then(all);
+    expect([load.mock.calls.length, most]).toEqual([1000, 150]);
+  });
+
+  test('a failed eviction does not have its method retried', async () => {
+    const work = vi.fn();
+    class Users {
+      @CacheEvict async demote() {
+        work();
+      }
+      @Retryable async demoteAll() {
+        await users.demote();
+      }
+    }
+    const store = { get: async () => undefined, set: async () => false, on: (_event, stop) => onTestFinished(stop) };
+    const users = new ProxyFactory(new Users())
+      .addAspect(new CacheAspect(store))
+      .addAspect(new RetryAspect())
+      .getProxy();
+    expectError(await users.demoteAll().catch((error) => error), 'CACHE_EVICTION_FAILED');
+    expect([work.mock.calls.length, takeWarnings()]).toEqual([1, [expect.stringContaining('was not retried')]]);
+  });
+
+  test('long arguments fit a store of short keys, and callers share a result that cannot be stored', async () => {
+    const map = new Map();
+    const load = vi.fn((id) => (id === 1 ? new (class Money {})() : 'found'));
+    const source = sourceOf(load, { store: new Keyv(map) });
+    await source.get({ z: 1, ['long'.repeat(45)]: 2 });
+    await Promise.all([source.get(1), source.get(1)]);
+    expect([[...map.keys()].filter((key) => key.length > 255), load.mock.calls.length, takeWarnings().length]).toEqual([
+      [],
+      2,
+      1,
+    ]);
   });
 
   test('while the store gives no answer, a read calls the method and an eviction fails, to be made up for later', async () => {

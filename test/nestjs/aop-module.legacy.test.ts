@@ -200,7 +200,7 @@ describe('with @nestjs/testing', () => {
     const scoped = async () =>
       (await (await machine({ provide: Inbox, useClass: Inbox, scope: Scope.REQUEST })).resolve(Inbox)).whose();
     expect([await scoped(), await scoped()]).toEqual([1, 2]);
-    expect(takeWarnings()).toEqual(Array(2).fill(expect.stringContaining('not shared with other machines')));
+    expect(takeWarnings()).toEqual(Array(2).fill(expect.stringContaining("Each instance of 'inbox'")));
   });
 
   test('an application without AopModule is left alone', async () => {

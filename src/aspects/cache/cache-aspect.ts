@@ -124,7 +124,7 @@ export class CacheAspect extends Voiced {
       storeTimeout: DURATION,
     });
     const { store, max = 1000, storeTimeout = 1000 }: CacheAspectOptions = options;
-    this.#store = store ? new SharedStore(store, storeTimeout, this.voice) : new MemoryStore(max, this.voice);
+    this.#store = store ? new SharedStore(store, storeTimeout, max, this.voice) : new MemoryStore(max, this.voice);
     this.#reader = new CacheReader(this.#store);
     this.#owners = new Owners(store !== undefined, this.voice);
   }
@@ -137,7 +137,7 @@ export class CacheAspect extends Voiced {
 
   /** @internal */
   [ON_ADVISEE](advisee: Advisee): void {
-    if (this.#store.isAsync) this.#owners.enlist(advisee);
+    if (this.#store.isAsync || advisee.target === undefined) this.#owners.enlist(advisee);
   }
 
   /** @internal */
@@ -178,7 +178,7 @@ export class CacheAspect extends Voiced {
     };
     if (puts.length + evictions.length === 0) return proceed();
     const change = (work: () => unknown): unknown =>
-      new ChangingCall(this.#store, evictions, puts).run(jp, () => work());
+      new ChangingCall(signature, this.#store, evictions, puts).run(jp, () => work());
     const isDoneAhead = puts.length === 0 && evictions.every(({ beforeInvocation }) => beforeInvocation);
     return isDoneAhead
       ? change(proceed)

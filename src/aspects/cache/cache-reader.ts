@@ -1,13 +1,13 @@
 import type { ProceedingJoinPoint, Signature } from '../../aop/join-point.js';
 import { adopted } from '../../runtime/lazy/kinds.js';
 import { andThen, isPromise } from '../../runtime/promises.js';
-import { inherited, inheriting, type Inherited } from '../inheritance/inherited.js';
-import { currentUnits } from '../transaction/frame.js';
+import { inherited, witnessedBy } from '../inheritance/inherited.js';
+import { liveUnits } from '../transaction/frame.js';
 import type { Unit } from '../transaction/unit.js';
 import { ChangingCall } from './changing-call.js';
 import { Journal } from './journal.js';
 import { Load, Loads } from './loads.js';
-import { pack } from './packing.js';
+import { pack, readOnceKind } from './packing.js';
 import type { Entry, Lookup, Slot, Store } from './store.js';
 
 /** One call of a `@Cacheable` method, and where its result belongs. */
@@ -34,8 +34,7 @@ export class CacheReader {
   read(reading: Reading): unknown {
     const { jp, cache, key, slot, ttl } = reading;
     const context = inherited();
-    const units = currentUnits(context.frame);
-    const live = units.filter(({ isOver }) => !isOver);
+    const live = liveUnits(context.frame);
     const hasChanged = live.some((unit) => Journal.existing(this.#store, unit)?.hasChanged(cache, key));
     if (hasChanged || ChangingCall.hasOutdated(this.#store, cache, key, context)) return jp.proceed();
 
@@ -53,29 +52,29 @@ export class CacheReader {
           () => jp.proceed(),
           () => this.read(reading),
         );
-      const load = new Load(context, lookup.version);
-      const outcome = this.#load(reading, load, lookup, units);
-      return isPromise(outcome) ? this.#loads.offer(seeker.id, load, outcome) : outcome;
+      const load = new Load(jp.signature, context, lookup.version);
+      const outcome = this.#load(reading, load, lookup, live);
+      return isPromise(outcome) ? this.#loads.offer(seeker.id, load, outcome) : (load.end(), outcome);
     });
   }
 
   #load({ jp, cache, key, slot, ttl, unless }: Reading, load: Load, lookup: Lookup, units: readonly Unit[]): unknown {
-    const { witnesses, loads, deadline }: Inherited = load.context;
+    const { deadline } = load.context;
+    const wasInTime = !deadline?.isDue;
     const isLate = units.some(({ root }) => root.reads !== undefined && root.status === undefined);
-    const result = inheriting({ witnesses: [...witnesses, load], loads: [...loads, load] }, () =>
-      adopted(jp.proceed()),
-    );
+    const result = witnessedBy(load, () => adopted(jp.proceed()), { loads: [...load.awaitedBy, load] });
     const isPromised = isPromise(result);
     this.#promises.set(jp.signature, isPromised);
     return andThen(result, (value) => {
+      load.isPrivate ||= readOnceKind(value) !== undefined;
       // Past its deadline, a method may have given up and answered with a stand-in.
-      if (unless?.(value, ...jp.args) || load.isUnreliable || deadline?.isDue) return value;
+      if (unless?.(value, ...jp.args) || load.isUnreliable || (wasInTime && deadline?.isDue)) return value;
       const open = units.filter((unit) => unit.root.status !== 'COMMITTED' || unit.isUndone);
       const [unit] = open;
       // With two transactions, neither's commit says that the result will last.
       if (open.length > 1 || unit?.isOver) return value;
       const packed = pack(this.#store, { value, isPromised }, ttl, jp.signature);
-      load.isPrivate = packed === undefined;
+
       if (packed === undefined) return value;
       if (unit === undefined) return isLate ? value : andThen(lookup.save(packed), () => value);
       Journal.of(this.#store, unit).load(slot, { cache, key, lookup, packed, unit, isLate });

@@ -24,11 +24,12 @@ function inTurn<T>(items: readonly T[], work: (item: T) => unknown): unknown {
 
 /** One call of a method that evicts or puts. Whatever it writes, and whenever that comes to last, its keys follow. */
 export class ChangingCall implements Witness {
+  readonly method: object;
+  isOver: boolean = false;
   readonly #store: Store;
   readonly #evictions: readonly Eviction[];
   readonly #puts: readonly Put[];
-  readonly #context: Inherited = inherited();
-  #isRunning: boolean = true;
+  #context: Omit<Inherited, 'loads'> = inherited();
   #hasWrittenAlone: boolean = false;
   #isInDoubt: boolean = false;
   /** Its transaction had sent statements before its claims were made. */
@@ -37,7 +38,8 @@ export class ChangingCall implements Witness {
   /** Its result may tell of work that is gone. */
   #isUnreliable: boolean = false;
 
-  constructor(store: Store, evictions: readonly Eviction[], puts: readonly Put[]) {
+  constructor(method: object, store: Store, evictions: readonly Eviction[], puts: readonly Put[]) {
+    this.method = method;
     this.#store = store;
     this.#evictions = evictions;
     this.#puts = puts;
@@ -52,7 +54,7 @@ export class ChangingCall implements Witness {
 
   static #among(witnesses: readonly Witness[], store: Store): ChangingCall[] {
     return witnesses.filter(
-      (each): each is ChangingCall => each instanceof ChangingCall && each.#store === store && each.#isRunning,
+      (each): each is ChangingCall => each instanceof ChangingCall && each.#store === store && !each.isOver,
     );
   }
 
@@ -103,7 +105,7 @@ export class ChangingCall implements Witness {
     this.#enter(unit!);
   }
 
-  recovered(): void {
+  misled(): void {
     this.#isUnreliable = true;
   }
 
@@ -112,7 +114,7 @@ export class ChangingCall implements Witness {
     this.#isInDoubt ||= isInDoubt;
     this.#isUnreliable ||= isInDoubt;
     // After a timeout, say.
-    return this.#isRunning ? undefined : this.#evictQuietly();
+    return this.isOver ? this.#evictQuietly() : undefined;
   }
 
   get #changes(): Change[] {
@@ -140,11 +142,13 @@ export class ChangingCall implements Witness {
 
   /** The store's time does not count against the caller's deadline, since the method has done its work. */
   #finish(work: () => unknown): unknown {
-    this.#isRunning = false;
+    this.isOver = true;
     const letGo = this.#context.deadline?.hold();
     const end = (): void => {
       for (const put of this.#puts) put.claim = undefined;
       letGo?.();
+      // What it started may keep it for long.
+      this.#context = { frame: undefined, deadline: undefined, witnesses: [] };
     };
     return onOutcome(work, end, (error) => (end(), rethrow(error)));
   }
@@ -197,7 +201,10 @@ export class ChangingCall implements Witness {
       ),
       () => {
         // Inside a transaction it is the commit that fails, unless the store is back by then.
-        if (failures.length > 0 && live.length === 0 && !this.#hasCommitted) throw failures[0];
+        if (failures.length > 0 && live.length === 0 && !this.#hasCommitted) {
+          for (const witness of this.#context.witnesses) witness.failingAfter?.(this.method);
+          throw failures[0];
+        }
         if (failures.length > 0) warnAfterWrite(this.#store, failures[0]);
         if (mistakes.length > 0) throw mistakes[0];
       },

@@ -65,6 +65,7 @@ export class Journal implements Participant {
 
   load(slot: Slot, loaded: Loaded): void {
     this.#loaded.set(idOf(loaded.cache, loaded.key, slot.name), loaded);
+    if (this.#loaded.size > this.#store.max) this.#loaded.delete(this.#loaded.keys().next().value!);
   }
 
   /** What the transaction has loaded, unless someone has evicted it since. */

@@ -1,10 +1,12 @@
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
-import { canShare, type Inherited, type Witness } from '../inheritance/inherited.js';
+import { canShare, inherited, type Inherited, type Witness } from '../inheritance/inherited.js';
 import type { Frame } from '../transaction/frame.js';
 
 /** One call of a cached method after a miss. */
 export class Load implements Witness {
-  readonly context: Inherited;
+  readonly method: object;
+  readonly context: Pick<Inherited, 'frame' | 'deadline'>;
+  isOver: boolean = false;
   readonly version: unknown;
   /** The loads that cannot end before this one does. */
   readonly awaitedBy: Set<Load>;
@@ -17,10 +19,16 @@ export class Load implements Witness {
 
   readonly startedAt: number = performance.now();
 
-  constructor(context: Inherited, version: unknown) {
-    this.context = context;
+  constructor(method: object, { frame, deadline, loads }: Inherited, version: unknown) {
+    this.method = method;
+    this.context = { frame, deadline };
     this.version = version;
-    this.awaitedBy = new Set(context.loads as Load[]);
+    this.awaitedBy = new Set((loads as Load[]).filter(({ isOver }) => !isOver));
+  }
+
+  end(): void {
+    this.isOver = true;
+    this.awaitedBy.clear();
   }
 
   ended(frame: Frame): void {
@@ -31,7 +39,7 @@ export class Load implements Witness {
     this.isUnreliable = this.isPrivate = true;
   }
 
-  recovered(): void {
+  misled(): void {
     this.isUnreliable = true;
   }
 
@@ -39,7 +47,11 @@ export class Load implements Witness {
   share(loadAlone: () => unknown, readAgain: () => unknown): Promise<unknown> {
     const headStart = performance.now() - this.startedAt;
     return this.result!.then(
-      (value) => (this.isPrivate ? loadAlone() : value),
+      (value) => {
+        if (this.isPrivate) return loadAlone();
+        if (this.isUnreliable) for (const witness of inherited().witnesses) witness.misled?.();
+        return value;
+      },
       (error: unknown) => {
         if (this.isPrivate) return loadAlone();
         // The method's own timeout was counted from before this caller came.
@@ -95,7 +107,7 @@ export class Loads {
     for (const seeker of this.#seeking.get(id) ?? []) seeker.later.push(load);
     return (load.result = pending.finally(() => {
       remove(this.#running, id, load);
-      load.awaitedBy.clear();
+      load.end();
     }));
   }
 }

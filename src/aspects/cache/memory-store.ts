@@ -1,5 +1,4 @@
 import { LRUCache } from 'lru-cache';
-import { aOrAn, hasMethod, lazyKindOf } from '../../runtime/lazy/kinds.js';
 import type { Voice } from '../voice.js';
 import {
   COMMON,
@@ -34,12 +33,12 @@ interface MemoryClaim extends Claim {
 export class MemoryStore implements Store {
   readonly isAsync: boolean = false;
   readonly voice: Voice;
-  readonly #max: number;
+  readonly max: number;
   readonly #caches: Map<string, Cache> = new Map();
 
   constructor(max: number, voice: Voice) {
     this.voice = voice;
-    this.#max = max;
+    this.max = max;
   }
 
   look(cache: string, key: string, slot: Slot): Lookup {
@@ -55,7 +54,6 @@ export class MemoryStore implements Store {
   }
 
   pack(entry: Entry, ttl: number = Infinity): Packed {
-    checkDone(entry.value);
     return { expires: Date.now() + ttl, unpack: () => entry };
   }
 
@@ -94,12 +92,12 @@ export class MemoryStore implements Store {
   #save(slots: Slots, { owner = COMMON, name }: Slot, packed: Packed): void {
     const entries = slots.get(owner) ?? slots.set(owner, new Map()).get(owner)!;
     // One key has as many slots as its arguments have orders of properties.
-    if (entries.set(name, packed).size > Math.max(this.#max, 100)) entries.delete(entries.keys().next().value!);
+    if (entries.set(name, packed).size > Math.max(this.max, 100)) entries.delete(entries.keys().next().value!);
   }
 
   #cache(name: string): Cache {
     if (!this.#caches.has(name))
-      this.#caches.set(name, { keys: new LRUCache({ max: this.#max }), evictedAt: 0, doubts: new Map() });
+      this.#caches.set(name, { keys: new LRUCache({ max: this.max }), evictedAt: 0, doubts: new Map() });
     return this.#caches.get(name)!;
   }
 
@@ -109,14 +107,4 @@ export class MemoryStore implements Store {
     if (slots === undefined) keys.set(key, (slots = new WeakMap()));
     return slots;
   }
-}
-
-/** Throws for what a second reader would find used up, or failed. */
-function checkDone(value: unknown): void {
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) return;
-  const kind = lazyKindOf(value);
-  if (kind !== undefined) throw new Error(aOrAn(kind));
-  if (hasMethod(value, 'next') && (Symbol.iterator in value || Symbol.asyncIterator in value))
-    throw new Error('an iterator');
-  if ('bodyUsed' in value && hasMethod(value, 'arrayBuffer')) throw new Error('a Response');
 }

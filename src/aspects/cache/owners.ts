@@ -32,6 +32,8 @@ export class Owners {
   readonly #named: Map<string, Map<Class, number>> = new Map();
   /** By the name of their class, how many objects there are, and how many beans. */
   readonly #counts: Map<string, number> = new Map();
+  /** The names that stand for changing objects. */
+  readonly #changing: Set<string> = new Set();
   readonly #beanCounts: Map<string, number> = new Map();
   readonly #voice: Voice;
 
@@ -44,13 +46,19 @@ export class Owners {
   enlist({ type, beanName, target }: Advisee): void {
     if (target !== undefined && this.#owners.has(target)) return;
     const name = `${labelOf(type)}${beanName === undefined ? '' : JSON.stringify(beanName)}`;
+
+    if (target === undefined) this.#changing.add(name);
     // A proxy without a target of its own stands for any number of them.
     const added = target === undefined ? 2 : 1;
     const classes = this.#named.get(name) ?? new Map<Class, number>();
     if (this.#isShared) this.#named.set(name, classes.set(type, (classes.get(type) ?? 0) + added));
     this.#counts.set(qualifiedName(type), (this.#counts.get(qualifiedName(type)) ?? 0) + added);
     if (target !== undefined)
-      this.#owners.set(target, { name, token: randomUUID(), isOneOfMany: this.#hasManyInstances(beanName) });
+      this.#owners.set(target, {
+        name,
+        token: randomUUID(),
+        isOneOfMany: this.#changing.has(name) || this.#hasManyInstances(beanName),
+      });
   }
 
   slotOf({ signature, target, beanName }: JoinPoint, detail: string): Slot {
@@ -67,7 +75,7 @@ export class Owners {
       this.#voice.warnOnce(
         signature,
         'cache-not-shared',
-        `Each instance of '${beanName}' has its own cache entries for ${signature}. If they may share them, give @Cacheable a 'key'.`,
+        `Each instance of '${beanName ?? type.name}' has its own cache entries for ${signature}. If they may share them, give @Cacheable a 'key'.`,
       );
     } else if (this.#isShared) {
       this.#voice.warnOnce(

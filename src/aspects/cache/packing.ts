@@ -1,10 +1,13 @@
 import type { Signature } from '../../aop/join-point.js';
 import { messageOf } from '../../metadata/beanweave-error.js';
+import { aOrAn, hasMethod, lazyKindOf } from '../../runtime/lazy/kinds.js';
 import type { Entry, Packed, Store } from './store.js';
 
 /** A method's result as a store would keep it. One that it cannot keep is warned of. */
 export function pack(store: Store, entry: Entry, ttl: number | undefined, method: Signature): Packed | undefined {
   try {
+    const kind = readOnceKind(entry.value);
+    if (kind !== undefined) throw new Error(kind);
     return store.pack(entry, ttl);
   } catch (error) {
     const what = messageOf(error).replace(/^Cannot stringify /, '');
@@ -15,4 +18,13 @@ export function pack(store: Store, entry: Entry, ttl: number | undefined, method
     );
     return undefined;
   }
+}
+
+/** What a value is, if a second reader might find it used up or failed. */
+export function readOnceKind(value: unknown): string | undefined {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return undefined;
+  const kind = lazyKindOf(value);
+  if (kind !== undefined) return aOrAn(kind);
+  if (hasMethod(value, 'next') && (Symbol.iterator in value || Symbol.asyncIterator in value)) return 'an iterator';
+  return 'bodyUsed' in value && hasMethod(value, 'arrayBuffer') ? 'a Response' : undefined;
 }

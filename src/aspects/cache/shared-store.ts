@@ -1,4 +1,4 @@
-import { randomUUID } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';
 import type { Voice } from '../voice.js';
 import { FirstFormat } from './first-format.js';
@@ -43,13 +43,20 @@ interface SharedClaim extends Claim {
   readonly keyStamp: string | undefined;
 }
 
-const entryId = (cache: string, key: string, { name }: Slot): string => JSON.stringify([VERSION, cache, key, name]);
-const claimId = (cache: string, key: string): string => JSON.stringify([VERSION, cache, key]);
-const doubtId = (cache: string, key: string | undefined): string => JSON.stringify([VERSION, [cache, key ?? null]]);
+/** A store in an SQL table takes keys of 255 characters, its namespace included. */
+function idOf(...parts: unknown[]): string {
+  const id = JSON.stringify([VERSION, ...parts]);
+  return id.length <= 200 ? id : JSON.stringify([VERSION, createHash('sha256').update(id).digest('base64url')]);
+}
+
+const entryId = (cache: string, key: string, { name }: Slot): string => idOf(cache, key, name);
+const claimId = (cache: string, key: string): string => idOf(cache, key);
+const doubtId = (cache: string, key: string | undefined): string => idOf([cache, key ?? null]);
 
 /** A Keyv store that several machines share. docs/caching.md describes its format. */
 export class SharedStore implements Store {
   readonly isAsync: boolean = true;
+  readonly max: number;
   readonly voice: Voice;
   readonly #link: KeyvLink;
   readonly #stamps: Stamps;
@@ -57,7 +64,8 @@ export class SharedStore implements Store {
   readonly #owed: OwedEvictions = new OwedEvictions((place) => this.#evict(place, { own: [] }));
   #warnedAt: number = -Infinity;
 
-  constructor(keyv: KeyvStore, timeout: number, voice: Voice) {
+  constructor(keyv: KeyvStore, timeout: number, max: number, voice: Voice) {
+    this.max = max;
     this.voice = voice;
     this.#link = new KeyvLink(keyv, timeout);
     this.#stamps = new Stamps(this.#link);
@@ -69,7 +77,7 @@ export class SharedStore implements Store {
     this.#owed.resume();
     if (this.#owed.has(cache, key) || this.#link.isToBeSkipped()) return NO_LOOKUP;
     return this.#link
-      .inTime(() => this.#look(cache, key, slot, ttl))
+      .inTurn(() => this.#link.inTime(() => this.#look(cache, key, slot, ttl)))
       .catch((error: unknown) => (this.#doWithout(error), NO_LOOKUP));
   }
 
@@ -84,11 +92,15 @@ export class SharedStore implements Store {
 
   async claim(cache: string, key: string): Promise<SharedClaim> {
     const token = randomUUID();
-    const [cacheStamp, keyStamp] = await Promise.all([
-      this.#stamps.establish({ cache, key: undefined }),
-      this.#stamps.read({ cache, key }),
-      this.#link.set(claimId(cache, key), token, HOUR),
-    ]).catch(() => []);
+    const [cacheStamp, keyStamp] = await this.#link
+      .inTurn(() =>
+        Promise.all([
+          this.#stamps.establish({ cache, key: undefined }),
+          this.#stamps.read({ cache, key }),
+          this.#link.set(claimId(cache, key), token, HOUR),
+        ]),
+      )
+      .catch(() => []);
     return { cache, key, token, cacheStamp, keyStamp };
   }
 
@@ -101,10 +113,9 @@ export class SharedStore implements Store {
     const { cache, key } = claim;
     const stamp = await this.#evict(place, { own: [claim] });
     // In this order: whoever takes the claim after this read has yet to write its stamp, which voids the entry.
-    const [token, isInDoubt] = await Promise.all([
-      this.#link.get(claimId(cache, key)),
-      this.#isInDoubt(cache, key),
-    ]).catch(() => []);
+    const [token, isInDoubt] = await this.#link
+      .inTurn(() => Promise.all([this.#link.get(claimId(cache, key)), this.#isInDoubt(cache, key)]))
+      .catch(() => []);
     if (token !== claim.token) await this.#evict(place, { own: [] });
     else if (stamp !== undefined && claim.cacheStamp !== undefined && !isInDoubt)
       await this.#save(cache, key, COMMON, [claim.cacheStamp, stamp].join(), packed);
@@ -133,7 +144,7 @@ export class SharedStore implements Store {
     const stamps = await Promise.all([
       found[0] ?? this.#stamps.establish(whole),
       // Long enough to serve many entries in a row, without outliving brief ones by weeks.
-      found[1] ?? this.#stamps.establish(one, Math.max(HOUR, 10 * lifetime(slot, ttl))),
+      found[1] ?? this.#stamps.establish(one, Math.min(LONGEST_TTL, Math.max(60_000, 10 * lifetime(slot, ttl)))),
     ]);
     if (stamps.includes(undefined)) throw new Error('it did not keep a write');
     if (stamps.some(isHeld) || (await this.#isInDoubt(cache, key))) return NO_LOOKUP;
@@ -150,14 +161,16 @@ export class SharedStore implements Store {
     const stored: Stored = { version: VERSION, stamps, value: text };
     const ttl = lifetime(slot, expires - Date.now());
     if (ttl > 0)
-      await this.#link.set(entryId(cache, key, slot), stored, ttl).catch((error: unknown) => this.#doWithout(error));
+      await this.#link
+        .inTurn(() => this.#link.set(entryId(cache, key, slot), stored, ttl))
+        .catch((error: unknown) => this.#doWithout(error));
   }
 
   /** Gives the new stamp, if it is ours. */
   async #evict(place: Place, { own, holds = false }: EvictOptions): Promise<string | undefined> {
     const { cache, key } = place;
     const spared = (own as SharedClaim[]).filter((claim) => covers(place, claim.cache, claim.key));
-    const doomed = [...this.#first.evicting(place), ...(key === undefined ? [] : [entryId(cache, key, COMMON)])];
+    const doomed = this.#first.evicting(place);
     const evict = async (): Promise<string | undefined> => {
       // The stamp alone decides whether the eviction was taken.
       const deleting = Promise.allSettled(doomed.map((id) => this.#link.delete(id)));
@@ -174,14 +187,16 @@ export class SharedStore implements Store {
       }
       return stamp;
     };
-    return this.#owed.attempt(place, evict).catch((cause: unknown) => {
-      throw new BeanweaveError(
-        'CACHE_EVICTION_FAILED',
-        `The store did not take an eviction from '${cache}': ${messageOf(cause)}. Other machines may answer with stale entries until it does. ` +
-          'Check its connection and its memory.',
-        { cause },
-      );
-    });
+    return this.#owed
+      .attempt(place, () => this.#link.inTurn(evict))
+      .catch((cause: unknown) => {
+        throw new BeanweaveError(
+          'CACHE_EVICTION_FAILED',
+          `The store did not take an eviction from '${cache}': ${messageOf(cause)}. Other machines may answer with stale entries until it does. ` +
+            'Check its connection and its memory.',
+          { cause },
+        );
+      });
   }
 
   async #cancelClaim(cache: string, key: string, spared: readonly SharedClaim[]): Promise<void> {

@@ -65,6 +65,8 @@ export interface EvictOptions {
 export interface Store {
   readonly voice: Voice;
   readonly isAsync: boolean;
+  /** How many results may be kept in memory, in a cache or for a transaction. */
+  readonly max: number;
   /** It never fails. `ttl` is that of what may be saved. */
   look(cache: string, key: string, slot: Slot, ttl: number | undefined): Eventually<Lookup>;
   /** Takes a result as it is now. It throws, saying what is wrong, for one that would not come back the same. */

@@ -17,6 +17,8 @@ function checkPlain(value: object): void {
   if (!isKnown || name !== tag || !(isBuiltIn || tag.startsWith('URL'))) throw new Error(`an instance of ${name}`);
   if (ArrayBuffer.isView(value) && tag !== 'DataView') return checkBare(value as Uint8Array);
   for (const key of Reflect.ownKeys(value)) {
+    // A manager's result is its rows and their count.
+    if (key === 'raw' && 'rowCount' in value && !Object.prototype.propertyIsEnumerable.call(value, key)) continue;
     if ((tag === 'Array' && key === 'length') || (tag === 'RegExp' && key === 'lastIndex')) continue;
     const { enumerable, get, set } = Object.getOwnPropertyDescriptor(value, key)!;
     const isKept = typeof key === 'string' && (tag === 'Object' || (tag === 'Array' && /^(?:0|[1-9]\d*)$/.test(key)));

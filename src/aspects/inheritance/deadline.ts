@@ -1,7 +1,8 @@
 /** The moment at which a caller is to be told that its call took too long. It is bound by those further out too. */
 export class Deadline {
   readonly #outer: Deadline | undefined;
-  readonly #late: () => Error;
+  /** Let go of once the deadline is met, since it may hold on to its caller's whole context. */
+  #late: (() => Error) | undefined;
   readonly #listeners: Set<(error: Error) => void> = new Set();
   #timer: ReturnType<typeof setTimeout> | undefined;
   #dueAt: number = Infinity;
@@ -13,7 +14,7 @@ export class Deadline {
   #signal: AbortSignal | undefined;
 
   constructor(outer: Deadline | undefined, late: () => Error) {
-    this.#outer = outer;
+    this.#outer = outer !== undefined && outer.#state === 'met' ? outer.#outer : outer;
     this.#late = late;
   }
 
@@ -26,7 +27,7 @@ export class Deadline {
   check(): Error | undefined {
     if (!this.#isOwnTimeUp()) return this.#outer?.check();
     if (this.#state === 'running') this.#expire();
-    return (this.#error ??= this.#late());
+    return (this.#error ??= this.#late!());
   }
 
   /** Whether a caller has been told. */
@@ -53,6 +54,7 @@ export class Deadline {
     if (this.#state !== 'running') return;
     clearTimeout(this.#timer);
     this.#state = 'met';
+    this.#late = this.#tell = this.#timer = undefined;
     this.#dueAt = Infinity;
   }
 
@@ -80,7 +82,7 @@ export class Deadline {
   readonly #expire = (): void => {
     this.#dueAt = -Infinity;
     if (this.#holds > 0) return;
-    const error = (this.#error ??= this.#late());
+    const error = (this.#error ??= this.#late!());
     clearTimeout(this.#timer);
     this.#state = 'passed';
     this.#tell?.(error);

@@ -4,6 +4,10 @@ import type { Deadline } from './deadline.js';
 
 /** A call that is further out than a transaction, and whose conduct depends on what becomes of it. */
 export interface Witness {
+  /** The method that it watches a call of. */
+  readonly method: object;
+  /** The call has ended, though what it started may go on. */
+  readonly isOver: boolean;
   /** A transactional call has started, whether it joins or begins. */
   began?(frame: Frame): void;
   /** Its `status` is known. */
@@ -13,8 +17,10 @@ export interface Witness {
   wroteAlone?(isInDoubt: boolean): unknown;
   /** A statement goes to a transaction that the work has not inherited, but was handed. */
   borrowed?(owner: Frame, mayWrite: boolean): void;
-  /** A failure is being answered with a stand-in. */
-  recovered?(): void;
+  /** An answer is a stand-in for a failure, or tells of work that is gone. */
+  misled?(): void;
+  /** A method has done its work, and its call is about to fail all the same. */
+  failingAfter?(method: object): void;
 }
 
 /**
@@ -47,8 +53,10 @@ export function inheriting<T>(changes: Partial<Inherited>, work: () => T): T {
   return storage.run({ ...inherited(), ...changes }, work);
 }
 
-export function witnessedBy<T>(witness: Witness, work: () => T): T {
-  return inheriting({ witnesses: [...inherited().witnesses, witness] }, work);
+/** A method that schedules its own next call would otherwise hand on a witness for each call that there ever was. */
+export function witnessedBy<T>(witness: Witness, work: () => T, changes?: Partial<Inherited>): T {
+  const others = inherited().witnesses.filter(({ isOver, method }) => !isOver || method !== witness.method);
+  return inheriting({ ...changes, witnesses: [...others, witness] }, work);
 }
 
 /** Runs what follows a transaction. `frame` is the one that shows its manager to have none. */
@@ -80,7 +88,7 @@ export function bequeathLater(): (bequest: Inherited) => void {
 }
 
 /** Whether a caller may take the outcome of a load for its own: nothing that binds the load is foreign to the caller. */
-export function canShare(load: Inherited, caller: Inherited): boolean {
+export function canShare(load: Pick<Inherited, 'frame' | 'deadline'>, caller: Inherited): boolean {
   // Even a suspended transaction holds a connection, which a load from outside may be waiting for.
   return load.frame === caller.frame && (load.deadline === undefined || load.deadline === caller.deadline);
 }

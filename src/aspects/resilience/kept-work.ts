@@ -3,14 +3,17 @@ import type { Frame } from '../transaction/frame.js';
 
 /** Watches a call for transactional work that lasts although the call fails, and that a second attempt would repeat. */
 export class KeptWork implements Witness {
+  readonly method: object;
+  isOver: boolean = false;
   /** Whether the answer to a COMMIT was lost. */
   isInDoubt: boolean = false;
   /** Where the watched call itself runs. */
   readonly #base: Frame | undefined;
-  #kept: Frame | undefined;
+  #kept: Pick<Frame, 'name'> | undefined;
   #running: Set<Frame> | undefined;
 
-  constructor(base: Frame | undefined) {
+  constructor(method: object, base: Frame | undefined) {
+    this.method = method;
     this.#base = base;
   }
 
@@ -28,6 +31,10 @@ export class KeptWork implements Witness {
 
   borrowed(owner: Frame, mayWrite: boolean): void {
     if (mayWrite) (this.#running ??= new Set()).add(owner);
+  }
+
+  failingAfter(name: object): void {
+    this.#kept ??= { name };
   }
 
   ended(frame: Frame): void {

@@ -5,6 +5,7 @@ import {
   type Class,
   type ProceedingJoinPoint,
 } from '../../index.js';
+import { whenDone } from '../../aop/chain/async-rules.js';
 import { describedMembers } from '../../metadata/annotation-lookup.js';
 import type { Work } from '../../runtime/lazy/cover.js';
 import { isPromise } from '../../runtime/promises.js';
@@ -92,13 +93,18 @@ export const Recover: Annotation<RecoverOptions> = createAnnotation('beanweave.R
 export class RetryAspect extends Voiced {
   /** @internal */
   advise(jp: ProceedingJoinPoint): unknown {
-    return covering(this.voice, LAZY, jp, (work) => this.#retry(jp, work));
+    return covering(this.voice, LAZY, jp, (work) => {
+      const kept = new KeptWork(jp.signature, inherited().frame);
+      return whenDone(
+        () => this.#retry(jp, work, kept),
+        () => (kept.isOver = true),
+      );
+    });
   }
 
-  #retry(jp: ProceedingJoinPoint, work: Work): unknown {
+  #retry(jp: ProceedingJoinPoint, work: Work, kept: KeptWork): unknown {
     const options = jp.annotation(Retryable)!;
-    const { frame, deadline } = inherited();
-    const kept = new KeptWork(frame);
+    const { deadline } = inherited();
     const proceed = (): unknown => witnessedBy(kept, () => work());
     const givesUp = (error: unknown, attempt: number): boolean => {
       if (!isWorthRetrying(options, error, attempt) || deadline?.isDue) return true;
@@ -179,7 +185,7 @@ function recover({ signature, target, args }: ProceedingJoinPoint, error: unknow
   });
   const [best] = candidates.toSorted((a, b) => a.rank - b.rank);
   if (best === undefined) throw error;
-  for (const witness of inherited().witnesses) witness.recovered?.();
+  for (const witness of inherited().witnesses) witness.misled?.();
   return Reflect.apply(Reflect.get(target, best.name), target, [error, ...args]);
 }
 

@@ -8,7 +8,7 @@ import {
 import { isPromise } from '../../runtime/promises.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import { Deadline } from '../inheritance/deadline.js';
-import { inherited, inheriting } from '../inheritance/inherited.js';
+import { inherited, witnessedBy } from '../inheritance/inherited.js';
 import { checkGenerators, covering, type LazyRules } from '../lazy-results.js';
 import { checkOptions, DURATION } from '../option-checks.js';
 import { declareAspect, enabler, needs, type Enabler } from '../stock-aspect.js';
@@ -45,7 +45,7 @@ export class TimeoutAspect extends Voiced {
   #time(jp: ProceedingJoinPoint, work: () => unknown): unknown {
     const { milliseconds } = jp.annotation(Timeout)!;
     const outer = inherited();
-    const kept = new KeptWork(outer.frame);
+    const kept = new KeptWork(jp.signature, outer.frame);
 
     const deadline = new Deadline(outer.deadline, () => {
       const note =
@@ -55,12 +55,13 @@ export class TimeoutAspect extends Voiced {
         `${jp.signature} took more than its @Timeout of ${milliseconds} ms.${note}`,
       );
     });
-    const result = inheriting({ deadline, witnesses: [...outer.witnesses, kept] }, () => work());
+    const result = witnessedBy(kept, () => work(), { deadline });
     // Synchronous work cannot be cut short.
-    if (!isPromise(result)) return result;
+    const finish = (): void => ((kept.isOver = true), deadline.finish());
+    if (!isPromise(result)) return (finish(), result);
     return new Promise((resolve, reject) => {
       deadline.start(milliseconds, reject);
-      result.finally(() => deadline.finish()).then(resolve, reject);
+      result.finally(finish).then(resolve, reject);
     });
   }
 }

@@ -80,3 +80,10 @@ export function enclosingTransactions(from: Frame | undefined): Unit[] {
   }
   return roots;
 }
+
+/** Where a new transaction begins. Work that schedules its own next run would otherwise keep a frame of every run. */
+export function withoutLeftovers(manager: object, from: Frame | undefined): Frame | undefined {
+  for (let frame = from; frame !== undefined; frame = frame.outer)
+    if (frame.manager !== manager || frame.unit?.root.isOver === false) return from;
+  return undefined;
+}

@@ -5,7 +5,7 @@ import { inSavepoint, inTransaction, joining, onCompletion, type Lender, type Wo
 import { Database } from './database.js';
 import type { QueryResult, TransactionDriver } from './driver.js';
 import { alreadyOver, TransactionError } from './errors.js';
-import { Frame, frameOf } from './frame.js';
+import { Frame, frameOf, withoutLeftovers } from './frame.js';
 import { TRANSACTION_RULES, type TransactionOptions } from './options.js';
 import { Unit, type TransactionStatus } from './unit.js';
 
@@ -56,7 +56,11 @@ export class TransactionManager extends Voiced {
       propagation === 'REQUIRES_NEW' ||
       (unit === undefined && (propagation === 'REQUIRED' || propagation === 'NESTED'))
     ) {
-      return inTransaction(new Frame(database, outer, new Unit(), true, name, options), lender, work);
+      return inTransaction(
+        new Frame(database, withoutLeftovers(database, outer), new Unit(), true, name, options),
+        lender,
+        work,
+      );
     }
     if (unit?.isOver) return Promise.reject(alreadyOver());
     if (propagation === (unit ? 'NEVER' : 'MANDATORY')) {

@@ -28,5 +28,7 @@ export function discard(stream: object): void {
     Record<'on' | 'destroy' | 'cancel', (...args: unknown[]) => Promise<void>>
   >;
   void on?.call(stream, 'error', () => {});
+  // Until it is asked, a stream that wraps another does not look after that one.
+  if (hasMethod(stream, 'read')) (stream as NodeJS.ReadableStream).read(0);
   void (destroy ? destroy.call(stream) : cancel?.call(stream).catch(() => {}));
 }
