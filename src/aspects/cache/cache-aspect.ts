@@ -66,6 +66,7 @@ function cacheAnnotation<Options extends KeyOptions>(
 ): Annotation<Options, [options?: Options]> {
   return createAnnotation<Options, [options?: Options]>(`beanweave.${name}`, {
     targets: ['class', 'method', 'field'],
+    maxArguments: 1,
     options: (options) => withOrigin(options ?? ({} as Options)),
     check(options, site) {
       checkOptions(options, { ...KEY_RULES, ...rules });

@@ -6,6 +6,7 @@ import {
   type ProceedingJoinPoint,
 } from '../../index.js';
 import { whenDone } from '../../aop/chain/async-rules.js';
+import { annotationsWithRules } from '../../metadata/annotation-checks.js';
 import { describedMembers } from '../../metadata/annotation-lookup.js';
 import type { Work } from '../../runtime/lazy/cover.js';
 import { isPromise } from '../../runtime/promises.js';
@@ -63,6 +64,8 @@ const requires = needs((): Class => RetryAspect, 'EnableRetry');
 /** Calls a method again when it throws or rejects. */
 export const Retryable: Annotation<RetryOptions> = createAnnotation('beanweave.Retryable', {
   targets: ['class', 'method', 'field'],
+  repeatable: false,
+  protects: true,
   check(options, site) {
     checkGenerators(LAZY, site);
     checkOptions(options, {
@@ -82,6 +85,11 @@ export const Retryable: Annotation<RetryOptions> = createAnnotation('beanweave.R
 /** Answers for a `@Retryable` method that has failed for good. It gets the error, and then that method's arguments. */
 export const Recover: Annotation<RecoverOptions> = createAnnotation('beanweave.Recover', {
   targets: ['method'],
+  repeatable: false,
+  whyIdle: (type) =>
+    annotationsWithRules(type).some(({ use }) => use.annotation === Retryable)
+      ? undefined
+      : 'does nothing, since the class has no @Retryable. Put it in the class whose methods are retried.',
   check(options, { type }) {
     const isMethod = (name: unknown): boolean => TEXT[1](name) && (name as string) in type.prototype;
     checkOptions(options, { method: ['the name of a method of the class', isMethod], errorType: CLASSES });

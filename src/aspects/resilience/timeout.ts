@@ -26,6 +26,9 @@ export const Timeout: Annotation<{ milliseconds: number }, [milliseconds: number
   'beanweave.Timeout',
   {
     targets: ['class', 'method', 'field'],
+    repeatable: false,
+    protects: true,
+    maxArguments: 1,
     options: (milliseconds: number) => ({ milliseconds }),
     check(options, site) {
       checkOptions(options, { milliseconds: DURATION }, 'milliseconds');
