@@ -1,4 +1,5 @@
 /// <reference lib="esnext.disposable" preserve="true" />
+import './recognised-classes.js';
 
 // Annotations and types
 export type {

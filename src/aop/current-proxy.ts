@@ -1,11 +1,12 @@
 import { BeanweaveError } from '../metadata/beanweave-error.js';
 import { createAsyncLocal, type AsyncLocal } from '../runtime/async-local.js';
+import { shared } from '../runtime/shared-state.js';
 
-let exposed: AsyncLocal<unknown> | undefined;
+const exposed = shared('currentProxy', (): { local?: AsyncLocal<unknown> } => ({}));
 
 /** The proxy through which the running call came, also after an `await`. It needs the `exposeProxy` option. */
 export function currentProxy<T = object>(): T {
-  const proxy = exposed?.getStore();
+  const proxy = exposed.local?.getStore();
   if (proxy !== undefined) return proxy as T;
   throw new BeanweaveError(
     'NO_CURRENT_PROXY',
@@ -15,5 +16,5 @@ export function currentProxy<T = object>(): T {
 }
 
 export function runExposed(proxy: unknown, work: () => unknown): unknown {
-  return (exposed ??= createAsyncLocal()).run(proxy, work);
+  return (exposed.local ??= createAsyncLocal()).run(proxy, work);
 }

@@ -50,7 +50,7 @@ export interface Advisee {
 }
 
 /** The method by which an aspect hears of the objects that it may advise, before any of them is called. */
-export const ON_ADVISEE: unique symbol = Symbol('beanweave.onAdvisee');
+export const ON_ADVISEE: unique symbol = Symbol.for('beanweave.onAdvisee');
 
 /** Whether a function could look at an argument. Only an empty parameter list with no way around it cannot. */
 export function canSeeArguments(fn: AnyFunction): boolean {

@@ -1,3 +1,5 @@
+import './recognised-classes.js';
+
 export { ASPECT_ORDER } from './aspect-order.js';
 
 // Transactions

@@ -1,3 +1,5 @@
+import './recognised-classes.js';
+
 // Starting and ending
 export { Application } from './application.js';
 export { ApplicationArguments } from './application-arguments.js';

@@ -3,6 +3,7 @@ import type { Annotation } from '../metadata/annotation.js';
 import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
 import { createAnnotation } from '../metadata/create-annotation.js';
 import { checkKeys } from '../metadata/description-checks.js';
+import { simpleName } from '../metadata/lineage.js';
 import { classOf } from '../metadata/prototype-chain.js';
 import { isClass, notAType, type Class } from '../metadata/types.js';
 import type { BeanOptions, ProxyMode } from './bean-definition.js';
@@ -197,7 +198,8 @@ export function beanNameOf(type: Class): string {
   if (!isClass(type)) throw notAType('A class to register', type, 'a class');
   const name = componentSetting(type, 'name');
   if (name !== undefined) return name;
-  if (typeof type.name === 'string' && type.name !== '') return decapitalize(type.name);
+  const className = simpleName(type);
+  if (className !== '') return decapitalize(className);
   throw new BeanweaveError(
     'INVALID_NAME',
     "A class without a name cannot name its bean. Use @Component('name') or registerBean('name', { class }).",

@@ -5,6 +5,7 @@ import { checkKeys } from '../metadata/description-checks.js';
 import { reviewFlags } from '../metadata/flag-doubts.js';
 import { checkLogger } from '../metadata/logger-option.js';
 import type { Rank } from '../metadata/ordering.js';
+import { identityOf } from '../metadata/type-identity.js';
 import { isClass, isObject, type InterfaceToken, type Type } from '../metadata/types.js';
 import { Log, type Logger } from '../runtime/logger.js';
 import { Reentry } from '../runtime/reentry.js';
@@ -210,7 +211,7 @@ export class BeanFactory extends BeanDefinitionRegistry {
 
   /** Makes an object injectable by a type without making it a bean. */
   registerResolvableDependency<T>(type: Type<T>, value: T): this {
-    this.state.resolvables.set(checkKey(type) as Type, value);
+    this.state.resolvables.set(identityOf(checkKey(type) as Type), value);
     this.state.forgetShortcuts();
     return this;
   }

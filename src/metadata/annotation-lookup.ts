@@ -1,5 +1,6 @@
 import type { AnnotationUse, AnyAnnotation } from './annotation.js';
-import { cachedPerClass, readRecord, type MemberRecord } from './class-record.js';
+import { cachedPerClass, type MemberRecord } from './class-record.js';
+import { descriptionOf } from './description.js';
 import { classChain } from './prototype-chain.js';
 import type { Class, MemberName } from './types.js';
 
@@ -22,7 +23,7 @@ export function allOptionsOf<Options>(uses: readonly AnnotationUse[], annotation
 
 /** The annotations on a class itself, in source order. */
 export function classAnnotations(type: Class): readonly AnnotationUse[] {
-  return readRecord(type).annotations;
+  return descriptionOf(type).annotations;
 }
 
 /** The options of an annotation on a class or on one of its members, or else on the nearest superclass that has it. */
@@ -32,7 +33,7 @@ export function findAnnotation<Options>(
   member?: MemberName,
 ): Options | undefined {
   for (const owner of classChain(type)) {
-    const record = readRecord(owner);
+    const record = descriptionOf(owner);
     const holder = member === undefined ? record : (record.members?.get(member) ?? record.statics?.get(member));
     const options = holder && optionsOf(holder.annotations, annotation);
     if (options !== undefined) return options;
@@ -56,14 +57,19 @@ export const describedMembers: (type: Class) => readonly DescribedMember[] = cac
   if (!classChain(type).some(describesMembers)) return NO_MEMBERS;
   const found: DescribedMember[] = [];
   for (const declaringType of classChain(type).toReversed()) {
-    const { members = [], statics = [] } = readRecord(declaringType);
+    const { members = [], statics = [] } = descriptionOf(declaringType);
     for (const [name, record] of members) found.push({ ...record, name, declaringType, isStatic: false });
     for (const [name, record] of statics) found.push({ ...record, name, declaringType, isStatic: true });
   }
-  return found;
+  // Standard decorators describe the subclass that a decorator returned, whose superclass has the functions.
+  const isRepeated = (member: DescribedMember): boolean =>
+    found.some(
+      ({ name, isBorrowed, annotations }) => !isBorrowed && name === member.name && annotations === member.annotations,
+    );
+  return found.filter((member) => !member.isBorrowed || !isRepeated(member));
 });
 
 function describesMembers(type: Class): boolean {
-  const { members, statics } = readRecord(type);
+  const { members, statics } = descriptionOf(type);
   return members !== undefined || statics !== undefined;
 }

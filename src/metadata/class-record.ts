@@ -1,11 +1,12 @@
 // Loaded here so that it is in place before any class that imports one of our decorators is defined.
 import 'reflect-metadata';
+import { shared } from '../runtime/shared-state.js';
 import type { AnnotationUse } from './annotation.js';
-import type { Class, MemberName, MethodTypes } from './types.js';
+import { isClass, isObject, peek, type AnyFunction, type Class, type MemberName, type MethodTypes } from './types.js';
 
 // Compiled standard decorators hand a class's decorators one shared object only when this symbol exists. The
 // registered name is the one that esbuild, SWC and Babel fall back on.
-const METADATA = ((Symbol as { metadata?: symbol }).metadata ??= Symbol.for('Symbol.metadata'));
+export const METADATA: symbol = ((Symbol as { metadata?: symbol }).metadata ??= Symbol.for('Symbol.metadata'));
 
 /** Makes the error for a misplaced annotation, once the name of its class is known. */
 export type Fault = (className: string) => Error;
@@ -15,6 +16,10 @@ export interface MemberRecord extends MethodTypes {
   readonly annotations: AnnotationUse[];
   /** The annotations of each parameter, by position. */
   readonly parameters: AnnotationUse[][];
+  /** The method as an annotation first saw it. Another decorator may since have replaced it. */
+  declared?: AnyFunction | undefined;
+  /** Whether it was said about a mixin. */
+  readonly isBorrowed?: boolean;
 }
 
 const NO_CACHE: never[] = [];
@@ -29,6 +34,14 @@ export class ClassRecord {
   statics: Map<MemberName, MemberRecord> | undefined;
   /** Where scanning found the class. */
   origin: { readonly module: string; readonly package: string } | undefined;
+  /** The class that was annotated. Standard decorators on members never see it. */
+  type: Class | undefined;
+  /** Whether it has annotations that would count in a mixin. */
+  handsOn: boolean = false;
+  /** The class itself, where a Proxy or a function with its prototype shares this record. */
+  wrapped: Class | undefined;
+  /** For a class of ours, its namesake in the first copy of the package. */
+  first: Class | undefined;
   fault: Fault | undefined;
   wasRead: boolean = false;
   /** What was worked out from the class, by the slots of `cachedPerClass`, and at which revision. */
@@ -42,18 +55,37 @@ export class ClassRecord {
   }
 }
 
-// Keyed by the class or, for standard decorators, which never see it, by its decorator metadata object.
-const records = new WeakMap<object, ClassRecord>();
-let revision = 0;
+const store = shared('classes', () => ({
+  // Keyed by the class or, for standard decorators, which never see it, by its decorator metadata object.
+  records: new WeakMap<object, ClassRecord>(),
+  revision: 0,
+  slotCount: 0,
+}));
+const { records } = store;
 
-function findRecord(key: object): ClassRecord {
+export function findRecord(key: object): ClassRecord {
   let record = records.get(key);
-  if (record === undefined) {
-    const metadata = typeof key === 'function' && Object.hasOwn(key, METADATA) && Reflect.get(key, METADATA);
-    record = metadata ? findRecord(metadata) : new ClassRecord();
-    records.set(key, record);
-  }
+  if (record === undefined) records.set(key, (record = typeof key === 'function' ? recordFor(key) : new ClassRecord()));
   return record;
+}
+
+function recordFor(type: object): ClassRecord {
+  const metadata = Object.hasOwn(type, METADATA) && Reflect.get(type, METADATA);
+  const wrapped = wrappedBy(type);
+  if (wrapped === undefined) return metadata ? findRecord(metadata) : new ClassRecord();
+  // Standard decorators leave their metadata on the wrapper alone.
+  if (metadata && records.get(wrapped)?.type === undefined) {
+    if (records.has(wrapped)) store.revision++;
+    records.set(wrapped, findRecord(metadata));
+  }
+  return Object.assign(findRecord(wrapped), { wrapped });
+}
+
+/** The class whose instances a constructor makes, where that is another: a decorator has wrapped it. */
+function wrappedBy(type: object): Class | undefined {
+  const prototype = peek(type, 'prototype');
+  const maker = isObject(prototype) && peek(prototype, 'constructor');
+  return maker !== type && isClass(maker) && maker.prototype === prototype ? maker : undefined;
 }
 
 export function readRecord(type: Class): ClassRecord {
@@ -69,26 +101,24 @@ export function throwMisplaced({ fault }: ClassRecord, className: string = '(ano
 
 export function editRecord(key: object): ClassRecord {
   const record = findRecord(key);
-  if (record.wasRead) revision++;
+  if (record.wasRead) store.revision++;
   return record;
 }
-
-let slotCount = 0;
 
 /**
  * Remembers what `compute` gives for each class, until a class that was already looked at is described again. The
  * results share the class's record: a WeakMap for each would make start-up pay the collector several times over.
  */
 export function cachedPerClass<Key extends object, Value>(compute: (key: Key) => Value): (key: Key) => Value {
-  const slot = slotCount++;
+  const slot = store.slotCount++;
   return (key) => {
     const record = findRecord(key);
-    if (record.cachedAt !== revision) {
-      record.cachedAt = revision;
+    if (record.cachedAt !== store.revision) {
+      record.cachedAt = store.revision;
       record.cache = [];
     }
     const { cache } = record;
-    if (cache[slot] === undefined) cache[slot] = compute(key) ?? NOTHING;
+    if (cache[slot] === undefined) cache[slot] = compute((record.wrapped ?? key) as Key) ?? NOTHING;
     return (cache[slot] === NOTHING ? undefined : cache[slot]) as Value;
   };
 }

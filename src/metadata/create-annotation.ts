@@ -10,9 +10,12 @@ import type {
 import { BeanweaveError, describeValue } from './beanweave-error.js';
 import { editRecord, throwMisplaced, type Fault, type MemberRecord } from './class-record.js';
 import { checkDottedName, checkKeys } from './description-checks.js';
+import { countsInMixin } from './description.js';
+import { noteClass, noteFunction } from './mixins.js';
+import { sameInEveryCopy } from './other-copies.js';
 import { placementOf, type Placement } from './placement.js';
 import { classOf } from './prototype-chain.js';
-import { expectationOf, isClass, isObject } from './types.js';
+import { expectationOf, isClass, isObject, type Class } from './types.js';
 
 const KEYS = ['targets', 'options', 'takesClass', 'composedOf', 'check', 'requires', 'repeatable', 'protects'];
 const OWN_KEYS = [...KEYS, 'maxArguments', 'insteadOfArguments', 'resolvesPlaceholders', 'whyIdle', 'onClass'];
@@ -49,7 +52,7 @@ export function createAnnotation<Options = Record<string, unknown>, Args extends
     return placement === undefined || isArgument ? use(args) : place(use([]), placement);
   };
   const annotation: AnyAnnotation<Options> = Object.assign(call, { annotationName: name, definition });
-  return annotation as Annotation<Options, Args>;
+  return sameInEveryCopy('annotation', name, annotation) as Annotation<Options, Args>;
 }
 
 // An argument that was left out is undefined too, but no circular import is to blame.
@@ -91,6 +94,10 @@ export function place(use: AnnotationUse, placement: Placement): void {
   uses.unshift(use);
   const parts = 'composedOf' in use.annotation.definition ? componentsOf(use) : [];
   uses.push(...parts);
+  const { fn, type = typeof owner === 'function' ? (owner as Class) : undefined } = placement;
+  if (fn !== undefined) (holder as MemberRecord).declared ??= fn;
+  if (type !== undefined) noteClass(record, type, record.members !== undefined || countsInMixin(use));
+  else if (fn !== undefined && !isStatic) noteFunction(record, member!, fn);
   // Only a class decorator learns the name of the class that a standard member decorator belongs to.
   if (target !== 'class') return;
   for (const each of [use, ...parts]) each.annotation.definition.onClass?.(each.options, placement.className ?? '');

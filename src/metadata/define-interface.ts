@@ -1,6 +1,11 @@
 import { checkDottedName, checkInterfaces, checkKeys, checkMethodTypes } from './description-checks.js';
+import { sameInEveryCopy } from './other-copies.js';
 import { qualifiedNames } from './qualified-names.js';
+import { recogniseInCopies } from './type-identity.js';
 import { InterfaceToken, type MemberName, type MethodTypes } from './types.js';
+
+// Here, since a second copy of the package uses the first one's tokens while it loads.
+recogniseInCopies({ InterfaceToken });
 
 export interface InterfaceDescription {
   readonly extends?: readonly InterfaceToken[];
@@ -20,5 +25,6 @@ export function defineInterface<T = unknown>(name: string, description: Interfac
     methods.set(key, types);
   }
   qualifiedNames.add(name);
-  return new InterfaceToken(name, checkInterfaces(`the 'extends' of ${name}`, description.extends), methods);
+  const parents = checkInterfaces(`the 'extends' of ${name}`, description.extends);
+  return sameInEveryCopy('interface', name, new InterfaceToken<T>(name, parents, methods));
 }

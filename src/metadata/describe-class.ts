@@ -4,7 +4,7 @@ import { editRecord } from './class-record.js';
 import { Implements, Package } from './core-annotations.js';
 import { place, toUse } from './create-annotation.js';
 import { checkInterfaces, checkKeys, checkList, checkMethodTypes } from './description-checks.js';
-import type { Placement } from './placement.js';
+import { memberAt, type Placement } from './placement.js';
 import { findProperty, prototypesFrom } from './prototype-chain.js';
 import { didYouMean } from './similar-names.js';
 import { isClass, notAType, type Class, type InterfaceToken, type MemberName, type MethodTypes } from './types.js';
@@ -69,14 +69,17 @@ function describeMethod(type: Class, member: MemberName, description: MethodDesc
         "A field that holds a function goes under 'fields'.",
     );
   }
-  const target = 'value' in found.descriptor ? 'method' : 'accessor';
+  const { target, fn } =
+    'value' in found.descriptor
+      ? ({ target: 'method', fn: found.descriptor.value } as const)
+      : memberAt(found.holder, member, found.descriptor);
   const isStatic = onInstance === undefined;
   const record = editRecord(type).member(member, target, isStatic);
   Object.assign(record, {
     params: description.params ?? record.params,
     returns: description.returns ?? record.returns,
   });
-  annotate(label, description, { owner: type, className: type.name, target, member, isStatic });
+  annotate(label, description, { owner: type, className: type.name, target, member, isStatic, fn });
 }
 
 function annotate(label: string, description: MethodDescription, placement: Placement): void {

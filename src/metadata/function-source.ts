@@ -1,4 +1,5 @@
 import type { Expression, Function as FunctionNode, Node, Options, Pattern } from 'acorn';
+import { modelOf } from './method-getters.js';
 import onDemand from './on-demand.cjs';
 import type { AnyFunction, Class } from './types.js';
 
@@ -18,7 +19,7 @@ export interface ParsedFunction {
 
 /** Parses a function, a method or a class's own constructor. Gives nothing where there is no source to read. */
 export function parseFunction(fn: AnyFunction | Class): ParsedFunction | undefined {
-  const source = Function.prototype.toString.call(fn);
+  const source = Function.prototype.toString.call(modelOf(fn));
   // As an expression, or else as the one member of a class or an object.
   for (const text of [`(${source})`, `(class{${source}})`, `({${source}})`]) {
     let node: ReturnType<typeof import('acorn').parseExpressionAt>;

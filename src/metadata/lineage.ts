@@ -1,7 +1,9 @@
 import { allOptionsOf, classAnnotations, optionsOf } from './annotation-lookup.js';
-import { cachedPerClass, editRecord, readRecord } from './class-record.js';
+import { cachedPerClass, editRecord, findRecord, readRecord } from './class-record.js';
 import { Implements, Package } from './core-annotations.js';
+import { originalOf } from './description.js';
 import { classChain } from './prototype-chain.js';
+import { identityOf } from './type-identity.js';
 import { InterfaceToken, type Class, type Type } from './types.js';
 
 const VOID_LINEAGE: readonly Type[] = ['void'];
@@ -14,6 +16,10 @@ const lineageOfObjectType = cachedPerClass((type: Class | InterfaceToken): reado
     for (const token of typeof member === 'function' ? declaredInterfaces(member) : member.extends) {
       if (!lineage.includes(token)) lineage.push(token);
     }
+  }
+  for (const member of lineage) {
+    const identity = identityOf(member);
+    if (identity !== member && !lineage.includes(identity)) lineage.push(identity);
   }
   return lineage.concat(Object);
 });
@@ -30,7 +36,7 @@ export function lineageOf(type: Type): readonly Type[] {
 
 /** Whether a value of type `type` is also a `wanted`. */
 export function isSubtype(type: Type, wanted: Type): boolean {
-  return type === wanted || lineageOf(type).includes(wanted);
+  return type === wanted || lineageOf(type).includes(identityOf(wanted));
 }
 
 /** Every interface in a type's lineage. */
@@ -41,15 +47,17 @@ export function interfacesOf(type: Type): InterfaceToken[] {
 /** A type's name without its package. */
 export function simpleName(type: Type): string {
   if (type === 'void') return type;
-  const name = typeof type.name === 'string' ? type.name : '';
-  return type instanceof InterfaceToken ? name.slice(name.lastIndexOf('.') + 1) : name;
+  if (typeof type !== 'function') return type.name.slice(type.name.lastIndexOf('.') + 1);
+  // What a decorator returns in a class's place often has no name.
+  const { name } = findRecord(type).wrapped ?? (type.name === '' ? originalOf(type as Class) : type);
+  return typeof name === 'string' ? name : '';
 }
 
 /** A type's dotted name. A class's package comes from `@Package`, or else from the folder where it was scanned. */
 export function qualifiedName(type: Type): string {
   if (typeof type !== 'function') return String(type);
-  const record = readRecord(type as Class);
-  const packageName = optionsOf(record.annotations, Package)?.name ?? record.origin?.package;
+  const packageName =
+    optionsOf(classAnnotations(type as Class), Package)?.name ?? readRecord(type as Class).origin?.package;
   return packageName ? `${packageName}.${simpleName(type)}` : simpleName(type);
 }
 

@@ -1,8 +1,12 @@
 import type { AnnotationUse } from './annotation.js';
-import { cachedPerClass, readRecord, type MemberRecord } from './class-record.js';
+import { BeanweaveError } from './beanweave-error.js';
+import { cachedPerClass, type MemberRecord } from './class-record.js';
+import { annotationLabel } from './create-annotation.js';
+import { descriptionOf } from './description.js';
 import { designParams, designReturn, designType } from './design-types.js';
-import { lineageOf } from './lineage.js';
-import { classChain, prototypesFrom } from './prototype-chain.js';
+import { lineageOf, simpleName } from './lineage.js';
+import { methodBehind } from './method-getters.js';
+import { classChain, findProperty, prototypesFrom } from './prototype-chain.js';
 import { InterfaceToken, isClass, type AnyFunction, type Class, type MemberName, type Type } from './types.js';
 
 /** A method, getter or setter of a class: a place where advice can run. */
@@ -14,6 +18,8 @@ export interface Member {
   readonly isStatic: boolean;
   readonly isAsync: boolean;
   readonly fn: AnyFunction;
+  /** Whether a getter gives the method, bound to its object, as under `@autobind`. */
+  readonly isBound: boolean;
   /** Absent when unknown. A single type may be unknown too. */
   readonly params: readonly (Type | undefined)[] | undefined;
   readonly returns: Type | undefined;
@@ -42,18 +48,55 @@ export function membersFrom(start: object | null, type: Class, isStatic: boolean
   let declaringType = type;
   for (const holder of prototypesFrom(start)) {
     const owner: unknown = isStatic ? holder : Object.hasOwn(holder, 'constructor') && holder.constructor;
-    if (isClass(owner)) declaringType = owner;
+    // A class that a decorator returned under the same name is the one that the user can refer to.
+    if (
+      isClass(owner) &&
+      !(descriptionOf(declaringType).original === owner && simpleName(declaringType) === simpleName(owner))
+    )
+      declaringType = owner;
     for (const name of Reflect.ownKeys(holder)) {
       if (seen.has(name)) continue;
       seen.add(name);
       const { value, get, set } = Object.getOwnPropertyDescriptor(holder, name)!;
       const place = { name, declaringType, isStatic };
+      const bound = get && methodOfGetter(type, holder, place, get);
+      if (bound) {
+        members.push({ ...createMember(type, { ...place, kind: 'method', fn: bound }), isBound: true });
+        continue;
+      }
       if (isMethod(value)) members.push(createMember(type, { ...place, kind: 'method', fn: value }));
       if (get) members.push(createMember(type, { ...place, kind: 'get', fn: get }));
       if (set) members.push(createMember(type, { ...place, kind: 'set', fn: set }));
     }
   }
   return members;
+}
+
+function methodOfGetter(
+  type: Class,
+  holder: object,
+  { name, declaringType, isStatic }: Pick<Member, 'name' | 'declaringType' | 'isStatic'>,
+  getter: AnyFunction,
+): AnyFunction | undefined {
+  const record = recordsOf(type, declaringType, name, isStatic).find(({ declared }) => declared !== undefined);
+  const method = methodBehind(holder, name, getter, record?.declared);
+  if (method !== 'none') return method;
+  const use = record?.annotations.find(
+    ({ annotation }) => annotation.definition.targets?.includes('accessor') === false,
+  );
+  if (use === undefined) return undefined;
+  throw new BeanweaveError(
+    'MISPLACED_ANNOTATION',
+    `${annotationLabel(use.annotation)} on ${simpleName(declaringType)}.${String(name)} would do nothing: ` +
+      'another decorator has replaced the method with a getter that gives no function. Remove one of the two.',
+  );
+}
+
+/** A method of a class. Reading it from the prototype would run a binding getter there, and bind it for every instance. */
+export function methodOf(type: Class, name: MemberName, isStatic: boolean = false): AnyFunction | undefined {
+  const { value, get } = findProperty(isStatic ? type : type.prototype, name)?.descriptor ?? {};
+  if (get === undefined) return typeof value === 'function' ? value : undefined;
+  return (isStatic ? staticMembersOf : membersOf)(type).find((member) => member.name === name && member.isBound)?.fn;
 }
 
 /** Whether a property's value is something to call. A class held in a property is data. */
@@ -72,10 +115,7 @@ export function createMember(
   place: Pick<Member, 'kind' | 'name' | 'declaringType' | 'isStatic' | 'fn'>,
 ): Member {
   const { kind, name, declaringType, isStatic, fn } = place;
-  // `describeClass` may describe a method that a class only inherits.
-  const chain = classChain(type);
-  const owners = chain.slice(0, chain.indexOf(declaringType) + 1);
-  const annotations = owners.flatMap((owner) => recordOf(owner, name, isStatic)?.annotations ?? []);
+  const annotations = recordsOf(type, declaringType, name, isStatic).flatMap((record) => record.annotations);
   const { params, returns } = typesOf(type, place);
   return {
     kind,
@@ -84,14 +124,30 @@ export function createMember(
     isStatic,
     isAsync: isAsyncFunction(fn),
     fn,
+    isBound: false,
     params,
     returns,
     annotations: annotations.length > 0 ? annotations : NO_ANNOTATIONS,
   };
 }
 
+/** What was said about one definition of a member. */
+function recordsOf(type: Class, declaringType: Class, name: MemberName, isStatic: boolean): MemberRecord[] {
+  // `describeClass` may describe a method that a class only inherits.
+  const chain = classChain(type);
+  let last = chain.indexOf(declaringType);
+  // An override in a decorator's subclass is a wrapper of the method that was annotated.
+  while (last >= 0 && last + 1 < chain.length && descriptionOf(chain[last]!).original === chain[last + 1]) last++;
+  const records: MemberRecord[] = [];
+  for (let at = 0; at <= last; at++) {
+    const record = recordOf(chain[at]!, name, isStatic);
+    if (record && !records.some(({ annotations }) => annotations === record.annotations)) records.push(record);
+  }
+  return records;
+}
+
 function recordOf(owner: Class, name: MemberName, isStatic: boolean): MemberRecord | undefined {
-  const { members, statics } = readRecord(owner);
+  const { members, statics } = descriptionOf(owner);
   return (isStatic ? statics : members)?.get(name);
 }
 

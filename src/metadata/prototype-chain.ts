@@ -1,4 +1,4 @@
-import { cachedPerClass } from './class-record.js';
+import { cachedPerClass, findRecord } from './class-record.js';
 import { isClass, peek, type Class, type MemberName } from './types.js';
 
 /** An object and its prototypes, without the two roots that every object and every function share. */
@@ -40,6 +40,8 @@ export const classChain: (type: Class) => readonly Class[] = cachedPerClass((typ
   const chain = type === Object ? [] : [type];
   const above: object | null = Object.getPrototypeOf(peek(type, 'prototype'));
   if (above === Object.prototype) return chain;
+  // It may extend a wrapper of its superclass, which no prototype leads to.
+  findRecord(Object.getPrototypeOf(type) ?? type);
   for (const link of prototypesFrom(above)) {
     const parent: unknown = Object.hasOwn(link, 'constructor') && link.constructor;
     if (isClass(parent) && !chain.includes(parent)) chain.push(parent);

@@ -5,6 +5,7 @@ import { cachedPerClass } from '../metadata/class-record.js';
 import { createAnnotation } from '../metadata/create-annotation.js';
 import { checkKeys, checkList } from '../metadata/description-checks.js';
 import { parametersOf } from '../metadata/function-source.js';
+import { methodOf } from '../metadata/members.js';
 import type { AnyFunction, Class } from '../metadata/types.js';
 import { isBare } from './lexer.js';
 import { isReserved } from './parser.js';
@@ -72,7 +73,7 @@ export const namedPointcutsOf: (type: Class) => ReadonlyMap<string, NamedPointcu
       );
     }
     const { expression, argNames } = declared;
-    const method: AnyFunction = (isStatic ? declaringType : declaringType.prototype)[name];
+    const method: AnyFunction = methodOf(declaringType, name, isStatic)!;
     found.set(name, {
       label,
       declaringType,

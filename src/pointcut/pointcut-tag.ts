@@ -1,6 +1,7 @@
 import type { AnyAnnotation } from '../metadata/annotation.js';
 import { BeanweaveError } from '../metadata/beanweave-error.js';
 import { isAnnotation } from '../metadata/create-annotation.js';
+import { identityOf } from '../metadata/type-identity.js';
 import { InterfaceToken, isClass, notAType, type Type } from '../metadata/types.js';
 import type { Embedded } from './lexer.js';
 import { parse } from './parser.js';
@@ -42,7 +43,7 @@ export function pointcut(
       embedded.set(start, { kind: 'annotation', value, end: text.length });
     } else if (isClass(value) || value instanceof InterfaceToken) {
       text += printTypeName(value);
-      embedded.set(start, { kind: 'type', value, end: text.length });
+      embedded.set(start, { kind: 'type', value: identityOf(value), end: text.length });
     } else {
       const expected = 'a class, an interface token, an annotation, a pointcut, a symbol or a string';
       throw notAType(`The value after '${text.slice(-40)}' in a pointcut tag`, value, expected);

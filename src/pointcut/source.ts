@@ -1,9 +1,10 @@
 import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
+import { shared } from '../runtime/shared-state.js';
 import { parse } from './parser.js';
 import type { Syntax } from './syntax-tree.js';
 
 /** The syntax behind each pointcut object. */
-export const syntaxes = new WeakMap<object, Syntax>();
+export const syntaxes: WeakMap<object, Syntax> = shared('pointcuts', () => new WeakMap());
 
 /** Refuses anything but an expression's text or a pointcut object. `what` names the value in the error. */
 export function checkSource(what: string, source: unknown): void {

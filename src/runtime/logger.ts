@@ -76,10 +76,10 @@ export class Log {
     this.#write('error', { ...details, code }, message);
   }
 
-  finding(code: Finding['code'], message: string): void {
+  finding(code: Finding['code'], message: string, isKnown: boolean = false): void {
     if (this.#findings.has(message)) return;
     this.#findings.set(message, { code, message });
-    this.warn(code, message);
+    if (!isKnown) this.warn(code, message);
   }
 
   #write(level: keyof Logger, record: LogRecord, message: string): void {

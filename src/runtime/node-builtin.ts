@@ -1,6 +1,7 @@
 interface Builtins {
   async_hooks: typeof import('node:async_hooks');
   fs: typeof import('node:fs');
+  module: typeof import('node:module');
   path: typeof import('node:path');
   stream: typeof import('node:stream');
   url: typeof import('node:url');

@@ -1,4 +1,3 @@
-import { isAsyncFunction } from 'node:util/types';
 import { watching } from '../aop/chain/result-watch.js';
 import type { ResultWatcher } from '../aop/chain/step.js';
 import { Controller } from '../container/annotations.js';
@@ -7,6 +6,7 @@ import { knownBeans, type KnownBean } from '../context/refresh/known-beans.js';
 import { originalBeanName } from '../context/scoping/scoped-names.js';
 import { allOptionsOf, describedMembers, findAnnotation, type DescribedMember } from '../metadata/annotation-lookup.js';
 import type { AnyAnnotation } from '../metadata/annotation.js';
+import { isAsyncFunction, methodOf } from '../metadata/members.js';
 import { didYouMean } from '../metadata/similar-names.js';
 import type { Class, MemberName } from '../metadata/types.js';
 import { andThen } from '../runtime/promises.js';
@@ -74,7 +74,8 @@ export function methodCaller(factory: BeanFactory, bean: KnownBean, name: Member
     );
   // A stream reports its error on the next tick. That comes before the promise of an async method hands the stream
   // over, and so ends the process, unless the method was itself called from a promise.
-  return isAsyncFunction(bean.type.prototype[name])
+  const method = methodOf(bean.type, name);
+  return method && isAsyncFunction(method)
     ? (args, watcher) => Promise.resolve().then(() => call(args, watcher))
     : call;
 }

@@ -1,3 +1,5 @@
+import './recognised-classes.js';
+
 // The server
 export { EnableWeb } from './enable-web.js';
 export { FastifyConfigurer } from './web-plugin.js';

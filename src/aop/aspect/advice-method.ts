@@ -2,6 +2,7 @@ import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js
 import { annotationLabel } from '../../metadata/create-annotation.js';
 import { checkKeys, checkList } from '../../metadata/description-checks.js';
 import { parametersOf } from '../../metadata/function-source.js';
+import { methodOf } from '../../metadata/members.js';
 import { isClass, notAType, type AnyFunction, type Class } from '../../metadata/types.js';
 import type { Binding, Matcher, PointcutScope } from '../../pointcut/matcher.js';
 import { resolvePointcut } from '../../pointcut/resolve.js';
@@ -29,7 +30,7 @@ export function resolveAdviceMethod(
 ): AdviceMethod {
   const { kind, method, isStatic, pointcut, options } = declaration;
   const label = `${annotationLabel(ADVICE_ANNOTATIONS[kind])} on ${type.name}.${String(method)}`;
-  const fn: unknown = Reflect.get(isStatic ? type : type.prototype, method);
+  const fn: unknown = methodOf(type, method, isStatic);
   if (typeof fn !== 'function') throw new BeanweaveError('INVALID_ADVICE', `${label}: the class has no such method.`);
   if (pointcut === undefined) {
     throw new BeanweaveError('INVALID_ADVICE', `${label} has no pointcut. Give it one, such as 'execution(* *(..))'.`);

@@ -1,4 +1,5 @@
 import type { AnyFunction, MemberName } from '../../metadata/types.js';
+import { shared } from '../../runtime/shared-state.js';
 import type { AdviceKind } from '../advice.js';
 import type { AdviceFunction } from '../interceptor.js';
 import type { Signature } from '../join-point.js';
@@ -53,7 +54,7 @@ export interface EntryParts {
 }
 
 /** The key under which a proxy answers with its frame. */
-export const FRAME: unique symbol = Symbol('beanweave');
+export const FRAME: unique symbol = shared('frame', () => Symbol('beanweave')) as never;
 
 /** Makes the steps of one method, either as generated code or as closures. Both must behave alike. */
 export interface StepKit {

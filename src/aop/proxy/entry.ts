@@ -16,7 +16,7 @@ export function createEntry(plan: Plan, member: Member, fn: AnyFunction | undefi
     if (newTarget !== undefined) {
       return Reflect.construct(original, args, newTarget === entry ? original : (newTarget as Class));
     }
-    const state = stateBehind(receiver);
+    const state = member.isBound && owner !== undefined ? owner : stateBehind(receiver);
     // The advice was changed, or the receiver is another proxy of the class, or someone else's proxy around ours.
     if (state !== undefined && (state === owner || isMemberOf(state, member))) {
       return runStep(state.plan.chainOf(member, fn), state, args);

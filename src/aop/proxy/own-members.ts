@@ -17,6 +17,8 @@ export function ownSlotsOf(target: object, layout: Layout): Slots | undefined {
   let members: Member[] | undefined;
   for (const name of Reflect.ownKeys(target)) {
     const { value, get, set } = Object.getOwnPropertyDescriptor(target, name)!;
+    // A binder keeps its function on the object. It is still the class's method.
+    if (layout.slots.get(name)?.method?.isBound) continue;
     const method = typeof value === 'function' ? asMethod(layout, name, value) : undefined;
     if (method) (members ??= []).push(method);
     if (get)

@@ -21,6 +21,8 @@ export function readProperty(state: ProxyState, name: MemberName): unknown {
     const isDeclared = slot?.method !== undefined && state.vouchesFor(slot);
     return isDeclared ? wrapperOf(state, slot.method, undefined) : readFetched(state, name);
   }
+  // Each read of the target may bind anew, so the call looks it up. Under selfInvocation it would find the hook.
+  if (slot?.method?.isBound && !state.options.selfInvocation) return wrapperOf(state, slot.method, undefined);
   const value: unknown = Reflect.get(target, name);
   if (slot?.method !== undefined && isMethod(value)) return wrapperOf(state, slot.method, value);
   return value === target && name !== 'constructor' ? state.proxy : value;

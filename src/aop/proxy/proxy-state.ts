@@ -1,5 +1,6 @@
 import type { Member } from '../../metadata/members.js';
 import { isObject, type AnyFunction, type MemberName } from '../../metadata/types.js';
+import { shared } from '../../runtime/shared-state.js';
 import type { PlannedFrame } from '../chain/step.js';
 import type { ProxyOptions } from '../proxy-options.js';
 import type { TargetSource } from '../target-source.js';
@@ -86,7 +87,7 @@ export interface ProxySubject {
   readonly source: TargetSource | undefined;
 }
 
-const states = new WeakMap<object, ProxyState>();
+const states = shared('proxies', () => new WeakMap<object, ProxyState>());
 
 export function adopt(state: ProxyState, proxy: object): void {
   state.proxy = proxy;

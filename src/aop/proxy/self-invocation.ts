@@ -28,7 +28,7 @@ export function hookTarget(state: ProxyState): void {
     if (!isMethod(original) || unhooked(state, original) !== original) continue;
     let entry: AnyFunction | undefined;
     const hook = function (this: unknown, ...args: unknown[]): unknown {
-      if (this !== target) return Reflect.apply(original, this, args);
+      if (this !== target && !method.isBound) return Reflect.apply(original, this, args);
       const result: unknown = Reflect.apply((entry ??= createEntry(state.plan, method, original, state)), proxy, args);
       // Inside the class, `return this` must still give an object with the #private members.
       return result === proxy ? target : result;

@@ -42,7 +42,10 @@ class Subclass implements ProxyHandler<object> {
     Object.defineProperty(proxy, FRAME, { value: state });
     if (state.source !== undefined) Object.setPrototypeOf(proxy, this.#following(state));
     if (state.target === undefined) return proxy;
-    this.fields.forward(state, Reflect.ownKeys(state.target));
+    this.fields.forward(
+      state,
+      Reflect.ownKeys(state.target).filter((name) => !state.slot(name)?.method?.isBound),
+    );
     return Object.isExtensible(state.target) ? proxy : Object.preventExtensions(proxy);
   }
 
@@ -100,6 +103,17 @@ class Subclass implements ProxyHandler<object> {
         (member) => member && (createEntry(plan, member, undefined) as () => void),
       );
       Object.defineProperty(this.#prototype, name, { get: getter, set: setter, configurable: true });
+    } else if (method.isBound) {
+      // Each proxy has a function of its own, which works when it is taken off.
+      Object.defineProperty(this.#prototype, name, {
+        get(this: Receiver) {
+          return readProperty(this[FRAME]!, name);
+        },
+        set(this: Receiver, value: unknown) {
+          defineHidden(this, name, value);
+        },
+        configurable: true,
+      });
     } else {
       // Under selfInvocation a look-up on the target would find the hook, and go round in a circle.
       const fn = plan.request.options.selfInvocation ? method.fn : undefined;

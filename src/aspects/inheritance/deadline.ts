@@ -60,22 +60,28 @@ export class Deadline {
 
   /** Tells a listener when this deadline or one further out passes. Gives the function that ends that. */
   watch(listener: (error: Error) => void): () => void {
-    const chain = this.#chain();
-    for (const deadline of chain) deadline.#listeners.add(listener);
-    return () => chain.forEach((deadline) => deadline.#listeners.delete(listener));
+    this.#listeners.add(listener);
+    // Through its methods alone: the outer one may be of another copy of the package.
+    const endOuter = this.#outer?.watch(listener);
+    return () => {
+      this.#listeners.delete(listener);
+      endOuter?.();
+    };
   }
 
   /** Keeps callers from being told, for as long as that might be untrue. Gives the function that lets go. */
   hold(): () => void {
-    const chain = this.#chain();
-    for (const deadline of chain) deadline.#holds++;
+    let isHeld = true;
+    this.#holds++;
+    const releaseOuter = this.#outer?.hold();
     return () => {
-      for (const deadline of chain.splice(0)) {
-        if (--deadline.#holds > 0 || deadline.#dueAt !== -Infinity || deadline.#state !== 'running') continue;
+      if (isHeld && --this.#holds === 0 && this.#dueAt === -Infinity && this.#state === 'running') {
         // A turn of the event loop, in which the result can reach the caller.
-        clearTimeout(deadline.#timer);
-        deadline.#timer = setTimeout(deadline.#expire, 0);
+        clearTimeout(this.#timer);
+        this.#timer = setTimeout(this.#expire, 0);
       }
+      isHeld = false;
+      releaseOuter?.();
     };
   }
 
@@ -93,10 +99,6 @@ export class Deadline {
   // By the clock too: statements that answer at once, as SQLite's do, never give a timer its turn.
   #isOwnTimeUp(): boolean {
     return performance.now() >= this.#dueAt;
-  }
-
-  #chain(): Deadline[] {
-    return this.#outer === undefined ? [this] : [this, ...this.#outer.#chain()];
   }
 }
 

@@ -1,4 +1,5 @@
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
+import { shared } from '../../runtime/shared-state.js';
 import type { Frame } from '../transaction/frame.js';
 import type { Deadline } from './deadline.js';
 
@@ -42,7 +43,7 @@ export interface Inherited {
 }
 
 const NOTHING: Inherited = { frame: undefined, deadline: undefined, witnesses: [], loads: [] };
-const storage = new AsyncLocalStorage<Inherited>();
+const storage = shared('inherited', () => new AsyncLocalStorage<Inherited>());
 
 export function inherited(): Inherited {
   return storage.getStore() ?? NOTHING;

@@ -1,3 +1,4 @@
+import { shared } from '../../runtime/shared-state.js';
 import {
   isDatabaseRefusal,
   NativeConnection,
@@ -32,7 +33,7 @@ interface Turns {
 const CHANGES_DATA = /^(?:INSERT|UPDATE|DELETE|REPLACE|WITH|CREATE|DROP|ALTER)\b/;
 
 // By database, so that two managers of one connection queue up together.
-const turnsOf = new WeakMap<SqliteDatabase, Turns>();
+const turnsOf = shared('sqliteTurns', () => new WeakMap<SqliteDatabase, Turns>());
 
 function reset(db: SqliteDatabase, turns: Turns): void {
   if (turns.mustRollBack && isInTransaction(db)) db.exec('ROLLBACK');

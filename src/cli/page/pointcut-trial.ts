@@ -27,6 +27,7 @@ export function prepareTrials({ beans, types: nodes }: BeanGraph): (expression: 
     members.set(node, {
       ...node,
       isStatic: false,
+      isBound: false,
       declaringType: types[node.declaringType] as Class,
       fn: (byArity[names.length] ??= new Function(...names, '') as AnyFunction),
       params: node.params?.map((place) => types[place ?? -1]),

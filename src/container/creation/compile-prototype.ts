@@ -1,4 +1,5 @@
 import { callbackOf } from '../../metadata/callback-of.js';
+import { identityOf } from '../../metadata/type-identity.js';
 import type { MemberName } from '../../metadata/types.js';
 import { canGenerateCode, generateFunction, literal } from '../../runtime/code-generation.js';
 import { creationFailure, needsAsyncStart, type Site } from '../errors.js';
@@ -179,7 +180,8 @@ class CreationWriter {
   #wanted({ home }: BeanRecord, wanted: Wanted, site: Site): string {
     const { key, shape } = wanted;
     if (shape === 'provider') return this.#variable(`${this.#constant(() => providerFor(home, wanted))}()`);
-    if (shape === undefined && isResolvable(home, wanted)) return this.#constant(home.resolvables.get(key as never));
+    if (shape === undefined && isResolvable(home, wanted))
+      return this.#constant(home.resolvables.get(identityOf(key as never)));
     const record = shape === undefined ? selectOne(home, wanted, undefined) : undefined;
     if (shape === undefined && record === undefined) return wanted.optional ? 'undefined' : unfit();
     if (wanted.lazy) return this.#variable(`${this.#constant(() => standInFor(home, wanted, record))}()`);

@@ -1,9 +1,9 @@
 import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
 import { callbackOf } from '../../metadata/callback-of.js';
 import { isSubtype, simpleName } from '../../metadata/lineage.js';
-import { isAsyncFunction } from '../../metadata/members.js';
+import { isAsyncFunction, methodOf } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
-import { isObject, isType, notAType, type AnyFunction, type Type } from '../../metadata/types.js';
+import { isObject, isType, notAType, type Type } from '../../metadata/types.js';
 import type { BeanKey } from '../bean-definition.js';
 import { alreadyClosed, BeanResolutionError, creationFailure, needsAsyncStart } from '../errors.js';
 import type { FactoryState } from '../factory-state.js';
@@ -79,8 +79,8 @@ function isDeclaredAsync(record: BeanRecord, from: Creation | undefined): boolea
   if (type === undefined || factoryMethod !== undefined) return false;
   const { initMethods } = inSetUp(record, from, () => planOf(record, type));
   return [...initMethods, 'afterPropertiesSet', initMethod].some((name) => {
-    const method: unknown = name && type.prototype[name];
-    return typeof method === 'function' && isAsyncFunction(method as AnyFunction);
+    const method = name === undefined ? undefined : methodOf(type, name);
+    return method !== undefined && isAsyncFunction(method);
   });
 }
 

@@ -1,9 +1,9 @@
 import { describedMembers } from '../../metadata/annotation-lookup.js';
 import type { AnnotationUse } from '../../metadata/annotation.js';
-import { readRecord } from '../../metadata/class-record.js';
+import { descriptionOf, originalOf } from '../../metadata/description.js';
 import { designParams } from '../../metadata/design-types.js';
 import { parametersOf, parseFunction } from '../../metadata/function-source.js';
-import { membersOf, staticMembersOf } from '../../metadata/members.js';
+import { membersOf, methodOf, staticMembersOf } from '../../metadata/members.js';
 import { classChain } from '../../metadata/prototype-chain.js';
 import { peek, type AnyFunction, type Class, type MemberName, type Type } from '../../metadata/types.js';
 import { componentSetting } from '../annotations.js';
@@ -63,15 +63,16 @@ export class ParameterPoint implements InjectionPoint {
 /** What to inject into each parameter of a class's constructor or, given its name, of one of its methods. */
 export function declaredArguments(type: Class, method?: MemberName, deps?: BeanOptions['deps']): DeclaredValue[] {
   if (method === undefined) {
-    const owner = constructorOwner(type);
-    const given = deps ?? componentSetting(owner, 'deps');
+    const described = constructorOwner(type);
+    const owner = parameterOwner(described);
+    const given = deps ?? componentSetting(described, 'deps');
     return parameters(
       owner,
       peek(owner, 'name') as string,
       'constructor',
       given,
       designParams(owner),
-      readRecord(owner).parameters,
+      descriptionOf(described).parameters,
     );
   }
   const member = [...membersOf(type), ...staticMembersOf(type)].find(({ name }) => name === method);
@@ -105,7 +106,7 @@ function parameters(
 function describesConstructor(type: Class): boolean {
   return (
     componentSetting(type, 'deps') !== undefined ||
-    readRecord(type).parameters.length > 0 ||
+    descriptionOf(type).parameters.length > 0 ||
     designParams(type) !== undefined
   );
 }
@@ -115,8 +116,8 @@ export function calleeOf(
   owner: Class,
   { factoryMethod, factoryBean }: Pick<BeanDefinition, 'factoryMethod' | 'factoryBean'>,
 ): AnyFunction | Class | undefined {
-  if (factoryMethod === undefined) return constructorOwner(owner);
-  return Reflect.get(factoryBean === undefined ? owner : owner.prototype, factoryMethod);
+  if (factoryMethod === undefined) return parameterOwner(constructorOwner(owner));
+  return methodOf(owner, factoryMethod, factoryBean === undefined);
 }
 
 /** The class whose constructor takes the arguments: a subclass without one of its own passes them up. */
@@ -124,8 +125,19 @@ function constructorOwner(type: Class): Class {
   if (type.length > 0 || Object.getPrototypeOf(type) === Function.prototype || describesConstructor(type)) return type;
   const chain = classChain(type);
   // The parameters of an old-style or built-in base, such as EventEmitter or Error, are not ours to fill.
-  const at = chain.findIndex((owner) => describesConstructor(owner) || (owner.length > 0 && isWrittenAsClass(owner)));
+  const at = chain.findIndex(
+    (owner) =>
+      describesConstructor(owner) ||
+      (owner.length > 0 && isWrittenAsClass(owner)) ||
+      originalOf(owner).length > owner.length,
+  );
   return at > 0 && chain.slice(0, at).every(passesArgumentsUp) ? chain[at]! : type;
+}
+
+/** The class whose source and design types show the parameters: what a decorator puts in its place passes them on. */
+function parameterOwner(type: Class): Class {
+  const original = originalOf(type);
+  return original === type || (isWrittenAsClass(type) && !passesArgumentsUp(type)) ? type : constructorOwner(original);
 }
 
 function isWrittenAsClass(type: Class): boolean {

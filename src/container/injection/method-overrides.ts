@@ -1,7 +1,6 @@
 import { copyReflectMetadata } from '../../metadata/design-types.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
-import { isAsyncFunction } from '../../metadata/members.js';
-import { findProperty } from '../../metadata/prototype-chain.js';
+import { isAsyncFunction, methodOf } from '../../metadata/members.js';
 import type { AnyFunction, Class, MemberName } from '../../metadata/types.js';
 import type { MethodReplacer } from '../bean-interfaces.js';
 import type { Wiring } from '../bean-post-processor.js';
@@ -65,11 +64,6 @@ function finder(record: BeanRecord, value: DeclaredValue): Finder {
   const wanted = { ...source.wanted, holder: undefined };
   return (args, isAsync) =>
     home.scheduler[isAsync ? 'run' : 'runNow']((from) => resolveWanted(home, wanted, from, args));
-}
-
-function methodOf(type: Class, member: MemberName): AnyFunction | undefined {
-  const value: unknown = findProperty(type.prototype, member)?.descriptor.value;
-  return typeof value === 'function' ? (value as AnyFunction) : undefined;
 }
 
 // An abstract method leaves nothing at run time, so there may be no original.

@@ -1,3 +1,4 @@
+import { identityOf } from '../../metadata/type-identity.js';
 import { isObject } from '../../metadata/types.js';
 import { siteOf, type Creation, type Steps } from '../creation/creation.js';
 import { instanceOf, obtainBean, obtainInstance } from '../creation/obtain-bean.js';
@@ -37,7 +38,7 @@ export function* resolveWanted(
     if (wanted.lazy) return standInFor(home, wanted, undefined);
     return yield* resolveAll(home, wanted, from);
   }
-  if (isResolvable(home, wanted)) return home.resolvables.get(key as never);
+  if (isResolvable(home, wanted)) return home.resolvables.get(identityOf(key as never));
   const record = selectOne(home, wanted, from) ?? (yield* discoverOne(home, wanted, from));
   if (record === undefined) {
     if (wanted.optional) return undefined;
@@ -52,7 +53,7 @@ export function* resolveWanted(
 
 /** Whether what is wanted is one of the objects that can be injected without being beans. */
 export function isResolvable(home: FactoryState, { key, qualifier }: Wanted): boolean {
-  return typeof key !== 'string' && qualifier === undefined && home.resolvables.has(key);
+  return typeof key !== 'string' && qualifier === undefined && home.resolvables.has(identityOf(key));
 }
 
 export function providerFor<T>(home: FactoryState, wanted: Wanted): ObjectProvider<T> {

@@ -3,6 +3,7 @@ import type { AnnotationUse } from '../../metadata/annotation.js';
 import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';
 import { isAnnotation } from '../../metadata/create-annotation.js';
 import { simpleName } from '../../metadata/lineage.js';
+import { identityOf } from '../../metadata/type-identity.js';
 import { isType, type Type } from '../../metadata/types.js';
 import { Autowired, Lazy, Qualifier } from '../annotations.js';
 import type { BeanKey } from '../bean-definition.js';
@@ -35,12 +36,15 @@ const VAGUE_TYPES = new Set<unknown>([Object, String, Number, Boolean, Symbol, B
 const SHAPES = new Map<unknown, DependencyTraits['shape']>([
   [Array, 'array'],
   [Map, 'map'],
-  [ObjectProvider, 'provider'],
 ]);
+
+function shapeOf(type: Type | undefined): DependencyTraits['shape'] {
+  return type !== undefined && identityOf(type) === identityOf(ObjectProvider) ? 'provider' : SHAPES.get(type);
+}
 
 /** Whether a declared type is enough to find a bean by. */
 export function identifiesBean(type: Type | undefined): type is Type {
-  return type !== undefined && !VAGUE_TYPES.has(type) && !SHAPES.has(type);
+  return type !== undefined && !VAGUE_TYPES.has(type) && shapeOf(type) === undefined;
 }
 
 /** The source of a value in `args` or `properties`, with references found at any depth of it. */
@@ -136,7 +140,7 @@ function beanSource(holder: BeanRecord, dependency: Dependency, point: Injection
   const key: BeanKey = target;
   // `plugins: Plugin[]` with @Autowired(Plugin) can only mean all of them. A named bean may be an array itself.
   const declaredShape =
-    typeof key === 'string' || key === Object || key === point.type ? undefined : SHAPES.get(point.type);
+    typeof key === 'string' || key === Object || key === point.type ? undefined : shapeOf(point.type);
   return { kind: 'bean', wanted: { key, point, holder, ...traits, shape: traits.shape ?? declaredShape } };
 }
 

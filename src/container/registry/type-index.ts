@@ -1,4 +1,5 @@
 import { lineageOf } from '../../metadata/lineage.js';
+import { identityOf } from '../../metadata/type-identity.js';
 import type { Type } from '../../metadata/types.js';
 import type { BeanRecord } from './bean-record.js';
 
@@ -14,7 +15,7 @@ export class TypeIndex {
 
   /** The list is the index's own: copy it before making any bean. */
   find(type: Type): readonly BeanRecord[] {
-    return this.#lists.get(type) ?? NONE;
+    return this.#lists.get(identityOf(type)) ?? NONE;
   }
 
   /** Lists a bean under its own type and, if it has one, under the type that its definition declares. */

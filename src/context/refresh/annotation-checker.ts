@@ -1,11 +1,15 @@
 import type { BeanFactory } from '../../container/bean-factory.js';
 import type { BeanPostProcessor } from '../../container/bean-post-processor.js';
 import { checkAnnotations, type PlacedAnnotation } from '../../metadata/annotation-checks.js';
+import { classAnnotations, describedMembers } from '../../metadata/annotation-lookup.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { annotationLabel } from '../../metadata/create-annotation.js';
+import { countsInMixin } from '../../metadata/description.js';
 import { simpleName } from '../../metadata/lineage.js';
+import { methodOf } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import type { Class, Type } from '../../metadata/types.js';
+import { blindlyExtended } from '../../metadata/wrapper-classes.js';
 import type { KnownBean } from './known-beans.js';
 
 /**
@@ -23,6 +27,7 @@ export class AnnotationChecker implements BeanPostProcessor {
   checkAll(beans: readonly KnownBean[]): void {
     for (const { type, name } of beans) {
       if (checkAnnotations(type).length > 0) this.#check(type, name);
+      this.#checkReplacement(type);
     }
   }
 
@@ -48,6 +53,22 @@ export class AnnotationChecker implements BeanPostProcessor {
       'MISSING_REQUIRED_BEAN',
       `${annotationLabel(annotation)} on ${unmet.site.label} (bean '${name}') would do nothing: ` +
         `the context has no bean of type ${simpleName(bean())}.\n${remedy}`,
+    );
+  }
+
+  /** Looks for annotations that another decorator has cut off from what they stand on. */
+  #checkReplacement(type: Class): void {
+    // It throws for a method that has become a value.
+    for (const { name, isStatic, declared } of describedMembers(type)) if (declared) methodOf(type, name, isStatic);
+    const extended = blindlyExtended(type);
+    if (extended?.isCertain !== false || classAnnotations(type).length > 0) return;
+    const lost = classAnnotations(extended.parent).find((use) => !countsInMixin(use));
+    if (lost === undefined) return;
+    const [label, parent] = [annotationLabel(lost.annotation), extended.parent.name];
+    this.#factory.log.finding(
+      'no-effect',
+      `${label} on ${parent} does not reach its subclass ${type.name}, which a decorator seems to have put in its place. ` +
+        `Write ${label} above that decorator, or annotate ${type.name} itself.`,
     );
   }
 

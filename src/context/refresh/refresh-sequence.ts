@@ -1,4 +1,5 @@
 import type { BeanFactory } from '../../container/bean-factory.js';
+import { reportForeignCopy } from '../../metadata/other-copies.js';
 import type { AutoProxyCreator } from '../auto-proxy/auto-proxy-creator.js';
 import type { ConfigurationReader } from '../configuration/configuration-reader.js';
 import { DefinitionPlaceholders } from '../environment/definition-placeholders.js';
@@ -55,6 +56,7 @@ export async function runRefreshSequence(parts: ContextParts, onDefined: () => v
   });
 
   onDefined();
+  reportForeignCopy(factory.log);
 
   await timed(steps, 'post-processors', async () => {
     // Read here, so that a malformed pointcut is reported as itself and not as the failure of some bean.

@@ -6,6 +6,7 @@ import { unknownMethod } from '../../container/errors.js';
 import type { ApplicationContext } from '../../context/application-context.js';
 import { DeclaredAspect } from '../../context/auto-proxy/declared-aspect.js';
 import { parametersOf } from '../../metadata/function-source.js';
+import { methodOf } from '../../metadata/members.js';
 import { rankOf } from '../../metadata/ordering.js';
 import { InterfaceToken, isClass, type Class } from '../../metadata/types.js';
 import { classIn } from '../bean-element.js';
@@ -67,8 +68,8 @@ export function parseAdvice(element: XmlElement, readPointcut: () => () => strin
     declare(type) {
       if (type === Object)
         throw element.error("The class of the aspect's bean is not known. Define the bean by its class.");
-      const isStatic = typeof type.prototype[method] !== 'function';
-      const fn = Reflect.get(isStatic ? type : type.prototype, method);
+      const isStatic = methodOf(type, method) === undefined;
+      const fn = methodOf(type, method, isStatic);
       if (typeof fn !== 'function') throw unknownMethod(type.name, type.prototype, method, 'advice method');
       if (valueName !== undefined && parametersOf(fn)?.[0]?.name === valueName) {
         throw element.error(`${method}() gets the join point first. Declare it as ${method}(joinPoint, ${valueName}).`);

@@ -1,0 +1,38 @@
+import { shared } from '../runtime/shared-state.js';
+import { findRecord } from './class-record.js';
+import type { Class, Type } from './types.js';
+
+/** Each of our classes, as each copy of the package has it, in the order of loading. */
+const versions = shared('versions', () => new Map<string, Class[]>());
+
+/**
+ * The type under which a class is known. A wrapper of a constructor is the class that it wraps, and one of our classes
+ * is the same in every copy of the package.
+ */
+export function identityOf<T extends Type>(type: T): T {
+  if (typeof type !== 'function') return type;
+  const { wrapped, first } = findRecord(type);
+  return (wrapped ?? first ?? type) as T;
+}
+
+/** Has some of our classes pass for their namesakes in other copies of the package, as types and for `instanceof`. */
+export function recogniseInCopies(classes: Readonly<Record<string, Class>>): void {
+  for (const [name, type] of Object.entries(classes)) {
+    const all = versions.get(name) ?? [];
+    versions.set(name, all);
+    // A process with one copy keeps the engine's own `instanceof`.
+    if (all.push(type) === 1) continue;
+    findRecord(type).first = all[0];
+    for (const version of all) {
+      Object.defineProperty(version, Symbol.hasInstance, {
+        configurable: true,
+        value(this: Class, value: unknown): boolean {
+          // A subclass inherits this method, and stands for itself alone.
+          return (this === version ? all : [this]).some((each) =>
+            Function.prototype[Symbol.hasInstance].call(each, value),
+          );
+        },
+      });
+    }
+  }
+}

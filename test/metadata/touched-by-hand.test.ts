@@ -1,0 +1,249 @@
+import { boundClass } from 'autobind-decorator';
+import {
+  Around,
+  Aspect,
+  Autowired,
+  createAnnotation,
+  describeClass,
+  findAnnotation,
+  Lookup,
+  PostConstruct,
+  ProxyFactory,
+  Scope,
+  Service,
+} from 'beanweave';
+import { Retryable } from 'beanweave/aspects';
+import { decorate, Mixin, settings } from 'ts-mixer';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { membersOf } from '../../src/metadata/members.js';
+import { takeWarnings } from '../support/no-stray-warnings.js';
+import { Mailer, REPLACERS, started } from '../support/touched-classes.js';
+
+const Audited = createAnnotation('app.Audited', { targets: ['method'] });
+const annotate = (type, method, ...annotations) => describeClass(type, { methods: { [method]: { annotations } } });
+
+const binder = (getterFor) => (type) => {
+  for (const name of Object.getOwnPropertyNames(type.prototype).filter((each) => each !== 'constructor'))
+    Object.defineProperty(type.prototype, name, { configurable: true, ...getterFor(type.prototype[name], name) });
+  return type;
+};
+
+const BINDERS = {
+  'autobind-decorator': boundClass,
+  'a getter that binds at each read': binder((fn) => ({
+    get() {
+      return fn.bind(this);
+    },
+  })),
+  'a getter that keeps its result on any receiver': binder((fn, name) => ({
+    get() {
+      return Object.defineProperty(this, name, { value: fn.bind(this), configurable: true })[name];
+    },
+  })),
+  'a getter that gives an arrow function': binder((fn) => ({
+    get() {
+      return (...args) => fn.apply(this, args);
+    },
+  })),
+};
+
+describe.each(Object.entries(BINDERS))('methods that are bound by %s', (_kind, bind) => {
+  const counterClass = () =>
+    class Counter {
+      #count = 0;
+      next() {
+        return ++this.#count;
+      }
+    };
+  const tenfold = (jp) => 10 * jp.proceed();
+
+  describe.each([{ strategy: 'subclass' }, { strategy: 'es-proxy' }, { selfInvocation: true }])(
+    'with %o',
+    (options) => {
+      test.each([
+        ['before', (type) => bind(annotate(type, 'next', Audited)), '@annotation(app.Audited)'],
+        ['after', (type) => annotate(bind(type), 'next', Audited), '@annotation(app.Audited)'],
+        ['never', bind, 'execution(* next(..))'],
+      ])('are advised once, and stay bound, when described %s', (_when, prepare, where) => {
+        const Counter = prepare(counterClass());
+        const [used, fresh] = [new Counter(), new Counter()];
+        used.next();
+        const [first, second] = [used, fresh].map((target) =>
+          new ProxyFactory(target, options).addAdvisor(where, tenfold).getProxy(),
+        );
+        const { next } = first;
+        expect([first.next(), next(), second.next(), second.next.call(first)]).toEqual([20, 30, 10, 20]);
+        expect(first.next).toBe(next);
+      });
+    },
+  );
+
+  test('serve as advice, as init methods of prototypes and as lookup methods', async () => {
+    class Scaling {
+      factor = 10;
+      scale(jp) {
+        return this.factor * jp.proceed();
+      }
+    }
+    class Counter {
+      count = 0;
+      next() {
+        return ++this.count;
+      }
+      start() {
+        this.count++;
+      }
+      mailer() {}
+    }
+    describeClass(Scaling, {
+      annotations: [Aspect],
+      methods: { scale: { annotations: [Around('execution(* next())')] } },
+    });
+    describeClass(Counter, {
+      annotations: [Scope('prototype')],
+      methods: {
+        next: { annotations: [Audited] },
+        start: { annotations: [PostConstruct] },
+        mailer: { annotations: [Lookup(Mailer)] },
+      },
+    });
+    const context = await started([bind(Scaling), bind(Counter), Mailer]);
+    expect([context.getBean(Counter).next(), context.getBean(Counter).next()]).toEqual([20, 20]);
+    expect(context.getBean(Counter).mailer()).toBeInstanceOf(Mailer);
+  });
+});
+
+test('a getter that was written as one is not run, and stays an accessor', () => {
+  let reads = 0;
+  class Widget {
+    get handler() {
+      reads++;
+      return String.bind(this);
+    }
+  }
+  const proxy = new ProxyFactory(new Widget()).addAdvisor('get(* handler)', () => 'advised').getProxy();
+  expect([proxy.handler, reads]).toEqual(['advised', 0]);
+});
+
+test('the start fails when a decorator has made a value of an annotated method', async () => {
+  class Prices {
+    total() {}
+  }
+  annotate(Prices, 'total', PostConstruct);
+  Object.defineProperty(Prices.prototype, 'total', { get: () => 3 });
+  await expect(started([Prices])).rejects.toThrow(/@PostConstruct on Prices.total would do nothing: another decorator/);
+});
+
+describe('a class that a decorator returns', () => {
+  const service = () => describeClass(class Orders {}, { annotations: [Service('shop'), Scope('prototype')] });
+
+  test.each(Object.entries(REPLACERS))('has what describeClass said, as %s', async (_kind, replace) => {
+    const Orders = replace(service());
+    const context = await started([Orders]);
+    expect(context.getBean('shop')).toBeInstanceOf(Orders);
+    expect(context.getBean(Orders)).not.toBe(context.getBean(Orders));
+  });
+
+  test('is told from an ordinary subclass, which is a bean in its own right', async () => {
+    const Orders = service();
+    class Special extends Orders {}
+    const context = await started([Orders, Special]);
+    expect(context.getBean('special')).toBe(context.getBean('special'));
+  });
+
+  test('is reported, with both names, where it could be either', async () => {
+    const logged = (Base) => class Logged extends Base {};
+    const message = /@Service on Orders does not reach its subclass Logged/;
+    await expect(started([logged(service())], { aop: { strict: true } })).rejects.toThrow(message);
+    expect(takeWarnings()).toEqual([expect.stringMatching(message)]);
+  });
+});
+
+describe('a mixin', () => {
+  function copy(to, from, names = Object.getOwnPropertyNames(from.prototype)) {
+    for (const name of names.filter((each) => each !== 'constructor'))
+      Object.defineProperty(to.prototype, name, Object.getOwnPropertyDescriptor(from.prototype, name));
+    return to;
+  }
+  const mailing = () =>
+    describeClass(
+      class Mailing {
+        start() {
+          this.starts = (this.starts ?? 0) + 1;
+        }
+        send() {}
+      },
+      {
+        annotations: [Service('mailing')],
+        fields: { mailer: { annotations: [Autowired(Mailer)] } },
+        methods: { start: { annotations: [PostConstruct] } },
+      },
+    );
+
+  test('that is copied by hand brings its annotations, but not its name as a bean', async () => {
+    const context = await started([copy(class Orders {}, mailing()), Mailer]);
+    expect(context.getBean('orders')).toMatchObject({ starts: 1, mailer: expect.any(Mailer) });
+  });
+
+  test('does not bring its fields along with one borrowed method', async () => {
+    const context = await started([copy(class Orders {}, mailing(), ['start'])]);
+    expect({ ...context.getBean('orders') }).toEqual({ starts: 1 });
+  });
+
+  test('with fields alone, or with bound methods, is found too', async () => {
+    const Fields = describeClass(class {}, { fields: { second: { annotations: [Autowired(Mailer)] } } });
+    class Orders extends Mixin(Fields, boundClass(mailing())) {}
+    const context = await started([Orders, Mailer]);
+    expect(context.getBean(Orders)).toMatchObject({
+      starts: 1,
+      mailer: expect.any(Mailer),
+      second: expect.any(Mailer),
+    });
+  });
+
+  test("is found behind ts-mixer's proxies", async () => {
+    settings.prototypeStrategy = 'proxy';
+    onTestFinished(() => void (settings.prototypeStrategy = 'copy'));
+    const Ready = annotate(
+      class {
+        ready() {}
+      },
+      'ready',
+      Audited,
+    );
+    class Orders extends Mixin(Ready, class {}) {}
+    expect(findAnnotation(Audited, Orders, 'ready')).toEqual({});
+  });
+
+  test('that ts-mixer decorates again is applied once', () => {
+    class Ready {
+      ready() {}
+    }
+    decorate(Audited)(Ready.prototype, 'ready', Object.getOwnPropertyDescriptor(Ready.prototype, 'ready'));
+    class Orders extends Mixin(Ready, class {}) {}
+    expect(membersOf(Orders)[0].annotations).toHaveLength(1);
+  });
+
+  test('whose class asks for an aspect does not lose that in silence', async () => {
+    const Flaky = describeClass(
+      class {
+        send() {}
+      },
+      { annotations: [Retryable] },
+    );
+    await expect(started([copy(class Orders {}, Flaky)])).rejects.toThrow(/@Retryable on Orders/);
+  });
+
+  test('gains nothing from a class that has copied it', () => {
+    class Sending {
+      send() {}
+    }
+    const [First, Second] = [copy(class {}, Sending), copy(class {}, Sending)];
+    annotate(First, 'send', Audited);
+    expect([First, Second, Sending].map((type) => findAnnotation(Audited, type, 'send'))).toEqual([
+      {},
+      undefined,
+      undefined,
+    ]);
+  });
+});
