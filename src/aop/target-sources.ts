@@ -160,3 +160,8 @@ export class PooledTargetSource<T extends object> implements TargetSource<T> {
     first(target);
   }
 }
+
+/** Whether the targets of a source are functions. A proxy must know that before it has seen one. */
+export function givesFunctions(source: TargetSource | undefined): boolean {
+  return source !== undefined && ((source.type as Class) === Function || source.type.prototype instanceof Function);
+}

@@ -2,7 +2,7 @@ import type { BeanDefinition, BeanKey } from '../container/bean-definition.js';
 import { BeanFactory } from '../container/bean-factory.js';
 import type { Scope } from '../container/bean-interfaces.js';
 import type { ObjectProvider } from '../container/injection/object-provider.js';
-import { messageOf } from '../metadata/beanweave-error.js';
+import { BeanweaveError, messageOf } from '../metadata/beanweave-error.js';
 import { UNORDERED } from '../metadata/ordering.js';
 import { notAType, type Class, type Type } from '../metadata/types.js';
 import type { Finding } from '../runtime/logger.js';
@@ -72,6 +72,12 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
       allowBeanDefinitionOverriding,
       allowCircularReferences,
     } = options;
+    if (parent instanceof ApplicationContext && !(#state in (parent as object))) {
+      throw new BeanweaveError(
+        'INVALID_OPTION',
+        "The option 'parent' is a context of another copy of Beanweave. Make both contexts with one copy.",
+      );
+    }
     if (parent !== undefined && !(parent instanceof ApplicationContext)) {
       throw notAType("The option 'parent'", parent, 'an ApplicationContext');
     }

@@ -115,7 +115,9 @@ export function cachedPerClass<Key extends object, Value>(compute: (key: Key) =>
     const record = findRecord(key);
     if (record.cachedAt !== store.revision) {
       record.cachedAt = store.revision;
-      record.cache = [];
+      // At its full size, since growing would make two arrays for each class.
+      // oxlint-disable-next-line unicorn/no-new-array
+      record.cache = new Array(store.slotCount);
     }
     const { cache } = record;
     if (cache[slot] === undefined) cache[slot] = compute((record.wrapped ?? key) as Key) ?? NOTHING;

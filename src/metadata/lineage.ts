@@ -3,8 +3,8 @@ import { cachedPerClass, editRecord, findRecord, readRecord } from './class-reco
 import { Implements, Package } from './core-annotations.js';
 import { originalOf } from './description.js';
 import { classChain } from './prototype-chain.js';
-import { identityOf } from './type-identity.js';
-import { InterfaceToken, type Class, type Type } from './types.js';
+import { identityOf, withIdentities } from './type-identity.js';
+import { InterfaceToken, peek, type Class, type Type } from './types.js';
 
 const VOID_LINEAGE: readonly Type[] = ['void'];
 
@@ -17,11 +17,7 @@ const lineageOfObjectType = cachedPerClass((type: Class | InterfaceToken): reado
       if (!lineage.includes(token)) lineage.push(token);
     }
   }
-  for (const member of lineage) {
-    const identity = identityOf(member);
-    if (identity !== member && !lineage.includes(identity)) lineage.push(identity);
-  }
-  return lineage.concat(Object);
+  return withIdentities(lineage).concat(Object);
 });
 
 function declaredInterfaces(type: Class): InterfaceToken[] {
@@ -49,7 +45,8 @@ export function simpleName(type: Type): string {
   if (type === 'void') return type;
   if (typeof type !== 'function') return type.name.slice(type.name.lastIndexOf('.') + 1);
   // What a decorator returns in a class's place often has no name.
-  const { name } = findRecord(type).wrapped ?? (type.name === '' ? originalOf(type as Class) : type);
+  const own = peek(findRecord(type).wrapped ?? type, 'name');
+  const name = own === '' ? originalOf(type as Class).name : own;
   return typeof name === 'string' ? name : '';
 }
 

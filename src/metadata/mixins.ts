@@ -1,6 +1,6 @@
 import { shared } from '../runtime/shared-state.js';
 import { findRecord, METADATA, readRecord, type ClassRecord } from './class-record.js';
-import { classChain } from './prototype-chain.js';
+import { classChain, prototypeNamesOf } from './prototype-chain.js';
 import { isClass, isObject, peek, type Class, type MemberName } from './types.js';
 
 // A mixin leaves no link to itself in the class that it is copied into. It is known by its functions.
@@ -56,7 +56,7 @@ function list(classes: WeakRef<Class>[]): void {
 }
 
 function ownNames(type: Class): MemberName[] {
-  return Reflect.ownKeys(type.prototype).filter((name) => name !== 'constructor');
+  return Reflect.ownKeys(type.prototype ?? {}).filter((name) => name !== 'constructor');
 }
 
 function heldBy(type: Class, name: MemberName): unknown {
@@ -83,10 +83,10 @@ export function mixinsOf(type: Class, own: ClassRecord): readonly Mixin[] {
   const isFunction = isPlainFunction(type);
   if (index.pending.length > 0) list(index.pending);
   if (isFunction) list(index.plain);
-  const prototype = peek(type, 'prototype');
-  if (!isObject(prototype)) return NONE;
   let found: Map<ClassRecord, Set<MemberName>> | undefined;
-  for (const name of Reflect.ownKeys(prototype)) {
+  const names = isFunction ? ownNames(type) : prototypeNamesOf(type);
+  for (let at = 0; at < names.length; at++) {
+    const name = names[at]!;
     if (!index.names.has(name)) continue;
     for (const record of index.holders.get(heldBy(type, name) as object) ?? []) {
       if (record === own || !isAuthor(record, name)) continue;

@@ -35,6 +35,11 @@ export function classOf(value: NonNullable<unknown>): Class {
   return Object;
 }
 
+/** The names on a class's own prototype. Listing them is among the dearest things that start-up does for a class. */
+export const prototypeNamesOf: (type: Class) => readonly string[] = cachedPerClass((type: Class) =>
+  Object.getOwnPropertyNames(peek(type, 'prototype') ?? {}),
+);
+
 /** A class and its superclasses, nearest first, without `Object`. */
 export const classChain: (type: Class) => readonly Class[] = cachedPerClass((type: Class) => {
   const chain = type === Object ? [] : [type];

@@ -4,6 +4,7 @@ import type { Class, Type } from './types.js';
 
 /** Each of our classes, as each copy of the package has it, in the order of loading. */
 const versions = shared('versions', () => new Map<string, Class[]>());
+const copies = shared('copies', () => ({ areSeveral: false }));
 
 /**
  * The type under which a class is known. A wrapper of a constructor is the class that it wraps, and one of our classes
@@ -15,6 +16,11 @@ export function identityOf<T extends Type>(type: T): T {
   return (wrapped ?? first ?? type) as T;
 }
 
+/** A list of types, followed by those that another copy of the package knows them as. */
+export function withIdentities(types: Type[]): Type[] {
+  return copies.areSeveral ? [...new Set([...types, ...types.map(identityOf)])] : types;
+}
+
 /** Has some of our classes pass for their namesakes in other copies of the package, as types and for `instanceof`. */
 export function recogniseInCopies(classes: Readonly<Record<string, Class>>): void {
   for (const [name, type] of Object.entries(classes)) {
@@ -22,6 +28,7 @@ export function recogniseInCopies(classes: Readonly<Record<string, Class>>): voi
     versions.set(name, all);
     // A process with one copy keeps the engine's own `instanceof`.
     if (all.push(type) === 1) continue;
+    copies.areSeveral = true;
     findRecord(type).first = all[0];
     for (const version of all) {
       Object.defineProperty(version, Symbol.hasInstance, {

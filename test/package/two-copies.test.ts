@@ -97,9 +97,12 @@ describe.each([
         .register(Disk, Shop, Audit)
         .registerBean('advisor', { value: advisor });
       await context.refresh();
-      const child = new library.ApplicationContext({ parent: context });
-      await child.refresh();
-      const shop = child.getBean(Shop);
+      try {
+        await new library.ApplicationContext({ parent: context }).refresh();
+      } catch (error) {
+        calls.push(/another copy/.test(error.message) && 'no child');
+      }
+      const shop = context.getBean(Shop);
       const [disk] = shop.stores;
       library.getAdvised(disk).addAdvice({ after: () => void calls.push('added') });
       const facts = [
@@ -116,7 +119,7 @@ describe.each([
       await context.close();
       return { calls, facts };
     }, copies);
-    expect(result.calls).toEqual(['refreshed', 'aspect', 'advisor', 'added', 'destroy']);
+    expect(result.calls).toEqual(['refreshed', 'no child', 'aspect', 'advisor', 'added', 'destroy']);
     expect(result.facts).toEqual(Array(7).fill(true));
     expect(warnings).toEqual([]);
   });

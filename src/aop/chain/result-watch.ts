@@ -1,13 +1,19 @@
 import { findAnnotation } from '../../metadata/annotation-lookup.js';
 import type { AnyAnnotation } from '../../metadata/annotation.js';
 import type { MemberName } from '../../metadata/types.js';
+import { shared } from '../../runtime/shared-state.js';
 import type { Signature } from '../join-point.js';
 import type { ResultWatcher, Step } from './step.js';
 
-const marks = new Set<AnyAnnotation>();
+const marks = shared('watchedAnnotations', () => new Set<AnyAnnotation>());
 
 /** Set only for the synchronous way from a caller into a chain, so no async context is needed. */
-let offer: { readonly receiver: unknown; readonly name: MemberName; readonly watcher: ResultWatcher } | undefined;
+const current = shared(
+  'resultWatcher',
+  (): {
+    offer?: { readonly receiver: unknown; readonly name: MemberName; readonly watcher: ResultWatcher } | undefined;
+  } => ({}),
+);
 
 /** Lets callers watch the methods that have one of these annotations. No other method pays for it. */
 export function allowWatching(annotations: readonly AnyAnnotation[]): void {
@@ -23,12 +29,12 @@ export function isWatchable({ kind, targetType, name }: Signature): boolean {
  * which advice may keep back for a while, or drop.
  */
 export function watching(receiver: unknown, name: MemberName, watcher: ResultWatcher, call: () => unknown): unknown {
-  const outer = offer;
-  offer = { receiver, name, watcher };
+  const outer = current.offer;
+  current.offer = { receiver, name, watcher };
   try {
     return call();
   } finally {
-    offer = outer;
+    current.offer = outer;
   }
 }
 
@@ -36,9 +42,10 @@ export function watching(receiver: unknown, name: MemberName, watcher: ResultWat
 export function takingWatcherStep(name: MemberName, next: Step): Step {
   return (frame, args, a0, a1, a2) => {
     const { target, proxy, beanName, source, lease } = frame;
-    if (offer === undefined || offer.receiver !== proxy || offer.name !== name) return next(frame, args, a0, a1, a2);
-    const { watcher } = offer;
-    offer = undefined;
+    if (current.offer === undefined || current.offer.receiver !== proxy || current.offer.name !== name)
+      return next(frame, args, a0, a1, a2);
+    const { watcher } = current.offer;
+    current.offer = undefined;
     return next({ target, proxy, beanName, source, lease, watcher }, args, a0, a1, a2);
   };
 }

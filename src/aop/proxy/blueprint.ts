@@ -2,6 +2,7 @@ import { cachedPerClass } from '../../metadata/class-record.js';
 import type { Member } from '../../metadata/members.js';
 import type { ProxyOptions } from '../proxy-options.js';
 import type { TargetSource } from '../target-source.js';
+import { givesFunctions } from '../target-sources.js';
 import type { AdviceList } from './advice-list.js';
 import { createEsProxy } from './es-proxy.js';
 import { layoutOf, layoutOfClass, membersIn, slotsOf, type Layout } from './layout.js';
@@ -73,6 +74,7 @@ export class Blueprint {
     const target = this.#target;
     // Only an ES Proxy can be called, or pass for an array.
     if (typeof target === 'function' || Array.isArray(target) || ArrayBuffer.isView(target)) return false;
+    if (givesFunctions(this.#source)) return false;
     if (strategy !== 'auto') return strategy === 'subclass';
     const { type } = this.plan.surface;
     // A subclass would list the keys of whichever target an inner proxy has now.

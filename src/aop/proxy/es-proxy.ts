@@ -1,7 +1,9 @@
+import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
 import { createMember, type Member } from '../../metadata/members.js';
 import type { AnyFunction, Class, MemberName } from '../../metadata/types.js';
+import { callWithTarget } from '../chain/lease.js';
 import { FRAME, runStep } from '../chain/step.js';
-import { hasLeftType } from '../target-sources.js';
+import { givesFunctions, hasLeftType } from '../target-sources.js';
 import { hasProperty, INSPECT, inspected, readProperty, unwrapped, writeProperty } from './properties.js';
 import { adopt, stateOf, type ProxyState } from './proxy-state.js';
 
@@ -12,7 +14,7 @@ import { adopt, stateOf, type ProxyState } from './proxy-state.js';
  */
 class Traps implements ProxyHandler<object> {
   readonly #state: ProxyState;
-  #call: Member | undefined;
+  #calls: WeakMap<AnyFunction, Member> | undefined;
 
   constructor(state: ProxyState) {
     this.#state = state;
@@ -56,7 +58,7 @@ class Traps implements ProxyHandler<object> {
 
   getOwnPropertyDescriptor(standIn: object, name: MemberName): PropertyDescriptor | undefined {
     const state = this.#state;
-    const isShown = name !== FRAME && state.shows(name);
+    const isShown = name !== FRAME && state.shows(name) && !(name === 'prototype' && givesFunctions(state.source));
     const descriptor = isShown
       ? state.withTarget((target) => Reflect.getOwnPropertyDescriptor(target, name))
       : undefined;
@@ -115,20 +117,46 @@ class Traps implements ProxyHandler<object> {
   }
 
   apply(_standIn: object, receiver: unknown, args: unknown[]): unknown {
-    const { plan, target, beanName } = this.#state;
-    const fn = target as AnyFunction;
+    const { target, source } = this.#state;
+    if (source === undefined) return this.#run(target as AnyFunction, receiver, args);
+    return callWithTarget(source, undefined, (fetched) => this.#run(this.#callable(fetched), receiver, args));
+  }
+
+  construct(_standIn: object, args: unknown[], newTarget: AnyFunction): object {
+    const state = this.#state;
+    return state.withTarget((target) =>
+      Reflect.construct(this.#callable(target), args, newTarget === state.proxy ? (target as Class) : newTarget),
+    );
+  }
+
+  #run(fn: AnyFunction, receiver: unknown, args: unknown[]): unknown {
+    const { plan, beanName, source, options, proxy } = this.#state;
+    // A scoped proxy has no advice, and its function lasts one request: too short for a chain to pay.
+    if (source !== undefined && plan.weaving.isEmpty && !options.exposeProxy) {
+      const result: unknown = Reflect.apply(fn, receiver, args);
+      return result === fn ? proxy : result;
+    }
     const { type } = plan.surface;
-    this.#call ??= createMember(type, { kind: 'method', name: fn.name, declaringType: type, isStatic: true, fn });
+    const calls = (this.#calls ??= new WeakMap());
+    if (!calls.has(fn)) {
+      const name = typeof fn.name === 'string' ? fn.name : '';
+      calls.set(fn, createMember(type, { kind: 'method', name, declaringType: type, isStatic: true, fn }));
+    }
     return runStep(
-      plan.chainOf(this.#call, fn),
+      plan.chainOf(calls.get(fn)!, fn),
       { target: receiver, proxy: receiver, beanName, source: undefined },
       args,
     );
   }
 
-  construct(_standIn: object, args: unknown[], newTarget: AnyFunction): object {
-    const { target, proxy } = this.#state;
-    return Reflect.construct(target as Class, args, newTarget === proxy ? (target as Class) : newTarget);
+  #callable(target: object): AnyFunction {
+    if (typeof target === 'function') return target as AnyFunction;
+    const { beanName } = this.#state;
+    throw new BeanweaveError(
+      'INVALID_TARGET',
+      `The proxy${beanName === undefined ? '' : ` of '${beanName}'`} was called, but its current target is ${describeValue(target)}. ` +
+        "Supply a function, or correct the 'type'.",
+    );
   }
 }
 
@@ -139,12 +167,13 @@ const INSPECTABLE = {
 };
 
 // `typeof`, `new` and `Array.isArray` look at the wrapped object itself.
-function standInFor(target: object | undefined): object {
-  if (typeof target !== 'function' && !Array.isArray(target)) return Object.create(INSPECTABLE);
-  return Object.assign(typeof target === 'function' ? function () {}.bind(undefined) : [], INSPECTABLE);
+function standInFor({ target, source }: ProxyState): object {
+  const isCallable = typeof target === 'function' || givesFunctions(source);
+  if (!isCallable && !Array.isArray(target)) return Object.create(INSPECTABLE);
+  return Object.assign(isCallable ? function () {}.bind(undefined) : [], INSPECTABLE);
 }
 
 export function createEsProxy(state: ProxyState): object {
-  adopt(state, new Proxy(standInFor(state.target), new Traps(state)));
+  adopt(state, new Proxy(standInFor(state), new Traps(state)));
   return state.proxy;
 }

@@ -1,5 +1,6 @@
 import { isMethod } from '../../metadata/members.js';
 import type { MemberName } from '../../metadata/types.js';
+import { givesFunctions } from '../target-sources.js';
 import { isBoundByClass } from './bound-methods.js';
 import { fetchedMember } from './fetched-members.js';
 import { LiveFunction } from './live-function.js';
@@ -27,6 +28,8 @@ export function readFetched(state: ProxyState, name: MemberName): unknown {
 // `await`, printing and the like probe for hooks. That alone must not make a lazy target or need an open scope.
 export function isProbe(state: ProxyState, name: MemberName): boolean {
   if (state.slot(name) !== undefined) return false;
+  // Whoever meets a function asks whether it is a class.
+  if (name === 'prototype') return givesFunctions(state.source);
   if (typeof name === 'string') return name === 'then' || name === 'constructor';
   return state.plan.request.layout.type !== Object && /^Symbol\.|^nodejs\./.test(name.description ?? '');
 }

@@ -4,6 +4,7 @@ import { createMember, isMethod, type Member } from '../../metadata/members.js';
 import { classChain } from '../../metadata/prototype-chain.js';
 import { isClass, type AnyFunction, type Class, type MemberName } from '../../metadata/types.js';
 import { slotsOf, type Layout, type Slots } from './layout.js';
+import { stateOf } from './proxy-state.js';
 
 const sourceOf = (fn: AnyFunction | Class): string => Function.prototype.toString.call(fn);
 
@@ -38,11 +39,13 @@ export function mayHaveOwnMembers(type: Class): boolean {
 
 /** The member that a function in a property is, or nothing when it is data, such as a callback that was passed in. */
 export function asMethod({ type, slots }: Layout, name: MemberName, fn: unknown): Member | undefined {
+  // A scoped function is another bean, and cannot be looked at outside its scope.
+  if (stateOf(fn)?.source !== undefined) return undefined;
   if (!isMethod(fn) || name === 'constructor') return undefined;
   const shadowed = slots.get(name)?.method;
   if (shadowed !== undefined) return shadowed;
   const declaringType =
-    type === Object
+    type === Object || (type as unknown) === Function
       ? type
       : (describedMembers(type).findLast((member) => member.name === name && isAdvisable(member))?.declaringType ??
         authorOf(type, name, fn));

@@ -1,6 +1,7 @@
 import { lineageOf } from '../../metadata/lineage.js';
 import { compareRanks, type Rank } from '../../metadata/ordering.js';
 import { classOf } from '../../metadata/prototype-chain.js';
+import { identityOf } from '../../metadata/type-identity.js';
 import type { Class, Type } from '../../metadata/types.js';
 import { finishing } from '../../runtime/lazy/drain.js';
 import { isPromise } from '../../runtime/promises.js';
@@ -71,7 +72,7 @@ export class EventMulticaster {
     if (listeners === undefined) {
       const lineage = lineageOf(eventClass);
       listeners = [...this.#listeners]
-        .filter(({ types }) => types.some((type) => lineage.includes(type)))
+        .filter(({ types }) => types.some((type) => lineage.includes(identityOf(type))))
         .toSorted((a, b) => compareRanks(a.rank, b.rank));
       this.#byEventClass.set(eventClass, listeners);
     }

@@ -4,7 +4,7 @@ import { BEAN_POST_PROCESSOR_HOOKS } from '../../container/bean-post-processor.j
 import { FactoryBean } from '../../container/bean-interfaces.js';
 import { cachedPerClass } from '../../metadata/class-record.js';
 import { isSubtype } from '../../metadata/lineage.js';
-import { classOf, prototypesFrom } from '../../metadata/prototype-chain.js';
+import { classOf, prototypeNamesOf, prototypesFrom } from '../../metadata/prototype-chain.js';
 import { isClass, isObject, peek, type Class, type MemberName } from '../../metadata/types.js';
 import { isScopedProxy } from '../scoping/scoped-names.js';
 
@@ -58,8 +58,10 @@ const NONE: readonly MemberName[] = [];
 /** Those of the context's callbacks that a class has. One look at its keys costs less than asking for each by name. */
 export const callbacksOf: (type: Class) => readonly MemberName[] = cachedPerClass((type: Class) => {
   let found = NONE;
-  for (const prototype of prototypesFrom(peek(type, 'prototype') as object)) {
-    for (const name of Object.getOwnPropertyNames(prototype)) if (CALLBACKS.has(name)) found = [...found, name];
+  const own = peek(type, 'prototype') as object;
+  for (const prototype of prototypesFrom(own)) {
+    const names = prototype === own ? prototypeNamesOf(type) : Object.getOwnPropertyNames(prototype);
+    for (const name of names) if (CALLBACKS.has(name)) found = [...found, name];
   }
   return found;
 });

@@ -1,9 +1,12 @@
 import { ProxyFactory } from '../../aop/proxy-factory.js';
+import type { TargetSource } from '../../aop/target-source.js';
+import { givesFunctions } from '../../aop/target-sources.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
 import { FactoryBean } from '../../container/bean-interfaces.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { Order, PriorityOrder } from '../../metadata/core-annotations.js';
 import { describeClass } from '../../metadata/describe-class.js';
+import { simpleName } from '../../metadata/lineage.js';
 import { isClass, type Class, type Type } from '../../metadata/types.js';
 import type { KnownBean } from '../refresh/known-beans.js';
 import { scopedTargetName } from './scoped-names.js';
@@ -35,14 +38,20 @@ export function defineScopedProxy(factory: BeanFactory, { name, definition }: Kn
   const targetName = scopedTargetName(name);
   const aliases = factory.getAliases(name);
   const target = { ...factory.getBeanDefinition(name), aliases: [], primary: false, autowireCandidate: false };
-  const proxies = ProxyFactory.fromSource(
-    {
-      type: (isClass(type) ? type : Object) as Class<object>,
-      getTarget: () => factory.getBean(targetName) as object,
-      getTargetAsync: () => factory.getBeanAsync(targetName) as Promise<object>,
+  const targets: TargetSource = {
+    type: (isClass(type) ? type : Object) as Class<object>,
+    getTarget() {
+      const bean = factory.getBean(targetName) as object;
+      if (typeof bean === 'function' && !givesFunctions(targets)) reportNotCallable(factory, name, type);
+      return bean;
     },
-    { strategy: 'es-proxy', interfacesOnly: proxyMode === 'interfaces' && isClass(type), beanName: name },
-  );
+    getTargetAsync: () => factory.getBeanAsync(targetName) as Promise<object>,
+  };
+  const proxies = ProxyFactory.fromSource(targets, {
+    strategy: 'es-proxy',
+    interfacesOnly: proxyMode === 'interfaces' && isClass(type),
+    beanName: name,
+  });
   factory.removeBeanDefinition(name);
   factory.registerBean(name, {
     value: new ScopedProxyFactoryBean(proxies),
@@ -58,4 +67,13 @@ export function defineScopedProxy(factory: BeanFactory, { name, definition }: Kn
     source,
   });
   factory.registerBean(targetName, { ...target, proxyMode: 'no' });
+}
+
+// What `typeof` says of a proxy is settled when it is made, ahead of any instance.
+function reportNotCallable(factory: BeanFactory, name: string, type: Type): void {
+  factory.log.finding(
+    'no-effect',
+    `'${name}' is a function, but its scoped proxy cannot be called, since its type is ${simpleName(type)}. ` +
+      "Give it the 'type' Function, or a class that extends Function.",
+  );
 }
