@@ -2,8 +2,8 @@ import type { Log } from '../runtime/logger.js';
 import { classAnnotations, describedMembers } from './annotation-lookup.js';
 import type { AnnotationUse } from './annotation.js';
 import { BeanweaveError, describeValue } from './beanweave-error.js';
-import { readRecord } from './class-record.js';
 import { annotationLabel } from './create-annotation.js';
+import { descriptionOf } from './description.js';
 import { classChain, classOf } from './prototype-chain.js';
 import { isObject, type Class } from './types.js';
 
@@ -27,7 +27,7 @@ export function isOurs({ annotation }: AnnotationUse): boolean {
 /** Finds what a class's annotations lose wherever it is used: repeats, surplus arguments and expressions. */
 export function reviewAnnotations(type: Class, doubt: Doubter): void {
   for (const owner of classChain(type)) {
-    const { parameters } = readRecord(owner);
+    const { parameters } = descriptionOf(owner);
     if (classAnnotations(owner).length > 0) reviewUses(classAnnotations(owner), () => owner.name, doubt);
     if (parameters.length > 0) reviewParameters(parameters, `the constructor of ${owner.name}`, doubt);
   }

@@ -181,7 +181,7 @@ describe.each([
       const code = await context
         .getBean(Orders)
         .wait()
-        .catch((error) => error.code);
+        .catch((error) => error.code ?? error.message);
       return {
         placed,
         code,
@@ -228,7 +228,9 @@ test.each(['earlier', 'later'])('a copy of an %s version that shares nothing is 
     async (app) => {
       const context = new app.ApplicationContext();
       await context.refresh();
-      const strict = await new app.ApplicationContext({ aop: { strict: true } }).refresh().catch((error) => error.code);
+      const strict = await new app.ApplicationContext({ aop: { strict: true } })
+        .refresh()
+        .catch((error) => error.code ?? error.message);
       return [context.diagnose().length, strict];
     },
     { app: 'first', library },

@@ -1,5 +1,6 @@
 /** The moment at which a caller is to be told that its call took too long. It is bound by those further out too. */
 export class Deadline {
+  /** It may be of another copy of the package, so its #private members are out of reach. */
   readonly #outer: Deadline | undefined;
   /** Let go of once the deadline is met, since it may hold on to its caller's whole context. */
   #late: (() => Error) | undefined;
@@ -14,8 +15,13 @@ export class Deadline {
   #signal: AbortSignal | undefined;
 
   constructor(outer: Deadline | undefined, late: () => Error) {
-    this.#outer = outer !== undefined && outer.#state === 'met' ? outer.#outer : outer;
+    this.#outer = outer?.binding;
     this.#late = late;
+  }
+
+  /** The deadline that binds new work: this one or, once it is met, the one further out. */
+  get binding(): Deadline | undefined {
+    return this.#state === 'met' ? this.#outer : this;
   }
 
   /** Whether the time of this deadline, or of one further out, is up. Nobody may have been told yet. */
@@ -61,7 +67,6 @@ export class Deadline {
   /** Tells a listener when this deadline or one further out passes. Gives the function that ends that. */
   watch(listener: (error: Error) => void): () => void {
     this.#listeners.add(listener);
-    // Through its methods alone: the outer one may be of another copy of the package.
     const endOuter = this.#outer?.watch(listener);
     return () => {
       this.#listeners.delete(listener);

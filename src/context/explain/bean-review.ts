@@ -2,8 +2,8 @@ import { Autowired, Component, type ComponentOptions } from '../../container/ann
 import { doubter, reviewAnnotations, reviewUses } from '../../metadata/annotation-doubts.js';
 import { classAnnotations, describedMembers } from '../../metadata/annotation-lookup.js';
 import type { AnnotationUse } from '../../metadata/annotation.js';
-import { readRecord } from '../../metadata/class-record.js';
 import { annotationLabel } from '../../metadata/create-annotation.js';
+import { descriptionOf } from '../../metadata/description.js';
 import { classChain, findProperty } from '../../metadata/prototype-chain.js';
 import { isClass, isObject, peek, type Class, type MemberName } from '../../metadata/types.js';
 import type { KnownBean } from '../refresh/known-beans.js';
@@ -117,7 +117,7 @@ function isPlain(bean: KnownBean): boolean {
   const { type, definition } = bean;
   const { args, deps, properties, scope, annotations } = definition;
   if (!isConstructed(bean) || (args ?? deps ?? properties) !== undefined || scope === 'prototype') return false;
-  const { members, statics, parameters } = readRecord(type);
+  const { members, statics, parameters } = descriptionOf(type);
   if ((members ?? statics) !== undefined || parameters.length > 0 || classChain(type).length > 1) return false;
   if (annotations.length === 0) return true;
   const written = annotations[0]!;
