@@ -1,11 +1,13 @@
+import { isHandedBack } from '../aop/chain/waiting-step.js';
 import type { ProceedingJoinPoint, Signature } from '../aop/join-point.js';
 import type { AnnotationSite, AnyAnnotation } from '../metadata/annotation.js';
-import { BeanweaveError } from '../metadata/beanweave-error.js';
+import { BeanweaveError, messageOf } from '../metadata/beanweave-error.js';
 import { annotationLabel } from '../metadata/create-annotation.js';
 import { membersOf, type Member } from '../metadata/members.js';
 import { covered, coveredFromFirstStep, type Cover } from '../runtime/lazy/cover.js';
 import { aOrAn, declaredKindOf, type LazyKind } from '../runtime/lazy/kinds.js';
 import { discard } from '../runtime/lazy/streams.js';
+import { inherited } from './inheritance/inherited.js';
 import { perMethod } from './stock-aspect.js';
 import type { Voice } from './voice.js';
 
@@ -20,6 +22,7 @@ export interface LazyRules {
   readonly remedy?: string;
   /** Going on would lose data, so it refuses even where the annotation is the whole class's. */
   readonly isStrict?: boolean;
+  readonly holdsLast?: boolean;
 }
 
 const memberOf: (signature: Signature) => Member | undefined = perMethod(({ targetType, name }) =>
@@ -44,14 +47,11 @@ export function checkGenerators({ covers, remedy, isStrict }: LazyRules, { type,
 }
 
 /** An aspect's `Cover` for one call. It starts at once any thenable that it does not cover. */
-export function coverFor(
-  voice: Voice,
-  rules: LazyRules,
-  { signature, proxy }: ProceedingJoinPoint,
-  around: Cover['around'],
-): Cover {
+export function coverFor(voice: Voice, rules: LazyRules, jp: ProceedingJoinPoint, around: Cover['around']): Cover {
+  const { signature } = jp;
+  const caller = inherited();
   const treat: Cover['treat'] = (kind, result, arrival) => {
-    if (result === proxy) return 'pass';
+    if (isHandedBack(jp, kind, result)) return 'pass';
     const isData = kind === 'stream' || kind === 'generator';
     // What an async method resolves to is not always its work: it may be a file to send, or a feed that never ends.
     const wasPromised = arrival === 'promised' || (arrival === 'delayed' && isData);
@@ -74,7 +74,16 @@ export function coverFor(
     voice.warnOnce(signature, 'result-not-covered', message);
     return 'pass';
   };
-  return { around, treat, patience: PATIENCE };
+  return {
+    around,
+    treat,
+    patience: PATIENCE,
+    holdsLast: rules.holdsLast,
+    // A query that is awaited in a transaction belongs to that one, wherever it was made.
+    suitsReader: () => inherited() === caller,
+    onUnheard: (error) =>
+      voice.warn('advice-failed', `The advice on the result of ${signature} failed: ${messageOf(error)}`, error),
+  };
 }
 
 /** Runs an aspect's advice around a call, to the end of its result. */

@@ -90,6 +90,7 @@ export class ValidationAspect {
         {
           around: (work) => onOutcome(work, (result) => checkResult(result), rethrow),
           // Any other kind is given to the schema as it is, which says so if it does not expect that.
+          isOnlooker: true,
           treat: (kind) => (kind === 'thenable' ? 'cover' : 'pass'),
         },
         () => jp.proceed(args),

@@ -1,5 +1,6 @@
 import type { AnyAnnotation } from '../metadata/annotation.js';
 import type { Type } from '../metadata/types.js';
+import type { Log } from '../runtime/logger.js';
 import type { BeanKey } from './bean-definition.js';
 import type { Scope } from './bean-interfaces.js';
 import type { BeanPostProcessor } from './bean-post-processor.js';
@@ -21,7 +22,7 @@ export interface Shortcut {
 /** The insides of a `BeanFactory`, which the parts of the container share. */
 export class FactoryState {
   /** The `BeanFactory` itself, for `setBeanFactory`. */
-  readonly factory: object;
+  readonly factory: { readonly log: Log };
   readonly parent: FactoryState | undefined;
   readonly allowsOverriding: boolean;
   readonly allowsCycles: boolean;
@@ -40,7 +41,12 @@ export class FactoryState {
   /** How often each prototype has been asked for without a shortcut. */
   readonly requestCounts: Map<BeanKey, number> = new Map();
 
-  constructor(factory: object, parent: FactoryState | undefined, allowsOverriding: boolean, allowsCycles: boolean) {
+  constructor(
+    factory: { readonly log: Log },
+    parent: FactoryState | undefined,
+    allowsOverriding: boolean,
+    allowsCycles: boolean,
+  ) {
     this.factory = factory;
     this.parent = parent;
     this.allowsOverriding = allowsOverriding;

@@ -1,4 +1,5 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { adopted } from '../runtime/lazy/kinds.js';
 import { andThen, isPromise } from '../runtime/promises.js';
 
 /** Gives a handler one argument. List your own in `args`, beside ours. */
@@ -17,7 +18,9 @@ export function resolveArguments(
   values: unknown[] = [],
 ): unknown[] | Promise<unknown[]> {
   while (values.length < resolvers.length) {
-    const value = resolvers[values.length]!.resolve(request, reply);
+    const resolved = resolvers[values.length]!.resolve(request, reply);
+    // Fastify's reply and its instance are thenables too.
+    const value = resolved === reply || resolved === request.server ? resolved : adopted(resolved);
     if (isPromise(value))
       return andThen(value, (given) => resolveArguments(resolvers, request, reply, [...values, given]));
     values.push(value);

@@ -78,9 +78,12 @@ function possibleSetter(method: Method): Method {
     apply(_method: Method, reply: FastifyReply, args: unknown[]): unknown {
       if (marked === undefined || reply !== marked) return Reflect.apply(method, reply, args);
       const count = (): number => settings + reply.raw.getHeaderNames().length;
-      const before = count();
+      const [before, type] = [count(), reply.getHeader('content-type')];
       const result: unknown = Reflect.apply(method, reply, args);
-      return result === reply && count() !== before ? standInFor(reply) : result;
+      // Whoever names the type of an answer is about to give one.
+      return result === reply && count() !== before && reply.getHeader('content-type') === type
+        ? standInFor(reply)
+        : result;
     },
   });
 }

@@ -1,6 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { isPlainObject } from '../context/environment/property-source.js';
 import { andThen } from '../runtime/promises.js';
+import { adopted } from '../runtime/lazy/kinds.js';
 import { isBytes, toBuffer } from './bytes.js';
 import { ContentMaker, type Content, type Expectation } from './content-maker.js';
 import { headOf, isResponse } from './fetch-response.js';
@@ -42,7 +43,7 @@ export class ResultWriter {
   ): void | Promise<void> {
     this.#streams.hold(result, request, reply);
     const entity = result instanceof ResponseEntity ? result : undefined;
-    return andThen(entity === undefined ? result : entity.body, (body: unknown) => {
+    return andThen(entity === undefined ? result : adopted(entity.body), (body: unknown) => {
       if (body instanceof Error) throw body;
       // An interceptor may have set one.
       const status =

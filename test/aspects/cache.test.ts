@@ -13,6 +13,7 @@ import {
   Timeout,
   TimeoutAspect,
 } from 'beanweave/aspects';
+import { ResponseEntity } from 'beanweave/web';
 import Keyv from 'keyv';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { start } from '../container/start.js';
@@ -112,20 +113,23 @@ describe('in memory', () => {
     ]);
   });
 
-  test.each([[[1].values()], [(async function* () {})()], [Readable.from([])], [new Response('')]])(
-    'what can be read only once is neither kept nor shared (%#)',
-    async (value) => {
-      let calls = 0;
-      class Files {
-        @Cacheable async open() {
-          return (calls++, value);
-        }
+  test.each([
+    [[1].values()],
+    [(async function* () {})()],
+    [Readable.from([])],
+    [new Response('')],
+    [new ResponseEntity(Readable.from([]))],
+  ])('what can be read only once is neither kept nor shared (%#)', async (value) => {
+    let calls = 0;
+    class Files {
+      @Cacheable async open() {
+        return (calls++, value);
       }
-      const files = new ProxyFactory(new Files()).addAspect(new CacheAspect()).getProxy();
-      await Promise.all([files.open(), files.open()]).then(() => files.open());
-      expect([calls, takeWarnings()]).toEqual([3, [expect.stringContaining('Files.open was not cached')]]);
-    },
-  );
+    }
+    const files = new ProxyFactory(new Files()).addAspect(new CacheAspect()).getProxy();
+    await Promise.all([files.open(), files.open()]).then(() => files.open());
+    expect([calls, takeWarnings()]).toEqual([3, [expect.stringContaining('Files.open was not cached')]]);
+  });
 
   test("a stand-in of @Recover is not kept, and a caller that joined late is not held to the first one's timeout", async () => {
     const answers = [() => Promise.reject(new RangeError()), () => new Promise(() => {}), () => 'real'];
@@ -296,7 +300,7 @@ describe('on Keyv', () => {
     const source = sourceOf(load, { store: { get: counted('get'), set: counted('set') }, storeTimeout: 20_000 });
     const all = () => Promise.all(Array.from({ length: 1000 }, (_, id) => source.get(id)));
     await all().then(all);
-    expect([load.mock.calls.length, most]).toEqual([1000, 150]);
+    expect([load.mock.calls.length, most]).toEqual([1000, 1500]);
   });
 
   test('a failed eviction does not have its method retried', async () => {

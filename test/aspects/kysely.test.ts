@@ -1,6 +1,7 @@
 import {
   Cacheable,
   CacheAspect,
+  CachePut,
   PgTransactionManager,
   Retryable,
   RetryAspect,
@@ -122,6 +123,25 @@ describe.each(['PostgreSQL', 'SQLite'])('on %s', (database) => {
     expect(await own((trx) => helper.flaky(trx, 1))).toBe(failure);
     expectError(await errorOf(own((trx) => helper.slow(trx))), 'UNEXPECTED_ROLLBACK');
     expect([await ids(), takeWarnings()]).toEqual([[1], [expect.stringContaining('not retried')]]);
+  });
+
+  test('a cache follows its own transaction', async () => {
+    const all = { key: () => 'all' };
+    const list = (db) => db.selectFrom('item').select('id').execute();
+    const items = serviceOf(
+      { list: [[Cacheable(all)], list], put: [[CachePut(all)], (rows) => rows] },
+      new CacheAspect(),
+    );
+    const db = through(dialect());
+    const inside = [];
+    const change = async (trx) =>
+      inside.push(
+        await add(trx, 1)
+          .then(() => items.put(['put']))
+          .then(() => items.list(trx)),
+      );
+    await errorOf(db.transaction().execute((trx) => change(trx).then(fail)));
+    expect([inside, await items.list(db)]).toEqual([[[{ id: 1 }]], []]);
   });
 
   test('a log hook may query the manager', async () => {

@@ -19,6 +19,7 @@ import { integer, pgTable } from 'drizzle-orm/pg-core';
 import knexOf from 'knex';
 import {
   concat,
+  concatMap,
   defer,
   firstValueFrom,
   from,
@@ -324,6 +325,31 @@ describe('a transaction', () => {
     expect([await ids(), await lastValueFrom(later).then(ids)]).toEqual([[], [1]]);
   });
 
+  test('commits what its method wrote if nobody subscribes, and does not call it again for a latecomer', async () => {
+    const later = await serviceOf([Transactional()], () => from(insert(1))).run();
+    expect([await ids(), await lastValueFrom(later).then(ids)]).toEqual([[1], [1]]);
+    expect(takeWarnings()).toEqual([expect.stringContaining('Nobody read')]);
+  });
+
+  test('runs inside an operator, and has what a Subject feeds it', async () => {
+    const feed = new Subject();
+    const service = serviceOf([Transactional()], (result) => result);
+    const all = lastValueFrom(
+      of(1).pipe(concatMap(() => service.run(feed.pipe(concatMap((id) => insert(id).then(fail)))))),
+    );
+    await vi.waitUntil(() => feed.observed);
+    feed.next(1);
+    expect([await errorOf(all), await ids(), await lastValueFrom(from(service.run('plain')))]).toEqual([
+      failure,
+      [],
+      'plain',
+    ]);
+  });
+
+  test('of execute() refuses work that would run after it', async () => {
+    expectError(await errorOf(inTx(() => defer(() => insert(1)))), 'UNSUPPORTED_RESULT', 'Observable');
+  });
+
   test('begins at the subscription where the return type is known', async () => {
     const type = classOf([Transactional()], () => from(insert(1)), { returns: Observable });
     const result = new ProxyFactory(new type()).addAspect(new aspects.TransactionAspect(manager)).getProxy().run();
@@ -349,6 +375,33 @@ describe('a result under advice', () => {
     expect(sent).toEqual([]);
     await query.where(sql`id = 1`).execute();
     expect(sent).toEqual(Array(2).fill('delete from "item" where id = 1'));
+  });
+
+  test('that is awaited in a transaction belongs to that one', async () => {
+    const service = serviceOf([Traced()], KINDS.Drizzle.method);
+    const query = service.run(() => insert(1));
+    await errorOf(inTx(() => query.then(fail)));
+    expect(await ids()).toEqual([]);
+  });
+
+  test('is retried with what a getter added, and not at all after a change that leaves no trace', async () => {
+    const sent = [];
+    const connection = {
+      query: ({ text }, done) => (sent.push(text) % 2 === 1 ? done(new Error('busy')) : done(null, { rows: [] })),
+    };
+    const remove = () =>
+      serviceOf([Retryable()], () => knexOf({ client: 'pg' })('item').connection(connection).del()).run();
+    await remove().not.where('id', 1);
+    const changed = remove();
+    changed._single.table = 'other';
+    await errorOf(changed);
+    expect(sent).toEqual([...Array(2).fill('delete from "item" where not "id" = $1'), 'delete from "other"']);
+    expect(takeWarnings()).toEqual([expect.stringContaining('cannot be repeated')]);
+  });
+
+  test('that is a thenable which the method was given is left as it is', () => {
+    const query = KINDS.Drizzle.method(expect.unreachable);
+    expect(serviceOf([Traced()], (given) => given).run(query) === query).toBe(true);
   });
 
   test('that is a Subject is left as it is, and an endless Observable can be left', async () => {
@@ -418,3 +471,13 @@ test.each(kinds(THENABLES))(
     expect(() => proxy.plain()).toThrow('is not async');
   },
 );
+
+test("a listener's Observable is warned of", async () => {
+  class Mailer {
+    @EventListener(Date) send() {
+      return NEVER;
+    }
+  }
+  await (await start([Mailer])).publishEvent(new Date());
+  expect(takeWarnings()).toEqual([expect.stringContaining('Mailer.send returned an Observable')]);
+});

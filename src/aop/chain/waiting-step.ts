@@ -1,14 +1,33 @@
+import { messageOf } from '../../metadata/beanweave-error.js';
 import { covered, type Cover } from '../../runtime/lazy/cover.js';
+import { isThenable, type LazyKind } from '../../runtime/lazy/kinds.js';
+import { defaultLog } from '../../runtime/logger.js';
 import type { AdviceKind } from '../advice.js';
 import type { AdviceFunction } from '../interceptor.js';
+import type { JoinPoint } from '../join-point.js';
 import { closureSteps } from './closure-steps.js';
+import { Invocation } from './invocation.js';
 import type { Site, Step } from './step.js';
 
 /** After advice that waits for the end of a lazy result as it does for a promise. */
 export function waitingStep(kind: AdviceKind, advice: AdviceFunction, site: Site, next: Step): Step {
   return (...call) => {
     const around: Cover['around'] = (work) => closureSteps.advise(kind, advice, true, site, () => work())(...call);
-    const treat: Cover['treat'] = (_kind, result) => (result === call[0].proxy ? 'pass' : 'cover');
-    return covered({ around, treat }, () => next(...call));
+    const jp = new Invocation(site, ...call);
+    const treat: Cover['treat'] = (lazy, result) => (isHandedBack(jp, lazy, result) ? 'pass' : 'cover');
+    const onUnheard = (err: unknown): void =>
+      defaultLog.warn('advice-failed', `${site.adviceName} failed at the end of ${site.signature}: ${messageOf(err)}`, {
+        err,
+      });
+    return covered({ around, treat, onUnheard, isOnlooker: true }, () => next(...call));
   };
+}
+
+/** A method that gives back its own object, or a thenable that it was given, such as a reply, is only being fluent. */
+export function isHandedBack(jp: JoinPoint, kind: LazyKind, result: object): boolean {
+  if (result === jp.proxy) return true;
+  // valueOf() sees through a stand-in, such as a reply's setters give.
+  return (
+    kind === 'thenable' && jp.args.some((arg) => isThenable(arg) && (arg === result || arg === result.valueOf?.()))
+  );
 }

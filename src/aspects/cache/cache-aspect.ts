@@ -11,6 +11,8 @@ import {
 import { signatureOf } from '../../aop/chain/method-signature.js';
 import { messageOf } from '../../metadata/beanweave-error.js';
 import { membersOf } from '../../metadata/members.js';
+import type { Work } from '../../runtime/lazy/cover.js';
+import { andThen } from '../../runtime/promises.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import { checkGenerators, covering, type LazyRules } from '../lazy-results.js';
 import { checkOptions, COUNT, DURATION, FLAG, FUNCTION, POSITIVE, TEXT } from '../option-checks.js';
@@ -55,6 +57,7 @@ const LAZY_READ: LazyRules = { annotation: () => Cacheable, covers: [], remedy: 
 const LAZY_PUT: LazyRules = { annotation: () => CachePut, covers: [], remedy: COLLECT };
 const LAZY_EVICT: LazyRules = {
   annotation: () => CacheEvict,
+  holdsLast: true,
   covers: ['thenable', 'async generator', 'stream', 'Observable'],
   remedy: 'Make the method an async generator, or do its work before it returns.',
 };
@@ -178,12 +181,20 @@ export class CacheAspect extends Voiced {
       return slot === undefined ? jp.proceed() : this.#reader.read({ jp, cache, key, slot, ttl, unless });
     };
     if (puts.length + evictions.length === 0) return proceed();
-    const change = (work: () => unknown): unknown =>
-      new ChangingCall(signature, this.#store, evictions, puts).run(jp, () => work());
+    const change = (work: Work): unknown => {
+      const call = (): unknown =>
+        andThen(work(), (value) => (work.consumer?.isAbsent && this.#warnOfNoReader(signature), value));
+      return new ChangingCall(signature, this.#store, evictions, puts).run(jp, call);
+    };
     const isDoneAhead = puts.length === 0 && evictions.every(({ beforeInvocation }) => beforeInvocation);
     return isDoneAhead
       ? change(proceed)
       : covering(this.voice, puts.length > 0 ? LAZY_PUT : LAZY_EVICT, jp, change, proceed);
+  }
+
+  #warnOfNoReader(signature: Signature): void {
+    const message = `Nobody read the result of ${signature} where it was called, so its eviction may have come ahead of its work. Await it there.`;
+    this.voice.warnOnce(signature, 'result-not-read', message);
   }
 
   #keyOf(options: KeyOptions, { signature, args }: ProceedingJoinPoint): string {

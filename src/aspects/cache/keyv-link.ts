@@ -1,3 +1,5 @@
+import { Lane } from './lane.js';
+
 /** What is used of a Keyv instance. */
 export interface KeyvStore {
   get(key: string): Promise<unknown>;
@@ -9,15 +11,12 @@ export interface KeyvStore {
 /** A client queues its requests while its server is away. Past this many, reads are no longer added. */
 const MOST_UNANSWERED = 100;
 
-/** More at once would only queue up in the client, and that time would count as the store's. */
-const MOST_AT_ONCE = 50;
-
 /** Asks a Keyv store, and rejects where it refuses or gives no answer in time. It may still fail without a word. */
 export class KeyvLink {
   readonly #keyv: KeyvStore;
   readonly #timeout: number;
-  readonly #queue: Set<{ start(): void; fail(error: Error): void }> = new Set();
-  #running: number = 0;
+  readonly #needed: Lane = new Lane(100);
+  readonly #optional: Lane = new Lane(500);
   #unanswered: number = 0;
   #nextProbe: number = 0;
 
@@ -39,52 +38,54 @@ export class KeyvLink {
   }
 
   get(id: string): Promise<unknown> {
-    return this.inTime(() => this.#keyv.get(id));
+    return this.#ask(() => this.#keyv.get(id));
   }
 
   async set(id: string, value: unknown, ttl: number): Promise<void> {
     // Redis takes whole milliseconds only.
-    if ((await this.inTime(() => this.#keyv.set(id, value, Math.ceil(ttl)))) === false)
+    if ((await this.#ask(() => this.#keyv.set(id, value, Math.ceil(ttl)))) === false)
       throw new Error('it refused a write');
   }
 
   async delete(id: string): Promise<void> {
-    await (this.#keyv.delete ? this.inTime(() => this.#keyv.delete!(id)) : this.set(id, '', 1));
+    await (this.#keyv.delete ? this.#ask(() => this.#keyv.delete!(id)) : this.set(id, '', 1));
   }
 
-  /** Runs a series of requests when there is room. Those that are waiting fail as soon as the store gives no answer. */
-  async inTurn<T>(work: () => Promise<T>): Promise<T> {
-    if (this.#running < MOST_AT_ONCE) this.#running++;
-    else await new Promise<void>((start, fail) => this.#queue.add({ start, fail }));
-    try {
-      return await work();
-    } finally {
-      const [next] = this.#queue;
-      if (next === undefined) this.#running--;
-      else if (this.#queue.delete(next)) next.start();
-    }
+  /** Runs requests that must be made, when there is room. Those that wait fail as soon as any request gets no answer. */
+  inTurn<T>(work: () => Promise<T>): Promise<T> {
+    return this.#needed.run(work);
   }
 
-  /** Gives one request, or several in a row, the time that the store is allowed. */
-  inTime<T>(request: () => Promise<T>): Promise<T> {
+  /** Runs requests that a caller can do without, and rejects when their time is up, the wait for room included. */
+  inTime<T>(work: () => Promise<T>): Promise<T> {
+    let isLate = false;
+    const start = (): Promise<T> => this.#optional.run(async () => (isLate ? (undefined as T) : work()));
+    return this.#within(start, () => (isLate = true));
+  }
+
+  #ask<T>(request: () => Promise<T>): Promise<T> {
+    const ask = async (): Promise<T> => {
+      const answer = await request();
+      this.#unanswered = 0;
+      return answer;
+    };
+    return this.#within(ask, (error) => (this.#unanswered++, this.#needed.failWaiting(error)));
+  }
+
+  #within<T>(work: () => Promise<T>, onLate: (error: Error) => void): Promise<T> {
     return new Promise((resolve, reject) => {
       let isSettled = false;
       const giveUp = (): void => {
         if (isSettled) return;
-        this.#unanswered++;
         const error = new Error(`it gave no answer in ${this.#timeout} ms`);
-        for (const { fail } of this.#queue) fail(error);
-        this.#queue.clear();
+        onLate(error);
         reject(error);
       };
       // After a long stretch of synchronous work, timers run before an answer that has long arrived is read.
       const timer = setTimeout(() => setImmediate(giveUp), this.#timeout);
-      (async () => request())()
-        .finally(() => {
-          isSettled = true;
-          clearTimeout(timer);
-        })
-        .then((answer) => ((this.#unanswered = 0), resolve(answer)), reject);
+      work()
+        .finally(() => ((isSettled = true), clearTimeout(timer)))
+        .then(resolve, reject);
     });
   }
 }

@@ -25,6 +25,9 @@ export function readOnceKind(value: unknown): string | undefined {
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return undefined;
   const kind = lazyKindOf(value);
   if (kind !== undefined) return aOrAn(kind);
-  if (hasMethod(value, 'next') && (Symbol.iterator in value || Symbol.asyncIterator in value)) return 'an iterator';
-  return 'bodyUsed' in value && hasMethod(value, 'arrayBuffer') ? 'a Response' : undefined;
+  if (hasMethod(value, Symbol.asyncIterator) || (hasMethod(value, 'next') && Symbol.iterator in value))
+    return 'an iterator';
+  if ('bodyUsed' in value && hasMethod(value, 'arrayBuffer')) return 'a Response';
+  // An answer such as a ResponseEntity is as good as its body.
+  return 'body' in value && 'status' in value && value.body !== value ? readOnceKind(value.body) : undefined;
 }

@@ -77,7 +77,7 @@ export class SharedStore implements Store {
     this.#owed.resume();
     if (this.#owed.has(cache, key) || this.#link.isToBeSkipped()) return NO_LOOKUP;
     return this.#link
-      .inTurn(() => this.#link.inTime(() => this.#look(cache, key, slot, ttl)))
+      .inTime(() => this.#look(cache, key, slot, ttl))
       .catch((error: unknown) => (this.#doWithout(error), NO_LOOKUP));
   }
 
@@ -162,7 +162,7 @@ export class SharedStore implements Store {
     const ttl = lifetime(slot, expires - Date.now());
     if (ttl > 0)
       await this.#link
-        .inTurn(() => this.#link.set(entryId(cache, key, slot), stored, ttl))
+        .inTime(() => this.#link.set(entryId(cache, key, slot), stored, ttl))
         .catch((error: unknown) => this.#doWithout(error));
   }
 

@@ -116,6 +116,10 @@ export class RetryAspect extends Voiced {
     const proceed = (): unknown => witnessedBy(kept, () => work());
     const givesUp = (error: unknown, attempt: number): boolean => {
       if (!isWorthRetrying(options, error, attempt) || deadline?.isDue) return true;
+      if (work.consumer?.isUnrepeatable) {
+        const message = `${jp.signature} failed and was not retried, since its caller had used the result in a way that cannot be repeated. Build the whole query in the method.`;
+        return (this.voice.warnOnce(jp.signature, 'not-retried', message), true);
+      }
       if (options.idempotent || kept.call === undefined) return false;
       this.voice.warnOnce(
         jp.signature,

@@ -118,8 +118,7 @@ export class Scheduler implements SmartLifecycle {
     for (const job of this.#jobs) {
       let running: Promise<unknown> | undefined;
       for (const options of job.schedules) {
-        const work = async (): Promise<unknown> =>
-          (!options.lock || (await this.#lock!.claim(job.name))) && drained(job.call());
+        const work = async (): Promise<unknown> => (!options.lock || (await this.#lock!.claim(job.name))) && job.call();
         cancels.push(
           startTimer(
             job.name,
@@ -152,7 +151,8 @@ export class Scheduler implements SmartLifecycle {
           `@Scheduled on ${type.name}.${String(name)} asks for a lock, and there is none. ${remedy}`,
         );
       }
-      const call = async (): Promise<unknown> => ((await target()) as Record<MemberName, () => unknown>)[name]!();
+      const call = async (): Promise<unknown> =>
+        drained(((await target()) as Record<MemberName, () => unknown>)[name]!());
       this.#jobs.push({ name: `${owner}.${String(name)}`, schedules, call });
     }
   }

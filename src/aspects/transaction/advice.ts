@@ -1,5 +1,6 @@
 import type { ProceedingJoinPoint } from '../../aop/join-point.js';
 import type { AnyAnnotation } from '../../metadata/annotation.js';
+import type { Consumer } from '../../runtime/lazy/consumer.js';
 import { coveredFromSubscription, type Cover, type Work } from '../../runtime/lazy/cover.js';
 import { isObservable } from '../../runtime/lazy/kinds.js';
 import { asAnyResult } from '../../runtime/lazy/pending-result.js';
@@ -16,6 +17,7 @@ export function lazyRulesOf(annotation: () => AnyAnnotation): LazyRules {
     covers: ['async generator', 'Observable'],
     remedy: 'Make the method an async generator or, if the result has no use for the transaction, declare it async.',
     isStrict: true,
+    holdsLast: true,
   };
 }
 
@@ -39,21 +41,21 @@ export function adviseTransactional(
             work.onConsumer = (consumer) => (consumer.onIdle = database.ledger.idleness(own.unit!.lease));
           const result = work();
           return own && isPromise(result)
-            ? result.then((value) => (work.consumer?.hasLeft && cutShort(own, voice), value))
+            ? result.then((value) => (work.consumer?.hasLeft && cutShort(own, work.consumer, voice), value))
             : result;
         },
         options,
         signature,
       ),
     );
-  const { treat, patience } = coverFor(voice, rules, jp, around);
+  const usual = coverFor(voice, rules, jp, around);
   const cover: Cover = {
-    around,
-    patience,
+    ...usual,
     isAtomic: true,
+    suitsReader: () => frame?.hasSent === true || usual.suitsReader!(),
     // An async method that has written is done, and must not wait for a feed that may never end.
     treat: (kind, result, arrival) =>
-      treat(kind, result, arrival === 'promised' && !frame?.hasWritten ? 'delayed' : arrival),
+      usual.treat(kind, result, arrival === 'promised' && !frame?.hasWritten ? 'delayed' : arrival),
   };
   const proceed = (): unknown => jp.proceed();
   const returned: unknown = signature.isAsync
@@ -66,8 +68,12 @@ export function adviseTransactional(
 }
 
 /** As in Spring, work whose reader left before the end is not committed. */
-function cutShort({ unit, isOwner, hasWritten, name }: Frame, voice: Voice): void {
+function cutShort({ unit, isOwner, hasWritten, name }: Frame, { isAbsent }: Consumer, voice: Voice): void {
   if (unit!.isOver) return;
+  if (isAbsent) {
+    const message = `Nobody read the result of ${String(name)} in time, so what the method itself wrote is committed without the rest. Read it at once.`;
+    return hasWritten ? voice.warnOnce(name as object, 'result-not-read', message) : undefined;
+  }
   if (isOwner) unit!.isDiscarded = true;
   else if (hasWritten) unit!.failure ??= { cause: new Error(`The result of ${String(name)} was not read to its end.`) };
   if (hasWritten)

@@ -59,11 +59,12 @@ export function frameOf(manager: object, from: Frame | undefined): Frame | undef
   return frame;
 }
 
-/** The unit that each manager's statements would go to, innermost first. One may be over. */
+/** The unit that each manager's statements would go to, and any that they may be handed, innermost first. One may be over. */
 export function currentUnits(from: Frame | undefined): Unit[] {
   const units: Unit[] = [];
   for (let frame = from; frame !== undefined; frame = frame.outer) {
     if (frame.unit !== undefined && frameOf(frame.manager, from) === frame) units.push(frame.unit);
+    else if (frame.beside !== undefined) units.push(frame.beside);
   }
   return units;
 }

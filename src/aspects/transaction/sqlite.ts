@@ -97,7 +97,15 @@ class SqliteConnection extends NativeConnection implements DriverConnection {
       return await send();
     } finally {
       // After a failure too, since SQLite itself has decided what is left of the statement.
+      this.#endLock();
+    }
+  }
+
+  #endLock(): void {
+    try {
       if (this.isLeftOpen) this.client.exec('COMMIT');
+    } finally {
+      if (this.isLeftOpen) this.client.exec('ROLLBACK');
     }
   }
 

@@ -1,3 +1,4 @@
+import { aOrAn, lazyKindOf } from '../../runtime/lazy/kinds.js';
 import { inherited, inheriting } from '../inheritance/inherited.js';
 import { checkOptions } from '../option-checks.js';
 import { Voiced } from '../voice.js';
@@ -37,7 +38,15 @@ export class TransactionManager extends Voiced {
   /** Runs work as `@Transactional` would. */
   async execute<T>(work: Work<T>, options: TransactionOptions = {}): Promise<T> {
     checkOptions(options, TRANSACTION_RULES);
-    return this.propagate(work, options, `execute(${work.name || '...'})`);
+    const name = `execute(${work.name || '...'})`;
+    const whole = (): T | Promise<T> => {
+      const result = work();
+      const kind = lazyKindOf(result);
+      if (kind !== 'Observable' && kind !== 'async generator' && kind !== 'generator') return result;
+      const message = `The work of ${name} gave ${aOrAn(kind)}, which would run after the commit. Read it inside the work, or use a @Transactional method.`;
+      throw new TransactionError('UNSUPPORTED_RESULT', message);
+    };
+    return this.propagate(whole, options, name);
   }
 
   /** @internal Takes options that have been checked. */

@@ -149,8 +149,8 @@ function deliver(
   { phase = 'AFTER_COMMIT', fallbackExecution }: TransactionalListenerOptions,
 ): unknown {
   const { frame, deadline } = inherited();
-  const [unit = frame?.beside] = liveUnits(frame);
-  if (unit === undefined || unit.isOver) return fallbackExecution ? call() : undefined;
+  const [unit] = liveUnits(frame);
+  if (unit === undefined) return fallbackExecution ? call() : undefined;
   if (phase === 'BEFORE_COMMIT') unit.beforeCommit.push(() => deadline?.hasPassed || call());
   else onCompletion(unit, (status) => (phase === 'AFTER_COMPLETION' || phase === PHASE_AFTER[status]) && call());
   return undefined;

@@ -3,6 +3,8 @@ import { isAsyncFunction } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import type { AnyFunction, MemberName } from '../../metadata/types.js';
 import { finishing } from '../../runtime/lazy/drain.js';
+import { lazyKindOf } from '../../runtime/lazy/kinds.js';
+import type { Log } from '../../runtime/logger.js';
 import { isPromise } from '../../runtime/promises.js';
 import type { BeanPostProcessor } from '../bean-post-processor.js';
 import { unknownMethod } from '../errors.js';
@@ -33,11 +35,24 @@ export function* invoke(
 
 /** As `invoke`, for a method whose result is no bean, and is waited for even if it is a query that has yet to start. */
 export function invokeToEnd(creation: Creation, callback: string, fn: AnyFunction, bean: object): Steps {
-  return invoke(creation, callback, () => workOf(Reflect.apply(fn, bean, []), bean), bean, []);
+  return invoke(
+    creation,
+    callback,
+    () => workOf(Reflect.apply(fn, bean, []), bean, creation.record.home.factory.log, fn.name),
+    bean,
+    [],
+  );
 }
 
 /** A callback that gives its own bean back is only being fluent. */
-export function workOf(result: unknown, bean: unknown): unknown {
+export function workOf(result: unknown, bean: unknown, log?: Log, method?: MemberName): unknown {
+  if (log !== undefined && result !== bean && lazyKindOf(result) === 'Observable') {
+    const name = `${classOf(bean as object).name}.${String(method)}`;
+    log.finding(
+      'no-effect',
+      `${name} returned an Observable, to which nobody subscribes. To have it waited for, return lastValueFrom() of it.`,
+    );
+  }
   return result === bean ? undefined : finishing(result);
 }
 
@@ -89,7 +104,7 @@ export function initMethodsOf({ merged }: BeanRecord, plan: Plan, bean: object):
 }
 
 /** What destroys a bean, if anything does. */
-export function disposalOf({ merged, name }: BeanRecord, plan: Plan, bean: object): Disposal | undefined {
+export function disposalOf({ merged, name, home }: BeanRecord, plan: Plan, bean: object): Disposal | undefined {
   const names = [...plan.destroyMethods];
   if (plan.isDisposableBean) names.push('destroy');
   if (counts(merged.destroyMethod, merged.enforceDestroyMethod, bean)) names.push(merged.destroyMethod);
@@ -108,7 +123,9 @@ export function disposalOf({ merged, name }: BeanRecord, plan: Plan, bean: objec
     const byMethod = new Map(names.map((method) => [requireMethod(bean, method, 'destroy method'), method]));
     // Looked up when it is called, so that a test's spy is seen.
     for (const method of byMethod.values())
-      callbacks.push(() => workOf(requireMethod(bean, method, 'destroy method').call(bean), bean));
+      callbacks.push(() =>
+        workOf(requireMethod(bean, method, 'destroy method').call(bean), bean, home.factory.log, method),
+      );
   }
   return callbacks.length === 0 ? undefined : new Disposal(name, callbacks);
 }

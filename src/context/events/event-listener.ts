@@ -113,7 +113,7 @@ export function addBeanListeners(beans: readonly KnownBean[], factory: BeanFacto
 function callBean(factory: BeanFactory, name: string, member: MemberName, event: unknown): unknown {
   const call = (bean: unknown): unknown => {
     const method: unknown = Reflect.get(bean as object, member);
-    if (typeof method === 'function') return workOf(method.call(bean, event), bean);
+    if (typeof method === 'function') return workOf(method.call(bean, event), bean, factory.log, member);
     throw new BeanweaveError(
       'UNKNOWN_MEMBER',
       `The proxy of '${name}' hides its listener ${String(member)}(). Declare the method in one of the bean's interfaces.`,

@@ -4,6 +4,10 @@ import { nodeBuiltin } from '../node-builtin.js';
 export interface Consumer {
   /** It has left before the end. */
   hasLeft: boolean;
+  /** It stands in for a reader who did not come in time. */
+  readonly isAbsent?: boolean;
+  /** It has done something to the result that could not be done again to another attempt's. */
+  readonly isUnrepeatable?: boolean;
   /** Reads one attempt's result to its end. It is called inside the advice, whose context the result's work must have. */
   consume(source: unknown): unknown;
   /** Is told when a generator's reader takes over, and when it gives back. */

@@ -27,9 +27,19 @@ export interface Cover {
   treat(kind: LazyKind, result: object, arrival: Arrival): 'cover' | 'await' | 'pass';
   /** How many milliseconds the advice waits for a reader, who otherwise has it run anew. For ever by default. */
   readonly patience?: number;
-  /** What the method did is undone with the advice, so a new run calls it again, and the last value waits for the end. */
+  /** What the method did may be undone with the advice, so a run after one that was read calls it again. */
   readonly isAtomic?: boolean;
+  /** A value that comes together with an Observable's end waits for the advice to end too. */
+  readonly holdsLast?: boolean;
+  /** Whether the run that is waiting suits a reader who comes now. If not, it ends and the reader gets its own. */
+  suitsReader?(): boolean;
+  /** The advice gives the work no context, which so keeps its reader's. */
+  readonly isOnlooker?: boolean;
+  /** Is told of a failure of the advice that has no reader to go to. */
+  onUnheard?(error: unknown): void;
 }
+
+const NOBODY: Consumer = { hasLeft: true, isAbsent: true, consume() {} };
 
 /** One call under advice, which lasts until its result has been read to the end. */
 class CoveredCall implements Covering {
@@ -43,6 +53,8 @@ class CoveredCall implements Covering {
   #handOver: ((standIn: unknown) => void) | undefined;
   #standIn: unknown;
   #isAnyResult: boolean = false;
+  #isStream: boolean = false;
+  #streamError: unknown;
 
   constructor(cover: Cover, proceed: () => unknown, source?: unknown) {
     this.#cover = cover;
@@ -62,22 +74,29 @@ class CoveredCall implements Covering {
 
     if (!isPromise(outcome)) return outcome;
     this.#outcome = outcome;
-    const settle = (): void => this.#waiting?.take({ hasLeft: true, consume() {} });
-    if (this.#standIn !== undefined) return (outcome.then(settle, settle), this.#standIn);
+    const settle = (error: unknown): void => {
+      // A reader hears for itself, and one who is yet to come gets a new run.
+      if (work.consumer?.isAbsent || (this.#isStream && error !== this.#streamError)) this.#cover.onUnheard?.(error);
+      this.#waiting?.take(NOBODY);
+    };
+    if (this.#standIn !== undefined) return (outcome.catch(settle), this.#standIn);
     const told = new Promise((resolve, reject) => {
       this.#handOver = resolve;
-      outcome.then(resolve, (error: unknown) => (settle(), reject(error)));
+      outcome.then(resolve, (error: unknown) => (settle(error), reject(error)));
     });
     return this.#isAnyResult ? asAnyResult(told) : told;
   }
 
   inside<T>(step: () => T): T {
+    this.#dismissIfUnsuited();
     return this.#waiting === undefined ? step() : this.#waiting.inside(step);
   }
 
   start(consumer: Consumer): Promise<unknown> {
+    this.#dismissIfUnsuited();
     if (this.#waiting !== undefined) return (this.#waiting.take(consumer), this.#outcome!);
     let source = this.#source;
+    if (this.#cover.isAtomic) this.#source = undefined;
     const work: Work = (instead) => {
       const known = source;
       source = undefined;
@@ -87,10 +106,14 @@ class CoveredCall implements Covering {
     return (async () => this.#cover.around(work))();
   }
 
+  #dismissIfUnsuited(): void {
+    if (this.#waiting !== undefined && this.#cover.suitsReader?.() === false) this.#waiting.take(NOBODY);
+  }
+
   #feed(work: Work, produce: () => unknown): unknown {
     const consumer = work.consumer!;
-    work.onConsumer?.(consumer);
     if (consumer.hasLeft) return undefined;
+    work.onConsumer?.(consumer);
     const result = produce();
     return isPromise(result)
       ? result.then((value) => (consumer.hasLeft ? undefined : consumer.consume(value)))
@@ -101,22 +124,27 @@ class CoveredCall implements Covering {
     const kind = lazyKindOf(result);
     const treatment = kind && this.#cover.treat(kind, result as object, arrival);
     if (treatment !== 'cover') return treatment === 'await' ? adopted(result) : result;
-    if (kind === 'stream')
-      return canBeWatched(result as object) ? (this.#give(result), endOf(result as object)) : result;
+    if (kind === 'stream') {
+      if (!canBeWatched(result as object)) return result;
+      this.#isStream = true;
+      this.#give(result);
+      return endOf(result as object).catch((error: unknown) => Promise.reject((this.#streamError = error)));
+    }
     // A promise that is resolved with a thenable starts it.
     if (kind === 'thenable' && this.#handOver !== undefined) return adopted(result);
-    if (!this.#cover.isAtomic) this.#source = result;
-    const { patience } = this.#cover;
+    const { patience, isAtomic, isOnlooker } = this.#cover;
     return new Promise((resolve) => {
-      const inside = currentContext();
+      const inside: Context = isOnlooker ? (step) => step() : currentContext();
       const take = (consumer: Consumer): void => {
         clearTimeout(timer);
         this.#waiting = undefined;
+        if (!isAtomic || consumer.isAbsent) this.#source = result;
         work.consumer = consumer;
-        resolve(inside(async () => (work.onConsumer?.(consumer), consumer.consume(result))));
+        resolve(
+          consumer.isAbsent ? undefined : inside(async () => (work.onConsumer?.(consumer), consumer.consume(result))),
+        );
       };
-      const timer =
-        patience === undefined ? undefined : setTimeout(() => take({ hasLeft: true, consume() {} }), patience);
+      const timer = patience === undefined ? undefined : setTimeout(() => take(NOBODY), patience);
       this.#waiting = { inside, take };
       this.#give(standInFor(kind!, result as object, this, this.#cover));
     });
@@ -128,9 +156,9 @@ class CoveredCall implements Covering {
   }
 }
 
-function standInFor(kind: LazyKind, result: object, covering: Covering, { isAtomic = false }: Cover): object {
+function standInFor(kind: LazyKind, result: object, covering: Covering, { holdsLast = false }: Cover): object {
   if (kind === 'thenable') return coveredThenable(result, covering);
-  if (kind === 'Observable') return coveredObservable(result, covering, isAtomic);
+  if (kind === 'Observable') return coveredObservable(result, covering, holdsLast);
   return kind === 'generator' ? coveredGenerator(result as Generator, covering) : coveredAsyncGenerator(covering);
 }
 

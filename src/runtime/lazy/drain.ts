@@ -1,19 +1,20 @@
-import { andThen } from '../promises.js';
+import { isPromise } from '../promises.js';
 import { adopted, hasMethod, lazyKindOf } from './kinds.js';
 import type { Observable } from './observable.js';
+import { isAnyResult } from './pending-result.js';
 import { canBeWatched, endOf } from './streams.js';
 
-/** Runs a result that has no other reader to its end. */
+/** Runs a result that has no other reader to its end. An async method is done when it resolves. */
 export function drained(result: unknown): unknown {
-  return andThen(adopted(result), (value) => {
-    const kind = lazyKindOf(value);
-    if (kind === 'Observable')
-      return new Promise<void>((complete, error) => (value as Observable).subscribe({ next() {}, error, complete }));
-    // One that is being piped has its reader.
-    if (kind === 'stream' && hasMethod(value as object, 'resume') && canBeWatched(value as object))
-      return endOf((value as NodeJS.ReadableStream).resume());
-    return kind === undefined ? value : readAll(value as AsyncIterable<unknown>);
-  });
+  if (isPromise(result)) return isAnyResult(result) ? result.then(drained) : result;
+  const kind = lazyKindOf(result);
+  if (kind === 'Observable')
+    return new Promise<void>((complete, error) => (result as Observable).subscribe({ next() {}, error, complete }));
+  if (kind !== 'stream') return finishing(result);
+  // One that can be written to may be a logger or a socket, which never ends.
+  if (hasMethod(result as object, 'write')) return result;
+  const isNodes = hasMethod(result as object, 'resume') && canBeWatched(result as object);
+  return isNodes ? endOf((result as NodeJS.ReadableStream).resume()) : readAll(result as AsyncIterable<unknown>);
 }
 
 async function readAll(items: AsyncIterable<unknown>): Promise<void> {

@@ -12,11 +12,14 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return (typeof value === 'object' || typeof value === 'function') && value !== null && hasMethod(value, 'then');
 }
 
+/** The name by which Observables of different libraries know each other. */
+export const INTEROP: string | symbol = (Symbol as { observable?: symbol }).observable ?? '@@observable';
+
 export function isObservable(value: object): boolean {
-  const interop = (Symbol as { observable?: symbol }).observable ?? '@@observable';
-  // A Subject is a channel, and no call's work.
-  if (!hasMethod(value, 'subscribe') || hasMethod(value, 'next')) return false;
-  return hasMethod(value, 'lift') || (hasMethod(value, interop) && hasMethod(value, 'forEach'));
+  // A Subject is a channel, and no call's work. What its `pipe` gives is one in name only.
+  if (!hasMethod(value, 'subscribe') || (hasMethod(value, 'next') && !('operator' in value && value.operator)))
+    return false;
+  return hasMethod(value, 'lift') || (hasMethod(value, INTEROP) && hasMethod(value, 'forEach'));
 }
 
 export function lazyKindOf(value: unknown): LazyKind | undefined {

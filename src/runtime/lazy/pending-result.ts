@@ -1,4 +1,13 @@
+import { hasMethod, INTEROP } from './kinds.js';
+
 type Methods = Record<string | symbol, (...args: unknown[]) => unknown>;
+
+/** To RxJS, a promise of anything else is an Observable of that one value. */
+function asObservable(result: unknown): unknown {
+  if (typeof result === 'object' && result !== null && hasMethod(result, 'subscribe') && hasMethod(result, INTEROP))
+    return result;
+  return { subscribe: (observer: Partial<Methods>) => void (observer.next?.(result), observer.complete?.()) };
+}
 
 function subscribe(pending: Promise<unknown>, args: unknown[]): object {
   let subscription: { unsubscribe(): void } | undefined;
@@ -10,7 +19,9 @@ function subscribe(pending: Promise<unknown>, args: unknown[]): object {
   void pending
     .then(
       (source) =>
-        void (handle.closed || (subscription = (source as Methods).subscribe!(...args) as typeof subscription)),
+        void (
+          handle.closed || (subscription = (asObservable(source) as Methods).subscribe!(...args) as typeof subscription)
+        ),
     )
     .catch((error: unknown) =>
       observer?.error ? observer.error(error) : onError ? onError(error) : Promise.reject(error),
@@ -28,7 +39,7 @@ function observableOf(pending: Promise<unknown>): object {
     subscribe: (...args: unknown[]) => subscribe(pending, args),
     pipe: derived('pipe'),
     lift: derived('lift'),
-    [(Symbol as { observable?: symbol }).observable ?? '@@observable']: () => observable,
+    [INTEROP]: () => observable,
   };
   return observable;
 }
@@ -42,6 +53,11 @@ const MEMBERS: PropertyDescriptorMap = {
   pipe: {
     value(this: Promise<unknown>, ...operators: unknown[]) {
       return observableOf(this.then((source) => (source as Methods).pipe!(...operators)));
+    },
+  },
+  [INTEROP]: {
+    value(this: Promise<unknown>) {
+      return observableOf(this);
     },
   },
   [Symbol.asyncIterator]: {

@@ -1,0 +1,38 @@
+import { Traced, TracingAspect } from 'beanweave/aspects';
+import { Get, Interceptor, ResponseEntity, RestController } from 'beanweave/web';
+import { of } from 'rxjs';
+import { expect, test } from 'vitest';
+import { capture } from '../support/application.js';
+import { serve } from './serve.js';
+
+// oxlint-disable-next-line unicorn/no-thenable
+const query = (rows) => ({ then: (resolve) => resolve(rows) });
+
+test("a resolver's query and an entity's are awaited, and an advised interceptor may end in a setter", async () => {
+  @RestController
+  class Users {
+    @Get('/', { args: [{ resolve: () => query(null) }] }) me(user) {
+      return new ResponseEntity(query({ user }));
+    }
+  }
+  @Interceptor()
+  class Stamp {
+    @Traced preHandle(_request, reply) {
+      return reply.header('stamp', '1');
+    }
+  }
+  const { call } = await serve([Users, Stamp, TracingAspect]);
+  expect(await call('/')).toMatchObject({ body: { user: null }, headers: { stamp: '1' } });
+});
+
+test('an Observable is refused, with the way out', async () => {
+  @RestController
+  class Feed {
+    @Get all() {
+      return of(1);
+    }
+  }
+  const logged = capture('error');
+  const { status } = await (await serve([Feed])).call('/');
+  expect([status, logged]).toEqual([500, [expect.stringContaining('lastValueFrom')]]);
+});
