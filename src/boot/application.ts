@@ -9,6 +9,8 @@ import { checkLogger } from '../metadata/logger-option.js';
 import { isClass, notAType, type Class } from '../metadata/types.js';
 import { Log } from '../runtime/logger.js';
 import { drained } from '../runtime/lazy/drain.js';
+import { isAnyResult } from '../runtime/lazy/pending-result.js';
+import { isPromise } from '../runtime/promises.js';
 import { ApplicationArguments } from './application-arguments.js';
 import * as events from './application-events.js';
 import { checkApplicationOptions, contextOptionsIn, type ApplicationOptions } from './application-options.js';
@@ -130,7 +132,9 @@ class Launch {
     await context.publishEvent(new events.ApplicationStartedEvent(this.#application, this.#args, context));
     for (const runner of (await context.beanFactory.getBeansOfTypeAsync(ApplicationRunner)).values()) {
       // A runner may end the application.
-      if (context.isActive) await drained(runner.run(this.#args));
+      const result: unknown = context.isActive ? runner.run(this.#args) : undefined;
+      // An async runner is done when it resolves, be that to a feed that never ends.
+      await (isPromise(result) && !isAnyResult(result) ? result : drained(result));
     }
     if (context.isActive)
       await context.publishEvent(new events.ApplicationReadyEvent(this.#application, this.#args, context));

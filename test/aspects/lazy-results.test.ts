@@ -331,19 +331,16 @@ describe('a transaction', () => {
     expect(takeWarnings()).toEqual([expect.stringContaining('Nobody read')]);
   });
 
-  test('runs inside an operator, and has what a Subject feeds it', async () => {
-    const feed = new Subject();
+  test("runs inside an operator, and warns of a Subject's feed", async () => {
     const service = serviceOf([Transactional()], (result) => result);
-    const all = lastValueFrom(
-      of(1).pipe(concatMap(() => service.run(feed.pipe(concatMap((id) => insert(id).then(fail)))))),
-    );
-    await vi.waitUntil(() => feed.observed);
-    feed.next(1);
+    const all = lastValueFrom(of(1).pipe(concatMap((id) => service.run(defer(() => insert(id).then(fail))))));
     expect([await errorOf(all), await ids(), await lastValueFrom(from(service.run('plain')))]).toEqual([
       failure,
       [],
       'plain',
     ]);
+    await service.run(new Subject().pipe(take(1)));
+    expect(takeWarnings()).toEqual([expect.stringContaining("a Subject's feed")]);
   });
 
   test('of execute() refuses work that would run after it', async () => {
@@ -397,6 +394,25 @@ describe('a result under advice', () => {
     await errorOf(changed);
     expect(sent).toEqual([...Array(2).fill('delete from "item" where not "id" = $1'), 'delete from "other"']);
     expect(takeWarnings()).toEqual([expect.stringContaining('cannot be repeated')]);
+  });
+
+  test('that is a query runs each time that it is awaited', async () => {
+    const work = vi.fn(async () => {});
+    const query = serviceOf([Traced(), Timeout(20_000)], KINDS.Knex.method).run(work);
+    await query;
+    await query;
+    expect(work).toHaveBeenCalledTimes(2);
+  });
+
+  test('that nobody reads has its key evicted all the same', () => {
+    const cache = new aspects.CacheAspect();
+    let row = 'old';
+    const advised = (annotation, run) =>
+      new ProxyFactory(new (classOf([annotation({ key: () => 1 })], run))()).addAspect(cache).getProxy();
+    const reader = advised(Cacheable, () => row);
+    reader.run();
+    advised(CacheEvict, () => ((row = 'new'), Readable.from([]))).run();
+    expect(reader.run()).toBe('new');
   });
 
   test('that is a thenable which the method was given is left as it is', () => {

@@ -182,9 +182,17 @@ export class CacheAspect extends Voiced {
     };
     if (puts.length + evictions.length === 0) return proceed();
     const change = (work: Work): unknown => {
-      const call = (): unknown =>
-        andThen(work(), (value) => (work.consumer?.isAbsent && this.#warnOfNoReader(signature), value));
-      return new ChangingCall(signature, this.#store, evictions, puts).run(jp, call);
+      const call: ChangingCall = new ChangingCall(signature, this.#store, evictions, puts);
+      return call.run(jp, () => {
+        const result = work();
+        // The method may have written already, and its result may be run in a way that nobody sees, or never be read.
+        const early = work.isLazy ? call.evictQuietly() : undefined;
+        const end = (value: unknown): unknown => (
+          work.consumer?.isAbsent && this.#warnOfNoReader(signature),
+          andThen(early, () => value)
+        );
+        return andThen(result, end);
+      });
     };
     const isDoneAhead = puts.length === 0 && evictions.every(({ beforeInvocation }) => beforeInvocation);
     return isDoneAhead

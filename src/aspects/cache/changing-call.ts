@@ -114,7 +114,7 @@ export class ChangingCall implements Witness {
     this.#isInDoubt ||= isInDoubt;
     this.#isUnreliable ||= isInDoubt;
     // After a timeout, say.
-    return this.isOver ? this.#evictQuietly() : undefined;
+    return this.isOver ? this.evictQuietly() : undefined;
   }
 
   get #changes(): Change[] {
@@ -215,10 +215,10 @@ export class ChangingCall implements Witness {
     // Its caller may go on and commit.
     const used = currentUnits(this.#context.frame).filter(({ root }) => root.reads !== undefined);
     for (const unit of used) if (!unit.root.isOver) this.#enter(unit);
-    return this.#hasWrittenAlone || this.#hasCommitted || used.length > 0 ? this.#evictQuietly() : undefined;
+    return this.#hasWrittenAlone || this.#hasCommitted || used.length > 0 ? this.evictQuietly() : undefined;
   }
 
-  #evictQuietly(): unknown {
+  evictQuietly(): unknown {
     for (const put of this.#puts) put.claim = undefined;
     return inTurn(this.#changes, (place) =>
       onOutcome(

@@ -53,9 +53,14 @@ export function adviseTransactional(
     ...usual,
     isAtomic: true,
     suitsReader: () => frame?.hasSent === true || usual.suitsReader!(),
-    // An async method that has written is done, and must not wait for a feed that may never end.
-    treat: (kind, result, arrival) =>
-      usual.treat(kind, result, arrival === 'promised' && !frame?.hasWritten ? 'delayed' : arrival),
+    treat(kind, result, arrival) {
+      if (kind === 'Observable' && 'next' in result) {
+        const message = `${signature} gave a Subject's feed, whose work runs where the Subject is fed and so outside this transaction. Put @Transactional on what it calls.`;
+        return (voice.warnOnce(signature, 'result-not-covered', message), 'pass');
+      }
+      // An async method that has written is done, and must not wait for a feed that may never end.
+      return usual.treat(kind, result, arrival === 'promised' && !frame?.hasWritten ? 'delayed' : arrival);
+    },
   };
   const proceed = (): unknown => jp.proceed();
   const returned: unknown = signature.isAsync

@@ -13,6 +13,8 @@ export interface Work {
   (instead?: () => unknown): unknown;
   /** Who read the result, if it was lazy. One that was never read counts as left. */
   consumer?: Consumer;
+  /** Whether the result is lazy, and being waited for. */
+  isLazy?: boolean;
   /** Is told who that is, inside the advice. */
   onConsumer?(consumer: Consumer): void;
 }
@@ -124,6 +126,7 @@ class CoveredCall implements Covering {
     const kind = lazyKindOf(result);
     const treatment = kind && this.#cover.treat(kind, result as object, arrival);
     if (treatment !== 'cover') return treatment === 'await' ? adopted(result) : result;
+    work.isLazy = true;
     if (kind === 'stream') {
       if (!canBeWatched(result as object)) return result;
       this.#isStream = true;

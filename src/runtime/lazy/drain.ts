@@ -1,12 +1,11 @@
 import { isPromise } from '../promises.js';
 import { adopted, hasMethod, lazyKindOf } from './kinds.js';
 import type { Observable } from './observable.js';
-import { isAnyResult } from './pending-result.js';
 import { canBeWatched, endOf } from './streams.js';
 
-/** Runs a result that has no other reader to its end. An async method is done when it resolves. */
+/** Runs a result that has no other reader to its end. */
 export function drained(result: unknown): unknown {
-  if (isPromise(result)) return isAnyResult(result) ? result.then(drained) : result;
+  if (isPromise(result)) return result.then(drained);
   const kind = lazyKindOf(result);
   if (kind === 'Observable')
     return new Promise<void>((complete, error) => (result as Observable).subscribe({ next() {}, error, complete }));

@@ -46,7 +46,7 @@ export function coveredObservable(sample: object, covering: Covering, holdsLast:
         return (held.push(source), source);
       return new Promise((resolve, reject) => {
         let last: unknown;
-        const subscriber = subscriberFor(inPresentContext(source as Observable), {
+        const subscriber = subscriberFor(source as Observable, {
           next(value) {
             flush();
             if (stop === undefined) return;
@@ -72,29 +72,6 @@ export function coveredObservable(sample: object, covering: Covering, holdsLast:
   return Object.hasOwn(sample, 'connect')
     ? Object.assign(standIn, { connect: Reflect.get(sample, 'connect') })
     : standIn;
-}
-
-/** The same chain of RxJS operators, which run in the present context even when a Subject at its head is fed from outside. */
-function inPresentContext(source: Observable): Observable {
-  const { source: above, operator, lift } = source as { source?: Observable; operator?: object; lift?: unknown };
-  if (typeof lift !== 'function') return source;
-  if (above !== undefined && operator !== undefined) {
-    const head = inPresentContext(above);
-    return head === above ? source : ((Reflect.get(head, 'lift') as typeof lift).call(head, operator) as Observable);
-  }
-  // asObservable() gives a plain one that has only a source.
-  if (above !== undefined)
-    return Object.getPrototypeOf(source) === baseClassOf(source).prototype ? inPresentContext(above) : source;
-  if (!hasMethod(source, 'next')) return source;
-  const inside = currentContext();
-  return new (baseClassOf(source))((observer) => {
-    const subscription = source.subscribe({
-      next: (value) => inside(() => observer.next(value)),
-      error: (error) => inside(() => observer.error(error)),
-      complete: () => inside(() => observer.complete()),
-    });
-    return () => subscription.unsubscribe();
-  }) as Observable;
 }
 
 /** A subscription that can be ended even while `subscribe` is still emitting. */

@@ -50,7 +50,8 @@ function standInFor(original: object, lineage: Lineage, steps: Step[]): object {
     lineage.isUnrepeatable ||= step[1] !== undefined || (typeof result === 'object' && result !== null);
     return result;
   };
-  const settled = (): Promise<unknown> => (outcome ??= run(current));
+  // A query builder runs each time that it is awaited, and a promise once.
+  const settled = (): Promise<unknown> => (current instanceof Promise ? (outcome ??= run(current)) : run(current));
   const call = (name: string | symbol, args: unknown[]): unknown => {
     if (name === 'then' || name === 'catch' || name === 'finally') return take(settled(), [name, args]);
     // A client's promise of pages waits for itself, and would do so unadvised.
