@@ -1,6 +1,9 @@
 import type { AnyFunction, MemberName } from './types.js';
 
-const MAKES_FUNCTION = /(?<!this\.[\w$]+)\.bind\(|(?:=>|function)[^]*\.(?:apply|call)\(/;
+const BINDS = /(?<!this\.[\w$]+\.)\bbind\)?\([^()]*\)(?!\()/;
+// A function that does nothing but pass a call on. A memoizer makes the call itself, and must not be run.
+const FORWARDS =
+  /(?:return|=|value:)\s*(?:async\s*)?(?:function\b[^{]*\{|\([^)]*\)\s*=>\s*\{?)[^;}]*\.(?:apply|call)\(/;
 
 /** What a getter gave in place of a method. `'none'` means that it gives something that cannot be called. */
 type Found = AnyFunction | 'none' | undefined;
@@ -21,7 +24,8 @@ export function methodBehind(holder: object, name: MemberName, getter: AnyFuncti
 
 function makesFunction(getter: AnyFunction): boolean {
   const source = Function.prototype.toString.call(getter);
-  return MAKES_FUNCTION.test(source.slice(source.indexOf('{')));
+  const body = source.slice(source.indexOf('{'));
+  return BINDS.test(body) || FORWARDS.test(body);
 }
 
 function askGetter(holder: object, name: MemberName, getter: AnyFunction, declared: AnyFunction | undefined): Found {

@@ -16,6 +16,8 @@ export function blindlyExtended(type: Class): { readonly parent: Class; readonly
   if (parent === Function.prototype || !isClass(parent)) return undefined;
   const [, written, base] = HEAD.exec(Function.prototype.toString.call(type)) ?? [];
   if (base === undefined || classChain(parent).some(({ name }) => stem(name) === stem(base))) return undefined;
+  // tsc calls the superclass of every class with standard decorators this, so the name says nothing.
+  if (stem(base) === 'classSuper' && type.name !== '') return undefined;
   const passesForParent = type.name === '' || (type.name === parent.name && stem(written) !== stem(type.name));
   if (passesForParent || /^_?[a-z]\w\w/.test(base)) return { parent, isCertain: true };
   // A name of one or two letters is a minifier's.

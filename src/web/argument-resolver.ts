@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import { adopted } from '../runtime/lazy/kinds.js';
+import { isThenable } from '../runtime/lazy/kinds.js';
 import { andThen, isPromise } from '../runtime/promises.js';
 
 /** Gives a handler one argument. List your own in `args`, beside ours. */
@@ -15,14 +15,16 @@ export function resolveArguments(
   resolvers: readonly ArgumentResolver[],
   request: FastifyRequest,
   reply: FastifyReply,
+  onThenable: (position: number) => void,
   values: unknown[] = [],
 ): unknown[] | Promise<unknown[]> {
   while (values.length < resolvers.length) {
-    const resolved = resolvers[values.length]!.resolve(request, reply);
-    // Fastify's reply and its instance are thenables too.
-    const value = resolved === reply || resolved === request.server ? resolved : adopted(resolved);
+    const value = resolvers[values.length]!.resolve(request, reply);
     if (isPromise(value))
-      return andThen(value, (given) => resolveArguments(resolvers, request, reply, [...values, given]));
+      return andThen(value, (given) => resolveArguments(resolvers, request, reply, onThenable, [...values, given]));
+    // Fastify's reply and its instance are thenables too.
+    if (isThenable(value) && value !== (reply as unknown) && value !== (request.server as unknown))
+      onThenable(values.length);
     values.push(value);
   }
   return values;

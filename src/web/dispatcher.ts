@@ -204,7 +204,7 @@ function call(endpoint: Endpoint, request: FastifyRequest, reply: FastifyReply, 
   };
   return endpoint.args === undefined
     ? invoke([request])
-    : andThen(resolveArguments(endpoint.args, request, reply), invoke);
+    : andThen(resolveArguments(endpoint.args, request, reply, endpoint.onThenable), invoke);
 }
 
 function takesResult({ postHandle }: HandlerInterceptor): boolean {

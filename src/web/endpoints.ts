@@ -36,6 +36,8 @@ export interface Endpoint extends Pick<MappingOptions, 'args' | 'status' | 'body
   readonly consumes: readonly string[];
   readonly produces: readonly string[];
   readonly call: MethodCaller;
+  /** A resolver gave a query. The handler may mean to add to it, or may take it for its result. */
+  readonly onThenable: (position: number) => void;
 }
 
 /** Calls a method of a bean. Where advice stands in between, `watcher` is given what the method itself returns. */
@@ -117,6 +119,11 @@ function endpointsOf(factory: BeanFactory, bean: KnownBean): Endpoint[] {
           consumes: [consumes].flat().map(essenceOf),
           produces: [produces].flat(),
           call: methodCaller(factory, bean, member.name),
+          onThenable: (position) =>
+            factory.log.finding(
+              'no-effect',
+              `Argument ${position + 1} of ${label} is a thenable, which the handler gets as it is. For its result, make resolve() async. To hand over the query, put it in an object.`,
+            ),
         }));
       }),
     ),

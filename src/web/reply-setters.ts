@@ -74,16 +74,20 @@ function knownSetter(method: Method): Method {
 
 /** A plugin's method is a setter if it sets something. It is wrapped in a Proxy, since it may have properties. */
 function possibleSetter(method: Method): Method {
+  const source = String(method);
+  const onlySets = [...source.slice(source.indexOf(')')).matchAll(/([\w$]+)\(/g)].every(([, name]) =>
+    SETTERS.includes(name!),
+  );
   return new Proxy(method, {
     apply(_method: Method, reply: FastifyReply, args: unknown[]): unknown {
       if (marked === undefined || reply !== marked) return Reflect.apply(method, reply, args);
       const count = (): number => settings + reply.raw.getHeaderNames().length;
       const [before, type] = [count(), reply.getHeader('content-type')];
       const result: unknown = Reflect.apply(method, reply, args);
-      // Whoever names the type of an answer is about to give one.
-      return result === reply && count() !== before && reply.getHeader('content-type') === type
-        ? standInFor(reply)
-        : result;
+      if (result !== reply && !cameFromSetter(result)) return result;
+      // Whoever names the type of an answer, and calls something else besides, is about to give one.
+      const isSetter = reply.getHeader('content-type') === type ? result !== reply || count() !== before : onlySets;
+      return isSetter ? standInFor(reply) : reply;
     },
   });
 }

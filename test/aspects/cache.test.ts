@@ -300,7 +300,7 @@ describe('on Keyv', () => {
     const source = sourceOf(load, { store: { get: counted('get'), set: counted('set') }, storeTimeout: 20_000 });
     const all = () => Promise.all(Array.from({ length: 1000 }, (_, id) => source.get(id)));
     await all().then(all);
-    expect([load.mock.calls.length, most]).toEqual([1000, 1500]);
+    expect([load.mock.calls.length, most]).toEqual([1000, expect.toSatisfy((count) => count <= 150)]);
   });
 
   test('a failed eviction does not have its method retried', async () => {

@@ -42,10 +42,18 @@ async function guardedBy(guard, { slowHooks = false } = {}) {
       later(() => this.send('no'));
       return this;
     });
+    const answerLater = (reply) => later(() => reply.code(401).send('no'));
     fastify.decorateReply('challengeBasic', function () {
       later(() => this.send('no'));
       this.header('www-authenticate', 'Basic');
       return this;
+    });
+    fastify.decorateReply('loginPage', function () {
+      answerLater(this);
+      return this.type('text/html');
+    });
+    fastify.decorateReply('asHtml', function () {
+      return this.type('text/html');
     });
     fastify.decorateReply('stamp', function () {
       this.raw.setHeader('a', '1');
@@ -137,6 +145,7 @@ test.each([
   ["returns from a plugin's setter", (reply) => reply.preventCache()],
   ["returns from a plugin's setter that uses another", (reply) => reply.type('text/plain').maxAge(5).revalidate()],
   ["returns from a plugin's setter of the raw response", (reply) => reply.stamp()],
+  ["returns from a plugin's setter of the type", (reply) => reply.asHtml()],
   ['renders a view for its own use', (reply) => reply.viewAsync('login')],
   ['only watches for the end', (reply) => reply.then(() => {})],
 ])('the handler runs when preHandle %s', async (_name, guard) => {
@@ -152,6 +161,11 @@ test.each([
   const { ask, log } = await guardedBy(guard);
   expectProblem(await ask(), 500);
   expect([log, logged]).toEqual([[], [expect.stringMatching(message)]]);
+});
+
+test("a plugin's method that names the type and hands the reply on is an answer", async () => {
+  const { ask, log } = await guardedBy((reply) => reply.loginPage());
+  expect([(await ask()).status, log]).toEqual([401, []]);
 });
 
 test('an answer that preHandle began before it threw is cut off', async () => {

@@ -3,16 +3,17 @@ import { Get, Interceptor, ResponseEntity, RestController } from 'beanweave/web'
 import { of } from 'rxjs';
 import { expect, test } from 'vitest';
 import { capture } from '../support/application.js';
+import { takeWarnings } from '../support/no-stray-warnings.js';
 import { serve } from './serve.js';
 
 // oxlint-disable-next-line unicorn/no-thenable
 const query = (rows) => ({ then: (resolve) => resolve(rows) });
 
-test("a resolver's query and an entity's are awaited, and an advised interceptor may end in a setter", async () => {
+test("an async resolver's query and an entity's are awaited, and an advised interceptor may end in a setter", async () => {
   @RestController
   class Users {
-    @Get('/', { args: [{ resolve: () => query(null) }] }) me(user) {
-      return new ResponseEntity(query({ user }));
+    @Get('/', { args: [{ resolve: async () => query(null) }, { resolve: () => query(1) }] }) me(user, unrun) {
+      return new ResponseEntity(query({ user, unrun: 'then' in unrun }));
     }
   }
   @Interceptor()
@@ -22,7 +23,8 @@ test("a resolver's query and an entity's are awaited, and an advised interceptor
     }
   }
   const { call } = await serve([Users, Stamp, TracingAspect]);
-  expect(await call('/')).toMatchObject({ body: { user: null }, headers: { stamp: '1' } });
+  expect(await call('/')).toMatchObject({ body: { user: null, unrun: true }, headers: { stamp: '1' } });
+  expect(takeWarnings()).toEqual([expect.stringContaining('Argument 2 of Users.me')]);
 });
 
 test('an Observable is refused, with the way out', async () => {

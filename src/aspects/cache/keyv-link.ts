@@ -15,8 +15,8 @@ const MOST_UNANSWERED = 100;
 export class KeyvLink {
   readonly #keyv: KeyvStore;
   readonly #timeout: number;
-  readonly #needed: Lane = new Lane(100);
-  readonly #optional: Lane = new Lane(500);
+  readonly #needed: Lane = new Lane(50);
+  readonly #optional: Lane = new Lane(50);
   #unanswered: number = 0;
   #nextProbe: number = 0;
 

@@ -59,18 +59,19 @@ export function frameOf(manager: object, from: Frame | undefined): Frame | undef
   return frame;
 }
 
-/** The unit that each manager's statements would go to, and any that they may be handed, innermost first. One may be over. */
-export function currentUnits(from: Frame | undefined): Unit[] {
+/** The unit that each manager's statements would go to, innermost first, and any of Kysely's further out, which they may be handed. One may be over. */
+export function currentUnits(from: Frame | undefined, withHidden: boolean = true): Unit[] {
   const units: Unit[] = [];
   for (let frame = from; frame !== undefined; frame = frame.outer) {
-    if (frame.unit !== undefined && frameOf(frame.manager, from) === frame) units.push(frame.unit);
-    else if (frame.beside !== undefined) units.push(frame.beside);
+    const isNearest = frameOf(frame.manager, from) === frame;
+    const unit = isNearest ? (frame.unit ?? frame.beside) : withHidden ? frame.beside : undefined;
+    if (unit !== undefined) units.push(unit);
   }
   return units;
 }
 
-export function liveUnits(from: Frame | undefined): Unit[] {
-  return currentUnits(from).filter(({ isOver }) => !isOver);
+export function liveUnits(from: Frame | undefined, withHidden?: boolean): Unit[] {
+  return currentUnits(from, withHidden).filter(({ isOver }) => !isOver);
 }
 
 /** Every transaction that cannot end before work in a frame does, suspended ones too. */

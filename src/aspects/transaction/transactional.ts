@@ -149,7 +149,7 @@ function deliver(
   { phase = 'AFTER_COMMIT', fallbackExecution }: TransactionalListenerOptions,
 ): unknown {
   const { frame, deadline } = inherited();
-  const [unit] = liveUnits(frame);
+  const [unit] = liveUnits(frame, false);
   if (unit === undefined) return fallbackExecution ? call() : undefined;
   if (phase === 'BEFORE_COMMIT') unit.beforeCommit.push(() => deadline?.hasPassed || call());
   else onCompletion(unit, (status) => (phase === 'AFTER_COMPLETION' || phase === PHASE_AFTER[status]) && call());

@@ -92,7 +92,8 @@ export class BeanReview {
       const place = `${member.declaringType.name}.${String(member.name)}`;
       const use = member.annotations.find((each) => asksForStockAdvice(each) && each.annotation.definition.protects);
       const first = use ?? member.annotations.find(asksForStockAdvice)!;
-      const callback = callbackAnnotationOn(member);
+      const isNamed = ['afterPropertiesSet', definition.initMethod, definition.destroyMethod].includes(member.name);
+      const callback = callbackAnnotationOn(member) ?? (isNamed ? 'an init or destroy method' : undefined);
       if (exempt !== undefined) doubt(first, place, exempt);
       else if (member.kind === 'field' && lacksFunction(this.#parts.factory.getRawSingleton(name), member.name)) {
         doubt(

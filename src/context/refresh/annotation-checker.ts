@@ -1,6 +1,6 @@
 import type { BeanFactory } from '../../container/bean-factory.js';
 import type { BeanPostProcessor } from '../../container/bean-post-processor.js';
-import { checkAnnotations, type PlacedAnnotation } from '../../metadata/annotation-checks.js';
+import { annotationsWithRules, checkAnnotations, type PlacedAnnotation } from '../../metadata/annotation-checks.js';
 import { classAnnotations, describedMembers } from '../../metadata/annotation-lookup.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { annotationLabel } from '../../metadata/create-annotation.js';
@@ -60,6 +60,7 @@ export class AnnotationChecker implements BeanPostProcessor {
   #checkReplacement(type: Class): void {
     // It throws for a method that has become a value.
     for (const { name, isStatic, declared } of describedMembers(type)) if (declared) methodOf(type, name, isStatic);
+    this.#checkConstructor(type);
     const extended = blindlyExtended(type);
     if (extended?.isCertain !== false || classAnnotations(type).length > 0) return;
     const lost = classAnnotations(extended.parent).find((use) => !countsInMixin(use));
@@ -70,6 +71,20 @@ export class AnnotationChecker implements BeanPostProcessor {
       `${label} on ${parent} does not reach its subclass ${type.name}, which a decorator seems to have put in its place. ` +
         `Write ${label} above that decorator, or annotate ${type.name} itself.`,
     );
+  }
+
+  // An instance shows its class by `constructor` alone, which a loop over all of a mixin's names copies too.
+  #checkConstructor(type: Class): void {
+    const placed = annotationsWithRules(type);
+    const shown = placed.length > 0 && classOf(Object.create(type.prototype) as object);
+    if (!shown || shown.prototype === type.prototype || !Object.hasOwn(type.prototype, 'constructor')) return;
+    const guard = placed.find(({ use }) => use.annotation.definition.protects);
+    const { use, site } = guard ?? placed[0]!;
+    const message =
+      `${annotationLabel(use.annotation)} on ${site.label} may do nothing: ${type.name} was given the constructor of ${shown.name}, so its instances pass for that. ` +
+      "Leave out 'constructor' where the mixin's members are copied.";
+    if (guard !== undefined) throw new BeanweaveError('INVALID_ANNOTATION', message);
+    this.#factory.log.finding('no-effect', message);
   }
 
   #firstUnmet(type: Class): PlacedAnnotation | undefined {
