@@ -18,7 +18,9 @@ export function blindlyExtended(type: Class): { readonly parent: Class; readonly
   if (base === undefined || classChain(parent).some(({ name }) => stem(name) === stem(base))) return undefined;
   // tsc calls the superclass of every class with standard decorators this, so the name says nothing.
   if (stem(base) === 'classSuper' && type.name !== '') return undefined;
-  const passesForParent = type.name === '' || (type.name === parent.name && stem(written) !== stem(type.name));
+  // A compiler may leave a class's name to its variable, as in `let Mailer = class extends BaseMailer`.
+  const wasRenamed = written === undefined ? !/^[A-Z]\w\w/.test(base) : stem(written) !== stem(type.name);
+  const passesForParent = type.name === '' || (type.name === parent.name && wasRenamed);
   if (passesForParent || /^_?[a-z]\w\w/.test(base)) return { parent, isCertain: true };
   // A name of one or two letters is a minifier's.
   return base.length > 2 ? { parent, isCertain: false } : undefined;

@@ -404,6 +404,13 @@ describe('a result under advice', () => {
     expect(work).toHaveBeenCalledTimes(2);
   });
 
+  test('that two callers wait for at once is retried once', async () => {
+    const work = vi.fn(async () => {}).mockRejectedValueOnce(new Error('busy'));
+    const request = serviceOf([Retryable()], KINDS.Drizzle.method).run(work);
+    await Promise.all([request.catch(() => {}), request]);
+    expect(work).toHaveBeenCalledTimes(2);
+  });
+
   test('that nobody reads has its key evicted all the same', () => {
     const cache = new aspects.CacheAspect();
     let row = 'old';

@@ -19,6 +19,14 @@ test("a subclass as tsc writes it is not taken for a decorator's", async () => {
   expect((await start([Mailer, ConsoleMailer])).getBean(Mailer)).toBeInstanceOf(ConsoleMailer);
 });
 
+test('nor is one that has the name of its parent', async () => {
+  const BaseMailer = describeClass(Object.defineProperty(class {}, 'name', { value: 'Mailer' }), {
+    annotations: [Profile('dev')],
+  });
+  const Mailer = class extends BaseMailer {};
+  expect((await start([describeClass(Mailer, { annotations: [Service] })])).getBean(Mailer)).toBeInstanceOf(Mailer);
+});
+
 test("a memoized getter is not run at start, and a binder's is a method", async () => {
   const connect = vi.fn();
   class Shop {

@@ -50,8 +50,14 @@ function standInFor(original: object, lineage: Lineage, steps: Step[]): object {
     lineage.isUnrepeatable ||= step[1] !== undefined || (typeof result === 'object' && result !== null);
     return result;
   };
-  // A query builder runs each time that it is awaited, and a promise once.
-  const settled = (): Promise<unknown> => (current instanceof Promise ? (outcome ??= run(current)) : run(current));
+  // A query builder runs again when it is awaited again. Those who wait at the same time may be waiting for one request.
+  const settled = (): Promise<unknown> => {
+    if (outcome !== undefined) return outcome;
+    const own: Promise<unknown> = run(current).finally(() => {
+      if (outcome === own && !(current instanceof Promise)) outcome = undefined;
+    });
+    return (outcome = own);
+  };
   const call = (name: string | symbol, args: unknown[]): unknown => {
     if (name === 'then' || name === 'catch' || name === 'finally') return take(settled(), [name, args]);
     // A client's promise of pages waits for itself, and would do so unadvised.
