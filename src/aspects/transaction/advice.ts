@@ -55,7 +55,7 @@ export function adviseTransactional(
     suitsReader: () => frame?.hasSent === true || usual.suitsReader!(),
     treat(kind, result, arrival) {
       if (kind === 'Observable' && 'next' in result) {
-        const message = `${signature} gave a Subject's feed, whose work runs where the Subject is fed and so outside this transaction. Put @Transactional on what it calls.`;
+        const message = `${signature} gave a Subject's feed, whose work may run wherever the Subject is fed, and so is left outside this transaction. Put @Transactional on what it calls.`;
         return (voice.warnOnce(signature, 'result-not-covered', message), 'pass');
       }
       // An async method that has written is done, and must not wait for a feed that may never end.
