@@ -78,6 +78,7 @@ export function coverFor(voice: Voice, rules: LazyRules, jp: ProceedingJoinPoint
     around,
     treat,
     patience: PATIENCE,
+    isAtomic: false,
     holdsLast: rules.holdsLast,
     // A query that is awaited in a transaction belongs to that one, wherever it was made.
     suitsReader: () => inherited() === caller,

@@ -19,3 +19,12 @@ function hasPromisePrototype(value: object): boolean {
 export function andThen<T, Next>(value: T | Promise<T>, next: (value: T) => Next): Next | Promise<Awaited<Next>> {
   return isPromise(value) ? (value.then(next as never) as Promise<Awaited<Next>>) : next(value as T);
 }
+
+/** What work gives or throws, as a promise. One that it gives is passed on as it is. */
+export function promiseOf<T>(work: () => T | PromiseLike<T>): Promise<T> {
+  try {
+    return Promise.resolve(work());
+  } catch (error) {
+    return Promise.reject(error);
+  }
+}

@@ -51,7 +51,8 @@ export function inherited(): Inherited {
 
 /** Runs work with what its caller has, but for some changes. */
 export function inheriting<T>(changes: Partial<Inherited>, work: () => T): T {
-  return storage.run({ ...inherited(), ...changes }, work);
+  const { frame, deadline, witnesses, loads } = inherited();
+  return storage.run(Object.assign({ frame, deadline, witnesses, loads }, changes), work);
 }
 
 /** A method that schedules its own next call would otherwise hand on a witness for each call that there ever was. */

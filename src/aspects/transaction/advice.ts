@@ -1,7 +1,7 @@
 import type { ProceedingJoinPoint } from '../../aop/join-point.js';
 import type { AnyAnnotation } from '../../metadata/annotation.js';
 import type { Consumer } from '../../runtime/lazy/consumer.js';
-import { coveredFromSubscription, type Cover, type Work } from '../../runtime/lazy/cover.js';
+import { coveredFromSubscription, type Work } from '../../runtime/lazy/cover.js';
 import { isObservable } from '../../runtime/lazy/kinds.js';
 import { asAnyResult } from '../../runtime/lazy/pending-result.js';
 import { andThen, isPromise } from '../../runtime/promises.js';
@@ -37,30 +37,28 @@ export function adviseTransactional(
         () => {
           const database = found.transactionalDatabase;
           const own = (frame = database.frame?.name === signature ? database.frame : undefined);
-          if (own?.isRoot)
-            work.onConsumer = (consumer) => (consumer.onIdle = database.ledger.idleness(own.unit!.lease));
-          const result = work();
-          return own && isPromise(result)
-            ? result.then((value) => (work.consumer?.hasLeft && cutShort(own, work.consumer, voice), value))
-            : result;
+          if (own === undefined) return work();
+          work.aroundReading = (consumer, read) => {
+            if (own.isRoot && !consumer.isAbsent) consumer.onIdle = database.ledger.idleness(own.unit!.lease);
+            return andThen(read(), (value) => (consumer.hasLeft && cutShort(own, consumer, voice), value));
+          };
+          return work();
         },
         options,
         signature,
       ),
     );
-  const usual = coverFor(voice, rules, jp, around);
-  const cover: Cover = {
-    ...usual,
-    isAtomic: true,
-    suitsReader: () => frame?.hasSent === true || usual.suitsReader!(),
-    treat(kind, result, arrival) {
-      if (kind === 'Observable' && 'next' in result) {
-        const message = `${signature} gave a Subject's feed, whose work may run wherever the Subject is fed, and so is left outside this transaction. Put @Transactional on what it calls.`;
-        return (voice.warnOnce(signature, 'result-not-covered', message), 'pass');
-      }
-      // An async method that has written is done, and must not wait for a feed that may never end.
-      return usual.treat(kind, result, arrival === 'promised' && !frame?.hasWritten ? 'delayed' : arrival);
-    },
+  const cover = coverFor(voice, rules, jp, around);
+  const { treat, suitsReader } = cover;
+  cover.isAtomic = true;
+  cover.suitsReader = () => frame?.hasSent === true || suitsReader!();
+  cover.treat = (kind, result, arrival) => {
+    if (kind === 'Observable' && 'next' in result) {
+      const message = `${signature} gave a Subject's feed, whose work may run wherever the Subject is fed, and so is left outside this transaction. Put @Transactional on what it calls.`;
+      return (voice.warnOnce(signature, 'result-not-covered', message), 'pass');
+    }
+    // An async method that has written is done, and must not wait for a feed that may never end.
+    return treat(kind, result, arrival === 'promised' && !frame?.hasWritten ? 'delayed' : arrival);
   };
   const proceed = (): unknown => jp.proceed();
   const returned: unknown = signature.isAsync

@@ -1,4 +1,5 @@
 import { messageOf } from '../../metadata/beanweave-error.js';
+import { promiseOf } from '../../runtime/promises.js';
 import type { Voice } from '../voice.js';
 import { isDatabaseRefusal, NativeConnection, type DriverConnection } from './driver.js';
 import { alreadyOver } from './errors.js';
@@ -12,6 +13,8 @@ export interface Occupant {
 /** One borrowing of a connection. It sends one thing at a time, and nothing once it has given the connection back. */
 export class Lease {
   readonly connection: DriverConnection;
+  /** Who lent it. */
+  readonly ledger: object;
   /** Its borrower's. */
   readonly voice: Voice;
   /** The connection's state is in doubt, so it must not be lent again. */
@@ -21,7 +24,8 @@ export class Lease {
   /** Present while something is under way. */
   #waiting: (() => void)[] | undefined;
 
-  constructor(connection: DriverConnection, voice: Voice) {
+  constructor(connection: DriverConnection, ledger: object, voice: Voice) {
+    this.ledger = ledger;
     this.voice = voice;
     this.connection = connection;
   }
@@ -65,15 +69,20 @@ export class Lease {
     }
   }
 
-  async #run<T>(step: (connection: DriverConnection) => T | Promise<T>, sender: Occupant | undefined): Promise<T> {
-    try {
-      if (this.occupant !== undefined && this.occupant !== sender && !this.isReleased) await this.occupant.makeWay();
-      if (this.isReleased) throw alreadyOver();
-      return await step(this.connection);
-    } finally {
-      const next = this.#waiting!.shift();
-      if (next === undefined) this.#waiting = undefined;
-      else next();
-    }
+  // Not an async function, which on Node 20 costs a second promise, and each of those runs the storage's hooks.
+  #run<T>(step: (connection: DriverConnection) => T | Promise<T>, sender: Occupant | undefined): Promise<T> {
+    const { occupant } = this;
+    if (occupant !== undefined && occupant !== sender && !this.isReleased)
+      return occupant.makeWay().then(() => this.#run(step, sender));
+    return promiseOf(() => (this.isReleased ? Promise.reject(alreadyOver()) : step(this.connection))).then(
+      (result) => (this.#next(), result),
+      (error: unknown) => (this.#next(), Promise.reject(error)),
+    );
+  }
+
+  #next(): void {
+    const next = this.#waiting!.shift();
+    if (next === undefined) this.#waiting = undefined;
+    else next();
   }
 }

@@ -23,7 +23,6 @@ const awaited = new Set<Ledger>();
 /** Lends the connections of one pool, and refuses a wait that could never end. */
 export class Ledger {
   readonly #driver: TransactionDriver;
-  readonly #lent: WeakSet<Lease> = new WeakSet();
   /** Those that could be a part of a deadlock, oldest first. */
   readonly #waits: Set<Wait> = new Set();
   /** Connections that do not come back by themselves. */
@@ -107,10 +106,9 @@ export class Ledger {
       this.#relieve();
       for (;;) {
         const deadlocks = this.#deadlocks;
-        const lease = new Lease(await driver.connect(), voice);
+        const lease = new Lease(await driver.connect(), this, voice);
         // The connection that a deadlock's victim frees is for those who are stuck. A newcomer would be the next victim.
-        if (holdsOne || deadlocks === this.#deadlocks || this.#stuckCount() === this.#kept.size)
-          return (this.#lent.add(lease), lease);
+        if (holdsOne || deadlocks === this.#deadlocks || this.#stuckCount() === this.#kept.size) return lease;
         lease.release();
       }
     } finally {
@@ -131,7 +129,7 @@ export class Ledger {
   /** How many connections do not come back for as long as some pools have none to lend. */
   #stuckCount(pools: Iterable<Ledger> = [this]): number {
     const held = [...pools].flatMap((pool) => [...pool.#waits].flatMap((wait) => wait.held));
-    return new Set(held.filter(({ isOver, lease }) => !isOver && this.#lent.has(lease))).size + this.#keptCount();
+    return new Set(held.filter(({ isOver, lease }) => !isOver && lease?.ledger === this)).size + this.#keptCount();
   }
 
   // Two pools can wait for each other. Whichever has a connection that will come back frees those who wait for it.

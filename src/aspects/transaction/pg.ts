@@ -1,3 +1,4 @@
+import { promiseOf } from '../../runtime/promises.js';
 import {
   isDatabaseRefusal,
   NativeConnection,
@@ -58,28 +59,12 @@ export class PgConnection extends NativeConnection implements DriverConnection {
     return this.#doubt !== undefined;
   }
 
-  async run<T>(sql: string, send: () => T | Promise<T>): Promise<T> {
-    if (this.#doubt) throw this.#doubt.error;
-    const controls = controlsIn(sql, this.dialect);
-    this.#isOpen ||= controls.includes('begin');
-    try {
-      const result = await send();
-      if (controls.at(-1) === 'end') this.#isOpen = false;
-      return result;
-    } catch (error) {
-      // These are about a parameter, which pg could not send.
-      const isAboutValue = [TypeError, RangeError, SyntaxError].some((type) => error instanceof type);
-      if (!isServersAnswer(error) && !isAboutValue) this.#doubt ??= { error };
-      throw error;
-    }
+  run<T>(sql: string, send: () => T | Promise<T>): Promise<T> {
+    return this.#run(sql, send, (result) => result);
   }
 
   query(sql: string, params?: readonly unknown[]): Promise<QueryResult> {
-    return this.run(sql, () => this.client.query(sql, params as unknown[] | undefined)).then((raw) => {
-      // Several statements in one text give a result each.
-      const { rows, rowCount } = Array.isArray(raw) ? (raw.at(-1) as PgResult) : raw;
-      return queryResult(rows, rowCount ?? 0, raw);
-    });
+    return this.#run(sql, () => this.client.query(sql, params as unknown[] | undefined), lastResult);
   }
 
   begin({ isolation, readOnly, timeout }: TransactionSettings): Promise<unknown> {
@@ -92,11 +77,13 @@ export class PgConnection extends NativeConnection implements DriverConnection {
     return this.run('', () => this.client.query(`BEGIN${level}${readOnly ? ' READ ONLY' : ''}${limit}`));
   }
 
-  async commit(): Promise<boolean> {
+  commit(): Promise<boolean> {
     this.#hasSentCommit = this.#doubt === undefined;
-    const { command } = await this.run('', () => this.client.query('COMMIT'));
-    this.#isOpen = false;
-    return command === 'COMMIT';
+    return this.#run(
+      '',
+      () => this.client.query('COMMIT'),
+      ({ command }) => ((this.#isOpen = false), command === 'COMMIT'),
+    );
   }
 
   async readsSnapshot(): Promise<boolean> {
@@ -118,10 +105,34 @@ export class PgConnection extends NativeConnection implements DriverConnection {
     this.client.release(isClosed);
   }
 
+  #run<Raw, T>(sql: string, send: () => Raw | Promise<Raw>, finish: (raw: Raw) => T): Promise<T> {
+    if (this.#doubt) return Promise.reject(this.#doubt.error);
+    const controls = controlsIn(sql, this.dialect);
+    this.#isOpen ||= controls.includes('begin');
+    return promiseOf(send).then(
+      (raw) => {
+        if (controls.at(-1) === 'end') this.#isOpen = false;
+        return finish(raw);
+      },
+      (error: unknown) => {
+        // These are about a parameter, which pg could not send.
+        const isAboutValue = [TypeError, RangeError, SyntaxError].some((type) => error instanceof type);
+        if (!isServersAnswer(error) && !isAboutValue) this.#doubt ??= { error };
+        throw error;
+      },
+    );
+  }
+
   readonly #onError = (error?: unknown): void => {
     this.#doubt ??= { error };
     this.onDeath?.();
   };
+}
+
+/** Several statements in one text give a result each. */
+function lastResult(raw: PgResult): QueryResult {
+  const { rows, rowCount } = Array.isArray(raw) ? (raw.at(-1) as PgResult) : raw;
+  return queryResult(rows, rowCount ?? 0, raw);
 }
 
 /** A server that is going says so, as FATAL, a moment before the socket closes. The word is in the server's language. */

@@ -1,4 +1,4 @@
-import { isPromise } from '../promises.js';
+import { andThen, isPromise } from '../promises.js';
 import { currentContext, type Consumer, type Context, type Covering } from './consumer.js';
 import { coveredAsyncGenerator, coveredGenerator } from './generators.js';
 import { adopted, lazyKindOf, type LazyKind } from './kinds.js';
@@ -15,8 +15,8 @@ export interface Work {
   consumer?: Consumer;
   /** Whether the result is lazy, and being waited for. */
   isLazy?: boolean;
-  /** Is told who that is, inside the advice. */
-  onConsumer?(consumer: Consumer): void;
+  /** Lets the advice act before and after the reading of a lazy result. */
+  aroundReading?(consumer: Consumer, read: () => unknown): unknown;
 }
 
 /** Whether a result is what the call gave, what its promise gave, or what a promise of advice further in gave. */
@@ -30,7 +30,7 @@ export interface Cover {
   /** How many milliseconds the advice waits for a reader, who otherwise has it run anew. For ever by default. */
   readonly patience?: number;
   /** What the method did may be undone with the advice, so a run after one that was read calls it again. */
-  readonly isAtomic?: boolean;
+  isAtomic?: boolean;
   /** A value that comes together with an Observable's end waits for the advice to end too. */
   readonly holdsLast?: boolean;
   /** Whether the run that is waiting suits a reader who comes now. If not, it ends and the reader gets its own. */
@@ -114,12 +114,10 @@ class CoveredCall implements Covering {
 
   #feed(work: Work, produce: () => unknown): unknown {
     const consumer = work.consumer!;
-    if (consumer.hasLeft) return undefined;
-    work.onConsumer?.(consumer);
-    const result = produce();
-    return isPromise(result)
-      ? result.then((value) => (consumer.hasLeft ? undefined : consumer.consume(value)))
-      : consumer.consume(result);
+    return reading(work, consumer, () => {
+      const result = consumer.hasLeft ? undefined : produce();
+      return andThen(result, (value) => (consumer.hasLeft ? undefined : consumer.consume(value)));
+    });
   }
 
   #meet(result: unknown, work: Work, arrival: Arrival): unknown {
@@ -143,9 +141,7 @@ class CoveredCall implements Covering {
         this.#waiting = undefined;
         if (!isAtomic || consumer.isAbsent) this.#source = result;
         work.consumer = consumer;
-        resolve(
-          consumer.isAbsent ? undefined : inside(async () => (work.onConsumer?.(consumer), consumer.consume(result))),
-        );
+        resolve(inside(async () => reading(work, consumer, () => consumer.consume(result))));
       };
       const timer = patience === undefined ? undefined : setTimeout(() => take(NOBODY), patience);
       this.#waiting = { inside, take };
@@ -157,6 +153,10 @@ class CoveredCall implements Covering {
     this.#standIn = standIn;
     this.#handOver?.(standIn);
   }
+}
+
+function reading(work: Work, consumer: Consumer, read: () => unknown): unknown {
+  return work.aroundReading === undefined ? read() : work.aroundReading(consumer, read);
 }
 
 function standInFor(kind: LazyKind, result: object, covering: Covering, { holdsLast = false }: Cover): object {
