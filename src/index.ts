@@ -1,5 +1,4 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import './recognised-classes.js';
 
 // Annotations and types
 export type {

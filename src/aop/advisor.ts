@@ -1,5 +1,6 @@
 import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
 import { checkKeys } from '../metadata/description-checks.js';
+import { recogniseInCopies } from '../metadata/type-identity.js';
 import type { PointcutSource } from '../pointcut/pointcut.js';
 import type { Advice, AroundAdvice } from './advice.js';
 
@@ -10,6 +11,9 @@ export interface AdvisorOptions {
 
 /** Advice together with the pointcut that says where it runs. As a bean, it advises the other beans. */
 export class Advisor {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(Advisor, 'Advisor');
+
   readonly pointcut: PointcutSource;
   readonly advice: Advice | AroundAdvice;
   readonly order: number | undefined;

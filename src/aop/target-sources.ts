@@ -1,6 +1,7 @@
 import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
 import { checkKeys } from '../metadata/description-checks.js';
 import { classOf } from '../metadata/prototype-chain.js';
+import { recogniseInCopies } from '../metadata/type-identity.js';
 import { isObject, type Class } from '../metadata/types.js';
 import { isPromise } from '../runtime/promises.js';
 import type { TargetSource } from './target-source.js';
@@ -29,6 +30,9 @@ function maker<T extends object>(type: Class<T>, create: (() => T) | undefined):
 
 /** Always the same target. This is what `new ProxyFactory(target)` uses. */
 export class SingletonTargetSource<T extends object> implements TargetSource<T> {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(SingletonTargetSource, 'SingletonTargetSource');
+
   readonly #target: T;
 
   constructor(target: T) {
@@ -77,6 +81,9 @@ export class PrototypeTargetSource<T extends object> implements TargetSource<T> 
 
 /** A target that can be replaced while its proxy is in use. A call in flight keeps the one it began with. */
 export class HotSwappableTargetSource<T extends object> implements TargetSource<T> {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(HotSwappableTargetSource, 'HotSwappableTargetSource');
+
   readonly type: Class<T>;
   #target: T;
 

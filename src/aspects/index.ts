@@ -1,5 +1,3 @@
-import './recognised-classes.js';
-
 export { ASPECT_ORDER } from './aspect-order.js';
 
 // Transactions

@@ -10,6 +10,7 @@ import {
   type ProceedingJoinPoint,
 } from '../index.js';
 import { messageOf } from '../metadata/beanweave-error.js';
+import { recogniseInCopies } from '../metadata/type-identity.js';
 import { Voiced } from './voice.js';
 import { ASPECT_ORDER } from './aspect-order.js';
 import { covering, type LazyRules } from './lazy-results.js';
@@ -48,6 +49,9 @@ function loadApi(): typeof import('@opentelemetry/api') {
 
 /** The aspect behind `@Traced`. It reports to the globally registered tracer and meter providers. */
 export class TracingAspect extends Voiced {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(TracingAspect, 'TracingAspect');
+
   readonly #api: typeof import('@opentelemetry/api') = loadApi();
   // An instrument stays with the provider that made it, and the SDK may be registered after the first call.
   readonly #durations: WeakMap<MeterProvider, Histogram> = new WeakMap();

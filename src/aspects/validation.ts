@@ -1,4 +1,5 @@
 import { BeanweaveError, createAnnotation, type Annotation, type Class, type ProceedingJoinPoint } from '../index.js';
+import { recogniseInCopies } from '../metadata/type-identity.js';
 import { covered } from '../runtime/lazy/cover.js';
 import { isPromise } from '../runtime/promises.js';
 import { isSchema, pathOf, type SchemaIssue, type StandardSchema, type Verdict } from '../runtime/standard-schema.js';
@@ -15,6 +16,9 @@ export interface ValidatedOptions {
 
 /** An argument or a result that its schema refused. */
 export class ValidationError extends BeanweaveError {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ValidationError, 'ValidationError');
+
   readonly issues: readonly SchemaIssue[];
   /** The position of the argument, from 0. Absent for a result. */
   readonly argument: number | undefined;
@@ -50,6 +54,9 @@ export const Validated: Annotation<ValidatedOptions> = createAnnotation('beanwea
 
 /** The aspect behind `@Validated`. */
 export class ValidationAspect {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ValidationAspect, 'ValidationAspect');
+
   /** @internal */
   advise(jp: ProceedingJoinPoint): unknown {
     const { signature, args } = jp;

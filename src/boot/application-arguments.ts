@@ -2,10 +2,14 @@ import type { PropertySource } from '../context/environment/property-source.js';
 import { WrittenPropertySource } from '../files/written-source.js';
 import { BeanweaveError } from '../metadata/beanweave-error.js';
 import { checkList } from '../metadata/description-checks.js';
+import { recogniseInCopies } from '../metadata/type-identity.js';
 import { notAType } from '../metadata/types.js';
 
 /** The command line. Runners are given it, and any bean can inject it. */
 export class ApplicationArguments {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ApplicationArguments, 'ApplicationArguments');
+
   /** As they were given. */
   readonly sourceArgs: readonly string[];
   /** The values of each `--name=value`, in order. A bare `--name` has none. */

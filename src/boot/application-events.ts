@@ -1,6 +1,7 @@
 import type { ApplicationContext } from '../context/application-context.js';
 import type { Environment } from '../context/environment/environment.js';
 import { ApplicationEvent } from '../context/events/context-events.js';
+import { recogniseInCopies } from '../metadata/type-identity.js';
 import type { Class } from '../metadata/types.js';
 import type { ApplicationArguments } from './application-arguments.js';
 
@@ -16,10 +17,19 @@ export abstract class BootEvent extends ApplicationEvent<Class> {
 }
 
 /** Nothing has been read yet. */
-export class ApplicationStartingEvent extends BootEvent {}
+export class ApplicationStartingEvent extends BootEvent {
+  /** @internal */
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(
+    ApplicationStartingEvent,
+    'ApplicationStartingEvent',
+  );
+}
 
 /** The files are read and the profiles are known. There is no context yet. */
 export class ApplicationEnvironmentPreparedEvent extends BootEvent {
+  /** @internal */
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ApplicationEnvironmentPreparedEvent');
+
   readonly environment: Environment;
 
   /** @internal */
@@ -40,19 +50,46 @@ abstract class BootEventWithContext extends BootEvent {
 }
 
 /** The initializers have run. The application's class is not registered yet. */
-export class ApplicationContextInitializedEvent extends BootEventWithContext {}
+export class ApplicationContextInitializedEvent extends BootEventWithContext {
+  /** @internal */
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ApplicationContextInitializedEvent');
+}
 
 /** The refresh comes next. */
-export class ApplicationPreparedEvent extends BootEventWithContext {}
+export class ApplicationPreparedEvent extends BootEventWithContext {
+  /** @internal */
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(
+    ApplicationPreparedEvent,
+    'ApplicationPreparedEvent',
+  );
+}
 
 /** The context is refreshed, and the runners come next. Beans hear the events from here on. */
-export class ApplicationStartedEvent extends BootEventWithContext {}
+export class ApplicationStartedEvent extends BootEventWithContext {
+  /** @internal */
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(
+    ApplicationStartedEvent,
+    'ApplicationStartedEvent',
+  );
+}
 
 /** The runners have finished. */
-export class ApplicationReadyEvent extends BootEventWithContext {}
+export class ApplicationReadyEvent extends BootEventWithContext {
+  /** @internal */
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(
+    ApplicationReadyEvent,
+    'ApplicationReadyEvent',
+  );
+}
 
 /** The start has failed. */
 export class ApplicationFailedEvent extends BootEvent {
+  /** @internal */
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(
+    ApplicationFailedEvent,
+    'ApplicationFailedEvent',
+  );
+
   /** Absent when the failure came before it. */
   readonly context: ApplicationContext | undefined;
   readonly error: unknown;

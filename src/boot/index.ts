@@ -1,5 +1,3 @@
-import './recognised-classes.js';
-
 // Starting and ending
 export { Application } from './application.js';
 export { ApplicationArguments } from './application-arguments.js';

@@ -5,7 +5,7 @@ import { checkKeys } from '../metadata/description-checks.js';
 import { reviewFlags } from '../metadata/flag-doubts.js';
 import { checkLogger } from '../metadata/logger-option.js';
 import type { Rank } from '../metadata/ordering.js';
-import { identityOf } from '../metadata/type-identity.js';
+import { identityOf, recogniseInCopies } from '../metadata/type-identity.js';
 import { isClass, isObject, type InterfaceToken, type Type } from '../metadata/types.js';
 import { Log, type Logger } from '../runtime/logger.js';
 import { Reentry } from '../runtime/reentry.js';
@@ -39,6 +39,9 @@ export interface BeanFactoryOptions {
 
 /** Holds bean definitions, and makes, wires and destroys their beans. An `ApplicationContext` is built on one. */
 export class BeanFactory extends BeanDefinitionRegistry {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(BeanFactory, 'BeanFactory');
+
   /** @internal */
   override readonly state: FactoryState;
   readonly parent: BeanFactory | undefined;

@@ -1,6 +1,7 @@
 import type { AnnotationUse } from '../metadata/annotation.js';
 import { BeanweaveError } from '../metadata/beanweave-error.js';
 import { checkKeys } from '../metadata/description-checks.js';
+import { recogniseInCopies } from '../metadata/type-identity.js';
 import { isType, notAType, type Type } from '../metadata/types.js';
 import type { BeanDefinition, BeanKey, MergedBeanDefinition } from './bean-definition.js';
 
@@ -22,6 +23,9 @@ declare const kind: unique symbol;
 
 /** A bean, or several, to inject. Made by `ref`, `optional`, `allOf`, `mapOf`, `providerOf` and `lazy`. */
 export class Dependency {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(Dependency, 'Dependency');
+
   /** @internal Absent where design metadata is to supply it. */
   readonly target: BeanKey | (() => DependencyLike) | undefined;
   /** @internal */
@@ -53,6 +57,9 @@ export interface InjectionPoint {
 
 /** A value that is worked out each time it is injected. Made by `computed`. */
 export class ComputedValue {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ComputedValue, 'ComputedValue');
+
   /** @internal `bean` is the instance that gets the value, and is absent for an argument. */
   readonly compute: (point: InjectionPoint, definition: MergedBeanDefinition, bean: unknown) => unknown;
   declare readonly [kind]: 'computed';
@@ -65,6 +72,9 @@ export class ComputedValue {
 
 /** A bean without a name, which lives as long as the bean that holds it. Made by `innerBean`. */
 export class InnerBean {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(InnerBean, 'InnerBean');
+
   readonly definition: BeanDefinition;
 
   /** @internal */

@@ -1,6 +1,7 @@
 import { BeanweaveError, messageOf } from '../metadata/beanweave-error.js';
 import { prototypesFrom } from '../metadata/prototype-chain.js';
 import { didYouMean } from '../metadata/similar-names.js';
+import { recogniseInCopies } from '../metadata/type-identity.js';
 import type { MemberName } from '../metadata/types.js';
 import type { BeanDefinition } from './bean-definition.js';
 
@@ -23,6 +24,9 @@ const SHOWN_AT_EACH_END = 6;
 
 /** A bean could not be found or made. */
 export class BeanResolutionError extends BeanweaveError {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(BeanResolutionError, 'BeanResolutionError');
+
   /** The names of the beans that were being made, outermost first. */
   readonly path: readonly string[];
   /** @internal The end of the message, which says what to do. */
@@ -37,10 +41,16 @@ export class BeanResolutionError extends BeanweaveError {
 }
 
 /** No bean has the name or the type. */
-export class NoSuchBeanError extends BeanResolutionError {}
+export class NoSuchBeanError extends BeanResolutionError {
+  /** @internal */
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(NoSuchBeanError, 'NoSuchBeanError');
+}
 
 /** Several beans have the type, and nothing says which to take. */
 export class NoUniqueBeanError extends BeanResolutionError {
+  /** @internal */
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(NoUniqueBeanError, 'NoUniqueBeanError');
+
   readonly candidates: readonly string[];
 
   /** @internal */
@@ -52,6 +62,12 @@ export class NoUniqueBeanError extends BeanResolutionError {
 
 /** A cycle that cannot be resolved. `path` is the cycle: its first and last names are the same. */
 export class CircularDependencyError extends BeanResolutionError {
+  /** @internal */
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(
+    CircularDependencyError,
+    'CircularDependencyError',
+  );
+
   override readonly path: readonly string[];
 
   /** @internal */
@@ -62,7 +78,10 @@ export class CircularDependencyError extends BeanResolutionError {
 }
 
 /** A bean's definition is wrong, or its constructor, factory or one of its callbacks threw the `cause`. */
-export class BeanCreationError extends BeanResolutionError {}
+export class BeanCreationError extends BeanResolutionError {
+  /** @internal */
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(BeanCreationError, 'BeanCreationError');
+}
 
 /** One destroy callback that threw. */
 export interface DestructionFailure {
@@ -72,6 +91,9 @@ export interface DestructionFailure {
 
 /** Destroy callbacks threw. All the others have run. */
 export class BeanDestructionError extends BeanweaveError {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(BeanDestructionError, 'BeanDestructionError');
+
   /** What was thrown, in order. The first is also the `cause`. */
   readonly errors: readonly unknown[];
 

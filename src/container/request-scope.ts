@@ -1,4 +1,5 @@
 import { BeanweaveError } from '../metadata/beanweave-error.js';
+import { recogniseInCopies } from '../metadata/type-identity.js';
 import { createAsyncLocal, type AsyncLocal } from '../runtime/async-local.js';
 import { defaultLog, type Log } from '../runtime/logger.js';
 import { adopted } from '../runtime/lazy/kinds.js';
@@ -16,6 +17,9 @@ interface Request {
 
 /** One instance of each bean for each call of `run`, which it follows across `await`. */
 export class RequestScope implements Scope {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(RequestScope, 'RequestScope');
+
   #current: AsyncLocal<Request> | undefined;
   #log: Log = defaultLog;
 

@@ -4,6 +4,7 @@ import type { Scope } from '../container/bean-interfaces.js';
 import type { ObjectProvider } from '../container/injection/object-provider.js';
 import { BeanweaveError, messageOf } from '../metadata/beanweave-error.js';
 import { UNORDERED } from '../metadata/ordering.js';
+import { recogniseInCopies } from '../metadata/type-identity.js';
 import { notAType, type Class, type Type } from '../metadata/types.js';
 import type { Finding } from '../runtime/logger.js';
 import { Reentry } from '../runtime/reentry.js';
@@ -46,6 +47,9 @@ const DELIVERED: Promise<void> = Promise.resolve();
 
 /** An application's beans, from their registration to their end: register, `refresh()`, use, `close()`. */
 export class ApplicationContext implements ApplicationEventPublisher, MessageSource, AsyncDisposable {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ApplicationContext, 'ApplicationContext');
+
   readonly parent: ApplicationContext | undefined;
   readonly environment: Environment;
   /** The container behind the context, for what this class does not pass on. */

@@ -10,10 +10,14 @@ import { BeanweaveError } from '../metadata/beanweave-error.js';
 import { describeClass } from '../metadata/describe-class.js';
 import { checkList } from '../metadata/description-checks.js';
 import { classOf } from '../metadata/prototype-chain.js';
+import { recogniseInCopies } from '../metadata/type-identity.js';
 import { isObject, notAType, type Type } from '../metadata/types.js';
 
 /** Defines one proxy by hand, as a bean: set its properties in the definition. It needs one of the three targets. */
 export class ProxyFactoryBean<T extends object = object> implements FactoryBean<T> {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ProxyFactoryBean, 'ProxyFactoryBean');
+
   target: T | undefined;
   /** The name of the target's bean. */
   targetName: string | undefined;

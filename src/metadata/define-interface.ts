@@ -1,11 +1,13 @@
+import { BeanweaveError } from './beanweave-error.js';
 import { checkDottedName, checkInterfaces, checkKeys, checkMethodTypes } from './description-checks.js';
 import { sameInEveryCopy } from './other-copies.js';
 import { qualifiedNames } from './qualified-names.js';
 import { recogniseInCopies } from './type-identity.js';
 import { InterfaceToken, type MemberName, type MethodTypes } from './types.js';
 
-// Here, since a second copy of the package uses the first one's tokens while it loads.
-recogniseInCopies({ InterfaceToken });
+// Here, since `recogniseInCopies` itself needs the modules of these two classes.
+recogniseInCopies(BeanweaveError, 'BeanweaveError');
+recogniseInCopies(InterfaceToken, 'InterfaceToken');
 
 export interface InterfaceDescription {
   readonly extends?: readonly InterfaceToken[];

@@ -21,25 +21,28 @@ export function withIdentities(types: Type[]): Type[] {
   return copies.areSeveral ? [...new Set([...types, ...types.map(identityOf)])] : types;
 }
 
-/** Has some of our classes pass for their namesakes in other copies of the package, as types and for `instanceof`. */
-export function recogniseInCopies(classes: Readonly<Record<string, Class>>): void {
-  for (const [name, type] of Object.entries(classes)) {
-    const all = versions.get(name) ?? [];
-    versions.set(name, all);
-    // A process with one copy keeps the engine's own `instanceof`.
-    if (all.push(type) === 1) continue;
-    copies.areSeveral = true;
-    findRecord(type).first = all[0];
-    for (const version of all) {
-      Object.defineProperty(version, Symbol.hasInstance, {
-        configurable: true,
-        value(this: Class, value: unknown): boolean {
-          // A subclass inherits this method, and stands for itself alone.
-          return (this === version ? all : [this]).some((each) =>
-            Function.prototype[Symbol.hasInstance].call(each, value),
-          );
-        },
-      });
-    }
+/**
+ * Has one of our classes pass for its namesakes in other copies of the package, as a type and for `instanceof`. It is for
+ * those that a library with its own copy hands to a context, asks one for, or catches. Each calls it from a static field,
+ * marked as pure, so that a bundler can still drop the class when nothing uses it.
+ */
+export function recogniseInCopies(type: Class, name: string): string {
+  const all = versions.get(name) ?? [];
+  versions.set(name, all);
+  // A process with one copy keeps the engine's own `instanceof`.
+  if (all.push(type) === 1) return name;
+  copies.areSeveral = true;
+  findRecord(type).first = all[0];
+  for (const version of all) {
+    Object.defineProperty(version, Symbol.hasInstance, {
+      configurable: true,
+      value(this: Class, value: unknown): boolean {
+        // A subclass inherits this method, and stands for itself alone.
+        return (this === version ? all : [this]).some((each) =>
+          Function.prototype[Symbol.hasInstance].call(each, value),
+        );
+      },
+    });
   }
+  return name;
 }

@@ -1,6 +1,7 @@
 import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
 import { checkKeys, checkList } from '../metadata/description-checks.js';
 import { membersOf, staticMembersOf, type Member } from '../metadata/members.js';
+import { recogniseInCopies } from '../metadata/type-identity.js';
 import { isClass, notAType, type Class, type MemberName } from '../metadata/types.js';
 import { MAX_DEPTH, MAX_LENGTH, TOO_DEEP, TOO_LONG } from './lexer.js';
 import type { Call, Matcher, Subject } from './matcher.js';
@@ -23,6 +24,9 @@ export interface MatchOptions {
 
 /** Picks the methods at which advice runs. Made by `parsePointcut`, the `pointcut` tag and `Pointcuts`. */
 export class Pointcut {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(Pointcut, 'Pointcut');
+
   /** @internal */
   constructor(syntax: Syntax) {
     syntaxes.set(this, syntax);

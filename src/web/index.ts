@@ -1,5 +1,3 @@
-import './recognised-classes.js';
-
 // The server
 export { EnableWeb } from './enable-web.js';
 export { FastifyConfigurer } from './web-plugin.js';

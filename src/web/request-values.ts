@@ -1,5 +1,6 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { readAsProperty } from '../context/environment/text-reader.js';
+import { recogniseInCopies } from '../metadata/type-identity.js';
 import { notAType } from '../metadata/types.js';
 import { andThen } from '../runtime/promises.js';
 import {
@@ -26,6 +27,9 @@ interface Place {
 
 /** A resolver of ours. None of them hands out the reply. */
 export class RequestValue implements ArgumentResolver {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(RequestValue, 'RequestValue');
+
   readonly place: Place;
   /** Absent for all the values of the place. */
   readonly name: string | undefined;

@@ -1,6 +1,7 @@
 import { STATUS_CODES, validateHeaderName, validateHeaderValue } from 'node:http';
 import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
 import { checkKeys } from '../metadata/description-checks.js';
+import { recogniseInCopies } from '../metadata/type-identity.js';
 import { pathOf, type SchemaIssue } from '../runtime/standard-schema.js';
 
 export type ResponseHeaders = Readonly<Record<string, string | number | readonly string[]>>;
@@ -14,6 +15,9 @@ export interface ResponseStatusOptions {
 
 /** Throw it, or return it, to answer with RFC 9457 problem details. The client is shown `detail`. */
 export class ResponseStatusError extends BeanweaveError {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ResponseStatusError, 'ResponseStatusError');
+
   readonly status: number;
   readonly detail: string | undefined;
   readonly headers: ResponseHeaders;

@@ -1,10 +1,14 @@
 import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
 import { checkKeys } from '../metadata/description-checks.js';
+import { recogniseInCopies } from '../metadata/type-identity.js';
 import { isResponse } from './fetch-response.js';
 import { checkHeaders, checkStatus, type ResponseHeaders } from './response-status-error.js';
 
 /** A result together with a status and headers. The body is anything else that a handler may return. */
 export class ResponseEntity<Body = unknown> {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ResponseEntity, 'ResponseEntity');
+
   readonly body: Body | undefined;
   readonly status: number | undefined;
   readonly headers: ResponseHeaders;
@@ -24,6 +28,9 @@ export function bodyOf(result: unknown): unknown {
 
 /** A result that is rendered by a template. An interceptor's `postHandle` may add to the model. */
 export class ModelAndView {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ModelAndView, 'ModelAndView');
+
   /** The template's path in the folder of views. */
   readonly view: string;
   readonly model: Record<string, unknown>;

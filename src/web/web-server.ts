@@ -6,6 +6,7 @@ import { describeOrigin } from '../context/environment/property-source.js';
 import { SmartLifecycle } from '../context/lifecycle/smart-lifecycle.js';
 import { BeanweaveError } from '../metadata/beanweave-error.js';
 import { describeClass } from '../metadata/describe-class.js';
+import { recogniseInCopies } from '../metadata/type-identity.js';
 import { load } from './plugins.js';
 import type { SessionScope } from './session-scope.js';
 import { WebPlugin } from './web-plugin.js';
@@ -23,6 +24,9 @@ const IDLE_CHECK_MILLISECONDS = 10;
 
 /** Serves the controllers. It starts after every other bean, and stops before them. */
 export class WebServer implements SmartLifecycle {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(WebServer, 'WebServer');
+
   readonly #context: ApplicationContext;
   readonly #options: WebOptions;
   readonly #sessions: SessionScope;

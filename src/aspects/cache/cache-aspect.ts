@@ -11,6 +11,7 @@ import {
 import { signatureOf } from '../../aop/chain/method-signature.js';
 import { messageOf } from '../../metadata/beanweave-error.js';
 import { membersOf } from '../../metadata/members.js';
+import { recogniseInCopies } from '../../metadata/type-identity.js';
 import type { Work } from '../../runtime/lazy/cover.js';
 import { andThen } from '../../runtime/promises.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
@@ -114,6 +115,9 @@ export interface CacheAspectOptions {
 
 /** The aspect behind `@Cacheable`, `@CachePut` and `@CacheEvict`. */
 export class CacheAspect extends Voiced {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(CacheAspect, 'CacheAspect');
+
   readonly #store: Store;
   readonly #reader: CacheReader;
   readonly #owners: Owners;

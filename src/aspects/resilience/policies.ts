@@ -16,6 +16,7 @@ import {
   type ProceedingJoinPoint,
   type Signature,
 } from '../../index.js';
+import { recogniseInCopies } from '../../metadata/type-identity.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import { inherited } from '../inheritance/inherited.js';
 import {
@@ -80,6 +81,9 @@ interface Circuit {
 
 /** The aspect behind `@CircuitBreaker`. It has one circuit for each method of a class. */
 export class CircuitBreakerAspect extends Voiced {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(CircuitBreakerAspect, 'CircuitBreakerAspect');
+
   readonly #circuitOf: (signature: Signature) => Circuit = perMethod((signature) => {
     const { threshold = 5, halfOpenAfter = 10_000, ignore } = signature.annotations(CircuitBreaker)[0]!;
     const counts = handleWhen((error) => distanceTo(ignore, error) === Infinity);
@@ -137,6 +141,9 @@ export const ConcurrencyLimit: Annotation<{ limit: number; queue?: number }, Lim
 
 /** The aspect behind `@ConcurrencyLimit`. It counts for each method of a class. */
 export class ConcurrencyLimitAspect extends Voiced {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ConcurrencyLimitAspect, 'ConcurrencyLimitAspect');
+
   readonly #policyOf: (signature: Signature) => IPolicy = perMethod((signature) => {
     const { limit, queue = Infinity } = signature.annotations(ConcurrencyLimit)[0]!;
     return bulkhead(limit, queue);

@@ -8,6 +8,7 @@ import {
 import { whenDone } from '../../aop/chain/async-rules.js';
 import { annotationsWithRules } from '../../metadata/annotation-checks.js';
 import { describedMembers } from '../../metadata/annotation-lookup.js';
+import { recogniseInCopies } from '../../metadata/type-identity.js';
 import type { Work } from '../../runtime/lazy/cover.js';
 import { isPromise } from '../../runtime/promises.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
@@ -99,6 +100,9 @@ export const Recover: Annotation<RecoverOptions> = createAnnotation('beanweave.R
 
 /** The aspect behind `@Retryable`. */
 export class RetryAspect extends Voiced {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(RetryAspect, 'RetryAspect');
+
   /** @internal */
   advise(jp: ProceedingJoinPoint): unknown {
     return covering(this.voice, LAZY, jp, (work) => {

@@ -5,6 +5,7 @@ import {
   type Class,
   type ProceedingJoinPoint,
 } from '../../index.js';
+import { recogniseInCopies } from '../../metadata/type-identity.js';
 import { isPromise } from '../../runtime/promises.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import { Deadline } from '../inheritance/deadline.js';
@@ -40,6 +41,9 @@ export const Timeout: Annotation<{ milliseconds: number }, [milliseconds: number
 
 /** The aspect behind `@Timeout`. */
 export class TimeoutAspect extends Voiced {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(TimeoutAspect, 'TimeoutAspect');
+
   /** @internal */
   advise(jp: ProceedingJoinPoint): unknown {
     return covering(this.voice, LAZY, jp, (work) => this.#time(jp, work));

@@ -9,6 +9,7 @@ import {
   type Class,
   type ProceedingJoinPoint,
 } from '../../index.js';
+import { recogniseInCopies } from '../../metadata/type-identity.js';
 import { drained } from '../../runtime/lazy/drain.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import { checkOptions, COUNT, FUNCTION, SIZE } from '../option-checks.js';
@@ -34,6 +35,9 @@ export interface AsyncOptions {
 
 /** The aspect behind `@Async`. A context drains it before it destroys any bean. */
 export class AsyncAspect implements SmartLifecycle {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(AsyncAspect, 'AsyncAspect');
+
   readonly #background: Background;
   readonly #slots: BulkheadPolicy;
   #room: number;

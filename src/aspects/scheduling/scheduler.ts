@@ -10,6 +10,7 @@ import {
 import { allOptionsOf } from '../../metadata/annotation-lookup.js';
 import { membersOf } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
+import { recogniseInCopies } from '../../metadata/type-identity.js';
 import type { MemberName } from '../../metadata/types.js';
 import { drained } from '../../runtime/lazy/drain.js';
 import type { Log } from '../../runtime/logger.js';
@@ -79,6 +80,9 @@ interface Job {
 
 /** Runs the `@Scheduled` methods of a context's beans, and of the objects that it is given. */
 export class Scheduler implements SmartLifecycle {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(Scheduler, 'Scheduler');
+
   readonly #background: Background;
   readonly #lock: SchedulerLock | undefined;
   readonly #jobs: Job[] = [];

@@ -1,3 +1,4 @@
+import { recogniseInCopies } from '../../metadata/type-identity.js';
 import type { SqlDialect } from './sql-text.js';
 
 export const ISOLATIONS = ['READ_UNCOMMITTED', 'READ_COMMITTED', 'REPEATABLE_READ', 'SERIALIZABLE'] as const;
@@ -67,6 +68,9 @@ export function queryResult(rows: unknown[], rowCount: number, raw: unknown): Qu
 
 /** A connection of one of our own adapters. A library such as Kysely can work on what it wraps. */
 export abstract class NativeConnection {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(NativeConnection, 'NativeConnection');
+
   abstract readonly dialect: SqlDialect;
   /** The `pg` client, or the SQLite database. */
   abstract readonly client: object;

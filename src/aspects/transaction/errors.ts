@@ -1,10 +1,20 @@
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { recogniseInCopies } from '../../metadata/type-identity.js';
 
 /** A transaction could not do what was asked of it. */
-export class TransactionError extends BeanweaveError {}
+export class TransactionError extends BeanweaveError {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(TransactionError, 'TransactionError');
+}
 
 /** The method returned, but its transaction was rolled back. */
 export class UnexpectedRollbackError extends TransactionError {
+  /** @internal */
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(
+    UnexpectedRollbackError,
+    'UnexpectedRollbackError',
+  );
+
   /** @internal */
   constructor(
     why: string,

@@ -1,3 +1,4 @@
+import { recogniseInCopies } from '../../metadata/type-identity.js';
 import { promiseOf } from '../../runtime/promises.js';
 import {
   isDatabaseRefusal,
@@ -152,6 +153,9 @@ export function pgDriver(pool: PgPool): TransactionDriver {
 
 /** Transactions on a `pg` pool. */
 export class PgTransactionManager extends TransactionManager {
+  /** @internal */
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(PgTransactionManager, 'PgTransactionManager');
+
   constructor(pool: PgPool) {
     super(pgDriver(pool));
   }

@@ -1,3 +1,4 @@
+import { recogniseInCopies } from '../../metadata/type-identity.js';
 import { shared } from '../../runtime/shared-state.js';
 import {
   isDatabaseRefusal,
@@ -180,6 +181,12 @@ async function borrow(db: SqliteDatabase, turns: Turns): Promise<DriverConnectio
 
 /** Transactions on SQLite's single connection, one after the other. They are always serializable. */
 export class SqliteTransactionManager extends TransactionManager {
+  /** @internal */
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(
+    SqliteTransactionManager,
+    'SqliteTransactionManager',
+  );
+
   constructor(db: SqliteDatabase) {
     const turns = turnsOf.get(db) ?? { last: undefined, mustRollBack: false, isReadOnly: false };
     turnsOf.set(db, turns);

@@ -1,3 +1,4 @@
+import { recogniseInCopies } from '../../metadata/type-identity.js';
 import { aOrAn, lazyKindOf } from '../../runtime/lazy/kinds.js';
 import { inherited, inheriting } from '../inheritance/inherited.js';
 import { checkOptions } from '../option-checks.js';
@@ -12,6 +13,9 @@ import { Unit, type TransactionStatus } from './unit.js';
 
 /** Runs transactions on one database. The current transaction follows `await`. */
 export class TransactionManager extends Voiced {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(TransactionManager, 'TransactionManager');
+
   readonly #database: Database;
 
   constructor(driver: TransactionDriver) {

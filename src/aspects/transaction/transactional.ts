@@ -11,6 +11,7 @@ import {
 } from '../../index.js';
 import { optionsOf } from '../../metadata/annotation-lookup.js';
 import { describeValue, messageOf } from '../../metadata/beanweave-error.js';
+import { recogniseInCopies } from '../../metadata/type-identity.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import { inherited } from '../inheritance/inherited.js';
 import { checkGenerators, type LazyRules } from '../lazy-results.js';
@@ -52,6 +53,9 @@ export const Transactional: Annotation<TransactionalOptions> = createAnnotation(
 
 /** The aspect behind `@Transactional`. Without a manager, it takes the context's. */
 export class TransactionAspect extends Voiced {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(TransactionAspect, 'TransactionAspect');
+
   readonly #managers: Map<string | undefined, TransactionManager> = new Map();
   #factory: BeanFactory | undefined;
 

@@ -1,3 +1,4 @@
+import { recogniseInCopies } from '../../metadata/type-identity.js';
 import type { Creation, Steps } from '../creation/creation.js';
 import type { FactoryState } from '../factory-state.js';
 import type { Wanted } from './wanted.js';
@@ -6,6 +7,9 @@ type Resolve = (wanted: Wanted, from: Creation | undefined, args?: readonly unkn
 
 /** Looks a bean up each time it is asked: for prototypes, scoped beans and beans that may not exist. */
 export class ObjectProvider<T = unknown> implements Iterable<T> {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ObjectProvider, 'ObjectProvider');
+
   readonly #home: FactoryState;
   readonly #wanted: Wanted;
   readonly #resolve: Resolve;

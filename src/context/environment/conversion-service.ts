@@ -1,5 +1,6 @@
 import { BeanweaveError, describeValue, messageOf } from '../../metadata/beanweave-error.js';
 import { simpleName } from '../../metadata/lineage.js';
+import { recogniseInCopies } from '../../metadata/type-identity.js';
 import { isClass, isType, notAType, type Class, type InterfaceToken, type Type } from '../../metadata/types.js';
 import { isPlainObject } from './property-source.js';
 
@@ -50,6 +51,9 @@ function toDate(text: string): Date {
 
 /** Converts properties to the types that beans ask for. A class with a static `parse(text)` needs no converter. */
 export class ConversionService {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ConversionService, 'ConversionService');
+
   readonly #converters: Map<Type, Converter> = new Map<Type, Converter>([
     [String, (text) => text],
     [Number, toNumber],

@@ -1,6 +1,7 @@
 import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
 import { checkKeys, checkList } from '../../metadata/description-checks.js';
 import { didYouMean } from '../../metadata/similar-names.js';
+import { recogniseInCopies } from '../../metadata/type-identity.js';
 import { isType } from '../../metadata/types.js';
 import { ConversionService, textOf, type ConversionTarget, type Converted } from './conversion-service.js';
 import { PlaceholderExpansion, soleKeyOf, type PlaceholderValues } from './placeholders.js';
@@ -30,6 +31,9 @@ const DEFAULT_TYPES: Partial<Record<string, ConversionTarget>> = { number: Numbe
 
 /** The properties and profiles of an application. It can be prepared before there is a context. */
 export class Environment {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(Environment, 'Environment');
+
   readonly propertySources: PropertySources = new PropertySources();
   readonly conversionService: ConversionService = new ConversionService();
   #parent: Environment | undefined;

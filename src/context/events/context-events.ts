@@ -1,8 +1,12 @@
 import { defineInterface } from '../../metadata/define-interface.js';
+import { recogniseInCopies } from '../../metadata/type-identity.js';
 import type { InterfaceToken } from '../../metadata/types.js';
 
 /** An optional base class for events. Any value can be published. */
 export class ApplicationEvent<Source = unknown> {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ApplicationEvent, 'ApplicationEvent');
+
   /** Where it happened: for the context's own events, the context. */
   readonly source: Source;
   readonly timestamp: number = Date.now();
@@ -13,16 +17,31 @@ export class ApplicationEvent<Source = unknown> {
 }
 
 /** Every singleton is ready and every `SmartLifecycle` bean has started. */
-export class ContextRefreshedEvent extends ApplicationEvent<ApplicationEventPublisher> {}
+export class ContextRefreshedEvent extends ApplicationEvent<ApplicationEventPublisher> {
+  /** @internal */
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(
+    ContextRefreshedEvent,
+    'ContextRefreshedEvent',
+  );
+}
 
 /** `context.start()` has started the `SmartLifecycle` beans. */
-export class ContextStartedEvent extends ApplicationEvent<ApplicationEventPublisher> {}
+export class ContextStartedEvent extends ApplicationEvent<ApplicationEventPublisher> {
+  /** @internal */
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(ContextStartedEvent, 'ContextStartedEvent');
+}
 
 /** `context.stop()` has stopped the `SmartLifecycle` beans. */
-export class ContextStoppedEvent extends ApplicationEvent<ApplicationEventPublisher> {}
+export class ContextStoppedEvent extends ApplicationEvent<ApplicationEventPublisher> {
+  /** @internal */
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(ContextStoppedEvent, 'ContextStoppedEvent');
+}
 
 /** The context is about to stop and destroy its beans. They can all still be used. */
-export class ContextClosedEvent extends ApplicationEvent<ApplicationEventPublisher> {}
+export class ContextClosedEvent extends ApplicationEvent<ApplicationEventPublisher> {
+  /** @internal */
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(ContextClosedEvent, 'ContextClosedEvent');
+}
 
 /** The part of a context that a bean needs to publish events. */
 export interface ApplicationEventPublisher {
