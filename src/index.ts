@@ -24,7 +24,8 @@ export type { Finding, Logger, LogRecord } from './runtime/logger.js';
 
 // Pointcuts
 export { Pointcut, type PointcutOptions } from './pointcut/named-pointcuts.js';
-export { parsePointcut, type MatchOptions, type PointcutSource } from './pointcut/pointcut.js';
+export { parsePointcut } from './pointcut/pointcut.js';
+export type { MatchOptions, PointcutSource } from './pointcut/source.js';
 export { pointcut } from './pointcut/pointcut-tag.js';
 export { Pointcuts, type CandidateCall, type CandidateMethod } from './pointcut/programmatic-pointcuts.js';
 export { PointcutSyntaxError } from './pointcut/syntax-error.js';
@@ -144,16 +145,16 @@ export {
   type ImportBeanDefinitionRegistrar,
   type ImportSelector,
 } from './context/configuration/imports.js';
-export { ConversionService, type ConversionTarget, type Converter } from './context/environment/conversion-service.js';
-export { Environment, type EnvironmentOptions } from './context/environment/environment.js';
+export { ConversionService, type ConversionTarget, type Converter } from './environment/conversion-service.js';
+export { Environment, type EnvironmentOptions } from './environment/environment.js';
 export {
   MapPropertySource,
   SystemEnvironmentPropertySource,
   type PropertyOrigin,
   type PropertySource,
-} from './context/environment/property-source.js';
-export type { PropertySources } from './context/environment/property-sources.js';
-export { Value, type ValueOptions } from './context/environment/value.js';
+} from './environment/property-source.js';
+export type { PropertySources } from './environment/property-sources.js';
+export { Value, type ValueOptions } from './environment/value.js';
 export {
   ApplicationEvent,
   ApplicationEventPublisher,

@@ -1,11 +1,11 @@
 import type { BeanweaveError } from '../metadata/beanweave-error.js';
 import type { PointcutScope } from '../pointcut/matcher.js';
-import type { PointcutSource } from '../pointcut/pointcut.js';
-import { adviceContribution, advisorContribution } from './advice-contribution.js';
+import type { PointcutSource } from '../pointcut/source.js';
+import { groupOfAdvice, groupOfAdvisor } from './advice-groups.js';
 import type { Advice, AroundAdvice } from './advice.js';
 import { Advisor, type AdvisorOptions } from './advisor.js';
 import { aspectClassOf, givenAspect } from './aspect/given-aspect.js';
-import type { Contribution } from './interceptor.js';
+import type { AdviceGroup } from './interceptor.js';
 import type { AdviceList } from './proxy/advice-list.js';
 
 /** The ways to add advice, which a `ProxyFactory` and a live proxy have in common. */
@@ -15,7 +15,7 @@ export abstract class AdviceHolder<T> {
 
   /** Adds advice on every method. A function is around advice. */
   addAdvice(advice: Advice<T> | AroundAdvice<T>): this {
-    this.advice = this.advice.with(adviceContribution(advice));
+    this.advice = this.advice.with(groupOfAdvice(advice));
     return this;
   }
 
@@ -24,7 +24,7 @@ export abstract class AdviceHolder<T> {
   addAdvisor(advisor: Advisor): this;
   addAdvisor(first: PointcutSource | Advisor, advice?: Advice<T> | AroundAdvice<T>, options?: AdvisorOptions): this {
     const advisor = first instanceof Advisor ? first : new Advisor(first, advice as Advice, options);
-    return this.#add((classes) => advisorContribution(advisor, classes && { classes }));
+    return this.#add((classes) => groupOfAdvisor(advisor, classes && { classes }));
   }
 
   /** Adds all the advice of an `@Aspect` instance. A `perthis` or `pertarget` aspect is passed as its class. */
@@ -33,15 +33,15 @@ export abstract class AdviceHolder<T> {
   }
 
   // A pointcut that stands on its own is resolved once and shared. Any other may name an aspect that was added before.
-  #add(resolve: (classes: PointcutScope['classes']) => Contribution): this {
-    let contribution: Contribution;
+  #add(resolve: (classes: PointcutScope['classes']) => AdviceGroup): this {
+    let group: AdviceGroup;
     try {
-      contribution = resolve(undefined);
+      group = resolve(undefined);
     } catch (error) {
       if ((error as BeanweaveError).code !== 'UNKNOWN_POINTCUT') throw error;
-      contribution = resolve(() => this.advice.contributions.map(({ source }) => aspectClassOf(source)));
+      group = resolve(() => this.advice.groups.map(({ source }) => aspectClassOf(source)));
     }
-    this.advice = this.advice.with(contribution);
+    this.advice = this.advice.with(group);
     return this;
   }
 }

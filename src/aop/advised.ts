@@ -3,7 +3,7 @@ import { AdviceHolder } from './advice-holder.js';
 import type { AdviceKind } from './advice.js';
 import { Advisor } from './advisor.js';
 import type { AdviceList } from './proxy/advice-list.js';
-import { planFor } from './proxy/plan.js';
+import { proxyClassFor } from './proxy/proxy-class.js';
 import { stateOf, type ProxyState } from './proxy/proxy-state.js';
 import { hookTarget } from './proxy/self-invocation.js';
 
@@ -36,10 +36,10 @@ export class Advised<T = object> extends AdviceHolder<T> {
 
   /** The advice that applies to some member of this proxy, from outside in. */
   get advisors(): AdvisorInfo[] {
-    const { plan, members } = this.#state;
-    const { contributions, interceptors } = plan.request.advice;
+    const { proxyClass, members } = this.#state;
+    const { groups, interceptors } = proxyClass.request.advice;
     const applied = new Set(
-      members.flatMap((member) => plan.weaving.adviceAt(member)).map(({ interceptor }) => interceptor),
+      members.flatMap((member) => proxyClass.eligible.adviceAt(member)).map(({ interceptor }) => interceptor),
     );
     return interceptors
       .filter(
@@ -51,7 +51,7 @@ export class Advised<T = object> extends AdviceHolder<T> {
         method: interceptor.methodName,
         pointcut: interceptor.matcher?.text,
         order: interceptor.rank.order,
-        advice: contributions.find((added) => added.interceptors.includes(interceptor))!.source,
+        advice: groups.find((added) => added.interceptors.includes(interceptor))!.source,
       }));
   }
 
@@ -60,32 +60,32 @@ export class Advised<T = object> extends AdviceHolder<T> {
     const before = this.advice;
     const after = before.without(advice instanceof Advisor ? advice.advice : advice);
     this.advice = after;
-    return after.contributions.length < before.contributions.length;
+    return after.groups.length < before.groups.length;
   }
 
   /** @internal */
   protected get advice(): AdviceList {
-    return this.#state.plan.request.advice;
+    return this.#state.proxyClass.request.advice;
   }
 
   /** @internal */
   protected set advice(advice: AdviceList) {
     const state = this.#state;
-    const { type, introduced } = state.plan.surface;
+    const { type, introduced } = state.proxyClass.exposed;
     if (this.frozen) {
       throw new BeanweaveError(
         'PROXY_FROZEN',
         `The proxy of ${type.name} is frozen. Make it without 'frozen' to change its advice.`,
       );
     }
-    const plan = planFor({ ...state.plan.request, advice, beanName: state.beanName });
-    if (plan.surface.introduced.join() !== introduced.join()) {
+    const proxyClass = proxyClassFor({ ...state.proxyClass.request, advice, beanName: state.beanName });
+    if (proxyClass.exposed.introduced.join() !== introduced.join()) {
       throw new BeanweaveError(
         'INVALID_INTRODUCTION',
         `The interfaces of a live proxy of ${type.name} cannot change. Make a new proxy with or without the introduction.`,
       );
     }
-    state.plan = plan;
+    state.proxyClass = proxyClass;
     advice.announce(type, state.beanName, state.target);
     if (state.options.selfInvocation) hookTarget(state);
   }
@@ -117,6 +117,6 @@ function openState(value: unknown, caller: string): ProxyState {
   if (!state.options.opaque) return state;
   throw new BeanweaveError(
     'PROXY_OPAQUE',
-    `The proxy of ${state.plan.surface.type.name} is opaque. Make it without 'opaque' to use ${caller}().`,
+    `The proxy of ${state.proxyClass.exposed.type.name} is opaque. Make it without 'opaque' to use ${caller}().`,
   );
 }

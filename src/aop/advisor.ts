@@ -1,7 +1,7 @@
 import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
 import { checkKeys } from '../metadata/description-checks.js';
 import { recogniseInCopies } from '../metadata/type-identity.js';
-import type { PointcutSource } from '../pointcut/pointcut.js';
+import type { PointcutSource } from '../pointcut/source.js';
 import type { Advice, AroundAdvice } from './advice.js';
 
 export interface AdvisorOptions {
@@ -12,7 +12,7 @@ export interface AdvisorOptions {
 /** Advice together with the pointcut that says where it runs. As a bean, it advises the other beans. */
 export class Advisor {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(Advisor, 'Advisor');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'Advisor');
 
   readonly pointcut: PointcutSource;
   readonly advice: Advice | AroundAdvice;

@@ -32,7 +32,7 @@ export interface Interceptor {
 }
 
 /** All that one aspect, advisor or introduction adds to a proxy. */
-export interface Contribution {
+export interface AdviceGroup {
   /** What the user added, and can remove again. */
   readonly source: object;
   readonly interceptors: readonly Interceptor[];

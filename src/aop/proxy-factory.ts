@@ -1,11 +1,11 @@
 import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
 import { isClass, type InterfaceToken } from '../metadata/types.js';
 import { AdviceHolder } from './advice-holder.js';
-import type { Contribution } from './interceptor.js';
+import type { AdviceGroup } from './interceptor.js';
 import { Introduction, type Implementation } from './introduction.js';
 import { checkProxyOptions, type ProxyOptions } from './proxy-options.js';
 import { AdviceList } from './proxy/advice-list.js';
-import { Blueprint } from './proxy/blueprint.js';
+import { ProxyBuilder } from './proxy/proxy-builder.js';
 import { warnOfMissingTypes } from './proxy/missing-types.js';
 import type { TargetSource } from './target-source.js';
 import { checkTarget, SingletonTargetSource } from './target-sources.js';
@@ -53,17 +53,17 @@ export class ProxyFactory<T extends object> extends AdviceHolder<T> {
 
   /** Makes a new proxy. Advice that is added to the factory later does not reach it: use `getAdvised` for that. */
   getProxy(): T {
-    const blueprint = new Blueprint(this.#behind, this.advice, this.#options, this.#options.beanName);
-    warnOfMissingTypes(blueprint);
-    return blueprint.build() as T;
+    const builder = new ProxyBuilder(this.#behind, this.advice, this.#options, this.#options.beanName);
+    warnOfMissingTypes(builder);
+    return builder.build() as T;
   }
 }
 
 // Remembered, so that two proxies of one target share the introduced state.
-const introductions = new WeakMap<object, Map<InterfaceToken, Contribution>>();
+const introductions = new WeakMap<object, Map<InterfaceToken, AdviceGroup>>();
 
-function introductionOf(token: InterfaceToken, implementation: Implementation<unknown>): Contribution {
-  const known = introductions.get(implementation) ?? new Map<InterfaceToken, Contribution>();
+function introductionOf(token: InterfaceToken, implementation: Implementation<unknown>): AdviceGroup {
+  const known = introductions.get(implementation) ?? new Map<InterfaceToken, AdviceGroup>();
   if (!known.has(token)) {
     const introduction = new Introduction('introduce()', token, implementation);
     introductions.set(

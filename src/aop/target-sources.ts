@@ -31,7 +31,7 @@ function maker<T extends object>(type: Class<T>, create: (() => T) | undefined):
 /** Always the same target. This is what `new ProxyFactory(target)` uses. */
 export class SingletonTargetSource<T extends object> implements TargetSource<T> {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(SingletonTargetSource, 'SingletonTargetSource');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'SingletonTargetSource');
 
   readonly #target: T;
 
@@ -82,7 +82,7 @@ export class PrototypeTargetSource<T extends object> implements TargetSource<T> 
 /** A target that can be replaced while its proxy is in use. A call in flight keeps the one it began with. */
 export class HotSwappableTargetSource<T extends object> implements TargetSource<T> {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(HotSwappableTargetSource, 'HotSwappableTargetSource');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'HotSwappableTargetSource');
 
   readonly type: Class<T>;
   #target: T;

@@ -50,7 +50,7 @@ function loadApi(): typeof import('@opentelemetry/api') {
 /** The aspect behind `@Traced`. It reports to the globally registered tracer and meter providers. */
 export class TracingAspect extends Voiced {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(TracingAspect, 'TracingAspect');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'TracingAspect');
 
   readonly #api: typeof import('@opentelemetry/api') = loadApi();
   // An instrument stays with the provider that made it, and the SDK may be registered after the first call.

@@ -17,7 +17,7 @@ export interface ValidatedOptions {
 /** An argument or a result that its schema refused. */
 export class ValidationError extends BeanweaveError {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ValidationError, 'ValidationError');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ValidationError');
 
   readonly issues: readonly SchemaIssue[];
   /** The position of the argument, from 0. Absent for a result. */
@@ -55,7 +55,7 @@ export const Validated: Annotation<ValidatedOptions> = createAnnotation('beanwea
 /** The aspect behind `@Validated`. */
 export class ValidationAspect {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ValidationAspect, 'ValidationAspect');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ValidationAspect');
 
   /** @internal */
   advise(jp: ProceedingJoinPoint): unknown {

@@ -1,5 +1,5 @@
-import type { PropertySource } from '../context/environment/property-source.js';
-import { WrittenPropertySource } from '../files/written-source.js';
+import type { PropertySource } from '../environment/property-source.js';
+import { WrittenPropertySource } from './files/written-source.js';
 import { BeanweaveError } from '../metadata/beanweave-error.js';
 import { checkList } from '../metadata/description-checks.js';
 import { recogniseInCopies } from '../metadata/type-identity.js';
@@ -8,7 +8,7 @@ import { notAType } from '../metadata/types.js';
 /** The command line. Runners are given it, and any bean can inject it. */
 export class ApplicationArguments {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ApplicationArguments, 'ApplicationArguments');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ApplicationArguments');
 
   /** As they were given. */
   readonly sourceArgs: readonly string[];

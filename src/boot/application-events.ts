@@ -1,5 +1,5 @@
 import type { ApplicationContext } from '../context/application-context.js';
-import type { Environment } from '../context/environment/environment.js';
+import type { Environment } from '../environment/environment.js';
 import { ApplicationEvent } from '../context/events/context-events.js';
 import { recogniseInCopies } from '../metadata/type-identity.js';
 import type { Class } from '../metadata/types.js';
@@ -19,10 +19,7 @@ export abstract class BootEvent extends ApplicationEvent<Class> {
 /** Nothing has been read yet. */
 export class ApplicationStartingEvent extends BootEvent {
   /** @internal */
-  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(
-    ApplicationStartingEvent,
-    'ApplicationStartingEvent',
-  );
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ApplicationStartingEvent');
 }
 
 /** The files are read and the profiles are known. There is no context yet. */
@@ -58,37 +55,25 @@ export class ApplicationContextInitializedEvent extends BootEventWithContext {
 /** The refresh comes next. */
 export class ApplicationPreparedEvent extends BootEventWithContext {
   /** @internal */
-  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(
-    ApplicationPreparedEvent,
-    'ApplicationPreparedEvent',
-  );
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ApplicationPreparedEvent');
 }
 
 /** The context is refreshed, and the runners come next. Beans hear the events from here on. */
 export class ApplicationStartedEvent extends BootEventWithContext {
   /** @internal */
-  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(
-    ApplicationStartedEvent,
-    'ApplicationStartedEvent',
-  );
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ApplicationStartedEvent');
 }
 
 /** The runners have finished. */
 export class ApplicationReadyEvent extends BootEventWithContext {
   /** @internal */
-  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(
-    ApplicationReadyEvent,
-    'ApplicationReadyEvent',
-  );
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ApplicationReadyEvent');
 }
 
 /** The start has failed. */
 export class ApplicationFailedEvent extends BootEvent {
   /** @internal */
-  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(
-    ApplicationFailedEvent,
-    'ApplicationFailedEvent',
-  );
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ApplicationFailedEvent');
 
   /** Absent when the failure came before it. */
   readonly context: ApplicationContext | undefined;

@@ -1,6 +1,6 @@
 import type { ApplicationContext, ApplicationContextOptions } from '../context/application-context.js';
-import type { Environment } from '../context/environment/environment.js';
-import type { Properties } from '../context/environment/property-source.js';
+import type { Environment } from '../environment/environment.js';
+import type { Properties } from '../environment/property-source.js';
 import type { ApplicationListener } from '../context/events/context-events.js';
 import { CONTEXT_KEYS } from '../context/context-options.js';
 import { checkKeys, checkList } from '../metadata/description-checks.js';

@@ -1,7 +1,7 @@
 import { ApplicationContext } from '../context/application-context.js';
-import type { Environment } from '../context/environment/environment.js';
-import { SystemEnvironmentPropertySource } from '../context/environment/property-source.js';
-import { maskSecrets } from '../context/environment/secrets.js';
+import type { Environment } from '../environment/environment.js';
+import { SystemEnvironmentPropertySource } from '../environment/property-source.js';
+import { maskSecrets } from '../environment/secrets.js';
 import { statsOf, toPath } from '../context/resources/find-files.js';
 import { BeanweaveError, messageOf } from '../metadata/beanweave-error.js';
 import { reviewFlags } from '../metadata/flag-doubts.js';

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
-import type { Environment } from '../context/environment/environment.js';
-import { maskSecrets } from '../context/environment/secrets.js';
+import type { Environment } from '../environment/environment.js';
+import { maskSecrets } from '../environment/secrets.js';
 import { statsOf } from '../context/resources/find-files.js';
-import { readText } from '../files/read-text.js';
+import { readText } from './files/read-text.js';
 import type { Log } from '../runtime/logger.js';
 import type { ApplicationOptions } from './application-options.js';
 

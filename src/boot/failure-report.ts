@@ -2,7 +2,7 @@ import { inspect } from 'node:util';
 import { decapitalize } from '../container/annotations.js';
 import { BeanResolutionError, CircularDependencyError, NoSuchBeanError } from '../container/errors.js';
 import type { ConditionEvaluation } from '../context/configuration/conditions.js';
-import { FileError } from '../files/file-error.js';
+import { FileError } from './files/file-error.js';
 import { BeanweaveError, causesOf } from '../metadata/beanweave-error.js';
 import { providedBy } from './auto-configuration/conditions.js';
 

@@ -27,7 +27,7 @@ export {
 export { EnableAutoConfiguration } from './auto-configuration/selector.js';
 
 // Properties
-export { FileError } from '../files/file-error.js';
+export { FileError } from './files/file-error.js';
 export { ConfigurationProperties, type ConfigurationPropertiesOptions } from './binding/configuration-properties.js';
 export { BindAs, type Shape } from './binding/shape.js';
 export { PropertySource, type PropertySourceOptions } from './property-source.js';

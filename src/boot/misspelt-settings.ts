@@ -1,5 +1,5 @@
-import type { Environment } from '../context/environment/environment.js';
-import { describeOrigin, originIn, SystemEnvironmentPropertySource } from '../context/environment/property-source.js';
+import type { Environment } from '../environment/environment.js';
+import { describeOrigin, originIn, SystemEnvironmentPropertySource } from '../environment/property-source.js';
 import { isSlipFor } from '../metadata/similar-names.js';
 import type { Log } from '../runtime/logger.js';
 

@@ -1,15 +1,15 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { Environment } from '../context/environment/environment.js';
+import { Environment } from '../environment/environment.js';
 import {
   MapPropertySource,
   SystemEnvironmentPropertySource,
   type PropertyOrigin,
   type PropertySource,
-} from '../context/environment/property-source.js';
+} from '../environment/property-source.js';
 import { statsOf } from '../context/resources/find-files.js';
-import type { Document } from '../files/document.js';
-import { parseDotenv } from '../files/dotenv-format.js';
+import type { Document } from './files/document.js';
+import { parseDotenv } from './files/dotenv-format.js';
 import {
   DEFAULTS,
   faultAt,
@@ -17,8 +17,8 @@ import {
   isActiveDocument,
   profileKeyOf,
   readPropertyFile,
-} from '../files/property-files.js';
-import { readText } from '../files/read-text.js';
+} from './files/property-files.js';
+import { readText } from './files/read-text.js';
 import { checkList } from '../metadata/description-checks.js';
 import type { ApplicationArguments } from './application-arguments.js';
 import type { ApplicationOptions } from './application-options.js';

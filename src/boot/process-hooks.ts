@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
 import type { ApplicationContext } from '../context/application-context.js';
-import { maskSecrets } from '../context/environment/secrets.js';
+import { maskSecrets } from '../environment/secrets.js';
 import { causesOf, messageOf } from '../metadata/beanweave-error.js';
 import { isObject } from '../metadata/types.js';
 import { closeForExit, isExitCode, type ExitCodeGenerator } from './bean-roles.js';

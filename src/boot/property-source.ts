@@ -1,7 +1,7 @@
 import type { AnnotatedElement, ConfigurationContext } from '../context/configuration/conditions.js';
 import { Import } from '../context/configuration/imports.js';
 import { statsOf, toPath } from '../context/resources/find-files.js';
-import { addPropertyFile } from '../files/property-files.js';
+import { addPropertyFile } from './files/property-files.js';
 import { allOptionsOf } from '../metadata/annotation-lookup.js';
 import type { Annotation } from '../metadata/annotation.js';
 import { createAnnotation } from '../metadata/create-annotation.js';

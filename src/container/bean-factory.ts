@@ -13,7 +13,7 @@ import { BeanDefinitionRegistry } from './bean-definition-registry.js';
 import type { BeanKey } from './bean-definition.js';
 import type { Scope } from './bean-interfaces.js';
 import { BEAN_POST_PROCESSOR_HOOKS, type BeanPostProcessor } from './bean-post-processor.js';
-import { siteOf } from './creation/creation.js';
+import { locationOf } from './creation/creation.js';
 import { checkKey, requestBean, requestBeanNow, startSingletons } from './creation/requests.js';
 import type { InjectionPoint } from './dependency.js';
 import { FactoryState } from './factory-state.js';
@@ -40,7 +40,7 @@ export interface BeanFactoryOptions {
 /** Holds bean definitions, and makes, wires and destroys their beans. An `ApplicationContext` is built on one. */
 export class BeanFactory extends BeanDefinitionRegistry {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(BeanFactory, 'BeanFactory');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'BeanFactory');
 
   /** @internal */
   override readonly state: FactoryState;
@@ -259,7 +259,7 @@ export class BeanFactory extends BeanDefinitionRegistry {
   getCreationPath(): string[] {
     const caller = this.state.scheduler.caller();
     if (caller !== undefined) caller.record.callsBack = true;
-    return [...siteOf(caller).path];
+    return [...locationOf(caller).path];
   }
 
   isCurrentlyInCreation(name: string): boolean {

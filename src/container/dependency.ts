@@ -24,7 +24,7 @@ declare const kind: unique symbol;
 /** A bean, or several, to inject. Made by `ref`, `optional`, `allOf`, `mapOf`, `providerOf` and `lazy`. */
 export class Dependency {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(Dependency, 'Dependency');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'Dependency');
 
   /** @internal Absent where design metadata is to supply it. */
   readonly target: BeanKey | (() => DependencyLike) | undefined;
@@ -58,7 +58,7 @@ export interface InjectionPoint {
 /** A value that is worked out each time it is injected. Made by `computed`. */
 export class ComputedValue {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ComputedValue, 'ComputedValue');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ComputedValue');
 
   /** @internal `bean` is the instance that gets the value, and is absent for an argument. */
   readonly compute: (point: InjectionPoint, definition: MergedBeanDefinition, bean: unknown) => unknown;
@@ -73,7 +73,7 @@ export class ComputedValue {
 /** A bean without a name, which lives as long as the bean that holds it. Made by `innerBean`. */
 export class InnerBean {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(InnerBean, 'InnerBean');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'InnerBean');
 
   readonly definition: BeanDefinition;
 

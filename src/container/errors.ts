@@ -6,7 +6,7 @@ import type { MemberName } from '../metadata/types.js';
 import type { BeanDefinition } from './bean-definition.js';
 
 /** Where the container was when something went wrong. */
-export interface Site {
+export interface BeanLocation {
   /** The beans in creation, outermost first. */
   readonly path: readonly string[];
   /** Where the last of them was defined. */
@@ -25,7 +25,7 @@ const SHOWN_AT_EACH_END = 6;
 /** A bean could not be found or made. */
 export class BeanResolutionError extends BeanweaveError {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(BeanResolutionError, 'BeanResolutionError');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'BeanResolutionError');
 
   /** The names of the beans that were being made, outermost first. */
   readonly path: readonly string[];
@@ -33,9 +33,9 @@ export class BeanResolutionError extends BeanweaveError {
   declare readonly remedy: string | undefined;
 
   /** @internal */
-  constructor(code: string, site: Site, explanation: Explanation, options?: { cause: unknown }) {
-    super(code, explain(site, explanation), options);
-    this.path = site.path;
+  constructor(code: string, location: BeanLocation, explanation: Explanation, options?: { cause: unknown }) {
+    super(code, explain(location, explanation), options);
+    this.path = location.path;
     Object.defineProperty(this, 'remedy', { value: explanation.remedy });
   }
 }
@@ -43,19 +43,19 @@ export class BeanResolutionError extends BeanweaveError {
 /** No bean has the name or the type. */
 export class NoSuchBeanError extends BeanResolutionError {
   /** @internal */
-  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(NoSuchBeanError, 'NoSuchBeanError');
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'NoSuchBeanError');
 }
 
 /** Several beans have the type, and nothing says which to take. */
 export class NoUniqueBeanError extends BeanResolutionError {
   /** @internal */
-  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(NoUniqueBeanError, 'NoUniqueBeanError');
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'NoUniqueBeanError');
 
   readonly candidates: readonly string[];
 
   /** @internal */
-  constructor(site: Site, explanation: Explanation, candidates: readonly string[]) {
-    super('NO_UNIQUE_BEAN', site, explanation);
+  constructor(location: BeanLocation, explanation: Explanation, candidates: readonly string[]) {
+    super('NO_UNIQUE_BEAN', location, explanation);
     this.candidates = candidates;
   }
 }
@@ -63,16 +63,13 @@ export class NoUniqueBeanError extends BeanResolutionError {
 /** A cycle that cannot be resolved. `path` is the cycle: its first and last names are the same. */
 export class CircularDependencyError extends BeanResolutionError {
   /** @internal */
-  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(
-    CircularDependencyError,
-    'CircularDependencyError',
-  );
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'CircularDependencyError');
 
   override readonly path: readonly string[];
 
   /** @internal */
-  constructor(code: string, site: Site, explanation: Explanation, cycle: readonly string[]) {
-    super(code, site, explanation);
+  constructor(code: string, location: BeanLocation, explanation: Explanation, cycle: readonly string[]) {
+    super(code, location, explanation);
     this.path = cycle;
   }
 }
@@ -80,7 +77,7 @@ export class CircularDependencyError extends BeanResolutionError {
 /** A bean's definition is wrong, or its constructor, factory or one of its callbacks threw the `cause`. */
 export class BeanCreationError extends BeanResolutionError {
   /** @internal */
-  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(BeanCreationError, 'BeanCreationError');
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'BeanCreationError');
 }
 
 /** One destroy callback that threw. */
@@ -92,7 +89,7 @@ export interface DestructionFailure {
 /** Destroy callbacks threw. All the others have run. */
 export class BeanDestructionError extends BeanweaveError {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(BeanDestructionError, 'BeanDestructionError');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'BeanDestructionError');
 
   /** What was thrown, in order. The first is also the `cause`. */
   readonly errors: readonly unknown[];
@@ -111,37 +108,37 @@ export class BeanDestructionError extends BeanweaveError {
 }
 
 /** The error to report for what was thrown while a bean was made. `callback` names the user's code, if that ran. */
-export function creationFailure(locate: () => Site, callback: string | undefined, cause: unknown): unknown {
+export function creationFailure(locate: () => BeanLocation, callback: string | undefined, cause: unknown): unknown {
   if (cause instanceof BeanResolutionError) return cause;
   if (callback === undefined && cause instanceof BeanweaveError) {
     // An error with a class of its own, such as a pointcut's syntax error, is caught by that class.
     if (cause.constructor !== BeanweaveError) return cause;
     return new BeanCreationError(cause.code, locate(), { problem: cause.message }, { cause });
   }
-  const site = locate();
-  const problem = `the ${callback ?? 'set-up'} of '${site.path.at(-1)}' failed: ${messageOf(cause)}`;
+  const location = locate();
+  const problem = `the ${callback ?? 'set-up'} of '${location.path.at(-1)}' failed: ${messageOf(cause)}`;
   const remedy = "Mend what it threw, which is this error's cause.";
-  return new BeanCreationError('BEAN_CREATION_FAILED', site, { problem, remedy }, { cause });
+  return new BeanCreationError('BEAN_CREATION_FAILED', location, { problem, remedy }, { cause });
 }
 
 /** One of our errors again, with the definition that it is about. Anything else is given back as it is. */
-export function inDefinition(name: string, source: Site['source'], cause: unknown): unknown {
+export function inDefinition(name: string, source: BeanLocation['source'], cause: unknown): unknown {
   if (!(cause instanceof BeanweaveError)) return cause;
   const place = source === undefined ? '' : ` (${describeSource(source)})`;
   return new BeanweaveError(cause.code, `In the definition of '${name}'${place}: ${cause.message}`, { cause });
 }
 
 /** The error for a synchronous request that would have to wait. */
-export function needsAsyncStart(site: Site): BeanCreationError {
-  return new BeanCreationError('ASYNC_BEAN', site, {
-    problem: `'${site.path.at(-1)}' starts asynchronously, and this request cannot wait for it.`,
+export function needsAsyncStart(location: BeanLocation): BeanCreationError {
+  return new BeanCreationError('ASYNC_BEAN', location, {
+    problem: `'${location.path.at(-1)}' starts asynchronously, and this request cannot wait for it.`,
     remedy: 'Await getBeanAsync() instead, or make the bean an eager singleton so that refresh() starts it.',
   });
 }
 
 /** The error for a bean that is asked for, or finishes, once its factory is shutting down. */
-export function alreadyClosed(site: Site): BeanCreationError {
-  return new BeanCreationError('CONTEXT_CLOSED', site, {
+export function alreadyClosed(location: BeanLocation): BeanCreationError {
+  return new BeanCreationError('CONTEXT_CLOSED', location, {
     problem: 'the container has been closed.',
     remedy: 'Ask for the bean before close(), or inject it into the bean that needs it.',
   });
@@ -159,11 +156,11 @@ export function quoted(names: readonly string[]): string {
   return abbreviate(names.map((name) => `'${name}'`)).join(', ');
 }
 
-export function describeSource({ file, line }: NonNullable<Site['source']>): string {
+export function describeSource({ file, line }: NonNullable<BeanLocation['source']>): string {
   return line === undefined ? file : `${file}:${line}`;
 }
 
-function explain({ path, source }: Site, { problem, wanted, remedy }: Explanation): string {
+function explain({ path, source }: BeanLocation, { problem, wanted, remedy }: Explanation): string {
   const lines = [path.length > 0 ? `Cannot create '${path[0]}': ${problem}` : capitalize(problem)];
   const steps = wanted === undefined ? path : [...path, wanted];
   if (steps.length > 1) lines.push(`  ${abbreviate(steps).join(' -> ')}`);

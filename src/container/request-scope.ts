@@ -18,7 +18,7 @@ interface Request {
 /** One instance of each bean for each call of `run`, which it follows across `await`. */
 export class RequestScope implements Scope {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(RequestScope, 'RequestScope');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'RequestScope');
 
   #current: AsyncLocal<Request> | undefined;
   #log: Log = defaultLog;

@@ -13,8 +13,8 @@ import { toScan, type ScanOptions } from './configuration/component-scan.js';
 import { ConfigurationReader } from './configuration/configuration-reader.js';
 import { checkContextSettings, environmentFor, type ContextSettings } from './context-options.js';
 import { wrongState, type ContextState } from './context-state.js';
-import { Environment } from './environment/environment.js';
-import { Value, valueFor } from './environment/value.js';
+import { Environment } from '../environment/environment.js';
+import { Value, valueFor } from '../environment/value.js';
 import {
   ApplicationEventPublisher,
   ContextClosedEvent,
@@ -48,7 +48,7 @@ const DELIVERED: Promise<void> = Promise.resolve();
 /** An application's beans, from their registration to their end: register, `refresh()`, use, `close()`. */
 export class ApplicationContext implements ApplicationEventPublisher, MessageSource, AsyncDisposable {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ApplicationContext, 'ApplicationContext');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ApplicationContext');
 
   readonly parent: ApplicationContext | undefined;
   readonly environment: Environment;

@@ -3,7 +3,7 @@ import { BeanweaveError } from '../metadata/beanweave-error.js';
 import { checkKeys } from '../metadata/description-checks.js';
 import { notAType } from '../metadata/types.js';
 import type { AopOptions } from './auto-proxy/auto-proxy-creator.js';
-import { Environment, type EnvironmentOptions } from './environment/environment.js';
+import { Environment, type EnvironmentOptions } from '../environment/environment.js';
 import type { MessageSourceOptions } from './messages/static-message-source.js';
 
 export interface ContextSettings

@@ -16,7 +16,7 @@ import { isObject, notAType, type Type } from '../metadata/types.js';
 /** Defines one proxy by hand, as a bean: set its properties in the definition. It needs one of the three targets. */
 export class ProxyFactoryBean<T extends object = object> implements FactoryBean<T> {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ProxyFactoryBean, 'ProxyFactoryBean');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ProxyFactoryBean');
 
   target: T | undefined;
   /** The name of the target's bean. */

@@ -1,12 +1,12 @@
 import { STATIC_CONTEXT } from '@nestjs/core/injector/constants.js';
 import type { InstanceWrapper } from '@nestjs/core/injector/instance-wrapper.js';
 import type { Module } from '@nestjs/core/injector/module.js';
-import { aspectContribution, resolveAspect } from '../aop/aspect/aspect-contribution.js';
+import { groupOfAspect, resolveAspect } from '../aop/aspect/aspect-model.js';
 import { declaredAdvice, isAspectClass, readAspect } from '../aop/aspect/aspect-declaration.js';
-import type { Contribution } from '../aop/interceptor.js';
+import type { AdviceGroup } from '../aop/interceptor.js';
 import type { ProxyOptions } from '../aop/proxy-options.js';
 import { AdviceList } from '../aop/proxy/advice-list.js';
-import { Blueprint } from '../aop/proxy/blueprint.js';
+import { ProxyBuilder } from '../aop/proxy/proxy-builder.js';
 import { stateOf } from '../aop/proxy/proxy-state.js';
 import { decapitalize } from '../container/annotations.js';
 import { BeanweaveError } from '../metadata/beanweave-error.js';
@@ -26,16 +26,16 @@ export class ProviderWeaver {
   constructor(modules: readonly Module[]) {
     const providers = modules.flatMap((module) => [...module.providers.values()]);
     const classes = (): Class[] => providers.flatMap((provider) => knownClassOf(provider) ?? []);
-    const contributions: Contribution[] = [];
+    const groups: AdviceGroup[] = [];
     for (const provider of providers) {
       const type = knownClassOf(provider);
       // An aspect that two modules provide runs once. Reading a class that has advice and lacks @Aspect throws.
       if (type === undefined || this.#aspects.has(type) || !(isAspectClass(type) || declaredAdvice(type).length > 0))
         continue;
       this.#aspects.add(type);
-      contributions.push(contributionOf(provider, type, classes));
+      groups.push(groupOf(provider, type, classes));
     }
-    this.#advice = new AdviceList(contributions);
+    this.#advice = new AdviceList(groups);
     this.#options = (providers.find(({ token }) => token === AOP_OPTIONS)?.instance as ProxyOptions | undefined) ?? {};
   }
 
@@ -48,7 +48,7 @@ export class ProviderWeaver {
 
   /** The proxy for an instance, or the instance where nothing matches. */
   wrap(instance: unknown, wrapper: InstanceWrapper, shell?: object): unknown {
-    if (!isObject(instance) || stateOf(instance)?.plan.request.advice === this.#advice) return instance;
+    if (!isObject(instance) || stateOf(instance)?.proxyClass.request.advice === this.#advice) return instance;
     const type = classOf(instance);
     if (this.#aspects.has(type)) return instance;
     if (isAspectClass(type)) {
@@ -64,11 +64,11 @@ export class ProviderWeaver {
         : typeof token === 'symbol'
           ? token.description
           : String(token);
-    const blueprint = new Blueprint({ target: instance }, this.#advice, this.#options, beanName);
-    if (!blueprint.isNeeded) return instance;
+    const builder = new ProxyBuilder({ target: instance }, this.#advice, this.#options, beanName);
+    if (!builder.isNeeded) return instance;
     // Even the first instance of a scoped provider is one of many.
     if (wrapper.isTransient || !wrapper.isDependencyTreeStatic()) this.#advice.announce(type, beanName, undefined);
-    return blueprint.build(shell);
+    return builder.build(shell);
   }
 }
 
@@ -78,7 +78,7 @@ function knownClassOf({ inject, metatype, token, instance, isAlias }: InstanceWr
   return isClass(metatype) ? metatype : isObject(instance) ? classOf(instance) : undefined;
 }
 
-function contributionOf(provider: InstanceWrapper, type: Class, classes: () => Class[]): Contribution {
+function groupOf(provider: InstanceWrapper, type: Class, classes: () => Class[]): AdviceGroup {
   const model = resolveAspect(readAspect(type), classes);
   if (model.per !== undefined)
     throw invalidAspect(type, 'is perthis or pertarget, which Nest cannot supply. Keep its state in a WeakMap.');
@@ -95,7 +95,7 @@ function contributionOf(provider: InstanceWrapper, type: Class, classes: () => C
         : 'has not been made yet, and a method that it advises was called. Move that call from the constructor or factory to onModuleInit().',
     );
   };
-  return aspectContribution(model, { peek, get: () => peek() ?? notReady() });
+  return groupOfAspect(model, { peek, get: () => peek() ?? notReady() });
 }
 
 function invalidAspect(type: Class, problem: string): BeanweaveError {

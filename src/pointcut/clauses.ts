@@ -1,7 +1,7 @@
 import type { Member } from '../metadata/members.js';
-import { UNKNOWN_TYPE, memberLabel, typeLabel, type CallTest, type Condition, type Outcome } from './condition.js';
-import type { Subject } from './matcher.js';
+import { memberLabel, typeLabel, UNKNOWN_TYPE, type CallTest, type Condition, type Outcome } from './condition.js';
 import { print } from './printer.js';
+import type { Subject } from './subject.js';
 import type { Designator, Reference } from './syntax-tree.js';
 
 export interface Literal {

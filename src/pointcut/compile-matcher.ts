@@ -9,10 +9,11 @@ import {
   type Clause,
   type Literal,
 } from './clauses.js';
-import { UNKNOWN_TYPE, memberLabel, type Outcome } from './condition.js';
+import { memberLabel, UNKNOWN_TYPE, type Outcome } from './condition.js';
 import { conditionOf } from './designator-conditions.js';
-import type { Binding, Flow, Matcher, Subject } from './matcher.js';
+import type { Binding, Flow, Matcher } from './matcher.js';
 import { print } from './printer.js';
+import type { Subject } from './subject.js';
 import { GAP, type Designator, type Expression, type Reference } from './syntax-tree.js';
 
 /** Compiles an expression whose named pointcuts and bound names are resolved. */

@@ -2,7 +2,8 @@ import type { AnnotationUse } from '../metadata/annotation.js';
 import { qualifiedName } from '../metadata/lineage.js';
 import type { Member } from '../metadata/members.js';
 import type { Type } from '../metadata/types.js';
-import type { Call, Subject } from './matcher.js';
+import type { Call } from './matcher.js';
+import type { Subject } from './subject.js';
 
 export type CallTest = (call: Call) => boolean;
 

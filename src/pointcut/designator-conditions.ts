@@ -4,9 +4,10 @@ import { lineageOf, moduleOf } from '../metadata/lineage.js';
 import type { Class } from '../metadata/types.js';
 import { annotatedArgsCondition, argsCondition } from './argument-conditions.js';
 import { describeAnnotations, memberLabel, typeLabel, type Condition } from './condition.js';
-import type { Flow, Subject } from './matcher.js';
+import type { Flow } from './matcher.js';
 import { compileGlob } from './module-glob.js';
 import { signatureCondition } from './signature-condition.js';
+import type { Subject } from './subject.js';
 import type { Designator, Expression, Reference, ValuePattern } from './syntax-tree.js';
 import {
   compileAnnotation,

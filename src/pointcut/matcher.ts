@@ -1,20 +1,10 @@
 import type { Member } from '../metadata/members.js';
-import type { Class, InterfaceToken } from '../metadata/types.js';
+import type { Class } from '../metadata/types.js';
+import type { CallValues, Subject } from './subject.js';
 import type { Expression } from './syntax-tree.js';
 
-/** The object whose members are being matched. */
-export interface Subject {
-  readonly type: Class;
-  readonly beanName?: string | undefined;
-  /** Interfaces that introductions add to its proxy: `this(T)` sees them, and `target(T)` does not. */
-  readonly introduced?: readonly InterfaceToken[];
-}
-
 /** What a test that runs at each call may look at. */
-export interface Call {
-  readonly target: unknown;
-  readonly proxy: unknown;
-  readonly args: readonly unknown[];
+export interface Call extends CallValues {
   /** Whether the call is inside a join point that the flow's matcher picked. */
   inFlow(flow: Flow): boolean;
 }

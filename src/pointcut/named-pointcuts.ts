@@ -9,7 +9,7 @@ import { methodOf } from '../metadata/members.js';
 import type { AnyFunction, Class } from '../metadata/types.js';
 import { isBare } from './lexer.js';
 import { isReserved } from './parser.js';
-import type { Pointcut as PointcutObject, PointcutSource } from './pointcut.js';
+import type { Pointcut as PointcutObject, PointcutSource } from './source.js';
 import { checkSource, syntaxOf } from './source.js';
 import { isExact, type Syntax } from './syntax-tree.js';
 

@@ -4,8 +4,9 @@ import { isAnnotation } from '../metadata/create-annotation.js';
 import { identityOf } from '../metadata/type-identity.js';
 import { InterfaceToken, isClass, notAType, type Type } from '../metadata/types.js';
 import type { Embedded } from './lexer.js';
+import type { Pointcut } from './source.js';
 import { parse } from './parser.js';
-import { Pointcut } from './pointcut.js';
+import { ExpressionPointcut } from './pointcut.js';
 import { printMemberName, printTypeName } from './printer.js';
 import { syntaxOf } from './source.js';
 
@@ -34,7 +35,7 @@ export function pointcut(
     } else if (typeof value === 'symbol') {
       text += printMemberName(value);
       embedded.set(start, { kind: 'symbol', value, end: text.length });
-    } else if (value instanceof Pointcut) {
+    } else if (value instanceof ExpressionPointcut) {
       const syntax = syntaxOf(value);
       text += `(${syntax.text})`;
       embedded.set(start, { kind: 'pointcut', value: syntax, end: text.length });
@@ -50,5 +51,5 @@ export function pointcut(
     }
     text += literal(index + 1);
   });
-  return new Pointcut(parse(text, undefined, embedded));
+  return new ExpressionPointcut(parse(text, undefined, embedded));
 }

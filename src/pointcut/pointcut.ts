@@ -4,38 +4,23 @@ import { membersOf, staticMembersOf, type Member } from '../metadata/members.js'
 import { recogniseInCopies } from '../metadata/type-identity.js';
 import { isClass, notAType, type Class, type MemberName } from '../metadata/types.js';
 import { MAX_DEPTH, MAX_LENGTH, TOO_DEEP, TOO_LONG } from './lexer.js';
-import type { Call, Matcher, Subject } from './matcher.js';
+import type { Call, Matcher } from './matcher.js';
 import { parse } from './parser.js';
 import { needsParentheses, print } from './printer.js';
 import { resolvePointcut } from './resolve.js';
-import { syntaxes, syntaxOf } from './source.js';
+import { syntaxes, syntaxOf, type MatchOptions, type Pointcut, type PointcutSource } from './source.js';
+import type { Subject } from './subject.js';
 import { PointcutSyntaxError } from './syntax-error.js';
 import type { Syntax } from './syntax-tree.js';
 
-/** An expression's text, or a pointcut object. Either goes wherever a pointcut is asked for. */
-export type PointcutSource = string | Pointcut;
-
-export interface MatchOptions {
-  /** The name that `bean()` sees. */
-  readonly beanName?: string;
-  /** The arguments of one call, made from outside any other advised call. */
-  readonly args?: readonly unknown[];
-}
-
-/** Picks the methods at which advice runs. Made by `parsePointcut`, the `pointcut` tag and `Pointcuts`. */
-export class Pointcut {
+export class ExpressionPointcut implements Pointcut {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(Pointcut, 'Pointcut');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'Pointcut');
 
-  /** @internal */
   constructor(syntax: Syntax) {
     syntaxes.set(this, syntax);
   }
 
-  /**
-   * Whether it picks a method or an accessor of a class. Without `args`, a pointcut that depends on the call matches
-   * if some call could.
-   */
   matches(type: Class, member: MemberName, options: MatchOptions = {}): boolean {
     if (!isClass(type)) throw notAType('The first argument of matches()', type, 'a class');
     if (typeof member !== 'string' && typeof member !== 'symbol') {
@@ -51,23 +36,19 @@ export class Pointcut {
     return members.some((found) => matchesCall(matcher, { type, beanName }, found, args));
   }
 
-  /** Picks what both pick. */
   and(other: PointcutSource): Pointcut {
     return join('and', [this, other]);
   }
 
-  /** Picks what either picks. */
   or(other: PointcutSource): Pointcut {
     return join('or', [this, other]);
   }
 
-  /** Picks the methods that this one does not. */
   not(): Pointcut {
     const { tree, text, depth } = asOperand(syntaxOf(this), 'not');
     return withinLimits({ tree: { kind: 'not', operand: tree }, text: `!${text}`, depth: depth + 1 });
   }
 
-  /** The expression in its usual spelling. It parses again, unless it holds a symbol, a RegExp or a predicate. */
   toString(): string {
     return print(syntaxOf(this).tree);
   }
@@ -75,7 +56,7 @@ export class Pointcut {
 
 /** Parses an expression, or throws `PointcutSyntaxError`. Named pointcuts are looked up where it is used. */
 export function parsePointcut(text: string): Pointcut {
-  if (typeof text === 'string') return new Pointcut(parse(text));
+  if (typeof text === 'string') return new ExpressionPointcut(parse(text));
   throw new BeanweaveError('INVALID_POINTCUT', `parsePointcut() takes a string, but was given ${describeValue(text)}.`);
 }
 
@@ -97,7 +78,7 @@ function asOperand(syntax: Syntax, operator: 'and' | 'or' | 'not'): Syntax {
 function withinLimits(syntax: Syntax): Pointcut {
   if (syntax.text.length > MAX_LENGTH) throw new PointcutSyntaxError(syntax.text, MAX_LENGTH, TOO_LONG);
   if (syntax.depth > MAX_DEPTH) throw new PointcutSyntaxError(syntax.text, 0, TOO_DEEP);
-  return new Pointcut(syntax);
+  return new ExpressionPointcut(syntax);
 }
 
 function matchesCall(matcher: Matcher, subject: Subject, member: Member, args: MatchOptions['args']): boolean {

@@ -7,9 +7,11 @@ import type { Member } from '../metadata/members.js';
 import type { Class, MemberName, Type } from '../metadata/types.js';
 import { isPromise } from '../runtime/promises.js';
 import { memberLabel } from './condition.js';
-import type { Subject } from './matcher.js';
-import { Pointcut, join, type PointcutSource } from './pointcut.js';
+import type { Pointcut } from './source.js';
+import { ExpressionPointcut, join } from './pointcut.js';
 import { print } from './printer.js';
+import type { PointcutSource } from './source.js';
+import type { Subject } from './subject.js';
 import { ANY_TYPE, GAP, type Designator } from './syntax-tree.js';
 
 /** The method that a predicate is asked about. */
@@ -127,7 +129,7 @@ export function inClassCarrying(annotation: AnyAnnotation): Pointcut {
 }
 
 function pointcutOf(tree: Designator): Pointcut {
-  return new Pointcut({ tree, text: print(tree), depth: 0 });
+  return new ExpressionPointcut({ tree, text: print(tree), depth: 0 });
 }
 
 function candidateOf({ type }: Subject, member: Member): CandidateMethod {

@@ -2,8 +2,7 @@ import { compileMatcher } from './compile-matcher.js';
 import { expand } from './expand.js';
 import type { Matcher, PointcutScope } from './matcher.js';
 import { namedPointcutsOf } from './named-pointcuts.js';
-import type { PointcutSource } from './pointcut.js';
-import { syntaxOf } from './source.js';
+import { syntaxOf, type PointcutSource } from './source.js';
 
 const MOST_CACHED_TEXTS = 256;
 

@@ -3,15 +3,15 @@ import { lineageOf } from '../metadata/lineage.js';
 import type { Member } from '../metadata/members.js';
 import { InterfaceToken, type Class, type Type } from '../metadata/types.js';
 import {
-  UNKNOWN_TYPE,
   describeAnnotations,
   describeParams,
   memberLabel,
   typeLabel,
+  UNKNOWN_TYPE,
   type Condition,
 } from './condition.js';
-import type { Subject } from './matcher.js';
 import { printAnnotationPattern, printMemberName, printParams, printType } from './printer.js';
+import type { Subject } from './subject.js';
 import {
   GAP,
   isAnyType,

@@ -1,7 +1,7 @@
 import type { AnyAnnotation } from '../metadata/annotation.js';
 import type { Member } from '../metadata/members.js';
 import type { Class, MemberName, Type } from '../metadata/types.js';
-import type { Call, Subject } from './matcher.js';
+import type { CallValues, Subject } from './subject.js';
 
 export interface Not<Leaf> {
   readonly kind: 'not';
@@ -90,7 +90,7 @@ export interface Programmatic {
   readonly isDeliberate: boolean;
   /** What an explanation says was found. */
   readonly found?: (subject: Subject) => string;
-  readonly test: (subject: Subject, member: Member) => boolean | ((call: Call) => boolean);
+  readonly test: (subject: Subject, member: Member) => boolean | ((call: CallValues) => boolean);
 }
 
 export type Designator =

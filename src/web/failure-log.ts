@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import type { FastifyRequest } from 'fastify';
-import type { Environment } from '../context/environment/environment.js';
-import { maskSecrets } from '../context/environment/secrets.js';
+import type { Environment } from '../environment/environment.js';
+import { maskSecrets } from '../environment/secrets.js';
 import type { Log } from '../runtime/logger.js';
 import { pathIn } from './problems.js';
 

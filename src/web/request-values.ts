@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { readAsProperty } from '../context/environment/text-reader.js';
+import { readAsProperty } from '../environment/text-reader.js';
 import { recogniseInCopies } from '../metadata/type-identity.js';
 import { notAType } from '../metadata/types.js';
 import { andThen } from '../runtime/promises.js';
@@ -28,7 +28,7 @@ interface Place {
 /** A resolver of ours. None of them hands out the reply. */
 export class RequestValue implements ArgumentResolver {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(RequestValue, 'RequestValue');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'RequestValue');
 
   readonly place: Place;
   /** Absent for all the values of the place. */

@@ -16,7 +16,7 @@ export interface ResponseStatusOptions {
 /** Throw it, or return it, to answer with RFC 9457 problem details. The client is shown `detail`. */
 export class ResponseStatusError extends BeanweaveError {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ResponseStatusError, 'ResponseStatusError');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ResponseStatusError');
 
   readonly status: number;
   readonly detail: string | undefined;

@@ -1,5 +1,5 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { isPlainObject } from '../context/environment/property-source.js';
+import { isPlainObject } from '../environment/property-source.js';
 import { andThen } from '../runtime/promises.js';
 import { adopted } from '../runtime/lazy/kinds.js';
 import { isBytes, toBuffer } from './bytes.js';

@@ -7,7 +7,7 @@ import { checkHeaders, checkStatus, type ResponseHeaders } from './response-stat
 /** A result together with a status and headers. The body is anything else that a handler may return. */
 export class ResponseEntity<Body = unknown> {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ResponseEntity, 'ResponseEntity');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ResponseEntity');
 
   readonly body: Body | undefined;
   readonly status: number | undefined;
@@ -29,7 +29,7 @@ export function bodyOf(result: unknown): unknown {
 /** A result that is rendered by a template. An interceptor's `postHandle` may add to the model. */
 export class ModelAndView {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ModelAndView, 'ModelAndView');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ModelAndView');
 
   /** The template's path in the folder of views. */
   readonly view: string;

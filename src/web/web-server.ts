@@ -2,7 +2,7 @@ import type { Socket } from 'node:net';
 import type { FastifyInstance, FastifyPluginAsync, FastifyServerOptions } from 'fastify';
 import { DataSize } from '../boot/units.js';
 import type { ApplicationContext } from '../context/application-context.js';
-import { describeOrigin } from '../context/environment/property-source.js';
+import { describeOrigin } from '../environment/property-source.js';
 import { SmartLifecycle } from '../context/lifecycle/smart-lifecycle.js';
 import { BeanweaveError } from '../metadata/beanweave-error.js';
 import { describeClass } from '../metadata/describe-class.js';
@@ -25,7 +25,7 @@ const IDLE_CHECK_MILLISECONDS = 10;
 /** Serves the controllers. It starts after every other bean, and stops before them. */
 export class WebServer implements SmartLifecycle {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(WebServer, 'WebServer');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'WebServer');
 
   readonly #context: ApplicationContext;
   readonly #options: WebOptions;

@@ -1,7 +1,7 @@
 import type { BeanDefinition } from '../container/bean-definition.js';
 import type { BeanFactory } from '../container/bean-factory.js';
 import { calleeOf } from '../container/injection/declared-values.js';
-import { isPlainObject } from '../context/environment/property-source.js';
+import { isPlainObject } from '../environment/property-source.js';
 import { withAncestors } from '../context/refresh/known-beans.js';
 import { parametersOf } from '../metadata/function-source.js';
 import { classOf } from '../metadata/prototype-chain.js';

@@ -1,4 +1,4 @@
-import { FileError, MAX_NESTING, syntaxError } from '../files/file-error.js';
+import { FileError, MAX_NESTING, syntaxError } from '../boot/files/file-error.js';
 
 const MAX_CHARACTERS = 1_000_000;
 

@@ -1,4 +1,4 @@
-export { FileError } from '../files/file-error.js';
+export { FileError } from '../boot/files/file-error.js';
 export { loadXml, type LoadXmlOptions } from './load-xml.js';
 export type { NamespaceHandler, XmlReader } from './namespace-handler.js';
 export type { ElementRules, XmlAttribute, XmlElement, XmlNode } from './xml-element.js';

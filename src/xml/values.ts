@@ -1,10 +1,10 @@
+import type { BeanDefinition } from '../container/bean-definition.js';
 import { computed, innerBean, ref } from '../container/dependency.js';
 import { didYouMean } from '../metadata/similar-names.js';
 import type { Type } from '../metadata/types.js';
 import type { XmlReader } from './namespace-handler.js';
 import { BEANS } from './parse-xml.js';
 import type { XmlElement, XmlNode } from './xml-element.js';
-import type { XmlLoad } from './xml-load.js';
 
 export const COLLECTIONS: readonly string[] = ['list', 'array', 'set', 'map', 'props'];
 
@@ -44,10 +44,15 @@ export async function typeIn(element: XmlElement, attribute: string, reader: Xml
   );
 }
 
+/** A reader that can pass an element of any namespace to its handler. */
+interface ValueReader extends XmlReader {
+  handle(element: XmlElement, hook: 'parse'): Promise<BeanDefinition | void>;
+}
+
 /** The value of a `<property>` or its like, which is in one of two attributes or in one child. */
 export async function heldValue(
   element: XmlElement,
-  load: XmlLoad,
+  load: ValueReader,
   type: Type | undefined,
   [valueName, refName]: readonly [string, string] = ['value', 'ref'],
   children: readonly XmlElement[] = contentOf(element),
@@ -84,7 +89,7 @@ export function requireBean(element: XmlElement, attribute: string, reader: XmlR
 }
 
 /** `type` is for text that names none itself. */
-export async function parseValue(element: XmlElement, load: XmlLoad, type?: Type): Promise<unknown> {
+export async function parseValue(element: XmlElement, load: ValueReader, type?: Type): Promise<unknown> {
   switch (element.namespace === BEANS ? element.name : 'bean') {
     case 'value':
       element.check({ attributes: ['type'], text: true });
@@ -114,7 +119,7 @@ export async function parseValue(element: XmlElement, load: XmlLoad, type?: Type
   throw element.error(`<${element.label}> gives no value, so it cannot stand here.`, 'UNKNOWN_ELEMENT');
 }
 
-function parseRef(element: XmlElement, load: XmlLoad): unknown {
+function parseRef(element: XmlElement, load: ValueReader): unknown {
   element.check({ attributes: ['bean', 'local', 'parent'] });
   const [attribute, ...others] = element.attributes;
   if (attribute === undefined || others.length > 0) throw element.error("<ref> needs one of 'bean' or 'parent'.");
@@ -124,7 +129,7 @@ function parseRef(element: XmlElement, load: XmlLoad): unknown {
   return computed(() => element.attempt(() => parent.getBean(name)));
 }
 
-async function parseItems(element: XmlElement, load: XmlLoad): Promise<unknown[]> {
+async function parseItems(element: XmlElement, load: ValueReader): Promise<unknown[]> {
   element.check({ attributes: ['value-type', 'merge'], children: VALUE_CHILDREN, foreign: 'children' });
   const type = (await typeIn(element, 'value-type', load)) ?? String;
   const items: unknown[] = [];
@@ -132,7 +137,7 @@ async function parseItems(element: XmlElement, load: XmlLoad): Promise<unknown[]
   return items;
 }
 
-async function parseMap(element: XmlElement, load: XmlLoad): Promise<Map<unknown, unknown>> {
+async function parseMap(element: XmlElement, load: ValueReader): Promise<Map<unknown, unknown>> {
   element.check({ attributes: ['key-type', 'value-type', 'merge'], children: ['entry', 'description'] });
   const keyType = (await typeIn(element, 'key-type', load)) ?? String;
   const valueType = (await typeIn(element, 'value-type', load)) ?? String;
@@ -157,7 +162,7 @@ async function parseMap(element: XmlElement, load: XmlLoad): Promise<Map<unknown
   return map;
 }
 
-function parseProps(element: XmlElement, load: XmlLoad): Record<string, unknown> {
+function parseProps(element: XmlElement, load: ValueReader): Record<string, unknown> {
   element.check({ attributes: ['merge'], children: ['prop', 'description'] });
   return Object.fromEntries(
     contentOf(element).map((prop) => {

@@ -1,7 +1,7 @@
 import type { BeanDefinition } from '../container/bean-definition.js';
-import type { ConversionTarget, Converted } from '../context/environment/conversion-service.js';
-import type { Environment } from '../context/environment/environment.js';
-import { FileError } from '../files/file-error.js';
+import type { ConversionTarget, Converted } from '../environment/conversion-service.js';
+import type { Environment } from '../environment/environment.js';
+import { FileError } from '../boot/files/file-error.js';
 import { BeanweaveError, describeValue, messageOf } from '../metadata/beanweave-error.js';
 import { didYouMean } from '../metadata/similar-names.js';
 

@@ -1,7 +1,7 @@
 import type { Annotation } from '../../metadata/annotation.js';
 import { createAnnotation } from '../../metadata/create-annotation.js';
 import type { Class, InterfaceToken } from '../../metadata/types.js';
-import type { PointcutSource } from '../../pointcut/pointcut.js';
+import type { PointcutSource } from '../../pointcut/source.js';
 import type { AdviceKind } from '../advice.js';
 import type { Implementation } from '../introduction.js';
 

@@ -4,7 +4,7 @@ import { checkKeys } from '../../metadata/description-checks.js';
 import { rankOf, type Rank } from '../../metadata/ordering.js';
 import { classChain } from '../../metadata/prototype-chain.js';
 import type { Class, MemberName } from '../../metadata/types.js';
-import type { PointcutSource } from '../../pointcut/pointcut.js';
+import type { PointcutSource } from '../../pointcut/source.js';
 import { ADVICE_KINDS, type AdviceKind } from '../advice.js';
 import {
   ADVICE_ANNOTATIONS,

@@ -3,23 +3,23 @@ import { cachedPerClass } from '../../metadata/class-record.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import { isClass, isObject, type Class } from '../../metadata/types.js';
 import type { PointcutScope } from '../../pointcut/matcher.js';
-import type { Contribution } from '../interceptor.js';
-import { aspectContribution, resolveAspect } from './aspect-contribution.js';
+import type { AdviceGroup } from '../interceptor.js';
+import { groupOfAspect, resolveAspect } from './aspect-model.js';
 import { readAspect } from './aspect-declaration.js';
 
 const modelOf = cachedPerClass((type: Class) => resolveAspect(readAspect(type)));
-const contributions = new WeakMap<object, Contribution>();
+const groups = new WeakMap<object, AdviceGroup>();
 
 /** Adapts what is passed to `addAspect`: an instance or, for a `perthis` or `pertarget` aspect, its class. */
-export function givenAspect(aspect: object, classes?: PointcutScope['classes']): Contribution {
+export function givenAspect(aspect: object, classes?: PointcutScope['classes']): AdviceGroup {
   if (!isObject(aspect)) {
     throw new BeanweaveError(
       'NOT_AN_ASPECT',
       `addAspect() takes an instance of an @Aspect class, not ${describeValue(aspect)}.`,
     );
   }
-  let contribution = contributions.get(aspect);
-  if (contribution === undefined) {
+  let group = groups.get(aspect);
+  if (group === undefined) {
     const type = aspectClassOf(aspect);
     const model = classes === undefined ? modelOf(type) : resolveAspect(readAspect(type), classes);
     const { per } = model;
@@ -30,9 +30,9 @@ export function givenAspect(aspect: object, classes?: PointcutScope['classes']):
       throw new BeanweaveError('INVALID_ASPECT', `The aspect ${type.name} ${remedy}.`);
     }
     const get = (): object => (per ? new (type as new () => object)() : aspect);
-    contributions.set(aspect, (contribution = aspectContribution(model, { peek: () => aspect, get })));
+    groups.set(aspect, (group = groupOfAspect(model, { peek: () => aspect, get })));
   }
-  return contribution;
+  return group;
 }
 
 export function aspectClassOf(aspect: object): Class {

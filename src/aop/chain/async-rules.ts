@@ -4,12 +4,12 @@ import { isPromise } from '../../runtime/promises.js';
 import type { AdviceKind } from '../advice.js';
 import type { AdviceFunction } from '../interceptor.js';
 import type { ProceedingJoinPoint } from '../join-point.js';
-import type { Arguments, Frame, Site, Step } from './step.js';
+import type { Arguments, Frame, AdviceAtMethod, Step } from './step.js';
 
 /** Goes on with a call whose before advice returned a promise, or any thenable. */
 export function awaitBefore(
   pending: PromiseLike<unknown>,
-  site: Site,
+  where: AdviceAtMethod,
   next: Step,
   frame: Frame,
   args: Arguments,
@@ -17,12 +17,12 @@ export function awaitBefore(
   a1: unknown,
   a2: unknown,
 ): Promise<unknown> {
-  if (site.signature.isAsync) return (adopted(pending) as Promise<unknown>).then(() => next(frame, args, a0, a1, a2));
+  if (where.signature.isAsync) return (adopted(pending) as Promise<unknown>).then(() => next(frame, args, a0, a1, a2));
   // The caller gets the error below. A later rejection must not end the process as well.
   if (isPromise(pending)) pending.then(undefined, () => {});
   throw new BeanweaveError(
     'ASYNC_ADVICE_ON_SYNC_METHOD',
-    `The before advice ${site.adviceName} returned a promise, but ${site.signature} is not async and cannot wait for it. ` +
+    `The before advice ${where.adviceName} returned a promise, but ${where.signature} is not async and cannot wait for it. ` +
       'Declare the method async, make the advice synchronous, or narrow the pointcut with execution(async * *(..)).',
   );
 }

@@ -9,10 +9,10 @@ import {
   collect,
   FRAME,
   listArguments,
-  SLOTS,
+  INLINE_ARGUMENTS,
   type EntryParts,
-  type PlannedFrame,
-  type Site,
+  type ProxyFrame,
+  type AdviceAtMethod,
   type Step,
   type StepKit,
 } from './step.js';
@@ -22,11 +22,11 @@ type Method = (...args: unknown[]) => unknown;
 /** Steps as plain closures, for where code cannot be generated. `generated-steps.ts` mirrors each of them. */
 export const closureSteps: StepKit = { entry, invoke, advise, promise };
 
-function entry({ chain, plan, owner, detour }: EntryParts): AnyFunction {
-  return function (this: { [FRAME]?: PlannedFrame } | undefined, a0: unknown, a1: unknown, a2: unknown) {
+function entry({ chain, proxyClass, owner, detour }: EntryParts): AnyFunction {
+  return function (this: { [FRAME]?: ProxyFrame } | undefined, a0: unknown, a1: unknown, a2: unknown) {
     const frame = owner === undefined ? this?.[FRAME] : this === owner.proxy ? owner : undefined;
-    if (frame === undefined || frame.plan !== plan) return detour(this, new.target, ...arguments);
-    return chain(frame, arguments.length > SLOTS ? collect(...arguments) : arguments.length, a0, a1, a2);
+    if (frame === undefined || frame.proxyClass !== proxyClass) return detour(this, new.target, ...arguments);
+    return chain(frame, arguments.length > INLINE_ARGUMENTS ? collect(...arguments) : arguments.length, a0, a1, a2);
   };
 }
 
@@ -44,14 +44,20 @@ function invoke(name: MemberName, fn: AnyFunction | undefined): Step {
   };
 }
 
-function advise(kind: AdviceKind, advice: AdviceFunction, needsJoinPoint: boolean, site: Site, next: Step): Step {
-  if (kind === 'around') return (frame, args, a0, a1, a2) => advice(new Invocation(site, frame, args, a0, a1, a2));
+function advise(
+  kind: AdviceKind,
+  advice: AdviceFunction,
+  needsJoinPoint: boolean,
+  where: AdviceAtMethod,
+  next: Step,
+): Step {
+  if (kind === 'around') return (frame, args, a0, a1, a2) => advice(new Invocation(where, frame, args, a0, a1, a2));
   const joinPoint: (...call: Parameters<Step>) => Invocation = (frame, args, a0, a1, a2) =>
-    needsJoinPoint ? new Invocation(site, frame, args, a0, a1, a2) : (undefined as never);
+    needsJoinPoint ? new Invocation(where, frame, args, a0, a1, a2) : (undefined as never);
   if (kind === 'before') {
     return (frame, args, a0, a1, a2) => {
       const outcome = advice(joinPoint(frame, args, a0, a1, a2));
-      if (isThenable(outcome)) return awaitBefore(outcome, site, next, frame, args, a0, a1, a2);
+      if (isThenable(outcome)) return awaitBefore(outcome, where, next, frame, args, a0, a1, a2);
       return next(frame, args, a0, a1, a2);
     };
   }

@@ -6,7 +6,15 @@ import type { AdviceFunction } from '../interceptor.js';
 import { afterSettling, awaitBefore } from './async-rules.js';
 import { instantiate } from './code-cache.js';
 import { Invocation } from './invocation.js';
-import { collect, FRAME, SLOTS, type EntryParts, type Site, type Step, type StepKit } from './step.js';
+import {
+  collect,
+  FRAME,
+  INLINE_ARGUMENTS,
+  type EntryParts,
+  type AdviceAtMethod,
+  type Step,
+  type StepKit,
+} from './step.js';
 
 const CALL = 'frame, args, a0, a1, a2';
 
@@ -24,13 +32,13 @@ export class GeneratedSteps implements StepKit {
     this.#name = name;
   }
 
-  entry({ chain, plan, owner, detour }: EntryParts): AnyFunction {
+  entry({ chain, proxyClass, owner, detour }: EntryParts): AnyFunction {
     return this.#make(
-      { chain, plan, owner, detour, collect, FRAME },
+      { chain, proxyClass, owner, detour, collect, FRAME },
       `return function (a0, a1, a2) {
         const frame = ${owner === undefined ? 'this?.[FRAME]' : 'this === owner.proxy ? owner : undefined'};
-        if (frame === undefined || frame.plan !== plan) return detour(this, new.target, ...arguments);
-        return chain(frame, arguments.length > ${SLOTS} ? collect(...arguments) : arguments.length, a0, a1, a2);
+        if (frame === undefined || frame.proxyClass !== proxyClass) return detour(this, new.target, ...arguments);
+        return chain(frame, arguments.length > ${INLINE_ARGUMENTS} ? collect(...arguments) : arguments.length, a0, a1, a2);
       };`,
     );
   }
@@ -48,9 +56,20 @@ export class GeneratedSteps implements StepKit {
     );
   }
 
-  advise(kind: AdviceKind, advice: AdviceFunction, needsJoinPoint: boolean, site: Site, next: Step): Step {
-    const values = { kind, advice, site, next, Invocation, isPromise, isThenable, adopted, awaitBefore, afterSettling };
-    return this.#step(values, adviceSource(kind, needsJoinPoint ? `new Invocation(site, ${CALL})` : 'undefined'));
+  advise(kind: AdviceKind, advice: AdviceFunction, needsJoinPoint: boolean, where: AdviceAtMethod, next: Step): Step {
+    const values = {
+      kind,
+      advice,
+      where,
+      next,
+      Invocation,
+      isPromise,
+      isThenable,
+      adopted,
+      awaitBefore,
+      afterSettling,
+    };
+    return this.#step(values, adviceSource(kind, needsJoinPoint ? `new Invocation(where, ${CALL})` : 'undefined'));
   }
 
   promise(step: Step): Step {
@@ -73,7 +92,7 @@ function adviceSource(kind: AdviceKind, jp: string): string {
   if (kind === 'around') return `return advice(${jp});`;
   if (kind === 'before') {
     return `const outcome = advice(${jp});
-      if (outcome !== undefined && isThenable(outcome)) return awaitBefore(outcome, site, next, ${CALL});
+      if (outcome !== undefined && isThenable(outcome)) return awaitBefore(outcome, where, next, ${CALL});
       return next(${CALL});`;
   }
   const run = (value: string): string =>

@@ -3,14 +3,14 @@ import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js
 import type { Call, Flow } from '../../pointcut/matcher.js';
 import type { ProceedingJoinPoint, Signature } from '../join-point.js';
 import { isInFlow } from './control-flow.js';
-import { listArguments, runStep, type Arguments, type Frame, type Site } from './step.js';
+import { listArguments, runStep, type Arguments, type Frame, type AdviceAtMethod } from './step.js';
 
 /**
  * The join point. One class serves every method, so that advice shared by many classes sees one shape. The fields are
  * declared and assigned by hand: field initializers and #private names would cost each call a second set of stores.
  */
 export class Invocation implements ProceedingJoinPoint, Call {
-  declare private readonly site: Site;
+  declare private readonly where: AdviceAtMethod;
   declare private readonly frame: Frame;
   declare private readonly given: Arguments;
   declare private readonly a0: unknown;
@@ -18,8 +18,8 @@ export class Invocation implements ProceedingJoinPoint, Call {
   declare private readonly a2: unknown;
   declare private list: unknown[] | undefined;
 
-  constructor(site: Site, frame: Frame, given: Arguments, a0: unknown, a1: unknown, a2: unknown) {
-    this.site = site;
+  constructor(where: AdviceAtMethod, frame: Frame, given: Arguments, a0: unknown, a1: unknown, a2: unknown) {
+    this.where = where;
     this.frame = frame;
     this.given = given;
     this.a0 = a0;
@@ -41,7 +41,7 @@ export class Invocation implements ProceedingJoinPoint, Call {
   }
 
   get methodName(): string {
-    return String(this.site.signature.name);
+    return String(this.where.signature.name);
   }
 
   get beanName(): string | undefined {
@@ -49,16 +49,16 @@ export class Invocation implements ProceedingJoinPoint, Call {
   }
 
   get signature(): Signature {
-    return this.site.signature;
+    return this.where.signature;
   }
 
   annotation<Options>(annotation: AnyAnnotation<Options>): Options | undefined {
-    return this.site.signature.annotations(annotation)[0];
+    return this.where.signature.annotations(annotation)[0];
   }
 
   proceed(args?: readonly unknown[]): unknown {
-    if (args !== undefined) return proceedWith(this.site, this.frame, args);
-    return this.site.proceed(this.frame, this.given, this.a0, this.a1, this.a2);
+    if (args !== undefined) return proceedWith(this.where, this.frame, args);
+    return this.where.proceed(this.frame, this.given, this.a0, this.a1, this.a2);
   }
 
   inFlow(flow: Flow): boolean {
@@ -66,14 +66,14 @@ export class Invocation implements ProceedingJoinPoint, Call {
   }
 
   toString(): string {
-    return String(this.site.signature);
+    return String(this.where.signature);
   }
 }
 
-function proceedWith(site: Site, frame: Frame, args: readonly unknown[]): unknown {
-  if (Array.isArray(args)) return runStep(site.proceed, frame, args);
+function proceedWith(where: AdviceAtMethod, frame: Frame, args: readonly unknown[]): unknown {
+  if (Array.isArray(args)) return runStep(where.proceed, frame, args);
   throw new BeanweaveError(
     'INVALID_ARGUMENTS',
-    `${site.adviceName} passed ${describeValue(args)} to proceed() at ${site.signature}. Pass the arguments as one array.`,
+    `${where.adviceName} passed ${describeValue(args)} to proceed() at ${where.signature}. Pass the arguments as one array.`,
   );
 }

@@ -7,7 +7,7 @@ import type { Signature } from '../join-point.js';
 import { runInFlow } from './control-flow.js';
 import { Invocation } from './invocation.js';
 import { isWatchable, reportingStep, takingWatcherStep } from './result-watch.js';
-import type { Site, Step, StepKit } from './step.js';
+import type { AdviceAtMethod, Step, StepKit } from './step.js';
 import { fetchingStep, holdingStep } from './target-steps.js';
 import { waitingStep } from './waiting-step.js';
 
@@ -53,20 +53,20 @@ export function linkChain(kit: StepKit, description: ChainDescription, last: Ste
 function adviceStep(kit: StepKit, { interceptor, match }: MatchedAdvice, signature: Signature, next: Step): Step {
   const { kind, guard } = interceptor;
   const adviceName = `${interceptor.aspectName}.${interceptor.methodName}`;
-  const site = kind === 'around' ? { signature, adviceName, proceed: next } : watchingSite(signature, adviceName);
+  const where = kind === 'around' ? { signature, adviceName, proceed: next } : watchingSite(signature, adviceName);
   const advice = interceptor.link(match);
   const frameName = `${signature} [${kind}]`;
   let step = interceptor.waitsForEnd
-    ? waitingStep(kind, advice, site, next)
-    : kit.advise(kind, advice, interceptor.needsJoinPoint, site, next);
+    ? waitingStep(kind, advice, where, next)
+    : kit.advise(kind, advice, interceptor.needsJoinPoint, where, next);
   step = named(step, frameName);
   // Callers of an async method, outer advice among them, count on a promise even when advice throws or answers itself.
   const mayLosePromise = kind === 'before' || (kind === 'around' && !interceptor.isAsync);
   if (signature.isAsync && mayLosePromise) step = named(kit.promise(step), frameName);
-  return conditional(guard, site, conditional(match.test, site, step, next), next);
+  return conditional(guard, where, conditional(match.test, where, step, next), next);
 }
 
-function watchingSite(signature: Signature, adviceName: string): Site {
+function watchingSite(signature: Signature, adviceName: string): AdviceAtMethod {
   const proceed = (): never => {
     throw new BeanweaveError(
       'PROCEED_OUTSIDE_AROUND',
@@ -76,11 +76,16 @@ function watchingSite(signature: Signature, adviceName: string): Site {
   return { signature, adviceName, proceed };
 }
 
-function conditional(test: ((call: Call) => boolean) | undefined, site: Site, taken: Step, skipped: Step): Step {
+function conditional(
+  test: ((call: Call) => boolean) | undefined,
+  where: AdviceAtMethod,
+  taken: Step,
+  skipped: Step,
+): Step {
   if (test === undefined) return taken;
   const step: Step = (frame, args, a0, a1, a2) =>
-    (test(new Invocation(site, frame, args, a0, a1, a2)) ? taken : skipped)(frame, args, a0, a1, a2);
-  return named(step, `${site.signature} [test]`);
+    (test(new Invocation(where, frame, args, a0, a1, a2)) ? taken : skipped)(frame, args, a0, a1, a2);
+  return named(step, `${where.signature} [test]`);
 }
 
 function flowStep({ flow, match }: MatchedFlow, signature: Signature, next: Step): Step {

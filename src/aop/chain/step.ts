@@ -21,17 +21,17 @@ export interface Frame {
 /** Is given what a method itself returns, each time that it runs for a call, and before any advice sees it. */
 export type ResultWatcher = (result: unknown) => void;
 
-/** How many arguments travel in slots, where they need no array. */
-export const SLOTS = 3;
+/** How many arguments travel as parameters, where they need no array. */
+export const INLINE_ARGUMENTS = 3;
 
-/** The number of slots in use or, for a longer call, all its arguments. */
+/** The number of those parameters in use or, for a longer call, all its arguments. */
 export type Arguments = number | readonly unknown[];
 
 /** One link of a chain. It knows the link after it, so there is no cursor and calls share nothing. */
 export type Step = (frame: Frame, args: Arguments, a0: unknown, a1: unknown, a2: unknown) => unknown;
 
 /** One advice at one method. */
-export interface Site {
+export interface AdviceAtMethod {
   readonly signature: Signature;
   /** `Aspect.method`, for messages. */
   readonly adviceName: string;
@@ -39,17 +39,17 @@ export interface Site {
   readonly proceed: Step;
 }
 
-/** A frame that knows which plan its proxy now follows. */
-export interface PlannedFrame extends Frame {
-  readonly plan: object;
+/** A frame that knows which proxy class its proxy now has. */
+export interface ProxyFrame extends Frame {
+  readonly proxyClass: object;
 }
 
 /** The function that users call, and what it does when the call is not the ordinary one. */
 export interface EntryParts {
   readonly chain: Step;
-  readonly plan: object;
+  readonly proxyClass: object;
   /** The one proxy that the entry serves. Without it, the entry finds the frame on its receiver. */
-  readonly owner: PlannedFrame | undefined;
+  readonly owner: ProxyFrame | undefined;
   readonly detour: (receiver: unknown, newTarget: unknown, ...args: unknown[]) => unknown;
 }
 
@@ -61,7 +61,7 @@ export interface StepKit {
   entry(parts: EntryParts): AnyFunction;
   /** Calls `fn` on the target or, without one, whatever the target then has under `name`. */
   invoke(name: MemberName, fn: AnyFunction | undefined): Step;
-  advise(kind: AdviceKind, advice: AdviceFunction, needsJoinPoint: boolean, site: Site, next: Step): Step;
+  advise(kind: AdviceKind, advice: AdviceFunction, needsJoinPoint: boolean, where: AdviceAtMethod, next: Step): Step;
   /** Turns a throw or a plain value into a promise, as an `async` method would. */
   promise(step: Step): Step;
 }
@@ -73,7 +73,7 @@ export function listArguments(args: Arguments, a0: unknown, a1: unknown, a2: unk
 }
 
 export function runStep(step: Step, frame: Frame, args: readonly unknown[]): unknown {
-  return step(frame, args.length > SLOTS ? args.slice() : args.length, args[0], args[1], args[2]);
+  return step(frame, args.length > INLINE_ARGUMENTS ? args.slice() : args.length, args[0], args[1], args[2]);
 }
 
 export function collect(...args: unknown[]): unknown[] {

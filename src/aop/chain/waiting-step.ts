@@ -7,18 +7,22 @@ import type { AdviceFunction } from '../interceptor.js';
 import type { JoinPoint } from '../join-point.js';
 import { closureSteps } from './closure-steps.js';
 import { Invocation } from './invocation.js';
-import type { Site, Step } from './step.js';
+import type { AdviceAtMethod, Step } from './step.js';
 
 /** After advice that waits for the end of a lazy result as it does for a promise. */
-export function waitingStep(kind: AdviceKind, advice: AdviceFunction, site: Site, next: Step): Step {
+export function waitingStep(kind: AdviceKind, advice: AdviceFunction, where: AdviceAtMethod, next: Step): Step {
   return (...call) => {
-    const around: Cover['around'] = (work) => closureSteps.advise(kind, advice, true, site, () => work())(...call);
-    const jp = new Invocation(site, ...call);
+    const around: Cover['around'] = (work) => closureSteps.advise(kind, advice, true, where, () => work())(...call);
+    const jp = new Invocation(where, ...call);
     const treat: Cover['treat'] = (lazy, result) => (isHandedBack(jp, lazy, result) ? 'pass' : 'cover');
     const onUnheard = (err: unknown): void =>
-      defaultLog.warn('advice-failed', `${site.adviceName} failed at the end of ${site.signature}: ${messageOf(err)}`, {
-        err,
-      });
+      defaultLog.warn(
+        'advice-failed',
+        `${where.adviceName} failed at the end of ${where.signature}: ${messageOf(err)}`,
+        {
+          err,
+        },
+      );
     return covered({ around, treat, onUnheard, isOnlooker: true }, () => next(...call));
   };
 }

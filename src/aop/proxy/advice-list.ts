@@ -1,14 +1,14 @@
 import { compareRanks } from '../../metadata/ordering.js';
 import type { Class } from '../../metadata/types.js';
 import type { Flow } from '../../pointcut/matcher.js';
-import type { Advisee, Contribution, Interceptor } from '../interceptor.js';
+import type { Advisee, AdviceGroup, Interceptor } from '../interceptor.js';
 import type { Introduction } from '../introduction.js';
 
 /** The advice of a proxy. It never changes, so a call in flight keeps its chain, and equal lists are one object. */
 export class AdviceList {
   static readonly EMPTY: AdviceList = new AdviceList([]);
 
-  readonly contributions: readonly Contribution[];
+  readonly groups: readonly AdviceGroup[];
   /** From outside in. */
   readonly interceptors: readonly Interceptor[];
   readonly introductions: readonly Introduction[];
@@ -16,18 +16,16 @@ export class AdviceList {
   readonly flows: readonly Flow[];
   readonly usesBeanName: boolean;
   readonly #listeners: readonly ((advisee: Advisee) => void)[];
-  #longer: WeakMap<Contribution, AdviceList> | undefined;
+  #longer: WeakMap<AdviceGroup, AdviceList> | undefined;
 
-  constructor(contributions: readonly Contribution[]) {
-    this.contributions = contributions;
-    this.interceptors = contributions
-      .flatMap((added) => added.interceptors)
-      .toSorted((a, b) => compareRanks(a.rank, b.rank));
-    this.introductions = contributions.flatMap((added) => added.introductions);
+  constructor(groups: readonly AdviceGroup[]) {
+    this.groups = groups;
+    this.interceptors = groups.flatMap((added) => added.interceptors).toSorted((a, b) => compareRanks(a.rank, b.rank));
+    this.introductions = groups.flatMap((added) => added.introductions);
     const flows = new Set(this.interceptors.flatMap(({ matcher }) => matcher?.flows ?? []));
     this.flows = [...flows].toSorted((a, b) => a.matcher.flows.length - b.matcher.flows.length);
     this.usesBeanName = [...this.interceptors, ...this.flows].some(({ matcher }) => matcher?.usesBeanName);
-    this.#listeners = contributions.flatMap(({ onAdvisee }) => onAdvisee ?? []);
+    this.#listeners = groups.flatMap(({ onAdvisee }) => onAdvisee ?? []);
   }
 
   /** Tells the aspects that ask for it of a proxy that has this advice. */
@@ -35,17 +33,13 @@ export class AdviceList {
     for (const listener of this.#listeners) listener({ type, beanName, target });
   }
 
-  with(contribution: Contribution): AdviceList {
-    let longer = (this.#longer ??= new WeakMap()).get(contribution);
-    if (longer === undefined)
-      this.#longer.set(contribution, (longer = new AdviceList([...this.contributions, contribution])));
+  with(group: AdviceGroup): AdviceList {
+    let longer = (this.#longer ??= new WeakMap()).get(group);
+    if (longer === undefined) this.#longer.set(group, (longer = new AdviceList([...this.groups, group])));
     return longer;
   }
 
   without(source: object): AdviceList {
-    return this.contributions.reduce(
-      (list, added) => (added.source === source ? list : list.with(added)),
-      AdviceList.EMPTY,
-    );
+    return this.groups.reduce((list, added) => (added.source === source ? list : list.with(added)), AdviceList.EMPTY);
   }
 }

@@ -25,7 +25,7 @@ export function isBoundByClass(target: object, fn: AnyFunction): boolean {
  * whether the target has bound it to itself. If not, it is left to `unbound`.
  */
 export function callTakenOff(
-  { source, plan, proxy, beanName }: ProxyState,
+  { source, proxyClass, proxy, beanName }: ProxyState,
   member: Member,
   receiver: unknown,
   args: readonly unknown[],
@@ -35,7 +35,7 @@ export function callTakenOff(
   const call = (target: object | undefined, lease?: Lease): unknown =>
     target === undefined || boundName(Reflect.get(target, member.name)) === undefined
       ? unbound()
-      : runStep(plan.chainOf(member, undefined), { target, proxy, beanName, source: undefined, lease }, args);
+      : runStep(proxyClass.chainOf(member, undefined), { target, proxy, beanName, source: undefined, lease }, args);
   const fetch = (work: TargetWork): unknown => callWithTarget(source, waitingOf(member.fn, source), work);
   const run = (): unknown => (isObject(receiver) ? evenOutOfScope(fetch, call) : fetch(call));
   return member.isAsync ? new Promise((resolve) => resolve(run())) : run();

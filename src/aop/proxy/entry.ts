@@ -3,14 +3,19 @@ import type { Member } from '../../metadata/members.js';
 import type { AnyFunction, Class } from '../../metadata/types.js';
 import { FRAME, runStep } from '../chain/step.js';
 import { callTakenOff } from './bound-methods.js';
-import type { Plan } from './plan.js';
+import type { ProxyClass } from './proxy-class.js';
 import type { ProxyState } from './proxy-state.js';
 
 /**
  * Makes the function that users call for a member. Its chain ends in `fn` or, without one, in a look-up on the target.
- * With an owner it serves that one proxy, and otherwise all that share the plan.
+ * With an owner it serves that one proxy, and otherwise all that share the proxy class.
  */
-export function createEntry(plan: Plan, member: Member, fn: AnyFunction | undefined, owner?: ProxyState): AnyFunction {
+export function createEntry(
+  proxyClass: ProxyClass,
+  member: Member,
+  fn: AnyFunction | undefined,
+  owner?: ProxyState,
+): AnyFunction {
   const original = fn ?? member.fn;
   const detour = (receiver: unknown, newTarget: unknown, ...args: unknown[]): unknown => {
     if (newTarget !== undefined) {
@@ -19,7 +24,7 @@ export function createEntry(plan: Plan, member: Member, fn: AnyFunction | undefi
     const state = member.isBound && owner !== undefined ? owner : stateBehind(receiver);
     // The advice was changed, or the receiver is another proxy of the class, or someone else's proxy around ours.
     if (state !== undefined && (state === owner || isMemberOf(state, member))) {
-      return runStep(state.plan.chainOf(member, fn), state, args);
+      return runStep(state.proxyClass.chainOf(member, fn), state, args);
     }
     // A test spy that took this method's place on the target is calling it: the advice has run already.
     if (
@@ -32,10 +37,12 @@ export function createEntry(plan: Plan, member: Member, fn: AnyFunction | undefi
     }
     // Taken off the proxy, or borrowed for another object. It runs on what it was given, as the target's would.
     const frame = { target: state?.target ?? receiver, proxy: receiver, beanName: owner?.beanName, source: undefined };
-    const unbound = (): unknown => runStep((owner?.plan ?? plan).chainOf(member, original), frame, args);
+    const unbound = (): unknown => runStep((owner?.proxyClass ?? proxyClass).chainOf(member, original), frame, args);
     return owner === undefined ? unbound() : callTakenOff(owner, member, receiver, args, unbound);
   };
-  const entry = plan.kitFor(member.name).entry({ chain: plan.chainOf(member, fn), plan, owner, detour });
+  const entry = proxyClass
+    .kitFor(member.name)
+    .entry({ chain: proxyClass.chainOf(member, fn), proxyClass, owner, detour });
   return disguise(entry, original);
 }
 
@@ -46,7 +53,7 @@ export function stateBehind(receiver: unknown): ProxyState | undefined {
 }
 
 function isMemberOf(state: ProxyState, member: Member): boolean {
-  return state.plan.surface.slots.get(member.name)?.[member.kind] === member;
+  return state.proxyClass.exposed.slots.get(member.name)?.[member.kind] === member;
 }
 
 /** Gives a wrapper the name, length, properties and reflect-metadata of the function that it stands for. */

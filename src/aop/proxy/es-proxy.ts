@@ -90,8 +90,10 @@ class Traps implements ProxyHandler<object> {
   }
 
   getPrototypeOf(): object | null {
-    const { target, plan } = this.#state;
-    return target === undefined || plan.surface.visible ? plan.surface.prototype : Reflect.getPrototypeOf(target);
+    const { target, proxyClass } = this.#state;
+    return target === undefined || proxyClass.exposed.visible
+      ? proxyClass.exposed.prototype
+      : Reflect.getPrototypeOf(target);
   }
 
   setPrototypeOf(_standIn: object, prototype: object | null): boolean {
@@ -130,20 +132,20 @@ class Traps implements ProxyHandler<object> {
   }
 
   #run(fn: AnyFunction, receiver: unknown, args: unknown[]): unknown {
-    const { plan, beanName, source, options, proxy } = this.#state;
+    const { proxyClass, beanName, source, options, proxy } = this.#state;
     // A scoped proxy has no advice, and its function lasts one request: too short for a chain to pay.
-    if (source !== undefined && plan.weaving.isEmpty && !options.exposeProxy) {
+    if (source !== undefined && proxyClass.eligible.isEmpty && !options.exposeProxy) {
       const result: unknown = Reflect.apply(fn, receiver, args);
       return result === fn ? proxy : result;
     }
-    const { type } = plan.surface;
+    const { type } = proxyClass.exposed;
     const calls = (this.#calls ??= new WeakMap());
     if (!calls.has(fn)) {
       const name = typeof fn.name === 'string' ? fn.name : '';
       calls.set(fn, createMember(type, { kind: 'method', name, declaringType: type, isStatic: true, fn }));
     }
     return runStep(
-      plan.chainOf(calls.get(fn)!, fn),
+      proxyClass.chainOf(calls.get(fn)!, fn),
       { target: receiver, proxy: receiver, beanName, source: undefined },
       args,
     );

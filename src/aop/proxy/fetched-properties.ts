@@ -11,7 +11,7 @@ const waiters = new WeakMap<ProxyState, Map<MemberName, WeakRef<LiveFunction>>>(
 
 /** Reads a property that the type of a proxy's source does not account for, from the current target. */
 export function readFetched(state: ProxyState, name: MemberName): unknown {
-  if (isProbe(state, name)) return Reflect.get(state.plan.request.layout.prototype!, name);
+  if (isProbe(state, name)) return Reflect.get(state.proxyClass.request.targetClass.prototype!, name);
   let isFetched = false;
   try {
     return state.withTarget((target) => {
@@ -31,14 +31,14 @@ export function isProbe(state: ProxyState, name: MemberName): boolean {
   // Whoever meets a function asks whether it is a class.
   if (name === 'prototype') return givesFunctions(state.source);
   if (typeof name === 'string') return name === 'then' || name === 'constructor';
-  return state.plan.request.layout.type !== Object && /^Symbol\.|^nodejs\./.test(name.description ?? '');
+  return state.proxyClass.request.targetClass.type !== Object && /^Symbol\.|^nodejs\./.test(name.description ?? '');
 }
 
 function readFrom(state: ProxyState, target: object, name: MemberName): unknown {
   const value = LiveFunction.unwrap(state, name, Reflect.get(target, name));
   waiters.get(state)?.delete(name);
   if (!isMethod(value)) return value === target ? state.proxy : value;
-  const member = fetchedMember(state.plan.request.layout, target, name, value);
+  const member = fetchedMember(state.proxyClass.request.targetClass, target, name, value);
   if (member === undefined && !isBoundByClass(target, value)) return value;
   const live = LiveFunction.of(state, target, name, value, member);
   if (live.canWait) waiters.set(state, (waiters.get(state) ?? new Map()).set(name, new WeakRef(live)));

@@ -1,7 +1,7 @@
 import type { MemberName } from '../../metadata/types.js';
 import { instantiate } from '../chain/code-cache.js';
 import { FRAME } from '../chain/step.js';
-import type { Plan } from './plan.js';
+import type { ProxyClass } from './proxy-class.js';
 import { readProperty, writeProperty } from './properties.js';
 import type { ProxyState } from './proxy-state.js';
 
@@ -13,12 +13,12 @@ const MOST_SHARED = 128;
 
 /** Gives subclass proxies an own accessor for each of their target's own properties, so that keys and spread work. */
 export class FieldAccessors {
-  readonly #plan: Plan;
-  // One pair for all proxies of the plan: with a pair of its own, each proxy would have a shape of its own.
+  readonly #proxyClass: ProxyClass;
+  // One pair for all proxies of the class: with a pair of its own, each proxy would have a shape of its own.
   readonly #shared: Map<MemberName, Accessors> = new Map();
 
-  constructor(plan: Plan) {
-    this.#plan = plan;
+  constructor(proxyClass: ProxyClass) {
+    this.#proxyClass = proxyClass;
   }
 
   forward(state: ProxyState, keys: readonly MemberName[]): void {
@@ -37,7 +37,7 @@ export class FieldAccessors {
   catchUp(state: ProxyState): void {
     const { target, proxy } = state;
     if (target === undefined) return;
-    const { slots } = this.#plan.surface;
+    const { slots } = this.#proxyClass.exposed;
     this.forward(
       state,
       Reflect.ownKeys(target).filter((name) => !Object.hasOwn(proxy, name) && !slots.has(name)),
@@ -51,7 +51,9 @@ export class FieldAccessors {
   #share(missing: readonly MemberName[]): void {
     const names = missing.slice(0, MOST_SHARED - this.#shared.size);
     if (names.length === 0) return;
-    const made = this.#plan.generatesCode ? generateAccessors(this.#plan, names) : names.map(fieldAccessors);
+    const made = this.#proxyClass.generatesCode
+      ? generateAccessors(this.#proxyClass, names)
+      : names.map(fieldAccessors);
     names.forEach((name, index) => this.#shared.set(name, made[index]!));
   }
 }
@@ -69,7 +71,7 @@ function fieldAccessors(name: MemberName): Accessors {
   };
 }
 
-function generateAccessors({ surface }: Plan, names: readonly MemberName[]): Accessors[] {
+function generateAccessors({ exposed }: ProxyClass, names: readonly MemberName[]): Accessors[] {
   const pair = `(name) => ({
     get() {
       const frame = this[FRAME], value = frame.target[name];
@@ -78,7 +80,7 @@ function generateAccessors({ surface }: Plan, names: readonly MemberName[]): Acc
     set(value) { this[FRAME].target[name] = value; },
   })`;
   const body = `return [${names.map((_, index) => `(${pair})(names[${index}])`).join(', ')}];`;
-  return instantiate(surface.type, names.map(String).join(), { FRAME, names }, body);
+  return instantiate(exposed.type, names.map(String).join(), { FRAME, names }, body);
 }
 
 // These need no receiver, since test spies call the getter of a function-valued property without one.

@@ -151,18 +151,23 @@ export class LiveFunction implements ProxyHandler<AnyFunction> {
     if (parent !== undefined) {
       return Reflect.apply(fn, receiver === parent.proxy ? parent.#functionOn(target) : receiver, args);
     }
-    const { plan, beanName } = this.#state;
+    const { proxyClass, beanName } = this.#state;
     const self = leadsTo(this.#state, receiver) ? target : receiver;
-    const member = fn === this.#original ? this.#member : fetchedMember(plan.request.layout, target!, this.#name, fn);
+    const member =
+      fn === this.#original ? this.#member : fetchedMember(proxyClass.request.targetClass, target!, this.#name, fn);
     if (member === undefined) return Reflect.apply(fn, self, args);
     // Advice that proceeds late is lent another target, so the chain must end in a look-up on whichever it has then.
     if (lease !== undefined && (self === target || ignoresReceiver(fn)) && Reflect.get(target!, this.#name) === fn) {
       const proxy = self === target ? receiver : this.#state.proxy;
-      return runStep(plan.chainOf(member, undefined), { target, proxy, beanName, source: undefined, lease }, args);
+      return runStep(
+        proxyClass.chainOf(member, undefined),
+        { target, proxy, beanName, source: undefined, lease },
+        args,
+      );
     }
     // A scoped proxy has no advice, and its target's functions last one request: too short for a chain to pay.
-    const isBare = plan.weaving.isEmpty && !this.#state.options.exposeProxy;
-    const step = isBare ? memberStep(closureSteps, member, fn) : plan.chainOf(member, fn);
+    const isBare = proxyClass.eligible.isEmpty && !this.#state.options.exposeProxy;
+    const step = isBare ? memberStep(closureSteps, member, fn) : proxyClass.chainOf(member, fn);
     return runStep(step, { target: self, proxy: receiver, beanName, source: undefined }, args);
   }
 
@@ -180,7 +185,7 @@ export class LiveFunction implements ProxyHandler<AnyFunction> {
     if (typeof value === 'function') return value as AnyFunction;
     throw new BeanweaveError(
       'INVALID_TARGET',
-      `The function '${String(this.#name)}' was read through the proxy of ${this.#state.plan.surface.type.name}, ` +
+      `The function '${String(this.#name)}' was read through the proxy of ${this.#state.proxyClass.exposed.type.name}, ` +
         'whose current target has none of that name. Read it from the proxy at each use.',
     );
   }

@@ -3,7 +3,7 @@ import { cachedPerClass } from '../../metadata/class-record.js';
 import { createMember, isMethod, type Member } from '../../metadata/members.js';
 import { classChain } from '../../metadata/prototype-chain.js';
 import { isClass, type AnyFunction, type Class, type MemberName } from '../../metadata/types.js';
-import { slotsOf, type Layout, type Slots } from './layout.js';
+import { slotsOf, type TargetClass, type Slots } from './target-class.js';
 import { stateOf } from './proxy-state.js';
 
 const sourceOf = (fn: AnyFunction | Class): string => Function.prototype.toString.call(fn);
@@ -12,15 +12,15 @@ const sourceOf = (fn: AnyFunction | Class): string => Function.prototype.toStrin
  * The methods and accessors that a target has as properties of its own: those of a plain object, arrow-function
  * fields, and methods bound in a constructor. They are kept per proxy, because they close over their target.
  */
-export function ownSlotsOf(target: object, layout: Layout): Slots | undefined {
+export function ownSlotsOf(target: object, targetClass: TargetClass): Slots | undefined {
   if (isClass(target) || ArrayBuffer.isView(target)) return undefined;
-  const { type } = layout;
+  const { type } = targetClass;
   let members: Member[] | undefined;
   for (const name of Reflect.ownKeys(target)) {
     const { value, get, set } = Object.getOwnPropertyDescriptor(target, name)!;
     // A binder keeps its function on the object. It is still the class's method.
-    if (layout.slots.get(name)?.method?.isBound) continue;
-    const method = typeof value === 'function' ? asMethod(layout, name, value) : undefined;
+    if (targetClass.slots.get(name)?.method?.isBound) continue;
+    const method = typeof value === 'function' ? asMethod(targetClass, name, value) : undefined;
     if (method) (members ??= []).push(method);
     if (get)
       (members ??= []).push(createMember(type, { kind: 'get', name, declaringType: type, isStatic: false, fn: get }));
@@ -38,7 +38,7 @@ export function mayHaveOwnMembers(type: Class): boolean {
 }
 
 /** The member that a function in a property is, or nothing when it is data, such as a callback that was passed in. */
-export function asMethod({ type, slots }: Layout, name: MemberName, fn: unknown): Member | undefined {
+export function asMethod({ type, slots }: TargetClass, name: MemberName, fn: unknown): Member | undefined {
   // A scoped function is another bean, and cannot be looked at outside its scope.
   if (stateOf(fn)?.source !== undefined) return undefined;
   if (!isMethod(fn) || name === 'constructor') return undefined;

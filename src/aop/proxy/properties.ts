@@ -14,9 +14,10 @@ export const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom');
 export function readProperty(state: ProxyState, name: MemberName): unknown {
   if (name === FRAME) return state;
   const slot = state.slot(name);
-  const { target, plan } = state;
-  if (slot === undefined && !state.shows(name)) return Reflect.get(plan.surface.prototype!, name);
-  if (slot?.get !== undefined) return plan.chainOf(slot.get, undefined)(state, 0, undefined, undefined, undefined);
+  const { target, proxyClass } = state;
+  if (slot === undefined && !state.shows(name)) return Reflect.get(proxyClass.exposed.prototype!, name);
+  if (slot?.get !== undefined)
+    return proxyClass.chainOf(slot.get, undefined)(state, 0, undefined, undefined, undefined);
   if (target === undefined || slot?.introduction !== undefined) {
     const isDeclared = slot?.method !== undefined && state.vouchesFor(slot);
     return isDeclared ? wrapperOf(state, slot.method, undefined) : readFetched(state, name);
@@ -38,21 +39,22 @@ function wrapperOf(state: ProxyState, member: Member, held: AnyFunction | undefi
     const fn = held && unhooked(state, held);
     // Left as it is, so that a listener can be removed by the function that the target added.
     if (fn !== undefined && state.own?.has(member.name) && ignoresReceiver(fn) && !needsEntry(state, member)) return fn;
-    wrapper = { member, held, entry: createEntry(state.plan, member, fn, state), first };
+    wrapper = { member, held, entry: createEntry(state.proxyClass, member, fn, state), first };
   }
   wrappers.set(member.name, wrapper);
   return wrapper.entry;
 }
 
-function needsEntry({ plan, options }: ProxyState, member: Member): boolean {
-  return options.exposeProxy === true || plan.weaving.touches(member);
+function needsEntry({ proxyClass, options }: ProxyState, member: Member): boolean {
+  return options.exposeProxy === true || proxyClass.eligible.touches(member);
 }
 
 /** What `in` says of a proxy. */
 export function hasProperty(state: ProxyState, name: MemberName): boolean {
   const slot = state.slot(name);
   if (slot !== undefined && !state.own?.has(name) && state.vouchesFor(slot)) return true;
-  if (state.source !== undefined && isProbe(state, name)) return name in state.plan.request.layout.prototype!;
+  if (state.source !== undefined && isProbe(state, name))
+    return name in state.proxyClass.request.targetClass.prototype!;
   return state.shows(name) ? state.withTarget((target) => name in target) : name in Object.prototype;
 }
 
@@ -60,7 +62,7 @@ export function hasProperty(state: ProxyState, name: MemberName): boolean {
 export function writeProperty(state: ProxyState, name: MemberName, value: unknown): boolean {
   const slot = state.slot(name);
   if (slot?.set !== undefined) {
-    state.plan.chainOf(slot.set, undefined)(state, 1, value, undefined, undefined);
+    state.proxyClass.chainOf(slot.set, undefined)(state, 1, value, undefined, undefined);
     return true;
   }
   if (slot?.introduction !== undefined || !state.shows(name)) return false;
@@ -76,7 +78,7 @@ export function unwrapped(state: ProxyState, name: MemberName, value: unknown): 
 
 /** What `util.inspect` prints in place of a proxy. */
 export function inspected(state: ProxyState): unknown {
-  const { type, visible, prototype } = state.plan.surface;
+  const { type, visible, prototype } = state.proxyClass.exposed;
   if (visible !== undefined) return Object.create(prototype);
   return state.target ?? `${type.name} [from a target source]`;
 }

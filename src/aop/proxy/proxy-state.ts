@@ -1,12 +1,12 @@
 import type { Member } from '../../metadata/members.js';
 import { isObject, type AnyFunction, type MemberName } from '../../metadata/types.js';
 import { shared } from '../../runtime/shared-state.js';
-import type { PlannedFrame } from '../chain/step.js';
+import type { ProxyFrame } from '../chain/step.js';
 import type { ProxyOptions } from '../proxy-options.js';
 import type { TargetSource } from '../target-source.js';
 import { checkTarget, hasLeftType } from '../target-sources.js';
-import { membersIn, type Slot, type Slots } from './layout.js';
-import type { Plan } from './plan.js';
+import { membersIn, type Slot, type Slots } from './target-class.js';
+import type { ProxyClass } from './proxy-class.js';
 
 /** A function that one proxy hands out in place of one of its target's. */
 export interface Wrapper {
@@ -19,7 +19,7 @@ export interface Wrapper {
 }
 
 /** All that belongs to one proxy. */
-export class ProxyState implements PlannedFrame {
+export class ProxyState implements ProxyFrame {
   /** Absent when it comes from the source. */
   readonly target: object | undefined;
   readonly source: TargetSource | undefined;
@@ -28,16 +28,16 @@ export class ProxyState implements PlannedFrame {
   readonly own: Slots | undefined;
   proxy!: object;
   /** Replaced when advice is added or removed. */
-  plan: Plan;
+  proxyClass: ProxyClass;
   wrappers: Map<MemberName, Wrapper> | undefined;
 
-  constructor(plan: Plan, subject: ProxySubject, options: ProxyOptions, beanName: string | undefined) {
+  constructor(proxyClass: ProxyClass, subject: ProxySubject, options: ProxyOptions, beanName: string | undefined) {
     this.target = subject.target;
     this.source = subject.source;
     this.own = subject.own;
     this.beanName = beanName;
     this.options = options;
-    this.plan = plan;
+    this.proxyClass = proxyClass;
   }
 
   // Libraries that wrap whatever they reach in proxies of their own, such as Vue, leave a tagged object alone.
@@ -46,7 +46,7 @@ export class ProxyState implements PlannedFrame {
   }
 
   slot(name: MemberName): Slot | undefined {
-    return this.own?.get(name) ?? this.plan.surface.slots.get(name);
+    return this.own?.get(name) ?? this.proxyClass.exposed.slots.get(name);
   }
 
   /** Whether a slot holds without a look at the target. A swapped-in target of another class has members of its own. */
@@ -55,7 +55,7 @@ export class ProxyState implements PlannedFrame {
   }
 
   shows(name: MemberName): boolean {
-    return this.plan.surface.visible?.has(name) ?? true;
+    return this.proxyClass.exposed.visible?.has(name) ?? true;
   }
 
   isInheritedBy(receiver: object): boolean {
@@ -64,7 +64,7 @@ export class ProxyState implements PlannedFrame {
 
   /** The members of the class, and those of this very target. */
   get members(): Member[] {
-    return membersIn(this.plan.surface.slots, this.own);
+    return membersIn(this.proxyClass.exposed.slots, this.own);
   }
 
   /** Does something that is not a call, such as reading a field, with the current target. */

@@ -17,19 +17,24 @@ export function unhooked(state: ProxyState, fn: AnyFunction): AnyFunction {
  * a property for each advised method, which leads back to the chain.
  */
 export function hookTarget(state: ProxyState): void {
-  const { target, proxy, plan } = state;
-  const { type } = plan.surface;
+  const { target, proxy, proxyClass } = state;
+  const { type } = proxyClass.exposed;
   if (target === undefined) throw cannotHook(type.name, 'its target comes from a target source');
   if (stateOf(target) !== undefined) throw cannotHook(type.name, 'its target is a proxy itself');
   for (const method of state.members) {
     const { name, kind } = method;
-    if (kind !== 'method' || state.slot(name)!.introduction !== undefined || !plan.weaving.touches(method)) continue;
+    if (kind !== 'method' || state.slot(name)!.introduction !== undefined || !proxyClass.eligible.touches(method))
+      continue;
     const original: unknown = Reflect.get(target, name);
     if (!isMethod(original) || unhooked(state, original) !== original) continue;
     let entry: AnyFunction | undefined;
     const hook = function (this: unknown, ...args: unknown[]): unknown {
       if (this !== target && !method.isBound) return Reflect.apply(original, this, args);
-      const result: unknown = Reflect.apply((entry ??= createEntry(state.plan, method, original, state)), proxy, args);
+      const result: unknown = Reflect.apply(
+        (entry ??= createEntry(state.proxyClass, method, original, state)),
+        proxy,
+        args,
+      );
       // Inside the class, `return this` must still give an object with the #private members.
       return result === proxy ? target : result;
     };

@@ -3,14 +3,14 @@ import { FRAME } from '../chain/step.js';
 import { hasLeftType } from '../target-sources.js';
 import { createEntry } from './entry.js';
 import { FieldAccessors } from './field-accessors.js';
-import type { Plan } from './plan.js';
+import type { ProxyClass } from './proxy-class.js';
 import { hasProperty, INSPECT, inspected, readProperty, writeProperty } from './properties.js';
 import { adopt, stateOf, type ProxyState } from './proxy-state.js';
 
 type Receiver = { readonly [FRAME]?: ProxyState };
 
 /**
- * The generated subclass of one plan:
+ * The generated subclass of one proxy class:
  *
  *     proxy -> generated prototype -> an ES Proxy, with this as its handler -> the class's prototype
  *
@@ -18,16 +18,16 @@ type Receiver = { readonly [FRAME]?: ProxyState };
  * and puts it there, so later calls never meet the ES Proxy. Fields that are added later are caught the same way.
  */
 class Subclass implements ProxyHandler<object> {
-  readonly #plan: Plan;
+  readonly #proxyClass: ProxyClass;
   readonly #prototype: object;
   readonly fields: FieldAccessors;
   readonly #allocate: new () => object;
 
-  constructor(plan: Plan) {
-    const base = plan.surface.prototype;
-    this.#plan = plan;
+  constructor(proxyClass: ProxyClass) {
+    const base = proxyClass.exposed.prototype;
+    this.#proxyClass = proxyClass;
     this.#prototype = Object.create(new Proxy(Object.create(base), this));
-    this.fields = new FieldAccessors(plan);
+    this.fields = new FieldAccessors(proxyClass);
     if (base !== null) defineHidden(this.#prototype, 'constructor', base.constructor);
     // Through a constructor, an object is sized for the properties that the class's earlier proxies got.
     const allocate = function (): void {};
@@ -69,7 +69,7 @@ class Subclass implements ProxyHandler<object> {
   }
 
   has(base: object, name: MemberName): boolean {
-    return this.#plan.surface.slots.has(name) || name in base;
+    return this.#proxyClass.exposed.slots.has(name) || name in base;
   }
 
   // Test spies look for a method's descriptor, and must find the advised one before they reach the class's.
@@ -93,14 +93,14 @@ class Subclass implements ProxyHandler<object> {
 
   /** Puts a method or an accessor on the generated prototype. False when the class has none of that name. */
   #compile(name: MemberName): boolean {
-    const plan = this.#plan;
-    const slot = plan.surface.slots.get(name);
+    const proxyClass = this.#proxyClass;
+    const slot = proxyClass.exposed.slots.get(name);
     if (slot === undefined || name === INSPECT) return false;
     if (Object.hasOwn(this.#prototype, name)) return true;
     const { method, get, set } = slot;
     if (method === undefined) {
       const [getter, setter] = [get, set].map(
-        (member) => member && (createEntry(plan, member, undefined) as () => void),
+        (member) => member && (createEntry(proxyClass, member, undefined) as () => void),
       );
       Object.defineProperty(this.#prototype, name, { get: getter, set: setter, configurable: true });
     } else if (method.isBound) {
@@ -116,8 +116,8 @@ class Subclass implements ProxyHandler<object> {
       });
     } else {
       // Under selfInvocation a look-up on the target would find the hook, and go round in a circle.
-      const fn = plan.request.options.selfInvocation ? method.fn : undefined;
-      defineHidden(this.#prototype, name, createEntry(plan, method, fn));
+      const fn = proxyClass.request.options.selfInvocation ? method.fn : undefined;
+      defineHidden(this.#prototype, name, createEntry(proxyClass, method, fn));
     }
     return true;
   }
@@ -128,11 +128,11 @@ function defineHidden(holder: object, name: MemberName, value: unknown): void {
 }
 
 export function createSubclassProxy(state: ProxyState, shell: object | undefined): object {
-  return ((state.plan.subclass ??= new Subclass(state.plan)) as Subclass).instantiate(state, shell);
+  return ((state.proxyClass.subclass ??= new Subclass(state.proxyClass)) as Subclass).instantiate(state, shell);
 }
 
 /** Makes a subclass proxy list the fields that its target has gained. An ES Proxy always does. */
 export function catchUpFields(proxy: object): void {
   const state = stateOf(proxy)!;
-  if (Object.hasOwn(proxy, FRAME)) (state.plan.subclass as Subclass | undefined)?.fields.catchUp(state);
+  if (Object.hasOwn(proxy, FRAME)) (state.proxyClass.subclass as Subclass | undefined)?.fields.catchUp(state);
 }

@@ -116,7 +116,7 @@ export interface CacheAspectOptions {
 /** The aspect behind `@Cacheable`, `@CachePut` and `@CacheEvict`. */
 export class CacheAspect extends Voiced {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(CacheAspect, 'CacheAspect');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'CacheAspect');
 
   readonly #store: Store;
   readonly #reader: CacheReader;

@@ -82,7 +82,7 @@ interface Circuit {
 /** The aspect behind `@CircuitBreaker`. It has one circuit for each method of a class. */
 export class CircuitBreakerAspect extends Voiced {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(CircuitBreakerAspect, 'CircuitBreakerAspect');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'CircuitBreakerAspect');
 
   readonly #circuitOf: (signature: Signature) => Circuit = perMethod((signature) => {
     const { threshold = 5, halfOpenAfter = 10_000, ignore } = signature.annotations(CircuitBreaker)[0]!;
@@ -142,7 +142,7 @@ export const ConcurrencyLimit: Annotation<{ limit: number; queue?: number }, Lim
 /** The aspect behind `@ConcurrencyLimit`. It counts for each method of a class. */
 export class ConcurrencyLimitAspect extends Voiced {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ConcurrencyLimitAspect, 'ConcurrencyLimitAspect');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ConcurrencyLimitAspect');
 
   readonly #policyOf: (signature: Signature) => IPolicy = perMethod((signature) => {
     const { limit, queue = Infinity } = signature.annotations(ConcurrencyLimit)[0]!;

@@ -101,7 +101,7 @@ export const Recover: Annotation<RecoverOptions> = createAnnotation('beanweave.R
 /** The aspect behind `@Retryable`. */
 export class RetryAspect extends Voiced {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(RetryAspect, 'RetryAspect');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'RetryAspect');
 
   /** @internal */
   advise(jp: ProceedingJoinPoint): unknown {

@@ -42,7 +42,7 @@ export const Timeout: Annotation<{ milliseconds: number }, [milliseconds: number
 /** The aspect behind `@Timeout`. */
 export class TimeoutAspect extends Voiced {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(TimeoutAspect, 'TimeoutAspect');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'TimeoutAspect');
 
   /** @internal */
   advise(jp: ProceedingJoinPoint): unknown {

@@ -36,7 +36,7 @@ export interface AsyncOptions {
 /** The aspect behind `@Async`. A context drains it before it destroys any bean. */
 export class AsyncAspect implements SmartLifecycle {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(AsyncAspect, 'AsyncAspect');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'AsyncAspect');
 
   readonly #background: Background;
   readonly #slots: BulkheadPolicy;

@@ -81,7 +81,7 @@ interface Job {
 /** Runs the `@Scheduled` methods of a context's beans, and of the objects that it is given. */
 export class Scheduler implements SmartLifecycle {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(Scheduler, 'Scheduler');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'Scheduler');
 
   readonly #background: Background;
   readonly #lock: SchedulerLock | undefined;

@@ -69,7 +69,7 @@ export function queryResult(rows: unknown[], rowCount: number, raw: unknown): Qu
 /** A connection of one of our own adapters. A library such as Kysely can work on what it wraps. */
 export abstract class NativeConnection {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(NativeConnection, 'NativeConnection');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'NativeConnection');
 
   abstract readonly dialect: SqlDialect;
   /** The `pg` client, or the SQLite database. */

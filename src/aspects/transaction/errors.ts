@@ -4,16 +4,13 @@ import { recogniseInCopies } from '../../metadata/type-identity.js';
 /** A transaction could not do what was asked of it. */
 export class TransactionError extends BeanweaveError {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(TransactionError, 'TransactionError');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'TransactionError');
 }
 
 /** The method returned, but its transaction was rolled back. */
 export class UnexpectedRollbackError extends TransactionError {
   /** @internal */
-  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(
-    UnexpectedRollbackError,
-    'UnexpectedRollbackError',
-  );
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'UnexpectedRollbackError');
 
   /** @internal */
   constructor(

@@ -154,7 +154,7 @@ export function pgDriver(pool: PgPool): TransactionDriver {
 /** Transactions on a `pg` pool. */
 export class PgTransactionManager extends TransactionManager {
   /** @internal */
-  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(PgTransactionManager, 'PgTransactionManager');
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'PgTransactionManager');
 
   constructor(pool: PgPool) {
     super(pgDriver(pool));

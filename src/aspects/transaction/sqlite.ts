@@ -182,10 +182,7 @@ async function borrow(db: SqliteDatabase, turns: Turns): Promise<DriverConnectio
 /** Transactions on SQLite's single connection, one after the other. They are always serializable. */
 export class SqliteTransactionManager extends TransactionManager {
   /** @internal */
-  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(
-    SqliteTransactionManager,
-    'SqliteTransactionManager',
-  );
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'SqliteTransactionManager');
 
   constructor(db: SqliteDatabase) {
     const turns = turnsOf.get(db) ?? { last: undefined, mustRollBack: false, isReadOnly: false };

@@ -14,7 +14,7 @@ import { Unit, type TransactionStatus } from './unit.js';
 /** Runs transactions on one database. The current transaction follows `await`. */
 export class TransactionManager extends Voiced {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(TransactionManager, 'TransactionManager');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'TransactionManager');
 
   readonly #database: Database;
 

@@ -54,7 +54,7 @@ export const Transactional: Annotation<TransactionalOptions> = createAnnotation(
 /** The aspect behind `@Transactional`. Without a manager, it takes the context's. */
 export class TransactionAspect extends Voiced {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(TransactionAspect, 'TransactionAspect');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'TransactionAspect');
 
   readonly #managers: Map<string | undefined, TransactionManager> = new Map();
   #factory: BeanFactory | undefined;

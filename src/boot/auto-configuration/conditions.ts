@@ -9,7 +9,7 @@ import {
   type ConfigurationContext,
 } from '../../context/configuration/conditions.js';
 import { Bean } from '../../context/configuration/configuration.js';
-import { isSecretKey, MASK } from '../../context/environment/secrets.js';
+import { isSecretKey, MASK } from '../../environment/secrets.js';
 import { toPath } from '../../context/resources/find-files.js';
 import { optionsOf } from '../../metadata/annotation-lookup.js';
 import type { Annotation } from '../../metadata/annotation.js';

@@ -1,10 +1,10 @@
 import { realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { isPlainObject } from '../../context/environment/property-source.js';
+import { isPlainObject } from '../../environment/property-source.js';
 import { statsOf } from '../../context/resources/find-files.js';
-import { FileError } from '../../files/file-error.js';
-import { importClasses } from '../../files/import-classes.js';
-import { readText } from '../../files/read-text.js';
+import { FileError } from '../files/file-error.js';
+import { importClasses } from '../files/import-classes.js';
+import { readText } from '../files/read-text.js';
 import { describeValue, messageOf } from '../../metadata/beanweave-error.js';
 import { didYouMean, isSlipFor } from '../../metadata/similar-names.js';
 import type { Class } from '../../metadata/types.js';

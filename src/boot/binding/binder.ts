@@ -1,5 +1,5 @@
-import type { Environment } from '../../context/environment/environment.js';
-import { describeOrigin, isPlainObject, originIn } from '../../context/environment/property-source.js';
+import type { Environment } from '../../environment/environment.js';
+import { describeOrigin, isPlainObject, originIn } from '../../environment/property-source.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import { similarNames } from '../../metadata/similar-names.js';

@@ -1,5 +1,5 @@
-import { SystemEnvironmentPropertySource, type PropertySource } from '../../context/environment/property-source.js';
-import { relaxed } from '../../files/written-source.js';
+import { SystemEnvironmentPropertySource, type PropertySource } from '../../environment/property-source.js';
+import { relaxed } from '../files/written-source.js';
 
 /** A property, seen from some way down its key. */
 export interface Leaf {

@@ -1,4 +1,4 @@
-import { isPlainObject } from '../../context/environment/property-source.js';
+import { isPlainObject } from '../../environment/property-source.js';
 import { describedMembers, findAnnotation } from '../../metadata/annotation-lookup.js';
 import type { Annotation } from '../../metadata/annotation.js';
 import { createAnnotation } from '../../metadata/create-annotation.js';

@@ -1,4 +1,4 @@
-import { Weaving } from '../../aop/proxy/weaving.js';
+import { EligibleAdvice } from '../../aop/proxy/eligible-advice.js';
 import type { BeanGraph, BeanNode, MemberNode, TypeNode } from '../../context/explain/survey.js';
 import type { AnnotationUse } from '../../metadata/annotation.js';
 import { createAnnotation } from '../../metadata/create-annotation.js';
@@ -38,8 +38,8 @@ export function prepareTrials({ beans, types: nodes }: BeanGraph): (expression: 
 
   return (expression) => {
     const advice = { matcher: resolvePointcut(expression) };
-    const weavingOf = ({ type, name, introduced }: BeanNode): Weaving =>
-      new Weaving(
+    const eligibleFor = ({ type, name, introduced }: BeanNode): EligibleAdvice =>
+      new EligibleAdvice(
         {
           type: types[type] as Class,
           beanName: name,
@@ -49,16 +49,16 @@ export function prepareTrials({ beans, types: nodes }: BeanGraph): (expression: 
         [],
       );
     const matched = beans.flatMap((bean) => {
-      const weaving = weavingOf(bean);
-      const isOpen = bean.exemption === undefined && advice.matcher.couldMatch(weaving.subject);
-      return isOpen ? bean.members.filter((node) => weaving.applies(advice, members.get(node)!)) : [];
+      const eligible = eligibleFor(bean);
+      const isOpen = bean.exemption === undefined && advice.matcher.couldMatch(eligible.subject);
+      return isOpen ? bean.members.filter((node) => eligible.applies(advice, members.get(node)!)) : [];
     });
     return {
       matched: new Set(matched),
       whyNot: (bean, node) =>
         bean.exemption
           ? `The bean is never proxied: ${bean.exemption}.`
-          : weavingOf(bean).whyNot(advice, members.get(node)!),
+          : eligibleFor(bean).whyNot(advice, members.get(node)!),
     };
   };
 }

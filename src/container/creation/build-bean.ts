@@ -1,5 +1,5 @@
 import { alreadyClosed, creationFailure } from '../errors.js';
-import { siteOf, underWay, type Creation, type Steps } from './creation.js';
+import { locationOf, underWay, type Creation, type Steps } from './creation.js';
 import { release } from './cycles.js';
 import { dependentsFirst } from './destruction.js';
 import { makeBean } from './make-bean.js';
@@ -14,14 +14,14 @@ export function* buildBean(creation: Creation): Steps<void> {
   try {
     creation.bean = yield* makeBean(creation);
     if (!shutdown.admits(ownerOf(creation).record.merged.scope === 'singleton', true)) {
-      creation.failure ??= { error: alreadyClosed(siteOf(creation)) };
+      creation.failure ??= { error: alreadyClosed(locationOf(creation)) };
     }
     if (creation.failure !== undefined) throw creation.failure.error;
     scheduleDisposal(creation);
     publish(release(creation));
   } catch (thrown) {
     // Working out the path takes time in a long chain, so it is done where the error arises and nowhere else.
-    const error = creationFailure(() => siteOf(creation), creation.callback, thrown);
+    const error = creationFailure(() => locationOf(creation), creation.callback, thrown);
     yield* abandon(creation, error);
     throw error;
   } finally {

@@ -2,7 +2,7 @@ import { callbackOf } from '../../metadata/callback-of.js';
 import { identityOf } from '../../metadata/type-identity.js';
 import type { MemberName } from '../../metadata/types.js';
 import { canGenerateCode, generateFunction, literal } from '../../runtime/code-generation.js';
-import { creationFailure, needsAsyncStart, type Site } from '../errors.js';
+import { creationFailure, needsAsyncStart, type BeanLocation } from '../errors.js';
 import { selectAll, selectOne } from '../injection/candidates.js';
 import { isResolvable, providerFor, standInFor } from '../injection/resolve.js';
 import type { Source } from '../injection/sources.js';
@@ -19,7 +19,7 @@ const MOST_BEANS = 100;
 const UNFIT = Symbol('unfit');
 
 interface Step {
-  readonly site: Site;
+  readonly location: BeanLocation;
   readonly callback: string | undefined;
 }
 
@@ -48,13 +48,13 @@ class CreationWriter {
   finish(result: string): () => unknown {
     const steps = this.#steps;
     const fail = (at: number, error: unknown): unknown =>
-      creationFailure(() => steps[at]!.site, steps[at]!.callback, error);
+      creationFailure(() => steps[at]!.location, steps[at]!.callback, error);
     const refusePending = (at: number, result: unknown, bean: unknown): void => {
       const pending = steps[at]!.callback?.startsWith('init') ? workOf(result, bean) : result;
       if (!isPending(pending, bean)) return;
       // Nobody is left to hear how it ends.
       pending.then(undefined, () => {});
-      throw needsAsyncStart(steps[at]!.site);
+      throw needsAsyncStart(steps[at]!.location);
     };
     const body = `${this.#constants.map((_, at) => `const c${at} = constants[${at}];`).join('\n')}
       return function createBean() {
@@ -80,45 +80,45 @@ class CreationWriter {
     const plan = planOf(record, merged.class!);
     if (plan.processors.some(hooksInstantiation)) throw UNFIT;
 
-    const site: Site = { path: [...outer, record.key], source: merged.source };
-    for (const key of merged.dependsOn) this.bean(home.findByName(key) ?? unfit(), site.path);
-    const args = argumentsOf(record, merged.class).map((source) => this.#value(record, source, site));
-    this.#step(site, 'constructor');
+    const location: BeanLocation = { path: [...outer, record.key], source: merged.source };
+    for (const key of merged.dependsOn) this.bean(home.findByName(key) ?? unfit(), location.path);
+    const args = argumentsOf(record, merged.class).map((source) => this.#value(record, source, location));
+    this.#step(location, 'constructor');
     const raw = this.#variable(`new ${this.#constant(plan.instantiates)}(${args.join(', ')})`);
     const valuesOf = ({ sources }: Assignment): string[] =>
-      sources.map((source) => this.#value(record, source, site, raw));
-    for (const injection of plan.injections) this.#assign(raw, injection, valuesOf(injection), site);
+      sources.map((source) => this.#value(record, source, location, raw));
+    for (const injection of plan.injections) this.#assign(raw, injection, valuesOf(injection), location);
     const values = plan.properties.map(valuesOf);
-    plan.properties.forEach((property, at) => this.#assign(raw, property, values[at]!, site));
-    return this.#initialize(record, plan, raw, site);
+    plan.properties.forEach((property, at) => this.#assign(raw, property, values[at]!, location));
+    return this.#initialize(record, plan, raw, location);
   }
 
-  #initialize(record: BeanRecord, plan: Plan, raw: string, site: Site): string {
+  #initialize(record: BeanRecord, plan: Plan, raw: string, location: BeanLocation): string {
     const callIfPresent = (name: MemberName, callback: string, args: string[]): void => {
       this.#lines.push(`if (${this.#has(raw, name)}) {`);
-      this.#call(raw, name, args, site, callback);
+      this.#call(raw, name, args, location, callback);
       this.#lines.push('}');
     };
     callIfPresent('setBeanName', 'method', [literal(record.name)]);
     callIfPresent('setBeanFactory', 'method', [this.#constant(record.home.factory)]);
     const bean = this.#variable(raw);
-    this.#transform(record, plan, 'postProcessBeforeInitialization', bean, site);
+    this.#transform(record, plan, 'postProcessBeforeInitialization', bean, location);
     const called = new Set(plan.initMethods);
-    for (const name of called) this.#call(raw, name, [], site, 'init method');
+    for (const name of called) this.#call(raw, name, [], location, 'init method');
     if (!called.has('afterPropertiesSet')) callIfPresent('afterPropertiesSet', 'init method', []);
     const { initMethod, enforceInitMethod = true } = record.merged;
     if (initMethod !== undefined && !called.add('afterPropertiesSet').has(initMethod)) {
-      if (enforceInitMethod) this.#call(raw, initMethod, [], site, 'init method');
+      if (enforceInitMethod) this.#call(raw, initMethod, [], location, 'init method');
       else callIfPresent(initMethod, 'init method', []);
     }
-    this.#transform(record, plan, 'postProcessAfterInitialization', bean, site);
+    this.#transform(record, plan, 'postProcessAfterInitialization', bean, location);
     return bean;
   }
 
-  #transform(record: BeanRecord, plan: Plan, hook: TransformingHook, bean: string, site: Site): void {
+  #transform(record: BeanRecord, plan: Plan, hook: TransformingHook, bean: string, location: BeanLocation): void {
     for (const processor of plan.processors) {
       if (processor[hook] === undefined) continue;
-      this.#step(site, undefined);
+      this.#step(location, undefined);
       this.#lines.push(
         `result = ${this.#constant(processor)}.${hook}(${bean}, ${literal(record.name)});`,
         `if (result != null && result !== ${bean}) { refusePending(step, result, ${bean}); ${bean} = result; }`,
@@ -126,20 +126,20 @@ class CreationWriter {
     }
   }
 
-  #assign(raw: string, assignment: Assignment, values: string[], site: Site): void {
+  #assign(raw: string, assignment: Assignment, values: string[], location: BeanLocation): void {
     const { kind, member } = assignment;
     if (member === '__proto__') throw UNFIT;
     const isFound = values.map((value) => `${value} !== undefined`).join(' || ');
     this.#lines.push(isOptional(assignment) ? `if (${isFound}) {` : '{');
-    if (kind === 'method') this.#call(raw, member, values, site, 'method');
+    if (kind === 'method') this.#call(raw, member, values, location, 'method');
     else {
       if (kind === 'property' && typeof member === 'string') {
         this.#lines.push(`if (${this.#has(raw, setterOf(member))}) {`);
-        this.#call(raw, setterOf(member), values, site, 'method');
+        this.#call(raw, setterOf(member), values, location, 'method');
         this.#lines.push('} else');
       }
       this.#lines.push('{');
-      this.#step(site, `assignment to ${String(member)}`);
+      this.#step(location, `assignment to ${String(member)}`);
       this.#lines.push(`${raw}[${this.#key(member)}] = ${values[0]}; }`);
     }
     this.#lines.push('}');
@@ -151,33 +151,33 @@ class CreationWriter {
     return `${key} in ${raw} && ${this.#constant(callbackOf)}(${raw}, ${key})`;
   }
 
-  #call(raw: string, method: MemberName, args: string[], site: Site, role: string): void {
-    this.#step(site, `${role} ${String(method)}()`);
+  #call(raw: string, method: MemberName, args: string[], location: BeanLocation, role: string): void {
+    this.#step(location, `${role} ${String(method)}()`);
     this.#lines.push(
       `result = ${raw}[${this.#key(method)}](${args.join(', ')});`,
       `if (result !== undefined) refusePending(step, result, ${raw});`,
     );
   }
 
-  #value(holder: BeanRecord, source: Source, site: Site, raw: string = ''): string {
+  #value(holder: BeanRecord, source: Source, location: BeanLocation, raw: string = ''): string {
     switch (source.kind) {
       case 'constant':
         return this.#constant(source.value);
       case 'computed':
-        this.#step(site, undefined);
+        this.#step(location, undefined);
         return this.#variable(`${this.#constant(source.compute)}(${raw})`);
       case 'inner':
-        return this.bean(source.record, site.path);
+        return this.bean(source.record, location.path);
       case 'collection': {
-        const items = source.items.map((item) => this.#value(holder, item, site, raw));
+        const items = source.items.map((item) => this.#value(holder, item, location, raw));
         return this.#variable(`${this.#constant(source.assemble)}([${items.join(', ')}])`);
       }
       case 'bean':
-        return this.#wanted(holder, source.wanted, site);
+        return this.#wanted(holder, source.wanted, location);
     }
   }
 
-  #wanted({ home }: BeanRecord, wanted: Wanted, site: Site): string {
+  #wanted({ home }: BeanRecord, wanted: Wanted, location: BeanLocation): string {
     const { key, shape } = wanted;
     if (shape === 'provider') return this.#variable(`${this.#constant(() => providerFor(home, wanted))}()`);
     if (shape === undefined && isResolvable(home, wanted))
@@ -185,19 +185,19 @@ class CreationWriter {
     const record = shape === undefined ? selectOne(home, wanted, undefined) : undefined;
     if (shape === undefined && record === undefined) return wanted.optional ? 'undefined' : unfit();
     if (wanted.lazy) return this.#variable(`${this.#constant(() => standInFor(home, wanted, record))}()`);
-    if (record !== undefined) return this.#local(record, wanted, site);
-    const beans = selectAll(home, wanted).map((each) => [literal(each.key), this.#local(each, wanted, site)]);
+    if (record !== undefined) return this.#local(record, wanted, location);
+    const beans = selectAll(home, wanted).map((each) => [literal(each.key), this.#local(each, wanted, location)]);
     if (shape === 'array') return this.#variable(`[${beans.map(([, bean]) => bean).join(', ')}]`);
     return this.#variable(`new Map([${beans.map((entry) => `[${entry.join(', ')}]`).join(', ')}])`);
   }
 
   // Nothing tells this factory when a parent's definitions change.
-  #local(record: BeanRecord, { holder }: Wanted, site: Site): string {
-    return record.home === holder?.home ? this.bean(record, site.path) : unfit();
+  #local(record: BeanRecord, { holder }: Wanted, location: BeanLocation): string {
+    return record.home === holder?.home ? this.bean(record, location.path) : unfit();
   }
 
-  #step(site: Site, callback: string | undefined): void {
-    this.#lines.push(`step = ${this.#steps.push({ site, callback }) - 1};`);
+  #step(location: BeanLocation, callback: string | undefined): void {
+    this.#lines.push(`step = ${this.#steps.push({ location, callback }) - 1};`);
   }
 
   #key(member: MemberName): string {

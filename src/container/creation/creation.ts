@@ -1,4 +1,4 @@
-import type { Site } from '../errors.js';
+import type { BeanLocation } from '../errors.js';
 import type { BeanRecord } from '../registry/bean-record.js';
 import type { Disposal } from './destruction.js';
 
@@ -68,7 +68,7 @@ export function underWay(creation: Creation | undefined): Creation | undefined {
 }
 
 /** The place of an error in `creation` or, if it is given, in the bean `next` that it asks for. */
-export function siteOf(creation: Creation | undefined, next?: BeanRecord): Site {
+export function locationOf(creation: Creation | undefined, next?: BeanRecord): BeanLocation {
   const path = next === undefined ? [] : [next.key];
   for (let link = creation; link !== undefined; link = link.requester) path.push(link.record.key);
   return { path: path.toReversed(), source: (next ?? creation?.record)?.merged.source };

@@ -1,5 +1,5 @@
 import { CircularDependencyError } from '../errors.js';
-import { siteOf, underWay, type Creation, type Cycle, type Steps, type Waiter } from './creation.js';
+import { locationOf, underWay, type Creation, type Cycle, type Steps, type Waiter } from './creation.js';
 
 /** One step of the answer to "who cannot go on until this one does?". */
 interface Blocked {
@@ -122,10 +122,10 @@ function unresolvable(blocked: Blocked, asker: Creation): CircularDependencyErro
   const { record } = blocked.creation;
   const members = stepsOf(blocked).map(({ creation }) => creation.record);
   const cycle = [...members.map(({ key }) => key), record.key];
-  const entry = siteOf(blocked.creation.requester).path;
-  const site = { path: [...entry, ...cycle.slice(0, -1)], source: asker.record.merged.source };
+  const entry = locationOf(blocked.creation.requester).path;
+  const location = { path: [...entry, ...cycle.slice(0, -1)], source: asker.record.merged.source };
   const explain = (problem: string, remedy: string): CircularDependencyError =>
-    new CircularDependencyError('CIRCULAR_DEPENDENCY', site, { problem, wanted: record.key, remedy }, cycle);
+    new CircularDependencyError('CIRCULAR_DEPENDENCY', location, { problem, wanted: record.key, remedy }, cycle);
   const lazily = 'with @Lazy, lazy(...) or an ObjectProvider';
   if (members.every(({ merged }, at) => merged.dependsOn.includes(cycle[at + 1]!))) {
     return explain('beans name each other in dependsOn, so none can start first.', 'Remove one of the dependsOn.');

@@ -17,7 +17,7 @@ import {
   transform,
   type Members,
 } from './callbacks.js';
-import { siteOf, type Creation, type Steps } from './creation.js';
+import { locationOf, type Creation, type Steps } from './creation.js';
 import { obtainInstance } from './obtain-bean.js';
 import {
   autowiredProperties,
@@ -186,7 +186,7 @@ function reconcile(creation: Creation, bean: unknown): unknown {
     problem: `'${record.key}' was injected into ${quoted(names)} through a cycle, and a post-processor then wrapped it.`,
     remedy: 'Have the post-processor give the same wrapper from getEarlyBeanReference, or break the cycle with @Lazy.',
   };
-  const { path } = siteOf(holders[0]);
+  const { path } = locationOf(holders[0]);
   const cycle = [record.key, ...path.slice(path.indexOf(record.key) + 1), record.key];
-  throw new CircularDependencyError('WRAPPED_AFTER_INJECTION', siteOf(creation), explanation, cycle);
+  throw new CircularDependencyError('WRAPPED_AFTER_INJECTION', locationOf(creation), explanation, cycle);
 }

@@ -2,7 +2,7 @@ import { didYouMean } from '../../metadata/similar-names.js';
 import type { Scope } from '../bean-interfaces.js';
 import { alreadyClosed, BeanCreationError, creationFailure } from '../errors.js';
 import type { BeanRecord } from '../registry/bean-record.js';
-import { Creation, siteOf, type Steps } from './creation.js';
+import { Creation, locationOf, type Steps } from './creation.js';
 import { refuseRecursion, takeBean } from './cycles.js';
 
 // A scope's `get` calls back, so scoped beans that need each other do nest on the JavaScript stack, up to here.
@@ -41,7 +41,7 @@ export function scopeOf(record: BeanRecord, from: Creation | undefined): Scope {
   const { scope } = record.merged;
   const found = record.home.scopes.get(scope);
   if (found !== undefined) return found;
-  throw new BeanCreationError('UNKNOWN_SCOPE', siteOf(from, record), {
+  throw new BeanCreationError('UNKNOWN_SCOPE', locationOf(from, record), {
     problem: `'${record.key}' has the scope '${scope}', which is not registered.`,
     remedy: `Add it with registerScope().${didYouMean(scope, ['singleton', 'prototype', ...record.home.scopes.keys()])}`,
   });
@@ -49,7 +49,7 @@ export function scopeOf(record: BeanRecord, from: Creation | undefined): Scope {
 
 function begin(record: BeanRecord, from: Creation | undefined, args: readonly unknown[] | undefined): Creation {
   const isSingleton = record.merged.scope === 'singleton';
-  if (!record.home.shutdown.admits(isSingleton, from !== undefined)) throw alreadyClosed(siteOf(from, record));
+  if (!record.home.shutdown.admits(isSingleton, from !== undefined)) throw alreadyClosed(locationOf(from, record));
   const creation = new Creation(record, from);
   creation.args = args;
   if (isSingleton) record.creation = creation;
@@ -73,7 +73,7 @@ function* obtainScoped(record: BeanRecord, from: Creation | undefined, args: rea
     try {
       return scope.get(record.name, create);
     } catch (error) {
-      throw creationFailure(() => siteOf(from, record), undefined, error);
+      throw creationFailure(() => locationOf(from, record), undefined, error);
     }
   };
   let kept = ask();

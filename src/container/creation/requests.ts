@@ -12,7 +12,7 @@ import { isResolvable, resolveWanted } from '../injection/resolve.js';
 import type { BeanRecord } from '../registry/bean-record.js';
 import { isPending, workOf } from './callbacks.js';
 import { compilePrototype } from './compile-prototype.js';
-import { siteOf, type Creation, type Steps } from './creation.js';
+import { locationOf, type Creation, type Steps } from './creation.js';
 import { instanceOf, scopeOf } from './obtain-bean.js';
 import { planOf } from './plan.js';
 import { argumentsOf, recipeOf } from './recipe.js';
@@ -45,7 +45,7 @@ export function* requestBean(
   const actual = bean == null ? undefined : classOf(bean);
   if (record?.indexedAs?.includes(requiredType) || (actual !== undefined && isSubtype(actual, requiredType)))
     return bean;
-  throw new BeanResolutionError('WRONG_BEAN_TYPE', siteOf(from), {
+  throw new BeanResolutionError('WRONG_BEAN_TYPE', locationOf(from), {
     problem: `the bean '${record?.key}' is ${actual ? `of type ${actual.name}` : describeValue(bean)}, not ${simpleName(requiredType) || '(anonymous)'}.`,
     remedy: 'Ask for the type that it has, or for another bean.',
   });
@@ -59,7 +59,7 @@ export function requestBeanNow(home: FactoryState, key: BeanKey, requiredType: T
   const record = isResolvable(home, wanted) ? undefined : selectOne(home, wanted, from);
   // A singleton that gets under way is kept for the next request, but a prototype would be opened and then lost.
   if (record?.merged.scope === 'prototype' && isDeclaredAsync(record, from))
-    throw needsAsyncStart(siteOf(from, record));
+    throw needsAsyncStart(locationOf(from, record));
   const bean = scheduler.runNow((caller) => requestBean(home, key, requiredType, caller));
   // The request may have changed what the key means, by showing that a factory makes a FactoryBean, say.
   if (record?.home !== home || home.shutdown.phase !== 'open' || shortcuts.has(key)) return bean;
@@ -88,7 +88,7 @@ function inSetUp<Result>(record: BeanRecord, from: Creation | undefined, work: (
   try {
     return work();
   } catch (error) {
-    throw creationFailure(() => siteOf(from, record), undefined, error);
+    throw creationFailure(() => locationOf(from, record), undefined, error);
   }
 }
 
@@ -106,12 +106,12 @@ export function* startSingletons(home: FactoryState, from: Creation | undefined)
   for (const record of records) {
     const { raw } = record;
     if (!isObject(raw) || !callbackOf(raw, 'afterSingletonsInstantiated')) continue;
-    if (home.shutdown.phase !== 'open') throw alreadyClosed(siteOf(from, record));
+    if (home.shutdown.phase !== 'open') throw alreadyClosed(locationOf(from, record));
     try {
       const result = workOf((raw as { afterSingletonsInstantiated(): unknown }).afterSingletonsInstantiated(), raw);
       if (isPending(result, raw)) yield result;
     } catch (error) {
-      throw creationFailure(() => siteOf(from, record), 'method afterSingletonsInstantiated()', error);
+      throw creationFailure(() => locationOf(from, record), 'method afterSingletonsInstantiated()', error);
     }
   }
 }

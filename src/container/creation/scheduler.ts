@@ -1,7 +1,7 @@
 import type { AsyncLocalStorage } from 'node:async_hooks';
 import { nodeBuiltin } from '../../runtime/node-builtin.js';
 import { needsAsyncStart } from '../errors.js';
-import { Creation, siteOf, underWay, type Steps } from './creation.js';
+import { Creation, locationOf, underWay, type Steps } from './creation.js';
 
 type Request<Result> = (from: Creation | undefined) => Steps<Result>;
 
@@ -63,7 +63,7 @@ export class Scheduler {
     if (task.state === 'failed') throw task.outcome;
     // It is only cleaning up.
     if (task.top?.failure !== undefined) throw task.top.failure.error;
-    throw needsAsyncStart(siteOf(task.top, this.awaited?.record));
+    throw needsAsyncStart(locationOf(task.top, this.awaited?.record));
   }
 
   async run<Result>(request: Request<Result>): Promise<Result> {

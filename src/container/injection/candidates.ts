@@ -3,7 +3,7 @@ import { compareRanks } from '../../metadata/ordering.js';
 import { similarNames } from '../../metadata/similar-names.js';
 import type { Type } from '../../metadata/types.js';
 import { decapitalize } from '../annotations.js';
-import { siteOf, type Creation } from '../creation/creation.js';
+import { locationOf, type Creation } from '../creation/creation.js';
 import { NoSuchBeanError, NoUniqueBeanError, quoted } from '../errors.js';
 import type { FactoryState } from '../factory-state.js';
 import type { BeanRecord } from '../registry/bean-record.js';
@@ -73,7 +73,7 @@ function breakTie(candidates: BeanRecord[], wanted: Wanted, from: Creation | und
         ? 'Leave only one of them primary, or pick one by name.'
         : `Mark one @Primary, or pick one ${wanted.point ? 'with @Qualifier' : 'by its name'}.`,
   };
-  throw new NoUniqueBeanError(siteOf(from), explanation, names);
+  throw new NoUniqueBeanError(locationOf(from), explanation, names);
 }
 
 /** The error for a bean that is not there, with whatever might have been meant. */
@@ -94,7 +94,7 @@ export function noSuchBean(home: FactoryState, wanted: Wanted, from: Creation | 
     wanted: describeStep(wanted),
     remedy: remedy.join(' '),
   };
-  return new NoSuchBeanError('NO_SUCH_BEAN', siteOf(from), explanation);
+  return new NoSuchBeanError('NO_SUCH_BEAN', locationOf(from), explanation);
 }
 
 function similarBeans(records: readonly BeanRecord[], { key, qualifier }: Wanted): BeanRecord[] {

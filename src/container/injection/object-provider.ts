@@ -8,7 +8,7 @@ type Resolve = (wanted: Wanted, from: Creation | undefined, args?: readonly unkn
 /** Looks a bean up each time it is asked: for prototypes, scoped beans and beans that may not exist. */
 export class ObjectProvider<T = unknown> implements Iterable<T> {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ObjectProvider, 'ObjectProvider');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ObjectProvider');
 
   readonly #home: FactoryState;
   readonly #wanted: Wanted;

@@ -1,6 +1,6 @@
 import { identityOf } from '../../metadata/type-identity.js';
 import { isObject } from '../../metadata/types.js';
-import { siteOf, type Creation, type Steps } from '../creation/creation.js';
+import { locationOf, type Creation, type Steps } from '../creation/creation.js';
 import { instanceOf, obtainBean, obtainInstance } from '../creation/obtain-bean.js';
 import { BeanResolutionError, CircularDependencyError, NoSuchBeanError } from '../errors.js';
 import type { FactoryState } from '../factory-state.js';
@@ -79,7 +79,7 @@ export function standInFor(home: FactoryState, wanted: Wanted, record: BeanRecor
 function* obtainProducer(record: BeanRecord, from: Creation | undefined): Steps {
   const bean = yield* obtainInstance(record, from);
   if (record.product !== undefined) return bean;
-  throw new BeanResolutionError('NOT_A_FACTORY_BEAN', siteOf(from), {
+  throw new BeanResolutionError('NOT_A_FACTORY_BEAN', locationOf(from), {
     problem: `'&${record.name}' asks for a FactoryBean, and '${record.name}' is not one.`,
     remedy: "Leave out the '&', or mark its class @Implements(FactoryBean).",
   });

@@ -1,8 +1,8 @@
-import { advisorContribution } from '../../aop/advice-contribution.js';
+import { groupOfAdvisor } from '../../aop/advice-groups.js';
 import { Advisor } from '../../aop/advisor.js';
-import { aspectContribution, resolveAspect, type AspectInstances } from '../../aop/aspect/aspect-contribution.js';
+import { groupOfAspect, resolveAspect, type AspectInstances } from '../../aop/aspect/aspect-model.js';
 import { declaredAdvice, isAspectClass, readAspect } from '../../aop/aspect/aspect-declaration.js';
-import type { Contribution, Interceptor } from '../../aop/interceptor.js';
+import type { AdviceGroup, Interceptor } from '../../aop/interceptor.js';
 import { AdviceList } from '../../aop/proxy/advice-list.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
 import { inDefinition } from '../../container/errors.js';
@@ -37,7 +37,7 @@ export class AdviceBeans {
   readonly #factory: BeanFactory;
   readonly #eager: (() => Promise<void>)[] = [];
   readonly #beans: readonly Found[];
-  readonly #contributions: Map<number, Contribution> = new Map();
+  readonly #groups: Map<number, AdviceGroup> = new Map();
 
   constructor(factory: BeanFactory) {
     this.#factory = factory;
@@ -64,15 +64,15 @@ export class AdviceBeans {
   }
 
   /** Adds an advisor or an aspect that was not known until it was made. */
-  addInstance(name: string, bean: object): Contribution {
+  addInstance(name: string, bean: object): AdviceGroup {
     if (!(bean instanceof Advisor)) {
       const model = resolveAspect(readAspect(classOf(bean)), this.#classes);
-      return this.#add(name, aspectContribution(model, { peek: () => bean, get: () => bean }));
+      return this.#add(name, groupOfAspect(model, { peek: () => bean, get: () => bean }));
     }
     const scope = { label: `the advisor '${name}'`, classes: this.#classes };
     const { factory, definition } = this.#beans.find((found) => found.name === name) ?? {};
     try {
-      return this.#add(name, advisorContribution(bean, scope, factory?.rankOfBean(name).order));
+      return this.#add(name, groupOfAdvisor(bean, scope, factory?.rankOfBean(name).order));
     } catch (cause) {
       throw definition?.source?.line === undefined ? cause : inDefinition(name, definition.source, cause);
     }
@@ -83,13 +83,13 @@ export class AdviceBeans {
   #addAspect(bean: Found): void {
     const { name, type, factory } = bean;
     const model = resolveAspect({ ...readAspect(type), rank: factory.rankOfBean(name) }, this.#classes);
-    this.#add(name, aspectContribution(model, model.per ? instancesPerKey(bean) : this.#instances(bean)));
+    this.#add(name, groupOfAspect(model, model.per ? instancesPerKey(bean) : this.#instances(bean)));
   }
 
   #addDeclared({ name, factory }: Found, declared: DeclaredAspect): void {
     const host = { ...knownBean(factory, factory.resolveBeanName(declared.beanName)), factory };
     this.names.add(host.name);
-    this.#add(name, aspectContribution(declared.resolve(host.type, this.#classes), this.#instances(host)));
+    this.#add(name, groupOfAspect(declared.resolve(host.type, this.#classes), this.#instances(host)));
   }
 
   #instances({ name, factory, definition }: Found): AspectInstances {
@@ -110,17 +110,17 @@ export class AdviceBeans {
   }
 
   // Advice of equal rank runs in the order of registration, whenever its bean was made.
-  #add(name: string, contribution: Contribution): Contribution {
+  #add(name: string, group: AdviceGroup): AdviceGroup {
     const position = this.#beans.findIndex((bean) => bean.name === name);
     this.names.add(name);
-    const { factory = this.#factory, type = classOf(contribution.source) } = this.#beans[position] ?? {};
+    const { factory = this.#factory, type = classOf(group.source) } = this.#beans[position] ?? {};
     // A stock aspect may be enabled before anything is annotated for it.
     if (factory === this.#factory && !classChain(type).some((owner) => qualifiedName(owner).startsWith('beanweave.'))) {
-      this.ownInterceptors.push(...contribution.interceptors.filter(({ isSynthetic }) => !isSynthetic));
+      this.ownInterceptors.push(...group.interceptors.filter(({ isSynthetic }) => !isSynthetic));
     }
-    this.#contributions.set(position < 0 ? this.#beans.length + this.#contributions.size : position, contribution);
-    this.list = new AdviceList([...this.#contributions].toSorted(([a], [b]) => a - b).map(([, added]) => added));
-    return contribution;
+    this.#groups.set(position < 0 ? this.#beans.length + this.#groups.size : position, group);
+    this.list = new AdviceList([...this.#groups].toSorted(([a], [b]) => a - b).map(([, added]) => added));
+    return group;
   }
 }
 

@@ -1,9 +1,9 @@
-import type { Contribution } from '../../aop/interceptor.js';
+import type { AdviceGroup } from '../../aop/interceptor.js';
 import { checkProxyOptions, type ProxyOptions } from '../../aop/proxy-options.js';
 import { AdviceList } from '../../aop/proxy/advice-list.js';
-import { layoutOfClass } from '../../aop/proxy/layout.js';
+import { targetClassFor } from '../../aop/proxy/target-class.js';
 import { mayHaveOwnMembers } from '../../aop/proxy/own-members.js';
-import { planFor, type Plan } from '../../aop/proxy/plan.js';
+import { proxyClassFor, type ProxyClass } from '../../aop/proxy/proxy-class.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
 import { BEAN_POST_PROCESSOR_HOOKS } from '../../container/bean-post-processor.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
@@ -66,9 +66,9 @@ export class AutoProxyCreator extends ProxyingProcessor implements ContextPostPr
     }
     while (adviceBeans.pending.length > 0) {
       const { name, factory } = adviceBeans.pending[0]!;
-      const contribution = adviceBeans.addInstance(name, (await factory.getBeanAsync(name)) as object);
+      const group = adviceBeans.addInstance(name, (await factory.getBeanAsync(name)) as object);
       adviceBeans.pending.shift();
-      for (const missed of this.#wouldHaveAdvised(contribution)) {
+      for (const missed of this.#wouldHaveAdvised(group)) {
         const message =
           `The bean '${missed}' was created before the advisor '${name}', which matches it, and so lacks that advice. ` +
           'An advisor cannot advise what it depends on: take the dependency with lazy(), or use an @Aspect.';
@@ -83,10 +83,10 @@ export class AutoProxyCreator extends ProxyingProcessor implements ContextPostPr
     const { list, pending, names } = this.adviceBeans;
     if (isAdviceClass(type)) return !names.has(name);
     this.#seen.set(name, type);
-    if (list.contributions.length + pending.length === 0 || this.whyExempt(type, name) !== undefined) return false;
+    if (list.groups.length + pending.length === 0 || this.whyExempt(type, name) !== undefined) return false;
     if (list.introductions.length > 0) this.#announceInterfaces(type, name);
     if (pending.length > 0) return true;
-    return mayApply(this.planOf(list, type, name));
+    return mayApply(this.proxyClassOf(list, type, name));
   }
 
   /** Why a bean is never proxied, whatever the pointcuts say. */
@@ -114,25 +114,27 @@ export class AutoProxyCreator extends ProxyingProcessor implements ContextPostPr
   }
 
   #announceInterfaces(type: Class, name: string): void {
-    const { introduced } = this.planOf(this.adviceBeans.list, type, name).surface;
+    const { introduced } = this.proxyClassOf(this.adviceBeans.list, type, name).exposed;
     if (introduced.length > 0) this.#factory.announceInterfaces(originalBeanName(name), introduced);
   }
 
-  #wouldHaveAdvised(contribution: Contribution): string[] {
-    const alone = new AdviceList([contribution]);
+  #wouldHaveAdvised(group: AdviceGroup): string[] {
+    const alone = new AdviceList([group]);
     return [...this.#seen]
-      .filter(([name, type]) => this.whyExempt(type, name) === undefined && this.planOf(alone, type, name).isNeeded)
+      .filter(
+        ([name, type]) => this.whyExempt(type, name) === undefined && this.proxyClassOf(alone, type, name).isNeeded,
+      )
       .map(([name]) => name);
   }
 
-  planOf(advice: AdviceList, type: Class, name: string): Plan {
+  proxyClassOf(advice: AdviceList, type: Class, name: string): ProxyClass {
     const beanName = originalBeanName(name);
     const options = this.options.interfacesOnly ? { ...this.options, interfacesOnly: false } : this.options;
-    return planFor({ advice, layout: layoutOfClass(type), options, beanName, fetchesTarget: false });
+    return proxyClassFor({ advice, targetClass: targetClassFor(type), options, beanName, fetchesTarget: false });
   }
 }
 
-function mayApply({ isNeeded, weaving, surface }: Plan): boolean {
+function mayApply({ isNeeded, eligible, exposed }: ProxyClass): boolean {
   // What a function bean has in the way of methods, or which class it is, does not show in its type.
-  return isNeeded || surface.type === Function || (!weaving.isEmpty && mayHaveOwnMembers(surface.type));
+  return isNeeded || exposed.type === Function || (!eligible.isEmpty && mayHaveOwnMembers(exposed.type));
 }

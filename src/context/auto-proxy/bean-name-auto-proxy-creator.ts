@@ -1,4 +1,4 @@
-import { adviceContribution, advisorContribution } from '../../aop/advice-contribution.js';
+import { groupOfAdvice, groupOfAdvisor } from '../../aop/advice-groups.js';
 import type { Advice, AroundAdvice } from '../../aop/advice.js';
 import { Advisor } from '../../aop/advisor.js';
 import { checkProxyOptions, type ProxyOptions } from '../../aop/proxy-options.js';
@@ -64,7 +64,7 @@ export class BeanNameAutoProxyCreator extends ProxyingProcessor {
     return (this.#list ??= new AdviceList(
       this.#advice.map((entry) => {
         const given = typeof entry === 'string' ? (this.#factory!.getBean(entry) as Advice) : entry;
-        return given instanceof Advisor ? advisorContribution(given) : adviceContribution(given);
+        return given instanceof Advisor ? groupOfAdvisor(given) : groupOfAdvice(given);
       }),
     ));
   }

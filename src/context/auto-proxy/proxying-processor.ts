@@ -1,9 +1,9 @@
 import type { ProxyOptions } from '../../aop/proxy-options.js';
 import type { AdviceList } from '../../aop/proxy/advice-list.js';
-import { Blueprint } from '../../aop/proxy/blueprint.js';
+import { ProxyBuilder } from '../../aop/proxy/proxy-builder.js';
 import { stateOf } from '../../aop/proxy/proxy-state.js';
 import { catchUpFields } from '../../aop/proxy/subclass-proxy.js';
-import { declaresMethods } from '../../aop/proxy/surface.js';
+import { declaresMethods } from '../../aop/proxy/exposed-members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import { originalBeanName } from '../scoping/scoped-names.js';
 
@@ -39,21 +39,21 @@ export abstract class ProxyingProcessor {
   }
 
   /** @internal */
-  blueprintOf(bean: object, name: string, advice: AdviceList): Blueprint {
+  builderFor(bean: object, name: string, advice: AdviceList): ProxyBuilder {
     let { options } = this;
     // As in Spring, a bean without interfaces gets a proxy of its whole class.
     if (options.interfacesOnly && !declaresMethods(classOf(bean))) options = { ...options, interfacesOnly: false };
     // A bean that is a proxy already, such as a configuration class, decides for itself what its `this` is.
     if (options.selfInvocation && stateOf(bean) !== undefined) options = { ...options, selfInvocation: false };
-    return new Blueprint({ target: bean }, advice, options, originalBeanName(name));
+    return new ProxyBuilder({ target: bean }, advice, options, originalBeanName(name));
   }
 
   #wrap(bean: object, name: string): object {
     // A factory may hand back another bean, which has its advice already.
     const advice = this.#made.has(bean) ? undefined : this.adviceFor(bean, name);
-    const blueprint = advice && this.blueprintOf(bean, name, advice);
-    if (!blueprint?.isNeeded) return bean;
-    const proxy = blueprint.build();
+    const builder = advice && this.builderFor(bean, name, advice);
+    if (!builder?.isNeeded) return bean;
+    const proxy = builder.build();
     this.#made.add(proxy);
     return proxy;
   }

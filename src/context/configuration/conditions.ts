@@ -4,8 +4,8 @@ import type { Annotation, AnnotationSite, AnnotationUse } from '../../metadata/a
 import { BeanweaveError, describeValue, messageOf } from '../../metadata/beanweave-error.js';
 import { createAnnotation } from '../../metadata/create-annotation.js';
 import { notAType } from '../../metadata/types.js';
-import type { Environment } from '../environment/environment.js';
-import { matchesProfileExpression } from '../environment/profile-expression.js';
+import type { Environment } from '../../environment/environment.js';
+import { matchesProfileExpression } from '../../environment/profile-expression.js';
 
 /** What conditions, import selectors and registrars can look at. */
 export interface ConfigurationContext {

@@ -5,7 +5,7 @@ import type { InterfaceToken } from '../../metadata/types.js';
 /** An optional base class for events. Any value can be published. */
 export class ApplicationEvent<Source = unknown> {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ApplicationEvent, 'ApplicationEvent');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ApplicationEvent');
 
   /** Where it happened: for the context's own events, the context. */
   readonly source: Source;
@@ -19,28 +19,25 @@ export class ApplicationEvent<Source = unknown> {
 /** Every singleton is ready and every `SmartLifecycle` bean has started. */
 export class ContextRefreshedEvent extends ApplicationEvent<ApplicationEventPublisher> {
   /** @internal */
-  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(
-    ContextRefreshedEvent,
-    'ContextRefreshedEvent',
-  );
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ContextRefreshedEvent');
 }
 
 /** `context.start()` has started the `SmartLifecycle` beans. */
 export class ContextStartedEvent extends ApplicationEvent<ApplicationEventPublisher> {
   /** @internal */
-  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(ContextStartedEvent, 'ContextStartedEvent');
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ContextStartedEvent');
 }
 
 /** `context.stop()` has stopped the `SmartLifecycle` beans. */
 export class ContextStoppedEvent extends ApplicationEvent<ApplicationEventPublisher> {
   /** @internal */
-  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(ContextStoppedEvent, 'ContextStoppedEvent');
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ContextStoppedEvent');
 }
 
 /** The context is about to stop and destroy its beans. They can all still be used. */
 export class ContextClosedEvent extends ApplicationEvent<ApplicationEventPublisher> {
   /** @internal */
-  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(ContextClosedEvent, 'ContextClosedEvent');
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ContextClosedEvent');
 }
 
 /** The part of a context that a bean needs to publish events. */

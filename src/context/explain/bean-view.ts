@@ -1,7 +1,7 @@
 import type { Interceptor } from '../../aop/interceptor.js';
 import type { MatchedAdvice } from '../../aop/chain/link-chain.js';
-import { membersIn } from '../../aop/proxy/layout.js';
-import type { Plan } from '../../aop/proxy/plan.js';
+import { membersIn } from '../../aop/proxy/target-class.js';
+import type { ProxyClass } from '../../aop/proxy/proxy-class.js';
 import { stateOf, type ProxyState } from '../../aop/proxy/proxy-state.js';
 import type { Member } from '../../metadata/members.js';
 import { isObject, type Class } from '../../metadata/types.js';
@@ -18,7 +18,7 @@ export class BeanView {
   /** Why no advice of the context applies, whatever its pointcut says. */
   readonly exemption: string | undefined;
   /** What the context's advice comes to on this bean, whether or not the bean got it. */
-  readonly plan: Plan;
+  readonly proxyClass: ProxyClass;
   readonly members: readonly Member[];
   /** The proxies that it has, from outside in. */
   readonly proxies: readonly ProxyState[];
@@ -31,43 +31,43 @@ export class BeanView {
     for (let state = stateOf(bean); state !== undefined; state = stateOf(state.target)) proxies.push(state);
     const { list } = creator.adviceBeans;
     const raw = proxies.at(-1)?.target ?? bean;
-    const blueprint = isObject(raw) ? creator.blueprintOf(raw, known.name, list) : undefined;
+    const builder = isObject(raw) ? creator.builderFor(raw, known.name, list) : undefined;
     this.#parts = parts;
     this.name = originalBeanName(known.name);
     this.known = known;
     this.bean = bean;
     this.proxies = proxies;
-    this.plan = blueprint?.plan ?? creator.planOf(list, known.type, known.name);
-    this.members = proxies[0]?.members ?? blueprint?.members ?? membersIn(this.plan.surface.slots);
+    this.proxyClass = builder?.proxyClass ?? creator.proxyClassOf(list, known.type, known.name);
+    this.members = proxies[0]?.members ?? builder?.members ?? membersIn(this.proxyClass.exposed.slots);
     this.exemption = creator.whyExempt(this.type, known.name);
   }
 
   get type(): Class {
-    return this.plan.surface.type;
+    return this.proxyClass.exposed.type;
   }
 
-  /** The plans that its calls go through, or will once it is made, from outside in. */
-  get plans(): readonly Plan[] {
-    if (this.bean === undefined && this.exemption === undefined) return [this.plan];
-    return this.proxies.map(({ plan }) => plan);
+  /** The proxyClasses that its calls go through, or will once it is made, from outside in. */
+  get proxyClasses(): readonly ProxyClass[] {
+    if (this.bean === undefined && this.exemption === undefined) return [this.proxyClass];
+    return this.proxies.map(({ proxyClass }) => proxyClass);
   }
 
   adviceAt(member: Member): MatchedAdvice[] {
-    return this.plans
-      .flatMap(({ weaving }) => weaving.adviceAt(member))
+    return this.proxyClasses
+      .flatMap(({ eligible }) => eligible.adviceAt(member))
       .filter(({ interceptor }) => !interceptor.isSynthetic);
   }
 
   /** Whether an interceptor's pointcut picks any of its members, whether or not the bean got that advice. */
   isMatchedBy(interceptor: Interceptor): boolean {
-    const { weaving } = this.plan;
-    return weaving.considers(interceptor) && this.members.some((member) => weaving.applies(interceptor, member));
+    const { eligible } = this.proxyClass;
+    return eligible.considers(interceptor) && this.members.some((member) => eligible.applies(interceptor, member));
   }
 
   /** Why an interceptor that is not in a member's chain is not. */
   whyNot(interceptor: Interceptor, member: Member): string {
-    const plan = this.plans.find(({ request }) => request.advice.interceptors.includes(interceptor));
-    const mismatch = (plan ?? this.plan).weaving.whyNot(interceptor, member);
+    const proxyClass = this.proxyClasses.find(({ request }) => request.advice.interceptors.includes(interceptor));
+    const mismatch = (proxyClass ?? this.proxyClass).eligible.whyNot(interceptor, member);
     if (mismatch !== undefined) return mismatch;
     const matches = 'The pointcut matches, but';
     if (this.exemption !== undefined) return `${matches} '${this.name}' is never proxied: ${this.exemption}.`;

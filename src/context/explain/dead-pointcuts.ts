@@ -38,9 +38,9 @@ function otherHints(views: readonly BeanView[], interceptor: Interceptor): strin
   const untyped = views.find(({ bean, type }) => bean === undefined && type === Object);
   if (untyped !== undefined)
     hints.push(`The class of '${untyped.name}' is not known yet. If that is its bean, give the definition a 'type'.`);
-  for (const { plan, members, exemption } of views) {
+  for (const { proxyClass, members, exemption } of views) {
     for (const member of exemption === undefined ? members : []) {
-      const reason = interceptor.matcher!.missingType(plan.weaving.subject, member);
+      const reason = interceptor.matcher!.missingType(proxyClass.eligible.subject, member);
       if (reason !== undefined) return [...hints, reason];
     }
   }

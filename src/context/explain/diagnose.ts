@@ -30,7 +30,7 @@ function createdTooEarly(
     const view = views.find(({ known }) => known.name === name);
     if (view === undefined || view.exemption !== undefined) return [];
     const lacks = (interceptor: Interceptor): boolean =>
-      !view.plans.some(({ request }) => request.advice.interceptors.includes(interceptor)) &&
+      !view.proxyClasses.some(({ request }) => request.advice.interceptors.includes(interceptor)) &&
       view.isMatchedBy(interceptor);
     const lacking = interceptors.filter(lacks).map(adviceLabel);
     return lacking.length === 0
@@ -40,10 +40,8 @@ function createdTooEarly(
 }
 
 function ambiguousOrders(parts: ContextParts, views: readonly BeanView[]): Finding[] {
-  const { contributions } = parts.autoProxyCreator.adviceBeans.list;
-  const ownerOf = new Map(
-    contributions.flatMap(({ interceptors }, index) => interceptors.map((each) => [each, index])),
-  );
+  const { groups } = parts.autoProxyCreator.adviceBeans.list;
+  const ownerOf = new Map(groups.flatMap(({ interceptors }, index) => interceptors.map((each) => [each, index])));
   const byPair = new Map<string, Finding>();
   for (const view of views) {
     for (const member of view.members) {

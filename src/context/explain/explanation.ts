@@ -67,7 +67,7 @@ export function explainNamed(parts: ContextParts, view: BeanView, name: MemberNa
 /** Takes one method, or the getter and the setter of one name. */
 export function explainMembers(parts: ContextParts, view: BeanView, members: readonly Member[]): Explanation {
   const matched = members.flatMap((member) => view.adviceAt(member));
-  const lists = [parts.autoProxyCreator.adviceBeans.list, ...view.plans.map(({ request }) => request.advice)];
+  const lists = [parts.autoProxyCreator.adviceBeans.list, ...view.proxyClasses.map(({ request }) => request.advice)];
   const others = new Set(lists.flatMap(({ interceptors }) => interceptors).filter(({ isSynthetic }) => !isSynthetic));
   for (const { interceptor } of matched) others.delete(interceptor);
   return {

@@ -7,7 +7,7 @@ import { adviceLabel, type BeanView } from './bean-view.js';
 
 /** The calls on `this` that skip advice. They are found in the source, so one made through a variable is not. */
 export function selfInvocations(view: BeanView): Finding[] {
-  if (view.plans.some(({ request }) => request.options.selfInvocation)) return [];
+  if (view.proxyClasses.some(({ request }) => request.options.selfInvocation)) return [];
   const advised = new Map<unknown, string>();
   for (const member of view.members) {
     const labels =

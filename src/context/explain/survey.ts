@@ -116,7 +116,7 @@ export class Survey {
         type: placeOf(view.type),
         scope: view.known.definition.scope,
         exemption: view.exemption,
-        introduced: view.plan.surface.introduced.map(placeOf),
+        introduced: view.proxyClass.exposed.introduced.map(placeOf),
         dependencies: [...new Set(used)].filter((name) => names.has(name) && name !== view.name),
         members: view.members.map((member) => memberNode(view, member, placeOf)),
       };

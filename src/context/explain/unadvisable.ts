@@ -13,20 +13,20 @@ interface OutOfReach {
 
 /** The matches that a proxy cannot serve. What a wildcard merely happens to cover does not count. */
 export function unadvisable(view: BeanView, interceptors: readonly Interceptor[]): Finding[] {
-  const { weaving } = view.plan;
+  const { eligible } = view.proxyClass;
   const findings: Finding[] = [];
   const report = (interceptor: Interceptor, { member, problem }: OutOfReach): void => {
     const message = `${adviceLabel(interceptor)} matches ${member.declaringType.name}.${String(member.name)}, but ${problem}`;
     findings.push({ code: 'unadvisable', message });
   };
-  const candidates = interceptors.filter((interceptor) => weaving.considers(interceptor));
+  const candidates = interceptors.filter((interceptor) => eligible.considers(interceptor));
   for (const place of candidates.length > 0 ? outOfReach(view) : []) {
     for (const interceptor of candidates) {
       const { member } = place;
       const isMeant =
         interceptor.matcher?.namesMember(member) ||
         (member.isStatic && /\bstatic\b/.test(interceptor.matcher?.text ?? ''));
-      if (isMeant && weaving.applies(interceptor, member)) report(interceptor, place);
+      if (isMeant && eligible.applies(interceptor, member)) report(interceptor, place);
     }
   }
   for (const member of view.members.filter(({ isAsync }) => !isAsync)) {

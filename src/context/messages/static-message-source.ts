@@ -4,7 +4,7 @@ import { describeClass } from '../../metadata/describe-class.js';
 import { checkKeys } from '../../metadata/description-checks.js';
 import { didYouMean } from '../../metadata/similar-names.js';
 import { recogniseInCopies } from '../../metadata/type-identity.js';
-import { MapPropertySource, type Properties } from '../environment/property-source.js';
+import { MapPropertySource, type Properties } from '../../environment/property-source.js';
 import messageFormat from './message-format.cjs';
 import { MessageSource, type MessageArguments } from './message-source.js';
 
@@ -21,7 +21,7 @@ const MAX_FORMATS = 5000;
 /** Messages held in memory. A message missing for `de-CH` is looked for in `de`, the default locale, and `''`. */
 export class StaticMessageSource implements MessageSource {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(StaticMessageSource, 'StaticMessageSource');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'StaticMessageSource');
 
   /** Asked for the codes that this source lacks. A context sets it to its parent's. */
   parentMessageSource: MessageSource | undefined;

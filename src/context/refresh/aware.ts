@@ -4,7 +4,7 @@ import { defineInterface } from '../../metadata/define-interface.js';
 import { isSubtype } from '../../metadata/lineage.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import type { InterfaceToken } from '../../metadata/types.js';
-import type { Environment } from '../environment/environment.js';
+import type { Environment } from '../../environment/environment.js';
 import { hasCallback } from './known-beans.js';
 
 /** A bean that is given the environment before its init methods. The class must say `@Implements(EnvironmentAware)`. */

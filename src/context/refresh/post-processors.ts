@@ -3,7 +3,7 @@ import { BEAN_POST_PROCESSOR_HOOKS, type BeanPostProcessor } from '../../contain
 import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';
 import { compareRanks, type Rank } from '../../metadata/ordering.js';
 import type { MemberName } from '../../metadata/types.js';
-import type { DefinitionPlaceholders } from '../environment/definition-placeholders.js';
+import type { DefinitionPlaceholders } from './definition-placeholders.js';
 import type { EarlyBeanChecker } from './early-bean-checker.js';
 import { hasCallback, knownBeans, type KnownBean } from './known-beans.js';
 

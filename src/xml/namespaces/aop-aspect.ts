@@ -1,5 +1,5 @@
 import type { AdviceKind } from '../../aop/advice.js';
-import { resolveAspect, type AspectModel } from '../../aop/aspect/aspect-contribution.js';
+import { resolveAspect, type AspectModel } from '../../aop/aspect/aspect-model.js';
 import type { AspectDeclaration } from '../../aop/aspect/aspect-declaration.js';
 import type { Implementation } from '../../aop/introduction.js';
 import { unknownMethod } from '../../container/errors.js';

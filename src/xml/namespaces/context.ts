@@ -2,7 +2,7 @@ import { dirname, join } from 'node:path';
 import type { Scan } from '../../context/configuration/component-scan.js';
 import { folderScan } from '../../context/configuration/folder-scan.js';
 import { statsOf, toPath } from '../../context/resources/find-files.js';
-import { addPropertyFile } from '../../files/property-files.js';
+import { addPropertyFile } from '../../boot/files/property-files.js';
 import { classAnnotations } from '../../metadata/annotation-lookup.js';
 import { isSubtype, qualifiedName } from '../../metadata/lineage.js';
 import type { Class } from '../../metadata/types.js';

@@ -9,14 +9,14 @@ import type { Step, StepKit } from '../chain/step.js';
 import { introducedStep, memberStep } from '../chain/target-steps.js';
 import type { ProxyOptions } from '../proxy-options.js';
 import type { AdviceList } from './advice-list.js';
-import { membersIn, type Layout } from './layout.js';
-import { surfaceOf, type Surface } from './surface.js';
-import { Weaving } from './weaving.js';
+import { membersIn, type TargetClass } from './target-class.js';
+import { exposedMembersOf, type ExposedMembers } from './exposed-members.js';
+import { EligibleAdvice } from './eligible-advice.js';
 
-/** All that a plan depends on. */
-export interface PlanRequest {
+/** All that a proxy class depends on. */
+export interface ProxyClassRequest {
   readonly advice: AdviceList;
-  readonly layout: Layout;
+  readonly targetClass: TargetClass;
   readonly options: ProxyOptions;
   readonly beanName: string | undefined;
   /** Whether each call gets its target from a source. */
@@ -24,23 +24,23 @@ export interface PlanRequest {
 }
 
 /** What proxies of one class with one list of advice share: the matches, and the chains, linked on first use. */
-export class Plan {
-  readonly request: PlanRequest;
-  readonly surface: Surface;
-  readonly weaving: Weaving;
+export class ProxyClass {
+  readonly request: ProxyClassRequest;
+  readonly exposed: ExposedMembers;
+  readonly eligible: EligibleAdvice;
   /** The prototype of its subclass proxies, made with the first of them. */
   subclass: object | undefined;
   #isNeeded: boolean | undefined;
   #chains: WeakMap<Member, WeakMap<object, Step>> | undefined;
 
-  constructor(request: PlanRequest) {
-    const { advice, layout, options, beanName } = request;
-    const { type } = layout;
+  constructor(request: ProxyClassRequest) {
+    const { advice, targetClass, options, beanName } = request;
+    const { type } = targetClass;
     const introductions = advice.introductions.filter(({ matcher }) => matcher?.couldMatch({ type }) ?? true);
     this.request = request;
-    this.surface = surfaceOf(layout, introductions, options.interfacesOnly === true);
-    this.weaving = new Weaving(
-      { type, beanName, introduced: this.surface.introduced },
+    this.exposed = exposedMembersOf(targetClass, introductions, options.interfacesOnly === true);
+    this.eligible = new EligibleAdvice(
+      { type, beanName, introduced: this.exposed.introduced },
       advice.interceptors,
       advice.flows,
     );
@@ -48,10 +48,10 @@ export class Plan {
 
   /** Whether the class gains anything from a proxy. An instance may still have advised members of its own. */
   get isNeeded(): boolean {
-    const { surface, weaving } = this;
+    const { exposed, eligible } = this;
     return (this.#isNeeded ??=
-      surface.introduced.length > 0 ||
-      (!weaving.isEmpty && membersIn(surface.slots).some((member) => weaving.touches(member))));
+      exposed.introduced.length > 0 ||
+      (!eligible.isEmpty && membersIn(exposed.slots).some((member) => eligible.touches(member))));
   }
 
   get generatesCode(): boolean {
@@ -59,7 +59,7 @@ export class Plan {
   }
 
   kitFor(name: MemberName): StepKit {
-    return this.generatesCode ? new GeneratedSteps(this.surface.type, name) : closureSteps;
+    return this.generatesCode ? new GeneratedSteps(this.exposed.type, name) : closureSteps;
   }
 
   /** The chain of a member. It ends in `fn` or, without one, in whatever the target has at the time of the call. */
@@ -73,31 +73,31 @@ export class Plan {
   }
 
   #link(member: Member, fn: AnyFunction | undefined): Step {
-    const { request, surface, weaving } = this;
+    const { request, exposed, eligible } = this;
     const kit = this.kitFor(member.name);
-    const introduction = surface.slots.get(member.name)?.introduction;
+    const introduction = exposed.slots.get(member.name)?.introduction;
     const last = memberStep(kit, member, fn);
     const description = {
       member,
-      signature: signatureOf(surface.type, member),
+      signature: signatureOf(exposed.type, member),
       fetchesTarget: request.fetchesTarget,
       exposesProxy: request.options.exposeProxy === true,
-      flows: weaving.flowsAt(member),
-      advice: weaving.adviceAt(member),
+      flows: eligible.flowsAt(member),
+      advice: eligible.adviceAt(member),
     };
     return linkChain(kit, description, introduction ? introducedStep(introduction, last) : last);
   }
 }
 
-const plans = new WeakMap<AdviceList, WeakMap<Layout, Map<number | string, Plan>>>();
+const proxyClasses = new WeakMap<AdviceList, WeakMap<TargetClass, Map<number | string, ProxyClass>>>();
 
-/** The plan for a request. Pointcuts are matched once per class, or per bean name where one of them looks at it. */
-export function planFor(request: PlanRequest): Plan {
-  const { advice, layout, options } = request;
-  if (!plans.has(advice)) plans.set(advice, new WeakMap());
-  const byLayout = plans.get(advice)!;
-  if (!byLayout.has(layout)) byLayout.set(layout, new Map());
-  const variants = byLayout.get(layout)!;
+/** The proxy class for a request. Pointcuts are matched once per class, or per bean name where one of them looks at it. */
+export function proxyClassFor(request: ProxyClassRequest): ProxyClass {
+  const { advice, targetClass, options } = request;
+  if (!proxyClasses.has(advice)) proxyClasses.set(advice, new WeakMap());
+  const byTarget = proxyClasses.get(advice)!;
+  if (!byTarget.has(targetClass)) byTarget.set(targetClass, new Map());
+  const variants = byTarget.get(targetClass)!;
   const flags =
     (request.fetchesTarget ? 1 : 0) +
     (options.interfacesOnly ? 2 : 0) +
@@ -105,7 +105,7 @@ export function planFor(request: PlanRequest): Plan {
     (options.selfInvocation ? 8 : 0) +
     (options.codeGeneration === false ? 16 : 0);
   const key = advice.usesBeanName && request.beanName !== undefined ? `${flags} ${request.beanName}` : flags;
-  let plan = variants.get(key);
-  if (plan === undefined) variants.set(key, (plan = new Plan(request)));
-  return plan;
+  let proxyClass = variants.get(key);
+  if (proxyClass === undefined) variants.set(key, (proxyClass = new ProxyClass(request)));
+  return proxyClass;
 }

@@ -1,5 +1,5 @@
-import { describeSource } from '../container/errors.js';
-import { BeanweaveError } from '../metadata/beanweave-error.js';
+import { describeSource } from '../../container/errors.js';
+import { BeanweaveError } from '../../metadata/beanweave-error.js';
 
 /** How deep a configuration file may nest. */
 export const MAX_NESTING = 100;

@@ -16,7 +16,7 @@ export interface Slot {
 export type Slots = ReadonlyMap<MemberName, Slot>;
 
 /** What all targets with one prototype have in common. */
-export interface Layout {
+export interface TargetClass {
   /** The class that pointcuts see. */
   readonly type: Class;
   readonly prototype: object | null;
@@ -41,32 +41,32 @@ export function membersIn(slots: Slots, own?: Slots): Member[] {
   return members;
 }
 
-function createLayout(type: Class, prototype: object | null, members: readonly Member[]): Layout {
+function createTargetClass(type: Class, prototype: object | null, members: readonly Member[]): TargetClass {
   checkAnnotations(type);
   return { type, prototype, slots: slotsOf(members) };
 }
 
-/** The layout of a class's instances. */
-export const layoutOfClass: (type: Class) => Layout = cachedPerClass((type: Class) =>
-  createLayout(type, type.prototype, membersOf(type)),
+/** What a class's instances have. */
+export const targetClassFor: (type: Class) => TargetClass = cachedPerClass((type: Class) =>
+  createTargetClass(type, type.prototype, membersOf(type)),
 );
 
-const layoutOfPrototype = cachedPerClass((prototype: object): Layout => {
+const ofPrototype = cachedPerClass((prototype: object): TargetClass => {
   const type = classOf(Object.create(prototype));
   return type.prototype === prototype
-    ? layoutOfClass(type)
-    : createLayout(type, prototype, membersFrom(prototype, type, false));
+    ? targetClassFor(type)
+    : createTargetClass(type, prototype, membersFrom(prototype, type, false));
 });
 
-const layoutOfStatics = cachedPerClass((type: Class): Layout =>
-  createLayout(type, Object.getPrototypeOf(type), staticMembersOf(type)),
+const ofStatics = cachedPerClass((type: Class): TargetClass =>
+  createTargetClass(type, Object.getPrototypeOf(type), staticMembersOf(type)),
 );
 
-const BARE: Layout = { type: Object, prototype: null, slots: new Map() };
+const BARE: TargetClass = { type: Object, prototype: null, slots: new Map() };
 
-/** The layout of any object. For a class, that is its static side. */
-export function layoutOf(target: object): Layout {
-  if (isClass(target)) return layoutOfStatics(target);
+/** What any object has. For a class, that is its static side. */
+export function targetClassOf(target: object): TargetClass {
+  if (isClass(target)) return ofStatics(target);
   const prototype: object | null = Object.getPrototypeOf(target);
-  return prototype === null || typeof target === 'function' ? BARE : layoutOfPrototype(prototype);
+  return prototype === null || typeof target === 'function' ? BARE : ofPrototype(prototype);
 }

@@ -1,6 +1,6 @@
-import { describeSource } from '../../container/errors.js';
-import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
-import { recogniseInCopies } from '../../metadata/type-identity.js';
+import { describeSource } from '../container/errors.js';
+import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
+import { recogniseInCopies } from '../metadata/type-identity.js';
 
 /** Where a source got a value from. */
 export interface PropertyOrigin {
@@ -74,10 +74,7 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
 /** Environment variables, found by relaxed names: `SERVER_PORT` answers for `server.port`. */
 export class SystemEnvironmentPropertySource implements PropertySource {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(
-    SystemEnvironmentPropertySource,
-    'SystemEnvironmentPropertySource',
-  );
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'SystemEnvironmentPropertySource');
 
   readonly name: string;
   readonly #variables: Readonly<Record<string, string | undefined>>;

@@ -1,8 +1,8 @@
-import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
-import { checkKeys, checkList } from '../../metadata/description-checks.js';
-import { didYouMean } from '../../metadata/similar-names.js';
-import { recogniseInCopies } from '../../metadata/type-identity.js';
-import { isType } from '../../metadata/types.js';
+import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
+import { checkKeys, checkList } from '../metadata/description-checks.js';
+import { didYouMean } from '../metadata/similar-names.js';
+import { recogniseInCopies } from '../metadata/type-identity.js';
+import { isType } from '../metadata/types.js';
 import { ConversionService, textOf, type ConversionTarget, type Converted } from './conversion-service.js';
 import { PlaceholderExpansion, soleKeyOf, type PlaceholderValues } from './placeholders.js';
 import { checkProfileName, matchesProfileExpression } from './profile-expression.js';
@@ -32,7 +32,7 @@ const DEFAULT_TYPES: Partial<Record<string, ConversionTarget>> = { number: Numbe
 /** The properties and profiles of an application. It can be prepared before there is a context. */
 export class Environment {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(Environment, 'Environment');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'Environment');
 
   readonly propertySources: PropertySources = new PropertySources();
   readonly conversionService: ConversionService = new ConversionService();

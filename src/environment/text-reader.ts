@@ -1,4 +1,4 @@
-import type { TextReader } from '../../runtime/standard-schema.js';
+import type { TextReader } from '../runtime/standard-schema.js';
 import { ConversionService, type ConversionTarget } from './conversion-service.js';
 
 const TARGETS: Readonly<Record<string, ConversionTarget>> = {

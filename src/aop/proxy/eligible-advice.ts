@@ -1,5 +1,6 @@
 import type { Member } from '../../metadata/members.js';
-import type { Flow, Match, Subject } from '../../pointcut/matcher.js';
+import type { Flow, Match } from '../../pointcut/matcher.js';
+import type { Subject } from '../../pointcut/subject.js';
 import type { MatchedAdvice, MatchedFlow } from '../chain/link-chain.js';
 import type { Interceptor } from '../interceptor.js';
 import { reservedBy } from './reserved-members.js';
@@ -7,7 +8,7 @@ import { reservedBy } from './reserved-members.js';
 const UNCONDITIONAL: Match = { bindings: new Map() };
 
 /** Which advice applies to which member of one class. Proxies and explanations both come from here. */
-export class Weaving {
+export class EligibleAdvice {
   readonly subject: Subject;
   /** The interceptors that passed Spring's bean test, in running order. */
   readonly #candidates: readonly Interceptor[];

@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { statsOf } from '../context/resources/find-files.js';
-import { BeanweaveError, describeValue, messageOf } from '../metadata/beanweave-error.js';
-import { didYouMean } from '../metadata/similar-names.js';
-import { isClass, type Class } from '../metadata/types.js';
+import { statsOf } from '../../context/resources/find-files.js';
+import { BeanweaveError, describeValue, messageOf } from '../../metadata/beanweave-error.js';
+import { didYouMean } from '../../metadata/similar-names.js';
+import { isClass, type Class } from '../../metadata/types.js';
 
 /** A module's exports, with those of a CommonJS module among them. */
 async function importFile(path: string, folder: string): Promise<Record<string, unknown>> {

@@ -1,8 +1,8 @@
-import type { InjectionPoint } from '../../container/dependency.js';
-import type { Annotation } from '../../metadata/annotation.js';
-import { createAnnotation } from '../../metadata/create-annotation.js';
-import { checkKeys } from '../../metadata/description-checks.js';
-import { notAType } from '../../metadata/types.js';
+import type { InjectionPoint } from '../container/dependency.js';
+import type { Annotation } from '../metadata/annotation.js';
+import { createAnnotation } from '../metadata/create-annotation.js';
+import { checkKeys } from '../metadata/description-checks.js';
+import { notAType } from '../metadata/types.js';
 import { checkTarget, type ConversionTarget } from './conversion-service.js';
 import type { Environment } from './environment.js';
 

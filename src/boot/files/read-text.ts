@@ -1,8 +1,8 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
-import { statsOf } from '../context/resources/find-files.js';
-import { messageOf } from '../metadata/beanweave-error.js';
-import { decodeBytes } from '../runtime/decode-bytes.js';
+import { statsOf } from '../../context/resources/find-files.js';
+import { messageOf } from '../../metadata/beanweave-error.js';
+import { decodeBytes } from '../../runtime/decode-bytes.js';
 import { FileError, lineFinder } from './file-error.js';
 
 const MAX_BYTES = 10 * 1024 * 1024;

@@ -2,8 +2,8 @@ import type { BeanDefinition } from '../../container/bean-definition.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
 import { ComputedValue, Dependency, InnerBean } from '../../container/dependency.js';
 import { inDefinition } from '../../container/errors.js';
-import type { Environment } from './environment.js';
-import { isPlainObject } from './property-source.js';
+import type { Environment } from '../../environment/environment.js';
+import { isPlainObject } from '../../environment/property-source.js';
 
 const MAX_NESTING = 100;
 

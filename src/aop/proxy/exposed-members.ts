@@ -3,11 +3,11 @@ import { describeClass } from '../../metadata/describe-class.js';
 import { interfacesOf, isSubtype } from '../../metadata/lineage.js';
 import type { Class, InterfaceToken, MemberName } from '../../metadata/types.js';
 import type { Introduction } from '../introduction.js';
-import { slotsOf, type Layout, type Slot, type Slots } from './layout.js';
+import { slotsOf, type TargetClass, type Slot, type Slots } from './target-class.js';
 import { isCallbackInterface } from './reserved-members.js';
 
-/** What a proxy shows: its target's layout, with introductions added and, under `interfacesOnly`, the rest hidden. */
-export interface Surface extends Layout {
+/** What a proxy shows: its target's members, with introductions added and, under `interfacesOnly`, the rest hidden. */
+export interface ExposedMembers extends TargetClass {
   readonly introduced: readonly InterfaceToken[];
   /** The only names that can be seen. All can when absent. */
   readonly visible: ReadonlySet<MemberName> | undefined;
@@ -23,14 +23,18 @@ export function declaresMethods(type: Class): boolean {
   return interfacesOf(type).some((token) => !isCallbackInterface(token) && token.methods.size > 0);
 }
 
-export function surfaceOf(layout: Layout, offered: readonly Introduction[], interfacesOnly: boolean): Surface {
-  const { type } = layout;
+export function exposedMembersOf(
+  targetClass: TargetClass,
+  offered: readonly Introduction[],
+  interfacesOnly: boolean,
+): ExposedMembers {
+  const { type } = targetClass;
   const introductions = offered.filter(
     ({ token }, index) => !isSubtype(type, token) && offered.findIndex((other) => other.token === token) === index,
   );
   const introduced = introductions.map(({ token }) => token);
-  const slots = introductions.length === 0 ? layout.slots : withIntroductions(layout, introductions);
-  if (!interfacesOnly) return { type, prototype: layout.prototype, slots, introduced, visible: undefined };
+  const slots = introductions.length === 0 ? targetClass.slots : withIntroductions(targetClass, introductions);
+  if (!interfacesOnly) return { type, prototype: targetClass.prototype, slots, introduced, visible: undefined };
 
   const interfaces = [type, ...introduced].flatMap(interfacesOf);
   const visible = new Set(interfaces.flatMap(({ methods }) => [...methods.keys()]));
@@ -47,15 +51,15 @@ export function surfaceOf(layout: Layout, offered: readonly Introduction[], inte
   return { type, prototype: face.prototype, slots: shown, introduced, visible };
 }
 
-function withIntroductions(layout: Layout, introductions: readonly Introduction[]): Slots {
-  const slots = new Map<MemberName, Slot>(layout.slots);
+function withIntroductions(targetClass: TargetClass, introductions: readonly Introduction[]): Slots {
+  const slots = new Map<MemberName, Slot>(targetClass.slots);
   for (const introduction of introductions) {
     for (const [name, slot] of slotsOf(introduction.members, introduction)) {
       if (!slots.has(name)) slots.set(name, slot);
       else if (introduction.declared.has(name)) {
         throw new BeanweaveError(
           'INVALID_INTRODUCTION',
-          `Cannot introduce ${introduction.token.name} into ${layout.type.name}, which has '${String(name)}' already. ` +
+          `Cannot introduce ${introduction.token.name} into ${targetClass.type.name}, which has '${String(name)}' already. ` +
             'Rename one of the two, or leave the class out of the introduction.',
         );
       }

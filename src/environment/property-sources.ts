@@ -1,5 +1,5 @@
-import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
-import { didYouMean } from '../../metadata/similar-names.js';
+import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
+import { didYouMean } from '../metadata/similar-names.js';
 import type { PropertySource } from './property-source.js';
 
 /** Property sources in order of precedence: the first that has a key wins. Adding a name again replaces its source. */

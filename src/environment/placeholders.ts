@@ -1,5 +1,5 @@
-import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
-import { didYouMean } from '../../metadata/similar-names.js';
+import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
+import { didYouMean } from '../metadata/similar-names.js';
 
 const MAX_DEPTH = 100;
 const MAX_PLACEHOLDERS = 10_000;

@@ -11,7 +11,7 @@ import {
   ON_ADVISEE,
   type Advisee,
   type AdviceFunction,
-  type Contribution,
+  type AdviceGroup,
   type Interceptor,
 } from '../interceptor.js';
 import { Introduction } from '../introduction.js';
@@ -62,7 +62,7 @@ function toIntroduction(aspect: Class, { types, token, implementation }: Parents
   return new Introduction(label, token, implementation, resolvePointcut(source, { label }));
 }
 
-export function aspectContribution(model: AspectModel, instances: AspectInstances): Contribution {
+export function groupOfAspect(model: AspectModel, instances: AspectInstances): AdviceGroup {
   const { type, rank, per } = model;
   const made = new WeakMap<object, object>();
   const keyOf = (call: Pick<Call, 'proxy' | 'target'>): object => call[per!.key] as object;

@@ -1,7 +1,7 @@
-import { BeanweaveError, describeValue, messageOf } from '../../metadata/beanweave-error.js';
-import { simpleName } from '../../metadata/lineage.js';
-import { recogniseInCopies } from '../../metadata/type-identity.js';
-import { isClass, isType, notAType, type Class, type InterfaceToken, type Type } from '../../metadata/types.js';
+import { BeanweaveError, describeValue, messageOf } from '../metadata/beanweave-error.js';
+import { simpleName } from '../metadata/lineage.js';
+import { recogniseInCopies } from '../metadata/type-identity.js';
+import { isClass, isType, notAType, type Class, type InterfaceToken, type Type } from '../metadata/types.js';
 import { isPlainObject } from './property-source.js';
 
 /** What a value can be converted to: a type, or `[type]` for an array of it. */
@@ -52,7 +52,7 @@ function toDate(text: string): Date {
 /** Converts properties to the types that beans ask for. A class with a static `parse(text)` needs no converter. */
 export class ConversionService {
   /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(ConversionService, 'ConversionService');
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ConversionService');
 
   readonly #converters: Map<Type, Converter> = new Map<Type, Converter>([
     [String, (text) => text],

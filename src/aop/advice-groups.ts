@@ -8,7 +8,7 @@ import type { Matcher, PointcutScope } from '../pointcut/matcher.js';
 import { resolvePointcut } from '../pointcut/resolve.js';
 import { ADVICE_KINDS, type Advice, type AdviceKind, type AroundAdvice } from './advice.js';
 import type { Advisor } from './advisor.js';
-import { canSeeArguments, type AdviceFunction, type Contribution, type Interceptor } from './interceptor.js';
+import { canSeeArguments, type AdviceFunction, type AdviceGroup, type Interceptor } from './interceptor.js';
 
 type AnyAdvice = Advice<never> | AroundAdvice<never>;
 
@@ -16,15 +16,15 @@ interface Remembered {
   readonly matcher: Matcher | undefined;
   readonly order: number | undefined;
   readonly functions: readonly unknown[];
-  readonly contribution: Contribution;
+  readonly group: AdviceGroup;
 }
 
-// The same advice gives the same contribution, which lets its proxies share their compiled methods.
+// The same advice gives the same group, which lets its proxies share their compiled methods.
 const remembered = new WeakMap<object, Remembered[]>();
 const MOST_REMEMBERED = 16;
 
 /** Adapts a function or an advice object. Without a matcher it applies to every method. */
-export function adviceContribution(advice: AnyAdvice, matcher?: Matcher, order?: number): Contribution {
+export function groupOfAdvice(advice: AnyAdvice, matcher?: Matcher, order?: number): AdviceGroup {
   if (!isObject(advice)) throw notAdvice(advice);
   const functions = typeof advice === 'function' ? [advice] : ADVICE_KINDS.map((kind) => advice[kind]);
   const known = remembered.get(advice) ?? [];
@@ -32,15 +32,15 @@ export function adviceContribution(advice: AnyAdvice, matcher?: Matcher, order?:
     (entry) =>
       entry.matcher === matcher && entry.order === order && entry.functions.every((fn, i) => fn === functions[i]),
   );
-  if (same !== undefined) return same.contribution;
-  const contribution = { source: advice, interceptors: adapt(advice, matcher, order), introductions: [] };
-  remembered.set(advice, [{ matcher, order, functions, contribution }, ...known.slice(0, MOST_REMEMBERED)]);
-  return contribution;
+  if (same !== undefined) return same.group;
+  const group = { source: advice, interceptors: adapt(advice, matcher, order), introductions: [] };
+  remembered.set(advice, [{ matcher, order, functions, group }, ...known.slice(0, MOST_REMEMBERED)]);
+  return group;
 }
 
 /** Adapts an advisor. Its own order goes ahead of the one that its bean has. */
-export function advisorContribution(advisor: Advisor, scope?: PointcutScope, beanOrder?: number): Contribution {
-  return adviceContribution(advisor.advice, resolvePointcut(advisor.pointcut, scope), advisor.order ?? beanOrder);
+export function groupOfAdvisor(advisor: Advisor, scope?: PointcutScope, beanOrder?: number): AdviceGroup {
+  return groupOfAdvice(advisor.advice, resolvePointcut(advisor.pointcut, scope), advisor.order ?? beanOrder);
 }
 
 function adapt(advice: AnyAdvice, matcher: Matcher | undefined, order: number | undefined): Interceptor[] {

@@ -1,4 +1,4 @@
-import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
+import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
 
 const MAX_NESTING = 200;
 const TOKEN = /[()&|!]|[^\s()&|!,]+|,/g;
