@@ -77,14 +77,14 @@ export {
   Service,
   type AutowiredOptions,
   type ComponentOptions,
-} from './container/annotations.js';
+} from './container/definition/annotations.js';
 export type {
   BeanDefinition,
-  BeanKey,
   BeanOptions,
   MergedBeanDefinition,
   ProxyMode,
-} from './container/bean-definition.js';
+} from './container/definition/bean-definition.js';
+export type { BeanKey } from './container/definition/dependency.js';
 export type { BeanDefinitionRegistry } from './container/bean-definition-registry.js';
 export { BeanFactory, type BeanFactoryOptions } from './container/bean-factory.js';
 export { DisposableBean, FactoryBean, type MethodReplacer } from './container/bean-interfaces.js';
@@ -92,7 +92,6 @@ export type { BeanPostProcessor, PropertyValues } from './container/bean-post-pr
 export {
   allOf,
   computed,
-  innerBean,
   lazy,
   mapOf,
   optional,
@@ -103,8 +102,8 @@ export {
   type DependencyLike,
   type DependencyOptions,
   type InjectionPoint,
-  type InnerBean,
-} from './container/dependency.js';
+} from './container/definition/dependency.js';
+export { innerBean, type InnerBean } from './container/definition/inner-bean.js';
 export {
   BeanCreationError,
   BeanDestructionError,
@@ -113,8 +112,8 @@ export {
   NoSuchBeanError,
   NoUniqueBeanError,
 } from './container/errors.js';
-export { ObjectProvider } from './container/injection/object-provider.js';
-export { RequestScope } from './container/request-scope.js';
+export { ObjectProvider } from './container/registry/object-provider.js';
+export { RequestScope } from './container/instances/request-scope.js';
 
 // The application context
 export { ApplicationContext, type ApplicationContextOptions } from './context/application-context.js';

@@ -1,6 +1,6 @@
 import { dirname, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { checkSettings } from '../container/registry/definition-checks.js';
+import { checkSettings } from '../container/definition/definition-checks.js';
 import { ComponentScan, type Scan } from '../context/configuration/component-scan.js';
 import {
   Configuration,

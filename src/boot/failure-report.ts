@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { decapitalize } from '../container/annotations.js';
+import { decapitalize } from '../container/definition/annotations.js';
 import { BeanResolutionError, CircularDependencyError, NoSuchBeanError } from '../container/errors.js';
 import type { ConditionEvaluation } from '../context/configuration/conditions.js';
 import { FileError } from './files/file-error.js';

@@ -1,10 +1,11 @@
 import type { Class } from '../metadata/types.js';
-import { beanNameOf } from './annotations.js';
-import type { BeanDefinition, MergedBeanDefinition } from './bean-definition.js';
+import type { FactoryState } from './creation/factory-state.js';
+import { beanNameOf } from './definition/annotations.js';
+import type { BeanDefinition, MergedBeanDefinition } from './definition/bean-definition.js';
 import { creationFailure } from './errors.js';
-import type { FactoryState } from './factory-state.js';
-import { noSuchBean } from './injection/candidates.js';
+import { instancesOf } from './instances/instances.js';
 import type { BeanRecord } from './registry/bean-record.js';
+import { noSuchBean } from './registry/candidates.js';
 
 /** The half of a `BeanFactory` that holds definitions. Registry post-processors work with it. */
 export abstract class BeanDefinitionRegistry {
@@ -30,8 +31,7 @@ export abstract class BeanDefinitionRegistry {
   registerSingleton(name: string, bean: unknown): this {
     const record = this.state.registry.add(name, { value: bean });
     this.state.registry.update();
-    record.bean = bean;
-    record.isReady = true;
+    instancesOf(record).publish(bean, undefined);
     return this;
   }
 
@@ -80,7 +80,7 @@ export abstract class BeanDefinitionRegistry {
 
   #record(name: string): BeanRecord {
     const record = this.state.registry.peek(name);
-    if (record === undefined) throw noSuchBean(this.state, { key: String(name) }, undefined);
+    if (record === undefined) throw noSuchBean(this.state.registry, { key: String(name) }, undefined);
     return record;
   }
 }

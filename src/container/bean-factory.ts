@@ -10,21 +10,22 @@ import { isClass, isObject, type InterfaceToken, type Type } from '../metadata/t
 import { Log, type Logger } from '../runtime/logger.js';
 import { Reentry } from '../runtime/reentry.js';
 import { BeanDefinitionRegistry } from './bean-definition-registry.js';
-import type { BeanKey } from './bean-definition.js';
 import type { Scope } from './bean-interfaces.js';
 import { BEAN_POST_PROCESSOR_HOOKS, type BeanPostProcessor } from './bean-post-processor.js';
-import { locationOf } from './creation/creation.js';
+import { buildBean } from './creation/build-bean.js';
+import { FactoryState } from './creation/factory-state.js';
 import { checkKey, requestBean, requestBeanNow, startSingletons } from './creation/requests.js';
-import type { InjectionPoint } from './dependency.js';
-import { FactoryState } from './factory-state.js';
-import { noSuchBean, selectOne } from './injection/candidates.js';
-import type { ObjectProvider } from './injection/object-provider.js';
-import { providerFor, resolveWanted } from './injection/resolve.js';
-import type { Wanted } from './injection/wanted.js';
-import type { BeanRecord } from './registry/bean-record.js';
+import { resolveDependency } from './creation/resolve.js';
+import { CreationScheduler } from './creation/scheduler.js';
+import { checkBeanName } from './definition/definition-checks.js';
+import type { BeanKey, InjectionPoint } from './definition/dependency.js';
+import { Instances, instancesOf } from './instances/instances.js';
+import { RequestScope } from './instances/request-scope.js';
+import { locationOf, type BeanRecord } from './registry/bean-record.js';
 import { learnInterfaces } from './registry/bean-types.js';
-import { checkBeanName } from './registry/definition-checks.js';
-import { RequestScope } from './request-scope.js';
+import { noSuchBean, selectOne } from './registry/candidates.js';
+import type { DependencyDescriptor } from './registry/dependency-descriptor.js';
+import { ObjectProvider } from './registry/object-provider.js';
 
 export interface BeanFactoryOptions {
   /** Supplies the beans that this factory lacks. */
@@ -66,7 +67,18 @@ export class BeanFactory extends BeanDefinitionRegistry {
     this.parent = parent;
     this.log = new Log(checkLogger("The option 'logger'", options.logger) ?? parent?.log.logger);
     reviewFlags({ allowBeanDefinitionOverriding, allowCircularReferences }, this.log);
-    this.state = new FactoryState(this, parent?.state, allowBeanDefinitionOverriding, allowCircularReferences);
+    const scheduler = parent?.state.scheduler ?? new CreationScheduler(buildBean);
+    this.state = new FactoryState({
+      factory: this,
+      parent: parent?.state,
+      allowsOverriding: allowBeanDefinitionOverriding,
+      allowsCycles: allowCircularReferences,
+      scheduler,
+      finder: {
+        find: (dependency, args) => scheduler.runNow((from) => resolveDependency(this.state, dependency, from, args)),
+        findAsync: (dependency, args) => scheduler.run((from) => resolveDependency(this.state, dependency, from, args)),
+      },
+    });
     this.requestScope = parent?.requestScope ?? new RequestScope().logTo(this.log);
     this.registerScope('request', this.requestScope);
     this.registerResolvableDependency(BeanFactory, this);
@@ -90,29 +102,27 @@ export class BeanFactory extends BeanDefinitionRegistry {
 
   /** @internal The bean, or a promise of it only if its start is async. */
   getBeanWhenReady(name: string): unknown {
-    return this.state.scheduler.runSoon((from) => resolveWanted(this.state, { key: name }, from));
+    return this.state.scheduler.runSoon((from) => resolveDependency(this.state, { key: name }, from));
   }
 
   /** Something to ask for the bean later, or for one that may not exist. */
   getBeanProvider<T = unknown>(key: BeanKey<T>): ObjectProvider<T> {
-    return providerFor(this.state, { key: checkKey(key) });
+    return new ObjectProvider(this.state.finder, { key: checkKey(key) });
   }
 
   /** This factory's own beans of a type, by name, in `@Order`. */
   getBeansOfType<T>(type: Type<T>): Map<string, T> {
-    return this.state.scheduler.runNow((from) => resolveWanted(this.state, allLocal(type), from)) as Map<string, T>;
+    return this.state.finder.find(allLocal(type)) as Map<string, T>;
   }
 
   /** Like `getBeansOfType`, where some may start asynchronously. */
-  getBeansOfTypeAsync<T>(type: Type<T>): Promise<Map<string, T>> {
-    return this.state.scheduler.run((from) => resolveWanted(this.state, allLocal(type), from)) as Promise<
-      Map<string, T>
-    >;
+  async getBeansOfTypeAsync<T>(type: Type<T>): Promise<Map<string, T>> {
+    return this.state.finder.findAsync(allLocal(type)) as Promise<Map<string, T>>;
   }
 
   /** The names of this factory's own beans that are known to have a type, as registered. It makes no bean. */
   getBeanNamesForType(type: Type): string[] {
-    return this.state.findByType(checkKey(type) as Type).map(({ key }) => key);
+    return this.state.registry.findByType(checkKey(type) as Type).map(({ key }) => key);
   }
 
   /** The names of this factory's own beans that carry an annotation, on their class or their factory method. */
@@ -131,13 +141,13 @@ export class BeanFactory extends BeanDefinitionRegistry {
     if (typeof key !== 'string') {
       return this.getBeanNamesForType(key).length > 0 || this.parent?.containsBean(key) === true;
     }
-    const record = this.state.findByName(key);
+    const record = this.state.registry.findByName(key);
     return record !== undefined && (!key.startsWith('&') || record.product !== undefined);
   }
 
   /** Like `containsBean`, without the ancestors. */
   containsLocalBean(name: string): boolean {
-    return this.containsBean(name) && this.state.findByName(name)?.home === this.state;
+    return this.containsBean(name) && this.state.registry.findByName(name)?.home === this.state;
   }
 
   /** The type of a bean, as far as it is known without making it. */
@@ -155,13 +165,13 @@ export class BeanFactory extends BeanDefinitionRegistry {
 
   /** The singleton if it is ready, and otherwise `undefined`. It makes no bean. */
   getSingleton(name: string): unknown {
-    return this.state.findByName(name)?.bean;
+    return this.#instances(name)?.bean;
   }
 
   /** @internal The finished singleton as it was before post-processors wrapped it. */
   getRawSingleton(name: string): unknown {
-    const record = this.state.findByName(name);
-    return record?.raw ?? record?.bean;
+    const instances = this.#instances(name);
+    return instances?.raw ?? instances?.bean;
   }
 
   /** @internal */
@@ -171,33 +181,32 @@ export class BeanFactory extends BeanDefinitionRegistry {
 
   /** @internal The name of the bean that `getBean` would give. It makes no bean. */
   resolveBeanName(key: BeanKey): string {
-    const wanted = { key: checkKey(key) };
-    const record = selectOne(this.state, wanted, undefined);
-    if (record === undefined) throw noSuchBean(this.state, wanted, undefined);
+    const dependency = { key: checkKey(key) };
+    const record = selectOne(this.state.registry, dependency, undefined);
+    if (record === undefined) throw noSuchBean(this.state.registry, dependency, undefined);
     return record.name;
   }
 
   /** @internal Has a bean found by interfaces that a post-processor will give it. */
   announceInterfaces(name: string, interfaces: readonly InterfaceToken[]): void {
-    const record = this.state.findByName(name);
-    if (record?.home === this.state) learnInterfaces(record, interfaces);
+    const record = this.state.registry.findByName(name);
+    if (record?.home === this.state) learnInterfaces(record, interfaces, this.state.registry.index);
   }
 
   /** Adds a post-processor after the others, or moves it there. It sees the beans that are made from now on. */
   addBeanPostProcessor(processor: BeanPostProcessor): this {
-    const hooks = [...BEAN_POST_PROCESSOR_HOOKS, 'postProcessWiring'] as const;
-    if (!isObject(processor) || !hooks.some((hook) => typeof processor[hook] === 'function')) {
+    if (!isObject(processor) || !BEAN_POST_PROCESSOR_HOOKS.some((hook) => typeof processor[hook] === 'function')) {
       throw new BeanweaveError(
         'INVALID_OPTION',
         `A post-processor needs one of ${BEAN_POST_PROCESSOR_HOOKS.join(', ')}, but ${describeValue(processor)} has none.`,
       );
     }
-    this.#setProcessors([...this.state.processors.filter((other) => other !== processor), processor]);
+    this.#setProcessors([...this.state.planner.processors.filter((other) => other !== processor), processor]);
     return this;
   }
 
   getBeanPostProcessorCount(): number {
-    return this.state.processors.length;
+    return this.state.planner.processors.length;
   }
 
   /** Adds a scope for definitions to name. */
@@ -225,7 +234,7 @@ export class BeanFactory extends BeanDefinitionRegistry {
     resolve: (options: Options, point: InjectionPoint) => unknown,
   ): this {
     this.state.injectionAnnotations.set(annotation, resolve);
-    this.#setProcessors([...this.state.processors]);
+    this.#setProcessors([...this.state.planner.processors]);
     return this;
   }
 
@@ -247,39 +256,44 @@ export class BeanFactory extends BeanDefinitionRegistry {
 
   /** The beans that a bean was really given, or asked for while it was made. */
   getDependenciesForBean(name: string): string[] {
-    return [...(this.#record(name).dependencies ?? [])].map(({ key }) => key);
+    return [...(instancesOf(this.#record(name)).dependencies ?? [])].map(({ key }) => key);
   }
 
   /** This factory's beans that were given a bean. */
   getDependentBeans(name: string): string[] {
-    return [...(this.#record(name).dependents ?? [])].map(({ key }) => key);
+    return (instancesOf(this.#record(name)).dependents ?? []).map(({ key }) => key);
   }
 
   /** Inside a constructor, a factory, a callback or a post-processor: the beans being made, outermost first. */
   getCreationPath(): string[] {
     const caller = this.state.scheduler.caller();
-    if (caller !== undefined) caller.record.callsBack = true;
+    if (caller !== undefined) instancesOf(caller.record).callsBack = true;
     return [...locationOf(caller).path];
   }
 
   isCurrentlyInCreation(name: string): boolean {
-    const record = this.state.findByName(name);
-    return record !== undefined && record.inCreation + (record.producer?.inCreation ?? 0) > 0;
+    const record = this.state.registry.findByName(name);
+    return [record, record?.producer].some((each) => each !== undefined && instancesOf(each).inCreation > 0);
   }
 
   #setProcessors(processors: readonly BeanPostProcessor[]): void {
-    this.state.processors = processors;
+    this.state.planner.processors = processors;
     this.state.forgetShortcuts();
   }
 
+  #instances(name: string): Instances | undefined {
+    const record = this.state.registry.findByName(name);
+    return record && instancesOf(record);
+  }
+
   #record(name: string): BeanRecord {
-    const record = typeof name === 'string' ? this.state.findByName(name) : undefined;
-    if (record === undefined) throw noSuchBean(this.state, { key: String(name) }, undefined);
+    const record = typeof name === 'string' ? this.state.registry.findByName(name) : undefined;
+    if (record === undefined) throw noSuchBean(this.state.registry, { key: String(name) }, undefined);
     return record;
   }
 }
 
-function allLocal(type: Type): Wanted {
+function allLocal(type: Type): DependencyDescriptor {
   return { key: checkKey(type), shape: 'map', isLocal: true };
 }
 

@@ -26,24 +26,6 @@ export interface BeanPostProcessor {
   /** `false` skips `postProcessBeforeDestruction` for this bean. */
   requiresDestruction?(bean: object): boolean;
   postProcessBeforeDestruction?(bean: object, name: string): unknown;
-  /** @internal Says once for each definition and class what to inject and call, so that it can be compiled. */
-  postProcessWiring?(wiring: Wiring, type: Class, name: string): void;
-}
-
-/** @internal What is done to each instance between its constructor and its end. */
-export interface Wiring {
-  readonly injections: Injection[];
-  /** Methods to override, each with what it is to give. */
-  readonly lookups: { readonly member: MemberName; readonly value: unknown }[];
-  readonly initMethods: MemberName[];
-  readonly destroyMethods: MemberName[];
-}
-
-/** @internal A field to assign or a method to call. The values are of the kinds that `args` takes. */
-export interface Injection {
-  readonly member: MemberName;
-  readonly isCall: boolean;
-  readonly values: readonly unknown[];
 }
 
 /** The hooks whose presence makes a bean a post-processor. */

@@ -3,20 +3,25 @@ import { prototypesFrom } from '../metadata/prototype-chain.js';
 import { didYouMean } from '../metadata/similar-names.js';
 import { recogniseInCopies } from '../metadata/type-identity.js';
 import type { MemberName } from '../metadata/types.js';
-import type { BeanDefinition } from './bean-definition.js';
+
+/** Where a definition was written. */
+export interface DefinitionSource {
+  readonly file: string;
+  readonly line?: number;
+}
 
 /** Where the container was when something went wrong. */
 export interface BeanLocation {
   /** The beans in creation, outermost first. */
   readonly path: readonly string[];
   /** Where the last of them was defined. */
-  readonly source?: BeanDefinition['source'];
+  readonly source?: DefinitionSource;
 }
 
 interface Explanation {
   readonly problem: string;
   /** What the last bean of the path was asking for. */
-  readonly wanted?: string;
+  readonly dependency?: string;
   readonly remedy?: string;
 }
 
@@ -122,7 +127,7 @@ export function creationFailure(locate: () => BeanLocation, callback: string | u
 }
 
 /** One of our errors again, with the definition that it is about. Anything else is given back as it is. */
-export function inDefinition(name: string, source: BeanLocation['source'], cause: unknown): unknown {
+export function inDefinition(name: string, source: DefinitionSource | undefined, cause: unknown): unknown {
   if (!(cause instanceof BeanweaveError)) return cause;
   const place = source === undefined ? '' : ` (${describeSource(source)})`;
   return new BeanweaveError(cause.code, `In the definition of '${name}'${place}: ${cause.message}`, { cause });
@@ -156,13 +161,13 @@ export function quoted(names: readonly string[]): string {
   return abbreviate(names.map((name) => `'${name}'`)).join(', ');
 }
 
-export function describeSource({ file, line }: NonNullable<BeanLocation['source']>): string {
+export function describeSource({ file, line }: DefinitionSource): string {
   return line === undefined ? file : `${file}:${line}`;
 }
 
-function explain({ path, source }: BeanLocation, { problem, wanted, remedy }: Explanation): string {
+function explain({ path, source }: BeanLocation, { problem, dependency, remedy }: Explanation): string {
   const lines = [path.length > 0 ? `Cannot create '${path[0]}': ${problem}` : capitalize(problem)];
-  const steps = wanted === undefined ? path : [...path, wanted];
+  const steps = dependency === undefined ? path : [...path, dependency];
   if (steps.length > 1) lines.push(`  ${abbreviate(steps).join(' -> ')}`);
   if (source !== undefined) lines.push(`  '${path.at(-1)}' is defined at ${describeSource(source)}`);
   if (remedy !== undefined) lines.push(remedy);

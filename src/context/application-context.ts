@@ -1,7 +1,10 @@
-import type { BeanDefinition, BeanKey } from '../container/bean-definition.js';
 import { BeanFactory } from '../container/bean-factory.js';
 import type { Scope } from '../container/bean-interfaces.js';
-import type { ObjectProvider } from '../container/injection/object-provider.js';
+import type { BeanDefinition } from '../container/definition/bean-definition.js';
+import type { BeanKey } from '../container/definition/dependency.js';
+import type { ObjectProvider } from '../container/registry/object-provider.js';
+import { Environment } from '../environment/environment.js';
+import { Value, valueFor } from '../environment/value.js';
 import { BeanweaveError, messageOf } from '../metadata/beanweave-error.js';
 import { UNORDERED } from '../metadata/ordering.js';
 import { recogniseInCopies } from '../metadata/type-identity.js';
@@ -13,8 +16,6 @@ import { toScan, type ScanOptions } from './configuration/component-scan.js';
 import { ConfigurationReader } from './configuration/configuration-reader.js';
 import { checkContextSettings, environmentFor, type ContextSettings } from './context-options.js';
 import { wrongState, type ContextState } from './context-state.js';
-import { Environment } from '../environment/environment.js';
-import { Value, valueFor } from '../environment/value.js';
 import {
   ApplicationEventPublisher,
   ContextClosedEvent,

@@ -1,4 +1,4 @@
-import type { InjectionPoint } from '../container/dependency.js';
+import type { InjectionPoint } from '../container/definition/dependency.js';
 import type { Annotation } from '../metadata/annotation.js';
 import { createAnnotation } from '../metadata/create-annotation.js';
 import { checkKeys } from '../metadata/description-checks.js';

@@ -8,7 +8,7 @@ import type { ProxyOptions } from '../aop/proxy-options.js';
 import { AdviceList } from '../aop/proxy/advice-list.js';
 import { ProxyBuilder } from '../aop/proxy/proxy-builder.js';
 import { stateOf } from '../aop/proxy/proxy-state.js';
-import { decapitalize } from '../container/annotations.js';
+import { decapitalize } from '../container/definition/annotations.js';
 import { BeanweaveError } from '../metadata/beanweave-error.js';
 import { classOf } from '../metadata/prototype-chain.js';
 import { isClass, isObject, type Class } from '../metadata/types.js';

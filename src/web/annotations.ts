@@ -7,7 +7,7 @@ import {
   stereotype,
   type ComponentOptions,
   type Stereotype,
-} from '../container/annotations.js';
+} from '../container/definition/annotations.js';
 import { findAnnotation } from '../metadata/annotation-lookup.js';
 import type { Annotation } from '../metadata/annotation.js';
 import { createAnnotation } from '../metadata/create-annotation.js';

@@ -1,6 +1,6 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { ResultWatcher } from '../aop/chain/step.js';
-import type { RequestScope } from '../container/request-scope.js';
+import type { RequestScope } from '../container/instances/request-scope.js';
 import { andThen, isPromise } from '../runtime/promises.js';
 import { resolveArguments } from './argument-resolver.js';
 import type { Endpoint } from './endpoints.js';

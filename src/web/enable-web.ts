@@ -1,7 +1,7 @@
 import { checkOptions, FLAG } from '../aspects/option-checks.js';
 import { ApplicationStartedEvent } from '../boot/application-events.js';
 import { printStartupInfo } from '../boot/banner.js';
-import { ref } from '../container/dependency.js';
+import { ref } from '../container/definition/dependency.js';
 import { ApplicationContext } from '../context/application-context.js';
 import { Import, type ImportBeanDefinitionRegistrar } from '../context/configuration/imports.js';
 import type { Annotation } from '../metadata/annotation.js';

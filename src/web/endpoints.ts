@@ -1,6 +1,6 @@
 import { watching } from '../aop/chain/result-watch.js';
 import type { ResultWatcher } from '../aop/chain/step.js';
-import { Controller } from '../container/annotations.js';
+import { Controller } from '../container/definition/annotations.js';
 import type { BeanFactory } from '../container/bean-factory.js';
 import { knownBeans, type KnownBean } from '../context/refresh/known-beans.js';
 import { originalBeanName } from '../context/scoping/scoped-names.js';

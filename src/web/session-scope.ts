@@ -3,7 +3,7 @@ import type { SessionStore } from '@fastify/session';
 import type { FastifyInstance, FastifyRequest, Session } from 'fastify';
 import { LRUCache } from 'lru-cache';
 import type { Scope } from '../container/bean-interfaces.js';
-import type { RequestScope } from '../container/request-scope.js';
+import type { RequestScope } from '../container/instances/request-scope.js';
 import { BeanweaveError, messageOf } from '../metadata/beanweave-error.js';
 import type { Log } from '../runtime/logger.js';
 import { addCookies, load } from './plugins.js';

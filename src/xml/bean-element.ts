@@ -1,5 +1,5 @@
-import type { BeanDefinition } from '../container/bean-definition.js';
-import { MOST_ARGUMENTS } from '../container/creation/recipe.js';
+import type { BeanDefinition } from '../container/definition/bean-definition.js';
+import { MOST_ARGUMENTS } from '../container/plan/arguments.js';
 import { isClass, type Class } from '../metadata/types.js';
 import { compileName } from '../pointcut/wildcards.js';
 import type { XmlReader } from './namespace-handler.js';

@@ -1,6 +1,6 @@
-import type { BeanDefinition } from '../container/bean-definition.js';
+import type { BeanDefinition } from '../container/definition/bean-definition.js';
 import type { BeanFactory } from '../container/bean-factory.js';
-import { calleeOf } from '../container/injection/declared-values.js';
+import { calleeOf } from '../container/definition/declared-values.js';
 import { isPlainObject } from '../environment/property-source.js';
 import { withAncestors } from '../context/refresh/known-beans.js';
 import { parametersOf } from '../metadata/function-source.js';

@@ -1,4 +1,4 @@
-import type { BeanDefinition } from '../container/bean-definition.js';
+import type { BeanDefinition } from '../container/definition/bean-definition.js';
 import type { ApplicationContext } from '../context/application-context.js';
 import type { Type } from '../metadata/types.js';
 import type { XmlAttribute, XmlElement, XmlNode } from './xml-element.js';

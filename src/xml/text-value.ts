@@ -1,8 +1,7 @@
-import type { MergedBeanDefinition } from '../container/bean-definition.js';
 import type { BeanFactory } from '../container/bean-factory.js';
-import { setterOf } from '../container/creation/plan.js';
-import { ComputedValue, type InjectionPoint } from '../container/dependency.js';
-import { calleeOf, declaredArguments, ParameterPoint } from '../container/injection/declared-values.js';
+import { calleeOf, declaredArguments, ParameterPoint } from '../container/definition/declared-values.js';
+import { ComputedValue, type InjectionPoint, type Instantiation } from '../container/definition/dependency.js';
+import { setterOf } from '../container/plan/assignments.js';
 import type { ApplicationContext } from '../context/application-context.js';
 import type { ConversionTarget } from '../environment/conversion-service.js';
 import { isSecretKey, MASK } from '../environment/secrets.js';
@@ -50,7 +49,7 @@ export function textValue(node: XmlNode, text: string, type: Type | undefined, l
 /** The declared type, or else the type of the default value. Text stays text where neither can be converted to. */
 function targetOf(
   point: InjectionPoint,
-  definition: MergedBeanDefinition,
+  definition: Instantiation,
   bean: unknown,
   context: ApplicationContext,
 ): ConversionTarget {
@@ -67,7 +66,7 @@ function targetOf(
 
 type Evidence = [declared?: Type, initial?: unknown];
 
-function ofParameter(index: number, definition: MergedBeanDefinition, factory: BeanFactory): Evidence {
+function ofParameter(index: number, definition: Instantiation, factory: BeanFactory): Evidence {
   const { factoryBean, factoryMethod } = definition;
   const owner = factoryBean === undefined ? definition.class : factory.getType(factoryBean);
   if (!isClass(owner)) return [];

@@ -1,5 +1,6 @@
-import type { BeanDefinition } from '../container/bean-definition.js';
-import { computed, innerBean, ref } from '../container/dependency.js';
+import type { BeanDefinition } from '../container/definition/bean-definition.js';
+import { computed, ref } from '../container/definition/dependency.js';
+import { innerBean } from '../container/definition/inner-bean.js';
 import { didYouMean } from '../metadata/similar-names.js';
 import type { Type } from '../metadata/types.js';
 import type { XmlReader } from './namespace-handler.js';

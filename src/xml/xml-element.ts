@@ -1,4 +1,4 @@
-import type { BeanDefinition } from '../container/bean-definition.js';
+import type { BeanDefinition } from '../container/definition/bean-definition.js';
 import type { ConversionTarget, Converted } from '../environment/conversion-service.js';
 import type { Environment } from '../environment/environment.js';
 import { FileError } from '../boot/files/file-error.js';

@@ -1,6 +1,6 @@
 import { realpathSync } from 'node:fs';
 import { dirname } from 'node:path';
-import type { BeanDefinition } from '../container/bean-definition.js';
+import type { BeanDefinition } from '../container/definition/bean-definition.js';
 import type { ApplicationContext } from '../context/application-context.js';
 import { statsOf, toPath } from '../context/resources/find-files.js';
 import { MAX_NESTING } from '../boot/files/file-error.js';

@@ -1,4 +1,4 @@
-import { checkSettings } from '../../container/registry/definition-checks.js';
+import { checkSettings } from '../../container/definition/definition-checks.js';
 import {
   Configuration,
   CONFIGURATION_KEYS,

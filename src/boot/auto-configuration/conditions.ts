@@ -1,7 +1,8 @@
 import { isBuiltin } from 'node:module';
 import { fileURLToPath } from 'node:url';
-import { beanNameOf } from '../../container/annotations.js';
-import type { BeanKey } from '../../container/bean-definition.js';
+import { beanNameOf } from '../../container/definition/annotations.js';
+import type { BeanKey } from '../../container/definition/dependency.js';
+import { identifiesBean } from '../../container/plan/value-sources.js';
 import {
   Conditional,
   type AnnotatedElement,
@@ -9,8 +10,8 @@ import {
   type ConfigurationContext,
 } from '../../context/configuration/conditions.js';
 import { Bean } from '../../context/configuration/configuration.js';
-import { isSecretKey, MASK } from '../../environment/secrets.js';
 import { toPath } from '../../context/resources/find-files.js';
+import { isSecretKey, MASK } from '../../environment/secrets.js';
 import { optionsOf } from '../../metadata/annotation-lookup.js';
 import type { Annotation } from '../../metadata/annotation.js';
 import { createAnnotation } from '../../metadata/create-annotation.js';
@@ -18,7 +19,6 @@ import { checkKeys } from '../../metadata/description-checks.js';
 import { simpleName } from '../../metadata/lineage.js';
 import { membersOf, staticMembersOf } from '../../metadata/members.js';
 import { isType, notAType } from '../../metadata/types.js';
-import { identifiesBean } from '../../container/injection/sources.js';
 import { findPackage } from './packages.js';
 
 type Test<Options> = (options: Options, context: ConfigurationContext, element: AnnotatedElement) => ConditionOutcome;

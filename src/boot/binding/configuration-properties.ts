@@ -1,4 +1,4 @@
-import { Component } from '../../container/annotations.js';
+import { Component } from '../../container/definition/annotations.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
 import type { BeanPostProcessor } from '../../container/bean-post-processor.js';
 import { Import, type ImportBeanDefinitionRegistrar } from '../../context/configuration/imports.js';

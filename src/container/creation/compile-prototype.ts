@@ -3,14 +3,16 @@ import { identityOf } from '../../metadata/type-identity.js';
 import type { MemberName } from '../../metadata/types.js';
 import { canGenerateCode, generateFunction, literal } from '../../runtime/code-generation.js';
 import { creationFailure, needsAsyncStart, type BeanLocation } from '../errors.js';
-import { selectAll, selectOne } from '../injection/candidates.js';
-import { isResolvable, providerFor, standInFor } from '../injection/resolve.js';
-import type { Source } from '../injection/sources.js';
-import type { Wanted } from '../injection/wanted.js';
+import { isPending, workOf } from '../instances/callbacks.js';
+import { instancesOf } from '../instances/instances.js';
+import { setterOf } from '../plan/assignments.js';
+import type { Action, Assignment, Callback, Plan, ValueSource } from '../plan/plan.js';
 import type { BeanRecord } from '../registry/bean-record.js';
-import { isPending, workOf, type TransformingHook } from './callbacks.js';
-import { isOptional, planOf, setterOf, type Assignment, type Plan } from './plan.js';
-import { argumentsOf, recipeOf } from './recipe.js';
+import { selectAll, selectOne } from '../registry/candidates.js';
+import type { DependencyDescriptor } from '../registry/dependency-descriptor.js';
+import { ObjectProvider } from '../registry/object-provider.js';
+import { homeOf } from './factory-state.js';
+import { isResolvable, standInFor } from './resolve.js';
 
 // Keeps the function small enough for the optimizing compiler, and this file's recursion shallow.
 const MOST_BEANS = 100;
@@ -18,14 +20,15 @@ const MOST_BEANS = 100;
 /** Thrown inside this file for a graph that only the scheduler can make. */
 const UNFIT = Symbol('unfit');
 
-interface Step {
+/** What a failure at some line of the generated code is reported as. */
+interface Place {
   readonly location: BeanLocation;
   readonly callback: string | undefined;
 }
 
 /**
- * One function that makes a prototype and all the prototypes that it needs, with the singletons as constants. It does
- * what `makeBean` does. Gives nothing for a graph with scoped beans, factories or hooks around instantiation.
+ * One function that makes a prototype and all the prototypes that it needs, with the singletons as constants. It
+ * follows their plans. Gives nothing for a graph with scoped beans, factories or hooks around instantiation.
  */
 export function compilePrototype(record: BeanRecord): (() => unknown) | undefined {
   if (!canGenerateCode()) return undefined;
@@ -38,32 +41,41 @@ export function compilePrototype(record: BeanRecord): (() => unknown) | undefine
   }
 }
 
+/** One bean as it is written: expressions stand for what the interpreter holds as values. */
+interface Draft {
+  readonly record: BeanRecord;
+  readonly location: BeanLocation;
+  instance: string;
+  bean: string;
+  values: string[];
+}
+
 class CreationWriter {
   readonly #lines: string[] = [];
   readonly #constants: unknown[] = [];
-  readonly #steps: Step[] = [];
+  readonly #places: Place[] = [];
   #beans = 0;
   #variables = 0;
 
   finish(result: string): () => unknown {
-    const steps = this.#steps;
+    const places = this.#places;
     const fail = (at: number, error: unknown): unknown =>
-      creationFailure(() => steps[at]!.location, steps[at]!.callback, error);
+      creationFailure(() => places[at]!.location, places[at]!.callback, error);
     const refusePending = (at: number, result: unknown, bean: unknown): void => {
-      const pending = steps[at]!.callback?.startsWith('init') ? workOf(result, bean) : result;
+      const pending = places[at]!.callback?.startsWith('init') ? workOf(result, bean) : result;
       if (!isPending(pending, bean)) return;
       // Nobody is left to hear how it ends.
       pending.then(undefined, () => {});
-      throw needsAsyncStart(steps[at]!.location);
+      throw needsAsyncStart(places[at]!.location);
     };
     const body = `${this.#constants.map((_, at) => `const c${at} = constants[${at}];`).join('\n')}
       return function createBean() {
-        let step = 0, result;
+        let place = 0, result;
         try {
           ${this.#lines.join('\n')}
           return ${result};
         } catch (error) {
-          throw fail(step, error);
+          throw fail(place, error);
         }
       };`;
     const link = generateFunction<(...parts: unknown[]) => () => unknown>(['constants', 'fail', 'refusePending'], body);
@@ -72,75 +84,80 @@ class CreationWriter {
 
   /** Writes the making of a bean, and gives the expression that then holds it. */
   bean(record: BeanRecord, outer: readonly string[]): string {
-    if (record.isReady) return this.#constant(record.bean);
-    const { merged, home } = record;
-    const isPlain = merged.scope === 'prototype' && recipeOf(record).kind === 'class' && record.product === undefined;
-    const isAutowired = merged.autowire === 'byName' || merged.autowire === 'byType';
-    if (!isPlain || isAutowired || record.callsBack || ++this.#beans > MOST_BEANS) throw UNFIT;
-    const plan = planOf(record, merged.class!);
-    if (plan.processors.some(hooksInstantiation)) throw UNFIT;
-
-    const location: BeanLocation = { path: [...outer, record.key], source: merged.source };
-    for (const key of merged.dependsOn) this.bean(home.findByName(key) ?? unfit(), location.path);
-    const args = argumentsOf(record, merged.class).map((source) => this.#value(record, source, location));
-    this.#step(location, 'constructor');
-    const raw = this.#variable(`new ${this.#constant(plan.instantiates)}(${args.join(', ')})`);
-    const valuesOf = ({ sources }: Assignment): string[] =>
-      sources.map((source) => this.#value(record, source, location, raw));
-    for (const injection of plan.injections) this.#assign(raw, injection, valuesOf(injection), location);
-    const values = plan.properties.map(valuesOf);
-    plan.properties.forEach((property, at) => this.#assign(raw, property, values[at]!, location));
-    return this.#initialize(record, plan, raw, location);
+    const { isReady, bean, callsBack } = instancesOf(record);
+    if (isReady) return this.#constant(bean);
+    const { scope, source } = record.merged;
+    if (scope !== 'prototype' || record.product !== undefined || callsBack || ++this.#beans > MOST_BEANS) throw UNFIT;
+    const location = { path: [...outer, record.key], source };
+    const draft: Draft = { record, location, instance: '', bean: '', values: [] };
+    this.#follow(homeOf(record).planner.planOf(record), draft);
+    return draft.bean;
   }
 
-  #initialize(record: BeanRecord, plan: Plan, raw: string, location: BeanLocation): string {
-    const callIfPresent = (name: MemberName, callback: string, args: string[]): void => {
-      this.#lines.push(`if (${this.#has(raw, name)}) {`);
-      this.#call(raw, name, args, location, callback);
-      this.#lines.push('}');
-    };
-    callIfPresent('setBeanName', 'method', [literal(record.name)]);
-    callIfPresent('setBeanFactory', 'method', [this.#constant(record.home.factory)]);
-    const bean = this.#variable(raw);
-    this.#transform(record, plan, 'postProcessBeforeInitialization', bean, location);
-    const called = new Set(plan.initMethods);
-    for (const name of called) this.#call(raw, name, [], location, 'init method');
-    if (!called.has('afterPropertiesSet')) callIfPresent('afterPropertiesSet', 'init method', []);
-    const { initMethod, enforceInitMethod = true } = record.merged;
-    if (initMethod !== undefined && !called.add('afterPropertiesSet').has(initMethod)) {
-      if (enforceInitMethod) this.#call(raw, initMethod, [], location, 'init method');
-      else callIfPresent(initMethod, 'init method', []);
-    }
-    this.#transform(record, plan, 'postProcessAfterInitialization', bean, location);
-    return bean;
+  #follow(plan: Plan, draft: Draft): void {
+    for (const action of plan) this.#write(action, draft);
   }
 
-  #transform(record: BeanRecord, plan: Plan, hook: TransformingHook, bean: string, location: BeanLocation): void {
-    for (const processor of plan.processors) {
-      if (processor[hook] === undefined) continue;
-      this.#step(location, undefined);
-      this.#lines.push(
-        `result = ${this.#constant(processor)}.${hook}(${bean}, ${literal(record.name)});`,
-        `if (result != null && result !== ${bean}) { refusePending(step, result, ${bean}); ${bean} = result; }`,
-      );
+  #write(action: Action, draft: Draft): void {
+    const { record, location } = draft;
+    switch (action.kind) {
+      case 'resolve':
+        return void (draft.values = this.#values(action.sources, draft));
+      case 'resolveArguments':
+        return void (draft.values = this.#values(action.sources(undefined), draft));
+      case 'continue':
+        // Only what is unfit leaves a plan anything to go on from.
+        return this.#follow(action.plan({ instance: undefined, properties: undefined }), draft);
+      case 'construct':
+        this.#place(location, 'constructor');
+        draft.instance = this.#variable(`new ${this.#constant(action.type)}(${draft.values.join(', ')})`);
+        return void (draft.bean = this.#variable(draft.instance));
+      case 'assign':
+        return this.#assign(action.assignment, action.offset, draft);
+      case 'tell': {
+        const value = action.method === 'setBeanName' ? literal(record.name) : this.#constant(homeOf(record).factory);
+        return this.#callback({ method: action.method, isRequired: false }, [value], 'method', draft);
+      }
+      case 'wrap':
+        this.#place(location, undefined);
+        return void this.#lines.push(
+          `result = ${this.#constant(action.processor)}.${action.hook}(${draft.bean}, ${literal(record.name)});`,
+          `if (result != null && result !== ${draft.bean}) { refusePending(place, result, ${draft.bean}); ${draft.bean} = result; }`,
+        );
+      case 'init':
+        return this.#callback(action.callback, [], 'init method', draft);
+      // A prototype is not destroyed, and this one is no FactoryBean.
+      case 'prepareDestruction':
+      case 'armDestruction':
+      case 'learnProduct':
+        return;
+      default:
+        throw UNFIT;
     }
   }
 
-  #assign(raw: string, assignment: Assignment, values: string[], location: BeanLocation): void {
-    const { kind, member } = assignment;
+  #callback({ method, isRequired }: Callback, args: string[], role: string, draft: Draft): void {
+    this.#lines.push(isRequired ? '{' : `if (${this.#has(draft.instance, method)}) {`);
+    this.#place(draft.location, `${role} ${String(method)}()`);
+    this.#lines.push(
+      `result = ${draft.instance}[${this.#key(method)}](${args.join(', ')});`,
+      `if (result !== undefined) refusePending(place, result, ${draft.instance}); }`,
+    );
+  }
+
+  #assign({ kind, member, sources, isOptional }: Assignment, offset: number, draft: Draft): void {
     if (member === '__proto__') throw UNFIT;
-    const isFound = values.map((value) => `${value} !== undefined`).join(' || ');
-    this.#lines.push(isOptional(assignment) ? `if (${isFound}) {` : '{');
-    if (kind === 'method') this.#call(raw, member, values, location, 'method');
+    const values = draft.values.slice(offset, offset + sources.length);
+    this.#lines.push(isOptional ? `if (${values.map((value) => `${value} !== undefined`).join(' || ')}) {` : '{');
+    if (kind === 'method') this.#callback({ method: member, isRequired: true }, values, 'method', draft);
     else {
       if (kind === 'property' && typeof member === 'string') {
-        this.#lines.push(`if (${this.#has(raw, setterOf(member))}) {`);
-        this.#call(raw, setterOf(member), values, location, 'method');
-        this.#lines.push('} else');
+        this.#callback({ method: setterOf(member), isRequired: false }, values, 'method', draft);
+        this.#lines.push('else');
       }
       this.#lines.push('{');
-      this.#step(location, `assignment to ${String(member)}`);
-      this.#lines.push(`${raw}[${this.#key(member)}] = ${values[0]}; }`);
+      this.#place(draft.location, `assignment to ${String(member)}`);
+      this.#lines.push(`${draft.instance}[${this.#key(member)}] = ${values[0]}; }`);
     }
     this.#lines.push('}');
   }
@@ -151,53 +168,49 @@ class CreationWriter {
     return `${key} in ${raw} && ${this.#constant(callbackOf)}(${raw}, ${key})`;
   }
 
-  #call(raw: string, method: MemberName, args: string[], location: BeanLocation, role: string): void {
-    this.#step(location, `${role} ${String(method)}()`);
-    this.#lines.push(
-      `result = ${raw}[${this.#key(method)}](${args.join(', ')});`,
-      `if (result !== undefined) refusePending(step, result, ${raw});`,
-    );
+  #values(sources: readonly ValueSource[], draft: Draft): string[] {
+    return sources.map((source) => this.#value(source, draft));
   }
 
-  #value(holder: BeanRecord, source: Source, location: BeanLocation, raw: string = ''): string {
+  #value(source: ValueSource, draft: Draft): string {
     switch (source.kind) {
       case 'constant':
         return this.#constant(source.value);
       case 'computed':
-        this.#step(location, undefined);
-        return this.#variable(`${this.#constant(source.compute)}(${raw})`);
+        this.#place(draft.location, undefined);
+        return this.#variable(`${this.#constant(source.compute)}(${draft.instance})`);
       case 'inner':
-        return this.bean(source.record, location.path);
-      case 'collection': {
-        const items = source.items.map((item) => this.#value(holder, item, location, raw));
-        return this.#variable(`${this.#constant(source.assemble)}([${items.join(', ')}])`);
-      }
+        return this.bean(source.record, draft.location.path);
+      case 'collection':
+        return this.#variable(`${this.#constant(source.assemble)}([${this.#values(source.items, draft).join(', ')}])`);
       case 'bean':
-        return this.#wanted(holder, source.wanted, location);
+        return this.#dependency(source.dependency, draft);
+      case 'producer':
+        throw UNFIT;
     }
   }
 
-  #wanted({ home }: BeanRecord, wanted: Wanted, location: BeanLocation): string {
-    const { key, shape } = wanted;
-    if (shape === 'provider') return this.#variable(`${this.#constant(() => providerFor(home, wanted))}()`);
-    if (shape === undefined && isResolvable(home, wanted))
+  #dependency(dependency: DependencyDescriptor, draft: Draft): string {
+    const home = homeOf(draft.record);
+    // Nothing tells this factory when a parent's definitions change.
+    const local = (record: BeanRecord): string =>
+      record.home === home ? this.bean(record, draft.location.path) : unfit();
+    const { key, shape } = dependency;
+    if (shape === 'provider')
+      return this.#variable(`${this.#constant(() => new ObjectProvider(home.finder, dependency))}()`);
+    if (shape === undefined && isResolvable(home, dependency))
       return this.#constant(home.resolvables.get(identityOf(key as never)));
-    const record = shape === undefined ? selectOne(home, wanted, undefined) : undefined;
-    if (shape === undefined && record === undefined) return wanted.optional ? 'undefined' : unfit();
-    if (wanted.lazy) return this.#variable(`${this.#constant(() => standInFor(home, wanted, record))}()`);
-    if (record !== undefined) return this.#local(record, wanted, location);
-    const beans = selectAll(home, wanted).map((each) => [literal(each.key), this.#local(each, wanted, location)]);
+    const record = shape === undefined ? selectOne(home.registry, dependency, undefined) : undefined;
+    if (shape === undefined && record === undefined) return dependency.optional ? 'undefined' : unfit();
+    if (dependency.lazy) return this.#variable(`${this.#constant(() => standInFor(home, dependency, record))}()`);
+    if (record !== undefined) return local(record);
+    const beans = selectAll(home.registry, dependency).map((each) => [literal(each.key), local(each)]);
     if (shape === 'array') return this.#variable(`[${beans.map(([, bean]) => bean).join(', ')}]`);
     return this.#variable(`new Map([${beans.map((entry) => `[${entry.join(', ')}]`).join(', ')}])`);
   }
 
-  // Nothing tells this factory when a parent's definitions change.
-  #local(record: BeanRecord, { holder }: Wanted, location: BeanLocation): string {
-    return record.home === holder?.home ? this.bean(record, location.path) : unfit();
-  }
-
-  #step(location: BeanLocation, callback: string | undefined): void {
-    this.#lines.push(`step = ${this.#steps.push({ location, callback }) - 1};`);
+  #place(location: BeanLocation, callback: string | undefined): void {
+    this.#lines.push(`place = ${this.#places.push({ location, callback }) - 1};`);
   }
 
   #key(member: MemberName): string {
@@ -213,14 +226,6 @@ class CreationWriter {
     this.#lines.push(`let ${name} = ${expression};`);
     return name;
   }
-}
-
-function hooksInstantiation(processor: Plan['processors'][number]): boolean {
-  return !!(
-    processor.postProcessBeforeInstantiation ??
-    processor.postProcessAfterInstantiation ??
-    processor.postProcessProperties
-  );
 }
 
 function unfit(): never {

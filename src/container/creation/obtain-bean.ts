@@ -1,34 +1,37 @@
 import { didYouMean } from '../../metadata/similar-names.js';
 import type { Scope } from '../bean-interfaces.js';
 import { alreadyClosed, BeanCreationError, creationFailure } from '../errors.js';
-import type { BeanRecord } from '../registry/bean-record.js';
-import { Creation, locationOf, type Steps } from './creation.js';
-import { refuseRecursion, takeBean } from './cycles.js';
+import { Creation, type Work } from '../instances/creation.js';
+import { refuseRecursion, takeBean } from '../instances/cycles.js';
+import { instancesOf } from '../instances/instances.js';
+import { locationOf, type BeanRecord } from '../registry/bean-record.js';
+import { homeOf } from './factory-state.js';
 
 // A scope's `get` calls back, so scoped beans that need each other do nest on the JavaScript stack, up to here.
 const DEEPEST_NESTING = 32;
 
 /** The bean that users of a record get: for one that turns out to be a `FactoryBean`, what that makes. */
-export function* obtainBean(record: BeanRecord, from: Creation | undefined, args?: readonly unknown[]): Steps {
+export function* obtainBean(record: BeanRecord, from: Creation | undefined, args?: readonly unknown[]): Work {
   const wasKnown = record.product !== undefined;
   const bean = yield* obtainInstance(record, from, args);
   return wasKnown || record.product === undefined ? bean : yield* obtainInstance(record.product, from);
 }
 
 /** A record's own instance, which `from` then depends on. */
-export function* obtainInstance(record: BeanRecord, from: Creation | undefined, args?: readonly unknown[]): Steps {
+export function* obtainInstance(record: BeanRecord, from: Creation | undefined, args?: readonly unknown[]): Work {
   const bean = yield* instanceOf(record, from, args);
-  from?.record.dependOn(record);
+  noteDependency(from, record);
   return bean;
 }
 
 /** A record's own instance, from its scope or newly made. */
-export function* instanceOf(record: BeanRecord, from: Creation | undefined, args?: readonly unknown[]): Steps {
+export function* instanceOf(record: BeanRecord, from: Creation | undefined, args?: readonly unknown[]): Work {
   const { producer } = record;
   // Only the finished factory can say whether what it makes is a singleton.
-  if (producer?.merged.scope === 'singleton' && !producer.isReady) yield* instanceOf(producer, from);
-  if (record.isReady) return record.bean;
-  if (record.creation !== undefined) return yield* takeBean(record.creation, from);
+  if (producer?.merged.scope === 'singleton' && !instancesOf(producer).isReady) yield* instanceOf(producer, from);
+  const instances = instancesOf(record);
+  if (instances.isReady) return instances.bean;
+  if (instances.creation !== undefined) return yield* takeBean(instances.creation, from);
   const { scope } = record.merged;
   if (scope !== 'singleton' && scope !== 'prototype') return yield* obtainScoped(record, from, args);
   const creation = begin(record, from, args);
@@ -36,30 +39,39 @@ export function* instanceOf(record: BeanRecord, from: Creation | undefined, args
   return creation.cycle === undefined ? creation.bean : yield* takeBean(creation, from);
 }
 
+export function noteDependency(from: Creation | undefined, record: BeanRecord): void {
+  if (from !== undefined) instancesOf(from.record).dependOn(record);
+}
+
 /** The custom scope that a bean lives in. */
 export function scopeOf(record: BeanRecord, from: Creation | undefined): Scope {
   const { scope } = record.merged;
-  const found = record.home.scopes.get(scope);
+  const found = homeOf(record).scopes.get(scope);
   if (found !== undefined) return found;
   throw new BeanCreationError('UNKNOWN_SCOPE', locationOf(from, record), {
     problem: `'${record.key}' has the scope '${scope}', which is not registered.`,
-    remedy: `Add it with registerScope().${didYouMean(scope, ['singleton', 'prototype', ...record.home.scopes.keys()])}`,
+    remedy: `Add it with registerScope().${didYouMean(scope, ['singleton', 'prototype', ...homeOf(record).scopes.keys()])}`,
   });
 }
 
-function begin(record: BeanRecord, from: Creation | undefined, args: readonly unknown[] | undefined): Creation {
+/** A creation for the scheduler to run. */
+export function begin(record: BeanRecord, from: Creation | undefined, args?: readonly unknown[]): Creation {
+  const { shutdown, allowsCycles } = homeOf(record);
+  const instances = instancesOf(record);
   const isSingleton = record.merged.scope === 'singleton';
-  if (!record.home.shutdown.admits(isSingleton, from !== undefined)) throw alreadyClosed(locationOf(from, record));
-  const creation = new Creation(record, from);
+  if (!shutdown.admits(isSingleton, from !== undefined)) throw alreadyClosed(locationOf(from, record));
+  const creation = new Creation(record, from, allowsCycles);
   creation.args = args;
-  if (isSingleton) record.creation = creation;
-  else if (record.inCreation > 0) refuseRecursion(creation);
+  if (isSingleton) {
+    instances.creation = creation;
+    record.isFrozen = true;
+  } else if (instances.inCreation > 0) refuseRecursion(creation);
   return creation;
 }
 
-function* obtainScoped(record: BeanRecord, from: Creation | undefined, args: readonly unknown[] | undefined): Steps {
+function* obtainScoped(record: BeanRecord, from: Creation | undefined, args: readonly unknown[] | undefined): Work {
   const scope = scopeOf(record, from);
-  const { scheduler } = record.home;
+  const { scheduler } = homeOf(record);
   let own: Creation | undefined;
   // While a bean is unfinished, its scope keeps the creation, which other requests in that scope then wait for.
   const create = (): unknown => {
@@ -87,6 +99,6 @@ function* obtainScoped(record: BeanRecord, from: Creation | undefined, args: rea
   return yield* takeBean(kept, from);
 }
 
-function* only(creation: Creation): Steps<void> {
+function* only(creation: Creation): Work<void> {
   yield creation;
 }

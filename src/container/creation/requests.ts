@@ -4,18 +4,21 @@ import { isSubtype, simpleName } from '../../metadata/lineage.js';
 import { isAsyncFunction, methodOf } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import { isObject, isType, notAType, type Type } from '../../metadata/types.js';
-import type { BeanKey } from '../bean-definition.js';
+import { isConstructed } from '../definition/bean-definition.js';
+import type { BeanKey } from '../definition/dependency.js';
 import { alreadyClosed, BeanResolutionError, creationFailure, needsAsyncStart } from '../errors.js';
-import type { FactoryState } from '../factory-state.js';
-import { selectOne } from '../injection/candidates.js';
-import { isResolvable, resolveWanted } from '../injection/resolve.js';
-import type { BeanRecord } from '../registry/bean-record.js';
-import { isPending, workOf } from './callbacks.js';
+import { isPending, workOf } from '../instances/callbacks.js';
+import type { Creation, Work } from '../instances/creation.js';
+import { takeBean } from '../instances/cycles.js';
+import { instancesOf } from '../instances/instances.js';
+import { checkInstantiable } from '../plan/instantiable.js';
+import type { Plan } from '../plan/plan.js';
+import { locationOf, type BeanRecord } from '../registry/bean-record.js';
+import { selectOne } from '../registry/candidates.js';
 import { compilePrototype } from './compile-prototype.js';
-import { locationOf, type Creation, type Steps } from './creation.js';
-import { instanceOf, scopeOf } from './obtain-bean.js';
-import { planOf } from './plan.js';
-import { argumentsOf, recipeOf } from './recipe.js';
+import { homeOf, type FactoryState } from './factory-state.js';
+import { begin, scopeOf } from './obtain-bean.js';
+import { isResolvable, resolveDependency } from './resolve.js';
 
 // Compiling costs as much as several creations, which a prototype that is asked for once would never repay.
 const COMPILED_AT_REQUEST = 2;
@@ -31,7 +34,7 @@ export function* requestBean(
   key: BeanKey,
   requiredType: Type | undefined,
   from: Creation | undefined,
-): Steps {
+): Work {
   if (requiredType !== undefined && !isType(requiredType)) {
     throw new BeanweaveError(
       'INVALID_TYPE',
@@ -39,9 +42,9 @@ export function* requestBean(
         'For constructor arguments, use getBeanProvider(key).getObject(...args).',
     );
   }
-  const bean = yield* resolveWanted(home, { key }, from);
+  const bean = yield* resolveDependency(home, { key }, from);
   if (requiredType === undefined) return bean;
-  const record = selectOne(home, { key }, from);
+  const record = selectOne(home.registry, { key }, from);
   const actual = bean == null ? undefined : classOf(bean);
   if (record?.indexedAs?.includes(requiredType) || (actual !== undefined && isSubtype(actual, requiredType)))
     return bean;
@@ -54,16 +57,17 @@ export function* requestBean(
 /** A `getBean` that had no shortcut. It leaves one for the next where it can. */
 export function requestBeanNow(home: FactoryState, key: BeanKey, requiredType: Type | undefined): unknown {
   const { scheduler, shortcuts, requestCounts } = home;
-  const wanted = { key: checkKey(key) };
+  const dependency = { key: checkKey(key) };
   const from = scheduler.caller();
-  const record = isResolvable(home, wanted) ? undefined : selectOne(home, wanted, from);
+  const record = isResolvable(home, dependency) ? undefined : selectOne(home.registry, dependency, from);
   // A singleton that gets under way is kept for the next request, but a prototype would be opened and then lost.
   if (record?.merged.scope === 'prototype' && isDeclaredAsync(record, from))
     throw needsAsyncStart(locationOf(from, record));
   const bean = scheduler.runNow((caller) => requestBean(home, key, requiredType, caller));
   // The request may have changed what the key means, by showing that a factory makes a FactoryBean, say.
   if (record?.home !== home || home.shutdown.phase !== 'open' || shortcuts.has(key)) return bean;
-  if (record.isReady && record.bean === bean) shortcuts.set(key, { bean, create: undefined });
+  const instances = instancesOf(record);
+  if (instances.isReady && instances.bean === bean) shortcuts.set(key, { bean, create: undefined });
   else if (record.merged.scope === 'prototype') {
     const count = (requestCounts.get(key) ?? 0) + 1;
     requestCounts.set(key, count);
@@ -74,14 +78,19 @@ export function requestBeanNow(home: FactoryState, key: BeanKey, requiredType: T
 }
 
 function isDeclaredAsync(record: BeanRecord, from: Creation | undefined): boolean {
-  const { factory, initMethod, class: type, factoryMethod } = record.merged;
-  if (factory !== undefined) return isAsyncFunction(factory);
-  if (type === undefined || factoryMethod !== undefined) return false;
-  const { initMethods } = inSetUp(record, from, () => planOf(record, type));
-  return [...initMethods, 'afterPropertiesSet', initMethod].some((name) => {
-    const method = name === undefined ? undefined : methodOf(type, name);
+  const { merged } = record;
+  if (merged.factory !== undefined) return isAsyncFunction(merged.factory);
+  if (!isConstructed(merged)) return false;
+  return inSetUp(record, from, () => foreseenActions(homeOf(record).planner.ownPlanOf(record))).some((action) => {
+    const method = action.kind === 'init' ? methodOf(merged.class!, action.callback.method) : undefined;
     return method !== undefined && isAsyncFunction(method);
   });
+}
+
+/** The actions of a constructed bean, if nothing changes its properties. */
+function foreseenActions(plan: Plan): Plan {
+  const last = plan.at(-1);
+  return last?.kind === 'continue' ? [...plan, ...last.plan({ instance: undefined, properties: {} })] : plan;
 }
 
 function inSetUp<Result>(record: BeanRecord, from: Creation | undefined, work: () => Result): Result {
@@ -93,18 +102,22 @@ function inSetUp<Result>(record: BeanRecord, from: Creation | undefined, work: (
 }
 
 /** Checks the definitions, makes the eager singletons, and then tells each singleton that all are there. */
-export function* startSingletons(home: FactoryState, from: Creation | undefined): Steps<void> {
+export function* startSingletons(home: FactoryState, from: Creation | undefined): Work<void> {
   home.registry.rereadHandedOut();
   const records = home.registry.all().filter(({ merged }) => !merged.abstract);
   const isEager = ({ merged }: BeanRecord): boolean => merged.scope === 'singleton' && !merged.lazy;
   for (const record of records) if (!isEager(record)) inSetUp(record, from, () => checkAhead(record));
   for (const record of records) {
+    const instances = instancesOf(record);
     // A bean may remove or replace a later definition while it starts.
-    if (!record.isReady && isEager(record) && home.registry.get(record.name) === record)
-      yield* instanceOf(record, from);
+    if (instances.isReady || !isEager(record) || home.registry.get(record.name) !== record) continue;
+    const creation = instances.creation ?? begin(record, from);
+    if (creation.task === undefined) yield creation;
+    // Another request may be making it, or a bean that it is in a cycle with.
+    if (!instances.isReady) yield* takeBean(creation, from);
   }
   for (const record of records) {
-    const { raw } = record;
+    const { raw } = instancesOf(record);
     if (!isObject(raw) || !callbackOf(raw, 'afterSingletonsInstantiated')) continue;
     if (home.shutdown.phase !== 'open') throw alreadyClosed(locationOf(from, record));
     try {
@@ -118,9 +131,10 @@ export function* startSingletons(home: FactoryState, from: Creation | undefined)
 
 /** Finds at refresh what is wrong with the definition of a bean that is made later. */
 function checkAhead(record: BeanRecord): void {
-  const { scope, class: type } = record.merged;
+  const { scope } = record.merged;
   if (scope !== 'singleton' && scope !== 'prototype') scopeOf(record, undefined);
-  if (recipeOf(record).kind !== 'class') return;
-  planOf(record, type!);
-  argumentsOf(record, type);
+  checkInstantiable(record);
+  if (!isConstructed(record.merged)) return;
+  for (const action of homeOf(record).planner.ownPlanOf(record))
+    if (action.kind === 'resolveArguments') action.sources(undefined);
 }

@@ -1,42 +1,47 @@
 import type { AsyncLocalStorage } from 'node:async_hooks';
 import { nodeBuiltin } from '../../runtime/node-builtin.js';
 import { needsAsyncStart } from '../errors.js';
-import { Creation, locationOf, underWay, type Steps } from './creation.js';
+import { Creation, underWay, Waiter, type Work } from '../instances/creation.js';
+import { instancesOf } from '../instances/instances.js';
+import { locationOf } from '../registry/bean-record.js';
 
-type Request<Result> = (from: Creation | undefined) => Steps<Result>;
+type Request<Result> = (from: Creation | undefined) => Work<Result>;
+
+/** Takes a creation as far as it goes by itself, and gives the work that is left. It never throws. */
+type Builder = (creation: Creation) => Work<void> | undefined;
 
 /** One request, with a stack of its own. */
 export class Task {
-  readonly frames: Steps[];
+  readonly frames: Work[];
   /** The innermost creation: at first, the one whose code made the request. */
   top: Creation | undefined;
   /** What `top` was when each frame but the first began. */
   readonly tops: (Creation | undefined)[] = [];
   state: 'running' | 'done' | 'failed' = 'running';
   outcome: unknown;
+  /** The creation of another request that it is waiting for. */
+  awaited: Creation | undefined;
   onEnd: (() => void) | undefined;
   isTracked: boolean = false;
 
-  constructor(steps: Steps, origin: Creation | undefined) {
-    this.frames = [steps];
+  constructor(work: Work, origin: Creation | undefined) {
+    this.frames = [work];
     this.top = origin;
   }
 }
 
 /** Runs requests, and knows which creation a call into the factory comes from. */
-export class Scheduler {
+export class CreationScheduler {
   /** Above zero while a call into the factory may come from a bean in creation. */
   activity: number = 0;
   /** How many requests are on the JavaScript stack. */
   nesting: number = 0;
-  /** What the running request last began to wait for. */
-  awaited: Creation | undefined;
-  readonly #build: (creation: Creation) => Steps;
+  readonly #build: Builder;
   #running: Task | undefined;
   #storage: AsyncLocalStorage<Creation> | undefined;
   #trackedTasks = 0;
 
-  constructor(build: (creation: Creation) => Steps) {
+  constructor(build: Builder) {
     this.#build = build;
   }
 
@@ -49,8 +54,8 @@ export class Scheduler {
   }
 
   /** Runs a request as far as it goes without waiting. The rest follows by itself. */
-  start(steps: Steps, origin: Creation | undefined): Task {
-    const task = new Task(steps, origin);
+  start(work: Work, origin: Creation | undefined): Task {
+    const task = new Task(work, origin);
     this.#advance(task, false, undefined);
     return task;
   }
@@ -63,7 +68,7 @@ export class Scheduler {
     if (task.state === 'failed') throw task.outcome;
     // It is only cleaning up.
     if (task.top?.failure !== undefined) throw task.top.failure.error;
-    throw needsAsyncStart(locationOf(task.top, this.awaited?.record));
+    throw needsAsyncStart(locationOf(task.top, task.awaited?.record));
   }
 
   async run<Result>(request: Request<Result>): Promise<Result> {
@@ -106,7 +111,7 @@ export class Scheduler {
 
   #enter(): Creation | undefined {
     const from = this.caller();
-    if (from !== undefined) from.record.callsBack = true;
+    if (from !== undefined) instancesOf(from.record).callsBack = true;
     return from;
   }
 
@@ -116,7 +121,7 @@ export class Scheduler {
     this.activity++;
     this.nesting++;
     try {
-      this.#step(task, hasFailed, input);
+      this.#drive(task, hasFailed, input);
     } finally {
       this.#running = outer;
       this.activity--;
@@ -125,12 +130,11 @@ export class Scheduler {
     if (task.state !== 'running') this.#end(task);
   }
 
-  #step(task: Task, hasFailed: boolean, input: unknown): void {
+  #drive(task: Task, hasFailed: boolean, input: unknown): void {
     const { frames, tops } = task;
     while (frames.length > 0) {
       const frame = frames[frames.length - 1]!;
-      let result: IteratorResult<Creation | Promise<unknown>, unknown>;
-      this.awaited = undefined;
+      let result: IteratorResult<Creation | Waiter | Promise<unknown>, unknown>;
       try {
         result = hasFailed ? frame.throw(input) : frame.next(input);
         hasFailed = false;
@@ -146,10 +150,14 @@ export class Scheduler {
         tops.push(task.top);
         task.top = result.value;
         task.top.task = task;
-        frames.push(this.#build(task.top));
+        const rest = this.#build(task.top);
+        if (rest === undefined) task.top = tops.pop();
+        else frames.push(rest);
       } else {
+        const { value: cause } = result;
+        task.awaited = cause instanceof Waiter ? cause.awaited : undefined;
         // Through a native promise, which never calls back at once as one from a library may.
-        Promise.resolve(result.value).then(
+        Promise.resolve(cause instanceof Waiter ? cause.woken : cause).then(
           (value) => this.#advance(task, false, value),
           (error: unknown) => this.#advance(task, true, error),
         );

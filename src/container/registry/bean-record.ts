@@ -1,17 +1,14 @@
 import { optionsOf } from '../../metadata/annotation-lookup.js';
 import { Order, PriorityOrder } from '../../metadata/core-annotations.js';
 import { rankOf, UNORDERED, type Rank } from '../../metadata/ordering.js';
-import { isClass, type Class, type InterfaceToken, type Type } from '../../metadata/types.js';
-import type { BeanDefinition, MergedBeanDefinition } from '../bean-definition.js';
-import type { Creation } from '../creation/creation.js';
-import type { Disposal } from '../creation/destruction.js';
-import type { Plan } from '../creation/plan.js';
-import type { Recipe } from '../creation/recipe.js';
-import type { FactoryState } from '../factory-state.js';
+import { isClass, type InterfaceToken, type Type } from '../../metadata/types.js';
+import type { BeanDefinition, MergedBeanDefinition } from '../definition/bean-definition.js';
+import type { BeanLocation } from '../errors.js';
 
-/** All that a factory knows about one definition. */
+/** What a registry knows about one definition. */
 export class BeanRecord {
-  readonly home: FactoryState;
+  /** The factory that it belongs to, which only `homeOf` looks into. */
+  readonly home: object;
   readonly name: string;
   readonly definition: BeanDefinition;
   /** Its place in the order of registration. */
@@ -32,27 +29,12 @@ export class BeanRecord {
   product: BeanRecord | undefined;
   producer: BeanRecord | undefined;
 
-  /** Whether `bean` is a finished singleton that anyone may have. */
-  isReady: boolean = false;
-  bean: unknown;
-  /** The singleton before post-processors wrapped it. */
-  raw: unknown;
-  /** The creation of the singleton, from its start until it is ready. */
-  creation: Creation | undefined;
-  /** How many instances are being made. */
-  inCreation: number = 0;
-  disposals: Disposal[] | undefined;
-  dependencies: Set<BeanRecord> | undefined;
-  dependents: Set<BeanRecord> | undefined;
+  /** A singleton has been begun from it, so changes to the definition no longer count. */
+  isFrozen: boolean = false;
+  /** Kept here for `instancesOf`, since a map from records would be the dearest part of start-up. */
+  instances: unknown;
 
-  recipe: Recipe | undefined;
-  plans: WeakMap<Class, Plan> | undefined;
-  /** Its code has called the factory while it was made, which compiled creation would not see. */
-  callsBack: boolean = false;
-  /** The state of the index when making it to learn its type last failed. */
-  probedAt: number = -1;
-
-  constructor(home: FactoryState, name: string, definition: BeanDefinition, position: number) {
+  constructor(home: object, name: string, definition: BeanDefinition, position: number) {
     this.home = home;
     this.name = name;
     this.definition = definition;
@@ -71,18 +53,17 @@ export class BeanRecord {
     if (order !== undefined) return { priority: priority !== undefined, order };
     return isClass(this.type) ? rankOf(this.type) : UNORDERED;
   }
+}
 
-  /** Notes that this bean was given another, for the order of destruction and for the graph. */
-  dependOn(other: BeanRecord): void {
-    if (other === this) return;
-    (this.dependencies ??= new Set()).add(other);
-    // A parent factory outlives its children, and must not keep them alive.
-    if (other.home === this.home) (other.dependents ??= new Set()).add(this);
-  }
+/** A bean that is being made, and the one that it is made for. */
+export interface Requester {
+  readonly record: BeanRecord;
+  readonly requester: Requester | undefined;
+}
 
-  /** Forgets the singleton, so that the next request starts afresh. */
-  evict(): void {
-    this.isReady = false;
-    this.bean = this.raw = this.creation = undefined;
-  }
+/** The place of an error in the making of `from` or, if it is given, in the bean `next` that it asks for. */
+export function locationOf(from: Requester | undefined, next?: BeanRecord): BeanLocation {
+  const path = next === undefined ? [] : [next.key];
+  for (let link = from; link !== undefined; link = link.requester) path.push(link.record.key);
+  return { path: path.toReversed(), source: (next ?? from?.record)?.merged.source };
 }

@@ -1,18 +1,26 @@
 import { classAnnotations, optionsOf } from '../../metadata/annotation-lookup.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { didYouMean } from '../../metadata/similar-names.js';
-import { beanNameOf, Component } from '../annotations.js';
-import type { BeanDefinition } from '../bean-definition.js';
+import type { Type } from '../../metadata/types.js';
+import { beanNameOf, Component } from '../definition/annotations.js';
+import type { BeanDefinition } from '../definition/bean-definition.js';
+import { checkBeanName, checkDefinition, invalidDefinition } from '../definition/definition-checks.js';
+import { completeDefinition, inherit } from '../definition/merge-definition.js';
 import { describeSource } from '../errors.js';
-import type { FactoryState } from '../factory-state.js';
 import { BeanRecord } from './bean-record.js';
 import { predictType } from './bean-types.js';
-import { checkBeanName, checkDefinition, invalidDefinition } from './definition-checks.js';
-import { completeDefinition, inherit } from './merge-definition.js';
+import { TypeIndex } from './type-index.js';
 
 /** The definitions and aliases of one factory. Definitions are merged and indexed at the first lookup after a change. */
 export class BeanRegistry {
-  readonly #home: FactoryState;
+  /** The factory that it belongs to. */
+  readonly home: object;
+  readonly parent: BeanRegistry | undefined;
+  readonly index: TypeIndex;
+  /** Counts the changes to definitions. */
+  revision: number = 0;
+  readonly #allowsOverriding: boolean;
+  readonly #onChange: () => void;
   readonly #records = new Map<string, BeanRecord>();
   readonly #aliases = new Map<string, string>();
   #stale: BeanRecord[] = [];
@@ -22,8 +30,13 @@ export class BeanRegistry {
   readonly #readers = new Map<string, Set<BeanRecord>>();
   #registered = 0;
 
-  constructor(home: FactoryState) {
-    this.#home = home;
+  /** `onChange` is told whenever a name or a type may have come to mean another bean. */
+  constructor(home: object, parent: BeanRegistry | undefined, allowsOverriding: boolean, onChange: () => void) {
+    this.home = home;
+    this.parent = parent;
+    this.index = new TypeIndex(onChange);
+    this.#allowsOverriding = allowsOverriding;
+    this.#onChange = onChange;
   }
 
   add(name: string, definition: BeanDefinition): BeanRecord {
@@ -34,7 +47,7 @@ export class BeanRegistry {
     const replaced = this.#records.get(name);
     if (replaced !== undefined) this.#unlist(replaced);
     // A copy, since one definition may be given to two factories.
-    const record = new BeanRecord(this.#home, name, { ...definition }, replaced?.position ?? this.#registered++);
+    const record = new BeanRecord(this.home, name, { ...definition }, replaced?.position ?? this.#registered++);
     this.#records.set(name, record);
     this.#aliases.delete(name);
     this.#markStale(record);
@@ -46,7 +59,7 @@ export class BeanRegistry {
   createInner(holder: BeanRecord, definition: BeanDefinition): BeanRecord {
     const name = `${holder.name}#${definition?.class?.name ?? 'inner'}`;
     checkDefinition(name, definition);
-    const record = new BeanRecord(this.#home, name, { role: holder.merged.role, ...definition }, holder.position);
+    const record = new BeanRecord(this.home, name, { role: holder.merged.role, ...definition }, holder.position);
     record.isInner = true;
     this.#merge(record);
     return record;
@@ -93,6 +106,26 @@ export class BeanRegistry {
     return this.peek(name);
   }
 
+  /** The record that a name stands for, here or in an ancestor. */
+  findByName(name: string): BeanRecord | undefined {
+    const wantsProducer = name.startsWith('&');
+    const plain = wantsProducer ? name.slice(1) : name;
+    const record = this.get(plain);
+    if (record !== undefined) return wantsProducer ? record : (record.product ?? record);
+    return this.parent?.findByName((wantsProducer ? '&' : '') + this.canonicalName(plain));
+  }
+
+  /** This registry's own beans of a type, as far as types are known. */
+  findByType(type: Type): readonly BeanRecord[] {
+    this.update();
+    return this.index.find(type);
+  }
+
+  /** This registry or the ancestor that holds a record. */
+  holderOf(record: BeanRecord): BeanRegistry {
+    return record.home === this.home ? this : this.parent!.holderOf(record);
+  }
+
   all(): BeanRecord[] {
     this.update();
     return [...this.#records.values()];
@@ -100,7 +133,7 @@ export class BeanRegistry {
 
   /** The definition as registered, here or in an ancestor. */
   findDefinition(name: string): BeanDefinition | undefined {
-    return this.peek(name)?.definition ?? this.#home.parent?.registry.findDefinition(this.canonicalName(name));
+    return this.peek(name)?.definition ?? this.parent?.findDefinition(this.canonicalName(name));
   }
 
   /** A definition for the caller to change. */
@@ -125,20 +158,18 @@ export class BeanRegistry {
     const stale = this.#stale;
     this.#stale = [];
     for (const record of stale) {
-      if (this.#records.get(record.name) === record && !record.isReady && record.creation === undefined) {
-        this.#merge(record);
-      }
+      if (!record.isFrozen && this.#records.get(record.name) === record) this.#merge(record);
     }
   }
 
   #merge(record: BeanRecord): void {
-    record.fault = record.recipe = record.plans = undefined;
+    record.fault = undefined;
     try {
       if (this.#handedOut.has(record)) checkDefinition(record.name, record.definition);
       const definition = record.definition.parent === undefined ? record.definition : this.#withAncestors(record);
       record.merged = completeDefinition(record.isInner ? { ...definition, scope: 'prototype' } : definition);
       if (definition.factoryBean !== undefined) this.#addReader(definition.factoryBean, record);
-      predictType(record);
+      predictType(record, this);
     } catch (fault) {
       record.fault = fault;
       record.merged = completeDefinition({ source: record.definition.source });
@@ -147,19 +178,20 @@ export class BeanRegistry {
 
   #withAncestors(record: BeanRecord): BeanDefinition {
     const lineage = new Set([record]);
-    for (const { name, definition, home } of lineage) {
+    for (const member of lineage) {
+      const { name, definition } = member;
       if (definition.parent === undefined) break;
       this.#addReader(definition.parent, record);
       // A definition may extend the one of the same name in the parent factory.
-      let state = definition.parent === name ? home.parent : home;
-      while (state !== undefined && state.registry.peek(definition.parent) === undefined) state = state.parent;
-      const parent = state?.registry.peek(definition.parent);
+      let registry = definition.parent === name ? this.holderOf(member).parent : this.holderOf(member);
+      while (registry !== undefined && registry.peek(definition.parent) === undefined) registry = registry.parent;
+      const parent = registry?.peek(definition.parent);
       if (parent === undefined) {
         const similar = didYouMean(definition.parent, this.#records.keys());
         throw invalidDefinition(`the parent '${definition.parent}' of '${name}' is not defined.${similar}`);
       }
       if (lineage.has(parent)) {
-        const path = [...lineage, parent].map((member) => member.name).join(' -> ');
+        const path = [...lineage, parent].map((each) => each.name).join(' -> ');
         throw invalidDefinition(`definitions inherit from each other: ${path}. Remove one 'parent'.`);
       }
       lineage.add(parent);
@@ -184,13 +216,14 @@ export class BeanRegistry {
       for (const reader of readers) this.#stale.push(reader);
       this.#readers.delete(name);
     }
-    this.#home.forgetShortcuts();
+    this.revision++;
+    this.#onChange();
   }
 
   #unlist(record: BeanRecord): void {
     this.#handedOut.delete(record);
-    this.#home.index.remove(record);
-    if (record.product !== undefined) this.#home.index.remove(record.product);
+    this.index.remove(record);
+    if (record.product !== undefined) this.index.remove(record.product);
   }
 
   #checkAlias(name: string, alias: string): void {
@@ -206,7 +239,7 @@ export class BeanRegistry {
   }
 
   #checkFree(name: string, newcomer?: BeanDefinition): void {
-    if (this.#home.allowsOverriding || !(this.#records.has(name) || this.#aliases.has(name))) return;
+    if (this.#allowsOverriding || !(this.#records.has(name) || this.#aliases.has(name))) return;
     const existing = this.#records.get(name)?.definition;
     const holder = existing ? `a bean${describeOrigin(existing)}` : `an alias of '${this.canonicalName(name)}'`;
     throw new BeanweaveError(

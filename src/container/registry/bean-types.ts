@@ -3,55 +3,59 @@ import { isSubtype } from '../../metadata/lineage.js';
 import { membersOf, staticMembersOf } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import { isClass, isType, type Class, type InterfaceToken, type Type } from '../../metadata/types.js';
-import type { BeanDefinition } from '../bean-definition.js';
 import { FactoryBean } from '../bean-interfaces.js';
+import type { BeanDefinition } from '../definition/bean-definition.js';
+import { completeDefinition } from '../definition/merge-definition.js';
 import { BeanRecord } from './bean-record.js';
-import { completeDefinition } from './merge-definition.js';
+import { TypeIndex } from './type-index.js';
+
+interface Definitions {
+  readonly index: TypeIndex;
+  findDefinition(name: string): BeanDefinition | undefined;
+}
 
 /** Works out a bean's type from its definition alone, and lists it. */
-export function predictType(record: BeanRecord): void {
-  const { merged, home } = record;
-  if (record.product !== undefined) home.index.remove(record.product);
+export function predictType(record: BeanRecord, definitions: Definitions): void {
+  const { merged } = record;
+  const { index } = definitions;
+  if (record.product !== undefined) index.remove(record.product);
   record.product = undefined;
-  record.type = ownType(record) ?? merged.type;
-  if (!merged.abstract) list(record);
-  else home.index.remove(record);
+  record.type = ownType(record, definitions) ?? merged.type;
+  if (!merged.abstract) list(record, index);
+  else index.remove(record);
 }
 
 /** Corrects what was predicted, now that there is an instance. */
-export function learnType(record: BeanRecord, type: Class): void {
+export function learnType(record: BeanRecord, type: Class, index: TypeIndex): void {
   if (type === record.type) return;
   // Instances of any other scope may differ, and a lookup must not depend on which was made last.
   const isLasting = record.merged.scope === 'singleton';
   if (!isLasting && (record.product !== undefined || !isSubtype(type, FactoryBean))) return;
   if (type === Object && record.type !== undefined) return;
   record.type = type;
-  list(record);
-  record.home.forgetShortcuts();
+  list(record, index);
 }
 
 /** Lists a bean under interfaces that its class lacks and its proxy will have. */
-export function learnInterfaces(record: BeanRecord, interfaces: readonly InterfaceToken[]): void {
+export function learnInterfaces(record: BeanRecord, interfaces: readonly InterfaceToken[], index: TypeIndex): void {
   record.gains = interfaces;
-  list(record);
-  record.home.forgetShortcuts();
+  list(record, index);
 }
 
 /** Asks a finished `FactoryBean` what it makes. */
-export function learnProduct(product: BeanRecord, factory: FactoryBean): void {
+export function learnProduct(product: BeanRecord, factory: FactoryBean, index: TypeIndex): void {
   const type = callbackOf(factory, 'getObjectType')?.call(factory);
   if (callbackOf(factory, 'isSingleton')?.call(factory) === false)
     product.merged = { ...product.merged, scope: 'prototype' };
   if (!isType(type) || type === product.type) return;
   product.type = type;
-  list(product);
-  product.home.forgetShortcuts();
+  list(product, index);
 }
 
-function ownType({ merged, home }: BeanRecord): Type | undefined {
+function ownType({ merged }: BeanRecord, definitions: Definitions): Type | undefined {
   const { factoryMethod, factoryBean, value } = merged;
   if (factoryMethod === undefined) return merged.class ?? (value == null ? undefined : classOf(value));
-  const holder = factoryBean === undefined ? merged : home.registry.findDefinition(factoryBean);
+  const holder = factoryBean === undefined ? merged : definitions.findDefinition(factoryBean);
   const owner = holder?.factoryMethod === undefined || holder === merged ? holder?.class : holder.type;
   if (!isClass(owner)) return undefined;
   const members = factoryBean === undefined ? staticMembersOf(owner) : membersOf(owner);
@@ -60,15 +64,16 @@ function ownType({ merged, home }: BeanRecord): Type | undefined {
   return returns === Object || returns === Promise || returns === 'void' ? undefined : returns;
 }
 
-function list(record: BeanRecord): void {
-  const { merged, type, home } = record;
+function list(record: BeanRecord, index: TypeIndex): void {
+  const { merged, type } = record;
   const isFactoryBean = record.producer === undefined && type !== undefined && isSubtype(type, FactoryBean);
   const declaresProduct = isFactoryBean && merged.type !== undefined && !isSubtype(merged.type, FactoryBean);
-  if (!record.isInner) home.index.put(record, declaresProduct ? undefined : merged.type);
-  if (isFactoryBean && record.product === undefined) addProduct(record, declaresProduct ? merged.type : undefined);
+  if (!record.isInner) index.put(record, declaresProduct ? undefined : merged.type);
+  if (isFactoryBean && record.product === undefined)
+    list(addProduct(record, declaresProduct ? merged.type : undefined), index);
 }
 
-function addProduct(producer: BeanRecord, type: Type | undefined): void {
+function addProduct(producer: BeanRecord, type: Type | undefined): BeanRecord {
   const { scope, lazy, primary, qualifiers, autowireCandidate, role, source, annotations } = producer.merged;
   const definition: BeanDefinition = { type, lazy, primary, qualifiers, autowireCandidate, role, source };
   const product = new BeanRecord(producer.home, producer.name, definition, producer.position);
@@ -81,5 +86,5 @@ function addProduct(producer: BeanRecord, type: Type | undefined): void {
   product.isInner = producer.isInner;
   product.producer = producer;
   producer.product = product;
-  list(product);
+  return product;
 }

@@ -12,6 +12,11 @@ export class TypeIndex {
   readonly untyped: Set<BeanRecord> = new Set();
   /** Counts the changes. */
   revision: number = 0;
+  readonly #onChange: () => void;
+
+  constructor(onChange: () => void) {
+    this.#onChange = onChange;
+  }
 
   /** The list is the index's own: copy it before making any bean. */
   find(type: Type): readonly BeanRecord[] {
@@ -31,6 +36,7 @@ export class TypeIndex {
     for (const type of types) if (!before?.includes(type)) this.#list(record, type);
     record.indexedAs = types;
     this.revision++;
+    this.#onChange();
   }
 
   remove(record: BeanRecord): void {

@@ -1,5 +1,5 @@
 import { Aspect } from '../../aop/aspect/annotations.js';
-import { Component } from '../../container/annotations.js';
+import { Component } from '../../container/definition/annotations.js';
 import { classAnnotations } from '../../metadata/annotation-lookup.js';
 import type { Annotation } from '../../metadata/annotation.js';
 import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';

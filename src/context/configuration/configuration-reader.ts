@@ -1,4 +1,4 @@
-import { beanNameOf, componentSetting, Lazy } from '../../container/annotations.js';
+import { beanNameOf, componentSetting, Lazy } from '../../container/definition/annotations.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
 import { allOptionsOf, classAnnotations, describedMembers, optionsOf } from '../../metadata/annotation-lookup.js';
 import type { AnnotationUse } from '../../metadata/annotation.js';

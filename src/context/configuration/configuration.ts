@@ -4,9 +4,9 @@ import {
   componentOptions,
   NAME_IN_OPTIONS,
   type ComponentOptions,
-} from '../../container/annotations.js';
-import type { BeanDefinition, BeanOptions } from '../../container/bean-definition.js';
-import { checkBeanName, checkSettings } from '../../container/registry/definition-checks.js';
+} from '../../container/definition/annotations.js';
+import type { BeanDefinition, BeanOptions } from '../../container/definition/bean-definition.js';
+import { checkBeanName, checkSettings } from '../../container/definition/definition-checks.js';
 import type { Annotation } from '../../metadata/annotation.js';
 import { createAnnotation } from '../../metadata/create-annotation.js';
 import { notAType } from '../../metadata/types.js';

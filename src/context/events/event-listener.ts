@@ -1,5 +1,5 @@
 import type { BeanFactory } from '../../container/bean-factory.js';
-import { workOf } from '../../container/creation/callbacks.js';
+import { workOf } from '../../container/instances/callbacks.js';
 import { allOptionsOf, describedMembers } from '../../metadata/annotation-lookup.js';
 import type { Annotation, AnnotationSite } from '../../metadata/annotation.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';

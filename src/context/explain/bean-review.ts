@@ -1,4 +1,4 @@
-import { Autowired, Component, type ComponentOptions } from '../../container/annotations.js';
+import { Autowired, Component, type ComponentOptions } from '../../container/definition/annotations.js';
 import { doubter, reviewAnnotations, reviewUses } from '../../metadata/annotation-doubts.js';
 import { classAnnotations, describedMembers } from '../../metadata/annotation-lookup.js';
 import type { AnnotationUse } from '../../metadata/annotation.js';

@@ -1,7 +1,7 @@
 import type { AdviceKind } from '../../aop/advice.js';
 import type { MatchedAdvice } from '../../aop/chain/link-chain.js';
 import type { Interceptor } from '../../aop/interceptor.js';
-import type { BeanKey } from '../../container/bean-definition.js';
+import type { BeanKey } from '../../container/definition/dependency.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import type { Member } from '../../metadata/members.js';
 import { didYouMean } from '../../metadata/similar-names.js';

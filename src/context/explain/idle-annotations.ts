@@ -11,7 +11,7 @@ import {
   Primary,
   Qualifier,
   Scope,
-} from '../../container/annotations.js';
+} from '../../container/definition/annotations.js';
 import { isOurs, saysNoMore, type Doubter } from '../../metadata/annotation-doubts.js';
 import {
   classAnnotations,

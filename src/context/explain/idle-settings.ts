@@ -1,7 +1,7 @@
-import { Autowired, componentSetting, PreDestroy } from '../../container/annotations.js';
-import type { BeanDefinition } from '../../container/bean-definition.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
-import { calleeOf, declaredArguments } from '../../container/injection/declared-values.js';
+import { Autowired, componentSetting, PreDestroy } from '../../container/definition/annotations.js';
+import { isConstructed, type BeanDefinition } from '../../container/definition/bean-definition.js';
+import { calleeOf, declaredArguments } from '../../container/definition/declared-values.js';
 import { hasExpression } from '../../metadata/annotation-doubts.js';
 import { describedMembers, optionsOf } from '../../metadata/annotation-lookup.js';
 import { describeValue } from '../../metadata/beanweave-error.js';
@@ -48,8 +48,7 @@ function reviewDestruction({ name, type, definition }: KnownBean, log: Log): voi
 
 function reviewDeps({ name, definition }: KnownBean, factory: BeanFactory): void {
   const { deps, factoryBean, factoryMethod } = definition;
-  const isConstructed = definition.class !== undefined && factoryMethod === undefined;
-  if (deps === undefined && !isConstructed) return;
+  if (deps === undefined && !isConstructed(definition)) return;
   const holder = factoryBean !== undefined && factory.containsBean(factoryBean) && factory.getType(factoryBean);
   const owner = isClass(holder) ? holder : definition.class;
   const callee = owner === undefined ? definition.factory : calleeOf(owner, definition);

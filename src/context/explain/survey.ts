@@ -1,4 +1,3 @@
-import { dependentsFirst } from '../../container/creation/destruction.js';
 import { classAnnotations } from '../../metadata/annotation-lookup.js';
 import type { AnnotationUse } from '../../metadata/annotation.js';
 import { parametersOf } from '../../metadata/function-source.js';
@@ -6,6 +5,7 @@ import { interfacesOf, qualifiedName, simpleName } from '../../metadata/lineage.
 import { membersOf, type Member } from '../../metadata/members.js';
 import { classChain } from '../../metadata/prototype-chain.js';
 import type { Class, Type } from '../../metadata/types.js';
+import { dependentsFirst } from '../../runtime/graph-order.js';
 import type { ContextParts } from '../refresh/refresh-sequence.js';
 import { originalBeanName } from '../scoping/scoped-names.js';
 import { viewsOf, type BeanView } from './bean-view.js';

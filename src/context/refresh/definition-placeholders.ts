@@ -1,6 +1,7 @@
-import type { BeanDefinition } from '../../container/bean-definition.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
-import { ComputedValue, Dependency, InnerBean } from '../../container/dependency.js';
+import type { BeanDefinition } from '../../container/definition/bean-definition.js';
+import { ComputedValue, Dependency } from '../../container/definition/dependency.js';
+import { InnerBean } from '../../container/definition/inner-bean.js';
 import { inDefinition } from '../../container/errors.js';
 import type { Environment } from '../../environment/environment.js';
 import { isPlainObject } from '../../environment/property-source.js';

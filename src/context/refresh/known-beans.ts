@@ -1,4 +1,4 @@
-import type { MergedBeanDefinition } from '../../container/bean-definition.js';
+import type { MergedBeanDefinition } from '../../container/definition/bean-definition.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
 import { BEAN_POST_PROCESSOR_HOOKS } from '../../container/bean-post-processor.js';
 import { FactoryBean } from '../../container/bean-interfaces.js';

@@ -1,7 +1,7 @@
 import { Advisor } from '../../aop/advisor.js';
 import type { Advice } from '../../aop/advice.js';
-import type { BeanDefinition } from '../../container/bean-definition.js';
-import { ref } from '../../container/dependency.js';
+import type { BeanDefinition } from '../../container/definition/bean-definition.js';
+import { ref } from '../../container/definition/dependency.js';
 import type { ApplicationContext } from '../../context/application-context.js';
 import { didYouMean } from '../../metadata/similar-names.js';
 import { syntaxOf } from '../../pointcut/source.js';

@@ -1,7 +1,7 @@
 import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
 import { checkKeys, wrongOption } from '../../metadata/description-checks.js';
 import { isClass, isType, notAType } from '../../metadata/types.js';
-import type { BeanDefinition, BeanOptions } from '../bean-definition.js';
+import type { BeanDefinition, BeanOptions } from './bean-definition.js';
 import { describeSource } from '../errors.js';
 
 type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];

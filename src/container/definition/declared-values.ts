@@ -6,9 +6,9 @@ import { parametersOf, parseFunction } from '../../metadata/function-source.js';
 import { membersOf, methodOf, staticMembersOf } from '../../metadata/members.js';
 import { classChain } from '../../metadata/prototype-chain.js';
 import { peek, type AnyFunction, type Class, type MemberName, type Type } from '../../metadata/types.js';
-import { componentSetting } from '../annotations.js';
-import type { BeanDefinition, BeanOptions } from '../bean-definition.js';
-import type { InjectionPoint } from '../dependency.js';
+import { componentSetting } from './annotations.js';
+import type { BeanOptions } from './bean-definition.js';
+import type { InjectionPoint, Instantiation } from './dependency.js';
 
 const NONE: readonly never[] = [];
 
@@ -112,10 +112,7 @@ function describesConstructor(type: Class): boolean {
 }
 
 /** What takes a definition's arguments: the constructor of `owner`, or its factory method. */
-export function calleeOf(
-  owner: Class,
-  { factoryMethod, factoryBean }: Pick<BeanDefinition, 'factoryMethod' | 'factoryBean'>,
-): AnyFunction | Class | undefined {
+export function calleeOf(owner: Class, { factoryMethod, factoryBean }: Instantiation): AnyFunction | Class | undefined {
   if (factoryMethod === undefined) return parameterOwner(constructorOwner(owner));
   return methodOf(owner, factoryMethod, factoryBean === undefined);
 }

@@ -1,5 +1,6 @@
-import { CircularDependencyError } from '../errors.js';
-import { locationOf, underWay, type Creation, type Cycle, type Steps, type Waiter } from './creation.js';
+import { CircularDependencyError, quoted } from '../errors.js';
+import { locationOf } from '../registry/bean-record.js';
+import { underWay, Waiter, type Creation, type Cycle, type Work } from './creation.js';
 
 /** One step of the answer to "who cannot go on until this one does?". */
 interface Blocked {
@@ -13,7 +14,7 @@ interface Blocked {
  * Gives `from` the bean of a creation that is under way or just over. It waits until the bean is ready, unless the
  * bean is waiting for `from`: then it gives the early reference.
  */
-export function* takeBean(creation: Creation, from: Creation | undefined): Steps {
+export function* takeBean(creation: Creation, from: Creation | undefined): Work {
   for (;;) {
     if (creation.failure !== undefined) throw creation.failure.error;
     const asker = underWay(from);
@@ -21,17 +22,33 @@ export function* takeBean(creation: Creation, from: Creation | undefined): Steps
       const { cycle } = creation;
       if (cycle === undefined || cycle.open.size === 0) return creation.bean;
       if (asker !== undefined && isInside(cycle, asker)) return hold(asker, creation, creation.bean);
-      yield waitFor(cycle.open.values().next().value!, creation, asker);
+      yield new Waiter(cycle.open.values().next().value!, creation, asker);
     } else if (asker === undefined || !waitsFor(creation, asker)) {
-      yield waitFor(creation, creation, asker);
+      yield new Waiter(creation, creation, asker);
     } else if (creation.expose !== undefined) {
       const early = yield* creation.expose();
       if (!creation.isOver) return hold(asker, creation, early);
     } else {
       giveWay(creation, asker);
-      yield waitFor(creation, creation, asker);
+      yield new Waiter(creation, creation, asker);
     }
   }
+}
+
+/** Makes sure that the finished bean is the one that its cycle was given. */
+export function reconcile(creation: Creation, bean: unknown): unknown {
+  const { early, raw, record } = creation;
+  if (early === undefined) return bean;
+  const { holders = [] } = creation;
+  if (bean === raw || bean === early.bean) return early.bean;
+  const names = [...new Set(holders.map((holder) => holder.record.key))];
+  const explanation = {
+    problem: `'${record.key}' was injected into ${quoted(names)} through a cycle, and a post-processor then wrapped it.`,
+    remedy: 'Have the post-processor give the same wrapper from getEarlyBeanReference, or break the cycle with @Lazy.',
+  };
+  const { path } = locationOf(holders[0]);
+  const cycle = [record.key, ...path.slice(path.indexOf(record.key) + 1), record.key];
+  throw new CircularDependencyError('WRAPPED_AFTER_INJECTION', locationOf(creation), explanation, cycle);
 }
 
 /** Refuses a second instance of a bean inside the creation of a first, which would never end. */
@@ -50,21 +67,6 @@ export function release(creation: Creation): readonly Creation[] {
   if (cycle === undefined) return [creation];
   cycle.open.delete(creation);
   return cycle.open.size === 0 ? cycle.members : [];
-}
-
-function waitFor(blocker: Creation, wanted: Creation, from: Creation | undefined): Promise<void> {
-  wanted.record.home.scheduler.awaited = wanted;
-  return new Promise((resolve) => {
-    const waiter: Waiter = {
-      from,
-      wanted,
-      wake(): void {
-        blocker.waiters!.delete(waiter);
-        resolve();
-      },
-    };
-    (blocker.waiters ??= new Set()).add(waiter);
-  });
 }
 
 function isAbove(creation: Creation, asker: Creation): boolean {
@@ -106,7 +108,7 @@ function findBlocked(
  */
 function giveWay(creation: Creation, asker: Creation): void {
   for (let blocked; (blocked = findBlocked(asker, (other) => other === creation, true));) {
-    const yielding = stepsOf(blocked).find(({ waiter }) => waiter?.wanted.isOver || waiter?.wanted.expose);
+    const yielding = stepsOf(blocked).find(({ waiter }) => waiter?.awaited.isOver || waiter?.awaited.expose);
     if (yielding === undefined) throw unresolvable(blocked, asker);
     yielding.waiter!.wake();
   }
@@ -125,7 +127,7 @@ function unresolvable(blocked: Blocked, asker: Creation): CircularDependencyErro
   const entry = locationOf(blocked.creation.requester).path;
   const location = { path: [...entry, ...cycle.slice(0, -1)], source: asker.record.merged.source };
   const explain = (problem: string, remedy: string): CircularDependencyError =>
-    new CircularDependencyError('CIRCULAR_DEPENDENCY', location, { problem, wanted: record.key, remedy }, cycle);
+    new CircularDependencyError('CIRCULAR_DEPENDENCY', location, { problem, dependency: record.key, remedy }, cycle);
   const lazily = 'with @Lazy, lazy(...) or an ObjectProvider';
   if (members.every(({ merged }, at) => merged.dependsOn.includes(cycle[at + 1]!))) {
     return explain('beans name each other in dependsOn, so none can start first.', 'Remove one of the dependsOn.');
@@ -136,7 +138,7 @@ function unresolvable(blocked: Blocked, asker: Creation): CircularDependencyErro
       `Make it a singleton, or inject one bean of the cycle ${lazily}.`,
     );
   }
-  if (!record.home.allowsCycles) {
+  if (!blocked.creation.allowsCycles) {
     return explain(
       `'${record.key}' needs itself through a cycle, and allowCircularReferences is off.`,
       `Remove the cycle, or inject one of its beans ${lazily}.`,

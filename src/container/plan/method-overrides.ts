@@ -1,20 +1,24 @@
-import { copyReflectMetadata } from '../../metadata/design-types.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { copyReflectMetadata } from '../../metadata/design-types.js';
 import { isAsyncFunction, methodOf } from '../../metadata/members.js';
 import type { AnyFunction, Class, MemberName } from '../../metadata/types.js';
 import type { MethodReplacer } from '../bean-interfaces.js';
-import type { Wiring } from '../bean-post-processor.js';
+import { DeclaredValue } from '../definition/declared-values.js';
 import { unknownMethod } from '../errors.js';
 import type { BeanRecord } from '../registry/bean-record.js';
-import { DeclaredValue } from './declared-values.js';
-import { resolveWanted } from './resolve.js';
-import { sourceOf } from './sources.js';
+import type { LookupMethod } from './annotated-members.js';
+import { sourceOf, type PlanContext } from './value-sources.js';
 
 type Method = (this: object, ...args: unknown[]) => unknown;
 type Finder = (args: unknown[] | undefined, isAsync: boolean) => unknown;
 
 /** The class to instantiate: a subclass if the bean has lookup or replaced methods, and otherwise its own. */
-export function withOverrides(record: BeanRecord, type: Class, lookups: Wiring['lookups']): Class {
+export function withOverrides(
+  context: PlanContext,
+  record: BeanRecord,
+  type: Class,
+  lookups: readonly LookupMethod[],
+): Class {
   const { lookupMethods, replacedMethods } = record.merged;
   if (lookups.length === 0 && lookupMethods === undefined && replacedMethods === undefined) return type;
   // A real subclass, so that the instance gets the #private members and its constructor sees the overrides.
@@ -23,13 +27,13 @@ export function withOverrides(record: BeanRecord, type: Class, lookups: Wiring['
   Reflect.deleteProperty(subclass.prototype, 'constructor');
   Object.defineProperty(subclass, 'name', { value: type.name });
   for (const { member, value } of [...lookups, ...declared(type, 'lookup', lookupMethods)]) {
-    const find = finder(record, value as DeclaredValue);
+    const find = finder(context, record, value);
     const original = methodOf(type, member);
     const isAsync = original !== undefined && isAsyncFunction(original);
     override(subclass, member, original, (...args) => find(args.length > 0 ? args : undefined, isAsync));
   }
   for (const { member, value } of declared(type, 'replaced', replacedMethods)) {
-    const find = finder(record, value);
+    const find = finder(context, record, value);
     const original = methodOf(type, member);
     if (original === undefined) throw unknownMethod(type.name, type.prototype, member, 'replaced method');
     override(subclass, member, original, function (...args) {
@@ -39,11 +43,7 @@ export function withOverrides(record: BeanRecord, type: Class, lookups: Wiring['
   return subclass;
 }
 
-function declared(
-  type: Class,
-  kind: string,
-  methods: Record<MemberName, unknown> = {},
-): { member: MemberName; value: DeclaredValue }[] {
+function declared(type: Class, kind: string, methods: Record<MemberName, unknown> = {}): LookupMethod[] {
   return Reflect.ownKeys(methods).map((member) => {
     const point = {
       label: `${kind} method ${String(member)}`,
@@ -54,16 +54,14 @@ function declared(
   });
 }
 
-function finder(record: BeanRecord, value: DeclaredValue): Finder {
-  const { home } = record;
-  const source = sourceOf(record, value, value.point);
+function finder(context: PlanContext, record: BeanRecord, value: DeclaredValue): Finder {
+  const source = sourceOf(context, record, value, value.point);
   if (source.kind !== 'bean') {
     throw new BeanweaveError('INVALID_DEFINITION', `${value.point.owner} must name a bean to look up.`);
   }
   // Not as the holder: a bean may look up another instance of itself.
-  const wanted = { ...source.wanted, holder: undefined };
-  return (args, isAsync) =>
-    home.scheduler[isAsync ? 'run' : 'runNow']((from) => resolveWanted(home, wanted, from, args));
+  const dependency = { ...source.dependency, holder: undefined };
+  return (args, isAsync) => context.finder[isAsync ? 'findAsync' : 'find'](dependency, args);
 }
 
 // An abstract method leaves nothing at run time, so there may be no original.

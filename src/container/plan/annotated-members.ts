@@ -1,36 +1,55 @@
 import { describedMembers, optionsOf, type DescribedMember } from '../../metadata/annotation-lookup.js';
-import type { AnnotationUse, AnyAnnotation } from '../../metadata/annotation.js';
+import type { AnyAnnotation } from '../../metadata/annotation.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { annotationLabel } from '../../metadata/create-annotation.js';
 import { designType } from '../../metadata/design-types.js';
 import { membersOf } from '../../metadata/members.js';
-import type { Class } from '../../metadata/types.js';
-import { Autowired, Lazy, Lookup, PostConstruct, PreDestroy, Qualifier } from '../annotations.js';
-import type { BeanPostProcessor, Injection, Wiring } from '../bean-post-processor.js';
-import { declaredArguments, DeclaredValue, NOT_GIVEN, ParameterPoint } from './declared-values.js';
+import type { Class, MemberName } from '../../metadata/types.js';
+import { Autowired, Lazy, Lookup, PostConstruct, PreDestroy, Qualifier } from '../definition/annotations.js';
+import { declaredArguments, DeclaredValue, NOT_GIVEN, ParameterPoint } from '../definition/declared-values.js';
+
+/** A field to assign or a method to call. */
+export interface Injection {
+  readonly member: MemberName;
+  readonly isCall: boolean;
+  readonly values: readonly DeclaredValue[];
+}
+
+/** A method to override, and what it is to give. */
+export interface LookupMethod {
+  readonly member: MemberName;
+  readonly value: DeclaredValue;
+}
+
+/** What `@Autowired`, `@Lookup`, `@PostConstruct`, `@PreDestroy` and others' injection annotations ask of a class. */
+export interface AnnotatedMembers {
+  readonly injections: Injection[];
+  readonly lookups: LookupMethod[];
+  readonly initMethods: MemberName[];
+  readonly destroyMethods: MemberName[];
+}
 
 const ON_INSTANCES_ONLY: readonly AnyAnnotation[] = [Autowired, Lookup, PostConstruct, PreDestroy];
+const nothing = (): AnnotatedMembers => ({ injections: [], lookups: [], initMethods: [], destroyMethods: [] });
+const NOTHING = nothing();
 
-/** The post-processor behind `@Autowired`, `@Lookup`, `@PostConstruct`, `@PreDestroy` and others' injection annotations. */
-export function createAnnotationProcessor(others: ReadonlyMap<AnyAnnotation, unknown>): BeanPostProcessor {
-  const injects = ({ annotation }: AnnotationUse): boolean => annotation === Autowired || others.has(annotation);
-  return {
-    postProcessWiring(wiring: Wiring, type: Class): void {
-      for (const member of describedMembers(type)) {
-        const { name, annotations } = member;
-        const isInjected = annotations.some(injects);
-        checkPlacement(member, isInjected, others);
-        if (isInjected) replace(wiring.injections, injectionInto(type, member));
-        const lookup = optionsOf(annotations, Lookup);
-        if (lookup) replace(wiring.lookups, { member: name, value: lookupValue(type, member, lookup.dependency) });
-        if (optionsOf(annotations, PostConstruct)) wiring.initMethods.push(name);
-      }
-      // A superclass starts first and stops last.
-      for (const { name, annotations } of subclassesFirst(describedMembers(type))) {
-        if (optionsOf(annotations, PreDestroy)) wiring.destroyMethods.push(name);
-      }
-    },
-  };
+export function annotatedMembersOf(type: Class, others: ReadonlyMap<AnyAnnotation, unknown>): AnnotatedMembers {
+  const members = describedMembers(type);
+  if (members.length === 0) return NOTHING;
+  const found = nothing();
+  for (const member of members) {
+    const { name, annotations } = member;
+    const isInjected = annotations.some(({ annotation }) => annotation === Autowired || others.has(annotation));
+    checkPlacement(member, isInjected, others);
+    if (isInjected) replace(found.injections, injectionInto(type, member));
+    const lookup = optionsOf(annotations, Lookup);
+    if (lookup) replace(found.lookups, { member: name, value: lookupValue(type, member, lookup.dependency) });
+    if (optionsOf(annotations, PostConstruct)) found.initMethods.push(name);
+  }
+  // A superclass starts first and stops last.
+  for (const { name, annotations } of subclassesFirst(members))
+    if (optionsOf(annotations, PreDestroy)) found.destroyMethods.push(name);
+  return found;
 }
 
 function subclassesFirst(members: readonly DescribedMember[]): readonly DescribedMember[] {

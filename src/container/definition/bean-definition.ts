@@ -1,9 +1,7 @@
-import type { AnnotationUse } from '../metadata/annotation.js';
-import type { AnyFunction, Class, MemberName, Type } from '../metadata/types.js';
+import type { AnnotationUse } from '../../metadata/annotation.js';
+import type { AnyFunction, Class, MemberName, Type } from '../../metadata/types.js';
+import type { DefinitionSource } from '../errors.js';
 import type { ComputedValue, DependencyLike } from './dependency.js';
-
-/** What a bean is asked for by: its name, or a class or interface that it has. */
-export type BeanKey<T = unknown> = string | Type<T>;
 
 /** Whether holders of a scoped bean get a proxy that finds the current instance at each use, and of which kind. */
 export type ProxyMode = 'no' | 'target-class' | 'interfaces';
@@ -66,7 +64,7 @@ export interface BeanDefinition extends BeanOptions {
   /** Infrastructure is never auto-proxied. */
   role?: 'application' | 'infrastructure';
   /** Where the definition was written, for errors. */
-  source?: { readonly file: string; readonly line?: number };
+  source?: DefinitionSource;
 }
 
 /** A definition with what it inherits from its parent and what its annotations say filled in. */
@@ -75,4 +73,9 @@ export interface MergedBeanDefinition extends Readonly<BeanDefinition> {
   readonly dependsOn: readonly string[];
   /** The definition's own, then those on its class. */
   readonly annotations: readonly AnnotationUse[];
+}
+
+/** Whether the container makes the bean with `new`, so that its class is known from the start. */
+export function isConstructed(definition: BeanDefinition): boolean {
+  return definition.class !== undefined && definition.factoryMethod === undefined;
 }

@@ -1,15 +1,15 @@
-import { classAnnotations } from '../metadata/annotation-lookup.js';
-import type { Annotation } from '../metadata/annotation.js';
-import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
-import { createAnnotation } from '../metadata/create-annotation.js';
-import { checkKeys } from '../metadata/description-checks.js';
-import { simpleName } from '../metadata/lineage.js';
-import { classOf } from '../metadata/prototype-chain.js';
-import { isClass, notAType, type Class } from '../metadata/types.js';
+import { classAnnotations } from '../../metadata/annotation-lookup.js';
+import type { Annotation } from '../../metadata/annotation.js';
+import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
+import { createAnnotation } from '../../metadata/create-annotation.js';
+import { checkKeys } from '../../metadata/description-checks.js';
+import { simpleName } from '../../metadata/lineage.js';
+import { classOf } from '../../metadata/prototype-chain.js';
+import { isClass, notAType, type Class } from '../../metadata/types.js';
 import type { BeanOptions, ProxyMode } from './bean-definition.js';
-import type { Scope as CustomScope } from './bean-interfaces.js';
+import type { Scope as CustomScope } from '../bean-interfaces.js';
 import { Dependency, toDependency, type DependencyLike, type DependencyOptions } from './dependency.js';
-import { checkBeanName, checkSettings, OPTION_KEYS } from './registry/definition-checks.js';
+import { checkBeanName, checkSettings, OPTION_KEYS } from './definition-checks.js';
 
 export interface ComponentOptions extends BeanOptions {
   /** The bean's name. By default the class's, with a small first letter. */

@@ -1,12 +1,12 @@
-import { BeanweaveError } from '../metadata/beanweave-error.js';
-import { recogniseInCopies } from '../metadata/type-identity.js';
-import { createAsyncLocal, type AsyncLocal } from '../runtime/async-local.js';
-import { defaultLog, type Log } from '../runtime/logger.js';
-import { adopted } from '../runtime/lazy/kinds.js';
-import { isPromise } from '../runtime/promises.js';
-import type { Scope } from './bean-interfaces.js';
-import { Disposal } from './creation/destruction.js';
-import { BeanDestructionError, type DestructionFailure } from './errors.js';
+import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { recogniseInCopies } from '../../metadata/type-identity.js';
+import { createAsyncLocal, type AsyncLocal } from '../../runtime/async-local.js';
+import { adopted } from '../../runtime/lazy/kinds.js';
+import { defaultLog, type Log } from '../../runtime/logger.js';
+import { isPromise } from '../../runtime/promises.js';
+import type { Scope } from '../bean-interfaces.js';
+import { BeanDestructionError, type DestructionFailure } from '../errors.js';
+import { Disposal } from './disposal.js';
 
 interface Request {
   readonly beans: Map<string, unknown>;

@@ -1,9 +1,11 @@
-import type { AnnotationUse } from '../metadata/annotation.js';
-import { BeanweaveError } from '../metadata/beanweave-error.js';
-import { checkKeys } from '../metadata/description-checks.js';
-import { recogniseInCopies } from '../metadata/type-identity.js';
-import { isType, notAType, type Type } from '../metadata/types.js';
-import type { BeanDefinition, BeanKey, MergedBeanDefinition } from './bean-definition.js';
+import type { AnnotationUse } from '../../metadata/annotation.js';
+import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { checkKeys } from '../../metadata/description-checks.js';
+import { recogniseInCopies } from '../../metadata/type-identity.js';
+import { isType, notAType, type Class, type MemberName, type Type } from '../../metadata/types.js';
+
+/** What a bean is asked for by: its name, or a class or interface that it has. */
+export type BeanKey<T = unknown> = string | Type<T>;
 
 export interface DependencyOptions {
   /** Picks among the beans of the type by name, alias or qualifier. */
@@ -55,31 +57,25 @@ export interface InjectionPoint {
   readonly annotations: readonly AnnotationUse[];
 }
 
+/** The part of a definition that says whose constructor or method takes the arguments. */
+export interface Instantiation {
+  readonly class?: Class;
+  readonly factoryBean?: string;
+  readonly factoryMethod?: MemberName;
+}
+
 /** A value that is worked out each time it is injected. Made by `computed`. */
 export class ComputedValue {
   /** @internal */
   static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ComputedValue');
 
   /** @internal `bean` is the instance that gets the value, and is absent for an argument. */
-  readonly compute: (point: InjectionPoint, definition: MergedBeanDefinition, bean: unknown) => unknown;
+  readonly compute: (point: InjectionPoint, definition: Instantiation, bean: unknown) => unknown;
   declare readonly [kind]: 'computed';
 
   /** @internal */
   constructor(compute: ComputedValue['compute']) {
     this.compute = compute;
-  }
-}
-
-/** A bean without a name, which lives as long as the bean that holds it. Made by `innerBean`. */
-export class InnerBean {
-  /** @internal */
-  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'InnerBean');
-
-  readonly definition: BeanDefinition;
-
-  /** @internal */
-  constructor(definition: BeanDefinition) {
-    this.definition = definition;
   }
 }
 
@@ -137,9 +133,4 @@ export function lazy(target: DependencyLike): Dependency {
 export function computed(compute: (point: InjectionPoint) => unknown): ComputedValue {
   if (typeof compute !== 'function') throw notAType('The argument of computed()', compute, 'a function');
   return new ComputedValue((point) => compute(point));
-}
-
-/** A nameless bean for `args` or `properties`, made for its holder and destroyed after it. */
-export function innerBean(definition: BeanDefinition): InnerBean {
-  return new InnerBean(definition);
 }

@@ -1,7 +1,7 @@
 import { allOptionsOf, classAnnotations, optionsOf } from '../../metadata/annotation-lookup.js';
 import type { AnnotationUse } from '../../metadata/annotation.js';
-import { Component, DependsOn, Lazy, Primary, Qualifier, Scope } from '../annotations.js';
-import type { BeanDefinition, BeanOptions, MergedBeanDefinition } from '../bean-definition.js';
+import { Component, DependsOn, Lazy, Primary, Qualifier, Scope } from './annotations.js';
+import type { BeanDefinition, BeanOptions, MergedBeanDefinition } from './bean-definition.js';
 import { creatorsOf } from './definition-checks.js';
 
 const NONE: readonly never[] = [];

@@ -1,32 +1,34 @@
 import { optionsOf } from '../../metadata/annotation-lookup.js';
-import type { AnnotationUse } from '../../metadata/annotation.js';
+import type { AnnotationUse, AnyAnnotation } from '../../metadata/annotation.js';
 import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';
 import { isAnnotation } from '../../metadata/create-annotation.js';
 import { simpleName } from '../../metadata/lineage.js';
 import { identityOf } from '../../metadata/type-identity.js';
 import { isType, type Type } from '../../metadata/types.js';
-import { Autowired, Lazy, Qualifier } from '../annotations.js';
-import type { BeanKey } from '../bean-definition.js';
+import { Autowired, Lazy, Qualifier } from '../definition/annotations.js';
+import { DeclaredValue, NOT_GIVEN, ParameterPoint } from '../definition/declared-values.js';
 import {
   ComputedValue,
   Dependency,
-  InnerBean,
   toDependency,
+  type BeanKey,
   type DependencyTraits,
   type InjectionPoint,
-} from '../dependency.js';
+} from '../definition/dependency.js';
+import { InnerBean } from '../definition/inner-bean.js';
 import type { BeanRecord } from '../registry/bean-record.js';
-import { DeclaredValue, NOT_GIVEN, ParameterPoint } from './declared-values.js';
-import { ObjectProvider } from './object-provider.js';
-import type { Wanted } from './wanted.js';
+import { BeanRegistry } from '../registry/bean-registry.js';
+import type { BeanFinder } from '../registry/dependency-descriptor.js';
+import { ObjectProvider } from '../registry/object-provider.js';
+import type { ValueSource } from './plan.js';
 
-/** Where an injected value comes from. Worked out once for a definition, and resolved for each instance. */
-export type Source =
-  | { readonly kind: 'constant'; readonly value: unknown }
-  | { readonly kind: 'computed'; compute(bean: unknown): unknown }
-  | { readonly kind: 'bean'; readonly wanted: Wanted }
-  | { readonly kind: 'inner'; readonly record: BeanRecord }
-  | { readonly kind: 'collection'; readonly items: readonly Source[]; assemble(values: unknown[]): unknown };
+/** What a factory lends to the making of plans. */
+export interface PlanContext {
+  readonly registry: BeanRegistry;
+  /** What each annotation besides `@Autowired` injects. */
+  readonly injectionAnnotations: ReadonlyMap<AnyAnnotation, (options: never, point: InjectionPoint) => unknown>;
+  readonly finder: BeanFinder;
+}
 
 // Deeper data than this is taken as it is, without a search for references.
 const DEEPEST_COLLECTION = 200;
@@ -48,19 +50,25 @@ export function identifiesBean(type: Type | undefined): type is Type {
 }
 
 /** The source of a value in `args` or `properties`, with references found at any depth of it. */
-export function sourceOf(holder: BeanRecord, value: unknown, point: InjectionPoint, within?: Set<object>): Source {
+export function sourceOf(
+  context: PlanContext,
+  holder: BeanRecord,
+  value: unknown,
+  point: InjectionPoint,
+  within?: Set<object>,
+): ValueSource {
   if (typeof value !== 'object' || value === null) return { kind: 'constant', value };
-  if (value instanceof DeclaredValue) return declaredSource(holder, value);
+  if (value instanceof DeclaredValue) return declaredSource(context, holder, value);
   if (value instanceof Dependency) return beanSource(holder, value, point);
   if (value instanceof ComputedValue)
     return { kind: 'computed', compute: (bean) => value.compute(point, holder.merged, bean) };
   if (value instanceof InnerBean)
-    return { kind: 'inner', record: holder.home.registry.createInner(holder, value.definition) };
+    return { kind: 'inner', record: context.registry.createInner(holder, value.definition) };
   const seen = within ?? new Set();
   const parts = seen.has(value) || seen.size > DEEPEST_COLLECTION ? undefined : takeApart(value);
   if (parts === undefined) return { kind: 'constant', value };
   seen.add(value);
-  const items = parts.values.map((item) => sourceOf(holder, item, point, seen));
+  const items = parts.values.map((item) => sourceOf(context, holder, item, point, seen));
   seen.delete(value);
   // Data without references keeps its identity.
   if (items.every(({ kind }) => kind === 'constant')) return { kind: 'constant', value };
@@ -97,17 +105,17 @@ function isUse(value: unknown): value is AnnotationUse {
   return typeof value === 'function' && isAnnotation((value as AnnotationUse).annotation);
 }
 
-function declaredSource(holder: BeanRecord, declared: DeclaredValue): Source {
+function declaredSource(context: PlanContext, holder: BeanRecord, declared: DeclaredValue): ValueSource {
   const { point, given } = declared;
-  if (given instanceof ComputedValue || given instanceof InnerBean) return sourceOf(holder, given, point);
+  if (given instanceof ComputedValue || given instanceof InnerBean) return sourceOf(context, holder, given, point);
   const annotations = isUse(given) ? [given, ...point.annotations] : point.annotations;
   for (const { annotation, options } of annotations) {
-    const resolve = holder.home.injectionAnnotations.get(annotation);
+    const resolve = context.injectionAnnotations.get(annotation);
     if (resolve !== undefined) return { kind: 'computed', compute: () => resolve(options as never, point) };
   }
   const isGiven = given !== NOT_GIVEN && !isUse(given);
   if (isGiven && annotations.length === 0 && isType(given) && point.type === undefined) {
-    return { kind: 'bean', wanted: { key: given, point, holder } };
+    return { kind: 'bean', dependency: { key: given, point, holder } };
   }
   const autowired = optionsOf(annotations, Autowired)?.dependency;
   const { target, traits } = (isGiven ? toDependency(`The entry of deps for ${point.owner}`, given) : autowired) ?? {};
@@ -130,7 +138,7 @@ function declaredSource(holder: BeanRecord, declared: DeclaredValue): Source {
   throw unknownDependency(declared);
 }
 
-function beanSource(holder: BeanRecord, dependency: Dependency, point: InjectionPoint): Source {
+function beanSource(holder: BeanRecord, dependency: Dependency, point: InjectionPoint): ValueSource {
   let { target, traits } = dependency;
   while (typeof target !== 'string' && !isType(target)) {
     const inner = toDependency(`What the arrow function for ${point.owner} gives`, callThunk(target!, point));
@@ -141,7 +149,7 @@ function beanSource(holder: BeanRecord, dependency: Dependency, point: Injection
   // `plugins: Plugin[]` with @Autowired(Plugin) can only mean all of them. A named bean may be an array itself.
   const declaredShape =
     typeof key === 'string' || key === Object || key === point.type ? undefined : shapeOf(point.type);
-  return { kind: 'bean', wanted: { key, point, holder, ...traits, shape: traits.shape ?? declaredShape } };
+  return { kind: 'bean', dependency: { key, point, holder, ...traits, shape: traits.shape ?? declaredShape } };
 }
 
 function callThunk(thunk: () => unknown, point: InjectionPoint): unknown {

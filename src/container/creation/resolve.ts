@@ -1,0 +1,169 @@
+import { identityOf } from '../../metadata/type-identity.js';
+import { isObject } from '../../metadata/types.js';
+import { BeanResolutionError, CircularDependencyError, NoSuchBeanError } from '../errors.js';
+import type { Creation, Work } from '../instances/creation.js';
+import { instancesOf } from '../instances/instances.js';
+import { createStandIn } from '../instances/stand-in.js';
+import type { ValueSource } from '../plan/plan.js';
+import { locationOf, type BeanRecord } from '../registry/bean-record.js';
+import { noSuchBean, selectAll, selectOne } from '../registry/candidates.js';
+import type { DependencyDescriptor } from '../registry/dependency-descriptor.js';
+import { ObjectProvider } from '../registry/object-provider.js';
+import { homeOf, type FactoryState } from './factory-state.js';
+import { instanceOf, noteDependency, obtainBean, obtainInstance } from './obtain-bean.js';
+
+/** The values of as many of the first sources as need no bean to be made. */
+export function valuesAtHand(sources: readonly ValueSource[], from: Creation): unknown[] {
+  const values: unknown[] = [];
+  for (let at = 0; at < sources.length; at++) {
+    const source = sources[at]!;
+    if (source.kind === 'constant') values.push(source.value);
+    else if (source.kind === 'computed') values.push(source.compute(from.raw));
+    else {
+      const record = source.kind === 'bean' ? readySingleton(source.dependency, from) : undefined;
+      if (record === undefined) break;
+      noteDependency(from, record);
+      values.push(instancesOf(record).bean);
+    }
+  }
+  return values;
+}
+
+function readySingleton(dependency: DependencyDescriptor, from: Creation): BeanRecord | undefined {
+  const home = homeOf(from.record);
+  if (
+    dependency.shape !== undefined ||
+    dependency.lazy ||
+    asksForProducer(dependency) ||
+    isResolvable(home, dependency)
+  )
+    return undefined;
+  const record = selectOne(home.registry, dependency, from);
+  return record !== undefined && instancesOf(record).isReady ? record : undefined;
+}
+
+/** The values of some sources, in order, of which those in `values` are known already. */
+export function* resolveSources(
+  sources: readonly ValueSource[],
+  from: Creation,
+  values: unknown[] = [],
+): Work<unknown[]> {
+  for (let at = values.length; at < sources.length; at++) {
+    const source = sources[at]!;
+    if (source.kind === 'bean') values.push(yield* resolveDependency(homeOf(from.record), source.dependency, from));
+    else if (source.kind === 'inner') values.push(yield* obtainBean(source.record.product ?? source.record, from));
+    else if (source.kind === 'producer') values.push(yield* obtainInstance(source.record, from));
+    else if (source.kind === 'collection') values.push(source.assemble(yield* resolveSources(source.items, from)));
+    else values.push(...valuesAtHand([source], from));
+  }
+  return values;
+}
+
+/** The bean, the beans, or the thing that finds them later. */
+export function* resolveDependency(
+  home: FactoryState,
+  dependency: DependencyDescriptor,
+  from: Creation | undefined,
+  args?: readonly unknown[],
+): Work {
+  const { key, shape } = dependency;
+  if (shape === 'provider') return new ObjectProvider(home.finder, dependency);
+  if (shape !== undefined) {
+    if (dependency.lazy) return standInFor(home, dependency, undefined);
+    return yield* resolveAll(home, dependency, from);
+  }
+  if (isResolvable(home, dependency)) return home.resolvables.get(identityOf(key as never));
+  const record = selectOne(home.registry, dependency, from) ?? (yield* discoverOne(home, dependency, from));
+  if (record === undefined) {
+    if (dependency.optional) return undefined;
+    throw noSuchBean(home.registry, dependency, from);
+  }
+  if (dependency.lazy) return standInFor(home, dependency, record);
+  if (asksForProducer(dependency)) return yield* obtainProducer(record, from);
+  const { isReady, bean } = instancesOf(record);
+  if (!isReady) return yield* obtainBean(record, from, args);
+  noteDependency(from, record);
+  return bean;
+}
+
+function asksForProducer({ key }: DependencyDescriptor): boolean {
+  return typeof key === 'string' && key.startsWith('&');
+}
+
+/** Whether what is wanted is one of the objects that can be injected without being beans. */
+export function isResolvable(home: FactoryState, { key, qualifier }: DependencyDescriptor): boolean {
+  return typeof key !== 'string' && qualifier === undefined && home.resolvables.has(identityOf(key));
+}
+
+/** For `@Lazy`. It keeps a singleton or a prototype once it has it, and asks any other scope at each use. */
+export function standInFor(
+  home: FactoryState,
+  dependency: DependencyDescriptor,
+  record: BeanRecord | undefined,
+): object {
+  const now = { ...dependency, lazy: false };
+  let kept: object | undefined;
+  const type = dependency.shape === undefined ? record?.type : dependency.shape === 'map' ? Map : Array;
+  return createStandIn(type, () => {
+    if (kept !== undefined) return kept;
+    const bean = home.finder.find(now);
+    const target: object = isObject(bean) ? bean : Object(bean);
+    if (record !== undefined && dependency.holder !== undefined) instancesOf(dependency.holder).dependOn(record);
+    const records = record === undefined ? selectAll(home.registry, dependency) : [record];
+    if (records.every((each) => instancesOf(each).isReady || each.merged.scope === 'prototype')) kept = target;
+    return target;
+  });
+}
+
+function* obtainProducer(record: BeanRecord, from: Creation | undefined): Work {
+  const bean = yield* obtainInstance(record, from);
+  if (record.product !== undefined) return bean;
+  throw new BeanResolutionError('NOT_A_FACTORY_BEAN', locationOf(from), {
+    problem: `'&${record.name}' asks for a FactoryBean, and '${record.name}' is not one.`,
+    remedy: "Leave out the '&', or mark its class @Implements(FactoryBean).",
+  });
+}
+
+function* resolveAll(home: FactoryState, dependency: DependencyDescriptor, from: Creation | undefined): Work {
+  for (const record of untypedBeans(home)) yield* discover(record, from);
+  const beans = new Map<string, unknown>();
+  for (const record of selectAll(home.registry, dependency)) beans.set(record.key, yield* obtainBean(record, from));
+  return dependency.shape === 'map' ? beans : [...beans.values()];
+}
+
+function* discoverOne(
+  home: FactoryState,
+  dependency: DependencyDescriptor,
+  from: Creation | undefined,
+): Work<BeanRecord | undefined> {
+  if (typeof dependency.key === 'string') return undefined;
+  for (const record of untypedBeans(home)) {
+    yield* discover(record, from);
+    const found = selectOne(home.registry, dependency, from);
+    if (found !== undefined) return found;
+  }
+  return undefined;
+}
+
+/** The eager singletons whose type only making them can tell. The list is live, as the set that it reads is. */
+function* untypedBeans(home: FactoryState): Generator<BeanRecord> {
+  home.registry.update();
+  for (const record of home.registry.index.untyped) {
+    if (record.merged.scope === 'singleton' && !record.merged.lazy && !instancesOf(record).isReady) yield record;
+  }
+}
+
+/** Makes a bean ahead of its turn, to learn its type. */
+function* discover(record: BeanRecord, from: Creation | undefined): Work<void> {
+  const { index } = homeOf(record).registry;
+  const instances = instancesOf(record);
+  if (instances.probedAt === index.revision) return;
+  try {
+    if (record.producer !== undefined) yield* instanceOf(record.producer, from);
+    if (record.type === undefined && record.merged.scope === 'singleton') yield* instanceOf(record, from);
+  } catch (error) {
+    // It may need a bean that is waiting for this search. It gets its turn later, and reports a real fault then.
+    if (!(error instanceof CircularDependencyError || error instanceof NoSuchBeanError)) throw error;
+    instances.probedAt = index.revision;
+  }
+}

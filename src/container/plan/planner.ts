@@ -1,0 +1,248 @@
+import { isSubtype } from '../../metadata/lineage.js';
+import { classOf } from '../../metadata/prototype-chain.js';
+import { isClass, isObject, type Class, type Type } from '../../metadata/types.js';
+import { DisposableBean } from '../bean-interfaces.js';
+import type { BeanPostProcessor } from '../bean-post-processor.js';
+import { isConstructed, type MergedBeanDefinition } from '../definition/bean-definition.js';
+import { invalidDefinition } from '../definition/definition-checks.js';
+import type { InjectionPoint } from '../definition/dependency.js';
+import { BeanRecord } from '../registry/bean-record.js';
+import { annotatedMembersOf, type AnnotatedMembers } from './annotated-members.js';
+import { argumentsOf } from './arguments.js';
+import { autowiredProperties, injectionAssignments, propertyAssignments } from './assignments.js';
+import { checkInstantiable } from './instantiable.js';
+import { withOverrides } from './method-overrides.js';
+import type { Action, Assignment, Callback, DestructionPlan, Plan, ValueSource, WrappingHook } from './plan.js';
+import type { PlanContext } from './value-sources.js';
+
+const NONE: readonly never[] = [];
+const DEPENDS_ON: InjectionPoint = { label: 'dependsOn', owner: 'dependsOn', annotations: NONE };
+const FACTORY_BEAN: InjectionPoint = { label: 'factoryBean', owner: 'factoryBean', annotations: NONE };
+
+// Most beans need nothing but what is the same for all, and share it.
+const SET_BEAN_NAME: Action = { kind: 'tell', method: 'setBeanName' };
+const SET_BEAN_FACTORY: Action = { kind: 'tell', method: 'setBeanFactory' };
+const AFTER_PROPERTIES_SET: Action = { kind: 'init', callback: { method: 'afterPropertiesSet', isRequired: false } };
+const ARM_DESTRUCTION: Action = { kind: 'armDestruction' };
+const LEARN_PRODUCT: Action = { kind: 'learnProduct' };
+const DISPOSERS: readonly Callback[] = [Symbol.asyncDispose, Symbol.dispose]
+  .filter(Boolean)
+  .map((method) => ({ method, isRequired: false }));
+
+/** A definition together with one class that its instances have. */
+interface Subject {
+  readonly record: BeanRecord;
+  readonly type: Class;
+  /** The post-processors that apply to it. */
+  readonly processors: readonly BeanPostProcessor[];
+  readonly members: AnnotatedMembers;
+}
+
+/** Writes plans. The order of a bean's life, which is Spring's, is stated here and nowhere else. */
+export class Planner {
+  readonly #context: PlanContext;
+  #processors: readonly BeanPostProcessor[] = NONE;
+  /** For the beans that are made more than once. */
+  #plans: WeakMap<MergedBeanDefinition, { readonly predicted: Type | undefined; readonly plan: Plan }> | undefined;
+
+  constructor(context: PlanContext) {
+    this.#context = context;
+  }
+
+  get processors(): readonly BeanPostProcessor[] {
+    return this.#processors;
+  }
+
+  /** The plans that are written from now on have these. */
+  set processors(processors: readonly BeanPostProcessor[]) {
+    this.#processors = processors;
+    this.#plans = undefined;
+  }
+
+  planOf(record: BeanRecord): Plan {
+    const { dependsOn } = record.merged;
+    if (dependsOn.length === 0) return this.ownPlanOf(record);
+    checkInstantiable(record);
+    return [
+      { kind: 'resolve', sources: dependsOn.map((key) => ({ kind: 'bean', dependency: { key, point: DEPENDS_ON } })) },
+      // Those beans may change what the post-processors say about this one.
+      { kind: 'continue', plan: () => this.ownPlanOf(record) },
+    ];
+  }
+
+  /** The part of a plan that follows `dependsOn`. */
+  ownPlanOf(record: BeanRecord): Plan {
+    const { merged, type } = record;
+    if (merged.scope === 'singleton') return this.#instantiation(record);
+    let known = (this.#plans ??= new WeakMap()).get(merged);
+    if (known === undefined || known.predicted !== type)
+      this.#plans.set(merged, (known = { predicted: type, plan: this.#instantiation(record) }));
+    return known.plan;
+  }
+
+  #instantiation(record: BeanRecord): Plan {
+    checkInstantiable(record);
+    const { merged, producer } = record;
+    const plan: Action[] = [];
+    if (isConstructed(merged)) {
+      const subject = this.#subject(record, merged.class!);
+      offerSubstitutes(subject, plan);
+      plan.push(this.#arguments(record), {
+        kind: 'construct',
+        type: withOverrides(this.#context, record, subject.type, subject.members.lookups),
+      });
+      return this.#population(subject, plan);
+    }
+    const method = producer === undefined ? merged.factoryMethod : 'getObject';
+    const isValue = method === undefined && merged.factory === undefined;
+    const byClass = new WeakMap<Class, Plan>();
+    if (!isValue && producer === undefined && isClass(record.type)) {
+      const predicted = this.#subject(record, record.type);
+      offerSubstitutes(predicted, plan);
+      byClass.set(predicted.type, this.#population(predicted, []));
+    }
+    if (isValue) plan.push({ kind: 'takeValue' });
+    else {
+      plan.push(
+        { kind: 'resolve', sources: [factoryHolderOf(record)] },
+        { kind: 'findFactory', method },
+        this.#arguments(record),
+        { kind: 'callFactory', label: method === undefined ? 'factory' : `factory method ${String(method)}()` },
+      );
+    }
+    plan.push({ kind: 'continue', plan: ({ instance }) => this.#afterFactory(record, instance, byClass) });
+    return plan;
+  }
+
+  #arguments(record: BeanRecord): Action {
+    let sources: readonly ValueSource[] | undefined;
+    return {
+      kind: 'resolveArguments',
+      sources: (factoryBean) => (sources ??= argumentsOf(this.#context, record, factoryBean)),
+    };
+  }
+
+  #afterFactory(record: BeanRecord, instance: unknown, byClass: WeakMap<Class, Plan>): Plan {
+    if (!isObject(instance)) return NONE;
+    const type = classOf(instance);
+    if (!byClass.has(type)) {
+      const subject = this.#subject(record, type);
+      // What a FactoryBean makes is that factory's to wire and to destroy.
+      const isProduct = record.producer !== undefined;
+      byClass.set(
+        type,
+        isProduct ? wrap(subject, 'postProcessAfterInitialization', []) : this.#population(subject, []),
+      );
+    }
+    return byClass.get(type)!;
+  }
+
+  #subject(record: BeanRecord, type: Class): Subject {
+    const { name, merged, producer } = record;
+    let processors: readonly BeanPostProcessor[] = NONE;
+    for (const processor of this.#processors)
+      if (processor.appliesTo?.(type, name) ?? true) processors = [...processors, processor];
+    const members = annotatedMembersOf(producer === undefined ? type : Object, this.#context.injectionAnnotations);
+    if (!isConstructed(merged) && (members.lookups.length > 0 || (merged.lookupMethods ?? merged.replacedMethods))) {
+      throw invalidDefinition(
+        `'${name}' has lookup or replaced methods, which need the container to construct it. Register it by its class.`,
+      );
+    }
+    return { record, type, processors, members };
+  }
+
+  #population(subject: Subject, plan: Action[]): Plan {
+    const { record, type, processors, members } = subject;
+    const { scope, autowire, properties: explicit } = record.merged;
+    const properties = explicit === undefined ? NONE : propertyAssignments(this.#context, record, explicit);
+    const injections = injectionAssignments(this.#context, record, members.injections, properties);
+    if (scope === 'singleton') plan.push({ kind: 'expose', processors });
+    for (const processor of processors) {
+      if (processor.postProcessAfterInstantiation === undefined) continue;
+      plan.push({ kind: 'offerVeto', processor, instead: initialization(subject, []) });
+    }
+    const unchanged = plan.length;
+    if (autowire === 'byName' || autowire === 'byType') {
+      const filled = [...injections, ...properties];
+      plan.push({ kind: 'autowire', find: (instance) => autowiredProperties(autowire, filled, type, instance) });
+    }
+    for (const processor of processors)
+      if (processor.postProcessProperties !== undefined) plan.push({ kind: 'processProperties', processor });
+    const mayHaveChanged = plan.length > unchanged;
+    for (const assignment of injections) assign([assignment], plan);
+    if (!mayHaveChanged) return initialization(subject, assign(properties, plan));
+    plan.push({
+      kind: 'continue',
+      plan: (progress) =>
+        initialization(subject, assign(propertyAssignments(this.#context, record, progress.properties!), [])),
+    });
+    return plan;
+  }
+}
+
+function offerSubstitutes(subject: Subject, plan: Action[]): void {
+  for (const processor of subject.processors) {
+    if (processor.postProcessBeforeInstantiation === undefined) continue;
+    const instead = wrap(subject, 'postProcessAfterInitialization', []);
+    plan.push({ kind: 'offerSubstitute', processor, type: subject.type, instead });
+  }
+}
+
+function factoryHolderOf({ merged, producer }: BeanRecord): ValueSource {
+  if (producer !== undefined) return { kind: 'producer', record: producer };
+  if (merged.factoryBean === undefined) return { kind: 'constant', value: merged.class };
+  return { kind: 'bean', dependency: { key: merged.factoryBean, point: FACTORY_BEAN } };
+}
+
+/** All the values are resolved before any is set. */
+function assign(assignments: readonly Assignment[], plan: Action[]): Action[] {
+  if (assignments.length === 0) return plan;
+  const sources: ValueSource[] = [];
+  plan.push({ kind: 'resolve', sources });
+  for (const assignment of assignments) {
+    plan.push({ kind: 'assign', assignment, offset: sources.length });
+    sources.push(...assignment.sources);
+  }
+  return plan;
+}
+
+// The bean's own callbacks go to the raw instance, whatever post-processors put in its place.
+function initialization(subject: Subject, plan: Action[]): Action[] {
+  plan.push(SET_BEAN_NAME, SET_BEAN_FACTORY);
+  wrap(subject, 'postProcessBeforeInitialization', plan);
+  // Ahead of the init methods, so that a misspelt destroy method is found before anything is opened.
+  plan.push({ kind: 'prepareDestruction', destruction: destruction(subject) });
+  initMethods(subject, plan);
+  plan.push(ARM_DESTRUCTION);
+  wrap(subject, 'postProcessAfterInitialization', plan);
+  plan.push(LEARN_PRODUCT);
+  return plan;
+}
+
+function wrap({ processors }: Subject, hook: WrappingHook, plan: Action[]): Action[] {
+  for (const processor of processors) if (processor[hook] !== undefined) plan.push({ kind: 'wrap', processor, hook });
+  return plan;
+}
+
+/** A method that is named in several ways runs once. */
+function initMethods({ record, members }: Subject, plan: Action[]): void {
+  const { initMethod, enforceInitMethod = true } = record.merged;
+  if (initMethod === undefined && members.initMethods.length === 0) return void plan.push(AFTER_PROPERTIES_SET);
+  const required = [...members.initMethods, enforceInitMethod ? initMethod : undefined];
+  for (const method of new Set([...members.initMethods, 'afterPropertiesSet', initMethod])) {
+    if (method !== undefined) plan.push({ kind: 'init', callback: { method, isRequired: required.includes(method) } });
+  }
+}
+
+function destruction({ record, type, processors, members }: Subject): DestructionPlan {
+  const { destroyMethod: method, enforceDestroyMethod = true, type: declared } = record.merged;
+  const isDisposable =
+    isSubtype(type, DisposableBean) || (declared !== undefined && isSubtype(declared, DisposableBean));
+  // As with Spring's AutoCloseable, a bean that says how it is destroyed is not closed a second time.
+  const disposers = isDisposable ? NONE : DISPOSERS;
+  return {
+    processors,
+    methods: isDisposable ? [...members.destroyMethods, 'destroy'] : members.destroyMethods,
+    alternatives: method === undefined ? disposers : [{ method, isRequired: enforceDestroyMethod }, ...disposers],
+  };
+}
