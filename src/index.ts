@@ -117,11 +117,11 @@ export { RequestScope } from './container/instances/request-scope.js';
 
 // The application context
 export { ApplicationContext, type ApplicationContextOptions } from './context/application-context.js';
-export type { AopOptions } from './context/auto-proxy/auto-proxy-creator.js';
+export type { AopOptions } from './auto-proxy/auto-proxy-creator.js';
 export {
   BeanNameAutoProxyCreator,
   type BeanNameAutoProxyOptions,
-} from './context/auto-proxy/bean-name-auto-proxy-creator.js';
+} from './context/proxying/bean-name-auto-proxy-creator.js';
 export { ComponentScan, type ScanOptions } from './context/configuration/component-scan.js';
 export {
   Conditional,
@@ -164,12 +164,12 @@ export {
   type ApplicationListener,
 } from './context/events/context-events.js';
 export { EventListener, type EventListenerOptions } from './context/events/event-listener.js';
-export type { AppliedAdvice, Explanation, RejectedAdvice } from './context/explain/explanation.js';
+export type { AppliedAdvice, Explanation, RejectedAdvice } from './auto-proxy/explain/explanation.js';
 export { ShutdownError } from './context/lifecycle/shutdown.js';
 export { SmartLifecycle } from './context/lifecycle/smart-lifecycle.js';
 export { MessageSource, type MessageArguments } from './context/messages/message-source.js';
 export { StaticMessageSource, type MessageSourceOptions } from './context/messages/static-message-source.js';
-export { ProxyFactoryBean } from './context/proxy-factory-bean.js';
+export { ProxyFactoryBean } from './context/proxying/proxy-factory-bean.js';
 export { EnvironmentAware } from './context/refresh/aware.js';
 export type { BeanFactoryPostProcessor } from './context/refresh/post-processors.js';
 export type { StartupStep } from './context/refresh/startup-timer.js';

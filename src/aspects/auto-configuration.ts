@@ -1,6 +1,6 @@
 import { AutoConfiguration } from '../boot/auto-configuration/auto-configuration.js';
 import { ConditionalOnMissingBean, ConditionalOnPackage } from '../boot/auto-configuration/conditions.js';
-import { knownBeans } from '../context/refresh/known-beans.js';
+import { notableBeans } from '../context/defined-beans.js';
 import { Conditional, describeClass, Import, type AnnotationLike, type Class, type Condition } from '../index.js';
 import { annotationsWithRules } from '../metadata/annotation-checks.js';
 import { annotationLabel } from '../metadata/create-annotation.js';
@@ -17,7 +17,7 @@ import { ValidationAspect } from './validation.js';
 /** An aspect that no bean needs would only cost matching, and crowd every explanation. */
 function mayBeNeeded(aspect: Class): Condition['matches'] {
   return ({ beanFactory }) => {
-    const beans = knownBeans(beanFactory);
+    const beans = notableBeans(beanFactory);
     for (const { name, type } of beans) {
       const { use } =
         annotationsWithRules(type).find((each) => each.use.annotation.definition.requires?.bean() === aspect) ?? {};

@@ -1,5 +1,5 @@
 import { format } from 'node:util';
-import type { Survey } from '../context/explain/survey.js';
+import type { Survey } from '../auto-proxy/explain/survey.js';
 import type { Finding } from '../runtime/logger.js';
 import type { Request } from './command-line.js';
 import { toDot, toMermaid } from './graph-text.js';

@@ -1,5 +1,5 @@
 import { styleText } from 'node:util';
-import type { MethodReport } from '../context/explain/survey.js';
+import type { MethodReport } from '../auto-proxy/explain/survey.js';
 import type { Finding } from '../runtime/logger.js';
 
 type Style = 'bold' | 'dim' | 'green' | 'red' | 'yellow';

@@ -68,9 +68,17 @@ export abstract class BeanDefinitionRegistry {
   /** The definition with its parent's settings and its annotations applied, for reading. */
   getMergedBeanDefinition(name: string): MergedBeanDefinition {
     this.state.registry.update();
-    const { fault, merged } = this.#record(name);
-    if (fault !== undefined) throw creationFailure(() => ({ path: [name], source: merged.source }), undefined, fault);
-    return merged;
+    return mergedOf(this.#record(name), name);
+  }
+
+  /** @internal In the order of registration. */
+  forEachDefinition(visit: (name: string, definition: MergedBeanDefinition) => void): void {
+    for (const record of this.state.registry.all()) visit(record.name, mergedOf(record, record.name));
+  }
+
+  /** @internal Changes whenever a definition may have. */
+  get revision(): number {
+    return this.state.registry.revision;
   }
 
   /** Rereads the definitions that `getBeanDefinition` handed out, for changes made after a later lookup. */
@@ -83,4 +91,9 @@ export abstract class BeanDefinitionRegistry {
     if (record === undefined) throw noSuchBean(this.state.registry, { key: String(name) }, undefined);
     return record;
   }
+}
+
+function mergedOf({ fault, merged }: BeanRecord, name: string): MergedBeanDefinition {
+  if (fault === undefined) return merged;
+  throw creationFailure(() => ({ path: [name], source: merged.source }), undefined, fault);
 }

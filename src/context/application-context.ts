@@ -1,3 +1,9 @@
+import { checkProxyOptions } from '../aop/proxy-options.js';
+import { AutoProxyCreator } from '../auto-proxy/auto-proxy-creator.js';
+import { diagnose } from '../auto-proxy/checks/diagnose.js';
+import { BeanView } from '../auto-proxy/explain/bean-view.js';
+import { explainNamed, type Explanation } from '../auto-proxy/explain/explanation.js';
+import type { Survey } from '../auto-proxy/explain/survey.js';
 import { BeanFactory } from '../container/bean-factory.js';
 import type { Scope } from '../container/bean-interfaces.js';
 import type { BeanDefinition } from '../container/definition/bean-definition.js';
@@ -11,7 +17,7 @@ import { recogniseInCopies } from '../metadata/type-identity.js';
 import { notAType, type Class, type Type } from '../metadata/types.js';
 import type { Finding } from '../runtime/logger.js';
 import { Reentry } from '../runtime/reentry.js';
-import { AutoProxyCreator } from './auto-proxy/auto-proxy-creator.js';
+import { FACTORY_HOOKS } from './callback-names.js';
 import { toScan, type ScanOptions } from './configuration/component-scan.js';
 import { ConfigurationReader } from './configuration/configuration-reader.js';
 import { checkContextSettings, environmentFor, type ContextSettings } from './context-options.js';
@@ -25,16 +31,14 @@ import {
 } from './events/context-events.js';
 import { checkEventType } from './events/event-listener.js';
 import { EventMulticaster } from './events/event-multicaster.js';
-import { diagnose } from './explain/diagnose.js';
-import { explainNamed, viewFor, type Explanation } from './explain/explanation.js';
-import type { Survey } from './explain/survey.js';
 import { LifecycleProcessor } from './lifecycle/lifecycle-processor.js';
 import { shutDown, throwIfAny } from './lifecycle/shutdown.js';
 import { ContextMessages } from './messages/context-messages.js';
 import { MessageSource, type MessageArguments } from './messages/message-source.js';
+import { FactoryHost } from './proxying/factory-host.js';
 import { awareProcessor } from './refresh/aware.js';
 import { EarlyBeanChecker } from './refresh/early-bean-checker.js';
-import { FACTORY_HOOKS, type BeanFactoryPostProcessor } from './refresh/post-processors.js';
+import type { BeanFactoryPostProcessor } from './refresh/post-processors.js';
 import { runRefreshSequence, type ContextParts } from './refresh/refresh-sequence.js';
 import { timed, type StartupStep } from './refresh/startup-timer.js';
 import { resourceAt, resourcesMatching, type Resource } from './resources/resource.js';
@@ -59,6 +63,7 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
   readonly parts: ContextParts;
   /** @internal */
   readonly cwd: string | URL | undefined;
+  readonly #host: FactoryHost;
   #state: ContextState = 'new';
   #givesBeans: boolean = false;
   #failure: unknown;
@@ -98,12 +103,16 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
     this.environment = environment;
     this.beanFactory = factory;
     this.cwd = cwd;
+    const earlyBeans = new EarlyBeanChecker(factory);
+    const { aop = {} } = options;
+    checkProxyOptions("A context's aop option", aop, ['strict']);
+    this.#host = new FactoryHost(factory, earlyBeans);
     this.parts = {
       factory,
       environment,
       configuration: new ConfigurationReader({ environment, beanFactory: factory, cwd }),
-      autoProxyCreator: new AutoProxyCreator(factory, options.aop),
-      earlyBeans: new EarlyBeanChecker(factory),
+      autoProxyCreator: new AutoProxyCreator(this.#host, aop),
+      earlyBeans,
       events: new EventMulticaster(parent?.parts.events),
       lifecycle: new LifecycleProcessor(factory, options.timeoutPerShutdownPhase),
       messages: new ContextMessages({ messages, defaultLocale }, parent),
@@ -235,21 +244,21 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
   explain(bean: BeanKey, method: string | symbol): Explanation {
     if (!this.#givesBeans) throw this.#wrongState('explain');
     const isInherited = !this.beanFactory.containsBeanDefinition(this.beanFactory.resolveBeanName(bean));
-    return isInherited
-      ? this.parent!.explain(bean, method)
-      : explainNamed(this.parts, viewFor(this.parts, bean), method);
+    if (isInherited) return this.parent!.explain(bean, method);
+    const creator = this.parts.autoProxyCreator;
+    return explainNamed(creator, new BeanView(creator, this.#host.find(bean)), method);
   }
 
   /** Looks for the usual reasons why advice does not run as meant. A healthy application gets an empty list. */
   diagnose(): Finding[] {
     if (!this.#givesBeans) throw this.#wrongState('diagnose');
-    return diagnose(this.parts);
+    return diagnose(this.parts.autoProxyCreator);
   }
 
   /** @internal For the command, which may belong to another copy of the package than the application's. */
   async survey(): Promise<Survey> {
-    const { Survey } = await import('./explain/survey.js');
-    return new Survey(this.parts);
+    const { Survey } = await import('../auto-proxy/explain/survey.js');
+    return new Survey(this.parts.autoProxyCreator, this.#host);
   }
 
   /** Runs work as one request. Its request-scoped beans are destroyed when it returns, or when its promise settles. */

@@ -2,7 +2,7 @@ import type { BeanFactoryOptions } from '../container/bean-factory.js';
 import { BeanweaveError } from '../metadata/beanweave-error.js';
 import { checkKeys } from '../metadata/description-checks.js';
 import { notAType } from '../metadata/types.js';
-import type { AopOptions } from './auto-proxy/auto-proxy-creator.js';
+import type { AopOptions } from '../auto-proxy/auto-proxy-creator.js';
 import { Environment, type EnvironmentOptions } from '../environment/environment.js';
 import type { MessageSourceOptions } from './messages/static-message-source.js';
 

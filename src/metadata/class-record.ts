@@ -99,6 +99,11 @@ export function throwMisplaced({ fault }: ClassRecord, className: string = '(ano
   if (fault) throw fault(className);
 }
 
+/** Changes whenever a class that was already looked at is described again. */
+export function metadataRevision(): number {
+  return store.revision;
+}
+
 export function editRecord(key: object): ClassRecord {
   const record = findRecord(key);
   if (record.wasRead) store.revision++;

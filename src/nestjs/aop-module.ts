@@ -1,7 +1,7 @@
 import { Module, type DynamicModule } from '@nestjs/common';
 import { checkProxyOptions, type ProxyOptions } from '../aop/proxy-options.js';
 import { hookInjector } from './injector-hook.js';
-import { AOP_OPTIONS } from './provider-weaver.js';
+import { AOP_OPTIONS } from './provider-host.js';
 
 /** In a module's `imports`, has the `@Aspect` providers advise the providers and controllers of the whole application. */
 export class AopModule {

@@ -2,7 +2,7 @@ import type { InstanceWrapper } from '@nestjs/core/injector/instance-wrapper.js'
 import { Injector } from '@nestjs/core/injector/injector.js';
 import type { Module } from '@nestjs/core/injector/module.js';
 import type { Class } from '../metadata/types.js';
-import { ProviderWeaver } from './provider-weaver.js';
+import { ProviderHost } from './provider-host.js';
 
 type Instantiate = Injector['instantiateClass'];
 type Modules = Map<string, Module>;
@@ -13,23 +13,23 @@ type Modules = Map<string, Module>;
  * not import `aopModule` passes straight through.
  */
 export function hookInjector(aopModule: Class): void {
-  const weavers = new WeakMap<Modules, ProviderWeaver | undefined>();
-  const weaverOf = ({ host }: InstanceWrapper): ProviderWeaver | undefined => {
+  const hosts = new WeakMap<Modules, ProviderHost | undefined>();
+  const hostOf = ({ host }: InstanceWrapper): ProviderHost | undefined => {
     const modules = (host as { container?: { getModules(): Modules } } | undefined)?.container?.getModules();
-    if (modules !== undefined && !weavers.has(modules)) {
+    if (modules !== undefined && !hosts.has(modules)) {
       const all = [...modules.values()];
-      weavers.set(modules, all.some(({ metatype }) => metatype === aopModule) ? new ProviderWeaver(all) : undefined);
+      hosts.set(modules, all.some(({ metatype }) => metatype === aopModule) ? new ProviderHost(all) : undefined);
     }
-    return modules && weavers.get(modules);
+    return modules && hosts.get(modules);
   };
   const instantiate: Instantiate = Injector.prototype.instantiateClass;
   Injector.prototype.instantiateClass = async function (this: Injector, instances, wrapper, target, ...rest) {
-    const weaver = weaverOf(target);
-    if (!weaver?.covers(target)) return instantiate.call(this, instances, wrapper, target, ...rest);
+    const providers = hostOf(target);
+    if (!providers?.covers(target)) return instantiate.call(this, instances, wrapper, target, ...rest);
     const make = wrapper.metatype as new (...args: unknown[]) => object;
     if (wrapper.inject != null) {
       const metatype = async (...args: unknown[]): Promise<unknown> =>
-        weaver.wrap(await Reflect.apply(make, target, args), target);
+        providers.wrap(await Reflect.apply(make, target, args), target);
       return instantiate.call(this, instances, wrapper, overriding(target, { metatype }), ...rest);
     }
     // In a forwardRef cycle Nest hands out an empty object, and later copies the instance's fields into it, which loses
@@ -42,7 +42,7 @@ export function hookInjector(aopModule: Class): void {
     };
     const metatype = function (...args: unknown[]): unknown {
       const instance = new make(...args);
-      const wrapped = weaver.wrap(instance, target, shell);
+      const wrapped = providers.wrap(instance, target, shell);
       return wrapped === instance && shell ? Object.assign(shell, instance) : wrapped;
     };
     const constructing = overriding(wrapper, { metatype, forwardRef: false });

@@ -1,7 +1,7 @@
 import { AutoConfiguration } from '../boot/auto-configuration/auto-configuration.js';
 import { ConditionalOnMissingBean, ConditionalOnProperty } from '../boot/auto-configuration/conditions.js';
 import { Conditional } from '../context/configuration/conditions.js';
-import { knownBeans } from '../context/refresh/known-beans.js';
+import { notableBeans } from '../context/defined-beans.js';
 import { describeClass } from '../metadata/describe-class.js';
 import { EnableWeb } from './enable-web.js';
 import { hasMappings } from './endpoints.js';
@@ -15,7 +15,7 @@ describeClass(WebAutoConfiguration, {
   annotations: [
     AutoConfiguration,
     Conditional(({ beanFactory }) => {
-      const name = knownBeans(beanFactory).find(hasMappings)?.name;
+      const name = notableBeans(beanFactory).find(hasMappings)?.name;
       return { match: name !== undefined, message: name ? `'${name}' maps requests` : 'no bean maps requests' };
     }),
     ConditionalOnProperty('server.enabled', { matchIfMissing: true }),

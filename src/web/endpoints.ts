@@ -2,8 +2,8 @@ import { watching } from '../aop/chain/result-watch.js';
 import type { ResultWatcher } from '../aop/chain/step.js';
 import { Controller } from '../container/definition/annotations.js';
 import type { BeanFactory } from '../container/bean-factory.js';
-import { knownBeans, type KnownBean } from '../context/refresh/known-beans.js';
-import { originalBeanName } from '../context/scoping/scoped-names.js';
+import { notableBeans, type DefinedBean } from '../context/defined-beans.js';
+import { originalBeanName } from '../context/proxying/scoped-names.js';
 import { allOptionsOf, describedMembers, findAnnotation, type DescribedMember } from '../metadata/annotation-lookup.js';
 import type { AnyAnnotation } from '../metadata/annotation.js';
 import { isAsyncFunction, methodOf } from '../metadata/members.js';
@@ -30,7 +30,7 @@ export interface HandlerMethod {
 /** One mapping of one method. */
 export interface Endpoint extends Pick<MappingOptions, 'args' | 'status' | 'bodyLimit'> {
   readonly handler: HandlerMethod;
-  readonly bean: KnownBean;
+  readonly bean: DefinedBean;
   readonly label: string;
   readonly method: string;
   readonly consumes: readonly string[];
@@ -56,7 +56,7 @@ export function membersWith(type: Class, annotations: readonly AnyAnnotation[]):
 /** Calls work with what `getBean` would give, so with the proxy. Gives a promise only if something is async. */
 export type BeanUser = <Bean>(work: (bean: Bean) => unknown) => unknown;
 
-export function beanUser(factory: BeanFactory, { name, definition }: KnownBean): BeanUser {
+export function beanUser(factory: BeanFactory, { name, definition }: DefinedBean): BeanUser {
   // Kept apart from promises, since asking a proxy for a `then` that it lacks is slow.
   let singleton: unknown;
   return (work) => {
@@ -68,7 +68,7 @@ export function beanUser(factory: BeanFactory, { name, definition }: KnownBean):
   };
 }
 
-export function methodCaller(factory: BeanFactory, bean: KnownBean, name: MemberName): MethodCaller {
+export function methodCaller(factory: BeanFactory, bean: DefinedBean, name: MemberName): MethodCaller {
   const use = beanUser(factory, bean);
   const call: MethodCaller = (args, watcher) =>
     use((proxy: Record<MemberName, (...args: unknown[]) => unknown>) =>
@@ -82,17 +82,17 @@ export function methodCaller(factory: BeanFactory, bean: KnownBean, name: Member
     : call;
 }
 
-export function hasMappings({ type }: KnownBean): boolean {
+export function hasMappings({ type }: DefinedBean): boolean {
   return membersWith(type, Object.values(MAPPINGS)).length > 0;
 }
 
 export function findEndpoints(factory: BeanFactory): Endpoint[] {
-  return knownBeans(factory)
+  return notableBeans(factory)
     .filter(hasMappings)
     .flatMap((bean) => endpointsOf(factory, bean));
 }
 
-function endpointsOf(factory: BeanFactory, bean: KnownBean): Endpoint[] {
+function endpointsOf(factory: BeanFactory, bean: DefinedBean): Endpoint[] {
   const { name, type } = bean;
   if (findAnnotation(Controller, type) === undefined) {
     throw mappingError(`${type.name} (bean '${name}') maps requests.`, 'Put @RestController on the class.');

@@ -1,6 +1,6 @@
 import { distanceTo } from '../aspects/option-checks.js';
 import type { BeanFactory } from '../container/bean-factory.js';
-import type { KnownBean } from '../context/refresh/known-beans.js';
+import type { DefinedBean } from '../context/defined-beans.js';
 import { allOptionsOf } from '../metadata/annotation-lookup.js';
 import { causesOf } from '../metadata/beanweave-error.js';
 import type { Class } from '../metadata/types.js';
@@ -20,15 +20,15 @@ interface Handler {
 /** The `@ExceptionHandler` methods of the controllers and of the advice. */
 export class ExceptionHandlers {
   readonly #shared: readonly Handler[];
-  readonly #own: ReadonlyMap<KnownBean, readonly Handler[]>;
+  readonly #own: ReadonlyMap<DefinedBean, readonly Handler[]>;
 
-  constructor(factory: BeanFactory, controllers: Iterable<KnownBean>) {
+  constructor(factory: BeanFactory, controllers: Iterable<DefinedBean>) {
     this.#shared = beansWith(factory, ControllerAdvice).flatMap((bean) => handlersOf(factory, bean));
     this.#own = new Map(Array.from(new Set(controllers), (bean) => [bean, handlersOf(factory, bean)]));
   }
 
   /** The one for the nearest class: the controller's before the advice's. An error without any is tried by its causes. */
-  find(thrown: unknown, controller: KnownBean | undefined): { handler: Handler; error: unknown } | undefined {
+  find(thrown: unknown, controller: DefinedBean | undefined): { handler: Handler; error: unknown } | undefined {
     const handlers = [...((controller && this.#own.get(controller)) ?? []), ...this.#shared];
     for (const error of causesOf(thrown)) {
       const distances = handlers.map(({ errorType }) => distanceTo(errorType, error));
@@ -41,7 +41,7 @@ export class ExceptionHandlers {
   }
 }
 
-function handlersOf(factory: BeanFactory, bean: KnownBean): Handler[] {
+function handlersOf(factory: BeanFactory, bean: DefinedBean): Handler[] {
   const handlers: Handler[] = [];
   for (const { name, annotations } of membersWith(bean.type, [ExceptionHandler])) {
     const label = `${bean.type.name}.${String(name)}`;

@@ -1,5 +1,5 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import type { KnownBean } from '../context/refresh/known-beans.js';
+import type { DefinedBean } from '../context/defined-beans.js';
 import type { ExceptionHandlers } from './exception-handlers.js';
 import type { FailureLog } from './failure-log.js';
 import type { OpenStreams } from './open-streams.js';
@@ -31,7 +31,7 @@ export class Failures {
     thrown: unknown,
     request: FastifyRequest,
     reply: FastifyReply,
-    controller?: KnownBean,
+    controller?: DefinedBean,
   ): Promise<unknown> {
     const found = hasBegun(reply) ? undefined : this.#handlers.find(thrown, controller);
     if (found === undefined) return (this.send(thrown, request, reply), thrown);

@@ -1,6 +1,6 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { BeanFactory } from '../container/bean-factory.js';
-import { knownBeans, type KnownBean } from '../context/refresh/known-beans.js';
+import { notableBeans, type DefinedBean } from '../context/defined-beans.js';
 import type { AnyAnnotation } from '../metadata/annotation.js';
 import { compareRanks } from '../metadata/ordering.js';
 import type { Log } from '../runtime/logger.js';
@@ -33,8 +33,8 @@ export interface InterceptorBean {
 const HOOKS = ['preHandle', 'postHandle', 'afterCompletion'];
 
 /** The beans that carry an annotation, in `@Order`. */
-export function beansWith(factory: BeanFactory, annotation: AnyAnnotation): KnownBean[] {
-  return knownBeans(factory)
+export function beansWith(factory: BeanFactory, annotation: AnyAnnotation): DefinedBean[] {
+  return notableBeans(factory)
     .filter(({ name }) => factory.findAnnotationOnBean(name, annotation) !== undefined)
     .toSorted((a, b) => compareRanks(factory.rankOfBean(a.name), factory.rankOfBean(b.name)));
 }

@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods } from 'fastify';
 import { Duration } from '../boot/units.js';
 import type { ApplicationContext } from '../context/application-context.js';
-import { withAncestors } from '../context/refresh/known-beans.js';
+import { withAncestors } from '../context/defined-beans.js';
 import { statsOf, toPath } from '../context/resources/find-files.js';
 import { BeanweaveError, messageOf } from '../metadata/beanweave-error.js';
 import { defineInterface } from '../metadata/define-interface.js';

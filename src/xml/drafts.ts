@@ -2,7 +2,7 @@ import type { BeanDefinition } from '../container/definition/bean-definition.js'
 import type { BeanFactory } from '../container/bean-factory.js';
 import { calleeOf } from '../container/definition/declared-values.js';
 import { isPlainObject } from '../environment/property-source.js';
-import { withAncestors } from '../context/refresh/known-beans.js';
+import { withAncestors } from '../context/defined-beans.js';
 import { parametersOf } from '../metadata/function-source.js';
 import { classOf } from '../metadata/prototype-chain.js';
 import type { XmlNode } from './xml-element.js';

@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import type { JoinPoint } from '../../aop/join-point.js';
 import type { Advisee } from '../../aop/interceptor.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
-import { knownBeans } from '../../context/refresh/known-beans.js';
-import { isScopedProxy, originalBeanName } from '../../context/scoping/scoped-names.js';
+import { definedBeans } from '../../context/defined-beans.js';
+import { isScopedProxy, originalBeanName } from '../../context/proxying/scoped-names.js';
 
 import { qualifiedName } from '../../metadata/lineage.js';
 
@@ -98,7 +98,7 @@ export class Owners {
     const name = qualifiedName(type);
     if (!this.#beanCounts.has(name)) {
       // A lazy bean has no proxy yet.
-      const namesakes = (this.factory ? knownBeans(this.factory) : []).filter(
+      const namesakes = (this.factory ? definedBeans(this.factory) : []).filter(
         (bean) => qualifiedName(bean.type) === name,
       );
       this.#beanCounts.set(name, new Set(namesakes.map((bean) => originalBeanName(bean.name))).size);

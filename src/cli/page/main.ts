@@ -1,4 +1,4 @@
-import type { BeanGraph, BeanNode } from '../../context/explain/survey.js';
+import type { BeanGraph, BeanNode } from '../../auto-proxy/explain/survey.js';
 import { messageOf } from '../../metadata/beanweave-error.js';
 import { beanDetail } from './bean-detail.js';
 import { element } from './element.js';

@@ -1,5 +1,5 @@
 import { EligibleAdvice } from '../../aop/proxy/eligible-advice.js';
-import type { BeanGraph, BeanNode, MemberNode, TypeNode } from '../../context/explain/survey.js';
+import type { BeanGraph, BeanNode, MemberNode, TypeNode } from '../../auto-proxy/explain/survey.js';
 import type { AnnotationUse } from '../../metadata/annotation.js';
 import { createAnnotation } from '../../metadata/create-annotation.js';
 import { defineInterface } from '../../metadata/define-interface.js';

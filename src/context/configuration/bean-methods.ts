@@ -7,7 +7,7 @@ import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { membersOf } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import type { Class, MemberName } from '../../metadata/types.js';
-import { isScopedProxy, scopedTargetName } from '../scoping/scoped-names.js';
+import { isScopedProxy, scopedTargetName } from '../proxying/scoped-names.js';
 import { Bean, type BeanMethodOptions } from './configuration.js';
 
 export interface BeanMethod {

@@ -1,5 +1,6 @@
-import { beanNameOf, componentSetting, Lazy } from '../../container/definition/annotations.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
+import { beanNameOf, componentSetting, Lazy } from '../../container/definition/annotations.js';
+import { isConstructed } from '../../container/definition/bean-definition.js';
 import { allOptionsOf, classAnnotations, describedMembers, optionsOf } from '../../metadata/annotation-lookup.js';
 import type { AnnotationUse } from '../../metadata/annotation.js';
 import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';
@@ -8,7 +9,8 @@ import { isSubtype } from '../../metadata/lineage.js';
 import { compareRanks, rankOf, type Rank } from '../../metadata/ordering.js';
 import { classChain, classOf } from '../../metadata/prototype-chain.js';
 import { isClass, type Class } from '../../metadata/types.js';
-import { beanMethodsOf, BeanMethodInterceptor } from './bean-methods.js';
+import { notableBeans } from '../defined-beans.js';
+import { BeanMethodInterceptor, beanMethodsOf } from './bean-methods.js';
 import { ComponentScan, scanForComponents, type Scan } from './component-scan.js';
 import {
   Conditional,
@@ -103,10 +105,9 @@ export class ConfigurationReader {
   /** Removes the new definitions whose conditions fail, and gives the names of the configurations not yet read. */
   async #dropInactive(): Promise<string[]> {
     const configurations: string[] = [];
-    for (const name of this.#factory.getBeanDefinitionNames()) {
-      const definition = this.#factory.getMergedBeanDefinition(name);
-      const { class: type, annotations } = definition;
-      if (type === undefined || definition.abstract || definition.factoryMethod !== undefined) continue;
+    for (const { name, definition } of notableBeans(this.#factory)) {
+      if (!isConstructed(definition)) continue;
+      const [type, { annotations }] = [definition.class!, definition];
       if (conditionsIn(annotations).length > 0 && !this.#admitted.has(name)) {
         if (!(await this.#passes(elementOf(type, annotations)))) {
           this.#remove(name, type);

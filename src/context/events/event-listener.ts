@@ -12,7 +12,8 @@ import { rankOf, UNORDERED } from '../../metadata/ordering.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import { isObject, isType, notAType, type Class, type MemberName, type Type } from '../../metadata/types.js';
 import { andThen } from '../../runtime/promises.js';
-import { callbacksOf, type KnownBean } from '../refresh/known-beans.js';
+import { callbacksOf } from '../callback-names.js';
+import type { DefinedBean } from '../defined-beans.js';
 import type { EventMulticaster } from './event-multicaster.js';
 
 /** A class or interface of events, or an arrow function that gives one once imports are done. */
@@ -83,7 +84,7 @@ const listeningMethodsOf = cachedPerClass((type: Class): Map<MemberName, Listene
 });
 
 /** Adds a listener for each listening method. The bean is looked up for each event, so the call goes to its proxy. */
-export function addBeanListeners(beans: readonly KnownBean[], factory: BeanFactory, events: EventMulticaster): void {
+export function addBeanListeners(beans: readonly DefinedBean[], factory: BeanFactory, events: EventMulticaster): void {
   for (const { name, type, value } of beans) {
     if (type === Object && isObject(value) && callbackOf(value, 'onApplicationEvent')) {
       const call = (event: unknown): unknown => callBean(factory, name, 'onApplicationEvent', event);

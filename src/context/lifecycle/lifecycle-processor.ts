@@ -4,7 +4,7 @@ import { callbackOf } from '../../metadata/callback-of.js';
 import { isSubtype } from '../../metadata/lineage.js';
 import { finishing } from '../../runtime/lazy/drain.js';
 import { isPromise } from '../../runtime/promises.js';
-import type { KnownBean } from '../refresh/known-beans.js';
+import { definedBeans, notableBeans } from '../defined-beans.js';
 import { SmartLifecycle } from './smart-lifecycle.js';
 
 const DEFAULT_PHASE = 2 ** 31 - 1;
@@ -34,9 +34,10 @@ export class LifecycleProcessor {
   }
 
   /** Finds the beans, and makes those that are lazy. */
-  async collect(beans: readonly KnownBean[]): Promise<void> {
+  async collect(): Promise<void> {
     const declared = new Set(this.#factory.getBeanNamesForType(SmartLifecycle));
-    for (const { name, type, definition } of beans) {
+    // A plain bean may have got the interface from an introduction, or from its definition's `type`.
+    for (const { name, type, definition } of (declared.size > 0 ? definedBeans : notableBeans)(this.#factory)) {
       if (definition.scope !== 'singleton' || !(declared.has(name) || isSubtype(type, SmartLifecycle))) continue;
       // Awaiting the bean itself would read its `then`.
       const made = this.#factory.getBeanWhenReady(name);

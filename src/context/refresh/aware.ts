@@ -1,11 +1,11 @@
 import type { BeanPostProcessor } from '../../container/bean-post-processor.js';
+import type { Environment } from '../../environment/environment.js';
 import { callbackOf } from '../../metadata/callback-of.js';
 import { defineInterface } from '../../metadata/define-interface.js';
 import { isSubtype } from '../../metadata/lineage.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import type { InterfaceToken } from '../../metadata/types.js';
-import type { Environment } from '../../environment/environment.js';
-import { hasCallback } from './known-beans.js';
+import { hasCallback } from '../callback-names.js';
 
 /** A bean that is given the environment before its init methods. The class must say `@Implements(EnvironmentAware)`. */
 export interface EnvironmentAware {

@@ -3,9 +3,10 @@ import { BEAN_POST_PROCESSOR_HOOKS, type BeanPostProcessor } from '../../contain
 import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';
 import { compareRanks, type Rank } from '../../metadata/ordering.js';
 import type { MemberName } from '../../metadata/types.js';
+import { hasCallback, PROCESSOR_HOOKS } from '../callback-names.js';
+import { notableBeans, type DefinedBean } from '../defined-beans.js';
 import type { DefinitionPlaceholders } from './definition-placeholders.js';
 import type { EarlyBeanChecker } from './early-bean-checker.js';
-import { hasCallback, knownBeans, type KnownBean } from './known-beans.js';
 
 /** Changes definitions before any ordinary bean is made. A bean that has either method is one. Both may be async. */
 export interface BeanFactoryPostProcessor {
@@ -22,11 +23,6 @@ export interface ContextPostProcessor extends BeanPostProcessor {
   afterSingletonsInstantiated?(): unknown;
 }
 
-export const FACTORY_HOOKS: readonly (keyof BeanFactoryPostProcessor)[] = [
-  'postProcessBeanDefinitionRegistry',
-  'postProcessBeanFactory',
-];
-
 type Named<T> = readonly [name: string, processor: T];
 type Tier = (rank: Rank) => boolean;
 
@@ -40,23 +36,11 @@ export class PostProcessors {
   readonly #factory: BeanFactory;
   readonly #early: EarlyBeanChecker;
   readonly #placeholders: DefinitionPlaceholders;
-  #beans: KnownBean[] | undefined;
-  #candidates: KnownBean[] = [];
 
   constructor(factory: BeanFactory, early: EarlyBeanChecker, placeholders: DefinitionPlaceholders) {
     this.#factory = factory;
     this.#early = early;
     this.#placeholders = placeholders;
-  }
-
-  /** The beans as they are defined now. They are read again only after something may have changed them. */
-  get beans(): readonly KnownBean[] {
-    return this.#beans ?? this.#read();
-  }
-
-  definitionsChanged(): void {
-    this.#factory.clearMetadataCache();
-    this.#beans = undefined;
   }
 
   /** `configure` reads the configuration classes that are new, and says whether that changed any definition. */
@@ -74,7 +58,7 @@ export class PostProcessors {
       registrars.push(...processors);
       await this.#run(processors, 'postProcessBeanDefinitionRegistry');
       if ((tier === PRIORITY || processors.length > 0) && (await configure(registrars.length > 0)))
-        this.definitionsChanged();
+        this.#factory.clearMetadataCache();
       return processors.length > 0;
     };
     await registryRound(PRIORITY);
@@ -105,10 +89,9 @@ export class PostProcessors {
     return registered;
   }
 
-  /** Takes in the classes of what factories have made, and warns of post-processors that showed only then. */
-  learnFromInstances(): void {
-    this.#read();
-    for (const bean of this.#candidates) {
+  /** Warns of the post-processors that showed only when a factory had made them. */
+  reportUnused(): void {
+    for (const bean of this.#candidates()) {
       if (this.#early.processors.has(bean.name)) continue;
       this.#factory.log.warn(
         'post-processor-unused',
@@ -118,16 +101,14 @@ export class PostProcessors {
     }
   }
 
-  #read(): KnownBean[] {
-    this.#beans = knownBeans(this.#factory);
-    this.#candidates = this.#beans.filter(isPostProcessor);
-    return this.#beans;
+  #candidates(): DefinedBean[] {
+    return notableBeans(this.#factory).filter((bean) => hasCallback(bean, PROCESSOR_HOOKS));
   }
 
   async #make<T>(hooks: readonly MemberName[], tier: Tier, taken: Set<string>): Promise<Named<T>[]> {
-    if (this.#beans === undefined) this.#read();
-    for (const { name } of this.#candidates) this.#early.processors.add(name);
-    const ranked = this.#candidates
+    const candidates = this.#candidates();
+    for (const { name } of candidates) this.#early.processors.add(name);
+    const ranked = candidates
       .filter((bean) => !taken.has(bean.name) && hasCallback(bean, hooks))
       .map(({ name }) => ({ name, rank: this.#factory.rankOfBean(name) }))
       .filter(({ rank }) => tier(rank))
@@ -158,13 +139,7 @@ export class PostProcessors {
           cause,
         });
       }
-      this.definitionsChanged();
+      this.#factory.clearMetadataCache();
     }
   }
-}
-
-const ALL_HOOKS: readonly MemberName[] = [...FACTORY_HOOKS, ...BEAN_POST_PROCESSOR_HOOKS];
-
-function isPostProcessor(bean: KnownBean): boolean {
-  return hasCallback(bean, ALL_HOOKS);
 }

@@ -1,18 +1,19 @@
+import type { AutoProxyCreator } from '../../auto-proxy/auto-proxy-creator.js';
+import { AnnotationChecker } from '../../auto-proxy/checks/annotation-checker.js';
+import { failIfStrict, reportFindings } from '../../auto-proxy/checks/report-findings.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
-import { reportForeignCopy } from '../../metadata/other-copies.js';
-import type { AutoProxyCreator } from '../auto-proxy/auto-proxy-creator.js';
-import type { ConfigurationReader } from '../configuration/configuration-reader.js';
-import { DefinitionPlaceholders } from './definition-placeholders.js';
 import type { Environment } from '../../environment/environment.js';
+import { reportForeignCopy } from '../../metadata/other-copies.js';
+import type { ConfigurationReader } from '../configuration/configuration-reader.js';
+import { notableBeans } from '../defined-beans.js';
 import { addBeanListeners } from '../events/event-listener.js';
 import type { EventMulticaster } from '../events/event-multicaster.js';
-import { BeanReview } from '../explain/bean-review.js';
-import { failIfStrict, reportFindings } from '../explain/report-findings.js';
 import type { LifecycleProcessor } from '../lifecycle/lifecycle-processor.js';
 import type { ContextMessages } from '../messages/context-messages.js';
-import { ProxyFactoryBean } from '../proxy-factory-bean.js';
-import { defineScopedProxy } from '../scoping/scoped-proxies.js';
-import { AnnotationChecker } from './annotation-checker.js';
+import { ProxyFactoryBean } from '../proxying/proxy-factory-bean.js';
+import { defineScopedProxy } from '../proxying/scoped-proxies.js';
+import { BeanReview } from '../review/bean-review.js';
+import { DefinitionPlaceholders } from './definition-placeholders.js';
 import type { EarlyBeanChecker } from './early-bean-checker.js';
 import { PostProcessors, type BeanFactoryPostProcessor } from './post-processors.js';
 import { timed, type StartupStep } from './startup-timer.js';
@@ -33,17 +34,17 @@ export interface ContextParts {
 
 /** Takes a context from its definitions to running beans, in Spring's order. The caller cleans up after a failure. */
 export async function runRefreshSequence(parts: ContextParts, onDefined: () => void): Promise<void> {
-  const { factory, configuration, events, lifecycle, steps } = parts;
+  const { factory, configuration, autoProxyCreator, events, lifecycle, steps } = parts;
   const placeholders = new DefinitionPlaceholders(factory, parts.environment);
   const processors = new PostProcessors(factory, parts.earlyBeans, placeholders);
-  const review = new BeanReview(parts);
+  const review = new BeanReview(factory, autoProxyCreator);
 
   await timed(steps, 'definitions', async () => {
     await configuration.prepare();
     await processors.runFactoryProcessors(parts.factoryProcessors, (mayHaveChanged) =>
       configuration.read(mayHaveChanged),
     );
-    const { beans } = processors;
+    const beans = notableBeans(factory);
     for (const { name, definition } of beans)
       if (definition.args || definition.properties) placeholders.resolveIn(name);
     // What these make has its advice already.
@@ -52,7 +53,6 @@ export async function runRefreshSequence(parts: ContextParts, onDefined: () => v
     factory.clearMetadataCache();
     const scoped = beans.filter(({ definition }) => (definition.proxyMode ?? 'no') !== 'no');
     for (const bean of scoped) defineScopedProxy(factory, bean);
-    if (scoped.length > 0) processors.definitionsChanged();
   });
 
   onDefined();
@@ -60,12 +60,12 @@ export async function runRefreshSequence(parts: ContextParts, onDefined: () => v
 
   await timed(steps, 'post-processors', async () => {
     // Read here, so that a malformed pointcut is reported as itself and not as the failure of some bean.
-    void parts.autoProxyCreator.adviceBeans;
-    const checker = new AnnotationChecker(factory);
-    checker.checkAll(processors.beans);
-    review.beforeCreation(processors.beans);
+    void autoProxyCreator.adviceBeans;
+    const checker = new AnnotationChecker(autoProxyCreator.host);
+    checker.checkAll(notableBeans(factory));
+    review.beforeCreation();
     factory.addBeanPostProcessor(checker);
-    const registered = await processors.registerBeanProcessors(parts.autoProxyCreator);
+    const registered = await processors.registerBeanProcessors(autoProxyCreator);
     for (const processor of registered) await processor.beforeSingletonsInstantiated?.();
   });
 
@@ -75,16 +75,16 @@ export async function runRefreshSequence(parts: ContextParts, onDefined: () => v
   });
 
   await timed(steps, 'listeners', async () => {
-    processors.learnFromInstances();
-    addBeanListeners(processors.beans, factory, events);
-    review.afterCreation(processors.beans);
-    reportFindings(parts);
+    processors.reportUnused();
+    addBeanListeners(notableBeans(factory), factory, events);
+    review.afterCreation();
+    reportFindings(autoProxyCreator);
     await events.release();
   });
 
   await timed(steps, 'lifecycle', async () => {
-    await lifecycle.collect(processors.beans);
+    await lifecycle.collect();
     await lifecycle.start(true);
-    failIfStrict(parts);
+    failIfStrict(autoProxyCreator);
   });
 }

@@ -4,7 +4,7 @@ import type { AspectDeclaration } from '../../aop/aspect/aspect-declaration.js';
 import type { Implementation } from '../../aop/introduction.js';
 import { unknownMethod } from '../../container/errors.js';
 import type { ApplicationContext } from '../../context/application-context.js';
-import { DeclaredAspect } from '../../context/auto-proxy/declared-aspect.js';
+import { DeclaredAspect } from '../../auto-proxy/declared-aspect.js';
 import { parametersOf } from '../../metadata/function-source.js';
 import { methodOf } from '../../metadata/members.js';
 import { rankOf } from '../../metadata/ordering.js';

@@ -1,17 +1,16 @@
 import type { Interceptor } from '../../aop/interceptor.js';
 import type { Finding } from '../../runtime/logger.js';
-import { knownBeans } from '../refresh/known-beans.js';
-import type { ContextParts } from '../refresh/refresh-sequence.js';
-import { adviceLabel, BeanView } from './bean-view.js';
+import { AutoProxyCreator } from '../auto-proxy-creator.js';
+import { adviceLabel, BeanView } from '../explain/bean-view.js';
 import { suggestionsFor, vocabularyOf } from './suggestions.js';
 
-/** The context's own advice that runs on no bean. A parent's may have work elsewhere. */
-export function deadPointcuts(parts: ContextParts): Finding[] {
-  const unseen = new Set(parts.autoProxyCreator.adviceBeans.ownInterceptors);
+/** The host's own advice that runs on no bean. A parent's may have work elsewhere. */
+export function deadPointcuts(creator: AutoProxyCreator): Finding[] {
+  const unseen = new Set(creator.adviceBeans.ownInterceptors);
   if (unseen.size === 0) return [];
   const views: BeanView[] = [];
-  for (const known of knownBeans(parts.factory)) {
-    const view = new BeanView(parts, known);
+  for (const known of creator.host.beans()) {
+    const view = new BeanView(creator, known);
     views.push(view);
     if (view.exemption !== undefined) continue;
     for (const interceptor of unseen) if (view.isMatchedBy(interceptor)) unseen.delete(interceptor);

@@ -1,5 +1,5 @@
-import type { AspectModel } from '../../aop/aspect/aspect-model.js';
-import type { Class } from '../../metadata/types.js';
+import type { AspectModel } from '../aop/aspect/aspect-model.js';
+import type { Class } from '../metadata/types.js';
 
 /** As a `value` bean, makes an aspect of a bean that has no annotations. `<aop:aspect>` is read into one. */
 export abstract class DeclaredAspect {

@@ -3,7 +3,7 @@ import { parseFunction, privateMethodsOf } from '../../metadata/function-source.
 import { classChain } from '../../metadata/prototype-chain.js';
 import type { Class } from '../../metadata/types.js';
 import type { Finding } from '../../runtime/logger.js';
-import { adviceLabel, type BeanView } from './bean-view.js';
+import { adviceLabel, type BeanView } from '../explain/bean-view.js';
 
 /** The calls on `this` that skip advice. They are found in the source, so one made through a variable is not. */
 export function selfInvocations(view: BeanView): Finding[] {

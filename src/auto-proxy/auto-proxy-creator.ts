@@ -1,51 +1,39 @@
-import type { AdviceGroup } from '../../aop/interceptor.js';
-import { checkProxyOptions, type ProxyOptions } from '../../aop/proxy-options.js';
-import { AdviceList } from '../../aop/proxy/advice-list.js';
-import { targetClassFor } from '../../aop/proxy/target-class.js';
-import { mayHaveOwnMembers } from '../../aop/proxy/own-members.js';
-import { proxyClassFor, type ProxyClass } from '../../aop/proxy/proxy-class.js';
-import type { BeanFactory } from '../../container/bean-factory.js';
-import { BEAN_POST_PROCESSOR_HOOKS } from '../../container/bean-post-processor.js';
-import { BeanweaveError } from '../../metadata/beanweave-error.js';
-import { reviewFlags } from '../../metadata/flag-doubts.js';
-import { classOf } from '../../metadata/prototype-chain.js';
-import type { Class } from '../../metadata/types.js';
-import { hasCallback, knownBeans } from '../refresh/known-beans.js';
-import { FACTORY_HOOKS, type ContextPostProcessor } from '../refresh/post-processors.js';
-import { originalBeanName } from '../scoping/scoped-names.js';
+import type { AdviceGroup } from '../aop/interceptor.js';
+import type { ProxyOptions } from '../aop/proxy-options.js';
+import { AdviceList } from '../aop/proxy/advice-list.js';
+import { mayHaveOwnMembers } from '../aop/proxy/own-members.js';
+import { proxyClassFor, type ProxyClass } from '../aop/proxy/proxy-class.js';
+import { targetClassFor } from '../aop/proxy/target-class.js';
+import { BeanweaveError } from '../metadata/beanweave-error.js';
+import { reviewFlags } from '../metadata/flag-doubts.js';
+import { classOf } from '../metadata/prototype-chain.js';
+import type { Class } from '../metadata/types.js';
 import { AdviceBeans, isAdviceClass } from './advice-beans.js';
+import type { AutoProxyHost } from './host.js';
 import { ProxyingProcessor } from './proxying-processor.js';
 
-/** How a context proxies its beans. */
+/** How beans are proxied. */
 export interface AopOptions extends ProxyOptions {
-  /** Fail the refresh over a pointcut that matches nothing, or anything else that has no effect, in place of warning of it. */
+  /** Fail the start over a pointcut that matches nothing, or anything else that has no effect, in place of warning of it. */
   readonly strict?: boolean;
 }
 
-/** A bean that an advisor would have advised, had the advisor not needed that bean first. */
-export interface MissedBean {
-  readonly name: string;
-  readonly message: string;
-}
-
-const PROCESSOR_HOOKS = [...BEAN_POST_PROCESSOR_HOOKS, ...FACTORY_HOOKS];
-
-/** Wraps the beans that an aspect or an advisor of the context applies to. Any other bean is left as it is. */
-export class AutoProxyCreator extends ProxyingProcessor implements ContextPostProcessor {
-  readonly missed: MissedBean[] = [];
+/** Wraps the beans that an aspect or an advisor of a host applies to. Any other bean is left as it is. */
+export class AutoProxyCreator extends ProxyingProcessor {
+  readonly host: AutoProxyHost;
+  /** The beans that an advisor would have advised, had it not needed them first. */
+  readonly missed: { readonly name: string; readonly message: string }[] = [];
   readonly isStrict: boolean;
-  readonly #factory: BeanFactory;
   /** The beans that were matched so far, in case advice turns up later. */
   readonly #seen: Map<string, Class> = new Map();
   #adviceBeans: AdviceBeans | undefined;
 
-  constructor(factory: BeanFactory, options: AopOptions = {}) {
-    checkProxyOptions("A context's aop option", options, ['strict']);
+  constructor(host: AutoProxyHost, options: AopOptions) {
     const { strict, ...proxyOptions } = options;
-    super(proxyOptions);
+    super(proxyOptions, host.publicName);
     this.isStrict = strict === true;
-    this.#factory = factory;
-    reviewFlags({ strict }, factory.log);
+    this.host = host;
+    reviewFlags({ strict }, host.log);
   }
 
   /** Changes how beans are proxied, before the refresh. `<aop:config>` does this. */
@@ -55,25 +43,26 @@ export class AutoProxyCreator extends ProxyingProcessor implements ContextPostPr
 
   /** Read on first use, which is after the last definition has been registered. */
   get adviceBeans(): AdviceBeans {
-    return (this.#adviceBeans ??= new AdviceBeans(this.#factory));
+    return (this.#adviceBeans ??= new AdviceBeans(this.host));
   }
 
   async beforeSingletonsInstantiated(): Promise<void> {
     const { adviceBeans } = this;
     // Ahead of time, so that a bean can be found by an introduced interface before it exists.
-    for (const { type, name } of adviceBeans.list.introductions.length > 0 ? knownBeans(this.#factory) : []) {
+    for (const { type, name } of adviceBeans.list.introductions.length > 0 ? this.host.beans() : []) {
       if (this.whyExempt(type, name) === undefined) this.#announceInterfaces(type, name);
     }
     while (adviceBeans.pending.length > 0) {
-      const { name, factory } = adviceBeans.pending[0]!;
-      const group = adviceBeans.addInstance(name, (await factory.getBeanAsync(name)) as object);
+      const advisor = adviceBeans.pending[0]!;
+      const { name } = advisor;
+      const group = adviceBeans.addInstance(name, (await advisor.make()) as object, advisor);
       adviceBeans.pending.shift();
       for (const missed of this.#wouldHaveAdvised(group)) {
         const message =
           `The bean '${missed}' was created before the advisor '${name}', which matches it, and so lacks that advice. ` +
           'An advisor cannot advise what it depends on: take the dependency with lazy(), or use an @Aspect.';
         this.missed.push({ name: missed, message });
-        this.#factory.log.warn('created-too-early', message, { bean: missed });
+        this.host.log.warn('created-too-early', message, { bean: missed });
       }
     }
     await adviceBeans.instantiateAspects();
@@ -92,11 +81,7 @@ export class AutoProxyCreator extends ProxyingProcessor implements ContextPostPr
   /** Why a bean is never proxied, whatever the pointcuts say. */
   whyExempt(type: Class, name: string): string | undefined {
     if (isAdviceClass(type) || this.adviceBeans.names.has(name)) return 'it is an aspect or an advisor';
-    if (hasCallback({ type, value: undefined }, PROCESSOR_HOOKS)) return 'it is a post-processor';
-    const isDefined = this.#factory.containsBeanDefinition(name);
-    return isDefined && this.#factory.getMergedBeanDefinition(name).role === 'infrastructure'
-      ? 'it is infrastructure'
-      : undefined;
+    return this.host.whyExempt(type, name);
   }
 
   protected adviceFor(bean: object, name: string): AdviceList | undefined {
@@ -115,7 +100,7 @@ export class AutoProxyCreator extends ProxyingProcessor implements ContextPostPr
 
   #announceInterfaces(type: Class, name: string): void {
     const { introduced } = this.proxyClassOf(this.adviceBeans.list, type, name).exposed;
-    if (introduced.length > 0) this.#factory.announceInterfaces(originalBeanName(name), introduced);
+    if (introduced.length > 0) this.host.addInterfaces?.(name, introduced);
   }
 
   #wouldHaveAdvised(group: AdviceGroup): string[] {
@@ -128,7 +113,7 @@ export class AutoProxyCreator extends ProxyingProcessor implements ContextPostPr
   }
 
   proxyClassOf(advice: AdviceList, type: Class, name: string): ProxyClass {
-    const beanName = originalBeanName(name);
+    const beanName = this.host.publicName(name);
     const options = this.options.interfacesOnly ? { ...this.options, interfacesOnly: false } : this.options;
     return proxyClassFor({ advice, targetClass: targetClassFor(type), options, beanName, fetchesTarget: false });
   }

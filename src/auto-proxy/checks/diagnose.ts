@@ -1,46 +1,39 @@
 import type { Interceptor } from '../../aop/interceptor.js';
 import type { Finding } from '../../runtime/logger.js';
-import type { ContextParts } from '../refresh/refresh-sequence.js';
-import { adviceLabel, viewsOf, type BeanView } from './bean-view.js';
+import { AutoProxyCreator } from '../auto-proxy-creator.js';
+import { adviceLabel, viewsOf, type BeanView } from '../explain/bean-view.js';
 import { deadPointcuts } from './dead-pointcuts.js';
 import { selfInvocations } from './self-invocations.js';
 import { unadvisable } from './unadvisable.js';
 
 /** Runs every check. Beans of one class give each finding once. */
-export function diagnose(parts: ContextParts): Finding[] {
-  const views = viewsOf(parts);
-  const { interceptors } = parts.autoProxyCreator.adviceBeans.list;
+export function diagnose(creator: AutoProxyCreator): Finding[] {
+  const views = viewsOf(creator);
+  const { interceptors } = creator.adviceBeans.list;
   const findings = [
-    ...deadPointcuts(parts),
+    ...deadPointcuts(creator),
     ...views.flatMap(selfInvocations),
-    ...createdTooEarly(parts, views, interceptors),
-    ...ambiguousOrders(parts, views),
+    ...views.flatMap((view) => createdTooEarly(view, interceptors)),
+    ...ambiguousOrders(creator, views),
     ...views.flatMap((view) => unadvisable(view, interceptors)),
-    ...parts.factory.log.findings,
+    ...creator.host.log.findings,
   ];
   return [...new Map(findings.map((finding) => [finding.message, finding])).values()];
 }
 
-function createdTooEarly(
-  parts: ContextParts,
-  views: readonly BeanView[],
-  interceptors: readonly Interceptor[],
-): Finding[] {
-  return [...parts.earlyBeans.found, ...parts.autoProxyCreator.missed].flatMap(({ name, message }) => {
-    const view = views.find(({ known }) => known.name === name);
-    if (view === undefined || view.exemption !== undefined) return [];
-    const lacks = (interceptor: Interceptor): boolean =>
-      !view.proxyClasses.some(({ request }) => request.advice.interceptors.includes(interceptor)) &&
-      view.isMatchedBy(interceptor);
-    const lacking = interceptors.filter(lacks).map(adviceLabel);
-    return lacking.length === 0
-      ? []
-      : [{ code: 'created-too-early', message: `${message}\nAs it is, it lacks ${lacking.join(', ')}.` }];
-  });
+function createdTooEarly(view: BeanView, interceptors: readonly Interceptor[]): Finding[] {
+  const { whyEarly } = view;
+  if (whyEarly.length === 0 || view.exemption !== undefined) return [];
+  const lacks = (interceptor: Interceptor): boolean =>
+    !view.proxyClasses.some(({ request }) => request.advice.interceptors.includes(interceptor)) &&
+    view.isMatchedBy(interceptor);
+  const lacking = interceptors.filter(lacks).map(adviceLabel).join(', ');
+  if (lacking === '') return [];
+  return whyEarly.map((why) => ({ code: 'created-too-early', message: `${why}\nAs it is, it lacks ${lacking}.` }));
 }
 
-function ambiguousOrders(parts: ContextParts, views: readonly BeanView[]): Finding[] {
-  const { groups } = parts.autoProxyCreator.adviceBeans.list;
+function ambiguousOrders(creator: AutoProxyCreator, views: readonly BeanView[]): Finding[] {
+  const { groups } = creator.adviceBeans.list;
   const ownerOf = new Map(groups.flatMap(({ interceptors }, index) => interceptors.map((each) => [each, index])));
   const byPair = new Map<string, Finding>();
   for (const view of views) {

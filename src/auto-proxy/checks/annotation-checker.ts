@@ -1,5 +1,3 @@
-import type { BeanFactory } from '../../container/bean-factory.js';
-import type { BeanPostProcessor } from '../../container/bean-post-processor.js';
 import { annotationsWithRules, checkAnnotations, type PlacedAnnotation } from '../../metadata/annotation-checks.js';
 import { classAnnotations, describedMembers } from '../../metadata/annotation-lookup.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
@@ -10,18 +8,18 @@ import { methodOf } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import type { Class, Type } from '../../metadata/types.js';
 import { blindlyExtended } from '../../metadata/wrapper-classes.js';
-import type { KnownBean } from './known-beans.js';
+import type { AutoProxyHost, KnownBean } from '../host.js';
 
 /**
  * Checks the annotations of every bean's class, and that the beans which they require exist. As a post-processor it
  * does so for the classes that show only when a factory has run.
  */
-export class AnnotationChecker implements BeanPostProcessor {
-  readonly #factory: BeanFactory;
+export class AnnotationChecker {
+  readonly #host: AutoProxyHost;
   readonly #present: Set<Type> = new Set();
 
-  constructor(factory: BeanFactory) {
-    this.#factory = factory;
+  constructor(host: AutoProxyHost) {
+    this.#host = host;
   }
 
   checkAll(beans: readonly KnownBean[]): void {
@@ -66,7 +64,7 @@ export class AnnotationChecker implements BeanPostProcessor {
     const lost = classAnnotations(extended.parent).find((use) => !countsInMixin(use));
     if (lost === undefined) return;
     const [label, parent] = [annotationLabel(lost.annotation), extended.parent.name];
-    this.#factory.log.finding(
+    this.#host.log.finding(
       'no-effect',
       `${label} on ${parent} does not reach its subclass ${type.name}, which a decorator seems to have put in its place. ` +
         `Write ${label} above that decorator, or annotate ${type.name} itself.`,
@@ -84,7 +82,7 @@ export class AnnotationChecker implements BeanPostProcessor {
       `${annotationLabel(use.annotation)} on ${site.label} may do nothing: ${type.name} was given the constructor of ${shown.name}, so its instances pass for that. ` +
       "Leave out 'constructor' where the mixin's members are copied.";
     if (guard !== undefined) throw new BeanweaveError('INVALID_ANNOTATION', message);
-    this.#factory.log.finding('no-effect', message);
+    this.#host.log.finding('no-effect', message);
   }
 
   #firstUnmet(type: Class): PlacedAnnotation | undefined {
@@ -93,7 +91,7 @@ export class AnnotationChecker implements BeanPostProcessor {
 
   #has(type: Type): boolean {
     if (this.#present.has(type)) return true;
-    const exists = this.#factory.containsBean(type);
+    const exists = this.#host.contains(type);
     if (exists) this.#present.add(type);
     return exists;
   }

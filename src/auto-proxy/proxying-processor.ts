@@ -1,11 +1,16 @@
-import type { ProxyOptions } from '../../aop/proxy-options.js';
-import type { AdviceList } from '../../aop/proxy/advice-list.js';
-import { ProxyBuilder } from '../../aop/proxy/proxy-builder.js';
-import { stateOf } from '../../aop/proxy/proxy-state.js';
-import { catchUpFields } from '../../aop/proxy/subclass-proxy.js';
-import { declaresMethods } from '../../aop/proxy/exposed-members.js';
-import { classOf } from '../../metadata/prototype-chain.js';
-import { originalBeanName } from '../scoping/scoped-names.js';
+import type { ProxyOptions } from '../aop/proxy-options.js';
+import type { AdviceList } from '../aop/proxy/advice-list.js';
+import { ProxyBuilder } from '../aop/proxy/proxy-builder.js';
+import { stateOf } from '../aop/proxy/proxy-state.js';
+import { catchUpFields } from '../aop/proxy/subclass-proxy.js';
+import { declaresMethods } from '../aop/proxy/exposed-members.js';
+import { classOf } from '../metadata/prototype-chain.js';
+
+interface Wrapping {
+  readonly shell?: object | undefined;
+  /** Aspects are to hear at once that more instances will follow. */
+  readonly isOneOfMany?: boolean;
+}
 
 /** What the auto-proxy creators share: each bean is wrapped once, early if a cycle needs it and otherwise when ready. */
 export abstract class ProxyingProcessor {
@@ -14,24 +19,26 @@ export abstract class ProxyingProcessor {
   // Keyed by the raw bean, which stays the same when another creator has wrapped it first.
   readonly #early: WeakMap<object, object> = new WeakMap();
   readonly #made: WeakSet<object> = new WeakSet();
+  readonly #publicName: (name: string) => string;
 
   /** @internal */
-  constructor(options: ProxyOptions) {
+  constructor(options: ProxyOptions, publicName: (name: string) => string) {
     this.options = options;
+    this.#publicName = publicName;
   }
 
   /** @internal The advice to try on a bean, or nothing to leave it alone. */
   protected abstract adviceFor(bean: object, name: string): AdviceList | undefined;
 
   getEarlyBeanReference(bean: object, name: string): object {
-    const reference = this.#wrap(bean, name);
+    const reference = this.wrap(bean, name);
     if (reference !== bean) this.#early.set(rawBean(bean), reference);
     return reference;
   }
 
   postProcessAfterInitialization(bean: object, name: string): object {
     const early = this.#early.get(rawBean(bean));
-    if (early === undefined) return this.#wrap(bean, name);
+    if (early === undefined) return this.wrap(bean, name);
     this.#early.delete(rawBean(bean));
     // The early proxy was made before injection and initialization added their fields.
     catchUpFields(early);
@@ -45,15 +52,17 @@ export abstract class ProxyingProcessor {
     if (options.interfacesOnly && !declaresMethods(classOf(bean))) options = { ...options, interfacesOnly: false };
     // A bean that is a proxy already, such as a configuration class, decides for itself what its `this` is.
     if (options.selfInvocation && stateOf(bean) !== undefined) options = { ...options, selfInvocation: false };
-    return new ProxyBuilder({ target: bean }, advice, options, originalBeanName(name));
+    return new ProxyBuilder({ target: bean }, advice, options, this.#publicName(name));
   }
 
-  #wrap(bean: object, name: string): object {
+  /** @internal The proxy for a bean, or the bean where no advice applies. A `shell` that others hold becomes the proxy. */
+  wrap(bean: object, name: string, { shell, isOneOfMany }: Wrapping = {}): object {
     // A factory may hand back another bean, which has its advice already.
     const advice = this.#made.has(bean) ? undefined : this.adviceFor(bean, name);
     const builder = advice && this.builderFor(bean, name, advice);
     if (!builder?.isNeeded) return bean;
-    const proxy = builder.build();
+    if (isOneOfMany) advice!.announce(classOf(bean), this.#publicName(name), undefined);
+    const proxy = builder.build(shell);
     this.#made.add(proxy);
     return proxy;
   }

@@ -3,11 +3,11 @@ import { lineageOf, qualifiedName } from '../../metadata/lineage.js';
 import { similarNames } from '../../metadata/similar-names.js';
 import type { Matcher } from '../../pointcut/matcher.js';
 import { mentionedNames } from '../../pointcut/mentioned-names.js';
-import type { BeanView } from './bean-view.js';
+import type { BeanView } from '../explain/bean-view.js';
 
 export type Vocabulary = Record<'types' | 'members' | 'beans' | 'annotations', Set<string>>;
 
-/** The names that the beans of a context offer to a pointcut. */
+/** The names that the beans offer to a pointcut. */
 export function vocabularyOf(views: readonly BeanView[]): Vocabulary {
   const found: Vocabulary = { types: new Set(['void']), members: new Set(), beans: new Set(), annotations: new Set() };
   for (const { name, type, members } of views) {

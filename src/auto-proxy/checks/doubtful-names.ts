@@ -3,20 +3,20 @@ import { isSlipFor } from '../../metadata/similar-names.js';
 import { mentionsIn } from '../../pointcut/mentioned-names.js';
 import { unknownArgumentTypes } from '../../pointcut/unknown-types.js';
 import type { Finding } from '../../runtime/logger.js';
-import type { ContextParts } from '../refresh/refresh-sequence.js';
-import { adviceLabel, viewsOf } from './bean-view.js';
+import { AutoProxyCreator } from '../auto-proxy-creator.js';
+import { adviceLabel, viewsOf } from '../explain/bean-view.js';
 import { vocabularyOf, type Vocabulary } from './suggestions.js';
 
 const NOUNS = { types: 'type', members: 'member', beans: 'bean', annotations: 'annotation' } as const;
 
 /** Makes findings of the names that stand for nothing in pointcuts that are alive all the same. */
-export function reviewPointcutNames(parts: ContextParts, dead: readonly Finding[]): void {
+export function reviewPointcutNames(creator: AutoProxyCreator, dead: readonly Finding[]): void {
   let vocabulary: Vocabulary | undefined;
   const spellings = (kind: keyof Vocabulary): string[] =>
-    [...(vocabulary ??= vocabularyOf(viewsOf(parts)))[kind]].flatMap((name) =>
+    [...(vocabulary ??= vocabularyOf(viewsOf(creator)))[kind]].flatMap((name) =>
       kind === 'types' || kind === 'annotations' ? [name, name.slice(name.lastIndexOf('.') + 1)] : name,
     );
-  for (const interceptor of parts.autoProxyCreator.adviceBeans.ownInterceptors) {
+  for (const interceptor of creator.adviceBeans.ownInterceptors) {
     const { matcher } = interceptor;
     const subject = `The pointcut of ${adviceLabel(interceptor)} `;
     // A dead one has its own suggestions.
@@ -35,6 +35,6 @@ export function reviewPointcutNames(parts: ContextParts, dead: readonly Finding[
       if (meant === undefined) continue;
       problems.push(`names the ${NOUNS[kind]} '${name}', which no bean is or has. Did you mean '${meant}'?`);
     }
-    for (const problem of problems) parts.factory.log.finding('no-effect', subject + problem);
+    for (const problem of problems) creator.host.log.finding('no-effect', subject + problem);
   }
 }

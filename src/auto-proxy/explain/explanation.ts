@@ -1,14 +1,11 @@
 import type { AdviceKind } from '../../aop/advice.js';
 import type { MatchedAdvice } from '../../aop/chain/link-chain.js';
 import type { Interceptor } from '../../aop/interceptor.js';
-import type { BeanKey } from '../../container/definition/dependency.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import type { Member } from '../../metadata/members.js';
 import { didYouMean } from '../../metadata/similar-names.js';
 import type { MemberName } from '../../metadata/types.js';
-import { knownBean } from '../refresh/known-beans.js';
-import type { ContextParts } from '../refresh/refresh-sequence.js';
-import { isScopedProxy, scopedTargetName } from '../scoping/scoped-names.js';
+import { AutoProxyCreator } from '../auto-proxy-creator.js';
 import { BeanView } from './bean-view.js';
 
 interface NamedAdvice {
@@ -38,21 +35,14 @@ export interface Explanation {
   readonly rejected: readonly RejectedAdvice[];
 }
 
-/** The view of the one bean that a key stands for, which this context must hold itself. */
-export function viewFor(parts: ContextParts, key: BeanKey): BeanView {
-  const { factory } = parts;
-  const name = factory.resolveBeanName(key);
-  return new BeanView(parts, knownBean(factory, isScopedProxy(factory, name) ? scopedTargetName(name) : name));
-}
-
-export function explainNamed(parts: ContextParts, view: BeanView, name: MemberName): Explanation {
+export function explainNamed(creator: AutoProxyCreator, view: BeanView, name: MemberName): Explanation {
   if (name === undefined)
     throw new BeanweaveError(
       'UNKNOWN_MEMBER',
       `explain() takes a bean and the name of a method, as in explain('${view.name}', 'save').`,
     );
   const members = view.members.filter((member) => member.name === name);
-  if (members.length > 0) return explainMembers(parts, view, members);
+  if (members.length > 0) return explainMembers(creator, view, members);
   const isUnknown = view.bean === undefined && view.type === Object;
   const names = view.members.map((member) => String(member.name));
   const remedy = isUnknown
@@ -65,9 +55,9 @@ export function explainNamed(parts: ContextParts, view: BeanView, name: MemberNa
 }
 
 /** Takes one method, or the getter and the setter of one name. */
-export function explainMembers(parts: ContextParts, view: BeanView, members: readonly Member[]): Explanation {
+export function explainMembers(creator: AutoProxyCreator, view: BeanView, members: readonly Member[]): Explanation {
   const matched = members.flatMap((member) => view.adviceAt(member));
-  const lists = [parts.autoProxyCreator.adviceBeans.list, ...view.proxyClasses.map(({ request }) => request.advice)];
+  const lists = [creator.adviceBeans.list, ...view.proxyClasses.map(({ request }) => request.advice)];
   const others = new Set(lists.flatMap(({ interceptors }) => interceptors).filter(({ isSynthetic }) => !isSynthetic));
   for (const { interceptor } of matched) others.delete(interceptor);
   return {

@@ -8,7 +8,7 @@ import { Order, PriorityOrder } from '../../metadata/core-annotations.js';
 import { describeClass } from '../../metadata/describe-class.js';
 import { simpleName } from '../../metadata/lineage.js';
 import { isClass, type Class, type Type } from '../../metadata/types.js';
-import type { KnownBean } from '../refresh/known-beans.js';
+import type { DefinedBean } from '../defined-beans.js';
 import { scopedTargetName } from './scoped-names.js';
 
 // A FactoryBean, since the container neither injects into nor initializes what one makes.
@@ -26,7 +26,7 @@ class ScopedProxyFactoryBean implements FactoryBean<object> {
 describeClass(ScopedProxyFactoryBean, { implements: [FactoryBean] });
 
 /** Moves a bean to `scopedTarget.name`, and gives its name to a proxy that finds the current instance at each use. */
-export function defineScopedProxy(factory: BeanFactory, { name, definition }: KnownBean): void {
+export function defineScopedProxy(factory: BeanFactory, { name, definition }: DefinedBean): void {
   const type: Type | undefined = factory.getType(name);
   if (type === undefined) {
     throw new BeanweaveError(

@@ -1,17 +1,17 @@
-import type { Advice } from '../aop/advice.js';
-import { Advisor } from '../aop/advisor.js';
-import { isAspectClass } from '../aop/aspect/aspect-declaration.js';
-import { ProxyFactory } from '../aop/proxy-factory.js';
-import type { ProxyOptions } from '../aop/proxy-options.js';
-import type { TargetSource } from '../aop/target-source.js';
-import type { BeanFactory } from '../container/bean-factory.js';
-import { FactoryBean } from '../container/bean-interfaces.js';
-import { BeanweaveError } from '../metadata/beanweave-error.js';
-import { describeClass } from '../metadata/describe-class.js';
-import { checkList } from '../metadata/description-checks.js';
-import { classOf } from '../metadata/prototype-chain.js';
-import { recogniseInCopies } from '../metadata/type-identity.js';
-import { isObject, notAType, type Type } from '../metadata/types.js';
+import type { Advice } from '../../aop/advice.js';
+import { Advisor } from '../../aop/advisor.js';
+import { isAspectClass } from '../../aop/aspect/aspect-declaration.js';
+import { ProxyFactory } from '../../aop/proxy-factory.js';
+import type { ProxyOptions } from '../../aop/proxy-options.js';
+import type { TargetSource } from '../../aop/target-source.js';
+import type { BeanFactory } from '../../container/bean-factory.js';
+import { FactoryBean } from '../../container/bean-interfaces.js';
+import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { describeClass } from '../../metadata/describe-class.js';
+import { checkList } from '../../metadata/description-checks.js';
+import { classOf } from '../../metadata/prototype-chain.js';
+import { recogniseInCopies } from '../../metadata/type-identity.js';
+import { isObject, notAType, type Type } from '../../metadata/types.js';
 
 /** Defines one proxy by hand, as a bean: set its properties in the definition. It needs one of the three targets. */
 export class ProxyFactoryBean<T extends object = object> implements FactoryBean<T> {

@@ -1,39 +1,40 @@
-import type { Interceptor } from '../../aop/interceptor.js';
 import type { MatchedAdvice } from '../../aop/chain/link-chain.js';
-import { membersIn } from '../../aop/proxy/target-class.js';
+import type { Interceptor } from '../../aop/interceptor.js';
 import type { ProxyClass } from '../../aop/proxy/proxy-class.js';
 import { stateOf, type ProxyState } from '../../aop/proxy/proxy-state.js';
+import { membersIn } from '../../aop/proxy/target-class.js';
 import type { Member } from '../../metadata/members.js';
 import { isObject, type Class } from '../../metadata/types.js';
-import { knownBeans, type KnownBean } from '../refresh/known-beans.js';
-import type { ContextParts } from '../refresh/refresh-sequence.js';
-import { originalBeanName } from '../scoping/scoped-names.js';
+import { AutoProxyCreator } from '../auto-proxy-creator.js';
+import type { BeanDetails, KnownBean } from '../host.js';
 
 /** A bean as the auto-proxy creator sees it. Looking makes no bean. */
 export class BeanView {
   readonly name: string;
   readonly known: KnownBean;
+  readonly details: BeanDetails;
   /** The singleton, if it has been made. */
   readonly bean: unknown;
-  /** Why no advice of the context applies, whatever its pointcut says. */
+  /** Why no advice of the host applies, whatever its pointcut says. */
   readonly exemption: string | undefined;
-  /** What the context's advice comes to on this bean, whether or not the bean got it. */
+  /** What the host's advice comes to on this bean, whether or not the bean got it. */
   readonly proxyClass: ProxyClass;
   readonly members: readonly Member[];
   /** The proxies that it has, from outside in. */
   readonly proxies: readonly ProxyState[];
-  readonly #parts: ContextParts;
+  readonly #creator: AutoProxyCreator;
 
-  constructor(parts: ContextParts, known: KnownBean) {
-    const creator = parts.autoProxyCreator;
-    const bean = parts.factory.getSingleton(known.name);
+  constructor(creator: AutoProxyCreator, known: KnownBean) {
+    const details = creator.host.detailsOf(known.name);
+    const bean = details.singleton;
     const proxies: ProxyState[] = [];
     for (let state = stateOf(bean); state !== undefined; state = stateOf(state.target)) proxies.push(state);
     const { list } = creator.adviceBeans;
     const raw = proxies.at(-1)?.target ?? bean;
     const builder = isObject(raw) ? creator.builderFor(raw, known.name, list) : undefined;
-    this.#parts = parts;
-    this.name = originalBeanName(known.name);
+    this.#creator = creator;
+    this.name = creator.host.publicName(known.name);
+    this.details = details;
     this.known = known;
     this.bean = bean;
     this.proxies = proxies;
@@ -46,10 +47,16 @@ export class BeanView {
     return this.proxyClass.exposed.type;
   }
 
-  /** The proxyClasses that its calls go through, or will once it is made, from outside in. */
+  /** The proxy classes that its calls go through, or will once it is made, from outside in. */
   get proxyClasses(): readonly ProxyClass[] {
     if (this.bean === undefined && this.exemption === undefined) return [this.proxyClass];
     return this.proxies.map(({ proxyClass }) => proxyClass);
+  }
+
+  /** Each reason why it was made before all advice was in place. */
+  get whyEarly(): string[] {
+    const missed = this.#creator.missed.filter(({ name }) => name === this.known.name).map(({ message }) => message);
+    return this.details.whyEarly === undefined ? missed : [this.details.whyEarly, ...missed];
   }
 
   adviceAt(member: Member): MatchedAdvice[] {
@@ -71,17 +78,16 @@ export class BeanView {
     if (mismatch !== undefined) return mismatch;
     const matches = 'The pointcut matches, but';
     if (this.exemption !== undefined) return `${matches} '${this.name}' is never proxied: ${this.exemption}.`;
-    const { earlyBeans, autoProxyCreator } = this.#parts;
-    const early = [...earlyBeans.found, ...autoProxyCreator.missed].find(({ name }) => name === this.known.name);
-    if (early !== undefined) return `${matches} it came too late. ${early.message}`;
+    const [early] = this.whyEarly;
+    if (early !== undefined) return `${matches} it came too late. ${early}`;
     return this.proxies.length > 0
       ? `${matches} the advice was removed from this proxy.`
       : `${matches} '${this.name}' was registered as a finished object, which post-processors do not see.`;
   }
 }
 
-export function viewsOf(parts: ContextParts): BeanView[] {
-  return knownBeans(parts.factory).map((known) => new BeanView(parts, known));
+export function viewsOf(creator: AutoProxyCreator): BeanView[] {
+  return creator.host.beans().map((known) => new BeanView(creator, known));
 }
 
 export function adviceLabel({ aspectName, methodName }: Interceptor): string {

@@ -6,17 +6,10 @@ import { membersOf, type Member } from '../../metadata/members.js';
 import { classChain } from '../../metadata/prototype-chain.js';
 import type { Class, Type } from '../../metadata/types.js';
 import { dependentsFirst } from '../../runtime/graph-order.js';
-import type { ContextParts } from '../refresh/refresh-sequence.js';
-import { originalBeanName } from '../scoping/scoped-names.js';
-import { viewsOf, type BeanView } from './bean-view.js';
-import {
-  explainMembers,
-  explainNamed,
-  toApplied,
-  viewFor,
-  type AppliedAdvice,
-  type Explanation,
-} from './explanation.js';
+import { AutoProxyCreator } from '../auto-proxy-creator.js';
+import type { KnownBean } from '../host.js';
+import { BeanView, viewsOf } from './bean-view.js';
+import { explainMembers, explainNamed, toApplied, type AppliedAdvice, type Explanation } from './explanation.js';
 
 /** A type as plain data. Types refer to each other by their place in the graph's list. */
 export interface TypeNode {
@@ -64,35 +57,48 @@ export interface MethodReport extends Explanation {
   readonly method: string;
 }
 
-/** A whole context as plain data, for the command. */
-export class Survey {
-  readonly #parts: ContextParts;
+/** Finds a host's own beans by what a person types. */
+export interface BeanLookup {
+  has(name: string): boolean;
+  /** Throws if there is none. */
+  find(name: string): KnownBean;
+}
 
-  constructor(parts: ContextParts) {
-    this.#parts = parts;
+/** A whole application as plain data, for the command. */
+export class Survey {
+  readonly #creator: AutoProxyCreator;
+  readonly #lookup: BeanLookup;
+
+  constructor(creator: AutoProxyCreator, lookup: BeanLookup) {
+    this.#lookup = lookup;
+    this.#creator = creator;
   }
 
   /** The name of the bean that has this name, or else of the one whose class has it. */
   beanNamed(text: string): string | undefined {
-    if (this.#parts.factory.containsLocalBean(text)) return text;
-    const found = viewsOf(this.#parts).filter(({ type }) => simpleName(type) === text || qualifiedName(type) === text);
+    if (this.#lookup.has(text)) return text;
+    const found = viewsOf(this.#creator).filter(
+      ({ type }) => simpleName(type) === text || qualifiedName(type) === text,
+    );
     return found.length === 1 ? found[0]!.name : undefined;
   }
 
   /** One method, all of a bean's, or without a bean every method that has advice. */
   explain(bean?: string, method?: string): MethodReport[] {
-    const parts = this.#parts;
+    const creator = this.#creator;
     const report = (view: BeanView, name: string | symbol, explanation: Explanation): MethodReport => ({
       bean: view.name,
       type: qualifiedName(view.type),
       method: String(name),
       ...explanation,
     });
-    return (bean === undefined ? viewsOf(parts) : [viewFor(parts, bean)]).flatMap((view) => {
-      if (method !== undefined) return report(view, method, explainNamed(parts, view, method));
-      const members = view.members.filter((member) => bean !== undefined || view.adviceAt(member).length > 0);
-      return members.map((member) => report(view, member.name, explainMembers(parts, view, [member])));
-    });
+    return (bean === undefined ? viewsOf(creator) : [new BeanView(creator, this.#lookup.find(bean))]).flatMap(
+      (view) => {
+        if (method !== undefined) return report(view, method, explainNamed(creator, view, method));
+        const members = view.members.filter((member) => bean !== undefined || view.adviceAt(member).length > 0);
+        return members.map((member) => report(view, member.name, explainMembers(creator, view, [member])));
+      },
+    );
   }
 
   graph(): BeanGraph {
@@ -105,19 +111,16 @@ export class Survey {
       }
       return places.get(type)!;
     };
-    const views = viewsOf(this.#parts);
+    const views = viewsOf(this.#creator);
     const names = new Set(views.map(({ name }) => name));
     const beans = views.map((view): BeanNode => {
-      const used = this.#parts.factory
-        .getDependenciesForBean(view.known.name)
-        .map((name) => originalBeanName(name.replace(/^&/, '')));
       return {
         name: view.name,
         type: placeOf(view.type),
-        scope: view.known.definition.scope,
+        scope: view.details.scope,
         exemption: view.exemption,
         introduced: view.proxyClass.exposed.introduced.map(placeOf),
-        dependencies: [...new Set(used)].filter((name) => names.has(name) && name !== view.name),
+        dependencies: [...new Set(view.details.dependencies)].filter((name) => names.has(name) && name !== view.name),
         members: view.members.map((member) => memberNode(view, member, placeOf)),
       };
     });

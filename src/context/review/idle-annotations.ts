@@ -6,8 +6,6 @@ import {
   DependsOn,
   Lazy,
   Lookup,
-  PostConstruct,
-  PreDestroy,
   Primary,
   Qualifier,
   Scope,
@@ -40,12 +38,6 @@ export interface Surroundings {
 const DESCRIBE_A_BEAN: readonly AnyAnnotation[] = [Scope, Primary, DependsOn, Conditional];
 const DESCRIBE_EITHER_END: readonly AnyAnnotation[] = [Lazy, Qualifier];
 const RANKS: readonly AnyAnnotation[] = [Order, PriorityOrder];
-
-/** Whether it is one of ours that an aspect acts on, as opposed to one that only names a method for a bean to call. */
-export function asksForStockAdvice(use: AnnotationUse): boolean {
-  const { requires, targets } = use.annotation.definition;
-  return requires !== undefined && targets?.includes('class') === true && isOurs(use);
-}
 
 /** Finds the annotations of a bean's class that stand where nothing reads them. */
 export function reviewPlaces(type: Class, around: Surroundings): void {
@@ -127,12 +119,6 @@ function whyIdle(use: AnnotationUse, member: DescribedMember, type: Class, aroun
       : 'does nothing: of methods, only listeners and @Bean methods are ranked. Put it on the class.';
   }
   return undefined;
-}
-
-/** Whether the container calls a method on the bean itself, where advice does not see the call. */
-export function callbackAnnotationOn(member: DescribedMember): string | undefined {
-  const found = [PostConstruct, PreDestroy].find((annotation) => carries(member, annotation));
-  return found && annotationLabel(found);
 }
 
 const SETTERS: readonly AnyAnnotation[] = [Scope, Lazy, Bean, Component];

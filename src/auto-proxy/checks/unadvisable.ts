@@ -4,7 +4,7 @@ import { createMember, staticMembersOf, type Member } from '../../metadata/membe
 import { classChain } from '../../metadata/prototype-chain.js';
 import { isObject, type MemberName } from '../../metadata/types.js';
 import type { Finding } from '../../runtime/logger.js';
-import { adviceLabel, type BeanView } from './bean-view.js';
+import { adviceLabel, type BeanView } from '../explain/bean-view.js';
 
 interface OutOfReach {
   readonly member: Member;

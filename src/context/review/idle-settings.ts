@@ -8,10 +8,10 @@ import { describeValue } from '../../metadata/beanweave-error.js';
 import { parametersOf } from '../../metadata/function-source.js';
 import { isClass, peek, type AnyFunction, type Class } from '../../metadata/types.js';
 import type { Log } from '../../runtime/logger.js';
-import type { KnownBean } from '../refresh/known-beans.js';
+import type { DefinedBean } from '../defined-beans.js';
 
 /** Makes findings of what a definition says in vain, or leaves unsaid. */
-export function reviewDefinition(bean: KnownBean, factory: BeanFactory): void {
+export function reviewDefinition(bean: DefinedBean, factory: BeanFactory): void {
   const { name, definition } = bean;
   const { args, deps, properties, source } = definition;
   const { log } = factory;
@@ -35,7 +35,7 @@ export function reviewDefinition(bean: KnownBean, factory: BeanFactory): void {
   }
 }
 
-function reviewDestruction({ name, type, definition }: KnownBean, log: Log): void {
+function reviewDestruction({ name, type, definition }: DefinedBean, log: Log): void {
   const annotated = describedMembers(type).find(({ annotations }) => optionsOf(annotations, PreDestroy))?.name;
   const method = (definition.enforceDestroyMethod === false ? undefined : definition.destroyMethod) ?? annotated;
   if (method === undefined) return;
@@ -46,7 +46,7 @@ function reviewDestruction({ name, type, definition }: KnownBean, log: Log): voi
   );
 }
 
-function reviewDeps({ name, definition }: KnownBean, factory: BeanFactory): void {
+function reviewDeps({ name, definition }: DefinedBean, factory: BeanFactory): void {
   const { deps, factoryBean, factoryMethod } = definition;
   if (deps === undefined && !isConstructed(definition)) return;
   const holder = factoryBean !== undefined && factory.containsBean(factoryBean) && factory.getType(factoryBean);

@@ -3,6 +3,7 @@ import type { Advice, AroundAdvice } from '../../aop/advice.js';
 import { Advisor } from '../../aop/advisor.js';
 import { checkProxyOptions, type ProxyOptions } from '../../aop/proxy-options.js';
 import { AdviceList } from '../../aop/proxy/advice-list.js';
+import { ProxyingProcessor } from '../../auto-proxy/proxying-processor.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { checkList } from '../../metadata/description-checks.js';
@@ -10,7 +11,7 @@ import { didYouMean } from '../../metadata/similar-names.js';
 import type { Class } from '../../metadata/types.js';
 import type { Matcher } from '../../pointcut/matcher.js';
 import { resolvePointcut } from '../../pointcut/resolve.js';
-import { ProxyingProcessor } from './proxying-processor.js';
+import { originalBeanName } from './scoped-names.js';
 
 export interface BeanNameAutoProxyOptions extends ProxyOptions {
   /** Bean names, in which `*` stands for any run of characters. */
@@ -29,7 +30,7 @@ export class BeanNameAutoProxyCreator extends ProxyingProcessor {
   constructor(options: BeanNameAutoProxyOptions) {
     checkProxyOptions("A BeanNameAutoProxyCreator's options", options, ['beanNames', 'advice']);
     const { beanNames, advice, ...proxyOptions } = options;
-    super(proxyOptions);
+    super(proxyOptions, originalBeanName);
     const label = "a BeanNameAutoProxyCreator's beanNames";
     this.#names = checkList(label, beanNames).map((name) => resolvePointcut(`bean(${name})`, { label }));
     this.#advice = checkList("A BeanNameAutoProxyCreator's advice", advice);

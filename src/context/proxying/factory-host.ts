@@ -1,0 +1,170 @@
+import type { AspectInstances } from '../../aop/aspect/aspect-model.js';
+import { suppliesAdvice } from '../../auto-proxy/advice-beans.js';
+import type { BeanLookup } from '../../auto-proxy/explain/survey.js';
+import type { AdviceBean, AutoProxyHost, BeanDetails } from '../../auto-proxy/host.js';
+import { BeanFactory } from '../../container/bean-factory.js';
+import { PostConstruct, PreDestroy } from '../../container/definition/annotations.js';
+import type { BeanKey } from '../../container/definition/dependency.js';
+import { inDefinition } from '../../container/errors.js';
+import { optionsOf } from '../../metadata/annotation-lookup.js';
+import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { annotationLabel } from '../../metadata/create-annotation.js';
+import { InterfaceToken, type Class, type Type } from '../../metadata/types.js';
+import { Log } from '../../runtime/logger.js';
+import { hasCallback, PROCESSOR_HOOKS } from '../callback-names.js';
+import { definedBean, definedBeans, notableBeans, withAncestors, type DefinedBean } from '../defined-beans.js';
+import { EarlyBeanChecker } from '../refresh/early-bean-checker.js';
+import { isScopedProxy, originalBeanName, scopedTargetName } from './scoped-names.js';
+
+/** A context's factory and its ancestors, as auto-proxying sees them. */
+export class FactoryHost implements AutoProxyHost, BeanLookup {
+  readonly log: Log;
+  readonly publicName: (name: string) => string = originalBeanName;
+  readonly #factory: BeanFactory;
+  readonly #early: EarlyBeanChecker;
+  #positions: Map<string, number> | undefined;
+
+  constructor(factory: BeanFactory, early: EarlyBeanChecker) {
+    this.log = factory.log;
+    this.#factory = factory;
+    this.#early = early;
+  }
+
+  beans(): readonly DefinedBean[] {
+    return definedBeans(this.#factory);
+  }
+
+  classes(): Set<Class> {
+    const visible = new Map(
+      this.#family().flatMap((owner) => definedBeans(owner).map(({ name, type }) => [name, type])),
+    );
+    return new Set(visible.values());
+  }
+
+  adviceBeans(): AdviceBean[] {
+    return this.#family()
+      .flatMap((owner) =>
+        notableBeans(owner)
+          .filter(({ name, type }) => suppliesAdvice(type) && this.#ownerOf(name) === owner)
+          .map((bean) => this.#asAdviceBean(owner, bean)),
+      )
+      .toSorted((a, b) => a.position - b.position);
+  }
+
+  adviceBean(name: string, from?: AdviceBean): AdviceBean | undefined {
+    const owner = this.#ownerOf(from?.name ?? name);
+    return owner && this.#asAdviceBean(owner, definedBean(owner, from ? owner.resolveBeanName(name) : name));
+  }
+
+  detailsOf(name: string): BeanDetails {
+    const factory = this.#factory;
+    const { scope, initMethod, destroyMethod } = factory.getMergedBeanDefinition(name);
+    return {
+      singleton: factory.getSingleton(name),
+      scope,
+      dependencies: factory.getDependenciesForBean(name).map((other) => originalBeanName(other.replace(/^&/, ''))),
+      whyEarly: this.#early.found.find((early) => early.name === name)?.message,
+      callbackRoleOf({ name: method, annotations }) {
+        const annotation = [PostConstruct, PreDestroy].find((each) => optionsOf(annotations, each));
+        if (annotation !== undefined) return annotationLabel(annotation);
+        return ['afterPropertiesSet', initMethod, destroyMethod].includes(method)
+          ? 'an init or destroy method'
+          : undefined;
+      },
+    };
+  }
+
+  whyExempt(type: Class, name: string): string | undefined {
+    if (hasCallback({ type, value: undefined }, PROCESSOR_HOOKS)) return 'it is a post-processor';
+    const factory = this.#factory;
+    const role = factory.containsBeanDefinition(name) && factory.getMergedBeanDefinition(name).role;
+    return role === 'infrastructure' ? 'it is infrastructure' : undefined;
+  }
+
+  contains(type: Type): boolean {
+    return this.#factory.containsBean(type);
+  }
+
+  addInterfaces(name: string, interfaces: readonly InterfaceToken[]): void {
+    this.#factory.announceInterfaces(originalBeanName(name), interfaces);
+  }
+
+  has(name: string): boolean {
+    return this.#factory.containsLocalBean(name);
+  }
+
+  /** Of a scoped proxy, it gives the bean behind it. */
+  find(key: BeanKey): DefinedBean {
+    const factory = this.#factory;
+    const name = factory.resolveBeanName(key);
+    return definedBean(factory, isScopedProxy(factory, name) ? scopedTargetName(name) : name);
+  }
+
+  /** Furthest first. */
+  #family(): BeanFactory[] {
+    return withAncestors(this.#factory).toReversed();
+  }
+
+  // A child's bean hides its parent's of the same name, and takes its place in the order.
+  #ownerOf(name: string): BeanFactory | undefined {
+    return withAncestors(this.#factory).find((owner) => owner.containsBeanDefinition(name));
+  }
+
+  #positionOf(name: string): number {
+    if (this.#positions === undefined) {
+      this.#positions = new Map();
+      for (const owner of this.#family()) {
+        for (const { name: other } of definedBeans(owner))
+          if (!this.#positions.has(other)) this.#positions.set(other, this.#positions.size);
+      }
+    }
+    return this.#positions.get(name) ?? this.#positions.size;
+  }
+
+  #asAdviceBean(owner: BeanFactory, bean: DefinedBean): AdviceBean {
+    const {
+      name,
+      definition: { source },
+    } = bean;
+    return {
+      ...bean,
+      position: this.#positionOf(name),
+      rank: owner.rankOfBean(name),
+      isInherited: owner !== this.#factory,
+      instances: (isPerKey) => (isPerKey ? instancesPerKey : sharedInstances)(owner, bean),
+      make: () => owner.getBeanAsync(name),
+      locate: (error) => (source?.line === undefined ? error : inDefinition(name, source, error)),
+    };
+  }
+}
+
+function sharedInstances(factory: BeanFactory, { name, definition }: DefinedBean): ReturnType<AdviceBean['instances']> {
+  // In a request or another scope, each call asks the scope.
+  if (definition.scope !== 'singleton' && definition.scope !== 'prototype') {
+    return { peek: () => undefined, get: () => factory.getBean(name) as object };
+  }
+  // Kept, so that advice still runs for the calls that destroy methods make at shutdown.
+  let instance: object | undefined;
+  const get = (): object => {
+    if (instance !== undefined) return instance;
+    const made = factory.getBean(name) as object;
+    return factory.isCurrentlyInCreation(name) ? made : (instance = made);
+  };
+  const prepare = async (): Promise<void> => void (instance ??= (await factory.getBeanAsync(name)) as object);
+  return { peek: () => instance, get, prepare: definition.lazy ? undefined : prepare };
+}
+
+function instancesPerKey(factory: BeanFactory, { name, definition, type }: DefinedBean): AspectInstances {
+  if (definition.scope !== 'prototype') {
+    const registered = factory.getBeanDefinition(name);
+    if (definition.scope !== 'singleton' || registered.scope !== undefined || 'value' in registered) {
+      throw new BeanweaveError(
+        'INVALID_ASPECT',
+        `The aspect '${name}' (${type.name}) is perthis or pertarget, so it needs many instances. Register it as a prototype.`,
+      );
+    }
+    registered.scope = 'prototype';
+    factory.clearMetadataCache();
+  }
+  return { peek: () => undefined, get: () => factory.getBean(name) as object };
+}
