@@ -21,7 +21,7 @@ function importMap(): Record<string, string> {
   for (const name of pending) {
     const file = new URL(name, DIST);
     const source = readFileSync(file, 'utf8').replace(
-      /(?<=^(?:import|export) .*')\.\.?\/[^']+(?=';$)/gm,
+      /(?<=^(?:import|export) .*["'])\.\.?\/[^"']+(?=["'];$)/gm,
       (relative) => {
         const imported = new URL(relative, file).href.slice(DIST.href.length);
         if (!sources.has(imported)) pending.add(imported);

@@ -2,7 +2,7 @@
  * Raise this when the shape of anything that copies of the package hand each other changes: what `shared` holds, the
  * options of our annotations, and the classes that are given to `recogniseInCopies`.
  */
-const FORMAT = 1;
+const FORMAT = 2;
 
 // The key and this much of the shape hold for every version.
 const KEY = Symbol.for('beanweave.shared');

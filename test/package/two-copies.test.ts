@@ -37,9 +37,9 @@ async function run(program, { app, library, order = [app, library] }) {
 beforeAll(() => {
   install('first');
   install('second');
-  install('later', { 'runtime/shared-state.js': ['const FORMAT = ', 'const FORMAT = 1000 + '] });
+  install('later', { 'chunks/aop.js': ['const FORMAT = ', 'const FORMAT = 1000 + '] });
   install('earlier', {
-    'runtime/shared-state.js': ["Symbol.for('beanweave.shared')", 'Symbol()'],
+    'chunks/aop.js': ['Symbol.for("beanweave.shared")', 'Symbol()'],
     'metadata/on-demand.cjs': ['sharesState: true,', ''],
   });
 });

@@ -63,8 +63,8 @@ it('takes a chain of operators up to 64 KiB', () => {
 
 it('refuses or answers huge and backtracking patterns in a 256 MB heap', async () => {
   const program = `
-    import { describeClass, parsePointcut } from './dist/index.js';
-    import { recordOrigin } from './dist/metadata/lineage.js';
+    import { describeClass, parsePointcut } from './src/index.js';
+    import { recordOrigin } from './src/metadata/lineage.js';
     const name = 'a'.repeat(5000);
     const type = { [name]: class { [name]() {} } }[name];
     describeClass(type, { package: 'a.'.repeat(200) + 'a', methods: { [name]: { params: Array(200).fill(String) } } });
@@ -93,7 +93,7 @@ it('refuses or answers huge and backtracking patterns in a 256 MB heap', async (
         console.log(error.message.length < 500 ? error.code : 'a long message');
       }
     }`;
-  const flags = ['--max-old-space-size=256', '--input-type=module', '--eval', program];
+  const flags = ['--import=tsx', '--max-old-space-size=256', '--input-type=module', '--eval', program];
   const output = await outputOf(process.execPath, flags, { timeout: 30_000 });
   expect(output).toBe('POINTCUT_SYNTAX\n'.repeat(8) + 'false\n'.repeat(7));
 });

@@ -27,6 +27,7 @@ export function copySources(to: string) {
     '.npmrc',
     '.gitignore',
     'tsconfig.json',
+    'build.mjs',
     'README.md',
     'LICENSE',
     'src',
