@@ -1,6 +1,6 @@
 // Compiles src into dist, and then joins its modules into a few files: Node takes longer to find and link 200 modules than
 // to run them. docs/architecture.md says how the files are divided.
-import { execFileSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { chmodSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -42,7 +42,8 @@ const indexes = {
 };
 
 rmSync(dist, { recursive: true, force: true });
-execFileSync(process.execPath, [join(root, 'node_modules/typescript/bin/tsc')], { cwd: root, stdio: 'inherit' });
+const tsc = join(root, 'node_modules/typescript/bin/tsc');
+if (spawnSync(process.execPath, [tsc], { cwd: root, stdio: 'inherit' }).status !== 0) process.exit(1);
 const modules = readdirSync(dist, { recursive: true }).filter((file) => file.endsWith('.js'));
 
 const bundle = await rolldown({

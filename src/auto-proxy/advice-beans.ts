@@ -4,14 +4,22 @@ import { declaredAdvice, isAspectClass, readAspect } from '../aop/aspect/aspect-
 import { groupOfAspect, resolveAspect, type AspectModel } from '../aop/aspect/aspect-model.js';
 import type { AdviceGroup, Interceptor } from '../aop/interceptor.js';
 import { AdviceList } from '../aop/proxy/advice-list.js';
+import { isBareClass } from '../metadata/bare-class.js';
 import { cachedPerClass } from '../metadata/class-record.js';
 import { isSubtype, qualifiedName } from '../metadata/lineage.js';
 import { classChain, classOf } from '../metadata/prototype-chain.js';
+import { identityOf } from '../metadata/type-identity.js';
 import type { Class } from '../metadata/types.js';
 import { DeclaredAspect } from './declared-aspect.js';
 import type { AdviceBean, AutoProxyHost } from './host.js';
 
-export const isAdviceClass: (type: Class) => boolean = cachedPerClass(
+const FIRST_ADVISOR = identityOf(Advisor);
+
+export function isAdviceClass(type: Class): boolean {
+  return isBareClass(type) ? type === FIRST_ADVISOR : hasAdviceRole(type);
+}
+
+const hasAdviceRole = cachedPerClass(
   (type: Class) => isAspectClass(type) || isSubtype(type, Advisor) || isSubtype(type, DeclaredAspect),
 );
 

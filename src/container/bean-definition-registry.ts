@@ -71,13 +71,22 @@ export abstract class BeanDefinitionRegistry {
     return mergedOf(this.#record(name), name);
   }
 
-  /** @internal In the order of registration. */
-  forEachDefinition(visit: (name: string, definition: MergedBeanDefinition) => void): void {
-    for (const record of this.state.registry.all()) visit(record.name, mergedOf(record, record.name));
+  /** @internal Registers a class if it is a plain component, and says whether it did. */
+  registerPlain(name: string, type: Class): boolean {
+    return this.state.registry.addPlain(name, type);
+  }
+
+  /** @internal The merged definitions with their names, in the order of registration. */
+  listDefinitions(includesPlain: boolean): [string, MergedBeanDefinition][] {
+    return this.state.registry
+      .all()
+      .filter(({ plainDependencies }) => includesPlain || plainDependencies === undefined)
+      .map((record) => [record.name, mergedOf(record, record.name)]);
   }
 
   /** @internal Changes whenever a definition may have. */
   get revision(): number {
+    this.state.registry.update();
     return this.state.registry.revision;
   }
 

@@ -179,6 +179,11 @@ export class BeanFactory extends BeanDefinitionRegistry {
     return this.#record(name).rank;
   }
 
+  /** @internal Its place in the order of registration. */
+  positionOfBean(name: string): number {
+    return this.#record(name).position;
+  }
+
   /** @internal The name of the bean that `getBean` would give. It makes no bean. */
   resolveBeanName(key: BeanKey): string {
     const dependency = { key: checkKey(key) };

@@ -1,5 +1,6 @@
 import type { KnownBean } from '../auto-proxy/host.js';
 import { BEAN_POST_PROCESSOR_HOOKS } from '../container/bean-post-processor.js';
+import { isBareClass } from '../metadata/bare-class.js';
 import { cachedPerClass } from '../metadata/class-record.js';
 import { prototypeNamesOf, prototypesFrom } from '../metadata/prototype-chain.js';
 import { isObject, peek, type Class, type MemberName } from '../metadata/types.js';
@@ -17,22 +18,27 @@ const CALLBACKS: ReadonlySet<MemberName> = new Set([
   'setApplicationContext',
 ]);
 
-const NONE: readonly MemberName[] = [];
+const NONE: readonly never[] = [];
 
 /** Those of the context's callbacks that a class has. One look at its keys costs less than asking for each by name. */
-export const callbacksOf: (type: Class) => readonly MemberName[] = cachedPerClass((type: Class) => {
-  let found = NONE;
-  const own = peek(type, 'prototype') as object;
-  for (const prototype of prototypesFrom(own)) {
-    const names = prototype === own ? prototypeNamesOf(type) : Object.getOwnPropertyNames(prototype);
-    for (const name of names) if (CALLBACKS.has(name)) found = [...found, name];
-  }
+export function callbacksOf(type: Class): readonly MemberName[] {
+  return isBareClass(type) ? callbacksAmong(prototypeNamesOf(type)) : inheritedCallbacksOf(type);
+}
+
+const inheritedCallbacksOf = cachedPerClass((type: Class) =>
+  callbacksAmong(prototypesFrom(peek(type, 'prototype') as object).flatMap(Object.getOwnPropertyNames)),
+);
+
+function callbacksAmong(names: readonly MemberName[]): readonly MemberName[] {
+  let found: readonly MemberName[] = NONE;
+  for (let at = 0; at < names.length; at++) if (CALLBACKS.has(names[at]!)) found = [...found, names[at]!];
   return found;
-});
+}
 
 /** Whether a bean has any of the callbacks. An object that is at hand may have them as its own properties. */
 export function hasCallback({ type, value }: Pick<KnownBean, 'type' | 'value'>, names: readonly MemberName[]): boolean {
-  for (const name of callbacksOf(type)) if (names.includes(name)) return true;
+  const found = callbacksOf(type);
+  if (found !== NONE && found.some((name) => names.includes(name))) return true;
   if (isObject(value)) for (const name of names) if (Object.hasOwn(value, name)) return true;
   return false;
 }

@@ -1,4 +1,5 @@
 import type { AnnotationUse, AnyAnnotation } from './annotation.js';
+import { bareRecordOf, isBareClass } from './bare-class.js';
 import { cachedPerClass, type MemberRecord } from './class-record.js';
 import { descriptionOf } from './description.js';
 import { classChain } from './prototype-chain.js';
@@ -23,7 +24,7 @@ export function allOptionsOf<Options>(uses: readonly AnnotationUse[], annotation
 
 /** The annotations on a class itself, in source order. */
 export function classAnnotations(type: Class): readonly AnnotationUse[] {
-  return descriptionOf(type).annotations;
+  return (bareRecordOf(type) ?? descriptionOf(type)).annotations;
 }
 
 /** The options of an annotation on a class or on one of its members, or else on the nearest superclass that has it. */
@@ -32,6 +33,7 @@ export function findAnnotation<Options>(
   type: Class,
   member?: MemberName,
 ): Options | undefined {
+  if (isBareClass(type)) return member === undefined ? optionsOf(classAnnotations(type), annotation) : undefined;
   for (const owner of classChain(type)) {
     const record = descriptionOf(owner);
     const holder = member === undefined ? record : (record.members?.get(member) ?? record.statics?.get(member));
@@ -53,7 +55,11 @@ export interface DescribedMember extends MemberRecord {
  * Every member that was annotated or described, superclasses first. A member that several classes of the chain
  * describe appears once for each.
  */
-export const describedMembers: (type: Class) => readonly DescribedMember[] = cachedPerClass((type: Class) => {
+export function describedMembers(type: Class): readonly DescribedMember[] {
+  return bareRecordOf(type) === undefined ? membersOfChain(type) : NO_MEMBERS;
+}
+
+const membersOfChain = cachedPerClass((type: Class): readonly DescribedMember[] => {
   if (!classChain(type).some(describesMembers)) return NO_MEMBERS;
   const found: DescribedMember[] = [];
   for (const declaringType of classChain(type).toReversed()) {

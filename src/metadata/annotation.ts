@@ -62,6 +62,8 @@ export interface AnnotationRules<Options> {
   readonly insteadOfArguments?: string;
   /** @internal Whether `${...}` in its options is resolved. */
   readonly resolvesPlaceholders?: boolean;
+  /** @internal It says how to make a bean of the class, and gives the bean no further role. */
+  readonly givesNoRole?: boolean;
   /** @internal Why it does nothing on a member of this bean class, if it does. */
   whyIdle?(type: Class): string | undefined;
   /** @internal Told of each class that it is put on. */

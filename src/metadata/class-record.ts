@@ -2,7 +2,16 @@
 import 'reflect-metadata';
 import { shared } from '../runtime/shared-state.js';
 import type { AnnotationUse } from './annotation.js';
-import { isClass, isObject, peek, type AnyFunction, type Class, type MemberName, type MethodTypes } from './types.js';
+import {
+  isClass,
+  isObject,
+  peek,
+  type AnyFunction,
+  type Class,
+  type MemberName,
+  type MethodTypes,
+  type Type,
+} from './types.js';
 
 // Compiled standard decorators hand a class's decorators one shared object only when this symbol exists. The
 // registered name is the one that esbuild, SWC and Babel fall back on.
@@ -27,7 +36,7 @@ const NOTHING = Symbol('nothing');
 
 /** What was said about one class itself. A subclass has a record of its own. */
 export class ClassRecord {
-  readonly annotations: AnnotationUse[] = [];
+  annotations: AnnotationUse[] = [];
   /** The annotations of each constructor parameter, by position. */
   readonly parameters: AnnotationUse[][] = [];
   members: Map<MemberName, MemberRecord> | undefined;
@@ -44,6 +53,12 @@ export class ClassRecord {
   first: Class | undefined;
   fault: Fault | undefined;
   wasRead: boolean = false;
+  /** What `bareRecordOf` found, and at which revision. */
+  isBare: boolean = false;
+  checkedAt: number = -1;
+  /** Two things that start-up asks of every class, kept here so that a bare class needs no `cache`. */
+  prototypeNames: readonly string[] | undefined;
+  bareLineage: readonly Type[] | undefined;
   /** What was worked out from the class, by the slots of `cachedPerClass`, and at which revision. */
   cache: unknown[] = NO_CACHE;
   cachedAt: number = -1;
@@ -107,6 +122,7 @@ export function metadataRevision(): number {
 export function editRecord(key: object): ClassRecord {
   const record = findRecord(key);
   if (record.wasRead) store.revision++;
+  record.prototypeNames = undefined;
   return record;
 }
 
@@ -125,7 +141,7 @@ export function cachedPerClass<Key extends object, Value>(compute: (key: Key) =>
       record.cache = new Array(store.slotCount);
     }
     const { cache } = record;
-    if (cache[slot] === undefined) cache[slot] = compute((record.wrapped ?? key) as Key) ?? NOTHING;
-    return (cache[slot] === NOTHING ? undefined : cache[slot]) as Value;
+    const value = (cache[slot] ??= compute((record.wrapped ?? key) as Key) ?? NOTHING);
+    return (value === NOTHING ? undefined : value) as Value;
   };
 }

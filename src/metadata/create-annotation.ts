@@ -18,7 +18,15 @@ import { classOf } from './prototype-chain.js';
 import { expectationOf, isClass, isObject, type Class } from './types.js';
 
 const KEYS = ['targets', 'options', 'takesClass', 'composedOf', 'check', 'requires', 'repeatable', 'protects'];
-const OWN_KEYS = [...KEYS, 'maxArguments', 'insteadOfArguments', 'resolvesPlaceholders', 'whyIdle', 'onClass'];
+const OWN_KEYS = [
+  ...KEYS,
+  'maxArguments',
+  'insteadOfArguments',
+  'resolvesPlaceholders',
+  'givesNoRole',
+  'whyIdle',
+  'onClass',
+];
 
 /**
  * Makes an annotation: a decorator that records its options and wraps nothing. It works as a standard decorator, as
@@ -89,18 +97,22 @@ export function place(use: AnnotationUse, placement: Placement): void {
   if (fault !== undefined) return reportMisplaced(placement, fault);
   const record = editRecord(owner);
   const holder = member === undefined ? record : record.member(member, memberKind(target), isStatic);
+  const added = 'composedOf' in use.annotation.definition ? [use, ...componentsOf(use)] : [use];
   const uses = index === undefined ? holder.annotations : (holder.parameters[index] ??= []);
-  // Decorators apply from the bottom up. What is written directly goes ahead of what it is composed of.
-  uses.unshift(use);
-  const parts = 'composedOf' in use.annotation.definition ? componentsOf(use) : [];
-  uses.push(...parts);
+  // An array that is grown keeps room for sixteen more, and most classes never get a second annotation.
+  if (uses === record.annotations && uses.length === 0 && !record.wasRead) record.annotations = added;
+  else {
+    // Decorators apply from the bottom up. What is written directly goes ahead of what it is composed of.
+    uses.unshift(use);
+    uses.push(...added.slice(1));
+  }
   const { fn, type = typeof owner === 'function' ? (owner as Class) : undefined } = placement;
   if (fn !== undefined) (holder as MemberRecord).declared ??= fn;
   if (type !== undefined) noteClass(record, type, record.members !== undefined || countsInMixin(use));
   else if (fn !== undefined && !isStatic) noteFunction(record, member!, fn);
   // Only a class decorator learns the name of the class that a standard member decorator belongs to.
   if (target !== 'class') return;
-  for (const each of [use, ...parts]) each.annotation.definition.onClass?.(each.options, placement.className ?? '');
+  added.forEach((each) => each.annotation.definition.onClass?.(each.options, placement.className ?? ''));
   throwMisplaced(record, placement.className);
 }
 

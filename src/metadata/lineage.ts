@@ -1,4 +1,5 @@
 import { allOptionsOf, classAnnotations, optionsOf } from './annotation-lookup.js';
+import { bareRecordOf } from './bare-class.js';
 import { cachedPerClass, editRecord, findRecord, readRecord } from './class-record.js';
 import { Implements, Package } from './core-annotations.js';
 import { originalOf } from './description.js';
@@ -27,6 +28,8 @@ function declaredInterfaces(type: Class): InterfaceToken[] {
 
 /** A type, its superclasses, every interface that those reach, and `Object`, in that order. */
 export function lineageOf(type: Type): readonly Type[] {
+  const bare = typeof type === 'function' ? bareRecordOf(type as Class) : undefined;
+  if (bare !== undefined) return (bare.bareLineage ??= [bare.wrapped ?? type, Object]);
   return type === 'void' ? VOID_LINEAGE : lineageOfObjectType(type as Class | InterfaceToken);
 }
 

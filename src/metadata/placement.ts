@@ -1,7 +1,7 @@
 import type { AnnotationTarget } from './annotation.js';
 import { BeanweaveError } from './beanweave-error.js';
 import { methodBehind } from './method-getters.js';
-import { isObject, type AnyFunction, type Class, type MemberName } from './types.js';
+import { isObject, peek, type AnyFunction, type Class, type MemberName } from './types.js';
 
 /** The place that an annotation is put on, the same for all three dialects. */
 export interface Placement {
@@ -32,9 +32,13 @@ const STANDARD_TARGETS: Record<DecoratorContext['kind'], AnnotationTarget> = {
 
 /** Reads the arguments of a decorator call in either dialect. Gives nothing for any other call. */
 export function placementOf(args: readonly unknown[]): Placement | undefined {
-  const [first, second, third] = args;
+  const first = args[0];
+  if (args.length === 1)
+    return typeof first === 'function'
+      ? { owner: first, className: peek(first, 'name') as string, target: 'class' }
+      : undefined;
+  const [, second, third] = args;
   if (args.length === 2 && isStandardContext(second)) return standardPlacement(first, second);
-  if (args.length === 1 && typeof first === 'function') return { owner: first, className: first.name, target: 'class' };
   if (args.length < 2 || !isObject(first)) return undefined;
   const isStatic = typeof first === 'function';
   if (!Object.hasOwn(first, isStatic ? 'prototype' : 'constructor')) return undefined;

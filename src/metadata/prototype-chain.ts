@@ -36,9 +36,9 @@ export function classOf(value: NonNullable<unknown>): Class {
 }
 
 /** The names on a class's own prototype. Listing them is among the dearest things that start-up does for a class. */
-export const prototypeNamesOf: (type: Class) => readonly string[] = cachedPerClass((type: Class) =>
-  Object.getOwnPropertyNames(peek(type, 'prototype') ?? {}),
-);
+export function prototypeNamesOf(type: Class): readonly string[] {
+  return (findRecord(type).prototypeNames ??= Object.getOwnPropertyNames(peek(type, 'prototype') ?? {}));
+}
 
 /** A class and its superclasses, nearest first, without `Object`. */
 export const classChain: (type: Class) => readonly Class[] = cachedPerClass((type: Class) => {

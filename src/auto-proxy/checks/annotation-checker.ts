@@ -1,5 +1,6 @@
 import { annotationsWithRules, checkAnnotations, type PlacedAnnotation } from '../../metadata/annotation-checks.js';
 import { classAnnotations, describedMembers } from '../../metadata/annotation-lookup.js';
+import { isBareClass } from '../../metadata/bare-class.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { annotationLabel } from '../../metadata/create-annotation.js';
 import { countsInMixin } from '../../metadata/description.js';
@@ -30,7 +31,7 @@ export class AnnotationChecker {
   }
 
   appliesTo(type: Class): boolean {
-    return this.#firstUnmet(type) !== undefined;
+    return !isBareClass(type) && this.#firstUnmet(type) !== undefined;
   }
 
   postProcessBeforeInitialization(bean: object, name: string): void {

@@ -1,8 +1,8 @@
 import { isBuiltin } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { beanNameOf } from '../../container/definition/annotations.js';
+import { identifiesBean } from '../../container/definition/declared-types.js';
 import type { BeanKey } from '../../container/definition/dependency.js';
-import { identifiesBean } from '../../container/plan/value-sources.js';
 import {
   Conditional,
   type AnnotatedElement,

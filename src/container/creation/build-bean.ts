@@ -39,7 +39,7 @@ function complete(creation: Creation, bean: unknown): void {
   }
   if (creation.failure !== undefined) throw creation.failure.error;
   scheduleDisposal(creation);
-  publish(release(creation));
+  release(creation).forEach(publish);
   end(creation);
 }
 
@@ -76,11 +76,9 @@ function scheduleDisposal(creation: Creation): void {
   }
 }
 
-function publish(creations: readonly Creation[]): void {
-  for (const creation of creations) {
-    const instances = instancesOf(creation.record);
-    if (instances.creation === creation) instances.publish(creation.bean, creation.raw);
-  }
+function publish(creation: Creation): void {
+  const instances = instancesOf(creation.record);
+  if (instances.creation === creation) instances.publish(creation.bean, creation.raw);
 }
 
 /** Undoes a failed creation, along with every bean that was given it early. */
@@ -97,7 +95,7 @@ function* abandon(failed: Creation, error: unknown): Work<void> {
     const instances = instancesOf(creation.record);
     if (instances.creation === creation) instances.evict();
   }
-  publish(release(failed));
+  release(failed).forEach(publish);
   for (const creation of over) {
     const { disposal } = creation;
     if (disposal === undefined || (creation === failed && keepsDisposal)) continue;

@@ -104,13 +104,15 @@ class CreationWriter {
       case 'resolve':
         return void (draft.values = this.#values(action.sources, draft));
       case 'resolveArguments':
-        return void (draft.values = this.#values(action.sources(undefined), draft));
+        return void (draft.values = this.#values(action.sources(record, undefined), draft));
       case 'continue':
         // Only what is unfit leaves a plan anything to go on from.
         return this.#follow(action.plan({ instance: undefined, properties: undefined }), draft);
       case 'construct':
         this.#place(location, 'constructor');
-        draft.instance = this.#variable(`new ${this.#constant(action.type)}(${draft.values.join(', ')})`);
+        draft.instance = this.#variable(
+          `new ${this.#constant(action.subclass ?? record.merged.class)}(${draft.values.join(', ')})`,
+        );
         return void (draft.bean = this.#variable(draft.instance));
       case 'assign':
         return this.#assign(action.assignment, action.offset, draft);

@@ -12,7 +12,7 @@ import { setterOf } from '../plan/assignments.js';
 import type { Action, Assignment, Plan, Progress, ValueSource, WrappingHook } from '../plan/plan.js';
 import { learnProduct, learnType } from '../registry/bean-types.js';
 import { FactoryState, homeOf } from './factory-state.js';
-import { resolveSources, valuesAtHand } from './resolve.js';
+import { plainValuesAtHand, resolveSources, valuesAtHand } from './resolve.js';
 
 type Members = Record<MemberName, unknown>;
 type Waiting = Work | undefined;
@@ -61,16 +61,18 @@ export class Interpreter implements Progress {
     switch (action.kind) {
       case 'resolve':
         return this.#resolve(action.sources);
-      case 'resolveArguments':
-        if (creation.args === undefined) return this.#resolve(action.sources(this.#factory?.holder));
-        return void (this.#values = creation.args);
+      case 'resolveArguments': {
+        const values = creation.args ?? plainValuesAtHand(record);
+        if (values === undefined) return this.#resolve(action.sources(record, this.#factory?.holder));
+        return void (this.#values = values);
+      }
       case 'continue':
         return this.#follow(action.plan(this));
       case 'offerSubstitute':
         return this.#offerSubstitute(action.processor, action.type, action.instead);
       case 'construct':
         creation.callback = 'constructor';
-        this.bean = creation.raw = Reflect.construct(action.type, this.#values);
+        this.bean = creation.raw = Reflect.construct(action.subclass ?? record.merged.class!, this.#values);
         return void (creation.callback = undefined);
       case 'findFactory':
         return this.#findFactory(action.method);

@@ -105,18 +105,28 @@ function inSetUp<Result>(record: BeanRecord, from: Creation | undefined, work: (
 export function* startSingletons(home: FactoryState, from: Creation | undefined): Work<void> {
   home.registry.rereadHandedOut();
   const records = home.registry.all().filter(({ merged }) => !merged.abstract);
-  const isEager = ({ merged }: BeanRecord): boolean => merged.scope === 'singleton' && !merged.lazy;
-  for (const record of records) if (!isEager(record)) inSetUp(record, from, () => checkAhead(record));
-  for (const record of records) {
+  for (const record of records.filter((each) => !isEager(each))) inSetUp(record, from, () => checkAhead(record));
+  for (let at = 0; at < records.length; at++) {
+    const record = records[at]!;
     const instances = instancesOf(record);
-    // A bean may remove or replace a later definition while it starts.
-    if (instances.isReady || !isEager(record) || home.registry.get(record.name) !== record) continue;
+    // A bean may change, remove or replace a later definition while it starts.
+    home.registry.update();
+    if (instances.isReady || record.isRemoved || !isEager(record)) continue;
     const creation = instances.creation ?? begin(record, from);
     if (creation.task === undefined) yield creation;
     // Another request may be making it, or a bean that it is in a cycle with.
     if (!instances.isReady) yield* takeBean(creation, from);
   }
-  for (const record of records) {
+  yield* tellSingletons(home, records, from);
+}
+
+function isEager({ merged }: BeanRecord): boolean {
+  return merged.scope === 'singleton' && !merged.lazy;
+}
+
+function* tellSingletons(home: FactoryState, records: readonly BeanRecord[], from: Creation | undefined): Work<void> {
+  for (let at = 0; at < records.length; at++) {
+    const record = records[at]!;
     const { raw } = instancesOf(record);
     if (!isObject(raw) || !callbackOf(raw, 'afterSingletonsInstantiated')) continue;
     if (home.shutdown.phase !== 'open') throw alreadyClosed(locationOf(from, record));
@@ -136,5 +146,5 @@ function checkAhead(record: BeanRecord): void {
   checkInstantiable(record);
   if (!isConstructed(record.merged)) return;
   for (const action of homeOf(record).planner.ownPlanOf(record))
-    if (action.kind === 'resolveArguments') action.sources(undefined);
+    if (action.kind === 'resolveArguments') action.sources(record, undefined);
 }

@@ -29,6 +29,22 @@ export function valuesAtHand(sources: readonly ValueSource[], from: Creation): u
   return values;
 }
 
+/** A plain component's arguments, if each is a plain component that is ready. It then needs no sources at all. */
+export function plainValuesAtHand(holder: BeanRecord): unknown[] | undefined {
+  const types = holder.plainDependencies;
+  if (types === undefined) return undefined;
+  const { registry, resolvables } = homeOf(holder);
+  const values: unknown[] = [];
+  registry.update();
+  for (let at = 0; at < types.length; at++) {
+    const record = registry.index.findPlain(types[at]!);
+    if (record === undefined || !instancesOf(record).isReady || resolvables.has(types[at]!)) return undefined;
+    instancesOf(holder).dependOn(record);
+    values.push(instancesOf(record).bean);
+  }
+  return values;
+}
+
 function readySingleton(dependency: DependencyDescriptor, from: Creation): BeanRecord | undefined {
   const home = homeOf(from.record);
   if (

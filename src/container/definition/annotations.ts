@@ -47,28 +47,30 @@ export const Component: Stereotype = createAnnotation('beanweave.Component', {
   targets: ['class'],
   maxArguments: 1,
   insteadOfArguments: NAME_IN_OPTIONS,
+  givesNoRole: true,
   options: (given?: string | ComponentOptions) => componentOptions('@Component', given),
 });
 
 /** Makes `@Component` by another name. */
-export function stereotype(name: string): Stereotype {
+export function stereotype(name: string, givesNoRole: boolean = false): Stereotype {
   return createAnnotation(`beanweave.${name}`, {
     targets: ['class'],
     maxArguments: 1,
     insteadOfArguments: NAME_IN_OPTIONS,
+    givesNoRole,
     options: (given?: string | ComponentOptions) => componentOptions(`@${name}`, given),
     composedOf: (options) => [Component(options)],
   });
 }
 
 /** A `@Component` that holds business logic. */
-export const Service: Stereotype = stereotype('Service');
+export const Service: Stereotype = stereotype('Service', true);
 
 /** A `@Component` that stores and fetches data. */
-export const Repository: Stereotype = stereotype('Repository');
+export const Repository: Stereotype = stereotype('Repository', true);
 
 /** A `@Component` that handles requests. */
-export const Controller: Stereotype = stereotype('Controller');
+export const Controller: Stereotype = stereotype('Controller', true);
 
 /** What `registerScope` takes. */
 export type Scope = CustomScope;
@@ -186,7 +188,9 @@ export const PreDestroy: Marker = createAnnotation<object, []>('beanweave.PreDes
 
 /** One setting of a class, which may be a component several times over, with the setting in any of them. */
 export function componentSetting<Key extends keyof ComponentOptions>(type: Class, key: Key): ComponentOptions[Key] {
-  for (const { annotation, options } of classAnnotations(type)) {
+  const uses = classAnnotations(type);
+  for (let at = 0; at < uses.length; at++) {
+    const { annotation, options } = uses[at]!;
     const value = annotation === Component ? (options as ComponentOptions)[key] : undefined;
     if (value !== undefined) return value;
   }
@@ -208,5 +212,8 @@ export function beanNameOf(type: Class): string {
 
 /** As in Spring, a name that starts with two capitals, such as `URLParser`, stays as it is. */
 export function decapitalize(name: string): string {
-  return /^\p{Lu}{2}/u.test(name) ? name : name.charAt(0).toLowerCase() + name.slice(1);
+  const second = name.charAt(1);
+  return !(second >= 'a' && second <= 'z') && /^\p{Lu}{2}/u.test(name)
+    ? name
+    : name.charAt(0).toLowerCase() + name.slice(1);
 }

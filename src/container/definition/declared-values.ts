@@ -34,15 +34,20 @@ export class DeclaredValue {
 /** A parameter as an injection point. Its texts are made on demand: few are ever needed, and a name takes parsing. */
 export class ParameterPoint implements InjectionPoint {
   readonly #fn: AnyFunction | Class | undefined;
-  readonly #className: string;
+  readonly #owner: { readonly name: string };
   readonly #callee: MemberName;
   readonly index: number;
   type: Type | undefined;
   annotations: readonly AnnotationUse[] = NONE;
 
-  constructor(fn: AnyFunction | Class | undefined, className: string, callee: MemberName, index: number) {
+  constructor(
+    fn: AnyFunction | Class | undefined,
+    owner: { readonly name: string },
+    callee: MemberName,
+    index: number,
+  ) {
     this.#fn = fn;
-    this.#className = className;
+    this.#owner = owner;
     this.#callee = callee;
     this.index = index;
   }
@@ -52,7 +57,7 @@ export class ParameterPoint implements InjectionPoint {
   }
 
   get owner(): string {
-    return `${this.label} of ${this.#className}`;
+    return `${this.label} of ${this.#owner.name}`;
   }
 
   get name(): string | undefined {
@@ -66,23 +71,16 @@ export function declaredArguments(type: Class, method?: MemberName, deps?: BeanO
     const described = constructorOwner(type);
     const owner = parameterOwner(described);
     const given = deps ?? componentSetting(described, 'deps');
-    return parameters(
-      owner,
-      peek(owner, 'name') as string,
-      'constructor',
-      given,
-      designParams(owner),
-      descriptionOf(described).parameters,
-    );
+    return parameters(owner, owner, 'constructor', given, designParams(owner), descriptionOf(described).parameters);
   }
   const member = [...membersOf(type), ...staticMembersOf(type)].find(({ name }) => name === method);
   const described = describedMembers(type).findLast(({ name }) => name === method);
-  return parameters(member?.fn, type.name, method, deps, member?.params, described?.parameters ?? NONE);
+  return parameters(member?.fn, type, method, deps, member?.params, described?.parameters ?? NONE);
 }
 
 function parameters(
   fn: AnyFunction | Class | undefined,
-  className: string,
+  owner: Class,
   callee: MemberName,
   deps: BeanOptions['deps'],
   types: readonly (Type | undefined)[] | undefined,
@@ -92,7 +90,7 @@ function parameters(
   const count = Math.max(annotations.length, deps?.length ?? Math.max(required, types?.length ?? 0));
   const values: DeclaredValue[] = [];
   for (let index = 0; index < count; index++) {
-    const point = new ParameterPoint(fn, className, callee, index);
+    const point = new ParameterPoint(fn, owner, callee, index);
     point.type = types?.[index];
     point.annotations = annotations[index] ?? NONE;
     const value = new DeclaredValue(point, deps !== undefined && index in deps ? deps[index] : NOT_GIVEN);

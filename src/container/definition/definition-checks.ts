@@ -64,8 +64,7 @@ const DEFINITION_KEYS = Object.keys(RULES);
 
 /** The keys that say where a bean comes from, of which a definition has one. */
 export function creatorsOf(definition: BeanDefinition): string[] {
-  const creators: string[] = [];
-  if (definition.class !== undefined) creators.push('class');
+  const creators = definition.class === undefined ? [] : ['class'];
   if (definition.factory !== undefined) creators.push('factory');
   if (definition.factoryBean !== undefined) creators.push('factoryBean');
   if (definition.value !== undefined || (creators.length === 0 && 'value' in definition)) creators.push('value');
@@ -82,16 +81,27 @@ export function checkBeanName(what: string, name: unknown): string {
 
 /** Refuses unknown keys, and values of the wrong kind. */
 export function checkSettings(what: string, settings: object, known: readonly string[]): void {
+  if (areSound(settings, known)) return;
   checkKeys(what, settings, known);
   for (const key in settings) {
     const value: unknown = settings[key as keyof object];
-    const rule = RULES[key as keyof BeanDefinition] as Rule | undefined;
-    if (value === undefined || rule === undefined || rule[1](value)) continue;
-    throw wrongOption(`${what}: '${key}'`, value, ...rule);
+    if (!accepts(key, value)) throw wrongOption(`${what}: '${key}'`, value, ...RULES[key as keyof BeanDefinition]);
   }
 }
 
+// It builds no text, which the usual settings have no use for.
+function areSound(settings: object, known: readonly string[]): boolean {
+  if (!isTable(settings)) return false;
+  for (const key in settings) if (!known.includes(key) || !accepts(key, settings[key as keyof object])) return false;
+  return true;
+}
+
+function accepts(key: string, value: unknown): boolean {
+  return value === undefined || ((RULES[key as keyof BeanDefinition] as Rule | undefined)?.[1](value) ?? true);
+}
+
 export function checkDefinition(name: string, definition: BeanDefinition): void {
+  if (areSound(definition, DEFINITION_KEYS) && creatorsOf(definition).length === 1) return;
   const source = definition?.source;
   const what = `The definition of '${name}'${source ? ` at ${describeSource(source)}` : ''}`;
   checkSettings(what, definition, DEFINITION_KEYS);

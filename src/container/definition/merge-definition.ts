@@ -46,11 +46,16 @@ export function completeDefinition(definition: BeanDefinition): MergedBeanDefini
 
 function settingsFrom(annotations: readonly AnnotationUse[]): BeanDefinition {
   const settings: BeanOptions = {};
-  for (const options of allOptionsOf(annotations, Component).toReversed()) {
+  let hasOthers = false;
+  for (let at = annotations.length - 1; at >= 0; at--) {
+    const { annotation, options } = annotations[at]!;
+    if (annotation !== Component) hasOthers = true;
     // A class's `deps` belong to its constructor, and are read where that is.
-    for (const key in options) if (key !== 'name' && key !== 'deps') copy(options, settings, key);
+    else
+      for (const key in options as BeanOptions)
+        if (key !== 'name' && key !== 'deps') copy(options as BeanOptions, settings, key);
   }
-  if (annotations.every(({ annotation }) => annotation === Component)) return settings;
+  if (!hasOthers) return settings;
   overlay(settings, { ...optionsOf(annotations, Scope), ...optionsOf(annotations, Lazy) });
   if (optionsOf(annotations, Primary)) settings.primary = true;
   const dependsOn = allOptionsOf(annotations, DependsOn).flatMap(({ names }) => names);

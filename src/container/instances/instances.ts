@@ -35,9 +35,12 @@ export class Instances {
     if (other === record || (Array.isArray(known) ? known.includes(other) : known?.has(other))) return;
     if (known === undefined) this.dependencies = [other];
     else if (!Array.isArray(known)) known.add(other);
-    else this.dependencies = known.length < MOST_LISTED ? known.concat(other) : new Set(known).add(other);
+    else this.dependencies = known.length < MOST_LISTED ? [...known, other] : new Set(known).add(other);
     // A parent factory outlives its children, and must not keep them alive.
-    if (other.home === record.home) (instancesOf(other).dependents ??= []).push(record);
+    if (other.home !== record.home) return;
+    const held = instancesOf(other);
+    if (held.dependents === undefined) held.dependents = [record];
+    else held.dependents.push(record);
   }
 
   /** Makes a singleton available to anyone. */

@@ -107,7 +107,7 @@ function methodValues(type: Class, { name, annotations }: DescribedMember): Decl
   const values = declaredArguments(type, name, autowired?.deps);
   if (values.length === 0) {
     if (autowired !== undefined && autowired.dependency.target === undefined) return [];
-    values.push(new DeclaredValue(new ParameterPoint(undefined, type.name, name, 0), NOT_GIVEN));
+    values.push(new DeclaredValue(new ParameterPoint(undefined, type, name, 0), NOT_GIVEN));
   }
   const shared = autowired?.dependency.traits.optional ? [Autowired({ optional: true })] : [];
   values.forEach(({ point }, index) => {

@@ -6,7 +6,7 @@ import { calleeOf, declaredArguments, DeclaredValue, ParameterPoint } from '../d
 import { invalidDefinition } from '../definition/definition-checks.js';
 import type { BeanRecord } from '../registry/bean-record.js';
 import type { ValueSource } from './plan.js';
-import { sourceOf, type PlanContext } from './value-sources.js';
+import { declaredSource, sourceOf, type PlanContext } from './value-sources.js';
 
 /** The arguments of a bean's constructor or factory. `factoryBean` is the object that has its factory method. */
 export function argumentsOf(context: PlanContext, record: BeanRecord, factoryBean: unknown): ValueSource[] {
@@ -15,7 +15,7 @@ export function argumentsOf(context: PlanContext, record: BeanRecord, factoryBea
   const pointAt = (index: number): ParameterPoint =>
     new ParameterPoint(
       factory,
-      owner?.name ?? `'${record.name}'`,
+      owner ?? { name: `'${record.name}'` },
       factoryMethod ?? (factory ? 'factory' : 'constructor'),
       index,
     );
@@ -25,7 +25,7 @@ export function argumentsOf(context: PlanContext, record: BeanRecord, factoryBea
   if (!isComplete && owner !== undefined) declared = declaredArguments(owner, factoryMethod, deps);
   else if (!isComplete && deps !== undefined)
     declared = deps.map((dep, index) => new DeclaredValue(pointAt(index), dep));
-  if (args === undefined) return declared.map((value) => sourceOf(context, record, value, value.point));
+  if (args === undefined) return declared.map((value) => declaredSource(context, record, value));
   const values: unknown[] = [...declared];
   for (const [key, value] of Object.entries(args)) values[positionOf(record, owner, key)] = value;
   return Array.from(values, (value, index) => sourceOf(context, record, value, pointAt(index)));

@@ -2,11 +2,12 @@ import { membersOf } from '../../metadata/members.js';
 import type { Class, MemberName, Type } from '../../metadata/types.js';
 import type { PropertyValues } from '../bean-post-processor.js';
 import { decapitalize } from '../definition/annotations.js';
+import { identifiesBean } from '../definition/declared-types.js';
 import { optional } from '../definition/dependency.js';
 import type { BeanRecord } from '../registry/bean-record.js';
 import type { Injection } from './annotated-members.js';
 import type { Assignment, ValueSource } from './plan.js';
-import { identifiesBean, sourceOf, type PlanContext } from './value-sources.js';
+import { sourceOf, type PlanContext } from './value-sources.js';
 
 const NONE: readonly never[] = [];
 

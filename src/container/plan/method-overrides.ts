@@ -12,15 +12,15 @@ import { sourceOf, type PlanContext } from './value-sources.js';
 type Method = (this: object, ...args: unknown[]) => unknown;
 type Finder = (args: unknown[] | undefined, isAsync: boolean) => unknown;
 
-/** The class to instantiate: a subclass if the bean has lookup or replaced methods, and otherwise its own. */
-export function withOverrides(
+/** The subclass to instantiate, if the bean has lookup or replaced methods. */
+export function overridingSubclass(
   context: PlanContext,
   record: BeanRecord,
   type: Class,
   lookups: readonly LookupMethod[],
-): Class {
+): Class | undefined {
   const { lookupMethods, replacedMethods } = record.merged;
-  if (lookups.length === 0 && lookupMethods === undefined && replacedMethods === undefined) return type;
+  if (lookups.length === 0 && lookupMethods === undefined && replacedMethods === undefined) return undefined;
   // A real subclass, so that the instance gets the #private members and its constructor sees the overrides.
   const subclass = class extends (type as new () => object) {};
   // Without a constructor of its own, the instance is of the user's class to pointcuts and to `constructor`.

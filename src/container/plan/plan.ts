@@ -48,7 +48,7 @@ export interface Progress {
 export type Action =
   | { readonly kind: 'resolve'; readonly sources: readonly ValueSource[] }
   /** Lazy, since a caller may bring arguments for parameters that the class does not explain. */
-  | { readonly kind: 'resolveArguments'; sources(factoryBean: unknown): readonly ValueSource[] }
+  | { readonly kind: 'resolveArguments'; sources(record: BeanRecord, factoryBean: unknown): readonly ValueSource[] }
   /** The rest could not be planned before this point. */
   | { readonly kind: 'continue'; plan(progress: Progress): Plan }
   /** If the processor gives an object, that is the bean, and `instead` takes the place of the rest. */
@@ -58,7 +58,8 @@ export type Action =
       readonly type: Class;
       readonly instead: Plan;
     }
-  | { readonly kind: 'construct'; readonly type: Class }
+  /** `subclass` has the bean's lookup and replaced methods, if there are any. */
+  | { readonly kind: 'construct'; readonly subclass: Class | undefined }
   /** The value is the object that has the method. Without a method, the factory is the definition's function. */
   | { readonly kind: 'findFactory'; readonly method: MemberName | undefined }
   | { readonly kind: 'callFactory'; readonly label: string }

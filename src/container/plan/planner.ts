@@ -11,7 +11,7 @@ import { annotatedMembersOf, type AnnotatedMembers } from './annotated-members.j
 import { argumentsOf } from './arguments.js';
 import { autowiredProperties, injectionAssignments, propertyAssignments } from './assignments.js';
 import { checkInstantiable } from './instantiable.js';
-import { withOverrides } from './method-overrides.js';
+import { overridingSubclass } from './method-overrides.js';
 import type { Action, Assignment, Callback, DestructionPlan, Plan, ValueSource, WrappingHook } from './plan.js';
 import type { PlanContext } from './value-sources.js';
 
@@ -19,12 +19,6 @@ const NONE: readonly never[] = [];
 const DEPENDS_ON: InjectionPoint = { label: 'dependsOn', owner: 'dependsOn', annotations: NONE };
 const FACTORY_BEAN: InjectionPoint = { label: 'factoryBean', owner: 'factoryBean', annotations: NONE };
 
-// Most beans need nothing but what is the same for all, and share it.
-const SET_BEAN_NAME: Action = { kind: 'tell', method: 'setBeanName' };
-const SET_BEAN_FACTORY: Action = { kind: 'tell', method: 'setBeanFactory' };
-const AFTER_PROPERTIES_SET: Action = { kind: 'init', callback: { method: 'afterPropertiesSet', isRequired: false } };
-const ARM_DESTRUCTION: Action = { kind: 'armDestruction' };
-const LEARN_PRODUCT: Action = { kind: 'learnProduct' };
 const DISPOSERS: readonly Callback[] = [Symbol.asyncDispose, Symbol.dispose]
   .filter(Boolean)
   .map((method) => ({ method, isRequired: false }));
@@ -44,6 +38,7 @@ export class Planner {
   #processors: readonly BeanPostProcessor[] = NONE;
   /** For the beans that are made more than once. */
   #plans: WeakMap<MergedBeanDefinition, { readonly predicted: Type | undefined; readonly plan: Plan }> | undefined;
+  #lastPlain: { readonly processors: readonly BeanPostProcessor[]; readonly plan: Plan } | undefined;
 
   constructor(context: PlanContext) {
     this.#context = context;
@@ -56,10 +51,11 @@ export class Planner {
   /** The plans that are written from now on have these. */
   set processors(processors: readonly BeanPostProcessor[]) {
     this.#processors = processors;
-    this.#plans = undefined;
+    this.#plans = this.#lastPlain = undefined;
   }
 
   planOf(record: BeanRecord): Plan {
+    if (record.plainDependencies !== undefined) return this.#plainPlanOf(record);
     const { dependsOn } = record.merged;
     if (dependsOn.length === 0) return this.ownPlanOf(record);
     checkInstantiable(record);
@@ -83,16 +79,8 @@ export class Planner {
   #instantiation(record: BeanRecord): Plan {
     checkInstantiable(record);
     const { merged, producer } = record;
+    if (isConstructed(merged)) return this.#construction(this.#subject(record, merged.class!));
     const plan: Action[] = [];
-    if (isConstructed(merged)) {
-      const subject = this.#subject(record, merged.class!);
-      offerSubstitutes(subject, plan);
-      plan.push(this.#arguments(record), {
-        kind: 'construct',
-        type: withOverrides(this.#context, record, subject.type, subject.members.lookups),
-      });
-      return this.#population(subject, plan);
-    }
     const method = producer === undefined ? merged.factoryMethod : 'getObject';
     const isValue = method === undefined && merged.factory === undefined;
     const byClass = new WeakMap<Class, Plan>();
@@ -106,7 +94,7 @@ export class Planner {
       plan.push(
         { kind: 'resolve', sources: [factoryHolderOf(record)] },
         { kind: 'findFactory', method },
-        this.#arguments(record),
+        this.#arguments(),
         { kind: 'callFactory', label: method === undefined ? 'factory' : `factory method ${String(method)}()` },
       );
     }
@@ -114,11 +102,36 @@ export class Planner {
     return plan;
   }
 
-  #arguments(record: BeanRecord): Action {
-    let sources: readonly ValueSource[] | undefined;
+  #construction(subject: Subject): Plan {
+    const { record, type, members } = subject;
+    const plan: Action[] = [];
+    offerSubstitutes(subject, plan);
+    const subclass = overridingSubclass(this.#context, record, type, members.lookups);
+    plan.push(this.#arguments(), { kind: 'construct', subclass });
+    return this.#population(subject, plan);
+  }
+
+  /** Plain components that the same post-processors apply to have one plan, unless a processor is told whose it is. */
+  #plainPlanOf(record: BeanRecord): Plan {
+    const type = record.type as Class;
+    const last = this.#lastPlain;
+    const processors = this.#processorsFor(record, type);
+    if (last?.processors.length === processors.length && processors.every((each, at) => each === last.processors[at]))
+      return last.plan;
+    const plan = this.#construction(this.#subject(record, type, processors));
+    if (!processors.some((each) => each.postProcessBeforeInstantiation ?? each.postProcessProperties))
+      this.#lastPlain = { processors, plan };
+    return plan;
+  }
+
+  #arguments(): Action {
+    let known: { readonly record: BeanRecord; readonly sources: readonly ValueSource[] } | undefined;
     return {
       kind: 'resolveArguments',
-      sources: (factoryBean) => (sources ??= argumentsOf(this.#context, record, factoryBean)),
+      sources: (record, factoryBean) => {
+        if (known?.record !== record) known = { record, sources: argumentsOf(this.#context, record, factoryBean) };
+        return known.sources;
+      },
     };
   }
 
@@ -137,11 +150,21 @@ export class Planner {
     return byClass.get(type)!;
   }
 
-  #subject(record: BeanRecord, type: Class): Subject {
-    const { name, merged, producer } = record;
+  #processorsFor({ name }: BeanRecord, type: Class): readonly BeanPostProcessor[] {
     let processors: readonly BeanPostProcessor[] = NONE;
-    for (const processor of this.#processors)
+    for (let at = 0; at < this.#processors.length; at++) {
+      const processor = this.#processors[at]!;
       if (processor.appliesTo?.(type, name) ?? true) processors = [...processors, processor];
+    }
+    return processors;
+  }
+
+  #subject(
+    record: BeanRecord,
+    type: Class,
+    processors: readonly BeanPostProcessor[] = this.#processorsFor(record, type),
+  ): Subject {
+    const { name, merged, producer } = record;
     const members = annotatedMembersOf(producer === undefined ? type : Object, this.#context.injectionAnnotations);
     if (!isConstructed(merged) && (members.lookups.length > 0 || (merged.lookupMethods ?? merged.replacedMethods))) {
       throw invalidDefinition(
@@ -208,14 +231,14 @@ function assign(assignments: readonly Assignment[], plan: Action[]): Action[] {
 
 // The bean's own callbacks go to the raw instance, whatever post-processors put in its place.
 function initialization(subject: Subject, plan: Action[]): Action[] {
-  plan.push(SET_BEAN_NAME, SET_BEAN_FACTORY);
+  plan.push({ kind: 'tell', method: 'setBeanName' }, { kind: 'tell', method: 'setBeanFactory' });
   wrap(subject, 'postProcessBeforeInitialization', plan);
   // Ahead of the init methods, so that a misspelt destroy method is found before anything is opened.
   plan.push({ kind: 'prepareDestruction', destruction: destruction(subject) });
   initMethods(subject, plan);
-  plan.push(ARM_DESTRUCTION);
+  plan.push({ kind: 'armDestruction' });
   wrap(subject, 'postProcessAfterInitialization', plan);
-  plan.push(LEARN_PRODUCT);
+  plan.push({ kind: 'learnProduct' });
   return plan;
 }
 
@@ -227,7 +250,6 @@ function wrap({ processors }: Subject, hook: WrappingHook, plan: Action[]): Acti
 /** A method that is named in several ways runs once. */
 function initMethods({ record, members }: Subject, plan: Action[]): void {
   const { initMethod, enforceInitMethod = true } = record.merged;
-  if (initMethod === undefined && members.initMethods.length === 0) return void plan.push(AFTER_PROPERTIES_SET);
   const required = [...members.initMethods, enforceInitMethod ? initMethod : undefined];
   for (const method of new Set([...members.initMethods, 'afterPropertiesSet', initMethod])) {
     if (method !== undefined) plan.push({ kind: 'init', callback: { method, isRequired: required.includes(method) } });

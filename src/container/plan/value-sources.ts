@@ -3,23 +3,21 @@ import type { AnnotationUse, AnyAnnotation } from '../../metadata/annotation.js'
 import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';
 import { isAnnotation } from '../../metadata/create-annotation.js';
 import { simpleName } from '../../metadata/lineage.js';
-import { identityOf } from '../../metadata/type-identity.js';
-import { isType, type Type } from '../../metadata/types.js';
+import { isClass, isType } from '../../metadata/types.js';
 import { Autowired, Lazy, Qualifier } from '../definition/annotations.js';
+import { identifiesBean, shapeOf } from '../definition/declared-types.js';
 import { DeclaredValue, NOT_GIVEN, ParameterPoint } from '../definition/declared-values.js';
 import {
   ComputedValue,
   Dependency,
   toDependency,
   type BeanKey,
-  type DependencyTraits,
   type InjectionPoint,
 } from '../definition/dependency.js';
 import { InnerBean } from '../definition/inner-bean.js';
 import type { BeanRecord } from '../registry/bean-record.js';
 import { BeanRegistry } from '../registry/bean-registry.js';
 import type { BeanFinder } from '../registry/dependency-descriptor.js';
-import { ObjectProvider } from '../registry/object-provider.js';
 import type { ValueSource } from './plan.js';
 
 /** What a factory lends to the making of plans. */
@@ -32,22 +30,6 @@ export interface PlanContext {
 
 // Deeper data than this is taken as it is, without a search for references.
 const DEEPEST_COLLECTION = 200;
-
-// What the compiler records for interfaces, unions and primitives, and containers whose element type it drops.
-const VAGUE_TYPES = new Set<unknown>([Object, String, Number, Boolean, Symbol, BigInt, Function, Promise, 'void']);
-const SHAPES = new Map<unknown, DependencyTraits['shape']>([
-  [Array, 'array'],
-  [Map, 'map'],
-]);
-
-function shapeOf(type: Type | undefined): DependencyTraits['shape'] {
-  return type !== undefined && identityOf(type) === identityOf(ObjectProvider) ? 'provider' : SHAPES.get(type);
-}
-
-/** Whether a declared type is enough to find a bean by. */
-export function identifiesBean(type: Type | undefined): type is Type {
-  return type !== undefined && !VAGUE_TYPES.has(type) && shapeOf(type) === undefined;
-}
 
 /** The source of a value in `args` or `properties`, with references found at any depth of it. */
 export function sourceOf(
@@ -105,8 +87,11 @@ function isUse(value: unknown): value is AnnotationUse {
   return typeof value === 'function' && isAnnotation((value as AnnotationUse).annotation);
 }
 
-function declaredSource(context: PlanContext, holder: BeanRecord, declared: DeclaredValue): ValueSource {
+export function declaredSource(context: PlanContext, holder: BeanRecord, declared: DeclaredValue): ValueSource {
   const { point, given } = declared;
+  // The usual case: a class in `deps`, with nothing else said.
+  if (point.annotations.length === 0 && point.type === undefined && isClass(given))
+    return { kind: 'bean', dependency: { key: given, point, holder } };
   if (given instanceof ComputedValue || given instanceof InnerBean) return sourceOf(context, holder, given, point);
   const annotations = isUse(given) ? [given, ...point.annotations] : point.annotations;
   for (const { annotation, options } of annotations) {
@@ -114,9 +99,6 @@ function declaredSource(context: PlanContext, holder: BeanRecord, declared: Decl
     if (resolve !== undefined) return { kind: 'computed', compute: () => resolve(options as never, point) };
   }
   const isGiven = given !== NOT_GIVEN && !isUse(given);
-  if (isGiven && annotations.length === 0 && isType(given) && point.type === undefined) {
-    return { kind: 'bean', dependency: { key: given, point, holder } };
-  }
   const autowired = optionsOf(annotations, Autowired)?.dependency;
   const { target, traits } = (isGiven ? toDependency(`The entry of deps for ${point.owner}`, given) : autowired) ?? {};
   const all = {

@@ -23,7 +23,11 @@ export class BeanRecord {
   indexedAs: readonly Type[] | undefined;
   /** Interfaces that a post-processor gives the bean. */
   gains: readonly InterfaceToken[] | undefined;
+  /** Present as long as it is a plain component. */
+  plainDependencies: readonly Type[] | undefined;
   isInner: boolean = false;
+  /** It was removed from its registry, or replaced. */
+  isRemoved: boolean = false;
 
   /** For a `FactoryBean`, the record of what it makes. */
   product: BeanRecord | undefined;

@@ -1,15 +1,19 @@
 import { classAnnotations, optionsOf } from '../../metadata/annotation-lookup.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { metadataRevision } from '../../metadata/class-record.js';
 import { didYouMean } from '../../metadata/similar-names.js';
-import type { Type } from '../../metadata/types.js';
+import type { Class, Type } from '../../metadata/types.js';
 import { beanNameOf, Component } from '../definition/annotations.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
 import { checkBeanName, checkDefinition, invalidDefinition } from '../definition/definition-checks.js';
 import { completeDefinition, inherit } from '../definition/merge-definition.js';
+import { plainDependenciesOf } from '../definition/plain-component.js';
 import { describeSource } from '../errors.js';
 import { BeanRecord } from './bean-record.js';
 import { predictType } from './bean-types.js';
 import { TypeIndex } from './type-index.js';
+
+const NO_NAMES: readonly string[] = [];
 
 /** The definitions and aliases of one factory. Definitions are merged and indexed at the first lookup after a change. */
 export class BeanRegistry {
@@ -29,6 +33,7 @@ export class BeanRegistry {
   /** Those that read another definition, by that one's name. */
   readonly #readers = new Map<string, Set<BeanRecord>>();
   #registered = 0;
+  #classesAt = metadataRevision();
 
   /** `onChange` is told whenever a name or a type may have come to mean another bean. */
   constructor(home: object, parent: BeanRegistry | undefined, allowsOverriding: boolean, onChange: () => void) {
@@ -41,18 +46,32 @@ export class BeanRegistry {
 
   add(name: string, definition: BeanDefinition): BeanRecord {
     checkDefinition(checkBeanName('The name of a bean', name), definition);
-    const aliases = definition.aliases ?? componentAliases(name, definition) ?? [];
+    const aliases = definition.aliases ?? componentAliases(name, definition);
     this.#checkFree(name, definition);
-    for (const alias of aliases) this.#checkAlias(name, alias);
+    aliases?.forEach((alias) => this.#checkAlias(name, alias));
     const replaced = this.#records.get(name);
     if (replaced !== undefined) this.#unlist(replaced);
     // A copy, since one definition may be given to two factories.
     const record = new BeanRecord(this.home, name, { ...definition }, replaced?.position ?? this.#registered++);
     this.#records.set(name, record);
-    this.#aliases.delete(name);
+    if (this.#aliases.size > 0) this.#aliases.delete(name);
     this.#markStale(record);
-    for (const alias of aliases) this.addAlias(name, alias);
+    aliases?.forEach((alias) => this.addAlias(name, alias));
     return record;
+  }
+
+  /** Adds a plain component, if it is one and its name is free. It is merged at once, while its class is in the CPU's cache. */
+  addPlain(name: string, type: Class): boolean {
+    const deps = plainDependenciesOf(type);
+    if (deps === undefined || this.#records.has(name) || this.#aliases.has(name) || name.startsWith('&')) return false;
+    const record = new BeanRecord(this.home, name, { class: type }, this.#registered++);
+    record.merged = { class: type, scope: 'singleton', dependsOn: NO_NAMES, annotations: classAnnotations(type) };
+    record.type = type;
+    record.plainDependencies = deps;
+    this.#records.set(name, record);
+    this.index.put(record, undefined);
+    this.#markReadersStale(name);
+    return true;
   }
 
   /** A record for a nameless definition inside another. */
@@ -154,18 +173,27 @@ export class BeanRegistry {
 
   /** Brings merged definitions and the index by type up to date. */
   update(): void {
+    if (this.#classesAt !== metadataRevision()) this.#recheckPlain();
     if (this.#stale.length === 0) return;
     const stale = this.#stale;
     this.#stale = [];
-    for (const record of stale) {
-      if (!record.isFrozen && this.#records.get(record.name) === record) this.#merge(record);
+    stale.forEach((record) => record.isFrozen || record.isRemoved || this.#merge(record));
+  }
+
+  // A class may be described further after it is registered.
+  #recheckPlain(): void {
+    this.#classesAt = metadataRevision();
+    for (const record of this.#records.values()) {
+      if (record.plainDependencies === undefined) continue;
+      record.plainDependencies = plainDependenciesOf(record.definition.class!);
+      if (record.plainDependencies === undefined) this.#markStale(record);
     }
   }
 
   #merge(record: BeanRecord): void {
-    record.fault = undefined;
+    record.fault = record.plainDependencies = undefined;
     try {
-      if (this.#handedOut.has(record)) checkDefinition(record.name, record.definition);
+      if (this.#handedOut.size > 0 && this.#handedOut.has(record)) checkDefinition(record.name, record.definition);
       const definition = record.definition.parent === undefined ? record.definition : this.#withAncestors(record);
       record.merged = completeDefinition(record.isInner ? { ...definition, scope: 'prototype' } : definition);
       if (definition.factoryBean !== undefined) this.#addReader(definition.factoryBean, record);
@@ -221,6 +249,7 @@ export class BeanRegistry {
   }
 
   #unlist(record: BeanRecord): void {
+    record.isRemoved = true;
     this.#handedOut.delete(record);
     this.index.remove(record);
     if (record.product !== undefined) this.index.remove(record.product);

@@ -23,6 +23,12 @@ export class TypeIndex {
     return this.#lists.get(identityOf(type)) ?? NONE;
   }
 
+  /** The plain component that a type stands for, if no other bean has the type. */
+  findPlain(type: Type): BeanRecord | undefined {
+    const list = this.#lists.get(type);
+    return list?.length === 1 && list[0]!.plainDependencies !== undefined ? list[0] : undefined;
+  }
+
   /** Lists a bean under its own type and, if it has one, under the type that its definition declares. */
   put(record: BeanRecord, declared: Type | undefined): void {
     let types = lineageOf(record.type ?? Object);
@@ -33,7 +39,7 @@ export class TypeIndex {
     const before = record.indexedAs;
     if (types === before) return;
     if (before !== undefined) for (const type of before) if (!types.includes(type)) this.#unlist(record, type);
-    for (const type of types) if (!before?.includes(type)) this.#list(record, type);
+    for (let at = 0; at < types.length; at++) if (!before?.includes(types[at]!)) this.#list(record, types[at]!);
     record.indexedAs = types;
     this.revision++;
     this.#onChange();

@@ -3,12 +3,14 @@ import { beanNameOf, componentSetting, Lazy } from '../../container/definition/a
 import { isConstructed } from '../../container/definition/bean-definition.js';
 import { allOptionsOf, classAnnotations, describedMembers, optionsOf } from '../../metadata/annotation-lookup.js';
 import type { AnnotationUse } from '../../metadata/annotation.js';
+import { isBareClass } from '../../metadata/bare-class.js';
 import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';
 import { checkList } from '../../metadata/description-checks.js';
 import { isSubtype } from '../../metadata/lineage.js';
 import { compareRanks, rankOf, type Rank } from '../../metadata/ordering.js';
 import { classChain, classOf } from '../../metadata/prototype-chain.js';
 import { isClass, type Class } from '../../metadata/types.js';
+import { callbacksOf } from '../callback-names.js';
 import { notableBeans } from '../defined-beans.js';
 import { BeanMethodInterceptor, beanMethodsOf } from './bean-methods.js';
 import { ComponentScan, scanForComponents, type Scan } from './component-scan.js';
@@ -57,8 +59,11 @@ export class ConfigurationReader {
   register(type: Class): void {
     const name = beanNameOf(type);
     if (this.#scanned.size > 0 && this.#scanned.delete(type)) return;
+    // The name of a method can give a class a role, which the container cannot know.
+    if (isBareClass(type) && callbacksOf(type).length === 0 && this.#factory.registerPlain(name, type))
+      return void this.#settled?.add(type);
     const annotations = classAnnotations(type);
-    if (conditionsIn(annotations).length > 0 && !this.#canTakeItsPlace(name, annotations)) this.#waiting.add(type);
+    if (optionsOf(annotations, Conditional) && !this.#canTakeItsPlace(name, annotations)) this.#waiting.add(type);
     else this.#define(name, type);
   }
 

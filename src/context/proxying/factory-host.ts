@@ -22,7 +22,6 @@ export class FactoryHost implements AutoProxyHost, BeanLookup {
   readonly publicName: (name: string) => string = originalBeanName;
   readonly #factory: BeanFactory;
   readonly #early: EarlyBeanChecker;
-  #positions: Map<string, number> | undefined;
 
   constructor(factory: BeanFactory, early: EarlyBeanChecker) {
     this.log = factory.log;
@@ -111,14 +110,9 @@ export class FactoryHost implements AutoProxyHost, BeanLookup {
   }
 
   #positionOf(name: string): number {
-    if (this.#positions === undefined) {
-      this.#positions = new Map();
-      for (const owner of this.#family()) {
-        for (const { name: other } of definedBeans(owner))
-          if (!this.#positions.has(other)) this.#positions.set(other, this.#positions.size);
-      }
-    }
-    return this.#positions.get(name) ?? this.#positions.size;
+    const family = this.#family();
+    const depth = family.findIndex((owner) => owner.containsBeanDefinition(name));
+    return depth * 2 ** 32 + family[depth]!.positionOfBean(name);
   }
 
   #asAdviceBean(owner: BeanFactory, bean: DefinedBean): AdviceBean {

@@ -36,6 +36,7 @@ export class PostProcessors {
   readonly #factory: BeanFactory;
   readonly #early: EarlyBeanChecker;
   readonly #placeholders: DefinitionPlaceholders;
+  #found: { readonly among: readonly DefinedBean[]; readonly beans: DefinedBean[] } | undefined;
 
   constructor(factory: BeanFactory, early: EarlyBeanChecker, placeholders: DefinitionPlaceholders) {
     this.#factory = factory;
@@ -102,7 +103,10 @@ export class PostProcessors {
   }
 
   #candidates(): DefinedBean[] {
-    return notableBeans(this.#factory).filter((bean) => hasCallback(bean, PROCESSOR_HOOKS));
+    const among = notableBeans(this.#factory);
+    if (this.#found?.among !== among)
+      this.#found = { among, beans: among.filter((bean) => hasCallback(bean, PROCESSOR_HOOKS)) };
+    return this.#found.beans;
   }
 
   async #make<T>(hooks: readonly MemberName[], tier: Tier, taken: Set<string>): Promise<Named<T>[]> {

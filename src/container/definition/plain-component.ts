@@ -1,0 +1,41 @@
+import type { AnnotationUse } from '../../metadata/annotation.js';
+import { bareRecordOf } from '../../metadata/bare-class.js';
+import { designParams } from '../../metadata/design-types.js';
+import { isType, peek, type Class, type Type } from '../../metadata/types.js';
+import { Component, type ComponentOptions } from './annotations.js';
+import { identifiesBean } from './declared-types.js';
+
+const NONE: readonly never[] = [];
+
+/**
+ * What a plain component's constructor takes, and nothing for any other class. A plain component is a bare class that
+ * says at most its name and its `deps`, which are all classes or tokens. So it needs no checking, merging or planning
+ * of its own, and nothing that it says can be in vain.
+ */
+export function plainDependenciesOf(type: Class): readonly Type[] | undefined {
+  const record = bareRecordOf(type);
+  if (record === undefined || record.wrapped !== undefined) return undefined;
+  const { annotations } = record;
+  const written = annotations[0];
+  if (written !== undefined && !isPlainUse(written, annotations.length)) return undefined;
+  const given = (written?.options as ComponentOptions | undefined)?.deps;
+  const designed = designParams(type);
+  if (given !== undefined && designed !== undefined) return undefined;
+  const deps = given ?? designed ?? NONE;
+  if (deps.length !== peek(type, 'length')) return undefined;
+  for (let at = 0; at < deps.length; at++)
+    if (!(designed ? identifiesBean(designed[at]) : deps[at] !== 'void' && isType(deps[at]))) return undefined;
+  return deps as readonly Type[];
+}
+
+function isPlainUse({ annotation, options, surplusArgument }: AnnotationUse, count: number): boolean {
+  // A stereotype brings a `@Component` with the same options.
+  if (count > (annotation === Component ? 1 : 2) || surplusArgument !== undefined) return false;
+  for (const key in options as object) {
+    const value: unknown = (options as Record<string, unknown>)[key];
+    if (value === undefined || key === 'deps' || (key === 'scope' && value === 'singleton')) continue;
+    // A brace may begin an expression, which is reported.
+    if (key !== 'name' || (value as string).includes('{')) return false;
+  }
+  return true;
+}
