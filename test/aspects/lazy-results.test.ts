@@ -331,6 +331,43 @@ describe('a transaction', () => {
     expect(takeWarnings()).toEqual([expect.stringContaining('Nobody read')]);
   });
 
+  describe.each([
+    ['an Observable', (first) => from(first).pipe(concatMap(() => insert(2))), lastValueFrom],
+    ['an async generator', (first) => KINDS['async generator'].method(() => first.then(() => insert(2))), collect],
+  ])('whose method has written, and whose reader of %s comes late,', (_kind, rest, read) => {
+    const method = () => rest(insert(1));
+
+    test('calls the method again if a deadline has rolled that back', async () => {
+      const later = await serviceOf([Timeout(300), Transactional()], method).run();
+      expect([await ids(), await read(later).then(ids)]).toEqual([[], [1, 2]]);
+      expect(takeWarnings()).toEqual([expect.stringMatching(/Nobody read.*was rolled back/)]);
+    });
+
+    test('calls it again if the transaction that it joined has been rolled back', async () => {
+      let later;
+      await errorOf(
+        inTx(async () => {
+          later = await serviceOf([Transactional()], method).run();
+          await sleep(600).then(fail);
+        }),
+      );
+      expect([await ids(), await read(later).then(ids)]).toEqual([[], [1, 2]]);
+      takeWarnings();
+    });
+
+    test('runs neither part if the answer to its COMMIT was lost', async () => {
+      const [sent, lost] = [[], gate()];
+      const connection = { query: async (text) => (sent.push(text), { rows: [] }), begin() {}, release() {} };
+      const commit = () => (lost.open(), fail());
+      const db = new aspects.TransactionManager({ capacity: 1, connect: async () => ({ ...connection, commit }) });
+      const later = await serviceOf([Transactional({ manager: db })], () => rest(db.query('insert first'))).run();
+      await lost;
+      expectError(await errorOf(read(later)), 'ILLEGAL_TRANSACTION_STATE', 'COMMIT');
+      expect([sent, await ids()]).toEqual([['insert first'], []]);
+      takeWarnings();
+    });
+  });
+
   test("runs inside an operator, and warns of a Subject's feed", async () => {
     const service = serviceOf([Transactional()], (result) => result);
     const all = lastValueFrom(of(1).pipe(concatMap((id) => service.run(defer(() => insert(id).then(fail))))));

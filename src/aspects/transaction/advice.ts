@@ -7,6 +7,7 @@ import { asAnyResult } from '../../runtime/lazy/pending-result.js';
 import { andThen, isPromise } from '../../runtime/promises.js';
 import { coverFor, runCovered, type LazyRules } from '../lazy-results.js';
 import type { Voice } from '../voice.js';
+import { TransactionError } from './errors.js';
 import type { Frame } from './frame.js';
 import type { TransactionOptions } from './options.js';
 import type { TransactionManager } from './transaction-manager.js';
@@ -39,7 +40,8 @@ export function adviseTransactional(
           const own = (frame = database.frame?.name === signature ? database.frame : undefined);
           if (own === undefined) return work();
           work.aroundReading = (consumer, read) => {
-            if (own.isRoot && !consumer.isAbsent) consumer.onIdle = database.ledger.idleness(own.unit!.lease);
+            if (consumer.isAbsent) work.wasUndone = () => wasUndone(own);
+            else if (own.isRoot) consumer.onIdle = database.ledger.idleness(own.unit!.lease);
             return andThen(read(), (value) => (consumer.hasLeft && cutShort(own, consumer, voice), value));
           };
           return work();
@@ -70,13 +72,22 @@ export function adviseTransactional(
   return isPromise(result) && !signature.isAsync ? asAnyResult(result) : result;
 }
 
+function wasUndone({ unit, hasWritten, name }: Frame): boolean {
+  if (!hasWritten || unit!.root.status !== 'UNKNOWN') return unit!.isUndone;
+  throw new TransactionError(
+    'ILLEGAL_TRANSACTION_STATE',
+    `The result of ${String(name)} cannot be read: the answer to the COMMIT of what the method itself wrote was lost. Find out whether that was saved before you call it again.`,
+  );
+}
+
 /** As in Spring, work whose reader left before the end is not committed. */
 function cutShort({ unit, isOwner, hasWritten, name }: Frame, { isAbsent }: Consumer, voice: Voice): void {
-  if (unit!.isOver) return;
-  if (isAbsent) {
-    const message = `Nobody read the result of ${String(name)} in time, so what the method itself wrote is committed without the rest. Read it at once.`;
-    return hasWritten ? voice.warnOnce(name as object, 'result-not-read', message) : undefined;
+  if (isAbsent && hasWritten && (unit!.isUndone || !unit!.isOver)) {
+    const fate = unit!.isUndone ? 'was rolled back' : 'is committed without the rest';
+    const message = `Nobody read the result of ${String(name)} in time, so what the method itself wrote ${fate}. Read it at once.`;
+    voice.warnOnce(name as object, 'result-not-read', message);
   }
+  if (isAbsent || unit!.isOver) return;
   if (isOwner) unit!.isDiscarded = true;
   else if (hasWritten) unit!.failure ??= { cause: new Error(`The result of ${String(name)} was not read to its end.`) };
   if (hasWritten)

@@ -17,6 +17,8 @@ export interface Work {
   isLazy?: boolean;
   /** Lets the advice act before and after the reading of a lazy result. */
   aroundReading?(consumer: Consumer, read: () => unknown): unknown;
+  /** For atomic advice that has ended without a reader: whether what the method did is gone. It throws if nobody knows. */
+  wasUndone?(): boolean;
 }
 
 /** Whether a result is what the call gave, what its promise gave, or what a promise of advice further in gave. */
@@ -51,6 +53,8 @@ class CoveredCall implements Covering {
   #source: unknown;
   /** The first run, while its result waits for a reader. */
   #waiting: { readonly inside: Context; take(consumer: Consumer): void } | undefined;
+  /** The first run of atomic advice, if it went on without a reader, until one has come. */
+  #unread: Work | undefined;
   #outcome: Promise<unknown> | undefined;
   #handOver: ((standIn: unknown) => void) | undefined;
   #standIn: unknown;
@@ -97,6 +101,18 @@ class CoveredCall implements Covering {
   start(consumer: Consumer): Promise<unknown> {
     this.#dismissIfUnsuited();
     if (this.#waiting !== undefined) return (this.#waiting.take(consumer), this.#outcome!);
+    const unread = this.#unread;
+    if (unread === undefined) return this.#runAnew(consumer);
+    // The result is only the rest of the method's work, so it is of use only if the first part was kept.
+    const resume = (): Promise<unknown> => {
+      if (unread.wasUndone?.()) this.#source = undefined;
+      this.#unread = undefined;
+      return this.#runAnew(consumer);
+    };
+    return this.#outcome!.then(resume, resume);
+  }
+
+  #runAnew(consumer: Consumer): Promise<unknown> {
     let source = this.#source;
     if (this.#cover.isAtomic) this.#source = undefined;
     const work: Work = (instead) => {
@@ -140,6 +156,7 @@ class CoveredCall implements Covering {
         clearTimeout(timer);
         this.#waiting = undefined;
         if (!isAtomic || consumer.isAbsent) this.#source = result;
+        if (isAtomic && consumer.isAbsent) this.#unread = work;
         work.consumer = consumer;
         resolve(inside(async () => reading(work, consumer, () => consumer.consume(result))));
       };
