@@ -448,6 +448,81 @@ describe('a result under advice', () => {
     expect(work).toHaveBeenCalledTimes(2);
   });
 
+  describe("that is a client's own promise", () => {
+    class ClientPromise extends Promise {
+      static [Symbol.species] = Promise;
+      constructor(response) {
+        super((resolve) => resolve());
+        this.response = response;
+      }
+      // oxlint-disable-next-line unicorn/no-thenable
+      then(...callbacks) {
+        return this.response.then(...callbacks);
+      }
+      asResponse() {
+        return this.response.then((body) => body);
+      }
+      unwrapped() {
+        return new ClientPromise(this.response);
+      }
+    }
+    const READERS = {
+      then: (request) => request.then((body) => body),
+      asResponse: (request) => request.asResponse(),
+      unwrapped: (request) => request.unwrapped().then((body) => body),
+    };
+    const pairs = Object.keys(READERS).flatMap((first) => Object.keys(READERS).map((second) => [first, second]));
+
+    test.each(pairs)('is retried once for readers by %s and %s, who both get that answer', async (...names) => {
+      for (const annotations of [[Retryable()], [Traced(), Retryable(), Timeout(20_000)]]) {
+        const send = vi.fn(async () => 'charged').mockImplementationOnce(() => sleep(5).then(fail));
+        const request = serviceOf(annotations, () => new ClientPromise(send())).run();
+        const readAll = () => Promise.all(names.map((name) => READERS[name](request)));
+        expect([...(await readAll()), ...(await readAll())]).toEqual(Array(4).fill('charged'));
+        expect(send).toHaveBeenCalledTimes(2);
+      }
+    });
+
+    test.each(pairs)('has no more attempts for readers by %s and %s than for one', async (...names) => {
+      const send = vi.fn(fail);
+      const request = serviceOf([Retryable()], () => new ClientPromise(send())).run();
+      expect(await Promise.all(names.map((name) => errorOf(READERS[name](request))))).toEqual([failure, failure]);
+      expect(send).toHaveBeenCalledTimes(3);
+    });
+  });
+
+  test('that is a query which refuses to run twice, as in Mongoose, is not made anew for a second reader', async () => {
+    const write = vi.fn(async () => 'written').mockRejectedValueOnce(new Error('busy'));
+    class Query {
+      async exec() {
+        if (this.hasRun) throw failure;
+        this.hasRun = true;
+        return write();
+      }
+      // oxlint-disable-next-line unicorn/no-thenable
+      then(...callbacks) {
+        return this.exec().then(...callbacks);
+      }
+      clone() {
+        return new Query();
+      }
+    }
+    const query = serviceOf([Retryable(), Timeout(20_000)], () => new Query()).run();
+    expect([await query, await errorOf(query), await errorOf(query.exec())]).toEqual(['written', failure, failure]);
+    expect(write).toHaveBeenCalledTimes(2);
+    write.mockRejectedValueOnce(new Error('busy'));
+    expect(await query.clone()).toBe('written');
+  });
+
+  test.each(kinds(THENABLES))('that is a $kind query is retried when it is awaited again', async ({ method }) => {
+    const work = vi.fn(async () => {});
+    const query = serviceOf([Retryable()], method).run(work);
+    await query;
+    work.mockRejectedValueOnce(new Error('busy'));
+    await query;
+    expect(work).toHaveBeenCalledTimes(3);
+  });
+
   test('that nobody reads has its key evicted all the same', () => {
     const cache = new aspects.CacheAspect();
     let row = 'old';

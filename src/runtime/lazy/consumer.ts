@@ -8,6 +8,8 @@ export interface Consumer {
   readonly isAbsent?: boolean;
   /** It has done something to the result that could not be done again to another attempt's. */
   readonly isUnrepeatable?: boolean;
+  /** Gives each attempt its source, in place of the method. */
+  readonly produce?: (() => unknown) | undefined;
   /** Reads one attempt's result to its end. It is called inside the advice, whose context the result's work must have. */
   consume(source: unknown): unknown;
   /** Is told when a generator's reader takes over, and when it gives back. */

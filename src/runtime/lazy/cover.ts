@@ -118,7 +118,7 @@ class CoveredCall implements Covering {
     const work: Work = (instead) => {
       const known = source;
       source = undefined;
-      return this.#feed(work, instead ?? (known === undefined ? this.#proceed : () => known));
+      return this.#feed(work, instead ?? consumer.produce ?? (known === undefined ? this.#proceed : () => known));
     };
     work.consumer = consumer;
     return (async () => this.#cover.around(work))();
