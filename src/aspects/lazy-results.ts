@@ -52,21 +52,24 @@ export function coverFor(voice: Voice, rules: LazyRules, jp: ProceedingJoinPoint
   const caller = inherited();
   const treat: Cover['treat'] = (kind, result, arrival) => {
     if (isHandedBack(jp, kind, result)) return 'pass';
-    const isData = kind === 'stream' || kind === 'generator';
+    const isData = kind === 'stream' || kind === 'generator' || kind === 'async-iterable object';
+    const isCovered = rules.covers.includes(kind === 'async iterable' ? 'async generator' : kind);
     // What an async method resolves to is not always its work: it may be a file to send, or a feed that never ends.
     const wasPromised = arrival === 'promised' || (arrival === 'delayed' && isData);
-    if (rules.covers.includes(kind) && !wasPromised) return 'cover';
+    if (isCovered && !wasPromised) return 'cover';
     if (kind === 'thenable') return 'await';
     if (wasPromised && isData && !rules.isStrict) return 'pass';
     const annotation = rules.annotation();
     const label = annotationLabel(annotation);
     const message =
-      wasPromised && rules.covers.includes(isData ? 'async generator' : kind)
+      wasPromised && (isData ? rules.covers.includes('async generator') : isCovered)
         ? `${signature} resolved to ${aOrAn(kind)}, and ${label} does not cover what that does later. ` +
           'If it should, return the result from a method that is not async, or make the method an async generator.'
-        : `${signature} gave ${aOrAn(kind)}, whose work ${label} cannot cover. ${rules.remedy}`;
+        : `${signature} gave ${aOrAn(kind)}, whose work ${label} cannot cover. ${rules.remedy ?? 'Make the method an async generator.'}`;
     const isItsOwn = memberOf(signature)?.annotations.some((use) => use.annotation === annotation);
-    if (!wasPromised && (rules.isStrict || isItsOwn)) {
+    // Any object can be made iterable, and need not have work left to do.
+    const mayBeDone = kind === 'async iterable' || kind === 'async-iterable object';
+    if (!wasPromised && !mayBeDone && (rules.isStrict || isItsOwn)) {
       if (kind === 'stream') discard(result);
       throw new BeanweaveError('UNSUPPORTED_RESULT', message);
     }

@@ -96,6 +96,10 @@ const KINDS = {
     },
     read: collect,
   },
+  'async iterable': {
+    method: (work) => ({ [Symbol.asyncIterator]: () => KINDS['async generator'].method(work) }),
+    read: collect,
+  },
   stream: { method: (work) => Readable.from(KINDS['async generator'].method(work)), read: collect },
   Observable: { method: (work) => concat(of('first'), defer(work)), read: (result) => lastValueFrom(result) },
 };
@@ -120,20 +124,18 @@ function serviceOf(annotations, method, ...more) {
 }
 
 const THENABLES = ['Knex', 'Drizzle'];
+const ITERATIONS = ['async generator', 'async iterable'];
 const kinds = (...names) => names.flat().map((kind) => ({ kind, ...KINDS[kind] }));
 
 use('SQLite');
 
 describe('what is covered', () => {
-  test.each(kinds(THENABLES, 'async generator', 'Observable'))(
-    '@Transactional, for $kind',
-    async ({ method, read }) => {
-      const service = serviceOf([Transactional()], method);
-      await read(service.run(() => insert(1)));
-      await errorOf(read(service.run(() => insert(2).then(fail))));
-      expect(await ids()).toEqual([1]);
-    },
-  );
+  test.each(kinds(THENABLES, ITERATIONS, 'Observable'))('@Transactional, for $kind', async ({ method, read }) => {
+    const service = serviceOf([Transactional()], method);
+    await read(service.run(() => insert(1)));
+    await errorOf(read(service.run(() => insert(2).then(fail))));
+    expect(await ids()).toEqual([1]);
+  });
 
   test.each(kinds(Object.keys(KINDS)))('@Traced, for $kind', async ({ kind, method, read }) => {
     spans.reset();
@@ -148,7 +150,7 @@ describe('what is covered', () => {
     expect(seen).toEqual([0, kind === 'stream' ? undefined : 'Service.run']);
   });
 
-  test.each(kinds(THENABLES, 'async generator', 'Observable'))('@Timeout, for $kind', async ({ method, read }) => {
+  test.each(kinds(THENABLES, ITERATIONS, 'Observable'))('@Timeout, for $kind', async ({ method, read }) => {
     let signal;
     const error = await errorOf(
       read(serviceOf([Timeout(200)], method).run(() => ((signal = aspects.currentSignal()), gate()))),
@@ -177,7 +179,7 @@ describe('what is covered', () => {
     expect(work).toHaveBeenCalledTimes(3);
   });
 
-  test.each(kinds(THENABLES, 'async generator', 'stream', 'Observable'))(
+  test.each(kinds(THENABLES, ITERATIONS, 'stream', 'Observable'))(
     '@CacheEvict, for $kind',
     async ({ method, read }) => {
       const cache = new aspects.CacheAspect();
@@ -270,6 +272,23 @@ describe('what is refused', () => {
     },
   );
 
+  test.each([Transactional(), Timeout(20_000), Retryable(), Traced()])(
+    'an object that can be iterated among other things is handed over as it is, and warned of once (%#)',
+    async (use) => {
+      const page = { items: [], ...KINDS['async iterable'].method(expect.unreachable) };
+      const service = serviceOf([use], () => page);
+      expect([(await service.run()) === page, (await service.run()) === page]).toEqual([true, true]);
+      expect(takeWarnings()).toEqual([expect.stringContaining('Service.run gave an async-iterable object')]);
+    },
+  );
+
+  test('an async iterable is only warned of where an async generator is refused', async () => {
+    const { method } = KINDS['async iterable'];
+    expect(await collect(serviceOf([Retryable()], method).run(async () => 'last'))).toEqual(['first', 'last']);
+    await inTx(() => method(expect.unreachable));
+    expect(takeWarnings()).toEqual(Array(2).fill(expect.stringContaining('gave an async iterable')));
+  });
+
   test('an async method that has written commits, and what its feed does later is warned of', async () => {
     await serviceOf([Transactional()], async () => (await insert(1), NEVER)).run();
     expect([await ids(), takeWarnings()]).toEqual([[1], [expect.stringContaining('resolved to an Observable')]]);
@@ -318,6 +337,19 @@ describe('a transaction', () => {
       [2, 4],
       [2, 4],
     ]);
+  });
+
+  test('is begun anew for each iteration of an async iterable, which keeps its class', async () => {
+    let id = 0;
+    class Rows {
+      async *[Symbol.asyncIterator]() {
+        yield await insert(++id);
+        if (id === 2) throw failure;
+      }
+    }
+    const result = await serviceOf([Transactional()], () => new Rows()).run();
+    for (let round = 0; round < 3; round++) await errorOf(collect(result));
+    expect([result instanceof Rows, await ids()]).toEqual([true, [1, 3]]);
   });
 
   test('does not wait for ever for a subscriber, who may still come', async () => {

@@ -1,5 +1,5 @@
 import { recogniseInCopies } from '../../metadata/type-identity.js';
-import { aOrAn, lazyKindOf } from '../../runtime/lazy/kinds.js';
+import { aOrAn, isIteration, lazyKindOf } from '../../runtime/lazy/kinds.js';
 import { inherited, inheriting } from '../inheritance/inherited.js';
 import { checkOptions } from '../option-checks.js';
 import { Voiced } from '../voice.js';
@@ -46,9 +46,10 @@ export class TransactionManager extends Voiced {
     const whole = (): T | Promise<T> => {
       const result = work();
       const kind = lazyKindOf(result);
-      if (kind !== 'Observable' && kind !== 'async generator' && kind !== 'generator') return result;
+      if (kind !== 'Observable' && !isIteration(kind)) return result;
       const message = `The work of ${name} gave ${aOrAn(kind)}, which would run after the commit. Read it inside the work, or use a @Transactional method.`;
-      throw new TransactionError('UNSUPPORTED_RESULT', message);
+      if (kind !== 'async iterable') throw new TransactionError('UNSUPPORTED_RESULT', message);
+      return (this.voice.warnOnce(this, 'result-not-covered', message), result);
     };
     return this.propagate(whole, options, name);
   }

@@ -1,6 +1,6 @@
 import { andThen, isPromise } from '../promises.js';
 import { currentContext, type Consumer, type Context, type Covering } from './consumer.js';
-import { coveredAsyncGenerator, coveredGenerator } from './generators.js';
+import { coveredAsyncGenerator, coveredAsyncIterable, coveredGenerator } from './generators.js';
 import { adopted, lazyKindOf, type LazyKind } from './kinds.js';
 import { coveredObservable } from './observable.js';
 import { asAnyResult, isAnyResult } from './pending-result.js';
@@ -140,6 +140,8 @@ class CoveredCall implements Covering {
     const kind = lazyKindOf(result);
     const treatment = kind && this.#cover.treat(kind, result as object, arrival);
     if (treatment !== 'cover') return treatment === 'await' ? adopted(result) : result;
+    // Its caller may never iterate it, so it has no end to wait for.
+    if (kind === 'async-iterable object') return result;
     work.isLazy = true;
     if (kind === 'stream') {
       if (!canBeWatched(result as object)) return result;
@@ -179,6 +181,7 @@ function reading(work: Work, consumer: Consumer, read: () => unknown): unknown {
 function standInFor(kind: LazyKind, result: object, covering: Covering, { holdsLast = false }: Cover): object {
   if (kind === 'thenable') return coveredThenable(result, covering);
   if (kind === 'Observable') return coveredObservable(result, covering, holdsLast);
+  if (kind === 'async iterable') return coveredAsyncIterable(result, covering);
   return kind === 'generator' ? coveredGenerator(result as Generator, covering) : coveredAsyncGenerator(covering);
 }
 

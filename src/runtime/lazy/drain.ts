@@ -1,5 +1,5 @@
 import { isPromise } from '../promises.js';
-import { adopted, hasMethod, lazyKindOf } from './kinds.js';
+import { adopted, hasMethod, isIteration, lazyKindOf } from './kinds.js';
 import type { Observable } from './observable.js';
 import { canBeWatched, endOf } from './streams.js';
 
@@ -9,6 +9,7 @@ export function drained(result: unknown): unknown {
   const kind = lazyKindOf(result);
   if (kind === 'Observable')
     return new Promise<void>((complete, error) => (result as Observable).subscribe({ next() {}, error, complete }));
+  if (isIteration(kind)) return readAll(result as AsyncIterable<unknown>);
   if (kind !== 'stream') return finishing(result);
   // One that can be written to may be a logger or a socket, which never ends.
   if (hasMethod(result as object, 'write')) return result;

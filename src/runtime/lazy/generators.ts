@@ -29,10 +29,13 @@ function likeGenerator(sample: object, step: (verb: Verb, value: unknown) => unk
 const [GENERATOR, ASYNC_GENERATOR] = [(function* () {})(), (async function* () {})()];
 
 /** Stands for an async generator. Each step runs inside the advice, and the last one waits for the advice to end. */
-export function coveredAsyncGenerator(covering: Covering): object {
+export function coveredAsyncGenerator(
+  covering: Covering,
+  open: (source: AsyncGenerator) => AsyncGenerator = (source) => source,
+): object {
   let begun!: (reading: Reading<AsyncGenerator> | undefined) => void;
   const beginning = new Promise<Reading<AsyncGenerator> | undefined>((resolve) => (begun = resolve));
-  const consumer = consumerOf(begun);
+  const consumer = consumerOf<AsyncGenerator>((reading) => begun({ ...reading, source: open(reading.source) }));
   let outcome: Promise<unknown> | undefined;
   let failure: { readonly error: unknown } | undefined;
   let interrupt: ((error: unknown) => void) | undefined;
@@ -79,6 +82,16 @@ export function coveredAsyncGenerator(covering: Covering): object {
     queue = result.catch(() => {});
     return result.then();
   });
+}
+
+/** Stands for an async iterable like `sample`. Each iteration is advised by itself. */
+export function coveredAsyncIterable(sample: object, covering: Covering): object {
+  const value = (): object => coveredAsyncGenerator(covering, iterate);
+  return Object.create(Object.getPrototypeOf(sample), { [Symbol.asyncIterator]: { value } });
+}
+
+async function* iterate(items: AsyncIterable<unknown>): AsyncGenerator {
+  return yield* items;
 }
 
 /** Stands for a generator, for advice that begins at once. The advice ends just after the generator does. */

@@ -1,7 +1,11 @@
 import { isPromise } from '../promises.js';
 
-/** The results whose work is not done when the method returns, promises aside. */
-export type LazyKind = 'thenable' | 'generator' | 'async generator' | 'stream' | 'Observable';
+/**
+ * The results whose work is not done when the method returns, promises aside. An async iterable can only be iterated. An
+ * async-iterable object has other members too, and may be wanted for those alone, as a page of results is.
+ */
+export type LazyKind =
+  'thenable' | 'generator' | 'async generator' | 'async iterable' | 'async-iterable object' | 'stream' | 'Observable';
 
 /** Asks before it reads, since a Proxy may throw for a name that it does not know, or answer to all. */
 export function hasMethod(value: object, name: string | symbol): boolean {
@@ -31,9 +35,24 @@ export function lazyKindOf(value: unknown): LazyKind | undefined {
     if (isAsync || hasMethod(value, Symbol.iterator)) return isAsync ? 'async generator' : 'generator';
   }
   if (isObservable(value)) return 'Observable';
-  return isAsync && (hasMethod(value, 'pipe') || hasMethod(value, 'getReader') || hasMethod(value, 'next'))
-    ? 'stream'
-    : undefined;
+  if (!isAsync) return undefined;
+  if (hasMethod(value, 'pipe') || hasMethod(value, 'getReader') || hasMethod(value, 'next')) return 'stream';
+  return isOnlyIterable(value) ? 'async iterable' : 'async-iterable object';
+}
+
+const ITERABLES_OWN: readonly (string | symbol)[] = [Symbol.asyncIterator, Symbol.toStringTag, 'constructor'];
+
+function isOnlyIterable(value: object | null): boolean {
+  // Object.prototype, of any realm.
+  if (value === null || Object.hasOwn(value, 'isPrototypeOf')) return true;
+  return (
+    Reflect.ownKeys(value).every((key) => ITERABLES_OWN.includes(key)) && isOnlyIterable(Object.getPrototypeOf(value))
+  );
+}
+
+/** Whether a result is of no use but to be iterated. */
+export function isIteration(kind: LazyKind | undefined): kind is 'generator' | 'async generator' | 'async iterable' {
+  return kind === 'generator' || kind === 'async generator' || kind === 'async iterable';
 }
 
 /** The kind that every call of a function gives. */
@@ -47,7 +66,7 @@ export function declaredKindOf(fn: unknown): LazyKind | undefined {
 }
 
 export function aOrAn(kind: LazyKind): string {
-  return `${kind === 'async generator' || kind === 'Observable' ? 'an' : 'a'} ${kind}`;
+  return `${/^[aO]/.test(kind) ? 'an' : 'a'} ${kind}`;
 }
 
 /** For a result that we consume ourselves: any thenable as a promise, for which it is started once. */
