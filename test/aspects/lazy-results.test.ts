@@ -639,12 +639,36 @@ test.each(kinds(THENABLES))(
   },
 );
 
-test("a listener's Observable is warned of", async () => {
-  class Mailer {
-    @EventListener(Date) send() {
-      return NEVER;
+describe("a callback's result", () => {
+  const heardBy = async (annotations, method) => {
+    const type = describeClass(classOf(annotations, method), { annotations: [aspects.EnableTransactions] });
+    await (await start([type], { db: { value: manager } })).publishEvent(new Date());
+  };
+  const UNREAD = ['Observable', 'async iterable'];
+
+  test.each(kinds(UNREAD))('is warned of if it is an $kind, behind a transaction too', async ({ kind, method }) => {
+    for (const more of [[], [Transactional()]]) {
+      await heardBy([EventListener(Date), ...more], () => method(expect.unreachable));
+      expect(takeWarnings()).toEqual([expect.stringContaining(`Service.run returned an ${kind}`)]);
     }
-  }
-  await (await start([Mailer])).publishEvent(new Date());
-  expect(takeWarnings()).toEqual([expect.stringContaining('Mailer.send returned an Observable')]);
+  });
+
+  test.each(kinds(UNREAD, 'generator', 'async generator'))(
+    'is warned of if an async method resolves to a $kind',
+    async ({ kind, method }) => {
+      for (const annotation of [PostConstruct(), EventListener(Date)]) {
+        await heardBy([annotation], async function run() {
+          return method(expect.unreachable);
+        });
+        expect(takeWarnings()).toEqual([expect.stringMatching(`Service.run returned an? ${kind}`)]);
+      }
+    },
+  );
+
+  test('is run if it is an async generator behind the promise of a transaction', async () => {
+    const method = (id) => KINDS['async generator'].method(() => insert(id));
+    await heardBy([EventListener(Date), Transactional()], () => method(1));
+    await inTx(() => manager.afterCommit(() => serviceOf([Transactional()], method).run(2)));
+    expect(await ids()).toEqual([1, 2]);
+  });
 });

@@ -2,8 +2,7 @@ import { callbackOf } from '../../metadata/callback-of.js';
 import { isAsyncFunction } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import type { AnyFunction, MemberName } from '../../metadata/types.js';
-import { finishing } from '../../runtime/lazy/drain.js';
-import { lazyKindOf } from '../../runtime/lazy/kinds.js';
+import { workOfCallback } from '../../runtime/lazy/callback-results.js';
 import type { Log } from '../../runtime/logger.js';
 import { isPromise } from '../../runtime/promises.js';
 import type { BeanPostProcessor } from '../bean-post-processor.js';
@@ -46,14 +45,7 @@ export function invokeToEnd(creation: Creation, callback: string, fn: AnyFunctio
 
 /** A callback that gives its own bean back is only being fluent. */
 export function workOf(result: unknown, bean: unknown, log?: Log, method?: MemberName): unknown {
-  if (log !== undefined && result !== bean && lazyKindOf(result) === 'Observable') {
-    const name = `${classOf(bean as object).name}.${String(method)}`;
-    log.finding(
-      'no-effect',
-      `${name} returned an Observable, to which nobody subscribes. To have it waited for, return lastValueFrom() of it.`,
-    );
-  }
-  return result === bean ? undefined : finishing(result);
+  return workOfCallback(result, bean, log, () => `${classOf(bean as object).name}.${String(method)}`);
 }
 
 /** Calls a post-processor's hook, if it has it, and waits for it if it is async. */

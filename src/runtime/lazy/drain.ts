@@ -1,31 +1,63 @@
 import { isPromise } from '../promises.js';
 import { adopted, hasMethod, isIteration, lazyKindOf } from './kinds.js';
-import type { Observable } from './observable.js';
-import { canBeWatched, endOf } from './streams.js';
+import { subscriberFor, type Observable } from './observable.js';
+import { isAnyResult } from './pending-result.js';
+import { canBeWatched, discard, endOf } from './streams.js';
 
-/** Runs a result that has no other reader to its end. */
-export function drained(result: unknown): unknown {
-  if (isPromise(result)) return result.then(drained);
+/** Runs a result that has no other reader to its end. An abort of the signal leaves it, and rejects with the reason. */
+export function drained(result: unknown, signal?: AbortSignal): unknown {
+  if (isPromise(result)) return result.then((value) => drained(value, signal));
   const kind = lazyKindOf(result);
-  if (kind === 'Observable')
-    return new Promise<void>((complete, error) => (result as Observable).subscribe({ next() {}, error, complete }));
-  if (isIteration(kind)) return readAll(result as AsyncIterable<unknown>);
-  if (kind !== 'stream') return finishing(result);
+  if (kind === 'Observable' || isIteration(kind)) return readAll(result as object, undefined, signal);
+  if (kind !== 'stream') return adopted(result);
+  const stream = result as NodeJS.ReadableStream;
   // One that can be written to may be a logger or a socket, which never ends.
-  if (hasMethod(result as object, 'write')) return result;
-  const isNodes = hasMethod(result as object, 'resume') && canBeWatched(result as object);
-  return isNodes ? endOf((result as NodeJS.ReadableStream).resume()) : readAll(result as AsyncIterable<unknown>);
-}
-
-async function readAll(items: AsyncIterable<unknown>): Promise<void> {
-  for await (const item of items) void item;
+  if (hasMethod(stream, 'write')) return stream;
+  if (!hasMethod(stream, 'resume') || !canBeWatched(stream)) return readAll(stream, undefined, signal);
+  return until(signal, endOf(stream.resume()), () => discard(stream));
 }
 
 /** The result of a callback, such as an init method or a listener, as something to wait for if it has work left to do. */
 export function finishing(result: unknown): unknown {
   if (typeof result !== 'object' && typeof result !== 'function') return result;
+  // Advice has made this promise, in place of a method that is not async.
+  if (isPromise(result)) return isAnyResult(result) ? result.then(finishing) : result;
   const kind = lazyKindOf(result);
   return kind === 'generator' || kind === 'async generator'
-    ? readAll(result as AsyncIterable<unknown>)
+    ? readAll(result as object).then(() => {})
     : adopted(result);
+}
+
+/** Reads an Observable or an iterable to its end, and gives what a generator returns. */
+export async function readAll(
+  items: object,
+  onItem: (item: unknown) => void = () => {},
+  signal?: AbortSignal,
+): Promise<unknown> {
+  signal?.throwIfAborted();
+  if (lazyKindOf(items) === 'Observable') {
+    let subscriber!: ReturnType<typeof subscriberFor>;
+    const end = new Promise<void>((complete, error) => {
+      (subscriber = subscriberFor(items as Observable, { next: onItem, error, complete })).subscribe();
+    });
+    return until(signal, end, () => subscriber.unsubscribe());
+  }
+  let returned: unknown;
+  const all = async function* (): AsyncGenerator {
+    returned = yield* items as AsyncIterable<unknown>;
+  };
+  for await (const item of all()) {
+    signal?.throwIfAborted();
+    onItem(item);
+  }
+  return returned;
+}
+
+function until(signal: AbortSignal | undefined, end: Promise<unknown>, leave: () => void): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => (reject(signal!.reason), leave());
+    end.then(resolve, reject);
+    if (signal?.aborted) abort();
+    else signal?.addEventListener('abort', abort);
+  });
 }

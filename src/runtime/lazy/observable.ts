@@ -75,7 +75,7 @@ export function coveredObservable(sample: object, covering: Covering, holdsLast:
 }
 
 /** A subscription that can be ended even while `subscribe` is still emitting. */
-function subscriberFor(source: Observable, observer: Observer): { subscribe(): void; unsubscribe(): void } {
+export function subscriberFor(source: Observable, observer: Observer): { subscribe(): void; unsubscribe(): void } {
   let subscription: { unsubscribe(): void } | undefined;
   let isEnded = false;
   const { lift } = source as { lift?(operator: object): Observable };
