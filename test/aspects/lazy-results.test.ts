@@ -23,6 +23,7 @@ import {
   defer,
   firstValueFrom,
   from,
+  interval,
   lastValueFrom,
   map,
   NEVER,
@@ -670,5 +671,38 @@ describe("a callback's result", () => {
     await heardBy([EventListener(Date), Transactional()], () => method(1));
     await inTx(() => manager.afterCommit(() => serviceOf([Transactional()], method).run(2)));
     expect(await ids()).toEqual([1, 2]);
+  });
+});
+
+describe.each([
+  ['@Scheduled', aspects.Scheduled({ fixedDelay: 60_000 }), aspects.Scheduler],
+  ['@Async', Async(), aspects.AsyncAspect],
+])('a feed of %s without an end', (_name, annotation, Runner) => {
+  async function* endless(tick) {
+    for (;;) yield await sleep(2).then(tick);
+  }
+
+  test.each([
+    ['Observable', (tick) => interval(2).pipe(map(tick))],
+    ['async generator', endless],
+    ['stream', (tick) => Readable.from(endless(tick))],
+  ])('is cut off by close() once the time to stop is up: %s', async (_kind, feed) => {
+    const [tick, onError] = [vi.fn(() => 'tick'), vi.fn()];
+    const type = classOf([annotation], () => feed(tick));
+    const context = await start(
+      [type],
+      { runner: { value: new Runner({ onError }) } },
+      { timeoutPerShutdownPhase: 20 },
+    );
+    context.getBean(type).run();
+    await vi.waitUntil(() => tick.mock.calls.length > 0);
+    await context.close();
+    await vi.waitUntil(() => onError.mock.calls.length > 0);
+    expectError(onError.mock.calls[0][0], 'CONTEXT_CLOSED', 'run had not ended');
+    // A step that was under way cannot be taken back.
+    await sleep(30);
+    tick.mockClear();
+    await sleep(30);
+    expect([tick.mock.calls.length, takeWarnings()]).toEqual([0, [expect.stringContaining('did not stop within')]]);
   });
 });

@@ -3,6 +3,7 @@ import {
   BeanweaveError,
   createAnnotation,
   describeClass,
+  PreDestroy,
   SmartLifecycle,
   type Annotation,
   type BeanFactory,
@@ -64,8 +65,8 @@ export class AsyncAspect implements SmartLifecycle {
       );
     }
     this.#room--;
-    void this.#background.run(String(jp.signature), () =>
-      this.#slots.execute(() => drained(jp.proceed())).finally(() => this.#room++),
+    void this.#background.run(String(jp.signature), (signal) =>
+      this.#slots.execute(() => drained(jp.proceed(), signal)).finally(() => this.#room++),
     );
   }
 
@@ -76,12 +77,17 @@ export class AsyncAspect implements SmartLifecycle {
     return this.#background.drain();
   }
 
+  /** @internal */
+  cutOff(): void {
+    this.#background.cutOff();
+  }
+
   /** It stops last, since what stops earlier may still queue calls. */
   getPhase(): number {
     return Number.MIN_SAFE_INTEGER;
   }
 }
-describeClass(AsyncAspect, { implements: [SmartLifecycle] });
+describeClass(AsyncAspect, { implements: [SmartLifecycle], methods: { cutOff: { annotations: [PreDestroy] } } });
 declareAspect(AsyncAspect, ASPECT_ORDER.async, Async);
 
 /** Turns `@Async` on. */

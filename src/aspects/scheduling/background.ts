@@ -1,4 +1,4 @@
-import { messageOf } from '../../metadata/beanweave-error.js';
+import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';
 import { defaultLog, type Log } from '../../runtime/logger.js';
 import { detached } from '../inheritance/inherited.js';
 
@@ -8,28 +8,38 @@ export type ErrorHandler = (error: unknown, method: string) => unknown;
 /** Work that nobody awaits: it runs outside its caller's context, and can be waited for at shutdown. */
 export class Background {
   log: Log = defaultLog;
-  readonly #running: Set<Promise<unknown>> = new Set();
+  readonly #running: Map<Promise<unknown>, { readonly method: string; readonly controller: AbortController }> =
+    new Map();
   readonly #onError: ErrorHandler;
 
   constructor(onError?: ErrorHandler) {
     this.#onError = onError ?? ((error, method) => this.#warn(error, method));
   }
 
-  /** Never rejects. */
-  run(method: string, work: () => unknown): Promise<unknown> {
+  /** Never rejects. The signal is aborted when the work is cut off. */
+  run(method: string, work: (signal: AbortSignal) => unknown): Promise<unknown> {
+    const controller = new AbortController();
     const running = detached(() =>
       Promise.resolve()
-        .then(work)
+        .then(() => work(controller.signal))
         .catch((error: unknown) => this.#onError(error, method))
         .catch((error: unknown) => this.#warn(error, `The error handler of ${method}`))
         .finally(() => this.#running.delete(running)),
     );
-    this.#running.add(running);
+    this.#running.set(running, { method, controller });
     return running;
   }
 
   async drain(): Promise<void> {
-    while (this.#running.size > 0) await Promise.all(this.#running);
+    while (this.#running.size > 0) await Promise.all(this.#running.keys());
+  }
+
+  /** Leaves the feeds that outlasted the shutdown's patience, which would go on against destroyed beans. */
+  cutOff(): void {
+    for (const { method, controller } of this.#running.values()) {
+      const message = `The result of ${method} had not ended when the context closed, and was cut off. End it on ContextClosedEvent.`;
+      controller.abort(new BeanweaveError('CONTEXT_CLOSED', message));
+    }
   }
 
   #warn(err: unknown, method: string): void {

@@ -2,6 +2,7 @@ import {
   BeanweaveError,
   createAnnotation,
   describeClass,
+  PreDestroy,
   SmartLifecycle,
   type Annotation,
   type BeanFactory,
@@ -75,7 +76,7 @@ export interface SchedulerOptions {
 interface Job {
   readonly name: string;
   readonly schedules: readonly ScheduledOptions[];
-  call(): unknown;
+  call(signal: AbortSignal): unknown;
 }
 
 /** Runs the `@Scheduled` methods of a context's beans, and of the objects that it is given. */
@@ -122,7 +123,8 @@ export class Scheduler implements SmartLifecycle {
     for (const job of this.#jobs) {
       let running: Promise<unknown> | undefined;
       for (const options of job.schedules) {
-        const work = async (): Promise<unknown> => (!options.lock || (await this.#lock!.claim(job.name))) && job.call();
+        const work = async (signal: AbortSignal): Promise<unknown> =>
+          (!options.lock || (await this.#lock!.claim(job.name))) && job.call(signal);
         cancels.push(
           startTimer(
             job.name,
@@ -143,6 +145,11 @@ export class Scheduler implements SmartLifecycle {
     await this.#lock?.release();
   }
 
+  /** @internal */
+  cutOff(): void {
+    this.#background.cutOff();
+  }
+
   #addJobs(owner: string, type: Class, target: () => unknown): void {
     for (const { name, annotations } of membersOf(type)) {
       const schedules = allOptionsOf(annotations, Scheduled);
@@ -155,13 +162,13 @@ export class Scheduler implements SmartLifecycle {
           `@Scheduled on ${type.name}.${String(name)} asks for a lock, and there is none. ${remedy}`,
         );
       }
-      const call = async (): Promise<unknown> =>
-        drained(((await target()) as Record<MemberName, () => unknown>)[name]!());
+      const call = async (signal: AbortSignal): Promise<unknown> =>
+        drained(((await target()) as Record<MemberName, () => unknown>)[name]!(), signal);
       this.#jobs.push({ name: `${owner}.${String(name)}`, schedules, call });
     }
   }
 }
-describeClass(Scheduler, { implements: [SmartLifecycle] });
+describeClass(Scheduler, { implements: [SmartLifecycle], methods: { cutOff: { annotations: [PreDestroy] } } });
 
 /** Gives the function that cancels it. */
 function startTimer(
