@@ -6,6 +6,7 @@ import { resolveArguments } from './argument-resolver.js';
 import type { Endpoint } from './endpoints.js';
 import type { Failures } from './failures.js';
 import type { HandlerInterceptor, InterceptorBean, Interceptors } from './interceptors.js';
+import { isLazyVerdict, readVerdict } from './lazy-verdict.js';
 import type { OpenStreams } from './open-streams.js';
 import { isResult, mayGoOn, preHandle, writersOf } from './pre-handle.js';
 import { fromFastify, sendProblem } from './problems.js';
@@ -125,9 +126,10 @@ export class Dispatcher {
       for (const link of chain) {
         let interceptor!: HandlerInterceptor;
         const writers = writersOf(reply);
-        const verdict = await link.use((bean: HandlerInterceptor) =>
+        let verdict = await link.use((bean: HandlerInterceptor) =>
           (interceptor = bean).preHandle ? preHandle(bean, request, reply, handler) : NOT_ASKED,
         );
+        if (isLazyVerdict(verdict)) verdict = await readVerdict(verdict, link.name);
         if (isResult(verdict)) hold(verdict);
         if (verdict !== NOT_ASKED && !mayGoOn(verdict, link, isTaken, writers, request, reply)) return;
         passed.unshift(interceptor);

@@ -1,5 +1,6 @@
 import { runInNewContext } from 'node:vm';
 import { createAnnotation, describeClass, Order, ProxyFactory } from 'beanweave';
+import { defer, of, throwError } from 'rxjs';
 import { describe, expect, test } from 'vitest';
 import { expectError, thrownBy } from '../support/errors.js';
 import { takeWarnings } from '../support/no-stray-warnings.js';
@@ -271,6 +272,57 @@ describe.each(PROXY_KINDS)('$kind', ({ factory }) => {
         'Work.add',
       );
       expect(proxy.log).toEqual([]);
+    });
+
+    test.each([
+      ['an Observable', (check) => defer(async () => check())],
+      [
+        'a generator',
+        function* (check) {
+          yield 1;
+          check();
+        },
+      ],
+      [
+        'an async generator',
+        async function* (check) {
+          yield 1;
+          check();
+        },
+      ],
+      [
+        'an async iterable',
+        (check) => ({
+          async *[Symbol.asyncIterator]() {
+            yield check();
+          },
+        }),
+      ],
+      ['a promise', async (check) => defer(async () => check())],
+    ])('before advice that gives %s guards an async method, and is an error on any other', async (kind, guard) => {
+      const target = new Work();
+      await factory(target)
+        .addAdvice({ before: () => guard(() => target.log.push('before')) })
+        .getProxy()
+        .addLater(1, 2);
+      const stopped = advised({ before: () => guard(() => new Work().fail()) });
+      await expect(stopped.addLater()).rejects.toBe(failure);
+      expectError(
+        thrownBy(() => stopped.add(1, 2)),
+        'ASYNC_ADVICE_ON_SYNC_METHOD',
+        `returned ${kind}`,
+      );
+      expect([target.log, stopped.log]).toEqual([['before', 'call'], []]);
+    });
+
+    test('before advice that gives back an argument leaves it unread', async () => {
+      const proxy = advised({ before: (jp) => jp.args[0] });
+      proxy.add(of(1), 2);
+      await proxy.addLater(
+        throwError(() => failure),
+        2,
+      );
+      expect(proxy.log).toEqual(['call', 'call']);
     });
 
     test('an async method gives a promise even when advice throws or answers by itself', async () => {

@@ -13,6 +13,7 @@ import {
   RestController,
 } from 'beanweave/web';
 import ejs from 'ejs';
+import { BehaviorSubject, delay, EMPTY, of, throwError } from 'rxjs';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { capture, folderWith } from '../support/application.js';
 import { takeWarnings } from '../support/no-stray-warnings.js';
@@ -220,4 +221,40 @@ test.each([
   }
   const { call } = await serve([Pages, Stamp]);
   expect(await call('/', { method: 'DELETE' })).toMatchObject({ body: 'page', headers: { a: '1' } });
+});
+
+test.each([
+  ['an Observable of true', () => of(true).pipe(delay(5)), 200],
+  ['an Observable of false', () => of(false).pipe(delay(5)), 403],
+  ['an Observable with one false', () => of(true, false, true), 403],
+  ['a promise of an Observable', async () => of(false), 403],
+  ['an Observable that fails', () => throwError(() => new ResponseStatusError(401)), 401],
+  ['an Observable without a value', () => EMPTY, 500],
+  ['a Subject', () => new BehaviorSubject(false), 500],
+  [
+    'a generator that has no objection',
+    function* () {
+      yield;
+    },
+    200,
+  ],
+  [
+    'a generator that returns false',
+    function* () {
+      yield;
+      return false;
+    },
+    403,
+  ],
+  [
+    'an async generator that answers',
+    async function* (reply) {
+      yield void reply.code(401).send('no');
+    },
+    401,
+  ],
+])('a preHandle that gives %s is read for its verdict', async (_name, guard, status) => {
+  capture('error');
+  const { ask, log } = await guardedBy(guard);
+  expect([(await ask()).status, log]).toEqual([status, status === 200 ? ['handler'] : []]);
 });

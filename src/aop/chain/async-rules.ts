@@ -1,14 +1,20 @@
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
-import { adopted } from '../../runtime/lazy/kinds.js';
-import { isPromise } from '../../runtime/promises.js';
+import { readAll } from '../../runtime/lazy/drain.js';
+import { adopted, aOrAn, isThenable, isUnread, lazyKindOf } from '../../runtime/lazy/kinds.js';
+import { andThen, isPromise } from '../../runtime/promises.js';
 import type { AdviceKind } from '../advice.js';
 import type { AdviceFunction } from '../interceptor.js';
 import type { ProceedingJoinPoint } from '../join-point.js';
-import type { Arguments, Frame, AdviceAtMethod, Step } from './step.js';
+import { listArguments, type Arguments, type Frame, type AdviceAtMethod, type Step } from './step.js';
 
-/** Goes on with a call whose before advice returned a promise, or any thenable. */
+/** Whether before advice has yet to say that the call may go on. */
+export function isUndecided(outcome: unknown): boolean {
+  return isThenable(outcome) || isUnread(outcome);
+}
+
+/** Goes on with a call whose before advice is undecided, once its result has ended. */
 export function awaitBefore(
-  pending: PromiseLike<unknown>,
+  pending: unknown,
   where: AdviceAtMethod,
   next: Step,
   frame: Frame,
@@ -16,13 +22,23 @@ export function awaitBefore(
   a0: unknown,
   a1: unknown,
   a2: unknown,
-): Promise<unknown> {
-  if (where.signature.isAsync) return (adopted(pending) as Promise<unknown>).then(() => next(frame, args, a0, a1, a2));
+): unknown {
+  const goOn = (): unknown => next(frame, args, a0, a1, a2);
+  // Advice such as `(jp) => (last = jp.args[0])` gives back what is the method's to read.
+  const isToRead = (value: unknown): value is object =>
+    isUnread(value) &&
+    value !== frame.target &&
+    value !== frame.proxy &&
+    !listArguments(args, a0, a1, a2).includes(value);
+  const finish = (value: unknown): unknown => (isToRead(value) ? readAll(value).then(goOn) : goOn());
+  if (!isThenable(pending) && !isToRead(pending)) return goOn();
+  if (where.signature.isAsync) return andThen(adopted(pending), finish);
+  const kind = isThenable(pending) ? undefined : lazyKindOf(pending);
   // The caller gets the error below. A later rejection must not end the process as well.
   if (isPromise(pending)) pending.then(undefined, () => {});
   throw new BeanweaveError(
     'ASYNC_ADVICE_ON_SYNC_METHOD',
-    `The before advice ${where.adviceName} returned a promise, but ${where.signature} is not async and cannot wait for it. ` +
+    `The before advice ${where.adviceName} returned ${kind ? aOrAn(kind) : 'a promise'}, but ${where.signature} is not async and cannot wait for it. ` +
       'Declare the method async, make the advice synchronous, or narrow the pointcut with execution(async * *(..)).',
   );
 }

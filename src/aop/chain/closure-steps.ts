@@ -1,9 +1,9 @@
 import { isObject, type AnyFunction, type MemberName } from '../../metadata/types.js';
-import { adopted, isThenable } from '../../runtime/lazy/kinds.js';
+import { adopted } from '../../runtime/lazy/kinds.js';
 import { isPromise } from '../../runtime/promises.js';
 import type { AdviceKind } from '../advice.js';
 import type { AdviceFunction } from '../interceptor.js';
-import { afterSettling, awaitBefore } from './async-rules.js';
+import { afterSettling, awaitBefore, isUndecided } from './async-rules.js';
 import { Invocation } from './invocation.js';
 import {
   collect,
@@ -57,7 +57,8 @@ function advise(
   if (kind === 'before') {
     return (frame, args, a0, a1, a2) => {
       const outcome = advice(joinPoint(frame, args, a0, a1, a2));
-      if (isThenable(outcome)) return awaitBefore(outcome, where, next, frame, args, a0, a1, a2);
+      if (outcome !== undefined && isUndecided(outcome))
+        return awaitBefore(outcome, where, next, frame, args, a0, a1, a2);
       return next(frame, args, a0, a1, a2);
     };
   }

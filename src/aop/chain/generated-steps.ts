@@ -1,9 +1,9 @@
 import type { AnyFunction, Class, MemberName } from '../../metadata/types.js';
-import { adopted, isThenable } from '../../runtime/lazy/kinds.js';
+import { adopted } from '../../runtime/lazy/kinds.js';
 import { isPromise } from '../../runtime/promises.js';
 import type { AdviceKind } from '../advice.js';
 import type { AdviceFunction } from '../interceptor.js';
-import { afterSettling, awaitBefore } from './async-rules.js';
+import { afterSettling, awaitBefore, isUndecided } from './async-rules.js';
 import { instantiate } from './code-cache.js';
 import { Invocation } from './invocation.js';
 import {
@@ -64,7 +64,7 @@ export class GeneratedSteps implements StepKit {
       next,
       Invocation,
       isPromise,
-      isThenable,
+      isUndecided,
       adopted,
       awaitBefore,
       afterSettling,
@@ -92,7 +92,7 @@ function adviceSource(kind: AdviceKind, jp: string): string {
   if (kind === 'around') return `return advice(${jp});`;
   if (kind === 'before') {
     return `const outcome = advice(${jp});
-      if (outcome !== undefined && isThenable(outcome)) return awaitBefore(outcome, where, next, ${CALL});
+      if (outcome !== undefined && isUndecided(outcome)) return awaitBefore(outcome, where, next, ${CALL});
       return next(${CALL});`;
   }
   const run = (value: string): string =>

@@ -1,5 +1,5 @@
 import { isPromise } from '../promises.js';
-import { adopted, hasMethod, isIteration, lazyKindOf } from './kinds.js';
+import { adopted, hasMethod, isUnread, lazyKindOf } from './kinds.js';
 import { subscriberFor, type Observable } from './observable.js';
 import { isAnyResult } from './pending-result.js';
 import { canBeWatched, discard, endOf } from './streams.js';
@@ -7,9 +7,8 @@ import { canBeWatched, discard, endOf } from './streams.js';
 /** Runs a result that has no other reader to its end. An abort of the signal leaves it, and rejects with the reason. */
 export function drained(result: unknown, signal?: AbortSignal): unknown {
   if (isPromise(result)) return result.then((value) => drained(value, signal));
-  const kind = lazyKindOf(result);
-  if (kind === 'Observable' || isIteration(kind)) return readAll(result as object, undefined, signal);
-  if (kind !== 'stream') return adopted(result);
+  if (isUnread(result)) return readAll(result, undefined, signal);
+  if (lazyKindOf(result) !== 'stream') return adopted(result);
   const stream = result as NodeJS.ReadableStream;
   // One that can be written to may be a logger or a socket, which never ends.
   if (hasMethod(stream, 'write')) return stream;

@@ -55,6 +55,12 @@ export function isIteration(kind: LazyKind | undefined): kind is 'generator' | '
   return kind === 'generator' || kind === 'async generator' || kind === 'async iterable';
 }
 
+/** Whether a value is an Observable or an iteration, which does nothing until it is read. */
+export function isUnread(value: unknown): value is object {
+  const kind = lazyKindOf(value);
+  return kind === 'Observable' || isIteration(kind);
+}
+
 /** The kind that every call of a function gives. */
 export function declaredKindOf(fn: unknown): LazyKind | undefined {
   const tag = Object.prototype.toString.call(fn);
