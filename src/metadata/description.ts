@@ -3,19 +3,22 @@ import { cachedPerClass, readRecord, type ClassRecord, type MemberRecord } from 
 import { designParams, designReturn, designType } from './design-types.js';
 import { isMixedInWhole, isPlainFunction, mixinsOf } from './mixins.js';
 import type { Class, MemberName } from './types.js';
-import { blindlyExtended } from './wrapper-classes.js';
+import { extensionOf } from './wrapper-classes.js';
 
 /** All that holds for a class itself: what was said about it, about the class that it replaced, and about its mixins. */
 export interface Description extends Readonly<Pick<ClassRecord, 'annotations' | 'parameters' | 'members' | 'statics'>> {
   /** The class that a decorator was given, where it returned this one. */
   readonly original?: Class | undefined;
+  /** It may be a decorator's subclass, or an ordinary one. */
+  readonly mayBeWrapper?: boolean;
 }
 
 export const descriptionOf: (type: Class) => Description = cachedPerClass((type: Class): Description => {
   const own = readRecord(type);
-  const extended = blindlyExtended(type);
+  const extended = extensionOf(type);
   const mixins = mixinsOf(type, own);
-  if (!extended?.isCertain && mixins.length === 0) return own;
+  const mayBeWrapper = extended?.isCertain === false;
+  if (extended === undefined && mixins.length === 0) return own;
 
   const whole = mixins.filter((mixin) => isMixedInWhole(type, mixin));
   // A function that mixes a class with others takes its name, and one that wraps it may take over its prototype.
@@ -51,6 +54,7 @@ export const descriptionOf: (type: Class) => Description = cachedPerClass((type:
     // A subclass inherits them.
     statics: own.statics ?? (extended?.isCertain ? undefined : before?.statics),
     original,
+    mayBeWrapper,
   };
 });
 

@@ -8,6 +8,7 @@ import { lineageOf, simpleName } from './lineage.js';
 import { methodBehind } from './method-getters.js';
 import { classChain, findProperty, prototypesFrom } from './prototype-chain.js';
 import { InterfaceToken, isClass, type AnyFunction, type Class, type MemberName, type Type } from './types.js';
+import { passesOn } from './wrapper-classes.js';
 
 /** A method, getter or setter of a class: a place where advice can run. */
 export interface Member {
@@ -137,13 +138,42 @@ function recordsOf(type: Class, declaringType: Class, name: MemberName, isStatic
   const chain = classChain(type);
   let last = chain.indexOf(declaringType);
   // An override in a decorator's subclass is a wrapper of the method that was annotated.
-  while (last >= 0 && last + 1 < chain.length && descriptionOf(chain[last]!).original === chain[last + 1]) last++;
+  while (last >= 0 && last + 1 < chain.length && descriptionOf(chain[last]!).original === chain[last + 1])
+    last = definerFrom(chain, last + 1, name, isStatic);
   const records: MemberRecord[] = [];
   for (let at = 0; at <= last; at++) {
     const record = recordOf(chain[at]!, name, isStatic);
     if (record && !records.some(({ annotations }) => annotations === record.annotations)) records.push(record);
   }
+  if (last >= 0 && last + 1 < chain.length && descriptionOf(chain[last]!).mayBeWrapper)
+    records.push(...keptInDoubt(chain[last]!, chain[last + 1]!, name, isStatic, records));
   return records;
+}
+
+/** The place in a chain, from `start` on, of the class that defines a member. It is `start` where none does. */
+function definerFrom(chain: readonly Class[], start: number, name: MemberName, isStatic: boolean): number {
+  const found = chain.findIndex((owner, at) => at >= start && Object.hasOwn(isStatic ? owner : owner.prototype, name));
+  return Math.max(start, found);
+}
+
+/**
+ * What an override keeps where its class may be a decorator's. If it calls the annotated method, that must not run
+ * unprotected. If its class has taken its parent's name as well, it keeps all. What it says itself goes first.
+ */
+function keptInDoubt(
+  type: Class,
+  parent: Class,
+  name: MemberName,
+  isStatic: boolean,
+  own: readonly MemberRecord[],
+): MemberRecord[] {
+  const chain = classChain(parent);
+  const inherited = recordsOf(parent, chain[definerFrom(chain, 0, name, isStatic)]!, name, isStatic);
+  if (inherited.length === 0 || !passesOn(isStatic ? type : type.prototype, name)) return [];
+  const said = own.flatMap(({ annotations }) => annotations.map(({ annotation }) => annotation));
+  const isKept = ({ annotation }: AnnotationUse): boolean =>
+    !said.includes(annotation) && (type.name === parent.name || annotation.definition.protects === true);
+  return inherited.map((record) => ({ ...record, annotations: record.annotations.filter(isKept) }));
 }
 
 function recordOf(owner: Class, name: MemberName, isStatic: boolean): MemberRecord | undefined {

@@ -1,8 +1,9 @@
-import { describeClass, Profile, Service } from 'beanweave';
-import { EnableTimeouts, Timeout } from 'beanweave/aspects';
+import { createAnnotation, describeClass, Profile, Service } from 'beanweave';
+import { EnableRetry, EnableTimeouts, Retryable, Timeout } from 'beanweave/aspects';
 import { autobind } from 'core-decorators';
 import { Memoize } from 'typescript-memoize';
-import { expect, test, vi } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
+import { membersOf } from '../../src/metadata/members.js';
 import { failureOf, start } from '../container/start.js';
 import { takeWarnings } from '../support/no-stray-warnings.js';
 
@@ -25,6 +26,76 @@ test('nor is one that has the name of its parent', async () => {
   });
   const Mailer = class extends BaseMailer {};
   expect((await start([describeClass(Mailer, { annotations: [Service] })])).getBean(Mailer)).toBeInstanceOf(Mailer);
+});
+
+describe("an override in a class that may be a decorator's", () => {
+  const Audited = createAnnotation('app.Audited');
+  const bank = (pay = () => {}) =>
+    describeClass(
+      class Bank {
+        pay() {
+          return pay();
+        }
+      },
+      { methods: { pay: { annotations: [Retryable, Audited] } } },
+    );
+  const named = (name, type) => Object.defineProperty(type, 'name', { value: name });
+  const namesOn = (type) => membersOf(type)[0].annotations.map(({ annotation }) => annotation.annotationName);
+
+  // As text, since the test's own compiler may rename things.
+  const subclass = (source, parent) =>
+    new Function('Base', 'Bank', 't', 'target', `return ${source}`)(parent, parent, parent, parent);
+  const FORWARDS = '{ pay(...args) { return super.pay(...args); } }';
+  const wrapEach = (Wrapper, { prototype: { pay } }) =>
+    Object.assign(Wrapper.prototype, {
+      pay(...args) {
+        return pay.apply(this, args);
+      },
+    }).constructor;
+
+  test.each([
+    ["has its parent's name", (Bank) => named('Bank', subclass(`class extends Base ${FORWARDS}`, Bank))],
+    ['has a name of its own', (Bank) => subclass(`class Logged extends Base ${FORWARDS}`, Bank)],
+    ['is minified', (Bank) => subclass(`class n extends t ${FORWARDS}`, Bank)],
+    [
+      "is minified, with the parameter's name for both classes",
+      (Bank) => named('t', subclass(`class extends t ${FORWARDS}`, named('t', Bank))),
+    ],
+    ['is given its methods afterwards', (Bank) => wrapEach(subclass('class Logged extends Base {}', Bank), Bank)],
+    [
+      'wraps another such class',
+      (Bank) => subclass(`class Timed extends Base ${FORWARDS}`, subclass(`class n extends t ${FORWARDS}`, Bank)),
+    ],
+    [
+      'wraps a class that only inherits the method',
+      (Bank) => subclass(`class extends target ${FORWARDS}`, subclass('class Branch extends Bank {}', Bank)),
+    ],
+  ])('keeps its protection where the class %s', async (_name, decorated) => {
+    const pay = vi.fn(() => 'paid').mockImplementationOnce(() => JSON.parse('{'));
+    const type = describeClass(decorated(bank(pay)), { annotations: [Service('bank'), EnableRetry] });
+    expect((await start([type])).getBean('bank').pay()).toBe('paid');
+  });
+
+  test("keeps other annotations only where the class has its parent's name", () => {
+    const [namesake, other] = ['Bank', 'Logged'].map((name) =>
+      named(name, subclass(`class extends Base ${FORWARDS}`, bank())),
+    );
+    expect([namesOn(namesake), namesOn(other)]).toEqual([
+      ['beanweave.Retryable', 'app.Audited'],
+      ['beanweave.Retryable'],
+    ]);
+  });
+
+  test('keeps nothing if it does not call the method, or if its class is plainly a subclass', () => {
+    const sources = ['class Free extends Base { pay() {} }', `class Branch extends Bank ${FORWARDS}`];
+    expect(sources.map((source) => namesOn(subclass(source, bank())))).toEqual([[], []]);
+  });
+
+  test('goes by its own options', () => {
+    const type = subclass(`class Patient extends Base ${FORWARDS}`, bank());
+    describeClass(type, { methods: { pay: { annotations: [Retryable({ attempts: 9 })] } } });
+    expect(membersOf(type)[0].annotations.map(({ options }) => options)).toEqual([{ attempts: 9 }]);
+  });
 });
 
 test("a memoized getter is not run at start, and a binder's is a method", async () => {
