@@ -1,7 +1,7 @@
 import type { AnnotationUse } from './annotation.js';
 import { cachedPerClass, readRecord, type ClassRecord, type MemberRecord } from './class-record.js';
 import { designParams, designReturn, designType } from './design-types.js';
-import { isMixedInWhole, isPlainFunction, mixinsOf } from './mixins.js';
+import { isMixedInWhole, isPlainFunction, mixinsOf, unlistedNames } from './mixins.js';
 import type { Class, MemberName } from './types.js';
 import { extensionOf } from './wrapper-classes.js';
 
@@ -11,6 +11,8 @@ export interface Description extends Readonly<Pick<ClassRecord, 'annotations' | 
   readonly original?: Class | undefined;
   /** It may be a decorator's subclass, or an ordinary one. */
   readonly mayBeWrapper?: boolean;
+  /** What its prototype has from mixins and does not list. */
+  readonly unlisted?: readonly MemberName[] | undefined;
 }
 
 export const descriptionOf: (type: Class) => Description = cachedPerClass((type: Class): Description => {
@@ -55,6 +57,7 @@ export const descriptionOf: (type: Class) => Description = cachedPerClass((type:
     statics: own.statics ?? (extended?.isCertain ? undefined : before?.statics),
     original,
     mayBeWrapper,
+    unlisted: isPlainFunction(type) ? unlistedNames(type) : undefined,
   };
 });
 

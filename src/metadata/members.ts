@@ -7,7 +7,7 @@ import { designParams, designReturn, designType } from './design-types.js';
 import { lineageOf, simpleName } from './lineage.js';
 import { methodBehind } from './method-getters.js';
 import { classChain, findProperty, prototypesFrom } from './prototype-chain.js';
-import { InterfaceToken, isClass, type AnyFunction, type Class, type MemberName, type Type } from './types.js';
+import { InterfaceToken, isClass, peek, type AnyFunction, type Class, type MemberName, type Type } from './types.js';
 import { passesOn } from './wrapper-classes.js';
 
 /** A method, getter or setter of a class: a place where advice can run. */
@@ -55,10 +55,13 @@ export function membersFrom(start: object | null, type: Class, isStatic: boolean
       !(descriptionOf(declaringType).original === owner && simpleName(declaringType) === simpleName(owner))
     )
       declaringType = owner;
-    for (const name of Reflect.ownKeys(holder)) {
+    const names = Reflect.ownKeys(holder);
+    if (!isStatic && isClass(owner) && Object.getPrototypeOf(owner) !== Function.prototype)
+      names.push(...(descriptionOf(owner).unlisted ?? []));
+    for (const name of names) {
       if (seen.has(name)) continue;
       seen.add(name);
-      const { value, get, set } = Object.getOwnPropertyDescriptor(holder, name)!;
+      const { value, get, set } = Object.getOwnPropertyDescriptor(holder, name) ?? { value: peek(holder, name) };
       const place = { name, declaringType, isStatic };
       const bound = get && methodOfGetter(type, holder, place, get);
       if (bound) {

@@ -1,6 +1,7 @@
 import { shared } from '../runtime/shared-state.js';
+import type { AnnotationUse } from './annotation.js';
 import { findRecord, METADATA, readRecord, type ClassRecord } from './class-record.js';
-import { classChain, prototypeNamesOf } from './prototype-chain.js';
+import { classChain, findProperty, prototypeNamesOf } from './prototype-chain.js';
 import { isClass, isObject, peek, type Class, type MemberName } from './types.js';
 
 // A mixin leaves no link to itself in the class that it is copied into. It is known by its functions.
@@ -26,13 +27,27 @@ export interface Mixin {
 
 /** Notes a class that has been annotated. `handsOn` says that the annotation would count in a mixin. */
 export function noteClass(record: ClassRecord, type: Class, handsOn: boolean): void {
+  // A subclass may override every method, and still has what is said about the class.
+  if (handsOn && record.annotations.some(advisesClass)) mark(record, type);
   if (record.type !== undefined && (record.handsOn || !handsOn)) return;
   record.type ??= type;
   record.handsOn = handsOn;
   (handsOn ? index.pending : index.plain).push(new WeakRef(type));
-  if (!handsOn || Reflect.ownKeys(type.prototype).length > 1) return;
-  // With fields alone there is no function to know it by, so it gets something that is copied like one.
-  Reflect.defineProperty(type.prototype, Symbol('beanweave.mixin'), { value: {}, configurable: true });
+  if (handsOn && Reflect.ownKeys(type.prototype).length <= 1) mark(record, type);
+}
+
+function advisesClass({ annotation: { definition } }: AnnotationUse): boolean {
+  return definition.protects === true || definition.requires !== undefined;
+}
+
+const MARK = 'beanweave.mixin';
+
+/** For a class that there may be no function to know by: gives it something that is copied like one. */
+function mark(record: ClassRecord, type: Class): void {
+  if (Object.getOwnPropertySymbols(type.prototype).some(({ description }) => description === MARK)) return;
+  Reflect.defineProperty(type.prototype, Symbol(MARK), { value: {}, configurable: true });
+  // It may have been listed without the mark.
+  if (record.handsOn) index.pending.push(new WeakRef(type));
 }
 
 /** Notes one function of a class, which is all that a standard decorator on a member sees of it. */
@@ -84,11 +99,13 @@ export function mixinsOf(type: Class, own: ClassRecord): readonly Mixin[] {
   if (index.pending.length > 0) list(index.pending);
   if (isFunction) list(index.plain);
   let found: Map<ClassRecord, Set<MemberName>> | undefined;
-  const names = isFunction ? ownNames(type) : prototypeNamesOf(type);
+  const unlisted = isFunction ? unlistedNames(type) : undefined;
+  const names = unlisted ? [...ownNames(type), ...unlisted] : prototypeNamesOf(type);
   for (let at = 0; at < names.length; at++) {
     const name = names[at]!;
     if (!index.names.has(name)) continue;
-    for (const record of index.holders.get(heldBy(type, name) as object) ?? []) {
+    const held = unlisted?.includes(name) ? peek(type.prototype, name) : heldBy(type, name);
+    for (const record of index.holders.get(held as object) ?? []) {
       if (record === own || !isAuthor(record, name)) continue;
       (found ??= new Map()).set(record, (found.get(record) ?? new Set()).add(name));
     }
@@ -97,13 +114,42 @@ export function mixinsOf(type: Class, own: ClassRecord): readonly Mixin[] {
     for (const record of withoutFunctions(type)) (found ??= new Map()).set(record, found.get(record) ?? new Set());
   if (found === undefined) return NONE;
   const inherited = classChain(type).map(readRecord);
-  return [...found].flatMap(([record, copied]) => (inherited.includes(record) ? [] : [{ record, copied }]));
+  const mixins: Mixin[] = [];
+  for (const [record, copied] of found) {
+    if (inherited.includes(record)) continue;
+    // What a subclass says goes ahead of what it inherits.
+    const above = record.type === undefined ? [] : classChain(record.type).map(findRecord);
+    const at = mixins.findIndex((mixin) => above.includes(mixin.record));
+    mixins.splice(at < 0 ? mixins.length : at, 0, { record, copied });
+  }
+  return mixins;
+}
+
+/** The statics of a function that stands for several classes, which it inherits from something that is no class. */
+function mixedStatics(type: Class): object | undefined {
+  const statics: object | null = Object.getPrototypeOf(type);
+  return statics === null || statics === Function.prototype || isClass(statics) ? undefined : statics;
+}
+
+/** The known names that a prototype answers to without listing them, as a Proxy over mixins does with what they inherit. */
+export function unlistedNames(type: Class): MemberName[] {
+  if (mixedStatics(type) === undefined) return [];
+  const { prototype } = type;
+  return [...index.names].filter((name) => {
+    if (!(name in prototype) || name in Object.prototype || findProperty(prototype, name) !== undefined) return false;
+    try {
+      return index.holders.has(peek(prototype, name) as object);
+    } catch {
+      // A getter, which needs an instance.
+      return false;
+    }
+  });
 }
 
 /** What a function that stands for several classes shows of them besides their methods. */
 function withoutFunctions(type: Class): ClassRecord[] {
-  const statics: object | null = Object.getPrototypeOf(type);
-  if (statics === null || statics === Function.prototype || isClass(statics)) return [];
+  const statics = mixedStatics(type);
+  if (statics === undefined) return [];
   const metadata = peek(statics, METADATA);
   const namesake = index.empty.get(type.name)?.deref();
   return [metadata, namesake].filter(isObject).map(findRecord);

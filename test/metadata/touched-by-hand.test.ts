@@ -12,9 +12,9 @@ import {
   Scope,
   Service,
 } from 'beanweave';
-import { Retryable } from 'beanweave/aspects';
+import { EnableRetry, Retryable } from 'beanweave/aspects';
 import { decorate, Mixin, settings } from 'ts-mixer';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { membersOf } from '../../src/metadata/members.js';
 import { takeWarnings } from '../support/no-stray-warnings.js';
 import { Mailer, REPLACERS, started } from '../support/touched-classes.js';
@@ -213,6 +213,74 @@ describe('a mixin', () => {
     );
     class Orders extends Mixin(Ready, class {}) {}
     expect(findAnnotation(Audited, Orders, 'ready')).toEqual({});
+  });
+
+  describe.each(['copy', 'proxy'])("brings what its superclass has, with ts-mixer's strategy %s,", (strategy) => {
+    const client = (description) =>
+      describeClass(
+        class Client {
+          #name = 'client';
+          get name() {
+            return this.#name;
+          }
+          send(work) {
+            return work();
+          }
+        },
+        description,
+      );
+    const attemptsOf = async (Ingredient, aop = {}) => {
+      settings.prototypeStrategy = strategy;
+      onTestFinished(() => void (settings.prototypeStrategy = 'copy'));
+      class Orders extends Mixin(
+        Ingredient,
+        class {
+          log() {}
+        },
+      ) {}
+      const context = await started([describeClass(Orders, { annotations: [EnableRetry] })], { aop });
+      const work = vi.fn(() => JSON.parse('{'));
+      expect(() => context.getBean(Orders).send(work)).toThrow(SyntaxError);
+      return work.mock.calls.length;
+    };
+
+    test('on the class, although every method is overridden', async () => {
+      const Client = client({ annotations: [Retryable] });
+      expect(
+        await attemptsOf(
+          class extends Client {
+            send(work) {
+              return work();
+            }
+          },
+        ),
+      ).toBe(3);
+    });
+
+    test.each(['subclass', 'es-proxy'])(
+      'on the class or on a method that it inherits, in a proxy of the kind %s',
+      async (kind) => {
+        for (const description of [{ annotations: [Retryable] }, { methods: { send: { annotations: [Retryable] } } }]) {
+          const Client = client(description);
+          expect(
+            await attemptsOf(
+              class Mail extends Client {
+                other() {}
+              },
+              { strategy: kind },
+            ),
+          ).toBe(3);
+        }
+      },
+    );
+
+    test('unless it says otherwise', async () => {
+      const Client = client({ annotations: [Retryable] });
+      class Mail extends Client {
+        other() {}
+      }
+      expect(await attemptsOf(describeClass(Mail, { annotations: [Retryable({ attempts: 2 })] }))).toBe(2);
+    });
   });
 
   test('that ts-mixer decorates again is applied once', () => {
