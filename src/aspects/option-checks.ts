@@ -2,6 +2,7 @@ import type { AnnotationSite } from '../metadata/annotation.js';
 import { BeanweaveError } from '../metadata/beanweave-error.js';
 import { checkKeys, wrongOption } from '../metadata/description-checks.js';
 import { membersOf } from '../metadata/members.js';
+import { identityOf } from '../metadata/type-identity.js';
 import { isClass, type Class } from '../metadata/types.js';
 import { reservedBy } from '../aop/proxy/reserved-members.js';
 
@@ -50,10 +51,16 @@ export type ErrorTypes = Class | readonly Class[];
 
 /** How many steps up from an error the nearest of some classes is. `Infinity` when it is none of them. */
 export function distanceTo(types: ErrorTypes | undefined, error: unknown): number {
-  const prototypes = [types ?? []].flat().map((type): unknown => type.prototype);
+  const prototypes = [types ?? []].flat().map((type): unknown => identityOf(type).prototype);
   let distance = 0;
   for (let link = Object.getPrototypeOf(Object(error)); link !== null; link = Object.getPrototypeOf(link), distance++) {
-    if (prototypes.includes(link)) return distance;
+    if (prototypes.includes(inFirstCopy(link))) return distance;
   }
   return Infinity;
+}
+
+/** The prototype of one of our classes, as the first copy of the package has it. */
+function inFirstCopy(prototype: object): unknown {
+  const type: unknown = Object.hasOwn(prototype, 'constructor') && prototype.constructor;
+  return isClass(type) && type.prototype === prototype ? identityOf(type).prototype : prototype;
 }

@@ -7,6 +7,9 @@ import type { ApplicationArguments } from './application-arguments.js';
 
 /** A stage of `Application.run`. Its `source` is the application's class. */
 export abstract class BootEvent extends ApplicationEvent<Class> {
+  /** @internal */
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'BootEvent');
+
   readonly args: ApplicationArguments;
 
   /** @internal */

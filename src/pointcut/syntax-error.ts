@@ -1,9 +1,13 @@
 import { BeanweaveError } from '../metadata/beanweave-error.js';
+import { recogniseInCopies } from '../metadata/type-identity.js';
 
 const CONTEXT = 50;
 
 /** The text of a pointcut does not parse. */
 export class PointcutSyntaxError extends BeanweaveError {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'PointcutSyntaxError');
+
   readonly expression: string;
   /** The 0-based index in `expression` at which parsing stopped. */
   readonly position: number;

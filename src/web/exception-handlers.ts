@@ -3,6 +3,7 @@ import type { BeanFactory } from '../container/bean-factory.js';
 import type { KnownBean } from '../context/refresh/known-beans.js';
 import { allOptionsOf } from '../metadata/annotation-lookup.js';
 import { causesOf } from '../metadata/beanweave-error.js';
+import { identityOf } from '../metadata/type-identity.js';
 import type { Class } from '../metadata/types.js';
 import { ControllerAdvice, ExceptionHandler } from './annotations.js';
 import { membersWith, methodCaller, type MethodCaller } from './endpoints.js';
@@ -47,7 +48,7 @@ function handlersOf(factory: BeanFactory, bean: KnownBean): Handler[] {
     const label = `${bean.type.name}.${String(name)}`;
     for (const { errors, status } of allOptionsOf(annotations, ExceptionHandler)) {
       for (const errorType of errors) {
-        const rival = handlers.find((other) => other.errorType === errorType);
+        const rival = handlers.find((other) => identityOf(other.errorType) === identityOf(errorType));
         if (rival) throw mappingError(`${rival.label} and ${label} both handle ${errorType.name}.`, 'Keep one.');
         handlers.push({ errorType, status, label, call: methodCaller(factory, bean, name) });
       }

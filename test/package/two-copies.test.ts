@@ -17,7 +17,7 @@ function install(name, edits = {}) {
     expect(text).toContain(from);
     writeFileSync(join(home, 'dist', file), text.replace(from, to));
   }
-  const entries = ['', '/aspects', '/web'].map((entry) => `export * from 'beanweave${entry}';`);
+  const entries = ['', '/aspects', '/boot', '/web'].map((entry) => `export * from 'beanweave${entry}';`);
   writeFileSync(join(folder, name, 'all.mjs'), entries.join('\n'));
 }
 
@@ -196,6 +196,60 @@ describe.each([
       found: true,
     });
     expect(warnings).toEqual([]);
+  });
+
+  test("know each other's errors in the rules that name a class", async () => {
+    const { result } = await run(async (app, library) => {
+      const calls = [];
+      class Taken extends library.ResponseStatusError {}
+      class Seats {
+        async book() {
+          calls.push('book');
+          throw new Taken(409);
+        }
+        handle() {
+          return 'handled';
+        }
+        parse() {
+          calls.push('parse');
+          library.parsePointcut('(');
+        }
+        recover() {
+          return 'recovered';
+        }
+      }
+      app.describeClass(Seats, {
+        annotations: [app.RestController, app.EnableWeb, app.EnableRetry],
+        methods: {
+          book: { annotations: [app.Get, app.Retryable({ retryFor: Error, noRetryFor: app.ResponseStatusError })] },
+          handle: { annotations: [app.ExceptionHandler(app.ResponseStatusError)] },
+          parse: { annotations: [app.Retryable({ attempts: 2, retryFor: app.PointcutSyntaxError })] },
+          recover: { annotations: [app.Recover({ method: 'parse', errorType: app.BeanweaveError })] },
+        },
+      });
+      const context = new app.ApplicationContext({ properties: { 'server.port': 0 } }).register(Seats);
+      await context.refresh();
+      const answers = [await (await fetch(context.getBean(app.WebServer).url)).text(), context.getBean(Seats).parse()];
+      await context.close();
+      return [...answers, ...calls];
+    }, copies);
+    expect(result).toEqual(['handled', 'recovered', 'book', 'parse', 'parse']);
+  });
+
+  test("share Boot's events, by their base class too", async () => {
+    const { result } = await run(async (app, library) => {
+      const heard = [];
+      class App {
+        hear(event) {
+          heard.push(event instanceof library.BootEvent && event.constructor.name);
+        }
+      }
+      app.describeClass(App, { methods: { hear: { annotations: [library.EventListener(library.BootEvent)] } } });
+      const logger = { info() {}, warn() {}, error() {} };
+      await (await app.Application.run(App, { args: [], logger })).close();
+      return heard;
+    }, copies);
+    expect(result).toEqual(['ApplicationStartedEvent', 'ApplicationReadyEvent']);
   });
 
   test("serve the library's controllers", async () => {

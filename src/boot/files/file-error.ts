@@ -1,11 +1,15 @@
 import { describeSource } from '../../container/errors.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { recogniseInCopies } from '../../metadata/type-identity.js';
 
 /** How deep a configuration file may nest. */
 export const MAX_NESTING = 100;
 
 /** A fault in a file that the user wrote. The message starts with the file and the line. */
 export class FileError extends BeanweaveError {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'FileError');
+
   readonly file: string;
   readonly line: number | undefined;
 
