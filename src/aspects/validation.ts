@@ -7,6 +7,7 @@ import { ASPECT_ORDER } from './aspect-order.js';
 import { checkOptions } from './option-checks.js';
 import { onOutcome, rethrow } from './outcome.js';
 import { declareAspect, enabler, needs, type Enabler } from './stock-aspect.js';
+import { Voiced } from './voice.js';
 
 export interface ValidatedOptions {
   /** By position. `undefined` leaves an argument alone. */
@@ -53,7 +54,7 @@ export const Validated: Annotation<ValidatedOptions> = createAnnotation('beanwea
 });
 
 /** The aspect behind `@Validated`. */
-export class ValidationAspect {
+export class ValidationAspect extends Voiced {
   /** @internal */
   static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ValidationAspect');
 

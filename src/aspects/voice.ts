@@ -1,4 +1,5 @@
 import type { BeanFactory } from '../container/bean-factory.js';
+import { saysNoMore } from '../metadata/annotation-doubts.js';
 import { defaultLog, type Log } from '../runtime/logger.js';
 
 /** How a stock aspect or a manager warns: to its context's logger, once it has a context. */
@@ -21,6 +22,22 @@ export class Voice {
 /** What has a voice, and is a bean or not. */
 export class Voiced {
   readonly #voice: Voice = new Voice();
+  /** What was warned of before there was a context to take it as a finding. */
+  #surplus: string | undefined;
+
+  constructor() {
+    // A class without a constructor of its own passes on all that it is given.
+    this.takesOnly(0, arguments);
+  }
+
+  /** @internal Warns of a constructor's arguments beyond the first `count`. */
+  protected takesOnly(count: 0 | 1, given: IArguments): void {
+    if ([...given].slice(count).every((argument) => saysNoMore(argument, {}))) return;
+    this.#surplus =
+      `new ${this.constructor.name}() takes ${count === 0 ? 'no argument' : 'one argument'}, so argument ${count + 1} is passed over. ` +
+      'Remove it. The options for a method go on its annotation.';
+    this.#voice.log.warn('no-effect', this.#surplus);
+  }
 
   /** @internal */
   get voice(): Voice {
@@ -30,5 +47,6 @@ export class Voiced {
   /** @internal */
   setBeanFactory(factory: BeanFactory): void {
     this.#voice.log = factory.log;
+    if (this.#surplus !== undefined) factory.log.finding('no-effect', this.#surplus, true);
   }
 }

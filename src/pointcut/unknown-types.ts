@@ -24,15 +24,29 @@ const BUILT_IN = ['String', 'Number', 'Boolean', 'BigInt', 'Symbol', 'Object', '
 export function unknownArgumentTypes(matcher: Matcher, isKnown: (name: string) => boolean): string[] {
   return mentionsIn(matcher).flatMap(({ name, isArgument }) => {
     if (!isArgument || TYPE_KEYWORDS.has(name) || qualifiedNames.has(name)) return [];
-    const remedy = name.includes('.') ? forDotted(name) : forSimple(name);
+    const remedy = name.includes('.') ? forDotted(name) : forSimple(name, isKnown);
     return remedy === undefined || isKnown(name)
       ? []
       : [`names the type ${name} in args(), and no such type is known, so no argument matches it. ${remedy}`];
   });
 }
 
-function forSimple(name: string): string | undefined {
-  const meant = JAVA_TYPES.get(name) ?? BUILT_IN.find((type) => isSlipFor(name, type));
+// The class of an argument is seldom a bean's, but a bean is often named for it.
+const BEAN_SUFFIXES = ['', 's', 'Service', 'Repository', 'Controller'];
+
+/** What a name would be without two swapped letters or a doubled one. A dropped letter too often leaves another word. */
+function unslipped(name: string): string[] {
+  return [...name.slice(1)].map((letter, at) => {
+    const before = name[at]!;
+    return name.slice(0, at) + letter + (letter === before ? '' : before) + name.slice(at + 2);
+  });
+}
+
+function forSimple(name: string, isKnown: (name: string) => boolean): string | undefined {
+  const meant =
+    JAVA_TYPES.get(name) ??
+    BUILT_IN.find((type) => isSlipFor(name, type)) ??
+    unslipped(name).find((word) => BEAN_SUFFIXES.some((suffix) => isKnown(word + suffix)));
   return meant && `Write ${meant} or, if you have a class of that name, give it with the pointcut tag.`;
 }
 

@@ -38,9 +38,11 @@ import {
   EnableTimeouts,
   Recover,
   Retryable,
+  RetryAspect,
   Scheduled,
   Timeout,
 } from 'beanweave/aspects';
+import * as aspects from 'beanweave/aspects';
 import { AutoConfiguration, ConfigurationProperties, EnableAutoConfiguration } from 'beanweave/boot';
 import { ExceptionHandler, Interceptor, RestController } from 'beanweave/web';
 import { describe, expect, it, onTestFinished } from 'vitest';
@@ -152,6 +154,17 @@ describe('what has no effect, in a program that may be right', () => {
     ["Java's qualified type", advised('args(java.util.List, ..)'), /java.util.List.*Write Array/],
     ["Java's simple type", advised('args(Integer, ..)'), /Write Number/],
     ['a slip in a built-in type', advised('args(Strng, ..)'), /Write String/],
+    ["a slip in a bean's type", advised('args(Mial, ..)'), /Write Mail/],
+    [
+      'a slip in what a bean is named for',
+      (context) => advised('args(Usre, ..)')(context.register(class UserService {})),
+      /Write User /,
+    ],
+    [
+      "an aspect's options",
+      (context) => context.registerBean('retry', { value: new RetryAspect({ attempts: 5 }) }),
+      /new RetryAspect\(\) takes no argument/,
+    ],
     ['a package that nothing has', advised('args(com.acme.Item, ..)'), /com.acme.Item.*@Package/],
     [
       'a name to proxy',
@@ -174,6 +187,22 @@ describe('what has no effect, in a program that may be right', () => {
     expect(takeWarnings()).toEqual([
       expect.stringContaining("'allowCircularReferences' is 'false'"),
       expect.stringContaining("'strict' is 'true'"),
+    ]);
+  });
+
+  it.each([
+    ...['Timeout', 'CircuitBreaker', 'ConcurrencyLimit', 'Validation', 'Tracing'].map((name) => [`${name}Aspect`, []]),
+    ...['TransactionAspect', 'CacheAspect'].map((name) => [name, [undefined]]),
+    ...['SqliteTransactionManager', 'PgTransactionManager', 'PgSchedulerLock'].map((name) => [
+      name,
+      [{ connect() {} }],
+    ]),
+    ['TransactionManager', [{ capacity: 1, connect() {} }]],
+  ])('includes options for a %s, which takes none there', (name, taken) => {
+    const make = (options) => new (Reflect.get(aspects, name))(...taken, options);
+    for (const options of [undefined, {}, { readOnly: true }]) make(options);
+    expect(takeWarnings()).toEqual([
+      expect.stringMatching(`new ${name}.* argument ${taken.length + 1} is passed over`),
     ]);
   });
 

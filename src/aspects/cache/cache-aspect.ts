@@ -124,6 +124,7 @@ export class CacheAspect extends Voiced {
 
   constructor(given: KeyvStore | CacheAspectOptions = {}) {
     super();
+    this.takesOnly(1, arguments);
     const options =
       typeof (given as KeyvStore)?.get === 'function' ? { store: given as KeyvStore } : (given as CacheAspectOptions);
     checkOptions(options, {

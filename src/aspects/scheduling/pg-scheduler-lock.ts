@@ -31,6 +31,7 @@ export class PgSchedulerLock extends Voiced implements SchedulerLock {
 
   constructor(pool: PgPool) {
     super();
+    this.takesOnly(1, arguments);
     this.#driver = pgDriver(pool);
   }
 

@@ -158,5 +158,6 @@ export class PgTransactionManager extends TransactionManager {
 
   constructor(pool: PgPool) {
     super(pgDriver(pool));
+    this.takesOnly(1, arguments);
   }
 }

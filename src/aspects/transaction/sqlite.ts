@@ -188,5 +188,6 @@ export class SqliteTransactionManager extends TransactionManager {
     const turns = turnsOf.get(db) ?? { last: undefined, mustRollBack: false, isReadOnly: false };
     turnsOf.set(db, turns);
     super({ capacity: 1, pool: db, connect: () => borrow(db, turns) });
+    this.takesOnly(1, arguments);
   }
 }

@@ -20,6 +20,7 @@ export class TransactionManager extends Voiced {
 
   constructor(driver: TransactionDriver) {
     super();
+    this.takesOnly(1, arguments);
     this.#database = new Database(driver, this.voice);
   }
 

@@ -61,6 +61,7 @@ export class TransactionAspect extends Voiced {
 
   constructor(manager: TransactionManager | undefined = undefined) {
     super();
+    this.takesOnly(1, arguments);
     if (manager instanceof TransactionManager) this.#managers.set(undefined, manager);
     else if (manager !== undefined) {
       throw new BeanweaveError(
