@@ -12,6 +12,7 @@ import {
 import { messageOf } from '../metadata/beanweave-error.js';
 import { recogniseInCopies } from '../metadata/type-identity.js';
 import { Voiced } from './voice.js';
+import { moduleUrl } from '../runtime/module-url.js';
 import { ASPECT_ORDER } from './aspect-order.js';
 import { covering, type LazyRules } from './lazy-results.js';
 import { checkOptions, TEXT } from './option-checks.js';
@@ -41,7 +42,7 @@ const BUCKETS = [0.0001, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5
 // Not an import, so that the other aspects work without the package.
 function loadApi(): typeof import('@opentelemetry/api') {
   try {
-    return createRequire(import.meta.url)('@opentelemetry/api');
+    return createRequire(moduleUrl(import.meta.url))('@opentelemetry/api');
   } catch (cause) {
     throw new BeanweaveError('MISSING_PACKAGE', 'Tracing needs @opentelemetry/api. Install it.', { cause });
   }

@@ -13,6 +13,7 @@ import { findAnnotation } from '../metadata/annotation-lookup.js';
 import type { Annotation, AnnotationUse } from '../metadata/annotation.js';
 import { createAnnotation } from '../metadata/create-annotation.js';
 import { callSites } from '../runtime/call-sites.js';
+import { moduleUrl } from '../runtime/module-url.js';
 import { AutoConfiguration, type ClassOrName } from './auto-configuration/auto-configuration.js';
 import { EnableAutoConfiguration } from './auto-configuration/selector.js';
 
@@ -51,7 +52,7 @@ function scansFrom(file: string | undefined, globs: string | readonly string[] |
   return [Object.assign(ComponentScan(scan.include), { options: { ...scan, filter } })];
 }
 
-const OUR_FOLDER = fileURLToPath(new URL('..', import.meta.url));
+const OUR_FOLDER = fileURLToPath(new URL('..', moduleUrl(import.meta.url)));
 const DECORATOR_HELPERS = /(^|\/)(tslib|reflect-metadata|@swc\/helpers|@babel\/runtime|@oxc-project\/runtime)\//;
 
 /** The file in which the class is being defined. Only the stack shows it. */

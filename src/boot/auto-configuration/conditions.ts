@@ -10,6 +10,7 @@ import {
 } from '../../context/configuration/conditions.js';
 import { Bean } from '../../context/configuration/configuration.js';
 import { isSecretKey, MASK } from '../../environment/secrets.js';
+import { moduleUrl } from '../../runtime/module-url.js';
 import { toPath } from '../../context/resources/find-files.js';
 import { optionsOf } from '../../metadata/annotation-lookup.js';
 import type { Annotation } from '../../metadata/annotation.js';
@@ -133,7 +134,7 @@ export const ConditionalOnPackage: Annotation<{ readonly names: readonly string[
     },
     ({ names }, { cwd }) => {
       // The application may run in a folder that has only its configuration.
-      const places = [toPath('.', cwd), fileURLToPath(new URL('.', import.meta.url))];
+      const places = [toPath('.', cwd), fileURLToPath(new URL('.', moduleUrl(import.meta.url)))];
       const missing = names.filter((name) => !isBuiltin(name) && !places.some((place) => findPackage(name, place)));
       const match = missing.length === 0;
       return { match, message: match ? `found ${names.join(', ')}` : `did not find ${missing.join(', ')}` };

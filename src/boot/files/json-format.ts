@@ -1,4 +1,5 @@
-import { printParseErrorCode, visit } from 'jsonc-parser';
+// Node can load only its UMD build, whose `require` calls a bundler cannot follow. package.json gives each its own.
+import { printParseErrorCode, visit } from '#jsonc-parser';
 import { childKey, noteName, type Document, type Entry } from './document.js';
 import { MAX_NESTING, syntaxError, tooDeep } from './file-error.js';
 

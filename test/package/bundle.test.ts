@@ -1,0 +1,28 @@
+import { join } from 'node:path';
+import { build } from 'esbuild';
+import { afterAll, expect, test } from 'vitest';
+import { writeFiles } from '../support/doc-examples.js';
+import { outsideFolder } from '../support/packed.js';
+import { outputOf, root } from '../support/processes.js';
+
+const { folder, remove } = outsideFolder();
+afterAll(remove);
+
+const contents = `import { describeClass } from 'beanweave';
+  import { Application, BootApplication } from 'beanweave/boot';
+  Application.run(describeClass(class App {}, { annotations: [BootApplication] }), { args: [] }).then((context) => {
+    console.log(['json', 'yaml'].map((key) => context.environment.getProperty(key)).join(' '));
+    return context.close();
+  });`;
+// What esbuild needs for any CommonJS dependency that requires a module of Node's.
+const REQUIRE = "const require = process.getBuiltinModule('module').createRequire(import.meta.url);";
+
+test.each([
+  ['cjs', 'main.cjs', ''],
+  ['esm', 'main.mjs', REQUIRE],
+])("Boot runs from esbuild's %s bundle for Node, with no package beside it", async (format, file, js) => {
+  writeFiles(folder, { 'application.json': '{ "json": "one", } // A comment.', 'application.yaml': 'yaml: two' });
+  const options = { bundle: true, platform: 'node', format, banner: { js }, logLevel: 'error' };
+  await build({ ...options, stdin: { contents, resolveDir: root }, outfile: join(folder, file) });
+  expect(await outputOf(process.execPath, [file], { cwd: folder })).toContain('one two');
+});
