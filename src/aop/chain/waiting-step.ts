@@ -1,12 +1,12 @@
 import { messageOf } from '../../metadata/beanweave-error.js';
 import { covered, type Cover } from '../../runtime/lazy/cover.js';
 import { isThenable, type LazyKind } from '../../runtime/lazy/kinds.js';
-import { defaultLog } from '../../runtime/logger.js';
 import type { AdviceKind } from '../advice.js';
 import type { AdviceFunction } from '../interceptor.js';
 import type { JoinPoint } from '../join-point.js';
 import { closureSteps } from './closure-steps.js';
 import { Invocation } from './invocation.js';
+import { logOf } from './proxy-log.js';
 import type { AdviceAtMethod, Step } from './step.js';
 
 /** After advice that waits for the end of a lazy result as it does for a promise. */
@@ -16,7 +16,7 @@ export function waitingStep(kind: AdviceKind, advice: AdviceFunction, where: Adv
     const jp = new Invocation(where, ...call);
     const treat: Cover['treat'] = (lazy, result) => (isHandedBack(jp, lazy, result) ? 'pass' : 'cover');
     const onUnheard = (err: unknown): void =>
-      defaultLog.warn(
+      logOf(jp.proxy).warn(
         'advice-failed',
         `${where.adviceName} failed at the end of ${where.signature}: ${messageOf(err)}`,
         {
