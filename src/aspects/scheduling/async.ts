@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import { bulkhead, type BulkheadPolicy } from 'cockatiel';
 import {
   BeanweaveError,
@@ -53,7 +54,7 @@ export class AsyncAspect implements SmartLifecycle {
 
   /** @internal */
   setBeanFactory(factory: BeanFactory): void {
-    this.#background.log = factory.log;
+    this.#background.owner = factory;
   }
 
   /** @internal */
@@ -66,7 +67,8 @@ export class AsyncAspect implements SmartLifecycle {
     }
     this.#room--;
     void this.#background.run(String(jp.signature), (signal) =>
-      this.#slots.execute(() => drained(jp.proceed(), signal)).finally(() => this.#room++),
+      // A call that waited in the queue is started by the end of another, for which it must not be taken.
+      this.#slots.execute(AsyncResource.bind(() => drained(jp.proceed(), signal))).finally(() => this.#room++),
     );
   }
 

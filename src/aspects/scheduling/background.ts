@@ -1,4 +1,5 @@
 import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';
+import { asBackgroundOf, type Owner } from '../../runtime/background-callers.js';
 import { defaultLog, type Log } from '../../runtime/logger.js';
 import { detached } from '../inheritance/inherited.js';
 
@@ -7,7 +8,7 @@ export type ErrorHandler = (error: unknown, method: string) => unknown;
 
 /** Work that nobody awaits: it runs outside its caller's context, and can be waited for at shutdown. */
 export class Background {
-  log: Log = defaultLog;
+  owner: Owner | undefined;
   readonly #running: Map<Promise<unknown>, { readonly method: string; readonly controller: AbortController }> =
     new Map();
   readonly #onError: ErrorHandler;
@@ -16,15 +17,20 @@ export class Background {
     this.#onError = onError ?? ((error, method) => this.#warn(error, method));
   }
 
+  get log(): Log {
+    return this.owner?.log ?? defaultLog;
+  }
+
   /** Never rejects. The signal is aborted when the work is cut off. */
   run(method: string, work: (signal: AbortSignal) => unknown): Promise<unknown> {
     const controller = new AbortController();
-    const running = detached(() =>
+    const whole = (): Promise<unknown> =>
       Promise.resolve()
         .then(() => work(controller.signal))
         .catch((error: unknown) => this.#onError(error, method))
-        .catch((error: unknown) => this.#warn(error, `The error handler of ${method}`))
-        .finally(() => this.#running.delete(running)),
+        .catch((error: unknown) => this.#warn(error, `The error handler of ${method}`));
+    const running = detached(() =>
+      (this.owner ? asBackgroundOf(this.owner, whole) : whole()).finally(() => this.#running.delete(running)),
     );
     this.#running.set(running, { method, controller });
     return running;

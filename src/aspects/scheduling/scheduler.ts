@@ -108,7 +108,7 @@ export class Scheduler implements SmartLifecycle {
   /** @internal */
   setBeanFactory(factory: BeanFactory): void {
     this.#factory = factory;
-    this.#background.log = factory.log;
+    this.#background.owner = factory;
   }
 
   /** @internal */
