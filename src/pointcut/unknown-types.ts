@@ -36,7 +36,7 @@ const BEAN_SUFFIXES = ['', 's', 'Service', 'Repository', 'Controller'];
 
 /** What a name would be without two swapped letters or a doubled one. A dropped letter too often leaves another word. */
 function unslipped(name: string): string[] {
-  return [...name.slice(1)].map((letter, at) => {
+  return Array.from(name.slice(1), (letter, at) => {
     const before = name[at]!;
     return name.slice(0, at) + letter + (letter === before ? '' : before) + name.slice(at + 2);
   });

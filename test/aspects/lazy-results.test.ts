@@ -500,7 +500,7 @@ describe('a result under advice', () => {
       }
     }
     const READERS = {
-      then: (request) => request.then((body) => body),
+      awaiting: (request) => request.then((body) => body),
       asResponse: (request) => request.asResponse(),
       unwrapped: (request) => request.unwrapped().then((body) => body),
     };
