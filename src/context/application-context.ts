@@ -3,9 +3,11 @@ import { BeanFactory } from '../container/bean-factory.js';
 import type { Scope } from '../container/bean-interfaces.js';
 import type { ObjectProvider } from '../container/injection/object-provider.js';
 import { BeanweaveError, messageOf } from '../metadata/beanweave-error.js';
+import { simpleName } from '../metadata/lineage.js';
 import { UNORDERED } from '../metadata/ordering.js';
 import { recogniseInCopies } from '../metadata/type-identity.js';
 import { notAType, type Class, type Type } from '../metadata/types.js';
+import { workOfCallback } from '../runtime/lazy/callback-results.js';
 import type { Finding } from '../runtime/logger.js';
 import { Reentry } from '../runtime/reentry.js';
 import { AutoProxyCreator } from './auto-proxy/auto-proxy-creator.js';
@@ -271,7 +273,9 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
   addApplicationListener<T>(type: Type<T>, listener: (event: T) => unknown): () => void {
     const types = [checkEventType(type)];
     if (typeof listener !== 'function') throw notAType('The listener', listener, 'a function');
-    return this.parts.events.add({ types, rank: UNORDERED, call: (event) => listener(event as T) });
+    const nameOf = (): string => `The listener ${listener.name || `for ${simpleName(type)}`}`;
+    const call = (event: unknown): unknown => workOfCallback(listener(event as T), event, this.beanFactory.log, nameOf);
+    return this.parts.events.add({ types, rank: UNORDERED, call });
   }
 
   getMessage(code: string, args?: MessageArguments, locale?: string | Intl.Locale, defaultMessage?: string): string {

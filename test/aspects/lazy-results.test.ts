@@ -666,6 +666,13 @@ describe("a callback's result", () => {
     },
   );
 
+  test('is warned of if a function that listens gives an Observable', async () => {
+    const context = await start([]);
+    context.addApplicationListener(Date, () => NEVER);
+    await context.publishEvent(new Date());
+    expect(takeWarnings()).toEqual([expect.stringContaining('The listener for Date returned an Observable')]);
+  });
+
   test('is run if it is an async generator behind the promise of a transaction', async () => {
     const method = (id) => KINDS['async generator'].method(() => insert(id));
     await heardBy([EventListener(Date), Transactional()], () => method(1));
