@@ -7,6 +7,7 @@ import { simpleName } from '../metadata/lineage.js';
 import { UNORDERED } from '../metadata/ordering.js';
 import { recogniseInCopies } from '../metadata/type-identity.js';
 import { notAType, type Class, type Type } from '../metadata/types.js';
+import { closingForCaller } from '../runtime/background-callers.js';
 import { workOfCallback } from '../runtime/lazy/callback-results.js';
 import type { Finding } from '../runtime/logger.js';
 import { Reentry } from '../runtime/reentry.js';
@@ -321,7 +322,7 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
       }
       return DELIVERED;
     }
-    return this.#closing?.catch(() => undefined) ?? (this.#closing = this.#close());
+    return closingForCaller(this.beanFactory, this.#closing?.catch(() => undefined) ?? (this.#closing = this.#close()));
   }
 
   [Symbol.asyncDispose](): Promise<void> {

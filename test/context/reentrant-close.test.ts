@@ -1,6 +1,7 @@
-import { ApplicationContext, BeanFactory, ContextClosedEvent, SmartLifecycle } from 'beanweave';
+import { ApplicationContext, BeanFactory, ContextClosedEvent, describeClass, SmartLifecycle } from 'beanweave';
+import { Async, AsyncAspect, Scheduled, Scheduler } from 'beanweave/aspects';
 import { setImmediate as pause } from 'node:timers/promises';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 
 /** A context whose callbacks note their turn. The one that is named calls `act` first, and waits for it. */
 function contextThat(where, act = (context) => context.close()) {
@@ -68,5 +69,35 @@ describe('close(), awaited from inside the shutdown', () => {
     await factory.registerBean('pool', { value, destroyMethod: 'end' }).preInstantiateSingletons();
     await factory.destroySingletons();
     expect(value.isOver).toBe(true);
+  });
+});
+
+describe.each([
+  ['@Scheduled', Scheduled({ fixedDelay: 60_000 }), Scheduler],
+  ['@Async', Async(), AsyncAspect],
+])('close(), called from a %s method,', (_name, annotation, Runner) => {
+  async function stepsOf(act) {
+    const { context, steps } = contextThat('nowhere');
+    class Job {
+      async run() {
+        await act(context, steps);
+        steps.push('job');
+      }
+    }
+    await context.register(describeClass(Job, { methods: { run: { annotations: [annotation] } } }), Runner).refresh();
+    if (Runner === AsyncAspect) context.getBean(Job).run();
+    await vi.waitUntil(() => steps.includes('destroy'), { timeout: 10_000 });
+    await context.close();
+    await pause();
+    return steps.filter((step) => step !== 'listener' && step !== 'stop');
+  }
+
+  it('can be awaited there, and destroys nothing until the method has ended', async () => {
+    expect(await stepsOf((context) => context.close())).toEqual(['job', 'destroy']);
+  });
+
+  it('resolves at the end of the shutdown if the method does not await it', async () => {
+    const act = (context, steps) => void context.close().then(() => steps.push('closed'));
+    expect(await stepsOf(act)).toEqual(['job', 'destroy', 'closed']);
   });
 });
