@@ -1,6 +1,7 @@
 import type { Advice } from '../aop/advice.js';
 import { Advisor } from '../aop/advisor.js';
 import { isAspectClass } from '../aop/aspect/aspect-declaration.js';
+import { withLog } from '../aop/chain/proxy-log.js';
 import { ProxyFactory } from '../aop/proxy-factory.js';
 import type { ProxyOptions } from '../aop/proxy-options.js';
 import type { TargetSource } from '../aop/target-source.js';
@@ -68,7 +69,7 @@ export class ProxyFactoryBean<T extends object = object> implements FactoryBean<
       else if (isAspectClass(classOf(interceptor))) proxies.addAspect(interceptor);
       else proxies.addAdvice(interceptor as Advice<T>);
     }
-    return proxies.getProxy();
+    return withLog(proxies.getProxy(), this.#factory.log);
   }
 
   /** @internal Starts what `getObject` will ask for, so that it can stay synchronous. */

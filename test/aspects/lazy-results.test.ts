@@ -4,13 +4,16 @@ import { context as traceContext, trace } from '@opentelemetry/api';
 import { AsyncLocalStorageContextManager } from '@opentelemetry/context-async-hooks';
 import { BasicTracerProvider, InMemorySpanExporter, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-base';
 import {
+  Advisor,
   AfterReturning,
   Aspect,
+  BeanNameAutoProxyCreator,
   describeClass,
   EventListener,
   PostConstruct,
   PreDestroy,
   ProxyFactory,
+  ProxyFactoryBean,
 } from 'beanweave';
 import * as aspects from 'beanweave/aspects';
 import { sql } from 'drizzle-orm';
@@ -711,5 +714,24 @@ describe.each([
     tick.mockClear();
     await sleep(30);
     expect([tick.mock.calls.length, takeWarnings()]).toEqual([0, [expect.stringContaining('did not stop within')]]);
+  });
+});
+
+describe('advice that fails at the end of a stream', () => {
+  const advice = { waitForEnd: true, afterReturning: fail };
+  const files = { class: classOf([], () => Readable.from([1])) };
+
+  test.each([
+    ['an advisor', { files, audit: { value: new Advisor('execution(* run())', advice) } }],
+    ['names', { files, audit: { value: new BeanNameAutoProxyCreator({ beanNames: ['files'], advice: [advice] }) } }],
+    [
+      'a ProxyFactoryBean',
+      { raw: files, files: { class: ProxyFactoryBean, properties: { targetName: 'raw', interceptors: [advice] } } },
+    ],
+  ])("is told to its context's logger, when applied by %s", async (_name, beans) => {
+    const warn = vi.fn();
+    const context = await start([], beans, { logger: { info() {}, warn, error() {} } });
+    await context.getBean('files').run().toArray();
+    await expect.poll(() => warn.mock.calls.map(([{ code }]) => code)).toEqual(['advice-failed']);
   });
 });

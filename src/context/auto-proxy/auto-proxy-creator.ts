@@ -45,6 +45,7 @@ export class AutoProxyCreator extends ProxyingProcessor implements ContextPostPr
     super(proxyOptions);
     this.isStrict = strict === true;
     this.#factory = factory;
+    this.log = factory.log;
     reviewFlags({ strict }, factory.log);
   }
 

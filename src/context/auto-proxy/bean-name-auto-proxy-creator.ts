@@ -40,6 +40,7 @@ export class BeanNameAutoProxyCreator extends ProxyingProcessor {
 
   setBeanFactory(factory: BeanFactory): void {
     this.#factory = factory;
+    this.log = factory.log;
   }
 
   async beforeSingletonsInstantiated(): Promise<void> {

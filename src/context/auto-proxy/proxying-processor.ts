@@ -1,3 +1,4 @@
+import { withLog } from '../../aop/chain/proxy-log.js';
 import type { ProxyOptions } from '../../aop/proxy-options.js';
 import type { AdviceList } from '../../aop/proxy/advice-list.js';
 import { ProxyBuilder } from '../../aop/proxy/proxy-builder.js';
@@ -5,12 +6,15 @@ import { stateOf } from '../../aop/proxy/proxy-state.js';
 import { catchUpFields } from '../../aop/proxy/subclass-proxy.js';
 import { declaresMethods } from '../../aop/proxy/exposed-members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
+import { defaultLog, type Log } from '../../runtime/logger.js';
 import { originalBeanName } from '../scoping/scoped-names.js';
 
 /** What the auto-proxy creators share: each bean is wrapped once, early if a cycle needs it and otherwise when ready. */
 export abstract class ProxyingProcessor {
   /** @internal */
   options: ProxyOptions;
+  /** @internal */
+  protected log: Log = defaultLog;
   // Keyed by the raw bean, which stays the same when another creator has wrapped it first.
   readonly #early: WeakMap<object, object> = new WeakMap();
   readonly #made: WeakSet<object> = new WeakSet();
@@ -53,7 +57,7 @@ export abstract class ProxyingProcessor {
     const advice = this.#made.has(bean) ? undefined : this.adviceFor(bean, name);
     const builder = advice && this.builderFor(bean, name, advice);
     if (!builder?.isNeeded) return bean;
-    const proxy = builder.build();
+    const proxy = withLog(builder.build(), this.log);
     this.#made.add(proxy);
     return proxy;
   }
