@@ -45,6 +45,12 @@ export interface AnnotationSite {
   readonly label: string;
 }
 
+/** @internal What an annotation may ask of the context that its bean is in. */
+export interface AnnotationHost {
+  hasBean(name: string): boolean;
+  property(key: string): string | undefined;
+}
+
 export interface AnnotationRules<Options> {
   /** Where it may stand. Anywhere by default. */
   readonly targets?: readonly AnnotationTarget[];
@@ -63,7 +69,7 @@ export interface AnnotationRules<Options> {
   /** @internal Whether `${...}` in its options is resolved. */
   readonly resolvesPlaceholders?: boolean;
   /** @internal Why it does nothing on a member of this bean class, if it does. */
-  whyIdle?(type: Class): string | undefined;
+  whyIdle?(type: Class, member: MemberName, host: AnnotationHost): string | undefined;
   /** @internal Told of each class that it is put on. */
   onClass?(options: Options, className: string): void;
 }

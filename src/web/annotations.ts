@@ -8,10 +8,10 @@ import {
   type ComponentOptions,
   type Stereotype,
 } from '../container/annotations.js';
-import { findAnnotation } from '../metadata/annotation-lookup.js';
-import type { Annotation } from '../metadata/annotation.js';
+import { describedMembers, findAnnotation } from '../metadata/annotation-lookup.js';
+import type { Annotation, AnnotationHost } from '../metadata/annotation.js';
 import { createAnnotation } from '../metadata/create-annotation.js';
-import { isClass, notAType, type Class } from '../metadata/types.js';
+import { isClass, notAType, type Class, type MemberName } from '../metadata/types.js';
 import type { ArgumentResolver } from './argument-resolver.js';
 
 type OneOrMore<T> = T | readonly T[];
@@ -78,7 +78,19 @@ function mapping(name: string): Mapping {
     maxArguments: 2,
     options: (...[first, second]: MappingArguments) => (typeof first === 'object' ? first : { ...second, path: first }),
     check: (options) => checkOptions(options, MAPPING_RULES),
+    whyIdle: whyUnserved,
   });
+}
+
+function whyUnserved(type: Class, member: MemberName, host: AnnotationHost): string | undefined {
+  // Whoever sets the switch has thought of the server.
+  if (host.hasBean('webServer') || host.property('server.enabled') !== undefined) return undefined;
+  const first = describedMembers(type).find(({ annotations }) =>
+    annotations.some(({ annotation }) => Object.values<unknown>(MAPPINGS).includes(annotation)),
+  );
+  return first?.name === member
+    ? "does nothing, nor does any other mapping of the class, since the context has no web server. Put @EnableWeb on a configuration class or, if none is wanted, set 'server.enabled' to false."
+    : undefined;
 }
 
 /** Answers `GET`, and `HEAD`, at a path such as `/:id`. */

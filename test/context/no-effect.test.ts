@@ -44,7 +44,7 @@ import {
 } from 'beanweave/aspects';
 import * as aspects from 'beanweave/aspects';
 import { AutoConfiguration, ConfigurationProperties, EnableAutoConfiguration } from 'beanweave/boot';
-import { ExceptionHandler, Interceptor, RestController } from 'beanweave/web';
+import { ExceptionHandler, Get, Interceptor, RestController } from 'beanweave/web';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { boot } from '../support/application.js';
 import { takeWarnings } from '../support/no-stray-warnings.js';
@@ -135,6 +135,7 @@ describe('what has no effect, in a program that may be right', () => {
       /never called/,
     ],
     ['a handler outside a controller', onMethod(ExceptionHandler(Error)), /@ControllerAdvice/],
+    ['a mapping without a server', onMethod(Get('/a')), /@Get on Shop.sell does nothing.*@EnableWeb/],
     ['a second base path', onClass(RestController('/a'), RestController('/b')), /repeats @RestController/],
     ['a static cache', onStatic(Cacheable), /@Cacheable on Shop.make does nothing/],
     ['a cache on a field that is not there', onField(Cacheable), /holds no function/],
@@ -261,6 +262,10 @@ describe('what is right', () => {
     ['a bean of another profile', advised('within(Shop) || bean(warehouse)')],
   ])('starts when strict, without a word: %s', async (_title, setUp) => {
     expect((await started(setUp, { aop: { strict: true } })).diagnose()).toEqual([]);
+  });
+
+  it('includes a mapping where the server is switched off', async () => {
+    expect((await started(onMethod(Get('/a')), { properties: { 'server.enabled': false } })).diagnose()).toEqual([]);
   });
 
   it("includes Java's name for a type that JavaScript has too", async () => {

@@ -32,6 +32,8 @@ export class BeanReview {
     this.#parts = parts;
     this.#around = {
       doubt: doubter(log),
+      hasBean: (name) => parts.factory.containsLocalBean(name),
+      property: (key) => parts.environment.getProperty(key),
       injects: (annotation) => annotation === Autowired || state.injectionAnnotations.has(annotation),
       isFactoryMethod: (name) =>
         (this.#factoryMethods ??= new Set(this.#beans.map(({ definition }) => definition.factoryMethod))).has(name),

@@ -19,7 +19,7 @@ import {
   optionsOf,
   type DescribedMember,
 } from '../../metadata/annotation-lookup.js';
-import type { AnnotationUse, AnyAnnotation } from '../../metadata/annotation.js';
+import type { AnnotationHost, AnnotationUse, AnyAnnotation } from '../../metadata/annotation.js';
 import { Order, PriorityOrder } from '../../metadata/core-annotations.js';
 import { annotationLabel } from '../../metadata/create-annotation.js';
 import type { Class, MemberName } from '../../metadata/types.js';
@@ -30,7 +30,7 @@ import { Import } from '../configuration/imports.js';
 import { EventListener } from '../events/event-listener.js';
 
 /** What the rest of a context has to say about where an annotation is read. */
-export interface Surroundings {
+export interface Surroundings extends AnnotationHost {
   readonly doubt: Doubter;
   injects(annotation: AnyAnnotation): boolean;
   /** Whether a definition makes its bean with a method of this name. */
@@ -55,7 +55,8 @@ export function reviewPlaces(type: Class, around: Surroundings): void {
   for (const member of describedMembers(type)) {
     const place = `${member.declaringType.name}.${String(member.name)}`;
     for (const use of member.annotations) {
-      const problem = whyIdle(use, member, type, around) ?? use.annotation.definition.whyIdle?.(type);
+      const problem =
+        whyIdle(use, member, type, around) ?? use.annotation.definition.whyIdle?.(type, member.name, around);
       if (problem !== undefined) around.doubt(use, place, problem);
     }
     reviewSettings(member.annotations, place, around.doubt);
