@@ -15,6 +15,7 @@ import { noteClass, noteFunction } from './mixins.js';
 import { sameInEveryCopy } from './other-copies.js';
 import { placementOf, type Placement } from './placement.js';
 import { classOf } from './prototype-chain.js';
+import { annotationNames } from './qualified-names.js';
 import { expectationOf, isClass, isObject, type Class } from './types.js';
 
 const KEYS = ['targets', 'options', 'takesClass', 'composedOf', 'check', 'requires', 'repeatable', 'protects'];
@@ -30,6 +31,7 @@ export function createAnnotation<Options = Record<string, unknown>, Args extends
 ): Annotation<Options, Args> {
   checkDottedName('The name of an annotation', name);
   checkKeys(`The definition of @${name}`, definition, name.startsWith('beanweave.') ? OWN_KEYS : KEYS);
+  annotationNames.add(name);
   const { maxArguments = definition.options === undefined ? 1 : Infinity } = definition;
   const toOptions = definition.options ?? ((...args: unknown[]) => (args[0] ?? {}) as Options);
   const use = (args: unknown[]): AnnotationUse<Options> => {

@@ -14,7 +14,7 @@ export type MentionedNames = Record<'types' | 'members' | 'beans' | 'annotations
 export interface Mention {
   readonly kind: keyof MentionedNames;
   readonly name: string;
-  /** It stands in `args(...)`. */
+  /** It stands in `args(...)` or `@args(...)`. */
   readonly isArgument: boolean;
   /** It stands under `||` or `!`, where the pointcut may match although the name stands for nothing. */
   readonly isDispensable: boolean;
@@ -86,7 +86,7 @@ export function mentionsIn({ expression }: Matcher): Mention[] {
       case '@target':
         return add('annotations', node.annotation);
       case '@args':
-        return node.annotations.forEach((annotation) => add('annotations', annotation));
+        return node.annotations.forEach((annotation) => add('annotations', annotation, true));
     }
   };
   visit(expression);

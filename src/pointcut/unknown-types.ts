@@ -1,4 +1,4 @@
-import { qualifiedNames } from '../metadata/qualified-names.js';
+import { annotationNames, qualifiedNames } from '../metadata/qualified-names.js';
 import { didYouMean, isSlipFor } from '../metadata/similar-names.js';
 import type { Matcher } from './matcher.js';
 import { mentionsIn } from './mentioned-names.js';
@@ -18,17 +18,27 @@ const JAVA_TYPES: ReadonlyMap<string, string> = new Map(
 const BUILT_IN = ['String', 'Number', 'Boolean', 'BigInt', 'Symbol', 'Object', 'Array', 'Function', 'Promise', 'Error'];
 
 /**
- * A sentence for each name in `args(...)` that seems to be no type's. Such a name is held against each call's values,
+ * A sentence for each name in `args(...)` or `@args(...)` that seems to stand for nothing. Such a name is held against each call's values,
  * so the pointcut looks alive. A simple name may be that of any class, so only Java's and slips count among those.
  */
 export function unknownArgumentTypes(matcher: Matcher, isKnown: (name: string) => boolean): string[] {
-  return mentionsIn(matcher).flatMap(({ name, isArgument }) => {
+  return mentionsIn(matcher).flatMap(({ kind, name, isArgument }) => {
+    if (isArgument && kind === 'annotations') return unknownAnnotation(name);
     if (!isArgument || TYPE_KEYWORDS.has(name) || qualifiedNames.has(name)) return [];
     const remedy = name.includes('.') ? forDotted(name) : forSimple(name, isKnown);
     return remedy === undefined || isKnown(name)
       ? []
       : [`names the type ${name} in args(), and no such type is known, so no argument matches it. ${remedy}`];
   });
+}
+
+function unknownAnnotation(name: string): string[] {
+  const known = [...annotationNames].flatMap((each) => [each, each.slice(each.lastIndexOf('.') + 1)]);
+  if (known.includes(name)) return [];
+  const remedy = didYouMean(name, known) || ' Give it with the pointcut tag, or import its module before the start.';
+  return [
+    `names the annotation ${name} in @args(), and no such annotation is known, so no argument matches it.${remedy}`,
+  ];
 }
 
 // The class of an argument is seldom a bean's, but a bean is often named for it.

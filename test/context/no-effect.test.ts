@@ -166,6 +166,7 @@ describe('what has no effect, in a program that may be right', () => {
       (context) => context.registerBean('retry', { value: new RetryAspect({ attempts: 5 }) }),
       /new RetryAspect\(\) takes no argument/,
     ],
+    ['an annotation that nobody made', advised('@args(Nope, ..)'), /Nope in @args\(\)/],
     ['a package that nothing has', advised('args(com.acme.Item, ..)'), /com.acme.Item.*@Package/],
     [
       'a name to proxy',
@@ -259,6 +260,7 @@ describe('what is right', () => {
     ['deps and args that share the work', defined({ class: Users, deps: [Db], args: { mail: 1 } })],
     ['a parameter with a default', defined({ factory: (_db, mail = undefined) => ({ mail }), deps: [Db] })],
     ['a class that only calls show', advised('args(Invoice, ..) || args(shop.model.Item, ..) || args(Shops)')],
+    ['an annotation that only calls show', advised('@args(Template, ..) || @args(app.Template)')],
     ['a bean of another profile', advised('within(Shop) || bean(warehouse)')],
   ])('starts when strict, without a word: %s', async (_title, setUp) => {
     expect((await started(setUp, { aop: { strict: true } })).diagnose()).toEqual([]);
