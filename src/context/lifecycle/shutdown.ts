@@ -1,4 +1,5 @@
 import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';
+import { recogniseInCopies } from '../../metadata/type-identity.js';
 import type { ContextParts } from '../refresh/refresh-sequence.js';
 
 /** Stops and destroys the beans whatever fails on the way, and then throws what did. */
@@ -13,6 +14,9 @@ export async function shutDown({ events, lifecycle, factory }: ContextParts, clo
 
 /** Closing or stopping a context met failures, and went on past them. */
 export class ShutdownError extends BeanweaveError {
+  /** @internal */
+  static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ShutdownError');
+
   /** What was thrown, in order. The first is also the `cause`. */
   readonly errors: readonly unknown[];
 
