@@ -33,6 +33,7 @@ export class AutoProxyCreator extends ProxyingProcessor {
     super(proxyOptions, host.publicName);
     this.isStrict = strict === true;
     this.host = host;
+    this.log = host.log;
     reviewFlags({ strict }, host.log);
   }
 

@@ -1,10 +1,12 @@
+import { withLog } from '../aop/chain/proxy-log.js';
 import type { ProxyOptions } from '../aop/proxy-options.js';
 import type { AdviceList } from '../aop/proxy/advice-list.js';
+import { declaresMethods } from '../aop/proxy/exposed-members.js';
 import { ProxyBuilder } from '../aop/proxy/proxy-builder.js';
 import { stateOf } from '../aop/proxy/proxy-state.js';
 import { catchUpFields } from '../aop/proxy/subclass-proxy.js';
-import { declaresMethods } from '../aop/proxy/exposed-members.js';
 import { classOf } from '../metadata/prototype-chain.js';
+import { defaultLog, Log } from '../runtime/logger.js';
 
 interface Wrapping {
   readonly shell?: object | undefined;
@@ -16,6 +18,8 @@ interface Wrapping {
 export abstract class ProxyingProcessor {
   /** @internal */
   options: ProxyOptions;
+  /** @internal */
+  protected log: Log = defaultLog;
   // Keyed by the raw bean, which stays the same when another creator has wrapped it first.
   readonly #early: WeakMap<object, object> = new WeakMap();
   readonly #made: WeakSet<object> = new WeakSet();
@@ -62,7 +66,7 @@ export abstract class ProxyingProcessor {
     const builder = advice && this.builderFor(bean, name, advice);
     if (!builder?.isNeeded) return bean;
     if (isOneOfMany) advice!.announce(classOf(bean), this.#publicName(name), undefined);
-    const proxy = builder.build(shell);
+    const proxy = withLog(builder.build(shell), this.log);
     this.#made.add(proxy);
     return proxy;
   }

@@ -11,36 +11,31 @@ import type { BeanKey } from '../container/definition/dependency.js';
 import type { ObjectProvider } from '../container/registry/object-provider.js';
 import { Environment } from '../environment/environment.js';
 import { Value, valueFor } from '../environment/value.js';
-import { BeanweaveError, messageOf } from '../metadata/beanweave-error.js';
+import { BeanweaveError } from '../metadata/beanweave-error.js';
+import { simpleName } from '../metadata/lineage.js';
 import { UNORDERED } from '../metadata/ordering.js';
 import { recogniseInCopies } from '../metadata/type-identity.js';
 import { notAType, type Class, type Type } from '../metadata/types.js';
+import { workOfCallback } from '../runtime/lazy/callback-results.js';
 import type { Finding } from '../runtime/logger.js';
-import { Reentry } from '../runtime/reentry.js';
 import { FACTORY_HOOKS } from './callback-names.js';
 import { toScan, type ScanOptions } from './configuration/component-scan.js';
 import { ConfigurationReader } from './configuration/configuration-reader.js';
+import { ContextLife } from './context-life.js';
 import { checkContextSettings, environmentFor, type ContextSettings } from './context-options.js';
-import { wrongState, type ContextState } from './context-state.js';
-import {
-  ApplicationEventPublisher,
-  ContextClosedEvent,
-  ContextRefreshedEvent,
-  ContextStartedEvent,
-  ContextStoppedEvent,
-} from './events/context-events.js';
+import type { ContextState } from './context-state.js';
+import { ApplicationEventPublisher } from './events/context-events.js';
 import { checkEventType } from './events/event-listener.js';
 import { EventMulticaster } from './events/event-multicaster.js';
 import { LifecycleProcessor } from './lifecycle/lifecycle-processor.js';
-import { shutDown, throwIfAny } from './lifecycle/shutdown.js';
 import { ContextMessages } from './messages/context-messages.js';
 import { MessageSource, type MessageArguments } from './messages/message-source.js';
 import { FactoryHost } from './proxying/factory-host.js';
 import { awareProcessor } from './refresh/aware.js';
 import { EarlyBeanChecker } from './refresh/early-bean-checker.js';
 import type { BeanFactoryPostProcessor } from './refresh/post-processors.js';
-import { runRefreshSequence, type ContextParts } from './refresh/refresh-sequence.js';
-import { timed, type StartupStep } from './refresh/startup-timer.js';
+import type { ContextParts } from './refresh/refresh-sequence.js';
+import type { StartupStep } from './refresh/startup-timer.js';
 import { resourceAt, resourcesMatching, type Resource } from './resources/resource.js';
 
 export interface ApplicationContextOptions extends ContextSettings {
@@ -64,13 +59,8 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
   /** @internal */
   readonly cwd: string | URL | undefined;
   readonly #host: FactoryHost;
-  #state: ContextState = 'new';
-  #givesBeans: boolean = false;
-  #failure: unknown;
+  readonly #life: ContextLife;
   #scans: Promise<void> | undefined;
-  #starting: Promise<void> | undefined;
-  #closing: Promise<void> | undefined;
-  readonly #stopping: Reentry = new Reentry();
 
   constructor(options: ApplicationContextOptions = {}) {
     checkContextSettings(options);
@@ -82,7 +72,7 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
       allowBeanDefinitionOverriding,
       allowCircularReferences,
     } = options;
-    if (parent instanceof ApplicationContext && !(#state in (parent as object))) {
+    if (parent instanceof ApplicationContext && !(#life in (parent as object))) {
       throw new BeanweaveError(
         'INVALID_OPTION',
         "The option 'parent' is a context of another copy of Beanweave. Make both contexts with one copy.",
@@ -119,6 +109,7 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
       factoryProcessors: [],
       steps: [],
     };
+    this.#life = new ContextLife(this, this.parts);
     for (const type of [ApplicationContext, new.target, ApplicationEventPublisher, MessageSource]) {
       factory.registerResolvableDependency<unknown>(type, this);
     }
@@ -132,7 +123,7 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
 
   /** Whether it has been refreshed and is not closed. */
   get isActive(): boolean {
-    return this.#state === 'active';
+    return this.#life.state === 'active';
   }
 
   /** The steps of the refresh, with their times. */
@@ -186,43 +177,30 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
 
   /** Reads the configuration, makes the singletons and starts them. If it fails, it destroys what it made. */
   async refresh(): Promise<void> {
-    this.expectState('refresh', 'new');
-    if (this.parent !== undefined && !this.parent.#givesBeans) {
-      throw wrongState('refresh() of a child, which needs its parent', this.parent.#state, this.parent.#failure);
-    }
-    this.#state = 'refreshing';
-    await (this.#starting = this.#start());
-    try {
-      await timed(this.parts.steps, 'refreshed event', () =>
-        this.parts.events.publish(new ContextRefreshedEvent(this)),
-      );
-    } catch (error) {
-      await (this.#closing ??= this.#abandon(error)).catch(() => undefined);
-      throw error;
-    }
+    await this.#life.refresh(this.#scans, this.parent && this.parent.#life);
   }
 
   /** A bean by class, interface token or name. It throws if the bean would have to start asynchronously. */
   getBean<T = unknown>(key: BeanKey<T>, requiredType?: Type<T>): T {
-    if (!this.#givesBeans) throw this.#wrongState('getBean');
+    if (!this.#life.givesBeans) throw this.#life.refusal('getBean');
     return this.beanFactory.getBean(key, requiredType);
   }
 
   /** Like `getBean`, for a lazy, prototype or scoped bean whose start is async. */
   getBeanAsync<T = unknown>(key: BeanKey<T>, requiredType?: Type<T>): Promise<T> {
-    if (!this.#givesBeans) return Promise.reject(this.#wrongState('getBeanAsync'));
+    if (!this.#life.givesBeans) return Promise.reject(this.#life.refusal('getBeanAsync'));
     return this.beanFactory.getBeanAsync(key, requiredType);
   }
 
   /** This context's own beans of a type, by name, in `@Order`. */
   getBeansOfType<T>(type: Type<T>): Map<string, T> {
-    if (!this.#givesBeans) throw this.#wrongState('getBeansOfType');
+    if (!this.#life.givesBeans) throw this.#life.refusal('getBeansOfType');
     return this.beanFactory.getBeansOfType(type);
   }
 
   /** Something to ask for the bean later, or for one that may not exist. */
   getBeanProvider<T = unknown>(key: BeanKey<T>): ObjectProvider<T> {
-    if (!this.#givesBeans) throw this.#wrongState('getBeanProvider');
+    if (!this.#life.givesBeans) throw this.#life.refusal('getBeanProvider');
     return this.beanFactory.getBeanProvider(key);
   }
 
@@ -242,7 +220,7 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
 
   /** The advice that runs at a method of a bean, and for all other advice the reason why not. It makes no bean. */
   explain(bean: BeanKey, method: string | symbol): Explanation {
-    if (!this.#givesBeans) throw this.#wrongState('explain');
+    if (!this.#life.givesBeans) throw this.#life.refusal('explain');
     const isInherited = !this.beanFactory.containsBeanDefinition(this.beanFactory.resolveBeanName(bean));
     if (isInherited) return this.parent!.explain(bean, method);
     const creator = this.parts.autoProxyCreator;
@@ -251,7 +229,7 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
 
   /** Looks for the usual reasons why advice does not run as meant. A healthy application gets an empty list. */
   diagnose(): Finding[] {
-    if (!this.#givesBeans) throw this.#wrongState('diagnose');
+    if (!this.#life.givesBeans) throw this.#life.refusal('diagnose');
     return diagnose(this.parts.autoProxyCreator);
   }
 
@@ -263,7 +241,7 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
 
   /** Runs work as one request. Its request-scoped beans are destroyed when it returns, or when its promise settles. */
   runInRequestScope<T>(work: () => T): T {
-    if (!this.#givesBeans) throw this.#wrongState('runInRequestScope');
+    if (!this.#life.givesBeans) throw this.#life.refusal('runInRequestScope');
     return this.beanFactory.requestScope.run(work);
   }
 
@@ -272,7 +250,7 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
    * until one returns a promise: the result then stands for the rest.
    */
   publishEvent(event: unknown): Promise<void> {
-    if (this.#state === 'closed' || this.#state === 'failed') throw this.#wrongState('publishEvent');
+    if (this.#life.state === 'closed' || this.#life.state === 'failed') throw this.#life.refusal('publishEvent');
     if (event == null) throw notAType('The event', event, 'a value to publish');
     return this.parts.events.publish(event) ?? DELIVERED;
   }
@@ -281,7 +259,9 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
   addApplicationListener<T>(type: Type<T>, listener: (event: T) => unknown): () => void {
     const types = [checkEventType(type)];
     if (typeof listener !== 'function') throw notAType('The listener', listener, 'a function');
-    return this.parts.events.add({ types, rank: UNORDERED, call: (event) => listener(event as T) });
+    const nameOf = (): string => `The listener ${listener.name || `for ${simpleName(type)}`}`;
+    const call = (event: unknown): unknown => workOfCallback(listener(event as T), event, this.beanFactory.log, nameOf);
+    return this.parts.events.add({ types, rank: UNORDERED, call });
   }
 
   getMessage(code: string, args?: MessageArguments, locale?: string | Intl.Locale, defaultMessage?: string): string {
@@ -300,18 +280,12 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
 
   /** Starts every `SmartLifecycle` bean that is not running, including those that do not start by themselves. */
   async start(): Promise<void> {
-    this.expectState('start', 'active');
-    await this.parts.lifecycle.start(false);
-    await this.parts.events.publish(new ContextStartedEvent(this));
+    await this.#life.start();
   }
 
   /** Stops the `SmartLifecycle` beans, and keeps the context open. */
   async stop(): Promise<void> {
-    if (this.#stopping.isInside) return;
-    this.expectState('stop', 'active');
-    const failures = await this.#stopping.run(() => this.parts.lifecycle.stop());
-    await this.parts.events.publish(new ContextStoppedEvent(this));
-    throwIfAny(failures);
+    await this.#life.stop();
   }
 
   /**
@@ -319,62 +293,15 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
    * from a stop or destroy callback, or from a listener of the closed event, does not wait, since the end waits for it.
    */
   close(): Promise<void> {
-    if (this.#stopping.isInside) {
-      if (this.#closing === undefined && this.#state === 'active') {
-        (this.#closing = this.#close()).catch((err: unknown) =>
-          this.beanFactory.log.error('shutdown-failed', messageOf(err), { err }),
-        );
-      }
-      return DELIVERED;
-    }
-    return this.#closing?.catch(() => undefined) ?? (this.#closing = this.#close());
+    return this.#life.close();
   }
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
 
-  async #start(): Promise<void> {
-    try {
-      if (this.#scans !== undefined) await timed(this.parts.steps, 'scan', () => this.#scans);
-      await runRefreshSequence(this.parts, () => (this.#givesBeans = true));
-      this.#state = 'active';
-    } catch (error) {
-      await this.#abandon(error);
-      throw error;
-    }
-  }
-
-  async #abandon(failure: unknown): Promise<void> {
-    await this.#stopping
-      .run(() => shutDown(this.parts))
-      .catch((err: unknown) =>
-        this.beanFactory.log.warn('cleanup-failed', `After a failed refresh: ${messageOf(err)}`, { err }),
-      );
-    this.#state = 'failed';
-    this.#failure = failure;
-    this.#givesBeans = false;
-  }
-
-  async #close(): Promise<void> {
-    if (this.#state === 'new') this.#state = 'closed';
-    await this.#starting?.catch(() => undefined);
-    if (this.#state !== 'active') return;
-    this.#state = 'closing';
-    try {
-      await this.#stopping.run(() => shutDown(this.parts, new ContextClosedEvent(this)));
-    } finally {
-      this.#state = 'closed';
-      this.#givesBeans = false;
-    }
-  }
-
   /** @internal */
   expectState(call: string, state: ContextState): void {
-    if (this.#state !== state) throw this.#wrongState(call);
-  }
-
-  #wrongState(call: string): Error {
-    return wrongState(`${call}()`, this.#state, this.#failure);
+    this.#life.expect(call, state);
   }
 }

@@ -4,13 +4,16 @@ import { context as traceContext, trace } from '@opentelemetry/api';
 import { AsyncLocalStorageContextManager } from '@opentelemetry/context-async-hooks';
 import { BasicTracerProvider, InMemorySpanExporter, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-base';
 import {
+  Advisor,
   AfterReturning,
   Aspect,
+  BeanNameAutoProxyCreator,
   describeClass,
   EventListener,
   PostConstruct,
   PreDestroy,
   ProxyFactory,
+  ProxyFactoryBean,
 } from 'beanweave';
 import * as aspects from 'beanweave/aspects';
 import { sql } from 'drizzle-orm';
@@ -23,6 +26,7 @@ import {
   defer,
   firstValueFrom,
   from,
+  interval,
   lastValueFrom,
   map,
   NEVER,
@@ -96,6 +100,10 @@ const KINDS = {
     },
     read: collect,
   },
+  'async iterable': {
+    method: (work) => ({ [Symbol.asyncIterator]: () => KINDS['async generator'].method(work) }),
+    read: collect,
+  },
   stream: { method: (work) => Readable.from(KINDS['async generator'].method(work)), read: collect },
   Observable: { method: (work) => concat(of('first'), defer(work)), read: (result) => lastValueFrom(result) },
 };
@@ -120,20 +128,18 @@ function serviceOf(annotations, method, ...more) {
 }
 
 const THENABLES = ['Knex', 'Drizzle'];
+const ITERATIONS = ['async generator', 'async iterable'];
 const kinds = (...names) => names.flat().map((kind) => ({ kind, ...KINDS[kind] }));
 
 use('SQLite');
 
 describe('what is covered', () => {
-  test.each(kinds(THENABLES, 'async generator', 'Observable'))(
-    '@Transactional, for $kind',
-    async ({ method, read }) => {
-      const service = serviceOf([Transactional()], method);
-      await read(service.run(() => insert(1)));
-      await errorOf(read(service.run(() => insert(2).then(fail))));
-      expect(await ids()).toEqual([1]);
-    },
-  );
+  test.each(kinds(THENABLES, ITERATIONS, 'Observable'))('@Transactional, for $kind', async ({ method, read }) => {
+    const service = serviceOf([Transactional()], method);
+    await read(service.run(() => insert(1)));
+    await errorOf(read(service.run(() => insert(2).then(fail))));
+    expect(await ids()).toEqual([1]);
+  });
 
   test.each(kinds(Object.keys(KINDS)))('@Traced, for $kind', async ({ kind, method, read }) => {
     spans.reset();
@@ -148,7 +154,7 @@ describe('what is covered', () => {
     expect(seen).toEqual([0, kind === 'stream' ? undefined : 'Service.run']);
   });
 
-  test.each(kinds(THENABLES, 'async generator', 'Observable'))('@Timeout, for $kind', async ({ method, read }) => {
+  test.each(kinds(THENABLES, ITERATIONS, 'Observable'))('@Timeout, for $kind', async ({ method, read }) => {
     let signal;
     const error = await errorOf(
       read(serviceOf([Timeout(200)], method).run(() => ((signal = aspects.currentSignal()), gate()))),
@@ -177,7 +183,7 @@ describe('what is covered', () => {
     expect(work).toHaveBeenCalledTimes(3);
   });
 
-  test.each(kinds(THENABLES, 'async generator', 'stream', 'Observable'))(
+  test.each(kinds(THENABLES, ITERATIONS, 'stream', 'Observable'))(
     '@CacheEvict, for $kind',
     async ({ method, read }) => {
       const cache = new aspects.CacheAspect();
@@ -270,6 +276,23 @@ describe('what is refused', () => {
     },
   );
 
+  test.each([Transactional(), Timeout(20_000), Retryable(), Traced()])(
+    'an object that can be iterated among other things is handed over as it is, and warned of once (%#)',
+    async (use) => {
+      const page = { items: [], ...KINDS['async iterable'].method(expect.unreachable) };
+      const service = serviceOf([use], () => page);
+      expect([(await service.run()) === page, (await service.run()) === page]).toEqual([true, true]);
+      expect(takeWarnings()).toEqual([expect.stringContaining('Service.run gave an async-iterable object')]);
+    },
+  );
+
+  test('an async iterable is only warned of where an async generator is refused', async () => {
+    const { method } = KINDS['async iterable'];
+    expect(await collect(serviceOf([Retryable()], method).run(async () => 'last'))).toEqual(['first', 'last']);
+    await inTx(() => method(expect.unreachable));
+    expect(takeWarnings()).toEqual(Array(2).fill(expect.stringContaining('gave an async iterable')));
+  });
+
   test('an async method that has written commits, and what its feed does later is warned of', async () => {
     await serviceOf([Transactional()], async () => (await insert(1), NEVER)).run();
     expect([await ids(), takeWarnings()]).toEqual([[1], [expect.stringContaining('resolved to an Observable')]]);
@@ -320,6 +343,19 @@ describe('a transaction', () => {
     ]);
   });
 
+  test('is begun anew for each iteration of an async iterable, which keeps its class', async () => {
+    let id = 0;
+    class Rows {
+      async *[Symbol.asyncIterator]() {
+        yield await insert(++id);
+        if (id === 2) throw failure;
+      }
+    }
+    const result = await serviceOf([Transactional()], () => new Rows()).run();
+    for (let round = 0; round < 3; round++) await errorOf(collect(result));
+    expect([result instanceof Rows, await ids()]).toEqual([true, [1, 3]]);
+  });
+
   test('does not wait for ever for a subscriber, who may still come', async () => {
     const later = await serviceOf([Transactional()], () => defer(() => insert(1))).run();
     expect([await ids(), await lastValueFrom(later).then(ids)]).toEqual([[], [1]]);
@@ -329,6 +365,43 @@ describe('a transaction', () => {
     const later = await serviceOf([Transactional()], () => from(insert(1))).run();
     expect([await ids(), await lastValueFrom(later).then(ids)]).toEqual([[1], [1]]);
     expect(takeWarnings()).toEqual([expect.stringContaining('Nobody read')]);
+  });
+
+  describe.each([
+    ['an Observable', (first) => from(first).pipe(concatMap(() => insert(2))), lastValueFrom],
+    ['an async generator', (first) => KINDS['async generator'].method(() => first.then(() => insert(2))), collect],
+  ])('whose method has written, and whose reader of %s comes late,', (_kind, rest, read) => {
+    const method = () => rest(insert(1));
+
+    test('calls the method again if a deadline has rolled that back', async () => {
+      const later = await serviceOf([Timeout(300), Transactional()], method).run();
+      expect([await ids(), await read(later).then(ids)]).toEqual([[], [1, 2]]);
+      expect(takeWarnings()).toEqual([expect.stringMatching(/Nobody read.*was rolled back/)]);
+    });
+
+    test('calls it again if the transaction that it joined has been rolled back', async () => {
+      let later;
+      await errorOf(
+        inTx(async () => {
+          later = await serviceOf([Transactional()], method).run();
+          await sleep(600).then(fail);
+        }),
+      );
+      expect([await ids(), await read(later).then(ids)]).toEqual([[], [1, 2]]);
+      takeWarnings();
+    });
+
+    test('runs neither part if the answer to its COMMIT was lost', async () => {
+      const [sent, lost] = [[], gate()];
+      const connection = { query: async (text) => (sent.push(text), { rows: [] }), begin() {}, release() {} };
+      const commit = () => (lost.open(), fail());
+      const db = new aspects.TransactionManager({ capacity: 1, connect: async () => ({ ...connection, commit }) });
+      const later = await serviceOf([Transactional({ manager: db })], () => rest(db.query('insert first'))).run();
+      await lost;
+      expectError(await errorOf(read(later)), 'ILLEGAL_TRANSACTION_STATE', 'COMMIT');
+      expect([sent, await ids()]).toEqual([['insert first'], []]);
+      takeWarnings();
+    });
   });
 
   test("runs inside an operator, and warns of a Subject's feed", async () => {
@@ -409,6 +482,81 @@ describe('a result under advice', () => {
     const request = serviceOf([Retryable()], KINDS.Drizzle.method).run(work);
     await Promise.all([request.catch(() => {}), request]);
     expect(work).toHaveBeenCalledTimes(2);
+  });
+
+  describe("that is a client's own promise", () => {
+    class ClientPromise extends Promise {
+      static [Symbol.species] = Promise;
+      constructor(response) {
+        super((resolve) => resolve());
+        this.response = response;
+      }
+      // oxlint-disable-next-line unicorn/no-thenable
+      then(...callbacks) {
+        return this.response.then(...callbacks);
+      }
+      asResponse() {
+        return this.response.then((body) => body);
+      }
+      unwrapped() {
+        return new ClientPromise(this.response);
+      }
+    }
+    const READERS = {
+      awaiting: (request) => request.then((body) => body),
+      asResponse: (request) => request.asResponse(),
+      unwrapped: (request) => request.unwrapped().then((body) => body),
+    };
+    const pairs = Object.keys(READERS).flatMap((first) => Object.keys(READERS).map((second) => [first, second]));
+
+    test.each(pairs)('is retried once for readers by %s and %s, who both get that answer', async (...names) => {
+      for (const annotations of [[Retryable()], [Traced(), Retryable(), Timeout(20_000)]]) {
+        const send = vi.fn(async () => 'charged').mockImplementationOnce(() => sleep(5).then(fail));
+        const request = serviceOf(annotations, () => new ClientPromise(send())).run();
+        const readAll = () => Promise.all(names.map((name) => READERS[name](request)));
+        expect([...(await readAll()), ...(await readAll())]).toEqual(Array(4).fill('charged'));
+        expect(send).toHaveBeenCalledTimes(2);
+      }
+    });
+
+    test.each(pairs)('has no more attempts for readers by %s and %s than for one', async (...names) => {
+      const send = vi.fn(fail);
+      const request = serviceOf([Retryable()], () => new ClientPromise(send())).run();
+      expect(await Promise.all(names.map((name) => errorOf(READERS[name](request))))).toEqual([failure, failure]);
+      expect(send).toHaveBeenCalledTimes(3);
+    });
+  });
+
+  test('that is a query which refuses to run twice, as in Mongoose, is not made anew for a second reader', async () => {
+    const write = vi.fn(async () => 'written').mockRejectedValueOnce(new Error('busy'));
+    class Query {
+      async exec() {
+        if (this.hasRun) throw failure;
+        this.hasRun = true;
+        return write();
+      }
+      // oxlint-disable-next-line unicorn/no-thenable
+      then(...callbacks) {
+        return this.exec().then(...callbacks);
+      }
+      clone() {
+        return new Query();
+      }
+    }
+    const query = serviceOf([Retryable(), Timeout(20_000)], () => new Query()).run();
+    expect([await query, await errorOf(query), await errorOf(query.exec())]).toEqual(['written', failure, failure]);
+    expect(write).toHaveBeenCalledTimes(2);
+    write.mockRejectedValueOnce(new Error('busy'));
+    expect(await query.clone()).toBe('written');
+  });
+
+  test.each(kinds(THENABLES))('that is a $kind query is retried when it is awaited again', async ({ method }) => {
+    const work = vi.fn(async () => {});
+    const query = serviceOf([Retryable()], method).run(work);
+    await query;
+    work.mockRejectedValueOnce(new Error('busy'));
+    await query;
+    expect(work).toHaveBeenCalledTimes(3);
   });
 
   test('that nobody reads has its key evicted all the same', () => {
@@ -495,12 +643,95 @@ test.each(kinds(THENABLES))(
   },
 );
 
-test("a listener's Observable is warned of", async () => {
-  class Mailer {
-    @EventListener(Date) send() {
-      return NEVER;
+describe("a callback's result", () => {
+  const heardBy = async (annotations, method) => {
+    const type = describeClass(classOf(annotations, method), { annotations: [aspects.EnableTransactions] });
+    await (await start([type], { db: { value: manager } })).publishEvent(new Date());
+  };
+  const UNREAD = ['Observable', 'async iterable'];
+
+  test.each(kinds(UNREAD))('is warned of if it is an $kind, behind a transaction too', async ({ kind, method }) => {
+    for (const more of [[], [Transactional()]]) {
+      await heardBy([EventListener(Date), ...more], () => method(expect.unreachable));
+      expect(takeWarnings()).toEqual([expect.stringContaining(`Service.run returned an ${kind}`)]);
     }
+  });
+
+  test.each(kinds(UNREAD, 'generator', 'async generator'))(
+    'is warned of if an async method resolves to a $kind',
+    async ({ kind, method }) => {
+      for (const annotation of [PostConstruct(), EventListener(Date)]) {
+        await heardBy([annotation], async function run() {
+          return method(expect.unreachable);
+        });
+        expect(takeWarnings()).toEqual([expect.stringMatching(`Service.run returned an? ${kind}`)]);
+      }
+    },
+  );
+
+  test('is warned of if a function that listens gives an Observable', async () => {
+    const context = await start([]);
+    context.addApplicationListener(Date, () => NEVER);
+    await context.publishEvent(new Date());
+    expect(takeWarnings()).toEqual([expect.stringContaining('The listener for Date returned an Observable')]);
+  });
+
+  test('is run if it is an async generator behind the promise of a transaction', async () => {
+    const method = (id) => KINDS['async generator'].method(() => insert(id));
+    await heardBy([EventListener(Date), Transactional()], () => method(1));
+    await inTx(() => manager.afterCommit(() => serviceOf([Transactional()], method).run(2)));
+    expect(await ids()).toEqual([1, 2]);
+  });
+});
+
+describe.each([
+  ['@Scheduled', aspects.Scheduled({ fixedDelay: 60_000 }), aspects.Scheduler],
+  ['@Async', Async(), aspects.AsyncAspect],
+])('a feed of %s without an end', (_name, annotation, Runner) => {
+  async function* endless(tick) {
+    for (;;) yield await sleep(2).then(tick);
   }
-  await (await start([Mailer])).publishEvent(new Date());
-  expect(takeWarnings()).toEqual([expect.stringContaining('Mailer.send returned an Observable')]);
+
+  test.each([
+    ['Observable', (tick) => interval(2).pipe(map(tick))],
+    ['async generator', endless],
+    ['stream', (tick) => Readable.from(endless(tick))],
+  ])('is cut off by close() once the time to stop is up: %s', async (_kind, feed) => {
+    const [tick, onError] = [vi.fn(() => 'tick'), vi.fn()];
+    const type = classOf([annotation], () => feed(tick));
+    const context = await start(
+      [type],
+      { runner: { value: new Runner({ onError }) } },
+      { timeoutPerShutdownPhase: 20 },
+    );
+    context.getBean(type).run();
+    await vi.waitUntil(() => tick.mock.calls.length > 0);
+    await context.close();
+    await vi.waitUntil(() => onError.mock.calls.length > 0);
+    expectError(onError.mock.calls[0][0], 'CONTEXT_CLOSED', 'run had not ended');
+    // A step that was under way cannot be taken back.
+    await sleep(30);
+    tick.mockClear();
+    await sleep(30);
+    expect([tick.mock.calls.length, takeWarnings()]).toEqual([0, [expect.stringContaining('did not stop within')]]);
+  });
+});
+
+describe('advice that fails at the end of a stream', () => {
+  const advice = { waitForEnd: true, afterReturning: fail };
+  const files = { class: classOf([], () => Readable.from([1])) };
+
+  test.each([
+    ['an advisor', { files, audit: { value: new Advisor('execution(* run())', advice) } }],
+    ['names', { files, audit: { value: new BeanNameAutoProxyCreator({ beanNames: ['files'], advice: [advice] }) } }],
+    [
+      'a ProxyFactoryBean',
+      { raw: files, files: { class: ProxyFactoryBean, properties: { targetName: 'raw', interceptors: [advice] } } },
+    ],
+  ])("is told to its context's logger, when applied by %s", async (_name, beans) => {
+    const warn = vi.fn();
+    const context = await start([], beans, { logger: { info() {}, warn, error() {} } });
+    await context.getBean('files').run().toArray();
+    await expect.poll(() => warn.mock.calls.map(([{ code }]) => code)).toEqual(['advice-failed']);
+  });
 });

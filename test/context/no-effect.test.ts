@@ -38,11 +38,13 @@ import {
   EnableTimeouts,
   Recover,
   Retryable,
+  RetryAspect,
   Scheduled,
   Timeout,
 } from 'beanweave/aspects';
+import * as aspects from 'beanweave/aspects';
 import { AutoConfiguration, ConfigurationProperties, EnableAutoConfiguration } from 'beanweave/boot';
-import { ExceptionHandler, Interceptor, RestController } from 'beanweave/web';
+import { ExceptionHandler, Get, Interceptor, RestController } from 'beanweave/web';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { boot } from '../support/application.js';
 import { takeWarnings } from '../support/no-stray-warnings.js';
@@ -100,6 +102,7 @@ describe('what has no effect, in a program that may be right', () => {
     ['a second @Order', onClass(Order(1), Order(2)), /@Order on Shop repeats @Order with other options/],
     ['a second @Value', onField(Value('a'), Value('b')), /@Value on Shop.stock repeats/],
     ['a second @Autowired', onField(Autowired(Db), Autowired(Mail)), /@Autowired on Shop.stock repeats/],
+    ['@Autowired beside @Value', onField(Autowired(Db), Value('a')), /@Autowired on Shop.stock.*since @Value says/],
     ['a second name', onClass(Service('a'), Component('b')), /another 'name'/],
     ['a second scope', onClass(Component({ scope: 'prototype' }), Scope('singleton')), /another 'scope'/],
     ['an argument of a marker', onClass(Primary(false)), /@Primary on Shop takes no argument/],
@@ -133,6 +136,7 @@ describe('what has no effect, in a program that may be right', () => {
       /never called/,
     ],
     ['a handler outside a controller', onMethod(ExceptionHandler(Error)), /@ControllerAdvice/],
+    ['a mapping without a server', onMethod(Get('/a')), /@Get on Shop.sell does nothing.*@EnableWeb/],
     ['a second base path', onClass(RestController('/a'), RestController('/b')), /repeats @RestController/],
     ['a static cache', onStatic(Cacheable), /@Cacheable on Shop.make does nothing/],
     ['a cache on a field that is not there', onField(Cacheable), /holds no function/],
@@ -152,6 +156,18 @@ describe('what has no effect, in a program that may be right', () => {
     ["Java's qualified type", advised('args(java.util.List, ..)'), /java.util.List.*Write Array/],
     ["Java's simple type", advised('args(Integer, ..)'), /Write Number/],
     ['a slip in a built-in type', advised('args(Strng, ..)'), /Write String/],
+    ["a slip in a bean's type", advised('args(Mial, ..)'), /Write Mail/],
+    [
+      'a slip in what a bean is named for',
+      (context) => advised('args(Usre, ..)')(context.register(class UserService {})),
+      /Write User /,
+    ],
+    [
+      "an aspect's options",
+      (context) => context.registerBean('retry', { value: new RetryAspect({ attempts: 5 }) }),
+      /new RetryAspect\(\) takes no argument/,
+    ],
+    ['an annotation that nobody made', advised('@args(Nope, ..)'), /Nope in @args\(\)/],
     ['a package that nothing has', advised('args(com.acme.Item, ..)'), /com.acme.Item.*@Package/],
     [
       'a name to proxy',
@@ -174,6 +190,22 @@ describe('what has no effect, in a program that may be right', () => {
     expect(takeWarnings()).toEqual([
       expect.stringContaining("'allowCircularReferences' is 'false'"),
       expect.stringContaining("'strict' is 'true'"),
+    ]);
+  });
+
+  it.each([
+    ...['Timeout', 'CircuitBreaker', 'ConcurrencyLimit', 'Validation', 'Tracing'].map((name) => [`${name}Aspect`, []]),
+    ...['TransactionAspect', 'CacheAspect'].map((name) => [name, [undefined]]),
+    ...['SqliteTransactionManager', 'PgTransactionManager', 'PgSchedulerLock'].map((name) => [
+      name,
+      [{ connect() {} }],
+    ]),
+    ['TransactionManager', [{ capacity: 1, connect() {} }]],
+  ])('includes options for a %s, which takes none there', (name, taken) => {
+    const make = (options) => new (Reflect.get(aspects, name))(...taken, options);
+    for (const options of [undefined, {}, { readOnly: true }]) make(options);
+    expect(takeWarnings()).toEqual([
+      expect.stringMatching(`new ${name}.* argument ${taken.length + 1} is passed over`),
     ]);
   });
 
@@ -229,9 +261,14 @@ describe('what is right', () => {
     ['deps and args that share the work', defined({ class: Users, deps: [Db], args: { mail: 1 } })],
     ['a parameter with a default', defined({ factory: (_db, mail = undefined) => ({ mail }), deps: [Db] })],
     ['a class that only calls show', advised('args(Invoice, ..) || args(shop.model.Item, ..) || args(Shops)')],
+    ['an annotation that only calls show', advised('@args(Template, ..) || @args(app.Template)')],
     ['a bean of another profile', advised('within(Shop) || bean(warehouse)')],
   ])('starts when strict, without a word: %s', async (_title, setUp) => {
     expect((await started(setUp, { aop: { strict: true } })).diagnose()).toEqual([]);
+  });
+
+  it('includes a mapping where the server is switched off', async () => {
+    expect((await started(onMethod(Get('/a')), { properties: { 'server.enabled': false } })).diagnose()).toEqual([]);
   });
 
   it("includes Java's name for a type that JavaScript has too", async () => {

@@ -1,8 +1,10 @@
+import { AsyncResource } from 'node:async_hooks';
 import { bulkhead, type BulkheadPolicy } from 'cockatiel';
 import {
   BeanweaveError,
   createAnnotation,
   describeClass,
+  PreDestroy,
   SmartLifecycle,
   type Annotation,
   type BeanFactory,
@@ -52,7 +54,7 @@ export class AsyncAspect implements SmartLifecycle {
 
   /** @internal */
   setBeanFactory(factory: BeanFactory): void {
-    this.#background.log = factory.log;
+    this.#background.owner = factory;
   }
 
   /** @internal */
@@ -64,8 +66,9 @@ export class AsyncAspect implements SmartLifecycle {
       );
     }
     this.#room--;
-    void this.#background.run(String(jp.signature), () =>
-      this.#slots.execute(() => drained(jp.proceed())).finally(() => this.#room++),
+    void this.#background.run(String(jp.signature), (signal) =>
+      // A call that waited in the queue is started by the end of another, for which it must not be taken.
+      this.#slots.execute(AsyncResource.bind(() => drained(jp.proceed(), signal))).finally(() => this.#room++),
     );
   }
 
@@ -76,12 +79,17 @@ export class AsyncAspect implements SmartLifecycle {
     return this.#background.drain();
   }
 
+  /** @internal */
+  cutOff(): void {
+    this.#background.cutOff();
+  }
+
   /** It stops last, since what stops earlier may still queue calls. */
   getPhase(): number {
     return Number.MIN_SAFE_INTEGER;
   }
 }
-describeClass(AsyncAspect, { implements: [SmartLifecycle] });
+describeClass(AsyncAspect, { implements: [SmartLifecycle], methods: { cutOff: { annotations: [PreDestroy] } } });
 declareAspect(AsyncAspect, ASPECT_ORDER.async, Async);
 
 /** Turns `@Async` on. */

@@ -19,6 +19,7 @@ import { checkKeys } from '../../metadata/description-checks.js';
 import { simpleName } from '../../metadata/lineage.js';
 import { membersOf, staticMembersOf } from '../../metadata/members.js';
 import { isType, notAType } from '../../metadata/types.js';
+import { moduleUrl } from '../../runtime/module-url.js';
 import { findPackage } from './packages.js';
 
 type Test<Options> = (options: Options, context: ConfigurationContext, element: AnnotatedElement) => ConditionOutcome;
@@ -133,7 +134,7 @@ export const ConditionalOnPackage: Annotation<{ readonly names: readonly string[
     },
     ({ names }, { cwd }) => {
       // The application may run in a folder that has only its configuration.
-      const places = [toPath('.', cwd), fileURLToPath(new URL('.', import.meta.url))];
+      const places = [toPath('.', cwd), fileURLToPath(new URL('.', moduleUrl(import.meta.url)))];
       const missing = names.filter((name) => !isBuiltin(name) && !places.some((place) => findPackage(name, place)));
       const match = missing.length === 0;
       return { match, message: match ? `found ${names.join(', ')}` : `did not find ${missing.join(', ')}` };

@@ -1,21 +1,13 @@
 import { classOf } from '../../metadata/prototype-chain.js';
 import type { AnyFunction, MemberName } from '../../metadata/types.js';
-import { finishing } from '../../runtime/lazy/drain.js';
-import { lazyKindOf } from '../../runtime/lazy/kinds.js';
+import { workOfCallback } from '../../runtime/lazy/callback-results.js';
 import type { Log } from '../../runtime/logger.js';
 import { isPromise } from '../../runtime/promises.js';
 import { unknownMethod } from '../errors.js';
 
 /** A callback that gives its own bean back is only being fluent. */
 export function workOf(result: unknown, bean: unknown, log?: Log, method?: MemberName): unknown {
-  if (log !== undefined && result !== bean && lazyKindOf(result) === 'Observable') {
-    const name = `${classOf(bean as object).name}.${String(method)}`;
-    log.finding(
-      'no-effect',
-      `${name} returned an Observable, to which nobody subscribes. To have it waited for, return lastValueFrom() of it.`,
-    );
-  }
-  return result === bean ? undefined : finishing(result);
+  return workOfCallback(result, bean, log, () => `${classOf(bean as object).name}.${String(method)}`);
 }
 
 /** Whether a callback's result is to be awaited. A bean that is itself a promise, and is handed back, is not. */

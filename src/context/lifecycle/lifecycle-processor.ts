@@ -2,6 +2,7 @@ import type { BeanFactory } from '../../container/bean-factory.js';
 import { BeanweaveError, describeValue, messageOf } from '../../metadata/beanweave-error.js';
 import { callbackOf } from '../../metadata/callback-of.js';
 import { isSubtype } from '../../metadata/lineage.js';
+import { asBackgroundOf } from '../../runtime/background-callers.js';
 import { finishing } from '../../runtime/lazy/drain.js';
 import { isPromise } from '../../runtime/promises.js';
 import { definedBeans, notableBeans } from '../defined-beans.js';
@@ -60,7 +61,7 @@ export class LifecycleProcessor {
       for (const member of this.#after(needs, members.filter(wanted), new Set())) {
         try {
           if (!wanted(member) || isRunning(member)) continue;
-          await finishing(member.bean.start());
+          await asBackgroundOf(this.#factory, async () => finishing(member.bean.start()));
           member.started = true;
         } catch (cause) {
           throw new BeanweaveError('START_FAILED', `Cannot start '${member.name}': ${messageOf(cause)}`, { cause });

@@ -37,7 +37,7 @@ export async function runRefreshSequence(parts: ContextParts, onDefined: () => v
   const { factory, configuration, autoProxyCreator, events, lifecycle, steps } = parts;
   const placeholders = new DefinitionPlaceholders(factory, parts.environment);
   const processors = new PostProcessors(factory, parts.earlyBeans, placeholders);
-  const review = new BeanReview(factory, autoProxyCreator);
+  const review = new BeanReview(factory, parts.environment, autoProxyCreator);
 
   await timed(steps, 'definitions', async () => {
     await configuration.prepare();

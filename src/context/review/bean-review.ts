@@ -3,6 +3,7 @@ import { asksForStockAdvice, reviewReach } from '../../auto-proxy/checks/reach.j
 import { BeanFactory } from '../../container/bean-factory.js';
 import { Autowired } from '../../container/definition/annotations.js';
 import { isConstructed } from '../../container/definition/bean-definition.js';
+import { Environment } from '../../environment/environment.js';
 import { doubter, reviewAnnotations, reviewUses } from '../../metadata/annotation-doubts.js';
 import { classAnnotations, describedMembers } from '../../metadata/annotation-lookup.js';
 import type { AnnotationUse } from '../../metadata/annotation.js';
@@ -20,12 +21,14 @@ export class BeanReview {
   readonly #unsettled: Set<string> = new Set();
   #factoryMethods: Set<MemberName | undefined> | undefined;
 
-  constructor(factory: BeanFactory, creator: AutoProxyCreator) {
+  constructor(factory: BeanFactory, environment: Environment, creator: AutoProxyCreator) {
     const { log, state } = factory;
     this.#factory = factory;
     this.#creator = creator;
     this.#around = {
       doubt: doubter(log),
+      hasBean: (name) => factory.containsLocalBean(name),
+      property: (key) => environment.getProperty(key),
       injects: (annotation) => annotation === Autowired || state.injectionAnnotations.has(annotation),
       isFactoryMethod: (name) =>
         (this.#factoryMethods ??= new Set(notableBeans(factory).map(({ definition }) => definition.factoryMethod))).has(

@@ -17,7 +17,7 @@ import {
   optionsOf,
   type DescribedMember,
 } from '../../metadata/annotation-lookup.js';
-import type { AnnotationUse, AnyAnnotation } from '../../metadata/annotation.js';
+import type { AnnotationHost, AnnotationUse, AnyAnnotation } from '../../metadata/annotation.js';
 import { Order, PriorityOrder } from '../../metadata/core-annotations.js';
 import { annotationLabel } from '../../metadata/create-annotation.js';
 import type { Class, MemberName } from '../../metadata/types.js';
@@ -28,7 +28,7 @@ import { Import } from '../configuration/imports.js';
 import { EventListener } from '../events/event-listener.js';
 
 /** What the rest of a context has to say about where an annotation is read. */
-export interface Surroundings {
+export interface Surroundings extends AnnotationHost {
   readonly doubt: Doubter;
   injects(annotation: AnyAnnotation): boolean;
   /** Whether a definition makes its bean with a method of this name. */
@@ -47,7 +47,8 @@ export function reviewPlaces(type: Class, around: Surroundings): void {
   for (const member of describedMembers(type)) {
     const place = `${member.declaringType.name}.${String(member.name)}`;
     for (const use of member.annotations) {
-      const problem = whyIdle(use, member, type, around) ?? use.annotation.definition.whyIdle?.(type);
+      const problem =
+        whyIdle(use, member, type, around) ?? use.annotation.definition.whyIdle?.(type, member.name, around);
       if (problem !== undefined) around.doubt(use, place, problem);
     }
     reviewSettings(member.annotations, place, around.doubt);
@@ -99,6 +100,11 @@ function whyIdle(use: AnnotationUse, member: DescribedMember, type: Class, aroun
   if (isStrayIntroduction(use, type)) return NOT_AN_ASPECT;
   if (member.isStatic && annotation.definition.requires !== undefined && isOurs(use))
     return "does nothing, since a bean's static members are neither proxied nor called. Make it an instance method.";
+  const rival =
+    annotation === Autowired &&
+    member.annotations.find((each) => each.annotation !== Autowired && around.injects(each.annotation));
+  if (rival && member.kind !== 'method')
+    return `does nothing, since ${annotationLabel(rival.annotation)} says what to inject there. Remove one of the two.`;
   if (member.kind !== 'method') {
     const hasDeps = annotation === Autowired && optionsOf([use], Autowired)!.deps !== undefined;
     return hasDeps ? "has 'deps', which only a method takes. Name the bean with 'type' or 'name'." : undefined;

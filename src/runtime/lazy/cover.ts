@@ -1,6 +1,6 @@
 import { andThen, isPromise } from '../promises.js';
 import { currentContext, type Consumer, type Context, type Covering } from './consumer.js';
-import { coveredAsyncGenerator, coveredGenerator } from './generators.js';
+import { coveredAsyncGenerator, coveredAsyncIterable, coveredGenerator } from './generators.js';
 import { adopted, lazyKindOf, type LazyKind } from './kinds.js';
 import { coveredObservable } from './observable.js';
 import { asAnyResult, isAnyResult } from './pending-result.js';
@@ -17,6 +17,8 @@ export interface Work {
   isLazy?: boolean;
   /** Lets the advice act before and after the reading of a lazy result. */
   aroundReading?(consumer: Consumer, read: () => unknown): unknown;
+  /** For atomic advice that has ended without a reader: whether what the method did is gone. It throws if nobody knows. */
+  wasUndone?(): boolean;
 }
 
 /** Whether a result is what the call gave, what its promise gave, or what a promise of advice further in gave. */
@@ -51,6 +53,8 @@ class CoveredCall implements Covering {
   #source: unknown;
   /** The first run, while its result waits for a reader. */
   #waiting: { readonly inside: Context; take(consumer: Consumer): void } | undefined;
+  /** The first run of atomic advice, if it went on without a reader, until one has come. */
+  #unread: Work | undefined;
   #outcome: Promise<unknown> | undefined;
   #handOver: ((standIn: unknown) => void) | undefined;
   #standIn: unknown;
@@ -97,12 +101,24 @@ class CoveredCall implements Covering {
   start(consumer: Consumer): Promise<unknown> {
     this.#dismissIfUnsuited();
     if (this.#waiting !== undefined) return (this.#waiting.take(consumer), this.#outcome!);
+    const unread = this.#unread;
+    if (unread === undefined) return this.#runAnew(consumer);
+    // The result is only the rest of the method's work, so it is of use only if the first part was kept.
+    const resume = (): Promise<unknown> => {
+      if (unread.wasUndone?.()) this.#source = undefined;
+      this.#unread = undefined;
+      return this.#runAnew(consumer);
+    };
+    return this.#outcome!.then(resume, resume);
+  }
+
+  #runAnew(consumer: Consumer): Promise<unknown> {
     let source = this.#source;
     if (this.#cover.isAtomic) this.#source = undefined;
     const work: Work = (instead) => {
       const known = source;
       source = undefined;
-      return this.#feed(work, instead ?? (known === undefined ? this.#proceed : () => known));
+      return this.#feed(work, instead ?? consumer.produce ?? (known === undefined ? this.#proceed : () => known));
     };
     work.consumer = consumer;
     return (async () => this.#cover.around(work))();
@@ -124,6 +140,8 @@ class CoveredCall implements Covering {
     const kind = lazyKindOf(result);
     const treatment = kind && this.#cover.treat(kind, result as object, arrival);
     if (treatment !== 'cover') return treatment === 'await' ? adopted(result) : result;
+    // Its caller may never iterate it, so it has no end to wait for.
+    if (kind === 'async-iterable object') return result;
     work.isLazy = true;
     if (kind === 'stream') {
       if (!canBeWatched(result as object)) return result;
@@ -140,6 +158,7 @@ class CoveredCall implements Covering {
         clearTimeout(timer);
         this.#waiting = undefined;
         if (!isAtomic || consumer.isAbsent) this.#source = result;
+        if (isAtomic && consumer.isAbsent) this.#unread = work;
         work.consumer = consumer;
         resolve(inside(async () => reading(work, consumer, () => consumer.consume(result))));
       };
@@ -162,6 +181,7 @@ function reading(work: Work, consumer: Consumer, read: () => unknown): unknown {
 function standInFor(kind: LazyKind, result: object, covering: Covering, { holdsLast = false }: Cover): object {
   if (kind === 'thenable') return coveredThenable(result, covering);
   if (kind === 'Observable') return coveredObservable(result, covering, holdsLast);
+  if (kind === 'async iterable') return coveredAsyncIterable(result, covering);
   return kind === 'generator' ? coveredGenerator(result as Generator, covering) : coveredAsyncGenerator(covering);
 }
 
