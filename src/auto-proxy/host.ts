@@ -45,7 +45,7 @@ export interface BeanDetails {
 export interface AutoProxyHost {
   readonly log: Log;
   /** Its own beans. */
-  beans(): readonly KnownBean[];
+  beans(): Iterable<KnownBean>;
   /** The classes of the beans that it can see, by which one pointcut may refer to another. */
   classes(): Iterable<Class>;
   /** The beans that it can see whose class `suppliesAdvice`. */

@@ -68,7 +68,9 @@ export abstract class BeanDefinitionRegistry {
   /** The definition with its parent's settings and its annotations applied, for reading. */
   getMergedBeanDefinition(name: string): MergedBeanDefinition {
     this.state.registry.update();
-    return mergedOf(this.#record(name), name);
+    const { fault, merged } = this.#record(name);
+    if (fault !== undefined) throw creationFailure(() => ({ path: [name], source: merged.source }), undefined, fault);
+    return merged;
   }
 
   /** @internal Registers a class if it is a plain component, and says whether it did. */
@@ -76,12 +78,14 @@ export abstract class BeanDefinitionRegistry {
     return this.state.registry.addPlain(name, type);
   }
 
-  /** @internal The merged definitions with their names, in the order of registration. */
-  listDefinitions(includesPlain: boolean): [string, MergedBeanDefinition][] {
-    return this.state.registry
+  /** @internal In the order of registration. */
+  listNames(includesPlain: boolean): string[] {
+    const { registry } = this.state;
+    if (includesPlain) return registry.names();
+    return registry
       .all()
-      .filter(({ plainDependencies }) => includesPlain || plainDependencies === undefined)
-      .map((record) => [record.name, mergedOf(record, record.name)]);
+      .filter(({ plainDependencies }) => plainDependencies === undefined)
+      .map(({ name }) => name);
   }
 
   /** @internal Changes whenever a definition may have. */
@@ -100,9 +104,4 @@ export abstract class BeanDefinitionRegistry {
     if (record === undefined) throw noSuchBean(this.state.registry, { key: String(name) }, undefined);
     return record;
   }
-}
-
-function mergedOf({ fault, merged }: BeanRecord, name: string): MergedBeanDefinition {
-  if (fault === undefined) return merged;
-  throw creationFailure(() => ({ path: [name], source: merged.source }), undefined, fault);
 }

@@ -10,6 +10,8 @@ export type PropertyValues = Record<MemberName, unknown>;
 export interface BeanPostProcessor {
   /** Asked once for each definition and class. `false` skips all the other hooks, at no cost for each instance. */
   appliesTo?(type: Class, name: string): boolean;
+  /** @internal It applies to no plain component, and need not be asked about each. */
+  readonly skipsPlainComponents?: true;
   /** An object returned here is the bean: only `postProcessAfterInitialization` follows. */
   postProcessBeforeInstantiation?(type: Class, name: string): unknown;
   /** `false` skips injection and properties. */
@@ -28,8 +30,10 @@ export interface BeanPostProcessor {
   postProcessBeforeDestruction?(bean: object, name: string): unknown;
 }
 
+export type PostProcessorHook = Extract<keyof BeanPostProcessor, `postProcess${string}` | 'getEarlyBeanReference'>;
+
 /** The hooks whose presence makes a bean a post-processor. */
-export const BEAN_POST_PROCESSOR_HOOKS: readonly (keyof BeanPostProcessor)[] = [
+export const BEAN_POST_PROCESSOR_HOOKS: readonly PostProcessorHook[] = [
   'postProcessBeforeInstantiation',
   'postProcessAfterInstantiation',
   'postProcessProperties',

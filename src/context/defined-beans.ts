@@ -16,16 +16,13 @@ interface Catalogue {
   notable: readonly DefinedBean[];
   /** The places in `notable` of the beans of which more shows once they are made. */
   readonly unsettled: readonly number[];
-  /** Listed only when someone asks. */
-  all: readonly DefinedBean[] | undefined;
 }
 
 const catalogues = new WeakMap<BeanFactory, Catalogue>();
 
 /** A factory's own beans, in the order of registration. */
 export function definedBeans(factory: BeanFactory): readonly DefinedBean[] {
-  const catalogue = catalogueOf(factory);
-  return (catalogue.all ??= read(factory, true));
+  return [...eachBean(factory)];
 }
 
 /** Those of them that are not plain components. No other can have a role or a fault, so start-up looks at no other. */
@@ -37,20 +34,20 @@ function catalogueOf(factory: BeanFactory): Catalogue {
   const { revision } = factory;
   let catalogue = catalogues.get(factory);
   if (catalogue?.revision === revision) return learnFromInstances(factory, catalogue);
-  const notable = read(factory, false);
+  const notable = [...eachBean(factory, false)];
   const unsettled = notable.flatMap(({ definition }, at) => (isSettled(definition) ? [] : at));
-  catalogues.set(factory, (catalogue = { revision, notable, unsettled, all: undefined }));
+  catalogues.set(factory, (catalogue = { revision, notable, unsettled }));
   return catalogue;
 }
 
-function read(factory: BeanFactory, includesPlain: boolean): DefinedBean[] {
-  return (
-    factory
-      .listDefinitions(includesPlain)
-      // A scoped proxy has the class of its target, which is listed itself.
-      .filter(([name, { abstract, role }]) => !abstract && !(role === 'infrastructure' && isScopedProxy(factory, name)))
-      .map(([name, definition]) => definedBean(factory, name, definition))
-  );
+/** The beans one by one, for a search that may end early. */
+export function* eachBean(factory: BeanFactory, includesPlain: boolean = true): Generator<DefinedBean> {
+  for (const name of factory.listNames(includesPlain)) {
+    const definition = factory.getMergedBeanDefinition(name);
+    // A scoped proxy has the class of its target, which is listed itself.
+    if (definition.abstract || (definition.role === 'infrastructure' && isScopedProxy(factory, name))) continue;
+    yield definedBean(factory, name, definition);
+  }
 }
 
 /** Takes in what factories have made since. The lists are replaced, since someone may be going through them. */
@@ -61,7 +58,7 @@ function learnFromInstances(factory: BeanFactory, catalogue: Catalogue): Catalog
     const now = definedBean(factory, name, definition);
     if (now.type !== type || !Object.is(now.value, value)) (notable ??= [...catalogue.notable])[at] = now;
   }
-  return notable === undefined ? catalogue : Object.assign(catalogue, { notable, all: undefined });
+  return notable === undefined ? catalogue : Object.assign(catalogue, { notable });
 }
 
 function isSettled(definition: MergedBeanDefinition): boolean {

@@ -1,6 +1,7 @@
 import { doubter, reviewAnnotations } from './annotation-doubts.js';
 import { classAnnotations, describedMembers } from './annotation-lookup.js';
 import type { AnnotationSite, AnnotationUse } from './annotation.js';
+import { isBareClass } from './bare-class.js';
 import { BeanweaveError, messageOf } from './beanweave-error.js';
 import { cachedPerClass } from './class-record.js';
 import { annotationLabel } from './create-annotation.js';
@@ -33,7 +34,11 @@ export const annotationsWithRules: (type: Class) => readonly PlacedAnnotation[] 
 });
 
 /** Runs the `check` of every annotation on a class and its members, and gives those that require a bean. */
-export const checkAnnotations: (type: Class) => readonly PlacedAnnotation[] = cachedPerClass((type: Class) => {
+export function checkAnnotations(type: Class): readonly PlacedAnnotation[] {
+  return isBareClass(type) ? NONE : checkOnce(type);
+}
+
+const checkOnce = cachedPerClass((type: Class): readonly PlacedAnnotation[] => {
   const all = annotationsWithRules(type);
   for (const { use, site } of all) {
     try {

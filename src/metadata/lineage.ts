@@ -7,6 +7,7 @@ import { classChain } from './prototype-chain.js';
 import { identityOf, withIdentities } from './type-identity.js';
 import { InterfaceToken, peek, type Class, type Type } from './types.js';
 
+const NO_INTERFACES: readonly InterfaceToken[] = [];
 const VOID_LINEAGE: readonly Type[] = ['void'];
 
 // An array, since most hold two or three types and every class keeps one.
@@ -39,8 +40,12 @@ export function isSubtype(type: Type, wanted: Type): boolean {
 }
 
 /** Every interface in a type's lineage. */
-export function interfacesOf(type: Type): InterfaceToken[] {
-  return lineageOf(type).filter((member) => member instanceof InterfaceToken);
+export function interfacesOf(type: Type): readonly InterfaceToken[] {
+  const lineage = lineageOf(type);
+  // A class and `Object`, most often.
+  return lineage.length === 2 && typeof type === 'function'
+    ? NO_INTERFACES
+    : lineage.filter((member) => member instanceof InterfaceToken);
 }
 
 /** A type's name without its package. */

@@ -1,4 +1,5 @@
 import type { AnnotationUse } from './annotation.js';
+import { isBareClass } from './bare-class.js';
 import { BeanweaveError } from './beanweave-error.js';
 import { cachedPerClass, type MemberRecord } from './class-record.js';
 import { annotationLabel } from './create-annotation.js';
@@ -51,6 +52,7 @@ export function membersFrom(start: object | null, type: Class, isStatic: boolean
     const owner: unknown = isStatic ? holder : Object.hasOwn(holder, 'constructor') && holder.constructor;
     // A class that a decorator returned under the same name is the one that the user can refer to.
     if (
+      owner !== declaringType &&
       isClass(owner) &&
       !(descriptionOf(declaringType).original === owner && simpleName(declaringType) === simpleName(owner))
     )
@@ -62,15 +64,15 @@ export function membersFrom(start: object | null, type: Class, isStatic: boolean
       if (seen.has(name)) continue;
       seen.add(name);
       const { value, get, set } = Object.getOwnPropertyDescriptor(holder, name) ?? { value: peek(holder, name) };
-      const place = { name, declaringType, isStatic };
-      const bound = get && methodOfGetter(type, holder, place, get);
-      if (bound) {
-        members.push({ ...createMember(type, { ...place, kind: 'method', fn: bound }), isBound: true });
-        continue;
+      const bound = get && methodOfGetter(type, holder, { name, declaringType, isStatic }, get);
+      const add = (kind: Member['kind'], fn: AnyFunction): void =>
+        void members.push(createMember(type, { kind, name, declaringType, isStatic, fn }, fn === bound));
+      if (bound) add('method', bound);
+      else if (isMethod(value)) add('method', value);
+      else {
+        if (get) add('get', get);
+        if (set) add('set', set);
       }
-      if (isMethod(value)) members.push(createMember(type, { ...place, kind: 'method', fn: value }));
-      if (get) members.push(createMember(type, { ...place, kind: 'get', fn: get }));
-      if (set) members.push(createMember(type, { ...place, kind: 'set', fn: set }));
     }
   }
   return members;
@@ -113,26 +115,49 @@ export function isAsyncFunction(fn: AnyFunction): boolean {
   return (fn as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === 'AsyncFunction';
 }
 
+type Place = Pick<Member, 'kind' | 'name' | 'declaringType' | 'isStatic' | 'fn'>;
+
 /** Completes a member of `type` with what annotations, descriptions and design metadata say about it. */
-export function createMember(
-  type: Class,
-  place: Pick<Member, 'kind' | 'name' | 'declaringType' | 'isStatic' | 'fn'>,
-): Member {
-  const { kind, name, declaringType, isStatic, fn } = place;
-  const annotations = recordsOf(type, declaringType, name, isStatic).flatMap((record) => record.annotations);
-  const { params, returns } = typesOf(type, place);
-  return {
-    kind,
-    name,
-    declaringType,
-    isStatic,
-    isAsync: isAsyncFunction(fn),
-    fn,
-    isBound: false,
-    params,
-    returns,
-    annotations: annotations.length > 0 ? annotations : NO_ANNOTATIONS,
-  };
+export function createMember(type: Class, place: Place, isBound: boolean = false): Member {
+  return new ClassMember(type, place, isBound);
+}
+
+// Its types are looked up when they are first asked for, which most pointcuts never do.
+class ClassMember implements Member {
+  readonly kind: Member['kind'];
+  readonly name: MemberName;
+  readonly declaringType: Class;
+  readonly isStatic: boolean;
+  readonly fn: AnyFunction;
+  readonly isBound: boolean;
+  readonly annotations: readonly AnnotationUse[];
+  readonly #type: Class;
+  #types: Types | undefined;
+
+  constructor(type: Class, { kind, name, declaringType, isStatic, fn }: Place, isBound: boolean) {
+    this.kind = kind;
+    this.name = name;
+    this.declaringType = declaringType;
+    this.isStatic = isStatic;
+    this.fn = fn;
+    this.isBound = isBound;
+    this.annotations = isBareClass(type)
+      ? NO_ANNOTATIONS
+      : recordsOf(type, declaringType, name, isStatic).flatMap((record) => record.annotations);
+    this.#type = type;
+  }
+
+  get isAsync(): boolean {
+    return isAsyncFunction(this.fn);
+  }
+
+  get params(): Types['params'] {
+    return (this.#types ??= typesOf(this.#type, this)).params;
+  }
+
+  get returns(): Types['returns'] {
+    return (this.#types ??= typesOf(this.#type, this)).returns;
+  }
 }
 
 /** What was said about one definition of a member. */

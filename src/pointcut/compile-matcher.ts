@@ -46,7 +46,8 @@ export function compileMatcher(expression: Expression, text: string): Matcher {
   const accessorRoot = forAccessors(root);
   const bindings = new Map(literals.flatMap(({ designator }) => bindingsOf(designator)));
   const clauseFor = (member: Member): Clause | undefined => (member.kind === 'method' ? root : accessorRoot);
-  const couldMatch = (subject: Subject): boolean => matchBean(root, subject) !== false;
+  const hasBeanTest = literals.some(({ condition }) => condition.matchBean !== undefined);
+  const couldMatch = (subject: Subject): boolean => !hasBeanTest || matchBean(root, subject) !== false;
   const outcomeOf = (subject: Subject, member: Member): Outcome => {
     const clause = clauseFor(member);
     return clause !== undefined && matchMember(clause, subject, member);

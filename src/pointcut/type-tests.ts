@@ -1,7 +1,7 @@
 import { classAnnotations } from '../metadata/annotation-lookup.js';
 import type { AnnotationUse } from '../metadata/annotation.js';
 import { cachedPerClass } from '../metadata/class-record.js';
-import { lineageOf, qualifiedName } from '../metadata/lineage.js';
+import { lineageOf, qualifiedName, simpleName } from '../metadata/lineage.js';
 import { isClass, type Type } from '../metadata/types.js';
 import { GAP, type AnnotationName, type TypeName, type TypePattern } from './syntax-tree.js';
 import { compileName, compileSequence } from './wildcards.js';
@@ -24,6 +24,11 @@ export const TYPE_KEYWORDS: ReadonlyMap<TypeName, Type> = new Map<TypeName, Type
 
 const segmentsOf = cachedPerClass((type: Exclude<Type, 'void'>) => qualifiedName(type).split('.'));
 
+const lastSegmentOf = cachedPerClass((type: Exclude<Type, 'void'>) => {
+  const name = simpleName(type);
+  return name.slice(name.lastIndexOf('.') + 1);
+});
+
 export function compileTypeName(name: TypeName): TypeTest {
   if (name === '*') return () => true;
   if (typeof name !== 'string' || TYPE_KEYWORDS.has(name)) {
@@ -32,7 +37,7 @@ export function compileTypeName(name: TypeName): TypeTest {
   }
   if (!name.includes('.')) {
     const matches = compileName(name);
-    return (type) => matches(type === 'void' ? type : segmentsOf(type).at(-1)!);
+    return (type) => matches(type === 'void' ? type : lastSegmentOf(type));
   }
   // Splitting leaves an empty segment for each `..`.
   const segments = name.split('.').map((segment) => (segment === '' ? GAP : compileName(segment)));

@@ -16,8 +16,9 @@ export class EligibleAdvice {
 
   constructor(subject: Subject, interceptors: readonly Interceptor[], flows: readonly Flow[]) {
     this.subject = subject;
-    this.#candidates = interceptors.filter(({ matcher }) => matcher?.couldMatch(subject) ?? true);
-    this.#flows = flows.filter(({ matcher }) => matcher.couldMatch(subject));
+    // Sliced, since a filtered array keeps room to grow.
+    this.#candidates = interceptors.filter(({ matcher }) => matcher?.couldMatch(subject) ?? true).slice();
+    this.#flows = flows.length === 0 ? flows : flows.filter(({ matcher }) => matcher.couldMatch(subject));
   }
 
   /** Whether no member can be advised, whatever members there are. */

@@ -13,6 +13,8 @@ export interface ExposedMembers extends TargetClass {
   readonly visible: ReadonlySet<MemberName> | undefined;
 }
 
+const NONE: readonly never[] = [];
+
 /** Whether a class declares an interface of the user's own. */
 export function declaresInterfaces(type: Class): boolean {
   return interfacesOf(type).some((token) => !isCallbackInterface(token));
@@ -29,6 +31,8 @@ export function exposedMembersOf(
   interfacesOnly: boolean,
 ): ExposedMembers {
   const { type } = targetClass;
+  if (offered.length === 0 && !interfacesOnly)
+    return { type, prototype: targetClass.prototype, slots: targetClass.slots, introduced: NONE, visible: undefined };
   const introductions = offered.filter(
     ({ token }, index) => !isSubtype(type, token) && offered.findIndex((other) => other.token === token) === index,
   );

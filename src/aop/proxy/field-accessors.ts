@@ -1,8 +1,8 @@
 import type { MemberName } from '../../metadata/types.js';
-import { instantiate } from '../chain/code-cache.js';
+import { generateFunction } from '../../runtime/code-generation.js';
 import { FRAME } from '../chain/step.js';
-import type { ProxyClass } from './proxy-class.js';
 import { readProperty, writeProperty } from './properties.js';
+import type { ProxyClass } from './proxy-class.js';
 import type { ProxyState } from './proxy-state.js';
 
 type Receiver = { readonly [FRAME]: ProxyState };
@@ -51,9 +51,7 @@ export class FieldAccessors {
   #share(missing: readonly MemberName[]): void {
     const names = missing.slice(0, MOST_SHARED - this.#shared.size);
     if (names.length === 0) return;
-    const made = this.#proxyClass.generatesCode
-      ? generateAccessors(this.#proxyClass, names)
-      : names.map(fieldAccessors);
+    const made = this.#proxyClass.generatesCode ? compiledAccessors(names) : names.map(fieldAccessors);
     names.forEach((name, index) => this.#shared.set(name, made[index]!));
   }
 }
@@ -71,7 +69,30 @@ function fieldAccessors(name: MemberName): Accessors {
   };
 }
 
-function generateAccessors({ exposed }: ProxyClass, names: readonly MemberName[]): Accessors[] {
+// A copy of its own gives a class's field inline caches of its own, but compiling is the dearest part of making a proxy.
+// So the classes that have a field of one name take turns at a limited number of copies. Those that share a copy slow
+// each other only if the field is in fact read through the proxies of more than four of them.
+const MOST_COPIES = 64;
+const MOST_NAMES = 4096;
+const copiesByName = new Map<MemberName, { readonly copies: Accessors[]; turn: number }>();
+
+function compiledAccessors(names: readonly MemberName[]): Accessors[] {
+  if (copiesByName.size > MOST_NAMES) copiesByName.clear();
+  const wanting = names.filter((name) => (copiesByName.get(name)?.copies.length ?? 0) < MOST_COPIES);
+  if (wanting.length > 0) {
+    generateAccessors(wanting).forEach((accessors, index) => {
+      const name = wanting[index]!;
+      if (!copiesByName.has(name)) copiesByName.set(name, { copies: [], turn: 0 });
+      copiesByName.get(name)!.copies.push(accessors);
+    });
+  }
+  return names.map((name) => {
+    const known = copiesByName.get(name)!;
+    return known.copies[known.turn++ % MOST_COPIES]!;
+  });
+}
+
+function generateAccessors(names: readonly MemberName[]): Accessors[] {
   const pair = `(name) => ({
     get() {
       const frame = this[FRAME], value = frame.target[name];
@@ -80,7 +101,7 @@ function generateAccessors({ exposed }: ProxyClass, names: readonly MemberName[]
     set(value) { this[FRAME].target[name] = value; },
   })`;
   const body = `return [${names.map((_, index) => `(${pair})(names[${index}])`).join(', ')}];`;
-  return instantiate(exposed.type, names.map(String).join(), { FRAME, names }, body);
+  return generateFunction<(frame: symbol, names: unknown) => Accessors[]>(['FRAME', 'names'], body)(FRAME, names);
 }
 
 // These need no receiver, since test spies call the getter of a function-valued property without one.

@@ -36,7 +36,9 @@ export class ProxyClass {
   constructor(request: ProxyClassRequest) {
     const { advice, targetClass, options, beanName } = request;
     const { type } = targetClass;
-    const introductions = advice.introductions.filter(({ matcher }) => matcher?.couldMatch({ type }) ?? true);
+    const { introductions: offered } = advice;
+    const introductions =
+      offered.length === 0 ? offered : offered.filter(({ matcher }) => matcher?.couldMatch({ type }) ?? true);
     this.request = request;
     this.exposed = exposedMembersOf(targetClass, introductions, options.interfacesOnly === true);
     this.eligible = new EligibleAdvice(
@@ -89,15 +91,12 @@ export class ProxyClass {
   }
 }
 
-const proxyClasses = new WeakMap<AdviceList, WeakMap<TargetClass, Map<number | string, ProxyClass>>>();
+// By variant ahead of class, since there are many classes and few variants.
+const proxyClasses = new WeakMap<AdviceList, Map<number | string, WeakMap<TargetClass, ProxyClass>>>();
 
 /** The proxy class for a request. Pointcuts are matched once per class, or per bean name where one of them looks at it. */
 export function proxyClassFor(request: ProxyClassRequest): ProxyClass {
   const { advice, targetClass, options } = request;
-  if (!proxyClasses.has(advice)) proxyClasses.set(advice, new WeakMap());
-  const byTarget = proxyClasses.get(advice)!;
-  if (!byTarget.has(targetClass)) byTarget.set(targetClass, new Map());
-  const variants = byTarget.get(targetClass)!;
   const flags =
     (request.fetchesTarget ? 1 : 0) +
     (options.interfacesOnly ? 2 : 0) +
@@ -105,7 +104,11 @@ export function proxyClassFor(request: ProxyClassRequest): ProxyClass {
     (options.selfInvocation ? 8 : 0) +
     (options.codeGeneration === false ? 16 : 0);
   const key = advice.usesBeanName && request.beanName !== undefined ? `${flags} ${request.beanName}` : flags;
-  let proxyClass = variants.get(key);
-  if (proxyClass === undefined) variants.set(key, (proxyClass = new ProxyClass(request)));
+  let variants = proxyClasses.get(advice);
+  if (variants === undefined) proxyClasses.set(advice, (variants = new Map()));
+  let byTarget = variants.get(key);
+  if (byTarget === undefined) variants.set(key, (byTarget = new WeakMap()));
+  let proxyClass = byTarget.get(targetClass);
+  if (proxyClass === undefined) byTarget.set(targetClass, (proxyClass = new ProxyClass(request)));
   return proxyClass;
 }

@@ -2,7 +2,7 @@ import { checkAnnotations } from '../../metadata/annotation-checks.js';
 import { cachedPerClass } from '../../metadata/class-record.js';
 import { membersFrom, membersOf, staticMembersOf, type Member } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
-import { isClass, type Class, type MemberName } from '../../metadata/types.js';
+import { isClass, peek, type Class, type MemberName } from '../../metadata/types.js';
 import type { Introduction } from '../introduction.js';
 
 /** The members that go by one name: a method, or a getter and a setter. */
@@ -25,8 +25,16 @@ export interface TargetClass {
 
 export function slotsOf(members: Iterable<Member>, introduction?: Introduction): Map<MemberName, Slot> {
   const slots = new Map<MemberName, Slot>();
-  for (const member of members)
-    slots.set(member.name, { introduction, ...slots.get(member.name), [member.kind]: member });
+  for (const member of members) {
+    const { kind, name } = member;
+    const other = slots.get(name);
+    slots.set(name, {
+      method: kind === 'method' ? member : other?.method,
+      get: kind === 'get' ? member : other?.get,
+      set: kind === 'set' ? member : other?.set,
+      introduction,
+    });
+  }
   return slots;
 }
 
@@ -48,25 +56,25 @@ function createTargetClass(type: Class, prototype: object | null, members: reado
 
 /** What a class's instances have. */
 export const targetClassFor: (type: Class) => TargetClass = cachedPerClass((type: Class) =>
-  createTargetClass(type, type.prototype, membersOf(type)),
+  createTargetClass(type, peek(type, 'prototype') as object, membersOf(type)),
 );
 
 const ofPrototype = cachedPerClass((prototype: object): TargetClass => {
   const type = classOf(Object.create(prototype));
-  return type.prototype === prototype
-    ? targetClassFor(type)
-    : createTargetClass(type, prototype, membersFrom(prototype, type, false));
+  return createTargetClass(type, prototype, membersFrom(prototype, type, false));
 });
 
 const ofStatics = cachedPerClass((type: Class): TargetClass =>
   createTargetClass(type, Object.getPrototypeOf(type), staticMembersOf(type)),
 );
 
-const BARE: TargetClass = { type: Object, prototype: null, slots: new Map() };
+const CLASSLESS: TargetClass = { type: Object, prototype: null, slots: new Map() };
 
 /** What any object has. For a class, that is its static side. */
 export function targetClassOf(target: object): TargetClass {
   if (isClass(target)) return ofStatics(target);
   const prototype: object | null = Object.getPrototypeOf(target);
-  return prototype === null || typeof target === 'function' ? BARE : ofPrototype(prototype);
+  if (prototype === null || typeof target === 'function') return CLASSLESS;
+  const type = Object.hasOwn(prototype, 'constructor') && peek(prototype, 'constructor');
+  return isClass(type) && peek(type, 'prototype') === prototype ? targetClassFor(type) : ofPrototype(prototype);
 }

@@ -1,6 +1,5 @@
 import { annotationsWithRules, checkAnnotations, type PlacedAnnotation } from '../../metadata/annotation-checks.js';
 import { classAnnotations, describedMembers } from '../../metadata/annotation-lookup.js';
-import { isBareClass } from '../../metadata/bare-class.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { annotationLabel } from '../../metadata/create-annotation.js';
 import { countsInMixin } from '../../metadata/description.js';
@@ -16,6 +15,7 @@ import type { AutoProxyHost, KnownBean } from '../host.js';
  * does so for the classes that show only when a factory has run.
  */
 export class AnnotationChecker {
+  readonly skipsPlainComponents = true;
   readonly #host: AutoProxyHost;
   readonly #present: Set<Type> = new Set();
 
@@ -31,7 +31,7 @@ export class AnnotationChecker {
   }
 
   appliesTo(type: Class): boolean {
-    return !isBareClass(type) && this.#firstUnmet(type) !== undefined;
+    return this.#firstUnmet(type) !== undefined;
   }
 
   postProcessBeforeInitialization(bean: object, name: string): void {

@@ -87,7 +87,7 @@ export class BeanView {
 }
 
 export function viewsOf(creator: AutoProxyCreator): BeanView[] {
-  return creator.host.beans().map((known) => new BeanView(creator, known));
+  return Array.from(creator.host.beans(), (known) => new BeanView(creator, known));
 }
 
 export function adviceLabel({ aspectName, methodName }: Interceptor): string {

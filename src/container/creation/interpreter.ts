@@ -4,7 +4,7 @@ import { isAsyncFunction } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import type { AnyFunction, Class, MemberName } from '../../metadata/types.js';
 import { FactoryBean } from '../bean-interfaces.js';
-import type { BeanPostProcessor, PropertyValues } from '../bean-post-processor.js';
+import type { BeanPostProcessor, PostProcessorHook, PropertyValues } from '../bean-post-processor.js';
 import { isPending, requireMethod, workOf } from '../instances/callbacks.js';
 import { Creation, type Work } from '../instances/creation.js';
 import { Disposal, disposalOf } from '../instances/disposal.js';
@@ -225,7 +225,7 @@ export class Interpreter implements Progress {
 
   #hook(
     processor: BeanPostProcessor,
-    hook: keyof BeanPostProcessor,
+    hook: PostProcessorHook,
     args: unknown[],
     take: (result: unknown) => void,
   ): Waiting {

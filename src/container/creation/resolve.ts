@@ -34,13 +34,14 @@ export function plainValuesAtHand(holder: BeanRecord): unknown[] | undefined {
   const types = holder.plainDependencies;
   if (types === undefined) return undefined;
   const { registry, resolvables } = homeOf(holder);
-  const values: unknown[] = [];
+  const values = types.slice();
   registry.update();
   for (let at = 0; at < types.length; at++) {
-    const record = registry.index.findPlain(types[at]!);
-    if (record === undefined || !instancesOf(record).isReady || resolvables.has(types[at]!)) return undefined;
+    const record = registry.index.findPlain(types[at]);
+    const instances = record && instancesOf(record);
+    if (record === undefined || !instances?.isReady || resolvables.has(record.type!)) return undefined;
     instancesOf(holder).dependOn(record);
-    values.push(instancesOf(record).bean);
+    values[at] = instances.bean;
   }
   return values;
 }

@@ -1,7 +1,7 @@
 import type { AnnotationUse } from '../../metadata/annotation.js';
 import { bareRecordOf } from '../../metadata/bare-class.js';
 import { designParams } from '../../metadata/design-types.js';
-import { isType, peek, type Class, type Type } from '../../metadata/types.js';
+import { isObject, peek, type Class } from '../../metadata/types.js';
 import { Component, type ComponentOptions } from './annotations.js';
 import { identifiesBean } from './declared-types.js';
 
@@ -9,10 +9,10 @@ const NONE: readonly never[] = [];
 
 /**
  * What a plain component's constructor takes, and nothing for any other class. A plain component is a bare class that
- * says at most its name and its `deps`, which are all classes or tokens. So it needs no checking, merging or planning
- * of its own, and nothing that it says can be in vain.
+ * says at most its name, and a dependency for each parameter. So it needs no checking, merging or planning of its
+ * own, and nothing that it says can be in vain.
  */
-export function plainDependenciesOf(type: Class): readonly Type[] | undefined {
+export function plainDependenciesOf(type: Class): readonly unknown[] | undefined {
   const record = bareRecordOf(type);
   if (record === undefined || record.wrapped !== undefined) return undefined;
   const { annotations } = record;
@@ -23,9 +23,13 @@ export function plainDependenciesOf(type: Class): readonly Type[] | undefined {
   if (given !== undefined && designed !== undefined) return undefined;
   const deps = given ?? designed ?? NONE;
   if (deps.length !== peek(type, 'length')) return undefined;
-  for (let at = 0; at < deps.length; at++)
-    if (!(designed ? identifiesBean(designed[at]) : deps[at] !== 'void' && isType(deps[at]))) return undefined;
-  return deps as readonly Type[];
+  const areUsable = designed === undefined ? deps.every(isPlainEntry) : designed.every(identifiesBean);
+  return areUsable ? deps : undefined;
+}
+
+// Text may hold an expression, and an annotation may be misused.
+function isPlainEntry(entry: unknown): boolean {
+  return isObject(entry) && !Object.hasOwn(entry, 'annotation');
 }
 
 function isPlainUse({ annotation, options, surplusArgument }: AnnotationUse, count: number): boolean {

@@ -36,6 +36,7 @@ interface Subject {
 export class Planner {
   readonly #context: PlanContext;
   #processors: readonly BeanPostProcessor[] = NONE;
+  #processorsOfPlain: readonly BeanPostProcessor[] = NONE;
   /** For the beans that are made more than once. */
   #plans: WeakMap<MergedBeanDefinition, { readonly predicted: Type | undefined; readonly plan: Plan }> | undefined;
   #lastPlain: { readonly processors: readonly BeanPostProcessor[]; readonly plan: Plan } | undefined;
@@ -51,6 +52,7 @@ export class Planner {
   /** The plans that are written from now on have these. */
   set processors(processors: readonly BeanPostProcessor[]) {
     this.#processors = processors;
+    this.#processorsOfPlain = processors.filter((processor) => !('skipsPlainComponents' in processor));
     this.#plans = this.#lastPlain = undefined;
   }
 
@@ -115,7 +117,7 @@ export class Planner {
   #plainPlanOf(record: BeanRecord): Plan {
     const type = record.type as Class;
     const last = this.#lastPlain;
-    const processors = this.#processorsFor(record, type);
+    const processors = applicable(this.#processorsOfPlain, record, type);
     if (last?.processors.length === processors.length && processors.every((each, at) => each === last.processors[at]))
       return last.plan;
     const plan = this.#construction(this.#subject(record, type, processors));
@@ -150,19 +152,10 @@ export class Planner {
     return byClass.get(type)!;
   }
 
-  #processorsFor({ name }: BeanRecord, type: Class): readonly BeanPostProcessor[] {
-    let processors: readonly BeanPostProcessor[] = NONE;
-    for (let at = 0; at < this.#processors.length; at++) {
-      const processor = this.#processors[at]!;
-      if (processor.appliesTo?.(type, name) ?? true) processors = [...processors, processor];
-    }
-    return processors;
-  }
-
   #subject(
     record: BeanRecord,
     type: Class,
-    processors: readonly BeanPostProcessor[] = this.#processorsFor(record, type),
+    processors: readonly BeanPostProcessor[] = applicable(this.#processors, record, type),
   ): Subject {
     const { name, merged, producer } = record;
     const members = annotatedMembersOf(producer === undefined ? type : Object, this.#context.injectionAnnotations);
@@ -201,6 +194,19 @@ export class Planner {
     });
     return plan;
   }
+}
+
+function applicable(
+  all: readonly BeanPostProcessor[],
+  { name }: BeanRecord,
+  type: Class,
+): readonly BeanPostProcessor[] {
+  let processors: readonly BeanPostProcessor[] = NONE;
+  for (let at = 0; at < all.length; at++) {
+    const processor = all[at]!;
+    if (processor.appliesTo?.(type, name) ?? true) processors = [...processors, processor];
+  }
+  return processors;
 }
 
 function offerSubstitutes(subject: Subject, plan: Action[]): void {

@@ -24,7 +24,7 @@ export class BeanRecord {
   /** Interfaces that a post-processor gives the bean. */
   gains: readonly InterfaceToken[] | undefined;
   /** Present as long as it is a plain component. */
-  plainDependencies: readonly Type[] | undefined;
+  plainDependencies: readonly unknown[] | undefined;
   isInner: boolean = false;
   /** It was removed from its registry, or replaced. */
   isRemoved: boolean = false;

@@ -8,6 +8,8 @@ const NONE: readonly BeanRecord[] = [];
 /** Finds beans by any class or interface that they have, in the order of registration. */
 export class TypeIndex {
   readonly #lists = new Map<Type, BeanRecord[]>();
+  /** Sorted when they are next read, since `Object` lists every bean and is seldom asked for. */
+  readonly #unsorted = new Set<BeanRecord[]>();
   /** The beans whose type will be known only once they are made. */
   readonly untyped: Set<BeanRecord> = new Set();
   /** Counts the changes. */
@@ -20,12 +22,15 @@ export class TypeIndex {
 
   /** The list is the index's own: copy it before making any bean. */
   find(type: Type): readonly BeanRecord[] {
-    return this.#lists.get(identityOf(type)) ?? NONE;
+    const list = this.#lists.get(identityOf(type));
+    if (list !== undefined && list.length > 1 && this.#unsorted.delete(list))
+      list.sort((a, b) => a.position - b.position);
+    return list ?? NONE;
   }
 
   /** The plain component that a type stands for, if no other bean has the type. */
-  findPlain(type: Type): BeanRecord | undefined {
-    const list = this.#lists.get(type);
+  findPlain(type: unknown): BeanRecord | undefined {
+    const list = this.#lists.get(type as Type);
     return list?.length === 1 && list[0]!.plainDependencies !== undefined ? list[0] : undefined;
   }
 
@@ -54,9 +59,9 @@ export class TypeIndex {
 
   #list(record: BeanRecord, type: Type): void {
     const list = this.#lists.get(type);
-    if (list === undefined) this.#lists.set(type, [record]);
-    else if (list.length === 0 || list[list.length - 1]!.position <= record.position) list.push(record);
-    else list.splice(list.findLastIndex(({ position }) => position <= record.position) + 1, 0, record);
+    if (list === undefined) return void this.#lists.set(type, [record]);
+    if (list.length > 0 && list[list.length - 1]!.position > record.position) this.#unsorted.add(list);
+    list.push(record);
   }
 
   #unlist(record: BeanRecord, type: Type): void {

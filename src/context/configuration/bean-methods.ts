@@ -34,6 +34,7 @@ export function beanMethodsOf(type: Class): BeanMethod[] {
 
 /** Makes a call to a `@Bean` method of a full `@Configuration` give the bean, unless the container is making it. */
 export class BeanMethodInterceptor implements BeanPostProcessor {
+  readonly skipsPlainComponents = true;
   readonly #factory: BeanFactory;
   /** For each configuration bean, the bean that each method makes. */
   readonly #configurations: Map<string, Map<MemberName, string>> = new Map();

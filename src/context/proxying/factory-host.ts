@@ -12,7 +12,14 @@ import { annotationLabel } from '../../metadata/create-annotation.js';
 import { InterfaceToken, type Class, type Type } from '../../metadata/types.js';
 import { Log } from '../../runtime/logger.js';
 import { hasCallback, PROCESSOR_HOOKS } from '../callback-names.js';
-import { definedBean, definedBeans, notableBeans, withAncestors, type DefinedBean } from '../defined-beans.js';
+import {
+  definedBean,
+  definedBeans,
+  eachBean,
+  notableBeans,
+  withAncestors,
+  type DefinedBean,
+} from '../defined-beans.js';
 import { EarlyBeanChecker } from '../refresh/early-bean-checker.js';
 import { isScopedProxy, originalBeanName, scopedTargetName } from './scoped-names.js';
 
@@ -29,8 +36,8 @@ export class FactoryHost implements AutoProxyHost, BeanLookup {
     this.#early = early;
   }
 
-  beans(): readonly DefinedBean[] {
-    return definedBeans(this.#factory);
+  beans(): Iterable<DefinedBean> {
+    return eachBean(this.#factory);
   }
 
   classes(): Set<Class> {
