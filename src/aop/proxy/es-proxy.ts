@@ -5,7 +5,7 @@ import { callWithTarget } from '../chain/lease.js';
 import { FRAME, runStep } from '../chain/step.js';
 import { givesFunctions, hasLeftType } from '../target-sources.js';
 import { hasProperty, INSPECT, inspected, readProperty, unwrapped, writeProperty } from './properties.js';
-import { adopt, stateOf, type ProxyState } from './proxy-state.js';
+import { adopt, stateOf, type ProxyState, type Wrapper } from './proxy-state.js';
 
 /**
  * The traps of an ES Proxy. It wraps a stand-in, not the target: the language forbids a proxy to answer with a wrapper
@@ -13,16 +13,24 @@ import { adopt, stateOf, type ProxyState } from './proxy-state.js';
  * language does insist on is copied to the stand-in when someone asks for it.
  */
 class Traps implements ProxyHandler<object> {
+  // An own property, since the engine looks each trap up without an inline cache.
+  readonly get: ProxyHandler<object>['get'] = this.#read;
   readonly #state: ProxyState;
+  #lastName: MemberName | undefined;
+  #lastWrapper: Wrapper | undefined;
   #calls: WeakMap<AnyFunction, Member> | undefined;
 
   constructor(state: ProxyState) {
     this.#state = state;
   }
 
-  get(_standIn: object, name: MemberName): unknown {
+  #read(_standIn: object, name: MemberName): unknown {
     const state = this.#state;
-    const wrapper = state.wrappers?.get(name);
+    if (name !== this.#lastName) {
+      this.#lastName = name;
+      this.#lastWrapper = state.wrappers?.get(name);
+    }
+    const wrapper = this.#lastWrapper;
     if (wrapper !== undefined) {
       const { held } = wrapper;
       const isCurrent =
@@ -31,7 +39,10 @@ class Traps implements ProxyHandler<object> {
           : (state.target as Record<MemberName, unknown>)[name] === held;
       if (isCurrent) return wrapper.entry;
     }
-    return readProperty(state, name);
+    const value = readProperty(state, name);
+    // Reading a method may have made a wrapper.
+    if (typeof value === 'function') this.#lastName = undefined;
+    return value;
   }
 
   set(_standIn: object, name: MemberName, value: unknown, receiver: object): boolean {
