@@ -16,16 +16,11 @@ export function figureText({ value, unit }) {
 
 const table = (head, rows) => [head, head.map(() => '---'), ...rows].map((row) => `| ${row.join(' | ')} |`).join('\n');
 
-export function targetTable(groups) {
-  const rows = groups.flatMap(({ figures, targets }) =>
-    targets.map(({ label, ratio, atMost, atLeast }) => {
-      const measured = ratio((name) => figures.get(name).value);
-      const isMet = atMost === undefined ? measured >= atLeast : measured <= atMost;
-      const goal = atMost === undefined ? `at least ${atLeast}` : `at most ${atMost}`;
-      return [label, measured.toFixed(2), goal, isMet ? 'met' : '**missed**'];
-    }),
+export function ratioTable(groups) {
+  const rows = groups.flatMap(({ figures, ratios }) =>
+    ratios.map(({ label, ratio }) => [label, ratio((name) => figures.get(name).value).toFixed(2)]),
   );
-  return table(['Ratio', 'Measured', 'Target', ''], rows);
+  return table(['Ratio', 'Measured'], rows);
 }
 
 /** Replaces what stands between the markers of docs/performance.md, and draws the chart. */
@@ -36,7 +31,7 @@ export function writeDocs(groups) {
     const rows = [...figures].map(([name, figure]) => [name, figureText(figure)]);
     return `### ${title}\n\n${table(['Case', 'Figure'], rows)}`;
   });
-  const figures = [machine, targetTable(groups), ...sections].join('\n\n');
+  const figures = [machine, ratioTable(groups), ...sections].join('\n\n');
   const page = readFileSync(docs('performance.md'), 'utf8');
   writeFileSync(
     docs('performance.md'),

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
-import { figureText, targetTable, writeDocs } from './report.mjs';
+import { figureText, ratioTable, writeDocs } from './report.mjs';
 
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
@@ -28,7 +28,7 @@ function runCase(file, name) {
 
 const groups = [];
 for (const file of files) {
-  const { title, cases, targets } = await import(`./cases/${file}.mjs`);
+  const { title, cases, ratios } = await import(`./cases/${file}.mjs`);
   const names = Object.keys(cases).filter((name) => name.includes(options.only ?? ''));
   console.log(`\n${title}`);
   // Round by round, so that a slow spell of the machine does not fall on one case alone.
@@ -37,8 +37,8 @@ for (const file of files) {
   const figures = new Map(names.map((name, index) => [name, best(index)]));
   for (const [name, figure] of figures)
     console.log(`  ${name.padEnd(72)} ${options.brief ? 'ok' : figureText(figure)}`);
-  groups.push({ file, title, figures, targets });
+  groups.push({ file, title, figures, ratios });
 }
 
-if (!options.brief && !options.only) console.log(`\n${targetTable(groups)}`);
+if (!options.brief && !options.only) console.log(`\n${ratioTable(groups)}`);
 if (options.write) writeDocs(groups);

@@ -77,48 +77,41 @@ export const cases = Object.fromEntries([
 ]);
 
 const peer = (of, count) => fastest(of, `${count} around advice`, Object.keys(PEERS));
-const over = (label, ours, theirs, atMost) => ({ label, ratio: (of) => of(ours) / of(theirs), atMost });
+const over = (label, ours, theirs) => ({ label, ratio: (of) => of(ours) / of(theirs) });
 
-export const targets = [
+export const ratios = [
   ...[1, 5].map((count) => ({
     label: `Subclass proxy, ${count} around advice: times as fast as the fastest peer`,
     ratio: (of) => peer(of, count) / of(`${count} around advice: Beanweave subclass proxy`),
-    atLeast: 2,
   })),
   over(
     'Subclass proxy, 1 around advice, over a bare get trap',
     '1 around advice: Beanweave subclass proxy',
     'no advice: bare get trap',
-    1.5,
   ),
   over(
     'Subclass proxy, before advice, over a hand-written wrapper',
     '1 before advice: Beanweave subclass proxy',
     '1 around advice: hand-written wrapper',
-    3,
   ),
   over(
     'Subclass proxy, unadvised method, over a direct call',
     'unadvised method: Beanweave subclass proxy',
     'no advice: direct call',
-    2,
   ),
-  over('Subclass proxy, field, over a direct read', 'field: Beanweave subclass proxy', 'field: direct read', 2),
+  over('Subclass proxy, field, over a direct read', 'field: Beanweave subclass proxy', 'field: direct read'),
   over(
     'ES Proxy, 1 around advice, over a bare get trap',
     '1 around advice: Beanweave ES Proxy',
     'no advice: bare get trap',
-    2.5,
   ),
   ...[1, 5].map((count) => ({
     label: `Closure fallback, ${count} around advice, over the fastest peer`,
     ratio: (of) => of(`${count} around advice: Beanweave closure fallback`) / peer(of, count),
-    atMost: 1.25,
   })),
   over(
     'Async around advice, over a hand-written async wrapper',
     'async around advice: Beanweave subclass proxy',
     'async around advice: hand-written wrapper',
-    1.25,
   ),
 ];

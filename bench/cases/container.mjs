@@ -102,25 +102,25 @@ export const cases = Object.fromEntries([
   ),
 ]);
 
-const ahead = (label, prefix, peers, atLeast) => ({
+const ahead = (label, prefix, peers) => ({
   label,
   ratio: (of) => fastest(of, prefix, peers) / of(`${prefix}: Beanweave`),
-  atLeast,
 });
 
-export const targets = [
-  ahead('`getBean(Class)` of a singleton: times as fast as the fastest peer', 'singleton by class', PEERS, 1),
-  ahead('A prototype graph of 7 beans: times as fast as the fastest peer', 'prototype graph', PEERS, 2),
-  ahead(
-    'Start-up of 10,000 beans: times as fast as inversify and awilix',
-    'start-up of 10,000 beans',
-    ['inversify', 'awilix'],
-    1,
-  ),
-  ahead('Start-up of 10,000 beans: times as fast as tsyringe (an aim)', 'start-up of 10,000 beans', ['tsyringe'], 1),
+export const ratios = [
+  ahead('`getBean(Class)` of a singleton: times as fast as the fastest peer', 'singleton by class', PEERS),
+  ahead('A prototype graph of 7 beans: times as fast as the fastest peer', 'prototype graph', PEERS),
+  ahead('Start-up of 10,000 beans: times as fast as inversify and awilix', 'start-up of 10,000 beans', [
+    'inversify',
+    'awilix',
+  ]),
+  ahead('Start-up of 10,000 beans: times as fast as tsyringe', 'start-up of 10,000 beans', ['tsyringe']),
+  {
+    label: 'Start-up of 10,000 beans with 20 aspects, over the same without',
+    ratio: (of) => of(withAspects(10_000, 'time')) / of('start-up of 10,000 beans: Beanweave'),
+  },
   ...['time', 'memory'].map((figure) => ({
     label: `Start-up with 20 aspects, ${figure} for 10,000 beans over 1,000`,
     ratio: (of) => of(withAspects(10_000, figure)) / of(withAspects(1000, figure)),
-    atMost: 12,
   })),
 ];

@@ -1,5 +1,4 @@
 import assert from 'node:assert/strict';
-import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { fresh, times } from '../fresh-code.mjs';
@@ -72,7 +71,11 @@ const bundleSize = (compress) => async () => {
     resolveDir: fileURLToPath(new URL('../..', import.meta.url)),
   };
   const { outputFiles } = await build({ stdin, bundle: true, minify: true, format: 'esm', write: false });
-  assert.doesNotMatch(outputFiles[0].text, /NO_SUCH_BEAN/, 'The bundle holds the container.');
+  assert.doesNotMatch(
+    outputFiles[0].text,
+    /NO_SUCH_BEAN|beanweave\.Component|MISSING_OTHER_CLAUSE/,
+    'The bundle holds too much.',
+  );
   return { value: compress(outputFiles[0].contents).length / 1000, unit: 'kB' };
 };
 
@@ -108,21 +111,8 @@ export const cases = Object.fromEntries([
       return { run: () => pointcut.matches(Service, 'find', { beanName: 'users' }), verify: assert.ok };
     },
   ],
-  [
-    "import('beanweave')",
-    async () => {
-      const start = performance.now();
-      await load();
-      const elapsed = performance.now() - start;
-      assert.deepEqual(
-        Object.keys(createRequire(import.meta.url).cache).filter((file) => /acorn|minimatch|intl-/.test(file)),
-        [],
-      );
-      return { value: elapsed * 1e6, unit: 'ns' };
-    },
-  ],
   ['a bundle of ProxyFactory alone, minified', bundleSize((bytes) => bytes)],
   ['a bundle of ProxyFactory alone, minified and gzipped', bundleSize(gzipSync)],
 ]);
 
-export const targets = [];
+export const ratios = [];

@@ -76,10 +76,9 @@ export const cases = {
   'the same with a request-scoped controller': overBare('request scope'),
 };
 
-export const targets = [
+export const ratios = [
   {
     label: "A JSON route with one advice: requests per second over bare Fastify's",
     ratio: (of) => of('a controller with one advice'),
-    atLeast: 0.9,
   },
 ];

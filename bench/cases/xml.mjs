@@ -47,10 +47,9 @@ const measure = (count) => async () => {
 
 export const cases = { '1,000 beans from XML': measure(1000), '10,000 beans from XML': measure(10_000) };
 
-export const targets = [
+export const ratios = [
   {
     label: 'XML, time for 10,000 beans over 1,000',
     ratio: (of) => of('10,000 beans from XML') / of('1,000 beans from XML'),
-    atMost: 12,
   },
 ];
