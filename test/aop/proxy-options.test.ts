@@ -281,3 +281,17 @@ describe.each(PROXY_KINDS)('$kind', ({ factory, watch }) => {
     });
   });
 });
+
+test('proxies of hundreds of classes with the same fields each reach their own target', () => {
+  const targets = Array.from({ length: 200 }, (_, index) => {
+    const Counter = class {
+      count = index;
+      work() {}
+    };
+    return new Counter();
+  });
+  const proxies = targets.map((target) => new ProxyFactory(target).addAdvice({ before() {} }).getProxy());
+  for (const proxy of proxies) proxy.count *= 2;
+  expect(targets.map(({ count }) => count)).toEqual(targets.map((_, index) => 2 * index));
+  expect(proxies.map((proxy) => ({ ...proxy }))).toEqual(targets.map((target) => ({ ...target })));
+});

@@ -53,7 +53,7 @@ export function linkChain(kit: StepKit, description: ChainDescription, last: Ste
 function adviceStep(kit: StepKit, { interceptor, match }: MatchedAdvice, signature: Signature, next: Step): Step {
   const { kind, guard } = interceptor;
   const adviceName = `${interceptor.aspectName}.${interceptor.methodName}`;
-  const where = kind === 'around' ? { signature, adviceName, proceed: next } : watchingSite(signature, adviceName);
+  const where = kind === 'around' ? { signature, adviceName, proceed: next } : withoutProceed(signature, adviceName);
   const advice = interceptor.link(match);
   const frameName = `${signature} [${kind}]`;
   let step = interceptor.waitsForEnd
@@ -66,7 +66,7 @@ function adviceStep(kit: StepKit, { interceptor, match }: MatchedAdvice, signatu
   return conditional(guard, where, conditional(match.test, where, step, next), next);
 }
 
-function watchingSite(signature: Signature, adviceName: string): AdviceAtMethod {
+function withoutProceed(signature: Signature, adviceName: string): AdviceAtMethod {
   const proceed = (): never => {
     throw new BeanweaveError(
       'PROCEED_OUTSIDE_AROUND',
@@ -90,7 +90,7 @@ function conditional(
 
 function flowStep({ flow, match }: MatchedFlow, signature: Signature, next: Step): Step {
   const entering: Step = (frame, args, a0, a1, a2) => runInFlow(flow, () => next(frame, args, a0, a1, a2));
-  return conditional(match.test, watchingSite(signature, 'cflow'), entering, next);
+  return conditional(match.test, withoutProceed(signature, 'cflow'), entering, next);
 }
 
 function exposingStep(next: Step): Step {

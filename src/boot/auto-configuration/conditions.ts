@@ -1,7 +1,7 @@
 import { isBuiltin } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { beanNameOf } from '../../container/definition/annotations.js';
-import { identifiesBean } from '../../container/definition/declared-types.js';
+import { identifiesBean } from '../../container/registry/declared-types.js';
 import type { BeanKey } from '../../container/definition/dependency.js';
 import {
   Conditional,

@@ -2,7 +2,7 @@ import { membersOf } from '../../metadata/members.js';
 import type { Class, MemberName, Type } from '../../metadata/types.js';
 import type { PropertyValues } from '../bean-post-processor.js';
 import { decapitalize } from '../definition/annotations.js';
-import { identifiesBean } from '../definition/declared-types.js';
+import { identifiesBean } from '../registry/declared-types.js';
 import { optional } from '../definition/dependency.js';
 import type { BeanRecord } from '../registry/bean-record.js';
 import type { Injection } from './annotated-members.js';

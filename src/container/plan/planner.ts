@@ -52,7 +52,7 @@ export class Planner {
   /** The plans that are written from now on have these. */
   set processors(processors: readonly BeanPostProcessor[]) {
     this.#processors = processors;
-    this.#processorsOfPlain = processors.filter((processor) => !('skipsPlainComponents' in processor));
+    this.#processorsOfPlain = processors.filter((processor) => processor.skipsPlainComponents !== true);
     this.#plans = this.#lastPlain = undefined;
   }
 

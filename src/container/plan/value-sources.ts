@@ -5,7 +5,7 @@ import { isAnnotation } from '../../metadata/create-annotation.js';
 import { simpleName } from '../../metadata/lineage.js';
 import { isClass, isType } from '../../metadata/types.js';
 import { Autowired, Lazy, Qualifier } from '../definition/annotations.js';
-import { identifiesBean, shapeOf } from '../definition/declared-types.js';
+import { identifiesBean, shapeOf } from '../registry/declared-types.js';
 import { DeclaredValue, NOT_GIVEN, ParameterPoint } from '../definition/declared-values.js';
 import {
   ComputedValue,

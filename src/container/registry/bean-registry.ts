@@ -7,7 +7,7 @@ import { beanNameOf, Component } from '../definition/annotations.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
 import { checkBeanName, checkDefinition, invalidDefinition } from '../definition/definition-checks.js';
 import { completeDefinition, inherit } from '../definition/merge-definition.js';
-import { plainDependenciesOf } from '../definition/plain-component.js';
+import { plainDependenciesOf } from './plain-component.js';
 import { describeSource } from '../errors.js';
 import { BeanRecord } from './bean-record.js';
 import { predictType } from './bean-types.js';

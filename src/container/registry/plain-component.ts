@@ -2,7 +2,7 @@ import type { AnnotationUse } from '../../metadata/annotation.js';
 import { bareRecordOf } from '../../metadata/bare-class.js';
 import { designParams } from '../../metadata/design-types.js';
 import { isObject, peek, type Class } from '../../metadata/types.js';
-import { Component, type ComponentOptions } from './annotations.js';
+import { Component, type ComponentOptions } from '../definition/annotations.js';
 import { identifiesBean } from './declared-types.js';
 
 const NONE: readonly never[] = [];

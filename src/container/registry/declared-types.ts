@@ -1,7 +1,7 @@
 import { identityOf } from '../../metadata/type-identity.js';
 import type { Type } from '../../metadata/types.js';
-import { ObjectProvider } from '../registry/object-provider.js';
-import type { DependencyTraits } from './dependency.js';
+import { ObjectProvider } from './object-provider.js';
+import type { DependencyTraits } from '../definition/dependency.js';
 
 // What the compiler records for interfaces, unions and primitives, and containers whose element type it drops.
 const VAGUE_TYPES = new Set<unknown>([Object, String, Number, Boolean, Symbol, BigInt, Function, Promise, 'void']);
