@@ -1,3 +1,4 @@
+import type { AspectHost } from '../auto-proxy/aspect-host.js';
 import {
   Around,
   Aspect,
@@ -9,11 +10,11 @@ import {
   Pointcuts,
   type Annotation,
   type AnyAnnotation,
-  type BeanFactory,
   type Class,
   type ConfigurationContext,
   type Signature,
 } from '../index.js';
+import { isBareClass } from '../metadata/bare-class.js';
 import { membersOf, type Member } from '../metadata/members.js';
 import { isClass } from '../metadata/types.js';
 import { inClassCarrying } from '../pointcut/programmatic-pointcuts.js';
@@ -43,6 +44,7 @@ export function enabler(name: string, type: Class): Enabler {
     maxArguments: 0,
     insteadOfArguments: `For options, register your own ${type.name} as a bean.`,
     composedOf: [Import(UnlessPresent)],
+    enables: type,
   });
 }
 
@@ -51,11 +53,13 @@ export function needs(bean: () => Class, enablerName: string): { bean: () => Cla
   return { bean, remedy: `Put @${enablerName} on a configuration class, or register that bean yourself.` };
 }
 
-/** Each bean of a factory whose class is known, with the methods of that class. */
-export function beanMethods(factory: BeanFactory): { name: string; type: Class; methods: readonly Member[] }[] {
-  return factory.getBeanDefinitionNames().flatMap((name) => {
-    const type = factory.getMergedBeanDefinition(name).abstract ? undefined : factory.getType(name);
-    return isClass(type) ? [{ name, type, methods: membersOf(type).filter(({ kind }) => kind === 'method') }] : [];
+/** Each bean of a host whose class is known and has something said about it, with the methods of that class. */
+export function beanMethods(factory: AspectHost): { name: string; type: Class; methods: readonly Member[] }[] {
+  return factory.getBeanNamesForType(Object).flatMap((name) => {
+    const type = name.startsWith('&') ? undefined : factory.getType(name);
+    return isClass(type) && !isBareClass(type)
+      ? [{ name, type, methods: membersOf(type).filter(({ kind }) => kind === 'method') }]
+      : [];
   });
 }
 

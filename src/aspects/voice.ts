@@ -1,4 +1,4 @@
-import type { BeanFactory } from '../container/bean-factory.js';
+import { TAKES_ANY_HOST, type AspectHost } from '../auto-proxy/aspect-host.js';
 import { saysNoMore } from '../metadata/annotation-doubts.js';
 import { defaultLog, type Log } from '../runtime/logger.js';
 
@@ -45,7 +45,12 @@ export class Voiced {
   }
 
   /** @internal */
-  setBeanFactory(factory: BeanFactory): void {
+  get [TAKES_ANY_HOST](): true {
+    return true;
+  }
+
+  /** @internal */
+  setBeanFactory(factory: AspectHost): void {
     this.#voice.log = factory.log;
     if (this.#surplus !== undefined) factory.log.finding('no-effect', this.#surplus, true);
   }

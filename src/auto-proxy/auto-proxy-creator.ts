@@ -48,6 +48,11 @@ export class AutoProxyCreator extends ProxyingProcessor {
   }
 
   async beforeSingletonsInstantiated(): Promise<void> {
+    await this.makeAdvisors();
+    await this.adviceBeans.instantiateAspects();
+  }
+
+  async makeAdvisors(): Promise<void> {
     const { adviceBeans } = this;
     // Ahead of time, so that a bean can be found by an introduced interface before it exists.
     for (const { type, name } of adviceBeans.list.introductions.length > 0 ? this.host.beans() : []) {
@@ -66,7 +71,6 @@ export class AutoProxyCreator extends ProxyingProcessor {
         this.host.log.warn('created-too-early', message, { bean: missed });
       }
     }
-    await adviceBeans.instantiateAspects();
   }
 
   appliesTo(type: Class, name: string): boolean {
@@ -95,8 +99,15 @@ export class AutoProxyCreator extends ProxyingProcessor {
     throw new BeanweaveError(
       'ASPECT_FOUND_TOO_LATE',
       `The factory of '${name}' made a ${type.name}, which should advise '${missed}', but that bean was created already. ` +
-        `Give ${type.name} as the 'type' of the definition or of @Bean, so that the advice is known from the start.`,
+        `${this.host.howToDeclare(type)}, so that the advice is known from the start.`,
     );
+  }
+
+  // A constructor may return a Proxy that passes for a plain object, as that of Prisma's client does.
+  protected override hiddenClassOf(bean: object, name: string): Class | undefined {
+    if (Object.getPrototypeOf(bean) !== Object.prototype) return undefined;
+    const type = this.#seen.get(name);
+    return type === Object ? undefined : type;
   }
 
   #announceInterfaces(type: Class, name: string): void {

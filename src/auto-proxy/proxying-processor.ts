@@ -6,6 +6,7 @@ import { ProxyBuilder } from '../aop/proxy/proxy-builder.js';
 import { stateOf } from '../aop/proxy/proxy-state.js';
 import { catchUpFields } from '../aop/proxy/subclass-proxy.js';
 import { classOf } from '../metadata/prototype-chain.js';
+import type { Class } from '../metadata/types.js';
 import { defaultLog, Log } from '../runtime/logger.js';
 
 interface Wrapping {
@@ -34,6 +35,9 @@ export abstract class ProxyingProcessor {
   /** @internal The advice to try on a bean, or nothing to leave it alone. */
   protected abstract adviceFor(bean: object, name: string): AdviceList | undefined;
 
+  /** @internal The class that made a bean, where the bean does not show it. */
+  protected hiddenClassOf?(bean: object, name: string): Class | undefined;
+
   getEarlyBeanReference(bean: object, name: string): object {
     const reference = this.wrap(bean, name);
     if (reference !== bean) this.#early.set(rawBean(bean), reference);
@@ -51,12 +55,14 @@ export abstract class ProxyingProcessor {
 
   /** @internal */
   builderFor(bean: object, name: string, advice: AdviceList): ProxyBuilder {
+    const type = this.hiddenClassOf?.(bean, name);
     let { options } = this;
     // As in Spring, a bean without interfaces gets a proxy of its whole class.
-    if (options.interfacesOnly && !declaresMethods(classOf(bean))) options = { ...options, interfacesOnly: false };
+    if (options.interfacesOnly && !declaresMethods(type ?? classOf(bean)))
+      options = { ...options, interfacesOnly: false };
     // A bean that is a proxy already, such as a configuration class, decides for itself what its `this` is.
     if (options.selfInvocation && stateOf(bean) !== undefined) options = { ...options, selfInvocation: false };
-    return new ProxyBuilder({ target: bean }, advice, options, this.#publicName(name));
+    return new ProxyBuilder({ target: bean, type }, advice, options, this.#publicName(name));
   }
 
   /** @internal The proxy for a bean, or the bean where no advice applies. A `shell` that others hold becomes the proxy. */
@@ -65,7 +71,7 @@ export abstract class ProxyingProcessor {
     const advice = this.#made.has(bean) ? undefined : this.adviceFor(bean, name);
     const builder = advice && this.builderFor(bean, name, advice);
     if (!builder?.isNeeded) return bean;
-    if (isOneOfMany) advice!.announce(classOf(bean), this.#publicName(name), undefined);
+    if (isOneOfMany) advice!.announce(builder.proxyClass.exposed.type, this.#publicName(name), undefined);
     const proxy = withLog(builder.build(shell), this.log);
     this.#made.add(proxy);
     return proxy;

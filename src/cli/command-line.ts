@@ -29,8 +29,8 @@ const FOOTER = `Options
   -o, --out <file>  Writes to a file
   -h, --help        Prints this help
 
-The module's default export is an ApplicationContext, or a function that returns one. It is refreshed if need be, and
-closed afterwards. Bad input exits with 2.
+The module's default export is an ApplicationContext, a Nest application, or a function that returns either; or it
+exports Nest's AppModule. The application is started if need be, and closed afterwards. Bad input exits with 2.
 `;
 
 const FORMAT_BY_EXTENSION: Record<string, Request['format']> = { '.html': 'html', '.dot': 'dot', '.gv': 'dot' };

@@ -4,11 +4,15 @@ import { pathToFileURL } from 'node:url';
 import type { ApplicationContext } from '../context/application-context.js';
 import { BeanweaveError, describeValue, messageOf } from '../metadata/beanweave-error.js';
 import { didYouMean } from '../metadata/similar-names.js';
+import { inspectNest, isNestApplication, isNestModule, startNest } from './nest-application.js';
 
-type Exports = { default?: unknown; __esModule?: boolean };
+type Exports = { default?: unknown; AppModule?: unknown; __esModule?: boolean };
 
-/** The context that a module exports, refreshed or not. */
-export async function loadContext(module: string): Promise<ApplicationContext> {
+/** What the command needs of an application. */
+export type Inspected = Pick<ApplicationContext, 'isActive' | 'refresh' | 'diagnose' | 'survey' | 'close'>;
+
+/** The context that a module exports, refreshed or not, or its Nest application. */
+export async function loadContext(module: string): Promise<Inspected> {
   const path = resolve(module);
   if (!existsSync(path)) {
     const siblings = existsSync(dirname(path)) ? readdirSync(dirname(path)) : [];
@@ -20,9 +24,11 @@ export async function loadContext(module: string): Promise<ApplicationContext> {
     exports = await import(pathToFileURL(path).href);
     // An ES module that was compiled to CommonJS has its exports one level down.
     if ((exports.default as Exports | undefined)?.__esModule) exports = exports.default as Exports;
-    exported = await (typeof exports.default === 'function' ? exports.default() : exports.default);
+    const given = exports.default ?? exports.AppModule;
+    if (isNestModule(given)) exported = await startNest(given, path);
+    else exported = await (typeof given === 'function' ? given() : given);
   } catch (cause) {
-    if (cause instanceof Error && 'code' in cause && cause.code === 'DEAD_POINTCUT') throw cause;
+    if (cause instanceof Error && 'findings' in cause) throw cause;
     const isUncompiled =
       cause instanceof SyntaxError ||
       /^ERR_(UNKNOWN_FILE_EXTENSION|UNSUPPORTED_TYPESCRIPT)/.test(String((cause as BeanweaveError)?.code));
@@ -32,12 +38,13 @@ export async function loadContext(module: string): Promise<ApplicationContext> {
         : '';
     throw failure(`Cannot load ${module}: ${messageOf(cause)}${hint}`, cause);
   }
+  if (isNestApplication(exported)) return inspectNest(exported, module);
   // By shape, since the application may use another copy of the package.
   if (typeof (exported as ApplicationContext | undefined)?.survey === 'function') return exported as ApplicationContext;
   const found =
     'default' in exports ? `its default export gives ${describeValue(exported)}` : 'it has no default export';
   throw failure(
-    `${module} exports no context: ${found}. Export an ApplicationContext as the default, or a function that returns one.`,
+    `${module} exports no context: ${found}. Export an ApplicationContext or a Nest application as the default, or a function that returns one.`,
   );
 }
 

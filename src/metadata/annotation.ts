@@ -70,6 +70,8 @@ export interface AnnotationRules<Options> {
   readonly resolvesPlaceholders?: boolean;
   /** @internal It says how to make a bean of the class, and gives the bean no further role. */
   readonly givesNoRole?: boolean;
+  /** @internal The class that it registers, for a host that reads no configuration classes. */
+  readonly enables?: Class;
   /** @internal Why it does nothing on a member of this bean class, if it does. */
   whyIdle?(type: Class, member: MemberName, host: AnnotationHost): string | undefined;
   /** @internal Told of each class that it is put on. */

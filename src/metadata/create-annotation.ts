@@ -25,6 +25,7 @@ const OWN_KEYS = [
   'insteadOfArguments',
   'resolvesPlaceholders',
   'givesNoRole',
+  'enables',
   'whyIdle',
   'onClass',
 ];

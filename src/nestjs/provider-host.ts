@@ -1,147 +1,167 @@
-import { STATIC_CONTEXT } from '@nestjs/core/injector/constants.js';
-import type { InstanceWrapper } from '@nestjs/core/injector/instance-wrapper.js';
-import type { Module } from '@nestjs/core/injector/module.js';
 import { Advisor } from '../aop/advisor.js';
-import { isAspectClass } from '../aop/aspect/aspect-declaration.js';
 import type { AspectInstances } from '../aop/aspect/aspect-model.js';
-import type { ProxyOptions } from '../aop/proxy-options.js';
 import { suppliesAdvice } from '../auto-proxy/advice-beans.js';
-import { AutoProxyCreator } from '../auto-proxy/auto-proxy-creator.js';
+import type { AspectHost } from '../auto-proxy/aspect-host.js';
+import type { BeanLookup } from '../auto-proxy/explain/survey.js';
 import type { AdviceBean, AutoProxyHost, BeanDetails, KnownBean } from '../auto-proxy/host.js';
-import { decapitalize } from '../container/definition/annotations.js';
 import { BeanweaveError } from '../metadata/beanweave-error.js';
-import { isSubtype } from '../metadata/lineage.js';
+import { isSubtype, lineageOf, qualifiedName, simpleName } from '../metadata/lineage.js';
 import { rankOf } from '../metadata/ordering.js';
 import { classOf } from '../metadata/prototype-chain.js';
-import { isClass, isObject, type Class, type Type } from '../metadata/types.js';
-import { defaultLog, Log } from '../runtime/logger.js';
+import { didYouMean } from '../metadata/similar-names.js';
+import { isObject, isType, type Class, type Type } from '../metadata/types.js';
+import { Log } from '../runtime/logger.js';
+import { nestLog } from './nest-log.js';
+import { nameOfToken, Provider, Providers, type Load } from './providers.js';
 
-export const AOP_OPTIONS: unique symbol = Symbol('beanweave.AopOptions');
+/** The providers and controllers of one Nest application, as auto-proxying and the stock aspects see them. */
+export class ProviderHost implements AutoProxyHost, AspectHost, BeanLookup {
+  readonly log: Log = nestLog();
+  readonly providers: Providers = new Providers();
+  readonly #load: Load;
+  readonly #advisesValue: (token: unknown) => boolean;
 
-const NESTS_OWN = new Set(['InternalCoreModule', 'DiscoveryModule']);
-
-/** The providers and controllers of one Nest application, as auto-proxying sees them. */
-export class ProviderHost implements AutoProxyHost {
-  readonly log: Log = defaultLog;
-  readonly #creator: AutoProxyCreator;
-  readonly #providers: readonly InstanceWrapper[];
-  readonly #aspects: Map<Class, InstanceWrapper> = new Map();
-
-  constructor(modules: readonly Module[]) {
-    this.#providers = modules.flatMap((module) => [...module.providers.values()]);
-    for (const provider of this.#providers) {
-      const type = knownClassOf(provider);
-      // An aspect that two modules provide runs once.
-      if (type !== undefined && !this.#aspects.has(type) && suppliesAdvice(type) && !isSubtype(type, Advisor))
-        this.#aspects.set(type, provider);
-    }
-    const options = this.#providers.find(({ token }) => token === AOP_OPTIONS)?.instance as ProxyOptions | undefined;
-    this.#creator = new AutoProxyCreator(this, options ?? {});
-    void this.#creator.adviceBeans;
+  constructor(load: Load, advisesValue: (token: unknown) => boolean) {
+    this.#load = load;
+    this.#advisesValue = advisesValue;
   }
 
+  readonly publicName = (name: string): string => this.providers.named(name)?.publicName ?? name;
+
   beans(): KnownBean[] {
-    return this.#providers.map((provider) => ({
-      name: nameOf(provider),
-      type: knownClassOf(provider) ?? Object,
-      value: undefined,
-    }));
+    return [...this.providers].map(knownBean);
   }
 
   classes(): Class[] {
-    return this.beans().map(({ type }) => type);
+    return [...this.providers].map(({ type }) => type);
   }
 
   adviceBeans(): AdviceBean[] {
-    return [...this.#aspects].map(([type, provider], position) => ({
-      name: nameOf(provider),
-      type,
-      value: undefined,
-      position,
-      rank: rankOf(type),
-      isInherited: false,
-      instances: (isPerKey) => aspectInstances(provider, type, isPerKey),
-      make: async () => provider.instance,
-      locate: (error) => error,
-    }));
+    const aspects = new Set<Class>();
+    return [...this.providers].flatMap(({ name, type }) => {
+      if (!suppliesAdvice(type) || aspects.has(type)) return [];
+      // An aspect that two modules provide runs once.
+      if (!isSubtype(type, Advisor)) aspects.add(type);
+      return this.adviceBean(name)!;
+    });
   }
 
   adviceBean(name: string): AdviceBean | undefined {
-    return this.adviceBeans().find((bean) => bean.name === name);
+    const provider = this.providers.named(name);
+    if (provider === undefined) return undefined;
+    return {
+      ...knownBean(provider),
+      position: [...this.providers].indexOf(provider),
+      rank: rankOf(provider.type),
+      isInherited: false,
+      instances: (isPerKey) => aspectInstances(provider, isPerKey, this.log),
+      make: () => provider.obtain(this.#load),
+      locate: (error) => error,
+    };
   }
 
   detailsOf(name: string): BeanDetails {
-    const provider = this.#providers.find((each) => nameOf(each) === name)!;
-    const singleton: unknown = isScoped(provider) ? undefined : provider.instance;
-    const scope = provider.isTransient ? 'prototype' : isScoped(provider) ? 'request' : 'singleton';
-    return { singleton, scope, dependencies: [], whyEarly: undefined, callbackRoleOf: () => undefined };
+    const { singleton, isScoped, wrapper } = this.providers.named(name)!;
+    const properties = wrapper.getPropertiesMetadata()?.map((property) => property.wrapper) ?? [];
+    return {
+      singleton,
+      scope: wrapper.isTransient ? 'prototype' : isScoped ? 'request' : 'singleton',
+      dependencies: [...(wrapper.getCtorMetadata() ?? []), ...properties].flatMap(
+        (other) => (other && (this.providers.of(other) ?? this.providers.matching(other.token)[0])?.publicName) ?? [],
+      ),
+      whyEarly: undefined,
+      // Nest calls its hooks on the proxy.
+      callbackRoleOf: () => undefined,
+    };
   }
 
-  publicName(name: string): string {
-    return name;
+  whyExempt(_type: Class, name: string): string | undefined {
+    const provider = this.providers.named(name);
+    if (provider?.kind !== 'value' || this.#advisesValue(provider.wrapper.token)) return undefined;
+    return "it is a useValue provider that AopModule's option 'adviseValues' does not name";
   }
 
-  whyExempt(): undefined {}
+  howToDeclare({ name }: Class): string {
+    return `Provide it under its class, as in { provide: ${name}, useFactory }, in a module that is not loaded lazily`;
+  }
 
   contains(type: Type): boolean {
-    return this.classes().some((each) => isSubtype(each, type));
+    return this.getBeanNamesForType(type).length > 0;
   }
 
-  /** Whether this is one of the application's providers or controllers, and not a guard, a module or Nest's own. */
-  covers(wrapper: InstanceWrapper): boolean {
-    const { host, token, isAlias } = wrapper;
-    if (host === undefined || isAlias || token === host.metatype || NESTS_OWN.has(host.name)) return false;
-    return host.providers.get(token) === wrapper || host.controllers.get(token) === wrapper;
+  has(name: string): boolean {
+    return this.providers.matching(name).length > 0;
   }
 
-  /** The proxy for an instance, or the instance where nothing matches. */
-  wrap(instance: unknown, wrapper: InstanceWrapper, shell?: object): unknown {
-    if (!isObject(instance) || instance instanceof Advisor) return instance;
-    const type = classOf(instance);
-    if (this.#aspects.has(type)) return instance;
-    if (isAspectClass(type)) {
-      throw invalidAspect(
-        type,
-        `comes from a factory, so its advice was not known in time. Provide it under its class: { provide: ${type.name}, useFactory }.`,
-      );
-    }
-    return this.#creator.wrap(instance, nameOf(wrapper), { shell, isOneOfMany: isScoped(wrapper) });
+  find(key: unknown): KnownBean {
+    return knownBean(this.#candidates(key)[0]!);
   }
-}
 
-function nameOf({ token }: InstanceWrapper): string {
-  if (typeof token === 'function') return decapitalize(token.name);
-  return typeof token === 'symbol' ? (token.description ?? '') : String(token);
-}
+  getBeanNamesForType(type: Type): string[] {
+    return [...this.providers].filter((provider) => isSubtype(provider.type, type)).map(({ name }) => name);
+  }
 
-function isScoped(provider: InstanceWrapper): boolean {
-  return provider.isTransient || !provider.isDependencyTreeStatic();
-}
+  getType(name: string): Class | undefined {
+    return this.providers.named(name)?.type;
+  }
 
-function knownClassOf({ inject, metatype, token, instance, isAlias }: InstanceWrapper): Class | undefined {
-  if (isAlias) return undefined;
-  if (inject != null) return isClass(token) ? token : undefined;
-  return isClass(metatype) ? metatype : isObject(instance) ? classOf(instance) : undefined;
-}
+  getSingleton(name: string): unknown {
+    return this.providers.named(name)?.singleton;
+  }
 
-function aspectInstances(provider: InstanceWrapper, type: Class, isPerKey: boolean): AspectInstances {
-  if (isPerKey)
-    throw invalidAspect(type, 'is perthis or pertarget, which Nest cannot supply. Keep its state in a WeakMap.');
-  const peek = (): object | undefined => {
-    const { instance, isResolved } = provider.getInstanceByContextId(STATIC_CONTEXT);
-    return isResolved ? (instance as object) : undefined;
-  };
-  const notReady = (): never => {
-    throw invalidAspect(
-      type,
-      isScoped(provider)
-        ? 'or one of its dependencies is request-scoped or transient. An aspect must be a singleton.'
-        : 'has not been made yet, and a method that it advises was called. Move that call from the constructor or factory to onModuleInit().',
+  async getBeanAsync<T>(key: string | Type<T>, requiredType?: Type<T>): Promise<T> {
+    const named = typeof key === 'string' ? this.providers.named(key) : undefined;
+    const candidates = named === undefined ? this.#candidates(key) : [named];
+    const beans = new Set(await Promise.all(candidates.map((provider) => provider.obtain(this.#load))));
+    const names = candidates.map(({ name }) => `'${name}'`).join(', ');
+    if (beans.size > 1)
+      throw new BeanweaveError('NO_UNIQUE_BEAN', `Several providers have that type: ${names}. Pick one by its token.`);
+    const [bean] = beans;
+    if (requiredType === undefined || (isObject(bean) && isSubtype(classOf(bean), requiredType))) return bean as T;
+    throw new BeanweaveError('WRONG_BEAN_TYPE', `The provider ${names} is no ${simpleName(requiredType)}.`);
+  }
+
+  getCreationPath(): string[] {
+    return [];
+  }
+
+  #candidates(key: unknown): Provider[] {
+    const found = this.providers.matching(key);
+    if (found.length > 0) return found;
+    const label = isType(key) ? simpleName(key) : `'${nameOfToken(key)}'`;
+    const similar = didYouMean(
+      nameOfToken(key),
+      Array.from(this.providers, ({ name }) => name),
     );
+    throw new BeanweaveError('NO_SUCH_BEAN', `No module provides ${label}.${similar}`);
+  }
+}
+
+function knownBean(provider: Provider): KnownBean {
+  return {
+    name: provider.name,
+    type: provider.type,
+    value: provider.kind === 'class' ? undefined : provider.singleton,
+  };
+}
+
+function aspectInstances(provider: Provider, isPerKey: boolean, log: Log): AspectInstances {
+  const { type } = provider;
+  const invalid = (problem: string): BeanweaveError =>
+    new BeanweaveError('INVALID_ASPECT', `The aspect ${type.name} ${problem}`);
+  if (isPerKey) throw invalid('is perthis or pertarget, which Nest cannot supply. Keep its state in a WeakMap.');
+  const peek = (): object | undefined => provider.singleton as object | undefined;
+  let hasWarned = false;
+  const notReady = (): undefined => {
+    if (provider.isScoped)
+      throw invalid('or one of its dependencies is request-scoped or transient. An aspect must be a singleton.');
+    const early = 'A method that it advises was called while its own dependencies were being made';
+    // What a stock aspect does is not to be skipped.
+    if (lineageOf(type).some((owner) => qualifiedName(owner).startsWith('beanweave.')))
+      throw invalid(`is not made yet. ${early}. Move that call to onModuleInit().`);
+    if (!hasWarned)
+      log.warn('created-too-early', `The aspect ${type.name} is not made yet. ${early}, and ran without its advice.`);
+    hasWarned = true;
   };
   return { peek, get: () => peek() ?? notReady() };
-}
-
-function invalidAspect(type: Class, problem: string): BeanweaveError {
-  return new BeanweaveError('INVALID_ASPECT', `The aspect ${type.name} ${problem}`);
 }

@@ -21,7 +21,7 @@ import { Cacheable, CacheAspect } from 'beanweave/aspects';
 import { AopModule } from 'beanweave/nestjs';
 import Keyv from 'keyv';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { takeWarnings } from '../support/no-stray-warnings.js';
+import { captureWarnings } from './start.js';
 
 @Injectable()
 class Journal {
@@ -193,6 +193,7 @@ describe('with @nestjs/testing', () => {
       }
     }
     const store = new Keyv();
+    const warnings = captureWarnings();
     const machine = async (...providers) => {
       const aspect = { provide: CacheAspect, useFactory: () => sleep(10, new CacheAspect(store)) };
       return Test.createTestingModule({ imports: [AopModule], providers: [aspect, ...providers] }).compile();
@@ -200,7 +201,7 @@ describe('with @nestjs/testing', () => {
     const scoped = async () =>
       (await (await machine({ provide: Inbox, useClass: Inbox, scope: Scope.REQUEST })).resolve(Inbox)).whose();
     expect([await scoped(), await scoped()]).toEqual([1, 2]);
-    expect(takeWarnings()).toEqual(Array(2).fill(expect.stringContaining("Each instance of 'inbox'")));
+    expect(warnings).toEqual(Array(2).fill(expect.stringContaining("Each instance of 'inbox'")));
   });
 
   test('an application without AopModule is left alone', async () => {

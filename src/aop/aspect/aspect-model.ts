@@ -33,8 +33,8 @@ export interface AspectModel {
 export interface AspectInstances {
   /** The one instance, if it exists by now. Advice is then bound to it directly. */
   peek(): object | undefined;
-  /** The instance for a call or, for a `perthis` or `pertarget` aspect, a new one. */
-  get(): object;
+  /** The instance for a call or, for a `perthis` or `pertarget` aspect, a new one. Without one, the call goes unadvised. */
+  get(): object | undefined;
 }
 
 type Listener = Record<typeof ON_ADVISEE, (advisee: Advisee) => void>;
@@ -73,8 +73,7 @@ export function groupOfAspect(model: AspectModel, instances: AspectInstances): A
       for (const advisee of untold.splice(0)) (instance as Listener)[ON_ADVISEE](advisee);
     return instance;
   };
-  const instanceAt = (call: Pick<Call, 'proxy' | 'target'>): object =>
-    per ? made.get(keyOf(call))! : told(instances.get());
+  const instanceAt = (call: JoinPoint): object | undefined => (per ? made.get(keyOf(call)) : told(instances.get()));
 
   const interceptors = model.methods.map((method): Interceptor => {
     const isPlain = per === undefined && method.bound.length === 0 && method.errorTypes === undefined;
@@ -85,7 +84,7 @@ export function groupOfAspect(model: AspectModel, instances: AspectInstances): A
       rank,
       aspectName: type.name,
       methodName: String(method.method),
-      needsJoinPoint: !isPlain || canSeeArguments(method.fn),
+      needsJoinPoint: !isPlain || method.kind === 'around' || canSeeArguments(method.fn),
       isAsync: isAsyncFunction(method.fn),
       waitsForEnd: method.options.waitForEnd,
       guard: per && ((call) => made.has(keyOf(call))),
@@ -107,7 +106,7 @@ export function groupOfAspect(model: AspectModel, instances: AspectInstances): A
       needsJoinPoint: true,
       isSynthetic: true,
       link: () => (jp) => {
-        if (isObject(keyOf(jp)) && !made.has(keyOf(jp))) made.set(keyOf(jp), instances.get());
+        if (isObject(keyOf(jp)) && !made.has(keyOf(jp))) made.set(keyOf(jp), instances.get()!);
       },
     });
   }
@@ -122,15 +121,17 @@ export function groupOfAspect(model: AspectModel, instances: AspectInstances): A
   };
 }
 
-function adapt(method: AdviceMethod, match: Match, instanceAt: (jp: JoinPoint) => object): AdviceFunction {
+function adapt(method: AdviceMethod, match: Match, instanceAt: (jp: JoinPoint) => object | undefined): AdviceFunction {
   const { errorTypes } = method;
   const fn = method.fn as (...args: unknown[]) => unknown;
   const bindings = method.bound.map((name) => match.bindings.get(name)!);
   const passesValue = takesValue(method);
   return (jp, value) => {
     if (errorTypes !== undefined && !errorTypes.some((type) => value instanceof type)) return undefined;
+    const instance = instanceAt(jp);
+    if (instance === undefined) return method.kind === 'around' ? jp.proceed() : undefined;
     const args: unknown[] = passesValue ? [jp, value] : [jp];
     for (const binding of bindings) args.push(readBinding(binding, jp));
-    return fn.apply(instanceAt(jp), args);
+    return fn.apply(instance, args);
   };
 }

@@ -1,17 +1,18 @@
 import { cachedPerClass } from '../../metadata/class-record.js';
 import type { Member } from '../../metadata/members.js';
+import type { Class } from '../../metadata/types.js';
 import type { ProxyOptions } from '../proxy-options.js';
 import type { TargetSource } from '../target-source.js';
 import { givesFunctions } from '../target-sources.js';
 import type { AdviceList } from './advice-list.js';
 import { createEsProxy } from './es-proxy.js';
-import { targetClassOf, targetClassFor, membersIn, slotsOf, type TargetClass } from './target-class.js';
+import { declaresInterfaces } from './exposed-members.js';
 import { ownSlotsOf } from './own-members.js';
 import { proxyClassFor, type ProxyClass } from './proxy-class.js';
 import { ProxyState, stateOf, type ProxySubject } from './proxy-state.js';
 import { hookTarget } from './self-invocation.js';
 import { createSubclassProxy } from './subclass-proxy.js';
-import { declaresInterfaces } from './exposed-members.js';
+import { membersIn, slotsOf, targetClassFor, targetClassOf, type TargetClass } from './target-class.js';
 
 /** A proxy whose advice has been matched, and that is not yet made. */
 export class ProxyBuilder {
@@ -22,9 +23,9 @@ export class ProxyBuilder {
   readonly #beanName: string | undefined;
   #subject: ProxySubject | undefined;
 
-  /** Takes either a target or a source. */
+  /** Takes either a target or a source. `type` is the class of a target that hides it. */
   constructor(
-    behind: { readonly target: object } | { readonly source: TargetSource },
+    behind: { readonly target: object; readonly type?: Class | undefined } | { readonly source: TargetSource },
     advice: AdviceList,
     options: ProxyOptions,
     beanName: string | undefined,
@@ -33,7 +34,8 @@ export class ProxyBuilder {
     this.#source = 'source' in behind ? behind.source : undefined;
     this.#options = options;
     this.#beanName = beanName;
-    const targetClass = this.#source ? targetClassFor(this.#source.type) : targetClassBehind(this.#target!);
+    const type = 'source' in behind ? behind.source.type : behind.type;
+    const targetClass = type ? targetClassFor(type) : targetClassBehind(this.#target!);
     this.proxyClass = proxyClassFor({
       advice,
       targetClass,
@@ -85,7 +87,10 @@ export class ProxyBuilder {
     const { type } = this.proxyClass.exposed;
     // A subclass would list the keys of whichever target an inner proxy has now.
     const isFixed = target !== undefined && stateOf(target)?.source === undefined;
-    return isFixed && type !== Object && !declaresInterfaces(type);
+    // A subclass would show the class that its target hides.
+    return (
+      isFixed && type !== Object && !declaresInterfaces(type) && Object.getPrototypeOf(target) !== Object.prototype
+    );
   }
 }
 

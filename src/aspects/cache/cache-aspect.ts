@@ -1,14 +1,15 @@
+import { signatureOf } from '../../aop/chain/method-signature.js';
 import { ON_ADVISEE, type Advisee } from '../../aop/interceptor.js';
+import type { AspectHost } from '../../auto-proxy/aspect-host.js';
 import {
+  BeanFactory,
   BeanweaveError,
   createAnnotation,
   type Annotation,
-  type BeanFactory,
   type Class,
   type ProceedingJoinPoint,
   type Signature,
 } from '../../index.js';
-import { signatureOf } from '../../aop/chain/method-signature.js';
 import { messageOf } from '../../metadata/beanweave-error.js';
 import { membersOf } from '../../metadata/members.js';
 import { recogniseInCopies } from '../../metadata/type-identity.js';
@@ -139,9 +140,10 @@ export class CacheAspect extends Voiced {
   }
 
   /** @internal */
-  override setBeanFactory(factory: BeanFactory): void {
+  override setBeanFactory(factory: AspectHost): void {
     super.setBeanFactory(factory);
-    this.#owners.factory = factory;
+    // Nest tells of a provider with many instances as it makes the first.
+    if (factory instanceof BeanFactory) this.#owners.factory = factory;
   }
 
   /** @internal */

@@ -1,5 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import { bulkhead, type BulkheadPolicy } from 'cockatiel';
+import { TAKES_ANY_HOST, type AspectHost } from '../../auto-proxy/aspect-host.js';
 import {
   BeanweaveError,
   createAnnotation,
@@ -7,7 +8,6 @@ import {
   PreDestroy,
   SmartLifecycle,
   type Annotation,
-  type BeanFactory,
   type Class,
   type ProceedingJoinPoint,
 } from '../../index.js';
@@ -53,7 +53,12 @@ export class AsyncAspect implements SmartLifecycle {
   }
 
   /** @internal */
-  setBeanFactory(factory: BeanFactory): void {
+  get [TAKES_ANY_HOST](): true {
+    return true;
+  }
+
+  /** @internal */
+  setBeanFactory(factory: AspectHost): void {
     this.#background.owner = factory;
   }
 

@@ -1,3 +1,5 @@
+import { getTarget, isAopProxy } from '../../aop/advised.js';
+import { TAKES_ANY_HOST, type AspectHost } from '../../auto-proxy/aspect-host.js';
 import {
   BeanweaveError,
   createAnnotation,
@@ -5,7 +7,6 @@ import {
   PreDestroy,
   SmartLifecycle,
   type Annotation,
-  type BeanFactory,
   type Class,
 } from '../../index.js';
 import { allOptionsOf } from '../../metadata/annotation-lookup.js';
@@ -74,6 +75,7 @@ export interface SchedulerOptions {
 }
 
 interface Job {
+  readonly beanName: string | undefined;
   readonly name: string;
   readonly schedules: readonly ScheduledOptions[];
   call(signal: AbortSignal): unknown;
@@ -86,8 +88,8 @@ export class Scheduler implements SmartLifecycle {
 
   readonly #background: Background;
   readonly #lock: SchedulerLock | undefined;
-  readonly #jobs: Job[] = [];
-  #factory: BeanFactory | undefined;
+  #jobs: Job[] = [];
+  #factory: AspectHost | undefined;
   #cancels: (() => void)[] | undefined;
 
   constructor(options: SchedulerOptions = {}) {
@@ -101,12 +103,23 @@ export class Scheduler implements SmartLifecycle {
 
   /** Outside a context: takes the jobs of an object or a proxy, from the next `start()` on. */
   add(target: object): this {
+    // A bean's jobs are taken already, and must not run twice.
+    const isTarget = (bean: unknown): boolean =>
+      bean === target || (isAopProxy(bean) && getTarget(bean as object) === target);
+    this.#jobs = this.#jobs.filter(
+      ({ beanName }) => beanName === undefined || !isTarget(this.#factory!.getSingleton(beanName)),
+    );
     this.#addJobs(classOf(target).name, classOf(target), () => target);
     return this;
   }
 
   /** @internal */
-  setBeanFactory(factory: BeanFactory): void {
+  get [TAKES_ANY_HOST](): true {
+    return true;
+  }
+
+  /** @internal */
+  setBeanFactory(factory: AspectHost): void {
     this.#factory = factory;
     this.#background.owner = factory;
   }
@@ -114,7 +127,8 @@ export class Scheduler implements SmartLifecycle {
   /** @internal */
   afterSingletonsInstantiated(): void {
     const factory = this.#factory!;
-    for (const { name, type } of beanMethods(factory)) this.#addJobs(name, type, () => factory.getBeanAsync(name));
+    for (const { name, type } of beanMethods(factory))
+      this.#addJobs(name, type, () => factory.getBeanAsync(name), name);
   }
 
   start(): void {
@@ -150,7 +164,7 @@ export class Scheduler implements SmartLifecycle {
     this.#background.cutOff();
   }
 
-  #addJobs(owner: string, type: Class, target: () => unknown): void {
+  #addJobs(owner: string, type: Class, target: () => unknown, beanName?: string): void {
     for (const { name, annotations } of membersOf(type)) {
       const schedules = allOptionsOf(annotations, Scheduled);
       if (schedules.length === 0) continue;
@@ -164,7 +178,7 @@ export class Scheduler implements SmartLifecycle {
       }
       const call = async (signal: AbortSignal): Promise<unknown> =>
         drained(((await target()) as Record<MemberName, () => unknown>)[name]!(), signal);
-      this.#jobs.push({ name: `${owner}.${String(name)}`, schedules, call });
+      this.#jobs.push({ name: `${owner}.${String(name)}`, beanName, schedules, call });
     }
   }
 }

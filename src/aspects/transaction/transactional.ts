@@ -1,10 +1,10 @@
+import type { AspectHost } from '../../auto-proxy/aspect-host.js';
 import {
   BeanweaveError,
   createAnnotation,
   EventListener,
   findAnnotation,
   type Annotation,
-  type BeanFactory,
   type Class,
   type ProceedingJoinPoint,
   type Type,
@@ -57,7 +57,7 @@ export class TransactionAspect extends Voiced {
   static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'TransactionAspect');
 
   readonly #managers: Map<string | undefined, TransactionManager> = new Map();
-  #factory: BeanFactory | undefined;
+  #factory: AspectHost | undefined;
 
   constructor(manager: TransactionManager | undefined = undefined) {
     super();
@@ -72,7 +72,7 @@ export class TransactionAspect extends Voiced {
   }
 
   /** @internal */
-  override setBeanFactory(factory: BeanFactory): void {
+  override setBeanFactory(factory: AspectHost): void {
     super.setBeanFactory(factory);
     // The manager that it was given need not be a bean.
     this.#managers.get(undefined)?.setBeanFactory(factory);

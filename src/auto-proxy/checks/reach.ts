@@ -14,6 +14,11 @@ export function asksForStockAdvice(use: AnnotationUse): boolean {
   return requires !== undefined && targets?.includes('class') === true && isOurs(use);
 }
 
+export function whyIdleOnStatic(use: AnnotationUse): string | undefined {
+  if (use.annotation.definition.requires === undefined || !isOurs(use)) return undefined;
+  return "does nothing, since a bean's static members are neither proxied nor called. Make it an instance method.";
+}
+
 /** Finds the stock annotations that the bean's proxy cannot serve. */
 export function reviewReach(creator: AutoProxyCreator, bean: KnownBean): void {
   const { type, name } = bean;

@@ -87,6 +87,10 @@ export class FactoryHost implements AutoProxyHost, BeanLookup {
     return role === 'infrastructure' ? 'it is infrastructure' : undefined;
   }
 
+  howToDeclare({ name }: Class): string {
+    return `Give ${name} as the 'type' of the definition or of @Bean`;
+  }
+
   contains(type: Type): boolean {
     return this.#factory.containsBean(type);
   }

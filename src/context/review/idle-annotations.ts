@@ -1,5 +1,6 @@
 import { DeclareParents } from '../../aop/aspect/annotations.js';
 import { isAspectClass } from '../../aop/aspect/aspect-declaration.js';
+import { whyIdleOnStatic } from '../../auto-proxy/checks/reach.js';
 import {
   Autowired,
   Component,
@@ -98,8 +99,8 @@ function isCalledWithBeans(member: DescribedMember, { injects, isFactoryMethod }
 function whyIdle(use: AnnotationUse, member: DescribedMember, type: Class, around: Surroundings): string | undefined {
   const { annotation, origin } = use;
   if (isStrayIntroduction(use, type)) return NOT_AN_ASPECT;
-  if (member.isStatic && annotation.definition.requires !== undefined && isOurs(use))
-    return "does nothing, since a bean's static members are neither proxied nor called. Make it an instance method.";
+  const asStatic = member.isStatic ? whyIdleOnStatic(use) : undefined;
+  if (asStatic !== undefined) return asStatic;
   const rival =
     annotation === Autowired &&
     member.annotations.find((each) => each.annotation !== Autowired && around.injects(each.annotation));

@@ -1,0 +1,45 @@
+import { TAKES_ANY_HOST } from '../auto-proxy/aspect-host.js';
+import { whyIdleOnStatic } from '../auto-proxy/checks/reach.js';
+import { doubter, reviewAnnotations } from '../metadata/annotation-doubts.js';
+import { classAnnotations, describedMembers } from '../metadata/annotation-lookup.js';
+import type { AnnotationHost, AnnotationUse } from '../metadata/annotation.js';
+import type { Class } from '../metadata/types.js';
+import { Log } from '../runtime/logger.js';
+
+/** The annotations that only a context reads, each with what Nest has in its place. */
+const INSTEAD: Readonly<Record<string, string>> = {
+  'beanweave.Autowired': "Use Nest's @Inject",
+  'beanweave.Value': "Inject Nest's ConfigService",
+  'beanweave.Lookup': "Use Nest's ModuleRef",
+  'beanweave.PostConstruct': 'Call the method from onModuleInit()',
+  'beanweave.PreDestroy': 'Call the method from onModuleDestroy()',
+  'beanweave.EventListener': "Use Nest's @OnEvent or, for the end of a transaction, the manager's afterCommit()",
+  'beanweave.Bean': 'Write a provider with useFactory',
+  'beanweave.Import': 'List the classes as providers',
+  'beanweave.Conditional': 'Decide in a dynamic module',
+  'beanweave.Scope': "Give Nest's @Injectable the scope",
+};
+
+/** Finds what a provider's class says to no effect under Nest. It fails where that would drop protection. */
+export function reviewProviderClass(type: Class, log: Log): void {
+  const doubt = doubter(log);
+  const review = (uses: readonly AnnotationUse[], place: string): void => {
+    for (const use of uses) {
+      const remedy = INSTEAD[use.annotation.annotationName];
+      if (remedy !== undefined && use.origin?.annotation.definition.enables === undefined)
+        doubt(use, place, `does nothing in a Nest application. ${remedy}.`);
+    }
+  };
+  reviewAnnotations(type, doubt);
+  review(classAnnotations(type), type.name);
+  for (const { annotations, declaringType, name, isStatic } of describedMembers(type)) {
+    const place = `${declaringType.name}.${String(name)}`;
+    if (!(TAKES_ANY_HOST in declaringType.prototype)) review(annotations, place);
+    for (const use of annotations) {
+      const problem = isStatic ? whyIdleOnStatic(use) : use.annotation.definition.whyIdle?.(type, name, NO_SERVER);
+      if (problem !== undefined) doubt(use, place, problem);
+    }
+  }
+}
+
+const NO_SERVER: AnnotationHost = { hasBean: () => false, property: () => undefined };
