@@ -54,7 +54,7 @@ async function attempt<T>(frame: Frame, begin: () => Promise<unknown>, work: Wor
     outcome = { error };
   }
   if (unit.isOver) throw alreadyOver();
-  if (unit === unit.root && !unit.isDiscarded && !unit.failure)
+  if (unit === unit.root && !unit.isDiscarded && !unit.failure && !unit.lease.unanswered)
     for (const callback of unit.beforeCommit) await finishing(callback());
   if (unit.isOver) throw alreadyOver();
   unit.end();
@@ -66,8 +66,13 @@ async function attempt<T>(frame: Frame, begin: () => Promise<unknown>, work: Wor
   }
   if (unit.child !== undefined) await unit.childClosed();
   if (unit.failure) throw new UnexpectedRollbackError('a call inside it failed and its caller went on', unit.failure);
-  // A statement that nobody awaited is still subject to the deadline, which the commit is not.
-  if (unit.lease.isBusy) await unit.lease.send(() => {});
+  const { lease } = unit;
+  // A statement that nobody awaited, or a stream left open, is still subject to the deadline, which the commit is not.
+  if (lease.isBusy || lease.occupant) await lease.send(() => {});
+  if (lease.unanswered) {
+    const remedy = 'Await each statement, and let its failure through.';
+    throw new UnexpectedRollbackError('a statement in it got no answer', lease.unanswered, remedy);
+  }
   for (const participant of unit.participants?.values() ?? []) if (!unit.isUndone) await participant.prepare();
   return outcome;
 }

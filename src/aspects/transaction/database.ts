@@ -1,7 +1,7 @@
 import { inherited, type Inherited } from '../inheritance/inherited.js';
 import type { Voice } from '../voice.js';
 import type { Lender } from './boundary.js';
-import { isLackOfAnswer, type TransactionDriver } from './driver.js';
+import type { TransactionDriver } from './driver.js';
 import { TransactionError } from './errors.js';
 import { frameOf, type Frame } from './frame.js';
 import type { Lease } from './lease.js';
@@ -57,15 +57,7 @@ export class Database implements Lender {
     const { unit } = frame;
     return unit.whenFree(() => {
       const refusal = this.#admit(sql, frame, context, handed);
-      if (refusal !== undefined) return Promise.reject(refusal);
-      const { lease, root } = unit;
-      // Our own adapters know the state of their connection, and refuse to go on by themselves.
-      if (lease.native) return statement(lease, unit);
-      return statement(lease, unit).catch((cause: unknown) => {
-        if (!(lease.connection.isRefusal?.(cause) ?? !isLackOfAnswer(cause)))
-          [lease.isSpoilt, root.failure] = [true, { cause }];
-        throw cause;
-      });
+      return refusal === undefined ? statement(unit.lease, unit) : Promise.reject(refusal);
     });
   }
 

@@ -1,7 +1,7 @@
 import { messageOf } from '../../metadata/beanweave-error.js';
 import { promiseOf } from '../../runtime/promises.js';
 import type { Voice } from '../voice.js';
-import { isDatabaseRefusal, NativeConnection, type DriverConnection } from './driver.js';
+import { isDatabaseRefusal, isLackOfAnswer, NativeConnection, type DriverConnection } from './driver.js';
 import { alreadyOver } from './errors.js';
 
 /** A stream of rows, which has its connection to itself until it is read to the end. */
@@ -20,6 +20,8 @@ export class Lease {
   /** The connection's state is in doubt, so it must not be lent again. */
   isSpoilt: boolean = false;
   isReleased: boolean = false;
+  /** The failure of a step that may have taken effect, or may yet. */
+  unanswered: { readonly cause: unknown } | undefined;
   occupant: Occupant | undefined;
   /** Present while something is under way. */
   #waiting: (() => void)[] | undefined;
@@ -76,8 +78,16 @@ export class Lease {
       return occupant.makeWay().then(() => this.#run(step, sender));
     return promiseOf(() => (this.isReleased ? Promise.reject(alreadyOver()) : step(this.connection))).then(
       (result) => (this.#next(), result),
-      (error: unknown) => (this.#next(), Promise.reject(error)),
+      (error: unknown) => (this.#next(), this.#noteFailure(error), Promise.reject(error)),
     );
+  }
+
+  // Here and not in the sender's handler, which may run after the next step has.
+  #noteFailure(cause: unknown): void {
+    // Our own adapters know the state of their connection, and refuse to go on by themselves.
+    if (this.native || (this.connection.isRefusal?.(cause) ?? !isLackOfAnswer(cause))) return;
+    this.isSpoilt = true;
+    this.unanswered ??= { cause };
   }
 
   #next(): void {

@@ -9,7 +9,9 @@ import {
   type TransactionDriver,
   type TransactionSettings,
 } from './driver.js';
+import { alreadyOver } from './errors.js';
 import { cancelStatement } from './pg-cancel.js';
+import { becomesReady } from './pg-readiness.js';
 import { controlsIn, type SqlDialect } from './sql-text.js';
 import { TransactionManager } from './transaction-manager.js';
 
@@ -41,6 +43,8 @@ export class PgConnection extends NativeConnection implements DriverConnection {
   onDeath: (() => void) | undefined;
   /** The error after which nobody knows what the server has done, or is still doing. */
   #doubt: { readonly error: unknown } | undefined;
+  /** Fails the step that a library is running. */
+  #interrupt: ((error: unknown) => void) | undefined;
   #isOpen: boolean = false;
   #hasSentCommit: boolean = false;
 
@@ -61,7 +65,11 @@ export class PgConnection extends NativeConnection implements DriverConnection {
   }
 
   run<T>(sql: string, send: () => T | Promise<T>): Promise<T> {
-    return this.#run(sql, send, (result) => result);
+    // A cursor waits for ever for a dead connection to confirm that it is closed.
+    return new Promise((resolve, reject) => {
+      this.#interrupt = reject;
+      this.#run(sql, send, asItIs).then(resolve, reject);
+    });
   }
 
   query(sql: string, params?: readonly unknown[]): Promise<QueryResult> {
@@ -75,7 +83,7 @@ export class PgConnection extends NativeConnection implements DriverConnection {
       timeout === undefined ? '' : `; SET LOCAL statement_timeout = ${Math.min(Math.ceil(timeout) + 100, 2 ** 31 - 1)}`;
     this.#isOpen = true;
     this.#hasSentCommit = false;
-    return this.run('', () => this.client.query(`BEGIN${level}${readOnly ? ' READ ONLY' : ''}${limit}`));
+    return this.#run('', () => this.client.query(`BEGIN${level}${readOnly ? ' READ ONLY' : ''}${limit}`), asItIs);
   }
 
   commit(): Promise<boolean> {
@@ -102,7 +110,8 @@ export class PgConnection extends NativeConnection implements DriverConnection {
     this.onDeath = undefined;
     // The server does not notice a closed socket while it is at work, and would keep its locks.
     if (this.#isOpen && !this.#hasSentCommit && (spoilt || this.#doubt)) cancelStatement(this.pool, this.client);
-    if (!isClosed) this.client.off('error', this.#onError);
+    if (isClosed) this.#interrupt?.(alreadyOver());
+    else this.client.off('error', this.#onError);
     this.client.release(isClosed);
   }
 
@@ -115,10 +124,11 @@ export class PgConnection extends NativeConnection implements DriverConnection {
         if (controls.at(-1) === 'end') this.#isOpen = false;
         return finish(raw);
       },
-      (error: unknown) => {
+      async (error: unknown) => {
         // These are about a parameter, which pg could not send.
         const isAboutValue = [TypeError, RangeError, SyntaxError].some((type) => error instanceof type);
-        if (!isServersAnswer(error) && !isAboutValue) this.#doubt ??= { error };
+        const isSound = isServersAnswer(error) || (isAboutValue && (await becomesReady(this.client)));
+        if (!isSound) this.#doubt ??= { error };
         throw error;
       },
     );
@@ -126,8 +136,13 @@ export class PgConnection extends NativeConnection implements DriverConnection {
 
   readonly #onError = (error?: unknown): void => {
     this.#doubt ??= { error };
+    this.#interrupt?.(this.#doubt.error);
     this.onDeath?.();
   };
+}
+
+function asItIs<T>(raw: T): T {
+  return raw;
 }
 
 /** Several statements in one text give a result each. */
