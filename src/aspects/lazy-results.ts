@@ -6,6 +6,7 @@ import { annotationLabel } from '../metadata/create-annotation.js';
 import { membersOf, type Member } from '../metadata/members.js';
 import { covered, coveredFromFirstStep, type Cover } from '../runtime/lazy/cover.js';
 import { aOrAn, declaredKindOf, type LazyKind } from '../runtime/lazy/kinds.js';
+import { leaveUnstarted } from '../runtime/lazy/leaving.js';
 import { discard } from '../runtime/lazy/streams.js';
 import { inherited } from './inheritance/inherited.js';
 import { perMethod } from './stock-aspect.js';
@@ -71,6 +72,7 @@ export function coverFor(voice: Voice, rules: LazyRules, jp: ProceedingJoinPoint
     const mayBeDone = kind === 'async iterable' || kind === 'async-iterable object';
     if (!wasPromised && !mayBeDone && (rules.isStrict || isItsOwn)) {
       if (kind === 'stream') discard(result);
+      else leaveUnstarted(result);
       throw new BeanweaveError('UNSUPPORTED_RESULT', message);
     }
     // The annotation may have been meant for what came before the result, or for the class's other methods.

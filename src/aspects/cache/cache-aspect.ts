@@ -13,6 +13,7 @@ import { messageOf } from '../../metadata/beanweave-error.js';
 import { membersOf } from '../../metadata/members.js';
 import { recogniseInCopies } from '../../metadata/type-identity.js';
 import type { Work } from '../../runtime/lazy/cover.js';
+import { likeResult } from '../../runtime/lazy/pending-result.js';
 import { andThen } from '../../runtime/promises.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import { checkGenerators, covering, type LazyRules } from '../lazy-results.js';
@@ -200,9 +201,10 @@ export class CacheAspect extends Voiced {
       });
     };
     const isDoneAhead = puts.length === 0 && evictions.every(({ beforeInvocation }) => beforeInvocation);
-    return isDoneAhead
-      ? change(proceed)
-      : covering(this.voice, puts.length > 0 ? LAZY_PUT : LAZY_EVICT, jp, change, proceed);
+    if (!isDoneAhead) return covering(this.voice, puts.length > 0 ? LAZY_PUT : LAZY_EVICT, jp, change, proceed);
+    let result: unknown;
+    const changed = change(() => (result = proceed()));
+    return likeResult(result, changed);
   }
 
   #warnOfNoReader(signature: Signature): void {

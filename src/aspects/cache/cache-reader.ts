@@ -1,5 +1,6 @@
 import type { ProceedingJoinPoint, Signature } from '../../aop/join-point.js';
 import { adopted } from '../../runtime/lazy/kinds.js';
+import { asAnyResult, isAnyResult } from '../../runtime/lazy/pending-result.js';
 import { andThen, isPromise } from '../../runtime/promises.js';
 import { inherited, witnessedBy } from '../inheritance/inherited.js';
 import { liveUnits } from '../transaction/frame.js';
@@ -26,12 +27,19 @@ export class CacheReader {
   readonly #loads: Loads = new Loads();
   /** For a method that is not `async`, whether it last gave a promise. */
   readonly #promises: WeakMap<Signature, boolean> = new WeakMap();
+  /** The methods whose promise may stand for an Observable or a generator. */
+  readonly #delayed: WeakSet<Signature> = new WeakSet();
 
   constructor(store: Store) {
     this.#store = store;
   }
 
   read(reading: Reading): unknown {
+    const result = this.#read(reading);
+    return isPromise(result) && this.#delayed.has(reading.jp.signature) ? asAnyResult(result) : result;
+  }
+
+  #read(reading: Reading): unknown {
     const { jp, cache, key, slot, ttl } = reading;
     const context = inherited();
     const live = liveUnits(context.frame);
@@ -64,6 +72,7 @@ export class CacheReader {
     const isLate = units.some(({ root }) => root.reads !== undefined && root.status === undefined);
     const result = witnessedBy(load, () => adopted(jp.proceed()), { loads: [...load.awaitedBy, load] });
     const isPromised = isPromise(result);
+    if (isPromised && isAnyResult(result)) this.#delayed.add(jp.signature);
     this.#promises.set(jp.signature, isPromised);
     return andThen(result, (value) => {
       load.isPrivate ||= readOnceKind(value) !== undefined;

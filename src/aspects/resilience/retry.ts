@@ -106,7 +106,7 @@ export class RetryAspect extends Voiced {
   /** @internal */
   advise(jp: ProceedingJoinPoint): unknown {
     return covering(this.voice, LAZY, jp, (work) => {
-      const kept = new KeptWork(jp.signature, inherited().frame);
+      const kept = new KeptWork(jp.signature, work);
       return whenDone(
         () => this.#retry(jp, work, kept),
         () => (kept.isOver = true),

@@ -6,6 +6,7 @@ import {
   type ProceedingJoinPoint,
 } from '../../index.js';
 import { recogniseInCopies } from '../../metadata/type-identity.js';
+import type { Work } from '../../runtime/lazy/cover.js';
 import { isPromise } from '../../runtime/promises.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import { Deadline } from '../inheritance/deadline.js';
@@ -49,10 +50,10 @@ export class TimeoutAspect extends Voiced {
     return covering(this.voice, LAZY, jp, (work) => this.#time(jp, work));
   }
 
-  #time(jp: ProceedingJoinPoint, work: () => unknown): unknown {
+  #time(jp: ProceedingJoinPoint, work: Work): unknown {
     const { milliseconds } = jp.annotation(Timeout)!;
     const outer = inherited();
-    const kept = new KeptWork(jp.signature, outer.frame);
+    const kept = new KeptWork(jp.signature, work);
 
     const deadline = new Deadline(outer.deadline, () => {
       const note =

@@ -5,9 +5,11 @@ import { coveredFromSubscription, type Work } from '../../runtime/lazy/cover.js'
 import { isObservable } from '../../runtime/lazy/kinds.js';
 import { asAnyResult } from '../../runtime/lazy/pending-result.js';
 import { andThen, isPromise } from '../../runtime/promises.js';
+import { inherited } from '../inheritance/inherited.js';
 import { coverFor, runCovered, type LazyRules } from '../lazy-results.js';
 import type { Voice } from '../voice.js';
 import { TransactionError } from './errors.js';
+import { drawsReaderIn, isCurrent } from './foreign-reader.js';
 import type { Frame } from './frame.js';
 import type { TransactionOptions } from './options.js';
 import type { TransactionManager } from './transaction-manager.js';
@@ -31,6 +33,7 @@ export function adviseTransactional(
   manager: TransactionManager | (() => Promise<TransactionManager>),
 ): unknown {
   const { signature } = jp;
+  const caller = inherited();
   let frame: Frame | undefined;
   const around = (work: Work): unknown =>
     andThen(typeof manager === 'function' ? manager() : manager, (found) =>
@@ -39,6 +42,7 @@ export function adviseTransactional(
           const database = found.transactionalDatabase;
           const own = (frame = database.frame?.name === signature ? database.frame : undefined);
           if (own === undefined) return work();
+          work.drawsReaderIn = () => drawsReaderIn(own, caller);
           work.aroundReading = (consumer, read) => {
             if (consumer.isAbsent) work.wasUndone = () => wasUndone(own);
             else if (own.isRoot) consumer.onIdle = database.ledger.idleness(own.unit!.lease);
@@ -51,14 +55,14 @@ export function adviseTransactional(
       ),
     );
   const cover = coverFor(voice, rules, jp, around);
-  const { treat, suitsReader } = cover;
+  const { treat } = cover;
   cover.isAtomic = true;
-  cover.suitsReader = () => frame?.hasSent === true || suitsReader!();
   cover.treat = (kind, result, arrival) => {
     if (kind === 'Observable' && 'next' in result) {
       const message = `${signature} gave a Subject's feed, whose work may run wherever the Subject is fed, and so is left outside this transaction. Put @Transactional on what it calls.`;
       return (voice.warnOnce(signature, 'result-not-covered', message), 'pass');
     }
+    if (frame !== undefined && kind !== 'thenable') frame.hasLazyResult = true;
     // An async method that has written is done, and must not wait for a feed that may never end.
     return treat(kind, result, arrival === 'promised' && !frame?.hasWritten ? 'delayed' : arrival);
   };
@@ -72,16 +76,32 @@ export function adviseTransactional(
   return isPromise(result) && !signature.isAsync ? asAnyResult(result) : result;
 }
 
-function wasUndone({ unit, hasWritten, name }: Frame): boolean {
-  if (!hasWritten || unit!.root.status !== 'UNKNOWN') return unit!.isUndone;
-  throw new TransactionError(
-    'ILLEGAL_TRANSACTION_STATE',
-    `The result of ${String(name)} cannot be read: the answer to the COMMIT of what the method itself wrote was lost. Find out whether that was saved before you call it again.`,
-  );
+function wasUndone(frame: Frame): boolean {
+  const { unit, hasWritten, hasPlans, name } = frame;
+  const { status } = unit!.root;
+  const refusal = (why: string): Error =>
+    new TransactionError('ILLEGAL_TRANSACTION_STATE', `The result of ${String(name)} cannot be read: ${why}`);
+  if (hasWritten && status === 'UNKNOWN') {
+    throw refusal(
+      'the answer to the COMMIT of what the method itself wrote was lost. Find out whether that was saved before you call it again.',
+    );
+  }
+  if ((hasWritten || hasPlans) && status === undefined && !unit!.isUndone && !isCurrent(frame)) {
+    throw refusal(
+      'the method began its work in a transaction that is still open, and may yet be rolled back. Read the result inside that transaction.',
+    );
+  }
+  return unit!.isUndone;
 }
 
 /** As in Spring, work whose reader left before the end is not committed. */
-function cutShort({ unit, isOwner, hasWritten, name }: Frame, { isAbsent }: Consumer, voice: Voice): void {
+function cutShort({ unit, isOwner, hasWritten, hasPlans, name }: Frame, { isAbsent }: Consumer, voice: Voice): void {
+  // Its callbacks would hear of a commit of work that has not begun.
+  if (isAbsent && isOwner && hasPlans && !hasWritten && !unit!.isOver && !unit!.isDiscarded) {
+    unit!.isDiscarded = true;
+    const message = `Nobody read the result of ${String(name)} in time, so its transaction was rolled back, and its callbacks are told so. Read it at once.`;
+    voice.warnOnce(name as object, 'result-not-read', message);
+  }
   if (isAbsent && hasWritten && (unit!.isUndone || !unit!.isOver)) {
     const fate = unit!.isUndone ? 'was rolled back' : 'is committed without the rest';
     const message = `Nobody read the result of ${String(name)} in time, so what the method itself wrote ${fate}. Read it at once.`;

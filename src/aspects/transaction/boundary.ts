@@ -3,7 +3,7 @@ import { finishing } from '../../runtime/lazy/drain.js';
 import { Deadline } from '../inheritance/deadline.js';
 import { afterCompletion, inherited, inheriting, type Inherited } from '../inheritance/inherited.js';
 import { alreadyOver, swallowedFailure, TransactionError, UnexpectedRollbackError } from './errors.js';
-import { Frame } from './frame.js';
+import { Frame, notePlan } from './frame.js';
 import type { Lease } from './lease.js';
 import { rollsBack } from './options.js';
 import type { Completion, TransactionStatus, Unit } from './unit.js';
@@ -122,7 +122,8 @@ async function complete({ manager, outer, unit }: Frame, status: TransactionStat
 
 /** Has a callback told how a unit ends. To work whose caller has been told that it timed out, that is a rollback. */
 export function onCompletion(unit: Unit, callback: Completion): void {
-  const { deadline } = inherited();
+  const { frame, deadline } = inherited();
+  notePlan(unit, frame);
   unit.completions.push((status) => callback(deadline?.hasPassed ? 'ROLLED_BACK' : status));
 }
 

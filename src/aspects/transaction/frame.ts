@@ -20,6 +20,10 @@ export class Frame {
   /** Whether a statement may have written. */
   hasWritten: boolean = false;
   hasThrown: boolean = false;
+  /** Whether it, or a call that joined it, has registered a callback or asked for a rollback. */
+  hasPlans: boolean = false;
+  /** Its method has returned, and the rest of its work is up to a reader. */
+  hasLazyResult: boolean = false;
   /** Its caller's. */
   deadline: Deadline | undefined;
   /** For a joined call, `'COMMITTED'` means that it now shares the transaction's fate. */
@@ -57,6 +61,11 @@ export function frameOf(manager: object, from: Frame | undefined): Frame | undef
   let frame = from;
   while (frame !== undefined && frame.manager !== manager) frame = frame.outer;
   return frame;
+}
+
+/** Takes note, in each call from one outwards that is a part of a transaction, of something to be done at its end. */
+export function notePlan({ root }: Unit, from: Frame | undefined): void {
+  for (let frame = from; frame !== undefined; frame = frame.outer) frame.hasPlans ||= frame.unit?.root === root;
 }
 
 /** The unit that each manager's statements would go to, innermost first, and any of Kysely's further out, which they may be handed. One may be over. */

@@ -7,7 +7,7 @@ import { inSavepoint, inTransaction, joining, onCompletion, type Lender, type Wo
 import { Database } from './database.js';
 import type { QueryResult, TransactionDriver } from './driver.js';
 import { alreadyOver, TransactionError } from './errors.js';
-import { Frame, frameOf, withoutLeftovers } from './frame.js';
+import { Frame, frameOf, notePlan, withoutLeftovers } from './frame.js';
 import { TRANSACTION_RULES, type TransactionOptions } from './options.js';
 import { Unit, type TransactionStatus } from './unit.js';
 
@@ -94,6 +94,7 @@ export class TransactionManager extends Voiced {
   /** Has the current transaction roll back. Unless the caller began it, the one who did gets an `UnexpectedRollbackError`. */
   setRollbackOnly(): void {
     const { unit, isOwner } = this.#current('setRollbackOnly');
+    notePlan(unit, inherited().frame);
     if (isOwner) unit.isDiscarded = true;
     else unit.failure ??= { cause: undefined };
   }

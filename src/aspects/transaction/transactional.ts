@@ -20,7 +20,7 @@ import { beanMethods, declareAspect, enabler, needs, type Enabler } from '../sto
 import { Voiced } from '../voice.js';
 import { adviseTransactional, lazyRulesOf } from './advice.js';
 import { onCompletion } from './boundary.js';
-import { liveUnits } from './frame.js';
+import { liveUnits, notePlan } from './frame.js';
 import { TRANSACTION_RULES, type TransactionOptions } from './options.js';
 import { TransactionManager } from './transaction-manager.js';
 
@@ -156,6 +156,7 @@ function deliver(
   const { frame, deadline } = inherited();
   const [unit] = liveUnits(frame, false);
   if (unit === undefined) return fallbackExecution ? call() : undefined;
+  notePlan(unit, frame);
   if (phase === 'BEFORE_COMMIT') unit.beforeCommit.push(() => deadline?.hasPassed || call());
   else onCompletion(unit, (status) => (phase === 'AFTER_COMPLETION' || phase === PHASE_AFTER[status]) && call());
   return undefined;

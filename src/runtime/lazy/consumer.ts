@@ -20,6 +20,8 @@ export interface Consumer {
 export interface Covering {
   /** Has the advice run around a consumer, and gives the advice's outcome. */
   start(consumer: Consumer): Promise<unknown>;
+  /** Ends advice that is waiting for its consumer, who has left without beginning. */
+  leave(): void;
   /** Runs a step inside the advice, if that is waiting for its consumer. */
   inside<T>(step: () => T): T;
 }

@@ -2,8 +2,9 @@ import { andThen, isPromise } from '../promises.js';
 import { currentContext, type Consumer, type Context, type Covering } from './consumer.js';
 import { coveredAsyncGenerator, coveredAsyncIterable, coveredGenerator } from './generators.js';
 import { adopted, lazyKindOf, type LazyKind } from './kinds.js';
+import { leaveUnstarted, onLeaving } from './leaving.js';
 import { coveredObservable } from './observable.js';
-import { asAnyResult, isAnyResult } from './pending-result.js';
+import { asAnyResult, isAnyResult, promiseBehind } from './pending-result.js';
 import { canBeWatched, endOf } from './streams.js';
 import { coveredThenable } from './thenable.js';
 
@@ -15,6 +16,12 @@ export interface Work {
   consumer?: Consumer;
   /** Whether the result is lazy, and being waited for. */
   isLazy?: boolean;
+  /** The run that ended without a reader, if this one reads the rest of its result. */
+  resumes?: Work | undefined;
+  /** What the advice knows of this run, for one that resumes it. */
+  watcher?: object;
+  /** Whether work that this run began is still open, so that it is the run for a reader whom it does not suit. */
+  drawsReaderIn?(): boolean;
   /** Lets the advice act before and after the reading of a lazy result. */
   aroundReading?(consumer: Consumer, read: () => unknown): unknown;
   /** For atomic advice that has ended without a reader: whether what the method did is gone. It throws if nobody knows. */
@@ -52,8 +59,10 @@ class CoveredCall implements Covering {
   /** What the method gave, for a run that does not call it. */
   #source: unknown;
   /** The first run, while its result waits for a reader. */
-  #waiting: { readonly inside: Context; take(consumer: Consumer): void } | undefined;
-  /** The first run of atomic advice, if it went on without a reader, until one has come. */
+  #waiting:
+    | { readonly inside: Context; readonly work: Work; readonly kind: LazyKind; take(consumer: Consumer): void }
+    | undefined;
+  /** The first run, if it went on without a reader, until one has come. */
   #unread: Work | undefined;
   #outcome: Promise<unknown> | undefined;
   #handOver: ((standIn: unknown) => void) | undefined;
@@ -72,9 +81,11 @@ class CoveredCall implements Covering {
     const work: Work = (instead) => {
       if (work.consumer !== undefined) return this.#feed(work, instead ?? this.#proceed);
       const result = (instead ?? this.#proceed)();
-      if (!isPromise(result)) return this.#meet(result, work, 'direct');
-      this.#isAnyResult ||= isAnyResult(result);
-      return result.then((value) => this.#meet(value, work, isAnyResult(result) ? 'delayed' : 'promised'));
+      const pending = isPromise(result) ? result : promiseBehind(result);
+      if (pending === undefined) return this.#meet(result, work, 'direct');
+      const isDelayed = isAnyResult(pending);
+      this.#isAnyResult ||= isDelayed;
+      return pending.then((value) => this.#meet(value, work, isDelayed ? 'delayed' : 'promised'));
     };
     const outcome = this.#cover.around(work);
 
@@ -98,15 +109,18 @@ class CoveredCall implements Covering {
     return this.#waiting === undefined ? step() : this.#waiting.inside(step);
   }
 
+  leave(): void {
+    if (this.#waiting === undefined) return leaveUnstarted(this.#source);
+    this.#waiting.take({ hasLeft: true, consume: leaveUnstarted });
+  }
+
   start(consumer: Consumer): Promise<unknown> {
     this.#dismissIfUnsuited();
     if (this.#waiting !== undefined) return (this.#waiting.take(consumer), this.#outcome!);
-    const unread = this.#unread;
-    if (unread === undefined) return this.#runAnew(consumer);
+    if (this.#unread === undefined || !this.#cover.isAtomic) return this.#runAnew(consumer);
     // The result is only the rest of the method's work, so it is of use only if the first part was kept.
     const resume = (): Promise<unknown> => {
-      if (unread.wasUndone?.()) this.#source = undefined;
-      this.#unread = undefined;
+      if (this.#unread?.wasUndone?.()) this.#source = undefined;
       return this.#runAnew(consumer);
     };
     return this.#outcome!.then(resume, resume);
@@ -121,18 +135,23 @@ class CoveredCall implements Covering {
       return this.#feed(work, instead ?? consumer.produce ?? (known === undefined ? this.#proceed : () => known));
     };
     work.consumer = consumer;
+    work.resumes = this.#unread;
+    this.#unread = undefined;
     return (async () => this.#cover.around(work))();
   }
 
   #dismissIfUnsuited(): void {
-    if (this.#waiting !== undefined && this.#cover.suitsReader?.() === false) this.#waiting.take(NOBODY);
+    const waiting = this.#waiting;
+    if (waiting === undefined || this.#cover.suitsReader?.() !== false) return;
+    // No transaction waits for a query, which so can always go to its reader's.
+    if (waiting.kind === 'thenable' || !waiting.work.drawsReaderIn?.()) waiting.take(NOBODY);
   }
 
   #feed(work: Work, produce: () => unknown): unknown {
     const consumer = work.consumer!;
     return reading(work, consumer, () => {
       const result = consumer.hasLeft ? undefined : produce();
-      return andThen(result, (value) => (consumer.hasLeft ? undefined : consumer.consume(value)));
+      return andThen(result, (value) => (consumer.hasLeft ? leaveUnstarted(value) : consumer.consume(value)));
     });
   }
 
@@ -158,13 +177,13 @@ class CoveredCall implements Covering {
         clearTimeout(timer);
         this.#waiting = undefined;
         if (!isAtomic || consumer.isAbsent) this.#source = result;
-        if (isAtomic && consumer.isAbsent) this.#unread = work;
+        if (consumer.isAbsent) this.#unread = work;
         work.consumer = consumer;
         resolve(inside(async () => reading(work, consumer, () => consumer.consume(result))));
       };
       const timer = patience === undefined ? undefined : setTimeout(() => take(NOBODY), patience);
-      this.#waiting = { inside, take };
-      this.#give(standInFor(kind!, result as object, this, this.#cover));
+      this.#waiting = { inside, work, kind: kind!, take };
+      this.#give(onLeaving(standInFor(kind!, result as object, this, this.#cover), () => this.leave()));
     });
   }
 

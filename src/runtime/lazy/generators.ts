@@ -53,6 +53,7 @@ export function coveredAsyncGenerator(
   const step = async (verb: Verb, value: unknown): Promise<IteratorResult<unknown>> => {
     if (!isDone && outcome === undefined && verb === 'next')
       (outcome = covering.start(consumer)).then(() => begun(undefined), abort);
+    if (!isDone && outcome === undefined) covering.leave();
     const reading = isDone || outcome === undefined ? undefined : await beginning;
     if (reading === undefined || failure !== undefined) {
       const unheard = isDone ? undefined : failure;

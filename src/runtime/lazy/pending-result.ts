@@ -1,6 +1,10 @@
+import { isPromise } from '../promises.js';
 import { hasMethod, INTEROP } from './kinds.js';
+import { leaveUnstarted, onLeaving } from './leaving.js';
 
 type Methods = Record<string | symbol, (...args: unknown[]) => unknown>;
+
+const promises = new WeakMap<object, Promise<unknown>>();
 
 /** To RxJS, a promise of anything else is an Observable of that one value. */
 function asObservable(result: unknown): unknown {
@@ -17,31 +21,53 @@ function subscribe(pending: Promise<unknown>, args: unknown[]): object {
     ((error: unknown) => void) | undefined,
   ];
   void pending
-    .then(
-      (source) =>
-        void (
-          handle.closed || (subscription = (asObservable(source) as Methods).subscribe!(...args) as typeof subscription)
-        ),
-    )
+    .then((source) => {
+      if (handle.closed) return leaveUnstarted(source);
+      subscription = (asObservable(source) as Methods).subscribe!(...args) as typeof subscription;
+      // The subscriber may have left at a value that came during that call.
+      if (handle.closed) subscription?.unsubscribe();
+    })
     .catch((error: unknown) =>
       observer?.error ? observer.error(error) : onError ? onError(error) : Promise.reject(error),
     );
   return handle;
 }
 
+function derived(pending: Promise<unknown>, name: string, args: unknown[]): object {
+  return observableOf(
+    pending.then((source) => {
+      const result = (source as Methods)[name]!(...args) as object;
+      return result === source ? result : onLeaving(result, () => leaveUnstarted(source));
+    }),
+  );
+}
+
 function observableOf(pending: Promise<unknown>): object {
   pending.catch(() => {});
-  const derived =
-    (name: string) =>
-    (...args: unknown[]) =>
-      observableOf(pending.then((source) => (source as Methods)[name]!(...args)));
   const observable: object = {
     subscribe: (...args: unknown[]) => subscribe(pending, args),
-    pipe: derived('pipe'),
-    lift: derived('lift'),
+    pipe: (...args: unknown[]) => derived(pending, 'pipe', args),
+    lift: (...args: unknown[]) => derived(pending, 'lift', args),
     [INTEROP]: () => observable,
   };
+  promises.set(observable, pending);
   return observable;
+}
+
+function iteratorOf(pending: Promise<unknown>): AsyncGenerator {
+  let hasBegun = false;
+  const items = (async function* (): AsyncGenerator {
+    hasBegun = true;
+    return yield* (await pending) as AsyncGenerator;
+  })();
+  // A generator that is closed ahead of its first step runs none of its code.
+  const closing =
+    (close: (value: unknown) => unknown) =>
+    (value: unknown): unknown => {
+      if (!hasBegun) pending.then(leaveUnstarted, () => {});
+      return close.call(items, value);
+    };
+  return Object.assign(items, { return: closing(items.return), throw: closing(items.throw) });
 }
 
 const MEMBERS: PropertyDescriptorMap = {
@@ -52,7 +78,7 @@ const MEMBERS: PropertyDescriptorMap = {
   },
   pipe: {
     value(this: Promise<unknown>, ...operators: unknown[]) {
-      return observableOf(this.then((source) => (source as Methods).pipe!(...operators)));
+      return derived(this, 'pipe', operators);
     },
   },
   [INTEROP]: {
@@ -61,8 +87,8 @@ const MEMBERS: PropertyDescriptorMap = {
     },
   },
   [Symbol.asyncIterator]: {
-    async *value(this: Promise<unknown>) {
-      return yield* (await this) as AsyncGenerator;
+    value(this: Promise<unknown>) {
+      return iteratorOf(this);
     },
   },
 };
@@ -73,6 +99,17 @@ const MEMBERS: PropertyDescriptorMap = {
  */
 export function asAnyResult(pending: Promise<unknown>): Promise<unknown> {
   return isAnyResult(pending) ? pending : Object.defineProperties(pending, MEMBERS);
+}
+
+/** What the `pipe` of such a promise gives has no class to make another of, so advice takes the promise behind it. */
+export function promiseBehind(result: unknown): Promise<unknown> | undefined {
+  const pending = promises.get(result as object);
+  return pending && asAnyResult(pending);
+}
+
+/** Lets a promise that advice has made of a result be used in all the ways that the result could. */
+export function likeResult(result: unknown, made: unknown): unknown {
+  return isPromise(result) && isAnyResult(result) && isPromise(made) ? asAnyResult(made) : made;
 }
 
 export function isAnyResult(pending: Promise<unknown>): boolean {
