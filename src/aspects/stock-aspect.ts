@@ -62,5 +62,6 @@ export function beanMethods(factory: BeanFactory): { name: string; type: Class; 
 /** Keeps a value for each advised method, made at its first call. */
 export function perMethod<T>(create: (signature: Signature) => T): (signature: Signature) => T {
   const made = new WeakMap<Signature, T>();
-  return (signature) => made.get(signature) ?? made.set(signature, create(signature)).get(signature)!;
+  // The value may be undefined.
+  return (signature) => (made.has(signature) ? made : made.set(signature, create(signature))).get(signature) as T;
 }

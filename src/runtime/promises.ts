@@ -21,9 +21,9 @@ export function andThen<T, Next>(value: T | Promise<T>, next: (value: T) => Next
 }
 
 /** What work gives or throws, as a promise. One that it gives is passed on as it is. */
-export function promiseOf<T>(work: () => T | PromiseLike<T>): Promise<T> {
+export function promiseOf<T, Given = void>(work: (given: Given) => T | PromiseLike<T>, given?: Given): Promise<T> {
   try {
-    return Promise.resolve(work());
+    return Promise.resolve(work(given as Given));
   } catch (error) {
     return Promise.reject(error);
   }

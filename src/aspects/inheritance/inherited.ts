@@ -51,8 +51,12 @@ export function inherited(): Inherited {
 
 /** Runs work with what its caller has, but for some changes. */
 export function inheriting<T>(changes: Partial<Inherited>, work: () => T): T {
-  const { frame, deadline, witnesses, loads } = inherited();
-  return storage.run(Object.assign({ frame, deadline, witnesses, loads }, changes), work);
+  const current = inherited();
+  // Field by field, which takes a fraction of the time of a spread.
+  const frame = 'frame' in changes ? changes.frame : current.frame;
+  const deadline = 'deadline' in changes ? changes.deadline : current.deadline;
+  const { witnesses = current.witnesses, loads = current.loads } = changes;
+  return storage.run({ frame, deadline, witnesses, loads }, work);
 }
 
 /** A method that schedules its own next call would otherwise hand on a witness for each call that there ever was. */

@@ -54,11 +54,26 @@ async function attempt<T>(frame: Frame, begin: () => Promise<unknown>, work: Wor
     outcome = { error };
   }
   if (unit.isOver) throw alreadyOver();
-  if (unit === unit.root && !unit.isDiscarded && !unit.failure && !unit.lease.unanswered)
-    for (const callback of unit.beforeCommit) await finishing(callback());
+  if (unit.beforeCommit.length > 0) await runBeforeCommit(unit);
   if (unit.isOver) throw alreadyOver();
   unit.end();
-  if (unit.isDiscarded) return outcome;
+  if (!unit.isDiscarded && hasLooseEnds(unit)) await settleLooseEnds(unit);
+  return outcome;
+}
+
+async function runBeforeCommit(unit: Unit): Promise<void> {
+  if (unit !== unit.root || unit.isDiscarded || unit.failure || unit.lease.unanswered) return;
+  for (const callback of unit.beforeCommit) await finishing(callback());
+}
+
+function hasLooseEnds({ unfinished, child, failure, participants, lease }: Unit): boolean {
+  return (
+    lease.isBusy || (unfinished ?? child ?? failure ?? participants ?? lease.occupant ?? lease.unanswered) !== undefined
+  );
+}
+
+/** Waits for what a unit's work has left behind, and rejects if any of that forbids the commit. */
+async function settleLooseEnds(unit: Unit): Promise<void> {
   const unfinished = unit.unfinished && [...unit.unfinished].find(({ status }) => status === undefined);
   if (unfinished !== undefined && unit.failure === undefined) {
     const why = `${String(unfinished.name)} had sent statements in it and was still running`;
@@ -74,7 +89,6 @@ async function attempt<T>(frame: Frame, begin: () => Promise<unknown>, work: Wor
     throw new UnexpectedRollbackError('a statement in it got no answer', lease.unanswered, remedy);
   }
   for (const participant of unit.participants?.values() ?? []) if (!unit.isUndone) await participant.prepare();
-  return outcome;
 }
 
 /** As `attempt`, but it rejects as soon as the deadline passes or the unit's parent ends. */

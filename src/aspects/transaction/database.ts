@@ -93,13 +93,14 @@ export class Database implements Lender {
           'Leave COMMIT and ROLLBACK to the manager: return, throw, or call setRollbackOnly().',
       );
     }
-    const frames: Frame[] = [];
-    for (let frame: Frame | undefined = innermost; frame?.unit?.root === root; frame = frameOf(this, frame.outer)) {
+    const frames: Frame[] = [innermost];
+    for (let frame = frameOf(this, innermost.outer); frame?.unit?.root === root; frame = frameOf(this, frame.outer)) {
       frames.push(frame);
     }
-    root.reads ??= { since: Date.now(), isolation: frames.at(-1)!.options.isolation };
+    const outermost = frames[frames.length - 1]!;
+    root.reads ??= { since: Date.now(), isolation: outermost.options.isolation };
     const writes = (witnesses.length > 0 || deadline !== undefined || !innermost.hasWritten) && mayWrite(sql);
-    if (writes && deadline !== undefined && deadline !== frames.at(-1)!.deadline) unit.failWith(deadline);
+    if (writes && deadline !== undefined && deadline !== outermost.deadline) unit.failWith(deadline);
     if (handed !== undefined) frames.push(handed);
     for (const frame of frames) {
       frame.hasSent = true;

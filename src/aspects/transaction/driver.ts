@@ -82,6 +82,8 @@ export abstract class NativeConnection {
   abstract readonly isInDoubt: boolean;
   /** Whether the open transaction is blind to what others have committed since its first statement. */
   abstract readsSnapshot(): Promise<boolean>;
+  /** Has `listener` called as `pending` settles, if that is its own latest statement, and says whether it is. That saves a promise. */
+  tellsEndOf?(pending: Promise<unknown>, listener: () => void): boolean;
   /** Runs a statement by other means than `query`, and takes note of what it does to the connection. */
   abstract run<T>(sql: string, send: () => T | Promise<T>): Promise<T>;
 }

@@ -13,6 +13,7 @@ export interface Occupant {
 /** One borrowing of a connection. It sends one thing at a time, and nothing once it has given the connection back. */
 export class Lease {
   readonly connection: DriverConnection;
+  readonly native: NativeConnection | undefined;
   /** Who lent it. */
   readonly ledger: object;
   /** Its borrower's. */
@@ -30,10 +31,7 @@ export class Lease {
     this.ledger = ledger;
     this.voice = voice;
     this.connection = connection;
-  }
-
-  get native(): NativeConnection | undefined {
-    return this.connection instanceof NativeConnection ? this.connection : undefined;
+    this.native = connection instanceof NativeConnection ? connection : undefined;
   }
 
   get isBusy(): boolean {
@@ -76,7 +74,9 @@ export class Lease {
     const { occupant } = this;
     if (occupant !== undefined && occupant !== sender && !this.isReleased)
       return occupant.makeWay().then(() => this.#run(step, sender));
-    return promiseOf(() => (this.isReleased ? Promise.reject(alreadyOver()) : step(this.connection))).then(
+    const pending = this.isReleased ? Promise.reject(alreadyOver()) : promiseOf(step, this.connection);
+    if (this.native?.tellsEndOf?.(pending, this.#next)) return pending;
+    return pending.then(
       (result) => (this.#next(), result),
       (error: unknown) => (this.#next(), this.#noteFailure(error), Promise.reject(error)),
     );
@@ -90,9 +90,9 @@ export class Lease {
     this.unanswered ??= { cause };
   }
 
-  #next(): void {
+  readonly #next = (): void => {
     const next = this.#waiting!.shift();
     if (next === undefined) this.#waiting = undefined;
     else next();
-  }
+  };
 }

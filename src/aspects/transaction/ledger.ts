@@ -1,7 +1,8 @@
+import { promiseOf } from '../../runtime/promises.js';
 import { before } from '../inheritance/deadline.js';
 import type { Inherited } from '../inheritance/inherited.js';
 import type { Voice } from '../voice.js';
-import type { TransactionDriver } from './driver.js';
+import type { DriverConnection, TransactionDriver } from './driver.js';
 import { TransactionError } from './errors.js';
 import { enclosingTransactions } from './frame.js';
 import { Lease } from './lease.js';
@@ -100,24 +101,26 @@ export class Ledger {
     return () => void this.#streams.delete(giveWay);
   }
 
-  async #connect(driver: TransactionDriver, voice: Voice, holdsOne: boolean): Promise<Lease> {
+  // Not an async function, which would cost a second promise.
+  #connect(driver: TransactionDriver, voice: Voice, holdsOne: boolean): Promise<Lease> {
     this.#waiting++;
-    try {
-      this.#relieve();
-      for (;;) {
-        const deadlocks = this.#deadlocks;
-        const lease = new Lease(await driver.connect(), this, voice);
+    this.#relieve();
+    const deadlocks = this.#deadlocks;
+    return promiseOf(connectTo, driver).then(
+      (connection) => {
+        this.#waiting--;
+        const lease = new Lease(connection, this, voice);
         // The connection that a deadlock's victim frees is for those who are stuck. A newcomer would be the next victim.
         if (holdsOne || deadlocks === this.#deadlocks || this.#stuckCount() === this.#kept.size) return lease;
         lease.release();
-      }
-    } finally {
-      this.#waiting--;
-    }
+        return this.#connect(driver, voice, holdsOne);
+      },
+      (error: unknown) => (this.#waiting--, Promise.reject(error)),
+    );
   }
 
   #keptCount(): number {
-    for (const lease of this.#kept) if (lease.isReleased) this.#kept.delete(lease);
+    if (this.#kept.size > 0) for (const lease of this.#kept) if (lease.isReleased) this.#kept.delete(lease);
     return this.#kept.size;
   }
 
@@ -162,6 +165,10 @@ export class Ledger {
       wait.refuse(deadlock(capacity, kept));
     }
   }
+}
+
+function connectTo(driver: TransactionDriver): Promise<DriverConnection> {
+  return driver.connect();
 }
 
 function deadlock(capacity: number, kept: number): TransactionError {

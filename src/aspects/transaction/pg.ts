@@ -45,6 +45,9 @@ export class PgConnection extends NativeConnection implements DriverConnection {
   #doubt: { readonly error: unknown } | undefined;
   /** Fails the step that a library is running. */
   #interrupt: ((error: unknown) => void) | undefined;
+  #latest: Promise<unknown> | undefined;
+  #watched: Promise<unknown> | undefined;
+  #onEnd: (() => void) | undefined;
   #isOpen: boolean = false;
   #hasSentCommit: boolean = false;
 
@@ -62,6 +65,13 @@ export class PgConnection extends NativeConnection implements DriverConnection {
 
   get isInDoubt(): boolean {
     return this.#doubt !== undefined;
+  }
+
+  override tellsEndOf(pending: Promise<unknown>, listener: () => void): boolean {
+    if (pending !== this.#latest) return false;
+    this.#watched = pending;
+    this.#onEnd = listener;
+    return true;
   }
 
   run<T>(sql: string, send: () => T | Promise<T>): Promise<T> {
@@ -118,20 +128,31 @@ export class PgConnection extends NativeConnection implements DriverConnection {
   #run<Raw, T>(sql: string, send: () => Raw | Promise<Raw>, finish: (raw: Raw) => T): Promise<T> {
     if (this.#doubt) return Promise.reject(this.#doubt.error);
     const controls = controlsIn(sql, this.dialect);
-    this.#isOpen ||= controls.includes('begin');
-    return promiseOf(send).then(
+    if (controls.length > 0) this.#isOpen ||= controls.includes('begin');
+    const pending: Promise<T> = promiseOf(send).then(
       (raw) => {
-        if (controls.at(-1) === 'end') this.#isOpen = false;
+        if (controls.length > 0 && controls.at(-1) === 'end') this.#isOpen = false;
+        this.#end(pending);
         return finish(raw);
       },
-      async (error: unknown) => {
-        // These are about a parameter, which pg could not send.
-        const isAboutValue = [TypeError, RangeError, SyntaxError].some((type) => error instanceof type);
-        const isSound = isServersAnswer(error) || (isAboutValue && (await becomesReady(this.client)));
-        if (!isSound) this.#doubt ??= { error };
-        throw error;
-      },
+      (error: unknown) => this.#fail(error).finally(() => this.#end(pending)),
     );
+    return (this.#latest = pending);
+  }
+
+  async #fail(error: unknown): Promise<never> {
+    // These are about a parameter, which pg could not send.
+    const isAboutValue = [TypeError, RangeError, SyntaxError].some((type) => error instanceof type);
+    const isSound = isServersAnswer(error) || (isAboutValue && (await becomesReady(this.client)));
+    if (!isSound) this.#doubt ??= { error };
+    throw error;
+  }
+
+  #end(pending: Promise<unknown>): void {
+    if (pending === this.#latest) this.#latest = undefined;
+    if (pending !== this.#watched) return;
+    this.#watched = undefined;
+    this.#onEnd!();
   }
 
   readonly #onError = (error?: unknown): void => {

@@ -56,9 +56,14 @@ const MAY_CONTROL = /(?:^|[;/\n\r])\s*(?:begin|start|commit|end|rollback|abort|p
 const BEGINS = /^(?:BEGIN|START TRANSACTION)\b/;
 const ENDS = /^(?:COMMIT|END|ABORT|PREPARE TRANSACTION|ROLLBACK(?! (?:\w+ )?TO\b))\b/;
 
+const NO_CONTROLS: readonly never[] = [];
+/** A text is asked about when it is admitted, and again when it is sent. */
+let lastPlain = '';
+
 /** What the statements of a text do to a transaction, in order. */
-export function controlsIn(sql: string, dialect: SqlDialect): ('begin' | 'end')[] {
-  if (!MAY_CONTROL.test(sql)) return [];
+export function controlsIn(sql: string, dialect: SqlDialect): readonly ('begin' | 'end')[] {
+  if (sql === '' || sql === lastPlain) return NO_CONTROLS;
+  if (!MAY_CONTROL.test(sql)) return ((lastPlain = sql), NO_CONTROLS);
   return statementsOf(sql, dialect).flatMap((head) => {
     if (ENDS.test(head)) return head.endsWith('AND CHAIN') ? (['end', 'begin'] as const) : 'end';
     return BEGINS.test(head) ? 'begin' : [];
