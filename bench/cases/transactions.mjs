@@ -1,74 +1,58 @@
-import assert from 'node:assert/strict';
-import { AsyncLocalStorage } from 'node:async_hooks';
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
 
 export const title = 'A transaction of one update, on PostgreSQL';
 
-const UPDATE = 'update counter set calls = calls + 1';
+const BATCH = 100;
 
-const measure =
-  (makeCall) =>
-  async ({ brief }) => {
-    const [{ default: pg }, { startPostgres }] = await Promise.all([
-      import('pg'),
-      import('../../test/support/postgres.mjs'),
+// A process each, since an AsyncLocalStorage that is in use slows every promise of its process.
+async function clientOf(kind, connection) {
+  const client = fork(new URL('../transaction-client.mjs', import.meta.url), [kind, JSON.stringify(connection)]);
+  const exit = once(client, 'exit');
+  const answer = () =>
+    Promise.race([
+      once(client, 'message'),
+      exit.then(() => Promise.reject(new Error(`The client ${kind} has ended.`))),
     ]);
+  await answer();
+  return {
+    time: async () => (client.send(BATCH), (await answer())[0]),
+    close: () => (client.disconnect(), exit),
+  };
+}
+
+// The clients take turns, since the machine's speed drifts by more than they differ.
+const measure =
+  (kinds, figure, unit) =>
+  async ({ brief }) => {
+    const { startPostgres } = await import('../../test/support/postgres.mjs');
     const postgres = await startPostgres();
-    const pool = new pg.Pool(postgres.connection);
-    await pool.query('create table counter as select 0 as calls');
-    const call = await makeCall(pool);
-    // A call is slow enough that the usual warm-up would end before the compiler has optimized the driver.
-    let calls = brief ? 0 : 8000;
-    for (let done = 0; done < calls; done++) await call();
-    return {
-      isAsync: true,
-      run: () => (calls++, call()),
-      verify: async () => assert.deepEqual((await pool.query('select calls from counter')).rows, [{ calls }]),
-      close: () => pool.end().then(postgres.stop),
-    };
+    const clients = await Promise.all(kinds.map((kind) => clientOf(kind, postgres.connection)));
+    // A call is slow enough that the compiler takes some 20,000 of them to optimize both sides.
+    const [warmUp, turns] = brief ? [0, 1] : [250, 151];
+    const figures = [];
+    for (let turn = 0; turn < warmUp + turns; turn++) {
+      const times = [];
+      for (const client of clients) times.push(await client.time());
+      if (turn >= warmUp) figures.push(figure(...times));
+    }
+    for (const client of clients) await client.close();
+    await postgres.stop();
+    return { value: figures.toSorted((a, b) => a - b)[turns >> 1], unit };
   };
 
-const handWritten = (pool) => async () => {
-  const client = await pool.connect();
-  try {
-    await client.query('BEGIN');
-    await client.query(UPDATE);
-    await client.query('COMMIT');
-  } finally {
-    client.release();
-  }
-};
-
-// Following `await` needs an AsyncLocalStorage, which on Node 20 slows every promise and socket of the driver too.
-function inStorage(pool) {
-  const [storage, call] = [new AsyncLocalStorage(), handWritten(pool)];
-  return () => storage.run({}, call);
-}
-
-async function annotated(pool) {
-  const { describeClass, ProxyFactory } = await import('../../dist/index.js');
-  const { PgTransactionManager, Transactional, TransactionAspect } = await import('../../dist/aspects/index.js');
-  const manager = new PgTransactionManager(pool);
-  class Counter {
-    async count() {
-      assert.ok(manager.isActive);
-      await manager.query(UPDATE);
-    }
-  }
-  describeClass(Counter, { annotations: [Transactional] });
-  const counter = new ProxyFactory(new Counter()).addAspect(new TransactionAspect(manager)).getProxy();
-  return () => counter.count();
-}
+const overHandWritten = (kind) => measure(['handWritten', kind], (bare, ours) => ours / bare, 'times as long');
 
 export const cases = {
-  'hand-written BEGIN and COMMIT': measure(handWritten),
-  'the same in an AsyncLocalStorage': measure(inStorage),
-  '@Transactional': measure(annotated),
+  'hand-written BEGIN and COMMIT': measure(['handWritten'], (time) => time, 'ns'),
+  'the same in an AsyncLocalStorage': overHandWritten('inStorage'),
+  '@Transactional': overHandWritten('annotated'),
 };
 
 export const targets = [
   {
     label: '`@Transactional`, over hand-written BEGIN and COMMIT',
-    ratio: (of) => of('@Transactional') / of('hand-written BEGIN and COMMIT'),
+    ratio: (of) => of('@Transactional'),
     atMost: 1.1,
   },
 ];
