@@ -1,7 +1,7 @@
 import { messageOf } from '../../metadata/beanweave-error.js';
 import { promiseOf } from '../../runtime/promises.js';
 import type { Voice } from '../voice.js';
-import { isDatabaseRefusal, NativeConnection, type DriverConnection } from './driver.js';
+import { isDatabaseRefusal, isLackOfAnswer, NativeConnection, type DriverConnection } from './driver.js';
 import { alreadyOver } from './errors.js';
 
 /** A stream of rows, which has its connection to itself until it is read to the end. */
@@ -13,6 +13,7 @@ export interface Occupant {
 /** One borrowing of a connection. It sends one thing at a time, and nothing once it has given the connection back. */
 export class Lease {
   readonly connection: DriverConnection;
+  readonly native: NativeConnection | undefined;
   /** Who lent it. */
   readonly ledger: object;
   /** Its borrower's. */
@@ -20,6 +21,8 @@ export class Lease {
   /** The connection's state is in doubt, so it must not be lent again. */
   isSpoilt: boolean = false;
   isReleased: boolean = false;
+  /** The failure of a step that may have taken effect, or may yet. */
+  unanswered: { readonly cause: unknown } | undefined;
   occupant: Occupant | undefined;
   /** Present while something is under way. */
   #waiting: (() => void)[] | undefined;
@@ -28,10 +31,7 @@ export class Lease {
     this.ledger = ledger;
     this.voice = voice;
     this.connection = connection;
-  }
-
-  get native(): NativeConnection | undefined {
-    return this.connection instanceof NativeConnection ? this.connection : undefined;
+    this.native = connection instanceof NativeConnection ? connection : undefined;
   }
 
   get isBusy(): boolean {
@@ -74,15 +74,25 @@ export class Lease {
     const { occupant } = this;
     if (occupant !== undefined && occupant !== sender && !this.isReleased)
       return occupant.makeWay().then(() => this.#run(step, sender));
-    return promiseOf(() => (this.isReleased ? Promise.reject(alreadyOver()) : step(this.connection))).then(
+    const pending = this.isReleased ? Promise.reject(alreadyOver()) : promiseOf(step, this.connection);
+    if (this.native?.tellsEndOf?.(pending, this.#next)) return pending;
+    return pending.then(
       (result) => (this.#next(), result),
-      (error: unknown) => (this.#next(), Promise.reject(error)),
+      (error: unknown) => (this.#next(), this.#noteFailure(error), Promise.reject(error)),
     );
   }
 
-  #next(): void {
+  // Here and not in the sender's handler, which may run after the next step has.
+  #noteFailure(cause: unknown): void {
+    // Our own adapters know the state of their connection, and refuse to go on by themselves.
+    if (this.native || (this.connection.isRefusal?.(cause) ?? !isLackOfAnswer(cause))) return;
+    this.isSpoilt = true;
+    this.unanswered ??= { cause };
+  }
+
+  readonly #next = (): void => {
     const next = this.#waiting!.shift();
     if (next === undefined) this.#waiting = undefined;
     else next();
-  }
+  };
 }

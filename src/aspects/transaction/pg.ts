@@ -9,7 +9,9 @@ import {
   type TransactionDriver,
   type TransactionSettings,
 } from './driver.js';
+import { alreadyOver } from './errors.js';
 import { cancelStatement } from './pg-cancel.js';
+import { becomesReady } from './pg-readiness.js';
 import { controlsIn, type SqlDialect } from './sql-text.js';
 import { TransactionManager } from './transaction-manager.js';
 
@@ -41,6 +43,11 @@ export class PgConnection extends NativeConnection implements DriverConnection {
   onDeath: (() => void) | undefined;
   /** The error after which nobody knows what the server has done, or is still doing. */
   #doubt: { readonly error: unknown } | undefined;
+  /** Fails the step that a library is running. */
+  #interrupt: ((error: unknown) => void) | undefined;
+  #latest: Promise<unknown> | undefined;
+  #watched: Promise<unknown> | undefined;
+  #onEnd: (() => void) | undefined;
   #isOpen: boolean = false;
   #hasSentCommit: boolean = false;
 
@@ -60,8 +67,19 @@ export class PgConnection extends NativeConnection implements DriverConnection {
     return this.#doubt !== undefined;
   }
 
+  override tellsEndOf(pending: Promise<unknown>, listener: () => void): boolean {
+    if (pending !== this.#latest) return false;
+    this.#watched = pending;
+    this.#onEnd = listener;
+    return true;
+  }
+
   run<T>(sql: string, send: () => T | Promise<T>): Promise<T> {
-    return this.#run(sql, send, (result) => result);
+    // A cursor waits for ever for a dead connection to confirm that it is closed.
+    return new Promise((resolve, reject) => {
+      this.#interrupt = reject;
+      this.#run(sql, send, asItIs).then(resolve, reject);
+    });
   }
 
   query(sql: string, params?: readonly unknown[]): Promise<QueryResult> {
@@ -75,7 +93,7 @@ export class PgConnection extends NativeConnection implements DriverConnection {
       timeout === undefined ? '' : `; SET LOCAL statement_timeout = ${Math.min(Math.ceil(timeout) + 100, 2 ** 31 - 1)}`;
     this.#isOpen = true;
     this.#hasSentCommit = false;
-    return this.run('', () => this.client.query(`BEGIN${level}${readOnly ? ' READ ONLY' : ''}${limit}`));
+    return this.#run('', () => this.client.query(`BEGIN${level}${readOnly ? ' READ ONLY' : ''}${limit}`), asItIs);
   }
 
   commit(): Promise<boolean> {
@@ -102,32 +120,50 @@ export class PgConnection extends NativeConnection implements DriverConnection {
     this.onDeath = undefined;
     // The server does not notice a closed socket while it is at work, and would keep its locks.
     if (this.#isOpen && !this.#hasSentCommit && (spoilt || this.#doubt)) cancelStatement(this.pool, this.client);
-    if (!isClosed) this.client.off('error', this.#onError);
+    if (isClosed) this.#interrupt?.(alreadyOver());
+    else this.client.off('error', this.#onError);
     this.client.release(isClosed);
   }
 
   #run<Raw, T>(sql: string, send: () => Raw | Promise<Raw>, finish: (raw: Raw) => T): Promise<T> {
     if (this.#doubt) return Promise.reject(this.#doubt.error);
     const controls = controlsIn(sql, this.dialect);
-    this.#isOpen ||= controls.includes('begin');
-    return promiseOf(send).then(
+    if (controls.length > 0) this.#isOpen ||= controls.includes('begin');
+    const pending: Promise<T> = promiseOf(send).then(
       (raw) => {
-        if (controls.at(-1) === 'end') this.#isOpen = false;
+        if (controls.length > 0 && controls.at(-1) === 'end') this.#isOpen = false;
+        this.#end(pending);
         return finish(raw);
       },
-      (error: unknown) => {
-        // These are about a parameter, which pg could not send.
-        const isAboutValue = [TypeError, RangeError, SyntaxError].some((type) => error instanceof type);
-        if (!isServersAnswer(error) && !isAboutValue) this.#doubt ??= { error };
-        throw error;
-      },
+      (error: unknown) => this.#fail(error).finally(() => this.#end(pending)),
     );
+    return (this.#latest = pending);
+  }
+
+  async #fail(error: unknown): Promise<never> {
+    // These are about a parameter, which pg could not send.
+    const isAboutValue = [TypeError, RangeError, SyntaxError].some((type) => error instanceof type);
+    const isSound = isServersAnswer(error) || (isAboutValue && (await becomesReady(this.client)));
+    if (!isSound) this.#doubt ??= { error };
+    throw error;
+  }
+
+  #end(pending: Promise<unknown>): void {
+    if (pending === this.#latest) this.#latest = undefined;
+    if (pending !== this.#watched) return;
+    this.#watched = undefined;
+    this.#onEnd!();
   }
 
   readonly #onError = (error?: unknown): void => {
     this.#doubt ??= { error };
+    this.#interrupt?.(this.#doubt.error);
     this.onDeath?.();
   };
+}
+
+function asItIs<T>(raw: T): T {
+  return raw;
 }
 
 /** Several statements in one text give a result each. */
