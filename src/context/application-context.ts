@@ -3,7 +3,7 @@ import { AutoProxyCreator } from '../auto-proxy/auto-proxy-creator.js';
 import { diagnose } from '../auto-proxy/checks/diagnose.js';
 import { BeanView } from '../auto-proxy/explain/bean-view.js';
 import { explainNamed, type Explanation } from '../auto-proxy/explain/explanation.js';
-import type { Survey } from '../auto-proxy/explain/survey.js';
+import { Survey } from '../auto-proxy/explain/survey.js';
 import { BeanFactory } from '../container/bean-factory.js';
 import type { Scope } from '../container/bean-interfaces.js';
 import type { BeanDefinition } from '../container/definition/bean-definition.js';
@@ -235,7 +235,6 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
 
   /** @internal For the command, which may belong to another copy of the package than the application's. */
   async survey(): Promise<Survey> {
-    const { Survey } = await import('../auto-proxy/explain/survey.js');
     return new Survey(this.parts.autoProxyCreator, this.#host);
   }
 
