@@ -73,11 +73,6 @@ export abstract class BeanDefinitionRegistry {
     return merged;
   }
 
-  /** @internal Registers a class if it is a plain component, and says whether it did. */
-  registerPlain(name: string, type: Class): boolean {
-    return this.state.registry.addPlain(name, type);
-  }
-
   /** @internal In the order of registration. */
   listNames(includesPlain: boolean): string[] {
     const { registry } = this.state;

@@ -1,6 +1,5 @@
 import type { KnownBean } from '../auto-proxy/host.js';
 import { BEAN_POST_PROCESSOR_HOOKS } from '../container/bean-post-processor.js';
-import { isBareClass } from '../metadata/bare-class.js';
 import { cachedPerClass } from '../metadata/class-record.js';
 import { prototypeNamesOf, prototypesFrom } from '../metadata/prototype-chain.js';
 import { isObject, peek, type Class, type MemberName } from '../metadata/types.js';
@@ -21,18 +20,18 @@ const CALLBACKS: ReadonlySet<MemberName> = new Set([
 const NONE: readonly never[] = [];
 
 /** Those of the context's callbacks that a class has. One look at its keys costs less than asking for each by name. */
-export function callbacksOf(type: Class): readonly MemberName[] {
-  return isBareClass(type) ? callbacksAmong(prototypeNamesOf(type)) : inheritedCallbacksOf(type);
+export const callbacksOf: (type: Class) => readonly MemberName[] = cachedPerClass((type: Class) => {
+  const names = prototypesFrom(peek(type, 'prototype') as object).flatMap(Object.getOwnPropertyNames);
+  return names.some(isCallback) ? names.filter(isCallback) : NONE;
+});
+
+/** Whether a class without a superclass has any. */
+export function hasOwnCallback(type: Class): boolean {
+  return prototypeNamesOf(type).some(isCallback);
 }
 
-const inheritedCallbacksOf = cachedPerClass((type: Class) =>
-  callbacksAmong(prototypesFrom(peek(type, 'prototype') as object).flatMap(Object.getOwnPropertyNames)),
-);
-
-function callbacksAmong(names: readonly MemberName[]): readonly MemberName[] {
-  let found: readonly MemberName[] = NONE;
-  for (let at = 0; at < names.length; at++) if (CALLBACKS.has(names[at]!)) found = [...found, names[at]!];
-  return found;
+function isCallback(name: MemberName): boolean {
+  return CALLBACKS.has(name);
 }
 
 /** Whether a bean has any of the callbacks. An object that is at hand may have them as its own properties. */

@@ -43,11 +43,15 @@ function catalogueOf(factory: BeanFactory): Catalogue {
 /** The beans one by one, for a search that may end early. */
 export function* eachBean(factory: BeanFactory, includesPlain: boolean = true): Generator<DefinedBean> {
   for (const name of factory.listNames(includesPlain)) {
-    const definition = factory.getMergedBeanDefinition(name);
-    // A scoped proxy has the class of its target, which is listed itself.
-    if (definition.abstract || (definition.role === 'infrastructure' && isScopedProxy(factory, name))) continue;
-    yield definedBean(factory, name, definition);
+    if (definesBean(factory, name)) yield definedBean(factory, name);
   }
+}
+
+/** An abstract definition is no bean, and a scoped proxy has the class of its target, which is listed itself. */
+export function definesBean(factory: BeanFactory, name: string): boolean {
+  if (!factory.containsBeanDefinition(name)) return false;
+  const { abstract, role } = factory.getMergedBeanDefinition(name);
+  return !abstract && !(role === 'infrastructure' && isScopedProxy(factory, name));
 }
 
 /** Takes in what factories have made since. The lists are replaced, since someone may be going through them. */

@@ -17,6 +17,11 @@ export function bareRecordOf(type: Class): ClassRecord | undefined {
   return record.isBare ? record : undefined;
 }
 
+/** Has the next question look at the class itself again. */
+export function forgetBareness(type: Class): void {
+  Object.assign(findRecord(type), { checkedAt: -1, namesAt: -1, cachedAt: -1 });
+}
+
 export function isBareClass(type: Class): boolean {
   return bareRecordOf(type) !== undefined;
 }

@@ -58,6 +58,7 @@ export class ClassRecord {
   checkedAt: number = -1;
   /** Two things that start-up asks of every class, kept here so that a bare class needs no `cache`. */
   prototypeNames: readonly string[] | undefined;
+  namesAt: number = -1;
   bareLineage: readonly Type[] | undefined;
   /** What was worked out from the class, by the slots of `cachedPerClass`, and at which revision. */
   cache: unknown[] = NO_CACHE;
@@ -122,7 +123,6 @@ export function metadataRevision(): number {
 export function editRecord(key: object): ClassRecord {
   const record = findRecord(key);
   if (record.wasRead) store.revision++;
-  record.prototypeNames = undefined;
   return record;
 }
 

@@ -1,4 +1,4 @@
-import { cachedPerClass, findRecord } from './class-record.js';
+import { cachedPerClass, findRecord, metadataRevision } from './class-record.js';
 import { isClass, peek, type Class, type MemberName } from './types.js';
 
 /** An object and its prototypes, without the two roots that every object and every function share. */
@@ -37,7 +37,12 @@ export function classOf(value: NonNullable<unknown>): Class {
 
 /** The names on a class's own prototype. Listing them is among the dearest things that start-up does for a class. */
 export function prototypeNamesOf(type: Class): readonly string[] {
-  return (findRecord(type).prototypeNames ??= Object.getOwnPropertyNames(peek(type, 'prototype') ?? {}));
+  const record = findRecord(type);
+  if (record.namesAt !== metadataRevision()) {
+    record.namesAt = metadataRevision();
+    record.prototypeNames = Object.getOwnPropertyNames(peek(type, 'prototype') ?? {});
+  }
+  return record.prototypeNames!;
 }
 
 /** A class and its superclasses, nearest first, without `Object`. */

@@ -124,6 +124,34 @@ describe('a class that is only a component', () => {
     expect([made, heard, context.getBeanDefinitionNames()]).toEqual([['Listener'], ['Listener'], ['late', 'listener']]);
   });
 
+  it.each([false, true])('gains callbacks and a superclass until the refresh, after a lookup: %s', async (looksUp) => {
+    const heard = [];
+    class Base {}
+    class Mailer {}
+    class Store {}
+    const context = new ApplicationContext().register(Mailer, Store);
+    if (looksUp) context.containsBean(Mailer);
+    Object.assign(Mailer.prototype, { onApplicationEvent: (event) => void heard.push(event.constructor) });
+    Object.setPrototypeOf(Store.prototype, Base.prototype);
+    await context.refresh();
+    expect([heard, context.getBean(Base)]).toEqual([[ContextRefreshedEvent], expect.any(Store)]);
+  });
+
+  it('meets a hook that a post-processor has gained, and none that it has lost', async () => {
+    const seen = [];
+    const processor = {
+      postProcessBeforeInitialization(_bean, name) {
+        seen.push(`before ${name}`);
+        delete this.postProcessBeforeInitialization;
+        this.postProcessAfterInitialization = (_other, later) => void seen.push(`after ${later}`);
+      },
+    };
+    const context = new ApplicationContext().register(class A {}, class B {});
+    context.beanFactory.addBeanPostProcessor(processor);
+    await context.refresh();
+    expect(seen).toEqual(['before a', 'after a', 'after b']);
+  });
+
   it('follows a definition that a post-processor changes', async () => {
     class Mailer {}
     const context = new ApplicationContext({ properties: { host: 'smtp' } }).register(Mailer);

@@ -384,3 +384,23 @@ describe.each(['subclass', 'es-proxy'])('with %s proxies', (strategy) => {
     expect(['other', 'outer'].map((name) => isAopProxy(context.getBean(name)))).toEqual([false, false]);
   });
 });
+
+test.each([
+  ['an abstract definition', { abstract: true }],
+  ['a scoped proxy', { class: class Trail {}, scope: 'request', proxyMode: 'target-class' }],
+])("a parent's aspect stays in force where a child has %s of its name", async (_title, definition) => {
+  @Aspect
+  class Audit {
+    @Around('execution(* work())') answer() {
+      return 'advised';
+    }
+  }
+  class Job {
+    work() {}
+  }
+  const parent = new ApplicationContext().register(Audit, Job);
+  await parent.refresh();
+  const child = new ApplicationContext({ parent }).register(Job).registerBean('audit', definition);
+  await child.refresh();
+  expect(child.getBean(Job).work()).toBe('advised');
+});

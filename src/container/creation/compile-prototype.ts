@@ -121,6 +121,7 @@ class CreationWriter {
         return this.#callback({ method: action.method, isRequired: false }, [value], 'method', draft);
       }
       case 'wrap':
+        if (action.processor[action.hook] === undefined) return;
         this.#place(location, undefined);
         return void this.#lines.push(
           `result = ${this.#constant(action.processor)}.${action.hook}(${draft.bean}, ${literal(record.name)});`,

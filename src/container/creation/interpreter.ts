@@ -195,7 +195,7 @@ export class Interpreter implements Progress {
   }
 
   #wrap(processor: BeanPostProcessor, hook: WrappingHook): Waiting {
-    return this.#hook(processor, hook, [this.bean], (result) => (this.bean = result ?? this.bean));
+    return processor[hook] && this.#hook(processor, hook, [this.bean], (result) => (this.bean = result ?? this.bean));
   }
 
   /** Its result is no bean, so it is waited for even if it is a query that has yet to start. */
@@ -230,7 +230,8 @@ export class Interpreter implements Progress {
     take: (result: unknown) => void,
   ): Waiting {
     const creation = this.#creation;
-    const fn = processor[hook] as AnyFunction;
+    const fn = processor[hook] as AnyFunction | undefined;
+    if (fn === undefined) return void take(undefined);
     args.push(creation.record.name);
     const call = (): unknown => Reflect.apply(fn, processor, args);
     return whenSettled(isAsyncFunction(fn) ? this.#home.scheduler.track(creation, call) : call(), args[0], take);

@@ -249,7 +249,7 @@ function initialization(subject: Subject, plan: Action[]): Action[] {
 }
 
 function wrap({ processors }: Subject, hook: WrappingHook, plan: Action[]): Action[] {
-  for (const processor of processors) if (processor[hook] !== undefined) plan.push({ kind: 'wrap', processor, hook });
+  for (const processor of processors) plan.push({ kind: 'wrap', processor, hook });
   return plan;
 }
 

@@ -23,6 +23,8 @@ export class BeanRecord {
   indexedAs: readonly Type[] | undefined;
   /** Interfaces that a post-processor gives the bean. */
   gains: readonly InterfaceToken[] | undefined;
+  /** Its definition is only its class, and nobody has been given it to change. */
+  mayBePlain: boolean = false;
   /** Present as long as it is a plain component. */
   plainDependencies: readonly unknown[] | undefined;
   isInner: boolean = false;

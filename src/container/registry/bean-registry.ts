@@ -1,4 +1,5 @@
 import { classAnnotations, optionsOf } from '../../metadata/annotation-lookup.js';
+import { forgetBareness } from '../../metadata/bare-class.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { metadataRevision } from '../../metadata/class-record.js';
 import { didYouMean } from '../../metadata/similar-names.js';
@@ -7,10 +8,10 @@ import { beanNameOf, Component } from '../definition/annotations.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
 import { checkBeanName, checkDefinition, invalidDefinition } from '../definition/definition-checks.js';
 import { completeDefinition, inherit } from '../definition/merge-definition.js';
-import { plainDependenciesOf } from './plain-component.js';
 import { describeSource } from '../errors.js';
 import { BeanRecord } from './bean-record.js';
 import { predictType } from './bean-types.js';
+import { plainDependenciesOf } from './plain-component.js';
 import { TypeIndex } from './type-index.js';
 
 const NO_NAMES: readonly string[] = [];
@@ -23,6 +24,8 @@ export class BeanRegistry {
   readonly index: TypeIndex;
   /** Counts the changes to definitions. */
   revision: number = 0;
+  /** Whether a method's name gives a bare class a role. Only a context knows those names. */
+  hasRoleByName: (type: Class) => boolean = () => false;
   readonly #allowsOverriding: boolean;
   readonly #onChange: () => void;
   readonly #records = new Map<string, BeanRecord>();
@@ -33,6 +36,7 @@ export class BeanRegistry {
   /** Those that read another definition, by that one's name. */
   readonly #readers = new Map<string, Set<BeanRecord>>();
   #registered = 0;
+  #plainCount = 0;
   #classesAt = metadataRevision();
 
   /** `onChange` is told whenever a name or a type may have come to mean another bean. */
@@ -60,18 +64,26 @@ export class BeanRegistry {
     return record;
   }
 
-  /** Adds a plain component, if it is one and its name is free. It is merged at once, while its class is in the CPU's cache. */
-  addPlain(name: string, type: Class): boolean {
-    const deps = plainDependenciesOf(type);
-    if (deps === undefined || this.#records.has(name) || this.#aliases.has(name) || name.startsWith('&')) return false;
+  /** Adds a class that may be a plain component, if its name is free. */
+  addLikelyPlain(name: string, type: Class): boolean {
+    if (this.#records.has(name) || this.#aliases.has(name) || name.startsWith('&')) return false;
     const record = new BeanRecord(this.home, name, { class: type }, this.#registered++);
-    record.merged = { class: type, scope: 'singleton', dependsOn: NO_NAMES, annotations: classAnnotations(type) };
-    record.type = type;
-    record.plainDependencies = deps;
+    record.mayBePlain = true;
     this.#records.set(name, record);
-    this.index.put(record, undefined);
-    this.#markReadersStale(name);
+    this.#markStale(record);
     return true;
+  }
+
+  /** Looks again at the classes that were found plain, which may have been described or changed since. */
+  recheckPlain(): void {
+    this.#classesAt = metadataRevision();
+    if (this.#plainCount === 0) return;
+    for (const record of this.#records.values()) {
+      if (record.plainDependencies === undefined) continue;
+      forgetBareness(record.definition.class!);
+      record.plainDependencies = this.#plainDependenciesOf(record);
+      if (record.plainDependencies === undefined) this.#markStale(record);
+    }
   }
 
   /** A record for a nameless definition inside another. */
@@ -158,6 +170,7 @@ export class BeanRegistry {
   /** A definition for the caller to change. */
   handOut(record: BeanRecord): BeanDefinition {
     const { definition } = record;
+    record.mayBePlain = false;
     if (!this.#handedOut.has(record)) {
       if (definition.args) definition.args = Object.assign(Array.isArray(definition.args) ? [] : {}, definition.args);
       if (definition.properties) definition.properties = { ...definition.properties };
@@ -173,25 +186,29 @@ export class BeanRegistry {
 
   /** Brings merged definitions and the index by type up to date. */
   update(): void {
-    if (this.#classesAt !== metadataRevision()) this.#recheckPlain();
+    if (this.#classesAt !== metadataRevision()) this.recheckPlain();
     if (this.#stale.length === 0) return;
     const stale = this.#stale;
     this.#stale = [];
     stale.forEach((record) => record.isFrozen || record.isRemoved || this.#merge(record));
   }
 
-  // A class may be described further after it is registered.
-  #recheckPlain(): void {
-    this.#classesAt = metadataRevision();
-    for (const record of this.#records.values()) {
-      if (record.plainDependencies === undefined) continue;
-      record.plainDependencies = plainDependenciesOf(record.definition.class!);
-      if (record.plainDependencies === undefined) this.#markStale(record);
-    }
+  #plainDependenciesOf({ mayBePlain, definition }: BeanRecord): readonly unknown[] | undefined {
+    const deps = mayBePlain ? plainDependenciesOf(definition.class!) : undefined;
+    return deps && !this.hasRoleByName(definition.class!) ? deps : undefined;
   }
 
   #merge(record: BeanRecord): void {
-    record.fault = record.plainDependencies = undefined;
+    record.fault = undefined;
+    record.plainDependencies = this.#plainDependenciesOf(record);
+    if (record.plainDependencies === undefined) return this.#mergeInFull(record);
+    const type = (record.type = record.definition.class!);
+    record.merged = { class: type, scope: 'singleton', dependsOn: NO_NAMES, annotations: classAnnotations(type) };
+    this.index.put(record, undefined);
+    this.#plainCount++;
+  }
+
+  #mergeInFull(record: BeanRecord): void {
     try {
       if (this.#handedOut.size > 0 && this.#handedOut.has(record)) checkDefinition(record.name, record.definition);
       const definition = record.definition.parent === undefined ? record.definition : this.#withAncestors(record);

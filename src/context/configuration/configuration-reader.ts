@@ -1,16 +1,16 @@
 import type { BeanFactory } from '../../container/bean-factory.js';
 import { beanNameOf, componentSetting, Lazy } from '../../container/definition/annotations.js';
 import { isConstructed } from '../../container/definition/bean-definition.js';
+import { nameIfLikelyPlain } from '../../container/registry/plain-component.js';
 import { allOptionsOf, classAnnotations, describedMembers, optionsOf } from '../../metadata/annotation-lookup.js';
 import type { AnnotationUse } from '../../metadata/annotation.js';
-import { isBareClass } from '../../metadata/bare-class.js';
 import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';
 import { checkList } from '../../metadata/description-checks.js';
 import { isSubtype } from '../../metadata/lineage.js';
 import { compareRanks, rankOf, type Rank } from '../../metadata/ordering.js';
 import { classChain, classOf } from '../../metadata/prototype-chain.js';
 import { isClass, type Class } from '../../metadata/types.js';
-import { callbacksOf } from '../callback-names.js';
+import { hasOwnCallback } from '../callback-names.js';
 import { notableBeans } from '../defined-beans.js';
 import { BeanMethodInterceptor, beanMethodsOf } from './bean-methods.js';
 import { ComponentScan, scanForComponents, type Scan } from './component-scan.js';
@@ -53,15 +53,16 @@ export class ConfigurationReader {
   constructor(context: ConfigurationContext) {
     this.#context = context;
     this.#factory = context.beanFactory;
+    this.#factory.state.registry.hasRoleByName = hasOwnCallback;
     this.interceptor = new BeanMethodInterceptor(this.#factory);
   }
 
   register(type: Class): void {
-    const name = beanNameOf(type);
     if (this.#scanned.size > 0 && this.#scanned.delete(type)) return;
-    // The name of a method can give a class a role, which the container cannot know.
-    if (isBareClass(type) && callbacksOf(type).length === 0 && this.#factory.registerPlain(name, type))
+    const likely = nameIfLikelyPlain(type);
+    if (likely !== undefined && this.#factory.state.registry.addLikelyPlain(likely, type))
       return void this.#settled?.add(type);
+    const name = beanNameOf(type);
     const annotations = classAnnotations(type);
     if (optionsOf(annotations, Conditional) && !this.#canTakeItsPlace(name, annotations)) this.#waiting.add(type);
     else this.#define(name, type);
@@ -80,6 +81,7 @@ export class ConfigurationReader {
   /** Comes before any post-processor is made, so that one whose conditions fail never runs. */
   async prepare(): Promise<void> {
     this.#settled = undefined;
+    this.#factory.state.registry.recheckPlain();
     this.#found = await this.#dropInactive();
   }
 

@@ -15,6 +15,7 @@ import { hasCallback, PROCESSOR_HOOKS } from '../callback-names.js';
 import {
   definedBean,
   definedBeans,
+  definesBean,
   eachBean,
   notableBeans,
   withAncestors,
@@ -81,8 +82,9 @@ export class FactoryHost implements AutoProxyHost, BeanLookup {
   }
 
   whyExempt(type: Class, name: string): string | undefined {
-    if (hasCallback({ type, value: undefined }, PROCESSOR_HOOKS)) return 'it is a post-processor';
     const factory = this.#factory;
+    if (factory.state.registry.peek(name)?.plainDependencies !== undefined) return undefined;
+    if (hasCallback({ type, value: undefined }, PROCESSOR_HOOKS)) return 'it is a post-processor';
     const role = factory.containsBeanDefinition(name) && factory.getMergedBeanDefinition(name).role;
     return role === 'infrastructure' ? 'it is infrastructure' : undefined;
   }
@@ -117,13 +119,13 @@ export class FactoryHost implements AutoProxyHost, BeanLookup {
 
   // A child's bean hides its parent's of the same name, and takes its place in the order.
   #ownerOf(name: string): BeanFactory | undefined {
-    return withAncestors(this.#factory).find((owner) => owner.containsBeanDefinition(name));
+    return withAncestors(this.#factory).find((owner) => definesBean(owner, name));
   }
 
   #positionOf(name: string): number {
     const family = this.#family();
-    const depth = family.findIndex((owner) => owner.containsBeanDefinition(name));
-    return depth * 2 ** 32 + family[depth]!.positionOfBean(name);
+    const depth = family.findIndex((owner) => definesBean(owner, name));
+    return depth < 0 ? Number.MAX_SAFE_INTEGER : depth * 2 ** 32 + family[depth]!.positionOfBean(name);
   }
 
   #asAdviceBean(owner: BeanFactory, bean: DefinedBean): AdviceBean {
