@@ -61,9 +61,10 @@ export class AutoProxyCreator extends ProxyingProcessor {
     while (adviceBeans.pending.length > 0) {
       const advisor = adviceBeans.pending[0]!;
       const { name } = advisor;
-      const group = adviceBeans.addInstance(name, (await advisor.make()) as object, advisor);
+      const made = (await advisor.make()) as object;
+      const group = adviceBeans.names.has(name) ? adviceBeans.addInstance(name, made, advisor) : undefined;
       adviceBeans.pending.shift();
-      for (const missed of this.#wouldHaveAdvised(group)) {
+      for (const missed of group ? this.#wouldHaveAdvised(group) : []) {
         const message =
           `The bean '${missed}' was created before the advisor '${name}', which matches it, and so lacks that advice. ` +
           'An advisor cannot advise what it depends on: take the dependency with lazy(), or use an @Aspect.';

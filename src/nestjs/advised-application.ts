@@ -1,5 +1,7 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Scope } from '@nestjs/common';
 import { STATIC_CONTEXT } from '@nestjs/core/injector/constants.js';
-import type { InstanceWrapper } from '@nestjs/core/injector/instance-wrapper.js';
+import { InstanceWrapper } from '@nestjs/core/injector/instance-wrapper.js';
 import type { Module } from '@nestjs/core/injector/module.js';
 import { isAopProxy } from '../aop/advised.js';
 import { isAspectClass } from '../aop/aspect/aspect-declaration.js';
@@ -9,20 +11,23 @@ import { AutoProxyCreator } from '../auto-proxy/auto-proxy-creator.js';
 import { AnnotationChecker } from '../auto-proxy/checks/annotation-checker.js';
 import { reviewReach } from '../auto-proxy/checks/reach.js';
 import { failIfStrict, reportFindings } from '../auto-proxy/checks/report-findings.js';
+import type { KnownBean } from '../auto-proxy/host.js';
 import { doubter } from '../metadata/annotation-doubts.js';
 import { classAnnotations, describedMembers } from '../metadata/annotation-lookup.js';
 import { isBareClass } from '../metadata/bare-class.js';
 import { BeanweaveError } from '../metadata/beanweave-error.js';
 import { classChain, classOf } from '../metadata/prototype-chain.js';
-import { isObject, type Class } from '../metadata/types.js';
+import { isClass, isObject, type Class } from '../metadata/types.js';
 import { Log } from '../runtime/logger.js';
 import { AOP_OPTIONS, type AopModuleOptions } from './aop-options.js';
+import { SCOPED_ASPECT } from './aspect-instances.js';
 import { BackgroundWork } from './background-work.js';
 import { reviewProviderClass } from './idle-annotations.js';
 import { ProviderHost } from './provider-host.js';
-import { nameOfToken, Provider, type Load } from './providers.js';
+import { isAnnotated, nameOfToken, Provider, type Load } from './providers.js';
 
-const MAKES_ADVISOR = /\bnew\s+\(?[\w$.]*Advisor\b/;
+/** In milliseconds. An advisor may be waiting for a held class in a way that Nest does not know of. */
+const LONGEST_HOLD = 10_000;
 
 /** Does for one Nest application what a context's refresh does about advice. */
 export class AdvisedApplication {
@@ -31,18 +36,19 @@ export class AdvisedApplication {
   readonly background: BackgroundWork;
   /** Ours, which holds what `@Enable...` adds. */
   readonly #ownModule: Module;
-  readonly #load: Load;
   readonly #checker: AnnotationChecker;
   readonly #adviseValues: AopModuleOptions['adviseValues'];
   readonly #hostAware: Set<HostAware> = new Set();
   /** Those that have yet to hear that every provider is made. */
   readonly #untold: HostAware[] = [];
+  readonly #created: WeakMap<Class, InstanceWrapper | undefined> = new WeakMap();
+  #hasBegun: boolean = false;
+  isMakingAdvisors: boolean = false;
   #hasStarted: boolean = false;
 
   constructor(ownModule: Module, modules: readonly Module[], load: Load) {
     const { adviseValues, ...options } = optionsIn(modules);
     this.#ownModule = ownModule;
-    this.#load = load;
     this.#adviseValues = adviseValues;
     this.host = new ProviderHost(load, (token) => adviseValues === true || (adviseValues || []).includes(token));
     this.creator = new AutoProxyCreator(this.host, options);
@@ -54,20 +60,44 @@ export class AdvisedApplication {
 
   /** Stands around Nest's making of some modules' providers: at first all, and later those of a lazy module. */
   async build(modules: readonly Module[], makeProviders: () => Promise<void>): Promise<void> {
-    const { host, creator } = this;
+    const isFirst = !this.#hasBegun;
+    this.#hasBegun = true;
     const isOthers = (module: Module): boolean => module !== this.#ownModule && !module.providers.has(AOP_OPTIONS);
-    const added = host.providers.add(modules.filter(isOthers));
-    if (!this.#hasStarted)
-      added.push(...this.#enable([...modules.map(({ metatype }) => metatype), ...added.map(({ type }) => type)]));
+    const added = this.host.providers.add(modules.filter(isOthers));
+    if (isFirst) added.push(...this.enable(modules));
     // Read here, so that a malformed pointcut is reported as itself.
-    void creator.adviceBeans;
-    for (const { type, name, kind } of added)
-      if (kind === 'class') this.#checker.checkAll([{ type, name, value: undefined }]);
-    for (const provider of added) if (provider.kind === 'value') this.#introduce(provider.singleton);
-    await this.#makeAdvice(added);
-    await makeProviders();
-    await this.#review(added);
-    this.#hasStarted = true;
+    void this.creator.adviceBeans;
+    for (const provider of added) this.#check(provider);
+    this.#wrapValues(added);
+    await Promise.all([makeProviders(), isFirst && this.#makeAdvisors()]);
+    await this.#review(added, isFirst);
+  }
+
+  /** Takes in a class that Nest makes later than the providers, such as middleware, if it counts. */
+  adopt(wrapper: InstanceWrapper): void {
+    const { providers, log } = this.host;
+    if (providers.of(wrapper) !== undefined || !(isAnnotated(wrapper) || providers.matching(wrapper.token).length > 0))
+      return;
+    const type = wrapper.metatype as Class;
+    this.#checker.checkAll([{ type, name: nameOfToken(type), value: undefined }]);
+    reviewProviderClass(type, log);
+    providers.addOne(wrapper);
+  }
+
+  /** What stands for the instances that `ModuleRef.create()` makes of a class, if it asks for advice. */
+  wrapperOfCreated(type: Class, host: Module): InstanceWrapper | undefined {
+    if (!this.#created.has(type)) {
+      const wrapper = new InstanceWrapper({ token: type, metatype: type as never, scope: Scope.TRANSIENT, host });
+      if (isAnnotated(wrapper)) this.adopt(wrapper);
+      this.#created.set(type, this.host.providers.of(wrapper)?.wrapper);
+    }
+    return this.#created.get(type);
+  }
+
+  #check(provider: Provider): void {
+    const { type, name, kind } = provider;
+    if (kind === 'class') this.#checker.checkAll([{ type, name, value: undefined }]);
+    else if (kind === 'value') this.#introduce(provider.singleton);
   }
 
   /** The proxy for a provider's new instance, or the instance where nothing matches. */
@@ -77,6 +107,8 @@ export class AdvisedApplication {
     this.#introduce(instance);
     const actual = classOf(instance);
     const type = actual === Object && provider.kind === 'class' ? provider.type : actual;
+    // Its factory's source only seemed to make an advisor.
+    if (!suppliesAdvice(type)) this.creator.adviceBeans.names.delete(provider.name);
     if (isAspectClass(type)) {
       if (this.creator.adviceBeans.list.groups.some(({ source }) => source === type || classOf(source) === type))
         return instance;
@@ -97,36 +129,42 @@ export class AdvisedApplication {
   }
 
   /** Provides the aspects that `@Enable...` asks for, unless the application has them. */
-  #enable(types: readonly Class[]): Provider[] {
+  enable(modules: readonly Module[]): Provider[] {
+    const types = modules
+      .flatMap(({ providers, controllers }) => [...providers.values(), ...controllers.values()])
+      .map((wrapper) => this.host.providers.of(wrapper)?.type ?? wrapper.metatype)
+      .filter(isClass);
     const uses = types.flatMap((type) => classChain(type).flatMap(classAnnotations));
-    for (const type of new Set(uses.flatMap(({ annotation }) => annotation.definition.enables ?? []))) {
-      if (this.host.contains(type)) continue;
-      this.#ownModule.addProvider(type as never);
-      this.#ownModule.addExportedProviderOrModule(type as never);
-    }
-    const own = [...this.#ownModule.providers.values()].filter(({ token }) =>
-      uses.some(({ annotation }) => annotation.definition.enables === token),
-    );
-    return own.map((wrapper) => this.host.providers.addOne(wrapper));
+    const enabled = new Set(uses.flatMap(({ annotation }) => annotation.definition.enables ?? []));
+    return [...enabled]
+      .filter((type) => !this.host.contains(type))
+      .map((type) => {
+        this.#ownModule.addProvider(type as never);
+        this.#ownModule.addExportedProviderOrModule(type as never);
+        return this.host.providers.addOne(this.#ownModule.providers.get(type)!);
+      });
   }
 
-  /** Ahead of the other providers, so that their constructors and factories can call advised methods. */
-  async #makeAdvice(added: readonly Provider[]): Promise<void> {
-    const { creator } = this;
-    const makeAll = (providers: readonly Provider[]): Promise<unknown> =>
-      Promise.all(providers.map(({ wrapper }) => this.#load(wrapper)));
-    const aspects = added.filter(({ type, kind }) => kind !== 'value' && isAspectClass(type));
-    await makeAll(aspects.filter(({ wrapper }) => (wrapper.inject ?? (wrapper.metatype as Class)).length === 0));
-    this.#wrapValues(added);
-    await creator.makeAdvisors();
-    // Nothing but its source shows what a factory under a string makes.
-    await makeAll(
-      added.filter(
-        ({ kind, type, wrapper }) =>
-          kind === 'factory' && type === Object && MAKES_ADVISOR.test(String(wrapper.metatype)),
-      ),
-    );
-    await makeAll(aspects);
+  /**
+   * Holds a class back until the advisors are made, since only their instances show what they advise. Factories go on:
+   * libraries count on the order of those, as in loading configuration.
+   */
+  async awaitAdvisors({ kind, wrapper }: Provider): Promise<void> {
+    const { pending } = this.creator.adviceBeans;
+    const mustGoOn = ({ name }: KnownBean): boolean => {
+      const advisor = this.host.providers.named(name)!;
+      return advisor.wrapper === wrapper || advisor.needs.has(wrapper);
+    };
+    // What an advisor needs shows only bit by bit.
+    for (const end = Date.now() + LONGEST_HOLD; kind === 'class' && this.isMakingAdvisors && Date.now() < end;) {
+      if (pending.some(mustGoOn)) return;
+      await sleep(1);
+    }
+  }
+
+  async #makeAdvisors(): Promise<void> {
+    this.isMakingAdvisors = this.creator.adviceBeans.pending.length > 0;
+    await this.creator.makeAdvisors().finally(() => (this.isMakingAdvisors = false));
   }
 
   #wrapValues(added: readonly Provider[]): void {
@@ -150,21 +188,26 @@ export class AdvisedApplication {
     aware.setBeanFactory(this.host);
   }
 
-  async #review(added: readonly Provider[]): Promise<void> {
+  async #review(added: readonly Provider[], isFirst: boolean): Promise<void> {
     const { host, creator } = this;
     for (const provider of added) {
       const { kind, type, name, singleton } = provider;
       if (kind === 'value') this.#introduce(singleton);
       if (isBareClass(type)) continue;
+      if (isAspectClass(type) && provider.isScoped)
+        host.log.finding('no-effect', `The aspect ${type.name} ${SCOPED_ASPECT}`);
       reviewProviderClass(type, host.log);
       reviewReach(creator, { name, type, value: singleton });
       if (this.#hasStarted) reportLateSchedules(type, host.log);
     }
+    // A lazy module may be loaded while the others are still being made.
+    if (!isFirst && !this.#hasStarted) return;
+    this.#hasStarted = true;
     for (const aware of this.#untold.splice(0)) {
       await aware.afterSingletonsInstantiated?.();
       this.background.add(aware);
     }
-    if (this.#hasStarted) return failIfStrict(creator);
+    if (!isFirst) return failIfStrict(creator);
     for (const token of Array.isArray(this.#adviseValues) ? this.#adviseValues : []) {
       if (host.providers.matching(token).length === 0)
         host.log.finding(

@@ -41,6 +41,11 @@ export class BackgroundWork {
       await this.#stop(worker);
   }
 
+  /** For what the requests queued that were still under way. */
+  onApplicationShutdown(): Promise<void> {
+    return this.onModuleDestroy();
+  }
+
   async #stop(worker: Worker): Promise<void> {
     const timer = new AbortController();
     const isLate = await Promise.race([

@@ -1,3 +1,4 @@
+import { ModuleRef } from '@nestjs/core';
 import { InstanceLoader } from '@nestjs/core/injector/instance-loader.js';
 import type { InstanceWrapper } from '@nestjs/core/injector/instance-wrapper.js';
 import { Injector } from '@nestjs/core/injector/injector.js';
@@ -19,15 +20,27 @@ interface Loader {
   createInstances(this: Loader, modules: Modules): Promise<void>;
 }
 
+interface Creator {
+  instantiateClass(this: Creator, type: Class, module: Module, ...rest: unknown[]): Promise<unknown>;
+}
+
 const applications = new WeakMap<Container, AdvisedApplication>();
+// Nest tells middleware nothing of its module.
+const middlewareHosts = new WeakMap<InstanceWrapper, Module>();
+
+function applicationOf(module: Module | undefined): AdvisedApplication | undefined {
+  return module && applications.get((module as unknown as { container: Container }).container);
+}
 
 /**
  * Nest has no post-processors, and by the time of its first life-cycle hook the raw instances have been injected. So
- * this stands around its making of all providers, and around the one method that calls constructors and factories. An
+ * this stands around its making of all providers, and around the methods that call constructors and factories. An
  * application that lacks `ownModule` passes straight through.
  */
 export function hookInjector(ownModule: Class): void {
   hookLoading(ownModule);
+  hookMiddleware();
+  hookCreation();
   hookInstantiation();
 }
 
@@ -38,25 +51,55 @@ function hookLoading(ownModule: Class): void {
     const { container, injector } = this;
     const all = [...container.getModules().values()];
     const own = all.find(({ metatype }) => metatype === ownModule);
-    if (own === undefined || injector.options?.preview) return createInstances.call(this, modules);
+    if (own === undefined) return createInstances.call(this, modules);
     const load: Load = (wrapper) => injector.loadProvider(wrapper, wrapper.host!);
+    if (injector.options?.preview) {
+      // Nothing is made, but what providers inject must be found.
+      const application = new AdvisedApplication(own, all, load);
+      application.host.providers.add(all);
+      application.enable(all);
+      return createInstances.call(this, modules);
+    }
     if (!applications.has(container)) applications.set(container, new AdvisedApplication(own, all, load));
     await applications.get(container)!.build([...modules.values()], () => createInstances.call(this, modules));
+  };
+}
+
+function hookMiddleware(): void {
+  const { loadMiddleware } = Injector.prototype;
+  Injector.prototype.loadMiddleware = async function (this: Injector, wrapper, collection, module, ...rest) {
+    middlewareHosts.set(wrapper, module);
+    applicationOf(module)?.adopt(wrapper);
+    return loadMiddleware.call(this, wrapper, collection, module, ...rest);
+  };
+}
+
+/** `ModuleRef.create()` calls the constructor itself. */
+function hookCreation(): void {
+  const reference = ModuleRef.prototype as unknown as Creator;
+  const { instantiateClass } = reference;
+  reference.instantiateClass = async function (type, module, ...rest): Promise<unknown> {
+    const instance = await instantiateClass.call(this, type, module, ...rest);
+    const application = applicationOf(module);
+    if (application === undefined) return instance;
+    const wrapper = application.wrapperOfCreated(type, module);
+    return wrapper === undefined ? instance : application.wrap(instance, wrapper);
   };
 }
 
 function hookInstantiation(): void {
   const instantiate: Instantiate = Injector.prototype.instantiateClass;
   Injector.prototype.instantiateClass = async function (this: Injector, instances, wrapper, target, ...rest) {
-    const application = applications.get(
-      (target.host as unknown as { container: Container } | undefined)?.container as Container,
-    );
+    const application = applicationOf(target.host ?? middlewareHosts.get(target));
     const withFactory = (metatype: (...args: unknown[]) => unknown): Promise<unknown> =>
       instantiate.call(this, instances, wrapper, overriding(target, { metatype }), ...rest);
     if (application && target.token === BackgroundWork) return withFactory(() => application.background);
     if (application && target.token === AopInspector && target.metatype === AopInspector)
       return instantiate.call(this, [application], wrapper, target, ...rest);
-    if (!application?.host.providers.of(target)) return instantiate.call(this, instances, wrapper, target, ...rest);
+    const provider = application?.host.providers.of(target);
+    if (application === undefined || provider === undefined)
+      return instantiate.call(this, instances, wrapper, target, ...rest);
+    if (application.isMakingAdvisors) await application.awaitAdvisors(provider);
     const make = wrapper.metatype as new (...args: unknown[]) => object;
     if (wrapper.inject != null)
       return withFactory(async (...args) => application.wrap(await Reflect.apply(make, target, args), target));

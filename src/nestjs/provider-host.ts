@@ -1,18 +1,18 @@
 import { Advisor } from '../aop/advisor.js';
-import type { AspectInstances } from '../aop/aspect/aspect-model.js';
 import { suppliesAdvice } from '../auto-proxy/advice-beans.js';
 import type { AspectHost } from '../auto-proxy/aspect-host.js';
 import type { BeanLookup } from '../auto-proxy/explain/survey.js';
 import type { AdviceBean, AutoProxyHost, BeanDetails, KnownBean } from '../auto-proxy/host.js';
 import { BeanweaveError } from '../metadata/beanweave-error.js';
-import { isSubtype, lineageOf, qualifiedName, simpleName } from '../metadata/lineage.js';
+import { isSubtype, simpleName } from '../metadata/lineage.js';
 import { rankOf } from '../metadata/ordering.js';
 import { classOf } from '../metadata/prototype-chain.js';
 import { didYouMean } from '../metadata/similar-names.js';
 import { isObject, isType, type Class, type Type } from '../metadata/types.js';
 import { Log } from '../runtime/logger.js';
+import { aspectInstances } from './aspect-instances.js';
 import { nestLog } from './nest-log.js';
-import { nameOfToken, Provider, Providers, type Load } from './providers.js';
+import { dependenciesOf, nameOfToken, Provider, Providers, type Load } from './providers.js';
 
 /** The providers and controllers of one Nest application, as auto-proxying and the stock aspects see them. */
 export class ProviderHost implements AutoProxyHost, AspectHost, BeanLookup {
@@ -54,7 +54,7 @@ export class ProviderHost implements AutoProxyHost, AspectHost, BeanLookup {
       position: [...this.providers].indexOf(provider),
       rank: rankOf(provider.type),
       isInherited: false,
-      instances: (isPerKey) => aspectInstances(provider, isPerKey, this.log),
+      instances: (isPerKey) => aspectInstances(provider, isPerKey, this.providers, this.log),
       make: () => provider.obtain(this.#load),
       locate: (error) => error,
     };
@@ -62,13 +62,10 @@ export class ProviderHost implements AutoProxyHost, AspectHost, BeanLookup {
 
   detailsOf(name: string): BeanDetails {
     const { singleton, isScoped, wrapper } = this.providers.named(name)!;
-    const properties = wrapper.getPropertiesMetadata()?.map((property) => property.wrapper) ?? [];
     return {
       singleton,
       scope: wrapper.isTransient ? 'prototype' : isScoped ? 'request' : 'singleton',
-      dependencies: [...(wrapper.getCtorMetadata() ?? []), ...properties].flatMap(
-        (other) => (other && (this.providers.of(other) ?? this.providers.matching(other.token)[0])?.publicName) ?? [],
-      ),
+      dependencies: dependenciesOf(wrapper).flatMap((other) => this.providers.of(other)?.publicName ?? []),
       whyEarly: undefined,
       // Nest calls its hooks on the proxy.
       callbackRoleOf: () => undefined,
@@ -98,7 +95,11 @@ export class ProviderHost implements AutoProxyHost, AspectHost, BeanLookup {
   }
 
   getBeanNamesForType(type: Type): string[] {
-    return [...this.providers].filter((provider) => isSubtype(provider.type, type)).map(({ name }) => name);
+    const listed = new Set([...this.providers].flatMap((provider) => (provider.isListed ? provider.type : [])));
+    // Nest's second instance of a provider that is a guard must not get schedules of its own.
+    return [...this.providers]
+      .filter((provider) => isSubtype(provider.type, type) && (provider.isListed || !listed.has(provider.type)))
+      .map(({ name }) => name);
   }
 
   getType(name: string): Class | undefined {
@@ -112,8 +113,10 @@ export class ProviderHost implements AutoProxyHost, AspectHost, BeanLookup {
   async getBeanAsync<T>(key: string | Type<T>, requiredType?: Type<T>): Promise<T> {
     const named = typeof key === 'string' ? this.providers.named(key) : undefined;
     const candidates = named === undefined ? this.#candidates(key) : [named];
-    const beans = new Set(await Promise.all(candidates.map((provider) => provider.obtain(this.#load))));
     const names = candidates.map(({ name }) => `'${name}'`).join(', ');
+    // Outside its request, a scoped provider would be another instance than the one that the caller works with.
+    const obtain = (provider: Provider): Promise<unknown> => provider.obtain(this.#load, requiredType === undefined);
+    const beans = new Set(await Promise.all(candidates.map(obtain)));
     if (beans.size > 1)
       throw new BeanweaveError('NO_UNIQUE_BEAN', `Several providers have that type: ${names}. Pick one by its token.`);
     const [bean] = beans;
@@ -133,7 +136,9 @@ export class ProviderHost implements AutoProxyHost, AspectHost, BeanLookup {
       nameOfToken(key),
       Array.from(this.providers, ({ name }) => name),
     );
-    throw new BeanweaveError('NO_SUCH_BEAN', `No module provides ${label}.${similar}`);
+    const remedy =
+      similar || (isType(key) ? ` Provide it under that token, as in { provide: ${label}, useFactory }.` : '');
+    throw new BeanweaveError('NO_SUCH_BEAN', `No module provides ${label}.${remedy}`);
   }
 }
 
@@ -143,25 +148,4 @@ function knownBean(provider: Provider): KnownBean {
     type: provider.type,
     value: provider.kind === 'class' ? undefined : provider.singleton,
   };
-}
-
-function aspectInstances(provider: Provider, isPerKey: boolean, log: Log): AspectInstances {
-  const { type } = provider;
-  const invalid = (problem: string): BeanweaveError =>
-    new BeanweaveError('INVALID_ASPECT', `The aspect ${type.name} ${problem}`);
-  if (isPerKey) throw invalid('is perthis or pertarget, which Nest cannot supply. Keep its state in a WeakMap.');
-  const peek = (): object | undefined => provider.singleton as object | undefined;
-  let hasWarned = false;
-  const notReady = (): undefined => {
-    if (provider.isScoped)
-      throw invalid('or one of its dependencies is request-scoped or transient. An aspect must be a singleton.');
-    const early = 'A method that it advises was called while its own dependencies were being made';
-    // What a stock aspect does is not to be skipped.
-    if (lineageOf(type).some((owner) => qualifiedName(owner).startsWith('beanweave.')))
-      throw invalid(`is not made yet. ${early}. Move that call to onModuleInit().`);
-    if (!hasWarned)
-      log.warn('created-too-early', `The aspect ${type.name} is not made yet. ${early}, and ran without its advice.`);
-    hasWarned = true;
-  };
-  return { peek, get: () => peek() ?? notReady() };
 }

@@ -1,8 +1,12 @@
-import { ModuleRef } from '@nestjs/core';
+import { ApplicationConfig, DiscoveryModule, ModuleRef } from '@nestjs/core';
 import { STATIC_CONTEXT } from '@nestjs/core/injector/constants.js';
 import type { InstanceWrapper } from '@nestjs/core/injector/instance-wrapper.js';
 import type { Module } from '@nestjs/core/injector/module.js';
+import { Advisor } from '../aop/advisor.js';
 import { decapitalize } from '../container/definition/annotations.js';
+import { annotationsWithRules } from '../metadata/annotation-checks.js';
+import { describedMembers } from '../metadata/annotation-lookup.js';
+import { BeanweaveError } from '../metadata/beanweave-error.js';
 import { isSubtype } from '../metadata/lineage.js';
 import { classOf } from '../metadata/prototype-chain.js';
 import { isClass, isObject, isType, type Class } from '../metadata/types.js';
@@ -11,11 +15,9 @@ import { isPromise } from '../runtime/promises.js';
 /** Has Nest make a provider now, along with all that it needs. */
 export type Load = (wrapper: InstanceWrapper) => Promise<void>;
 
-const NESTS_OWN = new Set(['InternalCoreModule', 'DiscoveryModule']);
-// Nest puts these into every module.
-const IN_EVERY_MODULE = new Set(['ModuleRef', 'ApplicationConfig']);
+const MAKES_ADVISOR = /\bnew\s+(?:[\w$]+\.)?Advisor\(/;
 
-/** One provider or controller. */
+/** One provider, controller, or other object that Nest makes. */
 export class Provider {
   readonly wrapper: InstanceWrapper;
   /** Unique in the application, though two modules may use one token. */
@@ -47,7 +49,9 @@ export class Provider {
     if (kind === 'class') return wrapper.metatype as Class;
     const instance = this.singleton;
     if (isObject(instance) && !isPromise(instance)) return classOf(instance);
-    return kind === 'factory' && isClass(wrapper.token) ? wrapper.token : Object;
+    if (kind !== 'factory') return Object;
+    // Nothing but its source shows what a factory under a string makes.
+    return isClass(wrapper.token) ? wrapper.token : MAKES_ADVISOR.test(String(wrapper.metatype)) ? Advisor : Object;
   }
 
   /** Nest remembers the answer, so this must not be asked before it has looked up the provider's dependencies. */
@@ -55,30 +59,67 @@ export class Provider {
     return this.wrapper.isTransient || !this.wrapper.isDependencyTreeStatic();
   }
 
-  /** The singleton, or else a new instance. */
-  async obtain(load: Load): Promise<unknown> {
+  /** Whether it is a provider or a controller, as opposed to the instance that Nest makes of a guard or the like. */
+  get isListed(): boolean {
+    const { host, token } = this.wrapper;
+    return host?.providers.get(token) === this.wrapper || host?.controllers.get(token) === this.wrapper;
+  }
+
+  /** All that it needs, directly or not, as far as Nest has looked that up. */
+  get needs(): Set<InstanceWrapper> {
+    const found = new Set(dependenciesOf(this.wrapper));
+    for (const wrapper of found) for (const other of dependenciesOf(wrapper)) found.add(other);
+    return found;
+  }
+
+  /** The singleton, or else a new instance if one of those will do. */
+  async obtain(load: Load, takesAny: boolean = false): Promise<unknown> {
     const { wrapper } = this;
     if (this.singleton === undefined && wrapper.host!.providers.has(wrapper.token)) await load(wrapper);
-    return this.singleton ?? wrapper.host!.getProviderByKey<ModuleRef>(ModuleRef).instance.resolve(wrapper.token);
+    if (this.singleton !== undefined) return this.singleton;
+    if (!takesAny) {
+      const problem = `The provider '${this.publicName}' is request-scoped or transient, but must be a singleton.`;
+      throw new BeanweaveError('INVALID_DEFINITION', problem);
+    }
+    return wrapper.host!.getProviderByKey<ModuleRef>(ModuleRef).instance.resolve(wrapper.token);
   }
 }
 
-/** The application's own providers and controllers: no module, alias, guard or provider of Nest's. */
+export function dependenciesOf(wrapper: InstanceWrapper): InstanceWrapper[] {
+  const properties = wrapper.getPropertiesMetadata()?.map((property) => property.wrapper) ?? [];
+  return [...(wrapper.getCtorMetadata() ?? []), ...properties].filter(Boolean);
+}
+
+/** Whether a class that is no provider asks for advice all the same. */
+export function isAnnotated({ metatype, inject }: InstanceWrapper): boolean {
+  return (
+    inject == null && isClass(metatype) && describedMembers(metatype).length + annotationsWithRules(metatype).length > 0
+  );
+}
+
+/** The application's own providers and controllers, with the guards, middleware and modules that count. */
 export class Providers implements Iterable<Provider> {
   readonly #byName: Map<string, Provider> = new Map();
   readonly #byWrapper: Map<InstanceWrapper, Provider> = new Map();
 
   /** Takes in those that are new, and gives them. */
-  add(modules: Iterable<Module>): Provider[] {
-    const added: Provider[] = [];
-    for (const module of modules) {
-      if (NESTS_OWN.has(module.name)) continue;
-      for (const wrapper of [...module.providers.values(), ...module.controllers.values()]) {
-        const isNests = wrapper.token === module.metatype || IN_EVERY_MODULE.has(wrapper.name);
-        if (!isNests && !wrapper.isAlias && !this.#byWrapper.has(wrapper)) added.push(this.addOne(wrapper));
-      }
-    }
-    return added;
+  add(modules: readonly Module[]): Provider[] {
+    const own = modules.filter(({ name, metatype }) => name !== 'InternalCoreModule' && metatype !== DiscoveryModule);
+    const listed = own.flatMap(({ providers, controllers, metatype }) =>
+      [...providers.values(), ...controllers.values()].filter((wrapper) =>
+        wrapper.token === metatype
+          ? isAnnotated(wrapper)
+          : wrapper.token !== ModuleRef && wrapper.token !== ApplicationConfig,
+      ),
+    );
+    // Nest makes a guard that is a provider a second time. A scoped APP_GUARD stands here too, under a string.
+    const classes = new Set(listed.map(({ metatype }) => metatype));
+    const enhancers = own
+      .flatMap(({ injectables }) => [...injectables.values()])
+      .filter((wrapper) => typeof wrapper.token === 'string' || classes.has(wrapper.metatype) || isAnnotated(wrapper));
+    return [...listed, ...enhancers]
+      .filter((wrapper) => !wrapper.isAlias && !this.#byWrapper.has(wrapper))
+      .map((wrapper) => this.addOne(wrapper));
   }
 
   addOne(wrapper: InstanceWrapper): Provider {
@@ -110,11 +151,11 @@ export class Providers implements Iterable<Provider> {
     const aliased = this.#aliased(key);
     if (aliased !== undefined) return [aliased];
     if (typeof key === 'string') return [this.named(key) ?? []].flat();
-    return isType(key) ? [...this].filter(({ type }) => isSubtype(type, key)) : [];
+    return isType(key) ? [...this].filter(({ type, isListed }) => isListed && isSubtype(type, key)) : [];
   }
 
   #aliased(token: unknown): Provider | undefined {
-    for (const module of new Set([...this.#byWrapper.keys()].map(({ host }) => host!))) {
+    for (const module of new Set([...this.#byWrapper.keys()].flatMap(({ host }) => host ?? []))) {
       const alias = module.providers.get(token as never);
       if (alias?.isAlias && alias.inject![0] !== token) return this.matching(alias.inject![0])[0];
     }

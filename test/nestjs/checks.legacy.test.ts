@@ -1,14 +1,16 @@
-import { Inject, Injectable } from '@nestjs/common';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Controller, Get, Inject, Injectable, Module, UseGuards } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
 import { Injector } from '@nestjs/core/injector/injector.js';
 import { InstanceLoader } from '@nestjs/core/injector/instance-loader.js';
-import { Advisor, Around, Aspect, Autowired, Before, isAopProxy, PostConstruct } from 'beanweave';
+import { Advisor, Around, Aspect, Autowired, Before, createAnnotation, isAopProxy, PostConstruct } from 'beanweave';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 
 const unhooked = [
   [Injector.prototype, 'instantiateClass', Injector.prototype.instantiateClass],
   [InstanceLoader.prototype, 'createInstances', InstanceLoader.prototype.createInstances],
 ];
-const { AopInspector } = await import('beanweave/nestjs');
+const { AopInspector, AopModule } = await import('beanweave/nestjs');
 const { captureWarnings, moduleOf, start } = await import('./start.js');
 
 test('runs against the version of Nest that was asked for', async () => {
@@ -35,27 +37,29 @@ function aspectOn(pointcut) {
   return Shout;
 }
 
+const Shout = aspectOn('execution(* find(..))');
+const shouting = () => new Advisor('execution(* find(..))', (jp) => `${jp.proceed()}!`);
+
 describe('an Advisor provider counts', () => {
-  const make = () => new Advisor('execution(* find(..))', (jp) => `${jp.proceed()}!`);
   class Loud extends Advisor {
     constructor() {
       super('execution(* find(..))', (jp) => `${jp.proceed()}!`);
     }
   }
   test.each([
-    ['a value', { provide: 'loud', useValue: make() }],
+    ['a value', { provide: 'loud', useValue: shouting() }],
     ['a class', Loud],
-    ['a factory under its class', { provide: Advisor, useFactory: async () => make() }],
+    ['a factory under its class', { provide: Advisor, useFactory: async () => shouting() }],
     [
       'a factory under a string',
-      { provide: 'loud', useFactory: async () => new Advisor('execution(* find(..))', make().advice) },
+      { provide: 'loud', useFactory: async () => new Advisor('execution(* find(..))', shouting().advice) },
     ],
   ])('as %s', async (_title, provider) => {
     expect((await start([UserService, provider])).get(UserService).find()).toBe('Ada!');
   });
 
   test('or fails the start, where it shows too late', async () => {
-    const late = { provide: 'loud', inject: [UserService], useFactory: () => make() };
+    const late = { provide: 'loud', inject: [UserService], useFactory: () => shouting() };
     await expect(start([UserService, late])).rejects.toThrow(/should advise 'userService'.*provide: Advisor/);
   });
 });
@@ -109,21 +113,88 @@ test('AopInspector can be injected anywhere, and explains and diagnoses', async 
   expect(inspector.diagnose()).toMatchObject([{ code: 'self-invocation' }]);
 });
 
-test('an aspect may depend on what it advises, and is ready for every other provider', async () => {
+describe('a call during the start', () => {
+  const early = (provide) => ({ provide, inject: [UserService], useFactory: (users) => users.find() });
+  const auditWith = (dependency) => {
+    @Aspect
+    class Audit {
+      calls = [];
+      constructor(@Inject(dependency) _dependency) {}
+      @Before('within(*Service)') log(jp) {
+        this.calls.push(jp.methodName);
+      }
+    }
+    return Audit;
+  };
+
+  test('runs without an aspect that depends on what it advises, and says so', async () => {
+    const Audit = auditWith('greeting');
+    const warnings = captureWarnings();
+    const app = await start([UserService, early('greeting'), Audit]);
+    app.get(UserService).all();
+    expect([app.get('greeting'), app.get(Audit).calls]).toEqual(['Ada', ['all']]);
+    expect(warnings).toEqual([expect.stringMatching(/Audit depends on a provider that is advised/)]);
+  });
+
+  test('gets the advice of an aspect without dependencies, and fails where another is not made yet', async () => {
+    expect((await start([early('greeting'), UserService, aspectOn('within(*Service)')])).get('greeting')).toBe('Ada!');
+    const slow = { provide: 'slow', useFactory: () => sleep(20, {}) };
+    await expect(start([early('greeting'), UserService, slow, auditWith('slow')])).rejects.toThrow('onModuleInit');
+  });
+});
+
+test.each([
+  ['an aspect', (dependency) => ({ provide: Shout, inject: [dependency], useFactory: () => new Shout() })],
+  ['an advisor', (dependency) => ({ provide: Advisor, inject: [dependency], useFactory: () => shouting() })],
+])('what %s depends on is made in the order that it has without us', async (_title, provide) => {
+  const settings = {};
+  let loaded;
+  const isLoaded = new Promise((resolve) => (loaded = resolve));
+  const app = await start([
+    { provide: 'loader', useFactory: () => loaded(Object.assign(settings, { file: 'app.db' })) ?? true },
+    { provide: 'settings', useFactory: () => settings },
+    { provide: 'file', inject: ['settings'], useFactory: ({ file = 'default.db' }) => isLoaded.then(() => file) },
+    provide('file'),
+    UserService,
+  ]);
+  expect([app.get('file'), app.get(UserService).find()]).toEqual(['app.db', 'Ada!']);
+});
+
+test('a guard that is a provider, and middleware or a module with an annotation, are advised', async () => {
+  const calls = [];
+  const Noted = createAnnotation('test.Noted');
   @Aspect
-  class Audit {
-    calls = [];
-    constructor(@Inject('greeting') _greeting) {}
-    @Before('within(*Service)') log(jp) {
-      this.calls.push(jp.methodName);
+  class Notes {
+    @Before('@annotation(test.Noted) || within(*Guard)') note(jp) {
+      calls.push(jp.beanName);
     }
   }
-  const early = (provide, method) => ({ provide, inject: [UserService], useFactory: (users) => users[method]() });
-  const warnings = captureWarnings();
-  const app = await start([early('everyone', 'all'), UserService, early('greeting', 'find'), Audit]);
-  app.get(UserService).find();
-  expect([app.get('greeting'), app.get(Audit).calls]).toEqual(['Ada', ['all', 'find']]);
-  expect(warnings).toEqual([expect.stringMatching(/Audit is not made yet.*ran without its advice/)]);
+  class KeyGuard {
+    canActivate() {
+      return true;
+    }
+  }
+  class OtherGuard extends KeyGuard {}
+  class Tenant {
+    @Noted use(_request, _response, next) {
+      next();
+    }
+  }
+  @Controller()
+  class Home {
+    @Get() @UseGuards(KeyGuard, OtherGuard) home() {}
+  }
+  @Module({ imports: [AopModule], controllers: [Home], providers: [Notes, KeyGuard] })
+  class App {
+    @Noted configure(consumer) {
+      consumer.apply(Tenant).forRoutes(Home);
+    }
+  }
+  const app = await NestFactory.create(App, { logger: false, abortOnError: false });
+  onTestFinished(() => app.close());
+  await app.listen(0, '127.0.0.1');
+  await fetch(await app.getUrl());
+  expect(calls).toEqual(['app', 'tenant', 'keyGuard']);
 });
 
 test('a provider whose constructor hides its class behind a Proxy is advised as that class', async () => {

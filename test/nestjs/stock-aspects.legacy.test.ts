@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Inject, Injectable, Optional, Scope } from '@nestjs/common';
-import { LazyModuleLoader } from '@nestjs/core';
+import { LazyModuleLoader, ModuleRef } from '@nestjs/core';
 import { Test } from '@nestjs/testing';
 import { trace } from '@opentelemetry/api';
 import { BasicTracerProvider, InMemorySpanExporter, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-base';
@@ -147,6 +147,22 @@ describe('transactions', () => {
     ]);
   });
 
+  test('refuse a manager that is not a singleton', async () => {
+    const scoped = { provide: TransactionManager, scope: Scope.REQUEST, useFactory: () => database().manager };
+    await expect(start([ordersOver(TransactionManager), scoped], { on: [EnableTransactions] })).rejects.toThrow(
+      /must be a singleton/,
+    );
+  });
+
+  test('reach what ModuleRef.create() makes', async () => {
+    const { manager, count } = database();
+    const maker = { provide: 'maker', inject: [ModuleRef], useFactory: (reference) => ({ reference }) };
+    const app = await start([maker, { provide: TransactionManager, useValue: manager }], { on: [EnableTransactions] });
+    const orders = await app.get('maker').reference.create(ordersOver(TransactionManager));
+    await expect(orders.place(true)).rejects.toThrow('declined');
+    expect(count()).toBe(0);
+  });
+
   test('reach a lazy module', async () => {
     const { manager, count } = database();
     const app = await start([{ provide: TransactionManager, useValue: manager }], { on: [EnableTransactions] });
@@ -249,6 +265,29 @@ describe('background work', () => {
     await start([Report, { provide: Scheduler, useValue: new Scheduler({ lock }) }]);
     await sleep(20);
     expect(claims).toEqual(['Report.run']);
+  });
+
+  test('runs a job once where a factory hands its provider on, and drains what is queued during the shutdown', async () => {
+    const steps = [];
+    @Injectable()
+    class Mailer {
+      @Scheduled({ fixedDelay: 60_000 }) flush() {
+        steps.push('flush');
+      }
+      @Async async send() {
+        steps.push(await sleep(10, 'sent'));
+      }
+    }
+    const late = {
+      provide: 'late',
+      inject: [Mailer],
+      useFactory: (mailer) => ({ onModuleDestroy: () => mailer.send() }),
+    };
+    const alias = { provide: 'alias', inject: [Mailer], useFactory: (mailer) => mailer };
+    const app = await start([Mailer, alias, late], { on: [EnableScheduling, EnableAsync] });
+    await sleep(20);
+    await app.close();
+    expect(steps).toEqual(['flush', 'sent']);
   });
 
   test('takes a new instance of a scoped provider for each run', async () => {

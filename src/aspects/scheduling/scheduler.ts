@@ -127,7 +127,10 @@ export class Scheduler implements SmartLifecycle {
   /** @internal */
   afterSingletonsInstantiated(): void {
     const factory = this.#factory!;
-    for (const { name, type } of beanMethods(factory))
+    const taken = new Set<unknown>();
+    // A factory may hand on another bean, whose jobs must not run twice.
+    const isNew = (bean: unknown): boolean => bean === undefined || taken.size < taken.add(bean).size;
+    for (const { name, type } of beanMethods(factory).filter((each) => isNew(factory.getSingleton(each.name))))
       this.#addJobs(name, type, () => factory.getBeanAsync(name), name);
   }
 

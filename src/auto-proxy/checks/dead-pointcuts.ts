@@ -20,7 +20,7 @@ export function deadPointcuts(creator: AutoProxyCreator): Finding[] {
   return [...unseen].map((interceptor) => {
     const matcher = interceptor.matcher!;
     const hints = [...suggestionsFor(matcher, vocabulary), ...otherHints(views, interceptor)];
-    if (hints.length === 0) hints.push("context.explain(bean, 'method') says which part of it fails for a method.");
+    if (hints.length === 0) hints.push("explain(bean, 'method') says which part of it fails for a method.");
     const message = [
       `The pointcut of ${adviceLabel(interceptor)} matches nothing, so that advice never runs.`,
       `  ${matcher.text}`,
