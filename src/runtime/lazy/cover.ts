@@ -4,7 +4,7 @@ import { coveredAsyncGenerator, coveredAsyncIterable, coveredGenerator } from '.
 import { adopted, lazyKindOf, type LazyKind } from './kinds.js';
 import { leaveUnstarted, onLeaving } from './leaving.js';
 import { coveredObservable } from './observable.js';
-import { asAnyResult, isAnyResult, promiseBehind } from './pending-result.js';
+import { asAnyResult, isAnyResult } from './pending-result.js';
 import { canBeWatched, endOf } from './streams.js';
 import { coveredThenable } from './thenable.js';
 
@@ -81,11 +81,10 @@ class CoveredCall implements Covering {
     const work: Work = (instead) => {
       if (work.consumer !== undefined) return this.#feed(work, instead ?? this.#proceed);
       const result = (instead ?? this.#proceed)();
-      const pending = isPromise(result) ? result : promiseBehind(result);
-      if (pending === undefined) return this.#meet(result, work, 'direct');
-      const isDelayed = isAnyResult(pending);
+      if (!isPromise(result)) return this.#meet(result, work, 'direct');
+      const isDelayed = isAnyResult(result);
       this.#isAnyResult ||= isDelayed;
-      return pending.then((value) => this.#meet(value, work, isDelayed ? 'delayed' : 'promised'));
+      return result.then((value) => this.#meet(value, work, isDelayed ? 'delayed' : 'promised'));
     };
     const outcome = this.#cover.around(work);
 

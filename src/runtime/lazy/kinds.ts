@@ -26,6 +26,11 @@ export function isObservable(value: object): boolean {
   return hasMethod(value, 'lift') || (hasMethod(value, INTEROP) && hasMethod(value, 'forEach'));
 }
 
+export function isSubject(value: unknown): value is object {
+  if (typeof value !== 'object' || value === null) return false;
+  return hasMethod(value, 'subscribe') && hasMethod(value, 'next') && !isObservable(value);
+}
+
 export function lazyKindOf(value: unknown): LazyKind | undefined {
   if (isThenable(value)) return isPromise(value) ? undefined : 'thenable';
   if (typeof value !== 'object' || value === null) return undefined;

@@ -1,13 +1,6 @@
 import { currentContext, type Consumer, type Covering } from './consumer.js';
 import { hasMethod, isObservable } from './kinds.js';
-
-interface Observer {
-  next(value: unknown): void;
-  error(error: unknown): void;
-  complete(): void;
-  /** RxJS's. */
-  readonly closed?: boolean;
-}
+import type { Observer } from './subscriber.js';
 
 export interface Observable {
   subscribe(observer: Observer): { unsubscribe(): void };

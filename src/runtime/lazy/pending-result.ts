@@ -1,56 +1,27 @@
 import { isPromise } from '../promises.js';
 import { hasMethod, INTEROP } from './kinds.js';
 import { leaveUnstarted, onLeaving } from './leaving.js';
-
-type Methods = Record<string | symbol, (...args: unknown[]) => unknown>;
-
-const promises = new WeakMap<object, Promise<unknown>>();
+import type { Observable } from './observable.js';
+import { Pipeable } from './pipeable.js';
+import type { Subscriber } from './subscriber.js';
 
 /** To RxJS, a promise of anything else is an Observable of that one value. */
-function asObservable(result: unknown): unknown {
+function feed(subscriber: Subscriber, result: unknown): void {
+  if (subscriber.closed) return leaveUnstarted(result);
   if (typeof result === 'object' && result !== null && hasMethod(result, 'subscribe') && hasMethod(result, INTEROP))
-    return result;
-  return { subscribe: (observer: Partial<Methods>) => void (observer.next?.(result), observer.complete?.()) };
+    return subscriber.add((result as Observable).subscribe(subscriber));
+  subscriber.next(result);
+  subscriber.complete();
 }
 
-function subscribe(pending: Promise<unknown>, args: unknown[]): object {
-  let subscription: { unsubscribe(): void } | undefined;
-  const handle = { closed: false, unsubscribe: () => void ((handle.closed = true), subscription?.unsubscribe()) };
-  const [observer, onError] = args as [
-    { error?(error: unknown): void } | undefined,
-    ((error: unknown) => void) | undefined,
-  ];
-  void pending
-    .then((source) => {
-      if (handle.closed) return leaveUnstarted(source);
-      subscription = (asObservable(source) as Methods).subscribe!(...args) as typeof subscription;
-      // The subscriber may have left at a value that came during that call.
-      if (handle.closed) subscription?.unsubscribe();
-    })
-    .catch((error: unknown) =>
-      observer?.error ? observer.error(error) : onError ? onError(error) : Promise.reject(error),
-    );
-  return handle;
-}
-
-function derived(pending: Promise<unknown>, name: string, args: unknown[]): object {
-  return observableOf(
-    pending.then((source) => {
-      const result = (source as Methods)[name]!(...args) as object;
-      return result === source ? result : onLeaving(result, () => leaveUnstarted(source));
-    }),
-  );
-}
-
-function observableOf(pending: Promise<unknown>): object {
+/** It is there at once, so its operators see the wait for the result, and a failure to get it. */
+function observableOf(pending: Promise<unknown>): Pipeable {
+  // Whoever subscribes hears of the failure.
   pending.catch(() => {});
-  const observable: object = {
-    subscribe: (...args: unknown[]) => subscribe(pending, args),
-    pipe: (...args: unknown[]) => derived(pending, 'pipe', args),
-    lift: (...args: unknown[]) => derived(pending, 'lift', args),
-    [INTEROP]: () => observable,
-  };
-  promises.set(observable, pending);
+  const observable = new Pipeable((subscriber) => {
+    pending.then((result) => feed(subscriber, result)).catch((error: unknown) => subscriber.error(error));
+  });
+  onLeaving(observable, () => void pending.then(leaveUnstarted, () => {}));
   return observable;
 }
 
@@ -73,12 +44,12 @@ function iteratorOf(pending: Promise<unknown>): AsyncGenerator {
 const MEMBERS: PropertyDescriptorMap = {
   subscribe: {
     value(this: Promise<unknown>, ...args: unknown[]) {
-      return subscribe(this, args);
+      return observableOf(this).subscribe(...args);
     },
   },
   pipe: {
-    value(this: Promise<unknown>, ...operators: unknown[]) {
-      return derived(this, 'pipe', operators);
+    value(this: Promise<unknown>, ...operators: Parameters<Pipeable['pipe']>) {
+      return observableOf(this).pipe(...operators);
     },
   },
   [INTEROP]: {
@@ -101,17 +72,13 @@ export function asAnyResult(pending: Promise<unknown>): Promise<unknown> {
   return isAnyResult(pending) ? pending : Object.defineProperties(pending, MEMBERS);
 }
 
-/** What the `pipe` of such a promise gives has no class to make another of, so advice takes the promise behind it. */
-export function promiseBehind(result: unknown): Promise<unknown> | undefined {
-  const pending = promises.get(result as object);
-  return pending && asAnyResult(pending);
-}
-
 /** Lets a promise that advice has made of a result be used in all the ways that the result could. */
-export function likeResult(result: unknown, made: unknown): unknown {
-  return isPromise(result) && isAnyResult(result) && isPromise(made) ? asAnyResult(made) : made;
+export function likeResult<Made>(result: unknown, made: Made): Made {
+  if (isPromise(result) && isAnyResult(result) && isPromise(made)) void asAnyResult(made);
+  return made;
 }
 
 export function isAnyResult(pending: Promise<unknown>): boolean {
-  return Object.hasOwn(pending, 'subscribe');
+  // `in` is answered from an inline cache, so an ordinary promise does not pay for the call.
+  return 'subscribe' in pending && Object.hasOwn(pending, 'subscribe');
 }
