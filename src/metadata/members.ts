@@ -9,7 +9,7 @@ import { lineageOf, simpleName } from './lineage.js';
 import { methodBehind } from './method-getters.js';
 import { classChain, findProperty, prototypesFrom } from './prototype-chain.js';
 import { InterfaceToken, isClass, peek, type AnyFunction, type Class, type MemberName, type Type } from './types.js';
-import { passesOn } from './wrapper-classes.js';
+import { isHarmless, onlyPassesOn, passesOn } from './wrapper-classes.js';
 
 /** A method, getter or setter of a class: a place where advice can run. */
 export interface Member {
@@ -184,9 +184,16 @@ function definerFrom(chain: readonly Class[], start: number, name: MemberName, i
   return Math.max(start, found);
 }
 
+/** What was said about the method that an override calls, where its class may be a decorator's. */
+function recordsInDoubt(type: Class, parent: Class, name: MemberName, isStatic: boolean): MemberRecord[] {
+  const chain = classChain(parent);
+  const inherited = recordsOf(parent, chain[definerFrom(chain, 0, name, isStatic)]!, name, isStatic);
+  return inherited.length > 0 && passesOn(isStatic ? type : type.prototype, name) ? inherited : [];
+}
+
 /**
- * What an override keeps where its class may be a decorator's. If it calls the annotated method, that must not run
- * unprotected. If its class has taken its parent's name as well, it keeps all. What it says itself goes first.
+ * What such an override keeps: what protects or, if its class has taken its parent's name, all. But the class may be an
+ * ordinary one, so advice must not repeat or skip any code of the override's own. What it says itself goes first.
  */
 function keptInDoubt(
   type: Class,
@@ -195,13 +202,29 @@ function keptInDoubt(
   isStatic: boolean,
   own: readonly MemberRecord[],
 ): MemberRecord[] {
-  const chain = classChain(parent);
-  const inherited = recordsOf(parent, chain[definerFrom(chain, 0, name, isStatic)]!, name, isStatic);
-  if (inherited.length === 0 || !passesOn(isStatic ? type : type.prototype, name)) return [];
+  const inherited = recordsInDoubt(type, parent, name, isStatic);
+  if (inherited.length === 0) return [];
+  const fn: unknown = Object.getOwnPropertyDescriptor(isStatic ? type : type.prototype, name)?.value;
+  const isEmpty = isMethod(fn) && onlyPassesOn(fn, name);
   const said = own.flatMap(({ annotations }) => annotations.map(({ annotation }) => annotation));
-  const isKept = ({ annotation }: AnnotationUse): boolean =>
-    !said.includes(annotation) && (type.name === parent.name || annotation.definition.protects === true);
+  const isKept = (use: AnnotationUse): boolean =>
+    !said.includes(use.annotation) &&
+    (type.name === parent.name || use.annotation.definition.protects === true) &&
+    (isEmpty || isHarmless(use, isMethod(fn) && isAsyncFunction(fn)));
   return inherited.map((record) => ({ ...record, annotations: record.annotations.filter(isKept) }));
+}
+
+/** The protecting annotations that the overrides in a class go without, where it may be a decorator's. */
+export function droppedInDoubt(type: Class): { readonly name: MemberName; readonly use: AnnotationUse }[] {
+  if (!descriptionOf(type).mayBeWrapper) return [];
+  return membersOf(type).flatMap(({ name, annotations }) =>
+    recordsInDoubt(type, Object.getPrototypeOf(type), name, false)
+      .flatMap((record) => record.annotations)
+      .filter(
+        ({ annotation }) => annotation.definition.protects && !annotations.some((use) => use.annotation === annotation),
+      )
+      .map((use) => ({ name, use })),
+  );
 }
 
 function recordOf(owner: Class, name: MemberName, isStatic: boolean): MemberRecord | undefined {

@@ -1,5 +1,5 @@
 import { createAnnotation, describeClass, Profile, Service } from 'beanweave';
-import { EnableRetry, EnableTimeouts, Retryable, Timeout } from 'beanweave/aspects';
+import { Cacheable, EnableRetry, EnableTimeouts, Retryable, Timeout, Transactional } from 'beanweave/aspects';
 import { autobind } from 'core-decorators';
 import { Memoize } from 'typescript-memoize';
 import { describe, expect, test, vi } from 'vitest';
@@ -89,6 +89,50 @@ describe("an override in a class that may be a decorator's", () => {
   test('keeps nothing if it does not call the method, or if its class is plainly a subclass', () => {
     const sources = ['class Free extends Base { pay() {} }', `class Branch extends Bank ${FORWARDS}`];
     expect(sources.map((source) => namesOn(subclass(source, bank())))).toEqual([[], []]);
+  });
+
+  test.each([
+    ['async pay(a, b) { return await super.pay(a, b); }', true],
+    ['pay() { return Base.prototype.pay.apply(this, arguments); }', true],
+    ['pay(a) { this.charge(); return super.pay(a); }', false],
+    ['pay(a) { return super.pay(this.charge(a)); }', false],
+    ['pay(a = this.charge()) { return super.pay(a); }', false],
+    ['pay(a) { return super.pay(a).then(check); }', false],
+    ['pay(a) { return charge.call(this, a); }', false],
+  ])('is retried only if it does nothing but pass the call on: %s', (method, isKept) => {
+    expect(namesOn(subclass(`class Paid extends Base { ${method} }`, bank()))).toEqual(
+      isKept ? ['beanweave.Retryable'] : [],
+    );
+  });
+
+  test.each([
+    ['async', Transactional(), ['beanweave.Transactional']],
+    ['', Transactional(), []],
+    ['async', Transactional({ propagation: 'MANDATORY' }), []],
+    ['async', Cacheable(), []],
+    ['async', Timeout(5), []],
+  ])('with code of its own keeps only what cannot skip it or change its result (%#)', (modifier, use, kept) => {
+    const parent = describeClass(subclass('class Bank { pay() {} }'), { methods: { pay: { annotations: [use] } } });
+    const source = `class extends Base { ${modifier} pay() { check(); return super.pay(); } }`;
+    expect(namesOn(named('Bank', subclass(source, parent)))).toEqual(kept);
+  });
+
+  const CHARGES = '{ pay() { this.charge(); return super.pay(); } }';
+  const started = (type, ...more) => start([describeClass(type, { annotations: [Service, EnableRetry, ...more] })]);
+
+  test('is one finding where it goes without protection', async () => {
+    await started(subclass(`class Paid extends Base ${CHARGES}`, bank()));
+    expect(takeWarnings()).toEqual([expect.stringMatching(/Paid .* @Retryable on Bank.pay.* annotate the override/)]);
+  });
+
+  test('is no finding where its class is plainly a subclass, minified or not, or has the annotation', async () => {
+    const minified = describeClass(named('Bank', subclass('class t { pay() {} }')), {
+      methods: { pay: { annotations: [Retryable] } },
+    });
+    await started(subclass(`class Paid extends Bank ${CHARGES}`, bank()));
+    await started(named('Paid', subclass(`class n extends t ${CHARGES}`, minified)));
+    await started(subclass(`class Paid extends Base ${CHARGES}`, bank()), Retryable);
+    expect(takeWarnings()).toEqual([]);
   });
 
   test('goes by its own options', () => {

@@ -1,11 +1,12 @@
 import { annotationsWithRules, checkAnnotations, type PlacedAnnotation } from '../../metadata/annotation-checks.js';
-import { classAnnotations, describedMembers } from '../../metadata/annotation-lookup.js';
+import { classAnnotations, describedMembers, findAnnotation } from '../../metadata/annotation-lookup.js';
+import { isBareClass } from '../../metadata/bare-class.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { annotationLabel } from '../../metadata/create-annotation.js';
 import { countsInMixin } from '../../metadata/description.js';
 import { simpleName } from '../../metadata/lineage.js';
-import { methodOf } from '../../metadata/members.js';
-import { classOf } from '../../metadata/prototype-chain.js';
+import { droppedInDoubt, membersOf, methodOf } from '../../metadata/members.js';
+import { classChain, classOf } from '../../metadata/prototype-chain.js';
 import type { Class, Type } from '../../metadata/types.js';
 import { blindlyExtended } from '../../metadata/wrapper-classes.js';
 import type { AutoProxyHost, KnownBean } from '../host.js';
@@ -60,6 +61,7 @@ export class AnnotationChecker {
     // It throws for a method that has become a value.
     for (const { name, isStatic, declared } of describedMembers(type)) if (declared) methodOf(type, name, isStatic);
     this.#checkConstructor(type);
+    if (!isBareClass(type)) for (const owner of classChain(type)) this.#checkOverrides(owner, type);
     const extended = blindlyExtended(type);
     if (extended?.isCertain !== false || classAnnotations(type).length > 0) return;
     const lost = classAnnotations(extended.parent).find((use) => !countsInMixin(use));
@@ -69,6 +71,23 @@ export class AnnotationChecker {
       'no-effect',
       `${label} on ${parent} does not reach its subclass ${type.name}, which a decorator seems to have put in its place. ` +
         `Write ${label} above that decorator, or annotate ${type.name} itself.`,
+    );
+  }
+
+  /** Reports the protection that overrides in `owner`, a class in a bean's chain, have lost in doubt. */
+  #checkOverrides(owner: Class, bean: Class): void {
+    const lost = droppedInDoubt(owner).filter(({ name, use: { annotation } }) => {
+      const uses = membersOf(bean).find((member) => member.name === name)?.annotations ?? [];
+      return !uses.some((use) => use.annotation === annotation) && findAnnotation(annotation, bean) === undefined;
+    });
+    if (lost.length === 0) return;
+    const parent = (Object.getPrototypeOf(owner) as Class).name;
+    const list = lost.map(({ name, use }) => `${annotationLabel(use.annotation)} on ${parent}.${String(name)}`);
+    this.#host.log.finding(
+      'no-effect',
+      `The subclass ${owner.name} overrides and calls what ${parent} protects, and goes without ${list.join(', ')}. ` +
+        'It may be an ordinary subclass, or one that a decorator has put in its place. To keep the protection, annotate the override. ' +
+        `To do without it, extend the class by its own name or through an object, as in 'extends library.${parent}'.`,
     );
   }
 
