@@ -13,7 +13,7 @@ import {
   RestController,
 } from 'beanweave/web';
 import ejs from 'ejs';
-import { BehaviorSubject, delay, EMPTY, of, throwError } from 'rxjs';
+import { BehaviorSubject, delay, EMPTY, NEVER, of, range, startWith, throwError } from 'rxjs';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { capture, folderWith } from '../support/application.js';
 import { takeWarnings } from '../support/no-stray-warnings.js';
@@ -227,6 +227,9 @@ test.each([
   ['an Observable of true', () => of(true).pipe(delay(5)), 200],
   ['an Observable of false', () => of(false).pipe(delay(5)), 403],
   ['an Observable with one false', () => of(true, false, true), 403],
+  ['an Observable that refuses and never ends', () => NEVER.pipe(startWith(true, false)), 403],
+  ['a promise of one that never ends', async () => NEVER.pipe(startWith(new ResponseStatusError(401))), 401],
+  ['an Observable that refuses and never pauses', () => range(0, Infinity).pipe(startWith(false)), 403],
   ['a promise of an Observable', async () => of(false), 403],
   ['an Observable that fails', () => throwError(() => new ResponseStatusError(401)), 401],
   ['an Observable without a value', () => EMPTY, 500],
