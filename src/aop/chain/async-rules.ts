@@ -1,15 +1,19 @@
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { readAll } from '../../runtime/lazy/drain.js';
-import { adopted, aOrAn, isThenable, isUnread, lazyKindOf } from '../../runtime/lazy/kinds.js';
+import { adopted, aOrAn, isSubject, isThenable, isUnread, lazyKindOf } from '../../runtime/lazy/kinds.js';
+import { likeResult } from '../../runtime/lazy/pending-result.js';
 import { andThen, isPromise } from '../../runtime/promises.js';
 import type { AdviceKind } from '../advice.js';
 import type { AdviceFunction } from '../interceptor.js';
 import type { ProceedingJoinPoint } from '../join-point.js';
+import { logOf } from './proxy-log.js';
 import { listArguments, type Arguments, type Frame, type AdviceAtMethod, type Step } from './step.js';
+
+const warnedOf = new WeakSet<AdviceAtMethod>();
 
 /** Whether before advice has yet to say that the call may go on. */
 export function isUndecided(outcome: unknown): boolean {
-  return isThenable(outcome) || isUnread(outcome);
+  return isThenable(outcome) || isUnread(outcome) || isSubject(outcome);
 }
 
 /** Goes on with a call whose before advice is undecided, once its result has ended. */
@@ -25,13 +29,15 @@ export function awaitBefore(
 ): unknown {
   const goOn = (): unknown => next(frame, args, a0, a1, a2);
   // Advice such as `(jp) => (last = jp.args[0])` gives back what is the method's to read.
-  const isToRead = (value: unknown): value is object =>
-    isUnread(value) &&
-    value !== frame.target &&
-    value !== frame.proxy &&
-    !listArguments(args, a0, a1, a2).includes(value);
-  const finish = (value: unknown): unknown => (isToRead(value) ? readAll(value).then(goOn) : goOn());
-  if (!isThenable(pending) && !isToRead(pending)) return goOn();
+  const isAdvicesOwn = (value: unknown): boolean =>
+    value !== frame.target && value !== frame.proxy && !listArguments(args, a0, a1, a2).includes(value);
+  const isToRead = (value: unknown): value is object => isUnread(value) && isAdvicesOwn(value);
+  const finish = (value: unknown): unknown => {
+    if (isToRead(value)) return readAll(value).then(goOn);
+    if (isSubject(value) && isAdvicesOwn(value)) warnOfSubject(where, frame);
+    return goOn();
+  };
+  if (!isThenable(pending) && !isToRead(pending)) return finish(pending);
   if (where.signature.isAsync) return andThen(adopted(pending), finish);
   const kind = isThenable(pending) ? undefined : lazyKindOf(pending);
   // The caller gets the error below. A later rejection must not end the process as well.
@@ -40,6 +46,17 @@ export function awaitBefore(
     'ASYNC_ADVICE_ON_SYNC_METHOD',
     `The before advice ${where.adviceName} returned ${kind ? aOrAn(kind) : 'a promise'}, but ${where.signature} is not async and cannot wait for it. ` +
       'Declare the method async, make the advice synchronous, or narrow the pointcut with execution(async * *(..)).',
+  );
+}
+
+/** A Subject may never end, so it cannot be waited for. */
+function warnOfSubject(where: AdviceAtMethod, { proxy }: Frame): void {
+  if (warnedOf.has(where)) return;
+  warnedOf.add(where);
+  logOf(proxy).warn(
+    'no-effect',
+    `The before advice ${where.adviceName} returned a Subject, which is not waited for, so its error cannot stop ${where.signature}. ` +
+      'Return firstValueFrom() of it to have an async method wait, or return nothing.',
   );
 }
 
@@ -59,7 +76,11 @@ export function afterSettling(
     run(error, () => {
       throw error;
     });
-  return pending.then(kind === 'afterThrowing' ? undefined : returned, kind === 'afterReturning' ? undefined : threw);
+  const settled = pending.then(
+    kind === 'afterThrowing' ? undefined : returned,
+    kind === 'afterReturning' ? undefined : threw,
+  );
+  return likeResult(pending, settled);
 }
 
 /** Runs `work`, and then `cleanUp` once it has returned, thrown or, if it returned a promise, settled. */
@@ -70,5 +91,5 @@ export function whenDone(work: () => unknown, cleanUp: () => void): unknown {
   } finally {
     if (!isPromise(result)) cleanUp();
   }
-  return isPromise(result) ? result.finally(cleanUp) : result;
+  return isPromise(result) ? likeResult(result, result.finally(cleanUp)) : result;
 }

@@ -1,6 +1,7 @@
 import { isAsyncFunction } from '../../metadata/members.js';
 import type { AnyFunction } from '../../metadata/types.js';
 import { declaredKindOf } from '../../runtime/lazy/kinds.js';
+import { likeResult } from '../../runtime/lazy/pending-result.js';
 import { isPromise } from '../../runtime/promises.js';
 import type { TargetSource } from '../target-source.js';
 import { checkTarget } from '../target-sources.js';
@@ -57,7 +58,7 @@ export class Lease {
     };
     try {
       const result = work(checkTarget(this.#target), this);
-      return isPromise(result) ? result.then(returned, threw) : returned(result);
+      return isPromise(result) ? likeResult(result, result.then(returned, threw)) : returned(result);
     } catch (error) {
       return threw(error);
     }

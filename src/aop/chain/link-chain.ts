@@ -1,10 +1,12 @@
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import type { Member } from '../../metadata/members.js';
+import { compareRanks } from '../../metadata/ordering.js';
 import type { Call, Flow, Match } from '../../pointcut/matcher.js';
 import { runExposed } from '../current-proxy.js';
 import type { Interceptor } from '../interceptor.js';
 import type { Signature } from '../join-point.js';
 import { runInFlow } from './control-flow.js';
+import { anyResultStep, delayRankOf, followingStep } from './delayed-results.js';
 import { Invocation } from './invocation.js';
 import { isWatchable, reportingStep, takingWatcherStep } from './result-watch.js';
 import type { AdviceAtMethod, Step, StepKit } from './step.js';
@@ -35,17 +37,24 @@ export interface ChainDescription {
 export function linkChain(kit: StepKit, description: ChainDescription, last: Step): Step {
   const { member, signature, fetchesTarget, flows, advice } = description;
   const isWatched = isWatchable(signature);
+  const delay = delayRankOf(signature);
   let step = named(last, `${signature} [proxy]`);
   if (isWatched) step = reportingStep(member.name, step);
   // cflowbelow leaves out the join point that opens it, and so opens inside that one's advice. cflow opens outside.
   for (const entered of flows.toReversed()) if (entered.flow.below) step = flowStep(entered, signature, step);
   for (const matched of advice.toReversed()) {
+    const { interceptor } = matched;
     if (fetchesTarget) step = holdingStep(step);
-    step = adviceStep(kit, matched, signature, step);
+    // Advice outside a delay is given what the caller would be. Inside it, a promise is the method's own.
+    if (delay !== undefined && compareRanks(interceptor.rank, delay) < 0) step = anyResultStep(step);
+    const advised = (next: Step): Step => adviceStep(kit, matched, signature, next);
+    const makesPromise = interceptor.kind === 'around' && interceptor.isAsync && !signature.isAsync;
+    step = makesPromise && delay === undefined ? followingStep(advised, step) : advised(step);
   }
   for (const entered of flows.toReversed()) if (!entered.flow.below) step = flowStep(entered, signature, step);
   if (description.exposesProxy) step = exposingStep(step);
   if (fetchesTarget) step = fetchingStep(member, step);
+  if (delay !== undefined) step = anyResultStep(step);
   if (isWatched) step = takingWatcherStep(member.name, step);
   return fetchesTarget && signature.isAsync ? kit.promise(step) : step;
 }

@@ -1,5 +1,6 @@
 import type { Member } from '../../metadata/members.js';
 import type { AnyFunction, MemberName } from '../../metadata/types.js';
+import { likeResult } from '../../runtime/lazy/pending-result.js';
 import { isPromise } from '../../runtime/promises.js';
 import type { Introduction } from '../introduction.js';
 import { callWithTarget, waitingOf, type Lease } from './lease.js';
@@ -32,7 +33,12 @@ export function memberStep(kit: StepKit, member: Member, fn: AnyFunction | undef
 function resolvingToProxy(invoke: Step): Step {
   return (frame, args, a0, a1, a2) => {
     const result = invoke(frame, args, a0, a1, a2);
-    return isPromise(result) ? result.then((value) => (value === frame.target ? frame.proxy : value)) : result;
+    return isPromise(result)
+      ? likeResult(
+          result,
+          result.then((value) => (value === frame.target ? frame.proxy : value)),
+        )
+      : result;
   };
 }
 

@@ -1,3 +1,4 @@
+import { declareDelay } from '../../aop/chain/delayed-results.js';
 import type { ProceedingJoinPoint } from '../../aop/join-point.js';
 import type { AnyAnnotation } from '../../metadata/annotation.js';
 import type { Consumer } from '../../runtime/lazy/consumer.js';
@@ -5,6 +6,7 @@ import { coveredFromSubscription, type Work } from '../../runtime/lazy/cover.js'
 import { isObservable } from '../../runtime/lazy/kinds.js';
 import { asAnyResult } from '../../runtime/lazy/pending-result.js';
 import { andThen, isPromise } from '../../runtime/promises.js';
+import { ASPECT_ORDER } from '../aspect-order.js';
 import { inherited } from '../inheritance/inherited.js';
 import { coverFor, runCovered, type LazyRules } from '../lazy-results.js';
 import type { Voice } from '../voice.js';
@@ -14,7 +16,9 @@ import type { Frame } from './frame.js';
 import type { TransactionOptions } from './options.js';
 import type { TransactionManager } from './transaction-manager.js';
 
+/** The rules for `@Transactional`. Chains are told too, since BEGIN is waited for ahead of the method. */
 export function lazyRulesOf(annotation: () => AnyAnnotation): LazyRules {
+  declareDelay(annotation, ASPECT_ORDER.transaction);
   return {
     annotation,
     covers: ['async generator', 'Observable'],
