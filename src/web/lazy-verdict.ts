@@ -1,6 +1,8 @@
 import { BeanweaveError } from '../metadata/beanweave-error.js';
 import { readAll } from '../runtime/lazy/drain.js';
-import { hasMethod, isObservable, isUnread } from '../runtime/lazy/kinds.js';
+import { isObservable, isSubject, isUnread, lazyKindOf } from '../runtime/lazy/kinds.js';
+import { subscriberFor, type Observable } from '../runtime/lazy/observable.js';
+import { Pipeable } from '../runtime/lazy/pipeable.js';
 
 /** Whether a `preHandle` gave something that has its verdict inside, as a NestJS guard may. */
 export function isLazyVerdict(given: unknown): given is object {
@@ -13,14 +15,31 @@ export async function readVerdict(given: object, interceptor: string): Promise<u
     new BeanweaveError('INVALID_RESULT', `The preHandle of '${interceptor}' returned ${problem}`);
   if (isSubject(given)) return invalid('a Subject, which may never end. Return firstValueFrom() of it.');
   const values: unknown[] = [];
-  const returned = await readAll(given, (value) => values.push(value));
+  const returned = await readAll(untilRefusal(given), (value) => values.push(value));
   if (returned !== undefined) values.push(returned);
   // A guard that filters its refusals out must not pass for one that has no objection.
   if (values.length === 0 && isObservable(given))
     return invalid('an Observable that ended without a value. Have it give true or false.');
-  return values.find((value) => value === false || value instanceof Error) ?? values.at(-1);
+  return values.find(isRefusal) ?? values.at(-1);
 }
 
-function isSubject(value: object): boolean {
-  return hasMethod(value, 'subscribe') && hasMethod(value, 'next') && !isObservable(value);
+/** Ends an Observable of verdicts at its first refusal. Nothing later could overrule that, and it may have no end. */
+function untilRefusal(verdict: object): object {
+  if (lazyKindOf(verdict) !== 'Observable') return verdict;
+  return new Pipeable((reader) => {
+    const source = subscriberFor(verdict as Observable, {
+      next(value) {
+        reader.next(value);
+        if (isRefusal(value)) reader.complete();
+      },
+      error: (error) => reader.error(error),
+      complete: () => reader.complete(),
+    });
+    reader.add(source);
+    source.subscribe();
+  });
+}
+
+function isRefusal(verdict: unknown): boolean {
+  return verdict === false || verdict instanceof Error;
 }

@@ -1,9 +1,5 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { BeanweaveError } from '../metadata/beanweave-error.js';
-import { lazyKindOf } from '../runtime/lazy/kinds.js';
-import { subscriberFor, type Observable } from '../runtime/lazy/observable.js';
-import { Pipeable } from '../runtime/lazy/pipeable.js';
-import { andThen } from '../runtime/promises.js';
 import type { HandlerMethod } from './endpoints.js';
 import { isResponse } from './fetch-response.js';
 import type { HandlerInterceptor, InterceptorBean } from './interceptors.js';
@@ -28,24 +24,7 @@ export function preHandle(
   const verdict = withMarkedSetters(reply, () => interceptor.preHandle?.(request, reply, handler));
   // A status that is no success is not meant for the handler's answer.
   if (cameFromSetter(verdict)) return reply.statusCode < 300 ? undefined : PROMISED;
-  return verdict === reply ? PROMISED : andThen(verdict, untilRefusal);
-}
-
-/** Ends an Observable of verdicts at its first refusal. Nothing later could overrule that, and it may have no end. */
-function untilRefusal(verdict: unknown): unknown {
-  if (lazyKindOf(verdict) !== 'Observable') return verdict;
-  return new Pipeable((reader) => {
-    const source = subscriberFor(verdict as Observable, {
-      next(value) {
-        reader.next(value);
-        if (value === false || value instanceof Error) reader.complete();
-      },
-      error: (error) => reader.error(error),
-      complete: () => reader.complete(),
-    });
-    reader.add(source);
-    source.subscribe();
-  });
+  return verdict === reply ? PROMISED : verdict;
 }
 
 /** Whether a verdict was plainly meant as the answer. */
