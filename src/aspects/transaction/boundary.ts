@@ -3,7 +3,7 @@ import { finishing } from '../../runtime/lazy/drain.js';
 import { Deadline } from '../inheritance/deadline.js';
 import { afterCompletion, inherited, inheriting, type Inherited } from '../inheritance/inherited.js';
 import { alreadyOver, swallowedFailure, TransactionError, UnexpectedRollbackError } from './errors.js';
-import { Frame } from './frame.js';
+import { Frame, notePlan } from './frame.js';
 import type { Lease } from './lease.js';
 import { rollsBack } from './options.js';
 import type { Completion, TransactionStatus, Unit } from './unit.js';
@@ -54,11 +54,26 @@ async function attempt<T>(frame: Frame, begin: () => Promise<unknown>, work: Wor
     outcome = { error };
   }
   if (unit.isOver) throw alreadyOver();
-  if (unit === unit.root && !unit.isDiscarded && !unit.failure)
-    for (const callback of unit.beforeCommit) await finishing(callback());
+  if (unit.beforeCommit.length > 0) await runBeforeCommit(unit);
   if (unit.isOver) throw alreadyOver();
   unit.end();
-  if (unit.isDiscarded) return outcome;
+  if (!unit.isDiscarded && hasLooseEnds(unit)) await settleLooseEnds(unit);
+  return outcome;
+}
+
+async function runBeforeCommit(unit: Unit): Promise<void> {
+  if (unit !== unit.root || unit.isDiscarded || unit.failure || unit.lease.unanswered) return;
+  for (const callback of unit.beforeCommit) await finishing(callback());
+}
+
+function hasLooseEnds({ unfinished, child, failure, participants, lease }: Unit): boolean {
+  return (
+    lease.isBusy || (unfinished ?? child ?? failure ?? participants ?? lease.occupant ?? lease.unanswered) !== undefined
+  );
+}
+
+/** Waits for what a unit's work has left behind, and rejects if any of that forbids the commit. */
+async function settleLooseEnds(unit: Unit): Promise<void> {
   const unfinished = unit.unfinished && [...unit.unfinished].find(({ status }) => status === undefined);
   if (unfinished !== undefined && unit.failure === undefined) {
     const why = `${String(unfinished.name)} had sent statements in it and was still running`;
@@ -66,10 +81,14 @@ async function attempt<T>(frame: Frame, begin: () => Promise<unknown>, work: Wor
   }
   if (unit.child !== undefined) await unit.childClosed();
   if (unit.failure) throw new UnexpectedRollbackError('a call inside it failed and its caller went on', unit.failure);
-  // A statement that nobody awaited is still subject to the deadline, which the commit is not.
-  if (unit.lease.isBusy) await unit.lease.send(() => {});
+  const { lease } = unit;
+  // A statement that nobody awaited, or a stream left open, is still subject to the deadline, which the commit is not.
+  if (lease.isBusy || lease.occupant) await lease.send(() => {});
+  if (lease.unanswered) {
+    const remedy = 'Await each statement, and let its failure through.';
+    throw new UnexpectedRollbackError('a statement in it got no answer', lease.unanswered, remedy);
+  }
   for (const participant of unit.participants?.values() ?? []) if (!unit.isUndone) await participant.prepare();
-  return outcome;
 }
 
 /** As `attempt`, but it rejects as soon as the deadline passes or the unit's parent ends. */
@@ -117,7 +136,8 @@ async function complete({ manager, outer, unit }: Frame, status: TransactionStat
 
 /** Has a callback told how a unit ends. To work whose caller has been told that it timed out, that is a rollback. */
 export function onCompletion(unit: Unit, callback: Completion): void {
-  const { deadline } = inherited();
+  const { frame, deadline } = inherited();
+  notePlan(unit, frame);
   unit.completions.push((status) => callback(deadline?.hasPassed ? 'ROLLED_BACK' : status));
 }
 
