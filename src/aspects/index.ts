@@ -5,6 +5,7 @@ export type { DriverConnection, QueryResult, TransactionDriver, TransactionSetti
 export { TransactionError, UnexpectedRollbackError } from './transaction/errors.js';
 export { transactionalDialect } from './transaction/kysely/transactional-dialect.js';
 export type { TransactionOptions } from './transaction/options.js';
+export { TypeOrmTransactionManager } from './transaction/orm/typeorm.js';
 export { PgTransactionManager } from './transaction/pg.js';
 export { SqliteTransactionManager } from './transaction/sqlite.js';
 export type { TransactionStatus } from './transaction/unit.js';

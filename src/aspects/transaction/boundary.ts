@@ -2,6 +2,7 @@ import { messageOf } from '../../metadata/beanweave-error.js';
 import { finishing } from '../../runtime/lazy/drain.js';
 import { Deadline } from '../inheritance/deadline.js';
 import { afterCompletion, inherited, inheriting, type Inherited } from '../inheritance/inherited.js';
+import type { SavepointAction } from './driver.js';
 import { alreadyOver, swallowedFailure, TransactionError, UnexpectedRollbackError } from './errors.js';
 import { Frame, notePlan } from './frame.js';
 import type { Lease } from './lease.js';
@@ -160,7 +161,7 @@ async function rollBack(lease: Lease, deadline: Deadline | undefined): Promise<v
     const giveUpSoon = (): void => void (timer ??= setTimeout(resolve, ROLLBACK_GRACE));
     if (deadline?.isDue) giveUpSoon();
     else unwatch = deadline?.watch(giveUpSoon);
-    lease.query('ROLLBACK').then(resolve, () => resolve((lease.isSpoilt = true)));
+    lease.rollback().then(resolve, () => resolve((lease.isSpoilt = true)));
   });
   clearTimeout(timer);
   unwatch?.();
@@ -217,20 +218,18 @@ export async function inSavepoint<T>(frame: Frame, work: Work<T>): Promise<T> {
   const context = inherited();
   announce(frame, context);
   // Once the parent is being rolled back, there is no savepoint to speak of.
-  const send = (verb: string): Promise<unknown> =>
-    parent.isUndone
-      ? Promise.reject(alreadyOver())
-      : unit.lease.query(`${verb} SAVEPOINT ${unit.savepoint}`.trimStart());
+  const send = (action: SavepointAction): Promise<unknown> =>
+    parent.isUndone ? Promise.reject(alreadyOver()) : unit.lease.savepoint(action, unit.savepoint);
   let isSet = false;
   let letGo: (() => void) | undefined;
   try {
     const outcome = await parent.whenFree(() => {
       parent.child = unit;
-      return attemptInTime(frame, context.deadline, () => ((isSet = true), send('')), work);
+      return attemptInTime(frame, context.deadline, () => ((isSet = true), send('set')), work);
     });
     if (unit.isDiscarded) return unwrap(outcome);
     letGo = passPointOfNoReturn(context.deadline);
-    await send('RELEASE').catch((cause: unknown) => {
+    await send('release').catch((cause: unknown) => {
       throw parent.isUndone ? cause : swallowedFailure({ cause });
     });
     if (parent.isUndone) throw alreadyOver();
@@ -244,8 +243,8 @@ export async function inSavepoint<T>(frame: Frame, work: Work<T>): Promise<T> {
     conclude(frame, unit.status, context);
     letGo?.();
     if (isSet && unit.status === 'ROLLED_BACK') {
-      await send('ROLLBACK TO')
-        .then(() => send('RELEASE'))
+      await send('rollback')
+        .then(() => send('release'))
         .catch((cause: unknown) => (parent.failure ??= { cause }));
     }
     if (parent.child === unit) parent.closeChild();

@@ -61,12 +61,18 @@ export class Database implements Lender {
     });
   }
 
+  /** Counts a statement that cannot wait for its turn towards the call that is in `frame`, or throws the reason for refusing it. */
+  admitNow(sql: string, frame: Frame): void {
+    const refusal = this.#admit(sql, frame, inherited(), undefined);
+    if (refusal !== undefined) throw refusal;
+  }
+
   /** Gives a pinned connection back. */
   unpin(pin: Pin): void {
     const { lease } = pin;
     pin.lease = undefined;
     if (lease === undefined || lease.isReleased) return;
-    const isLeftOpen = lease.native?.isLeftOpen === true;
+    const isLeftOpen = lease.connection.isLeftOpen === true;
     lease.release();
     if (!isLeftOpen) return;
     throw new TransactionError(

@@ -19,12 +19,24 @@ export interface TransactionSettings {
   readonly timeout?: number;
 }
 
+export type SavepointAction = 'set' | 'release' | 'rollback';
+
+export function savepointSql(action: SavepointAction, name: string): string {
+  return `${{ set: '', release: 'RELEASE ', rollback: 'ROLLBACK TO ' }[action]}SAVEPOINT ${name}`;
+}
+
 /** One borrowed connection. It runs statements in the order in which it was given them. */
 export interface DriverConnection {
   query(sql: string, params?: readonly unknown[]): Promise<QueryResult>;
   begin(settings: TransactionSettings): Promise<unknown>;
   /** Only `false` means that the database rolled back instead. */
   commit(): Promise<unknown>;
+  /** Without it, `ROLLBACK` goes to `query`. */
+  rollback?(): Promise<unknown>;
+  /** Without it, `SAVEPOINT`, `RELEASE SAVEPOINT` and `ROLLBACK TO SAVEPOINT` go to `query`. A rollback is followed by a release. */
+  savepoint?(action: SavepointAction, name: string): Promise<unknown>;
+  /** @internal Whether a statement of the user's has begun a transaction that none has ended. */
+  readonly isLeftOpen?: boolean;
   /**
    * Whether an error says for certain that the statement or the commit did not take effect. By default that is told
    * from its SQLSTATE, or its SQLite or MySQL code.
@@ -34,7 +46,7 @@ export interface DriverConnection {
   release(spoilt: boolean): void;
 }
 
-/** What a `TransactionManager` needs of a database. Rollbacks and savepoints are sent as standard SQL. */
+/** What a `TransactionManager` needs of a database. */
 export interface TransactionDriver {
   /** How many connections there can be, by which the manager sees a deadlock coming. */
   readonly capacity: number;

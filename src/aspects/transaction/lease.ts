@@ -1,7 +1,14 @@
 import { messageOf } from '../../metadata/beanweave-error.js';
 import { promiseOf } from '../../runtime/promises.js';
 import type { Voice } from '../voice.js';
-import { isDatabaseRefusal, isLackOfAnswer, NativeConnection, type DriverConnection } from './driver.js';
+import {
+  isDatabaseRefusal,
+  isLackOfAnswer,
+  NativeConnection,
+  savepointSql,
+  type DriverConnection,
+  type SavepointAction,
+} from './driver.js';
 import { alreadyOver } from './errors.js';
 
 /** A stream of rows, which has its connection to itself until it is read to the end. */
@@ -53,6 +60,16 @@ export class Lease {
 
   query(sql: string): Promise<unknown> {
     return this.send((connection) => connection.query(sql));
+  }
+
+  rollback(): Promise<unknown> {
+    return this.send((connection) => (connection.rollback ? connection.rollback() : connection.query('ROLLBACK')));
+  }
+
+  savepoint(action: SavepointAction, name: string): Promise<unknown> {
+    return this.send((connection) =>
+      connection.savepoint ? connection.savepoint(action, name) : connection.query(savepointSql(action, name)),
+    );
   }
 
   /** It never throws, since what was done on the connection is settled. */

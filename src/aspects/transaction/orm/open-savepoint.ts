@@ -1,0 +1,85 @@
+import type { SavepointAction } from '../driver.js';
+import type { Lease } from '../lease.js';
+import { mayWrite } from '../sql-text.js';
+import type { TransactionStatus, Unit } from '../unit.js';
+import { illegal } from './failures.js';
+
+const openOn = new WeakMap<Lease, Set<OpenSavepoint>>();
+let count = 0;
+
+/**
+ * A transaction that was begun through an ORM without a callback, inside one of the manager's. Nothing tells which code
+ * is inside it, so other work cannot be made to wait as it is for NESTED: its owner may be waiting for that work.
+ */
+export class OpenSavepoint {
+  readonly name: string;
+  readonly parent: OpenSavepoint | undefined;
+  status: TransactionStatus | undefined;
+  /** Whether its rollback would also undo work that did not come through it. */
+  hasOthersWork: boolean = false;
+  readonly unit: Unit;
+  readonly #id: string = `beanweave_own_${++count}`;
+  readonly #send: (action: SavepointAction, id: string) => Promise<unknown>;
+  readonly #open: Set<OpenSavepoint>;
+
+  constructor(
+    name: string,
+    unit: Unit,
+    parent: OpenSavepoint | undefined,
+    send: (action: SavepointAction, id: string) => Promise<unknown>,
+  ) {
+    this.name = name;
+    this.unit = unit;
+    this.parent = parent;
+    this.#send = send;
+    this.#open = openOn.get(unit.lease) ?? new Set();
+    openOn.set(unit.lease, this.#open);
+  }
+
+  isWithin(other: OpenSavepoint): boolean {
+    return this === other || this.parent?.isWithin(other) === true;
+  }
+
+  /** With `mustEnd`, the transaction around it cannot commit while it is open. */
+  async set(mustEnd: boolean): Promise<void> {
+    this.#open.add(this);
+    await this.#send('set', this.#id).catch((error: unknown) => (this.#open.delete(this), Promise.reject(error)));
+    if (mustEnd) (this.unit.unfinished ??= new Set()).add(this);
+  }
+
+  async end(commits: boolean): Promise<void> {
+    if (this.status !== undefined) throw illegal(`${this.name} has ended already.`);
+    if (!commits) return this.#rollBack();
+    // A release would take the later savepoints of others with it.
+    if ([...this.#open].at(-1) === this)
+      await this.#send('release', this.#id).catch((error: unknown) =>
+        this.#rollBack().then(() => Promise.reject(error)),
+      );
+    this.status = 'COMMITTED';
+    this.#open.delete(this);
+  }
+
+  async #rollBack(): Promise<void> {
+    this.status = 'ROLLED_BACK';
+    try {
+      await this.#send('rollback', this.#id);
+      if (!this.hasOthersWork) return;
+      const message = `The rollback of ${this.name} also undid other work of the transaction around it. Give it a callback, or use NESTED.`;
+      this.unit.failure ??= { cause: illegal(message) };
+    } catch (cause) {
+      this.unit.failure ??= { cause };
+      throw cause;
+    } finally {
+      this.#open.delete(this);
+    }
+  }
+}
+
+/** Takes note of a statement that is sent through `own`, or through no savepoint. */
+export function noteStatement(lease: Lease, sql: string, own: OpenSavepoint | undefined): void {
+  for (const savepoint of openOn.get(lease) ?? []) {
+    if (sql === '' || own?.isWithin(savepoint)) continue;
+    // A cache would keep what was read.
+    savepoint.hasOthersWork ||= savepoint.unit.root.participants !== undefined || mayWrite(sql);
+  }
+}

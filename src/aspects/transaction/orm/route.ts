@@ -1,0 +1,124 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { inherited, inheriting } from '../../inheritance/inherited.js';
+import type { Database, Pin } from '../database.js';
+import { Frame } from '../frame.js';
+import type { Lease } from '../lease.js';
+import { noteStatement, type OpenSavepoint } from './open-savepoint.js';
+import { runnerOf, type StatementRunner } from './statement-runner.js';
+import { inTurn, leaseInStep } from './step.js';
+
+/** The pin of a SQLite transaction that the ORM began by itself, for the hooks that run inside it. */
+const holders = new AsyncLocalStorage<Pin>();
+
+/** Runs work outside a manager's current transaction. */
+export function suspended<T>(database: Database, work: () => T): T {
+  return inheriting({ frame: new Frame(database, inherited().frame, undefined) }, work);
+}
+
+/** Takes the statements of one of an ORM's objects, such as a query runner or a `trx`, to their connection. */
+export class Route<Raw extends object = object> {
+  readonly database: Database;
+  /** The call whose transaction it belongs to. Without one, it follows its caller's. */
+  frame: Frame | undefined;
+  /** The innermost savepoint that was set through it, and is open. */
+  savepoint: OpenSavepoint | undefined;
+  readonly #pin: Pin = { lease: undefined };
+  /** Whether it keeps one connection from statement to statement, outside the manager's transactions. */
+  #isSession: boolean;
+  #pinning: Promise<unknown> | undefined;
+  #setIdle: ((isIdle: boolean) => void) | undefined;
+  #sending: number = 0;
+
+  constructor(database: Database, frame?: Frame, isSession: boolean = false) {
+    this.database = database;
+    this.frame = frame?.unit && frame;
+    this.#isSession = isSession;
+  }
+
+  /** The call whose transaction its next statement would go to. */
+  get target(): Frame | undefined {
+    if (this.#pinning !== undefined) return undefined;
+    const { frame } = this;
+    const current = this.database.frame;
+    if (current?.unit === undefined) return frame;
+    return frame === undefined || current.unit.isWithin(frame.unit!) ? current : frame;
+  }
+
+  /** Whether its statements go to a SQLite transaction that another object of the ORM's began. */
+  get isGuest(): boolean {
+    return this.#host()?.connection.isLeftOpen === true;
+  }
+
+  send<T>(sql: string, send: (runner: StatementRunner<Raw>) => T | PromiseLike<T>): Promise<T> {
+    const statement = (lease: Lease): Promise<T> =>
+      inTurn(lease, () => {
+        const runner = runnerOf<Raw>(lease);
+        noteStatement(lease, sql, this.savepoint);
+        return runner.run(sql, () => send(runner));
+      });
+    const { database, target } = this;
+    if (target !== undefined)
+      return database.send(sql, statement, undefined, target === this.frame ? target : undefined);
+    const host = this.#host();
+    if (host !== undefined) return database.send(sql, statement, { lease: host });
+    return this.#isSession ? this.#sendInSession(sql, statement) : database.send(sql, statement);
+  }
+
+  /** Gives the driver's own connection, for statements that the manager does not see. */
+  expose(): Promise<Raw> {
+    return this.send('', (runner) => (runner.suspect(), [runner.raw] as const)).then(([raw]) => raw);
+  }
+
+  /** Runs the user's hooks. On SQLite, what they send by any route joins the transaction that this one has begun. */
+  hosting<T>(hooks: () => T): T {
+    return this.#setIdle === undefined ? hooks() : holders.run(this.#pin, hooks);
+  }
+
+  /** Gives its connection back. It throws if that was left inside a transaction. */
+  close(): void {
+    this.#isSession = false;
+    if (this.#sending === 0) this.#unpin();
+  }
+
+  /** As `close`, where the ORM has stopped waiting for its statement. */
+  abandon(): void {
+    this.#isSession = false;
+    this.#unpin();
+  }
+
+  /** SQLite's one connection, if the caller is a hook of whoever has it. To wait for it would be to wait for ever. */
+  #host(): Lease | undefined {
+    if (this.#pinning !== undefined) return undefined;
+    const lease = leaseInStep() ?? holders.getStore()?.lease;
+    return lease?.ledger === this.database.ledger && runnerOf(lease).dialect === 'sqlite' ? lease : undefined;
+  }
+
+  async #sendInSession<T>(sql: string, statement: (lease: Lease) => Promise<T>): Promise<T> {
+    const { database } = this;
+    const pin = this.#pin;
+    this.#sending++;
+    this.#setIdle?.(false);
+    try {
+      await (this.#pinning ??= database.borrow({ frame: inherited().frame }).then((lease) => (pin.lease = lease)));
+      return await suspended(database, () => database.send(sql, statement, pin));
+    } finally {
+      if (--this.#sending === 0) this.#rest();
+    }
+  }
+
+  #rest(): void {
+    const { lease } = this.#pin;
+    if (lease === undefined || !this.#isSession) return this.#unpin();
+    if (runnerOf(lease).dialect !== 'sqlite') return;
+    // To keep SQLite's one connection for longer than a transaction would hold up all other work.
+    if (!lease.connection.isLeftOpen) return this.#unpin();
+    // Its owner may be waiting for a statement that is waiting for it.
+    (this.#setIdle ??= this.database.ledger.idleness(lease))(true);
+  }
+
+  #unpin(): void {
+    this.#setIdle?.(false);
+    this.#pinning = this.#setIdle = undefined;
+    this.database.unpin(this.#pin);
+  }
+}

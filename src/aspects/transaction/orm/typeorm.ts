@@ -1,0 +1,137 @@
+import { recogniseInCopies } from '../../../metadata/type-identity.js';
+import type { Lender, Work } from '../boundary.js';
+import type { Frame } from '../frame.js';
+import type { TransactionOptions } from '../options.js';
+import { TransactionManager } from '../transaction-manager.js';
+import type { Unit } from '../unit.js';
+import { dialectOf, isolationOf, wrongArgument, type Dialect } from './link.js';
+import { linkedDriver } from './linked-connection.js';
+import { nest } from './nesting.js';
+import { Route } from './route.js';
+import type { DataSource, EntityManager, QueryRunner } from './typeorm-contracts.js';
+import { freshRunner, typeOrmLinks } from './typeorm-links.js';
+import { routeRunner } from './typeorm-runner.js';
+import { withHooks, type UnitHooks } from './unit-hooks.js';
+
+const NAME = 'TypeOrmTransactionManager';
+
+const managers = new WeakMap<object, unknown>();
+
+/** Transactions on a TypeORM `DataSource`. It, its entity manager and its repositories join them by themselves. */
+export class TypeOrmTransactionManager<
+  Source extends { readonly manager: object } = { readonly manager: object },
+> extends TransactionManager {
+  /** @internal */
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'TypeOrmTransactionManager');
+
+  /** The data source's entity manager. */
+  readonly client!: Source['manager'];
+  readonly #source!: DataSource;
+  readonly #dialect!: Dialect;
+  readonly #routes: WeakMap<QueryRunner, Route> = new WeakMap();
+  /** For each transaction, the runner that subscribers see from its start to its end. */
+  readonly #leads: WeakMap<Unit, QueryRunner> = new WeakMap();
+
+  constructor(dataSource: Source) {
+    // Its statements can follow only one manager.
+    if (managers.has(dataSource)) return managers.get(dataSource) as TypeOrmTransactionManager<Source>;
+    const source = dataSource as unknown as DataSource;
+    if (typeof source?.createQueryRunner !== 'function') throw wrongArgument(NAME, 'a DataSource', dataSource);
+    const dialect = dialectOf(NAME, source.options.type);
+    super(linkedDriver(typeOrmLinks(source, dialect)));
+    this.takesOnly(1, arguments);
+    managers.set(dataSource, this);
+    this.client = dataSource.manager;
+    this.#source = source;
+    this.#dialect = dialect;
+    this.#takeOver();
+  }
+
+  /** @internal */
+  override propagate<T>(work: Work<T>, options: TransactionOptions, name: unknown, lender?: Lender): Promise<T> {
+    const run = (hooked: Work<T>): Promise<T> => super.propagate(hooked, options, name, lender);
+    return withHooks(this.transactionalDatabase, (frame) => this.#hooksOf(frame), work, run);
+  }
+
+  // Whatever has no query runner asks the data source for one at each statement, however long ago it was made.
+  #takeOver(): void {
+    const source = this.#source;
+    const database = this.transactionalDatabase;
+    const { createQueryRunner, createEntityManager } = source;
+    source.createQueryRunner = (mode = 'master') => {
+      const { frame } = database;
+      if (mode === 'slave' && source.driver.isReplicated && !frame?.unit) return createQueryRunner.call(source, mode);
+      return this.#newRunner(new Route(database, frame, true));
+    };
+    source.createEntityManager = (runner) => this.#nesting(createEntityManager.call(source, runner));
+    this.#nesting(source.manager);
+    database.setUps.add(() => this.#leadOf(database.frame!).broadcaster.broadcast('BeforeTransactionStart'));
+  }
+
+  #newRunner(route: Route): QueryRunner {
+    const runner = freshRunner(this.#source, this.#dialect, 'master');
+    routeRunner(runner, route, () => {
+      const root = route.target?.unit!.root;
+      return root && this.#leads.get(root);
+    });
+    this.#routes.set(runner, route);
+    runner.manager = this.#source.createEntityManager(runner);
+    return runner;
+  }
+
+  /** The first to ask is the call that begins the transaction. */
+  #leadOf(frame: Frame): QueryRunner {
+    const { root } = frame.unit!;
+    if (!this.#leads.has(root))
+      this.#leads.set(root, this.#newRunner(new Route(this.transactionalDatabase, frame, true)));
+    return this.#leads.get(root)!;
+  }
+
+  #hooksOf(frame: Frame): UnitHooks {
+    const lead = this.#leadOf(frame);
+    const { broadcaster } = lead;
+    return {
+      async began() {
+        if (!frame.isRoot) await broadcaster.broadcast('BeforeTransactionStart');
+        lead.transactionDepth++;
+        await broadcaster.broadcast('AfterTransactionStart');
+      },
+      committing: () => broadcaster.broadcast('BeforeTransactionCommit'),
+      rollingBack: () => broadcaster.broadcast('BeforeTransactionRollback'),
+      ended: async (status) => {
+        lead.transactionDepth--;
+        // A subscriber may go on using it, outside the transaction.
+        if (frame.isRoot) this.#routes.get(lead)!.frame = undefined;
+        try {
+          if (status !== 'UNKNOWN')
+            await broadcaster.broadcast(status === 'COMMITTED' ? 'AfterTransactionCommit' : 'AfterTransactionRollback');
+        } finally {
+          if (frame.isRoot) await lead.release();
+        }
+      },
+    };
+  }
+
+  #nesting(entityManager: EntityManager): EntityManager {
+    const { transaction, queryRunner } = entityManager;
+    const nesting = (...args: unknown[]): Promise<unknown> => {
+      const route = queryRunner ? this.#routes.get(queryRunner) : new Route(this.transactionalDatabase);
+      const work = args.find((arg) => typeof arg === 'function');
+      // On SQLite, all that the callback sends is a part of the transaction without the manager too.
+      const takesSqlite = this.#dialect === 'sqlite' && !queryRunner?.isTransactionActive && !route?.isGuest;
+      if (!route || !work || !(route.target || takesSqlite)) {
+        const hosted = (arg: unknown): unknown =>
+          arg === work && route ? (given: unknown) => route.hosting(() => work!(given)) : arg;
+        return transaction.apply(entityManager, work ? args.map(hosted) : args);
+      }
+      const isolation = isolationOf(typeof args[0] === 'string' ? args[0] : undefined);
+      return nest(this, route, "TypeORM's transaction()", { isolation }, (inner) => {
+        const runner = this.#newRunner(inner);
+        // A lazy relation of an entity that outlives the transaction looks at this, and takes another runner.
+        inner.frame!.unit!.completions.push(() => (runner.isReleased = true));
+        return work(runner.manager);
+      });
+    };
+    return Object.defineProperty(entityManager, 'transaction', { value: nesting, writable: true, configurable: true });
+  }
+}
