@@ -5,6 +5,12 @@ export type { DriverConnection, QueryResult, TransactionDriver, TransactionSetti
 export { TransactionError, UnexpectedRollbackError } from './transaction/errors.js';
 export { transactionalDialect } from './transaction/kysely/transactional-dialect.js';
 export type { TransactionOptions } from './transaction/options.js';
+export { CallbackTransactionManager, type CallbackManagerOptions } from './transaction/orm/callback.js';
+export type { CallbackSettings } from './transaction/orm/callback-settings.js';
+export { DrizzleTransactionManager } from './transaction/orm/drizzle.js';
+export { KnexTransactionManager } from './transaction/orm/knex.js';
+export { MikroOrmTransactionManager } from './transaction/orm/mikro-orm.js';
+export { SequelizeTransactionManager } from './transaction/orm/sequelize.js';
 export { TypeOrmTransactionManager } from './transaction/orm/typeorm.js';
 export { PgTransactionManager } from './transaction/pg.js';
 export { SqliteTransactionManager } from './transaction/sqlite.js';

@@ -12,6 +12,7 @@ export interface Link<Raw extends object = object> {
   readonly isolation?: string | null;
   /** Sends by the ORM's own means, so that its logger and its listeners hear of it. */
   query(sql: string, params?: readonly unknown[]): Promise<QueryResult>;
+  onBegin?(): unknown;
   /** For a client that does not take BEGIN, COMMIT and ROLLBACK as statements. */
   readonly control?: {
     begin(settings: TransactionSettings): Promise<unknown>;

@@ -90,6 +90,7 @@ export class LinkedConnection implements StatementRunner {
     timeout,
   }: TransactionSettings): Promise<void> {
     this.settings = { isolation, readOnly };
+    this.#link.onBegin?.();
     const level = isolation ? ` ISOLATION LEVEL ${isolation.replace('_', ' ')}` : '';
     const access = readOnly ? ' READ ONLY' : '';
     if (this.dialect === 'sqlite') {

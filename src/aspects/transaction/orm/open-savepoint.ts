@@ -36,6 +36,10 @@ export class OpenSavepoint {
     openOn.set(unit.lease, this.#open);
   }
 
+  get isUndone(): boolean {
+    return this.status === 'ROLLED_BACK' || this.parent?.isUndone === true;
+  }
+
   isWithin(other: OpenSavepoint): boolean {
     return this === other || this.parent?.isWithin(other) === true;
   }

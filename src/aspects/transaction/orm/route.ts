@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { inherited, inheriting } from '../../inheritance/inherited.js';
 import type { Database, Pin } from '../database.js';
+import { alreadyOver } from '../errors.js';
 import { Frame } from '../frame.js';
 import type { Lease } from '../lease.js';
 import { noteStatement, type OpenSavepoint } from './open-savepoint.js';
@@ -25,6 +26,7 @@ export class Route<Raw extends object = object> {
   readonly #pin: Pin = { lease: undefined };
   /** Whether it keeps one connection from statement to statement, outside the manager's transactions. */
   #isSession: boolean;
+  #isExclusive: boolean = false;
   #pinning: Promise<unknown> | undefined;
   #setIdle: ((isIdle: boolean) => void) | undefined;
   #sending: number = 0;
@@ -33,6 +35,13 @@ export class Route<Raw extends object = object> {
     this.database = database;
     this.frame = frame?.unit && frame;
     this.#isSession = isSession;
+  }
+
+  /** A session that keeps even SQLite's connection until it is closed, for an ORM that sends on it unseen. */
+  static exclusive(database: Database): Route {
+    const route = new Route(database, undefined, true);
+    route.#isExclusive = true;
+    return route;
   }
 
   /** The call whose transaction its next statement would go to. */
@@ -57,11 +66,23 @@ export class Route<Raw extends object = object> {
         return runner.run(sql, () => send(runner));
       });
     const { database, target } = this;
+    if (this.savepoint?.status !== undefined) return Promise.reject(alreadyOver());
     if (target !== undefined)
       return database.send(sql, statement, undefined, target === this.frame ? target : undefined);
     const host = this.#host();
     if (host !== undefined) return database.send(sql, statement, { lease: host });
     return this.#isSession ? this.#sendInSession(sql, statement) : database.send(sql, statement);
+  }
+
+  /** A route that leads where this one does now, whoever sends by it. */
+  tied(): Route<Raw> {
+    return Object.assign(new Route<Raw>(this.database, this.target), { savepoint: this.savepoint });
+  }
+
+  /** Gives the connection that its next statement would go to. */
+  async reserve(): Promise<Raw> {
+    const unit = this.target?.unit;
+    return unit === undefined ? this.expose() : unit.whenFree(async () => runnerOf<Raw>(unit.lease).raw);
   }
 
   /** Gives the driver's own connection, for statements that the manager does not see. */
@@ -109,7 +130,7 @@ export class Route<Raw extends object = object> {
   #rest(): void {
     const { lease } = this.#pin;
     if (lease === undefined || !this.#isSession) return this.#unpin();
-    if (runnerOf(lease).dialect !== 'sqlite') return;
+    if (this.#isExclusive || runnerOf(lease).dialect !== 'sqlite') return;
     // To keep SQLite's one connection for longer than a transaction would hold up all other work.
     if (!lease.connection.isLeftOpen) return this.#unpin();
     // Its owner may be waiting for a statement that is waiting for it.

@@ -1,0 +1,152 @@
+import { recogniseInCopies } from '../../../metadata/type-identity.js';
+import { checkOptions } from '../../option-checks.js';
+import type { Lender, Work } from '../boundary.js';
+import { alreadyOver } from '../errors.js';
+import type { Frame } from '../frame.js';
+import { TRANSACTION_RULES, type TransactionOptions } from '../options.js';
+import { TransactionManager } from '../transaction-manager.js';
+import type { Unit } from '../unit.js';
+import type { Knex } from './knex-contracts.js';
+import { knexFacade, transactor } from './knex-facade.js';
+import { knexLinks } from './knex-links.js';
+import { dialectOf, isolationOf, wrongArgument } from './link.js';
+import { linkedDriver } from './linked-connection.js';
+import type { EntityManager, MikroOptions, MikroOrm } from './mikro-orm-contracts.js';
+import { Fork } from './mikro-orm-fork.js';
+import { checkSettings } from './nesting.js';
+import { Route } from './route.js';
+import { withHooks, type UnitHooks } from './unit-hooks.js';
+
+const NAME = 'MikroOrmTransactionManager';
+const OWN = "MikroORM's transactional()";
+
+interface Scope {
+  readonly em: EntityManager;
+  /** What MikroORM would have given as it began. Any other is from a transaction of MikroORM's that began since. */
+  readonly hidden: EntityManager;
+}
+
+/** The options of a call that stands for `em.transactional()`. */
+type Options = TransactionOptions & { readonly mikro?: MikroOptions };
+
+const managers = new WeakMap<object, unknown>();
+
+/** Transactions on a `MikroORM`. Each has a fork of its entity manager, which is flushed before the commit. */
+export class MikroOrmTransactionManager<
+  Orm extends { readonly em: object } = { readonly em: object },
+> extends TransactionManager {
+  /** @internal */
+  static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'MikroOrmTransactionManager');
+
+  /** `orm.em`. */
+  readonly client!: Orm['em'];
+  readonly #orm!: MikroOrm;
+  readonly #knex!: () => Knex;
+  readonly #nativeContext!: (validate?: boolean) => EntityManager;
+  readonly #scopes: WeakMap<Unit, Scope> = new WeakMap();
+  readonly #forks: WeakSet<EntityManager> = new WeakSet();
+
+  constructor(orm: Orm) {
+    // Its statements can follow only one manager.
+    if (managers.has(orm)) return managers.get(orm) as MikroOrmTransactionManager<Orm>;
+    const given = orm as unknown as MikroOrm;
+    const connection = given?.em?.getConnection?.('write');
+    if (connection?.getKnex === undefined) throw wrongArgument(NAME, 'a MikroORM 6 with an SQL driver', orm);
+    const knex = connection.getKnex.bind(connection);
+    super(linkedDriver(knexLinks(knex, dialectOf(NAME, knex().client.dialect), (sql) => connection.logQuery(sql))));
+    this.takesOnly(1, arguments);
+    managers.set(orm, this);
+    this.client = orm.em;
+    this.#orm = given;
+    this.#knex = knex;
+    this.#nativeContext = given.em.getContext.bind(given.em);
+    // It makes a new knex when it reconnects.
+    const facades = new WeakMap<Knex, Knex>();
+    connection.getKnex = () =>
+      facades.get(knex()) ??
+      facades.set(knex(), knexFacade(this, knex(), new Route(this.transactionalDatabase))).get(knex())!;
+    this.#provideContext();
+    this.#nesting(given.em);
+  }
+
+  /** @internal */
+  override async propagate<T>(work: Work<T>, options: TransactionOptions, name: unknown, lender?: Lender): Promise<T> {
+    const parent = this.#orm.em.getContext(false);
+    // Flushed inside the savepoint, the caller's changes would be lost with it.
+    if (options.propagation === 'NESTED' && this.isActive) await parent.flush();
+    const run = (hooked: Work<T>): Promise<T> => super.propagate(hooked, options, name, lender);
+    return withHooks(this.transactionalDatabase, (frame) => this.#hooksOf(frame, parent), work, run);
+  }
+
+  #provideContext(): void {
+    const { config, em } = this.#orm;
+    const find = config.get('context');
+    config.set('context', (name) => (name === em.name ? this.#scope()?.em : undefined) ?? find(name));
+    em.getContext = (validate = true) => {
+      const scope = this.#scope();
+      // What it persisted would never be flushed.
+      if (scope !== undefined && validate && !this.isActive) throw alreadyOver();
+      const native = this.#nativeContext(validate);
+      return native === scope?.hidden ? scope.em : native;
+    };
+  }
+
+  #scope(): Scope | undefined {
+    const unit = this.transactionalDatabase.frame?.unit;
+    return unit && this.#scopes.get(unit);
+  }
+
+  #hooksOf(frame: Frame, parent: EntityManager): UnitHooks {
+    const { isRoot, unit, options } = frame;
+    const database = this.transactionalDatabase;
+    // A second transaction must not save the changes of the first.
+    const isApart = isRoot && this.#forks.has(parent);
+    const isShared = !isApart && (!parent.global || this.#orm.config.get('allowGlobalContext'));
+    const { mikro = {} } = options as Options;
+    const fork = new Fork(parent, isShared, !isRoot, mikro);
+    const em = this.#nesting(fork.em);
+    if (mikro.ignoreNestedTransactions) Object.assign(em, { disableTransactions: true });
+    const transaction = transactor(this, this.#knex(), new Route(database, frame));
+    em.setTransactionContext(transaction);
+    this.#forks.add(em);
+    this.#scopes.set(unit!, { em, hidden: this.#nativeContext(false) });
+    // As in MikroORM, a savepoint has no events.
+    const tell = (event: string): unknown =>
+      isRoot && em.getEventManager().dispatchEvent(event, { em, uow: em.getUnitOfWork(false), transaction });
+    return {
+      began: async () => (await tell('beforeTransactionStart'), tell('afterTransactionStart')),
+      committing: async () => (await em.flush(), tell('beforeTransactionCommit')),
+      rollingBack: () => tell('beforeTransactionRollback'),
+      async ended(status) {
+        // Its entities may still load their relations through it.
+        em.resetTransactionContext();
+        await fork.end(status).catch((cause: unknown) => {
+          if (unit!.parent) unit!.parent.failure ??= { cause };
+          else throw cause;
+        });
+        if (status !== 'UNKNOWN')
+          await tell(status === 'COMMITTED' ? 'afterTransactionCommit' : 'afterTransactionRollback');
+      },
+    };
+  }
+
+  #nesting(em: EntityManager): EntityManager {
+    const { transactional } = em;
+    const value: EntityManager['transactional'] = async (work, mikro = {}) => {
+      const scope = this.#scope();
+      if (scope === undefined || scope.em.disableTransactions || mikro.ctx) return transactional.call(em, work, mikro);
+      const propagation = (mikro.propagation?.toUpperCase() ?? 'NESTED') as TransactionOptions['propagation'];
+      const options = { propagation, isolation: isolationOf(mikro.isolationLevel), readOnly: mikro.readOnly };
+      checkOptions(options, TRANSACTION_RULES);
+      if (propagation === 'NESTED') checkSettings(new Route(this.transactionalDatabase), OWN, options);
+      const inside = async (): Promise<unknown> => {
+        const own = this.#scope()?.em ?? scope.em.fork({ disableTransactions: true });
+        const result = await work(own);
+        if (!this.isActive) await own.flush();
+        return result;
+      };
+      return this.propagate(inside, { ...options, mikro } as Options, OWN);
+    };
+    return Object.defineProperty(em, 'transactional', { value, writable: true, configurable: true });
+  }
+}
