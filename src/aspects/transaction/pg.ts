@@ -1,5 +1,6 @@
 import { recogniseInCopies } from '../../metadata/type-identity.js';
 import { promiseOf } from '../../runtime/promises.js';
+import { pgBeginSql } from './begin-sql.js';
 import {
   isDatabaseRefusal,
   NativeConnection,
@@ -86,14 +87,10 @@ export class PgConnection extends NativeConnection implements DriverConnection {
     return this.#run(sql, () => this.client.query(sql, params as unknown[] | undefined), lastResult);
   }
 
-  begin({ isolation, readOnly, timeout }: TransactionSettings): Promise<unknown> {
-    const level = isolation ? ` ISOLATION LEVEL ${isolation.replace('_', ' ')}` : '';
-    // The manager's own timer comes first. This makes the server let go of its locks soon after.
-    const limit =
-      timeout === undefined ? '' : `; SET LOCAL statement_timeout = ${Math.min(Math.ceil(timeout) + 100, 2 ** 31 - 1)}`;
+  begin(settings: TransactionSettings): Promise<unknown> {
     this.#isOpen = true;
     this.#hasSentCommit = false;
-    return this.#run('', () => this.client.query(`BEGIN${level}${readOnly ? ' READ ONLY' : ''}${limit}`), asItIs);
+    return this.#run('', () => this.client.query(pgBeginSql(settings)), asItIs);
   }
 
   commit(): Promise<boolean> {

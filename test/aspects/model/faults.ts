@@ -42,7 +42,8 @@ export class Faults {
 
 export const lost = () => Object.assign(new Error('injected'), { code: 'ECONNRESET' });
 
-function stepOf(sql) {
+function stepOf(query) {
+  const sql = query.text ?? query;
   if (/BEGIN/.test(sql)) return 'begin';
   return sql === 'COMMIT' ? 'commit' : sql.startsWith('ROLLBACK') ? 'rollback' : 'statement';
 }

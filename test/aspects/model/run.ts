@@ -27,11 +27,16 @@ function annotationsOf({ propagation, cache, retry, timeout }) {
   ];
 }
 
+const bySql = (manager) => ({
+  add: (id, account) => manager.query(`insert into entry values (${id}, ${account})`),
+  of: async (account) => (await manager.query(`select id from entry where account = ${account} order by id`)).rows,
+});
+
 /**
  * Runs a program, and gives what went wrong. Each attempt at a method inserts a row of its own. Whether that row must
  * be there is worked out only from what callers and callbacks were told.
  */
-export async function run(program, faults, { manager, rows: readRows, store, isIdle }) {
+export async function run(program, faults, { manager, entries = bySql(manager), rows: readRows, store, isIdle }) {
   const problems = [];
   const attempts = [];
   const pending = new Set();
@@ -68,8 +73,7 @@ export async function run(program, faults, { manager, rows: readRows, store, isI
       .reduce((factory, aspect) => factory.addAspect(aspect), new ProxyFactory(new Bean()))
       .getProxy();
   };
-  const idsOf = async (account) =>
-    (await manager.query(`select id from entry where account = ${account} order by id`)).rows.map(({ id }) => id);
+  const idsOf = async (account) => (await entries.of(account)).map(({ id }) => id);
   const finders = [0, 1].map((machine) => beanOf(machine, [aspects.Cacheable({ key })], idsOf));
 
   const evictors = [0, 1].map((machine) => beanOf(machine, [CACHE_ANNOTATIONS.evict], async () => {}));
@@ -95,7 +99,7 @@ export async function run(program, faults, { manager, rows: readRows, store, isI
       if (method.slowCallback) manager.afterCommit(() => track(sleep(SLOW)));
     }
     const work = async () => {
-      await manager.query(`insert into entry values (${attempt.id}, ${method.account})`);
+      await entries.add(attempt.id, method.account);
       attempt.isInserted = true;
       if (method.reads) {
         const ids = await finders[machine].call(method.account);

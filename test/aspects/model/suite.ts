@@ -24,7 +24,7 @@ export function onSqlite(faults) {
 
 let schemas = 0;
 
-export async function onPostgres(connection, faults) {
+export async function onPostgres(connection, faults, open = (pool) => ({ manager: new PgTransactionManager(pool) })) {
   const schema = `model${schemas++}`;
   const pool = new pg.Pool({ ...connection, max: 3, options: `-c search_path=${schema}` }).on('error', () => {});
   await pool.query(`create schema ${schema}; ${TABLE}`);
@@ -36,7 +36,7 @@ export async function onPostgres(connection, faults) {
     return (await pool.query(ROWS)).rows;
   };
   const isIdle = () => pool.totalCount === pool.idleCount && pool.waitingCount === 0;
-  return { manager: new PgTransactionManager(faultyPool(pool, faults)), rows, isIdle, close: () => void pool.end() };
+  return { ...(await open(faultyPool(pool, faults))), rows, isIdle, close: () => void pool.end() };
 }
 
 /** Runs a program once as it is, and then with each step failing in turn. Gives what went wrong. */

@@ -25,6 +25,8 @@ describe.each([
   ['Knex', kits.knexKit, []],
   ['a callback, with SQL', (where) => kits.callbackKit(where, true), OPAQUE],
   ['a callback alone', (where) => kits.callbackKit(where, false), [...OPAQUE, 'query']],
+  ['a callback with eager queries', kits.eagerCallbackKit, [...OPAQUE, 'query']],
+  ['a callback with builders', kits.builderCallbackKit, [...OPAQUE, 'query']],
 ])('%s on PostgreSQL', (_name, open, lacks) => {
   ormContract('postgres', () => open(server), { relay: () => relay, lacks });
 });

@@ -83,6 +83,7 @@ function knexCalls(knex, manager) {
   return {
     knex,
     manager,
+    build: (id) => client('item').insert({ id }),
     insert: async (id, on = client) => on('item').insert({ id }),
     ids: async () => idsOf(await client('item').orderBy('id')),
     raw: async (text) => client.raw(text),
@@ -111,7 +112,38 @@ export async function callbackKit(server, hasQuery) {
     knex.transaction(work, { isolationLevel: isolation?.toLowerCase().replace('_', ' '), readOnly });
   const query = hasQuery ? (client, text, params) => client.raw(text, params) : undefined;
   const manager = new aspects.CallbackTransactionManager(knex, run, { capacity: POOL, query });
-  return { ...knexCalls(knex, manager), hidesSql: true, transaction: (work) => manager.client.transaction(work) };
+  return { ...knexCalls(knex, manager), transaction: (work) => manager.client.transaction(work) };
+}
+
+/** A client whose queries are under way as soon as they are made. */
+export async function eagerCallbackKit({ connection }) {
+  const { user: username, ...where } = connection;
+  const source = await new typeorm.DataSource({ ...where, username, type: 'postgres', poolSize: POOL }).initialize();
+  const run = (work, { isolation }) => source.transaction(...(isolation ? [isolation.replace('_', ' ')] : []), work);
+  const manager = new aspects.CallbackTransactionManager(source.manager, run, { capacity: POOL });
+  const { client } = manager;
+  return {
+    manager,
+    insert: (id, on = client) => on.query('insert into item values ($1)', [id]),
+    ids: async () => idsOf(await client.query('select id from item order by id')),
+    raw: (text) => client.query(text),
+    transaction: (work) => client.transaction(work),
+    isIdle: () => isPgIdle(source.driver.master),
+    close: () => source.destroy(),
+  };
+}
+
+/** A client whose queries take several calls to build. */
+export async function builderCallbackKit(server) {
+  const { db, item, isIdle, close } = await drizzleKit(server);
+  // Drizzle's own transaction() does not listen, so a connection that dies in one would end the process.
+  db.$client.on('connect', (connection) => connection.on('error', quiet));
+  const run = (work, { isolation, readOnly }) => {
+    const isolationLevel = isolation?.toLowerCase().replace('_', ' ');
+    return db.transaction(work, { isolationLevel, accessMode: readOnly ? 'read only' : 'read write' });
+  };
+  const manager = new aspects.CallbackTransactionManager(db, run, { capacity: POOL });
+  return drizzleCalls(db, item, 'execute', { isIdle, close }, manager);
 }
 
 export async function sequelizeKit({ dialect, connection }, options = {}) {
@@ -167,13 +199,13 @@ export async function mikroOrmKit({ connection }, options = {}) {
   };
 }
 
-function drizzleCalls(db, item, send, rest) {
-  const manager = new aspects.DrizzleTransactionManager(db);
+function drizzleCalls(db, item, send, rest, manager = new aspects.DrizzleTransactionManager(db)) {
   const { client } = manager;
   return {
     db,
     item,
     manager,
+    build: (id) => client.insert(item).values({ id }),
     insert: async (id, on = client) => on.insert(item).values({ id }),
     ids: async () => idsOf(await client.select().from(item).orderBy(item.id)),
     raw: async (text) => client[send](sql.raw(text)),

@@ -3,6 +3,7 @@ import { inherited } from '../../inheritance/inherited.js';
 import { enclosingTransactions } from '../frame.js';
 import type { TransactionManager } from '../transaction-manager.js';
 import type { CallbackConnection } from './callback-connection.js';
+import { isolationOf } from './link.js';
 import { nest } from './nesting.js';
 import type { Route } from './route.js';
 
@@ -36,15 +37,17 @@ export function followingClient(manager: TransactionManager, client: object, rou
       // A suspended transaction waits for it, and may have the last connection.
       return deferred(route.send(UNSEEN, () => [callOn(client, args)]));
     }
-    if (path.length === 1 && /^\$?transaction$/.test(String(path[0]))) return ownTransaction(args[0]);
+    if (path.length === 1 && /^\$?transaction$/.test(String(path[0]))) return ownTransaction(args[0], args[1]);
     const connection = unit.lease.connection as CallbackConnection;
     const send = (): unknown => tracked(callOn(connection.raw, args), route);
     if (!unit.isOver && unit.child === undefined && connection.isSound) return send();
     return deferred(unit.whenFree(async () => (connection.check(), [send()])));
   }
 
-  function ownTransaction(work: unknown): Promise<unknown> {
-    return nest(manager, route, `The client's ${String(path[0])}()`, {}, async (inner) => {
+  function ownTransaction(work: unknown, options: unknown): Promise<unknown> {
+    const { isolationLevel, readOnly } = Object(options) as { isolationLevel?: string; readOnly?: boolean };
+    const settings = { isolation: isolationOf(isolationLevel), readOnly };
+    return nest(manager, route, `The client's ${String(path[0])}()`, settings, async (inner) => {
       if (typeof work === 'function') return work(followingClient(manager, client, inner));
       const results: unknown[] = [];
       for (const query of work as Iterable<unknown>) results.push(await query);

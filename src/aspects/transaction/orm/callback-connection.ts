@@ -96,8 +96,6 @@ export class CallbackConnection implements StatementRunner {
     this.#held = await holdCallback((work) => this.#library.run(work, watched));
     // The deadline passed while the library waited for a connection.
     if (this.#isReleased) return this.rollback();
-    // A library that does not wait for its callback has ended the transaction by the next turn.
-    await new Promise(setImmediate);
     this.check();
     if (isolation && !read.has('isolation') && !read.has('isolationLevel'))
       throw illegal("The function that runs a transaction passed over 'isolation'. Have it read its second argument.");

@@ -29,6 +29,15 @@ function prismaQuery(client: object, sql: string, params: readonly unknown[]): P
   return (client as PrismaClient)[givesRows ? '$queryRawUnsafe' : '$executeRawUnsafe'](sql, ...params);
 }
 
+function plainQuery(client: object, sql: string, params: readonly unknown[]): PromiseLike<unknown> {
+  return (client as { query(...args: unknown[]): PromiseLike<unknown> }).query(sql, params);
+}
+
+function usualQuery(client: object): CallbackClient['query'] {
+  if ('$executeRawUnsafe' in client) return prismaQuery;
+  return typeof Reflect.get(client, 'query') === 'function' ? plainQuery : undefined;
+}
+
 /** Transactions on any client that can run a callback in one, as Prisma can. Queries join them through `client`. */
 export class CallbackTransactionManager<Client extends object = object> extends TransactionManager {
   /** @internal */
@@ -46,7 +55,7 @@ export class CallbackTransactionManager<Client extends object = object> extends 
     if (Object(client) !== client) throw wrongArgument(NAME, 'a client', client);
     if (typeof run !== 'function') throw wrongArgument(NAME, 'a function that runs a transaction', run);
     checkOptions(options, RULES);
-    const { capacity = Infinity, query = '$executeRawUnsafe' in client ? prismaQuery : undefined } = options;
+    const { capacity = Infinity, query = usualQuery(client) } = options;
     const library = { client, run, query } as CallbackClient;
     const turns = new Turns(capacity);
     super({ capacity, connect: async () => new CallbackConnection(library, await turns.take()) });

@@ -28,8 +28,12 @@ export function routedDatabase(
     overlay(db.session, { client: IDLE, logger: { logQuery(): void {} } }).transaction((tx) => tx) as DrizzleDatabase;
 
   function routed(original: DrizzleDatabase, route: Route): DrizzleDatabase {
-    const changes = { client: clientOf(route), logger: db.session.logger, tx: undefined };
-    return withSession(original, changes, { transaction: transactionOn.bind(undefined, route) });
+    const transaction = transactionOn.bind(undefined, route);
+    return withSession(
+      original,
+      { client: clientOf(route), logger: db.session.logger, tx: undefined, transaction },
+      { transaction },
+    );
   }
 
   async function transactionOn(route: Route, work: DrizzleWork, settings?: DrizzleSettings): Promise<unknown> {

@@ -33,6 +33,7 @@ export interface Knex {
   readonly client: KnexClient;
   readonly context: {
     queryBuilder(): { table(...args: unknown[]): unknown };
+    withUserParams(params: unknown): Knex;
     _transaction(container: KnexContainer | null | undefined, settings: KnexSettings): unknown;
   };
 }

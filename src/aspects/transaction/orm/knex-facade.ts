@@ -19,6 +19,7 @@ const textOf = (query: KnexQuery): string => (typeof query === 'string' ? query 
 export function knexFacade(manager: TransactionManager, knex: Knex, route: Route, members: object = {}): Knex {
   const context = overlay(knex.context, {
     client: routedClient(knex.client, route),
+    withUserParams: (params: unknown): Knex => knexFacade(manager, knex.context.withUserParams(params), route),
     _transaction(container: KnexContainer | null | undefined, settings: KnexSettings): unknown {
       if (route.target === undefined || settings.connection)
         return knex.context._transaction.call(context, container, settings);
@@ -39,7 +40,7 @@ export function knexFacade(manager: TransactionManager, knex: Knex, route: Route
   });
 }
 
-/** The `trx` of a transaction of the manager's. `end` is its `commit()` and `rollback()`. */
+/** The `trx` of a transaction of the manager's. Without an `ending`, it refuses to commit or roll back. */
 export function transactor(manager: TransactionManager, knex: Knex, route: Route, ending?: Ending): Knex {
   const refuse = (): never => {
     throw notYoursToEnd();

@@ -71,7 +71,7 @@ export function resultOf(dialect: Dialect, raw: unknown): QueryResult {
   return queryResult(fields.rows ?? [], fields.rowCount ?? fields.affectedRows ?? fields.changes ?? 0, raw);
 }
 
-/** Takes an ORM's name for an isolation level, such as 'read committed'. */
+/** Takes an ORM's name for an isolation level, such as 'read committed' or 'ReadCommitted'. */
 export function isolationOf(level: string | null | undefined): TransactionSettings['isolation'] {
-  return level?.toUpperCase().replace(' ', '_') as TransactionSettings['isolation'];
+  return level?.replace(/ |(?<=[a-z])(?=[A-Z])/, '_').toUpperCase() as TransactionSettings['isolation'];
 }

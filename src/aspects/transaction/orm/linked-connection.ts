@@ -1,3 +1,4 @@
+import { isolationSql, pgBeginSql } from '../begin-sql.js';
 import {
   savepointSql,
   type QueryResult,
@@ -91,20 +92,13 @@ export class LinkedConnection implements StatementRunner {
   }: TransactionSettings): Promise<void> {
     this.settings = { isolation, readOnly };
     this.#link.onBegin?.();
-    const level = isolation ? ` ISOLATION LEVEL ${isolation.replace('_', ' ')}` : '';
-    const access = readOnly ? ' READ ONLY' : '';
     if (this.dialect === 'sqlite') {
       await (this.#link.control?.begin(this.settings) ?? this.#send(readOnly ? 'BEGIN' : 'BEGIN IMMEDIATE'));
       if ((this.#isReadOnly = readOnly === true)) await this.#send('PRAGMA query_only = ON');
     } else if (this.dialect === 'mysql') {
-      if (level !== '') await this.#send(`SET TRANSACTION${level}`);
-      await this.#send(`START TRANSACTION${access}`);
-    } else {
-      await this.#send(`BEGIN${level}${access}`);
-      // The manager's own timer comes first. This makes the server let go of its locks soon after.
-      if (timeout !== undefined)
-        await this.#send(`SET LOCAL statement_timeout = ${Math.min(Math.ceil(timeout) + 100, 2 ** 31 - 1)}`);
-    }
+      if (isolation) await this.#send(`SET TRANSACTION${isolationSql(isolation)}`);
+      await this.#send(`START TRANSACTION${readOnly ? ' READ ONLY' : ''}`);
+    } else await this.#send(pgBeginSql({ isolation, readOnly, timeout }));
   }
 
   async commit(): Promise<boolean> {

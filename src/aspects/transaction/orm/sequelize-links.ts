@@ -23,6 +23,8 @@ export function sequelizeLinks(sequelize: Sequelize, dialect: Dialect): LinkSour
         async query(sql, params) {
           const options = { bind: params?.length ? params : undefined, transaction: null, type: 'RAW' };
           const [rows, details] = (await query.call(onConnection(sequelize, raw), sql, options)) as unknown[];
+          // An insert on MySQL gives its id and its count.
+          if (typeof rows === 'number') return queryResult([], details as number, [rows, details]);
           if (!Array.isArray(rows)) return resultOf(dialect, rows);
           const count = typeof details === 'number' ? details : (Object(details) as { rowCount?: number }).rowCount;
           return queryResult(rows, count ?? rows.length, details);

@@ -1,5 +1,5 @@
 import { queryResult } from '../driver.js';
-import { isolationOf, type Dialect, type Link, type LinkSource } from './link.js';
+import type { Dialect, Link, LinkSource } from './link.js';
 import { turnOn } from './turns.js';
 import type { DataSource, QueryRunner } from './typeorm-contracts.js';
 
@@ -30,7 +30,7 @@ export function typeOrmLinks(dataSource: DataSource, dialect: Dialect): LinkSour
       return {
         dialect,
         raw,
-        isolation: isolationOf(dataSource.options.isolationLevel),
+        isolation: dataSource.options.isolationLevel,
         async query(sql, params) {
           const result = (await runner.query(sql, params, true)) as {
             records?: unknown[];

@@ -64,10 +64,17 @@ export function routeRunner(runner: QueryRunner, route: Route, lead: () => Query
   };
   Object.defineProperties(Object.assign(runner, methods), {
     broadcaster: { get: () => other()?.broadcaster ?? own.broadcaster },
-    data: { get: () => (other() ?? own).data, set: (data: unknown) => void ((other() ?? own).data = data) },
+    data: {
+      get: () => (other() ?? own).data,
+      set(data: unknown) {
+        (other() ?? own).data = data;
+      },
+    },
     isTransactionActive: {
       get: () => own.isActive || route.target !== undefined || route.isGuest,
-      set: (isActive: boolean) => void (own.isActive = isActive),
+      set(isActive: boolean) {
+        own.isActive = isActive;
+      },
     },
   });
 }
