@@ -35,6 +35,8 @@ export interface DriverConnection {
   rollback?(): Promise<unknown>;
   /** Without it, `SAVEPOINT`, `RELEASE SAVEPOINT` and `ROLLBACK TO SAVEPOINT` go to `query`. A rollback is followed by a release. */
   savepoint?(action: SavepointAction, name: string): Promise<unknown>;
+  /** @internal Is told of its lease. */
+  lentAs?(lease: object): void;
   /** @internal Whether a statement of the user's has begun a transaction that none has ended. */
   readonly isLeftOpen?: boolean;
   /**

@@ -39,6 +39,7 @@ export class Lease {
     this.voice = voice;
     this.connection = connection;
     this.native = connection instanceof NativeConnection ? connection : undefined;
+    if (this.native === undefined) connection.lentAs?.(this);
   }
 
   get isBusy(): boolean {

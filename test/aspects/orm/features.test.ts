@@ -96,6 +96,14 @@ describe.each(['PostgreSQL', 'SQLite'])('TypeORM on %s', (database) => {
     expect(await ids()).toEqual([1, 2, 11, 12, 20, 21]);
   });
 
+  test('lets a subscriber use a repository as BEGIN and COMMIT are sent', async () => {
+    const counts = [];
+    const count = async ({ query }) => void (/^(?:BEGIN|COMMIT)/.test(query) && counts.push(await kit.items.count()));
+    subscribe({ beforeQuery: count, afterQuery: count });
+    await inTx(() => insert(1));
+    expect(counts).toEqual([0, 0, database === 'SQLite' ? 1 : 0, 1]);
+  });
+
   test('rolls back for a subscriber that fails before the commit, and only warns of one that fails after', async () => {
     subscribe({ afterTransactionCommit: fail });
     await inTx(() => insert(1));
@@ -178,6 +186,17 @@ describe('TypeORM with sessions', () => {
   test("does not report success after an error on the driver's own connection", async () => {
     const work = async () => (await kit.source.createQueryRunner().connect()).query('select nonsense').catch(ignore);
     expect(await codesOf(inTx(work))).toContain('UNEXPECTED_ROLLBACK');
+  });
+});
+
+describe('TypeORM with a driver that stops waiting', () => {
+  useKit(() => kits.typeOrmKit(server, { extra: { query_timeout: 500 } }));
+
+  test('closes the connection of a statement outside a transaction', async () => {
+    const backend = () => kit.raw('select pg_backend_pid()');
+    const before = await backend();
+    await expect(kit.raw('select pg_sleep(1)')).rejects.toThrow(/timeout/);
+    expect(await backend()).not.toEqual(before);
   });
 });
 
@@ -372,6 +391,13 @@ describe('Knex', () => {
 
 describe('Knex on SQLite', () => {
   useKit(() => kits.knexKit(kits.SQLITE));
+
+  test('has foreign keys on again for a transaction that waited for one of Knex without them', async () => {
+    await kit.raw('pragma foreign_keys = on');
+    const own = kit.manager.client.transaction(() => sleep(20), { enforceForeignCheck: false });
+    const waiting = sleep(5).then(() => inTx(() => kit.raw('pragma foreign_keys')));
+    expect(await own.then(() => waiting)).toEqual([{ foreign_keys: 1 }]);
+  });
 
   test('alters a table, which takes a transaction of its own, inside and outside', async () => {
     const drop = (name) => kit.manager.client.schema.alterTable('item', (table) => table.dropColumn(name));

@@ -43,7 +43,7 @@ export function routedDatabase(
         await own.reserve();
         return await overlay(db.session, { client: clientOf(own) }).transaction(work, settings);
       } finally {
-        own.abandon();
+        own.close();
       }
     }
     const tx = await (blank ??= blankTx());

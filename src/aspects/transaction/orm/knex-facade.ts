@@ -138,7 +138,8 @@ function routedClient(client: KnexClient, route: Route): KnexClient {
     },
     async releaseConnection(connection: KnexConnection): Promise<unknown> {
       const own = acquired.get(connection);
-      return own === undefined ? client.releaseConnection(connection) : own === route || own.abandon();
+      if (own === undefined) return client.releaseConnection(connection);
+      if (own !== route) return connection.__knex__disposed ? own.abandon() : own.close();
     },
     query(connection: KnexConnection, query: KnexQuery): Promise<unknown> {
       const send = (raw: KnexConnection): Promise<unknown> => client.query(raw, query);

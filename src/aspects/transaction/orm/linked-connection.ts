@@ -7,11 +7,13 @@ import {
   type TransactionSettings,
 } from '../driver.js';
 import { swallowedFailure } from '../errors.js';
+import type { Lease } from '../lease.js';
 import { cancelStatement } from '../pg-cancel.js';
 import { controlsIn } from '../sql-text.js';
 import { illegal, wasRefused, wasUnanswered } from './failures.js';
 import { isolationOf, type Dialect, type Link, type LinkSource } from './link.js';
 import type { StatementRunner } from './statement-runner.js';
+import { asStep, leaseInStep } from './step.js';
 
 const MYSQL_COMMITS =
   /^(?:\s|\/\*[^]*?\*\/|(?:--|#).*\n)*(?:(?:create|drop)(?!\s+(?:or\s+replace\s+)?temporary\b|\s+prepare\b)|alter|rename|truncate|grant|revoke|flush|optimize|repair|(?:lock|analyze|check)\s+tables?|begin(?!\s+not\b)|start\s+transaction|commit)\b/i;
@@ -29,6 +31,9 @@ export class LinkedConnection implements StatementRunner {
   #loss: { readonly cause: unknown } | undefined;
   /** The error after which nobody knows what the server has done, or is still doing. */
   #doubt: { readonly cause: unknown } | undefined;
+  #lease: Lease | undefined;
+  /** From the answer to BEGIN until COMMIT or ROLLBACK is sent. The hooks of those statements are outside. */
+  #isInside: boolean = false;
   #mayBeAborted: boolean = false;
   #hasSentCommit: boolean = false;
   #isOpenByHand: boolean = false;
@@ -42,6 +47,10 @@ export class LinkedConnection implements StatementRunner {
 
   get isLeftOpen(): boolean {
     return this.#isOpenByHand && this.#doubt === undefined;
+  }
+
+  lentAs(lease: object): void {
+    this.#lease = lease as Lease;
   }
 
   suspect(): void {
@@ -61,7 +70,7 @@ export class LinkedConnection implements StatementRunner {
     } catch (cause) {
       this.#noteFailure(cause);
       if (this.#isOpenByHand && this.#isInSqliteTransaction() === false) this.#isOpenByHand = false;
-      if (this.settings && !this.#doubt && !this.#loss && !(await this.#survives())) this.#loss = { cause };
+      if (this.#isInside && !this.#doubt && !this.#loss && !(await this.#survives())) this.#loss = { cause };
       throw cause;
     }
   }
@@ -78,7 +87,7 @@ export class LinkedConnection implements StatementRunner {
   }
 
   query(sql: string, params?: readonly unknown[]): Promise<QueryResult> {
-    return this.run(sql, () => this.#link.query(sql, params));
+    return this.run(sql, () => this.#ask(sql, params));
   }
 
   savepoint(action: SavepointAction, name: string): Promise<unknown> {
@@ -99,6 +108,7 @@ export class LinkedConnection implements StatementRunner {
       if (isolation) await this.#send(`SET TRANSACTION${isolationSql(isolation)}`);
       await this.#send(`START TRANSACTION${readOnly ? ' READ ONLY' : ''}`);
     } else await this.#send(pgBeginSql({ isolation, readOnly, timeout }));
+    this.#isInside = true;
   }
 
   async commit(): Promise<boolean> {
@@ -108,12 +118,14 @@ export class LinkedConnection implements StatementRunner {
     if (this.#mayBeAborted && this.dialect === 'postgres' && !(await this.#succeeds('SELECT 1'))) return false;
     await this.#allowWrites();
     this.#hasSentCommit = true;
+    this.#isInside = false;
     const answer = await (this.#link.control?.end(true) ?? this.#send('COMMIT').then(({ raw }) => raw));
     this.settings = undefined;
     return (Object(answer) as { command?: unknown }).command !== 'ROLLBACK';
   }
 
   async rollback(): Promise<void> {
+    this.#isInside = false;
     if (this.#doubt) throw this.#doubt.cause;
     await this.#allowWrites();
     if (this.#link.control) await this.#link.control.end(false);
@@ -152,14 +164,20 @@ export class LinkedConnection implements StatementRunner {
 
   #admit(sql: string): void {
     if (this.#doubt) throw this.#doubt.cause;
-    if (this.settings === undefined) return;
+    if (!this.#isInside) return;
     if (this.#loss || this.#isInSqliteTransaction() === false) throw swallowedFailure(this.#loss);
     if (this.dialect === 'mysql' && MYSQL_COMMITS.test(sql))
       throw illegal('MySQL would commit the transaction ahead of this statement, so it was not sent. Run it outside.');
   }
 
+  #ask(sql: string, params?: readonly unknown[]): Promise<QueryResult> {
+    const lease = this.#lease;
+    const ask = (): Promise<QueryResult> => this.#link.query(sql, params);
+    return lease === undefined || leaseInStep() === lease ? ask() : asStep(lease, ask);
+  }
+
   #send(sql: string): Promise<QueryResult> {
-    return this.#link.query(sql).catch((cause: unknown) => (this.#noteFailure(cause), Promise.reject(cause)));
+    return this.#ask(sql).catch((cause: unknown) => (this.#noteFailure(cause), Promise.reject(cause)));
   }
 
   #succeeds(sql: string): Promise<boolean> {

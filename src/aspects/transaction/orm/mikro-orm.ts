@@ -15,6 +15,7 @@ import type { EntityManager, MikroOptions, MikroOrm } from './mikro-orm-contract
 import { Fork } from './mikro-orm-fork.js';
 import { checkSettings } from './nesting.js';
 import { Route } from './route.js';
+import { soleManagers } from './sole-managers.js';
 import { withHooks, type UnitHooks } from './unit-hooks.js';
 
 const NAME = 'MikroOrmTransactionManager';
@@ -28,8 +29,6 @@ interface Scope {
 
 /** The options of a call that stands for `em.transactional()`. */
 type Options = TransactionOptions & { readonly mikro?: MikroOptions };
-
-const managers = new WeakMap<object, unknown>();
 
 /** Transactions on a `MikroORM`. Each has a fork of its entity manager, which is flushed before the commit. */
 export class MikroOrmTransactionManager<
@@ -47,15 +46,14 @@ export class MikroOrmTransactionManager<
   readonly #forks: WeakSet<EntityManager> = new WeakSet();
 
   constructor(orm: Orm) {
-    // Its statements can follow only one manager.
-    if (managers.has(orm)) return managers.get(orm) as MikroOrmTransactionManager<Orm>;
+    if (soleManagers.has(orm)) return soleManagers.get(orm) as MikroOrmTransactionManager<Orm>;
     const given = orm as unknown as MikroOrm;
     const connection = given?.em?.getConnection?.('write');
     if (connection?.getKnex === undefined) throw wrongArgument(NAME, 'a MikroORM 6 with an SQL driver', orm);
     const knex = connection.getKnex.bind(connection);
     super(linkedDriver(knexLinks(knex, dialectOf(NAME, knex().client.dialect), (sql) => connection.logQuery(sql))));
     this.takesOnly(1, arguments);
-    managers.set(orm, this);
+    soleManagers.set(orm, this);
     this.client = orm.em;
     this.#orm = given;
     this.#knex = knex;

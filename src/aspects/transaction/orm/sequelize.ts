@@ -13,12 +13,11 @@ import { nest, openSavepoint } from './nesting.js';
 import { Route, suspended } from './route.js';
 import type { Namespace, Sequelize, SequelizeOptions, Transaction } from './sequelize-contracts.js';
 import { onConnection, sequelizeLinks } from './sequelize-links.js';
+import { soleManagers } from './sole-managers.js';
 import { runnerOf } from './statement-runner.js';
 
 const NAME = 'SequelizeTransactionManager';
 const OWN = "Sequelize's transaction()";
-
-const managers = new WeakMap<object, unknown>();
 
 /** Transactions on a `Sequelize`. It and its models join them by themselves. */
 export class SequelizeTransactionManager<Client extends object = object> extends TransactionManager {
@@ -33,13 +32,12 @@ export class SequelizeTransactionManager<Client extends object = object> extends
   readonly #transactions: WeakMap<Unit, Transaction> = new WeakMap();
 
   constructor(sequelize: Client) {
-    // Its statements can follow only one manager.
-    if (managers.has(sequelize)) return managers.get(sequelize) as SequelizeTransactionManager<Client>;
+    if (soleManagers.has(sequelize)) return soleManagers.get(sequelize) as SequelizeTransactionManager<Client>;
     const given = sequelize as unknown as Sequelize;
     if (given?.connectionManager === undefined) throw wrongArgument(NAME, 'a Sequelize 6', sequelize);
     super(linkedDriver(sequelizeLinks(given, dialectOf(NAME, given.options.dialect, 'sqlite'))));
     this.takesOnly(1, arguments);
-    managers.set(sequelize, this);
+    soleManagers.set(sequelize, this);
     this.client = sequelize;
     this.#sequelize = given;
     this.#routeQueries();

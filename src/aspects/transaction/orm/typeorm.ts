@@ -8,14 +8,13 @@ import { dialectOf, isolationOf, wrongArgument, type Dialect } from './link.js';
 import { linkedDriver } from './linked-connection.js';
 import { nest } from './nesting.js';
 import { Route } from './route.js';
+import { soleManagers } from './sole-managers.js';
 import type { DataSource, EntityManager, QueryRunner } from './typeorm-contracts.js';
 import { freshRunner, typeOrmLinks } from './typeorm-links.js';
 import { routeRunner } from './typeorm-runner.js';
 import { withHooks, type UnitHooks } from './unit-hooks.js';
 
 const NAME = 'TypeOrmTransactionManager';
-
-const managers = new WeakMap<object, unknown>();
 
 /** Transactions on a TypeORM `DataSource`. It, its entity manager and its repositories join them by themselves. */
 export class TypeOrmTransactionManager<
@@ -33,14 +32,13 @@ export class TypeOrmTransactionManager<
   readonly #leads: WeakMap<Unit, QueryRunner> = new WeakMap();
 
   constructor(dataSource: Source) {
-    // Its statements can follow only one manager.
-    if (managers.has(dataSource)) return managers.get(dataSource) as TypeOrmTransactionManager<Source>;
+    if (soleManagers.has(dataSource)) return soleManagers.get(dataSource) as TypeOrmTransactionManager<Source>;
     const source = dataSource as unknown as DataSource;
     if (typeof source?.createQueryRunner !== 'function') throw wrongArgument(NAME, 'a DataSource', dataSource);
     const dialect = dialectOf(NAME, source.options.type);
     super(linkedDriver(typeOrmLinks(source, dialect)));
     this.takesOnly(1, arguments);
-    managers.set(dataSource, this);
+    soleManagers.set(dataSource, this);
     this.client = dataSource.manager;
     this.#source = source;
     this.#dialect = dialect;
