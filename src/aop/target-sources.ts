@@ -4,6 +4,7 @@ import { classOf } from '../metadata/prototype-chain.js';
 import { recogniseInCopies } from '../metadata/type-identity.js';
 import { isObject, type Class } from '../metadata/types.js';
 import { isPromise } from '../runtime/promises.js';
+import { isInstance } from '../runtime/realms.js';
 import type { TargetSource } from './target-source.js';
 
 /** Refuses what cannot stand behind a proxy. */
@@ -16,7 +17,7 @@ export function checkTarget<T>(target: T): T & object {
 }
 
 function checkInstance<T extends object>(type: Class<T>, target: T): T {
-  if (checkTarget(target) instanceof type || (type as Class) === Object) return target;
+  if (isInstance(checkTarget(target), type) || (type as Class) === Object) return target;
   const remedy = isPromise(target) ? 'Await it first: a target source is synchronous.' : `Supply a ${type.name}.`;
   throw new BeanweaveError(
     'INVALID_TARGET',
@@ -107,7 +108,7 @@ export class HotSwappableTargetSource<T extends object> implements TargetSource<
 
 /** Whether a swap has put in a target that is no instance of the source's type. */
 export function hasLeftType(source: TargetSource): boolean {
-  return source instanceof HotSwappableTargetSource && !(source.getTarget() instanceof source.type);
+  return source instanceof HotSwappableTargetSource && !isInstance(source.getTarget(), source.type);
 }
 
 export interface PoolOptions {

@@ -54,13 +54,13 @@ export function distanceTo(types: ErrorTypes | undefined, error: unknown): numbe
   const prototypes = [types ?? []].flat().map((type): unknown => identityOf(type).prototype);
   let distance = 0;
   for (let link = Object.getPrototypeOf(Object(error)); link !== null; link = Object.getPrototypeOf(link), distance++) {
-    if (prototypes.includes(inFirstCopy(link))) return distance;
+    if (prototypes.includes(knownAs(link))) return distance;
   }
   return Infinity;
 }
 
-/** The prototype of one of our classes, as the first copy of the package has it. */
-function inFirstCopy(prototype: object): unknown {
+/** The prototype of a class's identity, which differs for one from another copy of the package or another realm. */
+function knownAs(prototype: object): unknown {
   const type: unknown = Object.hasOwn(prototype, 'constructor') && prototype.constructor;
   return isClass(type) && type.prototype === prototype ? identityOf(type).prototype : prototype;
 }

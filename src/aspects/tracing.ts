@@ -13,6 +13,7 @@ import { messageOf } from '../metadata/beanweave-error.js';
 import { recogniseInCopies } from '../metadata/type-identity.js';
 import { Voiced } from './voice.js';
 import { moduleUrl } from '../runtime/module-url.js';
+import { isInstance } from '../runtime/realms.js';
 import { ASPECT_ORDER } from './aspect-order.js';
 import { covering, type LazyRules } from './lazy-results.js';
 import { checkOptions, TEXT } from './option-checks.js';
@@ -79,9 +80,9 @@ export class TracingAspect extends Voiced {
         this.#duration().record((performance.now() - start) / 1000, { ...attributes, ...more });
       };
       const threw = (error: unknown): never => {
-        span.recordException(error instanceof Error ? error : messageOf(error));
+        span.recordException(isInstance(error, Error) ? error : messageOf(error));
         span.setStatus({ code: SpanStatusCode.ERROR, message: messageOf(error) });
-        end({ 'error.type': error instanceof Error ? error.name : '_OTHER' });
+        end({ 'error.type': isInstance(error, Error) ? error.name : '_OTHER' });
         throw error;
       };
       return onOutcome(

@@ -4,6 +4,7 @@ import { BeanResolutionError, CircularDependencyError, NoSuchBeanError } from '.
 import type { ConditionEvaluation } from '../context/configuration/conditions.js';
 import { FileError } from './files/file-error.js';
 import { BeanweaveError, causesOf } from '../metadata/beanweave-error.js';
+import { isInstance } from '../runtime/realms.js';
 import { providedBy } from './auto-configuration/conditions.js';
 
 interface Analysis {
@@ -23,7 +24,7 @@ export function failureReport(error: unknown, conditions: readonly ConditionEval
 }
 
 function portProblem(chain: readonly unknown[]): Analysis | undefined {
-  const errors = chain.filter((link) => link instanceof Error) as (NodeJS.ErrnoException & { port?: number })[];
+  const errors = chain.filter((link) => isInstance(link, Error)) as (NodeJS.ErrnoException & { port?: number })[];
   const found = errors.find(({ code }) => code === 'EADDRINUSE');
   if (found === undefined) return undefined;
   return {

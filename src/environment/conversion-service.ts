@@ -2,6 +2,7 @@ import { BeanweaveError, describeValue, messageOf } from '../metadata/beanweave-
 import { simpleName } from '../metadata/lineage.js';
 import { recogniseInCopies } from '../metadata/type-identity.js';
 import { isClass, isType, notAType, type Class, type InterfaceToken, type Type } from '../metadata/types.js';
+import { isInstance } from '../runtime/realms.js';
 import { isPlainObject } from './property-source.js';
 
 /** What a value can be converted to: a type, or `[type]` for an array of it. */
@@ -100,7 +101,7 @@ export class ConversionService {
 
   #convert(value: unknown, target: ConversionTarget): unknown {
     if (!isType(target)) return listOf(value).map((item) => this.#convert(item, target[0]));
-    if (target === Object || (isClass(target) && value instanceof target)) return value;
+    if (target === Object || (isClass(target) && isInstance(value, target))) return value;
     const converter = this.#addedFor(target) ?? this.#converters.get(target);
     if (converter !== undefined) return converter(textOf(value));
     if (parsesItself(target)) return target.parse(textOf(value));
@@ -127,12 +128,12 @@ export function checkTarget(what: string, target: unknown): void {
 /** A value as the text that converters read. A list has commas between its items. */
 export function textOf(value: unknown): string {
   if (Array.isArray(value)) return value.map(textOf).join(',');
-  if (value instanceof Date) return value.toISOString();
+  if (isInstance(value, Date)) return value.toISOString();
   return isPlainObject(value) ? JSON.stringify(value) : String(value);
 }
 
 function listOf(value: unknown): unknown[] {
-  if (Array.isArray(value) || value instanceof Set) return [...value];
+  if (Array.isArray(value) || isInstance(value, Set)) return [...value];
   if (typeof value !== 'string') return [value];
   return value.trim() === '' ? [] : value.split(',').map((item) => item.trim());
 }

@@ -1,6 +1,7 @@
 import { describeSource } from '../container/errors.js';
 import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
 import { recogniseInCopies } from '../metadata/type-identity.js';
+import { isInstance } from '../runtime/realms.js';
 
 /** Where a source got a value from. */
 export interface PropertyOrigin {
@@ -37,7 +38,7 @@ export class MapPropertySource implements PropertySource {
       const message = `The properties of '${name}' must be an object or a Map, but are ${describeValue(properties)}.`;
       throw new BeanweaveError('INVALID_OPTION', message);
     }
-    for (const [key, value] of properties instanceof Map ? properties : Object.entries(properties)) {
+    for (const [key, value] of isInstance(properties, Map<string, unknown>) ? properties : Object.entries(properties)) {
       this.#add(key, value, []);
     }
   }

@@ -1,3 +1,5 @@
+import { isInstance } from '../runtime/realms.js';
+
 /** The base of every error that Beanweave throws. `code` is stable; the message is for people. */
 export class BeanweaveError extends Error {
   readonly code: string;
@@ -11,7 +13,7 @@ export class BeanweaveError extends Error {
 
 /** What was thrown, as text for a message. Anything can be thrown, and not everything converts to a string. */
 export function messageOf(thrown: unknown): string {
-  if (thrown instanceof Error) return thrown.message;
+  if (isInstance(thrown, Error)) return thrown.message;
   return typeof thrown === 'string' ? thrown : describeValue(thrown);
 }
 
@@ -26,7 +28,7 @@ export function describeValue(value: unknown): string {
 /** What was thrown, then its `cause`, and so on. */
 export function causesOf(thrown: unknown): unknown[] {
   const chain = [thrown];
-  for (let link = thrown; link instanceof Error && link.cause !== undefined && !chain.includes(link.cause);)
+  for (let link = thrown; isInstance(link, Error) && link.cause !== undefined && !chain.includes(link.cause);)
     chain.push((link = link.cause));
   return chain;
 }

@@ -1,3 +1,4 @@
+import { inThisRealm, prototypeInThisRealm } from '../runtime/realms.js';
 import { cachedPerClass, findRecord } from './class-record.js';
 import { isClass, peek, type Class, type MemberName } from './types.js';
 
@@ -11,6 +12,8 @@ export function prototypesFrom(start: object | null): object[] {
 // By shape as well as identity, since an object from another realm, such as a test sandbox, has other roots.
 function isRoot(link: object): boolean {
   if (link === Object.prototype || link === Function.prototype) return true;
+  if (typeof link === 'function')
+    return prototypeInThisRealm(link) === Object.prototype && Object.hasOwn(link, 'apply');
   return Object.getPrototypeOf(link) === null && Object.hasOwn(link, 'isPrototypeOf');
 }
 
@@ -30,7 +33,7 @@ export function findProperty(
 export function classOf(value: NonNullable<unknown>): Class {
   for (let link = Object.getPrototypeOf(value); link !== null; link = Object.getPrototypeOf(link)) {
     const type: unknown = Object.hasOwn(link, 'constructor') && peek(link, 'constructor');
-    if (isClass(type)) return type;
+    if (isClass(type)) return inThisRealm(type);
   }
   return Object;
 }
@@ -49,7 +52,7 @@ export const classChain: (type: Class) => readonly Class[] = cachedPerClass((typ
   findRecord(Object.getPrototypeOf(type) ?? type);
   for (const link of prototypesFrom(above)) {
     const parent: unknown = Object.hasOwn(link, 'constructor') && link.constructor;
-    if (isClass(parent) && !chain.includes(parent)) chain.push(parent);
+    if (isClass(parent) && !chain.includes(inThisRealm(parent))) chain.push(inThisRealm(parent));
   }
   return chain;
 });

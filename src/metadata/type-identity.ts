@@ -1,3 +1,4 @@
+import { inThisRealm } from '../runtime/realms.js';
 import { shared } from '../runtime/shared-state.js';
 import { findRecord } from './class-record.js';
 import type { Class, Type } from './types.js';
@@ -7,13 +8,13 @@ const versions = shared('versions', () => new Map<string, Class[]>());
 const copies = shared('copies', () => ({ areSeveral: false }));
 
 /**
- * The type under which a class is known. A wrapper of a constructor is the class that it wraps, and one of our classes
- * is the same in every copy of the package.
+ * The type under which a class is known. A wrapper of a constructor is the class that it wraps, one of our classes
+ * is the same in every copy of the package, and a built-in class in every realm.
  */
 export function identityOf<T extends Type>(type: T): T {
   if (typeof type !== 'function') return type;
   const { wrapped, first } = findRecord(type);
-  return (wrapped ?? first ?? type) as T;
+  return (wrapped ?? first ?? inThisRealm(type)) as T;
 }
 
 /** A list of types, followed by those that another copy of the package knows them as. */

@@ -1,3 +1,5 @@
+import { isPromise } from './promises.js';
+
 // Nothing in the package calls `console`: it writes to a `Log`.
 //
 //   factory.log    A context's own. A bean keeps it from `setBeanFactory(factory)`, and hands it to its helpers.
@@ -93,7 +95,7 @@ export class Log {
     };
     try {
       const result = (this.logger ?? holder[DEFAULT] ?? PRINTER)[level](record, message);
-      if (result instanceof Promise) result.catch(print);
+      if (isPromise(result)) result.catch(print);
     } catch {
       print();
     }

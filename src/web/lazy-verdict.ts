@@ -1,6 +1,7 @@
 import { BeanweaveError } from '../metadata/beanweave-error.js';
 import { readAll } from '../runtime/lazy/drain.js';
 import { hasMethod, isObservable, isUnread } from '../runtime/lazy/kinds.js';
+import { isInstance } from '../runtime/realms.js';
 
 /** Whether a `preHandle` gave something that has its verdict inside, as a NestJS guard may. */
 export function isLazyVerdict(given: unknown): given is object {
@@ -18,7 +19,7 @@ export async function readVerdict(given: object, interceptor: string): Promise<u
   // A guard that filters its refusals out must not pass for one that has no objection.
   if (values.length === 0 && isObservable(given))
     return invalid('an Observable that ended without a value. Have it give true or false.');
-  return values.find((value) => value === false || value instanceof Error) ?? values.at(-1);
+  return values.find((value) => value === false || isInstance(value, Error)) ?? values.at(-1);
 }
 
 function isSubject(value: object): boolean {

@@ -4,6 +4,7 @@ import { messageOf } from '../metadata/beanweave-error.js';
 import { defineInterface } from '../metadata/define-interface.js';
 import type { InterfaceToken } from '../metadata/types.js';
 import { decodeBytes } from '../runtime/decode-bytes.js';
+import { isInstance } from '../runtime/realms.js';
 import { essenceOf, FORM, isJson, mediaTypeOf } from './media-types.js';
 import { invalidInput, ResponseStatusError } from './response-status-error.js';
 
@@ -58,7 +59,8 @@ function decode(body: Buffer, request: FastifyRequest): string {
   try {
     return decodeBytes(body, charset, true);
   } catch (error) {
-    if (error instanceof RangeError) throw new ResponseStatusError(415, 'The character set of the body is not known.');
+    if (isInstance(error, RangeError))
+      throw new ResponseStatusError(415, 'The character set of the body is not known.');
     throw invalidInput('body', undefined, [{ message: `is not ${charset}` }]);
   }
 }

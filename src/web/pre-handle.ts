@@ -1,5 +1,6 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { BeanweaveError } from '../metadata/beanweave-error.js';
+import { isInstance } from '../runtime/realms.js';
 import type { HandlerMethod } from './endpoints.js';
 import { isResponse } from './fetch-response.js';
 import type { HandlerInterceptor, InterceptorBean } from './interceptors.js';
@@ -52,7 +53,7 @@ export function mayGoOn(
   // A guard that hangs up cannot be told from a client that does.
   const isAnswered = (): boolean => isTaken() || reply.raw.headersSent || isDisconnected(request, reply);
   if (isAnswered() || writersOf(reply) > writers) return false;
-  if (verdict instanceof Error) throw verdict;
+  if (isInstance(verdict, Error)) throw verdict;
   if (isResult(verdict)) {
     const problem = `The preHandle of '${bean.name}' returned a ${verdict.constructor.name}, which only a handler can.`;
     throw new BeanweaveError(

@@ -2,6 +2,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { isPlainObject } from '../environment/property-source.js';
 import { andThen } from '../runtime/promises.js';
 import { adopted } from '../runtime/lazy/kinds.js';
+import { isInstance } from '../runtime/realms.js';
 import { isBytes, toBuffer } from './bytes.js';
 import { ContentMaker, type Content, type Expectation } from './content-maker.js';
 import { headOf, isResponse } from './fetch-response.js';
@@ -44,7 +45,7 @@ export class ResultWriter {
     this.#streams.hold(result, request, reply);
     const entity = result instanceof ResponseEntity ? result : undefined;
     return andThen(entity === undefined ? result : adopted(entity.body), (body: unknown) => {
-      if (body instanceof Error) throw body;
+      if (isInstance(body, Error)) throw body;
       // An interceptor may have set one.
       const status =
         entity?.status ?? expected.status ?? (body === undefined && reply.statusCode === 200 ? 204 : undefined);

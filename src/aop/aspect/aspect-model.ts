@@ -5,6 +5,7 @@ import type { Call, Match, Matcher, PointcutScope } from '../../pointcut/matcher
 import { namedPointcutsOf } from '../../pointcut/named-pointcuts.js';
 import { pointcut } from '../../pointcut/pointcut-tag.js';
 import { resolvePointcut } from '../../pointcut/resolve.js';
+import { isInstance } from '../../runtime/realms.js';
 import { ADVICE_KINDS } from '../advice.js';
 import {
   canSeeArguments,
@@ -128,7 +129,7 @@ function adapt(method: AdviceMethod, match: Match, instanceAt: (jp: JoinPoint) =
   const bindings = method.bound.map((name) => match.bindings.get(name)!);
   const passesValue = takesValue(method);
   return (jp, value) => {
-    if (errorTypes !== undefined && !errorTypes.some((type) => value instanceof type)) return undefined;
+    if (errorTypes !== undefined && !errorTypes.some((type) => isInstance(value, type))) return undefined;
     const args: unknown[] = passesValue ? [jp, value] : [jp];
     for (const binding of bindings) args.push(readBinding(binding, jp));
     return fn.apply(instanceAt(jp), args);

@@ -1,6 +1,7 @@
 import type { Member } from '../../metadata/members.js';
 import { classChain, classOf } from '../../metadata/prototype-chain.js';
 import { isObject, type AnyFunction } from '../../metadata/types.js';
+import { isInstance } from '../../runtime/realms.js';
 import { callWithTarget, waitingOf, type Lease, type TargetWork } from '../chain/lease.js';
 import { runStep } from '../chain/step.js';
 import { evenOutOfScope } from './out-of-scope.js';
@@ -31,7 +32,7 @@ export function callTakenOff(
   args: readonly unknown[],
   unbound: () => unknown,
 ): unknown {
-  if (source === undefined || receiver instanceof source.type || ignoresReceiver(member.fn)) return unbound();
+  if (source === undefined || isInstance(receiver, source.type) || ignoresReceiver(member.fn)) return unbound();
   const call = (target: object | undefined, lease?: Lease): unknown =>
     target === undefined || boundName(Reflect.get(target, member.name)) === undefined
       ? unbound()

@@ -3,6 +3,7 @@ import { cachedPerClass } from '../../metadata/class-record.js';
 import { membersFrom, membersOf, staticMembersOf, type Member } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import { isClass, peek, type Class, type MemberName } from '../../metadata/types.js';
+import { inThisRealm } from '../../runtime/realms.js';
 import type { Introduction } from '../introduction.js';
 
 /** The members that go by one name: a method, or a getter and a setter. */
@@ -76,5 +77,7 @@ export function targetClassOf(target: object): TargetClass {
   const prototype: object | null = Object.getPrototypeOf(target);
   if (prototype === null || typeof target === 'function') return CLASSLESS;
   const type = Object.hasOwn(prototype, 'constructor') && peek(prototype, 'constructor');
-  return isClass(type) && peek(type, 'prototype') === prototype ? targetClassFor(type) : ofPrototype(prototype);
+  if (!isClass(type) || peek(type, 'prototype') !== prototype) return ofPrototype(prototype);
+  // A plain object is one in every realm. Any other keeps its class, whose methods it has.
+  return targetClassFor(inThisRealm(type) === Object ? Object : type);
 }

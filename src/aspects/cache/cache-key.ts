@@ -1,5 +1,6 @@
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { classOf } from '../../metadata/prototype-chain.js';
+import { isInstance, prototypeInThisRealm } from '../../runtime/realms.js';
 
 /** Text that is equal for equal values and for no others. `method` is for the error about one that has no such text. */
 export function keyText(value: unknown, method: string, within: readonly unknown[] = []): string {
@@ -16,7 +17,7 @@ export function keyText(value: unknown, method: string, within: readonly unknown
     return `${(type as MapConstructor).name}(${[...(value as Iterable<unknown>)].map(inner)})`;
   if (type === Date) return `Date(${(value as Date).getTime()})`;
   if (type === RegExp || type === URL) return `${(type as typeof URL).name}(${JSON.stringify(String(value))})`;
-  if (value instanceof Uint8Array) return `Bytes(${value.join()})`;
+  if (isInstance(value, Uint8Array)) return `Bytes(${value.join()})`;
   // An instance may differ from another in #private state that no key could show.
   if (type !== Object) throw unkeyable(method, `an instance of ${classOf(value).name}`);
   return `{${Reflect.ownKeys(value)
@@ -45,10 +46,10 @@ export function keyDetail(args: readonly unknown[], method: string): string {
     if (seen.has(value)) return void notes.push(`${place}:is ${seen.get(value)}`);
     seen.set(value, place);
     for (const note of peculiarities(value, method)) notes.push(`${place}:${note}`);
-    if (value instanceof Map) [...value.keys()].forEach(visit);
-    if (value instanceof Map || value instanceof Set) [...value.values()].forEach(visit);
-    if (!(value instanceof Uint8Array)) for (const key of Reflect.ownKeys(value)) visit(Reflect.get(value, key));
-    const prototype: object | null = Object.getPrototypeOf(value);
+    if (isInstance(value, Map)) [...value.keys()].forEach(visit);
+    if (isInstance(value, Map) || isInstance(value, Set)) [...value.values()].forEach(visit);
+    if (!isInstance(value, Uint8Array)) for (const key of Reflect.ownKeys(value)) visit(Reflect.get(value, key));
+    const prototype = prototypeInThisRealm(value);
     if (classOf(value) === Object && prototype !== Object.prototype) visit(prototype);
   };
   args.forEach(visit);
@@ -58,9 +59,9 @@ export function keyDetail(args: readonly unknown[], method: string): string {
 function* peculiarities(value: object, method: string): Generator<string> {
   const textOf = (part: unknown): string => keyText(part, method);
   const type: unknown = classOf(value);
-  const prototype: object | null = Object.getPrototypeOf(value);
+  const prototype = prototypeInThisRealm(value);
   if (!Object.isExtensible(value)) yield 'closed';
-  if (value instanceof Uint8Array) {
+  if (isInstance(value, Uint8Array)) {
     if (type === Buffer) yield 'Buffer';
     else if (type !== Uint8Array) throw unkeyable(method, `an instance of ${classOf(value).name}`);
     return;

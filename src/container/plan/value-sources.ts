@@ -4,6 +4,7 @@ import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';
 import { isAnnotation } from '../../metadata/create-annotation.js';
 import { simpleName } from '../../metadata/lineage.js';
 import { isClass, isType } from '../../metadata/types.js';
+import { prototypeInThisRealm } from '../../runtime/realms.js';
 import { Autowired, Lazy, Qualifier } from '../definition/annotations.js';
 import { identifiesBean, shapeOf } from '../registry/declared-types.js';
 import { DeclaredValue, NOT_GIVEN, ParameterPoint } from '../definition/declared-values.js';
@@ -58,7 +59,7 @@ export function sourceOf(
 }
 
 function takeApart(value: object): { values: unknown[]; assemble(values: unknown[]): unknown } | undefined {
-  const prototype: unknown = Object.getPrototypeOf(value);
+  const prototype = prototypeInThisRealm(value);
   if (Array.isArray(value)) return { values: [...value], assemble: (values) => values };
   if (prototype === Set.prototype)
     return { values: [...(value as Set<unknown>)], assemble: (values) => new Set(values) };
@@ -74,7 +75,7 @@ function takeApart(value: object): { values: unknown[]; assemble(values: unknown
   return {
     values: properties.map((property) => property.value),
     assemble(values) {
-      const copy: object = Object.create(prototype as object | null);
+      const copy: object = Object.create(prototype);
       properties.forEach(({ key, ...descriptor }, at) =>
         Object.defineProperty(copy, key, 'value' in descriptor ? { ...descriptor, value: values[at] } : descriptor),
       );

@@ -5,6 +5,7 @@ import { InnerBean } from '../../container/definition/inner-bean.js';
 import { inDefinition } from '../../container/errors.js';
 import type { Environment } from '../../environment/environment.js';
 import { isPlainObject } from '../../environment/property-source.js';
+import { isInstance } from '../../runtime/realms.js';
 
 const MAX_NESTING = 100;
 
@@ -76,8 +77,8 @@ export class DefinitionPlaceholders {
     if (value instanceof Dependency)
       return rebuilt([value.target], ([name]) => new Dependency(name as string, value.traits));
     if (Array.isArray(value)) return rebuilt(value, (items) => items);
-    if (value instanceof Set) return rebuilt([...value], (items) => new Set(items));
-    if (value instanceof Map) return rebuilt([...value], (entries) => new Map(entries as [unknown, unknown][]));
+    if (isInstance(value, Set)) return rebuilt([...value], (items) => new Set(items));
+    if (isInstance(value, Map)) return rebuilt([...value], (entries) => new Map(entries as [unknown, unknown][]));
     if (!isPlainObject(value)) return value;
     // By descriptor, so that no getter runs and `__proto__` is only a key.
     const descriptors = Object.getOwnPropertyDescriptors(value);
