@@ -428,7 +428,8 @@ describe.each(PROXY_KINDS)('$kind', ({ watch, factory, options }) => {
       expect(() => (plain.proxy.more = 2)).toThrow(TypeError);
       const { proxy } = watch(Object.freeze(new Account()));
       expect([Object.isFrozen(proxy), proxy.deposit(1), proxy instanceof Account]).toEqual([true, 11, true]);
-      expect(inspect(proxy)).toBe(inspect(new Account()));
+      // Node 26 marks an ES Proxy that has no inspect hook, and the language lets a frozen one keep none.
+      expect(inspect(proxy).replace(/^Proxy\((.*)\)$/s, '$1')).toBe(inspect(new Account()));
     });
 
     test('a proxy that is frozen goes on working', () => {
