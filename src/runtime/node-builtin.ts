@@ -5,6 +5,7 @@ interface Builtins {
   path: typeof import('node:path');
   stream: typeof import('node:stream');
   url: typeof import('node:url');
+  util: typeof import('node:util');
 }
 
 /** A module of Node's, or nothing in a browser. Not an import, so that the main entry bundles for one. */

@@ -1,3 +1,4 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { writeFiles } from '../support/doc-examples.js';
@@ -22,6 +23,29 @@ test('the main entry loads, by import and by require', async () => {
     console.log(createRequire(import.meta.url)('beanweave').ProxyFactory === imported.ProxyFactory);`;
   writeFiles(project, { 'entries.js': script });
   expect(await outputOf(process.execPath, ['entries.js'], { cwd: project })).toBe('true\n');
+});
+
+test('CommonJS and ES modules of one program see the same types', async () => {
+  const compilerOptions = { target: 'es2022', module: 'nodenext', strict: true, types: [] };
+  writeFiles(project, {
+    'library.cts':
+      "import beanweave = require('beanweave');\nexport const context = new beanweave.ApplicationContext();",
+    'mixed.ts': `import { ApplicationContext } from 'beanweave';
+      import { context } from './library.cjs';
+      console.log((context satisfies ApplicationContext) instanceof ApplicationContext);`,
+    'mixed.json': JSON.stringify({ compilerOptions, files: ['mixed.ts'] }),
+  });
+  await outputOf(process.execPath, [tsc, '--project', 'mixed.json'], { cwd: project });
+  expect(await outputOf(process.execPath, ['mixed.js'], { cwd: project })).toBe('true\n');
+});
+
+test('each package that is copied into the tarball comes with its licence', () => {
+  const vendor = join(project, 'node_modules/beanweave/dist/vendor');
+  const notices = readFileSync(join(vendor, 'LICENSES.md'), 'utf8');
+  const code = readdirSync(vendor).map((file) => readFileSync(join(vendor, file), 'utf8'));
+  const copied = new Set(code.join().match(/(?<=#region .*node_modules\/)(@[\w-]+\/)?[\w-]+/g));
+  expect(copied).toContain('@formatjs/fast-memoize');
+  for (const name of copied) expect(notices).toMatch(new RegExp(`^## ${name} .*\\n\\n[^#]*Copyright`, 'm'));
 });
 
 test('the stock aspects load and type-check with no optional package installed', async () => {
@@ -97,5 +121,5 @@ test('the main entry loads no parser, glob or message library until a feature as
 test('publint and attw find nothing', async () => {
   const bin = (name) => join(root, 'node_modules/.bin', name);
   expect(await outputOf(bin('publint'), ['run', tarball, '--strict'])).toMatch(/All good/);
-  expect(await outputOf(bin('attw'), [tarball, '--profile', 'esm-only', '--format', 'ascii'])).toMatch(/"beanweave"/);
+  expect(await outputOf(bin('attw'), [tarball, '--profile', 'strict', '--format', 'ascii'])).toMatch(/"beanweave"/);
 });

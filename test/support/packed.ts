@@ -2,8 +2,14 @@ import { cpSync, mkdtempSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect } from 'vitest';
+import manifest from '../../package.json' with { type: 'json' };
 import { examplesIn, writeFiles } from './doc-examples.js';
 import { outputOf, root, tsc } from './processes.js';
+
+/** The names by which the entries are imported. */
+export const ENTRIES = Object.keys(manifest.exports).flatMap((path) =>
+  path.endsWith('.json') ? [] : `beanweave${path.slice(1)}`,
+);
 
 // What npm tells a script about the package that it runs for must not reach an npm that works on another.
 const env = Object.fromEntries(
@@ -28,6 +34,7 @@ export function copySources(to: string) {
     '.gitignore',
     'tsconfig.json',
     'build.mjs',
+    'build',
     'README.md',
     'LICENSE',
     'src',

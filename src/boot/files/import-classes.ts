@@ -1,18 +1,18 @@
 import { resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { statsOf } from '../../context/resources/find-files.js';
 import { BeanweaveError, describeValue, messageOf } from '../../metadata/beanweave-error.js';
 import { didYouMean } from '../../metadata/similar-names.js';
 import { isClass, type Class } from '../../metadata/types.js';
+import { importFile } from '../../runtime/import-file.js';
 
 /** A module's exports, with those of a CommonJS module among them. */
-async function importFile(path: string, folder: string): Promise<Record<string, unknown>> {
+async function exportsOf(path: string, folder: string): Promise<Record<string, unknown>> {
   const written = resolve(folder, path);
   // Under tsx, as in an import, the name of the compiled file stands for its source.
   const file = [written, written.replace(/js$/, 'ts')].find((each) => statsOf(each)?.isFile());
   if (file === undefined) throw new BeanweaveError('CLASS_NOT_FOUND', `There is no module ${written}.`);
   try {
-    const exports: Record<string, unknown> = await import(/* @vite-ignore */ pathToFileURL(file).href);
+    const exports = await importFile(file);
     return { ...(typeof exports.default === 'object' && exports.default), ...exports };
   } catch (cause) {
     throw new BeanweaveError('CLASS_NOT_FOUND', `Cannot import ${file}: ${messageOf(cause)}`, { cause });
@@ -22,7 +22,7 @@ async function importFile(path: string, folder: string): Promise<Record<string, 
 /** What `./module.js#Export` names, from a folder. Without `#`, the default export. */
 export async function importExport(reference: string, folder: string): Promise<unknown> {
   const [, path = reference, name = 'default'] = /^(.*)#([^/]*)$/.exec(reference) ?? [];
-  const exports = await importFile(path, folder);
+  const exports = await exportsOf(path, folder);
   if (Object.hasOwn(exports, name)) return exports[name];
   const message = `${path} has no export '${name}'.${didYouMean(name, Object.keys(exports))}`;
   throw new BeanweaveError('CLASS_NOT_FOUND', message);
@@ -31,7 +31,7 @@ export async function importExport(reference: string, folder: string): Promise<u
 /** The class that `./module.js#Export` names or, without `#`, every class that the module exports. */
 export async function importClasses(reference: string, folder: string): Promise<Class[]> {
   const isWhole = !reference.includes('#');
-  const found = isWhole ? Object.values(await importFile(reference, folder)) : [await importExport(reference, folder)];
+  const found = isWhole ? Object.values(await exportsOf(reference, folder)) : [await importExport(reference, folder)];
   if (found.some(isClass)) return found.filter(isClass);
   const problem = isWhole ? 'exports no class' : `is ${describeValue(found[0])}, not a class`;
   throw new BeanweaveError('CLASS_NOT_FOUND', `${reference} ${problem}.`);

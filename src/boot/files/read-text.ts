@@ -1,5 +1,6 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
+import { TextDecoder } from 'node:util';
 import { statsOf } from '../../context/resources/find-files.js';
 import { messageOf } from '../../metadata/beanweave-error.js';
 import { decodeBytes } from '../../runtime/decode-bytes.js';

@@ -8,6 +8,7 @@ import { checkKeys } from '../../metadata/description-checks.js';
 import { moduleOf, qualifiedName, recordOrigin } from '../../metadata/lineage.js';
 import { qualifiedNames } from '../../metadata/qualified-names.js';
 import { isClass, notAType, type Class } from '../../metadata/types.js';
+import { importFile } from '../../runtime/import-file.js';
 import type { Log } from '../../runtime/logger.js';
 import { fileSystem, findFiles, toGlobs, toPath, withForwardSlashes, type FoundFile } from '../resources/find-files.js';
 
@@ -102,8 +103,7 @@ export async function scanForComponents(scan: Scan, contextCwd: string | URL | u
 async function exportedClasses(file: string): Promise<Class[]> {
   let exported: Record<string, unknown>;
   try {
-    const { href } = fileSystem('Scanning').url.pathToFileURL(file);
-    exported = await import(/* webpackIgnore: true */ /* @vite-ignore */ href);
+    exported = await importFile(file);
   } catch (cause) {
     const isTypeScript = (cause as NodeJS.ErrnoException | undefined)?.code === 'ERR_UNKNOWN_FILE_EXTENSION';
     const remedy = isTypeScript ? 'Scan the compiled files, or run under tsx.' : 'Mend the file, or exclude it.';

@@ -1,0 +1,16 @@
+// Where the build reads and writes.
+import { readFileSync } from 'node:fs';
+import { join, relative, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const root = fileURLToPath(new URL('..', import.meta.url));
+export const dist = join(root, 'dist');
+export const inDist = (file) => relative(dist, file).replaceAll(sep, '/');
+export const manifestIn = (folder) => JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+
+const manifest = manifestIn(root);
+export const bin = join(root, manifest.bin.beanweave);
+/** The ES module of each entry. */
+export const entries = Object.values(manifest.exports).flatMap((entry) =>
+  entry.default ? join(root, entry.default) : [],
+);
