@@ -43,7 +43,7 @@ test('each package that is copied into the tarball comes with its licence', () =
   const vendor = join(project, 'node_modules/beanweave/dist/vendor');
   const notices = readFileSync(join(vendor, 'LICENSES.md'), 'utf8');
   const code = readdirSync(vendor).map((file) => readFileSync(join(vendor, file), 'utf8'));
-  const copied = new Set(code.join().match(/(?<=#region .*node_modules\/)(@[\w-]+\/)?[\w-]+/g));
+  const copied = new Set(code.join().match(/(?<=^\/\/ .*node_modules\/)(@[\w-]+\/)?[\w-]+/gm));
   expect(copied).toContain('@formatjs/fast-memoize');
   for (const name of copied) expect(notices).toMatch(new RegExp(`^## ${name} .*\\n\\n[^#]*Copyright`, 'm'));
 });
