@@ -1,8 +1,11 @@
 import { fileURLToPath } from 'node:url';
-import { defineConfig } from 'vitest/config';
+import { configDefaults, defineConfig } from 'vitest/config';
 import { decorators } from './test/support/decorators-plugin.js';
 
 const src = fileURLToPath(new URL('src', import.meta.url));
+
+// These test npm, the compiler or the text of the docs, so `--mode runtime`, which other versions of Node run, leaves them out.
+const SAME_ON_EVERY_NODE = ['test/docs.test.ts', 'test/types/**', 'test/package/install.test.ts'];
 
 export default defineConfig(({ mode }) => ({
   plugins: [decorators()],
@@ -14,8 +17,9 @@ export default defineConfig(({ mode }) => ({
     ],
   },
   test: {
-    // Files named *.system.test.ts need Chromium, Redis, git or other runtimes: `npm run test:system` runs those.
+    // Files named *.system.test.ts need Chromium, Redis, git, Jest or other runtimes: `npm run test:system` runs those.
     include: [mode === 'system' ? 'test/**/*.system.test.ts' : 'test/**/!(*.system).test.ts'],
+    exclude: [...configDefaults.exclude, ...(mode === 'runtime' ? SAME_ON_EVERY_NODE : [])],
     setupFiles: ['test/support/no-stray-warnings.ts'],
     reporters: ['dot'],
     execArgv: ['--expose-gc'],

@@ -46,6 +46,11 @@ beforeAll(async () => {
   cpSync(join(root, 'test/toolchains/sample'), cwd, { recursive: true });
   writeFiles(cwd, {
     'imported.js': "import * as beanweave from 'beanweave';\nimport main from './plain.cjs';\nawait main(beanweave);",
+    'mixed.js': `import { ProxyFactory } from 'beanweave';
+      import required from './entry.cjs';
+      import main from './plain.cjs';
+      if (required.ProxyFactory === ProxyFactory) await main(required);`,
+    'entry.cjs': "module.exports = require('beanweave');",
     'required.cjs': "require('./plain.cjs')(require('beanweave'));",
   });
 }, 600_000);
@@ -89,14 +94,20 @@ test.each([
   ['standard decorators', 'decorated.ts'],
   ['legacy decorators with metadata', 'decorated.ts'],
   ['standard decorators', 'imported.js'],
+  ['standard decorators', 'mixed.js'],
 ])('Bun with %s runs %s', async (dialect, file) => {
   useDialect(dialect);
   expect(await runtime('bun', '--no-install', file)).toBe(EXPECTED);
 });
 
-test.each(['decorated.ts', 'imported.js'])('Deno runs %s', async (file) => {
+test.each(['decorated.ts', 'imported.js', 'mixed.js'])('Deno runs %s', async (file) => {
   useDialect('standard decorators');
   expect(await runtime('deno', 'run', '--allow-read', '--allow-env', '--cached-only', file)).toBe(EXPECTED);
+});
+
+test('esbuild bundles one copy for import and require', async () => {
+  await bundle('mixed.js', { platform: 'node' });
+  expect(await node('bundle.js')).toBe(EXPECTED);
 });
 
 test.each(['decorated.ts', 'imported.js'])('Chromium runs %s under a CSP without unsafe-eval', async (entry) => {

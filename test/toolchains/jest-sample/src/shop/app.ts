@@ -1,0 +1,4 @@
+import { BootApplication } from 'beanweave/boot';
+
+@BootApplication()
+export class App {}
