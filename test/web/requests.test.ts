@@ -253,9 +253,12 @@ describe('uploads', () => {
   test('are refused when they are wrong, too large, malformed or not wanted', async () => {
     const { call } = await serve([Uploads]);
     expectProblem(await call('/one', form(['file', 'text'], ['copies', '1'])), 400, 'file: ');
-    expectProblem(await call('/one', form(file(2001))), 413);
-    expectProblem(await call('/one', form(file(1500), file(1500))), 413);
-    expectProblem(await call('/one', form(['copies', '1'.repeat(3000)])), 413);
+    for (const entries of [[file(2001)], [file(1500), file(1500)], [['copies', '1'.repeat(3000)]]]) {
+      // In one write. The refusal closes the connection, and a `fetch` that is still writing may report that instead.
+      const encoded = new Response(form(...entries).body);
+      const whole = { method: 'POST', headers: Object.fromEntries(encoded.headers), body: await encoded.text() };
+      expectProblem(await call('/one', whole), 413);
+    }
     for (const type of ['multipart/form-data', 'multipart/form-data; boundary=b']) {
       const body = '--b\r\nContent-Disposition: form-data; name="file"; filename="a"\r\n\r\ncut short';
       expectProblem(await call('/one', { method: 'POST', headers: { 'content-type': type }, body }), 400);
