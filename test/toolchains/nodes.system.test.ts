@@ -3,7 +3,8 @@ import { expect, test } from 'vitest';
 import { outputOf, root } from '../support/processes.js';
 import { NO_BINARY, OTHER_NODES } from './other-nodes.js';
 
-const VITEST = [join(root, 'node_modules/vitest/vitest.mjs'), 'run', '--mode', 'runtime'];
+// Vitest would leave one core to itself, which is half of a small machine.
+const VITEST = [join(root, 'node_modules/vitest/vitest.mjs'), 'run', '--mode=runtime', '--maxWorkers=100%'];
 const inherited = Object.fromEntries(Object.entries(process.env).filter(([key]) => !key.startsWith('VITEST')));
 
 test.for(OTHER_NODES)(
