@@ -3,6 +3,7 @@ import { readAll } from '../runtime/lazy/drain.js';
 import { isObservable, isSubject, isUnread, lazyKindOf } from '../runtime/lazy/kinds.js';
 import { subscriberFor, type Observable } from '../runtime/lazy/observable.js';
 import { Pipeable } from '../runtime/lazy/pipeable.js';
+import { isInstance } from '../runtime/realms.js';
 
 /** Whether a `preHandle` gave something that has its verdict inside, as a NestJS guard may. */
 export function isLazyVerdict(given: unknown): given is object {
@@ -41,5 +42,5 @@ function untilRefusal(verdict: object): object {
 }
 
 function isRefusal(verdict: unknown): boolean {
-  return verdict === false || verdict instanceof Error;
+  return verdict === false || isInstance(verdict, Error);
 }
