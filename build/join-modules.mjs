@@ -31,6 +31,12 @@ const indexes = {
       : null,
 };
 
+// The bundler writes `var Name = class {`, whose name a minifier loses even when it is told to keep those of classes.
+const namedClasses = {
+  name: 'named-classes',
+  renderChunk: (code) => code.replace(/^var (\w+) = class (?=extends |\{)/gm, 'var $1 = class $1 '),
+};
+
 export function failOnWarning(level, log) {
   if (level === 'warn') throw new Error(log.message);
 }
@@ -50,7 +56,7 @@ export async function joinModules(entries, { format, plugins = [] }) {
     // For Node, the bundler gives CommonJS an `import.meta.url`.
     platform: format === 'cjs' ? 'node' : 'neutral',
     preserveEntrySignatures: 'allow-extension',
-    plugins: [...plugins, outside, indexes],
+    plugins: [...plugins, outside, indexes, namedClasses],
     onLog: failOnWarning,
   });
   const { output: files } = await bundle.write({

@@ -1,9 +1,8 @@
 import { AutoConfiguration } from '../boot/auto-configuration/auto-configuration.js';
 import { ConditionalOnMissingBean, ConditionalOnPackage } from '../boot/auto-configuration/conditions.js';
-import { notableBeans } from '../context/defined-beans.js';
+import { notableBeans } from '../context/index.js';
 import { Conditional, describeClass, Import, type AnnotationLike, type Class, type Condition } from '../index.js';
-import { annotationsWithRules } from '../metadata/annotation-checks.js';
-import { annotationLabel } from '../metadata/create-annotation.js';
+import { annotationLabel, annotationsWithRules } from '../metadata/index.js';
 import { CacheAspect } from './cache/cache-aspect.js';
 import { CircuitBreakerAspect, ConcurrencyLimitAspect } from './resilience/policies.js';
 import { RetryAspect } from './resilience/retry.js';

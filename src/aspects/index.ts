@@ -69,6 +69,6 @@ export {
 } from './scheduling/scheduler.js';
 
 // Validation and tracing
-export type { StandardSchema } from '../runtime/standard-schema.js';
+export type { StandardSchema } from '../runtime/index.js';
 export { EnableTracing, Traced, TracingAspect, type TracedOptions } from './tracing.js';
 export { EnableValidation, Validated, ValidationAspect, ValidationError, type ValidatedOptions } from './validation.js';

@@ -1,13 +1,22 @@
-import { isHandedBack } from '../aop/chain/waiting-step.js';
-import type { ProceedingJoinPoint, Signature } from '../aop/join-point.js';
-import type { AnnotationSite, AnyAnnotation } from '../metadata/annotation.js';
-import { BeanweaveError, messageOf } from '../metadata/beanweave-error.js';
-import { annotationLabel } from '../metadata/create-annotation.js';
-import { membersOf, type Member } from '../metadata/members.js';
-import { covered, coveredFromFirstStep, type Cover } from '../runtime/lazy/cover.js';
-import { aOrAn, declaredKindOf, type LazyKind } from '../runtime/lazy/kinds.js';
-import { leaveUnstarted } from '../runtime/lazy/leaving.js';
-import { discard } from '../runtime/lazy/streams.js';
+import { isHandedBack } from '../aop/index.js';
+import {
+  BeanweaveError,
+  type AnnotationSite,
+  type AnyAnnotation,
+  type ProceedingJoinPoint,
+  type Signature,
+} from '../index.js';
+import { annotationLabel, membersOf, messageOf, type Member } from '../metadata/index.js';
+import {
+  aOrAn,
+  covered,
+  coveredFromFirstStep,
+  declaredKindOf,
+  discard,
+  leaveUnstarted,
+  type Cover,
+  type LazyKind,
+} from '../runtime/index.js';
 import { inherited } from './inheritance/inherited.js';
 import { perMethod } from './stock-aspect.js';
 import type { Voice } from './voice.js';

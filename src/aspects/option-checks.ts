@@ -1,10 +1,6 @@
-import type { AnnotationSite } from '../metadata/annotation.js';
-import { BeanweaveError } from '../metadata/beanweave-error.js';
-import { checkKeys, wrongOption } from '../metadata/description-checks.js';
-import { membersOf } from '../metadata/members.js';
-import { identityOf } from '../metadata/type-identity.js';
-import { isClass, type Class } from '../metadata/types.js';
-import { reservedBy } from '../aop/proxy/reserved-members.js';
+import { reservedBy } from '../aop/index.js';
+import { BeanweaveError, type AnnotationSite, type Class } from '../index.js';
+import { checkKeys, identityOf, isClass, membersOf, wrongOption } from '../metadata/index.js';
 
 export type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];
 

@@ -1,4 +1,4 @@
-import { isPromise } from '../runtime/promises.js';
+import { isPromise } from '../runtime/index.js';
 
 /** Runs `work`, and hands its result or its error on: at once if it is synchronous, and otherwise when it settles. */
 export function onOutcome(

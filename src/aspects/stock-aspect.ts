@@ -1,4 +1,4 @@
-import type { AspectHost } from '../auto-proxy/aspect-host.js';
+import type { AspectHost } from '../auto-proxy/index.js';
 import {
   Around,
   Aspect,
@@ -14,10 +14,8 @@ import {
   type ConfigurationContext,
   type Signature,
 } from '../index.js';
-import { isBareClass } from '../metadata/bare-class.js';
-import { membersOf, type Member } from '../metadata/members.js';
-import { isClass } from '../metadata/types.js';
-import { inClassCarrying } from '../pointcut/programmatic-pointcuts.js';
+import { isBareClass, isClass, membersOf, type Member } from '../metadata/index.js';
+import { inClassCarrying } from '../pointcut/index.js';
 
 export type Enabler = Annotation<object, []>;
 

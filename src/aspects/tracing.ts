@@ -9,16 +9,14 @@ import {
   type PointcutSource,
   type ProceedingJoinPoint,
 } from '../index.js';
-import { messageOf } from '../metadata/beanweave-error.js';
-import { recogniseInCopies } from '../metadata/type-identity.js';
-import { Voiced } from './voice.js';
-import { moduleUrl } from '../runtime/module-url.js';
-import { isInstance } from '../runtime/realms.js';
+import { messageOf, recogniseInCopies } from '../metadata/index.js';
+import { isInstance, moduleUrl, nodeBuiltin } from '../runtime/index.js';
 import { ASPECT_ORDER } from './aspect-order.js';
 import { covering, type LazyRules } from './lazy-results.js';
 import { checkOptions, TEXT } from './option-checks.js';
 import { onOutcome } from './outcome.js';
 import { declareAspect, enabler, needs, type Enabler } from './stock-aspect.js';
+import { Voiced } from './voice.js';
 
 export interface TracedOptions {
   /** The span's name. `Class.method` by default. */
@@ -43,7 +41,9 @@ const BUCKETS = [0.0001, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5
 // Not an import, so that the other aspects work without the package.
 function loadApi(): typeof import('@opentelemetry/api') {
   try {
-    return createRequire(moduleUrl(import.meta.url))('@opentelemetry/api');
+    // Spelt out, because this is the one form that webpack follows.
+    if (import.meta.url) return createRequire(import.meta.url)('@opentelemetry/api');
+    return nodeBuiltin('module')!.createRequire(moduleUrl(undefined))('@opentelemetry/api');
   } catch (cause) {
     throw new BeanweaveError('MISSING_PACKAGE', 'Tracing needs @opentelemetry/api. Install it.', { cause });
   }

@@ -1,8 +1,14 @@
 import { BeanweaveError, createAnnotation, type Annotation, type Class, type ProceedingJoinPoint } from '../index.js';
-import { recogniseInCopies } from '../metadata/type-identity.js';
-import { covered } from '../runtime/lazy/cover.js';
-import { isPromise } from '../runtime/promises.js';
-import { isSchema, pathOf, type SchemaIssue, type StandardSchema, type Verdict } from '../runtime/standard-schema.js';
+import { recogniseInCopies } from '../metadata/index.js';
+import {
+  covered,
+  isPromise,
+  isSchema,
+  pathOf,
+  type SchemaIssue,
+  type StandardSchema,
+  type Verdict,
+} from '../runtime/index.js';
 import { ASPECT_ORDER } from './aspect-order.js';
 import { checkOptions } from './option-checks.js';
 import { onOutcome, rethrow } from './outcome.js';

@@ -1,6 +1,6 @@
-import { TAKES_ANY_HOST, type AspectHost } from '../auto-proxy/aspect-host.js';
-import { saysNoMore } from '../metadata/annotation-doubts.js';
-import { defaultLog, type Log } from '../runtime/logger.js';
+import { TAKES_ANY_HOST, type AspectHost } from '../auto-proxy/index.js';
+import { saysNoMore } from '../metadata/index.js';
+import { defaultLog, type Log } from '../runtime/index.js';
 
 /** How a stock aspect or a manager warns: to its context's logger, once it has a context. */
 export class Voice {

@@ -1,9 +1,6 @@
-import type { PropertySource } from '../environment/property-source.js';
+import { BeanweaveError, type PropertySource } from '../index.js';
+import { checkList, notAType, recogniseInCopies } from '../metadata/index.js';
 import { WrittenPropertySource } from './files/written-source.js';
-import { BeanweaveError } from '../metadata/beanweave-error.js';
-import { checkList } from '../metadata/description-checks.js';
-import { recogniseInCopies } from '../metadata/type-identity.js';
-import { notAType } from '../metadata/types.js';
 
 /** The command line. Runners are given it, and any bean can inject it. */
 export class ApplicationArguments {

@@ -1,8 +1,5 @@
-import type { ApplicationContext } from '../context/application-context.js';
-import type { Environment } from '../environment/environment.js';
-import { ApplicationEvent } from '../context/events/context-events.js';
-import { recogniseInCopies } from '../metadata/type-identity.js';
-import type { Class } from '../metadata/types.js';
+import { ApplicationEvent, type ApplicationContext, type Class, type Environment } from '../index.js';
+import { recogniseInCopies } from '../metadata/index.js';
 import type { ApplicationArguments } from './application-arguments.js';
 
 /** A stage of `Application.run`. Its `source` is the application's class. */

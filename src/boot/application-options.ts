@@ -1,10 +1,7 @@
-import type { ApplicationContext, ApplicationContextOptions } from '../context/application-context.js';
-import type { Environment } from '../environment/environment.js';
-import type { Properties } from '../environment/property-source.js';
-import type { ApplicationListener } from '../context/events/context-events.js';
-import { CONTEXT_KEYS } from '../context/context-options.js';
-import { checkKeys, checkList } from '../metadata/description-checks.js';
-import { notAType } from '../metadata/types.js';
+import { CONTEXT_KEYS } from '../context/index.js';
+import type { Properties } from '../environment/index.js';
+import type { ApplicationContext, ApplicationContextOptions, ApplicationListener, Environment } from '../index.js';
+import { checkKeys, checkList, notAType } from '../metadata/index.js';
 
 /** What `Application.run` takes, besides the options of a context. */
 export interface ApplicationOptions extends Omit<ApplicationContextOptions, 'environment' | 'properties' | 'profiles'> {

@@ -1,18 +1,15 @@
-import { ApplicationContext } from '../context/application-context.js';
-import type { Environment } from '../environment/environment.js';
-import { SystemEnvironmentPropertySource } from '../environment/property-source.js';
-import { maskSecrets } from '../environment/secrets.js';
-import { statsOf, toPath } from '../context/resources/find-files.js';
-import { BeanweaveError, messageOf } from '../metadata/beanweave-error.js';
-import { reviewFlags } from '../metadata/flag-doubts.js';
-import { checkLogger } from '../metadata/logger-option.js';
-import { isClass, notAType, type Class } from '../metadata/types.js';
-import { Log } from '../runtime/logger.js';
-import { drained } from '../runtime/lazy/drain.js';
-import { isAnyResult } from '../runtime/lazy/pending-result.js';
-import { isPromise } from '../runtime/promises.js';
+import { statsOf, toPath } from '../context/index.js';
+import { maskSecrets } from '../environment/index.js';
+import {
+  ApplicationContext,
+  BeanweaveError,
+  SystemEnvironmentPropertySource,
+  type Class,
+  type Environment,
+} from '../index.js';
+import { checkLogger, isClass, messageOf, notAType, reviewFlags } from '../metadata/index.js';
+import { drained, isAnyResult, isPromise, Log } from '../runtime/index.js';
 import { ApplicationArguments } from './application-arguments.js';
-import * as events from './application-events.js';
 import { checkApplicationOptions, contextOptionsIn, type ApplicationOptions } from './application-options.js';
 import { conditionReport } from './auto-configuration/condition-report.js';
 import { printBanner, printStartupInfo } from './banner.js';
@@ -23,6 +20,7 @@ import { reviewSettings } from './misspelt-settings.js';
 import { prepareEnvironment } from './prepare-environment.js';
 import { exitIfUncaught, isSignalled, markStarted, unwatch, watch } from './process-hooks.js';
 import { Duration } from './units.js';
+import * as events from './application-events.js';
 
 /** Starts and ends an application. */
 export const Application = Object.freeze({

@@ -1,10 +1,10 @@
 import { join } from 'node:path';
-import type { Environment } from '../environment/environment.js';
-import { maskSecrets } from '../environment/secrets.js';
-import { statsOf } from '../context/resources/find-files.js';
-import { readText } from './files/read-text.js';
-import type { Log } from '../runtime/logger.js';
+import { statsOf } from '../context/index.js';
+import { maskSecrets } from '../environment/index.js';
+import type { Environment } from '../index.js';
+import type { Log } from '../runtime/index.js';
 import type { ApplicationOptions } from './application-options.js';
+import { readText } from './files/read-text.js';
 
 export function printBanner(
   banner: ApplicationOptions['banner'],

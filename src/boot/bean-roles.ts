@@ -1,7 +1,5 @@
-import type { ApplicationContext } from '../context/application-context.js';
-import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
-import { defineInterface } from '../metadata/define-interface.js';
-import type { InterfaceToken } from '../metadata/types.js';
+import { BeanweaveError, defineInterface, type ApplicationContext, type InterfaceToken } from '../index.js';
+import { describeValue } from '../metadata/index.js';
 import type { ApplicationArguments } from './application-arguments.js';
 
 /** A bean that runs once the application has started. The class must say `@Implements(ApplicationRunner)`. */

@@ -1,19 +1,17 @@
 import { dirname, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { checkSettings } from '../container/definition/definition-checks.js';
-import { ComponentScan, type Scan } from '../context/configuration/component-scan.js';
+import { checkSettings } from '../container/index.js';
+import { CONFIGURATION_KEYS, folderScan, statsOf, toGlobs, toPath, type Scan } from '../context/index.js';
 import {
+  ComponentScan,
   Configuration,
-  CONFIGURATION_KEYS,
+  createAnnotation,
+  findAnnotation,
+  type Annotation,
+  type AnnotationUse,
   type ConfigurationOptions,
-} from '../context/configuration/configuration.js';
-import { folderScan } from '../context/configuration/folder-scan.js';
-import { statsOf, toGlobs, toPath } from '../context/resources/find-files.js';
-import { findAnnotation } from '../metadata/annotation-lookup.js';
-import type { Annotation, AnnotationUse } from '../metadata/annotation.js';
-import { createAnnotation } from '../metadata/create-annotation.js';
-import { callSites } from '../runtime/call-sites.js';
-import { moduleUrl } from '../runtime/module-url.js';
+} from '../index.js';
+import { callSites, moduleUrl } from '../runtime/index.js';
 import { AutoConfiguration, type ClassOrName } from './auto-configuration/auto-configuration.js';
 import { EnableAutoConfiguration } from './auto-configuration/selector.js';
 

@@ -1,11 +1,11 @@
 import { inspect } from 'node:util';
-import { decapitalize } from '../container/definition/annotations.js';
-import { BeanResolutionError, CircularDependencyError, NoSuchBeanError } from '../container/errors.js';
-import type { ConditionEvaluation } from '../context/configuration/conditions.js';
-import { FileError } from './files/file-error.js';
-import { BeanweaveError, causesOf } from '../metadata/beanweave-error.js';
-import { isInstance } from '../runtime/realms.js';
+import { decapitalize } from '../container/index.js';
+import type { ConditionEvaluation } from '../context/index.js';
+import { BeanResolutionError, BeanweaveError, CircularDependencyError, NoSuchBeanError } from '../index.js';
+import { causesOf } from '../metadata/index.js';
+import { isInstance } from '../runtime/index.js';
 import { providedBy } from './auto-configuration/conditions.js';
+import { FileError } from './files/file-error.js';
 
 interface Analysis {
   readonly description: string;

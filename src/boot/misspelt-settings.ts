@@ -1,7 +1,7 @@
-import type { Environment } from '../environment/environment.js';
-import { describeOrigin, originIn, SystemEnvironmentPropertySource } from '../environment/property-source.js';
-import { isSlipFor } from '../metadata/similar-names.js';
-import type { Log } from '../runtime/logger.js';
+import { describeOrigin, originIn } from '../environment/index.js';
+import { SystemEnvironmentPropertySource, type Environment } from '../index.js';
+import { isSlipFor } from '../metadata/index.js';
+import type { Log } from '../runtime/index.js';
 
 const SETTINGS = [
   'application.name',

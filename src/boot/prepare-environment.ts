@@ -1,13 +1,16 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { Environment } from '../environment/environment.js';
+import { statsOf } from '../context/index.js';
 import {
+  Environment,
   MapPropertySource,
   SystemEnvironmentPropertySource,
   type PropertyOrigin,
   type PropertySource,
-} from '../environment/property-source.js';
-import { statsOf } from '../context/resources/find-files.js';
+} from '../index.js';
+import { checkList } from '../metadata/index.js';
+import type { ApplicationArguments } from './application-arguments.js';
+import type { ApplicationOptions } from './application-options.js';
 import type { Document } from './files/document.js';
 import { parseDotenv } from './files/dotenv-format.js';
 import {
@@ -19,9 +22,6 @@ import {
   readPropertyFile,
 } from './files/property-files.js';
 import { readText } from './files/read-text.js';
-import { checkList } from '../metadata/description-checks.js';
-import type { ApplicationArguments } from './application-arguments.js';
-import type { ApplicationOptions } from './application-options.js';
 
 /** The variables of a `.env` file. They are properties, and are not copied into `process.env`. */
 class DotenvPropertySource extends SystemEnvironmentPropertySource {

@@ -1,8 +1,7 @@
 import { constants } from 'node:os';
-import type { ApplicationContext } from '../context/application-context.js';
-import { maskSecrets } from '../environment/secrets.js';
-import { causesOf, messageOf } from '../metadata/beanweave-error.js';
-import { isObject } from '../metadata/types.js';
+import { maskSecrets } from '../environment/index.js';
+import type { ApplicationContext } from '../index.js';
+import { causesOf, isObject, messageOf } from '../metadata/index.js';
 import { closeForExit, isExitCode, type ExitCodeGenerator } from './bean-roles.js';
 
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;

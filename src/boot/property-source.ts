@@ -1,12 +1,13 @@
-import type { AnnotatedElement, ConfigurationContext } from '../context/configuration/conditions.js';
-import { Import } from '../context/configuration/imports.js';
-import { statsOf, toPath } from '../context/resources/find-files.js';
+import { statsOf, toPath } from '../context/index.js';
+import {
+  createAnnotation,
+  Import,
+  type AnnotatedElement,
+  type Annotation,
+  type ConfigurationContext,
+} from '../index.js';
+import { allOptionsOf, checkKeys, notAType } from '../metadata/index.js';
 import { addPropertyFile } from './files/property-files.js';
-import { allOptionsOf } from '../metadata/annotation-lookup.js';
-import type { Annotation } from '../metadata/annotation.js';
-import { createAnnotation } from '../metadata/create-annotation.js';
-import { checkKeys } from '../metadata/description-checks.js';
-import { notAType } from '../metadata/types.js';
 
 export interface PropertySourceOptions {
   /** Passes over a file that is not there. */

@@ -1,4 +1,5 @@
-import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
+import { BeanweaveError } from '../index.js';
+import { describeValue } from '../metadata/index.js';
 
 const MILLISECONDS: Readonly<Record<string, number>> = {
   ns: 1e-6,

@@ -1,7 +1,7 @@
 import { extname } from 'node:path';
 import { parseArgs } from 'node:util';
-import { BeanweaveError } from '../metadata/beanweave-error.js';
-import { didYouMean } from '../metadata/similar-names.js';
+import { BeanweaveError } from '../index.js';
+import { didYouMean } from '../metadata/index.js';
 
 const FORMATS = ['mermaid', 'dot', 'html'] as const;
 

@@ -1,9 +1,9 @@
 import { format } from 'node:util';
-import type { Survey } from '../auto-proxy/explain/survey.js';
-import type { Finding } from '../runtime/logger.js';
+import type { Survey } from '../auto-proxy/index.js';
+import type { Finding } from '../index.js';
 import type { Request } from './command-line.js';
-import { toDot, toMermaid } from './graph-text.js';
 import { toHtml } from './graph-page.js';
+import { toDot, toMermaid } from './graph-text.js';
 import { loadContext } from './load-context.js';
 import { explanationText, findingsText } from './terminal-text.js';
 

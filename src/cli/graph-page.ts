@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import type { BeanGraph } from '../auto-proxy/explain/survey.js';
+import type { BeanGraph } from '../auto-proxy/index.js';
 import { STYLE } from './page/style.js';
 
 const DIST = new URL('../', import.meta.url);

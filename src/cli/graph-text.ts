@@ -1,4 +1,4 @@
-import type { BeanGraph, BeanNode } from '../auto-proxy/explain/survey.js';
+import type { BeanGraph, BeanNode } from '../auto-proxy/index.js';
 
 interface Drawing {
   readonly nodes: readonly { id: string; lines: string[]; isAdvised: boolean }[];

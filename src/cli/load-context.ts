@@ -1,9 +1,9 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { ApplicationContext } from '../context/application-context.js';
-import { BeanweaveError, describeValue, messageOf } from '../metadata/beanweave-error.js';
-import { didYouMean } from '../metadata/similar-names.js';
+import { BeanweaveError, type ApplicationContext } from '../index.js';
+import { describeValue, didYouMean, messageOf } from '../metadata/index.js';
+import { isInstance } from '../runtime/index.js';
 import { inspectNest, isNestApplication, isNestModule, startNest } from './nest-application.js';
 
 type Exports = { default?: unknown; AppModule?: unknown; __esModule?: boolean };
@@ -28,7 +28,7 @@ export async function loadContext(module: string): Promise<Inspected> {
     if (isNestModule(given)) exported = await startNest(given, path);
     else exported = await (typeof given === 'function' ? given() : given);
   } catch (cause) {
-    if (cause instanceof Error && 'findings' in cause) throw cause;
+    if (isInstance(cause, Error) && 'findings' in cause) throw cause;
     const isUncompiled =
       cause instanceof SyntaxError ||
       /^ERR_(UNKNOWN_FILE_EXTENSION|UNSUPPORTED_TYPESCRIPT)/.test(String((cause as BeanweaveError)?.code));

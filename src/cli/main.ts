@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { writeFileSync } from 'node:fs';
-import { BeanweaveError, messageOf } from '../metadata/beanweave-error.js';
+import { BeanweaveError } from '../index.js';
+import { messageOf } from '../metadata/index.js';
 import { parseCommandLine } from './command-line.js';
 import { runCommand } from './commands.js';
 

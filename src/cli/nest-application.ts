@@ -1,7 +1,6 @@
 import { createRequire } from 'node:module';
-import { ApplicationContext } from '../context/application-context.js';
-import { BeanweaveError } from '../metadata/beanweave-error.js';
-import { isClass, type Class } from '../metadata/types.js';
+import { ApplicationContext, BeanweaveError, type Class } from '../index.js';
+import { isClass } from '../metadata/index.js';
 
 type Inspector = Pick<ApplicationContext, 'diagnose' | 'survey'>;
 

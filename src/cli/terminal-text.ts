@@ -1,6 +1,6 @@
 import { styleText } from 'node:util';
-import type { MethodReport } from '../auto-proxy/explain/survey.js';
-import type { Finding } from '../runtime/logger.js';
+import type { MethodReport } from '../auto-proxy/index.js';
+import type { Finding } from '../index.js';
 
 type Style = 'bold' | 'dim' | 'green' | 'red' | 'yellow';
 

@@ -3,22 +3,30 @@ import { Scope } from '@nestjs/common';
 import { STATIC_CONTEXT } from '@nestjs/core/injector/constants.js';
 import { InstanceWrapper } from '@nestjs/core/injector/instance-wrapper.js';
 import type { Module } from '@nestjs/core/injector/module.js';
-import { isAopProxy } from '../aop/advised.js';
-import { isAspectClass } from '../aop/aspect/aspect-declaration.js';
-import { suppliesAdvice } from '../auto-proxy/advice-beans.js';
-import { TAKES_ANY_HOST, type HostAware } from '../auto-proxy/aspect-host.js';
-import { AutoProxyCreator } from '../auto-proxy/auto-proxy-creator.js';
-import { AnnotationChecker } from '../auto-proxy/checks/annotation-checker.js';
-import { reviewReach } from '../auto-proxy/checks/reach.js';
-import { failIfStrict, reportFindings } from '../auto-proxy/checks/report-findings.js';
-import type { KnownBean } from '../auto-proxy/host.js';
-import { doubter } from '../metadata/annotation-doubts.js';
-import { classAnnotations, describedMembers } from '../metadata/annotation-lookup.js';
-import { isBareClass } from '../metadata/bare-class.js';
-import { BeanweaveError } from '../metadata/beanweave-error.js';
-import { classChain, classOf } from '../metadata/prototype-chain.js';
-import { isClass, isObject, type Class } from '../metadata/types.js';
-import { Log } from '../runtime/logger.js';
+import { isAspectClass } from '../aop/index.js';
+import {
+  AnnotationChecker,
+  AutoProxyCreator,
+  failIfStrict,
+  reportFindings,
+  reviewReach,
+  suppliesAdvice,
+  TAKES_ANY_HOST,
+  type HostAware,
+  type KnownBean,
+} from '../auto-proxy/index.js';
+import { BeanweaveError, isAopProxy, type Class } from '../index.js';
+import {
+  classAnnotations,
+  classChain,
+  classOf,
+  describedMembers,
+  doubter,
+  isBareClass,
+  isClass,
+  isObject,
+} from '../metadata/index.js';
+import { Log } from '../runtime/index.js';
 import { AOP_OPTIONS, type AopModuleOptions } from './aop-options.js';
 import { SCOPED_ASPECT } from './aspect-instances.js';
 import { BackgroundWork } from './background-work.js';

@@ -1,9 +1,5 @@
-import { diagnose } from '../auto-proxy/checks/diagnose.js';
-import { BeanView } from '../auto-proxy/explain/bean-view.js';
-import { explainNamed, type Explanation } from '../auto-proxy/explain/explanation.js';
-import { Survey } from '../auto-proxy/explain/survey.js';
-import { BeanweaveError } from '../metadata/beanweave-error.js';
-import type { Finding } from '../runtime/logger.js';
+import { BeanView, diagnose, explainNamed, Survey } from '../auto-proxy/index.js';
+import { BeanweaveError, type Explanation, type Finding } from '../index.js';
 import { AdvisedApplication } from './advised-application.js';
 
 /** Answers questions about the advice of a Nest application. Any provider can inject it. */

@@ -1,6 +1,6 @@
-import { checkProxyOptions } from '../aop/proxy-options.js';
-import type { AopOptions } from '../auto-proxy/auto-proxy-creator.js';
-import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
+import { checkProxyOptions } from '../aop/index.js';
+import { BeanweaveError, type AopOptions } from '../index.js';
+import { describeValue } from '../metadata/index.js';
 
 /** What `AopModule.forRoot` takes. */
 export interface AopModuleOptions extends AopOptions {

@@ -1,8 +1,7 @@
-import { isAopProxy } from '../aop/advised.js';
-import type { AspectInstances } from '../aop/aspect/aspect-model.js';
-import { BeanweaveError } from '../metadata/beanweave-error.js';
-import { lineageOf, qualifiedName } from '../metadata/lineage.js';
-import { Log } from '../runtime/logger.js';
+import type { AspectInstances } from '../aop/index.js';
+import { BeanweaveError, isAopProxy } from '../index.js';
+import { lineageOf, qualifiedName } from '../metadata/index.js';
+import { Log } from '../runtime/index.js';
 import { Provider, Providers } from './providers.js';
 
 /** Where an aspect's one instance comes from. Nest makes it in its own order, so a call may come before it exists. */

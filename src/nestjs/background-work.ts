@@ -1,8 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { SmartLifecycle } from '../context/lifecycle/smart-lifecycle.js';
-import { isSubtype } from '../metadata/lineage.js';
-import { classOf } from '../metadata/prototype-chain.js';
-import { Log } from '../runtime/logger.js';
+import { SmartLifecycle } from '../index.js';
+import { classOf, isSubtype } from '../metadata/index.js';
+import { Log } from '../runtime/index.js';
 
 /** As long as a context waits for a phase by default. */
 const PATIENCE = 30_000;

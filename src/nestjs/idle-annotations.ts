@@ -1,10 +1,13 @@
-import { TAKES_ANY_HOST } from '../auto-proxy/aspect-host.js';
-import { whyIdleOnStatic } from '../auto-proxy/checks/reach.js';
-import { doubter, reviewAnnotations } from '../metadata/annotation-doubts.js';
-import { classAnnotations, describedMembers } from '../metadata/annotation-lookup.js';
-import type { AnnotationHost, AnnotationUse } from '../metadata/annotation.js';
-import type { Class } from '../metadata/types.js';
-import { Log } from '../runtime/logger.js';
+import { TAKES_ANY_HOST, whyIdleOnStatic } from '../auto-proxy/index.js';
+import type { AnnotationUse, Class } from '../index.js';
+import {
+  classAnnotations,
+  describedMembers,
+  doubter,
+  reviewAnnotations,
+  type AnnotationHost,
+} from '../metadata/index.js';
+import { Log } from '../runtime/index.js';
 
 /** The annotations that only a context reads, each with what Nest has in its place. */
 const INSTEAD: Readonly<Record<string, string>> = {

@@ -3,7 +3,7 @@ import { InstanceLoader } from '@nestjs/core/injector/instance-loader.js';
 import type { InstanceWrapper } from '@nestjs/core/injector/instance-wrapper.js';
 import { Injector } from '@nestjs/core/injector/injector.js';
 import type { Module } from '@nestjs/core/injector/module.js';
-import type { Class } from '../metadata/types.js';
+import type { Class } from '../index.js';
 import { AdvisedApplication } from './advised-application.js';
 import { AopInspector } from './aop-inspector.js';
 import { BackgroundWork } from './background-work.js';

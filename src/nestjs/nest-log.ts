@@ -1,5 +1,5 @@
 import { Logger as NestLogger } from '@nestjs/common';
-import { Log } from '../runtime/logger.js';
+import { Log } from '../runtime/index.js';
 
 /** Writes to whichever logger the Nest application has. */
 export function nestLog(): Log {

@@ -1,15 +1,15 @@
-import { Advisor } from '../aop/advisor.js';
-import { suppliesAdvice } from '../auto-proxy/advice-beans.js';
-import type { AspectHost } from '../auto-proxy/aspect-host.js';
-import type { BeanLookup } from '../auto-proxy/explain/survey.js';
-import type { AdviceBean, AutoProxyHost, BeanDetails, KnownBean } from '../auto-proxy/host.js';
-import { BeanweaveError } from '../metadata/beanweave-error.js';
-import { isSubtype, simpleName } from '../metadata/lineage.js';
-import { rankOf } from '../metadata/ordering.js';
-import { classOf } from '../metadata/prototype-chain.js';
-import { didYouMean } from '../metadata/similar-names.js';
-import { isObject, isType, type Class, type Type } from '../metadata/types.js';
-import { Log } from '../runtime/logger.js';
+import {
+  suppliesAdvice,
+  type AdviceBean,
+  type AspectHost,
+  type AutoProxyHost,
+  type BeanDetails,
+  type BeanLookup,
+  type KnownBean,
+} from '../auto-proxy/index.js';
+import { Advisor, BeanweaveError, type Class, type Type } from '../index.js';
+import { classOf, didYouMean, isObject, isSubtype, isType, rankOf, simpleName } from '../metadata/index.js';
+import { Log } from '../runtime/index.js';
 import { aspectInstances } from './aspect-instances.js';
 import { nestLog } from './nest-log.js';
 import { dependenciesOf, nameOfToken, Provider, Providers, type Load } from './providers.js';

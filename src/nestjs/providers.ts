@@ -2,15 +2,18 @@ import { ApplicationConfig, DiscoveryModule, ModuleRef } from '@nestjs/core';
 import { STATIC_CONTEXT } from '@nestjs/core/injector/constants.js';
 import type { InstanceWrapper } from '@nestjs/core/injector/instance-wrapper.js';
 import type { Module } from '@nestjs/core/injector/module.js';
-import { Advisor } from '../aop/advisor.js';
-import { decapitalize } from '../container/definition/annotations.js';
-import { annotationsWithRules } from '../metadata/annotation-checks.js';
-import { describedMembers } from '../metadata/annotation-lookup.js';
-import { BeanweaveError } from '../metadata/beanweave-error.js';
-import { isSubtype } from '../metadata/lineage.js';
-import { classOf } from '../metadata/prototype-chain.js';
-import { isClass, isObject, isType, type Class } from '../metadata/types.js';
-import { isPromise } from '../runtime/promises.js';
+import { decapitalize } from '../container/index.js';
+import { Advisor, BeanweaveError, type Class } from '../index.js';
+import {
+  annotationsWithRules,
+  classOf,
+  describedMembers,
+  isClass,
+  isObject,
+  isSubtype,
+  isType,
+} from '../metadata/index.js';
+import { isPromise } from '../runtime/index.js';
 
 /** Has Nest make a provider now, along with all that it needs. */
 export type Load = (wrapper: InstanceWrapper) => Promise<void>;

@@ -1,17 +1,16 @@
-import { allowWatching } from '../aop/chain/result-watch.js';
+import { allowWatching } from '../aop/index.js';
 import { checkOptions, COUNT, type Rule } from '../aspects/option-checks.js';
+import { componentOptions, stereotype, type Stereotype } from '../container/index.js';
 import {
   Component,
-  componentOptions,
   Controller,
-  stereotype,
+  createAnnotation,
+  findAnnotation,
+  type Annotation,
+  type Class,
   type ComponentOptions,
-  type Stereotype,
-} from '../container/definition/annotations.js';
-import { describedMembers, findAnnotation } from '../metadata/annotation-lookup.js';
-import type { Annotation, AnnotationHost } from '../metadata/annotation.js';
-import { createAnnotation } from '../metadata/create-annotation.js';
-import { isClass, notAType, type Class, type MemberName } from '../metadata/types.js';
+} from '../index.js';
+import { describedMembers, isClass, notAType, type AnnotationHost, type MemberName } from '../metadata/index.js';
 import type { ArgumentResolver } from './argument-resolver.js';
 
 type OneOrMore<T> = T | readonly T[];

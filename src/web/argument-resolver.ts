@@ -1,6 +1,5 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import { isThenable } from '../runtime/lazy/kinds.js';
-import { andThen, isPromise } from '../runtime/promises.js';
+import { andThen, isPromise, isThenable } from '../runtime/index.js';
 
 /** Gives a handler one argument. List your own in `args`, beside ours. */
 export interface ArgumentResolver {

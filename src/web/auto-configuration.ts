@@ -1,8 +1,7 @@
 import { AutoConfiguration } from '../boot/auto-configuration/auto-configuration.js';
 import { ConditionalOnMissingBean, ConditionalOnProperty } from '../boot/auto-configuration/conditions.js';
-import { Conditional } from '../context/configuration/conditions.js';
-import { notableBeans } from '../context/defined-beans.js';
-import { describeClass } from '../metadata/describe-class.js';
+import { notableBeans } from '../context/index.js';
+import { Conditional, describeClass } from '../index.js';
 import { EnableWeb } from './enable-web.js';
 import { hasMappings } from './endpoints.js';
 import { WebServer } from './web-server.js';

@@ -1,8 +1,7 @@
 import type {} from '@fastify/view';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { BeanweaveError } from '../metadata/beanweave-error.js';
-import { andThen } from '../runtime/promises.js';
-import { isObservable } from '../runtime/lazy/kinds.js';
+import { BeanweaveError } from '../index.js';
+import { andThen, isObservable } from '../runtime/index.js';
 import { isBytes } from './bytes.js';
 import { essenceOf, isJson, JSON_TYPE, negotiate } from './media-types.js';
 import type { MessageConverter } from './message-converter.js';

@@ -1,7 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import type { ResultWatcher } from '../aop/chain/step.js';
-import type { RequestScope } from '../container/instances/request-scope.js';
-import { andThen, isPromise } from '../runtime/promises.js';
+import type { ResultWatcher } from '../aop/index.js';
+import type { RequestScope } from '../index.js';
+import { andThen, isPromise } from '../runtime/index.js';
 import { resolveArguments } from './argument-resolver.js';
 import type { Endpoint } from './endpoints.js';
 import type { Failures } from './failures.js';

@@ -1,11 +1,14 @@
 import { checkOptions, FLAG } from '../aspects/option-checks.js';
 import { ApplicationStartedEvent } from '../boot/application-events.js';
 import { printStartupInfo } from '../boot/banner.js';
-import { ref } from '../container/definition/dependency.js';
-import { ApplicationContext } from '../context/application-context.js';
-import { Import, type ImportBeanDefinitionRegistrar } from '../context/configuration/imports.js';
-import type { Annotation } from '../metadata/annotation.js';
-import { createAnnotation } from '../metadata/create-annotation.js';
+import {
+  ApplicationContext,
+  createAnnotation,
+  Import,
+  ref,
+  type Annotation,
+  type ImportBeanDefinitionRegistrar,
+} from '../index.js';
 import { SessionScope } from './session-scope.js';
 import { WebServer, type WebOptions } from './web-server.js';
 

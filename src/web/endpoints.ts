@@ -1,15 +1,16 @@
-import { watching } from '../aop/chain/result-watch.js';
-import type { ResultWatcher } from '../aop/chain/step.js';
-import { Controller } from '../container/definition/annotations.js';
-import type { BeanFactory } from '../container/bean-factory.js';
-import { notableBeans, type DefinedBean } from '../context/defined-beans.js';
-import { originalBeanName } from '../context/proxying/scoped-names.js';
-import { allOptionsOf, describedMembers, findAnnotation, type DescribedMember } from '../metadata/annotation-lookup.js';
-import type { AnyAnnotation } from '../metadata/annotation.js';
-import { isAsyncFunction, methodOf } from '../metadata/members.js';
-import { didYouMean } from '../metadata/similar-names.js';
-import type { Class, MemberName } from '../metadata/types.js';
-import { andThen } from '../runtime/promises.js';
+import { watching, type ResultWatcher } from '../aop/index.js';
+import { notableBeans, originalBeanName, type DefinedBean } from '../context/index.js';
+import { Controller, findAnnotation, type AnyAnnotation, type BeanFactory, type Class } from '../index.js';
+import {
+  allOptionsOf,
+  describedMembers,
+  didYouMean,
+  isAsyncFunction,
+  methodOf,
+  type DescribedMember,
+  type MemberName,
+} from '../metadata/index.js';
+import { andThen } from '../runtime/index.js';
 import { MAPPINGS, RestController, type MappingOptions } from './annotations.js';
 import { mappingError } from './mapping-error.js';
 import { essenceOf } from './media-types.js';

@@ -1,10 +1,7 @@
 import { distanceTo } from '../aspects/option-checks.js';
-import type { BeanFactory } from '../container/bean-factory.js';
-import type { DefinedBean } from '../context/defined-beans.js';
-import { allOptionsOf } from '../metadata/annotation-lookup.js';
-import { causesOf } from '../metadata/beanweave-error.js';
-import { identityOf } from '../metadata/type-identity.js';
-import type { Class } from '../metadata/types.js';
+import type { DefinedBean } from '../context/index.js';
+import type { BeanFactory, Class } from '../index.js';
+import { allOptionsOf, causesOf, identityOf } from '../metadata/index.js';
 import { ControllerAdvice, ExceptionHandler } from './annotations.js';
 import { membersWith, methodCaller, type MethodCaller } from './endpoints.js';
 import { beansWith } from './interceptors.js';

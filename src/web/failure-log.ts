@@ -1,8 +1,8 @@
 import { inspect } from 'node:util';
 import type { FastifyRequest } from 'fastify';
-import type { Environment } from '../environment/environment.js';
-import { maskSecrets } from '../environment/secrets.js';
-import type { Log } from '../runtime/logger.js';
+import { maskSecrets } from '../environment/index.js';
+import type { Environment } from '../index.js';
+import type { Log } from '../runtime/index.js';
 import { pathIn } from './problems.js';
 
 export type FailureLog = (error: unknown, request: FastifyRequest) => void;

@@ -1,5 +1,5 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import type { DefinedBean } from '../context/defined-beans.js';
+import type { DefinedBean } from '../context/index.js';
 import type { ExceptionHandlers } from './exception-handlers.js';
 import type { FailureLog } from './failure-log.js';
 import type { OpenStreams } from './open-streams.js';

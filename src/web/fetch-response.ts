@@ -1,4 +1,4 @@
-import { BeanweaveError } from '../metadata/beanweave-error.js';
+import { BeanweaveError } from '../index.js';
 import { checkHeaders, checkStatus, type ResponseHeaders } from './response-status-error.js';
 import { wasStarted } from './web-streams.js';
 

@@ -1,9 +1,8 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import type { BeanFactory } from '../container/bean-factory.js';
-import { notableBeans, type DefinedBean } from '../context/defined-beans.js';
-import type { AnyAnnotation } from '../metadata/annotation.js';
-import { compareRanks } from '../metadata/ordering.js';
-import type { Log } from '../runtime/logger.js';
+import { notableBeans, type DefinedBean } from '../context/index.js';
+import type { AnyAnnotation, BeanFactory } from '../index.js';
+import { compareRanks } from '../metadata/index.js';
+import type { Log } from '../runtime/index.js';
 import { Interceptor } from './annotations.js';
 import { beanUser, type BeanUser, type HandlerMethod } from './endpoints.js';
 import { mappingError } from './mapping-error.js';

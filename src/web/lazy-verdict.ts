@@ -1,9 +1,15 @@
-import { BeanweaveError } from '../metadata/beanweave-error.js';
-import { readAll } from '../runtime/lazy/drain.js';
-import { isObservable, isSubject, isUnread, lazyKindOf } from '../runtime/lazy/kinds.js';
-import { subscriberFor, type Observable } from '../runtime/lazy/observable.js';
-import { Pipeable } from '../runtime/lazy/pipeable.js';
-import { isInstance } from '../runtime/realms.js';
+import { BeanweaveError } from '../index.js';
+import {
+  isInstance,
+  isObservable,
+  isSubject,
+  isUnread,
+  lazyKindOf,
+  Pipeable,
+  readAll,
+  subscriberFor,
+  type Observable,
+} from '../runtime/index.js';
 
 /** Whether a `preHandle` gave something that has its verdict inside, as a NestJS guard may. */
 export function isLazyVerdict(given: unknown): given is object {

@@ -1,10 +1,8 @@
 import { parse as parseForm } from 'node:querystring';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { messageOf } from '../metadata/beanweave-error.js';
-import { defineInterface } from '../metadata/define-interface.js';
-import type { InterfaceToken } from '../metadata/types.js';
-import { decodeBytes } from '../runtime/decode-bytes.js';
-import { isInstance } from '../runtime/realms.js';
+import { defineInterface, type InterfaceToken } from '../index.js';
+import { messageOf } from '../metadata/index.js';
+import { decodeBytes, isInstance } from '../runtime/index.js';
 import { essenceOf, FORM, isJson, mediaTypeOf } from './media-types.js';
 import { invalidInput, ResponseStatusError } from './response-status-error.js';
 

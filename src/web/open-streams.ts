@@ -1,5 +1,5 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { isPromise } from '../runtime/promises.js';
+import { isPromise } from '../runtime/index.js';
 import type { FailureLog } from './failure-log.js';
 import { breakOff, responseEnd } from './reply-state.js';
 import { bodyOf } from './results.js';

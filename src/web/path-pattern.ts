@@ -1,5 +1,4 @@
-import { GAP } from '../pointcut/syntax-tree.js';
-import { compileName, compileSequence, type SequenceTest } from '../pointcut/wildcards.js';
+import { compileName, compileSequence, GAP, type SequenceTest } from '../pointcut/index.js';
 import { isText, parseSegments, type ParsedRoute, type Segment } from './route-syntax.js';
 
 const PATTERN_VARIABLE = /^[\p{L}\p{N}_$]+/u;

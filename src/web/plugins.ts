@@ -1,5 +1,5 @@
 import type { FastifyInstance } from 'fastify';
-import { BeanweaveError } from '../metadata/beanweave-error.js';
+import { BeanweaveError } from '../index.js';
 
 /** The default export of an optional package. Each is loaded only by the feature that needs it. */
 export async function load<T>(name: string, feature: string, importIt: () => Promise<{ default: T }>): Promise<T> {

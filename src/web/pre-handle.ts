@@ -1,6 +1,6 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { BeanweaveError } from '../metadata/beanweave-error.js';
-import { isInstance } from '../runtime/realms.js';
+import { BeanweaveError } from '../index.js';
+import { isInstance } from '../runtime/index.js';
 import type { HandlerMethod } from './endpoints.js';
 import { isResponse } from './fetch-response.js';
 import type { HandlerInterceptor, InterceptorBean } from './interceptors.js';

@@ -1,5 +1,5 @@
 import type { FastifyReply } from 'fastify';
-import { prototypesFrom } from '../metadata/prototype-chain.js';
+import { prototypesFrom } from '../metadata/index.js';
 
 type Method = (...args: unknown[]) => unknown;
 type Methods = Record<string, Method | undefined>;

@@ -1,15 +1,14 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { readAsProperty } from '../environment/text-reader.js';
-import { recogniseInCopies } from '../metadata/type-identity.js';
-import { notAType } from '../metadata/types.js';
-import { andThen } from '../runtime/promises.js';
+import { readAsProperty } from '../environment/index.js';
+import { notAType, recogniseInCopies } from '../metadata/index.js';
 import {
+  andThen,
   isSchema,
   validateText,
   type SchemaIssue,
   type StandardSchema,
   type Verdict,
-} from '../runtime/standard-schema.js';
+} from '../runtime/index.js';
 import type { ArgumentResolver } from './argument-resolver.js';
 import { FORM, mediaTypeOf } from './media-types.js';
 import { addCookies } from './plugins.js';

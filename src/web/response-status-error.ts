@@ -1,8 +1,7 @@
 import { STATUS_CODES, validateHeaderName, validateHeaderValue } from 'node:http';
-import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
-import { checkKeys } from '../metadata/description-checks.js';
-import { recogniseInCopies } from '../metadata/type-identity.js';
-import { pathOf, type SchemaIssue } from '../runtime/standard-schema.js';
+import { BeanweaveError } from '../index.js';
+import { checkKeys, describeValue, recogniseInCopies } from '../metadata/index.js';
+import { pathOf, type SchemaIssue } from '../runtime/index.js';
 
 export type ResponseHeaders = Readonly<Record<string, string | number | readonly string[]>>;
 

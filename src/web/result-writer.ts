@@ -1,8 +1,6 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { isPlainObject } from '../environment/property-source.js';
-import { andThen } from '../runtime/promises.js';
-import { adopted } from '../runtime/lazy/kinds.js';
-import { isInstance } from '../runtime/realms.js';
+import { isPlainObject } from '../environment/index.js';
+import { adopted, andThen, isInstance } from '../runtime/index.js';
 import { isBytes, toBuffer } from './bytes.js';
 import { ContentMaker, type Content, type Expectation } from './content-maker.js';
 import { headOf, isResponse } from './fetch-response.js';

@@ -1,6 +1,5 @@
-import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
-import { checkKeys } from '../metadata/description-checks.js';
-import { recogniseInCopies } from '../metadata/type-identity.js';
+import { BeanweaveError } from '../index.js';
+import { checkKeys, describeValue, recogniseInCopies } from '../metadata/index.js';
 import { isResponse } from './fetch-response.js';
 import { checkHeaders, checkStatus, type ResponseHeaders } from './response-status-error.js';
 

@@ -2,10 +2,10 @@ import { randomBytes } from 'node:crypto';
 import type { SessionStore } from '@fastify/session';
 import type { FastifyInstance, FastifyRequest, Session } from 'fastify';
 import { LRUCache } from 'lru-cache';
-import type { Scope } from '../container/bean-interfaces.js';
-import type { RequestScope } from '../container/instances/request-scope.js';
-import { BeanweaveError, messageOf } from '../metadata/beanweave-error.js';
-import type { Log } from '../runtime/logger.js';
+import type { Scope } from '../container/index.js';
+import { BeanweaveError, type RequestScope } from '../index.js';
+import { messageOf } from '../metadata/index.js';
+import type { Log } from '../runtime/index.js';
 import { addCookies, load } from './plugins.js';
 
 const MOST_SESSIONS = 100_000;

@@ -1,7 +1,8 @@
 import { AsyncResource } from 'node:async_hooks';
 import { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
+import { BeanweaveError } from '../index.js';
+import { describeValue } from '../metadata/index.js';
 import { isBytes, toBuffer } from './bytes.js';
 import type { Cursor } from './sources.js';
 

@@ -1,6 +1,6 @@
 import type { Multipart, MultipartFile } from '@fastify/multipart';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { BeanweaveError } from '../metadata/beanweave-error.js';
+import { BeanweaveError } from '../index.js';
 import { failReaders, limitOf, meter } from './byte-meter.js';
 import { mediaTypeOf, MULTIPART } from './media-types.js';
 import { counted, partsTooLarge } from './part-counter.js';

@@ -1,11 +1,8 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods } from 'fastify';
 import { Duration } from '../boot/units.js';
-import type { ApplicationContext } from '../context/application-context.js';
-import { withAncestors } from '../context/defined-beans.js';
-import { statsOf, toPath } from '../context/resources/find-files.js';
-import { BeanweaveError, messageOf } from '../metadata/beanweave-error.js';
-import { defineInterface } from '../metadata/define-interface.js';
-import type { InterfaceToken } from '../metadata/types.js';
+import { statsOf, toPath, withAncestors } from '../context/index.js';
+import { BeanweaveError, defineInterface, type ApplicationContext, type InterfaceToken } from '../index.js';
+import { messageOf } from '../metadata/index.js';
 import { limitOptions } from './body-limits.js';
 import { Dispatcher } from './dispatcher.js';
 import { findEndpoints } from './endpoints.js';

@@ -1,12 +1,9 @@
 import type { Socket } from 'node:net';
 import type { FastifyInstance, FastifyPluginAsync, FastifyServerOptions } from 'fastify';
 import { DataSize } from '../boot/units.js';
-import type { ApplicationContext } from '../context/application-context.js';
-import { describeOrigin } from '../environment/property-source.js';
-import { SmartLifecycle } from '../context/lifecycle/smart-lifecycle.js';
-import { BeanweaveError } from '../metadata/beanweave-error.js';
-import { describeClass } from '../metadata/describe-class.js';
-import { recogniseInCopies } from '../metadata/type-identity.js';
+import { describeOrigin } from '../environment/index.js';
+import { BeanweaveError, describeClass, SmartLifecycle, type ApplicationContext } from '../index.js';
+import { recogniseInCopies } from '../metadata/index.js';
 import { load } from './plugins.js';
 import type { SessionScope } from './session-scope.js';
 import { WebPlugin } from './web-plugin.js';

@@ -1,7 +1,7 @@
-import type { BeanDefinition } from '../container/definition/bean-definition.js';
-import { MOST_ARGUMENTS } from '../container/plan/arguments.js';
-import { isClass, type Class } from '../metadata/types.js';
-import { compileName } from '../pointcut/wildcards.js';
+import { MOST_ARGUMENTS } from '../container/index.js';
+import type { BeanDefinition, Class } from '../index.js';
+import { isClass } from '../metadata/index.js';
+import { compileName } from '../pointcut/index.js';
 import type { XmlReader } from './namespace-handler.js';
 import { BEANS } from './parse-xml.js';
 import { COLLECTIONS, contentOf, heldValue, requireBean, typeIn, VALUE_CHILDREN } from './values.js';

@@ -1,10 +1,8 @@
-import type { BeanDefinition } from '../container/definition/bean-definition.js';
-import type { BeanFactory } from '../container/bean-factory.js';
-import { calleeOf } from '../container/definition/declared-values.js';
-import { isPlainObject } from '../environment/property-source.js';
-import { withAncestors } from '../context/defined-beans.js';
-import { parametersOf } from '../metadata/function-source.js';
-import { classOf } from '../metadata/prototype-chain.js';
+import { calleeOf } from '../container/index.js';
+import { withAncestors } from '../context/index.js';
+import { isPlainObject } from '../environment/index.js';
+import type { BeanDefinition, BeanFactory } from '../index.js';
+import { classOf, parametersOf } from '../metadata/index.js';
 import type { XmlNode } from './xml-element.js';
 
 /** What a `<bean>` says that has a meaning only beside its parent. */

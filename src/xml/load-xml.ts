@@ -1,7 +1,6 @@
-import { ApplicationContext } from '../context/application-context.js';
-import { toPath } from '../context/resources/find-files.js';
-import { checkKeys } from '../metadata/description-checks.js';
-import { isObject, notAType, type Type } from '../metadata/types.js';
+import { toPath } from '../context/index.js';
+import { ApplicationContext, type Type } from '../index.js';
+import { checkKeys, isObject, notAType } from '../metadata/index.js';
 import type { NamespaceHandler } from './namespace-handler.js';
 import { aopNamespace } from './namespaces/aop.js';
 import { beansNamespace } from './namespaces/beans.js';

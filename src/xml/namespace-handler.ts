@@ -1,6 +1,4 @@
-import type { BeanDefinition } from '../container/definition/bean-definition.js';
-import type { ApplicationContext } from '../context/application-context.js';
-import type { Type } from '../metadata/types.js';
+import type { ApplicationContext, BeanDefinition, Type } from '../index.js';
 import type { XmlAttribute, XmlElement, XmlNode } from './xml-element.js';
 
 /** Gives the elements and attributes of one namespace their meaning. Each method is optional, and may be async. */

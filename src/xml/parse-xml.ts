@@ -1,7 +1,7 @@
 import sax from 'sax';
-import type { Environment } from '../environment/environment.js';
 import { lineFinder, MAX_NESTING, syntaxError, tooDeep } from '../boot/files/file-error.js';
 import { readText } from '../boot/files/read-text.js';
+import type { Environment } from '../index.js';
 import { declareEntities } from './entities.js';
 import { XmlAttribute, XmlElement } from './xml-element.js';
 

@@ -1,17 +1,23 @@
-import type { BeanFactory } from '../container/bean-factory.js';
-import { calleeOf, declaredArguments, ParameterPoint } from '../container/definition/declared-values.js';
-import { ComputedValue, type InjectionPoint, type Instantiation } from '../container/definition/dependency.js';
-import { setterOf } from '../container/plan/assignments.js';
-import type { ApplicationContext } from '../context/application-context.js';
-import type { ConversionTarget } from '../environment/conversion-service.js';
-import { isSecretKey, MASK } from '../environment/secrets.js';
-import { hasExpression } from '../metadata/annotation-doubts.js';
-import { messageOf } from '../metadata/beanweave-error.js';
-import { inheritedDesignType } from '../metadata/design-types.js';
-import { parametersOf } from '../metadata/function-source.js';
-import { membersOf } from '../metadata/members.js';
-import { classOf } from '../metadata/prototype-chain.js';
-import { isClass, isObject, type Type } from '../metadata/types.js';
+import {
+  calleeOf,
+  ComputedValue,
+  declaredArguments,
+  ParameterPoint,
+  setterOf,
+  type Instantiation,
+} from '../container/index.js';
+import { isSecretKey, MASK } from '../environment/index.js';
+import type { ApplicationContext, BeanFactory, ConversionTarget, InjectionPoint, Type } from '../index.js';
+import {
+  classOf,
+  hasExpression,
+  inheritedDesignType,
+  isClass,
+  isObject,
+  membersOf,
+  messageOf,
+  parametersOf,
+} from '../metadata/index.js';
 import type { XmlReader } from './namespace-handler.js';
 import type { XmlNode } from './xml-element.js';
 

@@ -1,8 +1,5 @@
-import type { BeanDefinition } from '../container/definition/bean-definition.js';
-import { computed, ref } from '../container/definition/dependency.js';
-import { innerBean } from '../container/definition/inner-bean.js';
-import { didYouMean } from '../metadata/similar-names.js';
-import type { Type } from '../metadata/types.js';
+import { computed, innerBean, ref, type BeanDefinition, type Type } from '../index.js';
+import { didYouMean } from '../metadata/index.js';
 import type { XmlReader } from './namespace-handler.js';
 import { BEANS } from './parse-xml.js';
 import type { XmlElement, XmlNode } from './xml-element.js';

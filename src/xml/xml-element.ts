@@ -1,9 +1,7 @@
-import type { BeanDefinition } from '../container/definition/bean-definition.js';
-import type { ConversionTarget, Converted } from '../environment/conversion-service.js';
-import type { Environment } from '../environment/environment.js';
 import { FileError } from '../boot/files/file-error.js';
-import { BeanweaveError, describeValue, messageOf } from '../metadata/beanweave-error.js';
-import { didYouMean } from '../metadata/similar-names.js';
+import type { Converted } from '../environment/index.js';
+import { BeanweaveError, type BeanDefinition, type ConversionTarget, type Environment } from '../index.js';
+import { describeValue, didYouMean, messageOf } from '../metadata/index.js';
 
 /** An element or an attribute. */
 export abstract class XmlNode {

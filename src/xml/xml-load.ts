@@ -1,13 +1,10 @@
 import { realpathSync } from 'node:fs';
 import { dirname } from 'node:path';
-import type { BeanDefinition } from '../container/definition/bean-definition.js';
-import type { ApplicationContext } from '../context/application-context.js';
-import { statsOf, toPath } from '../context/resources/find-files.js';
 import { MAX_NESTING } from '../boot/files/file-error.js';
 import { importExport } from '../boot/files/import-classes.js';
-import { describeValue } from '../metadata/beanweave-error.js';
-import { didYouMean } from '../metadata/similar-names.js';
-import { isType, type Type } from '../metadata/types.js';
+import { statsOf, toPath } from '../context/index.js';
+import type { ApplicationContext, BeanDefinition, Type } from '../index.js';
+import { describeValue, didYouMean, isType } from '../metadata/index.js';
 import { Drafts } from './drafts.js';
 import type { NamespaceHandler, XmlReader } from './namespace-handler.js';
 import { BEANS, parseXml } from './parse-xml.js';

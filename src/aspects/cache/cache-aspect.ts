@@ -1,6 +1,5 @@
-import { signatureOf } from '../../aop/chain/method-signature.js';
-import { ON_ADVISEE, type Advisee } from '../../aop/interceptor.js';
-import type { AspectHost } from '../../auto-proxy/aspect-host.js';
+import { ON_ADVISEE, signatureOf, type Advisee } from '../../aop/index.js';
+import type { AspectHost } from '../../auto-proxy/index.js';
 import {
   BeanFactory,
   BeanweaveError,
@@ -10,12 +9,8 @@ import {
   type ProceedingJoinPoint,
   type Signature,
 } from '../../index.js';
-import { messageOf } from '../../metadata/beanweave-error.js';
-import { membersOf } from '../../metadata/members.js';
-import { recogniseInCopies } from '../../metadata/type-identity.js';
-import type { Work } from '../../runtime/lazy/cover.js';
-import { likeResult } from '../../runtime/lazy/pending-result.js';
-import { andThen } from '../../runtime/promises.js';
+import { membersOf, messageOf, recogniseInCopies } from '../../metadata/index.js';
+import { andThen, likeResult, type Work } from '../../runtime/index.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import { checkGenerators, covering, type LazyRules } from '../lazy-results.js';
 import { checkOptions, COUNT, DURATION, FLAG, FUNCTION, POSITIVE, TEXT } from '../option-checks.js';

@@ -1,6 +1,6 @@
-import { BeanweaveError } from '../../metadata/beanweave-error.js';
-import { classOf } from '../../metadata/prototype-chain.js';
-import { isInstance, prototypeInThisRealm } from '../../runtime/realms.js';
+import { BeanweaveError } from '../../index.js';
+import { classOf } from '../../metadata/index.js';
+import { isInstance, prototypeInThisRealm } from '../../runtime/index.js';
 
 /** Text that is equal for equal values and for no others. `method` is for the error about one that has no such text. */
 export function keyText(value: unknown, method: string, within: readonly unknown[] = []): string {

@@ -1,7 +1,5 @@
-import type { ProceedingJoinPoint, Signature } from '../../aop/join-point.js';
-import { adopted } from '../../runtime/lazy/kinds.js';
-import { asAnyResult, isAnyResult } from '../../runtime/lazy/pending-result.js';
-import { andThen, isPromise } from '../../runtime/promises.js';
+import type { ProceedingJoinPoint, Signature } from '../../index.js';
+import { adopted, andThen, asAnyResult, isAnyResult, isPromise } from '../../runtime/index.js';
 import { inherited, witnessedBy } from '../inheritance/inherited.js';
 import { liveUnits } from '../transaction/frame.js';
 import type { Unit } from '../transaction/unit.js';

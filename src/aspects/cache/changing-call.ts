@@ -1,5 +1,5 @@
-import type { ProceedingJoinPoint } from '../../aop/join-point.js';
-import { andThen, isPromise } from '../../runtime/promises.js';
+import type { ProceedingJoinPoint } from '../../index.js';
+import { andThen, isPromise } from '../../runtime/index.js';
 import { inherited, witnessedBy, type Inherited, type Witness } from '../inheritance/inherited.js';
 import { onOutcome, rethrow } from '../outcome.js';
 import { currentUnits, liveUnits, type Frame } from '../transaction/frame.js';

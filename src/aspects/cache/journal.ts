@@ -1,6 +1,6 @@
-import { messageOf } from '../../metadata/beanweave-error.js';
+import { messageOf } from '../../metadata/index.js';
 import type { Participant, TransactionStatus, Unit } from '../transaction/unit.js';
-import { type Claim, type Entry, type Lookup, type Packed, type Place, type Slot, type Store } from './store.js';
+import type { Claim, Entry, Lookup, Packed, Place, Slot, Store } from './store.js';
 
 /** A place that a call evicts or puts. */
 export interface Change extends Place {

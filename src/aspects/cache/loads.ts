@@ -1,4 +1,4 @@
-import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { BeanweaveError } from '../../index.js';
 import { canShare, inherited, type Inherited, type Witness } from '../inheritance/inherited.js';
 import type { Frame } from '../transaction/frame.js';
 

@@ -1,10 +1,7 @@
 import { createHash } from 'node:crypto';
-import { classAnnotations, describedMembers } from '../../metadata/annotation-lookup.js';
-import { cachedPerClass } from '../../metadata/class-record.js';
-import { qualifiedName } from '../../metadata/lineage.js';
-import { classChain } from '../../metadata/prototype-chain.js';
-import type { Class } from '../../metadata/types.js';
-import { callSites } from '../../runtime/call-sites.js';
+import type { Class } from '../../index.js';
+import { cachedPerClass, classAnnotations, classChain, describedMembers, qualifiedName } from '../../metadata/index.js';
+import { callSites } from '../../runtime/index.js';
 
 /** A class's name, with a digest of its source: another machine may have only another class of that name. */
 export const labelOf: (type: Class) => string = cachedPerClass((type: Class): string => {

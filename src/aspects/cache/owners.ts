@@ -1,13 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import type { JoinPoint } from '../../aop/join-point.js';
-import type { Advisee } from '../../aop/interceptor.js';
-import type { BeanFactory } from '../../container/bean-factory.js';
-import { definedBeans } from '../../context/defined-beans.js';
-import { isScopedProxy, originalBeanName } from '../../context/proxying/scoped-names.js';
-
-import { qualifiedName } from '../../metadata/lineage.js';
-
-import type { Class, MemberName } from '../../metadata/types.js';
+import type { Advisee } from '../../aop/index.js';
+import { definedBeans, isScopedProxy, originalBeanName } from '../../context/index.js';
+import type { BeanFactory, Class, JoinPoint } from '../../index.js';
+import { qualifiedName, type MemberName } from '../../metadata/index.js';
 import type { Voice } from '../voice.js';
 import { labelOf, rankAmong } from './namesakes.js';
 import type { Slot } from './store.js';

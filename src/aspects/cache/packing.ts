@@ -1,6 +1,6 @@
-import type { Signature } from '../../aop/join-point.js';
-import { messageOf } from '../../metadata/beanweave-error.js';
-import { aOrAn, hasMethod, lazyKindOf } from '../../runtime/lazy/kinds.js';
+import type { Signature } from '../../index.js';
+import { messageOf } from '../../metadata/index.js';
+import { aOrAn, hasMethod, lazyKindOf } from '../../runtime/index.js';
 import type { Entry, Packed, Store } from './store.js';
 
 /** A method's result as a store would keep it. One that it cannot keep is warned of. */

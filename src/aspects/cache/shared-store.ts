@@ -1,5 +1,6 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';
+import { BeanweaveError } from '../../index.js';
+import { messageOf } from '../../metadata/index.js';
 import type { Voice } from '../voice.js';
 import { FirstFormat } from './first-format.js';
 import { KeyvLink, type KeyvStore } from './keyv-link.js';

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { parse, stringify } from 'devalue';
-import { classOf } from '../../metadata/prototype-chain.js';
+import { classOf } from '../../metadata/index.js';
 
 const WHOLE = new Set(['Date', 'RegExp', 'URL', 'URLSearchParams', 'Map', 'Set', 'ArrayBuffer']);
 

@@ -1,5 +1,5 @@
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
-import { shared } from '../../runtime/shared-state.js';
+import { shared } from '../../runtime/index.js';
 import type { Frame } from '../transaction/frame.js';
 import type { Deadline } from './deadline.js';
 

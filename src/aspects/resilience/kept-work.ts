@@ -1,4 +1,4 @@
-import type { Work } from '../../runtime/lazy/cover.js';
+import type { Work } from '../../runtime/index.js';
 import { inherited, type Inherited, type Witness } from '../inheritance/inherited.js';
 import { drawsReaderIn } from '../transaction/foreign-reader.js';
 import type { Frame } from '../transaction/frame.js';

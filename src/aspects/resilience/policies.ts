@@ -16,9 +16,10 @@ import {
   type ProceedingJoinPoint,
   type Signature,
 } from '../../index.js';
-import { recogniseInCopies } from '../../metadata/type-identity.js';
+import { recogniseInCopies } from '../../metadata/index.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import { inherited } from '../inheritance/inherited.js';
+import { checkGenerators, covering, type LazyRules } from '../lazy-results.js';
 import {
   checkAsync,
   checkOptions,
@@ -29,7 +30,6 @@ import {
   SIZE,
   type ErrorTypes,
 } from '../option-checks.js';
-import { checkGenerators, covering, type LazyRules } from '../lazy-results.js';
 import { rethrow } from '../outcome.js';
 import { declareAspect, enabler, needs, perMethod, type Enabler } from '../stock-aspect.js';
 import { Voiced } from '../voice.js';

@@ -1,3 +1,4 @@
+import { whenDone } from '../../aop/index.js';
 import {
   createAnnotation,
   findAnnotation,
@@ -5,12 +6,8 @@ import {
   type Class,
   type ProceedingJoinPoint,
 } from '../../index.js';
-import { whenDone } from '../../aop/chain/async-rules.js';
-import { annotationsWithRules } from '../../metadata/annotation-checks.js';
-import { describedMembers } from '../../metadata/annotation-lookup.js';
-import { recogniseInCopies } from '../../metadata/type-identity.js';
-import type { Work } from '../../runtime/lazy/cover.js';
-import { isPromise } from '../../runtime/promises.js';
+import { annotationsWithRules, describedMembers, recogniseInCopies } from '../../metadata/index.js';
+import { isPromise, type Work } from '../../runtime/index.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import type { Deadline } from '../inheritance/deadline.js';
 import { inherited, witnessedBy } from '../inheritance/inherited.js';

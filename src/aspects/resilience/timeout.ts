@@ -5,9 +5,8 @@ import {
   type Class,
   type ProceedingJoinPoint,
 } from '../../index.js';
-import { recogniseInCopies } from '../../metadata/type-identity.js';
-import type { Work } from '../../runtime/lazy/cover.js';
-import { isPromise } from '../../runtime/promises.js';
+import { recogniseInCopies } from '../../metadata/index.js';
+import { isPromise, type Work } from '../../runtime/index.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import { Deadline } from '../inheritance/deadline.js';
 import { inherited, witnessedBy } from '../inheritance/inherited.js';

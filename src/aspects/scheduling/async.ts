@@ -1,6 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import { bulkhead, type BulkheadPolicy } from 'cockatiel';
-import { TAKES_ANY_HOST, type AspectHost } from '../../auto-proxy/aspect-host.js';
+import { TAKES_ANY_HOST, type AspectHost } from '../../auto-proxy/index.js';
 import {
   BeanweaveError,
   createAnnotation,
@@ -11,8 +11,8 @@ import {
   type Class,
   type ProceedingJoinPoint,
 } from '../../index.js';
-import { recogniseInCopies } from '../../metadata/type-identity.js';
-import { drained } from '../../runtime/lazy/drain.js';
+import { recogniseInCopies } from '../../metadata/index.js';
+import { drained } from '../../runtime/index.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import { checkOptions, COUNT, FUNCTION, SIZE } from '../option-checks.js';
 import { declareAspect, enabler, needs, type Enabler } from '../stock-aspect.js';

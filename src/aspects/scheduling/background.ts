@@ -1,6 +1,6 @@
-import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';
-import { asBackgroundOf, type Owner } from '../../runtime/background-callers.js';
-import { defaultLog, type Log } from '../../runtime/logger.js';
+import { BeanweaveError } from '../../index.js';
+import { messageOf } from '../../metadata/index.js';
+import { asBackgroundOf, defaultLog, type Log, type Owner } from '../../runtime/index.js';
 import { detached } from '../inheritance/inherited.js';
 
 /** Is told of an error that no caller is there to catch. `method` is `Class.method`. */

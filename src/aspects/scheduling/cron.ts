@@ -1,5 +1,6 @@
 import { Cron, CronPattern, type CronOptions } from 'croner';
-import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';
+import { BeanweaveError } from '../../index.js';
+import { messageOf } from '../../metadata/index.js';
 import { parseSpringFields } from './spring-fields.js';
 import { nextSpringTime } from './spring-times.js';
 import { fixedOffsetOf, offsetsOf, type OffsetAt } from './zone-offsets.js';

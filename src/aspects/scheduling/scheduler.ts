@@ -1,21 +1,17 @@
-import { getTarget, isAopProxy } from '../../aop/advised.js';
-import { TAKES_ANY_HOST, type AspectHost } from '../../auto-proxy/aspect-host.js';
+import { TAKES_ANY_HOST, type AspectHost } from '../../auto-proxy/index.js';
 import {
   BeanweaveError,
   createAnnotation,
   describeClass,
+  getTarget,
+  isAopProxy,
   PreDestroy,
   SmartLifecycle,
   type Annotation,
   type Class,
 } from '../../index.js';
-import { allOptionsOf } from '../../metadata/annotation-lookup.js';
-import { membersOf } from '../../metadata/members.js';
-import { classOf } from '../../metadata/prototype-chain.js';
-import { recogniseInCopies } from '../../metadata/type-identity.js';
-import type { MemberName } from '../../metadata/types.js';
-import { drained } from '../../runtime/lazy/drain.js';
-import type { Log } from '../../runtime/logger.js';
+import { allOptionsOf, classOf, membersOf, recogniseInCopies, type MemberName } from '../../metadata/index.js';
+import { drained, type Log } from '../../runtime/index.js';
 import { checkOptions, DURATION, FLAG, FUNCTION, TEXT } from '../option-checks.js';
 import { beanMethods, enabler, needs, type Enabler } from '../stock-aspect.js';
 import { Background, type ErrorHandler } from './background.js';

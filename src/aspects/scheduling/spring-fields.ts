@@ -1,4 +1,4 @@
-import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { BeanweaveError } from '../../index.js';
 
 /** A day of the calendar, as the day and weekday fields see it. */
 export interface Day {

@@ -1,4 +1,4 @@
-import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { BeanweaveError } from '../../index.js';
 
 /** How many milliseconds a zone's clocks are ahead of UTC at an instant. */
 export type OffsetAt = (instant: number) => number;

@@ -1,11 +1,14 @@
-import { declareDelay } from '../../aop/chain/delayed-results.js';
-import type { ProceedingJoinPoint } from '../../aop/join-point.js';
-import type { AnyAnnotation } from '../../metadata/annotation.js';
-import type { Consumer } from '../../runtime/lazy/consumer.js';
-import { coveredFromSubscription, type Work } from '../../runtime/lazy/cover.js';
-import { isObservable } from '../../runtime/lazy/kinds.js';
-import { asAnyResult } from '../../runtime/lazy/pending-result.js';
-import { andThen, isPromise } from '../../runtime/promises.js';
+import { declareDelay } from '../../aop/index.js';
+import type { AnyAnnotation, ProceedingJoinPoint } from '../../index.js';
+import {
+  andThen,
+  asAnyResult,
+  coveredFromSubscription,
+  isObservable,
+  isPromise,
+  type Consumer,
+  type Work,
+} from '../../runtime/index.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import { inherited } from '../inheritance/inherited.js';
 import { coverFor, runCovered, type LazyRules } from '../lazy-results.js';

@@ -1,5 +1,5 @@
-import { messageOf } from '../../metadata/beanweave-error.js';
-import { finishing } from '../../runtime/lazy/drain.js';
+import { messageOf } from '../../metadata/index.js';
+import { finishing } from '../../runtime/index.js';
 import { Deadline } from '../inheritance/deadline.js';
 import { afterCompletion, inherited, inheriting, type Inherited } from '../inheritance/inherited.js';
 import type { SavepointAction } from './driver.js';

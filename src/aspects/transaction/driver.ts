@@ -1,4 +1,4 @@
-import { recogniseInCopies } from '../../metadata/type-identity.js';
+import { recogniseInCopies } from '../../metadata/index.js';
 import type { SqlDialect } from './sql-text.js';
 
 export const ISOLATIONS = ['READ_UNCOMMITTED', 'READ_COMMITTED', 'REPEATABLE_READ', 'SERIALIZABLE'] as const;

@@ -1,5 +1,5 @@
-import { BeanweaveError } from '../../metadata/beanweave-error.js';
-import { recogniseInCopies } from '../../metadata/type-identity.js';
+import { BeanweaveError } from '../../index.js';
+import { recogniseInCopies } from '../../metadata/index.js';
 
 /** A transaction could not do what was asked of it. */
 export class TransactionError extends BeanweaveError {

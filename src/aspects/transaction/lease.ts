@@ -1,5 +1,5 @@
-import { messageOf } from '../../metadata/beanweave-error.js';
-import { promiseOf } from '../../runtime/promises.js';
+import { messageOf } from '../../metadata/index.js';
+import { isInstance, promiseOf } from '../../runtime/index.js';
 import type { Voice } from '../voice.js';
 import {
   isDatabaseRefusal,
@@ -81,7 +81,7 @@ export class Lease {
       this.voice.warn('release-failed', `A connection could not be given back: ${messageOf(error)}`, error);
     try {
       const returned: unknown = this.connection.release(this.isSpoilt || this.isBusy || this.occupant !== undefined);
-      if (returned instanceof Promise) returned.catch(warn);
+      if (isInstance(returned, Promise)) returned.catch(warn);
     } catch (error) {
       warn(error);
     }

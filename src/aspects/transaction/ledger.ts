@@ -1,4 +1,4 @@
-import { promiseOf } from '../../runtime/promises.js';
+import { promiseOf } from '../../runtime/index.js';
 import { before } from '../inheritance/deadline.js';
 import type { Inherited } from '../inheritance/inherited.js';
 import type { Voice } from '../voice.js';

@@ -1,5 +1,5 @@
-import { recogniseInCopies } from '../../metadata/type-identity.js';
-import { promiseOf } from '../../runtime/promises.js';
+import { recogniseInCopies } from '../../metadata/index.js';
+import { isInstance, promiseOf } from '../../runtime/index.js';
 import { pgBeginSql } from './begin-sql.js';
 import {
   isDatabaseRefusal,
@@ -139,7 +139,7 @@ export class PgConnection extends NativeConnection implements DriverConnection {
 
   async #fail(error: unknown): Promise<never> {
     // These are about a parameter, which pg could not send.
-    const isAboutValue = [TypeError, RangeError, SyntaxError].some((type) => error instanceof type);
+    const isAboutValue = [TypeError, RangeError, SyntaxError].some((type) => isInstance(error, type));
     const isSound = isServersAnswer(error) || (isAboutValue && (await becomesReady(this.client)));
     if (!isSound) this.#doubt ??= { error };
     throw error;

@@ -1,5 +1,5 @@
-import { recogniseInCopies } from '../../metadata/type-identity.js';
-import { shared } from '../../runtime/shared-state.js';
+import { recogniseInCopies } from '../../metadata/index.js';
+import { shared } from '../../runtime/index.js';
 import {
   isDatabaseRefusal,
   NativeConnection,

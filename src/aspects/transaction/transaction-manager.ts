@@ -1,5 +1,5 @@
-import { recogniseInCopies } from '../../metadata/type-identity.js';
-import { aOrAn, isIteration, lazyKindOf } from '../../runtime/lazy/kinds.js';
+import { recogniseInCopies } from '../../metadata/index.js';
+import { aOrAn, isIteration, lazyKindOf } from '../../runtime/index.js';
 import { inherited, inheriting } from '../inheritance/inherited.js';
 import { checkOptions } from '../option-checks.js';
 import { Voiced } from '../voice.js';

@@ -1,4 +1,4 @@
-import type { AspectHost } from '../../auto-proxy/aspect-host.js';
+import type { AspectHost } from '../../auto-proxy/index.js';
 import {
   BeanweaveError,
   createAnnotation,
@@ -9,9 +9,7 @@ import {
   type ProceedingJoinPoint,
   type Type,
 } from '../../index.js';
-import { optionsOf } from '../../metadata/annotation-lookup.js';
-import { describeValue, messageOf } from '../../metadata/beanweave-error.js';
-import { recogniseInCopies } from '../../metadata/type-identity.js';
+import { describeValue, messageOf, optionsOf, recogniseInCopies } from '../../metadata/index.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import { inherited } from '../inheritance/inherited.js';
 import { checkGenerators, type LazyRules } from '../lazy-results.js';

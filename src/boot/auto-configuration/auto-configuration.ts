@@ -1,19 +1,16 @@
-import { checkSettings } from '../../container/definition/definition-checks.js';
+import { checkSettings } from '../../container/index.js';
+import { CONFIGURATION_KEYS } from '../../context/index.js';
 import {
+  BeanweaveError,
   Configuration,
-  CONFIGURATION_KEYS,
+  createAnnotation,
+  findAnnotation,
+  type Annotation,
+  type Class,
   type ConfigurationOptions,
-} from '../../context/configuration/configuration.js';
-import { findAnnotation } from '../../metadata/annotation-lookup.js';
-import type { Annotation } from '../../metadata/annotation.js';
-import { BeanweaveError } from '../../metadata/beanweave-error.js';
-import { createAnnotation } from '../../metadata/create-annotation.js';
-import { checkList } from '../../metadata/description-checks.js';
-import { qualifiedName } from '../../metadata/lineage.js';
-import { compareRanks, rankOf } from '../../metadata/ordering.js';
-import { isSlipFor } from '../../metadata/similar-names.js';
-import { isClass, notAType, type Class } from '../../metadata/types.js';
-import type { Log } from '../../runtime/logger.js';
+} from '../../index.js';
+import { checkList, compareRanks, isClass, isSlipFor, notAType, qualifiedName, rankOf } from '../../metadata/index.js';
+import type { Log } from '../../runtime/index.js';
 
 /** A class or, where it may not be installed, its simple or qualified name. */
 export type ClassOrName = Class | string;

@@ -1,4 +1,4 @@
-import type { ApplicationContext } from '../../context/application-context.js';
+import type { ApplicationContext } from '../../index.js';
 import { selections } from './selector.js';
 
 /** What `--debug` prints: each class and `@Bean` method that has conditions, with what they said. */

@@ -1,25 +1,28 @@
 import { isBuiltin } from 'node:module';
 import { fileURLToPath } from 'node:url';
-import { beanNameOf } from '../../container/definition/annotations.js';
-import { identifiesBean } from '../../container/registry/declared-types.js';
-import type { BeanKey } from '../../container/definition/dependency.js';
+import { beanNameOf, identifiesBean } from '../../container/index.js';
+import { toPath } from '../../context/index.js';
+import { isSecretKey, MASK } from '../../environment/index.js';
 import {
+  Bean,
   Conditional,
+  createAnnotation,
   type AnnotatedElement,
+  type Annotation,
+  type BeanKey,
   type ConditionOutcome,
   type ConfigurationContext,
-} from '../../context/configuration/conditions.js';
-import { Bean } from '../../context/configuration/configuration.js';
-import { toPath } from '../../context/resources/find-files.js';
-import { isSecretKey, MASK } from '../../environment/secrets.js';
-import { optionsOf } from '../../metadata/annotation-lookup.js';
-import type { Annotation } from '../../metadata/annotation.js';
-import { createAnnotation } from '../../metadata/create-annotation.js';
-import { checkKeys } from '../../metadata/description-checks.js';
-import { simpleName } from '../../metadata/lineage.js';
-import { membersOf, staticMembersOf } from '../../metadata/members.js';
-import { isType, notAType } from '../../metadata/types.js';
-import { moduleUrl } from '../../runtime/module-url.js';
+} from '../../index.js';
+import {
+  checkKeys,
+  isType,
+  membersOf,
+  notAType,
+  optionsOf,
+  simpleName,
+  staticMembersOf,
+} from '../../metadata/index.js';
+import { moduleUrl } from '../../runtime/index.js';
 import { findPackage } from './packages.js';
 
 type Test<Options> = (options: Options, context: ConfigurationContext, element: AnnotatedElement) => ConditionOutcome;

@@ -1,14 +1,13 @@
 import { realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { isPlainObject } from '../../environment/property-source.js';
-import { statsOf } from '../../context/resources/find-files.js';
+import { statsOf } from '../../context/index.js';
+import { isPlainObject } from '../../environment/index.js';
+import type { Class } from '../../index.js';
+import { describeValue, didYouMean, isSlipFor, messageOf } from '../../metadata/index.js';
+import type { Log } from '../../runtime/index.js';
 import { FileError } from '../files/file-error.js';
 import { importClasses } from '../files/import-classes.js';
 import { readText } from '../files/read-text.js';
-import { describeValue, messageOf } from '../../metadata/beanweave-error.js';
-import { didYouMean, isSlipFor } from '../../metadata/similar-names.js';
-import type { Class } from '../../metadata/types.js';
-import type { Log } from '../../runtime/logger.js';
 
 interface Manifest {
   readonly dependencies?: object;

@@ -1,15 +1,17 @@
 import { stockAutoConfigurations } from '../../aspects/auto-configuration.js';
-import type { BeanFactory } from '../../container/bean-factory.js';
-import type { ConfigurationContext } from '../../context/configuration/conditions.js';
-import { DeferredImportSelector, Import } from '../../context/configuration/imports.js';
-import { toPath } from '../../context/resources/find-files.js';
-import type { Annotation } from '../../metadata/annotation.js';
-import { BeanweaveError } from '../../metadata/beanweave-error.js';
-import { createAnnotation } from '../../metadata/create-annotation.js';
-import { describeClass } from '../../metadata/describe-class.js';
-import { checkKeys } from '../../metadata/description-checks.js';
-import { didYouMean } from '../../metadata/similar-names.js';
-import type { Class } from '../../metadata/types.js';
+import { toPath } from '../../context/index.js';
+import {
+  BeanweaveError,
+  createAnnotation,
+  DeferredImportSelector,
+  describeClass,
+  Import,
+  type Annotation,
+  type BeanFactory,
+  type Class,
+  type ConfigurationContext,
+} from '../../index.js';
+import { checkKeys, didYouMean } from '../../metadata/index.js';
 import { WebAutoConfiguration } from '../../web/auto-configuration.js';
 import { checkClassesOrNames, inOrder, isListed, reviewOrdering, type ClassOrName } from './auto-configuration.js';
 import { listedAutoConfigurations } from './packages.js';

@@ -1,10 +1,7 @@
-import type { Environment } from '../../environment/environment.js';
-import { describeOrigin, isPlainObject, originIn } from '../../environment/property-source.js';
-import { BeanweaveError } from '../../metadata/beanweave-error.js';
-import { classOf } from '../../metadata/prototype-chain.js';
-import { similarNames } from '../../metadata/similar-names.js';
-import { isClass, isObject, type Class, type Type } from '../../metadata/types.js';
-import type { Log } from '../../runtime/logger.js';
+import { describeOrigin, isPlainObject, originIn } from '../../environment/index.js';
+import { BeanweaveError, type Class, type Environment, type Type } from '../../index.js';
+import { classOf, isClass, isObject, similarNames } from '../../metadata/index.js';
+import type { Log } from '../../runtime/index.js';
 import { divide, divideByKeys, type Branch, type Leaf } from './property-tree.js';
 import { ANY_KEY, fieldsOf, refine, type Shape } from './shape.js';
 

@@ -1,26 +1,19 @@
-import { Component } from '../../container/definition/annotations.js';
-import type { BeanFactory } from '../../container/bean-factory.js';
-import type { BeanPostProcessor } from '../../container/bean-post-processor.js';
-import { Import, type ImportBeanDefinitionRegistrar } from '../../context/configuration/imports.js';
-import type { Environment } from '../../environment/environment.js';
-import { isPlainObject } from '../../environment/property-source.js';
-import { isSecretKey, MASK, maskSecrets } from '../../environment/secrets.js';
-import { readAsProperty } from '../../environment/text-reader.js';
-import { findAnnotation } from '../../metadata/annotation-lookup.js';
-import type { Annotation } from '../../metadata/annotation.js';
-import { BeanweaveError } from '../../metadata/beanweave-error.js';
-import { createAnnotation } from '../../metadata/create-annotation.js';
-import { checkKeys } from '../../metadata/description-checks.js';
-import { classOf } from '../../metadata/prototype-chain.js';
-import { isObject, notAType, type Class } from '../../metadata/types.js';
-import { andThen } from '../../runtime/promises.js';
+import { isPlainObject, isSecretKey, MASK, maskSecrets, readAsProperty } from '../../environment/index.js';
 import {
-  isSchema,
-  pathOf,
-  validateText,
-  type SchemaIssue,
-  type StandardSchema,
-} from '../../runtime/standard-schema.js';
+  BeanweaveError,
+  Component,
+  createAnnotation,
+  findAnnotation,
+  Import,
+  type Annotation,
+  type BeanFactory,
+  type BeanPostProcessor,
+  type Class,
+  type Environment,
+  type ImportBeanDefinitionRegistrar,
+} from '../../index.js';
+import { checkKeys, classOf, isObject, notAType } from '../../metadata/index.js';
+import { andThen, isSchema, pathOf, validateText, type SchemaIssue, type StandardSchema } from '../../runtime/index.js';
 import { Binder, describeLeaf } from './binder.js';
 import { branchAt } from './property-tree.js';
 import { fieldsOf, shapeOfSchema } from './shape.js';

@@ -1,4 +1,4 @@
-import { SystemEnvironmentPropertySource, type PropertySource } from '../../environment/property-source.js';
+import { SystemEnvironmentPropertySource, type PropertySource } from '../../index.js';
 import { relaxed } from '../files/written-source.js';
 
 /** A property, seen from some way down its key. */

@@ -1,12 +1,7 @@
-import { isPlainObject } from '../../environment/property-source.js';
-import { describedMembers, findAnnotation } from '../../metadata/annotation-lookup.js';
-import type { Annotation } from '../../metadata/annotation.js';
-import { createAnnotation } from '../../metadata/create-annotation.js';
-import { inheritedDesignType } from '../../metadata/design-types.js';
-import { membersOf } from '../../metadata/members.js';
-import { classOf } from '../../metadata/prototype-chain.js';
-import { isType, notAType, type Type } from '../../metadata/types.js';
-import type { StandardSchema } from '../../runtime/standard-schema.js';
+import { isPlainObject } from '../../environment/index.js';
+import { createAnnotation, findAnnotation, type Annotation, type Type } from '../../index.js';
+import { classOf, describedMembers, inheritedDesignType, isType, membersOf, notAType } from '../../metadata/index.js';
+import type { StandardSchema } from '../../runtime/index.js';
 
 /** What properties are bound to: a type, `[Item]` for a list, or an object of shapes in which `'*'` is any key. */
 export type Shape = Type | readonly [Shape] | { readonly [name: string]: Shape };

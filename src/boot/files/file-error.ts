@@ -1,6 +1,6 @@
-import { describeSource } from '../../container/errors.js';
-import { BeanweaveError } from '../../metadata/beanweave-error.js';
-import { recogniseInCopies } from '../../metadata/type-identity.js';
+import { describeSource } from '../../container/index.js';
+import { BeanweaveError } from '../../index.js';
+import { recogniseInCopies } from '../../metadata/index.js';
 
 /** How deep a configuration file may nest. */
 export const MAX_NESTING = 100;

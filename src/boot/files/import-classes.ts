@@ -1,9 +1,8 @@
 import { resolve } from 'node:path';
-import { statsOf } from '../../context/resources/find-files.js';
-import { BeanweaveError, describeValue, messageOf } from '../../metadata/beanweave-error.js';
-import { didYouMean } from '../../metadata/similar-names.js';
-import { isClass, type Class } from '../../metadata/types.js';
-import { importFile } from '../../runtime/import-file.js';
+import { statsOf } from '../../context/index.js';
+import { BeanweaveError, type Class } from '../../index.js';
+import { describeValue, didYouMean, isClass, messageOf } from '../../metadata/index.js';
+import { importFile } from '../../runtime/index.js';
 
 /** A module's exports, with those of a CommonJS module among them. */
 async function exportsOf(path: string, folder: string): Promise<Record<string, unknown>> {

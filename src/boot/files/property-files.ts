@@ -1,7 +1,6 @@
 import { extname } from 'node:path';
-import type { Environment } from '../../environment/environment.js';
-import type { PropertySource } from '../../environment/property-source.js';
-import { messageOf } from '../../metadata/beanweave-error.js';
+import type { Environment, PropertySource } from '../../index.js';
+import { messageOf } from '../../metadata/index.js';
 import type { Document } from './document.js';
 import { FileError } from './file-error.js';
 import { parseJson } from './json-format.js';

@@ -1,9 +1,9 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { TextDecoder } from 'node:util';
-import { statsOf } from '../../context/resources/find-files.js';
-import { messageOf } from '../../metadata/beanweave-error.js';
-import { decodeBytes } from '../../runtime/decode-bytes.js';
+import { statsOf } from '../../context/index.js';
+import { messageOf } from '../../metadata/index.js';
+import { decodeBytes } from '../../runtime/index.js';
 import { FileError, lineFinder } from './file-error.js';
 
 const MAX_BYTES = 10 * 1024 * 1024;

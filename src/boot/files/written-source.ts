@@ -1,4 +1,4 @@
-import type { PropertyOrigin, PropertySource } from '../../environment/property-source.js';
+import type { PropertyOrigin, PropertySource } from '../../index.js';
 import type { Document, Entry } from './document.js';
 
 /** What the spellings `max-size`, `maxSize`, `max_size` and `MAXSIZE` have in common. */

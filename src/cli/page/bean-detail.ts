@@ -1,4 +1,4 @@
-import type { BeanGraph, BeanNode, MemberNode } from '../../auto-proxy/explain/survey.js';
+import type { BeanGraph, BeanNode, MemberNode } from '../../auto-proxy/index.js';
 import { element } from './element.js';
 import type { Trial } from './pointcut-trial.js';
 

@@ -1,5 +1,5 @@
-import type { BeanGraph, BeanNode } from '../../auto-proxy/explain/survey.js';
-import { messageOf } from '../../metadata/beanweave-error.js';
+import type { BeanGraph, BeanNode } from '../../auto-proxy/index.js';
+import { messageOf } from '../../metadata/index.js';
 import { beanDetail } from './bean-detail.js';
 import { element } from './element.js';
 import { prepareTrials, type Trial } from './pointcut-trial.js';

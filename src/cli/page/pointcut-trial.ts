@@ -1,12 +1,16 @@
-import { EligibleAdvice } from '../../aop/proxy/eligible-advice.js';
-import type { BeanGraph, BeanNode, MemberNode, TypeNode } from '../../auto-proxy/explain/survey.js';
-import type { AnnotationUse } from '../../metadata/annotation.js';
-import { createAnnotation } from '../../metadata/create-annotation.js';
-import { defineInterface } from '../../metadata/define-interface.js';
-import { describeClass } from '../../metadata/describe-class.js';
-import type { Member } from '../../metadata/members.js';
-import type { AnyFunction, Class, InterfaceToken, Type } from '../../metadata/types.js';
-import { resolvePointcut } from '../../pointcut/resolve.js';
+import { EligibleAdvice } from '../../aop/index.js';
+import type { BeanGraph, BeanNode, MemberNode, TypeNode } from '../../auto-proxy/index.js';
+import {
+  createAnnotation,
+  defineInterface,
+  describeClass,
+  type AnnotationUse,
+  type Class,
+  type InterfaceToken,
+  type Type,
+} from '../../index.js';
+import type { AnyFunction, Member } from '../../metadata/index.js';
+import { resolvePointcut } from '../../pointcut/index.js';
 
 /** What one pointcut would do to the beans. */
 export interface Trial {

@@ -1,4 +1,5 @@
 import { isPromise } from '../promises.js';
+import { isInstance } from '../realms.js';
 import type { Covering } from './consumer.js';
 import { adopted, isThenable } from './kinds.js';
 
@@ -75,7 +76,7 @@ function standInFor(original: object, lineage: Lineage, request: Request, steps:
       () => true,
     );
     // A builder has run again for this reader, and a run that succeeded is not repeated.
-    const isShared = original instanceof Promise;
+    const isShared = isInstance(original, Promise);
     if (!isShared && !(await hasFailed)) return own;
     await request.firstRun;
     return (isShared ? request.answer : undefined) ?? (request.source === askedOf ? own : read(last));
@@ -99,7 +100,7 @@ function standInFor(original: object, lineage: Lineage, request: Request, steps:
     // Once it has been awaited, a client's further promises tell of that same request.
     if (isPromise(result)) return outcome === undefined ? run(result, step) : following(result, builtFrom, step);
     if (isThenable(result)) {
-      const isSame = original instanceof Promise && result instanceof Promise;
+      const isSame = isInstance(original, Promise) && isInstance(result, Promise);
       return standInFor(result, lineage, isSame ? request : requestOf(builtFrom), [...steps, step]);
     }
     lineage.isUnrepeatable ||= step[1] !== undefined || (typeof result === 'object' && result !== null);
@@ -109,14 +110,14 @@ function standInFor(original: object, lineage: Lineage, request: Request, steps:
   const settled = (): Promise<unknown> => {
     if (outcome !== undefined) return outcome;
     const own: Promise<unknown> = run(latest()).finally(() => {
-      if (outcome === own && !(current instanceof Promise)) outcome = undefined;
+      if (outcome === own && !isInstance(current, Promise)) outcome = undefined;
     });
     return (outcome = own);
   };
   const call = (name: string | symbol, args: unknown[]): unknown => {
     if (name === 'then' || name === 'catch' || name === 'finally') return take(settled(), [name, args]);
     // A client's promise of pages waits for itself, and would do so unadvised.
-    if (name === Symbol.asyncIterator && current instanceof Promise) return pages();
+    if (name === Symbol.asyncIterator && isInstance(current, Promise)) return pages();
     return follow(
       [name, args],
       lineage.covering.inside(() => take(latest(), [name, args])),

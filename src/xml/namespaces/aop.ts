@@ -1,10 +1,6 @@
-import { Advisor } from '../../aop/advisor.js';
-import type { Advice } from '../../aop/advice.js';
-import type { BeanDefinition } from '../../container/definition/bean-definition.js';
-import { ref } from '../../container/definition/dependency.js';
-import type { ApplicationContext } from '../../context/application-context.js';
-import { didYouMean } from '../../metadata/similar-names.js';
-import { syntaxOf } from '../../pointcut/source.js';
+import { Advisor, ref, type Advice, type ApplicationContext, type BeanDefinition } from '../../index.js';
+import { didYouMean } from '../../metadata/index.js';
+import { syntaxOf } from '../../pointcut/index.js';
 import type { NamespaceHandler, XmlReader } from '../namespace-handler.js';
 import { requireBean } from '../values.js';
 import type { XmlElement } from '../xml-element.js';

@@ -1,5 +1,5 @@
 import { dirname } from 'node:path';
-import { findFiles } from '../../context/resources/find-files.js';
+import { findFiles } from '../../context/index.js';
 import { namesOf, parseBean } from '../bean-element.js';
 import type { NamespaceHandler } from '../namespace-handler.js';
 import { BEANS } from '../parse-xml.js';

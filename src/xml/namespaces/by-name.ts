@@ -1,4 +1,4 @@
-import { didYouMean } from '../../metadata/similar-names.js';
+import { didYouMean } from '../../metadata/index.js';
 import type { XmlElement } from '../xml-element.js';
 
 /** One function that passes each element on to the one for its name. */

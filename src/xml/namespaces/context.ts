@@ -1,11 +1,8 @@
 import { dirname, join } from 'node:path';
-import type { Scan } from '../../context/configuration/component-scan.js';
-import { folderScan } from '../../context/configuration/folder-scan.js';
-import { statsOf, toPath } from '../../context/resources/find-files.js';
 import { addPropertyFile } from '../../boot/files/property-files.js';
-import { classAnnotations } from '../../metadata/annotation-lookup.js';
-import { isSubtype, qualifiedName } from '../../metadata/lineage.js';
-import type { Class } from '../../metadata/types.js';
+import { folderScan, statsOf, toPath, type Scan } from '../../context/index.js';
+import type { Class } from '../../index.js';
+import { classAnnotations, isSubtype, qualifiedName } from '../../metadata/index.js';
 import type { NamespaceHandler, XmlReader } from '../namespace-handler.js';
 import type { XmlElement } from '../xml-element.js';
 import type { XmlLoad } from '../xml-load.js';

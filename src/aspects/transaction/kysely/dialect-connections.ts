@@ -1,4 +1,4 @@
-import { findProperty } from '../../../metadata/prototype-chain.js';
+import { findProperty } from '../../../metadata/index.js';
 import type { Database } from '../database.js';
 import type { NativeConnection } from '../driver.js';
 import { TransactionError } from '../errors.js';

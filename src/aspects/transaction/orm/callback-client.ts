@@ -1,4 +1,4 @@
-import { isPromise, promiseOf } from '../../../runtime/promises.js';
+import { isPromise, promiseOf } from '../../../runtime/index.js';
 import { inherited } from '../../inheritance/inherited.js';
 import { enclosingTransactions } from '../frame.js';
 import type { TransactionManager } from '../transaction-manager.js';

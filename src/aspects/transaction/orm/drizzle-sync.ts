@@ -1,3 +1,4 @@
+import { isInstance } from '../../../runtime/index.js';
 import { savepointSql, type SavepointAction } from '../driver.js';
 import { alreadyOver, TransactionError } from '../errors.js';
 import type { SqliteDatabase } from '../sqlite.js';
@@ -84,7 +85,7 @@ function routed(db: DrizzleDatabase, sqlite: SqliteDatabase, route: Route): Driz
     send('set');
     try {
       const result = work(tx);
-      if (result instanceof Promise) throw new TypeError('Transaction function cannot return a promise');
+      if (isInstance(result, Promise)) throw new TypeError('Transaction function cannot return a promise');
       return result;
     } catch (error) {
       if (sqlite.inTransaction) send('rollback');

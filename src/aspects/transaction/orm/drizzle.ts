@@ -1,4 +1,4 @@
-import { recogniseInCopies } from '../../../metadata/type-identity.js';
+import { recogniseInCopies } from '../../../metadata/index.js';
 import { TransactionManager } from '../transaction-manager.js';
 import type { DrizzleDatabase, DrizzleDriver } from './drizzle-contracts.js';
 import { libsqlDriver, pooledDriver } from './drizzle-drivers.js';

@@ -1,4 +1,4 @@
-import { promiseOf } from '../../../runtime/promises.js';
+import { promiseOf } from '../../../runtime/index.js';
 
 /** A transaction that lasts as long as a callback, which is kept waiting until it is told to end. */
 export interface HeldCallback {

@@ -1,4 +1,4 @@
-import { promiseOf } from '../../../runtime/promises.js';
+import { promiseOf } from '../../../runtime/index.js';
 import type { TransactionSettings } from '../driver.js';
 import type { TransactionManager } from '../transaction-manager.js';
 import { notYoursToEnd } from './failures.js';

@@ -1,4 +1,4 @@
-import { recogniseInCopies } from '../../../metadata/type-identity.js';
+import { recogniseInCopies } from '../../../metadata/index.js';
 import { TransactionManager } from '../transaction-manager.js';
 import type { Knex } from './knex-contracts.js';
 import { knexFacade } from './knex-facade.js';

@@ -1,4 +1,5 @@
-import { BeanweaveError, describeValue } from '../../../metadata/beanweave-error.js';
+import { BeanweaveError } from '../../../index.js';
+import { describeValue } from '../../../metadata/index.js';
 import { queryResult, type QueryResult, type TransactionSettings } from '../driver.js';
 
 export type Dialect = 'postgres' | 'mysql' | 'sqlite';

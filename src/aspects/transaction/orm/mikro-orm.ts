@@ -1,4 +1,4 @@
-import { recogniseInCopies } from '../../../metadata/type-identity.js';
+import { recogniseInCopies } from '../../../metadata/index.js';
 import { checkOptions } from '../../option-checks.js';
 import type { Lender, Work } from '../boundary.js';
 import { alreadyOver } from '../errors.js';

@@ -1,4 +1,4 @@
-import { recogniseInCopies } from '../../../metadata/type-identity.js';
+import { recogniseInCopies } from '../../../metadata/index.js';
 import { inherited } from '../../inheritance/inherited.js';
 import { onCompletion } from '../boundary.js';
 import { alreadyOver } from '../errors.js';

@@ -1,4 +1,4 @@
-import { recogniseInCopies } from '../../../metadata/type-identity.js';
+import { recogniseInCopies } from '../../../metadata/index.js';
 import type { Lender, Work } from '../boundary.js';
 import type { Frame } from '../frame.js';
 import type { TransactionOptions } from '../options.js';

@@ -1,4 +1,4 @@
-import { messageOf } from '../../../metadata/beanweave-error.js';
+import { messageOf } from '../../../metadata/index.js';
 import type { Work } from '../boundary.js';
 import type { Database } from '../database.js';
 import type { Frame } from '../frame.js';

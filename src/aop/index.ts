@@ -1,0 +1,14 @@
+// What the add-ons use of this folder, besides the main entry. None of it is public.
+export { isAspectClass, type AspectDeclaration } from './aspect/aspect-declaration.js';
+export { resolveAspect, type AspectInstances, type AspectModel } from './aspect/aspect-model.js';
+export { whenDone } from './chain/async-rules.js';
+export { declareDelay } from './chain/delayed-results.js';
+export { signatureOf } from './chain/method-signature.js';
+export { allowWatching, watching } from './chain/result-watch.js';
+export type { ResultWatcher } from './chain/step.js';
+export { isHandedBack } from './chain/waiting-step.js';
+export { ON_ADVISEE, type Advisee } from './interceptor.js';
+export type { Implementation } from './introduction.js';
+export { checkProxyOptions } from './proxy-options.js';
+export { EligibleAdvice } from './proxy/eligible-advice.js';
+export { reservedBy } from './proxy/reserved-members.js';

@@ -1,0 +1,9 @@
+// What the add-ons use of this folder, besides the main entry. None of it is public.
+export type { Scan } from './configuration/component-scan.js';
+export type { ConditionEvaluation } from './configuration/conditions.js';
+export { CONFIGURATION_KEYS } from './configuration/configuration.js';
+export { folderScan } from './configuration/folder-scan.js';
+export { CONTEXT_KEYS } from './context-options.js';
+export { definedBeans, notableBeans, withAncestors, type DefinedBean } from './defined-beans.js';
+export { isScopedProxy, originalBeanName } from './proxying/scoped-names.js';
+export { findFiles, statsOf, toGlobs, toPath } from './resources/find-files.js';

@@ -1,0 +1,28 @@
+// What the add-ons use of this folder, besides the main entry. None of it is public.
+export { annotationsWithRules } from './annotation-checks.js';
+export { doubter, hasExpression, reviewAnnotations, saysNoMore } from './annotation-doubts.js';
+export {
+  allOptionsOf,
+  classAnnotations,
+  describedMembers,
+  optionsOf,
+  type DescribedMember,
+} from './annotation-lookup.js';
+/** @internal */
+export type { AnnotationHost } from './annotation.js';
+export { isBareClass } from './bare-class.js';
+export { causesOf, describeValue, messageOf } from './beanweave-error.js';
+export { cachedPerClass } from './class-record.js';
+export { annotationLabel } from './create-annotation.js';
+export { checkKeys, checkList, wrongOption } from './description-checks.js';
+export { inheritedDesignType } from './design-types.js';
+export { reviewFlags } from './flag-doubts.js';
+export { parametersOf } from './function-source.js';
+export { isSubtype, lineageOf, qualifiedName, simpleName } from './lineage.js';
+export { checkLogger } from './logger-option.js';
+export { isAsyncFunction, membersOf, methodOf, staticMembersOf, type Member } from './members.js';
+export { compareRanks, rankOf } from './ordering.js';
+export { classChain, classOf, findProperty, prototypesFrom } from './prototype-chain.js';
+export { didYouMean, isSlipFor, similarNames } from './similar-names.js';
+export { identityOf, recogniseInCopies } from './type-identity.js';
+export { InterfaceToken, isClass, isObject, isType, notAType, type AnyFunction, type MemberName } from './types.js';
