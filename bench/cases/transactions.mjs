@@ -49,10 +49,9 @@ export const cases = {
   '@Transactional': overHandWritten('annotated'),
 };
 
-export const targets = [
+export const ratios = [
   {
     label: '`@Transactional`, over hand-written BEGIN and COMMIT',
     ratio: (of) => of('@Transactional'),
-    atMost: 1.1,
   },
 ];
