@@ -31,10 +31,10 @@ const indexes = {
       : null,
 };
 
-// The bundler writes `var Name = class {`, whose name a minifier loses even when it is told to keep those of classes.
+// The bundler writes `var Name = class {`, whose name the user's bundler or minifier would change, even if told to keep it.
 const namedClasses = {
   name: 'named-classes',
-  renderChunk: (code) => code.replace(/^var (\w+) = class (?=extends |\{)/gm, 'var $1 = class $1 '),
+  renderChunk: (code) => code.replace(/^var (\w+) = class (?:\1 )?(?=extends |\{)/gm, 'class $1 '),
 };
 
 export function failOnWarning(level, log) {
@@ -74,7 +74,7 @@ export async function joinModules(entries, { format, plugins = [] }) {
 
   for (const { code, fileName } of files) {
     // Bean names, error names and pointcuts come from the names of classes.
-    const renamed = /\b(\w+)\$\d+ = class\b/.exec(code)?.[1];
+    const renamed = /\bclass (\w+)\$\d+ /.exec(code)?.[1];
     if (renamed) throw new Error(`${fileName} has two things called ${renamed}, and one is a class. Rename one.`);
   }
   return files;

@@ -5,7 +5,9 @@ import { mayHaveOwnMembers } from '../aop/proxy/own-members.js';
 import { proxyClassFor, type ProxyClass } from '../aop/proxy/proxy-class.js';
 import { targetClassFor } from '../aop/proxy/target-class.js';
 import { BeanweaveError } from '../metadata/beanweave-error.js';
+import { callbackOf } from '../metadata/callback-of.js';
 import { reviewFlags } from '../metadata/flag-doubts.js';
+import { membersOf, type Member } from '../metadata/members.js';
 import { classOf } from '../metadata/prototype-chain.js';
 import type { Class } from '../metadata/types.js';
 import { AdviceBeans, isAdviceClass } from './advice-beans.js';
@@ -108,7 +110,12 @@ export class AutoProxyCreator extends ProxyingProcessor {
   protected override hiddenClassOf(bean: object, name: string): Class | undefined {
     if (Object.getPrototypeOf(bean) !== Object.prototype) return undefined;
     const type = this.#seen.get(name);
-    return type === Object ? undefined : type;
+    // A literal in the class's place has only methods of its own.
+    const isInherited = ({ name: method }: Member): boolean =>
+      !Object.hasOwn(bean, method) && !(method in Object.prototype) && callbackOf(bean, method) !== undefined;
+    const methods =
+      type === undefined || type === Object ? [] : membersOf(type).filter(({ kind }) => kind === 'method');
+    return methods.some(isInherited) ? type : undefined;
   }
 
   #announceInterfaces(type: Class, name: string): void {

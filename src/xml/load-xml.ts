@@ -1,6 +1,7 @@
 import { toPath } from '../context/index.js';
 import { ApplicationContext, type Type } from '../index.js';
 import { checkKeys, isObject, notAType } from '../metadata/index.js';
+import { isInstance } from '../runtime/index.js';
 import type { NamespaceHandler } from './namespace-handler.js';
 import { aopNamespace } from './namespaces/aop.js';
 import { beansNamespace } from './namespaces/beans.js';
@@ -47,7 +48,7 @@ export async function loadXml(
   context.expectState('loadXml', 'new');
   const load = new XmlLoad(
     context,
-    classes instanceof Map ? classes : new Map(Object.entries(classes)),
+    isInstance(classes, Map<string, unknown>) ? classes : new Map(Object.entries(classes)),
     new Map(Object.entries({ ...BUILT_IN, ...namespaces })),
   );
   await load.readFile(toPath(path, context.cwd));

@@ -404,3 +404,44 @@ test.each([
   await child.refresh();
   expect(child.getBean(Job).work()).toBe('advised');
 });
+
+describe('an object in the place of a class', () => {
+  class Store {
+    read() {
+      return 'row';
+    }
+  }
+  const exclaiming = (pointcut) => ({ value: new Advisor(pointcut, (jp) => `${jp.proceed()}!`) });
+
+  test('is advised as the class if it is a Proxy that hides it', async () => {
+    class Client extends Store {
+      constructor() {
+        super();
+        return new Proxy(this, { getPrototypeOf: () => Object.prototype });
+      }
+    }
+    const context = new ApplicationContext().register(Client).registerBean('loud', exclaiming('target(Client)'));
+    await context.refresh();
+    expect(context.getBean('client').read()).toBe('row!');
+  });
+
+  test('has all its methods advised if it is a literal, whatever the factory made before', async () => {
+    const made = [new Store(), { read: () => 'row', purge: () => 'gone' }];
+    const context = new ApplicationContext()
+      .registerBean('store', { factory: () => made.shift(), scope: 'prototype' })
+      .registerBean('loud', exclaiming('bean(store)'));
+    await context.refresh();
+    expect([context.getBean('store').read(), context.getBean('store').purge()]).toEqual(['row!', 'gone!']);
+  });
+
+  test('is not matched as the class if it is a substitute', async () => {
+    const mock = { read() {} };
+    const postProcessBeforeInstantiation = (type) => (type === Store ? mock : undefined);
+    const context = new ApplicationContext()
+      .register(Store)
+      .registerBean('loud', exclaiming('execution(* Store.*(..))'))
+      .registerBean('mocks', { value: { postProcessBeforeInstantiation } });
+    await context.refresh();
+    expect(context.getBean('store')).toBe(mock);
+  });
+});

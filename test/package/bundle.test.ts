@@ -26,3 +26,14 @@ test.each([
   await build({ ...options, stdin: { contents, resolveDir: root }, outfile: join(folder, file) });
   expect(await outputOf(process.execPath, [file], { cwd: folder })).toContain('one two');
 });
+
+test("esbuild's bundle leaves our errors and stock aspects their names", async () => {
+  const program = `import { NoSuchBeanError } from 'beanweave';
+    import { CacheAspect, RetryAspect } from 'beanweave/aspects';
+    console.log(NoSuchBeanError.name, RetryAspect.name, CacheAspect.name);`;
+  const stdin = { contents: program, resolveDir: root };
+  await build({ stdin, bundle: true, platform: 'node', logLevel: 'error', outfile: join(folder, 'names.cjs') });
+  expect(await outputOf(process.execPath, ['names.cjs'], { cwd: folder })).toBe(
+    'NoSuchBeanError RetryAspect CacheAspect\n',
+  );
+});

@@ -1,7 +1,7 @@
 import { describeOrigin, isPlainObject, originIn } from '../../environment/index.js';
 import { BeanweaveError, type Class, type Environment, type Type } from '../../index.js';
 import { classOf, isClass, isObject, similarNames } from '../../metadata/index.js';
-import type { Log } from '../../runtime/index.js';
+import { isInstance, type Log } from '../../runtime/index.js';
 import { divide, divideByKeys, type Branch, type Leaf } from './property-tree.js';
 import { ANY_KEY, fieldsOf, refine, type Shape } from './shape.js';
 
@@ -45,7 +45,7 @@ export class Binder {
     const [top] = branch as [Leaf];
     if (Array.isArray(shape) || shape === Array || shape === Set) {
       const items = this.#list(branch, Array.isArray(shape) ? shape[0] : Object, path);
-      return shape === Set || current instanceof Set ? new Set(items) : items;
+      return shape === Set || isInstance(current, Set) ? new Set(items) : items;
     }
     const direct = branch.find(({ rest }) => rest.length === 0);
     if (shape === Object) {
@@ -103,7 +103,9 @@ export class Binder {
 
   /** A Map or a plain object. It keeps its defaults, and takes keys from every source. */
   #entries(branch: Branch, members: Members, current: unknown, path: Path): unknown {
-    const entries = new Map<string, unknown>(current instanceof Map ? current : Object.entries(current ?? {}));
+    const entries = new Map<string, unknown>(
+      isInstance(current, Map<string, unknown>) ? current : Object.entries(current ?? {}),
+    );
     const any = members.get(ANY_KEY) ?? Object;
     const { named, others } = divide(branch, namesOf(members));
     const isFlat = any !== Object && isClass(any) && this.#isValue(any);
@@ -111,7 +113,7 @@ export class Binder {
       entries.set(name, this.#bind(child, members.get(name) ?? any, entries.get(name), [...path, name]));
     }
     // Entries are defined, not assigned, so `__proto__` is only a key.
-    return current instanceof Map ? entries : Object.fromEntries(entries);
+    return isInstance(current, Map) ? entries : Object.fromEntries(entries);
   }
 }
 

@@ -1,7 +1,7 @@
 import { isPlainObject } from '../../environment/index.js';
 import { createAnnotation, findAnnotation, type Annotation, type Type } from '../../index.js';
 import { classOf, describedMembers, inheritedDesignType, isType, membersOf, notAType } from '../../metadata/index.js';
-import type { StandardSchema } from '../../runtime/index.js';
+import { isInstance, type StandardSchema } from '../../runtime/index.js';
 
 /** What properties are bound to: a type, `[Item]` for a list, or an object of shapes in which `'*'` is any key. */
 export type Shape = Type | readonly [Shape] | { readonly [name: string]: Shape };
@@ -30,8 +30,8 @@ function checkShape(shape: Shape): Shape {
 /** What a default value shows. `Object` stands for anything. */
 function shapeOfValue(value: unknown, depth: number = 0): Shape {
   if (value == null || depth > DEEPEST) return Object;
-  if (Array.isArray(value) || value instanceof Set) return [shapeOfValue([...value][0], depth + 1)];
-  if (value instanceof Map) return { [ANY_KEY]: shapeOfValue([...value.values()][0], depth + 1) };
+  if (Array.isArray(value) || isInstance(value, Set)) return [shapeOfValue([...value][0], depth + 1)];
+  if (isInstance(value, Map)) return { [ANY_KEY]: shapeOfValue([...value.values()][0], depth + 1) };
   if (!isPlainObject(value)) return classOf(value);
   return Object.fromEntries(Object.entries(value).map(([name, each]) => [name, shapeOfValue(each, depth + 1)]));
 }
