@@ -13,6 +13,7 @@ export interface KnexClient {
   readonly transacting?: boolean;
   readonly pool?: { readonly max?: number };
   readonly config: { readonly connectionPool?: { readonly options?: { readonly max?: number } } };
+  emit(name: string, ...args: unknown[]): boolean;
   acquireConnection(): Promise<KnexConnection>;
   releaseConnection(connection: KnexConnection): Promise<unknown>;
   destroyRawConnection(connection: KnexConnection): Promise<unknown>;

@@ -3,6 +3,7 @@ import type { TransactionSettings } from '../driver.js';
 import type { TransactionManager } from '../transaction-manager.js';
 import { notYoursToEnd } from './failures.js';
 import type { Knex, KnexClient, KnexConnection, KnexContainer, KnexQuery, KnexSettings } from './knex-contracts.js';
+import { ownEmitter, relaying, type Relay } from './knex-events.js';
 import { isolationOf } from './link.js';
 import { nest, openSavepoint } from './nesting.js';
 import { overlay, standIn } from './overlay.js';
@@ -15,15 +16,22 @@ const acquired = new WeakMap<KnexConnection, Route>();
 
 const textOf = (query: KnexQuery): string => (typeof query === 'string' ? query : query.sql);
 
-/** A knex that shares all with another, listeners and settings included, but sends by a route. */
-export function knexFacade(manager: TransactionManager, knex: Knex, route: Route, members: object = {}): Knex {
+/** A knex that shares all but its `members` with another, and sends by a route. `relay` is told of its events too. */
+export function knexFacade(
+  manager: TransactionManager,
+  knex: Knex,
+  route: Route,
+  members: object = {},
+  relay?: Relay,
+): Knex {
   const context = overlay(knex.context, {
-    client: routedClient(knex.client, route),
+    client: routedClient(relay ? relaying(knex.client, relay) : knex.client, route),
     withUserParams: (params: unknown): Knex => knexFacade(manager, knex.context.withUserParams(params), route),
     _transaction(container: KnexContainer | null | undefined, settings: KnexSettings): unknown {
       if (route.target === undefined || settings.connection)
         return knex.context._transaction.call(context, container, settings);
-      return container ? nested(manager, knex, route, container, settings) : opened(manager, knex, route, settings);
+      const trxOf: TrxOf = (inner, ending) => transactor(manager, knex, inner, ending, relay);
+      return container ? nested(manager, route, container, settings, trxOf) : opened(route, settings, trxOf);
     },
   });
   const own = overlay(members, { context });
@@ -41,20 +49,33 @@ export function knexFacade(manager: TransactionManager, knex: Knex, route: Route
 }
 
 /** The `trx` of a transaction of the manager's. Without an `ending`, it refuses to commit or roll back. */
-export function transactor(manager: TransactionManager, knex: Knex, route: Route, ending?: Ending): Knex {
+export function transactor(
+  manager: TransactionManager,
+  knex: Knex,
+  route: Route,
+  ending?: Ending,
+  outer?: Relay,
+): Knex {
   const refuse = (): never => {
     throw notYoursToEnd();
   };
-  const trx: Knex = knexFacade(manager, knex, route, {
+  const members = {
+    ...ownEmitter(),
     isTransaction: true,
     executionPromise: ending?.outcome,
     commit: (value: unknown) => (ending?.end ?? refuse)(true, value),
     rollback: (error: unknown) => (ending?.end ?? refuse)(false, error),
     isCompleted: () => ending?.isAsked() === true || route.frame!.unit!.isOver,
     savepoint: (...args: unknown[]) => Reflect.apply(Reflect.get(trx, 'transaction'), trx, args),
+  };
+  const trx: Knex = knexFacade(manager, knex, route, members, (...event) => {
+    Reflect.apply(Reflect.get(trx, 'emit'), trx, event);
+    outer?.(...event);
   });
   return trx;
 }
+
+type TrxOf = (inner: Route, ending: Ending) => Knex;
 
 interface Ending {
   readonly outcome: Promise<unknown>;
@@ -92,14 +113,14 @@ function settingsOf({ isolationLevel, readOnly }: KnexSettings): TransactionSett
 
 function nested(
   manager: TransactionManager,
-  knex: Knex,
   route: Route,
   container: KnexContainer,
   settings: KnexSettings,
+  trxOf: TrxOf,
 ): Promise<unknown> {
   const ending: Ending = endingOf(settings, (asked) =>
     nest(manager, route, NAME, settingsOf(settings), (inner) => {
-      const result = container(transactor(manager, knex, inner, ending)) as Partial<PromiseLike<unknown>> | undefined;
+      const result = container(trxOf(inner, ending)) as Partial<PromiseLike<unknown>> | undefined;
       // A callback that gives no promise ends the transaction by itself. One that does may await its own commit().
       if (typeof result?.then === 'function') {
         promiseOf(() => result).then(
@@ -113,7 +134,7 @@ function nested(
   return ending.outcome;
 }
 
-async function opened(manager: TransactionManager, knex: Knex, route: Route, settings: KnexSettings): Promise<Knex> {
+async function opened(route: Route, settings: KnexSettings, trxOf: TrxOf): Promise<Knex> {
   const inner = await openSavepoint(route, NAME, settingsOf(settings));
   const ending = endingOf(settings, (asked) =>
     asked.then(
@@ -121,7 +142,7 @@ async function opened(manager: TransactionManager, knex: Knex, route: Route, set
       (error: unknown) => inner.savepoint.end(false).then(() => Promise.reject(error)),
     ),
   );
-  return transactor(manager, knex, inner, ending);
+  return trxOf(inner, ending);
 }
 
 function routedClient(client: KnexClient, route: Route): KnexClient {
