@@ -34,8 +34,9 @@ export interface Sequelize {
     readonly isolationLevel?: string | null;
     readonly replication?: unknown;
   };
-  readonly config: { readonly pool: { readonly max: number } };
   readonly connectionManager: {
+    /** Unlike the Sequelize's own, it has the defaults filled in. */
+    readonly config: { readonly pool: { readonly max: number } };
     getConnection(options?: object): Promise<{ uuid?: string }>;
     releaseConnection(connection: object): unknown;
     destroyConnection(connection: object): Promise<unknown>;

@@ -13,7 +13,7 @@ export function sequelizeLinks(sequelize: Sequelize, dialect: Dialect): LinkSour
   const { query, connectionManager: pool } = sequelize;
   return {
     pool: sequelize,
-    capacity: sequelize.config.pool.max,
+    capacity: pool.config.pool.max,
     async open(): Promise<Link> {
       const raw = await pool.getConnection();
       return {
