@@ -73,13 +73,18 @@ function hasLooseEnds({ unfinished, child, failure, participants, lease }: Unit)
   );
 }
 
+/** Throws if a call that joined a unit has done a part of its work. */
+export function checkFinished(unit: Unit): void {
+  const unfinished = unit.unfinished && [...unit.unfinished].find(({ status }) => status === undefined);
+  if (unfinished === undefined || unit.failure !== undefined) return;
+  const done = unit.defersWrites ? 'may have made changes' : 'had sent statements';
+  const why = `${String(unfinished.name)} ${done} in it and was still running`;
+  throw new UnexpectedRollbackError(why, undefined, 'Await that call, or run it as REQUIRES_NEW.');
+}
+
 /** Waits for what a unit's work has left behind, and rejects if any of that forbids the commit. */
 async function settleLooseEnds(unit: Unit): Promise<void> {
-  const unfinished = unit.unfinished && [...unit.unfinished].find(({ status }) => status === undefined);
-  if (unfinished !== undefined && unit.failure === undefined) {
-    const why = `${String(unfinished.name)} had sent statements in it and was still running`;
-    throw new UnexpectedRollbackError(why, undefined, 'Await that call, or run it as REQUIRES_NEW.');
-  }
+  checkFinished(unit);
   if (unit.child !== undefined) await unit.childClosed();
   if (unit.failure) throw new UnexpectedRollbackError('a call inside it failed and its caller went on', unit.failure);
   const { lease } = unit;
@@ -247,6 +252,7 @@ export async function inSavepoint<T>(frame: Frame, work: Work<T>): Promise<T> {
         .then(() => send('release'))
         .catch((cause: unknown) => (parent.failure ??= { cause }));
     }
+    unit.closing?.();
     if (parent.child === unit) parent.closeChild();
     await complete(frame, 'ROLLED_BACK');
   }
@@ -257,6 +263,10 @@ export async function joining<T>(frame: Frame, work: Work<T>): Promise<T> {
   const unit = frame.unit!;
   const context = inherited();
   announce(frame, context);
+  if (unit.defersWrites) {
+    frame.hasSent = true;
+    (unit.unfinished ??= new Set()).add(frame);
+  }
   let status: TransactionStatus = 'COMMITTED';
   const unwatch = context.deadline?.watch((cause) => {
     if (frame.hasSent) unit.failure ??= { cause };

@@ -43,6 +43,10 @@ export class Unit {
   child: Unit | undefined;
   /** Has the unit's boundary stop waiting for its work. */
   interrupt: ((error: unknown) => void) | undefined;
+  /** Whether its work can make changes that send no statement until later, as in an ORM's unit of work. */
+  defersWrites: boolean = false;
+  /** Of a savepoint: runs once its outcome is settled, ahead of all work that waits for it. It must not fail. */
+  closing: (() => void) | undefined;
   #waiting: (() => void)[] | undefined;
   #deadlines: WeakSet<Deadline> | undefined;
 
