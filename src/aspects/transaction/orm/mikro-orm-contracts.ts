@@ -16,7 +16,30 @@ export interface MikroOptions extends ForkOptions {
   readonly ctx?: unknown;
 }
 
+/** An entity's `__helper`. */
+export interface EntityHelper {
+  readonly __meta: {
+    readonly className: string;
+    readonly embeddable?: boolean;
+    readonly props: readonly { readonly name: string; readonly persist?: boolean }[];
+    readonly properties: Record<string, { readonly kind: string }>;
+  };
+  readonly hydrator: { isRunning(): boolean };
+  readonly __managed?: boolean;
+  readonly __originalEntityData?: object;
+  readonly __loadedProperties: Set<string>;
+  __data: Record<string, unknown>;
+  __em?: EntityManager;
+  __touched: boolean;
+}
+
 export interface UnitOfWork {
+  commit(): Promise<void>;
+  computeChangeSets(): void;
+  getChangeSets(): { readonly entity: object }[];
+  getPersistStack(): Set<object>;
+  register(entity: object): unknown;
+  clear(): void;
   getIdentityMap(): Iterable<object>;
   merge(entity: object, visited?: Set<object>): void;
   unsetIdentity(entity: object): void;
@@ -25,18 +48,23 @@ export interface UnitOfWork {
 export interface EntityManager {
   readonly name: string;
   readonly global: boolean;
+  readonly filters: object;
+  readonly filterParams: object;
+  readonly _schema?: string;
   readonly disableTransactions?: boolean;
   getContext(validate?: boolean): EntityManager;
   getConnection(type: 'write'): { getKnex?(): Knex; logQuery(sql: string): void };
   getUnitOfWork(useContext: false): UnitOfWork;
   getEventManager(): { dispatchEvent(event: string, args: object): unknown };
-  getComparator(): { prepareEntity(entity: object): object };
+  getTransactionContext(): unknown;
   setTransactionContext(context: unknown): void;
   resetTransactionContext(): void;
   fork(options: ForkOptions & Record<string, unknown>): EntityManager;
   transactional(work: (em: EntityManager) => unknown, options?: MikroOptions): Promise<unknown>;
   flush(): Promise<void>;
-  refresh(entity: object): Promise<unknown>;
+  begin(options?: object): Promise<void>;
+  commit(): Promise<void>;
+  rollback(): Promise<void>;
   clear(): void;
 }
 

@@ -1,63 +1,47 @@
-import { isDeepStrictEqual } from 'node:util';
-import type { TransactionStatus } from '../unit.js';
 import type { EntityManager, ForkOptions } from './mikro-orm-contracts.js';
+import { entitiesOf, helperOf } from './mikro-orm-internals.js';
 
-const entitiesOf = (em: EntityManager): Set<object> => new Set(em.getUnitOfWork(false).getIdentityMap());
-
-/** The entity manager of one transaction or savepoint, and what its end means for the one that it was forked from. */
+/** The entity manager of one transaction or savepoint, and the entities that it has from the one it was forked from. */
 export class Fork {
   readonly em: EntityManager;
-  /** Absent where the two share no entities. */
-  readonly #parent: EntityManager | undefined;
-  readonly #shared: Set<object>;
-  /** Of a savepoint: how the shared entities were when it was set. */
-  readonly #before: Map<object, object> | undefined;
+  readonly parent: EntityManager;
+  readonly shared: Set<object>;
 
-  constructor(parent: EntityManager, isShared: boolean, isSavepoint: boolean, options: ForkOptions) {
+  constructor(parent: EntityManager, isShared: boolean, options: ForkOptions) {
     this.em = parent.fork({
-      clear: options.clear ?? !isShared,
+      clear: !isShared || options.clear === true,
       flushMode: options.flushMode,
       loggerContext: options.loggerContext,
       cloneEventManager: true,
       disableContextResolution: true,
     });
-    this.#parent = isShared ? parent : undefined;
-    this.#shared = entitiesOf(this.em);
-    if (isSavepoint) this.#before = new Map([...this.#shared].map((entity) => [entity, this.#stateOf(entity)]));
+    this.parent = parent;
+    this.shared = entitiesOf(this.em);
+    // A collection tells its owner's entity manager of the orphans to remove.
+    for (const entity of this.shared) helperOf(entity).__em = this.em;
   }
 
-  async end(status: TransactionStatus): Promise<void> {
-    const parent = this.#parent;
-    if (status === 'COMMITTED') return parent && this.#mergeInto(parent);
-    // What was flushed and rolled back would pass for saved, and a second attempt would find nothing to write.
-    this.em.clear();
-    if (this.#before === undefined) return this.#shared.size > 0 ? parent?.clear() : undefined;
-    // The transaction around it goes on with these objects, and would save what the savepoint did to them.
-    for (const [entity, before] of this.#before) {
-      const isChanged = !isDeepStrictEqual(this.#stateOf(entity), before);
-      parent!.getUnitOfWork(false).merge(entity, new Set([entity]));
-      if (isChanged) await parent!.refresh(entity);
-    }
-  }
-
-  #mergeInto(parent: EntityManager): void {
-    const unitOfWork = parent.getUnitOfWork(false);
+  /** Leaves what it has loaded, created and removed to its parent. */
+  merge(): void {
+    const unitOfWork = this.parent.getUnitOfWork(false);
     const kept = entitiesOf(this.em);
-    for (const entity of this.#shared) if (!kept.has(entity) && isRemoved(entity)) unitOfWork.unsetIdentity(entity);
-    for (const entity of kept) if (!this.#shared.has(entity)) unitOfWork.merge(entity, new Set([entity]));
-    for (const entity of entitiesOf(parent)) helperOf(entity).__em = parent;
+    for (const entity of this.shared) if (!kept.has(entity) && isRemoved(entity)) unitOfWork.unsetIdentity(entity);
+    for (const entity of kept) if (!this.shared.has(entity)) unitOfWork.merge(entity, new Set([entity]));
+    this.#giveBack();
   }
 
-  #stateOf(entity: object): object {
-    return this.em.getComparator().prepareEntity(entity);
+  /** What was flushed and rolled back would pass for saved. */
+  discard(): void {
+    this.em.clear();
+    this.#giveBack();
   }
-}
 
-function helperOf(entity: object): { __em?: EntityManager; __originalEntityData?: object } {
-  return (entity as { __helper: object }).__helper;
+  #giveBack(): void {
+    for (const entity of this.shared) helperOf(entity).__em = this.parent;
+  }
 }
 
 /** As opposed to one that `clear()` dropped. */
 function isRemoved(entity: object): boolean {
-  return helperOf(entity).__originalEntityData === undefined;
+  return !helperOf(entity).__managed;
 }

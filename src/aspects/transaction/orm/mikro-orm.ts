@@ -1,6 +1,6 @@
 import { recogniseInCopies } from '../../../metadata/index.js';
 import { checkOptions } from '../../option-checks.js';
-import type { Lender, Work } from '../boundary.js';
+import { checkFinished, type Lender, type Work } from '../boundary.js';
 import { alreadyOver } from '../errors.js';
 import type { Frame } from '../frame.js';
 import { TRANSACTION_RULES, type TransactionOptions } from '../options.js';
@@ -11,8 +11,11 @@ import { knexFacade, transactor } from './knex-facade.js';
 import { knexLinks } from './knex-links.js';
 import { dialectOf, isolationOf, wrongArgument } from './link.js';
 import { linkedDriver } from './linked-connection.js';
+import { nestBegin } from './mikro-orm-begin.js';
 import type { EntityManager, MikroOptions, MikroOrm } from './mikro-orm-contracts.js';
-import { Fork } from './mikro-orm-fork.js';
+import { Loans } from './mikro-orm-loans.js';
+import { SavepointQueue } from './mikro-orm-queue.js';
+import { SavepointFork } from './mikro-orm-savepoint.js';
 import { checkSettings } from './nesting.js';
 import { Route } from './route.js';
 import { soleManagers } from './sole-managers.js';
@@ -25,6 +28,7 @@ interface Scope {
   readonly em: EntityManager;
   /** What MikroORM would have given as it began. Any other is from a transaction of MikroORM's that began since. */
   readonly hidden: EntityManager;
+  readonly savepoints: SavepointQueue;
 }
 
 /** The options of a call that stands for `em.transactional()`. */
@@ -43,7 +47,7 @@ export class MikroOrmTransactionManager<
   readonly #knex!: () => Knex;
   readonly #nativeContext!: (validate?: boolean) => EntityManager;
   readonly #scopes: WeakMap<Unit, Scope> = new WeakMap();
-  readonly #forks: WeakSet<EntityManager> = new WeakSet();
+  readonly #loans: Loans = new Loans(this.transactionalDatabase);
 
   constructor(orm: Orm) {
     if (soleManagers.has(orm)) return soleManagers.get(orm) as MikroOrmTransactionManager<Orm>;
@@ -69,11 +73,12 @@ export class MikroOrmTransactionManager<
 
   /** @internal */
   override async propagate<T>(work: Work<T>, options: TransactionOptions, name: unknown, lender?: Lender): Promise<T> {
-    const parent = this.#orm.em.getContext(false);
-    // Flushed inside the savepoint, the caller's changes would be lost with it.
-    if (options.propagation === 'NESTED' && this.isActive) await parent.flush();
+    const scope = this.#scope();
+    const parent = scope ? this.#orm.em.getContext(false) : this.#nativeContext(false);
     const run = (hooked: Work<T>): Promise<T> => super.propagate(hooked, options, name, lender);
-    return withHooks(this.transactionalDatabase, (frame) => this.#hooksOf(frame, parent), work, run);
+    const call = (): Promise<T> =>
+      withHooks(this.transactionalDatabase, (frame) => this.#hooksOf(frame, parent), work, run);
+    return scope && options.propagation === 'NESTED' ? scope.savepoints.run(parent, call) : call();
   }
 
   #provideContext(): void {
@@ -85,7 +90,7 @@ export class MikroOrmTransactionManager<
       // What it persisted would never be flushed.
       if (scope !== undefined && validate && !this.isActive) throw alreadyOver();
       const native = this.#nativeContext(validate);
-      return native === scope?.hidden ? scope.em : native;
+      return native === scope?.hidden ? scope.em : this.#loans.available(native);
     };
   }
 
@@ -95,33 +100,44 @@ export class MikroOrmTransactionManager<
   }
 
   #hooksOf(frame: Frame, parent: EntityManager): UnitHooks {
-    const { isRoot, unit, options } = frame;
+    const { isRoot, options } = frame;
+    const unit = frame.unit!;
     const database = this.transactionalDatabase;
-    // A second transaction must not save the changes of the first.
-    const isApart = isRoot && this.#forks.has(parent);
-    const isShared = !isApart && (!parent.global || this.#orm.config.get('allowGlobalContext'));
     const { mikro = {} } = options as Options;
-    const fork = new Fork(parent, isShared, !isRoot, mikro);
+    const fork = isRoot
+      ? this.#loans.open(unit, parent, !parent.global || this.#orm.config.get('allowGlobalContext'), mikro)
+      : new SavepointFork(database, unit, parent, mikro);
     const em = this.#nesting(fork.em);
     if (mikro.ignoreNestedTransactions) Object.assign(em, { disableTransactions: true });
     const transaction = transactor(this, this.#knex(), new Route(database, frame));
     em.setTransactionContext(transaction);
-    this.#forks.add(em);
-    this.#scopes.set(unit!, { em, hidden: this.#nativeContext(false) });
+    const savepoints = new SavepointQueue(unit);
+    this.#loans.add(em, unit);
+    this.#scopes.set(unit, { em, hidden: this.#nativeContext(false), savepoints });
+    let isRunning = true;
+    const close = (): void => {
+      // Its entities may still load their relations through it.
+      em.resetTransactionContext();
+      fork.end(unit.status!, isRunning);
+    };
+    unit.defersWrites = true;
+    if (!isRoot) unit.closing = close;
     // As in MikroORM, a savepoint has no events.
     const tell = (event: string): unknown =>
       isRoot && em.getEventManager().dispatchEvent(event, { em, uow: em.getUnitOfWork(false), transaction });
     return {
       began: async () => (await tell('beforeTransactionStart'), tell('afterTransactionStart')),
-      committing: async () => (await em.flush(), tell('beforeTransactionCommit')),
-      rollingBack: () => tell('beforeTransactionRollback'),
+      async committing() {
+        isRunning = false;
+        // One that ended during the flush would pass for finished, with its last changes unsaved.
+        checkFinished(unit);
+        savepoints.abandon();
+        await em.flush();
+        await tell('beforeTransactionCommit');
+      },
+      rollingBack: () => ((isRunning = false), tell('beforeTransactionRollback')),
       async ended(status) {
-        // Its entities may still load their relations through it.
-        em.resetTransactionContext();
-        await fork.end(status).catch((cause: unknown) => {
-          if (unit!.parent) unit!.parent.failure ??= { cause };
-          else throw cause;
-        });
+        if (isRoot) close();
         if (status !== 'UNKNOWN')
           await tell(status === 'COMMITTED' ? 'afterTransactionCommit' : 'afterTransactionRollback');
       },
@@ -129,6 +145,7 @@ export class MikroOrmTransactionManager<
   }
 
   #nesting(em: EntityManager): EntityManager {
+    nestBegin(em, (context) => this.#loans.isInUse(context));
     const { transactional } = em;
     const value: EntityManager['transactional'] = async (work, mikro = {}) => {
       const scope = this.#scope();

@@ -1,0 +1,134 @@
+import type { Database } from '../database.js';
+import type { TransactionStatus, Unit } from '../unit.js';
+import { illegal } from './failures.js';
+import type { EntityManager, ForkOptions } from './mikro-orm-contracts.js';
+import { Fork } from './mikro-orm-fork.js';
+import { entitiesOf, helperOf, nameOf } from './mikro-orm-internals.js';
+import { watchAssignments } from './mikro-orm-watch.js';
+
+export interface TransactionFork {
+  readonly em: EntityManager;
+  end(status: TransactionStatus): void;
+}
+
+function notYours(entity: object): Error {
+  return illegal(
+    `This ${nameOf(entity)} belongs to another transaction or context, with which its change would be saved or lost. ` +
+      'Load it again here, or refer to it by its key.',
+  );
+}
+
+/** Sees that an entity is changed and saved by one transaction at a time. A context lends its entities to the first. */
+export class Loans {
+  readonly #database: Database;
+  /** The transaction or savepoint of each fork. */
+  readonly #units: WeakMap<EntityManager, Unit> = new WeakMap();
+  readonly #borrowers: WeakMap<EntityManager, Unit> = new WeakMap();
+  /** What other work gets in place of a context that is lent. */
+  readonly #substitutes: WeakMap<EntityManager, EntityManager> = new WeakMap();
+  readonly #guarded: WeakSet<EntityManager> = new WeakSet();
+
+  constructor(database: Database) {
+    this.#database = database;
+  }
+
+  /** The context, or its substitute while it is lent. */
+  available(context: EntityManager): EntityManager {
+    if (!this.#borrowers.has(context)) return context;
+    if (!this.#substitutes.has(context)) {
+      const substitute = context.fork({ disableContextResolution: true });
+      this.#substitutes.set(context, substitute);
+      this.#guard(substitute);
+    }
+    return this.available(this.#substitutes.get(context)!);
+  }
+
+  /** Takes note of a transaction's or a savepoint's fork. */
+  add(em: EntityManager, unit: Unit): void {
+    this.#units.set(em, unit);
+    this.#guard(em);
+  }
+
+  /** Whether it is the fork of a transaction or a savepoint that is open. */
+  isInUse(em: EntityManager): boolean {
+    return this.#units.get(em)?.isOver === false;
+  }
+
+  /** Gives a transaction its fork. */
+  open(unit: Unit, context: EntityManager, mayShare: boolean, options: ForkOptions): TransactionFork {
+    const isShared = mayShare && !this.#units.has(context);
+    const parent = this.available(context);
+    const fork = new Fork(parent, isShared, options);
+    const isLoan = fork.shared.size > 0;
+    const withheld = this.#entitiesBehind(context).filter((entity) => !fork.shared.has(entity));
+    const unwatch = [
+      this.#refuseAssignments(fork.shared, () => !this.#isIn(unit)),
+      this.#refuseAssignments(withheld, () => this.#isIn(unit)),
+    ];
+    if (isLoan) {
+      this.#borrowers.set(parent, unit);
+      this.#guard(parent);
+      // Its filters and schema may have been set since the last loan.
+      const { filters, filterParams, _schema } = parent;
+      const substitute = this.#substitutes.get(parent);
+      if (substitute)
+        Object.assign(substitute, { filters: { ...filters }, filterParams: { ...filterParams }, _schema });
+    }
+    const end = (status: TransactionStatus): void => {
+      for (const stop of unwatch) stop();
+      if (status !== 'COMMITTED') {
+        fork.discard();
+        // A second attempt must read them anew.
+        if (isLoan) parent.getUnitOfWork(false).clear();
+      } else if (isShared) fork.merge();
+      if (isLoan) this.#borrowers.delete(parent);
+    };
+    return { em: fork.em, end };
+  }
+
+  /** Those of a context and of its substitutes. */
+  #entitiesBehind(context: EntityManager | undefined): object[] {
+    return context ? [...entitiesOf(context), ...this.#entitiesBehind(this.#substitutes.get(context))] : [];
+  }
+
+  #isIn(unit: Unit): boolean {
+    return this.#database.frame?.unit?.isWithin(unit) === true;
+  }
+
+  #refuseAssignments(entities: Iterable<object>, isStranger: () => boolean): () => void {
+    return watchAssignments(entities, (entity, name, value) => {
+      const { __data, hydrator } = helperOf(entity);
+      if (__data[name] !== value && !hydrator.isRunning() && isStranger()) throw notYours(entity);
+    });
+  }
+
+  #guard(em: EntityManager): void {
+    if (this.#guarded.has(em)) return;
+    this.#guarded.add(em);
+    const unitOfWork = em.getUnitOfWork(false);
+    const { clear, commit, computeChangeSets } = unitOfWork;
+    const substitute = (): EntityManager | undefined => {
+      const next = this.#borrowers.has(em) ? undefined : this.#substitutes.get(em);
+      return next && this.available(next);
+    };
+    unitOfWork.clear = () => (clear.call(unitOfWork), substitute()?.clear());
+    unitOfWork.commit = async () => {
+      // It would take the changes of an open savepoint for its own.
+      const unit = this.#units.get(em);
+      while (unit?.child !== undefined && !this.#isIn(unit.child)) await unit.childClosed();
+      await commit.call(unitOfWork);
+      // The loan may have ended between a change and its flush.
+      await substitute()?.flush();
+    };
+    // A flush follows relations, to entities that are not its own.
+    unitOfWork.computeChangeSets = () => {
+      computeChangeSets.call(unitOfWork);
+      for (const { entity } of unitOfWork.getChangeSets()) {
+        const holder = helperOf(entity).__em;
+        const root = holder && this.#units.get(holder)?.root;
+        if (root !== undefined && !root.isOver && root !== this.#units.get(em)?.root && !this.#isIn(root))
+          throw notYours(entity);
+      }
+    };
+  }
+}

@@ -1,0 +1,43 @@
+import { helperOf } from './mikro-orm-internals.js';
+
+/** Hears of an assignment before it is made, and refuses it by throwing. */
+export type Watcher = (entity: object, name: string, value: unknown) => void;
+
+const watchers = new WeakMap<object, Set<Watcher>>();
+const collectionWatchers = new WeakMap<object, Set<() => void>>();
+
+/** Gives the function that ends the watch. */
+export function watchAssignments(entities: Iterable<object>, watcher: Watcher): () => void {
+  const lists = [...entities].map((entity) => (watchers.get(entity) ?? tapEntity(entity)).add(watcher));
+  return () => lists.forEach((list) => list.delete(watcher));
+}
+
+/** Gives the function that ends the watch. */
+export function watchCollections(collections: Iterable<object>, watcher: () => void): () => void {
+  const lists = [...collections].map((each) => (collectionWatchers.get(each) ?? tapCollection(each)).add(watcher));
+  return () => lists.forEach((list) => list.delete(watcher));
+}
+
+// MikroORM's own setters keep their values in `__data`.
+function tapEntity(entity: object): Set<Watcher> {
+  const list = new Set<Watcher>();
+  const helper = helperOf(entity);
+  helper.__data = new Proxy(helper.__data, {
+    set(data, name: string, value: unknown) {
+      for (const watcher of list) watcher(entity, name, value);
+      return Reflect.set(data, name, value);
+    },
+  });
+  watchers.set(entity, list);
+  return list;
+}
+
+// Each change of a collection marks it, and so does its loading.
+function tapCollection(collection: object): Set<() => void> {
+  const list = new Set<() => void>();
+  const { setDirty } = collection as { setDirty(dirty?: boolean): void };
+  const value = (dirty?: boolean): void => (list.forEach((watcher) => watcher()), setDirty.call(collection, dirty));
+  Object.defineProperty(collection, 'setDirty', { value, configurable: true, writable: true });
+  collectionWatchers.set(collection, list);
+  return list;
+}
