@@ -1,8 +1,11 @@
 import { BeanweaveError } from '../index.js';
 import {
+  hasMethod,
   isInstance,
   isObservable,
+  isPromise,
   isSubject,
+  isThenable,
   isUnread,
   lazyKindOf,
   Pipeable,
@@ -27,7 +30,12 @@ export async function readVerdict(given: object, interceptor: string): Promise<u
   // A guard that filters its refusals out must not pass for one that has no objection.
   if (values.length === 0 && isObservable(given))
     return invalid('an Observable that ended without a value. Have it give true or false.');
-  return values.find(isRefusal) ?? values.at(-1);
+  // The request fails for these, and a later rejection must not end the process as well.
+  for (const value of values) if (isPromise(value)) value.catch(() => {});
+  const decisive = values.find(stopsRequest);
+  if (isNested(decisive))
+    return invalid('a verdict with a promise, an Observable or a generator inside. Flatten it, as with concatMap().');
+  return decisive ?? values.at(-1);
 }
 
 /** Ends an Observable of verdicts at its first refusal. Nothing later could overrule that, and it may have no end. */
@@ -37,7 +45,7 @@ function untilRefusal(verdict: object): object {
     const source = subscriberFor(verdict as Observable, {
       next(value) {
         reader.next(value);
-        if (isRefusal(value)) reader.complete();
+        if (stopsRequest(value)) reader.complete();
       },
       error: (error) => reader.error(error),
       complete: () => reader.complete(),
@@ -47,6 +55,11 @@ function untilRefusal(verdict: object): object {
   });
 }
 
-function isRefusal(verdict: unknown): boolean {
-  return verdict === false || isInstance(verdict, Error);
+function stopsRequest(verdict: unknown): boolean {
+  return verdict === false || isInstance(verdict, Error) || isNested(verdict);
+}
+
+/** Whether a value has a verdict inside in turn. A reply is a thenable that has none. */
+function isNested(value: unknown): boolean {
+  return isLazyVerdict(value) || (isThenable(value) && !hasMethod(value, 'send'));
 }

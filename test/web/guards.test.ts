@@ -233,6 +233,17 @@ test.each([
   ['a promise of an Observable', async () => of(false), 403],
   ['an Observable that fails', () => throwError(() => new ResponseStatusError(401)), 401],
   ['an Observable without a value', () => EMPTY, 500],
+  ['an Observable of an Observable', () => of(of(false)), 500],
+  ['an Observable of a promise, and then of true', () => of(Promise.resolve(false), true), 500],
+  ['an Observable of a rejection', () => of(Promise.reject(new Error('no'))), 500],
+  [
+    'a generator of an Observable',
+    function* () {
+      yield of(false);
+      yield true;
+    },
+    500,
+  ],
   ['a Subject', () => new BehaviorSubject(false), 500],
   [
     'a generator that has no objection',
