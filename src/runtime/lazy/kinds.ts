@@ -1,4 +1,5 @@
 import { isPromise } from '../promises.js';
+import { interopKeys } from './interop.js';
 
 /**
  * The results whose work is not done when the method returns, promises aside. An async iterable can only be iterated. An
@@ -16,14 +17,15 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return (typeof value === 'object' || typeof value === 'function') && value !== null && hasMethod(value, 'then');
 }
 
-/** The name by which Observables of different libraries know each other. */
-export const INTEROP: string | symbol = (Symbol as { observable?: symbol }).observable ?? '@@observable';
+export function hasInterop(value: object): boolean {
+  return interopKeys().some((key) => hasMethod(value, key));
+}
 
 export function isObservable(value: object): boolean {
   // A Subject is a channel, and no call's work. What its `pipe` gives is one in name only.
   if (!hasMethod(value, 'subscribe') || (hasMethod(value, 'next') && !('operator' in value && value.operator)))
     return false;
-  return hasMethod(value, 'lift') || (hasMethod(value, INTEROP) && hasMethod(value, 'forEach'));
+  return hasMethod(value, 'lift') || (hasInterop(value) && hasMethod(value, 'forEach'));
 }
 
 export function isSubject(value: unknown): value is object {

@@ -1,5 +1,6 @@
 import { isPromise } from '../promises.js';
-import { hasMethod, INTEROP } from './kinds.js';
+import { offerInterop } from './interop.js';
+import { hasInterop, hasMethod } from './kinds.js';
 import { leaveUnstarted, onLeaving } from './leaving.js';
 import type { Observable } from './observable.js';
 import { Pipeable } from './pipeable.js';
@@ -8,7 +9,7 @@ import type { Subscriber } from './subscriber.js';
 /** To RxJS, a promise of anything else is an Observable of that one value. */
 function feed(subscriber: Subscriber, result: unknown): void {
   if (subscriber.closed) return leaveUnstarted(result);
-  if (typeof result === 'object' && result !== null && hasMethod(result, 'subscribe') && hasMethod(result, INTEROP))
+  if (typeof result === 'object' && result !== null && hasMethod(result, 'subscribe') && hasInterop(result))
     return subscriber.add((result as Observable).subscribe(subscriber));
   subscriber.next(result);
   subscriber.complete();
@@ -41,6 +42,10 @@ function iteratorOf(pending: Promise<unknown>): AsyncGenerator {
   return Object.assign(items, { return: closing(items.return), throw: closing(items.throw) });
 }
 
+function asObservable(this: Promise<unknown>): Pipeable {
+  return observableOf(this);
+}
+
 const MEMBERS: PropertyDescriptorMap = {
   subscribe: {
     value(this: Promise<unknown>, ...args: unknown[]) {
@@ -52,9 +57,14 @@ const MEMBERS: PropertyDescriptorMap = {
       return observableOf(this).pipe(...operators);
     },
   },
-  [INTEROP]: {
+  forEach: {
+    value(this: Promise<unknown>, visit: (value: unknown) => void) {
+      return observableOf(this).forEach(visit);
+    },
+  },
+  toPromise: {
     value(this: Promise<unknown>) {
-      return observableOf(this);
+      return observableOf(this).toPromise();
     },
   },
   [Symbol.asyncIterator]: {
@@ -69,7 +79,8 @@ const MEMBERS: PropertyDescriptorMap = {
  * result is an Observable or an async generator, so its promise can be used as either.
  */
 export function asAnyResult(pending: Promise<unknown>): Promise<unknown> {
-  return isAnyResult(pending) ? pending : Object.defineProperties(pending, MEMBERS);
+  if (!isAnyResult(pending)) offerInterop(Object.defineProperties(pending, MEMBERS), asObservable);
+  return pending;
 }
 
 /** Lets a promise that advice has made of a result be used in all the ways that the result could. */

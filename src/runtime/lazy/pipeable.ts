@@ -1,9 +1,13 @@
-import { INTEROP } from './kinds.js';
+import { offerInterop } from './interop.js';
 import { leaveUnstarted, onLeaving } from './leaving.js';
 import { toSubscriber, type Subscriber, type Teardown } from './subscriber.js';
 
 interface Operator {
   call(subscriber: Subscriber, source: object): Teardown;
+}
+
+function itself(this: object): object {
+  return this;
 }
 
 /** As much of an Observable as RxJS's operators ask for, for where there is no sample to take the real class from. */
@@ -12,6 +16,7 @@ export class Pipeable {
 
   constructor(start: (subscriber: Subscriber) => Teardown) {
     this.#start = start;
+    offerInterop(Pipeable.prototype, itself);
   }
 
   subscribe(...args: unknown[]): Subscriber {
@@ -39,7 +44,23 @@ export class Pipeable {
     return operators.reduce<unknown>((source, operator) => operator(source), this);
   }
 
-  [INTEROP](): this {
-    return this;
+  forEach(visit: (value: unknown) => void): Promise<void> {
+    return new Promise((complete, error) => {
+      const subscriber = toSubscriber([{ next, error, complete }]);
+      function next(value: unknown): void {
+        try {
+          visit(value);
+        } catch (thrown) {
+          subscriber.error(thrown);
+        }
+      }
+      this.subscribe(subscriber);
+    });
+  }
+
+  async toPromise(): Promise<unknown> {
+    let last: unknown;
+    await this.forEach((value) => (last = value));
+    return last;
   }
 }
