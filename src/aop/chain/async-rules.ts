@@ -2,6 +2,7 @@ import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { readAll } from '../../runtime/lazy/drain.js';
 import { adopted, aOrAn, isSubject, isThenable, isUnread, lazyKindOf } from '../../runtime/lazy/kinds.js';
 import { likeResult } from '../../runtime/lazy/pending-result.js';
+import { delivering } from '../../runtime/lazy/withholding.js';
 import { andThen, isPromise } from '../../runtime/promises.js';
 import type { AdviceKind } from '../advice.js';
 import type { AdviceFunction } from '../interceptor.js';
@@ -29,8 +30,7 @@ export function awaitBefore(
 ): unknown {
   const goOn = (): unknown => next(frame, args, a0, a1, a2);
   // Advice such as `(jp) => (last = jp.args[0])` gives back what is the method's to read.
-  const isAdvicesOwn = (value: unknown): boolean =>
-    value !== frame.target && value !== frame.proxy && !listArguments(args, a0, a1, a2).includes(value);
+  const isAdvicesOwn = (value: unknown): boolean => !isOfCall(value, frame, listArguments(args, a0, a1, a2));
   const isToRead = (value: unknown): value is object => isUnread(value) && isAdvicesOwn(value);
   const finish = (value: unknown): unknown => {
     if (isToRead(value)) return readAll(value).then(goOn);
@@ -47,6 +47,37 @@ export function awaitBefore(
     `The before advice ${where.adviceName} returned ${kind ? aOrAn(kind) : 'a promise'}, but ${where.signature} is not async and cannot wait for it. ` +
       'Declare the method async, make the advice synchronous, or narrow the pointcut with execution(async * *(..)).',
   );
+}
+
+function isOfCall(value: unknown, { target, proxy }: Frame, args: unknown[]): boolean {
+  return value === target || value === proxy || args.includes(value);
+}
+
+/**
+ * Starts a thenable that after advice returned, and warns of work that needs a reader. Reading it could repeat the
+ * method's, since it may be made from `given`, the result that the advice got.
+ */
+export function takeAfter(
+  outcome: unknown,
+  given: unknown,
+  where: AdviceAtMethod,
+  frame: Frame,
+  args: Arguments,
+  a0: unknown,
+  a1: unknown,
+  a2: unknown,
+): unknown {
+  if (typeof outcome !== 'object' && typeof outcome !== 'function') return undefined;
+  return andThen(adopted(outcome), (value) => {
+    if (value === given || !isUnread(value) || warnedOf.has(where)) return;
+    if (isOfCall(value, frame, listArguments(args, a0, a1, a2))) return;
+    warnedOf.add(where);
+    logOf(frame.proxy).warn(
+      'no-effect',
+      `The after advice ${where.adviceName} returned ${aOrAn(lazyKindOf(value)!)} at ${where.signature}, which nobody reads. ` +
+        'To have it run, read it in the advice, as with lastValueFrom(). To change the result, use around advice.',
+    );
+  });
 }
 
 /** A Subject may never end, so it cannot be waited for. */
@@ -66,12 +97,18 @@ export function afterSettling(
   kind: AdviceKind,
   advice: AdviceFunction,
   jp: ProceedingJoinPoint,
+  where: AdviceAtMethod,
+  frame: Frame,
+  args: Arguments,
+  a0: unknown,
+  a1: unknown,
+  a2: unknown,
 ): Promise<unknown> {
   const run = (value: unknown, finish: () => unknown): unknown => {
-    const outcome = adopted(kind === 'after' ? advice(jp) : advice(jp, value));
+    const outcome = takeAfter(kind === 'after' ? advice(jp) : advice(jp, value), value, where, frame, args, a0, a1, a2);
     return isPromise(outcome) ? outcome.then(finish) : finish();
   };
-  const returned = (result: unknown): unknown => run(result, () => result);
+  const returned = (result: unknown): unknown => delivering(result, () => run(result, () => result));
   const threw = (error: unknown): unknown =>
     run(error, () => {
       throw error;

@@ -1,16 +1,18 @@
 import { isObject, type AnyFunction, type MemberName } from '../../metadata/types.js';
-import { adopted } from '../../runtime/lazy/kinds.js';
+import { leaveUnstarted } from '../../runtime/lazy/leaving.js';
 import { isPromise } from '../../runtime/promises.js';
 import type { AdviceKind } from '../advice.js';
 import type { AdviceFunction } from '../interceptor.js';
-import { afterSettling, awaitBefore, isUndecided } from './async-rules.js';
+import { afterSettling, awaitBefore, isUndecided, takeAfter } from './async-rules.js';
 import { Invocation } from './invocation.js';
 import {
   collect,
   FRAME,
   listArguments,
   INLINE_ARGUMENTS,
+  type Arguments,
   type EntryParts,
+  type Frame,
   type ProxyFrame,
   type AdviceAtMethod,
   type Step,
@@ -62,18 +64,26 @@ function advise(
       return next(frame, args, a0, a1, a2);
     };
   }
+  const run = (value: unknown, frame: Frame, args: Arguments, a0: unknown, a1: unknown, a2: unknown): void => {
+    const jp = joinPoint(frame, args, a0, a1, a2);
+    takeAfter(kind === 'after' ? advice(jp) : advice(jp, value), value, where, frame, args, a0, a1, a2);
+  };
   return (frame, args, a0, a1, a2) => {
     let result: unknown;
     try {
       result = next(frame, args, a0, a1, a2);
     } catch (error) {
-      if (kind === 'after') adopted(advice(joinPoint(frame, args, a0, a1, a2)));
-      if (kind === 'afterThrowing') adopted(advice(joinPoint(frame, args, a0, a1, a2), error));
+      if (kind !== 'afterReturning') run(error, frame, args, a0, a1, a2);
       throw error;
     }
-    if (isPromise(result)) return afterSettling(result, kind, advice, joinPoint(frame, args, a0, a1, a2));
-    if (kind === 'after') adopted(advice(joinPoint(frame, args, a0, a1, a2)));
-    if (kind === 'afterReturning') adopted(advice(joinPoint(frame, args, a0, a1, a2), result));
+    if (isPromise(result))
+      return afterSettling(result, kind, advice, joinPoint(frame, args, a0, a1, a2), where, frame, args, a0, a1, a2);
+    try {
+      if (kind !== 'afterThrowing') run(result, frame, args, a0, a1, a2);
+    } catch (error) {
+      leaveUnstarted(result);
+      throw error;
+    }
     return result;
   };
 }

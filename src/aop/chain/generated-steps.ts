@@ -1,9 +1,9 @@
 import type { AnyFunction, Class, MemberName } from '../../metadata/types.js';
-import { adopted } from '../../runtime/lazy/kinds.js';
+import { leaveUnstarted } from '../../runtime/lazy/leaving.js';
 import { isPromise } from '../../runtime/promises.js';
 import type { AdviceKind } from '../advice.js';
 import type { AdviceFunction } from '../interceptor.js';
-import { afterSettling, awaitBefore, isUndecided } from './async-rules.js';
+import { afterSettling, awaitBefore, isUndecided, takeAfter } from './async-rules.js';
 import { instantiate } from './code-cache.js';
 import { Invocation } from './invocation.js';
 import {
@@ -65,7 +65,8 @@ export class GeneratedSteps implements StepKit {
       Invocation,
       isPromise,
       isUndecided,
-      adopted,
+      takeAfter,
+      leaveUnstarted,
       awaitBefore,
       afterSettling,
     };
@@ -96,11 +97,11 @@ function adviceSource(kind: AdviceKind, jp: string): string {
       return next(${CALL});`;
   }
   const run = (value: string): string =>
-    `{ const outcome = advice(${kind === 'after' ? jp : `${jp}, ${value}`}); if (typeof outcome === 'object') adopted(outcome); }`;
+    `{ const outcome = advice(${kind === 'after' ? jp : `${jp}, ${value}`}); if (typeof outcome === 'object') takeAfter(outcome, ${value}, where, ${CALL}); }`;
   const proceed = `result = next(${CALL});`;
   return `let result;
     ${kind === 'afterReturning' ? proceed : `try { ${proceed} } catch (error) { ${run('error')} throw error; }`}
-    if (typeof result === 'object' && isPromise(result)) return afterSettling(result, kind, advice, ${jp});
-    ${kind === 'afterThrowing' ? '' : run('result')}
+    if (typeof result === 'object' && isPromise(result)) return afterSettling(result, kind, advice, ${jp}, where, ${CALL});
+    ${kind === 'afterThrowing' ? '' : `try ${run('result')} catch (error) { leaveUnstarted(result); throw error; }`}
     return result;`;
 }

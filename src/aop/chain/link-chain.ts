@@ -6,7 +6,14 @@ import { runExposed } from '../current-proxy.js';
 import type { Interceptor } from '../interceptor.js';
 import type { Signature } from '../join-point.js';
 import { runInFlow } from './control-flow.js';
-import { anyResultStep, delayRankOf, followingStep } from './delayed-results.js';
+import {
+  anyResultStep,
+  delayRankOf,
+  deliveringStep,
+  dispatchingStep,
+  followingStep,
+  seeingThroughStep,
+} from './delayed-results.js';
 import { Invocation } from './invocation.js';
 import { isWatchable, reportingStep, takingWatcherStep } from './result-watch.js';
 import type { AdviceAtMethod, Step, StepKit } from './step.js';
@@ -38,23 +45,33 @@ export function linkChain(kit: StepKit, description: ChainDescription, last: Ste
   const { member, signature, fetchesTarget, flows, advice } = description;
   const isWatched = isWatchable(signature);
   const delay = delayRankOf(signature);
+  const standsIn = delay !== undefined && !signature.isAsync;
+  const sideOf = ({ interceptor }: MatchedAdvice): number =>
+    delay === undefined ? 0 : compareRanks(interceptor.rank, delay);
+  const nearestOutside = advice.findLast((matched) => sideOf(matched) < 0);
+  const outermostInside = standsIn
+    ? advice.find((matched) => sideOf(matched) > 0 && matched.interceptor.kind === 'around')
+    : undefined;
   let step = named(last, `${signature} [proxy]`);
-  if (isWatched) step = reportingStep(member.name, step);
+  if (isWatched || outermostInside !== undefined) step = reportingStep(member.name, step);
   // cflowbelow leaves out the join point that opens it, and so opens inside that one's advice. cflow opens outside.
   for (const entered of flows.toReversed()) if (entered.flow.below) step = flowStep(entered, signature, step);
   for (const matched of advice.toReversed()) {
     const { interceptor } = matched;
     if (fetchesTarget) step = holdingStep(step);
-    // Advice outside a delay is given what the caller would be. Inside it, a promise is the method's own.
-    if (delay !== undefined && compareRanks(interceptor.rank, delay) < 0) step = anyResultStep(step);
+    if (matched === nearestOutside) step = dispatchingStep(step);
+    // Advice outside a delay is given what the caller would be.
+    if (standsIn && sideOf(matched) < 0) step = anyResultStep(step);
     const advised = (next: Step): Step => adviceStep(kit, matched, signature, next);
     const makesPromise = interceptor.kind === 'around' && interceptor.isAsync && !signature.isAsync;
-    step = makesPromise && delay === undefined ? followingStep(advised, step) : advised(step);
+    step = makesPromise && !standsIn ? followingStep(advised, step) : advised(step);
+    if (matched === outermostInside) step = seeingThroughStep(step);
   }
+  if (nearestOutside !== undefined) step = deliveringStep(step);
   for (const entered of flows.toReversed()) if (!entered.flow.below) step = flowStep(entered, signature, step);
   if (description.exposesProxy) step = exposingStep(step);
   if (fetchesTarget) step = fetchingStep(member, step);
-  if (delay !== undefined) step = anyResultStep(step);
+  if (standsIn) step = anyResultStep(step);
   if (isWatched) step = takingWatcherStep(member.name, step);
   return fetchesTarget && signature.isAsync ? kit.promise(step) : step;
 }

@@ -1,4 +1,5 @@
 import type { AnyFunction, MemberName } from '../../metadata/types.js';
+import type { Delivery } from '../../runtime/lazy/withholding.js';
 import { shared } from '../../runtime/shared-state.js';
 import type { AdviceKind } from '../advice.js';
 import type { AdviceFunction } from '../interceptor.js';
@@ -16,6 +17,8 @@ export interface Frame {
   /** Present when the target has to go back to its source. */
   readonly lease?: Lease | undefined;
   readonly watcher?: ResultWatcher | undefined;
+  /** Present where advice stands between a delayed result and its caller. */
+  readonly delivery?: Delivery | undefined;
 }
 
 /** Is given what a method itself returns, each time that it runs for a call, and before any advice sees it. */

@@ -67,6 +67,6 @@ export function holdingStep(next: Step): Step {
       : frame.lease.hold((target, lease) => next(onTarget(frame, target, lease), args, a0, a1, a2));
 }
 
-function onTarget({ proxy, beanName, watcher }: Frame, target: unknown, lease?: Lease): Frame {
-  return { target, proxy, beanName, source: undefined, lease, watcher };
+function onTarget({ proxy, beanName, watcher, delivery }: Frame, target: unknown, lease?: Lease): Frame {
+  return { target, proxy, beanName, source: undefined, lease, watcher, delivery };
 }

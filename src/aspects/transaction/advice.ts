@@ -52,7 +52,8 @@ export function adviseTransactional(
           work.drawsReaderIn = () => drawsReaderIn(own, caller);
           work.aroundReading = (consumer, read) => {
             if (consumer.isAbsent) work.wasUndone = () => wasUndone(own);
-            else if (own.isRoot) consumer.onIdle = database.ledger.idleness(own.unit!.lease);
+            if (consumer.isKeptWaiting) work.isOwed = undoWithheld(own, voice);
+            if (!consumer.isAbsent && own.isRoot) consumer.onIdle = database.ledger.idleness(own.unit!.lease);
             return andThen(read(), (value) => (consumer.hasLeft && cutShort(own, consumer, voice), value));
           };
           return work();
@@ -101,14 +102,29 @@ function wasUndone(frame: Frame): boolean {
   return unit!.isUndone;
 }
 
+/** Writes are not committed for a call that may yet fail. Nor can they wait: the advice may need their connection or locks. */
+function undoWithheld({ unit, isOwner, hasWritten, name }: Frame, voice: Voice): boolean {
+  if (!isOwner || !hasWritten || unit!.isOver || unit!.isDiscarded) return false;
+  unit!.isDiscarded = true;
+  const message =
+    `Advice outside the transaction of ${String(name)} kept its result from the caller for too long, so the transaction was rolled back. ` +
+    'If the call succeeds, the method is called again. Wrap its body in defer(), or give after advice waitForEnd.';
+  voice.warnOnce(name as object, 'result-not-read', message);
+  return true;
+}
+
 /** As in Spring, work whose reader left before the end is not committed. */
-function cutShort({ unit, isOwner, hasWritten, hasPlans, name }: Frame, { isAbsent }: Consumer, voice: Voice): void {
+function cutShort(frame: Frame, { isAbsent, isKeptWaiting }: Consumer, voice: Voice): void {
+  const { unit, isOwner, hasWritten, hasPlans, name } = frame;
+  if (isKeptWaiting && hasWritten && isOwner) return;
   // Its callbacks would hear of a commit of work that has not begun.
   if (isAbsent && isOwner && hasPlans && !hasWritten && !unit!.isOver && !unit!.isDiscarded) {
     unit!.isDiscarded = true;
     const message = `Nobody read the result of ${String(name)} in time, so its transaction was rolled back, and its callbacks are told so. Read it at once.`;
     voice.warnOnce(name as object, 'result-not-read', message);
   }
+  // A late reader must not go on from reads that nothing protects any more, so it has the method called again.
+  if (isAbsent && isOwner && !hasWritten && !unit!.isOver && frame.reliesOnReads) unit!.isDiscarded = true;
   if (isAbsent && hasWritten && (unit!.isUndone || !unit!.isOver)) {
     const fate = unit!.isUndone ? 'was rolled back' : 'is committed without the rest';
     const message = `Nobody read the result of ${String(name)} in time, so what the method itself wrote ${fate}. Read it at once.`;

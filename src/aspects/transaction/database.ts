@@ -6,7 +6,7 @@ import { TransactionError } from './errors.js';
 import { frameOf, type Frame } from './frame.js';
 import type { Lease } from './lease.js';
 import { Ledger } from './ledger.js';
-import { endsTransaction, mayWrite } from './sql-text.js';
+import { endsTransaction, mayLock, mayWrite } from './sql-text.js';
 import type { Unit } from './unit.js';
 
 /** Sends a statement on a connection. `unit` is absent outside a transaction. */
@@ -107,10 +107,12 @@ export class Database implements Lender {
     root.reads ??= { since: Date.now(), isolation: outermost.options.isolation };
     const writes = (witnesses.length > 0 || deadline !== undefined || !innermost.hasWritten) && mayWrite(sql);
     if (writes && deadline !== undefined && deadline !== outermost.deadline) unit.failWith(deadline);
+    const locks = !writes && !innermost.hasWritten && mayLock(sql);
     if (handed !== undefined) frames.push(handed);
     for (const frame of frames) {
       frame.hasSent = true;
       frame.hasWritten ||= writes;
+      frame.hasLocked ||= locks;
       if (!frame.isOwner && frame.status === undefined) (frame.unit!.unfinished ??= new Set()).add(frame);
     }
     const current = frameOf(this, caller);

@@ -13,8 +13,8 @@ export function drawsReaderIn(frame: Frame, caller: Inherited): boolean {
   if (frame.hasLazyResult && !frame.hasSent && (frame.unit!.isOver || !frame.hasPlans)) return false;
   if (isCurrent(frame)) return true;
   if (!frame.unit!.isOver && hasRivalTransaction(frame, caller)) {
-    // Work that has only read loses nothing by ending here, and the rest then needs no lock of the reader's.
-    const canMove = frame.hasLazyResult && !frame.hasWritten && !frame.hasPlans;
+    // Work whose reads nothing protects loses nothing by ending here, and the rest then needs no lock of the reader's.
+    const canMove = frame.hasLazyResult && !frame.hasWritten && !frame.hasPlans && !frame.reliesOnReads;
     warnOfRival(frame, canMove);
     if (canMove) return false;
   }

@@ -19,6 +19,8 @@ export class Frame {
   hasSent: boolean = false;
   /** Whether a statement may have written. */
   hasWritten: boolean = false;
+  /** Whether a query ahead of its first write may have locked rows. */
+  hasLocked: boolean = false;
   hasThrown: boolean = false;
   /** Whether it, or a call that joined it, has registered a callback or asked for a rollback. */
   hasPlans: boolean = false;
@@ -48,6 +50,12 @@ export class Frame {
   /** Whether it began a transaction, and not a savepoint. */
   get isRoot(): boolean {
     return this.isOwner && this.unit!.parent === undefined;
+  }
+
+  /** Whether what it has read is to stay true until it ends, by a lock or by its isolation. */
+  get reliesOnReads(): boolean {
+    const isolation = this.unit?.root.reads?.isolation;
+    return this.hasLocked || (this.hasSent && (isolation === 'REPEATABLE_READ' || isolation === 'SERIALIZABLE'));
   }
 
   /** Whether it has ended so that its caller may go on with what it read or wrote, and that may be gone. */

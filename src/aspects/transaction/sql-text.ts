@@ -89,6 +89,13 @@ const HARMLESS = new Set(
 const READS = /^(?:select|with|values|show|table)$/;
 const WRITES = /^(?:insert|update|delete|merge|into)$/;
 
+const LOCKS = /\bfor\s+(?:update|share|no\s+key|key\s+share)\b|\block\s+in\s+share\b/i;
+
+/** Whether a query may lock the rows that it reads. */
+export function mayLock(sql: string): boolean {
+  return LOCKS.test(sql);
+}
+
 /** False only for a single query that calls no function but the commonest. */
 export function mayWrite(sql: string): boolean {
   if (/^\s*(?:insert|update|delete)\b/i.test(sql)) return true;

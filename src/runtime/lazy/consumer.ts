@@ -6,6 +6,8 @@ export interface Consumer {
   hasLeft: boolean;
   /** It stands in for a reader who did not come in time. */
   readonly isAbsent?: boolean;
+  /** It is absent since advice further out still has the result, so the call may yet fail or be read at once. */
+  readonly isKeptWaiting?: boolean;
   /** It has done something to the result that could not be done again to another attempt's. */
   readonly isUnrepeatable?: boolean;
   /** Gives each attempt its source, in place of the method. */

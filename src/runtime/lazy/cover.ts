@@ -7,6 +7,7 @@ import { coveredObservable } from './observable.js';
 import { asAnyResult, isAnyResult } from './pending-result.js';
 import { canBeWatched, endOf } from './streams.js';
 import { coveredThenable } from './thenable.js';
+import { onWithholding, withhold } from './withholding.js';
 
 /** The call as advice sees it. For a lazy result, its promise settles at that result's end. */
 export interface Work {
@@ -26,6 +27,8 @@ export interface Work {
   aroundReading?(consumer: Consumer, read: () => unknown): unknown;
   /** For atomic advice that has ended without a reader: whether what the method did is gone. It throws if nobody knows. */
   wasUndone?(): boolean;
+  /** It was undone while its result was withheld. If the call succeeds, it is due again even without a reader. */
+  isOwed?: boolean;
 }
 
 /** Whether a result is what the call gave, what its promise gave, or what a promise of advice further in gave. */
@@ -51,6 +54,7 @@ export interface Cover {
 }
 
 const NOBODY: Consumer = { hasLeft: true, isAbsent: true, consume() {} };
+const NOBODY_YET: Consumer = { ...NOBODY, isKeptWaiting: true };
 
 /** One call under advice, which lasts until its result has been read to the end. */
 class CoveredCall implements Covering {
@@ -70,6 +74,11 @@ class CoveredCall implements Covering {
   #isAnyResult: boolean = false;
   #isStream: boolean = false;
   #streamError: unknown;
+  /** How many pieces of advice stand between the result and its caller. */
+  #holders: number = 0;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  /** Present while a run that was owed has yet to give its result. */
+  #redoing: Promise<void> | undefined;
 
   constructor(cover: Cover, proceed: () => unknown, source?: unknown) {
     this.#cover = cover;
@@ -82,9 +91,9 @@ class CoveredCall implements Covering {
       if (work.consumer !== undefined) return this.#feed(work, instead ?? this.#proceed);
       const result = (instead ?? this.#proceed)();
       if (!isPromise(result)) return this.#meet(result, work, 'direct');
-      const isDelayed = isAnyResult(result);
-      this.#isAnyResult ||= isDelayed;
-      return result.then((value) => this.#meet(value, work, isDelayed ? 'delayed' : 'promised'));
+      this.#isAnyResult ||= isAnyResult(result);
+      // Asked again, since advice further in may have called the method only after a wait.
+      return result.then((value) => this.#meet(value, work, isAnyResult(result) ? 'delayed' : 'promised'));
     };
     const outcome = this.#cover.around(work);
 
@@ -109,11 +118,15 @@ class CoveredCall implements Covering {
   }
 
   leave(): void {
+    if (this.#redoing !== undefined) return void this.#redoing.then(() => this.leave());
+    this.#forgoRedo();
     if (this.#waiting === undefined) return leaveUnstarted(this.#source);
     this.#waiting.take({ hasLeft: true, consume: leaveUnstarted });
   }
 
   start(consumer: Consumer): Promise<unknown> {
+    if (this.#redoing !== undefined) return this.#redoing.then(() => this.start(consumer));
+    this.#forgoRedo();
     this.#dismissIfUnsuited();
     if (this.#waiting !== undefined) return (this.#waiting.take(consumer), this.#outcome!);
     if (this.#unread === undefined || !this.#cover.isAtomic) return this.#runAnew(consumer);
@@ -123,6 +136,42 @@ class CoveredCall implements Covering {
       return this.#runAnew(consumer);
     };
     return this.#outcome!.then(resume, resume);
+  }
+
+  /** Gives a reader its time, counted from now. */
+  #awaitReader(): void {
+    const { patience } = this.#cover;
+    clearTimeout(this.#timer);
+    if (patience === undefined || (this.#waiting === undefined && !this.#unread?.isOwed)) return;
+    this.#timer = setTimeout(() => {
+      if (this.#waiting !== undefined) this.#waiting.take(this.#holders > 0 ? NOBODY_YET : NOBODY);
+      else if (this.#holders === 0) this.#redo();
+    }, patience);
+  }
+
+  #hold(source: unknown): () => void {
+    const releaseSource = withhold(source);
+    this.#holders++;
+    return () => {
+      releaseSource?.();
+      if (--this.#holders === 0) this.#awaitReader();
+    };
+  }
+
+  #redo(): void {
+    const begin = (): unknown => {
+      this.#unread = this.#source = this.#standIn = this.#handOver = undefined;
+      return this.begin();
+    };
+    this.#redoing = this.#outcome!.then(begin, begin)
+      .catch((error: unknown) => this.#cover.onUnheard?.(error))
+      .then(() => (this.#redoing = undefined));
+  }
+
+  #forgoRedo(): void {
+    if (!this.#unread?.isOwed) return;
+    this.#unread.isOwed = false;
+    clearTimeout(this.#timer);
   }
 
   #runAnew(consumer: Consumer): Promise<unknown> {
@@ -169,20 +218,21 @@ class CoveredCall implements Covering {
     }
     // A promise that is resolved with a thenable starts it.
     if (kind === 'thenable' && this.#handOver !== undefined) return adopted(result);
-    const { patience, isAtomic, isOnlooker } = this.#cover;
+    const { isAtomic, isOnlooker } = this.#cover;
     return new Promise((resolve) => {
       const inside: Context = isOnlooker ? (step) => step() : currentContext();
       const take = (consumer: Consumer): void => {
-        clearTimeout(timer);
+        clearTimeout(this.#timer);
         this.#waiting = undefined;
         if (!isAtomic || consumer.isAbsent) this.#source = result;
         if (consumer.isAbsent) this.#unread = work;
         work.consumer = consumer;
         resolve(inside(async () => reading(work, consumer, () => consumer.consume(result))));
       };
-      const timer = patience === undefined ? undefined : setTimeout(() => take(NOBODY), patience);
       this.#waiting = { inside, work, kind: kind!, take };
-      this.#give(onLeaving(standInFor(kind!, result as object, this, this.#cover), () => this.leave()));
+      this.#awaitReader();
+      const standIn = onLeaving(standInFor(kind!, result as object, this, this.#cover), () => this.leave());
+      this.#give(onWithholding(standIn, () => this.#hold(result)));
     });
   }
 

@@ -6,6 +6,10 @@ export function onLeaving(standIn: object, exit: () => void): object {
   return standIn;
 }
 
+export function canBeLeft(result: unknown): boolean {
+  return exits.has(result as object);
+}
+
 /** Gives a result up without starting it. Advice that is waiting for its reader would otherwise take it for unread. */
 export function leaveUnstarted(result: unknown): void {
   exits.get(result as object)?.();

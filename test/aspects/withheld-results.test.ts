@@ -1,0 +1,205 @@
+import { execFileSync } from 'node:child_process';
+import { After, AfterReturning, Around, Aspect, describeClass, Order } from 'beanweave';
+import * as aspects from 'beanweave/aspects';
+import Database from 'libsql';
+import * as R from 'rxjs';
+import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
+import { takeWarnings } from '../support/no-stray-warnings.js';
+import { PROXY_KINDS } from '../support/proxy-kinds.js';
+
+const { Retryable, Timeout, Transactional } = aspects;
+const RUN = 'execution(* run(..))';
+const WHOLE = ['debit', 'credit'];
+
+beforeEach(() => void vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] }));
+afterEach(() => void (vi.useRealTimers(), takeWarnings()));
+
+const wait = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+const refuse = () => {
+  throw new Error('refused');
+};
+
+async function outcomeOf(reading) {
+  let told = 'nothing';
+  reading.then(
+    () => (told = 'ok'),
+    (error) => (told = error.code ?? error.message),
+  );
+  await vi.advanceTimersByTimeAsync(20_000);
+  return told;
+}
+
+async function database() {
+  const db = new aspects.SqliteTransactionManager(new Database(':memory:'));
+  await db.query('create table entry (name text)');
+  const write = (name) => db.query('insert into entry values (?)', [name]);
+  const rows = async () =>
+    (await db.query("select name from entry where name <> 'audit'")).rows.map(({ name }) => name);
+  return { db, write, rows };
+}
+
+function aspectOf(use, advise, ...order) {
+  class Mine {}
+  Object.defineProperty(Mine.prototype, 'advise', { value: advise, writable: true });
+  return new (describeClass(Mine, { annotations: [Aspect, ...order], methods: { advise: { annotations: [use] } } }))();
+}
+
+function advised(db, method, annotations, own = [], factory = PROXY_KINDS[0].factory) {
+  class Bank {}
+  Object.defineProperty(Bank.prototype, 'run', { value: method, writable: true });
+  describeClass(Bank, { methods: { run: { annotations } } });
+  return [...own, new aspects.RetryAspect(), new aspects.TimeoutAspect(), new aspects.TransactionAspect(db)]
+    .reduce((made, aspect) => made.addAspect(aspect), factory(new Bank()))
+    .getProxy();
+}
+
+const readAll = async (items) => {
+  for await (const item of items) void item;
+};
+const transfer = (write, rest) => R.from(write('debit')).pipe(R.concatMap(rest));
+const KINDS = {
+  'an Observable': [transfer, (result) => R.lastValueFrom(result)],
+  'an awaited Observable': [transfer, async (result) => R.lastValueFrom(await result)],
+  'an async generator': [
+    (write, rest) =>
+      (async function* (first) {
+        yield await first.then(rest);
+      })(write('debit')),
+    readAll,
+  ],
+};
+const then = (act) => async (jp) => {
+  const result = await jp.proceed();
+  await act();
+  return result;
+};
+const OUTER = {
+  'after advice that throws': () => [AfterReturning(RUN), refuse],
+  'after advice that rejects late': () => [After(RUN), () => wait(700).then(refuse)],
+  'after advice that writes': (write) => [After(RUN), () => write('audit')],
+  'around advice that throws': () => [Around(RUN), then(refuse)],
+  'around advice that rejects late': () => [Around(RUN), then(() => wait(1700).then(refuse))],
+  'around advice that writes': (write) => [Around(RUN), then(() => write('audit'))],
+};
+
+describe.each(Object.entries(KINDS))('%s is committed whole or not at all', (_kind, [method, read]) => {
+  describe.each(['alone', 'under @Timeout', 'handed on'])('%s', (place) => {
+    test.each(Object.keys(OUTER))('inside %s', async (name) => {
+      for (const fails of [false, true]) {
+        const { db, write, rows } = await database();
+        const run = () => method(write, fails ? refuse : () => write('credit'));
+        const own = [aspectOf(...OUTER[name](write), Order(0))];
+        const annotations = place === 'alone' ? [Transactional] : [Timeout(9000), Transactional];
+        const inner = advised(db, run, annotations, place === 'handed on' ? [] : own);
+        const bank = place === 'handed on' ? advised(db, () => inner.run(), [], own) : inner;
+        const told = await outcomeOf(read(bank.run()));
+        expect([told, await rows()]).toEqual(fails || !name.includes('writes') ? ['refused', []] : ['ok', WHOLE]);
+      }
+    });
+  });
+
+  test.each([
+    ['awaits', async (jp) => await jp.proceed()],
+    ['waits first', (jp) => wait(1).then(() => jp.proceed())],
+  ])('around inner advice that %s', async (_name, advise) => {
+    const { db, write, rows } = await database();
+    const bank = advised(db, () => method(write, refuse), [Transactional], [aspectOf(Around(RUN), advise)]);
+    expect([await outcomeOf(read(bank.run())), await rows()]).toEqual(['refused', []]);
+  });
+});
+
+test("a method's own promise of a feed is done when it resolves, under inner advice too", async () => {
+  const { db, write, rows } = await database();
+  const own = [aspectOf(Around(RUN), async (jp) => await jp.proceed())];
+  expect(await advised(db, () => write('debit').then(() => R.NEVER), [Transactional], own).run()).toBe(R.NEVER);
+  expect(await rows()).toEqual(['debit']);
+});
+
+test.each([undefined, 200, 700, 1500])('a withheld write is saved once, with a reader after %s ms', async (delay) => {
+  for (const outer of [[], [Retryable]]) {
+    const { db, write, rows } = await database();
+    const own = [aspectOf(After(RUN), () => write('audit'), Order(0))];
+    const call = advised(db, () => R.from(write('debit')), [...outer, Transactional], own).run();
+    const read = call.then((result) => delay && wait(delay).then(() => R.lastValueFrom(result)));
+    expect([await outcomeOf(read), await rows()]).toEqual(['ok', ['debit']]);
+  }
+});
+
+describe.each([
+  ['a lock', 'select 1 for update', {}],
+  ['its isolation', 'select 1', { isolation: 'REPEATABLE_READ' }],
+])('a read that is protected by %s shares a transaction with its write', (_name, select, options) => {
+  test.each([
+    ['in another transaction', (db, result) => db.execute(async () => void (await R.lastValueFrom(result)))],
+    ['who is late', (_db, result) => wait(700).then(() => R.lastValueFrom(result))],
+  ])('for a reader %s', async (_reader, read) => {
+    const committed = [];
+    const connect = async (sent = []) => ({
+      begin() {},
+      query: async (sql) => (sent.push(sql), { rows: [], rowCount: 0 }),
+      commit: () => void committed.push(sent),
+      rollback() {},
+      release() {},
+    });
+    const db = new aspects.TransactionManager({ capacity: 5, connect: () => connect() });
+    const run = () => R.from(db.query(select)).pipe(R.concatMap(() => db.query('update')));
+    expect(await outcomeOf(read(db, advised(db, run, [Transactional(options)]).run()))).toBe('ok');
+    expect(committed).toContainEqual([select, 'update']);
+  });
+});
+
+test('a pending Observable has forEach and toPromise, piped or not', async () => {
+  const bank = advised((await database()).db, () => R.of(1, 2), [Transactional]);
+  for (const call of [() => bank.run(), () => bank.run().pipe(R.map(Number))]) {
+    const seen = [];
+    await call().forEach((value) => seen.push(value));
+    expect([seen, await call().toPromise()]).toEqual([[1, 2], 2]);
+    await expect(call().forEach(refuse)).rejects.toThrow('refused');
+  }
+});
+
+test.each(['polyfill rxjs beanweave', 'rxjs polyfill beanweave', 'beanweave polyfill rxjs', 'rxjs beanweave polyfill'])(
+  'RxJS knows a pending Observable after loading %s',
+  (order) => {
+    const load = {
+      polyfill: "Symbol.observable = Symbol('observable');",
+      rxjs: "const R = await import('rxjs');",
+      beanweave: "const B = await import('beanweave'), A = await import('beanweave/aspects');",
+    };
+    const program = `${order
+      .split(' ')
+      .map((name) => load[name])
+      .join('')}
+      const db = new A.SqliteTransactionManager(new (await import('libsql')).default(':memory:'));
+      class Bank { run() { return R.of('saved'); } }
+      B.describeClass(Bank, { annotations: [A.Transactional] });
+      const bank = new B.ProxyFactory(new Bank()).addAspect(new A.TransactionAspect(db)).getProxy();
+      for (const call of [() => bank.run(), () => bank.run().pipe(R.map(String))]) console.log(await R.lastValueFrom(R.defer(call)));`;
+    expect(String(execFileSync(process.execPath, ['--input-type=module', '-e', program]))).toBe('saved\nsaved\n');
+  },
+);
+
+describe.each(PROXY_KINDS)('on $kind', ({ factory }) => {
+  test('after advice that throws at a method which pipes the result of another has nothing committed', async () => {
+    const { db, write, rows } = await database();
+    const inner = advised(db, () => transfer(write, () => write('credit')), [Transactional]);
+    for (const method of [() => inner.run().pipe(R.map(String)), async () => inner.run().pipe(R.map(String))]) {
+      const bank = advised(db, method, [], [aspectOf(After(RUN), refuse)], factory);
+      expect([await outcomeOf((async () => bank.run())()), await rows()]).toEqual(['refused', []]);
+    }
+  });
+
+  test.each([() => R.of(1), async () => R.of(1)])(
+    "after advice's own Observable is warned of once (%#)",
+    async (method) => {
+      const { db } = await database();
+      const under = (advise) => advised(db, method, [], [aspectOf(AfterReturning(RUN), advise)], factory);
+      await under((_jp, result) => result).run();
+      expect(takeWarnings()).toEqual([]);
+      for (const bank of [under(() => R.of(2)), under(async () => R.of(2))]) {
+        await outcomeOf(Promise.all([bank.run(), bank.run()]));
+        expect(takeWarnings()).toEqual([expect.stringMatching(/Mine.advise returned an Observable/)]);
+      }
+    },
+  );
+});
