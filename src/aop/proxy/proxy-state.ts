@@ -97,3 +97,9 @@ export function adopt(state: ProxyState, proxy: object): void {
 export function stateOf(value: unknown): ProxyState | undefined {
   return isObject(value) ? states.get(value) : undefined;
 }
+
+/** The object behind any number of proxies. One over a source has no lasting target, and is given as it is. */
+export function ultimateTarget<T>(value: T): T {
+  const target = stateOf(value)?.target;
+  return target === undefined ? value : ultimateTarget(target as T);
+}

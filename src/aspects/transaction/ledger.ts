@@ -1,3 +1,4 @@
+import { ultimateTarget } from '../../aop/index.js';
 import { promiseOf } from '../../runtime/index.js';
 import { before } from '../inheritance/deadline.js';
 import type { Inherited } from '../inheritance/inherited.js';
@@ -40,7 +41,7 @@ export class Ledger {
 
   /** Whatever uses one pool shares one ledger. */
   static of(driver: TransactionDriver): Ledger {
-    const pool = driver.pool ?? driver;
+    const pool = ultimateTarget(driver.pool ?? driver);
     return ledgers.get(pool) ?? ledgers.set(pool, new Ledger(driver)).get(pool)!;
   }
 

@@ -1,3 +1,4 @@
+import { ultimateTarget } from '../../aop/index.js';
 import { recogniseInCopies } from '../../metadata/index.js';
 import { shared } from '../../runtime/index.js';
 import {
@@ -185,8 +186,8 @@ export class SqliteTransactionManager extends TransactionManager {
   static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'SqliteTransactionManager');
 
   constructor(db: SqliteDatabase) {
-    const turns = turnsOf.get(db) ?? { last: undefined, mustRollBack: false, isReadOnly: false };
-    turnsOf.set(db, turns);
+    const turns = turnsOf.get(ultimateTarget(db)) ?? { last: undefined, mustRollBack: false, isReadOnly: false };
+    turnsOf.set(ultimateTarget(db), turns);
     super({ capacity: 1, pool: db, connect: () => borrow(db, turns) });
     this.takesOnly(1, arguments);
   }

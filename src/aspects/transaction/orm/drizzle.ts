@@ -1,3 +1,4 @@
+import { ultimateTarget } from '../../../aop/index.js';
 import { recogniseInCopies } from '../../../metadata/index.js';
 import { TransactionManager } from '../transaction-manager.js';
 import type { DrizzleDatabase, DrizzleDriver } from './drizzle-contracts.js';
@@ -31,6 +32,7 @@ export class DrizzleTransactionManager<Client extends object = object> extends T
   readonly client: Client;
 
   constructor(db: Client) {
+    db = ultimateTarget(db);
     const driver = driverFor(db as unknown as DrizzleDatabase);
     super(linkedDriver(driver.links));
     this.takesOnly(1, arguments);

@@ -1,3 +1,4 @@
+import { ultimateTarget } from '../../../aop/index.js';
 import { recogniseInCopies } from '../../../metadata/index.js';
 import { TransactionManager } from '../transaction-manager.js';
 import type { Knex } from './knex-contracts.js';
@@ -18,6 +19,7 @@ export class KnexTransactionManager<Client extends object = object> extends Tran
   readonly client: Client;
 
   constructor(knex: Client) {
+    knex = ultimateTarget(knex);
     const given = knex as unknown as Knex;
     if (typeof knex !== 'function' || given.context === undefined || given.client.transacting)
       throw wrongArgument(NAME, 'what knex() returns', knex);

@@ -1,3 +1,4 @@
+import { ultimateTarget } from '../../../aop/index.js';
 import { recogniseInCopies } from '../../../metadata/index.js';
 import { checkOptions } from '../../option-checks.js';
 import type { Lender, Work } from '../boundary.js';
@@ -46,6 +47,7 @@ export class MikroOrmTransactionManager<
   readonly #forks: WeakSet<EntityManager> = new WeakSet();
 
   constructor(orm: Orm) {
+    orm = ultimateTarget(orm);
     if (soleManagers.has(orm)) return soleManagers.get(orm) as MikroOrmTransactionManager<Orm>;
     const given = orm as unknown as MikroOrm;
     const connection = given?.em?.getConnection?.('write');

@@ -1,3 +1,4 @@
+import { ultimateTarget } from '../../../aop/index.js';
 import { recogniseInCopies } from '../../../metadata/index.js';
 import { inherited } from '../../inheritance/inherited.js';
 import { onCompletion } from '../boundary.js';
@@ -32,6 +33,7 @@ export class SequelizeTransactionManager<Client extends object = object> extends
   readonly #transactions: WeakMap<Unit, Transaction> = new WeakMap();
 
   constructor(sequelize: Client) {
+    sequelize = ultimateTarget(sequelize);
     if (soleManagers.has(sequelize)) return soleManagers.get(sequelize) as SequelizeTransactionManager<Client>;
     const given = sequelize as unknown as Sequelize;
     if (given?.connectionManager === undefined) throw wrongArgument(NAME, 'a Sequelize 6', sequelize);

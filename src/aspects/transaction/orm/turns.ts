@@ -1,3 +1,4 @@
+import { ultimateTarget } from '../../../aop/index.js';
 /** Lets so many in at a time, in the order in which they asked. */
 export class Turns {
   readonly #waiting: (() => void)[] = [];
@@ -23,6 +24,7 @@ const turnsOf = new WeakMap<object, Turns>();
 
 /** Waits for the one connection of a client that has no pool to make others wait. */
 export function turnOn(client: object): Promise<() => void> {
+  client = ultimateTarget(client);
   if (!turnsOf.has(client)) turnsOf.set(client, new Turns(1));
   return turnsOf.get(client)!.take();
 }

@@ -1,3 +1,4 @@
+import { ultimateTarget } from '../../../aop/index.js';
 import { recogniseInCopies } from '../../../metadata/index.js';
 import type { Lender, Work } from '../boundary.js';
 import type { Frame } from '../frame.js';
@@ -32,6 +33,8 @@ export class TypeOrmTransactionManager<
   readonly #leads: WeakMap<Unit, QueryRunner> = new WeakMap();
 
   constructor(dataSource: Source) {
+    // Repositories hold the data source itself, and would not see what is put on a proxy of it.
+    dataSource = ultimateTarget(dataSource);
     if (soleManagers.has(dataSource)) return soleManagers.get(dataSource) as TypeOrmTransactionManager<Source>;
     const source = dataSource as unknown as DataSource;
     if (typeof source?.createQueryRunner !== 'function') throw wrongArgument(NAME, 'a DataSource', dataSource);
