@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { inspect } from 'node:util';
-import { createAnnotation, getTarget, isAopProxy, ProxyFactory } from 'beanweave';
+import { createAnnotation, getTarget, HotSwappableTargetSource, isAopProxy, ProxyFactory } from 'beanweave';
 import { describe, expect, test, vi } from 'vitest';
 import { thrownBy } from '../support/errors.js';
 import { PROXY_KINDS } from '../support/proxy-kinds.js';
@@ -359,6 +359,29 @@ describe.each(PROXY_KINDS)('$kind', ({ watch, factory, options }) => {
       expect([Reflect.getMetadata('path', list), Reflect.getOwnMetadata('path', list)]).toEqual(['/all', '/all']);
       expect(Reflect.getMetadata('roles', proxy, 'list')).toEqual(['admin']);
       expect(proxy.load.constructor.name).toBe('AsyncFunction');
+    });
+
+    test('for-in finds the enumerable properties of the prototypes, before and after their use', () => {
+      class Base {}
+      Object.assign(Base.prototype, { server: null, hidden: 1, greet: () => 'hi' });
+      class Chat extends Base {
+        room = 'lobby';
+        hidden() {}
+      }
+      const keysOf = (object) => {
+        const keys = [];
+        for (const key in object) keys.push(key);
+        return keys.toSorted();
+      };
+      const target = new Chat();
+      const { proxy, calls } = watch(target);
+      const overSource = ProxyFactory.fromSource(new HotSwappableTargetSource(new Chat()), options).getProxy();
+      expect(keysOf(proxy)).toEqual(['greet', 'room', 'server']);
+      expect(keysOf(overSource)).toEqual(expect.arrayContaining(['greet', 'server']));
+      expect(Object.keys(proxy)).toEqual(['room']);
+      proxy.greet();
+      proxy.server = 'up';
+      expect([keysOf(proxy), target.server, calls]).toEqual([['greet', 'room', 'server'], 'up', ['greet']]);
     });
 
     test('keys, spread, for-in, JSON and inspect show the target', () => {

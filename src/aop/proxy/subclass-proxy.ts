@@ -3,6 +3,7 @@ import { FRAME } from '../chain/step.js';
 import { hasLeftType } from '../target-sources.js';
 import { createEntry } from './entry.js';
 import { FieldAccessors } from './field-accessors.js';
+import { enumerableIn, keysWithInherited } from './inherited-properties.js';
 import type { ProxyClass } from './proxy-class.js';
 import { hasProperty, INSPECT, inspected, readProperty, writeProperty } from './properties.js';
 import { adopt, stateOf, type ProxyState } from './proxy-state.js';
@@ -72,9 +73,19 @@ class Subclass implements ProxyHandler<object> {
     return this.#proxyClass.exposed.slots.has(name) || name in base;
   }
 
+  ownKeys(base: object): MemberName[] {
+    return keysWithInherited(base, this.#proxyClass.exposed.prototype);
+  }
+
   // Test spies look for a method's descriptor, and must find the advised one before they reach the class's.
-  getOwnPropertyDescriptor(_base: object, name: MemberName): PropertyDescriptor | undefined {
-    return this.#compile(name) ? Object.getOwnPropertyDescriptor(this.#prototype, name) : undefined;
+  getOwnPropertyDescriptor(base: object, name: MemberName): PropertyDescriptor | undefined {
+    if (this.#compile(name)) return Object.getOwnPropertyDescriptor(this.#prototype, name);
+    const inherited = Object.isExtensible(base) ? this.#enumerable(name) : undefined;
+    return inherited && { ...inherited, configurable: true };
+  }
+
+  #enumerable(name: MemberName): PropertyDescriptor | undefined {
+    return enumerableIn(this.#proxyClass.exposed.prototype, name);
   }
 
   /**
@@ -88,6 +99,10 @@ class Subclass implements ProxyHandler<object> {
           ? readProperty(state, name)
           : Reflect.get(behind, name, receiver),
       has: (behind, name) => (hasLeftType(state.source!) ? hasProperty(state, name) : name in behind),
+      ownKeys: (behind) => this.ownKeys(behind),
+      getOwnPropertyDescriptor: (behind, name) =>
+        Reflect.getOwnPropertyDescriptor(behind, name) ??
+        (this.#enumerable(name) && this.getOwnPropertyDescriptor(behind, name)),
     });
   }
 
@@ -119,6 +134,7 @@ class Subclass implements ProxyHandler<object> {
       const fn = proxyClass.request.options.selfInvocation ? method.fn : undefined;
       defineHidden(this.#prototype, name, createEntry(proxyClass, method, fn));
     }
+    if (this.#enumerable(name)) Object.defineProperty(this.#prototype, name, { enumerable: true });
     return true;
   }
 }
