@@ -1,67 +1,46 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Scope } from '@nestjs/common';
 import { STATIC_CONTEXT } from '@nestjs/core/injector/constants.js';
 import { InstanceWrapper } from '@nestjs/core/injector/instance-wrapper.js';
 import type { Module } from '@nestjs/core/injector/module.js';
 import { isAspectClass } from '../aop/index.js';
-import {
-  AnnotationChecker,
-  AutoProxyCreator,
-  failIfStrict,
-  reportFindings,
-  reviewReach,
-  suppliesAdvice,
-  TAKES_ANY_HOST,
-  type HostAware,
-  type KnownBean,
-} from '../auto-proxy/index.js';
+import { AutoProxyCreator, suppliesAdvice } from '../auto-proxy/index.js';
 import { BeanweaveError, isAopProxy, type Class } from '../index.js';
-import {
-  classAnnotations,
-  classChain,
-  classOf,
-  describedMembers,
-  doubter,
-  isBareClass,
-  isClass,
-  isObject,
-} from '../metadata/index.js';
-import { Log } from '../runtime/index.js';
+import { classAnnotations, classChain, classOf, isClass, isObject } from '../metadata/index.js';
+import { AdvisorHold } from './advisor-hold.js';
 import { AOP_OPTIONS, type AopModuleOptions } from './aop-options.js';
-import { SCOPED_ASPECT } from './aspect-instances.js';
 import { BackgroundWork } from './background-work.js';
-import { reviewProviderClass } from './idle-annotations.js';
+import { coreModules } from './copies.js';
+import { ForeignInjectors } from './foreign-injectors.js';
+import { HostAwareProviders } from './host-aware-providers.js';
+import { prototypeHandlersOf, wrapWithHandlers } from './prototype-handlers.js';
 import { ProviderHost } from './provider-host.js';
-import { isAnnotated, nameOfToken, Provider, type Load } from './providers.js';
-
-/** In milliseconds. An advisor may be waiting for a held class in a way that Nest does not know of. */
-const LONGEST_HOLD = 10_000;
+import { isAnnotated, Provider, type Load } from './providers.js';
+import { StartReview } from './start-review.js';
 
 /** Does for one Nest application what a context's refresh does about advice. */
 export class AdvisedApplication {
   readonly host: ProviderHost;
   readonly creator: AutoProxyCreator;
   readonly background: BackgroundWork;
+  readonly advisors: AdvisorHold;
+  readonly review: StartReview;
   /** Ours, which holds what `@Enable...` adds. */
   readonly #ownModule: Module;
-  readonly #checker: AnnotationChecker;
-  readonly #adviseValues: AopModuleOptions['adviseValues'];
-  readonly #hostAware: Set<HostAware> = new Set();
-  /** Those that have yet to hear that every provider is made. */
-  readonly #untold: HostAware[] = [];
+  readonly #hostAware: HostAwareProviders;
+  readonly #foreign: ForeignInjectors = new ForeignInjectors(this.wrap.bind(this));
   readonly #created: WeakMap<Class, InstanceWrapper | undefined> = new WeakMap();
   #hasBegun: boolean = false;
-  isMakingAdvisors: boolean = false;
   #hasStarted: boolean = false;
 
   constructor(ownModule: Module, modules: readonly Module[], load: Load) {
     const { adviseValues, ...options } = optionsIn(modules);
     this.#ownModule = ownModule;
-    this.#adviseValues = adviseValues;
     this.host = new ProviderHost(load, (token) => adviseValues === true || (adviseValues || []).includes(token));
     this.creator = new AutoProxyCreator(this.host, options);
     this.background = new BackgroundWork(this.host.log);
-    this.#checker = new AnnotationChecker(this.host);
+    this.advisors = new AdvisorHold(this.creator, this.host.providers);
+    this.review = new StartReview(this.creator, this.host, Array.isArray(adviseValues) ? adviseValues : []);
+    this.#hostAware = new HostAwareProviders(this.host, this.background);
     // Nest starts the nearest module last and destroys it first.
     ownModule.distance = -1;
   }
@@ -70,25 +49,34 @@ export class AdvisedApplication {
   async build(modules: readonly Module[], makeProviders: () => Promise<void>): Promise<void> {
     const isFirst = !this.#hasBegun;
     this.#hasBegun = true;
-    const isOthers = (module: Module): boolean => module !== this.#ownModule && !module.providers.has(AOP_OPTIONS);
+    const isOthers = (module: Module): boolean =>
+      !coreModules.has(module.metatype) && !module.providers.has(AOP_OPTIONS);
     const added = this.host.providers.add(modules.filter(isOthers));
     if (isFirst) added.push(...this.enable(modules));
     // Read here, so that a malformed pointcut is reported as itself.
     void this.creator.adviceBeans;
     for (const provider of added) this.#check(provider);
     this.#wrapValues(added);
-    await Promise.all([makeProviders(), isFirst && this.#makeAdvisors()]);
-    await this.#review(added, isFirst);
+    await Promise.all([makeProviders(), isFirst && this.advisors.make()]);
+    for (const provider of added) {
+      if (provider.kind === 'value') this.#hostAware.introduce(provider.singleton);
+      else if (provider.isScoped) this.#foreign.watch(provider);
+      this.review.madeProvider(provider, this.#hasStarted);
+    }
+    // A lazy module may be loaded while the others are still being made.
+    if (!isFirst && !this.#hasStarted) return;
+    this.#hasStarted = true;
+    await this.#hostAware.tellAllAreMade();
+    if (isFirst) this.review.application(modules);
+    else this.review.lazyModule();
   }
 
   /** Takes in a class that Nest makes later than the providers, such as middleware, if it counts. */
   adopt(wrapper: InstanceWrapper): void {
-    const { providers, log } = this.host;
+    const { providers } = this.host;
     if (providers.of(wrapper) !== undefined || !(isAnnotated(wrapper) || providers.matching(wrapper.token).length > 0))
       return;
-    const type = wrapper.metatype as Class;
-    this.#checker.checkAll([{ type, name: nameOfToken(type), value: undefined }]);
-    reviewProviderClass(type, log);
+    this.review.lateClass(wrapper.metatype as Class);
     providers.addOne(wrapper);
   }
 
@@ -104,15 +92,15 @@ export class AdvisedApplication {
 
   #check(provider: Provider): void {
     const { type, name, kind } = provider;
-    if (kind === 'class') this.#checker.checkAll([{ type, name, value: undefined }]);
-    else if (kind === 'value') this.#introduce(provider.singleton);
+    if (kind === 'class') this.review.annotations(type, name);
+    else if (kind === 'value') this.#hostAware.introduce(provider.singleton);
   }
 
   /** The proxy for a provider's new instance, or the instance where nothing matches. */
   wrap(instance: unknown, wrapper: InstanceWrapper, shell?: object): unknown {
     const provider = this.host.providers.of(wrapper)!;
     if (!isObject(instance)) return instance;
-    this.#introduce(instance);
+    this.#hostAware.introduce(instance);
     const actual = classOf(instance);
     const type = actual === Object && provider.kind === 'class' ? provider.type : actual;
     // Its factory's source only seemed to make an advisor.
@@ -128,12 +116,18 @@ export class AdvisedApplication {
     }
     if (provider.verdict?.type !== type) {
       // One that the user has proxied may have its annotations served by that proxy.
-      if (provider.kind !== 'class' && !isAopProxy(instance))
-        this.#checker.checkAll([{ type, name: provider.name, value: instance }]);
-      provider.verdict = { type, mayBeAdvised: this.creator.appliesTo(type, provider.name) };
+      if (provider.kind !== 'class' && !isAopProxy(instance)) this.review.annotations(type, provider.name, instance);
+      const mayBeAdvised = this.creator.appliesTo(type, provider.name);
+      provider.verdict = { type, mayBeAdvised, handlers: mayBeAdvised ? prototypeHandlersOf(type) : [] };
     }
     if (!provider.verdict.mayBeAdvised) return instance;
-    return this.creator.wrap(instance, provider.name, { shell, isOneOfMany: provider.isScoped });
+    const { name, isScoped } = provider;
+    const wrapped =
+      provider.verdict.handlers.length > 0
+        ? wrapWithHandlers(this.creator, provider, instance, shell)
+        : this.creator.wrap(instance, name, { shell, isOneOfMany: isScoped });
+    if (isScoped) this.#foreign.passOver(wrapped);
+    return wrapped;
   }
 
   /** Provides the aspects that `@Enable...` asks for, unless the application has them. */
@@ -153,28 +147,6 @@ export class AdvisedApplication {
       });
   }
 
-  /**
-   * Holds a class back until the advisors are made, since only their instances show what they advise. Factories go on:
-   * libraries count on the order of those, as in loading configuration.
-   */
-  async awaitAdvisors({ kind, wrapper }: Provider): Promise<void> {
-    const { pending } = this.creator.adviceBeans;
-    const mustGoOn = ({ name }: KnownBean): boolean => {
-      const advisor = this.host.providers.named(name)!;
-      return advisor.wrapper === wrapper || advisor.needs.has(wrapper);
-    };
-    // What an advisor needs shows only bit by bit.
-    for (const end = Date.now() + LONGEST_HOLD; kind === 'class' && this.isMakingAdvisors && Date.now() < end;) {
-      if (pending.some(mustGoOn)) return;
-      await sleep(1);
-    }
-  }
-
-  async #makeAdvisors(): Promise<void> {
-    this.isMakingAdvisors = this.creator.adviceBeans.pending.length > 0;
-    await this.creator.makeAdvisors().finally(() => (this.isMakingAdvisors = false));
-  }
-
   #wrapValues(added: readonly Provider[]): void {
     for (const { kind, wrapper, name, type } of added) {
       if (kind !== 'value' || (this.host.whyExempt(type, name) !== undefined && !suppliesAdvice(type))) continue;
@@ -186,45 +158,6 @@ export class AdvisedApplication {
         : this.wrap(instance, wrapper);
     }
   }
-
-  #introduce(bean: unknown): void {
-    if (!isObject(bean) || !(TAKES_ANY_HOST in classOf(bean).prototype) || this.#hostAware.has(bean as HostAware))
-      return;
-    const aware = bean as HostAware;
-    this.#hostAware.add(aware);
-    this.#untold.push(aware);
-    aware.setBeanFactory(this.host);
-  }
-
-  async #review(added: readonly Provider[], isFirst: boolean): Promise<void> {
-    const { host, creator } = this;
-    for (const provider of added) {
-      const { kind, type, name, singleton } = provider;
-      if (kind === 'value') this.#introduce(singleton);
-      if (isBareClass(type)) continue;
-      if (isAspectClass(type) && provider.isScoped)
-        host.log.finding('no-effect', `The aspect ${type.name} ${SCOPED_ASPECT}`);
-      reviewProviderClass(type, host.log);
-      reviewReach(creator, { name, type, value: singleton });
-      if (this.#hasStarted) reportLateSchedules(type, host.log);
-    }
-    // A lazy module may be loaded while the others are still being made.
-    if (!isFirst && !this.#hasStarted) return;
-    this.#hasStarted = true;
-    for (const aware of this.#untold.splice(0)) {
-      await aware.afterSingletonsInstantiated?.();
-      this.background.add(aware);
-    }
-    if (!isFirst) return failIfStrict(creator);
-    for (const token of Array.isArray(this.#adviseValues) ? this.#adviseValues : []) {
-      if (host.providers.matching(token).length === 0)
-        host.log.finding(
-          'no-effect',
-          `AopModule's option 'adviseValues' names '${nameOfToken(token)}', which no module provides.`,
-        );
-    }
-    reportFindings(creator);
-  }
 }
 
 function optionsIn(modules: readonly Module[]): AopModuleOptions {
@@ -232,17 +165,4 @@ function optionsIn(modules: readonly Module[]): AopModuleOptions {
     ({ providers }) => (providers.get(AOP_OPTIONS)?.instance as AopModuleOptions | undefined) ?? [],
   );
   return others.reduce((all, other) => ({ ...other, ...all }), first);
-}
-
-/** The scheduler takes its jobs once, at the start. */
-function reportLateSchedules(type: Class, log: Log): void {
-  for (const { annotations, name } of describedMembers(type)) {
-    const use = annotations.find(({ annotation }) => annotation.annotationName === 'beanweave.Scheduled');
-    if (use !== undefined)
-      doubter(log)(
-        use,
-        `${type.name}.${String(name)}`,
-        'does nothing in a lazy module. Import the module at the start.',
-      );
-  }
 }

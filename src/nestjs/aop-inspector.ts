@@ -32,6 +32,7 @@ export function hookDoesNotHold(): never {
   throw new BeanweaveError(
     'UNSUPPORTED_NEST',
     "AopModule could not hook Nest's injector, so no advice would run. It is tested with NestJS 11 and 12.\n" +
-      "Use one of those, and check with 'npm ls @nestjs/core' that only one copy is installed.",
+      "Use one of those, and check with 'npm ls @nestjs/core' that only one copy is installed. " +
+      "Two versions of Beanweave that cannot share their state have the same effect: see 'npm ls beanweave'.",
   );
 }

@@ -3,11 +3,16 @@ import { AopInspector, hookDoesNotHold } from './aop-inspector.js';
 import { AOP_OPTIONS, checkAopOptions, type AopModuleOptions } from './aop-options.js';
 import { BackgroundWork } from './background-work.js';
 import { hookInjector } from './injector-hook.js';
+import { StartReview } from './start-review.js';
 
-// Both providers fail unless the hook makes them, one on Nest's way for classes and one on that for factories.
+// The providers fail unless the hook makes them, one on Nest's way for classes and the others on that for factories.
 class AopCoreModule {}
 Module({
-  providers: [AopInspector, { provide: BackgroundWork, useFactory: hookDoesNotHold }],
+  providers: [
+    AopInspector,
+    { provide: BackgroundWork, useFactory: hookDoesNotHold },
+    { provide: StartReview, useFactory: hookDoesNotHold },
+  ],
   exports: [AopInspector],
 })(AopCoreModule);
 Global()(AopCoreModule);

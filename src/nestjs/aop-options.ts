@@ -8,7 +8,7 @@ export interface AopModuleOptions extends AopOptions {
   readonly adviseValues?: boolean | readonly unknown[];
 }
 
-export const AOP_OPTIONS: unique symbol = Symbol('beanweave.AopOptions');
+export const AOP_OPTIONS: unique symbol = Symbol.for('beanweave.AopOptions');
 
 export function checkAopOptions(options: AopModuleOptions): void {
   checkProxyOptions("AopModule's options", options, ['strict', 'adviseValues']);

@@ -7,7 +7,9 @@ import type { Class } from '../index.js';
 import { AdvisedApplication } from './advised-application.js';
 import { AopInspector } from './aop-inspector.js';
 import { BackgroundWork } from './background-work.js';
+import { coreModules, inspectors } from './copies.js';
 import type { Load } from './providers.js';
+import { StartReview } from './start-review.js';
 
 type Instantiate = Injector['instantiateClass'];
 type Modules = Map<string, Module>;
@@ -29,7 +31,11 @@ const applications = new WeakMap<Container, AdvisedApplication>();
 const middlewareHosts = new WeakMap<InstanceWrapper, Module>();
 
 function applicationOf(module: Module | undefined): AdvisedApplication | undefined {
-  return module && applications.get((module as unknown as { container: Container }).container);
+  return module && applications.get(containerOf(module));
+}
+
+function containerOf(module: Module): Container {
+  return (module as unknown as { container: Container }).container;
 }
 
 /**
@@ -38,6 +44,7 @@ function applicationOf(module: Module | undefined): AdvisedApplication | undefin
  * application that lacks `ownModule` passes straight through.
  */
 export function hookInjector(ownModule: Class): void {
+  coreModules.add(ownModule);
   hookLoading(ownModule);
   hookMiddleware();
   hookCreation();
@@ -50,8 +57,8 @@ function hookLoading(ownModule: Class): void {
   loader.createInstances = async function (modules): Promise<void> {
     const { container, injector } = this;
     const all = [...container.getModules().values()];
-    const own = all.find(({ metatype }) => metatype === ownModule);
-    if (own === undefined) return createInstances.call(this, modules);
+    const own = all.find(({ metatype }) => coreModules.has(metatype));
+    if (own?.metatype !== ownModule) return createInstances.call(this, modules);
     const load: Load = (wrapper) => injector.loadProvider(wrapper, wrapper.host!);
     if (injector.options?.preview) {
       // Nothing is made, but what providers inject must be found.
@@ -60,7 +67,12 @@ function hookLoading(ownModule: Class): void {
       application.enable(all);
       return createInstances.call(this, modules);
     }
-    if (!applications.has(container)) applications.set(container, new AdvisedApplication(own, all, load));
+    if (!applications.has(container)) {
+      const application = new AdvisedApplication(own, all, load);
+      applications.set(container, application);
+      inspectors.set(container, new AopInspector(application));
+      if (modules.size < all.length) application.review.importedLazily();
+    }
     await applications.get(container)!.build([...modules.values()], () => createInstances.call(this, modules));
   };
 }
@@ -93,13 +105,25 @@ function hookInstantiation(): void {
     const application = applicationOf(target.host ?? middlewareHosts.get(target));
     const withFactory = (metatype: (...args: unknown[]) => unknown): Promise<unknown> =>
       instantiate.call(this, instances, wrapper, overriding(target, { metatype }), ...rest);
-    if (application && target.token === BackgroundWork) return withFactory(() => application.background);
-    if (application && target.token === AopInspector && target.metatype === AopInspector)
-      return instantiate.call(this, [application], wrapper, target, ...rest);
+    // Where another copy of Beanweave advises the application, this copy's providers have no work.
+    if (target.token === BackgroundWork && inspectors.has(containerOf(target.host!)))
+      return withFactory(() => application?.background ?? {});
+    if (target.token === StartReview && inspectors.has(containerOf(target.host!)))
+      return withFactory(() => application?.review ?? {});
+    if (
+      target.token === AopInspector &&
+      target.metatype === AopInspector &&
+      inspectors.has(containerOf(target.host!))
+    ) {
+      const metatype = function (): unknown {
+        return inspectors.get(containerOf(target.host!));
+      };
+      return instantiate.call(this, instances, overriding(wrapper, { metatype }), target, ...rest);
+    }
     const provider = application?.host.providers.of(target);
     if (application === undefined || provider === undefined)
       return instantiate.call(this, instances, wrapper, target, ...rest);
-    if (application.isMakingAdvisors) await application.awaitAdvisors(provider);
+    if (application.advisors.isMaking) await application.advisors.hold(provider);
     const make = wrapper.metatype as new (...args: unknown[]) => object;
     if (wrapper.inject != null)
       return withFactory(async (...args) => application.wrap(await Reflect.apply(make, target, args), target));

@@ -3,15 +3,18 @@ import { STATIC_CONTEXT } from '@nestjs/core/injector/constants.js';
 import type { InstanceWrapper } from '@nestjs/core/injector/instance-wrapper.js';
 import type { Module } from '@nestjs/core/injector/module.js';
 import { decapitalize } from '../container/index.js';
-import { Advisor, BeanweaveError, type Class } from '../index.js';
+import { Advisor, BeanweaveError, type AnnotationUse, type Class } from '../index.js';
 import {
   annotationsWithRules,
+  classAnnotations,
+  classChain,
   classOf,
   describedMembers,
   isClass,
   isObject,
   isSubtype,
   isType,
+  type Member,
 } from '../metadata/index.js';
 import { isPromise } from '../runtime/index.js';
 
@@ -27,7 +30,7 @@ export class Provider {
   readonly name: string;
   readonly publicName: string;
   /** What was found for its last instance's class, since a scoped provider has one for each request. */
-  verdict: { readonly type: Class; readonly mayBeAdvised: boolean } | undefined;
+  verdict: { readonly type: Class; readonly mayBeAdvised: boolean; readonly handlers: readonly Member[] } | undefined;
 
   constructor(wrapper: InstanceWrapper, name: string, publicName: string) {
     this.wrapper = wrapper;
@@ -95,9 +98,16 @@ export function dependenciesOf(wrapper: InstanceWrapper): InstanceWrapper[] {
 
 /** Whether a class that is no provider asks for advice all the same. */
 export function isAnnotated({ metatype, inject }: InstanceWrapper): boolean {
+  if (inject != null || !isClass(metatype)) return false;
   return (
-    inject == null && isClass(metatype) && describedMembers(metatype).length + annotationsWithRules(metatype).length > 0
+    describedMembers(metatype).length + annotationsWithRules(metatype).length > 0 ||
+    classChain(metatype).some((owner) => classAnnotations(owner).some(isAboutItsClass))
   );
+}
+
+/** An `@Enable...` is about the application. */
+function isAboutItsClass({ annotation, origin }: AnnotationUse): boolean {
+  return annotation.definition.enables === undefined && (origin === undefined || isAboutItsClass(origin));
 }
 
 /** The application's own providers and controllers, with the guards, middleware and modules that count. */

@@ -1,0 +1,39 @@
+import { types } from 'node:util';
+import type { AutoProxyCreator } from '../auto-proxy/index.js';
+import { isAopProxy, type Class } from '../index.js';
+import { membersOf, type Member } from '../metadata/index.js';
+import type { Provider } from './providers.js';
+
+const HANDLER_KEY = /^(?:websockets|graphql):/;
+
+/** The handlers of a gateway or a GraphQL resolver. Nest reads those from the instance's prototype. */
+export function prototypeHandlersOf(type: Class): Member[] {
+  const marksHandler = (key: unknown): boolean => typeof key === 'string' && HANDLER_KEY.test(key);
+  return membersOf(type).filter(
+    ({ kind, fn }) => kind === 'method' && Reflect.getOwnMetadataKeys(fn).some(marksHandler),
+  );
+}
+
+/** Wraps an instance that has such handlers. Only a subclass proxy has its advice on its prototype. */
+export function wrapWithHandlers(
+  creator: AutoProxyCreator,
+  { name, verdict, isScoped }: Provider,
+  instance: object,
+  shell: object | undefined,
+): object {
+  const { type, handlers } = verdict!;
+  const { eligible } = creator.proxyClassOf(creator.adviceBeans.list, type, name);
+  const advised = handlers.filter((handler) => eligible.touches(handler));
+  const isOrdinary = Object.getPrototypeOf(instance) === type.prototype && !isAopProxy(instance);
+  // A shell always becomes a subclass proxy.
+  if (advised.length > 0 && isOrdinary && creator.options.strategy !== 'es-proxy') shell ??= {};
+  const wrapped = creator.wrap(instance, name, { shell, isOneOfMany: isScoped });
+  if (advised.length > 0 && types.isProxy(wrapped)) {
+    creator.host.log.finding(
+      'no-effect',
+      `Nest calls ${advised.map((handler) => `${type.name}.${String(handler.name)}`).join(', ')} without advice: it reads ` +
+        "the handlers of a gateway or a resolver from the prototype, past an ES Proxy. Give AopModule the strategy 'subclass'.",
+    );
+  }
+  return wrapped;
+}
