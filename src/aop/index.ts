@@ -11,5 +11,6 @@ export { ON_ADVISEE, type Advisee } from './interceptor.js';
 export type { Implementation } from './introduction.js';
 export { checkProxyOptions } from './proxy-options.js';
 export { EligibleAdvice } from './proxy/eligible-advice.js';
+export { declaresInterfaces } from './proxy/exposed-members.js';
 export { ultimateTarget } from './proxy/proxy-state.js';
 export { reservedBy } from './proxy/reserved-members.js';

@@ -118,7 +118,11 @@ export class AdvisedApplication {
       // One that the user has proxied may have its annotations served by that proxy.
       if (provider.kind !== 'class' && !isAopProxy(instance)) this.review.annotations(type, provider.name, instance);
       const mayBeAdvised = this.creator.appliesTo(type, provider.name);
-      provider.verdict = { type, mayBeAdvised, handlers: mayBeAdvised ? prototypeHandlersOf(type) : [] };
+      provider.verdict = {
+        type,
+        mayBeAdvised,
+        handlers: mayBeAdvised ? prototypeHandlersOf(type, this.creator.options) : [],
+      };
     }
     if (!provider.verdict.mayBeAdvised) return instance;
     const { name, isScoped } = provider;

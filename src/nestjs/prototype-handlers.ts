@@ -1,13 +1,15 @@
 import { types } from 'node:util';
+import { declaresInterfaces } from '../aop/index.js';
 import type { AutoProxyCreator } from '../auto-proxy/index.js';
-import { isAopProxy, type Class } from '../index.js';
+import { isAopProxy, type Class, type ProxyOptions } from '../index.js';
 import { membersOf, type Member } from '../metadata/index.js';
 import type { Provider } from './providers.js';
 
 const HANDLER_KEY = /^(?:websockets|graphql):/;
 
-/** The handlers of a gateway or a GraphQL resolver. Nest reads those from the instance's prototype. */
-export function prototypeHandlersOf(type: Class): Member[] {
+/** The handlers of a gateway or a GraphQL resolver that would get an ES Proxy. Nest reads them from the prototype. */
+export function prototypeHandlersOf(type: Class, { strategy = 'auto' }: ProxyOptions): Member[] {
+  if (strategy === 'subclass' || (strategy === 'auto' && !declaresInterfaces(type))) return [];
   const marksHandler = (key: unknown): boolean => typeof key === 'string' && HANDLER_KEY.test(key);
   return membersOf(type).filter(
     ({ kind, fn }) => kind === 'method' && Reflect.getOwnMetadataKeys(fn).some(marksHandler),
