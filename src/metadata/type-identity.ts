@@ -28,6 +28,8 @@ export function withIdentities(types: Type[]): Type[] {
  * marked as pure, so that a bundler can still drop the class when nothing uses it.
  */
 export function recogniseInCopies(type: Class, name: string): string {
+  // A bundler may have renamed it, and errors and beans are named after their classes.
+  if (type.name !== name) Object.defineProperty(type, 'name', { value: name });
   const all = versions.get(name) ?? [];
   versions.set(name, all);
   // A process with one copy keeps the engine's own `instanceof`.

@@ -27,12 +27,12 @@ test.each([
   expect(await outputOf(process.execPath, [file], { cwd: folder })).toContain('one two');
 });
 
-test("esbuild's bundle leaves our errors and stock aspects their names", async () => {
+test.each([false, true])("esbuild's bundle leaves our errors and aspects their names (minify: %s)", async (minify) => {
   const program = `import { NoSuchBeanError } from 'beanweave';
     import { CacheAspect, RetryAspect } from 'beanweave/aspects';
     console.log(NoSuchBeanError.name, RetryAspect.name, CacheAspect.name);`;
   const stdin = { contents: program, resolveDir: root };
-  await build({ stdin, bundle: true, platform: 'node', logLevel: 'error', outfile: join(folder, 'names.cjs') });
+  await build({ stdin, minify, bundle: true, platform: 'node', logLevel: 'error', outfile: join(folder, 'names.cjs') });
   expect(await outputOf(process.execPath, ['names.cjs'], { cwd: folder })).toBe(
     'NoSuchBeanError RetryAspect CacheAspect\n',
   );
