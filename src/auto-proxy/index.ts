@@ -4,7 +4,7 @@ export { TAKES_ANY_HOST, type AspectHost, type HostAware } from './aspect-host.j
 export { AutoProxyCreator } from './auto-proxy-creator.js';
 export { AnnotationChecker } from './checks/annotation-checker.js';
 export { diagnose } from './checks/diagnose.js';
-export { reviewReach, whyIdleOnStatic } from './checks/reach.js';
+export { asksForStockAdvice, reviewReach, whyIdleOnStatic } from './checks/reach.js';
 export { failIfStrict, reportFindings } from './checks/report-findings.js';
 export { DeclaredAspect } from './declared-aspect.js';
 export { BeanView } from './explain/bean-view.js';

@@ -12,7 +12,7 @@ import { BackgroundWork } from './background-work.js';
 import { coreModules } from './copies.js';
 import { ForeignInjectors } from './foreign-injectors.js';
 import { HostAwareProviders } from './host-aware-providers.js';
-import { prototypeHandlersOf, wrapWithHandlers } from './prototype-handlers.js';
+import { keepRoutesInOrder, prototypeHandlersOf, wrapWithHandlers } from './prototype-handlers.js';
 import { ProviderHost } from './provider-host.js';
 import { isAnnotated, Provider, type Load } from './providers.js';
 import { StartReview } from './start-review.js';
@@ -131,6 +131,7 @@ export class AdvisedApplication {
         ? wrapWithHandlers(this.creator, provider, instance, shell)
         : this.creator.wrap(instance, name, { shell, isOneOfMany: isScoped });
     if (isScoped) this.#foreign.passOver(wrapped);
+    else if (wrapper.host?.controllers.has(wrapper.token)) keepRoutesInOrder(wrapped, type);
     return wrapped;
   }
 

@@ -39,3 +39,10 @@ export function wrapWithHandlers(
   }
   return wrapped;
 }
+
+/** Nest adds routes in the order of the prototype's methods, and a subclass proxy's prototype gains each at its first use. */
+export function keepRoutesInOrder(controller: object, type: Class): void {
+  const prototype: object = Object.getPrototypeOf(controller);
+  for (const { kind, isBound, name } of membersOf(type))
+    if (kind === 'method' && !isBound) Reflect.get(prototype, name);
+}

@@ -2,13 +2,21 @@ import type { Module } from '@nestjs/core/injector/module.js';
 import { isAspectClass } from '../aop/index.js';
 import {
   AnnotationChecker,
+  asksForStockAdvice,
   failIfStrict,
   reportFindings,
   reviewReach,
   type AutoProxyCreator,
 } from '../auto-proxy/index.js';
 import type { Class } from '../index.js';
-import { describedMembers, doubter, isBareClass } from '../metadata/index.js';
+import {
+  annotationLabel,
+  classAnnotations,
+  describedMembers,
+  doubter,
+  isBareClass,
+  methodOf,
+} from '../metadata/index.js';
 import { Log } from '../runtime/index.js';
 import { SCOPED_ASPECT } from './aspect-instances.js';
 import { reviewProviderClass } from './idle-annotations.js';
@@ -58,6 +66,7 @@ export class StartReview {
     if (isAspectClass(type) && provider.isScoped) log.finding('no-effect', `The aspect ${type.name} ${SCOPED_ASPECT}`);
     reviewProviderClass(type, log);
     reviewReach(this.#creator, { name, type, value: provider.singleton });
+    if (!this.#creator.options.selfInvocation) reportPassportCallback(type, log);
     if (isLate) reportLateSchedules(type, log);
   }
 
@@ -98,4 +107,17 @@ function reportLateSchedules(type: Class, log: Log): void {
         'does nothing in a lazy module. Import the module at the start.',
       );
   }
+}
+
+/** A strategy of `@nestjs/passport` calls its `validate` on `this`, which its author never sees. */
+function reportPassportCallback(type: Class, log: Log): void {
+  if (methodOf(type, 'getPassportInstance') === undefined) return;
+  const onMethod = describedMembers(type).find(({ name }) => name === 'validate')?.annotations ?? [];
+  const use = [...onMethod, ...classAnnotations(type)].find(asksForStockAdvice);
+  if (use === undefined) return;
+  log.finding(
+    'self-invocation',
+    `${annotationLabel(use.annotation)} does not apply to ${type.name}.validate, which Passport calls without the proxy. ` +
+      'Move the work to another provider, or use AopModule.forRoot({ selfInvocation: true }).',
+  );
 }

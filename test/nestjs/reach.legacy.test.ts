@@ -1,8 +1,10 @@
 import { Controller, Get, Module, UseGuards } from '@nestjs/common';
 import { LazyModuleLoader, ModuleRef, NestFactory } from '@nestjs/core';
+import { PassportStrategy } from '@nestjs/passport';
 import { Advisor, Aspect, Before, createAnnotation, getTarget, isAopProxy } from 'beanweave';
-import { EnableCaching } from 'beanweave/aspects';
+import { EnableCaching, EnableRetry, Retryable } from 'beanweave/aspects';
 import { AopModule } from 'beanweave/nestjs';
+import { Strategy } from 'passport-local';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { captureWarnings, moduleOf, start } from './start.js';
 
@@ -112,4 +114,34 @@ test('a spy on the target sees calls on this and on the proxy', async () => {
   const service = (await start([Service, { provide: 'advisor', useValue: advisor }])).get(Service);
   vi.spyOn(getTarget(service), 'helper').mockReturnValue('fake');
   expect([service.work(), service.helper()]).toEqual(['fake', 'fake']);
+});
+
+test('a call on a controller before init() leaves its routes in their order', async () => {
+  @Controller()
+  class Users {
+    @Get('me') me() {
+      return 'me';
+    }
+    @Get(':id') one() {
+      return 'someone';
+    }
+  }
+  const { Audit } = auditing('within(Users)');
+  const root = moduleOf({ imports: [AopModule], controllers: [Users], providers: [Audit] });
+  const app = await NestFactory.create(root, options);
+  onTestFinished(() => app.close());
+  app.get(Users).one();
+  await app.listen(0, '127.0.0.1');
+  expect(await (await fetch(`${await app.getUrl()}/me`)).text()).toBe('me');
+});
+
+test("a stock annotation on a Passport strategy's validate() is a finding, unless calls on this are advised", async () => {
+  class Local extends PassportStrategy(Strategy) {
+    @Retryable async validate() {}
+  }
+  const warnings = captureWarnings();
+  await start([Local], { on: [EnableRetry], aop: { selfInvocation: true } });
+  expect(warnings).toEqual([]);
+  await start([Local], { on: [EnableRetry] });
+  expect(warnings).toEqual([expect.stringContaining('@Retryable does not apply to Local.validate')]);
 });
