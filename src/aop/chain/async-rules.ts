@@ -37,7 +37,8 @@ export function awaitBefore(
     if (isSubject(value) && isAdvicesOwn(value)) warnOfSubject(where, frame);
     return goOn();
   };
-  if (!isThenable(pending) && !isToRead(pending)) return finish(pending);
+  const isToAwait = isPromise(pending) || (isThenable(pending) && isAdvicesOwn(pending));
+  if (!isToAwait && !isToRead(pending)) return finish(pending);
   if (where.signature.isAsync) return andThen(adopted(pending), finish);
   const kind = isThenable(pending) ? undefined : lazyKindOf(pending);
   // The caller gets the error below. A later rejection must not end the process as well.
@@ -54,8 +55,8 @@ function isOfCall(value: unknown, { target, proxy }: Frame, args: unknown[]): bo
 }
 
 /**
- * Starts a thenable that after advice returned, and warns of work that needs a reader. Reading it could repeat the
- * method's, since it may be made from `given`, the result that the advice got.
+ * Starts a thenable that after advice returned, unless it is the call's to start, and warns of work that needs a reader.
+ * Reading that could repeat the method's, since it may be made from `given`, the result that the advice got.
  */
 export function takeAfter(
   outcome: unknown,
@@ -68,9 +69,11 @@ export function takeAfter(
   a2: unknown,
 ): unknown {
   if (typeof outcome !== 'object' && typeof outcome !== 'function') return undefined;
+  const isAdvicesOwn = (value: unknown): boolean =>
+    value !== given && !isOfCall(value, frame, listArguments(args, a0, a1, a2));
+  if (!isPromise(outcome) && !isAdvicesOwn(outcome)) return undefined;
   return andThen(adopted(outcome), (value) => {
-    if (value === given || !isUnread(value) || warnedOf.has(where)) return;
-    if (isOfCall(value, frame, listArguments(args, a0, a1, a2))) return;
+    if (!isUnread(value) || warnedOf.has(where) || !isAdvicesOwn(value)) return;
     warnedOf.add(where);
     logOf(frame.proxy).warn(
       'no-effect',
