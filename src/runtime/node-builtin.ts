@@ -6,6 +6,7 @@ interface Builtins {
   stream: typeof import('node:stream');
   url: typeof import('node:url');
   util: typeof import('node:util');
+  v8: typeof import('node:v8');
 }
 
 /** A module of Node's, or nothing in a browser. Not an import, so that the main entry bundles for one. */

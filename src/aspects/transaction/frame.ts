@@ -26,6 +26,8 @@ export class Frame {
   hasPlans: boolean = false;
   /** Its method has returned, and the rest of its work is up to a reader. */
   hasLazyResult: boolean = false;
+  /** A reader has taken that result, and so hears of its failure. */
+  isRead: boolean = false;
   /** Its caller's. */
   deadline: Deadline | undefined;
   /** For a joined call, `'COMMITTED'` means that it now shares the transaction's fate. */

@@ -9,6 +9,7 @@ import type { QueryResult, TransactionDriver } from './driver.js';
 import { alreadyOver, TransactionError } from './errors.js';
 import { Frame, frameOf, notePlan, withoutLeftovers } from './frame.js';
 import { TRANSACTION_RULES, type TransactionOptions } from './options.js';
+import { observeUnreadWork } from './unread-work.js';
 import { Unit, type TransactionStatus } from './unit.js';
 
 /** Runs transactions on one database. The current transaction follows `await`. */
@@ -77,7 +78,7 @@ export class TransactionManager extends Voiced {
         work,
       );
     }
-    if (unit?.isOver) return Promise.reject(alreadyOver());
+    if (unit?.isOver) return (observeUnreadWork(), Promise.reject(alreadyOver()));
     if (propagation === (unit ? 'NEVER' : 'MANDATORY')) {
       const problem = unit
         ? 'was called inside a transaction. Call it from outside'
