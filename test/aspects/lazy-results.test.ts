@@ -373,13 +373,15 @@ describe('a transaction', () => {
   ])('whose method has written, and whose reader of %s comes late,', (_kind, rest, read) => {
     const method = () => rest(insert(1));
 
-    test('calls the method again if a deadline has rolled that back', async () => {
+    test('fails if a deadline has rolled that back', async () => {
       const later = await serviceOf([Timeout(300), Transactional()], method).run();
-      expect([await ids(), await read(later).then(ids)]).toEqual([[], [1, 2]]);
+      expect(await ids()).toEqual([]);
+      expectError(await errorOf(read(later)), 'UNEXPECTED_ROLLBACK', 'defer()');
+      expect(await ids()).toEqual([]);
       expect(takeWarnings()).toEqual([expect.stringMatching(/Nobody read.*was rolled back/)]);
     });
 
-    test('calls it again if the transaction that it joined has been rolled back', async () => {
+    test('fails if the transaction that it joined has been rolled back', async () => {
       let later;
       await errorOf(
         inTx(async () => {
@@ -387,7 +389,8 @@ describe('a transaction', () => {
           await sleep(600).then(fail);
         }),
       );
-      expect([await ids(), await read(later).then(ids)]).toEqual([[], [1, 2]]);
+      expectError(await errorOf(read(later)), 'UNEXPECTED_ROLLBACK', 'defer()');
+      expect(await ids()).toEqual([]);
       takeWarnings();
     });
 

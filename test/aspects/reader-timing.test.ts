@@ -129,11 +129,12 @@ describe.each(Object.entries(METHODS))('%s', (kind, how) => {
         // What the method wrote before its reader was given up on is the one thing that lasts by itself, and is warned of.
         const isSplit = how.isEager && /^(late|never)/.test(reader) && warnings.includes('committed without the rest');
         const isInDoubt = fault === 'a lost answer';
+        const isTimedOut = how.isEager && reader === 'late' && names.includes('Timeout');
         let allowed = [[], ...(isSplit ? [['debit']] : []), ...(isInDoubt ? [WHOLE] : [])];
         if (reader === 'and left at once') allowed = [[]];
         else if (reader !== 'never' && told === 'ok') allowed = [WHOLE];
         const isRight = allowed.some((rows) => String(rows) === String(state.rows));
-        if (!isRight || told === 'nothing' || (!fault && told !== 'ok') || state.lent > 0)
+        if (!isRight || told === 'nothing' || (!fault && told !== 'ok' && !isTimedOut) || state.lent > 0)
           problems.push({ names, fault, told, ...state });
       }
       expect(problems).toEqual([]);
@@ -207,7 +208,7 @@ describe.each([
     test('keeps its setRollbackOnly()', async () => {
       const { db, state, write } = databaseWith();
       const told = await read(db, async () => (db.setRollbackOnly(), defer(() => transfer(write))));
-      expect([told, state.rows]).toEqual(['ok', []]);
+      expect([told, state.rows]).toEqual([delay ? 'UNEXPECTED_ROLLBACK' : 'ok', []]);
     });
 
     test.each([
@@ -217,7 +218,7 @@ describe.each([
       const { db, state, write } = databaseWith(fault);
       const seen = [];
       await read(db, async () => (db.afterCommit(() => seen.push([...state.rows])), defer(() => transfer(write))));
-      expect(seen).toEqual(expected);
+      expect(seen).toEqual(delay ? [] : expected);
     });
   });
 });

@@ -1,6 +1,8 @@
 import { execFileSync } from 'node:child_process';
-import { After, AfterReturning, Around, Aspect, describeClass, Order } from 'beanweave';
+import { After, AfterReturning, Around, Aspect, Before, describeClass, Order } from 'beanweave';
 import * as aspects from 'beanweave/aspects';
+import knex from 'knex';
+import SqliteClient from 'knex/lib/dialects/better-sqlite3/index.js';
 import Database from 'libsql';
 import * as R from 'rxjs';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
@@ -36,6 +38,12 @@ async function database() {
   const rows = async () =>
     (await db.query("select name from entry where name <> 'audit'")).rows.map(({ name }) => name);
   return { db, write, rows };
+}
+
+class LibsqlClient extends SqliteClient {
+  _driver() {
+    return Database;
+  }
 }
 
 function aspectOf(use, advise, ...order) {
@@ -93,7 +101,7 @@ describe.each(Object.entries(KINDS))('%s is committed whole or not at all', (_ki
         const inner = advised(db, run, annotations, place === 'handed on' ? [] : own);
         const bank = place === 'handed on' ? advised(db, () => inner.run(), [], own) : inner;
         const told = await outcomeOf(read(bank.run()));
-        expect([told, await rows()]).toEqual(fails || !name.includes('writes') ? ['refused', []] : ['ok', WHOLE]);
+        expect([told, await rows()]).toEqual([name.includes('writes') ? 'UNEXPECTED_ROLLBACK' : 'refused', []]);
       }
     });
   });
@@ -115,14 +123,60 @@ test("a method's own promise of a feed is done when it resolves, under inner adv
   expect(await rows()).toEqual(['debit']);
 });
 
-test.each([undefined, 200, 700, 1500])('a withheld write is saved once, with a reader after %s ms', async (delay) => {
-  for (const outer of [[], [Retryable]]) {
-    const { db, write, rows } = await database();
-    const own = [aspectOf(After(RUN), () => write('audit'), Order(0))];
-    const call = advised(db, () => R.from(write('debit')), [...outer, Transactional], own).run();
-    const read = call.then((result) => delay && wait(delay).then(() => R.lastValueFrom(result)));
-    expect([await outcomeOf(read), await rows()]).toEqual(['ok', ['debit']]);
-  }
+test.each([
+  [3000, 'ok', WHOLE],
+  [11_000, 'UNEXPECTED_ROLLBACK', []],
+])(
+  'under after advice that takes %i ms, the method is called once and its caller told %s',
+  async (time, ...expected) => {
+    for (const outer of [[], [Retryable]]) {
+      const { db, write, rows } = await database();
+      const run = vi.fn(() => transfer(write, () => write('credit')));
+      const bank = advised(
+        db,
+        () => run(),
+        [...outer, Transactional],
+        [aspectOf(After(RUN), () => wait(time), Order(0))],
+      );
+      expect([await outcomeOf(R.lastValueFrom(bank.run())), await rows()]).toEqual(expected);
+      expect(run).toHaveBeenCalledOnce();
+    }
+  },
+);
+
+test('a call whose withheld write was rolled back fails without a reader', async () => {
+  const { db, write, rows } = await database();
+  const own = [aspectOf(After(RUN), () => write('audit'), Order(0))];
+  const call = advised(db, () => R.from(write('debit')), [Transactional], own).run();
+  expect([await outcomeOf(call), await rows()]).toEqual(['UNEXPECTED_ROLLBACK', []]);
+  await expect(call).rejects.toThrow(/advice outside it.*Bank.run.*defer\(\)/);
+});
+
+test.each([[[]], [[Timeout(9000)]]])(
+  'the result that retrying advice has dropped is not committed (%#)',
+  async (outer) => {
+    const committed = [];
+    const connect = async (sent = []) => ({
+      begin() {},
+      query: async (sql) => (sent.push(sql), { rows: [], rowCount: 0 }),
+      commit: () => void committed.push(...sent),
+      rollback() {},
+      release() {},
+    });
+    const db = new aspects.TransactionManager({ capacity: 5, connect: () => connect() });
+    const own = [aspectOf(Around(RUN), async (jp) => (await jp.proceed(), jp.proceed()), Order(-1e6))];
+    const bank = advised(db, () => R.from(db.query('insert')), [...outer, Transactional], own);
+    expect([await outcomeOf(R.lastValueFrom(bank.run())), committed]).toEqual(['ok', ['insert']]);
+  },
+);
+
+test.each(['a statement', 'a joined call'])('a rollback ahead of %s leaves no unhandled rejection', async (next) => {
+  const { db, write, rows } = await database();
+  const credit = () => (next === 'a statement' ? write('credit') : db.execute(() => write('credit')));
+  const work = async () => void (await write('debit'), await wait(20), await credit().finally(() => wait(20)));
+  const bank = advised(db, () => R.from(work()), [Transactional], [aspectOf(After(RUN), refuse, Order(0))]);
+  expect([await outcomeOf(R.lastValueFrom(bank.run())), await rows()]).toEqual(['refused', []]);
+  expect(takeWarnings().join()).toContain('rolled back');
 });
 
 describe.each([
@@ -130,9 +184,9 @@ describe.each([
   ['its isolation', 'select 1', { isolation: 'REPEATABLE_READ' }],
 ])('a read that is protected by %s shares a transaction with its write', (_name, select, options) => {
   test.each([
-    ['in another transaction', (db, result) => db.execute(async () => void (await R.lastValueFrom(result)))],
-    ['who is late', (_db, result) => wait(700).then(() => R.lastValueFrom(result))],
-  ])('for a reader %s', async (_reader, read) => {
+    ['in another transaction', 'ok', (db, result) => db.execute(async () => void (await R.lastValueFrom(result)))],
+    ['who is late', 'UNEXPECTED_ROLLBACK', (_db, result) => wait(700).then(() => R.lastValueFrom(result))],
+  ])('for a reader %s', async (_reader, told, read) => {
     const committed = [];
     const connect = async (sent = []) => ({
       begin() {},
@@ -143,8 +197,8 @@ describe.each([
     });
     const db = new aspects.TransactionManager({ capacity: 5, connect: () => connect() });
     const run = () => R.from(db.query(select)).pipe(R.concatMap(() => db.query('update')));
-    expect(await outcomeOf(read(db, advised(db, run, [Transactional(options)]).run()))).toBe('ok');
-    expect(committed).toContainEqual([select, 'update']);
+    expect(await outcomeOf(read(db, advised(db, run, [Transactional(options)]).run()))).toBe(told);
+    expect(committed.filter((sent) => sent.length > 0)).toEqual(told === 'ok' ? [[select, 'update']] : []);
   });
 });
 
@@ -180,6 +234,28 @@ test.each(['polyfill rxjs beanweave', 'rxjs polyfill beanweave', 'beanweave poly
 );
 
 describe.each(PROXY_KINDS)('on $kind', ({ factory }) => {
+  test.each([
+    ['its result', AfterReturning(RUN), (_jp, query) => query.timeout(5000)],
+    ['its argument, after it', After(RUN), (jp) => jp.args[0]],
+    ['its argument, before it', Before(RUN), (jp) => jp.args[0]],
+  ])('advice does not start a query of the call: %s', async (_name, use, advise) => {
+    vi.useRealTimers();
+    const sql = knex({ client: LibsqlClient, connection: { filename: ':memory:' }, useNullAsDefault: true });
+    await sql.raw('create table entry (name text)');
+    for (const annotations of [[], [Timeout(9000)]]) {
+      const bank = advised(
+        (await database()).db,
+        (query) => query,
+        annotations,
+        [aspectOf(use, advise, Order(0))],
+        factory,
+      );
+      await bank.run(sql('entry').insert({ name: 'debit' }));
+    }
+    expect(await sql('entry').pluck('name')).toEqual(['debit', 'debit']);
+    await sql.destroy();
+  });
+
   test('after advice that throws at a method which pipes the result of another has nothing committed', async () => {
     const { db, write, rows } = await database();
     const inner = advised(db, () => transfer(write, () => write('credit')), [Transactional]);

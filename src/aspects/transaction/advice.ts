@@ -13,7 +13,7 @@ import { ASPECT_ORDER } from '../aspect-order.js';
 import { inherited } from '../inheritance/inherited.js';
 import { coverFor, runCovered, type LazyRules } from '../lazy-results.js';
 import type { Voice } from '../voice.js';
-import { TransactionError } from './errors.js';
+import { TransactionError, UnexpectedRollbackError } from './errors.js';
 import { drawsReaderIn, isCurrent } from './foreign-reader.js';
 import type { Frame } from './frame.js';
 import type { TransactionOptions } from './options.js';
@@ -50,9 +50,11 @@ export function adviseTransactional(
           const own = (frame = database.frame?.name === signature ? database.frame : undefined);
           if (own === undefined) return work();
           work.drawsReaderIn = () => drawsReaderIn(own, caller);
+          work.canWait = () => own.isRoot && hasStake(own) && !database.ledger.isAwaited;
+          work.checkKnown = () => checkKnown(own);
           work.aroundReading = (consumer, read) => {
-            if (consumer.isAbsent) work.wasUndone = () => wasUndone(own);
-            if (consumer.isKeptWaiting) work.isOwed = undoWithheld(own, voice);
+            own.isRead = !consumer.hasLeft;
+            work.loss = () => lossOf(own, consumer);
             if (!consumer.isAbsent && own.isRoot) consumer.onIdle = database.ledger.idleness(own.unit!.lease);
             return andThen(read(), (value) => (consumer.hasLeft && cutShort(own, consumer, voice), value));
           };
@@ -84,12 +86,17 @@ export function adviseTransactional(
   return isPromise(result) && !signature.isAsync ? asAnyResult(result) : result;
 }
 
-function wasUndone(frame: Frame): boolean {
+/** Whether the rest of a method's work depends on the transaction in which it began. */
+function hasStake({ hasWritten, hasPlans, reliesOnReads }: Frame): boolean {
+  return hasWritten || hasPlans || reliesOnReads;
+}
+
+function checkKnown(frame: Frame): void {
   const { unit, hasWritten, hasPlans, name } = frame;
   const { status } = unit!.root;
   const refusal = (why: string): Error =>
     new TransactionError('ILLEGAL_TRANSACTION_STATE', `The result of ${String(name)} cannot be read: ${why}`);
-  if (hasWritten && status === 'UNKNOWN') {
+  if ((hasWritten || hasPlans) && status === 'UNKNOWN') {
     throw refusal(
       'the answer to the COMMIT of what the method itself wrote was lost. Find out whether that was saved before you call it again.',
     );
@@ -99,32 +106,32 @@ function wasUndone(frame: Frame): boolean {
       'the method began its work in a transaction that is still open, and may yet be rolled back. Read the result inside that transaction.',
     );
   }
-  return unit!.isUndone;
 }
 
-/** Writes are not committed for a call that may yet fail. Nor can they wait: the advice may need their connection or locks. */
-function undoWithheld({ unit, isOwner, hasWritten, name }: Frame, voice: Voice): boolean {
-  if (!isOwner || !hasWritten || unit!.isOver || unit!.isDiscarded) return false;
-  unit!.isDiscarded = true;
-  const message =
-    `Advice outside the transaction of ${String(name)} kept its result from the caller for too long, so the transaction was rolled back. ` +
-    'If the call succeeds, the method is called again. Wrap its body in defer(), or give after advice waitForEnd.';
-  voice.warnOnce(name as object, 'result-not-read', message);
-  return true;
+/** The method is not called again in its place: that would repeat what it did elsewhere, and outside its caller's advice. */
+function lossOf(frame: Frame, { isKeptWaiting }: Consumer): Error | undefined {
+  const { unit, isOwner, name } = frame;
+  if (!hasStake(frame) || !(unit!.isUndone || (isOwner && unit!.isDiscarded))) return undefined;
+  const why = isKeptWaiting
+    ? `advice outside it kept the result of ${String(name)} from its reader for too long`
+    : `it failed or was given up before the result of ${String(name)} was read`;
+  return new UnexpectedRollbackError(
+    why,
+    unit!.failure,
+    "Wrap the method's body in defer(), so that its work begins with its reader.",
+  );
 }
 
 /** As in Spring, work whose reader left before the end is not committed. */
-function cutShort(frame: Frame, { isAbsent, isKeptWaiting }: Consumer, voice: Voice): void {
+function cutShort(frame: Frame, consumer: Consumer, voice: Voice): void {
   const { unit, isOwner, hasWritten, hasPlans, name } = frame;
-  if (isKeptWaiting && hasWritten && isOwner) return;
-  // Its callbacks would hear of a commit of work that has not begun.
-  if (isAbsent && isOwner && hasPlans && !hasWritten && !unit!.isOver && !unit!.isDiscarded) {
+  const { isAbsent, isKeptWaiting } = consumer;
+  // A call that may yet fail commits nothing. Without a write, callbacks and locks are there for work that has not begun.
+  if (isAbsent && isOwner && hasStake(frame) && (isKeptWaiting || !hasWritten) && !unit!.isOver && !unit!.isDiscarded) {
     unit!.isDiscarded = true;
-    const message = `Nobody read the result of ${String(name)} in time, so its transaction was rolled back, and its callbacks are told so. Read it at once.`;
-    voice.warnOnce(name as object, 'result-not-read', message);
+    if (hasWritten || hasPlans) voice.warnOnce(name as object, 'result-not-read', lossOf(frame, consumer)!.message);
+    return;
   }
-  // A late reader must not go on from reads that nothing protects any more, so it has the method called again.
-  if (isAbsent && isOwner && !hasWritten && !unit!.isOver && frame.reliesOnReads) unit!.isDiscarded = true;
   if (isAbsent && hasWritten && (unit!.isUndone || !unit!.isOver)) {
     const fate = unit!.isUndone ? 'was rolled back' : 'is committed without the rest';
     const message = `Nobody read the result of ${String(name)} in time, so what the method itself wrote ${fate}. Read it at once.`;

@@ -45,6 +45,11 @@ export class Ledger {
     return ledgers.get(pool) ?? ledgers.set(pool, new Ledger(driver)).get(pool)!;
   }
 
+  /** Whether anybody is waiting for a connection. */
+  get isAwaited(): boolean {
+    return this.#waiting > 0;
+  }
+
   /** Waits for a connection, but not past the deadline if one is given. */
   borrow(driver: TransactionDriver, { frame, deadline }: Partial<Inherited>, voice: Voice): Promise<Lease> {
     const held = enclosingTransactions(frame);

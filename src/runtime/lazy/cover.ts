@@ -7,7 +7,7 @@ import { coveredObservable } from './observable.js';
 import { asAnyResult, isAnyResult } from './pending-result.js';
 import { canBeWatched, endOf } from './streams.js';
 import { coveredThenable } from './thenable.js';
-import { onWithholding, withhold } from './withholding.js';
+import { onWithholding, withhold, type Release } from './withholding.js';
 
 /** The call as advice sees it. For a lazy result, its promise settles at that result's end. */
 export interface Work {
@@ -25,10 +25,12 @@ export interface Work {
   drawsReaderIn?(): boolean;
   /** Lets the advice act before and after the reading of a lazy result. */
   aroundReading?(consumer: Consumer, read: () => unknown): unknown;
-  /** For atomic advice that has ended without a reader: whether what the method did is gone. It throws if nobody knows. */
-  wasUndone?(): boolean;
-  /** It was undone while its result was withheld. If the call succeeds, it is due again even without a reader. */
-  isOwed?: boolean;
+  /** Whether it can go on waiting while advice further out has its result. It can by default. */
+  canWait?(): boolean;
+  /** For atomic advice that has ended without a reader: the error to give, if what the method did is gone. */
+  loss?(): Error | undefined;
+  /** For the same: throws while nobody knows whether what the method did is kept. */
+  checkKnown?(): void;
 }
 
 /** Whether a result is what the call gave, what its promise gave, or what a promise of advice further in gave. */
@@ -56,6 +58,9 @@ export interface Cover {
 const NOBODY: Consumer = { hasLeft: true, isAbsent: true, consume() {} };
 const NOBODY_YET: Consumer = { ...NOBODY, isKeptWaiting: true };
 
+/** How many times its patience advice waits for a withheld result. Whoever has that may be waiting for one of its locks. */
+const MOST_ROUNDS = 20;
+
 /** One call under advice, which lasts until its result has been read to the end. */
 class CoveredCall implements Covering {
   readonly #cover: Cover;
@@ -77,8 +82,6 @@ class CoveredCall implements Covering {
   /** How many pieces of advice stand between the result and its caller. */
   #holders: number = 0;
   #timer: ReturnType<typeof setTimeout> | undefined;
-  /** Present while a run that was owed has yet to give its result. */
-  #redoing: Promise<void> | undefined;
 
   constructor(cover: Cover, proceed: () => unknown, source?: unknown) {
     this.#cover = cover;
@@ -118,60 +121,46 @@ class CoveredCall implements Covering {
   }
 
   leave(): void {
-    if (this.#redoing !== undefined) return void this.#redoing.then(() => this.leave());
-    this.#forgoRedo();
     if (this.#waiting === undefined) return leaveUnstarted(this.#source);
     this.#waiting.take({ hasLeft: true, consume: leaveUnstarted });
   }
 
   start(consumer: Consumer): Promise<unknown> {
-    if (this.#redoing !== undefined) return this.#redoing.then(() => this.start(consumer));
-    this.#forgoRedo();
     this.#dismissIfUnsuited();
     if (this.#waiting !== undefined) return (this.#waiting.take(consumer), this.#outcome!);
     if (this.#unread === undefined || !this.#cover.isAtomic) return this.#runAnew(consumer);
     // The result is only the rest of the method's work, so it is of use only if the first part was kept.
     const resume = (): Promise<unknown> => {
-      if (this.#unread?.wasUndone?.()) this.#source = undefined;
-      return this.#runAnew(consumer);
+      this.#unread?.checkKnown?.();
+      const loss = this.#unread?.loss?.();
+      if (loss === undefined) return this.#runAnew(consumer);
+      this.#unread = this.#source = undefined;
+      throw loss;
     };
     return this.#outcome!.then(resume, resume);
   }
 
   /** Gives a reader its time, counted from now. */
-  #awaitReader(): void {
+  #awaitReader(round: number = 1): void {
     const { patience } = this.#cover;
+    const waiting = this.#waiting;
     clearTimeout(this.#timer);
-    if (patience === undefined || (this.#waiting === undefined && !this.#unread?.isOwed)) return;
+    if (patience === undefined || waiting === undefined) return;
     this.#timer = setTimeout(() => {
-      if (this.#waiting !== undefined) this.#waiting.take(this.#holders > 0 ? NOBODY_YET : NOBODY);
-      else if (this.#holders === 0) this.#redo();
+      if (this.#holders === 0) waiting.take(NOBODY);
+      else if (round < MOST_ROUNDS && waiting.work.canWait?.() !== false) this.#awaitReader(round + 1);
+      else waiting.take(NOBODY_YET);
     }, patience);
   }
 
-  #hold(source: unknown): () => void {
+  #hold(source: unknown): Release {
     const releaseSource = withhold(source);
     this.#holders++;
     return () => {
-      releaseSource?.();
+      const loss = releaseSource?.() ?? this.#unread?.loss?.();
       if (--this.#holders === 0) this.#awaitReader();
+      return loss;
     };
-  }
-
-  #redo(): void {
-    const begin = (): unknown => {
-      this.#unread = this.#source = this.#standIn = this.#handOver = undefined;
-      return this.begin();
-    };
-    this.#redoing = this.#outcome!.then(begin, begin)
-      .catch((error: unknown) => this.#cover.onUnheard?.(error))
-      .then(() => (this.#redoing = undefined));
-  }
-
-  #forgoRedo(): void {
-    if (!this.#unread?.isOwed) return;
-    this.#unread.isOwed = false;
-    clearTimeout(this.#timer);
   }
 
   #runAnew(consumer: Consumer): Promise<unknown> {
@@ -232,7 +221,7 @@ class CoveredCall implements Covering {
       this.#waiting = { inside, work, kind: kind!, take };
       this.#awaitReader();
       const standIn = onLeaving(standInFor(kind!, result as object, this, this.#cover), () => this.leave());
-      this.#give(onWithholding(standIn, () => this.#hold(result)));
+      this.#give(onWithholding(standIn, result, () => this.#hold(result)));
     });
   }
 
