@@ -29,14 +29,14 @@ function unwrap<T>(outcome: Outcome<T>): T {
   return outcome.result;
 }
 
-function announce(frame: Frame, { deadline, witnesses }: Inherited): void {
+export function announce(frame: Frame, { deadline, witnesses }: Inherited): void {
   // Its caller has been told that it failed.
   if (deadline?.isDue) throw deadline.check();
   frame.deadline = deadline;
   for (const witness of witnesses) witness.began?.(frame);
 }
 
-function conclude(frame: Frame, status: TransactionStatus, { witnesses }: Inherited): void {
+export function conclude(frame: Frame, status: TransactionStatus, { witnesses }: Inherited): void {
   frame.status = status;
   for (const witness of witnesses) witness.ended?.(frame);
 }

@@ -10,6 +10,7 @@ import type {
   DrizzleWork,
 } from './drizzle-contracts.js';
 import { withSession } from './drizzle-copy.js';
+import { inSynchronousSavepoint } from './drizzle-sync-savepoint.js';
 import { resultOf, type Link } from './link.js';
 import type { LinkedConnection } from './linked-connection.js';
 import { overlay, standIn } from './overlay.js';
@@ -59,6 +60,7 @@ function routed(db: DrizzleDatabase, sqlite: SqliteDatabase, route: Route): Driz
     }
     const unit = frame.unit!;
     const connection = unit.lease.connection as LinkedConnection;
+    if (unit.isUndone) throw alreadyOver();
     // A query that has waited for its turn was admitted then.
     if (leaseInStep() !== unit.lease) {
       if (unit.isOver) throw alreadyOver();
@@ -79,27 +81,38 @@ function routed(db: DrizzleDatabase, sqlite: SqliteDatabase, route: Route): Driz
     return guarded;
   }
 
-  function inSavepoint(work: Method, tx: unknown): unknown {
-    const send = (action: SavepointAction): unknown =>
-      now('', () => sqlite.exec(savepointSql(action, 'beanweave_sync')));
-    send('set');
-    try {
-      const result = work(tx);
+  function inSavepoint<T>(work: () => T): T {
+    const { target } = route;
+    if (target === undefined) return work();
+    const send = (action: SavepointAction): unknown => {
+      const run = (): unknown => sqlite.exec(savepointSql(action, 'beanweave_sync'));
+      // Work is undone even when no more of it would be admitted.
+      return action === 'set' ? now('', run) : sqlite.inTransaction && run();
+    };
+    return inSynchronousSavepoint(target, send, work);
+  }
+
+  /** The savepoints that Drizzle sets for a `tx` are `NESTED` calls too. */
+  function nesting(tx: { transaction: Method }): object {
+    const { transaction } = tx;
+    tx.transaction = (work) =>
+      inSavepoint(() => transaction.call(tx, (inner: typeof tx) => (work as Method)(nesting(inner))));
+    return tx;
+  }
+
+  function nestedTransaction(work: Method, tx: { transaction: Method }): unknown {
+    return inSavepoint(() => {
+      const result = work(nesting(tx));
       if (isInstance(result, Promise)) throw new TypeError('Transaction function cannot return a promise');
       return result;
-    } catch (error) {
-      if (sqlite.inTransaction) send('rollback');
-      throw error;
-    } finally {
-      if (sqlite.inTransaction) send('release');
-    }
+    });
   }
 
   const session = {
     client: { prepare },
     transaction(this: DrizzleSession, work: DrizzleWork, settings?: DrizzleSettings): unknown {
       // The driver gives a function for each way to begin, and none of them concerns a savepoint.
-      const nested = (run: Method): object => new Proxy({}, { get: () => inSavepoint.bind(undefined, run) });
+      const nested = (run: Method): object => new Proxy({}, { get: () => nestedTransaction.bind(undefined, run) });
       const { transaction: native } = sqlite as unknown as { transaction: Method };
       const transaction = route.target === undefined ? now('', () => native.bind(sqlite)) : nested;
       return db.session.transaction.call(overlay(this, { client: { prepare, transaction } }), work, settings);
@@ -116,10 +129,7 @@ function routed(db: DrizzleDatabase, sqlite: SqliteDatabase, route: Route): Driz
 
 /** Drizzle runs an awaited query by the same synchronous calls as any other, so only its builder can tell them apart. */
 function patient<T extends object>(builder: T, route: Route, sql?: string): T {
-  const textOf = (): string => {
-    const { toSQL, getQuery } = builder as { toSQL?(): { sql: string }; getQuery?(): { sql: string } };
-    return (toSQL ?? getQuery)?.call(builder).sql ?? sql ?? '';
-  };
+  const textOf = (): string => sql ?? statementOf(builder);
   const proxy: T = new Proxy(builder, {
     get(_builder, name): unknown {
       const value: unknown = Reflect.get(builder, name);
@@ -136,6 +146,13 @@ function patient<T extends object>(builder: T, route: Route, sql?: string): T {
     },
   });
   return proxy;
+}
+
+/** Enough of its SQL to tell a read from a write. Building the rest would run the user's defaults and encoders twice. */
+function statementOf(builder: object): string {
+  if ('stmt' in builder) return (builder as { stmt: unknown; query: { sql: string } }).query.sql;
+  const kind = String(Reflect.get(builder.constructor, Symbol.for('drizzle:entityKind')));
+  return /Select|RelationalQuery|Count/.test(kind) ? 'select' : 'update';
 }
 
 function isBuilder(value: unknown): value is object {
