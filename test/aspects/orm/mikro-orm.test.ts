@@ -274,3 +274,136 @@ describe('begin() inside a transaction', () => {
     expect(await saved()).toBe('1:101 2:0');
   });
 });
+
+describe('what a request has yet to flush', () => {
+  const pending = {
+    'a persist': [() => open(2), saved, '1:100 2:0'],
+    'a persist without a key': [() => void em.create(Tag, {}), () => column('select count(*) from tag'), '1'],
+    'a removal': [(account) => void em.remove(account.cards[0]), cards, ''],
+    'an orphan': [(account) => account.cards.removeAll(), cards, ''],
+    'an assignment': [(account) => (account.balance = 7), saved, '1:7'],
+    'a change in place': [(account) => account.extra.n++, () => column("select extra->>'n' from account"), '2'],
+    'a link': [
+      (account) => account.tags.add(em.create(Tag, {})),
+      () => column('select count(*) from account_tags'),
+      '1',
+    ],
+  } as const;
+
+  describe.each([true, false])('outlasts a rollback (flushed in it: %s)', (flushes) => {
+    test.each(Object.keys(pending))('%s', async (name) => {
+      const [change, read, expected] = pending[name];
+      await inRequest(async (account) => {
+        change(account);
+        await undone(async () => ((account.balance = 1), open(3), flushes && (await em.flush())), 'REQUIRED');
+        await em.flush();
+      });
+      expect(await read()).toBe(expected);
+      expect(await column('select id from account where id = 3 or balance = 1')).toBe('');
+    });
+  });
+
+  test.each([true, false])('has a new entity that the transaction inserted (loaded: %s)', async (loads) => {
+    await RequestContext.create(em, async () => {
+      if (loads) await load();
+      const tag = em.create(Tag, {});
+      await undone(() => em.persist(tag).flush(), 'REQUIRED');
+      await em.flush();
+    });
+    expect(await column('select count(*) from tag')).toBe('1');
+  });
+
+  test.each(Object.keys(pending))('outlasts a commit: %s', async (name) => {
+    const [change, read, expected] = pending[name];
+    await inRequest(async (account) => (change(account), await inTx(load), em.flush()));
+    expect(await read()).toBe(expected);
+  });
+
+  test('is saved once by a second attempt, which reads the rest anew', async () => {
+    await inRequest(async (account) => {
+      open(2);
+      await undone(() => em.flush(), 'REQUIRED');
+      await inTx(async () => expect(await load()).not.toBe(account));
+      await em.flush();
+    });
+    expect(await saved()).toBe('1:100 2:0');
+  });
+});
+
+describe('work that nobody awaited', () => {
+  const hooks = {};
+  const events = ['beforeUpdate', 'afterUpdate', 'afterFlush', 'beforeTransactionCommit'];
+  beforeAll(() =>
+    em.getEventManager().registerSubscriber(Object.fromEntries(events.map((name) => [name, () => hooks[name]?.()]))),
+  );
+
+  /** Has `late` run while the end of a transaction is held at an event, and gives its error. */
+  async function during(event, late, around = (work) => work()) {
+    const reached = gate();
+    let job;
+    await inTx(() =>
+      around(async () => {
+        const account = await load();
+        account.balance = 1;
+        job = reached.then(() => void late(account)).catch((error) => error);
+        hooks[event] = () => (delete hooks[event], reached.pass(), job);
+      }),
+    );
+    return job;
+  }
+
+  const changes = {
+    'a persist': [() => open(2), saved, '1:1 2:0'],
+    'a persist without a key': [() => em.create(Tag, {}), () => column('select count(*) from tag'), '1'],
+    'a removal': [(account) => em.remove(account.cards[0]), cards, ''],
+    'an orphan': [(account) => account.cards.removeAll(), cards, ''],
+    'an assignment': [(account) => (account.balance = 7), saved, '1:7'],
+    'a persist that is taken back': [() => em.remove(em.create(Account, { id: 2, balance: 0 })), saved, '1:1'],
+  } as const;
+
+  describe.each(events.slice(0, 3))('is saved from %s of the last flush', (event) => {
+    test.each(Object.keys(changes))('%s', async (name) => {
+      const [change, read, expected] = changes[name];
+      expect([await during(event, change), await read()]).toEqual([undefined, expected]);
+    });
+  });
+
+  test("is saved from a savepoint's last flush", async () => {
+    expect([await during('afterUpdate', () => open(2), nested), await saved()]).toEqual([undefined, '1:1 2:0']);
+  });
+
+  test.each(['a persist', 'a removal', 'an assignment'])('is refused after the last flush: %s', async (name) => {
+    expect(await during('beforeTransactionCommit', changes[name][0])).toMatchObject({ code: 'TRANSACTION_OVER' });
+    expect([await saved(), await cards()]).toEqual(['1:1', '1']);
+  });
+
+  test('is refused if it never stops', async () => {
+    let [accepted, asked, answered] = [0, gate(), gate()];
+    let job;
+    hooks['afterFlush'] = () => ((answered = gate()), asked.pass(), answered);
+    await inTx(() => {
+      job = (async () => {
+        for (; ; accepted++) {
+          await asked;
+          asked = gate();
+          answered.pass();
+          open(accepted + 2);
+        }
+      })().catch((error) => error);
+    }).finally(() => delete hooks['afterFlush']);
+    expect(await job).toMatchObject({ code: 'TRANSACTION_OVER' });
+    expect(await column('select count(*) from account where id > 1')).toBe(String(accepted));
+  });
+});
+
+test.each([undefined, () => fail()])('a request keeps what was set on it beside a transaction (%#)', async (last) => {
+  await inRequest(async () => {
+    const finish = await held('REQUIRED', () => {}, last);
+    em.addFilter('owner', ({ key }) => ({ id: key }), ['Account']);
+    em.setFilterParams('owner', { key: 2 });
+    em.schema = 'public';
+    em.setLoggerContext({ label: 'mine' });
+    await finish();
+    expect([await em.find(Account, {}), em.schema, em.getLoggerContext().label]).toEqual([[], 'public', 'mine']);
+  });
+});

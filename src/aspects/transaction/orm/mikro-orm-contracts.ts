@@ -22,6 +22,7 @@ export interface EntityHelper {
     readonly className: string;
     readonly embeddable?: boolean;
     readonly props: readonly { readonly name: string; readonly persist?: boolean }[];
+    readonly relations: readonly { readonly name: string }[];
     readonly properties: Record<string, { readonly kind: string }>;
   };
   readonly hydrator: { isRunning(): boolean };
@@ -33,14 +34,22 @@ export interface EntityHelper {
   __touched: boolean;
 }
 
+type Queueing = (entity: object | undefined, visited?: Set<object>, options?: object) => void;
+
 export interface UnitOfWork {
+  persist: Queueing;
+  remove: Queueing;
+  scheduleOrphanRemoval: Queueing;
+  cancelOrphanRemoval: Queueing;
   commit(): Promise<void>;
   computeChangeSets(): void;
   getChangeSets(): { readonly entity: object }[];
   getPersistStack(): Set<object>;
+  getRemoveStack(): Set<object>;
+  getOrphanRemoveStack(): Set<object>;
   register(entity: object): unknown;
   clear(): void;
-  getIdentityMap(): Iterable<object>;
+  getIdentityMap(): Iterable<object> & { delete(entity: object): void };
   merge(entity: object, visited?: Set<object>): void;
   unsetIdentity(entity: object): void;
 }
@@ -48,13 +57,14 @@ export interface UnitOfWork {
 export interface EntityManager {
   readonly name: string;
   readonly global: boolean;
-  readonly filters: object;
-  readonly filterParams: object;
-  readonly _schema?: string;
   readonly disableTransactions?: boolean;
   getContext(validate?: boolean): EntityManager;
   getConnection(type: 'write'): { getKnex?(): Knex; logQuery(sql: string): void };
   getUnitOfWork(useContext: false): UnitOfWork;
+  getComparator(): {
+    prepareEntity(entity: object): object;
+    diffEntities(name: string, before: object, after: object): object;
+  };
   getEventManager(): { dispatchEvent(event: string, args: object): unknown };
   getTransactionContext(): unknown;
   setTransactionContext(context: unknown): void;

@@ -16,3 +16,8 @@ export const isEntity = (value: object): boolean =>
 export const isCollection = (value: object): boolean => 'takeSnapshot' in value && 'owner' in value;
 
 export const nameOf = (entity: object): string => helperOf(entity).__meta.className;
+
+export function collectionsOf(entity: object): { isDirty(): boolean }[] {
+  const values = helperOf(entity).__meta.relations.map(({ name }): unknown => Reflect.get(entity, name));
+  return values.filter((value): value is { isDirty(): boolean } => isCollection(Object(value)));
+}

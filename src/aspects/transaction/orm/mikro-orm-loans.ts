@@ -4,11 +4,28 @@ import { illegal } from './failures.js';
 import type { EntityManager, ForkOptions } from './mikro-orm-contracts.js';
 import { Fork } from './mikro-orm-fork.js';
 import { entitiesOf, helperOf, nameOf } from './mikro-orm-internals.js';
+import { PendingWork } from './mikro-orm-pending.js';
 import { watchAssignments } from './mikro-orm-watch.js';
 
 export interface TransactionFork {
   readonly em: EntityManager;
   end(status: TransactionStatus): void;
+}
+
+/** What a user can set on a context. Its substitute has none of its own. */
+const SETTINGS = ['filters', 'filterParams', '_schema', 'flushMode', 'loggerContext'];
+
+function substituteFor(context: EntityManager): EntityManager {
+  const substitute = context.fork({ disableContextResolution: true });
+  for (const name of SETTINGS) {
+    Object.defineProperty(substitute, name, {
+      get: (): unknown => Reflect.get(context, name),
+      set(value: unknown) {
+        Reflect.set(context, name, value);
+      },
+    });
+  }
+  return substitute;
 }
 
 function notYours(entity: object): Error {
@@ -36,7 +53,7 @@ export class Loans {
   available(context: EntityManager): EntityManager {
     if (!this.#borrowers.has(context)) return context;
     if (!this.#substitutes.has(context)) {
-      const substitute = context.fork({ disableContextResolution: true });
+      const substitute = substituteFor(context);
       this.#substitutes.set(context, substitute);
       this.#guard(substitute);
     }
@@ -58,28 +75,26 @@ export class Loans {
   open(unit: Unit, context: EntityManager, mayShare: boolean, options: ForkOptions): TransactionFork {
     const isShared = mayShare && !this.#units.has(context);
     const parent = this.available(context);
+    const pending = isShared && options.clear !== true ? new PendingWork(parent) : undefined;
     const fork = new Fork(parent, isShared, options);
     const isLoan = fork.shared.size > 0;
+    const lent = isLoan ? [...fork.shared, ...pending!.entities] : [];
     const withheld = this.#entitiesBehind(context).filter((entity) => !fork.shared.has(entity));
     const unwatch = [
-      this.#refuseAssignments(fork.shared, () => !this.#isIn(unit)),
+      this.#refuseAssignments(lent, () => !this.#isIn(unit)),
       this.#refuseAssignments(withheld, () => this.#isIn(unit)),
     ];
     if (isLoan) {
       this.#borrowers.set(parent, unit);
       this.#guard(parent);
-      // Its filters and schema may have been set since the last loan.
-      const { filters, filterParams, _schema } = parent;
-      const substitute = this.#substitutes.get(parent);
-      if (substitute)
-        Object.assign(substitute, { filters: { ...filters }, filterParams: { ...filterParams }, _schema });
     }
     const end = (status: TransactionStatus): void => {
       for (const stop of unwatch) stop();
       if (status !== 'COMMITTED') {
+        const flushed = entitiesOf(fork.em);
         fork.discard();
-        // A second attempt must read them anew.
-        if (isLoan) parent.getUnitOfWork(false).clear();
+        if (isLoan) pending!.restore();
+        else pending?.takeBack(flushed);
       } else if (isShared) fork.merge();
       if (isLoan) this.#borrowers.delete(parent);
     };

@@ -14,6 +14,7 @@ import { dialectOf, isolationOf, wrongArgument } from './link.js';
 import { linkedDriver } from './linked-connection.js';
 import { nestBegin } from './mikro-orm-begin.js';
 import type { EntityManager, MikroOptions, MikroOrm } from './mikro-orm-contracts.js';
+import { LastFlush } from './mikro-orm-last-flush.js';
 import { Loans } from './mikro-orm-loans.js';
 import { SavepointQueue } from './mikro-orm-queue.js';
 import { SavepointFork } from './mikro-orm-savepoint.js';
@@ -116,8 +117,10 @@ export class MikroOrmTransactionManager<
     const savepoints = new SavepointQueue(unit);
     this.#loans.add(em, unit);
     this.#scopes.set(unit, { em, hidden: this.#nativeContext(false), savepoints });
+    const lastFlush = new LastFlush(database, unit, em);
     let isRunning = true;
     const close = (): void => {
+      lastFlush.stop();
       // Its entities may still load their relations through it.
       em.resetTransactionContext();
       fork.end(unit.status!, isRunning);
@@ -134,8 +137,7 @@ export class MikroOrmTransactionManager<
         // One that ended during the flush would pass for finished, with its last changes unsaved.
         checkFinished(unit);
         savepoints.abandon();
-        await em.flush();
-        await tell('beforeTransactionCommit');
+        await lastFlush.run(() => tell('beforeTransactionCommit'));
       },
       rollingBack: () => ((isRunning = false), tell('beforeTransactionRollback')),
       async ended(status) {
