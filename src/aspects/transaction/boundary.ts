@@ -7,7 +7,7 @@ import { alreadyOver, swallowedFailure, TransactionError, UnexpectedRollbackErro
 import { Frame, notePlan } from './frame.js';
 import type { Lease } from './lease.js';
 import { rollsBack } from './options.js';
-import type { Completion, TransactionStatus, Unit } from './unit.js';
+import type { Completion, Part, TransactionStatus, Unit } from './unit.js';
 
 export type Work<T> = () => T | Promise<T>;
 
@@ -141,10 +141,22 @@ async function complete({ manager, outer, unit }: Frame, status: TransactionStat
 }
 
 /** Has a callback told how a unit ends. To work whose caller has been told that it timed out, that is a rollback. */
-export function onCompletion(unit: Unit, callback: Completion): void {
+export function onCompletion(
+  unit: Unit,
+  callback: Completion,
+  part: Part | undefined = unit.root.claimCallback?.(),
+): void {
   const { frame, deadline } = inherited();
   notePlan(unit, frame);
-  unit.completions.push((status) => callback(deadline?.hasPassed ? 'ROLLED_BACK' : status));
+  unit.completions.push((status) => callback(deadline?.hasPassed || part?.isUndone ? 'ROLLED_BACK' : status));
+}
+
+/** Has a callback run ahead of the commit, unless the work that it comes from has timed out or been undone. */
+export function onBeforeCommit(unit: Unit, callback: () => unknown): void {
+  const { frame, deadline } = inherited();
+  const part = unit.root.claimCallback?.();
+  notePlan(unit, frame);
+  unit.beforeCommit.push(() => deadline?.hasPassed || part?.isUndone || callback());
 }
 
 function ownDeadline({ name, options: { timeout } }: Frame, outer: Deadline | undefined): Deadline | undefined {

@@ -17,8 +17,8 @@ import { checkOptions, FLAG, oneOf } from '../option-checks.js';
 import { beanMethods, declareAspect, enabler, needs, type Enabler } from '../stock-aspect.js';
 import { Voiced } from '../voice.js';
 import { adviseTransactional, lazyRulesOf } from './advice.js';
-import { onCompletion } from './boundary.js';
-import { liveUnits, notePlan } from './frame.js';
+import { onBeforeCommit, onCompletion } from './boundary.js';
+import { liveUnits } from './frame.js';
 import { TRANSACTION_RULES, type TransactionOptions } from './options.js';
 import { TransactionManager } from './transaction-manager.js';
 
@@ -151,11 +151,9 @@ function deliver(
   call: () => unknown,
   { phase = 'AFTER_COMMIT', fallbackExecution }: TransactionalListenerOptions,
 ): unknown {
-  const { frame, deadline } = inherited();
-  const [unit] = liveUnits(frame, false);
+  const [unit] = liveUnits(inherited().frame, false);
   if (unit === undefined) return fallbackExecution ? call() : undefined;
-  notePlan(unit, frame);
-  if (phase === 'BEFORE_COMMIT') unit.beforeCommit.push(() => deadline?.hasPassed || call());
+  if (phase === 'BEFORE_COMMIT') onBeforeCommit(unit, call);
   else onCompletion(unit, (status) => (phase === 'AFTER_COMPLETION' || phase === PHASE_AFTER[status]) && call());
   return undefined;
 }

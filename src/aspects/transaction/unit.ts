@@ -16,6 +16,11 @@ export interface Participant {
   complete(status: TransactionStatus): unknown;
 }
 
+/** Work inside a unit that can be undone without it. */
+export interface Part {
+  readonly isUndone: boolean;
+}
+
 /** A transaction, or a savepoint inside one: work that is kept or undone as a whole. */
 export class Unit {
   readonly parent: Unit | undefined;
@@ -30,6 +35,8 @@ export class Unit {
   participants: Map<object, Participant> | undefined;
   /** Of the root alone, from its first statement on: the database may show it nothing that was committed later. */
   reads: { readonly since: number; readonly isolation: TransactionSettings['isolation'] } | undefined;
+  /** Of the root alone: is told of each callback as it is registered, and gives the part that the callback belongs to. */
+  claimCallback: (() => Part | undefined) | undefined;
   /** The calls that joined it, have sent statements and have not returned. */
   unfinished: Set<{ readonly name: unknown; readonly status: unknown }> | undefined;
   /** Set by a failure of work that joined it. */

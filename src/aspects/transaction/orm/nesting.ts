@@ -35,7 +35,8 @@ export async function nest<T, Raw extends object>(
   const { database, target } = route;
   const inside = async (): Promise<T> =>
     work(Object.assign(new Route<Raw>(database, database.frame), { savepoint: route.savepoint }));
-  const begin = (): Promise<T> => manager.propagate(inside, { ...options, propagation: 'NESTED' }, name);
+  const begin = (): Promise<T> =>
+    route.hosting(() => manager.propagate(inside, { ...options, propagation: 'NESTED' }, name));
   return target === undefined || target === database.frame ? begin() : inheriting({ frame: target }, begin);
 }
 

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import type { SavepointAction } from '../driver.js';
 import type { Lease } from '../lease.js';
 import { mayWrite } from '../sql-text.js';
@@ -5,17 +6,19 @@ import type { TransactionStatus, Unit } from '../unit.js';
 import { illegal } from './failures.js';
 
 const openOn = new WeakMap<Lease, Set<OpenSavepoint>>();
+/** The savepoint whose hook or callback the running code is. */
+const owners = new AsyncLocalStorage<OpenSavepoint>();
 let count = 0;
 
 /**
- * A transaction that was begun through an ORM without a callback, inside one of the manager's. Nothing tells which code
- * is inside it, so other work cannot be made to wait as it is for NESTED: its owner may be waiting for that work.
+ * A transaction that was begun through an ORM without a callback, inside one of the manager's. Only its hooks are known
+ * to be inside it, so other work cannot be made to wait as it is for NESTED: its owner may be waiting for that work.
  */
 export class OpenSavepoint {
   readonly name: string;
   readonly parent: OpenSavepoint | undefined;
   status: TransactionStatus | undefined;
-  /** Whether its rollback would also undo work that did not come through it. */
+  /** Whether its rollback would also undo writes or callbacks that did not come through it. */
   hasOthersWork: boolean = false;
   readonly unit: Unit;
   readonly #id: string = `beanweave_own_${++count}`;
@@ -34,6 +37,7 @@ export class OpenSavepoint {
     this.#send = send;
     this.#open = openOn.get(unit.lease) ?? new Set();
     openOn.set(unit.lease, this.#open);
+    unit.root.claimCallback ??= claimCallback.bind(undefined, unit.root);
   }
 
   get isUndone(): boolean {
@@ -42,6 +46,11 @@ export class OpenSavepoint {
 
   isWithin(other: OpenSavepoint): boolean {
     return this === other || this.parent?.isWithin(other) === true;
+  }
+
+  /** Runs code whose statements and callbacks are its own, by whatever route they come. */
+  owning<T>(work: () => T): T {
+    return owners.run(this, work);
   }
 
   /** With `mustEnd`, the transaction around it cannot commit while it is open. */
@@ -68,7 +77,7 @@ export class OpenSavepoint {
     try {
       await this.#send('rollback', this.#id);
       if (!this.hasOthersWork) return;
-      const message = `The rollback of ${this.name} also undid other work of the transaction around it. Give it a callback, or use NESTED.`;
+      const message = `The rollback of ${this.name} also undid writes, callbacks or events that may belong to the transaction around it. Give it a callback, or use NESTED.`;
       this.unit.failure ??= { cause: illegal(message) };
     } catch (cause) {
       this.unit.failure ??= { cause };
@@ -82,8 +91,15 @@ export class OpenSavepoint {
 /** Takes note of a statement that is sent through `own`, or through no savepoint. */
 export function noteStatement(lease: Lease, sql: string, own: OpenSavepoint | undefined): void {
   for (const savepoint of openOn.get(lease) ?? []) {
-    if (sql === '' || own?.isWithin(savepoint)) continue;
+    if (sql === '' || (own ?? owners.getStore())?.isWithin(savepoint)) continue;
     // A cache would keep what was read.
     savepoint.hasOthersWork ||= savepoint.unit.root.participants !== undefined || mayWrite(sql);
   }
+}
+
+/** A callback of unknown origin can be neither run nor dropped after a rollback, so it counts as another's write does. */
+function claimCallback(root: Unit): OpenSavepoint | undefined {
+  const owner = owners.getStore();
+  for (const savepoint of openOn.get(root.lease)!) savepoint.hasOthersWork ||= !owner?.isWithin(savepoint);
+  return owner?.unit.root === root ? owner : undefined;
 }

@@ -62,8 +62,9 @@ export class Route<Raw extends object = object> {
     const statement = (lease: Lease): Promise<T> =>
       inTurn(lease, () => {
         const runner = runnerOf<Raw>(lease);
-        noteStatement(lease, sql, this.savepoint);
-        return runner.run(sql, () => send(runner));
+        const { savepoint } = this;
+        noteStatement(lease, sql, savepoint);
+        return runner.run(sql, () => (savepoint ? savepoint.owning(() => send(runner)) : send(runner)));
       });
     const { database, target } = this;
     if (this.savepoint?.status !== undefined) return Promise.reject(alreadyOver());
@@ -90,9 +91,11 @@ export class Route<Raw extends object = object> {
     return this.send('', (runner) => (runner.suspect(), [runner.raw] as const)).then(([raw]) => raw);
   }
 
-  /** Runs the user's hooks. On SQLite, what they send by any route joins the transaction that this one has begun. */
+  /** Runs the user's hooks as a part of its savepoint and, on SQLite, of the transaction that it has begun. */
   hosting<T>(hooks: () => T): T {
-    return this.#setIdle === undefined ? hooks() : holders.run(this.#pin, hooks);
+    const { savepoint } = this;
+    const owned = savepoint === undefined ? hooks : (): T => savepoint.owning(hooks);
+    return this.#setIdle === undefined ? owned() : holders.run(this.#pin, owned);
   }
 
   /** Gives its connection back. It throws if that was left inside a transaction. */

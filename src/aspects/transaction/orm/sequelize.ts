@@ -127,8 +127,7 @@ export class SequelizeTransactionManager<Client extends object = object> extends
     const transaction = new this.#sequelize.constructor.Transaction(this.#sequelize, options);
     const end = async (commits: boolean): Promise<void> => {
       if (savepoint?.unit !== unit) throw notYoursToEnd();
-      await savepoint.end(commits);
-      transaction.finished = commits ? 'commit' : 'rollback';
+      await savepoint.end(commits).finally(() => (transaction.finished ??= commits ? 'commit' : 'rollback'));
     };
     const members: Partial<Transaction> = {
       connection: runnerOf(unit.lease).raw,
@@ -138,10 +137,9 @@ export class SequelizeTransactionManager<Client extends object = object> extends
         if (typeof hook !== 'function') throw new Error('"fn" must be a function');
         const current = route.target!.unit!.holder;
         if (current.isOver) throw alreadyOver();
-        onCompletion(
-          current,
-          (status) => status === 'COMMITTED' && !savepoint?.isUndone && hook.call(transaction, transaction),
-        );
+        const callback = (status: string): unknown => status === 'COMMITTED' && hook.call(transaction, transaction);
+        // The transaction that it is called on says whose it is, whichever savepoints are open.
+        onCompletion(current, callback, savepoint ?? { isUndone: false });
       },
     };
     if (!unit.isOver) {
