@@ -53,9 +53,19 @@ export class Route<Raw extends object = object> {
     return frame === undefined || current.unit.isWithin(frame.unit!) ? current : frame;
   }
 
+  /** Whether the transaction or savepoint that it belongs to has ended. */
+  get isOver(): boolean {
+    return this.savepoint?.status !== undefined || this.frame?.unit!.isOver === true;
+  }
+
   /** Whether its statements go to a SQLite transaction that another object of the ORM's began. */
   get isGuest(): boolean {
     return this.#host()?.connection.isLeftOpen === true;
+  }
+
+  /** Whether the caller is a hook of whoever has SQLite's connection outside the manager's transactions. */
+  get isHosted(): boolean {
+    return this.#host() !== undefined;
   }
 
   send<T>(sql: string, send: (runner: StatementRunner<Raw>) => T | PromiseLike<T>): Promise<T> {

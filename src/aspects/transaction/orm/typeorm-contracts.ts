@@ -7,6 +7,9 @@ export interface Broadcaster {
 }
 
 export interface EntityManager {
+  readonly dataSource?: object;
+  /** The data source, in 0.3. */
+  readonly connection?: object;
   readonly queryRunner?: QueryRunner;
   transaction(...args: unknown[]): Promise<unknown>;
 }
@@ -15,7 +18,6 @@ export interface QueryRunner {
   broadcaster: Broadcaster;
   manager: EntityManager;
   data: unknown;
-  isReleased: boolean;
   isTransactionActive: boolean;
   transactionDepth: number;
   stmtCache?: unknown;
@@ -38,6 +40,9 @@ export interface DataSource {
   };
   readonly driver: { readonly isReplicated?: boolean; createQueryRunner(mode: string): QueryRunner };
   readonly manager: EntityManager;
+  readonly relationLoader: {
+    load(relation: unknown, entities: unknown, runner?: QueryRunner, ...rest: unknown[]): Promise<unknown>;
+  };
   createQueryRunner(mode?: string): QueryRunner;
   createEntityManager(runner?: QueryRunner): EntityManager;
 }

@@ -11,6 +11,7 @@ import { nest } from './nesting.js';
 import { Route } from './route.js';
 import { soleManagers } from './sole-managers.js';
 import type { DataSource, EntityManager, QueryRunner } from './typeorm-contracts.js';
+import { replaceTransaction } from './typeorm-entity-managers.js';
 import { freshRunner, typeOrmLinks } from './typeorm-links.js';
 import { routeRunner } from './typeorm-runner.js';
 import { withHooks, type UnitHooks } from './unit-hooks.js';
@@ -58,14 +59,23 @@ export class TypeOrmTransactionManager<
   #takeOver(): void {
     const source = this.#source;
     const database = this.transactionalDatabase;
-    const { createQueryRunner, createEntityManager } = source;
+    const { createQueryRunner, relationLoader } = source;
+    const { load } = relationLoader;
     source.createQueryRunner = (mode = 'master') => {
       const { frame } = database;
       if (mode === 'slave' && source.driver.isReplicated && !frame?.unit) return createQueryRunner.call(source, mode);
       return this.#newRunner(new Route(database, frame, true));
     };
-    source.createEntityManager = (runner) => this.#nesting(createEntityManager.call(source, runner));
-    this.#nesting(source.manager);
+    // An entity keeps the runner that loaded it, for its lazy relations, and may outlive that runner's transaction.
+    relationLoader.load = (relation, entities, runner, ...rest) =>
+      load.call(
+        relationLoader,
+        relation,
+        entities,
+        runner && this.#routes.get(runner)?.isOver ? undefined : runner,
+        ...rest,
+      );
+    replaceTransaction(source, (entityManager, args, native) => this.#transaction(entityManager, args, native));
     database.setUps.add(() => this.#leadOf(database.frame!).broadcaster.broadcast('BeforeTransactionStart'));
   }
 
@@ -113,26 +123,18 @@ export class TypeOrmTransactionManager<
     };
   }
 
-  #nesting(entityManager: EntityManager): EntityManager {
-    const { transaction, queryRunner } = entityManager;
-    const nesting = (...args: unknown[]): Promise<unknown> => {
-      const route = queryRunner ? this.#routes.get(queryRunner) : new Route(this.transactionalDatabase);
-      const work = args.find((arg) => typeof arg === 'function');
-      // On SQLite, all that the callback sends is a part of the transaction without the manager too.
-      const takesSqlite = this.#dialect === 'sqlite' && !queryRunner?.isTransactionActive && !route?.isGuest;
-      if (!route || !work || !(route.target || takesSqlite)) {
-        const hosted = (arg: unknown): unknown =>
-          arg === work && route ? (given: unknown) => route.hosting(() => work!(given)) : arg;
-        return transaction.apply(entityManager, work ? args.map(hosted) : args);
-      }
-      const isolation = isolationOf(typeof args[0] === 'string' ? args[0] : undefined);
-      return nest(this, route, "TypeORM's transaction()", { isolation }, (inner) => {
-        const runner = this.#newRunner(inner);
-        // A lazy relation of an entity that outlives the transaction looks at this, and takes another runner.
-        inner.frame!.unit!.completions.push(() => (runner.isReleased = true));
-        return work(runner.manager);
-      });
-    };
-    return Object.defineProperty(entityManager, 'transaction', { value: nesting, writable: true, configurable: true });
+  #transaction(
+    { queryRunner }: EntityManager,
+    args: unknown[],
+    native: (args: unknown[]) => Promise<unknown>,
+  ): Promise<unknown> {
+    const route = queryRunner ? this.#routes.get(queryRunner) : new Route(this.transactionalDatabase);
+    const work = args.find((arg) => typeof arg === 'function');
+    if (!route || !work) return native(args);
+    // On SQLite, all that the callback sends is a part of the transaction without the manager too.
+    if (!route.target && (this.#dialect !== 'sqlite' || route.isHosted))
+      return native(args.map((arg) => (arg === work ? (given: unknown) => route.hosting(() => work(given)) : arg)));
+    const isolation = isolationOf(typeof args[0] === 'string' ? args[0] : undefined);
+    return nest(this, route, "TypeORM's transaction()", { isolation }, (inner) => work(this.#newRunner(inner).manager));
   }
 }
