@@ -16,7 +16,7 @@ interface Wait {
 }
 
 const LONGEST_IDLENESS = 2000;
-const KEEPERS = "a scheduler's lock, or a generator that is waiting for its reader";
+const KEEPERS = "a scheduler's lock, a generator that is waiting for its reader, or a query runner's idle transaction";
 
 const ledgers = new WeakMap<object, Ledger>();
 /** Those that a transaction is waiting for. */
@@ -84,7 +84,7 @@ export class Ledger {
     this.#breakDeadlock();
   }
 
-  /** For a generator's transaction. Its reader may be waiting for a connection, so one that stays idle counts as kept. */
+  /** For a generator's or a query runner's transaction. Its user may be waiting for a connection, so one that stays idle counts as kept. */
   idleness(lease: Lease): (isIdle: boolean) => void {
     let timer: ReturnType<typeof setTimeout> | undefined;
     return (isIdle) => {
@@ -179,7 +179,7 @@ function deadlock(capacity: number, kept: number): TransactionError {
   return new TransactionError(
     'POOL_DEADLOCK',
     kept >= capacity
-      ? `No connection would ever come: ${every} ${KEEPERS}. Enlarge the pool, or read the generator inside a transaction.`
+      ? `No connection would ever come: ${every} ${KEEPERS}. Enlarge the pool, read the generator inside a transaction, or send through the query runner.`
       : `REQUIRES_NEW, NOT_SUPPORTED or a second manager would deadlock: ${every} ${kept > 0 ? `${KEEPERS}, or ` : ''}a transaction that is waiting for another. ${remedy}`,
   );
 }

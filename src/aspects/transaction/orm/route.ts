@@ -4,11 +4,12 @@ import type { Database, Pin } from '../database.js';
 import { alreadyOver } from '../errors.js';
 import { Frame } from '../frame.js';
 import type { Lease } from '../lease.js';
+import { hostFrame, type HeldTransaction } from './held-transaction.js';
 import { noteStatement, type OpenSavepoint } from './open-savepoint.js';
 import { runnerOf, type StatementRunner } from './statement-runner.js';
 import { inTurn, leaseInStep } from './step.js';
 
-/** The pin of a SQLite transaction that the ORM began by itself, for the hooks that run inside it. */
+/** The pin of a SQLite transaction that a statement began, for the hooks that run inside it. */
 const holders = new AsyncLocalStorage<Pin>();
 
 /** Runs work outside a manager's current transaction. */
@@ -23,6 +24,8 @@ export class Route<Raw extends object = object> {
   frame: Frame | undefined;
   /** The innermost savepoint that was set through it, and is open. */
   savepoint: OpenSavepoint | undefined;
+  /** The transaction that was begun through it on SQLite, and has not been ended. */
+  held: HeldTransaction | undefined;
   readonly #pin: Pin = { lease: undefined };
   /** Whether it keeps one connection from statement to statement, outside the manager's transactions. */
   #isSession: boolean;
@@ -48,7 +51,7 @@ export class Route<Raw extends object = object> {
   get target(): Frame | undefined {
     if (this.#pinning !== undefined) return undefined;
     const { frame } = this;
-    const current = this.database.frame;
+    const current = hostFrame(this.database) ?? this.database.frame;
     if (current?.unit === undefined) return frame;
     return frame === undefined || current.unit.isWithin(frame.unit!) ? current : frame;
   }
@@ -63,9 +66,9 @@ export class Route<Raw extends object = object> {
     return this.#host()?.connection.isLeftOpen === true;
   }
 
-  /** Whether the caller is a hook of whoever has SQLite's connection outside the manager's transactions. */
+  /** Whether SQLite's connection is had outside the manager's transactions, by it or by one whose hook the caller is. */
   get isHosted(): boolean {
-    return this.#host() !== undefined;
+    return this.#setIdle !== undefined || this.#host() !== undefined;
   }
 
   send<T>(sql: string, send: (runner: StatementRunner<Raw>) => T | PromiseLike<T>): Promise<T> {
@@ -78,8 +81,17 @@ export class Route<Raw extends object = object> {
       });
     const { database, target } = this;
     if (this.savepoint?.status !== undefined) return Promise.reject(alreadyOver());
+    if (target !== undefined && target === this.held?.frame)
+      return this.held.send((asCaller) =>
+        database.send(sql, (lease) => asCaller(() => statement(lease)), undefined, target),
+      );
     if (target !== undefined)
-      return database.send(sql, statement, undefined, target === this.frame ? target : undefined);
+      return database.send(
+        sql,
+        statement,
+        undefined,
+        target === this.frame || target !== database.frame ? target : undefined,
+      );
     const host = this.#host();
     if (host !== undefined) return database.send(sql, statement, { lease: host });
     return this.#isSession ? this.#sendInSession(sql, statement) : database.send(sql, statement);
@@ -105,6 +117,7 @@ export class Route<Raw extends object = object> {
   hosting<T>(hooks: () => T): T {
     const { savepoint } = this;
     const owned = savepoint === undefined ? hooks : (): T => savepoint.owning(hooks);
+    if (this.held !== undefined) return this.held.hosting(owned);
     return this.#setIdle === undefined ? owned() : holders.run(this.#pin, owned);
   }
 

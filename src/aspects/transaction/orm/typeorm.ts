@@ -1,10 +1,13 @@
 import { ultimateTarget } from '../../../aop/index.js';
 import { recogniseInCopies } from '../../../metadata/index.js';
+import { inheriting } from '../../inheritance/inherited.js';
 import type { Lender, Work } from '../boundary.js';
+import type { QueryResult } from '../driver.js';
 import type { Frame } from '../frame.js';
 import type { TransactionOptions } from '../options.js';
 import { TransactionManager } from '../transaction-manager.js';
 import type { Unit } from '../unit.js';
+import { hostFrame, type HeldTransaction } from './held-transaction.js';
 import { dialectOf, isolationOf, wrongArgument, type Dialect } from './link.js';
 import { linkedDriver } from './linked-connection.js';
 import { nest } from './nesting.js';
@@ -49,8 +52,20 @@ export class TypeOrmTransactionManager<
     this.#takeOver();
   }
 
+  override query<Row = Record<string, unknown>>(sql: string, params?: readonly unknown[]): Promise<QueryResult<Row>> {
+    const frame = hostFrame(this.transactionalDatabase);
+    return frame ? inheriting({ frame }, () => super.query<Row>(sql, params)) : super.query(sql, params);
+  }
+
   /** @internal */
   override propagate<T>(work: Work<T>, options: TransactionOptions, name: unknown, lender?: Lender): Promise<T> {
+    const frame = hostFrame(this.transactionalDatabase);
+    const { propagation = 'REQUIRED' } = options;
+    if (frame && (propagation === 'REQUIRED' || propagation === 'NESTED' || propagation === 'REQUIRES_NEW')) {
+      // A savepoint is the nearest that one connection has to the separate transaction that a pool would give it.
+      const nested: TransactionOptions = propagation === 'REQUIRED' ? { ...options, propagation: 'NESTED' } : options;
+      return inheriting({ frame }, () => this.propagate(work, nested, name, lender));
+    }
     const run = (hooked: Work<T>): Promise<T> => super.propagate(hooked, options, name, lender);
     return withHooks(this.transactionalDatabase, (frame) => this.#hooksOf(frame), work, run);
   }
@@ -64,7 +79,7 @@ export class TypeOrmTransactionManager<
     source.createQueryRunner = (mode = 'master') => {
       const { frame } = database;
       if (mode === 'slave' && source.driver.isReplicated && !frame?.unit) return createQueryRunner.call(source, mode);
-      return this.#newRunner(new Route(database, frame, true));
+      return this.#newRunner(new Route(database, frame, true), false);
     };
     // An entity keeps the runner that loaded it, for its lazy relations, and may outlive that runner's transaction.
     relationLoader.load = (relation, entities, runner, ...rest) =>
@@ -79,12 +94,18 @@ export class TypeOrmTransactionManager<
     database.setUps.add(() => this.#leadOf(database.frame!).broadcaster.broadcast('BeforeTransactionStart'));
   }
 
-  #newRunner(route: Route): QueryRunner {
+  #newRunner(route: Route, isStandIn: boolean = true): QueryRunner {
     const runner = freshRunner(this.#source, this.#dialect, 'master');
-    routeRunner(runner, route, () => {
+    const lead = (): QueryRunner | undefined => {
       const root = route.target?.unit!.root;
       return root && this.#leads.get(root);
-    });
+    };
+    const hold = (held: HeldTransaction): Promise<void> =>
+      held.begin(this, "TypeORM's own transaction", (frame) => {
+        route.frame = frame;
+        this.#leads.set(frame.unit!, runner);
+      });
+    routeRunner(runner, route, { isStandIn, lead, hold: this.#dialect === 'sqlite' ? hold : undefined });
     this.#routes.set(runner, route);
     runner.manager = this.#source.createEntityManager(runner);
     return runner;
@@ -101,6 +122,8 @@ export class TypeOrmTransactionManager<
   #hooksOf(frame: Frame): UnitHooks {
     const lead = this.#leadOf(frame);
     const { broadcaster } = lead;
+    const route = this.#routes.get(lead)!;
+    const { held } = route;
     return {
       async began() {
         if (!frame.isRoot) await broadcaster.broadcast('BeforeTransactionStart');
@@ -111,13 +134,13 @@ export class TypeOrmTransactionManager<
       rollingBack: () => broadcaster.broadcast('BeforeTransactionRollback'),
       ended: async (status) => {
         lead.transactionDepth--;
-        // A subscriber may go on using it, outside the transaction.
-        if (frame.isRoot) this.#routes.get(lead)!.frame = undefined;
+        // A subscriber may go on using it, outside the transaction. An owner who does not know of the end may not.
+        if (frame.isRoot && held?.isEnding !== false) route.frame = route.held = undefined;
         try {
           if (status !== 'UNKNOWN')
             await broadcaster.broadcast(status === 'COMMITTED' ? 'AfterTransactionCommit' : 'AfterTransactionRollback');
         } finally {
-          if (frame.isRoot) await lead.release();
+          if (frame.isRoot && held === undefined) await lead.release();
         }
       },
     };
