@@ -4,11 +4,12 @@ import type { Database, Pin } from '../database.js';
 import { alreadyOver } from '../errors.js';
 import { Frame } from '../frame.js';
 import type { Lease } from '../lease.js';
+import { hostFrame, type HeldTransaction } from './held-transaction.js';
 import { noteStatement, type OpenSavepoint } from './open-savepoint.js';
 import { runnerOf, type StatementRunner } from './statement-runner.js';
 import { inTurn, leaseInStep } from './step.js';
 
-/** The pin of a SQLite transaction that the ORM began by itself, for the hooks that run inside it. */
+/** The pin of a SQLite transaction that a statement began, for the hooks that run inside it. */
 const holders = new AsyncLocalStorage<Pin>();
 
 /** Runs work outside a manager's current transaction. */
@@ -23,6 +24,8 @@ export class Route<Raw extends object = object> {
   frame: Frame | undefined;
   /** The innermost savepoint that was set through it, and is open. */
   savepoint: OpenSavepoint | undefined;
+  /** The transaction that was begun through it on SQLite, and has not been ended. */
+  held: HeldTransaction | undefined;
   readonly #pin: Pin = { lease: undefined };
   /** Whether it keeps one connection from statement to statement, outside the manager's transactions. */
   #isSession: boolean;
@@ -48,9 +51,14 @@ export class Route<Raw extends object = object> {
   get target(): Frame | undefined {
     if (this.#pinning !== undefined) return undefined;
     const { frame } = this;
-    const current = this.database.frame;
+    const current = hostFrame(this.database) ?? this.database.frame;
     if (current?.unit === undefined) return frame;
     return frame === undefined || current.unit.isWithin(frame.unit!) ? current : frame;
+  }
+
+  /** Whether the transaction or savepoint that it belongs to has ended. */
+  get isOver(): boolean {
+    return this.savepoint?.status !== undefined || this.frame?.unit!.isOver === true;
   }
 
   /** Whether its statements go to a SQLite transaction that another object of the ORM's began. */
@@ -58,17 +66,32 @@ export class Route<Raw extends object = object> {
     return this.#host()?.connection.isLeftOpen === true;
   }
 
+  /** Whether SQLite's connection is had outside the manager's transactions, by it or by one whose hook the caller is. */
+  get isHosted(): boolean {
+    return this.#setIdle !== undefined || this.#host() !== undefined;
+  }
+
   send<T>(sql: string, send: (runner: StatementRunner<Raw>) => T | PromiseLike<T>): Promise<T> {
     const statement = (lease: Lease): Promise<T> =>
       inTurn(lease, () => {
         const runner = runnerOf<Raw>(lease);
-        noteStatement(lease, sql, this.savepoint);
-        return runner.run(sql, () => send(runner));
+        const { savepoint } = this;
+        noteStatement(lease, sql, savepoint);
+        return runner.run(sql, () => (savepoint ? savepoint.owning(() => send(runner)) : send(runner)));
       });
     const { database, target } = this;
     if (this.savepoint?.status !== undefined) return Promise.reject(alreadyOver());
+    if (target !== undefined && target === this.held?.frame)
+      return this.held.send((asCaller) =>
+        database.send(sql, (lease) => asCaller(() => statement(lease)), undefined, target),
+      );
     if (target !== undefined)
-      return database.send(sql, statement, undefined, target === this.frame ? target : undefined);
+      return database.send(
+        sql,
+        statement,
+        undefined,
+        target === this.frame || target !== database.frame ? target : undefined,
+      );
     const host = this.#host();
     if (host !== undefined) return database.send(sql, statement, { lease: host });
     return this.#isSession ? this.#sendInSession(sql, statement) : database.send(sql, statement);
@@ -90,9 +113,12 @@ export class Route<Raw extends object = object> {
     return this.send('', (runner) => (runner.suspect(), [runner.raw] as const)).then(([raw]) => raw);
   }
 
-  /** Runs the user's hooks. On SQLite, what they send by any route joins the transaction that this one has begun. */
+  /** Runs the user's hooks as a part of its savepoint and, on SQLite, of the transaction that it has begun. */
   hosting<T>(hooks: () => T): T {
-    return this.#setIdle === undefined ? hooks() : holders.run(this.#pin, hooks);
+    const { savepoint } = this;
+    const owned = savepoint === undefined ? hooks : (): T => savepoint.owning(hooks);
+    if (this.held !== undefined) return this.held.hosting(owned);
+    return this.#setIdle === undefined ? owned() : holders.run(this.#pin, owned);
   }
 
   /** Gives its connection back. It throws if that was left inside a transaction. */
