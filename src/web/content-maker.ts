@@ -1,7 +1,7 @@
 import type {} from '@fastify/view';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { BeanweaveError } from '../index.js';
-import { andThen, isObservable } from '../runtime/index.js';
+import { andThen, isObservable, leaveUnstarted } from '../runtime/index.js';
 import { isBytes } from './bytes.js';
 import { essenceOf, isJson, JSON_TYPE, negotiate } from './media-types.js';
 import type { MessageConverter } from './message-converter.js';
@@ -46,11 +46,13 @@ export class ContentMaker {
   ): Content | Promise<Content> {
     if (body === undefined) return { payload: body };
     if (body instanceof ResponseEntity) throw unsendable(body);
-    if (typeof body === 'object' && body !== null && 'subscribe' in body && isObservable(body))
+    if (typeof body === 'object' && body !== null && 'subscribe' in body && isObservable(body)) {
+      leaveUnstarted(body);
       throw new BeanweaveError(
         'INVALID_RESULT',
         'The result is an Observable, which cannot be sent. Return lastValueFrom() of it, or an async generator.',
       );
+    }
     if (body instanceof ModelAndView)
       return render(body, reply).then((payload) => ({ payload, type: given ?? 'text/html' }));
     if (typeof body === 'string' && given !== undefined) return { payload: body, type: given };

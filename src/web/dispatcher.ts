@@ -1,7 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { ResultWatcher } from '../aop/index.js';
 import type { RequestScope } from '../index.js';
-import { andThen, isPromise } from '../runtime/index.js';
+import { andThen, isPromise, leaveUnstarted } from '../runtime/index.js';
 import { resolveArguments } from './argument-resolver.js';
 import type { Endpoint } from './endpoints.js';
 import type { Failures } from './failures.js';
@@ -119,6 +119,7 @@ export class Dispatcher {
     const passed: HandlerInterceptor[] = [];
     let endpoint = route.first;
     let isWriting = false;
+    let result: unknown;
     let unhandled: unknown;
     try {
       const selection = route.select(request, reply);
@@ -134,7 +135,7 @@ export class Dispatcher {
         if (verdict !== NOT_ASKED && !mayGoOn(verdict, link, isTaken, writers, request, reply)) return;
         passed.unshift(interceptor);
       }
-      const result = await andThen(call(endpoint, request, reply, hold), (given) => (hold(given), given));
+      result = await andThen(call(endpoint, request, reply, hold), (given) => (hold(given), given));
       const shown = result === SENT_BY_HANDLER ? undefined : result;
       for (const interceptor of passed) {
         const pending = settle(interceptor.postHandle?.(request, reply, handler, shown), reply);
@@ -148,6 +149,7 @@ export class Dispatcher {
       isWriting = true;
       await writer.write(result, selection, request, reply);
     } catch (error) {
+      if (!isWriting) leaveUnstarted(bodyOf(result));
       if (isTaken() && !isWriting) failures.log((unhandled = error), request);
       else unhandled = await failures.answer(error, request, reply, endpoint.bean);
     } finally {

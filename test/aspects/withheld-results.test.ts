@@ -170,10 +170,26 @@ test.each([[[]], [[Timeout(9000)]]])(
   },
 );
 
-test.each(['a statement', 'a joined call'])('a rollback ahead of %s leaves no unhandled rejection', async (next) => {
+// As an API client's promise does, it settles before it has its fields.
+class ClientPromise extends Promise {
+  #answer = wait(20);
+  constructor() {
+    super((resolve) => resolve(null));
+  }
+  catch(handler) {
+    return this.#answer.catch(handler);
+  }
+}
+
+test.each([
+  ['a statement', ({ write }) => write('credit')],
+  ['a joined call', ({ db, write }) => db.execute(() => write('credit'))],
+  ['a NESTED call', ({ db, write }) => db.execute(() => write('credit'), { propagation: 'NESTED' })],
+  ['a callback', async ({ db }) => db.afterCommit(() => {})],
+])('a rollback ahead of %s leaves no unhandled rejection', async (_next, credit) => {
   const { db, write, rows } = await database();
-  const credit = () => (next === 'a statement' ? write('credit') : db.execute(() => write('credit')));
-  const work = async () => void (await write('debit'), await wait(20), await credit().finally(() => wait(20)));
+  const cleanUp = () => (void new ClientPromise(), wait(20));
+  const work = async () => void (await write('debit'), await wait(20), await credit({ db, write }).finally(cleanUp));
   const bank = advised(db, () => R.from(work()), [Transactional], [aspectOf(After(RUN), refuse, Order(0))]);
   expect([await outcomeOf(R.lastValueFrom(bank.run())), await rows()]).toEqual(['refused', []]);
   expect(takeWarnings().join()).toContain('rolled back');
@@ -200,6 +216,20 @@ describe.each([
     expect(await outcomeOf(read(db, advised(db, run, [Transactional(options)]).run()))).toBe(told);
     expect(committed.filter((sent) => sent.length > 0)).toEqual(told === 'ok' ? [[select, 'update']] : []);
   });
+});
+
+test('slow advice is waited for ahead of the first write, and while another connection is being opened', async () => {
+  const committed = [];
+  const connect = async (sent = []) => {
+    await wait(100);
+    const query = async (sql) => (sent.push(sql), { rows: [], rowCount: 0 });
+    return { begin() {}, query, commit: () => void committed.push(...sent), rollback() {}, release() {} };
+  };
+  const db = new aspects.TransactionManager({ capacity: 5, connect: () => connect() });
+  const work = async () => void (await db.query('select 1'), await wait(600), await db.query('update'));
+  const bank = advised(db, () => R.from(work()), [Transactional], [aspectOf(After(RUN), () => wait(900), Order(0))]);
+  void wait(550).then(() => db.query('select 2'));
+  expect([await outcomeOf(R.lastValueFrom(bank.run())), committed]).toEqual(['ok', ['select 1', 'update']]);
 });
 
 test('a pending Observable has forEach and toPromise, piped or not', async () => {

@@ -1,6 +1,7 @@
-import { Traced, TracingAspect } from 'beanweave/aspects';
+import { SqliteTransactionManager, Traced, TracingAspect, Transactional, TransactionAspect } from 'beanweave/aspects';
 import { Get, Interceptor, ResponseEntity, RestController } from 'beanweave/web';
-import { of } from 'rxjs';
+import Database from 'libsql';
+import { from, of } from 'rxjs';
 import { expect, test } from 'vitest';
 import { capture } from '../support/application.js';
 import { takeWarnings } from '../support/no-stray-warnings.js';
@@ -37,4 +38,30 @@ test('an Observable is refused, with the way out', async () => {
   const logged = capture('error');
   const { status } = await (await serve([Feed])).call('/');
   expect([status, logged]).toEqual([500, [expect.stringContaining('lastValueFrom')]]);
+});
+
+test.each(['refused', 'dropped by postHandle'])('a transaction whose Observable is %s saves nothing', async (fate) => {
+  const db = new SqliteTransactionManager(new Database(':memory:'));
+  await db.query('create table entry (name text)');
+  @RestController
+  class Bank {
+    @Get @Transactional debit() {
+      return from(db.query("insert into entry values ('debit')"));
+    }
+  }
+  @Interceptor()
+  class Check {
+    postHandle() {
+      if (fate !== 'refused') throw new Error('no');
+    }
+  }
+  class Transactions extends TransactionAspect {
+    constructor() {
+      super(db);
+    }
+  }
+  capture('error');
+  const { status } = await (await serve([Bank, Check, Transactions])).call('/');
+  expect([status, (await db.query('select * from entry')).rows]).toEqual([500, []]);
+  expect(takeWarnings().join()).toContain('rolled back');
 });

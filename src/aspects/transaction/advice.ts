@@ -18,6 +18,7 @@ import { drawsReaderIn, isCurrent } from './foreign-reader.js';
 import type { Frame } from './frame.js';
 import type { TransactionOptions } from './options.js';
 import type { TransactionManager } from './transaction-manager.js';
+import { noteLazyResult } from './unread-work.js';
 
 /** The rules for `@Transactional`. Chains are told too, since BEGIN is waited for ahead of the method. */
 export function lazyRulesOf(annotation: () => AnyAnnotation): LazyRules {
@@ -50,7 +51,7 @@ export function adviseTransactional(
           const own = (frame = database.frame?.name === signature ? database.frame : undefined);
           if (own === undefined) return work();
           work.drawsReaderIn = () => drawsReaderIn(own, caller);
-          work.canWait = () => own.isRoot && hasStake(own) && !database.ledger.isAwaited;
+          work.canWait = () => own.isRoot && (own.hasSent || hasStake(own)) && !database.ledger.isAwaited;
           work.checkKnown = () => checkKnown(own);
           work.aroundReading = (consumer, read) => {
             own.isRead = !consumer.hasLeft;
@@ -72,7 +73,7 @@ export function adviseTransactional(
       const message = `${signature} gave a Subject's feed, whose work may run wherever the Subject is fed, and so is left outside this transaction. Put @Transactional on what it calls.`;
       return (voice.warnOnce(signature, 'result-not-covered', message), 'pass');
     }
-    if (frame !== undefined && kind !== 'thenable') frame.hasLazyResult = true;
+    if (frame !== undefined && kind !== 'thenable') noteLazyResult(frame);
     // An async method that has written is done, and must not wait for a feed that may never end.
     return treat(kind, result, arrival === 'promised' && !frame?.hasWritten ? 'delayed' : arrival);
   };

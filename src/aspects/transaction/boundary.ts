@@ -54,7 +54,7 @@ async function attempt<T>(frame: Frame, begin: () => Promise<unknown>, work: Wor
     if (rollsBack(frame.options, error)) throw error;
     outcome = { error };
   }
-  if (unit.isOver) throw alreadyOver();
+  if (unit.isOver) throw alreadyOver(!frame.hasLazyResult);
   if (unit.beforeCommit.length > 0) await runBeforeCommit(unit);
   if (unit.isOver) throw alreadyOver();
   unit.end();

@@ -8,7 +8,6 @@ import type { Lease } from './lease.js';
 import { Ledger } from './ledger.js';
 import { endsTransaction, mayLock, mayWrite } from './sql-text.js';
 import type { Unit } from './unit.js';
-import { observeUnreadWork } from './unread-work.js';
 
 /** Sends a statement on a connection. `unit` is absent outside a transaction. */
 export type Statement<T> = (lease: Lease, unit: Unit | undefined) => Promise<T>;
@@ -56,7 +55,6 @@ export class Database implements Lender {
     const frame = handed === undefined || current?.unit?.isWithin(handed.unit!) ? current : handed;
     if (frame?.unit === undefined) return this.#sendAlone(sql, statement, context, pin);
     const { unit } = frame;
-    if (unit.isOver) observeUnreadWork();
     return unit.whenFree(() => {
       const refusal = this.#admit(sql, frame, context, handed);
       return refusal === undefined ? statement(unit.lease, unit) : Promise.reject(refusal);

@@ -22,7 +22,11 @@ export class UnexpectedRollbackError extends TransactionError {
   }
 }
 
-export function alreadyOver(): TransactionError {
+/** `listener` is called in the context of work that is refused for outliving its transaction. */
+export const lateWork: { listener?: () => void } = {};
+
+export function alreadyOver(reachesWork: boolean = true): TransactionError {
+  if (reachesWork) lateWork.listener?.();
   return new TransactionError(
     'TRANSACTION_OVER',
     'This work outlived its transaction. Await it, or run it as REQUIRES_NEW.',

@@ -22,7 +22,7 @@ export class Lease {
   readonly connection: DriverConnection;
   readonly native: NativeConnection | undefined;
   /** Who lent it. */
-  readonly ledger: object;
+  readonly ledger: { lent: number };
   /** Its borrower's. */
   readonly voice: Voice;
   /** The connection's state is in doubt, so it must not be lent again. */
@@ -34,7 +34,8 @@ export class Lease {
   /** Present while something is under way. */
   #waiting: (() => void)[] | undefined;
 
-  constructor(connection: DriverConnection, ledger: object, voice: Voice) {
+  constructor(connection: DriverConnection, ledger: { lent: number }, voice: Voice) {
+    ledger.lent++;
     this.ledger = ledger;
     this.voice = voice;
     this.connection = connection;
@@ -77,6 +78,7 @@ export class Lease {
   release(): void {
     if (this.isReleased) return;
     this.isReleased = true;
+    this.ledger.lent--;
     const warn = (error: unknown): void =>
       this.voice.warn('release-failed', `A connection could not be given back: ${messageOf(error)}`, error);
     try {

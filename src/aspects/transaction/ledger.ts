@@ -31,6 +31,8 @@ export class Ledger {
   readonly #kept: Set<Lease> = new Set();
   /** For each stream that holds a connection, the function that has it read into memory. */
   readonly #streams: Set<() => void> = new Set();
+  /** How many leases are out. They keep the count. */
+  lent: number = 0;
   #waiting: number = 0;
   #deadlocks: number = 0;
   #idle: number = 0;
@@ -45,9 +47,9 @@ export class Ledger {
     return ledgers.get(pool) ?? ledgers.set(pool, new Ledger(driver)).get(pool)!;
   }
 
-  /** Whether anybody is waiting for a connection. */
+  /** Whether anybody is waiting for a connection that the pool does not have. */
   get isAwaited(): boolean {
-    return this.#waiting > 0;
+    return this.#waiting > 0 && this.#waiting + this.lent > this.#driver.capacity;
   }
 
   /** Waits for a connection, but not past the deadline if one is given. */

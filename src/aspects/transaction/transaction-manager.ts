@@ -6,10 +6,9 @@ import { Voiced } from '../voice.js';
 import { inSavepoint, inTransaction, joining, onCompletion, type Lender, type Work } from './boundary.js';
 import { Database } from './database.js';
 import type { QueryResult, TransactionDriver } from './driver.js';
-import { alreadyOver, TransactionError } from './errors.js';
+import { alreadyOver, lateWork, TransactionError } from './errors.js';
 import { Frame, frameOf, notePlan, withoutLeftovers } from './frame.js';
 import { TRANSACTION_RULES, type TransactionOptions } from './options.js';
-import { observeUnreadWork } from './unread-work.js';
 import { Unit, type TransactionStatus } from './unit.js';
 
 /** Runs transactions on one database. The current transaction follows `await`. */
@@ -78,7 +77,7 @@ export class TransactionManager extends Voiced {
         work,
       );
     }
-    if (unit?.isOver) return (observeUnreadWork(), Promise.reject(alreadyOver()));
+    if (unit?.isOver) return Promise.reject(alreadyOver());
     if (propagation === (unit ? 'NEVER' : 'MANDATORY')) {
       const problem = unit
         ? 'was called inside a transaction. Call it from outside'
@@ -117,6 +116,7 @@ export class TransactionManager extends Voiced {
 
   #current(call: string): Frame & { unit: Unit } {
     if (this.isActive) return this.#database.frame as Frame & { unit: Unit };
+    lateWork.listener?.();
     throw new TransactionError(
       'ILLEGAL_TRANSACTION_STATE',
       `${call}() needs a transaction. Call it from a @Transactional method.`,

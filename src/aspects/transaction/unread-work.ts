@@ -1,5 +1,6 @@
 import { nodeBuiltin } from '../../runtime/index.js';
 import { inherited } from '../inheritance/inherited.js';
+import { lateWork } from './errors.js';
 import type { Frame } from './frame.js';
 
 /** How many milliseconds refused work has to pass its error on. Every promise of the process pays for the watch. */
@@ -17,6 +18,8 @@ function unreadCall(): Frame | undefined {
 }
 
 function observe(promise: Promise<unknown>): void {
+  // A subclass may settle while it is still being constructed.
+  if (Object.getPrototypeOf(promise) !== Promise.prototype) return;
   if (!handlers.has(promise) && refused.has(unreadCall()!)) handlers.add(promise.catch(() => {}));
 }
 
@@ -24,7 +27,7 @@ function observe(promise: Promise<unknown>): void {
  * For work that is about to be refused, since its transaction is over. The promise in `from(work())` has no handler until
  * it is subscribed to, and subscribing could start other work. So the call's promises get one as the refusal reaches them.
  */
-export function observeUnreadWork(): void {
+function observeUnreadWork(): void {
   const call = unreadCall();
   if (call === undefined) return;
   const message = `The work of ${String(call.name)} was still under way when its transaction ended without a reader, and the rest was refused. Wrap the method's body in defer().`;
@@ -34,4 +37,9 @@ export function observeUnreadWork(): void {
   if (stop === undefined) return;
   clearTimeout(timer);
   timer = setTimeout(() => (stop(), (stopWatching = undefined)), CLEAN_UP_TIME).unref();
+}
+
+export function noteLazyResult(frame: Frame): void {
+  frame.hasLazyResult = true;
+  lateWork.listener = observeUnreadWork;
 }
