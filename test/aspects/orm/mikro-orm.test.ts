@@ -330,9 +330,59 @@ describe('what a request has yet to flush', () => {
   });
 });
 
+describe('an entity of a fork with useContext', () => {
+  let fork, account;
+  beforeEach(async () => {
+    fork = em.fork({ useContext: true });
+    account = await fork.findOneOrFail(Account, 1, { populate: ['cards', 'tags'] });
+  });
+
+  test.each([true, false])('is saved (flushed: %s)', async (flushes) => {
+    await inTx(() => (account.balance++, flushes && fork.flush()));
+    expect(await saved()).toBe('1:101');
+    account.balance++;
+    await fork.flush();
+    expect(await saved()).toBe('1:102');
+  });
+
+  test('has a change of its collection saved', async () => {
+    await inTx(() => account.cards.removeAll());
+    expect(await cards()).toBe('');
+  });
+
+  test('leaves nothing of a rollback to a later flush', async () => {
+    await undone(() => account.balance++, 'REQUIRED');
+    await fork.flush();
+    expect(await saved()).toBe('1:100');
+  });
+
+  test('is put back by the NESTED call that borrowed it', async () => {
+    await inTx(async () => (await undone(() => ((account.balance = 1), fork.flush())), account.balance++));
+    expect(await saved()).toBe('1:101');
+  });
+
+  test('is refused once the transaction has its own object for the row', async () => {
+    await expect(withAccount(() => account.balance++)).rejects.toMatchObject(REFUSED);
+  });
+
+  test('is refused to a second transaction', async () => {
+    const finish = await held('REQUIRED', () => account.balance++);
+    await expect(inTx(() => account.balance++)).rejects.toMatchObject(REFUSED);
+    await finish();
+    expect(await saved()).toBe('1:101');
+  });
+
+  test('stays with the fork if a transaction loaded it', async () => {
+    fork.clear();
+    (await inTx(() => fork.findOneOrFail(Account, 1))).balance++;
+    await fork.flush();
+    expect(await saved()).toBe('1:101');
+  });
+});
+
 describe('work that nobody awaited', () => {
   const hooks = {};
-  const events = ['beforeUpdate', 'afterUpdate', 'afterFlush', 'beforeTransactionCommit'];
+  const events = ['beforeUpdate', 'afterUpdate', 'afterFlush', 'beforeTransactionCommit', 'afterTransactionCommit'];
   beforeAll(() =>
     em.getEventManager().registerSubscriber(Object.fromEntries(events.map((name) => [name, () => hooks[name]?.()]))),
   );
@@ -345,7 +395,10 @@ describe('work that nobody awaited', () => {
       around(async () => {
         const account = await load();
         account.balance = 1;
-        job = reached.then(() => void late(account)).catch((error) => error);
+        job = reached
+          .then(() => late(account))
+          .then(() => {})
+          .catch((error) => error);
         hooks[event] = () => (delete hooks[event], reached.pass(), job);
       }),
     );
@@ -358,6 +411,8 @@ describe('work that nobody awaited', () => {
     'a removal': [(account) => em.remove(account.cards[0]), cards, ''],
     'an orphan': [(account) => account.cards.removeAll(), cards, ''],
     'an assignment': [(account) => (account.balance = 7), saved, '1:7'],
+    'a joined call': [() => inTx(() => open(2)), saved, '1:1 2:0'],
+    'a change in place': [(account) => account.extra.n++, () => column("select extra->>'n' from account"), '2'],
     'a persist that is taken back': [() => em.remove(em.create(Account, { id: 2, balance: 0 })), saved, '1:1'],
   } as const;
 
@@ -375,6 +430,33 @@ describe('work that nobody awaited', () => {
   test.each(['a persist', 'a removal', 'an assignment'])('is refused after the last flush: %s', async (name) => {
     expect(await during('beforeTransactionCommit', changes[name][0])).toMatchObject({ code: 'TRANSACTION_OVER' });
     expect([await saved(), await cards()]).toEqual(['1:1', '1']);
+  });
+
+  test('fails a joined call that persists during beforeTransactionCommit', async () => {
+    const outcome = await during('beforeTransactionCommit', changes['a joined call'][0]).catch((error) => error);
+    expect(outcome).toMatchObject(ROLLED_BACK);
+    expect(await saved()).toBe('1:100');
+  });
+
+  test('saves or refuses a joined call after the commit', async () => {
+    const outcome = await during('afterTransactionCommit', changes['a joined call'][0]);
+    expect(await saved()).toBe(outcome ? '1:1' : '1:1 2:0');
+  });
+
+  test('rolls back for a change in place after the last flush', async () => {
+    const outcome = during('beforeTransactionCommit', changes['a change in place'][0]);
+    await expect(outcome).rejects.toMatchObject({ code: 'TRANSACTION_OVER' });
+    expect(await saved()).toBe('1:100');
+  });
+
+  test.each([
+    ['afterUpdate', 'TRANSACTION_OVER', '0'],
+    ['afterFlush', undefined, '1'],
+    ['beforeTransactionCommit', 'TRANSACTION_OVER', '0'],
+  ])('has a link saved or refused in %s', async (event, code, count) => {
+    await manager.query('insert into tag values (1)');
+    const error = await during(event, (account) => account.tags.add(em.getReference(Tag, 1)));
+    expect([error?.code, await column('select count(*) from account_tags')]).toEqual([code, count]);
   });
 
   test('is refused if it never stops', async () => {

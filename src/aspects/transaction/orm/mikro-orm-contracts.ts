@@ -20,18 +20,28 @@ export interface MikroOptions extends ForkOptions {
 export interface EntityHelper {
   readonly __meta: {
     readonly className: string;
+    readonly root: { readonly className: string };
     readonly embeddable?: boolean;
     readonly props: readonly { readonly name: string; readonly persist?: boolean }[];
     readonly relations: readonly { readonly name: string }[];
     readonly properties: Record<string, { readonly kind: string }>;
   };
+  getSerializedPrimaryKey(): string;
+  readonly __schema?: string;
   readonly hydrator: { isRunning(): boolean };
   readonly __managed?: boolean;
+  readonly __processing?: boolean;
   readonly __originalEntityData?: object;
   readonly __loadedProperties: Set<string>;
   __data: Record<string, unknown>;
   __em?: EntityManager;
   __touched: boolean;
+}
+
+export interface Collection {
+  readonly owner: object;
+  readonly property: { readonly kind: string };
+  isDirty(): boolean;
 }
 
 type Queueing = (entity: object | undefined, visited?: Set<object>, options?: object) => void;
@@ -43,13 +53,14 @@ export interface UnitOfWork {
   cancelOrphanRemoval: Queueing;
   commit(): Promise<void>;
   computeChangeSets(): void;
-  getChangeSets(): { readonly entity: object }[];
+  getChangeSets(): { readonly entity: object; readonly payload: object }[];
+  getCollectionUpdates(): Collection[];
   getPersistStack(): Set<object>;
   getRemoveStack(): Set<object>;
   getOrphanRemoveStack(): Set<object>;
   register(entity: object): unknown;
   clear(): void;
-  getIdentityMap(): Iterable<object> & { delete(entity: object): void };
+  getIdentityMap(): Iterable<object> & { store(entity: object): void; delete(entity: object): void };
   merge(entity: object, visited?: Set<object>): void;
   unsetIdentity(entity: object): void;
 }
@@ -57,6 +68,7 @@ export interface UnitOfWork {
 export interface EntityManager {
   readonly name: string;
   readonly global: boolean;
+  readonly useContext: boolean;
   readonly disableTransactions?: boolean;
   getContext(validate?: boolean): EntityManager;
   getConnection(type: 'write'): { getKnex?(): Knex; logQuery(sql: string): void };

@@ -21,9 +21,18 @@ export class Fork {
     for (const entity of this.shared) helperOf(entity).__em = this.em;
   }
 
-  /** Leaves what it has loaded, created and removed to its parent. */
-  merge(): void {
-    const unitOfWork = this.parent.getUnitOfWork(false);
+  /** Takes on entities that its parent has gained since. */
+  share(entities: Iterable<object>): void {
+    for (const entity of entities) {
+      this.shared.add(entity);
+      this.em.getUnitOfWork(false).register(entity);
+      helperOf(entity).__em = this.em;
+    }
+  }
+
+  /** Leaves what it has loaded, created and removed to its parent, or to another heir. */
+  merge(heir: EntityManager = this.parent): void {
+    const unitOfWork = heir.getUnitOfWork(false);
     const kept = entitiesOf(this.em);
     for (const entity of this.shared) if (!kept.has(entity) && isRemoved(entity)) unitOfWork.unsetIdentity(entity);
     for (const entity of kept) if (!this.shared.has(entity)) unitOfWork.merge(entity, new Set([entity]));

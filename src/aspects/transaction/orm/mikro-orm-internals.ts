@@ -1,6 +1,6 @@
 // Reaches what MikroORM keeps about an entity.
 
-import type { EntityHelper, EntityManager } from './mikro-orm-contracts.js';
+import type { Collection, EntityHelper, EntityManager } from './mikro-orm-contracts.js';
 
 export const helperOf = (entity: object): EntityHelper => (entity as { __helper: EntityHelper }).__helper;
 
@@ -17,7 +17,13 @@ export const isCollection = (value: object): boolean => 'takeSnapshot' in value 
 
 export const nameOf = (entity: object): string => helperOf(entity).__meta.className;
 
-export function collectionsOf(entity: object): { isDirty(): boolean }[] {
+/** The same for two objects of one row. */
+export function rowOf(entity: object): string {
+  const helper = helperOf(entity);
+  return JSON.stringify([helper.__meta.root.className, helper.__schema, helper.getSerializedPrimaryKey()]);
+}
+
+export function collectionsOf(entity: object): Collection[] {
   const values = helperOf(entity).__meta.relations.map(({ name }): unknown => Reflect.get(entity, name));
-  return values.filter((value): value is { isDirty(): boolean } => isCollection(Object(value)));
+  return values.filter((value): value is Collection => isCollection(Object(value)));
 }

@@ -3,8 +3,9 @@ import type { Database } from '../database.js';
 import { alreadyOver } from '../errors.js';
 import type { Unit } from '../unit.js';
 import type { EntityManager } from './mikro-orm-contracts.js';
+import { noteValues, type Change } from './mikro-orm-in-place.js';
 import { collectionsOf, entitiesOf, helperOf } from './mikro-orm-internals.js';
-import { watchAssignments, watchCollections } from './mikro-orm-watch.js';
+import { watchAssignments, watchCollections, watchEdits } from './mikro-orm-watch.js';
 
 /** Work that never stops must not keep a transaction open. */
 const MOST_FLUSHES = 10;
@@ -18,8 +19,9 @@ export class LastFlush {
   readonly #em: EntityManager;
   /** For each entity, what queues it again if the flush has passed it over. */
   readonly #queued: Map<object, () => void> = new Map();
-  readonly #assigned: { readonly entity: object; readonly name: string }[] = [];
+  readonly #assigned: Change[] = [];
   readonly #stops: (() => void)[] = [];
+  #changedInPlace: () => Change[] = () => [];
   #hasMore: boolean = false;
   #isClosed: boolean = false;
   #isRunning: boolean = false;
@@ -36,15 +38,18 @@ export class LastFlush {
     try {
       await running.run(this, async () => {
         this.#watchQueues();
+        this.#watchValues();
         for (let count = 1; count === 1 || (this.#hasMore && !this.#unit.isOver); count++) {
           this.#isClosed = count >= MOST_FLUSHES;
           this.#requeue();
           this.#watchEntities();
           await this.#em.flush();
+          this.#admitValues();
         }
         this.#isClosed = true;
         this.#watchEntities();
         await hook();
+        if (this.#unit === this.#unit.root) this.#admitValues();
       });
     } finally {
       this.#isRunning = false;
@@ -52,7 +57,7 @@ export class LastFlush {
   }
 
   stop(): void {
-    for (const stop of this.#stops.splice(0)) stop();
+    for (const stop of this.#stops.splice(0).toReversed()) stop();
   }
 
   /** What the flush and its hooks do is left to MikroORM. */
@@ -93,6 +98,31 @@ export class LastFlush {
     }
   }
 
+  #watchValues(): void {
+    const unitOfWork = this.#em.getUnitOfWork(false);
+    const { computeChangeSets } = unitOfWork;
+    unitOfWork.computeChangeSets = () => {
+      computeChangeSets.call(unitOfWork);
+      this.#changedInPlace = noteValues(this.#em);
+    };
+    this.#stops.push(() => (unitOfWork.computeChangeSets = computeChangeSets));
+  }
+
+  #admitValues(): void {
+    for (const change of this.#changedInPlace()) {
+      this.#admit();
+      this.#assigned.push(change);
+    }
+  }
+
+  get #isWriting(): boolean {
+    const unitOfWork = this.#em.getUnitOfWork(false);
+    return (
+      unitOfWork.getChangeSets().some(({ entity }) => helperOf(entity).__processing) ||
+      unitOfWork.getCollectionUpdates().some((collection) => collection.isDirty())
+    );
+  }
+
   #isGone(entity: object): boolean {
     return !helperOf(entity).__managed && !this.#em.getUnitOfWork(false).getPersistStack().has(entity);
   }
@@ -100,6 +130,7 @@ export class LastFlush {
   #watchEntities(): void {
     const unit = this.#unit;
     const entities = [...entitiesOf(this.#em), ...this.#em.getUnitOfWork(false).getPersistStack()];
+    const collections = entities.flatMap(collectionsOf);
     const isLate = (entity: object): boolean => {
       if (this.#isOwn || helperOf(entity).hydrator.isRunning()) return false;
       // A savepoint leaves its entities to its parent, which will flush them.
@@ -111,7 +142,11 @@ export class LastFlush {
         this.#admit();
         this.#assigned.push({ entity, name });
       }),
-      watchCollections(entities.flatMap(collectionsOf), () => {
+      watchEdits(collections, ({ owner, property }) => {
+        // A flush that is writing ends by taking the links that it finds for saved.
+        if (isLate(owner) && (this.#isClosed || (property.kind === 'm:n' && this.#isWriting))) throw alreadyOver();
+      }),
+      watchCollections(collections, () => {
         if (!this.#isOwn && !this.#isClosed) this.#hasMore = true;
       }),
     );

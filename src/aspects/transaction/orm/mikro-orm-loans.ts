@@ -3,12 +3,13 @@ import type { TransactionStatus, Unit } from '../unit.js';
 import { illegal } from './failures.js';
 import type { EntityManager, ForkOptions } from './mikro-orm-contracts.js';
 import { Fork } from './mikro-orm-fork.js';
-import { entitiesOf, helperOf, nameOf } from './mikro-orm-internals.js';
-import { PendingWork } from './mikro-orm-pending.js';
-import { watchAssignments } from './mikro-orm-watch.js';
+import { collectionsOf, entitiesOf, helperOf, nameOf, rowOf } from './mikro-orm-internals.js';
+import { isChanged, PendingWork } from './mikro-orm-pending.js';
+import { watchAssignments, watchEdits } from './mikro-orm-watch.js';
 
 export interface TransactionFork {
   readonly em: EntityManager;
+  share(entities: object[]): void;
   end(status: TransactionStatus): void;
 }
 
@@ -43,6 +44,8 @@ export class Loans {
   readonly #borrowers: WeakMap<EntityManager, Unit> = new WeakMap();
   /** What other work gets in place of a context that is lent. */
   readonly #substitutes: WeakMap<EntityManager, EntityManager> = new WeakMap();
+  /** For each open transaction, what ends its loan from each context that it has met since it began. */
+  readonly #lateLoans: WeakMap<Unit, Map<EntityManager, (status: TransactionStatus) => void>> = new WeakMap();
   readonly #guarded: WeakSet<EntityManager> = new WeakSet();
 
   constructor(database: Database) {
@@ -58,6 +61,10 @@ export class Loans {
       this.#guard(substitute);
     }
     return this.available(this.#substitutes.get(context)!);
+  }
+
+  isLent(context: EntityManager): boolean {
+    return this.#borrowers.has(context);
   }
 
   /** Takes note of a transaction's or a savepoint's fork. */
@@ -88,17 +95,58 @@ export class Loans {
       this.#borrowers.set(parent, unit);
       this.#guard(parent);
     }
+    const late = new Map<EntityManager, (status: TransactionStatus) => void>();
+    this.#lateLoans.set(unit, late);
     const end = (status: TransactionStatus): void => {
+      const [heir] = context.global ? late.keys() : [];
+      this.#lateLoans.delete(unit);
       for (const stop of unwatch) stop();
       if (status !== 'COMMITTED') {
         const flushed = entitiesOf(fork.em);
         fork.discard();
         if (isLoan) pending!.restore();
         else pending?.takeBack(flushed);
-      } else if (isShared) fork.merge();
+      } else if (heir && this.#borrowers.get(heir) === unit) fork.merge(heir);
+      else if (isShared) fork.merge();
+      for (const endLoan of late.values()) endLoan(status);
       if (isLoan) this.#borrowers.delete(parent);
     };
-    return { em: fork.em, end };
+    return { em: fork.em, share: (entities) => fork.share(entities), end };
+  }
+
+  /** Has an open transaction borrow from a context that it was not forked from. */
+  borrow(unit: Unit, context: EntityManager, forks: EntityManager[]): object[] {
+    const late = this.#lateLoans.get(unit);
+    if (late === undefined) return [];
+    const rows = new Set(forks.flatMap((em) => [...entitiesOf(em)].map(rowOf)));
+    const all = [...entitiesOf(context)];
+    const lent = all.filter((entity) => !rows.has(rowOf(entity)));
+    const doubles = all.filter((entity) => rows.has(rowOf(entity)));
+    const changed = doubles.find((entity) => isChanged(context, entity));
+    if (changed) throw notYours(changed);
+    const pending = new PendingWork(context);
+    const unwatch = [
+      this.#refuseAssignments(lent, () => !this.#isIn(unit)),
+      this.#refuseAssignments(doubles, () => this.#isIn(unit)),
+      watchEdits(doubles.flatMap(collectionsOf), ({ owner }) => {
+        if (this.#isIn(unit)) throw notYours(owner);
+      }),
+    ];
+    this.#borrowers.set(context, unit);
+    this.#guard(context);
+    late.set(context, (status) => {
+      for (const stop of unwatch) stop();
+      const unitOfWork = context.getUnitOfWork(false);
+      for (const entity of lent) {
+        helperOf(entity).__em = context;
+        if (status === 'COMMITTED' && !helperOf(entity).__managed) unitOfWork.unsetIdentity(entity);
+      }
+      // As in MikroORM, a context keeps its own object for a row.
+      if (status === 'COMMITTED') for (const entity of doubles) unitOfWork.getIdentityMap().store(entity);
+      else pending.restore();
+      this.#borrowers.delete(context);
+    });
+    return lent;
   }
 
   /** Those of a context and of its substitutes. */

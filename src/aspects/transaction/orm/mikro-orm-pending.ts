@@ -7,7 +7,7 @@ function queuedIn(em: EntityManager): object[] {
   return [...unitOfWork.getPersistStack(), ...unitOfWork.getRemoveStack(), ...unitOfWork.getOrphanRemoveStack()];
 }
 
-function isChanged(em: EntityManager, entity: object): boolean {
+export function isChanged(em: EntityManager, entity: object): boolean {
   const { __meta, __touched, __originalEntityData: original } = helperOf(entity);
   if (__touched || collectionsOf(entity).some((collection) => collection.isDirty())) return true;
   if (original === undefined) return false;

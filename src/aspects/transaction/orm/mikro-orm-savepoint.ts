@@ -12,8 +12,9 @@ export class SavepointFork {
   readonly em: EntityManager;
   readonly #fork: Fork;
   readonly #unit: Unit;
-  readonly #before: Snapshot;
-  readonly #unwatch: (() => void)[];
+  readonly #database: Database;
+  readonly #before: Snapshot[] = [];
+  readonly #unwatch: (() => void)[] = [];
   readonly #changedInside: Set<object> = new Set();
   /** What the caller has assigned meanwhile. */
   readonly #assignments: { readonly entity: object; readonly name: string; readonly value: unknown }[] = [];
@@ -22,35 +23,47 @@ export class SavepointFork {
 
   constructor(database: Database, unit: Unit, parent: EntityManager, options: ForkOptions) {
     this.#unit = unit;
-    this.#before = new Snapshot([...entitiesOf(parent), ...parent.getUnitOfWork(false).getPersistStack()]);
+    this.#database = database;
+    const before = new Snapshot([...entitiesOf(parent), ...parent.getUnitOfWork(false).getPersistStack()]);
     this.#fork = new Fork(parent, true, options);
     this.em = this.#fork.em;
-    const isInside = (): boolean => database.frame?.unit?.isWithin(unit) === true;
-    this.#unwatch = [
-      watchAssignments(this.#before.entities, (entity, name, value) => {
+    this.#watch(before);
+  }
+
+  /** Takes on entities that its transaction has borrowed since it began. */
+  share(entities: object[]): void {
+    this.#watch(new Snapshot(entities));
+    this.#fork.share(entities);
+  }
+
+  #watch(before: Snapshot): void {
+    const isInside = (): boolean => this.#database.frame?.unit?.isWithin(this.#unit) === true;
+    this.#before.push(before);
+    this.#unwatch.push(
+      watchAssignments(before.entities, (entity, name, value) => {
         const { hydrator, __meta } = helperOf(entity);
         if (isInside()) this.#changedInside.add(entity);
         else if (hydrator.isRunning() || __meta.properties[name]?.kind !== 'scalar') this.#entangled = nameOf(entity);
         else this.#assignments.push({ entity, name, value });
       }),
-      watchCollections(this.#before.collections, () => {
+      watchCollections(before.collections, () => {
         if (!isInside()) this.#entangled = 'a collection';
       }),
-    ];
+    );
   }
 
   end(status: TransactionStatus, isStillRunning: boolean): void {
     for (const unwatch of this.#unwatch) unwatch();
     if (status === 'COMMITTED') return this.#fork.merge();
     this.#fork.discard();
-    this.#before.restore();
+    for (const before of this.#before.toReversed()) before.restore();
     const problem = this.#problem(isStillRunning);
     if (problem !== undefined) this.#unit.parent!.failure ??= { cause: illegal(problem) };
     else for (const { entity, name, value } of this.#assignments) reassign(entity, name, value);
   }
 
   #problem(isStillRunning: boolean): string | undefined {
-    if (isStillRunning && this.#before.entities.size > 0)
+    if (isStillRunning && this.#before.some(({ entities }) => entities.size > 0))
       return "A NESTED call was cut short, and may yet change its caller's entities. Await it, or run it as REQUIRES_NEW.";
     const contested = this.#assignments.find(({ entity }) => this.#changedInside.has(entity));
     const what = contested ? nameOf(contested.entity) : this.#entangled;

@@ -1,3 +1,4 @@
+import type { Collection } from './mikro-orm-contracts.js';
 import { helperOf } from './mikro-orm-internals.js';
 
 /** Hears of an assignment before it is made, and refuses it by throwing. */
@@ -5,6 +6,7 @@ export type Watcher = (entity: object, name: string, value: unknown) => void;
 
 const watchers = new WeakMap<object, Set<Watcher>>();
 const collectionWatchers = new WeakMap<object, Set<() => void>>();
+const editWatchers = new WeakMap<object, Set<(collection: Collection) => void>>();
 
 /** Gives the function that ends the watch. */
 export function watchAssignments(entities: Iterable<object>, watcher: Watcher): () => void {
@@ -18,12 +20,31 @@ export function watchCollections(collections: Iterable<object>, watcher: () => v
   return () => lists.forEach((list) => list.delete(watcher));
 }
 
+/** Hears of an addition or a removal before it is made. Gives the function that ends the watch. */
+export function watchEdits(collections: Collection[], watcher: (collection: Collection) => void): () => void {
+  const lists = collections.map((each) => (editWatchers.get(each) ?? tapEdits(each)).add(watcher));
+  return () => lists.forEach((list) => list.delete(watcher));
+}
+
+function tapEdits(collection: Collection): Set<(collection: Collection) => void> {
+  const list = new Set<(collection: Collection) => void>();
+  const { modify } = collection as unknown as { modify(...args: unknown[]): unknown };
+  const value = (...args: unknown[]): unknown => (
+    list.forEach((watcher) => watcher(collection)),
+    modify.apply(collection, args)
+  );
+  Object.defineProperty(collection, 'modify', { value, configurable: true, writable: true });
+  editWatchers.set(collection, list);
+  return list;
+}
+
 // MikroORM's own setters keep their values in `__data`.
 function tapEntity(entity: object): Set<Watcher> {
   const list = new Set<Watcher>();
   const helper = helperOf(entity);
   helper.__data = new Proxy(helper.__data, {
     set(data, name: string, value: unknown) {
+      // A watcher may add another, which hears of this assignment too.
       for (const watcher of list) watcher(entity, name, value);
       return Reflect.set(data, name, value);
     },

@@ -13,7 +13,8 @@ import { knexLinks } from './knex-links.js';
 import { dialectOf, isolationOf, wrongArgument } from './link.js';
 import { linkedDriver } from './linked-connection.js';
 import { nestBegin } from './mikro-orm-begin.js';
-import type { EntityManager, MikroOptions, MikroOrm } from './mikro-orm-contracts.js';
+import { beforeChanges, onContextForks } from './mikro-orm-context-forks.js';
+import type { ContextFinder, EntityManager, MikroOptions, MikroOrm } from './mikro-orm-contracts.js';
 import { LastFlush } from './mikro-orm-last-flush.js';
 import { Loans } from './mikro-orm-loans.js';
 import { SavepointQueue } from './mikro-orm-queue.js';
@@ -31,6 +32,7 @@ interface Scope {
   /** What MikroORM would have given as it began. Any other is from a transaction of MikroORM's that began since. */
   readonly hidden: EntityManager;
   readonly savepoints: SavepointQueue;
+  share(entities: object[]): void;
 }
 
 /** The options of a call that stands for `em.transactional()`. */
@@ -48,6 +50,7 @@ export class MikroOrmTransactionManager<
   readonly #orm!: MikroOrm;
   readonly #knex!: () => Knex;
   readonly #nativeContext!: (validate?: boolean) => EntityManager;
+  readonly #findContext!: ContextFinder;
   readonly #scopes: WeakMap<Unit, Scope> = new WeakMap();
   readonly #loans: Loans = new Loans(this.transactionalDatabase);
 
@@ -65,6 +68,7 @@ export class MikroOrmTransactionManager<
     this.#orm = given;
     this.#knex = knex;
     this.#nativeContext = given.em.getContext.bind(given.em);
+    this.#findContext = given.config.get('context');
     // It makes a new knex when it reconnects.
     const facades = new WeakMap<Knex, Knex>();
     connection.getKnex = () =>
@@ -72,6 +76,7 @@ export class MikroOrmTransactionManager<
       facades.set(knex(), knexFacade(this, knex(), new Route(this.transactionalDatabase))).get(knex())!;
     this.#provideContext();
     this.#nesting(given.em);
+    onContextForks(given.em, (fork) => this.#lendOnUse(fork));
   }
 
   /** @internal */
@@ -86,8 +91,7 @@ export class MikroOrmTransactionManager<
 
   #provideContext(): void {
     const { config, em } = this.#orm;
-    const find = config.get('context');
-    config.set('context', (name) => (name === em.name ? this.#scope()?.em : undefined) ?? find(name));
+    config.set('context', (name) => (name === em.name ? this.#scope()?.em : undefined) ?? this.#findContext(name));
     em.getContext = (validate = true) => {
       const scope = this.#scope();
       // What it persisted would never be flushed.
@@ -95,6 +99,36 @@ export class MikroOrmTransactionManager<
       const native = this.#nativeContext(validate);
       return native === scope?.hidden ? scope.em : this.#loans.available(native);
     };
+  }
+
+  /** Nothing leads from a call to such a fork, so the transaction learns of it when it or one of its entities is used. */
+  #lendOnUse(fork: EntityManager): void {
+    const native = fork.getContext.bind(fork);
+    // That of a `RequestContext` is one too, and lends as a transaction begins.
+    const isUnknown = (): boolean => this.#findContext(fork.name) !== fork;
+    const lend = (): void => {
+      const unit = this.transactionalDatabase.frame?.unit;
+      if (unit === undefined || unit.isOver || this.#loans.isLent(fork) || !isUnknown()) return;
+      const scopes: Scope[] = [];
+      for (let each: Unit | undefined = unit.root; each; each = each.child) {
+        const scope = this.#scopes.get(each);
+        if (scope) scopes.push(scope);
+      }
+      const entities = this.#loans.borrow(
+        unit.root,
+        fork,
+        scopes.map(({ em }) => em),
+      );
+      for (const scope of scopes) scope.share(entities);
+    };
+    fork.getContext = (validate = true) => {
+      if (this.#scope() === undefined) return this.#loans.available(native(validate));
+      const context = this.#orm.em.getContext(validate);
+      lend();
+      return context;
+    };
+    beforeChanges(fork, isUnknown, lend);
+    this.#nesting(fork);
   }
 
   #scope(): Scope | undefined {
@@ -116,7 +150,12 @@ export class MikroOrmTransactionManager<
     em.setTransactionContext(transaction);
     const savepoints = new SavepointQueue(unit);
     this.#loans.add(em, unit);
-    this.#scopes.set(unit, { em, hidden: this.#nativeContext(false), savepoints });
+    this.#scopes.set(unit, {
+      em,
+      hidden: this.#nativeContext(false),
+      savepoints,
+      share: (entities) => fork.share(entities),
+    });
     const lastFlush = new LastFlush(database, unit, em);
     let isRunning = true;
     const close = (): void => {
