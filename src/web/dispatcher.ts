@@ -149,10 +149,10 @@ export class Dispatcher {
       isWriting = true;
       await writer.write(result, selection, request, reply);
     } catch (error) {
-      if (!isWriting) leaveUnstarted(bodyOf(result));
       if (isTaken() && !isWriting) failures.log((unhandled = error), request);
       else unhandled = await failures.answer(error, request, reply, endpoint.bean);
     } finally {
+      if (!isWriting) leaveUnstarted(bodyOf(result));
       await responseEnd(request, reply);
       for (const interceptor of passed) {
         try {

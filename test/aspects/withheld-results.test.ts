@@ -218,7 +218,7 @@ describe.each([
   });
 });
 
-test('slow advice is waited for ahead of the first write, and while another connection is being opened', async () => {
+test('slow advice is waited for while another connection is being opened', async () => {
   const committed = [];
   const connect = async (sent = []) => {
     await wait(100);
@@ -226,10 +226,10 @@ test('slow advice is waited for ahead of the first write, and while another conn
     return { begin() {}, query, commit: () => void committed.push(...sent), rollback() {}, release() {} };
   };
   const db = new aspects.TransactionManager({ capacity: 5, connect: () => connect() });
-  const work = async () => void (await db.query('select 1'), await wait(600), await db.query('update'));
+  const work = async () => void (await db.query('insert'), await wait(600), await db.query('update'));
   const bank = advised(db, () => R.from(work()), [Transactional], [aspectOf(After(RUN), () => wait(900), Order(0))]);
   void wait(550).then(() => db.query('select 2'));
-  expect([await outcomeOf(R.lastValueFrom(bank.run())), committed]).toEqual(['ok', ['select 1', 'update']]);
+  expect([await outcomeOf(R.lastValueFrom(bank.run())), committed]).toEqual(['ok', ['insert', 'update']]);
 });
 
 test('a pending Observable has forEach and toPromise, piped or not', async () => {

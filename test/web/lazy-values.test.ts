@@ -40,28 +40,32 @@ test('an Observable is refused, with the way out', async () => {
   expect([status, logged]).toEqual([500, [expect.stringContaining('lastValueFrom')]]);
 });
 
-test.each(['refused', 'dropped by postHandle'])('a transaction whose Observable is %s saves nothing', async (fate) => {
-  const db = new SqliteTransactionManager(new Database(':memory:'));
-  await db.query('create table entry (name text)');
-  @RestController
-  class Bank {
-    @Get @Transactional debit() {
-      return from(db.query("insert into entry values ('debit')"));
+test.each(['refused', 'failed by postHandle', 'replaced by postHandle'])(
+  'a transaction whose Observable is %s saves nothing',
+  async (fate) => {
+    const db = new SqliteTransactionManager(new Database(':memory:'));
+    await db.query('create table entry (name text)');
+    @RestController
+    class Bank {
+      @Get @Transactional debit() {
+        return from(db.query("insert into entry values ('debit')"));
+      }
     }
-  }
-  @Interceptor()
-  class Check {
-    postHandle() {
-      if (fate !== 'refused') throw new Error('no');
+    @Interceptor()
+    class Check {
+      postHandle(_request, reply) {
+        if (fate === 'failed by postHandle') throw new Error('no');
+        if (fate === 'replaced by postHandle') reply.code(500).send();
+      }
     }
-  }
-  class Transactions extends TransactionAspect {
-    constructor() {
-      super(db);
+    class Transactions extends TransactionAspect {
+      constructor() {
+        super(db);
+      }
     }
-  }
-  capture('error');
-  const { status } = await (await serve([Bank, Check, Transactions])).call('/');
-  expect([status, (await db.query('select * from entry')).rows]).toEqual([500, []]);
-  expect(takeWarnings().join()).toContain('rolled back');
-});
+    capture('error');
+    const { status } = await (await serve([Bank, Check, Transactions])).call('/');
+    expect([status, (await db.query('select * from entry')).rows]).toEqual([500, []]);
+    expect(takeWarnings().join()).toContain('rolled back');
+  },
+);

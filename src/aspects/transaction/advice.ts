@@ -51,7 +51,7 @@ export function adviseTransactional(
           const own = (frame = database.frame?.name === signature ? database.frame : undefined);
           if (own === undefined) return work();
           work.drawsReaderIn = () => drawsReaderIn(own, caller);
-          work.canWait = () => own.isRoot && (own.hasSent || hasStake(own)) && !database.ledger.isAwaited;
+          work.canWait = () => own.isRoot && hasStake(own) && !database.ledger.isAwaited;
           work.checkKnown = () => checkKnown(own);
           work.aroundReading = (consumer, read) => {
             own.isRead = !consumer.hasLeft;
