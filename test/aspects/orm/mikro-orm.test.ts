@@ -380,6 +380,23 @@ describe('an entity of a fork with useContext', () => {
   });
 });
 
+describe('what an after-hook does to JSON in place', () => {
+  let hooked;
+  const events = ['afterCreate', 'afterUpdate'];
+  const hookOf = (event) => [event, ({ entity }) => void (hooked === event && entity.extra.n++)];
+  beforeAll(() => em.getEventManager().registerSubscriber(Object.fromEntries(events.map(hookOf))));
+  afterAll(() => void (hooked = undefined));
+
+  test.each([
+    ['afterCreate', () => void em.create(Account, { id: 2, balance: 5, extra: { n: 1 } }), '100:1 5:1'],
+    ['afterUpdate', async () => void ((await load()).balance = 5), '5:1'],
+  ])('is not saved: %s', async (event, work, expected) => {
+    hooked = event;
+    await inTx(work);
+    expect(await column("select balance, extra->>'n' from account order by id")).toBe(expected);
+  });
+});
+
 describe('work that nobody awaited', () => {
   const hooks = {};
   const events = ['beforeUpdate', 'afterUpdate', 'afterFlush', 'beforeTransactionCommit', 'afterTransactionCommit'];
@@ -412,7 +429,6 @@ describe('work that nobody awaited', () => {
     'an orphan': [(account) => account.cards.removeAll(), cards, ''],
     'an assignment': [(account) => (account.balance = 7), saved, '1:7'],
     'a joined call': [() => inTx(() => open(2)), saved, '1:1 2:0'],
-    'a change in place': [(account) => account.extra.n++, () => column("select extra->>'n' from account"), '2'],
     'a persist that is taken back': [() => em.remove(em.create(Account, { id: 2, balance: 0 })), saved, '1:1'],
   } as const;
 
@@ -441,12 +457,6 @@ describe('work that nobody awaited', () => {
   test('saves or refuses a joined call after the commit', async () => {
     const outcome = await during('afterTransactionCommit', changes['a joined call'][0]);
     expect(await saved()).toBe(outcome ? '1:1' : '1:1 2:0');
-  });
-
-  test('rolls back for a change in place after the last flush', async () => {
-    const outcome = during('beforeTransactionCommit', changes['a change in place'][0]);
-    await expect(outcome).rejects.toMatchObject({ code: 'TRANSACTION_OVER' });
-    expect(await saved()).toBe('1:100');
   });
 
   test.each([

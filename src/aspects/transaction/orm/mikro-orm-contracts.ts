@@ -53,7 +53,7 @@ export interface UnitOfWork {
   cancelOrphanRemoval: Queueing;
   commit(): Promise<void>;
   computeChangeSets(): void;
-  getChangeSets(): { readonly entity: object; readonly payload: object }[];
+  getChangeSets(): { readonly entity: object }[];
   getCollectionUpdates(): Collection[];
   getPersistStack(): Set<object>;
   getRemoveStack(): Set<object>;

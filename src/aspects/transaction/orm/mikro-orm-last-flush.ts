@@ -3,7 +3,6 @@ import type { Database } from '../database.js';
 import { alreadyOver } from '../errors.js';
 import type { Unit } from '../unit.js';
 import type { EntityManager } from './mikro-orm-contracts.js';
-import { noteValues, type Change } from './mikro-orm-in-place.js';
 import { collectionsOf, entitiesOf, helperOf } from './mikro-orm-internals.js';
 import { watchAssignments, watchCollections, watchEdits } from './mikro-orm-watch.js';
 
@@ -19,9 +18,8 @@ export class LastFlush {
   readonly #em: EntityManager;
   /** For each entity, what queues it again if the flush has passed it over. */
   readonly #queued: Map<object, () => void> = new Map();
-  readonly #assigned: Change[] = [];
+  readonly #assigned: { readonly entity: object; readonly name: string }[] = [];
   readonly #stops: (() => void)[] = [];
-  #changedInPlace: () => Change[] = () => [];
   #hasMore: boolean = false;
   #isClosed: boolean = false;
   #isRunning: boolean = false;
@@ -38,18 +36,15 @@ export class LastFlush {
     try {
       await running.run(this, async () => {
         this.#watchQueues();
-        this.#watchValues();
         for (let count = 1; count === 1 || (this.#hasMore && !this.#unit.isOver); count++) {
           this.#isClosed = count >= MOST_FLUSHES;
           this.#requeue();
           this.#watchEntities();
           await this.#em.flush();
-          this.#admitValues();
         }
         this.#isClosed = true;
         this.#watchEntities();
         await hook();
-        if (this.#unit === this.#unit.root) this.#admitValues();
       });
     } finally {
       this.#isRunning = false;
@@ -95,23 +90,6 @@ export class LastFlush {
         queue();
       };
       this.#stops.push(() => (unitOfWork[name] = original));
-    }
-  }
-
-  #watchValues(): void {
-    const unitOfWork = this.#em.getUnitOfWork(false);
-    const { computeChangeSets } = unitOfWork;
-    unitOfWork.computeChangeSets = () => {
-      computeChangeSets.call(unitOfWork);
-      this.#changedInPlace = noteValues(this.#em);
-    };
-    this.#stops.push(() => (unitOfWork.computeChangeSets = computeChangeSets));
-  }
-
-  #admitValues(): void {
-    for (const change of this.#changedInPlace()) {
-      this.#admit();
-      this.#assigned.push(change);
     }
   }
 
