@@ -27,6 +27,27 @@ function gate() {
   return Object.assign(new Promise((resolve) => (open = resolve)), { open });
 }
 
+describe('Sequelize with prependSearchPath', () => {
+  useKit(() => kits.sequelizeKit(server, { searchPath: 'public', dialectOptions: { prependSearchPath: true } }));
+
+  test('rolls savepoints back after an SQL error', async () => {
+    await inTx(async () => {
+      await insert(1);
+      await kit.transaction((on) => insert(1, on)).catch(ignore);
+      const { on, rollback } = await kit.open();
+      await insert(1, on).catch(rollback);
+      await insert(2);
+    });
+    expect(await ids()).toEqual([1, 2]);
+  });
+
+  test("sets the path for the manager's query()", async () => {
+    expect((await kit.manager.query("select current_setting('search_path') as path")).rows).toEqual([
+      { path: 'public' },
+    ]);
+  });
+});
+
 describe.each([
   ['TypeORM', kits.typeOrmKit],
   ['Knex', kits.knexKit],

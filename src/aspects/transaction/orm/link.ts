@@ -11,8 +11,8 @@ export interface Link<Raw extends object = object> {
   readonly raw: Raw;
   /** The level that the ORM is configured to begin with. */
   readonly isolation?: string | null;
-  /** Sends by the ORM's own means, so that its logger and its listeners hear of it. */
-  query(sql: string, params?: readonly unknown[]): Promise<QueryResult>;
+  /** Sends by the ORM's own means, so that its logger and its listeners hear of it. `isControl` marks the manager's own. */
+  query(sql: string, params?: readonly unknown[], isControl?: boolean): Promise<QueryResult>;
   onBegin?(): unknown;
   /** For a client that does not take BEGIN, COMMIT and ROLLBACK as statements. */
   readonly control?: {

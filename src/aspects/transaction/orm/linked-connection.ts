@@ -91,7 +91,8 @@ export class LinkedConnection implements StatementRunner {
   }
 
   savepoint(action: SavepointAction, name: string): Promise<unknown> {
-    return this.query(savepointSql(action, name));
+    const sql = savepointSql(action, name);
+    return this.run(sql, () => this.#ask(sql, undefined, true));
   }
 
   async begin({
@@ -170,14 +171,14 @@ export class LinkedConnection implements StatementRunner {
       throw illegal('MySQL would commit the transaction ahead of this statement, so it was not sent. Run it outside.');
   }
 
-  #ask(sql: string, params?: readonly unknown[]): Promise<QueryResult> {
+  #ask(sql: string, params?: readonly unknown[], isControl?: boolean): Promise<QueryResult> {
     const lease = this.#lease;
-    const ask = (): Promise<QueryResult> => this.#link.query(sql, params);
+    const ask = (): Promise<QueryResult> => this.#link.query(sql, params, isControl);
     return lease === undefined || leaseInStep() === lease ? ask() : asStep(lease, ask);
   }
 
   #send(sql: string): Promise<QueryResult> {
-    return this.#ask(sql).catch((cause: unknown) => (this.#noteFailure(cause), Promise.reject(cause)));
+    return this.#ask(sql, undefined, true).catch((cause: unknown) => (this.#noteFailure(cause), Promise.reject(cause)));
   }
 
   #succeeds(sql: string): Promise<boolean> {

@@ -20,8 +20,14 @@ export function sequelizeLinks(sequelize: Sequelize, dialect: Dialect): LinkSour
         dialect,
         raw,
         isolation: sequelize.options.isolationLevel,
-        async query(sql, params) {
-          const options = { bind: params?.length ? params : undefined, transaction: null, type: 'RAW' };
+        async query(sql, params, isControl) {
+          // An aborted transaction would refuse the SET that `prependSearchPath` puts ahead of a rollback.
+          const options = {
+            bind: params?.length ? params : undefined,
+            transaction: null,
+            type: 'RAW',
+            supportsSearchPath: !isControl,
+          };
           const [rows, details] = (await query.call(onConnection(sequelize, raw), sql, options)) as unknown[];
           // An insert on MySQL gives its id and its count.
           if (typeof rows === 'number') return queryResult([], details as number, [rows, details]);
