@@ -14,6 +14,8 @@ export interface KnexClient {
   readonly pool?: { readonly max?: number };
   readonly config: { readonly connectionPool?: { readonly options?: { readonly max?: number } } };
   emit(name: string, ...args: unknown[]): boolean;
+  initializePool(config?: unknown): void;
+  destroy(callback?: unknown): Promise<void>;
   acquireConnection(): Promise<KnexConnection>;
   releaseConnection(connection: KnexConnection): Promise<unknown>;
   destroyRawConnection(connection: KnexConnection): Promise<unknown>;

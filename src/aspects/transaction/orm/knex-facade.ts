@@ -1,11 +1,14 @@
 import { promiseOf } from '../../../runtime/index.js';
+import { inheriting, witnessedBy } from '../../inheritance/inherited.js';
 import type { TransactionSettings } from '../driver.js';
+import { Frame } from '../frame.js';
 import type { TransactionManager } from '../transaction-manager.js';
 import { notYoursToEnd } from './failures.js';
 import type { Knex, KnexClient, KnexConnection, KnexContainer, KnexQuery, KnexSettings } from './knex-contracts.js';
 import { ownEmitter, relaying, type Relay } from './knex-events.js';
 import { isolationOf } from './link.js';
-import { nest, openSavepoint } from './nesting.js';
+import { nest, openSavepoint, savepointOn } from './nesting.js';
+import type { OpenSavepoint } from './open-savepoint.js';
 import { overlay, standIn } from './overlay.js';
 import { Route } from './route.js';
 
@@ -15,6 +18,12 @@ const NAME = "Knex's transaction()";
 const acquired = new WeakMap<KnexConnection, Route>();
 
 const textOf = (query: KnexQuery): string => (typeof query === 'string' ? query : query.sql);
+
+/** Whether a library has hidden something on a knex for that one alone, as Objection does its bound models. */
+function isMark(knex: Knex, name: string | symbol): boolean {
+  const field = Object.getOwnPropertyDescriptor(knex, name);
+  return field?.enumerable === false && field.configurable === true && typeof field.value === 'object';
+}
 
 /** A knex that shares all but its `members` with another, and sends by a route. `relay` is told of its events too. */
 export function knexFacade(
@@ -36,15 +45,19 @@ export function knexFacade(
   });
   const own = overlay(members, { context });
   const isOwn = (name: string | symbol): boolean => name === 'context' || Object.hasOwn(members, name);
-  // A transaction's knex is marked by its users, and those marks are not the original's.
-  const holder = route.frame === undefined ? knex : members;
+  const isShared = (name: string | symbol): boolean => !isOwn(name) && name in knex && !isMark(knex, name);
+  // What users add to a facade is not the original's, and neither is anything that they change on a transaction's.
+  const holderOf = (name: string | symbol): object => (route.frame === undefined && isShared(name) ? knex : members);
   return new Proxy(knex, {
     apply: (_knex, _self, args: unknown[]) =>
       args[0] ? context.queryBuilder().table(...args) : context.queryBuilder(),
-    get: (_knex, name, self) => (isOwn(name) ? Reflect.get(own, name) : Reflect.get(knex, name, self)),
-    has: (_knex, name) => isOwn(name) || name in knex,
-    set: (_knex, name, value) => Reflect.set(holder, name, value),
-    defineProperty: (_knex, name, descriptor) => Reflect.defineProperty(holder, name, descriptor),
+    get: (_knex, name, self) => (isShared(name) ? Reflect.get(knex, name, self) : Reflect.get(own, name)),
+    has: (_knex, name) => isOwn(name) || isShared(name),
+    set: (_knex, name, value) => Reflect.set(holderOf(name), name, value),
+    defineProperty: (_knex, name, descriptor) => Reflect.defineProperty(holderOf(name), name, descriptor),
+    deleteProperty: (_knex, name) => Reflect.deleteProperty(holderOf(name), name),
+    getOwnPropertyDescriptor: (_knex, name) =>
+      Reflect.getOwnPropertyDescriptor(name === 'context' || isShared(name) ? knex : members, name),
   });
 }
 
@@ -118,35 +131,61 @@ function nested(
   settings: KnexSettings,
   trxOf: TrxOf,
 ): Promise<unknown> {
-  const ending: Ending = endingOf(settings, (asked) =>
-    nest(manager, route, NAME, settingsOf(settings), (inner) => {
-      const result = container(trxOf(inner, ending)) as Partial<PromiseLike<unknown>> | undefined;
-      // A callback that gives no promise ends the transaction by itself. One that does may await its own commit().
-      if (typeof result?.then === 'function') {
-        promiseOf(() => result).then(
-          (value) => ending.end(true, value),
-          (error: unknown) => ending.end(false, error),
-        );
-      }
+  const caller = route.target!;
+  const savepoint = savepointOn(route, NAME);
+  let setting: Promise<void> | undefined;
+  const run = (inner: Route, asked: Promise<unknown>): unknown => {
+    const call = inner.frame!;
+    // One of its own, since only the callback's return tells which transaction the work that it begins is in.
+    const frame = Object.assign(new Frame(call.manager, call, call.unit, true, NAME), { status: 'COMMITTED' });
+    let hasCalls = false;
+    const witness = { method: run, isOver: true, began: () => (hasCalls = true) };
+    const result = witnessedBy(witness, () => container(trxOf(inner, ending)), { frame });
+    // A callback that gives no promise ends the transaction by itself. One that does may await its own commit().
+    if (typeof (result as Partial<PromiseLike<unknown>> | undefined)?.then === 'function') {
+      promiseOf(() => result).then(
+        (value) => ending.end(true, value),
+        (error: unknown) => ending.end(false, error),
+      );
       return asked;
-    }),
-  );
+    }
+    // These are tied to the NESTED call already.
+    if (hasCalls || frame.hasPlans) return asked;
+    // It may have handed its trx to the caller, whose other work must then not wait. The NESTED call ends empty.
+    Object.assign(frame, { unit: caller.unit, outer: call.outer, isOwner: false });
+    Object.assign(inner, { frame: caller, savepoint });
+    setting = inheriting({ frame }, () => savepoint.set(true));
+    setting.catch(() => {});
+    return undefined;
+  };
+  const ending: Ending = endingOf(settings, async (asked) => {
+    const value = await nest(manager, route, NAME, settingsOf(settings), (inner) => run(inner, asked));
+    return setting === undefined ? value : setting.then(() => endAsAsked(savepoint, asked));
+  });
   return ending.outcome;
 }
 
 async function opened(route: Route, settings: KnexSettings, trxOf: TrxOf): Promise<Knex> {
   const inner = await openSavepoint(route, NAME, settingsOf(settings));
-  const ending = endingOf(settings, (asked) =>
-    asked.then(
-      (value) => inner.savepoint.end(true).then(() => value),
-      (error: unknown) => inner.savepoint.end(false).then(() => Promise.reject(error)),
-    ),
+  return trxOf(
+    inner,
+    endingOf(settings, (asked) => endAsAsked(inner.savepoint, asked)),
   );
-  return trxOf(inner, ending);
+}
+
+function endAsAsked(savepoint: OpenSavepoint, asked: Promise<unknown>): Promise<unknown> {
+  return asked.then(
+    (value) => savepoint.end(true).then(() => value),
+    (error: unknown) => savepoint.end(false).then(() => Promise.reject(error)),
+  );
 }
 
 function routedClient(client: KnexClient, route: Route): KnexClient {
+  // These assign to their receiver. As in Knex, a transaction has no pool to destroy.
+  const owner = route.frame === undefined ? client : overlay(client, { pool: undefined });
   return overlay(client, {
+    initializePool: (config?: unknown) => owner.initializePool(config),
+    destroy: (callback?: unknown) => owner.destroy(callback),
     get transacting(): boolean {
       return route.target !== undefined;
     },

@@ -40,6 +40,13 @@ export async function nest<T, Raw extends object>(
   return target === undefined || target === database.frame ? begin() : inheriting({ frame: target }, begin);
 }
 
+/** A savepoint, yet to be set, inside the transaction that `route` leads to. */
+export function savepointOn({ database, target, savepoint }: Route, name: string): OpenSavepoint {
+  return new OpenSavepoint(name, target!.unit!, savepoint, (action, id) =>
+    database.send('', (lease) => inTurn(lease, () => lease.connection.savepoint!(action, id)), undefined, target),
+  );
+}
+
 /** Begins an ORM's own transaction that has no callback, inside the one that `route` leads to. Gives its route. */
 export async function openSavepoint<Raw extends object>(
   route: Route<Raw>,
@@ -49,9 +56,7 @@ export async function openSavepoint<Raw extends object>(
 ): Promise<Route<Raw> & { savepoint: OpenSavepoint }> {
   checkSettings(route, name, settings);
   const { database, target } = route;
-  const savepoint = new OpenSavepoint(name, target!.unit!, route.savepoint, (action, id) =>
-    database.send('', (lease) => inTurn(lease, () => lease.connection.savepoint!(action, id)), undefined, target),
-  );
+  const savepoint = savepointOn(route, name);
   await savepoint.set(mustEnd);
   return Object.assign(new Route<Raw>(database, target), { savepoint });
 }

@@ -1,0 +1,86 @@
+import { Model } from 'objection';
+import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
+import { startPostgres } from '../../support/postgres.mjs';
+import { codesOf, fail, ids, ignore, insert, inTx, kit, useKit } from './contract.js';
+import { knexKit } from './kits.js';
+
+let postgres, db;
+beforeAll(async () => void (postgres = await startPostgres()));
+afterAll(() => postgres.stop());
+useKit(() => knexKit({ dialect: 'postgres', connection: postgres.connection }));
+
+class Item extends Model {
+  static tableName = 'item';
+}
+beforeEach(() => void Item.knex((db = kit.manager.client)));
+
+describe('a callback that returns no promise', () => {
+  test.each([
+    ['commit', [1, 2]],
+    ['rollback', [2]],
+  ])('lets a query go beside its trx, and takes a %s', async (end, expected) => {
+    await inTx(async () => {
+      const trx = await Item.startTransaction();
+      await Item.query();
+      await Item.query(trx).insert({ id: 1 });
+      await trx[end]();
+      await insert(2);
+    });
+    expect(await ids()).toEqual(expected);
+  });
+
+  test.each([
+    ['is left open', ignore],
+    ["undoes another's write", (trx) => insert(2).then(() => trx.rollback())],
+  ])('fails the transaction if it %s', async (_name, then) => {
+    const outcome = inTx(async () => {
+      const trx = await Item.startTransaction();
+      await insert(1, trx);
+      await then(trx);
+    });
+    expect(await codesOf(outcome)).toContain('UNEXPECTED_ROLLBACK');
+    expect(await ids()).toEqual([]);
+  });
+
+  test.each([
+    ['a query', (trx) => insert(1, trx)],
+    ['a transactional call', () => inTx(() => insert(1))],
+  ])('undoes %s that it began', async (_name, work) => {
+    await inTx(async () => {
+      await db.transaction((trx) => void work(trx).then(() => trx.rollback()));
+      await insert(2);
+    });
+    expect(await ids()).toEqual([2]);
+  });
+});
+
+describe('a bound model', () => {
+  test.each([true, false])('is not that of the original knex (bound first: %s)', async (isFirst) => {
+    for (const knex of isFirst ? [kit.knex, db] : [db, kit.knex]) Item.bindKnex(knex);
+    await inTx(async () => {
+      await Item.bindKnex(db).query().insert({ id: 1 });
+      await Item.bindKnex(kit.knex).query().insert({ id: 2 });
+      await fail();
+    }).catch(ignore);
+    expect(await ids()).toEqual([2]);
+  });
+
+  test('goes through its own trx', async () => {
+    for (const knex of [kit.knex, db]) Item.bindKnex(knex);
+    await inTx(async () => {
+      const trx = await db.transaction();
+      await Item.bindKnex(trx).query().insert({ id: 1 });
+      await trx.rollback();
+      await insert(2);
+    });
+    expect(await ids()).toEqual([2]);
+  });
+});
+
+test('the client works again after destroy() and initialize()', async () => {
+  await db.destroy();
+  db.initialize();
+  await insert(1);
+  await inTx(() => insert(2));
+  expect(await ids()).toEqual([1, 2]);
+});
