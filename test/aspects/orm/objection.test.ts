@@ -2,7 +2,7 @@ import { Model } from 'objection';
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
 import { startPostgres } from '../../support/postgres.mjs';
 import { codesOf, fail, ids, ignore, insert, inTx, kit, useKit } from './contract.js';
-import { knexKit } from './kits.js';
+import { callbackKit, knexKit } from './kits.js';
 
 let postgres, db;
 beforeAll(async () => void (postgres = await startPostgres()));
@@ -62,6 +62,15 @@ describe('a bound model', () => {
       await Item.bindKnex(kit.knex).query().insert({ id: 2 });
       await fail();
     }).catch(ignore);
+    expect(await ids()).toEqual([2]);
+  });
+
+  test("is not the original's with the callback manager", async () => {
+    const { knex, manager, close } = await callbackKit({ dialect: 'postgres', connection: postgres.connection }, true);
+    Item.bindKnex(knex);
+    const write = (id) => Item.bindKnex(manager.client).query().insert({ id });
+    await manager.execute(() => write(1).then(fail)).catch(ignore);
+    await manager.execute(async () => void (await write(2))).finally(close);
     expect(await ids()).toEqual([2]);
   });
 

@@ -7,6 +7,7 @@ import { deferred, whenMade, withResults } from './callback-deferred.js';
 import { beginsTransaction, checkMethod, ownTransaction } from './callback-nesting.js';
 import { isObject } from './callback-senders.js';
 import { illegal } from './failures.js';
+import { isMark } from './overlay.js';
 import type { Route } from './route.js';
 
 type Path = readonly (string | symbol)[];
@@ -56,6 +57,12 @@ export function followingClient(manager: TransactionManager, client: object, rou
   return new Proxy(blank, {
     apply: (_blank, _self, args: unknown[]) => call(args),
     get(_blank, name): unknown {
+      if (
+        path.length === 0 &&
+        typeof client === 'function' &&
+        [blank, client, current()].some((each) => isMark(each, name))
+      )
+        return Reflect.get(blank, name);
       const inner = [...path, name];
       const value = at(current(), inner) ?? at(client, inner);
       if (!isObject(value) || name === 'constructor' || typeof name === 'symbol') return value;

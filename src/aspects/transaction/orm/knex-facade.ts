@@ -9,7 +9,7 @@ import { ownEmitter, relaying, type Relay } from './knex-events.js';
 import { isolationOf } from './link.js';
 import { nest, openSavepoint, savepointOn } from './nesting.js';
 import type { OpenSavepoint } from './open-savepoint.js';
-import { overlay, standIn } from './overlay.js';
+import { isMark, overlay, standIn } from './overlay.js';
 import { Route } from './route.js';
 
 const NAME = "Knex's transaction()";
@@ -18,12 +18,6 @@ const NAME = "Knex's transaction()";
 const acquired = new WeakMap<KnexConnection, Route>();
 
 const textOf = (query: KnexQuery): string => (typeof query === 'string' ? query : query.sql);
-
-/** Whether a library has hidden something on a knex for that one alone, as Objection does its bound models. */
-function isMark(knex: Knex, name: string | symbol): boolean {
-  const field = Object.getOwnPropertyDescriptor(knex, name);
-  return field?.enumerable === false && field.configurable === true && typeof field.value === 'object';
-}
 
 /** A knex that shares all but its `members` with another, and sends by a route. `relay` is told of its events too. */
 export function knexFacade(

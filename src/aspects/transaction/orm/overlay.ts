@@ -14,3 +14,9 @@ export function standIn<T extends object>(original: T, members: object = {}): T 
     set: (_original, name, value) => Reflect.set(original, name, value),
   });
 }
+
+/** Whether a library has hidden something on a knex for that one alone, as Objection does its bound models. */
+export function isMark(knex: object, name: string | symbol): boolean {
+  const field = Object.getOwnPropertyDescriptor(knex, name);
+  return field?.enumerable === false && field.configurable === true && typeof field.value === 'object';
+}
