@@ -1,9 +1,9 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { describeClass, ProxyFactory } from 'beanweave';
 import * as aspects from 'beanweave/aspects';
 import { concat, concatMap, defer, from, lastValueFrom, map, Observable, of, switchMap, timer } from 'rxjs';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { takeWarnings } from '../support/no-stray-warnings.js';
+import { outcomeOf } from './fake-time.js';
 
 const { Cacheable, CacheEvict, CachePut, Retryable, Timeout, Transactional } = aspects;
 const WHOLE = ['debit', 'credit'];
@@ -17,18 +17,6 @@ beforeEach(
     void vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'setInterval', 'clearInterval', 'performance'] }),
 );
 afterEach(() => void (vi.useRealTimers(), takeWarnings()));
-
-/** What a reader is told, once all that was under way has ended. */
-async function outcomeOf(reading) {
-  let told = 'nothing';
-  reading.then(
-    () => (told = 'ok'),
-    (error) => (told = error.code ?? error.message),
-  );
-  await vi.advanceTimersByTimeAsync(20_000);
-  await sleep(0);
-  return told;
-}
 
 /** A database in which the first transaction that has written meets a fault. */
 function databaseWith(fault?) {

@@ -8,6 +8,7 @@ import * as R from 'rxjs';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { takeWarnings } from '../support/no-stray-warnings.js';
 import { PROXY_KINDS } from '../support/proxy-kinds.js';
+import { outcomeOf } from './fake-time.js';
 
 const { Retryable, Timeout, Transactional } = aspects;
 const RUN = 'execution(* run(..))';
@@ -20,16 +21,6 @@ const wait = (milliseconds) => new Promise((resolve) => setTimeout(resolve, mill
 const refuse = () => {
   throw new Error('refused');
 };
-
-async function outcomeOf(reading) {
-  let told = 'nothing';
-  reading.then(
-    () => (told = 'ok'),
-    (error) => (told = error.code ?? error.message),
-  );
-  await vi.advanceTimersByTimeAsync(20_000);
-  return told;
-}
 
 async function database() {
   const db = new aspects.SqliteTransactionManager(new Database(':memory:'));
