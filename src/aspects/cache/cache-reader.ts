@@ -4,7 +4,7 @@ import { inherited, witnessedBy } from '../inheritance/inherited.js';
 import { liveUnits } from '../transaction/frame.js';
 import type { Unit } from '../transaction/unit.js';
 import { ChangingCall } from './changing-call.js';
-import { Journal } from './journal.js';
+import { dropsIn, Journal } from './journal.js';
 import { Load, Loads } from './loads.js';
 import { pack, readOnceKind } from './packing.js';
 import type { Entry, Lookup, Slot, Store } from './store.js';
@@ -68,11 +68,13 @@ export class CacheReader {
     const { deadline } = load.context;
     const wasInTime = !deadline?.isDue;
     const isLate = units.some(({ root }) => root.reads !== undefined && root.status === undefined);
+    const drops = dropsIn(units);
     const result = witnessedBy(load, () => adopted(jp.proceed()), { loads: [...load.awaitedBy, load] });
     const isPromised = isPromise(result);
     if (isPromised && isAnyResult(result)) this.#delayed.add(jp.signature);
     this.#promises.set(jp.signature, isPromised);
     return andThen(result, (value) => {
+      if (dropsIn(units) !== drops) load.isUnreliable = load.isPrivate = true;
       load.isPrivate ||= readOnceKind(value) !== undefined;
       // Past its deadline, a method may have given up and answered with a stand-in.
       if (unless?.(value, ...jp.args) || load.isUnreliable || (wasInTime && deadline?.isDue)) return value;

@@ -4,7 +4,7 @@ import { inherited, witnessedBy, type Inherited, type Witness } from '../inherit
 import { onOutcome, rethrow } from '../outcome.js';
 import { currentUnits, liveUnits, type Frame } from '../transaction/frame.js';
 import type { Unit } from '../transaction/unit.js';
-import { Journal, warnAfterWrite, type Change } from './journal.js';
+import { dropsIn, Journal, warnAfterWrite, type Change } from './journal.js';
 import { pack } from './packing.js';
 import { covers, type Claim, type Entry, type Packed, type Store } from './store.js';
 
@@ -30,6 +30,7 @@ export class ChangingCall implements Witness {
   readonly #evictions: readonly Eviction[];
   readonly #puts: readonly Put[];
   #context: Omit<Inherited, 'loads'> = inherited();
+  readonly #drops: number = dropsIn(currentUnits(this.#context.frame));
   #hasWrittenAlone: boolean = false;
   #isInDoubt: boolean = false;
   /** Its transaction had sent statements before its claims were made. */
@@ -159,6 +160,7 @@ export class ChangingCall implements Witness {
     // With two transactions, neither's commit says that the result will last.
     const mayPut =
       !this.#isUnreliable &&
+      dropsIn(units) === this.#drops &&
       live.length <= 1 &&
       units.every(({ isOver, root, isUndone }) => !isOver || (root.status && !isUndone));
     const failures: unknown[] = [];

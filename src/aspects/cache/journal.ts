@@ -74,6 +74,11 @@ export class Journal implements Participant {
     return version !== undefined && loaded?.lookup.version === version ? visible(loaded, from) : undefined;
   }
 
+  dropResults(): void {
+    this.#loaded.clear();
+    for (const changed of this.#changed.values()) changed.put = undefined;
+  }
+
   /** Evicting ahead of the commit is what lets a store's failure fail the call, with nothing committed. */
   async prepare(): Promise<void> {
     await this.#dropWhatMayBeOld();
@@ -125,6 +130,11 @@ export class Journal implements Participant {
     }
     return failures;
   }
+}
+
+/** It differs after a call if the call's result may tell of work that is gone. */
+export function dropsIn(units: readonly Unit[]): number {
+  return units.reduce((sum, { root }) => sum + root.drops, 0);
 }
 
 /** A savepoint that is still open may yet be rolled back, and only its own work may rely on it. */

@@ -14,6 +14,8 @@ export interface Participant {
   prepare(): unknown;
   /** It must not fail. */
   complete(status: TransactionStatus): unknown;
+  /** Any result so far may tell of work that is gone. */
+  dropResults(): void;
 }
 
 /** Work inside a unit that can be undone without it. */
@@ -37,6 +39,8 @@ export class Unit {
   reads: { readonly since: number; readonly isolation: TransactionSettings['isolation'] } | undefined;
   /** Of the root alone: is told of each callback as it is registered, and gives the part that the callback belongs to. */
   claimCallback: (() => Part | undefined) | undefined;
+  /** Of the root alone: goes up whenever its results are dropped, for work under way to compare. */
+  drops: number = 0;
   /** The calls that joined it, have sent statements and have not returned. */
   unfinished: Set<{ readonly name: unknown; readonly status: unknown }> | undefined;
   /** Set by a failure of work that joined it. */
@@ -89,6 +93,12 @@ export class Unit {
     deadline.watch((cause) => {
       if (!this.holder.isOver) this.holder.failure ??= { cause };
     });
+  }
+
+  /** For the rollback of a part, since nobody knows which results were made from its work. */
+  dropResults(): void {
+    this.root.drops++;
+    for (const participant of this.root.participants?.values() ?? []) participant.dropResults();
   }
 
   isWithin(other: Unit): boolean {

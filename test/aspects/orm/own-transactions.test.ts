@@ -1,5 +1,11 @@
-import { ApplicationContext } from 'beanweave';
-import { TransactionalEventListener, TypeOrmTransactionManager } from 'beanweave/aspects';
+import { ApplicationContext, ProxyFactory } from 'beanweave';
+import {
+  Cacheable,
+  CacheAspect,
+  CachePut,
+  TransactionalEventListener,
+  TypeOrmTransactionManager,
+} from 'beanweave/aspects';
 import * as typeorm from 'typeorm';
 import * as olderTypeOrm from 'typeorm-0.3';
 import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
@@ -67,6 +73,50 @@ describe.each([
       await own[end]();
     });
     expect([(await codesOf(outcome)).slice(0, 1), heard]).toEqual([codes, statuses]);
+  });
+});
+
+describe.each([
+  ['TypeORM', kits.typeOrmKit],
+  ['Knex', kits.knexKit],
+  ['Sequelize', kits.sequelizeKit],
+  ['MikroORM', kits.mikroOrmKit],
+])('a savepoint of %s that rolls back', (_name, open) => {
+  useKit(() => open(server));
+
+  test.each([
+    ['load', false],
+    ['load', true],
+    ['put', false],
+    ['put', true],
+  ])('leaves no result of a %s in the cache (under way: %s)', async (method, isUnderWay) => {
+    const [read, done] = [gate(), gate()];
+    const rows = async () => {
+      const result = await kit.manager.query('select id from item');
+      read.open();
+      await done;
+      return result.rows;
+    };
+    class Items {
+      @Cacheable({ cache: 'items', key: () => 'all' }) async load() {
+        return rows();
+      }
+      @CachePut({ cache: 'items', key: () => 'all' }) async put() {
+        return rows();
+      }
+    }
+    const items = new ProxyFactory(new Items()).addAspect(new CacheAspect()).getProxy();
+    await inTx(async () => {
+      const own = await kit.open();
+      await insert(1, own.on);
+      const ghost = items[method]();
+      await (isUnderWay ? read : (done.open(), ghost));
+      await own.rollback();
+      const later = items.load();
+      done.open();
+      expect([await ghost, await later]).toEqual([[{ id: 1 }], []]);
+    });
+    expect(await items.load()).toEqual([]);
   });
 });
 

@@ -20,6 +20,8 @@ export class OpenSavepoint {
   status: TransactionStatus | undefined;
   /** Whether its rollback would also undo writes or callbacks that did not come through it. */
   hasOthersWork: boolean = false;
+  /** How many statements have come through it, and whether the connection's latest did. */
+  readonly sent: { count: number; isLatest: boolean } = { count: 0, isLatest: false };
   readonly unit: Unit;
   readonly #id: string = `beanweave_own_${++count}`;
   readonly #send: (action: SavepointAction, id: string) => Promise<unknown>;
@@ -74,6 +76,7 @@ export class OpenSavepoint {
 
   async #rollBack(): Promise<void> {
     this.status = 'ROLLED_BACK';
+    this.unit.dropResults();
     try {
       await this.#send('rollback', this.#id);
       if (!this.hasOthersWork) return;
@@ -83,6 +86,8 @@ export class OpenSavepoint {
       this.unit.failure ??= { cause };
       throw cause;
     } finally {
+      // A read that was ahead of the rollback on the connection may have come back meanwhile.
+      this.unit.dropResults();
       this.#open.delete(this);
     }
   }
@@ -91,9 +96,10 @@ export class OpenSavepoint {
 /** Takes note of a statement that is sent through `own`, or through no savepoint. */
 export function noteStatement(lease: Lease, sql: string, own: OpenSavepoint | undefined): void {
   for (const savepoint of openOn.get(lease) ?? []) {
-    if (sql === '' || (own ?? owners.getStore())?.isWithin(savepoint)) continue;
-    // A cache would keep what was read.
-    savepoint.hasOthersWork ||= savepoint.unit.root.participants !== undefined || mayWrite(sql);
+    if (sql === '') continue;
+    savepoint.sent.isLatest = (own ?? owners.getStore())?.isWithin(savepoint) === true;
+    if (savepoint.sent.isLatest) savepoint.sent.count++;
+    else savepoint.hasOthersWork ||= mayWrite(sql);
   }
 }
 
