@@ -1,5 +1,5 @@
 import { Model } from 'objection';
-import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, beforeEach, describe, expect, test, vi } from 'vitest';
 import { startPostgres } from '../../support/postgres.mjs';
 import { codesOf, fail, ids, ignore, insert, inTx, kit, useKit } from './contract.js';
 import { callbackKit, knexKit } from './kits.js';
@@ -52,6 +52,68 @@ describe('a callback that returns no promise', () => {
     });
     expect(await ids()).toEqual([2]);
   });
+});
+
+describe('inner transactions with one parent', () => {
+  const classic = (work, on = db) => on.transaction((trx) => void work(trx).then(trx.commit).catch(trx.rollback));
+  const statuses = async (all) => (await Promise.allSettled(all)).map(({ status }) => status);
+
+  test('take turns, so that one fails alone', async () => {
+    await insert(2);
+    const seen = await inTx(() => statuses([1, 2, 3].map((id) => classic((trx) => insert(id, trx)))));
+    expect(seen).toEqual(['fulfilled', 'rejected', 'fulfilled']);
+    expect(await ids()).toEqual([1, 2, 3]);
+  });
+
+  test.each([
+    ['an async callback', () => db.transaction((trx) => insert(2, trx))],
+    ['no callback', () => db.transaction().then((trx) => insert(2, trx).then(trx.commit))],
+  ])('have one with %s wait', async (_name, second) => {
+    await inTx(() => statuses([classic((trx) => insert(1, trx).then(ids).then(fail)), second()]));
+    expect(await ids()).toEqual([2]);
+  });
+
+  test.each(['db', 'trx'])('have children through %s, which take turns and are undone with them', async (via) => {
+    const children = (trx, id) =>
+      statuses([id, id, id + 1].map((each) => classic((own) => insert(each, own), via === 'db' ? db : trx)));
+    await inTx(() =>
+      statuses([
+        classic((trx) => ids().then(() => children(trx, 1).then(fail))),
+        classic((trx) => ids().then(() => children(trx, 3))),
+      ]),
+    );
+    expect(await ids()).toEqual([3, 4]);
+  });
+
+  test('stop waiting for one that is idle', async () => {
+    vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
+    await inTx(async () => {
+      const first = await Item.startTransaction();
+      await insert(1, first);
+      const second = Item.startTransaction();
+      await ids();
+      await vi.advanceTimersByTimeAsync(2000);
+      await insert(2, await second);
+      await (await second).commit();
+      await first.commit();
+    }).finally(() => vi.useRealTimers());
+    expect(await ids()).toEqual([1, 2]);
+  });
+});
+
+test('the client and a trx list, fix and freeze properties of their own', async () => {
+  const check = (knex) => {
+    knex.tenant = 'a';
+    Object.defineProperty(knex, 'fixed', { value: 1 });
+    Object.defineProperty(knex, 'raw', { configurable: false });
+    expect([{ ...knex }.tenant, Object.hasOwn(knex, 'fixed'), knex.fixed]).toEqual(['a', true, 1]);
+    expect(Object.keys(knex)).toContain('select');
+    expect(Object.isFrozen(Object.freeze(knex))).toBe(true);
+    return knex.raw('select 1');
+  };
+  await inTx(() => db.transaction(check));
+  await check(db);
+  expect(['tenant' in kit.knex, Object.isFrozen(kit.knex)]).toEqual([false, false]);
 });
 
 describe('a bound model', () => {

@@ -6,6 +6,7 @@ import type { TransactionManager } from '../transaction-manager.js';
 import { notYoursToEnd } from './failures.js';
 import type { Knex, KnexClient, KnexConnection, KnexContainer, KnexQuery, KnexSettings } from './knex-contracts.js';
 import { ownEmitter, relaying, type Relay } from './knex-events.js';
+import { parentRoute, savepointOfCallback, Sibling } from './knex-siblings.js';
 import { isolationOf } from './link.js';
 import { nest, openSavepoint, savepointOn } from './nesting.js';
 import type { OpenSavepoint } from './open-savepoint.js';
@@ -34,25 +35,41 @@ export function knexFacade(
       if (route.target === undefined || settings.connection)
         return knex.context._transaction.call(context, container, settings);
       const trxOf: TrxOf = (inner, ending) => transactor(manager, knex, inner, ending, relay);
-      return container ? nested(manager, route, container, settings, trxOf) : opened(route, settings, trxOf);
+      const parent = parentRoute(route);
+      return container ? nested(manager, parent, container, settings, trxOf) : opened(parent, settings, trxOf);
     },
   });
-  const own = overlay(members, { context });
-  const isOwn = (name: string | symbol): boolean => name === 'context' || Object.hasOwn(members, name);
-  const isShared = (name: string | symbol): boolean => !isOwn(name) && name in knex && !isMark(knex, name);
+  // The proxy's target, since a proxy may report a property as fixed only if its target has it so.
+  const own = Object.defineProperties(() => {}, Object.getOwnPropertyDescriptors(members));
+  Object.assign(Object.setPrototypeOf(own, Object.getPrototypeOf(knex)), { context });
+  for (const name of ['name', 'length']) Reflect.deleteProperty(own, name);
+  const isShared = (name: string | symbol): boolean =>
+    !Object.hasOwn(own, name) && name in knex && !isMark(knex, name) && Object.isExtensible(own);
   // What users add to a facade is not the original's, and neither is anything that they change on a transaction's.
-  const holderOf = (name: string | symbol): object => (route.frame === undefined && isShared(name) ? knex : members);
-  return new Proxy(knex, {
-    apply: (_knex, _self, args: unknown[]) =>
-      args[0] ? context.queryBuilder().table(...args) : context.queryBuilder(),
-    get: (_knex, name, self) => (isShared(name) ? Reflect.get(knex, name, self) : Reflect.get(own, name)),
-    has: (_knex, name) => isOwn(name) || isShared(name),
-    set: (_knex, name, value) => Reflect.set(holderOf(name), name, value),
-    defineProperty: (_knex, name, descriptor) => Reflect.defineProperty(holderOf(name), name, descriptor),
-    deleteProperty: (_knex, name) => Reflect.deleteProperty(holderOf(name), name),
-    getOwnPropertyDescriptor: (_knex, name) =>
-      Reflect.getOwnPropertyDescriptor(name === 'context' || isShared(name) ? knex : members, name),
-  });
+  const holderOf = (name: string | symbol): object => (route.frame === undefined && isShared(name) ? knex : own);
+  const sharedKeys = (): (string | symbol)[] => Reflect.ownKeys(knex).filter(isShared);
+  const sharedField = (name: string | symbol): PropertyDescriptor | undefined => {
+    const field = isShared(name) ? Reflect.getOwnPropertyDescriptor(knex, name) : undefined;
+    return field && { ...field, configurable: true };
+  };
+  const adopt = (name: string | symbol): void => {
+    const field = sharedField(name);
+    if (field !== undefined) Object.defineProperty(own, name, field);
+  };
+  return new Proxy(own, {
+    apply: (_own, _self, args: unknown[]) => (args[0] ? context.queryBuilder().table(...args) : context.queryBuilder()),
+    get: (_own, name, self) => Reflect.get(isShared(name) ? knex : own, name, self),
+    has: (_own, name) => name in own || isShared(name),
+    set: (_own, name, value) => Reflect.set(holderOf(name), name, value),
+    defineProperty(_own, name, descriptor) {
+      if (descriptor.configurable === false || holderOf(name) === own) adopt(name);
+      return Reflect.defineProperty(holderOf(name), name, descriptor);
+    },
+    deleteProperty: (_own, name) => Reflect.deleteProperty(holderOf(name), name),
+    getOwnPropertyDescriptor: (_own, name) => sharedField(name) ?? Reflect.getOwnPropertyDescriptor(own, name),
+    ownKeys: () => [...sharedKeys(), ...Reflect.ownKeys(own)],
+    preventExtensions: () => (sharedKeys().forEach(adopt), Reflect.preventExtensions(own)),
+  }) as unknown as Knex;
 }
 
 /** The `trx` of a transaction of the manager's. Without an `ending`, it refuses to commit or roll back. */
@@ -127,6 +144,7 @@ function nested(
 ): Promise<unknown> {
   const caller = route.target!;
   const savepoint = savepointOn(route, NAME);
+  const sibling = new Sibling(route);
   let setting: Promise<void> | undefined;
   const run = (inner: Route, asked: Promise<unknown>): unknown => {
     const call = inner.frame!;
@@ -148,22 +166,43 @@ function nested(
     // It may have handed its trx to the caller, whose other work must then not wait. The NESTED call ends empty.
     Object.assign(frame, { unit: caller.unit, outer: call.outer, isOwner: false });
     Object.assign(inner, { frame: caller, savepoint });
+    savepointOfCallback.set(frame, (sibling.savepoint = savepoint));
+    void sibling.queue();
     setting = inheriting({ frame }, () => savepoint.set(true));
     setting.catch(() => {});
     return undefined;
   };
   const ending: Ending = endingOf(settings, async (asked) => {
-    const value = await nest(manager, route, NAME, settingsOf(settings), (inner) => run(inner, asked));
-    return setting === undefined ? value : setting.then(() => endAsAsked(savepoint, asked));
+    try {
+      let turn = sibling.mustWait ? sibling.queue() : undefined;
+      // Only an earlier sibling's callback tells whether it stays open, and that may have run since. This call then ends empty.
+      const attempt = (): Promise<unknown> =>
+        nest(manager, route, NAME, settingsOf(settings), (inner) =>
+          sibling.mustWait ? void (turn = sibling.queue()) : run(inner, asked),
+        );
+      let value = turn === undefined ? await attempt() : undefined;
+      if (turn !== undefined) value = await turn.then(attempt);
+      return setting === undefined ? value : await setting.then(() => endAsAsked(savepoint, asked));
+    } finally {
+      sibling.leave();
+    }
   });
   return ending.outcome;
 }
 
 async function opened(route: Route, settings: KnexSettings, trxOf: TrxOf): Promise<Knex> {
-  const inner = await openSavepoint(route, NAME, settingsOf(settings));
+  const sibling = new Sibling(route);
+  const unit = route.target!.unit!;
+  // An earlier sibling's callback may be yet to run.
+  if (unit.child !== undefined) await unit.whenFree(async () => {});
+  if (sibling.mustWait) await sibling.queue();
+  const inner = await openSavepoint(route, NAME, settingsOf(settings)).catch(
+    (error: unknown) => (sibling.leave(), Promise.reject(error)),
+  );
+  sibling.savepoint = inner.savepoint;
   return trxOf(
     inner,
-    endingOf(settings, (asked) => endAsAsked(inner.savepoint, asked)),
+    endingOf(settings, (asked) => endAsAsked(inner.savepoint, asked).finally(() => sibling.leave())),
   );
 }
 
