@@ -72,6 +72,18 @@ describe.each([
     expect([afterLoad, await items.list()]).toEqual([[], []]);
   });
 
+  test('what it loads or puts is dropped by a hand-written ROLLBACK TO', async () => {
+    const { items } = start();
+    for (const fill of [() => insert(1).then(() => items.list()), () => items.put(1)]) {
+      await inTx(async () => {
+        await manager.query('savepoint mine');
+        await fill();
+        await manager.query('rollback to savepoint mine');
+      });
+      expect(await items.list()).toEqual([]);
+    }
+  });
+
   test('what it loads or puts is there after its commit, and it sees its own writes before', async () => {
     const { items, loads } = start();
     await inTx(() =>

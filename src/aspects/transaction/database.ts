@@ -6,7 +6,7 @@ import { TransactionError } from './errors.js';
 import { frameOf, type Frame } from './frame.js';
 import type { Lease } from './lease.js';
 import { Ledger } from './ledger.js';
-import { endsTransaction, mayLock, mayWrite } from './sql-text.js';
+import { endsTransaction, mayLock, mayUndoPart, mayWrite } from './sql-text.js';
 import type { Unit } from './unit.js';
 
 /** Sends a statement on a connection. `unit` is absent outside a transaction. */
@@ -57,7 +57,10 @@ export class Database implements Lender {
     const { unit } = frame;
     return unit.whenFree(() => {
       const refusal = this.#admit(sql, frame, context, handed);
-      return refusal === undefined ? statement(unit.lease, unit) : Promise.reject(refusal);
+      if (refusal !== undefined) return Promise.reject(refusal);
+      const sent = statement(unit.lease, unit);
+      // Again, since a read that was ahead of it on the connection may come back meanwhile.
+      return mayUndoPart(sql) ? sent.finally(() => unit.dropResults()) : sent;
     });
   }
 
@@ -99,6 +102,7 @@ export class Database implements Lender {
           'Leave COMMIT and ROLLBACK to the manager: return, throw, or call setRollbackOnly().',
       );
     }
+    if (mayUndoPart(sql)) unit.dropResults();
     const frames: Frame[] = [innermost];
     for (let frame = frameOf(this, innermost.outer); frame?.unit?.root === root; frame = frameOf(this, frame.outer)) {
       frames.push(frame);

@@ -78,6 +78,11 @@ export function endsTransaction(sql: string, dialect: SqlDialect | undefined): b
   );
 }
 
+/** Whether a text may go back to a savepoint of its author's. */
+export function mayUndoPart(sql: string): boolean {
+  return sql !== lastPlain && /\brollback\b/i.test(sql);
+}
+
 /** The words that may stand before a parenthesis in a statement that only reads: keywords, and the commonest functions. */
 const HARMLESS = new Set(
   `select distinct from join on where having and or not in exists any all some as by using over filter group values case when then else

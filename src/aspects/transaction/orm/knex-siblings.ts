@@ -55,13 +55,14 @@ export class Sibling {
 
   /** Whoever is to end it may be awaiting the sibling that waits for it. */
   #leaveIfIdle(left: Promise<void>): Promise<void> {
-    let seen = this.savepoint?.sent.count;
+    let seen = this.savepoint?.sent;
     const timer = setInterval(() => {
       if (this.savepoint === undefined) return;
       const { sent, unit } = this.savepoint;
-      const isBusy = sent.isLatest && unit.lease.isBusy;
-      if (sent.count === (seen ?? 0) && !isBusy) this.leave();
-      seen = isBusy ? -1 : sent.count;
+      // Its own statement may be queued behind another's.
+      const { isBusy } = unit.lease;
+      if (sent === (seen ?? 0) && !isBusy) this.leave();
+      seen = isBusy ? -1 : sent;
     }, IDLE_MS);
     return left.finally(() => clearInterval(timer));
   }

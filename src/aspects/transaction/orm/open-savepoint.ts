@@ -20,8 +20,8 @@ export class OpenSavepoint {
   status: TransactionStatus | undefined;
   /** Whether its rollback would also undo writes or callbacks that did not come through it. */
   hasOthersWork: boolean = false;
-  /** How many statements have come through it, and whether the connection's latest did. */
-  readonly sent: { count: number; isLatest: boolean } = { count: 0, isLatest: false };
+  /** How many statements have come through it. */
+  sent: number = 0;
   readonly unit: Unit;
   readonly #id: string = `beanweave_own_${++count}`;
   readonly #send: (action: SavepointAction, id: string) => Promise<unknown>;
@@ -58,8 +58,12 @@ export class OpenSavepoint {
   /** With `mustEnd`, the transaction around it cannot commit while it is open. */
   async set(mustEnd: boolean): Promise<void> {
     this.#open.add(this);
-    await this.#send('set', this.#id).catch((error: unknown) => (this.#open.delete(this), Promise.reject(error)));
     if (mustEnd) (this.unit.unfinished ??= new Set()).add(this);
+    await this.#send('set', this.#id).catch((error: unknown) => {
+      this.#open.delete(this);
+      this.unit.unfinished?.delete(this);
+      throw error;
+    });
   }
 
   async end(commits: boolean): Promise<void> {
@@ -97,8 +101,7 @@ export class OpenSavepoint {
 export function noteStatement(lease: Lease, sql: string, own: OpenSavepoint | undefined): void {
   for (const savepoint of openOn.get(lease) ?? []) {
     if (sql === '') continue;
-    savepoint.sent.isLatest = (own ?? owners.getStore())?.isWithin(savepoint) === true;
-    if (savepoint.sent.isLatest) savepoint.sent.count++;
+    if ((own ?? owners.getStore())?.isWithin(savepoint)) savepoint.sent++;
     else savepoint.hasOthersWork ||= mayWrite(sql);
   }
 }
