@@ -20,7 +20,7 @@ Global()(AopCoreModule);
 /** In a module's `imports`, has the aspects and advisors among the providers advise the whole application. */
 export class AopModule {
   /** The same, with options. */
-  static forRoot(options: AopModuleOptions): DynamicModule {
+  static forRoot(options: AopModuleOptions = {}): DynamicModule {
     checkAopOptions(options);
     return { module: AopModule, providers: [{ provide: AOP_OPTIONS, useValue: options }] };
   }

@@ -145,3 +145,15 @@ test("a stock annotation on a Passport strategy's validate() is a finding, unles
   await start([Local], { on: [EnableRetry] });
   expect(warnings).toEqual([expect.stringContaining('@Retryable does not apply to Local.validate')]);
 });
+
+test('forRoot() needs no options', async () => {
+  class Job {
+    run() {}
+  }
+  const { Audit, calls } = auditing('within(Job)');
+  const root = moduleOf({ imports: [AopModule.forRoot()], providers: [Job, Audit] });
+  const app = await NestFactory.createApplicationContext(root, options);
+  onTestFinished(() => app.close());
+  app.get(Job).run();
+  expect(calls).toEqual(['run']);
+});
