@@ -1,6 +1,7 @@
 import type { ProceedingJoinPoint, Signature } from '../../index.js';
 import { adopted, andThen, asAnyResult, isAnyResult, isPromise } from '../../runtime/index.js';
 import { inherited, witnessedBy } from '../inheritance/inherited.js';
+import { openOwnTransactions } from '../inheritance/own-transaction.js';
 import { liveUnits } from '../transaction/frame.js';
 import type { Unit } from '../transaction/unit.js';
 import { ChangingCall } from './changing-call.js';
@@ -41,7 +42,10 @@ export class CacheReader {
     const { jp, cache, key, slot, ttl } = reading;
     const context = inherited();
     const live = liveUnits(context.frame);
-    const hasChanged = live.some((unit) => Journal.existing(this.#store, unit)?.hasChanged(cache, key));
+    const own = openOwnTransactions();
+    const hasChanged =
+      own.some(({ evictions }) => evictions.length > 0) ||
+      live.some((unit) => Journal.existing(this.#store, unit)?.hasChanged(cache, key));
     if (hasChanged || ChangingCall.hasOutdated(this.#store, cache, key, context)) return jp.proceed();
 
     const looking = this.#store.look(cache, key, slot, ttl);
@@ -52,6 +56,7 @@ export class CacheReader {
       const entry =
         lookup.entry ?? (live[0] && Journal.existing(this.#store, live[0])?.loaded(cache, key, slot, live[0], lookup));
       if (this.#fits(entry, jp)) return this.#answer(entry, jp);
+      if (own.length > 0) return jp.proceed();
       const shared = this.#givesPromise(jp) ? this.#loads.join(seeker, context, lookup.version) : undefined;
       if (shared !== undefined)
         return shared.share(
@@ -74,7 +79,8 @@ export class CacheReader {
     if (isPromised && isAnyResult(result)) this.#delayed.add(jp.signature);
     this.#promises.set(jp.signature, isPromised);
     return andThen(result, (value) => {
-      if (dropsIn(units) !== drops) load.isUnreliable = load.isPrivate = true;
+      if (dropsIn(units) !== drops || units.some(({ root }) => root.hasOldCopies))
+        load.isUnreliable = load.isPrivate = true;
       load.isPrivate ||= readOnceKind(value) !== undefined;
       // Past its deadline, a method may have given up and answered with a stand-in.
       if (unless?.(value, ...jp.args) || load.isUnreliable || (wasInTime && deadline?.isDue)) return value;

@@ -1,6 +1,7 @@
 import type { ProceedingJoinPoint } from '../../index.js';
 import { andThen, isPromise } from '../../runtime/index.js';
 import { inherited, witnessedBy, type Inherited, type Witness } from '../inheritance/inherited.js';
+import { openOwnTransactions } from '../inheritance/own-transaction.js';
 import { onOutcome, rethrow } from '../outcome.js';
 import { currentUnits, liveUnits, type Frame } from '../transaction/frame.js';
 import type { Unit } from '../transaction/unit.js';
@@ -29,7 +30,7 @@ export class ChangingCall implements Witness {
   readonly #store: Store;
   readonly #evictions: readonly Eviction[];
   readonly #puts: readonly Put[];
-  #context: Omit<Inherited, 'loads'> = inherited();
+  #context: Omit<Inherited, 'loads' | 'ownTransactions'> = inherited();
   readonly #drops: number = dropsIn(currentUnits(this.#context.frame));
   #hasWrittenAlone: boolean = false;
   #isInDoubt: boolean = false;
@@ -60,6 +61,13 @@ export class ChangingCall implements Witness {
   }
 
   run(jp: ProceedingJoinPoint, proceed: () => unknown): unknown {
+    for (const { evictions } of openOwnTransactions()) {
+      this.#isUnreliable = true;
+      evictions.push({
+        hold: () => (this.#store.isAsync ? this.#changes.map(async (place) => this.#evict(place, true)) : []),
+        repeat: () => this.evictQuietly(),
+      });
+    }
     const early = this.#evictions.filter(({ beforeInvocation }) => beforeInvocation);
     const ready = andThen(
       inTurn(early, (place) => this.#evict(place)),
@@ -98,7 +106,7 @@ export class ChangingCall implements Witness {
 
   ended(frame: Frame): void {
     this.#hasCommitted ||= frame.isRoot && frame.status !== 'ROLLED_BACK';
-    this.#isUnreliable ||= frame.mayMislead;
+    this.#isUnreliable ||= frame.mayMislead || frame.unit?.root.hasOldCopies === true;
   }
 
   borrowed({ unit }: Frame): void {
@@ -161,6 +169,7 @@ export class ChangingCall implements Witness {
     const mayPut =
       !this.#isUnreliable &&
       dropsIn(units) === this.#drops &&
+      !units.some(({ root }) => root.hasOldCopies) &&
       live.length <= 1 &&
       units.every(({ isOver, root, isUndone }) => !isOver || (root.status && !isUndone));
     const failures: unknown[] = [];

@@ -33,6 +33,7 @@ export class Load implements Witness {
 
   ended(frame: Frame): void {
     this.isUnreliable ||= frame.mayMislead;
+    if (frame.unit?.root.hasOldCopies) this.isUnreliable = this.isPrivate = true;
   }
 
   borrowed(): void {

@@ -24,6 +24,13 @@ export interface Witness {
   failingAfter?(method: object): void;
 }
 
+/** A transaction that an ORM runs by itself. Only caches heed it, and they keep nothing that is made inside. */
+export interface OwnTransaction {
+  isOver: boolean;
+  /** Those made inside, which came ahead of its commit. */
+  readonly evictions: { hold(): unknown[]; repeat(): unknown }[];
+}
+
 /**
  * All that the stock aspects carry along a call, and across its `await`s. This file decides who gets what:
  *
@@ -40,9 +47,11 @@ export interface Inherited {
   readonly witnesses: readonly Witness[];
   /** The cache loads that the work is a part of. */
   readonly loads: readonly object[];
+  /** They are inherited as loads are. Some may be over. */
+  readonly ownTransactions: readonly OwnTransaction[];
 }
 
-const NOTHING: Inherited = { frame: undefined, deadline: undefined, witnesses: [], loads: [] };
+const NOTHING: Inherited = { frame: undefined, deadline: undefined, witnesses: [], loads: [], ownTransactions: [] };
 const storage = shared('inherited', () => new AsyncLocalStorage<Inherited>());
 
 export function inherited(): Inherited {
@@ -55,8 +64,8 @@ export function inheriting<T>(changes: Partial<Inherited>, work: () => T): T {
   // Field by field, which takes a fraction of the time of a spread.
   const frame = 'frame' in changes ? changes.frame : current.frame;
   const deadline = 'deadline' in changes ? changes.deadline : current.deadline;
-  const { witnesses = current.witnesses, loads = current.loads } = changes;
-  return storage.run({ frame, deadline, witnesses, loads }, work);
+  const { witnesses = current.witnesses, loads = current.loads, ownTransactions = current.ownTransactions } = changes;
+  return storage.run({ frame, deadline, witnesses, loads, ownTransactions }, work);
 }
 
 /** A method that schedules its own next call would otherwise hand on a witness for each call that there ever was. */

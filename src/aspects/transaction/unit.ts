@@ -56,6 +56,10 @@ export class Unit {
   interrupt: ((error: unknown) => void) | undefined;
   /** Whether its work can make changes that send no statement until later, as in an ORM's unit of work. */
   defersWrites: boolean = false;
+  /** Of the root alone: whether an ORM may answer its reads with what it read earlier, at any isolation level. */
+  hasIdentityMap: boolean = false;
+  /** Of the root alone: whether it was lent entities, whose age nobody knows. */
+  hasOldCopies: boolean = false;
   /** Of a savepoint: runs once its outcome is settled, ahead of all work that waits for it. It must not fail. */
   closing: (() => void) | undefined;
   #waiting: (() => void)[] | undefined;
@@ -81,6 +85,7 @@ export class Unit {
   /** Whether it is blind to what others commit. Absent where the driver cannot say. */
   async readsSnapshot(): Promise<boolean | undefined> {
     const { lease, root } = this;
+    if (root.hasIdentityMap) return true;
     if (lease.native) return lease.send(() => lease.native!.readsSnapshot()).catch(() => true);
     const isolation = root.reads?.isolation;
     return isolation && (isolation === 'REPEATABLE_READ' || isolation === 'SERIALIZABLE');

@@ -1,3 +1,4 @@
+import { asOwnTransaction } from '../../inheritance/own-transaction.js';
 import type { TransactionManager } from '../transaction-manager.js';
 import type { DrizzleDatabase, DrizzleSettings, DrizzleWork } from './drizzle-contracts.js';
 import { withSession } from './drizzle-copy.js';
@@ -39,12 +40,14 @@ export function routedDatabase(
   async function transactionOn(route: Route, work: DrizzleWork, settings?: DrizzleSettings): Promise<unknown> {
     if (route.target === undefined && hasSessions) {
       const own = Route.exclusive(route.database);
-      try {
-        await own.reserve();
-        return await overlay(db.session, { client: clientOf(own) }).transaction(work, settings);
-      } finally {
-        own.close();
-      }
+      return asOwnTransaction(async () => {
+        try {
+          await own.reserve();
+          return await overlay(db.session, { client: clientOf(own) }).transaction(work, settings);
+        } finally {
+          own.close();
+        }
+      });
     }
     const tx = await (blank ??= blankTx());
     const options = {

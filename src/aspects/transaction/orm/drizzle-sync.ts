@@ -1,3 +1,4 @@
+import { beginOwnTransaction } from '../../inheritance/own-transaction.js';
 import { isInstance } from '../../../runtime/index.js';
 import { savepointSql, type SavepointAction } from '../driver.js';
 import { alreadyOver, TransactionError } from '../errors.js';
@@ -115,7 +116,16 @@ function routed(db: DrizzleDatabase, sqlite: SqliteDatabase, route: Route): Driz
       const nested = (run: Method): object => new Proxy({}, { get: () => nestedTransaction.bind(undefined, run) });
       const { transaction: native } = sqlite as unknown as { transaction: Method };
       const transaction = route.target === undefined ? now('', () => native.bind(sqlite)) : nested;
-      return db.session.transaction.call(overlay(this, { client: { prepare, transaction } }), work, settings);
+      const run = (): unknown =>
+        db.session.transaction.call(overlay(this, { client: { prepare, transaction } }), work, settings);
+      if (route.target !== undefined) return run();
+      return beginOwnTransaction((end) => {
+        try {
+          return run();
+        } finally {
+          void end();
+        }
+      });
     },
     count(this: DrizzleSession, query: unknown): Promise<unknown> {
       const { count } = db.session as unknown as { count: Method };

@@ -1,5 +1,6 @@
 import { promiseOf } from '../../../runtime/index.js';
 import { inheriting, witnessedBy } from '../../inheritance/inherited.js';
+import { beginOwnTransaction } from '../../inheritance/own-transaction.js';
 import type { TransactionSettings } from '../driver.js';
 import { Frame } from '../frame.js';
 import type { TransactionManager } from '../transaction-manager.js';
@@ -32,8 +33,16 @@ export function knexFacade(
     client: routedClient(relay ? relaying(knex.client, relay) : knex.client, route),
     withUserParams: (params: unknown): Knex => knexFacade(manager, knex.context.withUserParams(params), route),
     _transaction(container: KnexContainer | null | undefined, settings: KnexSettings): unknown {
-      if (route.target === undefined || settings.connection)
-        return knex.context._transaction.call(context, container, settings);
+      if (route.target === undefined || settings.connection) {
+        const begin = (): unknown => knex.context._transaction.call(context, container, settings);
+        if (!container) return begin();
+        return beginOwnTransaction((end) => {
+          // It is an emitter too, so it must stay the same object. Its then() and catch() go to this promise.
+          const transaction = begin() as { _promise: Promise<unknown> };
+          transaction._promise = transaction._promise.finally(end);
+          return transaction;
+        });
+      }
       const trxOf: TrxOf = (inner, ending) => transactor(manager, knex, inner, ending, relay);
       const parent = parentRoute(route);
       return container ? nested(manager, parent, container, settings, trxOf) : opened(parent, settings, trxOf);

@@ -71,7 +71,11 @@ export interface EntityManager {
   readonly useContext: boolean;
   readonly disableTransactions?: boolean;
   getContext(validate?: boolean): EntityManager;
-  getConnection(type: 'write'): { getKnex?(): Knex; logQuery(sql: string): void };
+  getConnection(type: 'write'): {
+    getKnex?(): Knex;
+    transactional(...args: unknown[]): Promise<unknown>;
+    logQuery(sql: string): void;
+  };
   getUnitOfWork(useContext: false): UnitOfWork;
   getComparator(): {
     prepareEntity(entity: object): object;

@@ -92,6 +92,7 @@ export class Loans {
       this.#refuseAssignments(withheld, () => this.#isIn(unit)),
     ];
     if (isLoan) {
+      unit.hasOldCopies = true;
       this.#borrowers.set(parent, unit);
       this.#guard(parent);
     }
@@ -132,6 +133,7 @@ export class Loans {
         if (this.#isIn(unit)) throw notYours(owner);
       }),
     ];
+    unit.hasOldCopies ||= lent.length > 0;
     this.#borrowers.set(context, unit);
     this.#guard(context);
     late.set(context, (status) => {

@@ -1,5 +1,6 @@
 import { ultimateTarget } from '../../../aop/index.js';
 import { recogniseInCopies } from '../../../metadata/index.js';
+import { asOwnTransaction } from '../../inheritance/own-transaction.js';
 import { checkOptions } from '../../option-checks.js';
 import { checkFinished, type Lender, type Work } from '../boundary.js';
 import { alreadyOver } from '../errors.js';
@@ -74,6 +75,10 @@ export class MikroOrmTransactionManager<
     connection.getKnex = () =>
       facades.get(knex()) ??
       facades.set(knex(), knexFacade(this, knex(), new Route(this.transactionalDatabase))).get(knex())!;
+    // The transactional() of every fork comes here.
+    const transactional = connection.transactional.bind(connection);
+    connection.transactional = (...args) =>
+      this.isActive ? transactional(...args) : asOwnTransaction(() => transactional(...args));
     this.#provideContext();
     this.#nesting(given.em);
     onContextForks(given.em, (fork) => this.#lendOnUse(fork));
@@ -164,7 +169,7 @@ export class MikroOrmTransactionManager<
       em.resetTransactionContext();
       fork.end(unit.status!, isRunning);
     };
-    unit.defersWrites = true;
+    unit.defersWrites = unit.root.hasIdentityMap = true;
     if (!isRoot) unit.closing = close;
     // As in MikroORM, a savepoint has no events.
     const tell = (event: string): unknown =>

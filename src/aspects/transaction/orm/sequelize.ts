@@ -1,6 +1,7 @@
 import { ultimateTarget } from '../../../aop/index.js';
 import { recogniseInCopies } from '../../../metadata/index.js';
 import { inherited } from '../../inheritance/inherited.js';
+import { asOwnTransaction } from '../../inheritance/own-transaction.js';
 import { onCompletion } from '../boundary.js';
 import { alreadyOver } from '../errors.js';
 import { enclosingTransactions, type Frame } from '../frame.js';
@@ -77,7 +78,8 @@ export class SequelizeTransactionManager<Client extends object = object> extends
       const options = (args[0] === work ? {} : (args[0] ?? {})) as SequelizeOptions;
       const parent = options.transaction === undefined ? this.#current() : options.transaction;
       const route = parent ? this.#routes.get(parent) : undefined;
-      if (route === undefined) return native.apply(sequelize, args);
+      if (route === undefined)
+        return work ? asOwnTransaction(() => native.apply(sequelize, args)) : native.apply(sequelize, args);
       const settings = { isolation: isolationOf(options.isolationLevel), readOnly: options.readOnly };
       const begun = async (inner: Route): Promise<Transaction> => {
         const transaction = this.#newTransaction(inner, { ...options, transaction: parent });

@@ -1,6 +1,7 @@
 import { ultimateTarget } from '../../../aop/index.js';
 import { recogniseInCopies } from '../../../metadata/index.js';
 import { inheriting } from '../../inheritance/inherited.js';
+import { asOwnTransaction } from '../../inheritance/own-transaction.js';
 import type { Lender, Work } from '../boundary.js';
 import type { QueryResult } from '../driver.js';
 import type { Frame } from '../frame.js';
@@ -153,10 +154,13 @@ export class TypeOrmTransactionManager<
   ): Promise<unknown> {
     const route = queryRunner ? this.#routes.get(queryRunner) : new Route(this.transactionalDatabase);
     const work = args.find((arg) => typeof arg === 'function');
-    if (!route || !work) return native(args);
+    if (!work) return native(args);
+    if (!route) return asOwnTransaction(() => native(args));
     // On SQLite, all that the callback sends is a part of the transaction without the manager too.
     if (!route.target && (this.#dialect !== 'sqlite' || route.isHosted))
-      return native(args.map((arg) => (arg === work ? (given: unknown) => route.hosting(() => work(given)) : arg)));
+      return asOwnTransaction(() =>
+        native(args.map((arg) => (arg === work ? (given: unknown) => route.hosting(() => work(given)) : arg))),
+      );
     const isolation = isolationOf(typeof args[0] === 'string' ? args[0] : undefined);
     return nest(this, route, "TypeORM's transaction()", { isolation }, (inner) => work(this.#newRunner(inner).manager));
   }
