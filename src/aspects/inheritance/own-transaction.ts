@@ -9,13 +9,17 @@ export function openOwnTransactions(): readonly OwnTransaction[] {
 /** Runs what begins an ORM's own transaction. `end` is due once that has ended, either way, and does not fail. */
 export function beginOwnTransaction<T>(begin: (end: () => Promise<unknown>) => T): T {
   const own: OwnTransaction = { isOver: false, evictions: [] };
+  const { witnesses } = inherited();
+  // Its statements are not seen, so it counts as a write from its start, and again at its end.
+  const report = (): unknown[] => witnesses.map((witness) => witness.wroteAlone?.(false));
+  report();
   const end = async (): Promise<unknown> => {
     own.isOver = true;
     const evictions = own.evictions.splice(0);
     // Between two evictions, a reader could fill the first key again from the second.
     const holding = evictions.flatMap((each) => each.hold());
     if (holding.length > 0) await Promise.allSettled(holding);
-    return Promise.allSettled(evictions.map((each) => each.repeat()));
+    return Promise.allSettled([...evictions.map((each) => each.repeat()), ...report()]);
   };
   return inheriting({ ownTransactions: [...openOwnTransactions(), own] }, () => begin(end));
 }

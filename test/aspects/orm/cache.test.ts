@@ -52,6 +52,14 @@ describe.each(KITS)('own transaction: %s', (_, newKit) => {
     expect(await cache.load(ids)).toEqual([]);
   });
 
+  test('counts as the write of an evicting method that then fails', async () => {
+    const cache = newCache();
+    await cache.load(ids);
+    const write = () => kit.transaction((on) => insert(1, on));
+    await expect(cache.evict(async () => (await write(), fail()))).rejects.toBe(failure);
+    expect(await cache.load(ids)).toEqual([1]);
+  });
+
   test('evicts again after the commit', async () => {
     const cache = newCache();
     await kit.transaction(async (on) => {
