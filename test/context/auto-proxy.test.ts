@@ -432,6 +432,7 @@ describe('an object in the place of a class', () => {
       .registerBean('loud', exclaiming('bean(store)'));
     await context.refresh();
     expect([context.getBean('store').read(), context.getBean('store').purge()]).toEqual(['row!', 'gone!']);
+    expect(takeWarnings()).toEqual([expect.stringContaining("The class of 'store' is not known yet")]);
   });
 
   test('is not matched as the class if it is a substitute', async () => {
@@ -443,5 +444,6 @@ describe('an object in the place of a class', () => {
       .registerBean('mocks', { value: { postProcessBeforeInstantiation } });
     await context.refresh();
     expect(context.getBean('store')).toBe(mock);
+    expect(takeWarnings()).toEqual([expect.stringContaining('matches nothing')]);
   });
 });
