@@ -160,3 +160,25 @@ describe('a synchronous transaction() inside a transaction', () => {
     expect(await items.count()).toBe(0);
   });
 });
+
+test('a synchronous write outside a transaction is evicted for, though its method then fails', async () => {
+  const db = new aspects.DrizzleTransactionManager(synchronous()).client;
+  db.run('create table item (id integer)');
+  class Items {
+    count() {
+      return db.all('select * from item').length;
+    }
+    async add() {
+      db.run('insert into item values (1)');
+      throw new Error(`${items.count()} inside`);
+    }
+  }
+  const place = { cache: 'items', key: () => 'all' };
+  describeClass(Items, {
+    methods: { count: { annotations: [aspects.Cacheable(place)] }, add: { annotations: [aspects.CacheEvict(place)] } },
+  });
+  const items = new ProxyFactory(new Items()).addAspect(new aspects.CacheAspect()).getProxy();
+  expect(items.count()).toBe(0);
+  await expect(items.add()).rejects.toThrow('1 inside');
+  expect(items.count()).toBe(1);
+});

@@ -1,7 +1,9 @@
-import { beginOwnTransaction } from '../../inheritance/own-transaction.js';
 import { isInstance } from '../../../runtime/index.js';
+import { inherited } from '../../inheritance/inherited.js';
+import { beginOwnTransaction } from '../../inheritance/own-transaction.js';
 import { savepointSql, type SavepointAction } from '../driver.js';
 import { alreadyOver, TransactionError } from '../errors.js';
+import { mayWrite } from '../sql-text.js';
 import type { SqliteDatabase } from '../sqlite.js';
 import type {
   DrizzleDatabase,
@@ -57,7 +59,12 @@ function routed(db: DrizzleDatabase, sqlite: SqliteDatabase, route: Route): Driz
     const frame = route.target;
     if (frame === undefined) {
       if (taken.has(sqlite)) throw busy();
-      return send();
+      try {
+        return send();
+      } finally {
+        const { witnesses } = inherited();
+        if (witnesses.length > 0 && mayWrite(sql)) for (const witness of witnesses) witness.wroteAlone?.(false);
+      }
     }
     const unit = frame.unit!;
     const connection = unit.lease.connection as LinkedConnection;
