@@ -6,13 +6,18 @@ export function openOwnTransactions(): readonly OwnTransaction[] {
   return ownTransactions.length === 0 ? ownTransactions : ownTransactions.filter(({ isOver }) => !isOver);
 }
 
+/** For work whose statements are not seen. It counts as a write of the caller's now, and again at each call of the result. */
+export function reportUnseenWrite(): () => unknown[] {
+  const { witnesses } = inherited();
+  const report = (): unknown[] => witnesses.map((witness) => witness.wroteAlone?.(false));
+  report();
+  return report;
+}
+
 /** Runs what begins an ORM's own transaction. `end` is due once that has ended, either way, and does not fail. */
 export function beginOwnTransaction<T>(begin: (end: () => Promise<unknown>) => T): T {
   const own: OwnTransaction = { isOver: false, evictions: [] };
-  const { witnesses } = inherited();
-  // Its statements are not seen, so it counts as a write from its start, and again at its end.
-  const report = (): unknown[] => witnesses.map((witness) => witness.wroteAlone?.(false));
-  report();
+  const report = reportUnseenWrite();
   const end = async (): Promise<unknown> => {
     own.isOver = true;
     const evictions = own.evictions.splice(0);

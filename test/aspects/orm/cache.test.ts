@@ -91,3 +91,23 @@ describe("MikroORM's identity map", () => {
     });
   });
 });
+
+describe.each([
+  ["Sequelize's findOrCreate()", sequelizeKit, () => kit.Item.findOrCreate({ where: { id: 1 } })],
+  [
+    "Knex's transaction without a callback",
+    knexKit,
+    () => kit.manager.client.transaction().then((trx) => insert(1, trx).then(() => trx.commit())),
+  ],
+  ["the callback manager's client", kits.callbackKit, () => insert(1)],
+])('outside a transaction, %s', (_, newKit, write) => {
+  useKit(() => newKit(server));
+
+  test('counts as the write of an evicting method that then fails', async () => {
+    const cache = newCache();
+    await cache.load(ids);
+    const evicting = async () => (await write(), expect(await cache.load(ids)).toEqual([1]), fail());
+    await expect(cache.evict(evicting)).rejects.toBe(failure);
+    expect(await cache.load(ids)).toEqual([1]);
+  });
+});

@@ -1,4 +1,5 @@
 import { inherited } from '../../inheritance/inherited.js';
+import { reportUnseenWrite } from '../../inheritance/own-transaction.js';
 import { enclosingTransactions } from '../frame.js';
 import type { TransactionManager } from '../transaction-manager.js';
 import { tracked, UNSEEN, whenFree } from './callback-calls.js';
@@ -46,7 +47,7 @@ export function followingClient(manager: TransactionManager, client: object, rou
   }
 
   function callOutside(args: unknown[]): unknown {
-    if (enclosingTransactions(inherited().frame).length === 0) return callOn(client, args);
+    if (enclosingTransactions(inherited().frame).length === 0) return (reportUnseenWrite(), callOn(client, args));
     // A suspended transaction waits for it, and may have the last connection.
     return deferred(
       (start) => whenMade(args)?.then(() => route.send(UNSEEN, start)) ?? route.send(UNSEEN, start),

@@ -1,6 +1,6 @@
 import { isInstance } from '../../../runtime/index.js';
 import { inherited } from '../../inheritance/inherited.js';
-import { beginOwnTransaction } from '../../inheritance/own-transaction.js';
+import { beginOwnTransaction, reportUnseenWrite } from '../../inheritance/own-transaction.js';
 import { savepointSql, type SavepointAction } from '../driver.js';
 import { alreadyOver, TransactionError } from '../errors.js';
 import { mayWrite } from '../sql-text.js';
@@ -62,8 +62,7 @@ function routed(db: DrizzleDatabase, sqlite: SqliteDatabase, route: Route): Driz
       try {
         return send();
       } finally {
-        const { witnesses } = inherited();
-        if (witnesses.length > 0 && mayWrite(sql)) for (const witness of witnesses) witness.wroteAlone?.(false);
+        if (inherited().witnesses.length > 0 && mayWrite(sql)) reportUnseenWrite();
       }
     }
     const unit = frame.unit!;

@@ -1,6 +1,6 @@
 import { promiseOf } from '../../../runtime/index.js';
 import { inheriting, witnessedBy } from '../../inheritance/inherited.js';
-import { beginOwnTransaction } from '../../inheritance/own-transaction.js';
+import { beginOwnTransaction, reportUnseenWrite } from '../../inheritance/own-transaction.js';
 import type { TransactionSettings } from '../driver.js';
 import { Frame } from '../frame.js';
 import type { TransactionManager } from '../transaction-manager.js';
@@ -35,7 +35,7 @@ export function knexFacade(
     _transaction(container: KnexContainer | null | undefined, settings: KnexSettings): unknown {
       if (route.target === undefined || settings.connection) {
         const begin = (): unknown => knex.context._transaction.call(context, container, settings);
-        if (!container) return begin();
+        if (!container) return (reportUnseenWrite(), begin());
         return beginOwnTransaction((end) => {
           // It is an emitter too, so it must stay the same object. Its then() and catch() go to this promise.
           const transaction = begin() as { _promise: Promise<unknown> };

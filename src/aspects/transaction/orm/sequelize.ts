@@ -1,7 +1,7 @@
 import { ultimateTarget } from '../../../aop/index.js';
 import { recogniseInCopies } from '../../../metadata/index.js';
 import { inherited } from '../../inheritance/inherited.js';
-import { asOwnTransaction } from '../../inheritance/own-transaction.js';
+import { asOwnTransaction, reportUnseenWrite } from '../../inheritance/own-transaction.js';
 import { onCompletion } from '../boundary.js';
 import { alreadyOver } from '../errors.js';
 import { enclosingTransactions, type Frame } from '../frame.js';
@@ -78,8 +78,14 @@ export class SequelizeTransactionManager<Client extends object = object> extends
       const options = (args[0] === work ? {} : (args[0] ?? {})) as SequelizeOptions;
       const parent = options.transaction === undefined ? this.#current() : options.transaction;
       const route = parent ? this.#routes.get(parent) : undefined;
-      if (route === undefined)
-        return work ? asOwnTransaction(() => native.apply(sequelize, args)) : native.apply(sequelize, args);
+      if (route === undefined) {
+        if (work) return asOwnTransaction(() => native.apply(sequelize, args));
+        // findOrCreate() begins one of these.
+        const report = reportUnseenWrite();
+        const own = (await native.apply(sequelize, args)) as Transaction;
+        own.afterCommit(() => Promise.allSettled(report()));
+        return own;
+      }
       const settings = { isolation: isolationOf(options.isolationLevel), readOnly: options.readOnly };
       const begun = async (inner: Route): Promise<Transaction> => {
         const transaction = this.#newTransaction(inner, { ...options, transaction: parent });
