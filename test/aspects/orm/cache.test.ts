@@ -111,3 +111,19 @@ describe.each([
     expect(await cache.load(ids)).toEqual([1]);
   });
 });
+
+describe.each([
+  ['a lazy query', () => kits.callbackKit(server)],
+  ['a promise', () => kits.eagerCallbackKit(server)],
+])("%s of the callback manager's client", (_, newKit) => {
+  useKit(newKit);
+
+  test('is evicted for when it lands after its method has failed', async () => {
+    const cache = newCache();
+    let write;
+    await expect(cache.evict(() => ((write = Promise.resolve(insert(1))), fail()))).rejects.toBe(failure);
+    expect(await cache.load(() => 'old')).toBe('old');
+    await write;
+    expect(await cache.load(ids)).toEqual([1]);
+  });
+});

@@ -1,5 +1,4 @@
 import { inherited } from '../../inheritance/inherited.js';
-import { reportUnseenWrite } from '../../inheritance/own-transaction.js';
 import { enclosingTransactions } from '../frame.js';
 import type { TransactionManager } from '../transaction-manager.js';
 import { tracked, UNSEEN, whenFree } from './callback-calls.js';
@@ -7,6 +6,7 @@ import type { CallbackConnection } from './callback-connection.js';
 import { deferred, whenMade, withResults } from './callback-deferred.js';
 import { beginsTransaction, checkMethod, ownTransaction } from './callback-nesting.js';
 import { isObject } from './callback-senders.js';
+import { asUnseenWrite } from './callback-unseen-write.js';
 import { illegal } from './failures.js';
 import { isMark } from './overlay.js';
 import type { Route } from './route.js';
@@ -47,7 +47,7 @@ export function followingClient(manager: TransactionManager, client: object, rou
   }
 
   function callOutside(args: unknown[]): unknown {
-    if (enclosingTransactions(inherited().frame).length === 0) return (reportUnseenWrite(), callOn(client, args));
+    if (enclosingTransactions(inherited().frame).length === 0) return asUnseenWrite(() => callOn(client, args));
     // A suspended transaction waits for it, and may have the last connection.
     return deferred(
       (start) => whenMade(args)?.then(() => route.send(UNSEEN, start)) ?? route.send(UNSEEN, start),
