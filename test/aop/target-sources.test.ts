@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
 import {
+  describeClass,
   getTarget,
   HotSwappableTargetSource,
   LazyTargetSource,
@@ -139,4 +140,19 @@ test('what is not a target source is refused', () => {
     'INVALID_OPTION',
     'max',
   );
+});
+
+test.each(PROXY_KINDS)('a method of a target of another class keeps the declared types, with $kind', ({ options }) => {
+  class Prices {
+    of() {
+      return 1;
+    }
+  }
+  describeClass(Prices, { methods: { of: { params: [String], returns: Number } } });
+  const source = new HotSwappableTargetSource(new Prices());
+  const proxy = ProxyFactory.fromSource(source, options)
+    .addAdvisor('execution(number of(string))', (jp) => jp.proceed() * 10)
+    .getProxy();
+  source.swap({ of: () => 2 });
+  expect(proxy.of('tea')).toBe(20);
 });

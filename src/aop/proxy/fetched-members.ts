@@ -30,7 +30,11 @@ export function fetchedMember(
 function memberOf(targetClass: TargetClass, target: object, name: MemberName, fn: AnyFunction): Member | undefined {
   const { type, slots } = targetClass;
   const declared = slots.get(name)?.method;
-  if (declared !== undefined) return { ...declared, fn, isAsync: isAsyncFunction(fn) };
+  if (declared !== undefined) {
+    // These two are getters, which a spread leaves out.
+    const { params, returns } = declared;
+    return { ...declared, params, returns, fn, isAsync: isAsyncFunction(fn) };
+  }
   // A target that is a proxy shows a wrapper, whose source does not tell where the function was written.
   const inner = stateOf(target);
   const innerMember = inner?.slot(name)?.method;
