@@ -255,6 +255,18 @@ test.each(['polyfill rxjs beanweave', 'rxjs polyfill beanweave', 'beanweave poly
 );
 
 describe.each(PROXY_KINDS)('on $kind', ({ factory }) => {
+  test('a callable thenable from after advice is started', async () => {
+    const started = vi.fn((resolve) => resolve());
+    // oxlint-disable-next-line unicorn/no-thenable
+    const audit = () => Object.assign(() => {}, { then: started });
+    factory({ run() {} })
+      .addAspect(aspectOf(After(RUN), audit))
+      .getProxy()
+      .run();
+    await vi.advanceTimersByTimeAsync(0);
+    expect(started).toHaveBeenCalledOnce();
+  });
+
   test.each([
     ['its result', AfterReturning(RUN), (_jp, query) => query.timeout(5000)],
     ['its argument, after it', After(RUN), (jp) => jp.args[0]],

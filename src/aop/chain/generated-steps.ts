@@ -97,7 +97,7 @@ function adviceSource(kind: AdviceKind, jp: string): string {
       return next(${CALL});`;
   }
   const run = (value: string): string =>
-    `{ const outcome = advice(${kind === 'after' ? jp : `${jp}, ${value}`}); if (typeof outcome === 'object') takeAfter(outcome, ${value}, where, ${CALL}); }`;
+    `{ const outcome = advice(${kind === 'after' ? jp : `${jp}, ${value}`}); if (outcome !== undefined) takeAfter(outcome, ${value}, where, ${CALL}); }`;
   const proceed = `result = next(${CALL});`;
   return `let result;
     ${kind === 'afterReturning' ? proceed : `try { ${proceed} } catch (error) { ${run('error')} throw error; }`}
