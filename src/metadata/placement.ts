@@ -39,7 +39,7 @@ export function placementOf(args: readonly unknown[]): Placement | undefined {
       : undefined;
   const [, second, third] = args;
   if (args.length === 2 && isStandardContext(second)) return standardPlacement(first, second);
-  if (args.length < 2 || !isObject(first)) return undefined;
+  if (!isObject(first)) return undefined;
   const isStatic = typeof first === 'function';
   if (!Object.hasOwn(first, isStatic ? 'prototype' : 'constructor')) return undefined;
   const owner = isStatic ? first : first.constructor;

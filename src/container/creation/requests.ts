@@ -18,7 +18,7 @@ import { selectOne } from '../registry/candidates.js';
 import { compilePrototype } from './compile-prototype.js';
 import { homeOf, type FactoryState } from './factory-state.js';
 import { begin, scopeOf } from './obtain-bean.js';
-import { isResolvable, resolveDependency } from './resolve.js';
+import { isEager, isResolvable, resolveDependency } from './resolve.js';
 
 // Compiling costs as much as several creations, which a prototype that is asked for once would never repay.
 const COMPILED_AT_REQUEST = 2;
@@ -118,10 +118,6 @@ export function* startSingletons(home: FactoryState, from: Creation | undefined)
     if (!instances.isReady) yield* takeBean(creation, from);
   }
   yield* tellSingletons(home, records, from);
-}
-
-function isEager({ merged }: BeanRecord): boolean {
-  return merged.scope === 'singleton' && !merged.lazy;
 }
 
 function* tellSingletons(home: FactoryState, records: readonly BeanRecord[], from: Creation | undefined): Work<void> {

@@ -166,7 +166,7 @@ function* discoverOne(
 function* untypedBeans(home: FactoryState): Generator<BeanRecord> {
   home.registry.update();
   for (const record of home.registry.index.untyped) {
-    if (record.merged.scope === 'singleton' && !record.merged.lazy && !instancesOf(record).isReady) yield record;
+    if (isEager(record) && !instancesOf(record).isReady) yield record;
   }
 }
 
@@ -183,4 +183,8 @@ function* discover(record: BeanRecord, from: Creation | undefined): Work<void> {
     if (!(error instanceof CircularDependencyError || error instanceof NoSuchBeanError)) throw error;
     instances.probedAt = index.revision;
   }
+}
+
+export function isEager({ merged }: BeanRecord): boolean {
+  return merged.scope === 'singleton' && !merged.lazy;
 }

@@ -69,7 +69,10 @@ export class FactoryHost implements AutoProxyHost, BeanLookup {
     return {
       singleton: factory.getSingleton(name),
       scope,
-      dependencies: factory.getDependenciesForBean(name).map((other) => originalBeanName(other.replace(/^&/, ''))),
+      // Only the graph asks.
+      get dependencies() {
+        return factory.getDependenciesForBean(name).map((other) => originalBeanName(other.replace(/^&/, '')));
+      },
       whyEarly: this.#early.found.find((early) => early.name === name)?.message,
       callbackRoleOf({ name: method, annotations }) {
         const annotation = [PostConstruct, PreDestroy].find((each) => optionsOf(annotations, each));
