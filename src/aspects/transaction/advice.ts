@@ -14,7 +14,7 @@ import { inherited } from '../inheritance/inherited.js';
 import { coverFor, runCovered, type LazyRules } from '../lazy-results.js';
 import type { Voice } from '../voice.js';
 import { TransactionError, UnexpectedRollbackError } from './errors.js';
-import { drawsReaderIn, isCurrent } from './foreign-reader.js';
+import { drawsReaderIn, hasStake, isCurrent } from './foreign-reader.js';
 import type { Frame } from './frame.js';
 import type { TransactionOptions } from './options.js';
 import type { TransactionManager } from './transaction-manager.js';
@@ -85,11 +85,6 @@ export function adviseTransactional(
     return coveredFromSubscription(cover, proceed, returned);
   const result = runCovered(cover, jp, proceed);
   return isPromise(result) && !signature.isAsync ? asAnyResult(result) : result;
-}
-
-/** Whether the rest of a method's work depends on the transaction in which it began. */
-function hasStake({ hasWritten, hasPlans, reliesOnReads }: Frame): boolean {
-  return hasWritten || hasPlans || reliesOnReads;
 }
 
 function checkKnown(frame: Frame): void {

@@ -14,7 +14,7 @@ export function drawsReaderIn(frame: Frame, caller: Inherited): boolean {
   if (isCurrent(frame)) return true;
   if (!frame.unit!.isOver && hasRivalTransaction(frame, caller)) {
     // Work whose reads nothing protects loses nothing by ending here, and the rest then needs no lock of the reader's.
-    const canMove = frame.hasLazyResult && !frame.hasWritten && !frame.hasPlans && !frame.reliesOnReads;
+    const canMove = frame.hasLazyResult && !hasStake(frame);
     warnOfRival(frame, canMove);
     if (canMove) return false;
   }
@@ -49,4 +49,9 @@ function warnOfRival({ name, manager, unit }: Frame, hasMoved: boolean): void {
 /** Whether the running code is in the same transaction as a call. */
 export function isCurrent({ manager, unit }: Frame): boolean {
   return frameOf(manager, inherited().frame)?.unit?.root === unit!.root;
+}
+
+/** Whether the rest of a method's work depends on the transaction in which it began. */
+export function hasStake({ hasWritten, hasPlans, reliesOnReads }: Frame): boolean {
+  return hasWritten || hasPlans || reliesOnReads;
 }

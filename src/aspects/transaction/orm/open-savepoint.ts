@@ -99,9 +99,11 @@ export class OpenSavepoint {
 
 /** Takes note of a statement that is sent through `own`, or through no savepoint. */
 export function noteStatement(lease: Lease, sql: string, own: OpenSavepoint | undefined): void {
-  for (const savepoint of openOn.get(lease) ?? []) {
-    if (sql === '') continue;
-    if ((own ?? owners.getStore())?.isWithin(savepoint)) savepoint.sent++;
+  const open = openOn.get(lease);
+  if (open === undefined || sql === '') return;
+  const owner = own ?? owners.getStore();
+  for (const savepoint of open) {
+    if (owner?.isWithin(savepoint)) savepoint.sent++;
     else savepoint.hasOthersWork ||= mayWrite(sql);
   }
 }
