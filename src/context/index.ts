@@ -7,3 +7,4 @@ export { CONTEXT_KEYS } from './context-options.js';
 export { definedBeans, notableBeans, withAncestors, type DefinedBean } from './defined-beans.js';
 export { isScopedProxy, originalBeanName } from './proxying/scoped-names.js';
 export { findFiles, statsOf, toGlobs, toPath } from './resources/find-files.js';
+export { describeAbsence, locate, type Located } from './resources/locate.js';

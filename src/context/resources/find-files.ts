@@ -1,6 +1,7 @@
 import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
 import onDemand from '../../metadata/on-demand.cjs';
 import { nodeBuiltin } from '../../runtime/node-builtin.js';
+import { readingsOf, type Reading } from './location-readings.js';
 
 export interface FoundFile {
   readonly path: string;
@@ -46,34 +47,48 @@ export function toGlobs(what: string, globs: string | readonly string[] = []): r
 /**
  * The files that match any of the globs and none that starts with `!`: in the order of the globs, then by name. A
  * glob that names a folder means all that is under it. No wildcard enters `node_modules` or a hidden folder.
+ * Each glob is a location, and counts in the first of its readings that has a match.
  */
-export function findFiles(globs: readonly string[], cwd: string): FoundFile[] {
-  const { fs, path } = fileSystem('Searching for files');
-  const patterns = (list: readonly string[]): Pattern[] =>
-    list.flatMap((glob) => onDemand.minimatch().braceExpand(glob)).map((glob) => toPattern(glob, cwd));
-  const excluded = patterns(globs.filter((glob) => glob.startsWith('!')).map((glob) => glob.slice(1)));
+export function findFiles(globs: readonly string[], cwd: string, here?: string): FoundFile[] {
+  const patternsOf = ({ root, path }: Reading): Pattern[] =>
+    onDemand
+      .minimatch()
+      .braceExpand(path)
+      .map((glob) => toPattern(glob, root));
+  const excluded = globs
+    .filter((glob) => glob.startsWith('!'))
+    .flatMap((glob) => readingsOf(glob.slice(1), cwd, here).flatMap(patternsOf));
   const found = new Map<string, FoundFile>();
-
-  for (const pattern of patterns(globs.filter((glob) => !glob.startsWith('!')))) {
-    const visit = (place: string, above: readonly string[]): void => {
-      const stats = statsOf(place);
-      if (stats === undefined || excluded.some((exclusion) => exclusion.matches(place))) return;
-      if (stats.isFile()) {
-        const real = fs.realpathSync(place);
-        const base = place === pattern.base ? path.dirname(place) : pattern.base;
-        if (pattern.matches(place) && !found.has(real)) found.set(real, { path: place, base });
-      } else if (stats.isDirectory() && pattern.mayMatchUnder(place)) {
-        // A link may lead back to a folder that is being walked.
-        const real = fs.realpathSync(place);
-        if (above.includes(real)) return;
-        for (const name of fs.readdirSync(place).toSorted()) {
-          if (name !== 'node_modules' || pattern.entersPackages) visit(path.join(place, name), [...above, real]);
-        }
-      }
-    };
-    visit(pattern.base, []);
+  for (const glob of globs.filter((each) => !each.startsWith('!'))) {
+    for (const reading of readingsOf(glob, cwd, here)) {
+      const matches = patternsOf(reading).flatMap((pattern) => walk(pattern, excluded));
+      for (const [real, file] of matches) if (!found.has(real)) found.set(real, file);
+      if (matches.length > 0) break;
+    }
   }
   return [...found.values()];
+}
+
+function walk(pattern: Pattern, excluded: readonly Pattern[]): [real: string, file: FoundFile][] {
+  const { fs, path } = fileSystem('Searching for files');
+  const found: [string, FoundFile][] = [];
+  const visit = (place: string, above: readonly string[]): void => {
+    const stats = statsOf(place);
+    if (stats === undefined || excluded.some((exclusion) => exclusion.matches(place))) return;
+    if (stats.isFile()) {
+      const base = place === pattern.base ? path.dirname(place) : pattern.base;
+      if (pattern.matches(place)) found.push([fs.realpathSync(place), { path: place, base }]);
+    } else if (stats.isDirectory() && pattern.mayMatchUnder(place)) {
+      // A link may lead back to a folder that is being walked.
+      const real = fs.realpathSync(place);
+      if (above.includes(real)) return;
+      for (const name of fs.readdirSync(place).toSorted()) {
+        if (name !== 'node_modules' || pattern.entersPackages) visit(path.join(place, name), [...above, real]);
+      }
+    }
+  };
+  visit(pattern.base, []);
+  return found;
 }
 
 /** Nothing for what is not there, a broken link included. */
@@ -81,7 +96,8 @@ export function statsOf(place: string): import('node:fs').Stats | undefined {
   try {
     return fileSystem('Reading files').fs.statSync(place);
   } catch (error) {
-    if (['ENOENT', 'ENOTDIR', 'ELOOP'].includes((error as NodeJS.ErrnoException).code!)) return undefined;
+    if (['ENOENT', 'ENOTDIR', 'ELOOP', 'ENAMETOOLONG'].includes((error as NodeJS.ErrnoException).code!))
+      return undefined;
     throw error;
   }
 }

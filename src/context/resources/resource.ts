@@ -1,6 +1,7 @@
 import { BeanweaveError, describeValue, messageOf } from '../../metadata/beanweave-error.js';
 import { decodeBytes } from '../../runtime/decode-bytes.js';
 import { fileSystem, findFiles, statsOf, toGlobs, toPath } from './find-files.js';
+import { locate } from './locate.js';
 
 /** Something that can be read: a file, or whatever `fetch` reaches. */
 export class Resource {
@@ -69,9 +70,12 @@ export class Resource {
 /** The resource at a URL, or at a path from `cwd`. */
 export function resourceAt(location: string | URL, cwd: string | URL | undefined): Resource {
   if (location instanceof URL) return new Resource(location);
-  if (typeof location !== 'string' || /^classpath\*?:/.test(location)) throw notALocation(location);
+  if (typeof location !== 'string') throw notALocation(location);
   if (!/^(https?|data|blob):/i.test(location)) {
-    return new Resource(fileSystem('Reading files').url.pathToFileURL(toPath(location, cwd)));
+    const { paths, tried } = locate(location, cwd);
+    if (paths.length <= 1) return fileResource(paths[0] ?? tried[0]!);
+    const message = `${describeValue(location)} matches ${paths.length} files. Use getResources() for several.`;
+    throw new BeanweaveError('INVALID_OPTION', message);
   }
   if (!URL.canParse(location)) throw notALocation(location);
   return new Resource(new URL(location));
@@ -80,10 +84,14 @@ export function resourceAt(location: string | URL, cwd: string | URL | undefined
 /** The files that match globs. */
 export function resourcesMatching(globs: string | readonly string[], cwd: string | URL | undefined): Resource[] {
   const files = findFiles(toGlobs('The arguments of getResources()', globs), toPath('.', cwd));
-  return files.map((file) => resourceAt(file.path, cwd));
+  return files.map((file) => fileResource(file.path));
+}
+
+function fileResource(path: string): Resource {
+  return new Resource(fileSystem('Reading files').url.pathToFileURL(path));
 }
 
 function notALocation(location: unknown): BeanweaveError {
-  const message = `A resource's location is a path or a file:, http:, https: or data: URL, not ${describeValue(location)}.`;
+  const message = `A resource's location is a path or a classpath:, file:, http:, https: or data: URL, not ${describeValue(location)}.`;
   return new BeanweaveError('INVALID_OPTION', message);
 }
