@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
-import { figureText, ratioTable, writeDocs } from './report.mjs';
+import { checkSameMachine, figureText, ratioTable, writeDocs } from './report.mjs';
 
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
@@ -13,11 +13,15 @@ const { values: options, positionals } = parseArgs({
     rounds: { type: 'string' },
   },
 });
-if (options.write && (options.brief || options.only || positionals.length > 0))
-  throw new Error('--write needs a whole run.');
+if (options.write && (options.brief || options.only))
+  throw new Error('--write needs the times of whole files of cases, so it cannot go with --brief or --only.');
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
-const files = positionals.length > 0 ? positionals : readdirSync(here('cases')).map((file) => file.replace('.mjs', ''));
+const allFiles = readdirSync(here('cases')).map((file) => file.replace('.mjs', ''));
+const unknown = positionals.find((file) => !allFiles.includes(file));
+if (unknown !== undefined) throw new Error(`There are no cases '${unknown}'. Choose among ${allFiles.join(', ')}.`);
+const files = positionals.length > 0 ? positionals : allFiles;
+if (options.write && allFiles.some((file) => !files.includes(file))) checkSameMachine();
 const rounds = options.brief ? 1 : Number(options.rounds ?? 3);
 
 function runCase(file, name) {
@@ -41,4 +45,7 @@ for (const file of files) {
 }
 
 if (!options.brief && !options.only) console.log(`\n${ratioTable(groups)}`);
-if (options.write) writeDocs(groups);
+if (options.write) {
+  const groupOf = (file) => groups.find((group) => group.file === file) ?? import(`./cases/${file}.mjs`);
+  writeDocs(await Promise.all(allFiles.map(groupOf)));
+}
