@@ -30,7 +30,11 @@ export interface AnyAnnotation<Options = unknown> {
 
 /** An annotation. Call it to use it; one that needs no arguments also works without parentheses. */
 export type Annotation<Options = unknown, Args extends unknown[] = OptionsArgument<Options>> = ([] extends Args
-  ? { (...args: Args): AnnotationUse<Options> } & Decorator
+  ? {
+      // First, or the `undefined` that a field's decorator is given would be read as an argument that is left out.
+      (value: undefined, context: ClassFieldDecoratorContext): void;
+      (...args: Args): AnnotationUse<Options>;
+    } & Decorator
   : { (...args: Args): AnnotationUse<Options> }) &
   AnyAnnotation<Options>;
 

@@ -10,6 +10,7 @@ import {
   describeClass,
   getAdvised,
   getTarget,
+  Lazy,
   LazyTargetSource,
   parsePointcut,
   pointcut,
@@ -37,6 +38,9 @@ const Lockable = defineInterface<Lockable>('app.Lockable');
 @Component
 class Users {
   @Autowired(() => Users) other!: Users;
+  @Autowired @Lazy @Audited bare!: Users;
+  @Autowired protected readonly hidden?: Lockable;
+  @Autowired accessor held!: Users;
   @Audited @Audited() @Audited({ level: 'high' }) @Sized({ size: 1 }) find(id: number): string {
     return String(id);
   }
