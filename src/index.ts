@@ -122,6 +122,7 @@ export {
   BeanNameAutoProxyCreator,
   type BeanNameAutoProxyOptions,
 } from './context/proxying/bean-name-auto-proxy-creator.js';
+export type { BeanNameGenerator } from './context/configuration/bean-names.js';
 export { ComponentScan, type ScanOptions } from './context/configuration/component-scan.js';
 export {
   Conditional,
@@ -144,7 +145,12 @@ export {
   type ImportBeanDefinitionRegistrar,
   type ImportSelector,
 } from './context/configuration/imports.js';
-export { ConversionService, type ConversionTarget, type Converter } from './environment/conversion-service.js';
+export {
+  ConversionService,
+  Converter,
+  type ConversionTarget,
+  type ConverterBean,
+} from './environment/conversion-service.js';
 export { Environment, type EnvironmentOptions } from './environment/environment.js';
 export {
   MapPropertySource,
@@ -164,13 +170,14 @@ export {
   type ApplicationListener,
 } from './context/events/context-events.js';
 export { EventListener, type EventListenerOptions } from './context/events/event-listener.js';
+export { ListenerErrorHandler } from './context/events/listener-error-handler.js';
 export type { AppliedAdvice, Explanation, RejectedAdvice } from './auto-proxy/explain/explanation.js';
 export { ShutdownError } from './context/lifecycle/shutdown.js';
 export { SmartLifecycle } from './context/lifecycle/smart-lifecycle.js';
 export { MessageSource, type MessageArguments } from './context/messages/message-source.js';
 export { StaticMessageSource, type MessageSourceOptions } from './context/messages/static-message-source.js';
 export { ProxyFactoryBean } from './context/proxying/proxy-factory-bean.js';
-export { EnvironmentAware } from './context/refresh/aware.js';
+export { EnvironmentAware, ImportAware } from './context/refresh/aware.js';
 export type { BeanFactoryPostProcessor } from './context/refresh/post-processors.js';
 export type { StartupStep } from './context/refresh/startup-timer.js';
 export type { Resource } from './context/resources/resource.js';

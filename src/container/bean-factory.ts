@@ -12,6 +12,7 @@ import { Reentry } from '../runtime/reentry.js';
 import { BeanDefinitionRegistry } from './bean-definition-registry.js';
 import type { Scope } from './bean-interfaces.js';
 import { BEAN_POST_PROCESSOR_HOOKS, type BeanPostProcessor } from './bean-post-processor.js';
+import { autowireExisting } from './creation/autowire-existing.js';
 import { buildBean } from './creation/build-bean.js';
 import { FactoryState } from './creation/factory-state.js';
 import { checkKey, requestBean, requestBeanNow, startSingletons } from './creation/requests.js';
@@ -103,6 +104,18 @@ export class BeanFactory extends BeanDefinitionRegistry {
   /** @internal The bean, or a promise of it only if its start is async. */
   getBeanWhenReady(name: string): unknown {
     return this.state.scheduler.runSoon((from) => resolveDependency(this.state, { key: name }, from));
+  }
+
+  /** Injects the fields and setters of an object that you made. It does not become a bean: no callbacks, no proxy. */
+  autowireBean<T extends object>(object: T): T {
+    this.state.scheduler.runNow((from) => autowireExisting(this.state, object, from));
+    return object;
+  }
+
+  /** Like `autowireBean`, where a dependency may start asynchronously. */
+  async autowireBeanAsync<T extends object>(object: T): Promise<T> {
+    await this.state.scheduler.run((from) => autowireExisting(this.state, object, from));
+    return object;
   }
 
   /** Something to ask for the bean later, or for one that may not exist. */

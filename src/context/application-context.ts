@@ -116,7 +116,7 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
     factory
       .registerResolvableDependency(Environment, environment)
       .addInjectionAnnotation(Value, (settings, point) => valueFor(environment, settings, point))
-      .addBeanPostProcessor(awareProcessor(this))
+      .addBeanPostProcessor(awareProcessor(this, this.parts.configuration.importers))
       .addBeanPostProcessor(this.parts.configuration.interceptor)
       .addBeanPostProcessor(this.parts.earlyBeans);
   }
@@ -190,6 +190,12 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
   getBeanAsync<T = unknown>(key: BeanKey<T>, requiredType?: Type<T>): Promise<T> {
     if (!this.#life.givesBeans) return Promise.reject(this.#life.refusal('getBeanAsync'));
     return this.beanFactory.getBeanAsync(key, requiredType);
+  }
+
+  /** Injects the fields and setters of an object that you made. It does not become a bean: no callbacks, no proxy. */
+  autowireBean<T extends object>(object: T): T {
+    if (!this.#life.givesBeans) throw this.#life.refusal('autowireBean');
+    return this.beanFactory.autowireBean(object);
   }
 
   /** This context's own beans of a type, by name, in `@Order`. */

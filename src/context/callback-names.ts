@@ -15,6 +15,7 @@ const CALLBACKS: ReadonlySet<MemberName> = new Set([
   'onApplicationEvent',
   'setApplicationEventPublisher',
   'setApplicationContext',
+  'setImportMetadata',
 ]);
 
 const NONE: readonly never[] = [];

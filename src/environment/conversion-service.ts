@@ -1,4 +1,5 @@
 import { BeanweaveError, describeValue, messageOf } from '../metadata/beanweave-error.js';
+import { defineInterface } from '../metadata/define-interface.js';
 import { simpleName } from '../metadata/lineage.js';
 import { recogniseInCopies } from '../metadata/type-identity.js';
 import { isClass, isType, notAType, type Class, type InterfaceToken, type Type } from '../metadata/types.js';
@@ -21,6 +22,16 @@ export type Converted<Target> = Target extends readonly [infer Item]
 
 /** Makes a value from its text, or throws an error that says what was expected. */
 export type Converter<T = unknown> = (text: string) => T;
+
+/** A converter that is a bean. Its class must say `@Implements(Converter)`. */
+export interface ConverterBean<T = unknown> {
+  /** What it makes. It can be left out where the return type of `convert` is known. */
+  readonly targetType?: Type<T>;
+  convert(text: string): T;
+}
+export const Converter: InterfaceToken<ConverterBean> = defineInterface('beanweave.Converter', {
+  methods: { convert: {} },
+});
 
 const BOOLEANS = new Map<string, boolean>([
   ...['true', 'yes', 'on', '1'].map((word) => [word, true] as const),
@@ -66,6 +77,8 @@ export class ConversionService {
   ]);
   /** @internal */
   parent: ConversionService | undefined;
+  /** @internal The bean `conversionService`, whose converters come between its own and its parent's. */
+  bean: ConversionService | undefined;
   readonly #added: Map<Type, Converter> = new Map();
 
   /** Adds a converter for a type, or replaces the one that it has. */
@@ -83,7 +96,7 @@ export class ConversionService {
 
   /** @internal Whether text converts to a type. */
   canConvert(type: Type): boolean {
-    return this.#addedFor(type) !== undefined || this.#converters.has(type) || parsesItself(type);
+    return this.addedFor(type) !== undefined || this.#converters.has(type) || parsesItself(type);
   }
 
   /** @internal `subject` says in a message what was being converted. */
@@ -102,17 +115,19 @@ export class ConversionService {
   #convert(value: unknown, target: ConversionTarget): unknown {
     if (!isType(target)) return listOf(value).map((item) => this.#convert(item, target[0]));
     if (target === Object || (isClass(target) && isInstance(value, target))) return value;
-    const converter = this.#addedFor(target) ?? this.#converters.get(target);
+    const converter = this.addedFor(target) ?? this.#converters.get(target);
     if (converter !== undefined) return converter(textOf(value));
     if (parsesItself(target)) return target.parse(textOf(value));
     if (target === Array) return listOf(value);
     if (target === Set) return new Set(listOf(value));
-    const remedy = 'Add one with environment.conversionService.addConverter()';
+    const remedy =
+      "Add a Converter bean, with its 'type' if a factory makes it, or call environment.conversionService.addConverter()";
     throw new BeanweaveError('CONVERSION_FAILED', `there is no converter for that type. ${remedy}`);
   }
 
-  #addedFor(type: Type): Converter | undefined {
-    return this.#added.get(type) ?? (this.parent && this.parent.#addedFor(type));
+  /** @internal The converter that a user gave for a type. */
+  addedFor(type: Type): Converter | undefined {
+    return this.#added.get(type) ?? this.bean?.addedFor(type) ?? this.parent?.addedFor(type);
   }
 }
 

@@ -1,5 +1,5 @@
 import type { Member } from '../metadata/members.js';
-import { argumentTypesOf } from './argument-conditions.js';
+import { bindingsOf, placeBindings } from './bindings.js';
 import {
   explainBean,
   explainMember,
@@ -11,10 +11,10 @@ import {
 } from './clauses.js';
 import { memberLabel, UNKNOWN_TYPE, type Outcome } from './condition.js';
 import { conditionOf } from './designator-conditions.js';
-import type { Binding, Flow, Matcher } from './matcher.js';
+import type { Flow, Matcher } from './matcher.js';
 import { print } from './printer.js';
 import type { Subject } from './subject.js';
-import { GAP, type Designator, type Expression, type Reference } from './syntax-tree.js';
+import type { Expression, Reference } from './syntax-tree.js';
 
 /** Compiles an expression whose named pointcuts and bound names are resolved. */
 export function compileMatcher(expression: Expression, text: string): Matcher {
@@ -64,7 +64,7 @@ export function compileMatcher(expression: Expression, text: string): Matcher {
     match(subject, member) {
       const outcome = outcomeOf(subject, member);
       if (outcome === false || outcome === UNKNOWN_TYPE) return undefined;
-      const placed = placeBindings(bindings, member);
+      const placed = placeBindings(bindings, subject, member);
       return outcome === true ? { bindings: placed } : { bindings: placed, test: outcome };
     },
     whyNot(subject, member) {
@@ -80,28 +80,4 @@ export function compileMatcher(expression: Expression, text: string): Matcher {
         : undefined,
     namesMember: (member) => literals.some(({ condition, negated }) => !negated && condition.names?.(member)),
   };
-}
-
-function bindingsOf(node: Designator): [string, Binding][] {
-  if ((node.kind === 'this' || node.kind === 'target') && node.value.kind === 'binding') {
-    return [[node.value.name, { from: node.kind === 'this' ? 'proxy' : 'target' }]];
-  }
-  if (node.kind !== 'args') return [];
-  const gap = node.values.indexOf(GAP);
-  return node.values.flatMap((value, place): [string, Binding][] => {
-    if (value === GAP || value.kind !== 'binding') return [];
-    return [[value.name, { from: 'argument', index: gap < 0 || place < gap ? place : place - node.values.length }]];
-  });
-}
-
-// Where the parameters are declared, "the last" is the last of those, even in a call that leaves it out.
-function placeBindings(bindings: ReadonlyMap<string, Binding>, member: Member): ReadonlyMap<string, Binding> {
-  const count = bindings.size === 0 ? undefined : argumentTypesOf(member)?.length;
-  if (count === undefined) return bindings;
-  const placed = new Map(bindings);
-  for (const [name, binding] of bindings) {
-    if (binding.from === 'argument' && binding.index < 0)
-      placed.set(name, { ...binding, index: count + binding.index });
-  }
-  return placed;
 }

@@ -3,6 +3,7 @@ import { isSubtype, qualifiedName, simpleName } from '../metadata/lineage.js';
 import { classChain } from '../metadata/prototype-chain.js';
 import { didYouMean } from '../metadata/similar-names.js';
 import type { Class } from '../metadata/types.js';
+import { annotationFor } from './annotation-parameters.js';
 import { MAX_DEPTH, MAX_LENGTH } from './lexer.js';
 import type { PointcutScope } from './matcher.js';
 import { namedPointcutsOf, type NamedPointcut } from './named-pointcuts.js';
@@ -23,6 +24,7 @@ interface Frame {
   /** The named pointcuts that led here. */
   readonly path: readonly NamedPointcut[];
   parameterNames(): readonly string[];
+  annotationOf?(parameter: string): AnnotationName | undefined;
   /** What a parameter stands for. */
   use(parameter: string): ValuePattern;
 }
@@ -41,13 +43,21 @@ export function expand(expression: Expression, scope: PointcutScope): Expression
     self: scope.aspect,
     path: [],
     parameterNames: () => (names ??= scope.parameterNames?.() ?? []),
-    use: (name) => ({ kind: 'binding', name }),
+    use: (name) => ({ kind: 'binding', name, annotation: () => scope.annotationOf?.(name) }),
   };
   return new Expansion(scope).visit(expression, { frame, depth: 0 });
 }
 
 function couldBeParameter(name: unknown): name is string {
   return typeof name === 'string' && !/^\p{Lu}|\./u.test(name);
+}
+
+function parameterFor(name: string, frame: Frame): string | undefined {
+  const parameters = frame.parameterNames();
+  if (parameters.includes(name)) return name;
+  // Even without minifying, bundlers turn a parameter that shadows an outer name into `id2` or `id$1`.
+  const renamed = parameters.filter((other) => other.startsWith(name) && /^\$?\d+$/.test(other.slice(name.length)));
+  return renamed.length === 1 ? renamed[0] : undefined;
 }
 
 class Expansion {
@@ -62,6 +72,8 @@ class Expansion {
 
   visit(node: Expression, place: Place): Expression {
     const inside = (barrier: string | undefined): Place => ({ ...place, depth: place.depth + 1, barrier });
+    const among = (entries: readonly unknown[], index: number): Place =>
+      entries.indexOf(GAP) < index && index < entries.lastIndexOf(GAP) ? inside("between two '..'") : place;
     if (place.depth > MAX_EXPANDED_DEPTH) this.#tooLarge('are nested too deeply');
     switch (node.kind) {
       case 'not':
@@ -78,21 +90,25 @@ class Expansion {
       case 'target':
         return { kind: node.kind, value: this.#bind(node.value, place) };
       case 'args': {
-        const [first, last] = [node.values.indexOf(GAP), node.values.lastIndexOf(GAP)];
-        const between = inside("between two '..'");
         const values = node.values.map((value, index) =>
-          value === GAP ? GAP : this.#identify(this.#bind(value, first < index && index < last ? between : place)),
+          value === GAP ? GAP : this.#identify(this.#bind(value, among(node.values, index))),
         );
         return { kind: 'args', values };
       }
       case '@annotation':
       case '@within':
       case '@target':
-        this.#checkAnnotation(node.annotation, place.frame);
-        return node;
-      case '@args':
-        for (const name of node.annotations) if (name !== '*') this.#checkAnnotation(name, place.frame);
-        return node;
+        return { kind: node.kind, ...this.#annotation(node.annotation, place) };
+      case '@args': {
+        const entries = node.annotations.map((name, index) => this.#annotation(name, among(node.annotations, index)));
+        if (entries.every(({ annotation, boundTo }, index) => !boundTo && annotation === node.annotations[index]))
+          return node;
+        return {
+          kind: '@args',
+          annotations: entries.map((each) => each.annotation),
+          boundTo: entries.map((each) => each.boundTo),
+        };
+      }
       case 'reference':
         return { ...node, body: this.#body(node, inside(place.barrier)) };
       default:
@@ -104,10 +120,8 @@ class Expansion {
     if (value.kind !== 'instance' || !couldBeParameter(value.name)) return value;
     const { name } = value;
     const parameters = frame.parameterNames();
-    if (parameters.includes(name)) return frame.use(name);
-    // Even without minifying, bundlers turn a parameter that shadows an outer name into `id2` or `id$1`.
-    const renamed = parameters.filter((other) => other.startsWith(name) && /^\$?\d+$/.test(other.slice(name.length)));
-    if (renamed.length === 1) return frame.use(renamed[0]!);
+    const parameter = parameterFor(name, frame);
+    if (parameter !== undefined) return frame.use(parameter);
     // `_User`, and a name in a script without capitals, can be a class.
     if (TYPE_KEYWORDS.has(name) || /^[_$]*[\p{Lu}\p{Lo}]/u.test(name)) return value;
     const known =
@@ -143,14 +157,21 @@ class Expansion {
     return others.length === 0 ? { ...value, known } : value;
   }
 
-  // Spring finds the annotation from the parameter's type, which JavaScript does not have.
-  #checkAnnotation(name: AnnotationName, frame: Frame): void {
-    if (!couldBeParameter(name) || !frame.parameterNames().includes(name)) return;
+  /** As in Spring, a parameter's type says which annotation its name stands for. */
+  #annotation(written: AnnotationName, place: Place): { annotation: AnnotationName; boundTo?: string } {
+    const { frame } = place;
+    if (written === '*' || !couldBeParameter(written) || parameterFor(written, frame) === undefined)
+      return { annotation: written };
+    const value = this.#bind({ kind: 'instance', name: written }, place);
+    const isBound = value.kind === 'binding';
+    const passed = isBound ? value.annotation?.() : value.kind === 'instance' ? annotationFor(value.name) : undefined;
+    const annotation = passed ?? frame.annotationOf?.(parameterFor(written, frame)!);
+    if (annotation !== undefined) return { annotation, ...(isBound && { boundTo: value.name }) };
     this.#fail(
       'UNBOUND_POINTCUT_NAME',
       frame,
-      `'${name}' is a parameter, and an annotation cannot be bound. Write the annotation's name, and read its ` +
-        'options with joinPoint.annotation().',
+      `'${written}' is a parameter, and it is not known which annotation it takes. Say so in the advice's options, as in ` +
+        `{ argTypes: { ${isBound ? value.name : written}: Audited } }, or write the annotation's name and use joinPoint.annotation().`,
     );
   }
 
@@ -180,6 +201,7 @@ class Expansion {
       self,
       path,
       parameterNames: () => parameters,
+      annotationOf: (name) => annotationFor(named.parameterTypes()?.[parameters.indexOf(name)]),
       use(name) {
         unused.delete(name);
         return args[parameters.indexOf(name)]!;

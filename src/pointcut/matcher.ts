@@ -1,7 +1,8 @@
+import type { AnnotationUse } from '../metadata/annotation.js';
 import type { Member } from '../metadata/members.js';
 import type { Class } from '../metadata/types.js';
 import type { CallValues, Subject } from './subject.js';
-import type { Expression } from './syntax-tree.js';
+import type { AnnotationName, Expression } from './syntax-tree.js';
 
 /** What a test that runs at each call may look at. */
 export interface Call extends CallValues {
@@ -17,7 +18,13 @@ export interface Flow {
 
 /** Where a value bound by name comes from. A negative index counts from the last argument. */
 export type Binding =
-  { readonly from: 'argument'; readonly index: number } | { readonly from: 'target' } | { readonly from: 'proxy' };
+  | { readonly from: 'argument'; readonly index: number; readonly optionsIn?: OptionsFinder }
+  | { readonly from: 'target' }
+  | { readonly from: 'proxy' }
+  | { readonly from: 'annotation'; readonly options: unknown };
+
+/** Picks the options of one annotation from a list. With it, an argument gives those on its class. */
+export type OptionsFinder = (uses: readonly AnnotationUse[]) => unknown;
 
 export interface Match {
   /** Present when the match depends on the call. */
@@ -59,4 +66,6 @@ export interface PointcutScope {
   readonly classes?: () => Iterable<Class>;
   /** The parameters that can be bound. Asked for only when the expression has a name that could be one. */
   readonly parameterNames?: () => readonly string[];
+  /** The annotation that a parameter is declared to take, if that is known. */
+  readonly annotationOf?: (parameter: string) => AnnotationName | undefined;
 }

@@ -5,7 +5,7 @@ import { cachedPerClass } from '../metadata/class-record.js';
 import { createAnnotation } from '../metadata/create-annotation.js';
 import { checkKeys, checkList } from '../metadata/description-checks.js';
 import { parametersOf } from '../metadata/function-source.js';
-import { methodOf } from '../metadata/members.js';
+import { membersOf, methodOf, staticMembersOf, type Member } from '../metadata/members.js';
 import type { AnyFunction, Class } from '../metadata/types.js';
 import { isBare } from './lexer.js';
 import { isReserved } from './parser.js';
@@ -56,6 +56,7 @@ export interface NamedPointcut {
   readonly syntax: Syntax | undefined;
   /** The names of its parameters. `expected` is how many the caller passes. */
   parameterNames(expected: number): readonly string[];
+  parameterTypes(): Member['params'];
 }
 
 /** The named pointcuts of a class, inherited ones included. All are parsed, so a malformed one fails even if unused. */
@@ -81,6 +82,7 @@ export const namedPointcutsOf: (type: Class) => ReadonlyMap<string, NamedPointcu
       // Most take no parameters, and for those the source need not be parsed.
       parameterNames: (expected) =>
         argNames ?? (expected + method.length === 0 ? [] : (parametersOf(method) ?? []).map((each) => each.name)),
+      parameterTypes: () => (isStatic ? staticMembersOf : membersOf)(type).find((each) => each.name === name)?.params,
     });
   }
   return found;

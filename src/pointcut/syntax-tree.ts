@@ -53,7 +53,8 @@ export type ValuePattern =
   | { readonly kind: 'any' }
   /** `known` is the class that a qualified name was found to stand for. */
   | { readonly kind: 'instance'; readonly name: TypeName; readonly known?: Class }
-  | { readonly kind: 'binding'; readonly name: string };
+  /** `annotation` tells which annotation the parameter is declared to take. */
+  | { readonly kind: 'binding'; readonly name: string; annotation?(): AnnotationName | undefined };
 
 export const MODIFIERS = ['public', 'protected', 'private', 'static', 'final', 'synchronized', 'async'] as const;
 
@@ -101,9 +102,17 @@ export type Designator =
   | { readonly kind: 'this' | 'target'; readonly value: ValuePattern }
   | { readonly kind: 'args'; readonly values: readonly (ValuePattern | Gap)[] }
   | { readonly kind: 'bean' | 'module'; readonly pattern: string }
-  | { readonly kind: '@annotation' | '@within' | '@target'; readonly annotation: AnnotationName }
-  /** Each entry is an annotation, `*` or `..`. */
-  | { readonly kind: '@args'; readonly annotations: readonly AnnotationName[] }
+  | {
+      readonly kind: '@annotation' | '@within' | '@target';
+      readonly annotation: AnnotationName;
+      readonly boundTo?: string;
+    }
+  /** Each entry is an annotation, `*` or `..`. `boundTo` has the parameter that takes its options, if any does. */
+  | {
+      readonly kind: '@args';
+      readonly annotations: readonly AnnotationName[];
+      readonly boundTo?: readonly (string | undefined)[];
+    }
   | { readonly kind: 'cflow' | 'cflowbelow'; readonly entry: Expression };
 
 export type Expression = Logic<Designator>;

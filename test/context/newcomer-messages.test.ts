@@ -33,7 +33,7 @@ it.each([
   [async () => (await withBean()).getBean('users', class {}), /not \(anonymous\)/],
   [async () => (await withBean()).explain('users'), /explain\(\) takes a bean and the name of a method/],
   [async () => (await withBean()).publishEvent(), /not a value to publish\.$/],
-  [() => ComponentScan(), /^@ComponentScan was not told what to scan\. Give it a glob/],
+  [() => ComponentScan([]), /^@ComponentScan was not told what to scan\. Give it a glob/],
   [() => ComponentScan({ basePackages: 'app' }), /unknown key 'basePackages'.*include/],
   [() => Import(), /^@Import needs an argument: a class, a selector or a registrar\.$/],
   [() => Import(undefined), /circular import/],

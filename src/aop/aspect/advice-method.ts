@@ -1,11 +1,15 @@
+import { classAnnotations } from '../../metadata/annotation-lookup.js';
 import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
-import { annotationLabel } from '../../metadata/create-annotation.js';
+import { annotationLabel, isAnnotation } from '../../metadata/create-annotation.js';
 import { checkKeys, checkList } from '../../metadata/description-checks.js';
 import { parametersOf } from '../../metadata/function-source.js';
-import { methodOf } from '../../metadata/members.js';
+import { membersOf, methodOf, staticMembersOf } from '../../metadata/members.js';
+import { classOf } from '../../metadata/prototype-chain.js';
 import { isClass, notAType, type AnyFunction, type Class } from '../../metadata/types.js';
+import { annotationFor } from '../../pointcut/annotation-parameters.js';
 import type { Binding, Matcher, PointcutScope } from '../../pointcut/matcher.js';
 import { resolvePointcut } from '../../pointcut/resolve.js';
+import type { AnnotationName } from '../../pointcut/syntax-tree.js';
 import type { JoinPoint } from '../join-point.js';
 import { ADVICE_ANNOTATIONS } from './annotations.js';
 import type { AdviceDeclaration } from './aspect-declaration.js';
@@ -37,6 +41,7 @@ export function resolveAdviceMethod(
   }
   checkKeys(`The second argument of ${label}`, options, [
     'argNames',
+    'argTypes',
     ...(kind.startsWith('after') ? ['waitForEnd'] : []),
     ...(kind === 'afterThrowing' ? ['errorType'] : []),
   ]);
@@ -51,7 +56,27 @@ export function resolveAdviceMethod(
       ?.slice(leading)
       .map(({ name }) => name) ??
     [];
-  const matcher = resolvePointcut(pointcut, { label, aspect: type, classes, parameterNames });
+  const argTypes = new Map(Object.entries(options.argTypes ?? {}));
+  for (const [name, given] of argTypes)
+    if (!isAnnotation(given))
+      throw notAType(`The type of '${name}' in the argTypes of ${label}`, given, 'an annotation');
+  const unasked = new Set(argTypes.keys());
+  const annotationOf = (parameter: string): AnnotationName | undefined => {
+    // A bundler may have renamed `audited` to `audited2`.
+    const key = [parameter, parameter.replace(/\$?\d+$/, '')].find((each) => argTypes.has(each));
+    if (key !== undefined) return (unasked.delete(key), argTypes.get(key));
+    // From the end, since `argNames` may or may not list the leading parameters.
+    const params = (isStatic ? staticMembersOf : membersOf)(type).find(({ name }) => name === method)?.params;
+    const place = parameterNames().indexOf(parameter) - parameterNames().length;
+    return annotationFor(params?.[Math.max(params.length, fn.length) + place]);
+  };
+  const matcher = resolvePointcut(pointcut, { label, aspect: type, classes, parameterNames, annotationOf });
+  for (const name of unasked) {
+    throw new BeanweaveError(
+      'UNBOUND_PARAMETER',
+      `${label}: argTypes has '${name}', which is no parameter that @annotation(), @within(), @target() or @args() binds.`,
+    );
+  }
 
   const isBound = (name: string): boolean => matcher.boundNames.includes(name);
   let names = matcher.boundNames.length > 0 || fn.length > leading ? parameterNames() : [];
@@ -65,7 +90,7 @@ export function resolveAdviceMethod(
     throw new BeanweaveError(
       'UNBOUND_PARAMETER',
       `${label}: nothing in the pointcut binds ${unbound ? `the parameter ${describeValue(unbound)}` : 'its last parameter'}. ` +
-        `After ${first}, each parameter must be named in args(...), this(...) or target(...). ` +
+        `After ${first}, each parameter must be named in args(...), this(...), target(...) or @annotation(...). ` +
         'In minified code, list the names with { argNames: [...] }.',
     );
   }
@@ -81,5 +106,8 @@ function errorTypesOf(label: string, { options }: AdviceDeclaration): Class[] | 
 }
 
 export function readBinding(binding: Binding, jp: JoinPoint): unknown {
-  return binding.from === 'argument' ? jp.args.at(binding.index) : jp[binding.from];
+  if (binding.from === 'annotation') return binding.options;
+  if (binding.from !== 'argument') return jp[binding.from];
+  const argument = jp.args.at(binding.index);
+  return binding.optionsIn && argument != null ? binding.optionsIn(classAnnotations(classOf(argument))) : argument;
 }

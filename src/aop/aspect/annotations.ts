@@ -1,4 +1,4 @@
-import type { Annotation } from '../../metadata/annotation.js';
+import type { Annotation, AnyAnnotation } from '../../metadata/annotation.js';
 import { createAnnotation } from '../../metadata/create-annotation.js';
 import type { Class, InterfaceToken } from '../../metadata/types.js';
 import type { PointcutSource } from '../../pointcut/source.js';
@@ -17,6 +17,8 @@ export const Aspect: Annotation<{ per?: string | AspectOptions }, [per?: string 
 export interface AdviceOptions {
   /** The names of the advice's parameters, for code whose own names are lost to a minifier. */
   readonly argNames?: readonly string[];
+  /** For a parameter that is named in `@annotation(...)` or its like, the annotation whose options it takes. */
+  readonly argTypes?: Readonly<Record<string, AnyAnnotation>>;
 }
 
 export interface AfterOptions extends AdviceOptions {

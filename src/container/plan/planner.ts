@@ -1,6 +1,7 @@
 import { isSubtype } from '../../metadata/lineage.js';
+import { methodOf } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
-import { isClass, isObject, type Class, type Type } from '../../metadata/types.js';
+import { isClass, isObject, type Class, type MemberName, type Type } from '../../metadata/types.js';
 import { DisposableBean } from '../bean-interfaces.js';
 import type { BeanPostProcessor } from '../bean-post-processor.js';
 import { isConstructed, type MergedBeanDefinition } from '../definition/bean-definition.js';
@@ -78,6 +79,14 @@ export class Planner {
     return known.plan;
   }
 
+  /** The init and destroy methods that an instance of `type` has called, which is done without its proxy. */
+  lifeCycleMethodsOf(record: BeanRecord, type: Class): MemberName[] {
+    const subject = this.#subject(record, type, NONE);
+    const { methods, alternatives } = destruction(subject);
+    const last = alternatives.find(({ method, isRequired }) => isRequired || methodOf(type, method));
+    return [...[...initMethods(subject), ...(last ? [last] : [])].map(({ method }) => method), ...methods];
+  }
+
   #instantiation(record: BeanRecord): Plan {
     checkInstantiable(record);
     const { merged, producer } = record;
@@ -88,7 +97,7 @@ export class Planner {
     const byClass = new WeakMap<Class, Plan>();
     if (!isValue && producer === undefined && isClass(record.type)) {
       const predicted = this.#subject(record, record.type);
-      offerSubstitutes(predicted, plan);
+      if (!record.isUnmanaged) offerSubstitutes(predicted, plan);
       byClass.set(predicted.type, this.#population(predicted, []));
     }
     if (isValue) plan.push({ kind: 'takeValue' });
@@ -237,11 +246,12 @@ function assign(assignments: readonly Assignment[], plan: Action[]): Action[] {
 
 // The bean's own callbacks go to the raw instance, whatever post-processors put in its place.
 function initialization(subject: Subject, plan: Action[]): Action[] {
+  if (subject.record.isUnmanaged) return plan;
   plan.push({ kind: 'tell', method: 'setBeanName' }, { kind: 'tell', method: 'setBeanFactory' });
   wrap(subject, 'postProcessBeforeInitialization', plan);
   // Ahead of the init methods, so that a misspelt destroy method is found before anything is opened.
   plan.push({ kind: 'prepareDestruction', destruction: destruction(subject) });
-  initMethods(subject, plan);
+  for (const callback of initMethods(subject)) plan.push({ kind: 'init', callback });
   plan.push({ kind: 'armDestruction' });
   wrap(subject, 'postProcessAfterInitialization', plan);
   plan.push({ kind: 'learnProduct' });
@@ -254,12 +264,13 @@ function wrap({ processors }: Subject, hook: WrappingHook, plan: Action[]): Acti
 }
 
 /** A method that is named in several ways runs once. */
-function initMethods({ record, members }: Subject, plan: Action[]): void {
+function initMethods({ record, members }: Subject): Callback[] {
   const { initMethod, enforceInitMethod = true } = record.merged;
   const required = [...members.initMethods, enforceInitMethod ? initMethod : undefined];
-  for (const method of new Set([...members.initMethods, 'afterPropertiesSet', initMethod])) {
-    if (method !== undefined) plan.push({ kind: 'init', callback: { method, isRequired: required.includes(method) } });
-  }
+  const callbacks: Callback[] = [];
+  for (const method of new Set([...members.initMethods, 'afterPropertiesSet', initMethod]))
+    if (method !== undefined) callbacks.push({ method, isRequired: required.includes(method) });
+  return callbacks;
 }
 
 function destruction({ record, type, processors, members }: Subject): DestructionPlan {

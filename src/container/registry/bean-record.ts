@@ -28,6 +28,8 @@ export class BeanRecord {
   /** Present as long as it is a plain component. */
   plainDependencies: readonly unknown[] | undefined;
   isInner: boolean = false;
+  /** It stands for objects that others make, which are injected and no more. */
+  isUnmanaged: boolean = false;
   /** It was removed from its registry, or replaced. */
   isRemoved: boolean = false;
 

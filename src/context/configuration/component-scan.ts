@@ -11,6 +11,8 @@ import { isClass, notAType, type Class } from '../../metadata/types.js';
 import { importFile } from '../../runtime/import-file.js';
 import type { Log } from '../../runtime/logger.js';
 import { fileSystem, findFiles, toGlobs, toPath, withForwardSlashes, type FoundFile } from '../resources/find-files.js';
+import { toNaming, type NameGenerator, type Naming } from './bean-names.js';
+import { callingFile, folderScan, type ScannedFiles } from './folder-scan.js';
 
 export interface ScanOptions {
   /** Globs of the files to leave out. */
@@ -19,33 +21,32 @@ export interface ScanOptions {
   readonly cwd?: string | URL;
   /** Decides which exported classes become beans. By default the components and the aspects do. */
   filter?(type: Class, isComponent: boolean): boolean;
+  /** Names the components that do not name themselves. */
+  readonly nameGenerator?: NameGenerator;
 }
 
 /** What to scan. */
-export interface Scan extends ScanOptions {
-  readonly include: readonly string[];
-  /** @internal The folder that the globs start from, where that is not the one that packages start from. */
-  readonly base?: string;
-  /** @internal Whether a file that the globs match is to be imported. */
-  imports?(file: string): boolean;
+export interface Scan extends ScanOptions, ScannedFiles {
+  readonly nameGenerator?: Naming;
 }
 
 type ScanArguments =
   | [globs: string | readonly string[], options?: ScanOptions]
-  | [options: ScanOptions & { include: string | readonly string[] }];
+  | [options?: ScanOptions & { include?: string | readonly string[] }];
 
-const SCAN_KEYS = ['exclude', 'cwd', 'filter'];
+const SCAN_KEYS = ['exclude', 'cwd', 'filter', 'nameGenerator'];
 
-/** Registers the components that the files matching the globs export. */
+/** Registers the components that the files matching the globs export. Without globs, those under this file's folder. */
 export const ComponentScan: Annotation<Scan, ScanArguments> = createAnnotation('beanweave.ComponentScan', {
   targets: ['class'],
   maxArguments: 2,
-  options(...[first, options]: ScanArguments) {
+  options(...args: ScanArguments) {
+    const [first, options] = args.length === 0 ? [{}] : args;
     if (typeof first !== 'object' || first === null || Array.isArray(first))
       return toScan('@ComponentScan', first, options);
     checkKeys('The options of @ComponentScan', first, ['include', ...SCAN_KEYS]);
     const { include, ...others } = first as ScanOptions & { include: unknown };
-    return toScan('@ComponentScan', include, others);
+    return 'include' in first ? toScan('@ComponentScan', include, others) : scanOfOwnFolder(others);
   },
 });
 
@@ -55,12 +56,31 @@ export function toScan(what: string, globs: unknown, options: ScanOptions = {}):
   if (include.length === 0)
     throw new BeanweaveError(
       'INVALID_TYPE',
-      `${what} was not told what to scan. Give it a glob such as 'app/**/*.js': there is no default.`,
+      `${what} was not told what to scan. Give it a glob such as 'app/**/*.js'.`,
     );
   if (options.filter !== undefined && typeof options.filter !== 'function') {
     throw notAType(`The filter of ${what}`, options.filter, 'a function');
   }
-  return { ...options, include, exclude: toGlobs(`The exclusions of ${what}`, options.exclude) };
+  const nameGenerator = options.nameGenerator === undefined ? undefined : toNaming(options.nameGenerator);
+  if (nameGenerator === undefined && options.nameGenerator !== undefined) {
+    throw notAType(`The nameGenerator of ${what}`, options.nameGenerator, 'a function, or one with generateBeanName()');
+  }
+  return { ...options, include, nameGenerator, exclude: toGlobs(`The exclusions of ${what}`, options.exclude) };
+}
+
+function scanOfOwnFolder(options: ScanOptions): Scan {
+  const file = callingFile();
+  if (file === undefined) {
+    throw new BeanweaveError(
+      'INVALID_TYPE',
+      "@ComponentScan cannot tell which file it is in, as in a bundle. Give it a glob such as 'app/**/*.js', or use @Import.",
+    );
+  }
+  // Sources and what they compile to may stand side by side, and only one kind is running.
+  const extensions = /\.[cm]?tsx?$/.test(file) ? ['ts', 'mts', 'cts', 'tsx'] : ['js', 'mjs', 'cjs'];
+  const files = folderScan(fileSystem('Scanning').path.dirname(file), extensions);
+  const scan = toScan('@ComponentScan', files.include, options);
+  return { ...scan, ...files, exclude: [scan.exclude!, files.exclude!].flat() };
 }
 
 const MODULE_FILE = /(?<!\.d)\.[cm]?[jt]sx?$/;

@@ -10,9 +10,10 @@ import { isSubtype } from '../../metadata/lineage.js';
 import { compareRanks, rankOf, type Rank } from '../../metadata/ordering.js';
 import { classChain, classOf } from '../../metadata/prototype-chain.js';
 import { isClass, type Class } from '../../metadata/types.js';
-import { hasOwnCallback } from '../callback-names.js';
+import { callbacksOf, hasOwnCallback } from '../callback-names.js';
 import { notableBeans } from '../defined-beans.js';
 import { BeanMethodInterceptor, beanMethodsOf } from './bean-methods.js';
+import { generatedName } from './bean-names.js';
 import { ComponentScan, scanForComponents, type Scan } from './component-scan.js';
 import {
   Conditional,
@@ -35,10 +36,12 @@ interface Imported {
 export class ConfigurationReader {
   readonly interceptor: BeanMethodInterceptor;
   readonly report: ConditionEvaluation[] = [];
+  /** Who imported each `ImportAware` class. */
+  readonly importers: Map<Class, AnnotatedElement> = new Map();
   readonly #context: ConfigurationContext;
   readonly #factory: BeanFactory;
   /** Classes with conditions. They have no definition yet, so that none sees itself and two can share a name. */
-  readonly #waiting: Set<Class> = new Set();
+  readonly #waiting: Map<Class, string> = new Map();
   readonly #scanned: Set<Class> = new Set();
   /** The classes that have a definition or were refused one. Worked out only when a scan or an import asks. */
   #settled: Set<Class> | undefined;
@@ -57,14 +60,14 @@ export class ConfigurationReader {
     this.interceptor = new BeanMethodInterceptor(this.#factory);
   }
 
-  register(type: Class): void {
+  register(type: Class, givenName?: string): void {
     if (this.#scanned.size > 0 && this.#scanned.delete(type)) return;
     const likely = nameIfLikelyPlain(type);
-    if (likely !== undefined && this.#factory.state.registry.addLikelyPlain(likely, type))
+    if (likely !== undefined && this.#factory.state.registry.addLikelyPlain(givenName ?? likely, type))
       return void this.#settled?.add(type);
-    const name = beanNameOf(type);
+    const name = givenName ?? beanNameOf(type);
     const annotations = classAnnotations(type);
-    if (optionsOf(annotations, Conditional) && !this.#canTakeItsPlace(name, annotations)) this.#waiting.add(type);
+    if (optionsOf(annotations, Conditional) && !this.#canTakeItsPlace(name, annotations)) this.#waiting.set(type, name);
     else this.#define(name, type);
   }
 
@@ -73,7 +76,7 @@ export class ConfigurationReader {
     this.#settled = undefined;
     for (const type of types) {
       if (this.#waiting.has(type) || this.#isSettled(type)) continue;
-      this.register(type);
+      this.register(type, scan.nameGenerator && generatedName(scan.nameGenerator, type, this.#factory));
       this.#scanned.add(type);
     }
   }
@@ -94,7 +97,7 @@ export class ConfigurationReader {
         const ranked = this.#found.map((name) => ({ name, rank: this.#factory.rankOfBean(name) }));
         for (const { name } of ranked.toSorted((a, b) => compareRanks(a.rank, b.rank))) await this.#readBean(name);
       } else if (this.#waiting.size > 0) {
-        for (const type of this.#waiting) await this.#admit(type, beanNameOf(type));
+        for (const [type, name] of this.#waiting) await this.#admit(type, name);
       } else {
         const rank = ({ helper }: Imported): Rank => rankOf(classOf(helper));
         for (const next of this.#deferred.splice(0).toSorted((a, b) => compareRanks(rank(a), rank(b)))) {
@@ -196,7 +199,7 @@ export class ConfigurationReader {
         if (seen.has(item)) continue;
         seen.add(item);
         const helper = resolveImport(`An import of ${importer.label}`, item);
-        if (isClass(helper)) await this.#importClass(helper);
+        if (isClass(helper)) await this.#importClass(helper, importer);
         else if (helper.selectImports === undefined) registrars.push(helper);
         else if (isSubtype(classOf(helper), DeferredImportSelector)) this.#deferred.push({ helper, importer });
         else await visit(await this.#select({ helper, importer }));
@@ -216,16 +219,27 @@ export class ConfigurationReader {
     return checkList(`What selectImports() gave for ${imported.importer.label}`, selected);
   }
 
-  async #importClass(type: Class): Promise<void> {
+  async #importClass(type: Class, importer: AnnotatedElement): Promise<void> {
+    if (callbacksOf(type).includes('setImportMetadata')) this.#noteImporter(type, importer);
     if (this.#isSettled(type)) return;
     // Two libraries may each have a `Config`, and whoever imports them did not choose those names.
-    const wanted = beanNameOf(type);
+    const wanted = this.#waiting.get(type) ?? beanNameOf(type);
     const isChosen = this.#waiting.has(type) || componentSetting(type, 'name') !== undefined;
     const isTaken = (name: string): boolean =>
       this.#factory.containsLocalBean(name) || beanMethodsOf(type).some(({ beanName }) => beanName === name);
     let name = wanted;
     for (let count = 2; !isChosen && isTaken(name); count++) name = `${wanted}#${count}`;
     await this.#admit(type, name);
+  }
+
+  #noteImporter(type: Class, importer: AnnotatedElement): void {
+    const earlier = this.importers.get(type);
+    this.importers.set(type, importer);
+    if (earlier === undefined || earlier.type === importer.type) return;
+    this.#factory.log.finding(
+      'no-effect',
+      `${earlier.label} and ${importer.label} both import ${type.name}, whose setImportMetadata() is told only of ${importer.label}. Import it once.`,
+    );
   }
 
   async #defineBeanMethods(configuration: string, { type, annotations }: AnnotatedElement): Promise<void> {

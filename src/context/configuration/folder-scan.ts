@@ -1,10 +1,24 @@
-import { fileSystem, statsOf } from '../resources/find-files.js';
-import type { Scan } from './component-scan.js';
+import { callSites } from '../../runtime/call-sites.js';
+import { fileSystem, statsOf, toPath, withForwardSlashes } from '../resources/find-files.js';
+
+/** The files of a scan. */
+export interface ScannedFiles {
+  readonly include: readonly string[];
+  readonly exclude?: string | readonly string[];
+  /** @internal The folder that the globs start from, where that is not the one that packages start from. */
+  readonly base?: string;
+  /** @internal Whether a file that the globs match is to be imported. */
+  imports?(file: string): boolean;
+}
 
 const NOT_THE_APPLICATION = ['**/*.{test,spec}.*', '**/{test,tests,__tests__,__mocks__}', 'coverage'];
+/** A call of `Application.run`, or a refresh that is awaited on a line that is not indented. */
+const STARTS_APPLICATION = /\bApplication\.run\(|^await\b[^;]*\.refresh\(\)/m;
+const OUR_FOLDER = /^.*(?=\/(runtime\/call-sites\.ts|chunks\/aop\.c?js|context\.c?js)$)/;
+const DECORATOR_HELPERS = /(^|\/)(tslib|reflect-metadata|@swc\/helpers|@babel\/runtime|@oxc-project\/runtime)\//;
 
 /** A scan of all under a folder, for when nobody has listed the files: it imports only what is safe to import. */
-export function folderScan(base: string, extensions: readonly string[] = []): Scan {
+export function folderScan(base: string, extensions: readonly string[] = []): ScannedFiles {
   const include = extensions.length === 0 ? ['**'] : extensions.map((extension) => `**/*.${extension}`);
   return { base, include, exclude: NOT_THE_APPLICATION, imports: mayExportComponents };
 }
@@ -16,6 +30,23 @@ function mayExportComponents(file: string): boolean {
   if (main !== undefined && statsOf(main) !== undefined && fs.realpathSync(main) === fs.realpathSync(file))
     return false;
   const code = fs.readFileSync(file, 'utf8');
-  const startsApplication = /\bApplication\.run\(/.test(code.replace(/^[ \t]*(\/\/|\/?\*).*$/gm, ''));
+  const startsApplication = STARTS_APPLICATION.test(code.replace(/^[ \t]*(\/\/|\/?\*).*$/gm, ''));
   return /\bclass\b/.test(code) && /\bexports?\b/.test(code) && !startsApplication;
+}
+
+/** The file in which a class is being defined. Only the stack shows it. */
+export function callingFile(): string | undefined {
+  const { path } = fileSystem('Scanning');
+  const [own, ...callers] = callSites(30)
+    .map((site) => site.getFileName())
+    .flatMap((name) => (name ? toPath(name) : []));
+  // In a bundle our code is in the application's own file, and there are no modules beside it to import.
+  const ours = own && OUR_FOLDER.exec(withForwardSlashes(own))?.[0];
+  if (!ours) return undefined;
+  return callers.find(
+    (file) =>
+      path.relative(ours, file).startsWith('..') &&
+      !DECORATOR_HELPERS.test(withForwardSlashes(file)) &&
+      statsOf(file)?.isFile(),
+  );
 }

@@ -5,6 +5,7 @@ import { identityOf } from '../../metadata/type-identity.js';
 import type { Class, Type } from '../../metadata/types.js';
 import { finishing } from '../../runtime/lazy/drain.js';
 import { isPromise } from '../../runtime/promises.js';
+import type { ListenerErrorHandler } from './listener-error-handler.js';
 
 export interface Listener {
   readonly types: readonly Type[];
@@ -14,6 +15,7 @@ export interface Listener {
 
 /** Calls the listeners for an event one after another, by rank, and then those of the parent. */
 export class EventMulticaster {
+  errorHandler: ListenerErrorHandler | undefined;
   readonly #parent: EventMulticaster | undefined;
   readonly #listeners: Set<Listener> = new Set();
   #byEventClass: WeakMap<Class, readonly Listener[]> = new WeakMap();
@@ -55,7 +57,7 @@ export class EventMulticaster {
     const deliverFrom = (start: number): Promise<void> | undefined => {
       for (let index = start; index < listeners.length; index++) {
         try {
-          const result = finishing(listeners[index]!.call(event));
+          const result = this.#call(listeners[index]!, event);
           if (isPromise(result)) return result.catch(onError).then(() => deliverFrom(index + 1));
         } catch (error) {
           if (onError === undefined) throw error;
@@ -65,6 +67,18 @@ export class EventMulticaster {
       return this.#parent?.publish(event, onError);
     };
     return deliverFrom(0);
+  }
+
+  #call(listener: Listener, event: NonNullable<unknown>): unknown {
+    const { errorHandler } = this;
+    if (errorHandler === undefined) return finishing(listener.call(event));
+    const handle = (error: unknown): unknown => finishing(errorHandler.handleError(error, event));
+    try {
+      const result = finishing(listener.call(event));
+      return isPromise(result) ? result.catch(handle) : undefined;
+    } catch (error) {
+      return handle(error);
+    }
   }
 
   #listenersFor(eventClass: Class): readonly Listener[] {

@@ -65,7 +65,7 @@ export class FactoryHost implements AutoProxyHost, BeanLookup {
 
   detailsOf(name: string): BeanDetails {
     const factory = this.#factory;
-    const { scope, initMethod, destroyMethod } = factory.getMergedBeanDefinition(name);
+    const { scope } = factory.getMergedBeanDefinition(name);
     return {
       singleton: factory.getSingleton(name),
       scope,
@@ -75,11 +75,11 @@ export class FactoryHost implements AutoProxyHost, BeanLookup {
       },
       whyEarly: this.#early.found.find((early) => early.name === name)?.message,
       callbackRoleOf({ name: method, annotations }) {
+        const { planner, registry } = factory.state;
+        const methods = planner.lifeCycleMethodsOf(registry.findByName(name)!, definedBean(factory, name).type);
+        if (!methods.includes(method)) return undefined;
         const annotation = [PostConstruct, PreDestroy].find((each) => optionsOf(annotations, each));
-        if (annotation !== undefined) return annotationLabel(annotation);
-        return ['afterPropertiesSet', initMethod, destroyMethod].includes(method)
-          ? 'an init or destroy method'
-          : undefined;
+        return annotation === undefined ? 'an init or destroy method' : annotationLabel(annotation);
       },
     };
   }

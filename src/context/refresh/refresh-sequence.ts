@@ -8,11 +8,13 @@ import type { ConfigurationReader } from '../configuration/configuration-reader.
 import { notableBeans } from '../defined-beans.js';
 import { addBeanListeners } from '../events/event-listener.js';
 import type { EventMulticaster } from '../events/event-multicaster.js';
+import { ListenerErrorHandler } from '../events/listener-error-handler.js';
 import type { LifecycleProcessor } from '../lifecycle/lifecycle-processor.js';
 import type { ContextMessages } from '../messages/context-messages.js';
 import { ProxyFactoryBean } from '../proxying/proxy-factory-bean.js';
 import { defineScopedProxy } from '../proxying/scoped-proxies.js';
 import { BeanReview } from '../review/bean-review.js';
+import { ConverterBeans } from './converter-beans.js';
 import { DefinitionPlaceholders } from './definition-placeholders.js';
 import type { EarlyBeanChecker } from './early-bean-checker.js';
 import { PostProcessors, type BeanFactoryPostProcessor } from './post-processors.js';
@@ -37,6 +39,7 @@ export async function runRefreshSequence(parts: ContextParts, onDefined: () => v
   const { factory, configuration, autoProxyCreator, events, lifecycle, steps } = parts;
   const placeholders = new DefinitionPlaceholders(factory, parts.environment);
   const processors = new PostProcessors(factory, parts.earlyBeans, placeholders);
+  const converters = new ConverterBeans(factory, parts.environment.conversionService);
   const review = new BeanReview(factory, parts.environment, autoProxyCreator);
 
   await timed(steps, 'definitions', async () => {
@@ -66,6 +69,7 @@ export async function runRefreshSequence(parts: ContextParts, onDefined: () => v
     review.beforeCreation();
     factory.addBeanPostProcessor(checker);
     const registered = await processors.registerBeanProcessors(autoProxyCreator);
+    await converters.install();
     for (const processor of registered) await processor.beforeSingletonsInstantiated?.();
   });
 
@@ -76,6 +80,9 @@ export async function runRefreshSequence(parts: ContextParts, onDefined: () => v
 
   await timed(steps, 'listeners', async () => {
     processors.reportUnused();
+    converters.reportUnused();
+    if (factory.containsBean(ListenerErrorHandler))
+      events.errorHandler = await factory.getBeanAsync(ListenerErrorHandler);
     addBeanListeners(notableBeans(factory), factory, events);
     review.afterCreation();
     reportFindings(autoProxyCreator);

@@ -1,0 +1,95 @@
+import { expect, test } from 'vitest';
+import {
+  AfterReturning,
+  Aspect,
+  Before,
+  createAnnotation,
+  defineInterface,
+  describeClass,
+  Pointcut,
+  ProxyFactory,
+} from 'beanweave';
+import { expectError, thrownBy } from '../support/errors.js';
+
+const Audited = createAnnotation('bound.Audited');
+
+@Audited({ level: 'order' })
+class Order {}
+
+@Audited({ level: 'base' })
+class Base {
+  @Audited({ level: 'method' }) save(..._values) {}
+  plain() {}
+}
+
+@Audited({ level: 'sub' })
+class Store extends Base {}
+
+function seenBy(annotation, description = {}, pointcut = {}) {
+  const seen = [];
+  class Audit {
+    named(_audited) {}
+    log(jp, audited) {
+      seen.push(`${jp.methodName} ${audited.level}`);
+    }
+  }
+  describeClass(Audit, {
+    annotations: [Aspect],
+    methods: {
+      log: { annotations: [annotation], ...description },
+      named: { annotations: [Pointcut('@annotation(_audited)')], ...pointcut },
+    },
+  });
+  const store = new ProxyFactory(new Store()).addAspect(new Audit()).getProxy();
+  store.save(1, new Order());
+  store.plain();
+  return seen;
+}
+
+const options = { argTypes: { audited: Audited } };
+
+test.each([
+  ['@annotation(audited)', ['save method']],
+  ['@within(audited)', ['save base', 'plain base']],
+  ['@target(audited)', ['save sub', 'plain sub']],
+  ['@args(*, audited)', ['save order']],
+  ['@args(.., audited)', ['save order']],
+  ['@args(audited, ..)', []],
+  ['named(audited)', ['save method']],
+])('%s gives the options of the annotation', (expression, expected) => {
+  expect(seenBy(Before(expression, options))).toEqual(expected);
+});
+
+test("a parameter's declared type names the annotation", () => {
+  const type = defineInterface('types.Audited');
+  expect(seenBy(Before('@annotation(audited)'), { params: [Object, type] })).toEqual(['save method']);
+  expect(seenBy(Before('named(audited)'), {}, { params: [type] })).toEqual(['save method']);
+  expect(seenBy(Before('@annotation(a)', { argNames: ['a'] }), { params: [Object, type] })).toEqual(['save method']);
+});
+
+test('it mixes with the result and with bound arguments, in any order', () => {
+  const seen = [];
+  @Aspect
+  class Audit {
+    @AfterReturning('args(id, ..) && @annotation(audited)', options) log(_jp, result, audited, id) {
+      seen.push(result, audited, id);
+    }
+  }
+  new ProxyFactory(new Store()).addAspect(new Audit()).getProxy().save(7);
+  expect(seen).toEqual([undefined, { level: 'method' }, 7]);
+});
+
+test.each([
+  [Before('@annotation(audited)'), 'UNBOUND_POINTCUT_NAME', 'argTypes: { audited:'],
+  [Before('!@annotation(audited)', options), 'AMBIGUOUS_POINTCUT_BINDING', "under '!'"],
+  [Before('@annotation(audited) && @within(audited)', options), 'AMBIGUOUS_POINTCUT_BINDING', 'twice'],
+  [Before('@args(.., audited, ..)', options), 'AMBIGUOUS_POINTCUT_BINDING', 'between'],
+  [Before('args(audited)', options), 'UNBOUND_PARAMETER', "argTypes has 'audited'"],
+  [Before('@annotation(audited)', { argTypes: { audited: Order } }), 'INVALID_TYPE', 'not an annotation'],
+])('what cannot be bound is refused: %#', (annotation, code, text) => {
+  expectError(
+    thrownBy(() => seenBy(annotation)),
+    code,
+    text,
+  );
+});
