@@ -8,7 +8,14 @@ import type { Matcher, PointcutScope } from '../pointcut/matcher.js';
 import { resolvePointcut } from '../pointcut/resolve.js';
 import { ADVICE_KINDS, type Advice, type AdviceKind, type AroundAdvice } from './advice.js';
 import type { Advisor } from './advisor.js';
-import { canSeeArguments, type AdviceFunction, type AdviceGroup, type Interceptor } from './interceptor.js';
+import {
+  canSeeArguments,
+  hasTwin,
+  type AdviceFunction,
+  type AdviceGroup,
+  type Interceptor,
+  type Twin,
+} from './interceptor.js';
 
 type AnyAdvice = Advice<never> | AroundAdvice<never>;
 
@@ -62,6 +69,7 @@ function adapt(advice: AnyAdvice, matcher: Matcher | undefined, order: number | 
     isAsync: isAsyncFunction(fn),
     waitsForEnd: kind.startsWith('after') && (advice as Advice).waitForEnd === true,
     link: () => call,
+    linkTwin: () => (hasTwin(kind, fn) ? { advice: call as Twin['advice'], bound: [] } : undefined),
   });
   if (isFunction) {
     if (!isMethod(advice)) throw notAdvice(advice);

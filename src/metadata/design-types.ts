@@ -1,5 +1,6 @@
 import { classChain } from './prototype-chain.js';
-import { isClass, type Class, type MemberName, type Type } from './types.js';
+import { parametersBeforeTwin } from './twin-parameters.js';
+import { isClass, type AnyFunction, type Class, type MemberName, type Type } from './types.js';
 
 /**
  * The parameter types that `emitDecoratorMetadata` recorded for a method or, without a name, a constructor. An
@@ -7,7 +8,13 @@ import { isClass, type Class, type MemberName, type Type } from './types.js';
  */
 export function designParams(holder: object, name?: MemberName): readonly (Type | undefined)[] | undefined {
   const types: unknown[] | undefined = Reflect.getOwnMetadata('design:paramtypes', holder, name as MemberName);
-  return types?.map((type) => (isClass(type) ? type : undefined));
+  return types?.slice(0, writtenCount(types, holder, name)).map((type) => (isClass(type) ? type : undefined));
+}
+
+/** A compiler that comes after the transform records the parameters of a twin too, and there are more than eight. */
+function writtenCount(types: unknown[], holder: object, name: MemberName | undefined): number | undefined {
+  const fn: unknown = types.length > 8 && name !== undefined && Object.getOwnPropertyDescriptor(holder, name)?.value;
+  return typeof fn === 'function' ? parametersBeforeTwin(fn as AnyFunction) : undefined;
 }
 
 /** The recorded return type. The compiler writes the same for `void` as for a return type that is left out. */

@@ -1,6 +1,7 @@
 import type { Expression, Function as FunctionNode, Node, Options, Pattern } from 'acorn';
 import { modelOf } from './method-getters.js';
 import onDemand from './on-demand.cjs';
+import { endsInMark } from './twin-parameters.js';
 import type { AnyFunction, Class } from './types.js';
 
 // A function is read out of its context, so what only that context allows must be let through.
@@ -67,12 +68,15 @@ const parameters = new WeakMap<AnyFunction | Class, readonly Parameter[] | undef
 export function parametersOf(fn: AnyFunction | Class): readonly Parameter[] | undefined {
   if (!parameters.has(fn)) {
     const parsed = parseFunction(fn);
-    parameters.set(
-      fn,
-      parsed?.node.params.map((pattern) => toParameter(pattern, parsed.text)),
-    );
+    parameters.set(fn, parsed && writtenParameters(parsed).map((pattern) => toParameter(pattern, parsed.text)));
   }
   return parameters.get(fn);
+}
+
+/** Leaves out those that the transform has added. */
+function writtenParameters({ node: { params }, text }: ParsedFunction): Pattern[] {
+  const first = params.findIndex(({ start, end }) => endsInMark(text.slice(start, end)));
+  return first < 0 ? params : params.slice(0, first);
 }
 
 function toParameter(pattern: Pattern, text: string): Parameter {

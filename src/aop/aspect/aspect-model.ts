@@ -1,7 +1,7 @@
 import { isAsyncFunction } from '../../metadata/members.js';
 import type { Rank } from '../../metadata/ordering.js';
 import { isObject, type Class } from '../../metadata/types.js';
-import type { Call, Match, Matcher, PointcutScope } from '../../pointcut/matcher.js';
+import type { Binding, Call, Match, Matcher, PointcutScope } from '../../pointcut/matcher.js';
 import { namedPointcutsOf } from '../../pointcut/named-pointcuts.js';
 import { pointcut } from '../../pointcut/pointcut-tag.js';
 import { resolvePointcut } from '../../pointcut/resolve.js';
@@ -9,11 +9,13 @@ import { isInstance } from '../../runtime/realms.js';
 import { ADVICE_KINDS } from '../advice.js';
 import {
   canSeeArguments,
+  hasTwin,
   ON_ADVISEE,
   type Advisee,
   type AdviceFunction,
   type AdviceGroup,
   type Interceptor,
+  type Twin,
 } from '../interceptor.js';
 import { Introduction } from '../introduction.js';
 import type { JoinPoint } from '../join-point.js';
@@ -79,6 +81,8 @@ export function groupOfAspect(model: AspectModel, instances: AspectInstances): A
   const interceptors = model.methods.map((method): Interceptor => {
     const isPlain = per === undefined && method.bound.length === 0 && method.errorTypes === undefined;
     let direct: AdviceFunction | undefined;
+    const holderNow = (): object | undefined => (method.isStatic ? type : per ? undefined : told(instances.peek()));
+    const boundTo = (holder: object): AdviceFunction => (direct ??= (method.fn as AdviceFunction).bind(holder));
     return {
       kind: method.kind,
       matcher: method.matcher,
@@ -90,9 +94,15 @@ export function groupOfAspect(model: AspectModel, instances: AspectInstances): A
       waitsForEnd: method.options.waitForEnd,
       guard: per && ((call) => made.has(keyOf(call))),
       link(match) {
-        const holder = method.isStatic ? type : per ? undefined : told(instances.peek());
+        const holder = holderNow();
         if (!isPlain || holder === undefined) return adapt(method, match, holder ? () => holder : instanceAt);
-        return (direct ??= (method.fn as AdviceFunction).bind(holder));
+        return boundTo(holder);
+      },
+      linkTwin({ bindings }) {
+        const holder = hasTwin(method.kind, method.fn, method.bound.length) ? holderNow() : undefined;
+        if (holder === undefined) return undefined;
+        const bound = method.bound.map((name) => twinBinding(bindings.get(name)!));
+        return { advice: boundTo(holder) as Twin['advice'], bound };
       },
     };
   });
@@ -120,6 +130,10 @@ export function groupOfAspect(model: AspectModel, instances: AspectInstances): A
     onAdvisee:
       ON_ADVISEE in type.prototype ? (advisee) => void (untold.push(advisee), told(instances.peek())) : undefined,
   };
+}
+
+function twinBinding(binding: Binding): Twin['bound'][number] {
+  return binding.from === 'argument' ? binding.index : (jp) => readBinding(binding, jp);
 }
 
 function adapt(method: AdviceMethod, match: Match, instanceAt: (jp: JoinPoint) => object | undefined): AdviceFunction {

@@ -1,10 +1,12 @@
+import { TWIN_KEY } from '../../metadata/twin-parameters.js';
 import { isObject, type AnyFunction, type MemberName } from '../../metadata/types.js';
 import { leaveUnstarted } from '../../runtime/lazy/leaving.js';
 import { isPromise } from '../../runtime/promises.js';
 import type { AdviceKind } from '../advice.js';
-import type { AdviceFunction } from '../interceptor.js';
+import type { AdviceFunction, Twin } from '../interceptor.js';
 import { afterSettling, awaitBefore, isUndecided, takeAfter } from './async-rules.js';
 import { Invocation } from './invocation.js';
+import { StaticPart } from './static-part.js';
 import {
   collect,
   FRAME,
@@ -22,7 +24,7 @@ import {
 type Method = (...args: unknown[]) => unknown;
 
 /** Steps as plain closures, for where code cannot be generated. `generated-steps.ts` mirrors each of them. */
-export const closureSteps: StepKit = { entry, invoke, advise, promise };
+export const closureSteps: StepKit = { entry, invoke, advise, twin, promise };
 
 function entry({ chain, proxyClass, owner, detour }: EntryParts): AnyFunction {
   return function (this: { [FRAME]?: ProxyFrame } | undefined, a0: unknown, a1: unknown, a2: unknown) {
@@ -85,6 +87,17 @@ function advise(
       throw error;
     }
     return result;
+  };
+}
+
+function twin({ advice, bound }: Twin, where: AdviceAtMethod): Step {
+  const part = new StaticPart(where);
+  const next = where.proceed;
+  if (bound.length === 0) return (frame, args, a0, a1, a2) => advice(part, TWIN_KEY, next, frame, args, a0, a1, a2);
+  return (frame, args, a0, a1, a2) => {
+    const jp = part.at(frame, args, a0, a1, a2);
+    const values = bound.map((read) => (typeof read === 'number' ? jp.args.at(read) : read(jp)));
+    return advice(part, ...values, TWIN_KEY, next, frame, args, a0, a1, a2);
   };
 }
 

@@ -1,11 +1,14 @@
+import { TWIN_KEY } from '../../metadata/twin-parameters.js';
 import type { AnyFunction, Class, MemberName } from '../../metadata/types.js';
+import { literal } from '../../runtime/code-generation.js';
 import { leaveUnstarted } from '../../runtime/lazy/leaving.js';
 import { isPromise } from '../../runtime/promises.js';
 import type { AdviceKind } from '../advice.js';
-import type { AdviceFunction } from '../interceptor.js';
+import type { AdviceFunction, Twin } from '../interceptor.js';
 import { afterSettling, awaitBefore, isUndecided, takeAfter } from './async-rules.js';
 import { instantiate } from './code-cache.js';
 import { Invocation } from './invocation.js';
+import { StaticPart } from './static-part.js';
 import {
   collect,
   FRAME,
@@ -71,6 +74,18 @@ export class GeneratedSteps implements StepKit {
       afterSettling,
     };
     return this.#step(values, adviceSource(kind, needsJoinPoint ? `new Invocation(where, ${CALL})` : 'undefined'));
+  }
+
+  twin({ advice, bound }: Twin, where: AdviceAtMethod): Step {
+    const readers = Object.fromEntries(bound.map((read, index) => [`read${index}`, read]));
+    const values = bound.map((read, index) => {
+      if (typeof read !== 'number') return `read${index}(part.at(${CALL}))`;
+      return read >= 0 && read < INLINE_ARGUMENTS ? `a${read}` : `part.at(${CALL}).args.at(${read})`;
+    });
+    return this.#step(
+      { advice, part: new StaticPart(where), next: where.proceed, ...readers },
+      `return advice(${['part', ...values, literal(TWIN_KEY)].join(', ')}, next, ${CALL});`,
+    );
   }
 
   promise(step: Step): Step {

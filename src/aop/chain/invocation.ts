@@ -3,7 +3,7 @@ import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js
 import type { Call, Flow } from '../../pointcut/matcher.js';
 import type { ProceedingJoinPoint, Signature } from '../join-point.js';
 import { isInFlow } from './control-flow.js';
-import { listArguments, runStep, type Arguments, type Frame, type AdviceAtMethod } from './step.js';
+import { listArguments, runStep, type Arguments, type Frame, type AdviceAtMethod, type Step } from './step.js';
 
 /**
  * The join point. One class serves every method, so that advice shared by many classes sees one shape. The fields are
@@ -57,7 +57,7 @@ export class Invocation implements ProceedingJoinPoint, Call {
   }
 
   proceed(args?: readonly unknown[]): unknown {
-    if (args !== undefined) return proceedWith(this.where, this.frame, args);
+    if (args !== undefined) return proceedWith(this.where, this.where.proceed, this.frame, args);
     return this.where.proceed(this.frame, this.given, this.a0, this.a1, this.a2);
   }
 
@@ -70,8 +70,8 @@ export class Invocation implements ProceedingJoinPoint, Call {
   }
 }
 
-function proceedWith(where: AdviceAtMethod, frame: Frame, args: readonly unknown[]): unknown {
-  if (Array.isArray(args)) return runStep(where.proceed, frame, args);
+export function proceedWith(where: AdviceAtMethod, next: Step, frame: Frame, args: readonly unknown[]): unknown {
+  if (Array.isArray(args)) return runStep(next, frame, args);
   throw new BeanweaveError(
     'INVALID_ARGUMENTS',
     `${where.adviceName} passed ${describeValue(args)} to proceed() at ${where.signature}. Pass the arguments as one array.`,

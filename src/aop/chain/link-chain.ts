@@ -80,11 +80,12 @@ function adviceStep(kit: StepKit, { interceptor, match }: MatchedAdvice, signatu
   const { kind, guard } = interceptor;
   const adviceName = `${interceptor.aspectName}.${interceptor.methodName}`;
   const where = kind === 'around' ? { signature, adviceName, proceed: next } : withoutProceed(signature, adviceName);
-  const advice = interceptor.link(match);
   const frameName = `${signature} [${kind}]`;
-  let step = interceptor.waitsForEnd
-    ? waitingStep(kind, advice, where, next)
-    : kit.advise(kind, advice, interceptor.needsJoinPoint, where, next);
+  const twin = interceptor.linkTwin?.(match);
+  let step: Step;
+  if (twin !== undefined) step = kit.twin(twin, where);
+  else if (interceptor.waitsForEnd) step = waitingStep(kind, interceptor.link(match), where, next);
+  else step = kit.advise(kind, interceptor.link(match), interceptor.needsJoinPoint, where, next);
   step = named(step, frameName);
   // Callers of an async method, outer advice among them, count on a promise even when advice throws or answers itself.
   const mayLosePromise = kind === 'before' || (kind === 'around' && !interceptor.isAsync);

@@ -2,7 +2,7 @@ import type { AnyFunction, MemberName } from '../../metadata/types.js';
 import type { Delivery } from '../../runtime/lazy/withholding.js';
 import { shared } from '../../runtime/shared-state.js';
 import type { AdviceKind } from '../advice.js';
-import type { AdviceFunction } from '../interceptor.js';
+import type { AdviceFunction, Twin } from '../interceptor.js';
 import type { Signature } from '../join-point.js';
 import type { TargetSource } from '../target-source.js';
 import type { Lease } from './lease.js';
@@ -65,6 +65,8 @@ export interface StepKit {
   /** Calls `fn` on the target or, without one, whatever the target then has under `name`. */
   invoke(name: MemberName, fn: AnyFunction | undefined): Step;
   advise(kind: AdviceKind, advice: AdviceFunction, needsJoinPoint: boolean, where: AdviceAtMethod, next: Step): Step;
+  /** Around advice that is handed the next step, which is then a constant wherever the advice is inlined. */
+  twin(twin: Twin, where: AdviceAtMethod): Step;
   /** Turns a throw or a plain value into a promise, as an `async` method would. */
   promise(step: Step): Step;
 }

@@ -1,0 +1,57 @@
+import { visitorKeys, type Node } from 'oxc-parser';
+
+/** A node, and the way to it from the top. */
+export interface Path<Kind extends Node = Node> {
+  readonly node: Kind;
+  readonly parent: Path | undefined;
+}
+
+/** Visits a node and those below it, from outside in. It goes no further down where `visit` gives false. */
+export function walk(path: Path, visit: (path: Path) => boolean): void {
+  if (!visit(path)) return;
+  for (const key of visitorKeys[path.node.type] ?? []) {
+    const children = [(path.node as unknown as Record<string, Node | (Node | null)[] | null>)[key]].flat();
+    for (const node of children) if (node) walk({ node, parent: path }, visit);
+  }
+}
+
+const WRAPPERS = /^(?:Parenthesized|Chain|TSAs|TSSatisfies|TSNonNull|TSInstantiation)Expression$|^TSTypeAssertion$/;
+
+/** Goes out through brackets and casts, which leave a property as much a target or a method as it was. */
+function outermost(path: Path): Path {
+  return path.parent !== undefined && WRAPPERS.test(path.parent.node.type) ? outermost(path.parent) : path;
+}
+
+export function isWritten(path: Path): boolean {
+  const { node, parent } = outermost(path);
+  switch (parent?.node.type) {
+    case 'AssignmentExpression':
+    case 'AssignmentPattern':
+    case 'ForInStatement':
+    case 'ForOfStatement':
+      return parent.node.left === node;
+    case 'UnaryExpression':
+      return parent.node.operator === 'delete';
+    case 'Property':
+      return parent.node.value === node && parent.parent!.node.type === 'ObjectPattern';
+    case 'UpdateExpression':
+    case 'ArrayPattern':
+    case 'RestElement':
+      return true;
+    default:
+      return false;
+  }
+}
+
+/** Whether a property is called, and so gets its object as `this`. */
+export function isCalled(path: Path): boolean {
+  const { node, parent } = outermost(path);
+  if (parent?.node.type === 'CallExpression') return parent.node.callee === node;
+  return parent?.node.type === 'TaggedTemplateExpression' && parent.node.tag === node;
+}
+
+/** Whether a node begins a statement, where a bracket would continue a line above that has no semicolon. */
+export function beginsStatement({ node, parent }: Path): boolean {
+  if (parent?.node.start !== node.start) return false;
+  return parent.node.type === 'ExpressionStatement' || beginsStatement(parent);
+}
