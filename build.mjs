@@ -7,6 +7,7 @@ import { joinCommonJs } from './build/commonjs.mjs';
 import { finishDeclarations, TYPES } from './build/declarations.mjs';
 import { joinModules } from './build/join-modules.mjs';
 import { bin, dist, entries, root } from './build/layout.mjs';
+import { joinTransform } from './build/transform.mjs';
 
 rmSync(dist, { recursive: true, force: true });
 const tsc = [join(root, 'node_modules/typescript/bin/tsc'), '--declarationDir', TYPES];
@@ -15,9 +16,10 @@ const modules = readdirSync(dist, { recursive: true }).filter((file) => file.end
 
 // First, because the ES entries are written over the modules that both read.
 await joinCommonJs();
+const ofTransform = await joinTransform();
 const files = await joinModules([...entries, bin, join(dist, 'cli/page/main.js')], { format: 'es' });
 
-const written = new Set(files.map(({ fileName }) => join(fileName)));
+const written = new Set([...files, ...ofTransform].map(({ fileName }) => join(fileName)));
 for (const file of modules) if (!written.has(file)) rmSync(join(dist, file));
 finishDeclarations();
 chmodSync(bin, 0o755);

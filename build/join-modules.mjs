@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
 import { rolldown } from 'rolldown';
-import { dist, inDist } from './layout.mjs';
+import { dist, inDist, WEAVE_COMMAND } from './layout.mjs';
 
 const main = join(dist, 'index.js');
 
@@ -41,14 +41,15 @@ export function failOnWarning(level, log) {
   if (level === 'warn') throw new Error(log.message);
 }
 
-/** Writes the entries and their chunks into dist. Packages and the files compiled from .cts stay outside them. */
+/** Writes the entries and their chunks into dist. Packages, the transform and the files compiled from .cts stay outside them. */
 export async function joinModules(entries, { format, plugins = [] }) {
   const extension = format === 'cjs' ? 'cjs' : 'js';
   const outside = {
     name: 'outside',
     resolveId(source, importer) {
       if (!source.startsWith('.')) return isAbsolute(source) ? null : false;
-      return source.endsWith('.cjs') ? { id: join(importer, '..', source), external: 'relative' } : null;
+      const isApart = source.endsWith('.cjs') || join(importer, '..', source) === WEAVE_COMMAND;
+      return isApart ? { id: join(importer, '..', source), external: 'relative' } : null;
     },
   };
   const bundle = await rolldown({

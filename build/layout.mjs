@@ -10,7 +10,10 @@ export const manifestIn = (folder) => JSON.parse(readFileSync(join(folder, 'pack
 
 const manifest = manifestIn(root);
 export const bin = join(root, manifest.bin.beanweave);
-/** The ES module of each entry. */
-export const entries = Object.values(manifest.exports).flatMap((entry) =>
-  entry.default ? join(root, entry.default) : [],
-);
+const all = Object.values(manifest.exports).flatMap((entry) => (entry.default ? join(root, entry.default) : []));
+/** The ES module of each entry that is a route of the source transform. */
+export const routes = all.filter((entry) => /^(register|unplugin|jest)\//.test(inDist(entry)));
+/** The ES module of each other entry. */
+export const entries = all.filter((entry) => !routes.includes(entry));
+/** All that the command line imports of the transform. */
+export const WEAVE_COMMAND = join(dist, 'transform/output/weave-command.js');

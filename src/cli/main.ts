@@ -14,7 +14,10 @@ let output = '';
 try {
   const request = parseCommandLine(process.argv.slice(2));
   if (typeof request === 'string') output = request;
-  else {
+  else if (request.command === 'weave') {
+    const { weaveOutput } = await import('../transform/output/weave-command.js');
+    output = weaveOutput(request.project);
+  } else {
     const { text, status } = await runCommand(request, process.stdout.isTTY === true && process.stdout.hasColors());
     if (request.out === undefined) output = text;
     else save(request.out, text);

@@ -22,6 +22,7 @@ export { isSubtype, lineageOf, qualifiedName, simpleName } from './lineage.js';
 export { checkLogger } from './logger-option.js';
 export { isAsyncFunction, membersOf, methodOf, staticMembersOf, type Member } from './members.js';
 export { compareRanks, rankOf } from './ordering.js';
+export { asIdentifier, packageOfFolders } from './package-names.js';
 export { classChain, classOf, findProperty, prototypesFrom } from './prototype-chain.js';
 export { didYouMean, isSlipFor, similarNames } from './similar-names.js';
 export { identityOf, recogniseInCopies } from './type-identity.js';

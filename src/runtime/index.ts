@@ -40,3 +40,10 @@ export {
   type StandardSchema,
   type Verdict,
 } from './standard-schema.js';
+export {
+  TRANSFORM_STATE,
+  type NotWoven,
+  type TransformState,
+  type UnwovenFile,
+  type WeaveSetting,
+} from './transform-state.js';

@@ -6,9 +6,9 @@ import manifest from '../../package.json' with { type: 'json' };
 import { examplesIn, writeFiles } from './doc-examples.js';
 import { outputOf, root, tsc } from './processes.js';
 
-/** The names by which the entries are imported. */
+/** The names by which a program imports the entries. The routes of the transform are for its tools. */
 export const ENTRIES = Object.keys(manifest.exports).flatMap((path) =>
-  path.endsWith('.json') ? [] : `beanweave${path.slice(1)}`,
+  /\.json$|^\.\/(register|unplugin|jest)$/.test(path) ? [] : `beanweave${path.slice(1)}`,
 );
 
 // What npm tells a script about the package that it runs for must not reach an npm that works on another.

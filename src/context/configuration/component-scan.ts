@@ -6,6 +6,7 @@ import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';
 import { createAnnotation } from '../../metadata/create-annotation.js';
 import { checkKeys } from '../../metadata/description-checks.js';
 import { moduleOf, qualifiedName, recordOrigin } from '../../metadata/lineage.js';
+import { packageOfFolders } from '../../metadata/package-names.js';
 import { qualifiedNames } from '../../metadata/qualified-names.js';
 import { isClass, notAType, type Class } from '../../metadata/types.js';
 import { importFile } from '../../runtime/import-file.js';
@@ -84,7 +85,6 @@ function scanOfOwnFolder(options: ScanOptions): Scan {
 }
 
 const MODULE_FILE = /(?<!\.d)\.[cm]?[jt]sx?$/;
-const SOURCE_ROOTS = ['src', 'dist', 'lib', 'build', 'out'];
 
 /** Imports the files, records where each exported class is from, and gives those that are to be beans. */
 export async function scanForComponents(scan: Scan, contextCwd: string | URL | undefined, log: Log): Promise<Class[]> {
@@ -114,7 +114,7 @@ export async function scanForComponents(scan: Scan, contextCwd: string | URL | u
     const fromCwd = path.relative(cwd, file.path);
     const isOutside = fromCwd.startsWith(`..${path.sep}`) || path.isAbsolute(fromCwd);
     const relative = isOutside ? path.relative(path.dirname(file.base), file.path) : fromCwd;
-    recordOrigin(type, withForwardSlashes(file.path), packageOf(relative.split(path.sep).slice(0, -1)));
+    recordOrigin(type, withForwardSlashes(file.path), packageOfFolders(relative.split(path.sep).slice(0, -1)));
     qualifiedNames.add(qualifiedName(type));
   }
   return [...homes.keys()].filter((type) => scan.filter?.(type, isComponent(type)) ?? isComponent(type));
@@ -146,17 +146,4 @@ function declares(file: FoundFile, type: Class): boolean {
 
 function isComponent(type: Class): boolean {
   return classAnnotations(type).some(({ annotation }) => annotation === Component || annotation === Aspect);
-}
-
-// Without the source or output folder, so that a class has the same package compiled and not.
-function packageOf(folders: readonly string[]): string {
-  return folders
-    .slice(SOURCE_ROOTS.includes(folders[0]!) ? 1 : 0)
-    .map((folder) =>
-      folder
-        .normalize()
-        .replace(/[^\p{ID_Continue}$]/gu, '_')
-        .replace(/^(?![\p{ID_Start}$_])/u, '_'),
-    )
-    .join('.');
 }

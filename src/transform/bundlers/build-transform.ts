@@ -1,0 +1,60 @@
+import { isAbsolute, normalize } from 'node:path';
+import { textOf } from '../disk.js';
+import { run } from '../engine.js';
+import { doubtsAbout, manifestOf, SCRIPT, warn } from '../scope.js';
+import type { SourceMap } from '../source-maps.js';
+import { Transformer } from '../transformer.js';
+
+export interface Transformed {
+  readonly output: { code: string; map: SourceMap } | undefined;
+  /** The files, present or not, whose change must make the bundler ask again. */
+  readonly watched: readonly string[];
+}
+
+/** Imports that ask for a file's text or address. */
+const NOT_CODE = /[?&](raw|url|worker|sharedworker)(&|$)/;
+
+/** The transform in a bundler's terms: modules have ids, and one process makes many builds. */
+export class BuildTransform {
+  #transformer = new Transformer('bundler', [process.cwd()], run);
+
+  get transformer(): Transformer {
+    return this.#transformer;
+  }
+
+  /** Takes the bundler's own idea of the project's folder. */
+  useFolder(folder: string | undefined): void {
+    if (folder) this.#transformer = new Transformer('bundler', [folder, process.cwd()], run);
+  }
+
+  start(): void {
+    this.#transformer.refresh();
+    for (const doubt of doubtsAbout(this.#transformer.application)) warn(doubt);
+  }
+
+  wants(id: string): boolean {
+    const file = fileOf(id);
+    return file !== undefined && this.#transformer.scopeOf(file).isRead;
+  }
+
+  transform(code: string, id: string, map: 'inline' | 'apart' = 'apart'): Transformed {
+    const file = fileOf(id)!;
+    const scope = this.#transformer.scopeOf(file);
+    const result = this.#transformer.transform({ file, code, map }, scope);
+    const manifests = [scope.project, this.#transformer.application].map(manifestOf).filter((path) => textOf(path));
+    return {
+      output:
+        result.code === undefined
+          ? undefined
+          : { code: result.code, map: (result.map && { ...result.map, sourcesContent: [code] })! },
+      watched: [...new Set([...result.dependencies, ...manifests])].filter((other) => other !== file),
+    };
+  }
+}
+
+export function fileOf(id: string): string | undefined {
+  const file = id.replace(/\?.*/s, '');
+  return isAbsolute(file) && SCRIPT.test(file) && !file.includes('\0') && !NOT_CODE.test(id)
+    ? normalize(file)
+    : undefined;
+}

@@ -1,0 +1,51 @@
+// Works out what kind of code a route has handed over, and runs the passes that it needs.
+import { BeanweaveError } from '../index.js';
+import { messageOf } from '../metadata/index.js';
+import { textOf, withoutBom } from './disk.js';
+import type { SourceFile } from './pass.js';
+import { passesFor } from './passes.js';
+import { realPathOf, TYPESCRIPT, type Scope } from './scope.js';
+import { transformSource, type SourceOutput } from './transform-source.js';
+
+export interface Input {
+  /** The file that is being loaded. Where that is a compiler's output, the scope names its source. */
+  readonly file: string;
+  readonly code: string;
+  /** Nothing where only the code can tell. */
+  readonly format?: SourceFile['format'] | undefined;
+}
+
+const MODULE_SYNTAX = /^\s*(import\s*[\w{*'"]|export\b)/m;
+
+export function editFile(input: Input, scope: Scope): SourceOutput | 'not-needed' | 'did-not-parse' {
+  const { code } = input;
+  const { file, project } = scope;
+  const passes = passesFor({ code, isOwn: project.dependency === undefined, isWoven: !scope.notWoven });
+  if (passes.length === 0) return 'not-needed';
+  for (const isCompiled of compiledOrNot(input, file)) {
+    for (const format of formatsOf(input)) {
+      try {
+        const output = transformSource({ file, code, isCompiled, format, project }, passes);
+        if (output) return isCompiled ? { ...output, dependencies: [...output.dependencies, file] } : output;
+      } catch (cause) {
+        throw new BeanweaveError('TRANSFORM_FAILED', `Cannot transform ${file}: ${messageOf(cause)}`, { cause });
+      }
+    }
+  }
+  return 'did-not-parse';
+}
+
+// Code that is not what the file holds has been compiled, or else changed by another plugin and is still TypeScript.
+function compiledOrNot({ file, code }: Input, source: string): boolean[] {
+  if (file !== source && realPathOf(file) !== source) return [true];
+  const written = TYPESCRIPT.test(file) ? textOf(file) : undefined;
+  return written === undefined || withoutBom(written) === withoutBom(code) ? [false] : [true, false];
+}
+
+function formatsOf({ file, code, format }: Input): SourceFile['format'][] {
+  if (format === 'module' || (format === undefined && /\.m[jt]s$/.test(file))) return ['module'];
+  // TypeScript has `import` in either format.
+  return MODULE_SYNTAX.test(code) && (format === undefined || TYPESCRIPT.test(file))
+    ? ['module', 'commonjs']
+    : ['commonjs', 'module'];
+}

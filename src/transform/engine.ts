@@ -1,0 +1,42 @@
+// All that needs the parser. The hook loads it at the first file that the cache does not have.
+import { dirname, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { composed, mapOfEdits } from './compose-maps.js';
+import { editFile, type Input } from './edit-file.js';
+import type { Scope } from './scope.js';
+import { inlineLink, linkedMap, type SourceMap } from './source-maps.js';
+
+export interface Job extends Input {
+  /** `inline` ends the code with a map to the user's source. `apart` gives a map to the input, for a bundler to join. */
+  readonly map: 'inline' | 'apart';
+}
+
+export interface Result {
+  /** Nothing where the file stays as it is. */
+  readonly code?: string;
+  readonly map?: SourceMap;
+  readonly didNotParse?: true;
+  readonly dependencies: readonly string[];
+}
+
+export function run(job: Job, scope: Scope): Result {
+  const output = editFile(job, scope);
+  if (output === 'not-needed') return { dependencies: [] };
+  if (output === 'did-not-parse') return { didNotParse: true, dependencies: [] };
+  const { edits, dependencies } = output;
+  const code = edits.toString();
+  if (code === job.code) return { dependencies };
+  if (job.map === 'apart') return { code, map: mapOfEdits(edits, job.file), dependencies };
+
+  const link = linkedMap(job.code, job.file);
+  let map = link?.map ? composed(edits, link.map) : mapOfEdits(edits, pathToFileURL(job.file).href);
+  if (link?.map && link.file && dirname(link.file) !== dirname(job.file)) {
+    const from = pathToFileURL(`${resolve(dirname(link.file), map.sourceRoot ?? '')}/`);
+    map = { ...map, sourceRoot: '', sources: map.sources.map((source) => new URL(source, from).href) };
+  }
+  const bare = link ? code.replace(job.code.slice(link.start).trimEnd(), '') : code;
+  return {
+    code: `${bare}\n${inlineLink(map)}`,
+    dependencies: link?.file ? [...dependencies, link.file] : dependencies,
+  };
+}

@@ -1,0 +1,82 @@
+import Module, { createRequire, type LoadFnOutput } from 'node:module';
+import { dirname, extname, isAbsolute } from 'node:path';
+import { isMainThread, MessageChannel, parentPort, receiveMessageOnPort } from 'node:worker_threads';
+import { TRANSFORM_STATE, type TransformState } from '../../runtime/index.js';
+import { kindOf } from '../disk.js';
+import { LOADER_THREAD } from '../own-files.js';
+import { doubtsAbout, realPathOf, TYPESCRIPT, warn } from '../scope.js';
+import { FileHook, modulePrototype, textFrom, type Report } from './file-hook.js';
+import { hookState } from './hook-state.js';
+import { lateWarning } from './lateness.js';
+import type { ThreadData } from './loader-thread.js';
+
+type SyncLoad = (
+  url: string,
+  context: object,
+  nextLoad: (url: string, context: object) => LoadFnOutput,
+) => LoadFnOutput;
+const { registerHooks } = Module as { registerHooks?(hooks: { load: SyncLoad }): void };
+const require = createRequire(import.meta.url);
+
+/** Turns the transform on for all that this thread loads from now on. `application` is a folder, if it is known. */
+export function installHook(application: string | undefined): void {
+  const host = globalThis as { [TRANSFORM_STATE]?: TransformState };
+  // Node runs a `--require` in the thread of its loaders too.
+  if (host[TRANSFORM_STATE] || (!isMainThread && !parentPort)) return;
+
+  const main = process.argv[1] && isAbsolute(process.argv[1]) ? realPathOf(process.argv[1]) : undefined;
+  const mainFolder = main && (kindOf(main) === 'folder' ? main : dirname(main));
+  const folders = application ? [application] : [...(mainFolder ? [mainFolder] : []), process.cwd()];
+  const seen = new Map<string, boolean>();
+  const report: Report = (file, didNotParse) => void seen.set(file, didNotParse);
+  const hook = new FileHook(folders, report);
+  const warnings = [...doubtsAbout(hook.transformer.application), ...lateWarning(main, hook.transformer)];
+  if (isMainThread) for (const warning of warnings) warn(warning);
+
+  hookRequire(hook);
+  const catchUp = hasSoundSyncHooks() ? hookInThread(hook) : hookInLoaderThread(folders, report);
+  const value = hookState(hook.transformer, () => (catchUp?.(), seen));
+  Object.defineProperty(host, TRANSFORM_STATE, { value, configurable: true });
+}
+
+// Before these versions, `registerHooks` beside another tool's `register` fails on every CommonJS file.
+function hasSoundSyncHooks(): boolean {
+  const [major = 0, minor = 0, patch = 0] = process.versions.node.split('.').map(Number);
+  const first = { 22: 22_003, 24: 11_001, 25: 1_000 }[major] ?? (major > 25 ? 0 : Infinity);
+  return registerHooks !== undefined && minor * 1000 + patch >= first;
+}
+
+// Every compiler that hooks `require` ends here with its output, whether it came before us or after.
+function hookRequire(hook: FileHook): void {
+  const compile = modulePrototype._compile;
+  modulePrototype._compile = function (code, file, ...rest) {
+    const changed = isAbsolute(file) ? hook.transform(file, rest[0], () => code) : undefined;
+    return compile.call(this, changed ?? code, file, ...rest);
+  };
+}
+
+function hookInThread(hook: FileHook): undefined {
+  registerHooks!({
+    load(url, context, nextLoad) {
+      const loaded = nextLoad(url, context);
+      return isForCompiler(url, loaded) ? loaded : hook.afterLoad(url, loaded);
+    },
+  });
+}
+
+/** Whether it is TypeScript on its way to a compiler that hooks `require`. That would read the file anew, or check our code's types. */
+function isForCompiler(url: string, { format, source }: LoadFnOutput): boolean {
+  if (format?.startsWith('module') || source == null) return false;
+  const path = url.replace(/[?#].*/, '');
+  const hasCompiler = extname(path) in require.extensions || '.ts' in require.extensions;
+  return TYPESCRIPT.test(path) && hasCompiler && !textFrom(source).includes('sourceMappingURL=data:');
+}
+
+/** Gives the function that takes in what the other thread has reported. */
+function hookInLoaderThread(folders: readonly string[], report: Report): () => void {
+  const { port1, port2: port } = new MessageChannel();
+  Module.register<ThreadData>(LOADER_THREAD, { data: { folders, port }, transferList: [port] });
+  return () => {
+    for (let next; (next = receiveMessageOnPort(port1));) report(...(next.message as Parameters<Report>));
+  };
+}

@@ -1,0 +1,115 @@
+import { join, sep } from 'node:path';
+import { digest } from '../disk.js';
+import { run } from '../engine.js';
+import { doubtsAbout, realPathOf, warn } from '../scope.js';
+import { inlineLink, linkedMap } from '../source-maps.js';
+import { stampOfScope, Transformer } from '../transformer.js';
+import {
+  loadInner,
+  readChoice,
+  type Choice,
+  type Inner,
+  type Processed,
+  type TransformOptions,
+} from './inner-transformer.js';
+
+/**
+ * Runs after the user's transformer, so that its type check, its hoisting of `jest.mock` and its rule on what a mock's
+ * factory may use all see the user's code alone.
+ */
+export class JestTransformer {
+  readonly #choice: Choice;
+  #parts: { inner: Inner; transformer: Transformer } | undefined;
+  #testFile: object | undefined;
+
+  constructor(options: unknown) {
+    this.#choice = readChoice(options);
+  }
+
+  /** Jest asks for a file's key first, so the inner one is loaded by now. */
+  get canInstrument(): boolean {
+    return this.#parts?.inner.canInstrument === true;
+  }
+
+  getCacheKey(source: string, file: string, options: TransformOptions): string {
+    const key = this.#partsFor(options).inner.getCacheKey?.(source, file, this.#forInner(options));
+    return this.#keyWith(key, source, file, options);
+  }
+
+  async getCacheKeyAsync(source: string, file: string, options: TransformOptions): Promise<string> {
+    const { inner } = this.#partsFor(options);
+    const key = await inner[inner.getCacheKeyAsync ? 'getCacheKeyAsync' : 'getCacheKey']?.(
+      source,
+      file,
+      this.#forInner(options),
+    );
+    return this.#keyWith(key, source, file, options);
+  }
+
+  process(source: string, file: string, options: TransformOptions): Processed {
+    return this.#after(this.#partsFor(options).inner.process(source, file, this.#forInner(options)), file, options);
+  }
+
+  async processAsync(source: string, file: string, options: TransformOptions): Promise<Processed> {
+    const { inner } = this.#partsFor(options);
+    return this.#after(
+      await inner[inner.processAsync ? 'processAsync' : 'process']!(source, file, this.#forInner(options)),
+      file,
+      options,
+    );
+  }
+
+  #after(compiled: Processed, file: string, options: TransformOptions): Processed {
+    const { transformer } = this.#partsFor(options);
+    const scope = transformer.scopeOf(file);
+    if (!scope.isRead) return compiled;
+    let { code } = compiled;
+    if (compiled.map) {
+      const map = typeof compiled.map === 'string' ? JSON.parse(compiled.map) : compiled.map;
+      code = `${code.slice(0, linkedMap(code, file)?.start)}\n${inlineLink(map)}`;
+    }
+    // Jest keeps the result itself.
+    const result = run({ file, code, format: options.supportsStaticESM ? 'module' : 'commonjs', map: 'inline' }, scope);
+    return result.code === undefined ? compiled : { code: result.code, map: linkedMap(result.code, file)!.map };
+  }
+
+  // What the transform makes of the source stands for every other file that the result rests on.
+  #keyWith(innerKey: string | undefined, source: string, file: string, options: TransformOptions): string {
+    const { transformer } = this.#partsFor(options);
+    const scope = transformer.scopeOf(file);
+    const { code = source } = transformer.transform({ file, code: source, map: 'apart' }, scope);
+    const { configString, instrument, supportsStaticESM } = options;
+    const key = digest([innerKey, configString, instrument, supportsStaticESM, stampOfScope(scope), code].join('\0'));
+    return Buffer.from(key, 'base64url').toString('hex');
+  }
+
+  #forInner(options: TransformOptions): TransformOptions {
+    return { ...options, transformerConfig: this.#choice.options };
+  }
+
+  #partsFor({ config, cacheFS }: TransformOptions): { inner: Inner; transformer: Transformer } {
+    const isFirst = !this.#parts;
+    this.#parts ??= {
+      inner: loadInner(this.#choice, config.rootDir),
+      transformer: new Transformer('jest', [config.rootDir, process.cwd()], run),
+    };
+    if (cacheFS !== this.#testFile) this.#parts.transformer.refresh();
+    this.#testFile = cacheFS;
+    if (isFirst) warnOfDoubts(this.#parts.transformer, config.transformIgnorePatterns ?? []);
+    return this.#parts;
+  }
+}
+
+function warnOfDoubts({ application }: Transformer, ignored: readonly string[]): void {
+  const hidden = (application.weave?.packages ?? [])
+    .filter((name) =>
+      ignored.some((pattern) =>
+        new RegExp(pattern).test(realPathOf(join(application.folder, 'node_modules', name)) + sep),
+      ),
+    )
+    .map(
+      (name) =>
+        `The package '${name}' is not woven, since Jest's transformIgnorePatterns keep it from beanweave/jest. Write '/node_modules/(?!${name}/)' there.`,
+    );
+  for (const message of [...doubtsAbout(application), ...hidden]) warn(message);
+}

@@ -1,0 +1,28 @@
+import type { Pass } from './pass.js';
+
+/** What is known of a file before it is parsed. */
+export interface Candidate {
+  readonly code: string;
+  /** Whether it is the user's own, and not of a listed package. */
+  readonly isOwn: boolean;
+  /** Whether the setting says to weave it. */
+  readonly isWoven: boolean;
+}
+
+interface Entry {
+  readonly pass: Pass;
+  /** A cheap test. A file that no pass wants is not parsed. */
+  wants(candidate: Candidate): boolean;
+}
+
+/** In the order in which they run. */
+const PASSES: readonly Entry[] = [];
+
+// All that a pass writes names a symbol of ours, which outlives any compiler or minifier as a comment would not.
+const TRANSFORMED = /Symbol\.for\(["'`]beanweave\.(?!transform["'`])/;
+
+/** The passes that a file gets. One that has come through another route gets none. */
+export function passesFor(candidate: Candidate): Pass[] {
+  if (TRANSFORMED.test(candidate.code)) return [];
+  return PASSES.filter((entry) => entry.wants(candidate)).map(({ pass }) => pass);
+}
