@@ -1,7 +1,17 @@
 import { CONTEXT_KEYS } from '../context/index.js';
 import type { Properties } from '../environment/index.js';
-import type { ApplicationContext, ApplicationContextOptions, ApplicationListener, Environment } from '../index.js';
-import { checkKeys, checkList, notAType } from '../metadata/index.js';
+import type { ApplicationContextOptions, ApplicationListener, Environment } from '../index.js';
+import { checkKeys, notAType } from '../metadata/index.js';
+import type {
+  ApplicationContextInitializer,
+  EnvironmentPostProcessor,
+  FailureAnalyzer,
+  PropertySourceLoader,
+} from './extension-points.js';
+import { EXTENSION_KINDS } from './extensions.js';
+
+/** Objects, their classes, or their only methods. */
+type Several<T, Method extends keyof T> = readonly (T | (new () => T) | T[Method])[];
 
 /** What `Application.run` takes, besides the options of a context. */
 export interface ApplicationOptions extends Omit<ApplicationContextOptions, 'environment' | 'properties' | 'profiles'> {
@@ -16,27 +26,24 @@ export interface ApplicationOptions extends Omit<ApplicationContextOptions, 'env
   /** Printed first, in place of `banner.txt` or our own. `false` prints none. */
   readonly banner?: string | false | ((environment: Environment) => string);
   /** They hear every event, from before there are beans. */
-  readonly listeners?: readonly (ApplicationListener | ApplicationListener['onApplicationEvent'])[];
+  readonly listeners?: Several<ApplicationListener, 'onApplicationEvent'>;
   /** They run in order once the files are read. */
-  readonly environmentPostProcessors?: readonly ((environment: Environment) => unknown)[];
+  readonly environmentPostProcessors?: Several<EnvironmentPostProcessor, 'postProcessEnvironment'>;
   /** They run in order on the new context, and may register beans. */
-  readonly initializers?: readonly ((context: ApplicationContext) => unknown)[];
+  readonly initializers?: Several<ApplicationContextInitializer, 'initialize'>;
+  /** The first that has something to say of a failed start writes the report. */
+  readonly failureAnalyzers?: Several<FailureAnalyzer, 'analyze'>;
+  /** They read configuration files of further formats. */
+  readonly propertySourceLoaders?: Several<PropertySourceLoader, never>;
   /** `false` leaves signals and the end of the process to you. */
   readonly shutdownHook?: boolean;
 }
 
-const HOOKS = ['listeners', 'environmentPostProcessors', 'initializers'] as const;
-const OWN_KEYS = ['args', 'variables', 'defaultProperties', 'profiles', 'banner', 'shutdownHook', ...HOOKS];
+const OWN_KEYS = ['args', 'variables', 'defaultProperties', 'profiles', 'banner', 'shutdownHook', ...EXTENSION_KINDS];
 const PASSED_ON = CONTEXT_KEYS.filter((key) => !['environment', 'properties', 'profiles'].includes(key));
 
 export function checkApplicationOptions(options: ApplicationOptions): void {
   checkKeys('The options of Application.run', options, [...OWN_KEYS, ...PASSED_ON]);
-  for (const key of HOOKS) {
-    for (const hook of checkList<unknown>(`The option '${key}'`, options[key])) {
-      const call = key === 'listeners' ? ((hook as ApplicationListener | undefined)?.onApplicationEvent ?? hook) : hook;
-      if (typeof call !== 'function') throw notAType(`An entry of '${key}'`, hook, 'a function');
-    }
-  }
   const { banner = false } = options;
   if (banner !== false && typeof banner !== 'string' && typeof banner !== 'function') {
     throw notAType("The option 'banner'", banner, 'text, a function or false');

@@ -12,10 +12,13 @@ import { drained, isAnyResult, isPromise, Log } from '../runtime/index.js';
 import { ApplicationArguments } from './application-arguments.js';
 import { checkApplicationOptions, contextOptionsIn, type ApplicationOptions } from './application-options.js';
 import { conditionReport } from './auto-configuration/condition-report.js';
+import { findStarters, listedExtensions, startersOf, type Starter } from './auto-configuration/packages.js';
 import { printBanner, printStartupInfo } from './banner.js';
 import { ApplicationRunner, closeForExit } from './bean-roles.js';
 import { registerBinder } from './binding/configuration-properties.js';
-import { failureReport } from './failure-report.js';
+import { extensionsIn, joinExtensions, reviewExtensionBeans, type Extensions } from './extensions.js';
+import { analyzeFailure, failureReport } from './failure-report.js';
+import { lazyInitialization } from './lazy-initialization.js';
 import { reviewSettings } from './misspelt-settings.js';
 import { prepareEnvironment } from './prepare-environment.js';
 import { exitIfUncaught, isSignalled, markStarted, unwatch, watch } from './process-hooks.js';
@@ -46,9 +49,11 @@ class Launch {
   readonly #application: Class;
   readonly #options: ApplicationOptions;
   readonly #args: ApplicationArguments;
-  readonly #listeners: readonly ((event: unknown) => unknown)[];
   readonly #log: Log;
   readonly #began: number = performance.now();
+  #extensions: Extensions;
+  #starters: readonly Starter[] = [];
+  #hasShutdownHook: boolean;
   #environment: Environment | undefined;
   #context: ApplicationContext | undefined;
 
@@ -57,16 +62,15 @@ class Launch {
     this.#options = options;
     this.#log = new Log(checkLogger("The option 'logger'", options.logger) ?? options.parent?.beanFactory?.log.logger);
     this.#args = new ApplicationArguments(options.args ?? process.argv.slice(2));
-    this.#listeners = (options.listeners ?? []).map((each) =>
-      typeof each === 'function' ? each : (event) => each.onApplicationEvent(event),
-    );
+    this.#extensions = extensionsIn(options);
+    this.#hasShutdownHook = options.shutdownHook !== false;
   }
 
   async run(): Promise<ApplicationContext> {
     try {
-      await this.#tellListeners(new events.ApplicationStartingEvent(this.#application, this.#args));
-      const cwd = toPath(this.#options.cwd ?? '.');
-      if (!statsOf(cwd)?.isDirectory()) throw new BeanweaveError('INVALID_OPTION', `The cwd ${cwd} is not a folder.`);
+      const cwd = await this.#findExtensions().finally(() =>
+        this.#tellListeners(new events.ApplicationStartingEvent(this.#application, this.#args)),
+      );
       const context = await this.#prepareContext(await this.#prepareEnvironment(cwd), cwd);
       await this.#start(context);
       return context;
@@ -78,9 +82,19 @@ class Launch {
     }
   }
 
+  /** Gives the folder in which it looked. */
+  async #findExtensions(): Promise<string> {
+    const cwd = toPath(this.#options.cwd ?? '.');
+    if (!statsOf(cwd)?.isDirectory()) throw new BeanweaveError('INVALID_OPTION', `The cwd ${cwd} is not a folder.`);
+    this.#starters = findStarters(cwd, this.#log);
+    this.#extensions = joinExtensions(await listedExtensions(this.#starters), this.#extensions);
+    return cwd;
+  }
+
   async #prepareEnvironment(cwd: string): Promise<Environment> {
     const environment = (this.#environment = prepareEnvironment(cwd, this.#args, this.#options));
-    for (const postProcess of this.#options.environmentPostProcessors ?? []) await postProcess(environment);
+    startersOf.set(environment, this.#starters);
+    for (const each of this.#extensions.environmentPostProcessors) await each.postProcessEnvironment(environment);
     await this.#tellListeners(
       new events.ApplicationEnvironmentPreparedEvent(this.#application, this.#args, environment),
     );
@@ -97,16 +111,22 @@ class Launch {
       environment,
       cwd,
     }));
+    for (const { code, message } of this.#log.findings) context.beanFactory.log.finding(code, message, true);
     reviewFlags({ shutdownHook: this.#options.shutdownHook }, context.beanFactory.log);
     reviewSettings(environment, context.beanFactory.log);
-    if (this.#options.shutdownHook !== false) watch(context);
+    this.#hasShutdownHook =
+      (this.#options.shutdownHook ?? environment.getSetting('main.register-shutdown-hook', Boolean)) !== false;
+    if (this.#hasShutdownHook) watch(context);
+    if (environment.getSetting('main.lazy-initialization', Boolean))
+      context.addBeanFactoryPostProcessor(lazyInitialization);
     context.beanFactory.registerResolvableDependency(ApplicationArguments, this.#args);
     // Also for an annotated class that only a factory shows, and that so imports nothing.
     registerBinder(context.beanFactory, environment);
-    for (const initialize of this.#options.initializers ?? []) await initialize(context);
+    for (const each of this.#extensions.initializers) await each.initialize(context);
     await this.#tellListeners(new events.ApplicationContextInitializedEvent(this.#application, this.#args, context));
     context.register(this.#application);
-    for (const listener of this.#listeners) context.addApplicationListener(Object, listener);
+    for (const each of this.#extensions.listeners)
+      context.addApplicationListener(Object, (event) => each.onApplicationEvent(event));
     await this.#tellListeners(new events.ApplicationPreparedEvent(this.#application, this.#args, context));
     return context;
   }
@@ -118,6 +138,7 @@ class Launch {
     } finally {
       if (isDebugging(environment)) this.#log.info('condition-report', this.#masked(conditionReport(context)));
     }
+    reviewExtensionBeans(context.beanFactory, this.#extensions);
     markStarted(context);
     const name = environment.getSetting('application.name', String) ?? this.#application.name;
     const profiles = environment.getActiveProfiles().join(', ');
@@ -147,13 +168,17 @@ class Launch {
     // Beans hear it while they are alive. What they throw must not take the place of the failure.
     if (context?.isActive) await context.parts.events.publish(event, warn);
     else await this.#tellListeners(event).catch(warn);
-    this.#log.error('start-failed', this.#masked(failureReport(error, context?.parts.configuration.report ?? [])));
+    const analysis = await analyzeFailure(error, this.#extensions.failureAnalyzers, warn);
+    this.#log.error(
+      'start-failed',
+      this.#masked(failureReport(error, context?.parts.configuration.report ?? [], analysis)),
+    );
     await context?.close().catch(warn);
-    if (this.#options.shutdownHook !== false) exitIfUncaught(error);
+    if (this.#hasShutdownHook) exitIfUncaught(error);
   }
 
   async #tellListeners(event: unknown): Promise<void> {
-    for (const listener of this.#listeners) await listener(event);
+    for (const listener of this.#extensions.listeners) await listener.onApplicationEvent(event);
   }
 
   #masked(text: string): string {

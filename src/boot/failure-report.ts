@@ -2,25 +2,42 @@ import { inspect } from 'node:util';
 import { decapitalize } from '../container/index.js';
 import type { ConditionEvaluation } from '../context/index.js';
 import { BeanResolutionError, BeanweaveError, CircularDependencyError, NoSuchBeanError } from '../index.js';
-import { causesOf } from '../metadata/index.js';
+import { causesOf, notAType } from '../metadata/index.js';
 import { isInstance } from '../runtime/index.js';
 import { providedBy } from './auto-configuration/conditions.js';
+import type { FailureAnalysis as Analysis, FailureAnalyzer } from './extension-points.js';
 import { FileError } from './files/file-error.js';
-
-interface Analysis {
-  readonly description: string;
-  readonly action: string;
-}
 
 const PROPERTY_CODES =
   /^(CONVERSION_FAILED|INVALID_PROPERTIES|MISSING_PROPERTY|(UNRESOLVED|CIRCULAR)_PLACEHOLDER|PLACEHOLDER_LIMIT)$/;
 
 /** Says what went wrong and what to do. A failure of an unknown kind is shown whole, with its stack. */
-export function failureReport(error: unknown, conditions: readonly ConditionEvaluation[]): string {
+export function failureReport(error: unknown, conditions: readonly ConditionEvaluation[], given?: Analysis): string {
   const chain = causesOf(error);
-  const analysis = portProblem(chain) ?? ownProblem(chain, conditions);
-  const body = analysis ? `Description:\n${analysis.description}\n\nAction:\n${analysis.action}` : inspect(error);
-  return `\nAPPLICATION FAILED TO START\n\n${body}\n`;
+  const analysis = given ?? portProblem(chain) ?? ownProblem(chain, conditions);
+  const action = analysis?.action ? `\n\nAction:\n${analysis.action}` : '';
+  return `\nAPPLICATION FAILED TO START\n\n${analysis ? `Description:\n${analysis.description}${action}` : inspect(error)}\n`;
+}
+
+/** What the first analyzer says that knows the failure or one of its causes. One that fails is passed over. */
+export async function analyzeFailure(
+  error: unknown,
+  analyzers: readonly FailureAnalyzer[],
+  warn: (later: unknown) => void,
+): Promise<Analysis | undefined> {
+  for (const analyzer of analyzers) {
+    try {
+      for (const link of causesOf(error)) {
+        const analysis = await analyzer.analyze(link);
+        if (!analysis) continue;
+        if (typeof analysis.description === 'string') return analysis;
+        throw notAType('What a failure analyzer gives', analysis, '{ description, action } or nothing');
+      }
+    } catch (later) {
+      warn(later);
+    }
+  }
+  return undefined;
 }
 
 function portProblem(chain: readonly unknown[]): Analysis | undefined {

@@ -14,17 +14,31 @@ export {
 export type { ApplicationOptions } from './application-options.js';
 export { ApplicationRunner, ExitCodeGenerator } from './bean-roles.js';
 export { BootApplication, type BootApplicationOptions } from './boot-application.js';
+export {
+  FailureAnalyzer,
+  PropertySourceLoader,
+  type ApplicationContextInitializer,
+  type EnvironmentPostProcessor,
+  type FailureAnalysis,
+} from './extension-points.js';
 
 // Auto-configuration
-export { AutoConfiguration, type AutoConfigurationOptions } from './auto-configuration/auto-configuration.js';
+export {
+  AutoConfiguration,
+  AutoConfigureOrder,
+  type AutoConfigurationOptions,
+} from './auto-configuration/auto-configuration.js';
 export {
   ConditionalOnBean,
   ConditionalOnMissingBean,
+  ConditionalOnMissingPackage,
   ConditionalOnPackage,
   ConditionalOnProperty,
+  ConditionalOnResource,
   type PropertyConditionOptions,
 } from './auto-configuration/conditions.js';
 export { EnableAutoConfiguration } from './auto-configuration/selector.js';
+export { ConditionalOnNotWebApplication, ConditionalOnWebApplication } from './auto-configuration/web-conditions.js';
 
 // Properties
 export { FileError } from './files/file-error.js';

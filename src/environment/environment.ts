@@ -36,6 +36,7 @@ export class Environment {
 
   readonly propertySources: PropertySources = new PropertySources();
   readonly conversionService: ConversionService = new ConversionService();
+  readonly #required: Set<string> = new Set();
   #parent: Environment | undefined;
   #activeProfiles: readonly string[] = [];
   #defaultProfiles: readonly string[] = [];
@@ -108,6 +109,22 @@ export class Environment {
     if (this.containsProperty(key)) return this.getProperty(key, type);
     const message = `The property '${key}' is required, but no source has it.${didYouMean(key, this.keys())}`;
     throw new BeanweaveError('MISSING_PROPERTY', message);
+  }
+
+  /** Adds keys without which a context must not start. */
+  setRequiredProperties(...keys: string[]): void {
+    for (const key of keys.flat()) this.#required.add(checkKey(key));
+  }
+
+  /** Throws an error that names every required property that is missing. A refresh begins with this. */
+  validateRequiredProperties(): void {
+    const missing = [...this.#required].filter((key) => !this.containsProperty(key));
+    if (missing.length === 0) return;
+    const lines = missing.map((key) => `\n  '${key}'${didYouMean(key, this.keys())}`);
+    throw new BeanweaveError(
+      'MISSING_PROPERTY',
+      `These properties are required, but no source has them:${lines.join('')}`,
+    );
   }
 
   containsProperty(key: string): boolean {
@@ -187,9 +204,7 @@ export class Environment {
   }
 
   #sourceOf(key: string): PropertySource | undefined {
-    if (typeof key !== 'string') {
-      throw new BeanweaveError('INVALID_OPTION', `A property's key must be text, but is ${describeValue(key)}.`);
-    }
+    checkKey(key);
     for (const source of this.propertySources) if (source.getProperty(key) != null) return source;
     return this.#parent && this.#parent.#sourceOf(key);
   }
@@ -204,6 +219,11 @@ export class Environment {
     const named = this.getSetting(key, [String]) ?? [];
     return named.filter((name) => name !== '').map(checkProfileName);
   }
+}
+
+function checkKey(key: string): string {
+  if (typeof key === 'string') return key;
+  throw new BeanweaveError('INVALID_OPTION', `A property's key must be text, but is ${describeValue(key)}.`);
 }
 
 function show(value: unknown): string {

@@ -83,7 +83,8 @@ function mapping(name: string): Mapping {
 
 function whyUnserved(type: Class, member: MemberName, host: AnnotationHost): string | undefined {
   // Whoever sets the switch has thought of the server.
-  if (host.hasBean('webServer') || host.property('server.enabled') !== undefined) return undefined;
+  const switches = ['server.enabled', 'main.web-application-type', 'spring.main.web-application-type'];
+  if (host.hasBean('webServer') || switches.some((key) => host.property(key) !== undefined)) return undefined;
   const first = describedMembers(type).find(({ annotations }) =>
     annotations.some(({ annotation }) => Object.values<unknown>(MAPPINGS).includes(annotation)),
   );

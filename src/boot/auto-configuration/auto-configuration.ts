@@ -36,6 +36,20 @@ export const AutoConfiguration: Annotation<AutoConfigurationOptions> = createAnn
   composedOf: ({ before: _before, after: _after, ...options }) => [Configuration(options)],
 });
 
+/** Ranks an auto-configuration, lowest first, where `before` and `after` do not. One without it has 0. */
+export const AutoConfigureOrder: Annotation<{ readonly value: number }, [value: number]> = createAnnotation(
+  'beanweave.AutoConfigureOrder',
+  {
+    targets: ['class'],
+    repeatable: false,
+    maxArguments: 1,
+    options(value: number) {
+      if (typeof value === 'number' && !Number.isNaN(value)) return { value };
+      throw notAType('The argument of @AutoConfigureOrder', value, 'a number');
+    },
+  },
+);
+
 export function checkClassesOrNames(what: string, list: readonly ClassOrName[] | undefined): void {
   for (const entry of checkList(what, list)) {
     if (typeof entry !== 'string' && !isClass(entry))
@@ -64,9 +78,10 @@ export function reviewOrdering(types: readonly Class[], log: Log): void {
   }
 }
 
-/** By `before` and `after`, then by `@Order`, then as they were found. */
+/** By `before` and `after`, then by `@AutoConfigureOrder` and `@Order`, then as they were found. */
 export function inOrder(types: readonly Class[]): Class[] {
-  const ranked = types.toSorted((a, b) => compareRanks(rankOf(a), rankOf(b)));
+  const orderOf = (type: Class): number => findAnnotation(AutoConfigureOrder, type)?.value ?? 0;
+  const ranked = types.toSorted((a, b) => orderOf(a) - orderOf(b) || compareRanks(rankOf(a), rankOf(b)));
   const precedes = (first: Class, second: Class): boolean =>
     isListed(second, findAnnotation(AutoConfiguration, first)?.before) ||
     isListed(first, findAnnotation(AutoConfiguration, second)?.after);

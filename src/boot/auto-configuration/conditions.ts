@@ -1,8 +1,8 @@
 import { isBuiltin } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { beanNameOf, identifiesBean } from '../../container/index.js';
-import { toPath } from '../../context/index.js';
-import { isSecretKey, MASK } from '../../environment/index.js';
+import { locate, toPath } from '../../context/index.js';
+import { isPlainObject, isSecretKey, MASK } from '../../environment/index.js';
 import {
   Bean,
   Conditional,
@@ -22,19 +22,21 @@ import {
   simpleName,
   staticMembersOf,
 } from '../../metadata/index.js';
-import { moduleUrl } from '../../runtime/index.js';
+import { isInstance, moduleUrl } from '../../runtime/index.js';
 import { findPackage } from './packages.js';
 
 type Test<Options> = (options: Options, context: ConfigurationContext, element: AnnotatedElement) => ConditionOutcome;
 
-function conditional<Options, Args extends unknown[]>(
+export function conditional<Options, Args extends unknown[]>(
   name: string,
   options: (...args: Args) => Options,
   test: Test<Options>,
+  takesArguments: boolean = true,
 ): Annotation<Options, Args> {
   return createAnnotation<Options, Args>(`beanweave.${name}`, {
     targets: ['class', 'method'],
-    takesClass: true,
+    ...(takesArguments ? { takesClass: true } : { maxArguments: 0 }),
+    resolvesPlaceholders: name === 'ConditionalOnResource',
     options,
     composedOf: (given) => [
       Conditional((context, element) => {
@@ -125,21 +127,56 @@ export const ConditionalOnProperty: Annotation<PropertyCondition, PropertyArgume
   },
 );
 
+type Names = [string, ...string[]];
+
+function checkNames(annotation: string, names: Names): { readonly names: readonly string[] } {
+  for (const name of names.length > 0 ? names : [undefined]) {
+    if (typeof name !== 'string') throw notAType(`An argument of @${annotation}`, name, 'a name');
+  }
+  return { names };
+}
+
+function isInstalled(name: string, { cwd }: ConfigurationContext): boolean {
+  // The application may run in a folder that has only its configuration.
+  const places = [toPath('.', cwd), fileURLToPath(new URL('.', moduleUrl(import.meta.url)))];
+  return isBuiltin(name) || places.some((place) => findPackage(name, place));
+}
+
+/** Matches if all of the things are there or, where none is wanted, if none is. */
+function presence<T>(things: readonly T[], isWanted: boolean, isThere: (thing: T) => boolean): ConditionOutcome {
+  const wrong = things.filter((thing) => isThere(thing) !== isWanted);
+  const match = wrong.length === 0;
+  return { match, message: `${match === isWanted ? 'found' : 'did not find'} ${(match ? things : wrong).join(', ')}` };
+}
+
 /** Only if each of these packages is installed. None is loaded. */
-export const ConditionalOnPackage: Annotation<{ readonly names: readonly string[] }, [string, ...string[]]> =
-  conditional(
-    'ConditionalOnPackage',
-    (first: string, ...others: string[]) => {
-      const names = [first, ...others];
-      for (const name of names)
-        if (typeof name !== 'string') throw notAType('An argument of @ConditionalOnPackage', name, 'a name');
-      return { names };
-    },
-    ({ names }, { cwd }) => {
-      // The application may run in a folder that has only its configuration.
-      const places = [toPath('.', cwd), fileURLToPath(new URL('.', moduleUrl(import.meta.url)))];
-      const missing = names.filter((name) => !isBuiltin(name) && !places.some((place) => findPackage(name, place)));
-      const match = missing.length === 0;
-      return { match, message: match ? `found ${names.join(', ')}` : `did not find ${missing.join(', ')}` };
-    },
-  );
+export const ConditionalOnPackage: Annotation<{ readonly names: readonly string[] }, Names> = conditional(
+  'ConditionalOnPackage',
+  (...names: Names) => checkNames('ConditionalOnPackage', names),
+  ({ names }, context) => presence(names, true, (name) => isInstalled(name, context)),
+);
+
+/** Only if none of these packages is installed. */
+export const ConditionalOnMissingPackage: Annotation<{ readonly names: readonly string[] }, Names> = conditional(
+  'ConditionalOnMissingPackage',
+  (...names: Names) => checkNames('ConditionalOnMissingPackage', names),
+  ({ names }, context) => presence(names, false, (name) => isInstalled(name, context)),
+);
+
+type Location = string | URL;
+type Locations = [Location, ...Location[]] | [{ readonly resources: Location | readonly Location[] }];
+
+/** Only if there is a file or a folder at each of these locations, which may have placeholders. */
+export const ConditionalOnResource: Annotation<{ readonly resources: readonly Location[] }, Locations> = conditional(
+  'ConditionalOnResource',
+  (...given: Locations) => {
+    const resources = (isPlainObject(given[0]) ? [given[0].resources] : given).flat() as Location[];
+    for (const each of resources.length > 0 ? resources : [undefined]) {
+      if (typeof each === 'string' || isInstance(each, URL)) continue;
+      throw notAType('An argument of @ConditionalOnResource', each, 'a path or a file: URL');
+    }
+    return { resources };
+  },
+  ({ resources }, { environment, cwd }) =>
+    presence(resources, true, (each) => locate(environment.resolvePlaceholders(String(each)), cwd).paths.length > 0),
+);

@@ -14,7 +14,7 @@ import {
 import { checkKeys, didYouMean } from '../../metadata/index.js';
 import { WebAutoConfiguration } from '../../web/auto-configuration.js';
 import { checkClassesOrNames, inOrder, isListed, reviewOrdering, type ClassOrName } from './auto-configuration.js';
-import { listedAutoConfigurations } from './packages.js';
+import { findStarters, listedAutoConfigurations, startersOf } from './packages.js';
 
 export interface AutoConfigurationChoice {
   /** Auto-configurations to leave out, besides those that the property `autoconfigure.exclude` names. */
@@ -36,7 +36,9 @@ class AutoConfigurationSelector {
 
   async selectImports(_importer: unknown, { beanFactory, environment, cwd }: ConfigurationContext): Promise<Class[]> {
     // Ours come last, so that they give way to a library's beans too.
-    const listed = await listedAutoConfigurations(toPath('.', cwd), beanFactory.log);
+    const listed = await listedAutoConfigurations(
+      startersOf.get(environment) ?? findStarters(toPath('.', cwd), beanFactory.log),
+    );
     const all = [...new Set([...listed, WebAutoConfiguration, ...stockAutoConfigurations])];
     const exclude = [...this.#exclude, ...(environment.getSetting('autoconfigure.exclude', [String]) ?? [])];
     for (const entry of exclude) {

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { statsOf } from '../../context/index.js';
+import { isPlainObject } from '../../environment/index.js';
 import { BeanweaveError, type Class } from '../../index.js';
 import { describeValue, didYouMean, isClass, messageOf } from '../../metadata/index.js';
 import { importFile } from '../../runtime/index.js';
@@ -34,4 +35,18 @@ export async function importClasses(reference: string, folder: string): Promise<
   if (found.some(isClass)) return found.filter(isClass);
   const problem = isWhole ? 'exports no class' : `is ${describeValue(found[0])}, not a class`;
   throw new BeanweaveError('CLASS_NOT_FOUND', `${reference} ${problem}.`);
+}
+
+/** What `./module.js#Export` names or, without `#`, the default export or else every class that the module exports. */
+export async function importDefaultOrClasses(reference: string, folder: string): Promise<unknown[]> {
+  if (reference.includes('#')) return [await importExport(reference, folder)];
+  const exports = await exportsOf(reference, folder);
+  // The default export of a CommonJS module is all of its exports.
+  const main = (exports.default as { default?: unknown } | undefined)?.default ?? exports.default;
+  const holdsClasses = isPlainObject(main) && Object.values(main).some(isDeclaredClass);
+  return main === undefined || holdsClasses ? importClasses(reference, folder) : [main];
+}
+
+export function isDeclaredClass(value: unknown): boolean {
+  return typeof value === 'function' && /^class\b/.test(Function.prototype.toString.call(value));
 }

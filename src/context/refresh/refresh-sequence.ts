@@ -43,6 +43,7 @@ export async function runRefreshSequence(parts: ContextParts, onDefined: () => v
   const review = new BeanReview(factory, parts.environment, autoProxyCreator);
 
   await timed(steps, 'definitions', async () => {
+    parts.environment.validateRequiredProperties();
     await configuration.prepare();
     await processors.runFactoryProcessors(parts.factoryProcessors, (mayHaveChanged) =>
       configuration.read(mayHaveChanged),

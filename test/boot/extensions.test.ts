@@ -1,0 +1,225 @@
+import { ApplicationContext, Bean, Component, Implements, Import, Lazy, Order, SmartLifecycle } from 'beanweave';
+import { Aspect, Before, EventListener } from 'beanweave';
+import { Scheduled } from 'beanweave/aspects';
+import {
+  ApplicationReadyEvent,
+  AutoConfiguration,
+  AutoConfigureOrder,
+  BootApplication,
+  ConditionalOnMissingPackage,
+  ConditionalOnNotWebApplication,
+  ConditionalOnResource,
+  ConditionalOnWebApplication,
+  FailureAnalyzer,
+} from 'beanweave/boot';
+import { Get, RestController, WebServer } from 'beanweave/web';
+import { expect, test, vi } from 'vitest';
+import { inOrder } from '../../src/boot/auto-configuration/auto-configuration.js';
+import { boot, bootFailure } from '../support/application.js';
+import { expectError } from '../support/errors.js';
+import { takeWarnings } from '../support/no-stray-warnings.js';
+
+class App {}
+
+const starter = (beanweave, modules) => ({
+  'package.json': JSON.stringify({ dependencies: { starter: '1' } }),
+  'node_modules/starter/package.json': JSON.stringify({ type: 'module', beanweave }),
+  ...Object.fromEntries(Object.entries(modules).map(([name, code]) => [`node_modules/starter/${name}`, code])),
+});
+
+test('what a starter lists takes part in the start, as a class, an object or a function', async () => {
+  const seen = (globalThis.seen = []);
+  const files = starter(
+    {
+      listeners: ['./hooks.js#Listener', './hooks.js#Listener'],
+      environmentPostProcessors: './default.js',
+      initializers: ['./hooks.js#initializer', './common.cjs'],
+    },
+    {
+      'hooks.js': `export class Listener { onApplicationEvent(event) { seen.push(event.constructor.name); } }
+        export const initializer = { async initialize(context) { context.registerBean('given', { value: 1 }); } };`,
+      'default.js': `export default function (environment) { seen.push(environment.getProperty('a')); }`,
+      'common.cjs': `exports.Initializer = class { initialize() { seen.push('listed'); } };`,
+    },
+  );
+  @Order(1)
+  class Early {
+    initialize = () => seen.push('early');
+  }
+  const context = await boot(App, files, { args: ['--a=b'], initializers: [() => seen.push('own'), Early] });
+  expect(context.getBean('given')).toBe(1);
+  expect(seen.slice(0, 6)).toEqual([
+    'ApplicationStartingEvent',
+    'b',
+    'ApplicationEnvironmentPreparedEvent',
+    'early',
+    'listed',
+    'own',
+  ]);
+  expect(seen.filter((each) => each === 'ApplicationReadyEvent')).toHaveLength(1);
+});
+
+test.each([
+  ['./hooks.js#Absent', "no export 'Absent'"],
+  ['./hooks.js#Wrong', 'initialize()'],
+])('a listed entry that will not do stops the start: %s', async (entry, message) => {
+  const files = starter({ initializers: [entry] }, { 'hooks.js': 'export class Wrong {}' });
+  expectError(
+    (await bootFailure(App, files)).error,
+    'AUTO_CONFIGURATION_FAILED',
+    /package.json: .*beanweave.initializers/,
+    message,
+  );
+});
+
+test('a failure analyzer sees the causes, has its secrets masked, and outlives one that throws', async () => {
+  class Failing {
+    constructor() {
+      throw Object.assign(new Error('refused'), { code: 'NO_DATABASE' });
+    }
+  }
+  const code = `export const explain = (failure) =>
+    failure.code === 'NO_DATABASE' ? { description: 'No database for hunter2.', action: 'Start it.' } : null;
+    export const broken = () => { throw new Error('broken analyzer'); };`;
+  const files = starter({ failureAnalyzers: ['./a.js#broken', './a.js#explain'] }, { 'a.js': code });
+  const { report } = await bootFailure(Failing, files, { args: ['--db.password=hunter2'] });
+  expect(report).toContain('Description:\nNo database for ******.\n\nAction:\nStart it.');
+  expect(takeWarnings()).toEqual([expect.stringContaining('broken analyzer')]);
+});
+
+test('an analyzer that is only a bean is warned of', async () => {
+  @Implements(FailureAnalyzer)
+  class Analyzer {
+    analyze() {}
+  }
+  await boot(Analyzer, {}, { failureAnalyzers: [Analyzer] });
+  await boot(Analyzer);
+  expect(takeWarnings()).toEqual([expect.stringContaining("List it in 'failureAnalyzers'")]);
+});
+
+test('a refresh names all the required properties that are missing', async () => {
+  const context = new ApplicationContext({ properties: { 'db.user': 'sa', 'db.uri': 'x' } });
+  context.environment.setRequiredProperties('db.url', 'db.user');
+  context.environment.setRequiredProperties('mail.host');
+  expectError(
+    await context.refresh().catch((error) => error),
+    'MISSING_PROPERTY',
+    /'db.url' Did you mean 'db.uri'.*\n {2}'mail.host'$/,
+  );
+});
+
+@RestController()
+class Hello {
+  @Get('/') hello() {
+    return 'hello';
+  }
+}
+
+class Conditions {
+  @Bean @ConditionalOnMissingPackage('not-installed-at-all') absent() {
+    return 1;
+  }
+  @Bean @ConditionalOnMissingPackage('not-installed-at-all', 'zod') installed() {
+    return 1;
+  }
+  @Bean @ConditionalOnResource('classpath:${name}.sql', 'db/*.sql') found() {
+    return 1;
+  }
+  @Bean @ConditionalOnResource({ resources: ['schema.sql', 'gone.sql'] }) gone() {
+    return 1;
+  }
+  @Bean @ConditionalOnWebApplication web() {
+    return 1;
+  }
+  @Bean @ConditionalOnNotWebApplication batch() {
+    return 1;
+  }
+}
+
+test.each([
+  [[Hello], [], 'web'],
+  [[Hello], ['--spring.main.web-application-type=NONE'], 'batch'],
+  [[Hello], ['--server.enabled=false'], 'batch'],
+  [[], [], 'batch'],
+])('the conditions on a package, a resource and the web: %#', async (controllers, args, kind) => {
+  @BootApplication({ scan: false })
+  @Import(...controllers, Conditions)
+  class Main {}
+  const context = await boot(
+    Main,
+    { 'schema.sql': '', 'db/a.sql': '' },
+    { args: [...args, '--name=schema', '--server.port=0'] },
+  );
+  const names = ['absent', 'installed', 'found', 'gone', 'web', 'batch'];
+  expect(names.filter((name) => context.containsBean(name))).toEqual(['absent', 'found', kind]);
+  expect(context.containsBean(WebServer)).toBe(kind === 'web');
+});
+
+test('@AutoConfigureOrder ranks around 0, and gives way to after', () => {
+  @AutoConfiguration
+  @AutoConfigureOrder(5)
+  class Late {}
+  @AutoConfiguration
+  class Plain {}
+  @AutoConfiguration
+  @AutoConfigureOrder(-5)
+  class Early {}
+  @AutoConfiguration({ after: [Late] })
+  @AutoConfigureOrder(1)
+  class Bound {}
+  expect(inOrder([Bound, Late, Plain, Early])).toEqual([Early, Plain, Late, Bound]);
+});
+
+test('lazy initialization puts off all beans but those that act unasked', async () => {
+  const made = [];
+  const done = new Set();
+  class Noted {
+    constructor() {
+      made.push(new.target.name);
+    }
+  }
+  @Component
+  class Idle extends Noted {
+    work() {}
+  }
+  @Lazy(false)
+  class Eager extends Noted {}
+  class Timer extends Noted {
+    @Scheduled({ fixedDelay: 5 }) tick() {
+      done.add('tick');
+    }
+  }
+  @Implements(SmartLifecycle)
+  class Running extends Noted {
+    start() {
+      done.add('start');
+    }
+    stop() {}
+    isRunning() {
+      return done.has('start');
+    }
+  }
+  class Hearing {
+    @EventListener(ApplicationReadyEvent) hear() {
+      done.add('hear');
+    }
+  }
+  @Aspect
+  class Advice {
+    @Before('execution(* Idle.work(..))') advise() {
+      done.add('advise');
+    }
+  }
+  @BootApplication({ scan: false })
+  @Import(Idle, Eager, Timer, Running, Hearing, Advice, Hello)
+  class Main {
+    @Bean product() {
+      return made.push('product');
+    }
+  }
+  const context = await boot(Main, { 'application.yml': 'spring.main.lazy-initialization: true\nserver.port: 0' });
+  expect(made.toSorted()).toEqual(['Eager', 'Running', 'Timer']);
+  context.getBean(Idle).work();
+  await vi.waitFor(() => expect([...done].toSorted()).toEqual(['advise', 'hear', 'start', 'tick']));
+  expect(await (await fetch(context.getBean(WebServer).url)).text()).toBe('hello');
+});
