@@ -2,4 +2,4 @@
 export type { Converted } from './conversion-service.js';
 export { describeOrigin, isPlainObject, originIn, type Properties } from './property-source.js';
 export { isSecretKey, MASK, maskSecrets } from './secrets.js';
-export { readAsProperty } from './text-reader.js';
+export { readAsProperty, textReaderFor } from './text-reader.js';

@@ -10,14 +10,17 @@ const TARGETS: Readonly<Record<string, ConversionTarget>> = {
   array: Array,
 };
 
-const conversions = new ConversionService();
+/** Reads text for a schema with the converters of a service. */
+export function textReaderFor(conversions: ConversionService): TextReader {
+  return (text, expected) => {
+    try {
+      return conversions.convert(text, TARGETS[expected]!);
+    } catch {
+      // The schema's own complaint stands.
+      return undefined;
+    }
+  };
+}
 
 /** Reads text for a schema as a property would be read. */
-export const readAsProperty: TextReader = (text, expected) => {
-  try {
-    return conversions.convert(text, TARGETS[expected]!);
-  } catch {
-    // The schema's own complaint stands.
-    return undefined;
-  }
-};
+export const readAsProperty: TextReader = textReaderFor(new ConversionService());

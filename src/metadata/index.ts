@@ -13,7 +13,7 @@ export type { AnnotationHost } from './annotation.js';
 export { isBareClass } from './bare-class.js';
 export { causesOf, describeValue, messageOf } from './beanweave-error.js';
 export { cachedPerClass } from './class-record.js';
-export { annotationLabel } from './create-annotation.js';
+export { annotationLabel, isAnnotation, toUse } from './create-annotation.js';
 export { checkKeys, checkList, wrongOption } from './description-checks.js';
 export { inheritedDesignType } from './design-types.js';
 export { reviewFlags } from './flag-doubts.js';

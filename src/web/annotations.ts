@@ -10,8 +10,16 @@ import {
   type Class,
   type ComponentOptions,
 } from '../index.js';
-import { describedMembers, isClass, notAType, type AnnotationHost, type MemberName } from '../metadata/index.js';
-import type { ArgumentResolver } from './argument-resolver.js';
+import {
+  describedMembers,
+  isAnnotation,
+  isClass,
+  isType,
+  notAType,
+  type AnnotationHost,
+  type MemberName,
+} from '../metadata/index.js';
+import { isResolver, type ArgumentSpec } from './argument-resolver.js';
 
 type OneOrMore<T> = T | readonly T[];
 
@@ -44,7 +52,7 @@ export const RestController: Annotation<{ path: string; component: ComponentOpti
 
 export interface MappingOptions {
   /** What the method is given for each parameter. Without it, the request. */
-  readonly args?: readonly ArgumentResolver[];
+  readonly args?: readonly ArgumentSpec[];
   /** The types of body that it takes. `image/*` is a range. */
   readonly consumes?: OneOrMore<string>;
   /** The types that it can answer with. */
@@ -63,7 +71,9 @@ const MAPPING_RULES: Record<keyof MappingSettings, Rule> = {
   path: ['text', (path) => typeof path === 'string'],
   args: [
     "an array of resolvers, such as PathVariable('id')",
-    (args) => Array.isArray(args) && args.every((each) => typeof each?.resolve === 'function'),
+    (args) =>
+      Array.isArray(args) &&
+      args.every((each) => isResolver(each) || isType(each) || isAnnotation(each?.annotation ?? each)),
   ],
   consumes: MEDIA_TYPES,
   produces: [`${MEDIA_TYPES[0]}, without *`, (value) => MEDIA_TYPES[1](value) && !String(value).includes('*')],

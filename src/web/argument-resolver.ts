@@ -1,4 +1,5 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import type { AnnotationLike, Type } from '../index.js';
 import { andThen, isPromise, isThenable } from '../runtime/index.js';
 
 /** Gives a handler one argument. List your own in `args`, beside ours. */
@@ -7,6 +8,13 @@ export interface ArgumentResolver {
   resolve(request: FastifyRequest, reply: FastifyReply): unknown;
   /** Runs once before the route is added. The plugins that it registers are for that route alone. */
   prepare?(fastify: FastifyInstance): unknown;
+}
+
+/** An entry of `args`: a resolver, the class of a bean that is one, or a type or an annotation for beans to go by. */
+export type ArgumentSpec = ArgumentResolver | Type | AnnotationLike;
+
+export function isResolver(value: unknown): value is ArgumentResolver {
+  return typeof (value as ArgumentResolver | undefined)?.resolve === 'function';
 }
 
 /** One after another, and synchronously until one is async. */

@@ -3,6 +3,7 @@ import type { FastifyRequest } from 'fastify';
 import { ResponseStatusError } from './response-status-error.js';
 
 const limits = new WeakMap<FastifyRequest, number>();
+const fileLimits = new WeakMap<FastifyRequest, number>();
 
 export function setLimit(request: FastifyRequest, limit: number): void {
   limits.set(request, limit);
@@ -11,6 +12,15 @@ export function setLimit(request: FastifyRequest, limit: number): void {
 /** That of the request's handler. Fastify knows only the largest of the route. */
 export function limitOf(request: FastifyRequest): number {
   return limits.get(request) ?? request.routeOptions.bodyLimit;
+}
+
+export function setFileLimit(request: FastifyRequest, limit: number): void {
+  fileLimits.set(request, limit);
+}
+
+/** The largest single file of a form, where the properties limit that. */
+export function fileLimitOf(request: FastifyRequest): number | undefined {
+  return fileLimits.get(request);
 }
 
 export function tooLarge(detail: string): ResponseStatusError {

@@ -63,7 +63,9 @@ export class Dispatcher {
   /** `ignoresCase` says whether the router does. */
   handlerFor(route: Route, ignoresCase: boolean): RequestHandler {
     const chainFor = this.#parts.interceptors.forRoute(route.first.handler.route, ignoresCase);
-    const seesReply = route.endpoints.some(({ args = [] }) => args.some((arg) => !(arg instanceof RequestValue)));
+    const seesReply = route.endpoints.some(
+      ({ args = [], handleResult }) => handleResult || args.some((arg) => !(arg instanceof RequestValue)),
+    );
     const mayBePlain = !seesReply && this.#parts.requests === undefined;
     return (request, reply) => {
       if (!this.#isOpen)
@@ -136,6 +138,10 @@ export class Dispatcher {
         passed.unshift(interceptor);
       }
       result = await andThen(call(endpoint, request, reply, hold), (given) => (hold(given), given));
+      if (endpoint.handleResult !== undefined && result !== SENT_BY_HANDLER && !isTaken()) {
+        const handled = endpoint.handleResult(result, request, reply);
+        result = await andThen(handled === reply ? SENT_BY_HANDLER : handled, (given) => (hold(given), given));
+      }
       const shown = result === SENT_BY_HANDLER ? undefined : result;
       for (const interceptor of passed) {
         const pending = settle(interceptor.postHandle?.(request, reply, handler, shown), reply);

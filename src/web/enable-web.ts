@@ -46,7 +46,7 @@ function registrarFor(options: WebOptions): ImportBeanDefinitionRegistrar {
 function announced(server: WebServer, context: ApplicationContext): WebServer {
   context.addApplicationListener(ApplicationStartedEvent, (event) => {
     if (event.context === context && server.isListening)
-      printStartupInfo(context.environment, `Listening on ${server.url}`, context.beanFactory.log);
+      printStartupInfo(context.environment, `Listening on ${server.url}${server.contextPath}`, context.beanFactory.log);
   });
   return server;
 }

@@ -1,3 +1,4 @@
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import { watching, type ResultWatcher } from '../aop/index.js';
 import { notableBeans, originalBeanName, type DefinedBean } from '../context/index.js';
 import { Controller, findAnnotation, type AnyAnnotation, type BeanFactory, type Class } from '../index.js';
@@ -12,6 +13,7 @@ import {
 } from '../metadata/index.js';
 import { andThen } from '../runtime/index.js';
 import { MAPPINGS, RestController, type MappingOptions } from './annotations.js';
+import type { ArgumentResolver } from './argument-resolver.js';
 import { mappingError } from './mapping-error.js';
 import { essenceOf } from './media-types.js';
 import { PATH, RequestValue } from './request-values.js';
@@ -29,9 +31,10 @@ export interface HandlerMethod {
 }
 
 /** One mapping of one method. */
-export interface Endpoint extends Pick<MappingOptions, 'args' | 'status' | 'bodyLimit'> {
+export interface MappedMethod extends Pick<MappingOptions, 'args' | 'status' | 'bodyLimit'> {
   readonly handler: HandlerMethod;
   readonly bean: DefinedBean;
+  readonly member: MemberName;
   readonly label: string;
   readonly method: string;
   readonly consumes: readonly string[];
@@ -39,6 +42,13 @@ export interface Endpoint extends Pick<MappingOptions, 'args' | 'status' | 'body
   readonly call: MethodCaller;
   /** A resolver gave a query. The handler may mean to add to it, or may take it for its result. */
   readonly onThenable: (position: number) => void;
+}
+
+/** The same, with the beans that serve it. */
+export interface Endpoint extends MappedMethod {
+  readonly args?: readonly ArgumentResolver[];
+  /** Present where a bean may want the result. It gives the one to send, or the reply. */
+  readonly handleResult: ((result: unknown, request: FastifyRequest, reply: FastifyReply) => unknown) | undefined;
 }
 
 /** Calls a method of a bean. Where advice stands in between, `watcher` is given what the method itself returns. */
@@ -87,13 +97,13 @@ export function hasMappings({ type }: DefinedBean): boolean {
   return membersWith(type, Object.values(MAPPINGS)).length > 0;
 }
 
-export function findEndpoints(factory: BeanFactory): Endpoint[] {
+export function findEndpoints(factory: BeanFactory): MappedMethod[] {
   return notableBeans(factory)
     .filter(hasMappings)
     .flatMap((bean) => endpointsOf(factory, bean));
 }
 
-function endpointsOf(factory: BeanFactory, bean: DefinedBean): Endpoint[] {
+function endpointsOf(factory: BeanFactory, bean: DefinedBean): MappedMethod[] {
   const { name, type } = bean;
   if (findAnnotation(Controller, type) === undefined) {
     throw mappingError(`${type.name} (bean '${name}') maps requests.`, 'Put @RestController on the class.');
@@ -105,7 +115,7 @@ function endpointsOf(factory: BeanFactory, bean: DefinedBean): Endpoint[] {
         const label = `${type.name}.${String(member.name)} (bean '${originalBeanName(name)}')`;
         const routes = routesOf(base, path);
         checkVariables(routes[0]!, options, label);
-        return routes.map((route): Endpoint => ({
+        return routes.map((route): MappedMethod => ({
           ...options,
           handler: {
             beanName: originalBeanName(name),
@@ -115,6 +125,7 @@ function endpointsOf(factory: BeanFactory, bean: DefinedBean): Endpoint[] {
             annotation: (wanted) => findAnnotation(wanted, type, member.name) ?? findAnnotation(wanted, type),
           },
           bean,
+          member: member.name,
           label,
           method,
           consumes: [consumes].flat().map(essenceOf),

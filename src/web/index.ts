@@ -21,6 +21,12 @@ export type { HandlerInterceptor } from './interceptors.js';
 
 // Arguments
 export type { ArgumentResolver } from './argument-resolver.js';
+export {
+  HandlerMethodArgumentResolver,
+  HandlerMethodReturnValueHandler,
+  type MethodParameter,
+} from './handler-beans.js';
+export { WebRequest } from './preconditions.js';
 export { CookieValue, PathVariable, RequestBody, RequestHeader, RequestParam, RequestPart } from './request-values.js';
 
 // Results

@@ -1,6 +1,6 @@
 import type { Multipart, MultipartFile } from '@fastify/multipart';
 import type { FastifyRequest } from 'fastify';
-import { limitOf, meter, tooLarge } from './byte-meter.js';
+import { fileLimitOf, limitOf, meter, tooLarge } from './byte-meter.js';
 
 export function partsTooLarge(request: FastifyRequest): Error {
   return tooLarge(`The parts are larger than ${limitOf(request)} bytes, or too many.`);
@@ -9,6 +9,8 @@ export function partsTooLarge(request: FastifyRequest): Error {
 /** Hands on the parts of a request, and fails once more is kept of them than its limit. A file counts if it is buffered. */
 export async function* counted(request: FastifyRequest, parts: AsyncIterable<Multipart>): AsyncGenerator<Multipart> {
   let room = limitOf(request);
+  const mostInFile = fileLimitOf(request) ?? Infinity;
+  const fileTooLarge = (): Error => tooLarge(`A file is larger than ${mostInFile} bytes.`);
   const keep = (data: string | Buffer = ''): void => {
     if ((room -= Buffer.byteLength(data)) < 0) throw partsTooLarge(request);
   };
@@ -16,8 +18,11 @@ export async function* counted(request: FastifyRequest, parts: AsyncIterable<Mul
     const { toBuffer, file } = part;
     part.toBuffer = async () => {
       part.toBuffer = toBuffer;
-      meter(file, room, () => file.destroy(partsTooLarge(request)));
+      meter(file, Math.min(room, mostInFile), () =>
+        file.destroy(room < mostInFile ? partsTooLarge(request) : fileTooLarge()),
+      );
       const buffer = await part.toBuffer();
+      if (buffer.length > mostInFile) throw fileTooLarge();
       keep(buffer);
       return buffer;
     };

@@ -59,7 +59,7 @@ export function sendProblem(problem: ResponseStatusError, request: FastifyReques
   });
   // They were for the answer that failed, or are why it did.
   for (const [name, value] of Object.entries(reply.getHeaders())) {
-    if (/^(content-(disposition|encoding|length)|etag)$/.test(name) || !isValidHeader(name, value))
+    if (/^(content-(disposition|encoding|length)|etag|last-modified)$/.test(name) || !isValidHeader(name, value))
       reply.removeHeader(name);
   }
   reply.raw.statusMessage = '';

@@ -7,6 +7,7 @@ import { headOf, isResponse } from './fetch-response.js';
 import { JSON_TYPE, negotiate } from './media-types.js';
 import type { MessageConverter } from './message-converter.js';
 import type { OpenStreams } from './open-streams.js';
+import { isConditional, isNotModified, isRead } from './preconditions.js';
 import { isBodyless, isDisconnected } from './reply-state.js';
 import type { ResponseHeaders } from './response-status-error.js';
 import { ResponseEntity } from './results.js';
@@ -27,7 +28,8 @@ export class ResultWriter {
 
   write(result: unknown, expected: Expectation, request: FastifyRequest, reply: FastifyReply): void | Promise<void> {
     // The usual answer, which Fastify needs no help with.
-    const isUsual = !this.#maker.hasConverters && expected.type === undefined && isData(result);
+    const isUsual =
+      !this.#maker.hasConverters && expected.type === undefined && isData(result) && !isConditional(request);
     if (!isUsual || negotiate(request, ONLY_JSON) === undefined)
       return this.#writeAny(result, expected, request, reply);
     if (expected.status !== undefined) reply.code(expected.status);
@@ -55,7 +57,7 @@ export class ResultWriter {
         return this.#send({ payload: body.body ?? undefined }, head.status, [...headers, head.headers], request, reply);
       }
       const given =
-        (entity && contentTypeIn(entity.headers)) ??
+        (entity && headerIn(entity.headers, 'content-type')) ??
         expected.type ??
         (reply.getHeader('content-type') as string | undefined);
       return andThen(this.#maker.make(body, given, expected, request, reply), (content) =>
@@ -74,6 +76,11 @@ export class ResultWriter {
   ): void | Promise<void> {
     const data = payload instanceof Blob ? payload.stream() : isBytes(payload) ? toBuffer(payload) : payload;
     this.#streams.hold(data, request, reply);
+    if (isCurrent(status ?? reply.statusCode, headers, request, reply)) {
+      for (const each of headers) reply.headers(each as never);
+      for (const name of ['type', 'length', 'encoding', 'disposition']) reply.removeHeader(`content-${name}`);
+      return void reply.code(304).send();
+    }
     const before = isSource(data) ? reply.getHeaders() : undefined;
     if (status !== undefined) reply.code(status);
     for (const each of headers) reply.headers(each as never);
@@ -97,8 +104,22 @@ function takeBack(before: Record<string, unknown>, reply: FastifyReply): void {
   }
 }
 
-function contentTypeIn(headers: ResponseHeaders): string | undefined {
-  return Object.entries(headers).find(([name]) => name.toLowerCase() === 'content-type')?.[1] as string | undefined;
+/** Whether a 304 will do for the answer. Any other method than GET has had its effect by now. */
+function isCurrent(
+  status: number,
+  headers: readonly ResponseHeaders[],
+  request: FastifyRequest,
+  reply: FastifyReply,
+): boolean {
+  if (status !== 200 || !isRead(request) || !isConditional(request)) return false;
+  const [etag, lastModified] = ['etag', 'last-modified'].map((name) =>
+    (headers.map((each) => headerIn(each, name)).findLast(Boolean) ?? reply.getHeader(name))?.toString(),
+  );
+  return (etag ?? lastModified) !== undefined && isNotModified(request, { etag, lastModified });
+}
+
+function headerIn(headers: ResponseHeaders, wanted: string): string | undefined {
+  return Object.entries(headers).find(([name]) => name.toLowerCase() === wanted)?.[1] as string | undefined;
 }
 
 function isData(result: unknown): boolean {

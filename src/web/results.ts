@@ -1,6 +1,8 @@
 import { BeanweaveError } from '../index.js';
 import { checkKeys, describeValue, recogniseInCopies } from '../metadata/index.js';
+import { isInstance } from '../runtime/index.js';
 import { isResponse } from './fetch-response.js';
+import { httpDate } from './preconditions.js';
 import { checkHeaders, checkStatus, type ResponseHeaders } from './response-status-error.js';
 
 /** A result together with a status and headers. The body is anything else that a handler may return. */
@@ -12,11 +14,20 @@ export class ResponseEntity<Body = unknown> {
   readonly status: number | undefined;
   readonly headers: ResponseHeaders;
 
-  constructor(body?: Body, options: { readonly status?: number; readonly headers?: ResponseHeaders } = {}) {
+  constructor(
+    body?: Body,
+    options: {
+      readonly status?: number;
+      readonly headers?: Readonly<Record<string, ResponseHeaders[string] | Date>>;
+    } = {},
+  ) {
     checkKeys('The options of a ResponseEntity', options, ['status', 'headers']);
     this.body = body;
     this.status = options.status === undefined ? undefined : checkStatus(options.status, 200);
-    this.headers = checkHeaders(options.headers);
+    const headers = Object.entries(options.headers ?? {});
+    this.headers = checkHeaders(
+      Object.fromEntries(headers.map(([name, value]) => [name, isInstance(value, Date) ? httpDate(value) : value])),
+    );
   }
 }
 

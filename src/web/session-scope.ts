@@ -7,6 +7,7 @@ import { BeanweaveError, type RequestScope } from '../index.js';
 import { messageOf } from '../metadata/index.js';
 import type { Log } from '../runtime/index.js';
 import { addCookies, load } from './plugins.js';
+import type { SessionSettings } from './session-settings.js';
 
 const MOST_SESSIONS = 100_000;
 const REQUEST_KEY = '#request';
@@ -28,8 +29,12 @@ export class SessionScope implements Scope {
     this.#requests = requests;
   }
 
-  /** Adds the plugin, unless the application has. `timeout` is how long an idle session lasts. */
-  async install(fastify: FastifyInstance, timeout: number): Promise<void> {
+  /** Adds the plugin, unless the application has. `path` is the cookie's, unless the settings have one. */
+  async install(
+    fastify: FastifyInstance,
+    { timeout, cookieName, cookie }: SessionSettings,
+    path: string,
+  ): Promise<void> {
     const limits = { max: MOST_SESSIONS, ttl: Math.max(1, Math.round(timeout)), ttlAutopurge: true };
     this.#sessions ??= new LRUCache({ ...limits, disposeAfter: (held) => this.#destroy(held) });
     if (fastify.hasRequestDecorator('session')) return;
@@ -42,12 +47,21 @@ export class SessionScope implements Scope {
       destroy: (id, done) => (data.delete(id), done()),
     };
     fastify.addHook('onClose', async () => data.clear());
+    // Over plain HTTP, as behind a proxy that ends TLS, the plugin drops a secure session and weakens SameSite.
+    if (cookie.secure || cookie.sameSite) {
+      fastify.addHook('onSend', async ({ session, protocol }) => {
+        if (!session?.sessionId || protocol === 'https') return;
+        session.cookie.sameSite = cookie.sameSite ?? 'lax';
+        if (cookie.secure && (session.isModified() || data.has(session.sessionId))) await session.save();
+      });
+    }
     await fastify.register(await load('@fastify/session', 'The session scope', () => import('@fastify/session')), {
       // Sessions end with the process, so the secret may too.
       secret: randomBytes(32).toString('hex'),
       store,
       saveUninitialized: false,
-      cookie: { secure: 'auto', sameSite: 'lax' },
+      cookieName,
+      cookie: { sameSite: 'lax', path, ...cookie, secure: cookie.secure || 'auto' },
     });
   }
 

@@ -1,7 +1,7 @@
 import type { Multipart, MultipartFile } from '@fastify/multipart';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { BeanweaveError } from '../index.js';
-import { failReaders, limitOf, meter } from './byte-meter.js';
+import { failReaders, fileLimitOf, limitOf, meter } from './byte-meter.js';
 import { mediaTypeOf, MULTIPART } from './media-types.js';
 import { counted, partsTooLarge } from './part-counter.js';
 import { load } from './plugins.js';
@@ -33,7 +33,9 @@ export function countParts(request: FastifyRequest, isForUs: boolean): void {
   request.parts = async function* (options) {
     const seen: Multipart[] = [];
     if (isForUs) readByHook.set(request, seen);
-    const given = isForUs ? { ...options, limits: { ...options?.limits, ...sizesFor(request) } } : options;
+    const given = isForUs
+      ? { ...options, limits: { ...options?.limits, ...sizesFor(request) } }
+      : withFileLimit(request, options);
     for await (const part of counted(request, parts.call(request, given))) {
       if (isForUs) seen.push(part);
       yield part;
@@ -43,6 +45,22 @@ export function countParts(request: FastifyRequest, isForUs: boolean): void {
 
 export function stopCountingParts(request: FastifyRequest): void {
   Reflect.deleteProperty(request, 'parts');
+}
+
+/** Holds the files that a handler reads for itself to the limit that the properties set. */
+export function limitFiles(request: FastifyRequest): void {
+  if (fileLimitOf(request) === undefined) return;
+  for (const name of ['parts', 'file', 'files'] as const) {
+    const own: (options: PartOptions) => unknown = request[name];
+    Reflect.set(request, name, (options: PartOptions) => own.call(request, withFileLimit(request, options)));
+  }
+}
+
+type PartOptions = Parameters<FastifyRequest['parts']>[0];
+
+function withFileLimit(request: FastifyRequest, options: PartOptions): PartOptions {
+  const fileSize = fileLimitOf(request);
+  return fileSize === undefined ? options : { ...options, limits: { fileSize, ...options?.limits } };
 }
 
 // One byte more, so that a part that was cut short is over the limit.

@@ -1,14 +1,14 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods } from 'fastify';
-import { Duration } from '../boot/units.js';
 import { statsOf, toPath, withAncestors } from '../context/index.js';
 import { BeanweaveError, defineInterface, type ApplicationContext, type InterfaceToken } from '../index.js';
 import { messageOf } from '../metadata/index.js';
-import { limitOptions } from './body-limits.js';
+import { limitOptions, uploadLimits, type UploadLimits } from './body-limits.js';
 import { Dispatcher } from './dispatcher.js';
-import { findEndpoints } from './endpoints.js';
+import { findEndpoints, type Endpoint } from './endpoints.js';
 import { ExceptionHandlers } from './exception-handlers.js';
 import { failureLog } from './failure-log.js';
 import { Failures } from './failures.js';
+import { bindEndpoints } from './handler-beans.js';
 import { Interceptors } from './interceptors.js';
 import { mappingError } from './mapping-error.js';
 import { addFallbackReader, addReaders, MessageConverter } from './message-converter.js';
@@ -17,7 +17,9 @@ import { addViews } from './plugins.js';
 import { fromFastify, noRoute } from './problems.js';
 import { ResultWriter } from './result-writer.js';
 import { toRoutes, type Route } from './routes.js';
+import { ServerSettings } from './server-settings.js';
 import type { SessionScope } from './session-scope.js';
+import { refuseCookieSettings, sessionSettings, type SessionSettings } from './session-settings.js';
 import { handBack } from './stream-sender.js';
 
 /** A bean that adds plugins, hooks or routes, ahead of ours. The class must say `@Implements(FastifyConfigurer)`. */
@@ -28,16 +30,16 @@ export const FastifyConfigurer: InterfaceToken<FastifyConfigurer> = defineInterf
   methods: { configureFastify: {} },
 });
 
-const SESSION_TIMEOUT = Duration.parse('30m');
-
 /** The controllers of a context, and all that serves them, ready to be put on a Fastify instance. */
 export class WebPlugin {
   readonly dispatcher: Dispatcher;
+  readonly settings: ServerSettings;
   readonly #context: ApplicationContext;
   readonly #failures: Failures;
   readonly #routes: readonly Route[];
   readonly #converters: readonly MessageConverter[];
-  readonly #sessions: SessionScope | undefined;
+  readonly #sessions: { readonly scope: SessionScope; readonly settings: SessionSettings } | undefined;
+  readonly #uploads: UploadLimits | undefined;
   readonly #views: string | URL | undefined;
 
   static async of(
@@ -53,24 +55,29 @@ export class WebPlugin {
         'Give it an array mediaTypes, and read() or write().',
       );
     }
-    return new WebPlugin(context, [...converters.values()], sessions, views);
+    const endpoints = await bindEndpoints(findEndpoints(context.beanFactory), context);
+    return new WebPlugin(context, endpoints, [...converters.values()], sessions, views);
   }
 
   private constructor(
     context: ApplicationContext,
+    endpoints: readonly Endpoint[],
     converters: MessageConverter[],
     sessions: SessionScope,
     views: string | URL | undefined,
   ) {
     const { beanFactory } = context;
-    const endpoints = findEndpoints(beanFactory);
     const scopes = withAncestors(beanFactory).flatMap((factory) =>
       factory.getBeanDefinitionNames().map((name) => factory.getMergedBeanDefinition(name).scope),
     );
     this.#context = context;
     this.#routes = toRoutes(endpoints);
     this.#converters = converters;
-    this.#sessions = scopes.includes('session') ? sessions : undefined;
+    this.settings = new ServerSettings(context.environment);
+    this.#uploads = uploadLimits(this.settings);
+    this.#sessions = scopes.includes('session')
+      ? { scope: sessions, settings: sessionSettings(this.settings) }
+      : undefined;
     this.#views = views ?? context.environment.getProperty('server.views');
     const log = failureLog(context.environment, context.beanFactory.log);
     const streams = new OpenStreams(log);
@@ -83,7 +90,7 @@ export class WebPlugin {
       writer,
       streams,
       requests: scopes.includes('request') || scopes.includes('session') ? beanFactory.requestScope : undefined,
-      sessions: this.#sessions,
+      sessions: this.#sessions?.scope,
     });
   }
 
@@ -92,19 +99,25 @@ export class WebPlugin {
     if (!handBack(reply)) this.#failures.send(fromFastify(error, request), request, reply);
   };
 
+  /** On a server of our own. What configurers add is under the context path too. */
+  async installAt(fastify: FastifyInstance, contextPath: string): Promise<void> {
+    if (contextPath === '') return this.install(fastify, true);
+    fastify.setErrorHandler(this.sendFailure);
+    fastify.setNotFoundHandler((request, reply) => this.sendFailure(noRoute(request), request, reply));
+    await fastify.register((scope) => this.install(scope, true, contextPath), { prefix: contextPath });
+  }
+
   /** `ownsPaths` says that every path under the instance's prefix is ours to answer for. */
-  async install(fastify: FastifyInstance, ownsPaths: boolean): Promise<void> {
-    const { beanFactory, environment, cwd } = this.#context;
+  async install(fastify: FastifyInstance, ownsPaths: boolean, cookiePath: string = '/'): Promise<void> {
+    const { beanFactory, cwd } = this.#context;
     fastify.setErrorHandler(this.sendFailure);
     addReaders(fastify, this.#converters);
     for (const configurer of (await beanFactory.getBeansOfTypeAsync(FastifyConfigurer)).values()) {
       await configurer.configureFastify(fastify);
       await fastify.after();
     }
-    await this.#sessions?.install(
-      fastify,
-      environment.getProperty('server.session.timeout', Duration, SESSION_TIMEOUT).milliseconds,
-    );
+    refuseCookieSettings(this.settings, fastify);
+    await this.#sessions?.scope.install(fastify, this.#sessions.settings, cookiePath);
     if (this.#views !== undefined) {
       const root = toPath(this.#views, cwd);
       if (!statsOf(root)?.isDirectory())
@@ -125,7 +138,7 @@ export class WebPlugin {
         scope.route({
           method: first.method as HTTPMethods,
           url: first.handler.route,
-          ...limitOptions(route, bodyLimit!, scope.hasRequestDecorator('parts')),
+          ...limitOptions(route, bodyLimit!, scope.hasRequestDecorator('parts'), this.#uploads),
           handler: dispatcher.handlerFor(route, ignoresCase),
           errorHandler: (error, request, reply) => dispatcher.refuse(error, request, reply, route),
         });

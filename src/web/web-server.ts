@@ -1,10 +1,9 @@
 import type { Socket } from 'node:net';
 import type { FastifyInstance, FastifyPluginAsync, FastifyServerOptions } from 'fastify';
-import { DataSize } from '../boot/units.js';
-import { describeOrigin } from '../environment/index.js';
 import { BeanweaveError, describeClass, SmartLifecycle, type ApplicationContext } from '../index.js';
 import { recogniseInCopies } from '../metadata/index.js';
 import { load } from './plugins.js';
+import { planServer } from './server-plan.js';
 import type { SessionScope } from './session-scope.js';
 import { WebPlugin } from './web-plugin.js';
 
@@ -15,6 +14,12 @@ export interface WebOptions {
   readonly views?: string | URL;
   /** For the server that is started. */
   readonly fastify?: FastifyServerOptions;
+}
+
+interface Running {
+  readonly fastify: FastifyInstance;
+  readonly url: string;
+  readonly contextPath: string;
 }
 
 const IDLE_CHECK_MILLISECONDS = 10;
@@ -29,7 +34,7 @@ export class WebServer implements SmartLifecycle {
   readonly #sessions: SessionScope;
   readonly #sockets: Set<Socket> = new Set();
   #plugin: WebPlugin | undefined;
-  #running: { readonly fastify: FastifyInstance; readonly url: string } | undefined;
+  #running: Running | undefined;
 
   /** @internal */
   constructor(context: ApplicationContext, options: WebOptions, sessions: SessionScope) {
@@ -38,9 +43,14 @@ export class WebServer implements SmartLifecycle {
     this.#sessions = sessions;
   }
 
-  /** Its address, such as `http://127.0.0.1:8080`. */
+  /** Its address, such as `http://127.0.0.1:8080`. It does not include the context path. */
   get url(): string {
     return this.#current('url').url;
+  }
+
+  /** What every route is under, such as `/shop`. Empty without `server.servlet.context-path`. */
+  get contextPath(): string {
+    return this.#current('contextPath').contextPath;
   }
 
   /** The instance that is listening. To add plugins before that, use a `FastifyConfigurer` bean. */
@@ -63,26 +73,29 @@ export class WebServer implements SmartLifecycle {
   async start(): Promise<void> {
     const plugin = this.#plugin!;
     plugin.dispatcher.open();
-    if (this.#options.listen === false || this.#running !== undefined) return;
-    const { environment } = this.#context;
-    const address = {
-      port: this.#port(),
-      host: environment.getProperty('server.host', '127.0.0.1').trim() || '127.0.0.1',
-    };
+    if (this.#running !== undefined) return;
+    const { log } = this.#context.beanFactory;
+    if (this.#options.listen === false) return plugin.settings.reportUnread(log);
+    const { address, contextPath, options, addHooks } = planServer(
+      this.#context,
+      plugin.settings,
+      this.#options.fastify,
+    );
+    plugin.settings.reportUnread(log);
     const createFastify = await load('fastify', 'Serving controllers', () => import('fastify'));
     const fastify = createFastify({
-      bodyLimit: environment.getProperty('server.max-body-size', DataSize)?.bytes,
       frameworkErrors: plugin.sendFailure,
       // Fastify's own 503 is not problem details.
       return503OnClosing: false,
-      ...this.#options.fastify,
+      ...options,
     });
-    fastify.server.on('connection', (socket) =>
-      this.#sockets.add(socket.once('close', () => this.#sockets.delete(socket))),
-    );
+    const track = (socket: Socket): unknown =>
+      this.#sockets.add(socket.once('close', () => this.#sockets.delete(socket)));
+    fastify.server.on('connection', track).on('secureConnection', track);
     try {
-      await plugin.install(fastify, true);
-      this.#running = { fastify, url: await fastify.listen(address) };
+      addHooks(fastify);
+      await plugin.installAt(fastify, contextPath);
+      this.#running = { fastify, contextPath, url: await fastify.listen(address) };
     } catch (error) {
       await fastify.close().catch(() => undefined);
       throw error;
@@ -117,18 +130,7 @@ export class WebServer implements SmartLifecycle {
     return this.#running !== undefined;
   }
 
-  #port(): number {
-    const { environment } = this.#context;
-    const port = environment.getProperty('server.port', 8080);
-    if (Number.isInteger(port) && port >= 0 && port <= 65_535) return port;
-    const origin = describeOrigin(environment.originOf('server.port')!);
-    throw new BeanweaveError(
-      'CONVERSION_FAILED',
-      `The property 'server.port' (${origin}) must be from 0 to 65535, but is ${port}.`,
-    );
-  }
-
-  #current(member: string): { fastify: FastifyInstance; url: string } {
+  #current(member: string): Running {
     if (this.#running !== undefined) return this.#running;
     const remedy =
       'It listens from the end of the refresh until it is stopped. A FastifyConfigurer bean gets the instance earlier.';

@@ -5,7 +5,8 @@ import { expect, onTestFinished, vi } from 'vitest';
 
 /** Serves some classes on a free port until the test ends. */
 export async function serve(classes, { web = {}, properties = {}, ...options } = {}) {
-  const context = new ApplicationContext({ properties: { 'server.port': 0, ...properties }, ...options });
+  const own = options.environment ? {} : { properties: { 'server.port': 0, ...properties } };
+  const context = new ApplicationContext({ ...own, ...options });
   onTestFinished(() => context.close());
   await context.register(describeClass(class App {}, { annotations: [EnableWeb(web)] }), ...classes).refresh();
   const server = context.getBean(WebServer);
