@@ -11,9 +11,9 @@ export function designParams(holder: object, name?: MemberName): readonly (Type 
   return types?.slice(0, writtenCount(types, holder, name)).map((type) => (isClass(type) ? type : undefined));
 }
 
-/** A compiler that comes after the transform records the parameters of a twin too, and there are more than eight. */
+/** A compiler that comes after the transform records the parameters of a twin too, and there are at least seven. */
 function writtenCount(types: unknown[], holder: object, name: MemberName | undefined): number | undefined {
-  const fn: unknown = types.length > 8 && name !== undefined && Object.getOwnPropertyDescriptor(holder, name)?.value;
+  const fn: unknown = types.length > 7 && name !== undefined && Object.getOwnPropertyDescriptor(holder, name)?.value;
   return typeof fn === 'function' ? parametersBeforeTwin(fn as AnyFunction) : undefined;
 }
 

@@ -42,6 +42,8 @@ const statement = fc.oneof(
     'delete jp.args[0]',
     'see(jp.args === jp.args)',
     '{ const { args, methodName } = jp; see(args, methodName) }',
+    '{ const [a, , c = 5] = jp.args; see(a, c) }',
+    '{ const [a, ...rest] = jp.args; see(a, rest) }',
     'see(await 1)',
   ),
   // Each of these costs the advice its twin.

@@ -7,8 +7,8 @@ export type Use =
   | { readonly kind: 'proceed'; readonly path: Path<CallExpression> }
   /** `jp.target`, or another property that a frame has under the same name. */
   | { readonly kind: 'frame'; readonly path: Path; readonly name: string }
-  /** `jp.args[0]` or `jp.args.length`. `whole` is the `jp` in it. */
-  | { readonly kind: 'argument'; readonly path: Path; readonly key: number | 'length'; readonly whole: Path }
+  /** `jp.args[0]`, `jp.args.length`, or the `jp.args` whose first few are destructured. `whole` is the `jp` in it. */
+  | { readonly kind: 'argument'; readonly path: Path; readonly key: number | 'length' | 'first'; readonly whole: Path }
   /** A `jp` that has to be the whole join point. */
   | { readonly kind: 'whole'; readonly path: Path };
 
@@ -63,10 +63,17 @@ function useAt(jp: Path, code: string): Use | 'static' | undefined {
   const outer = path.parent!;
   if (name === 'proceed' && isPlainCall(outer.node, node, code))
     return { kind: 'proceed', path: outer as Path<CallExpression> };
+  if (name === 'args' && takesFirstFew(outer.node)) return { kind: 'argument', path, key: 'first', whole: jp };
   if (name !== 'args' || outer.node.type !== 'MemberExpression' || isWritten(outer) || isCalled(outer)) return whole;
   const key = outer.node.object === node ? keyOf(outer.node) : undefined;
   const isAtHand = key === 'length' || (Number.isInteger(key) && (key as number) < ARGUMENT_COUNT);
   return isAtHand ? { kind: 'argument', path: outer, key: key as number | 'length', whole: jp } : whole;
+}
+
+function takesFirstFew(node: Node): boolean {
+  if (node.type !== 'VariableDeclarator' || node.id.type !== 'ArrayPattern') return false;
+  const { elements } = node.id;
+  return elements.length <= ARGUMENT_COUNT && elements.every((element) => element?.type !== 'RestElement');
 }
 
 /** The name after a dot, or the number in brackets. */

@@ -43,23 +43,29 @@ export class TwinWriter {
   }
 
   write(uses: readonly Use[]): void {
-    this.#addParameters();
-    const { frame, args, whole } = this.#names;
+    this.#addParameters(uses);
+    const { frame, args, a0, a1, a2, whole } = this.#names;
     for (const use of uses) {
       if (use.kind === 'proceed') this.#proceed(use.path);
       else if (use.kind === 'frame') this.#orElse(use.path, `${frame}.${use.name}`);
       else if (use.kind === 'whole')
         this.#orElse(use.path, this.#untyped(`${whole} || (${whole} = ${this.#part}.at(${this.#call}))`));
+      else if (use.key === 'first') this.#orElse(use.path, this.#untyped(`[${a0}, ${a1}, ${a2}]`));
       else if (use.key === 'length') this.#orElse(use.path, `typeof ${args} === "number" ? ${args} : ${args}.length`);
       else this.#orElse(use.path, this.#names[`a${use.key as 0 | 1 | 2}`]);
     }
   }
 
-  #addParameters(): void {
+  #addParameters(uses: readonly Use[]): void {
     const { code, edits } = this.#source;
     const [first, last] = [this.#parameters[0]!, this.#parameters.at(-1)!];
     const [keyType, type] = this.#isTypeScript ? [': unknown', '?: any'] : ['', ''];
-    const others = Object.values(this.#names).map((name) => `, ${name}${type}`);
+    // Each parameter is bytecode, which counts against V8's budget for inlining.
+    const isNeeded = (name: string): boolean =>
+      name === 'list'
+        ? uses.some((use) => use.kind === 'proceed' && use.path.node.arguments.length > 0)
+        : name !== 'whole' || uses.some(({ kind }) => kind === 'whole');
+    const others = NAMES.filter(isNeeded).map((name) => `, ${this.#names[name]}${type}`);
     const added = `, ${UNCOUNTED}${this.#key}${keyType} = "${TWIN_MARK}"${others.join('')}`;
     const hasBrackets = /\((?![^/]*\*\/)/.test(code.slice(this.#path.node.start, first.start));
     if (this.#path.node.type !== 'ArrowFunctionExpression' || hasBrackets) edits.prependLeft(last.end, added);
