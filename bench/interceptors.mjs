@@ -1,8 +1,12 @@
 // Each of these takes classes and a number of aspects, and gives an advised instance of each class, with the aspects.
 // The aspects are shared by all the classes. Each one counts the call in `this.calls` and goes on.
+import { tracingChannel } from 'node:diagnostics_channel';
+import { createRequire } from 'node:module';
 import { fresh, times } from './fresh-code.mjs';
+import { transformed } from './transformed.mjs';
 
-const aspectClass = (body, values) => fresh(`class Counting { calls = 0; ${body} }`, values);
+const aspectSource = (body) => `class Counting { calls = 0; ${body} }`;
+const aspectClass = (body) => fresh(aspectSource(body));
 
 /** Applies legacy decorators to a method, as the compiler does. */
 function decorate(type, name, ...decorators) {
@@ -16,23 +20,34 @@ function decorate(type, name, ...decorators) {
 
 export const ADVICE = {
   around: ['Around', 'advise(jp) { this.calls++; return jp.proceed(); }'],
+  reading: [
+    'Around',
+    'advise(jp) { if (jp.methodName && jp.target && jp.args[0] >= 0) this.calls++; return jp.proceed(); }',
+  ],
   before: ['Before', 'advise() { this.calls++; }'],
   async: ['Around', 'async advise(jp) { this.calls++; return await jp.proceed(); }'],
 };
 
+/** With a setting, their files go through the source transform. */
+async function aspectsOf([annotation, body], count, setting) {
+  const api = await import('../dist/index.js');
+  const methods = { advise: { annotations: [api[annotation]('execution(* add*(..))')] } };
+  const sources = times(count, () => aspectSource(body));
+  const types = setting ? await transformed(sources, setting) : sources.map((source) => fresh(source));
+  return types.map((type) => new (api.describeClass(type, { annotations: [api.Aspect], methods }))());
+}
+
 export const beanweave =
-  (aop, [annotation, body] = ADVICE.around) =>
+  (aop, advice = ADVICE.around, setting = undefined) =>
   async (classes, count) => {
-    const api = await import('../dist/index.js');
-    const methods = { advise: { annotations: [api[annotation]('execution(* add*(..))')] } };
-    const aspects = times(
-      count,
-      () => new (api.describeClass(aspectClass(body), { annotations: [api.Aspect], methods }))(),
-    );
+    const { ProxyFactory } = await import('../dist/index.js');
+    const aspects = await aspectsOf(advice, count, setting);
     const proxyOf = (Type) =>
-      aspects.reduce((factory, aspect) => factory.addAspect(aspect), new api.ProxyFactory(new Type(), aop)).getProxy();
+      aspects.reduce((factory, aspect) => factory.addAspect(aspect), new ProxyFactory(new Type(), aop)).getProxy();
     return { aspects, instances: classes.map(proxyOf) };
   };
+
+export const withTwins = (aop, advice) => beanweave(aop, advice, {});
 
 export function handWritten(classes, count) {
   const aspects = times(count, () => ({ calls: 0 }));
@@ -112,4 +127,22 @@ async function aspectjs(classes, count) {
   return { aspects, instances: classes.map((Type) => new Type()) };
 }
 
-export const PEERS = { Midway: midway, '@toss/nestjs-aop': toss, meld, AspectJS: aspectjs };
+// It has no around advice. Its nearest thing is a subscriber, and several are cheapest on one channel.
+async function orchestrion(classes, count) {
+  const require = createRequire(import.meta.url);
+  const module = { name: 'bench', versionRange: '*', filePath: 'service.js' };
+  const instances = classes.map((Type) => {
+    const functionQuery = { className: Type.name, methodName: 'add', kind: 'Sync' };
+    const { code } = require('@apm-js-collab/code-transformer')
+      .create([{ channelName: 'add', module, functionQuery }])
+      .getTransformer(module.name, '1.0.0', module.filePath)
+      .transform(String(Type), 'cjs');
+    return fresh(`(() => { ${code}\nreturn new ${Type.name}(); })()`, { require });
+  });
+  const aspects = times(count, () => ({ calls: 0 }));
+  for (const aspect of aspects)
+    tracingChannel('orchestrion:bench:add').subscribe({ start: fresh('() => { aspect.calls++; }', { aspect }) });
+  return { aspects, instances };
+}
+
+export const PEERS = { Midway: midway, Orchestrion: orchestrion, '@toss/nestjs-aop': toss, meld, AspectJS: aspectjs };

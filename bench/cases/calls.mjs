@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { fastest, fresh, times } from '../fresh-code.mjs';
-import { ADVICE, bareTrap, beanweave, handWritten, PEERS } from '../interceptors.mjs';
+import { ADVICE, bareTrap, beanweave, handWritten, PEERS, withTwins } from '../interceptors.mjs';
 
 export const title = 'One call, with twelve other advised classes hot';
 
@@ -60,14 +60,23 @@ const OURS = {
   'Beanweave ES Proxy': beanweave({ strategy: 'es-proxy' }),
   'Beanweave closure fallback': beanweave({ ...SUBCLASS, codeGeneration: false }),
 };
+// Their advice has been through the source transform.
+const TRANSFORMED = { 'Beanweave subclass proxy, twins': withTwins(SUBCLASS) };
+const READING = { 'Beanweave subclass proxy, twins': withTwins(SUBCLASS, ADVICE.reading) };
 const row = (prefix, count, contenders) =>
   Object.entries(contenders).map(([name, advise]) => [`${prefix}: ${name}`, measure(advise, count)]);
 
 export const cases = Object.fromEntries([
-  ...row('no advice', 0, { 'direct call': handWritten, 'bare get trap': bareTrap, ...OURS }),
+  ...row('no advice', 0, {
+    'direct call': handWritten,
+    'bare get trap': bareTrap,
+    ...OURS,
+    Orchestrion: PEERS.Orchestrion,
+  }),
   ...[1, 5].flatMap((count) =>
-    row(`${count} around advice`, count, { 'hand-written wrapper': handWritten, ...OURS, ...PEERS }),
+    row(`${count} around advice`, count, { 'hand-written wrapper': handWritten, ...TRANSFORMED, ...OURS, ...PEERS }),
   ),
+  ...[1, 5].flatMap((count) => row(`${count} around advice that reads the join point`, count, READING)),
   ['1 before advice: Beanweave subclass proxy', measure(beanweave(SUBCLASS, ADVICE.before), 1)],
   ['unadvised method: Beanweave subclass proxy', measure(beanweave(SUBCLASS), 1, 'plain')],
   ['field: direct read', measure(handWritten, 0, 'field')],
@@ -79,11 +88,15 @@ export const cases = Object.fromEntries([
 const peer = (of, count) => fastest(of, `${count} around advice`, Object.keys(PEERS));
 const over = (label, ours, theirs) => ({ label, ratio: (of) => of(ours) / of(theirs) });
 
+const againstPeers = (label, name) =>
+  [1, 5].map((count) => ({
+    label: `${label}, ${count} around advice: times as fast as the fastest peer`,
+    ratio: (of) => peer(of, count) / of(`${count} around advice: ${name}`),
+  }));
+
 export const ratios = [
-  ...[1, 5].map((count) => ({
-    label: `Subclass proxy, ${count} around advice: times as fast as the fastest peer`,
-    ratio: (of) => peer(of, count) / of(`${count} around advice: Beanweave subclass proxy`),
-  })),
+  ...againstPeers('Subclass proxy with twins', 'Beanweave subclass proxy, twins'),
+  ...againstPeers('Subclass proxy', 'Beanweave subclass proxy'),
   over(
     'Subclass proxy, 1 around advice, over a bare get trap',
     '1 around advice: Beanweave subclass proxy',

@@ -1,4 +1,5 @@
 import type { Pass } from './pass.js';
+import { addTwins } from './twins/add-twins.js';
 
 /** What is known of a file before it is parsed. */
 export interface Candidate {
@@ -16,9 +17,10 @@ interface Entry {
 }
 
 /** In the order in which they run. */
-const PASSES: readonly Entry[] = [];
+const PASSES: readonly Entry[] = [{ pass: addTwins, wants: ({ code, isOwn }) => isOwn && code.includes('.proceed(') }];
 
-// All that a pass writes names a symbol of ours, which outlives any compiler or minifier as a comment would not.
+// What a pass writes names a symbol of ours, which outlives any compiler or minifier as a comment would not. Twins name
+// none, and that pass knows its own output.
 const TRANSFORMED = /Symbol\.for\(["'`]beanweave\.(?!transform["'`])/;
 
 /** The passes that a file gets. One that has come through another route gets none. */
