@@ -12,6 +12,7 @@ export type {
 } from './metadata/annotation.js';
 export { findAnnotation } from './metadata/annotation-lookup.js';
 export { BeanweaveError } from './metadata/beanweave-error.js';
+export type { ImplementsUse } from './metadata/checked-implements.js';
 export { Implements, Order, Package, PriorityOrder } from './metadata/core-annotations.js';
 export { createAnnotation } from './metadata/create-annotation.js';
 export { defineInterface, type InterfaceDescription } from './metadata/define-interface.js';
@@ -32,6 +33,12 @@ export { PointcutSyntaxError } from './pointcut/syntax-error.js';
 
 // Advice and proxies
 export type { Advice, AdviceKind, AroundAdvice } from './aop/advice.js';
+export {
+  adviseMethod,
+  type MethodAdvice,
+  type MethodJoinPoint,
+  type ProceedingMethodJoinPoint,
+} from './aop/advise-method.js';
 export { getAdvised, getTarget, isAopProxy, type Advised, type AdvisorInfo } from './aop/advised.js';
 export { Advisor, type AdvisorOptions } from './aop/advisor.js';
 export {
@@ -84,6 +91,7 @@ export type {
   MergedBeanDefinition,
   ProxyMode,
 } from './container/definition/bean-definition.js';
+export type { AnnotationWithDeps, InjectingUse } from './container/definition/checked-use.js';
 export type { BeanKey } from './container/definition/dependency.js';
 export type { BeanDefinitionRegistry } from './container/bean-definition-registry.js';
 export { BeanFactory, type BeanFactoryOptions } from './container/bean-factory.js';

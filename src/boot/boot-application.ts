@@ -7,8 +7,8 @@ import {
   Configuration,
   createAnnotation,
   findAnnotation,
-  type Annotation,
   type AnnotationUse,
+  type AnnotationWithDeps,
   type ConfigurationOptions,
 } from '../index.js';
 import { callSites, moduleUrl } from '../runtime/index.js';
@@ -23,19 +23,22 @@ export interface BootApplicationOptions extends ConfigurationOptions {
 }
 
 /** A `@Configuration` that scans its own folder, and turns auto-configuration on. */
-export const BootApplication: Annotation<BootApplicationOptions> = createAnnotation('beanweave.BootApplication', {
-  targets: ['class'],
-  maxArguments: 1,
-  options(options: BootApplicationOptions = {}) {
-    checkSettings('The argument of @BootApplication', options, [...CONFIGURATION_KEYS, 'scan', 'exclude']);
-    return options;
+export const BootApplication: AnnotationWithDeps<BootApplicationOptions> = createAnnotation(
+  'beanweave.BootApplication',
+  {
+    targets: ['class'],
+    maxArguments: 1,
+    options(options: BootApplicationOptions = {}) {
+      checkSettings('The argument of @BootApplication', options, [...CONFIGURATION_KEYS, 'scan', 'exclude']);
+      return options;
+    },
+    composedOf: ({ scan, exclude, ...options }) => [
+      Configuration(options),
+      ...(scan === false ? [] : scansFrom(callingFile(), scan)),
+      EnableAutoConfiguration({ exclude }),
+    ],
   },
-  composedOf: ({ scan, exclude, ...options }) => [
-    Configuration(options),
-    ...(scan === false ? [] : scansFrom(callingFile(), scan)),
-    EnableAutoConfiguration({ exclude }),
-  ],
-});
+);
 
 function scansFrom(file: string | undefined, globs: string | readonly string[] | undefined): AnnotationUse[] {
   const base = file && dirname(file);

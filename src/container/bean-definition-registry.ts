@@ -2,6 +2,7 @@ import type { Class } from '../metadata/types.js';
 import type { FactoryState } from './creation/factory-state.js';
 import { beanNameOf } from './definition/annotations.js';
 import type { BeanDefinition, MergedBeanDefinition } from './definition/bean-definition.js';
+import type { CheckedDefinition } from './definition/checked-definition.js';
 import { creationFailure } from './errors.js';
 import { instancesOf } from './instances/instances.js';
 import type { BeanRecord } from './registry/bean-record.js';
@@ -22,6 +23,10 @@ export abstract class BeanDefinitionRegistry {
   }
 
   /** Registers a definition. A name that is taken is an error, unless the factory allows overriding. */
+  registerBean<const Given extends object, Now, Keys extends PropertyKey = never>(
+    name: string,
+    definition: CheckedDefinition<Given, Now, Keys>,
+  ): this;
   registerBean(name: string, definition: BeanDefinition): this {
     this.state.registry.add(name, definition);
     return this;

@@ -7,6 +7,7 @@ import { Survey } from '../auto-proxy/explain/survey.js';
 import { BeanFactory } from '../container/bean-factory.js';
 import type { Scope } from '../container/bean-interfaces.js';
 import type { BeanDefinition } from '../container/definition/bean-definition.js';
+import type { CheckedDefinition } from '../container/definition/checked-definition.js';
 import type { BeanKey } from '../container/definition/dependency.js';
 import type { ObjectProvider } from '../container/registry/object-provider.js';
 import { Environment } from '../environment/environment.js';
@@ -139,6 +140,10 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
   }
 
   /** Registers a bean under a name. */
+  registerBean<const Given extends object, Now, Keys extends PropertyKey = never>(
+    name: string,
+    definition: CheckedDefinition<Given, Now, Keys>,
+  ): this;
   registerBean(name: string, definition: BeanDefinition): this {
     this.expectState('registerBean', 'new');
     this.beanFactory.registerBean(name, definition);

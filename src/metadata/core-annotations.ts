@@ -1,5 +1,6 @@
 import type { Annotation } from './annotation.js';
 import { BeanweaveError, describeValue } from './beanweave-error.js';
+import type { ImplementsAnnotation } from './checked-implements.js';
 import { createAnnotation } from './create-annotation.js';
 import { checkDottedName, checkInterfaces } from './description-checks.js';
 import { qualifiedNames } from './qualified-names.js';
@@ -15,14 +16,13 @@ export const Package: Annotation<{ name: string }, [name: string]> = createAnnot
 });
 
 /** Says at run time which interfaces a class implements. */
-export const Implements: Annotation<{ interfaces: InterfaceToken[] }, [InterfaceToken, ...InterfaceToken[]]> =
-  createAnnotation('beanweave.Implements', {
-    targets: ['class'],
-    takesClass: true,
-    options: (...tokens: [InterfaceToken, ...InterfaceToken[]]) => ({
-      interfaces: checkInterfaces('@Implements', tokens),
-    }),
-  });
+export const Implements: ImplementsAnnotation = createAnnotation('beanweave.Implements', {
+  targets: ['class'],
+  takesClass: true,
+  options: (...tokens: [InterfaceToken, ...InterfaceToken[]]) => ({
+    interfaces: checkInterfaces('@Implements', tokens),
+  }),
+});
 
 function ordering(name: string): Annotation<{ value: number }, [value: number]> {
   return createAnnotation(`beanweave.${name}`, {

@@ -1,6 +1,6 @@
 import { allowWatching } from '../aop/index.js';
 import { checkOptions, COUNT, type Rule } from '../aspects/option-checks.js';
-import { componentOptions, stereotype, type Stereotype } from '../container/index.js';
+import { componentOptions, stereotype, type DepsList, type Stereotype } from '../container/index.js';
 import {
   Component,
   Controller,
@@ -9,6 +9,7 @@ import {
   type Annotation,
   type Class,
   type ComponentOptions,
+  type InjectingUse,
 } from '../index.js';
 import {
   describedMembers,
@@ -35,20 +36,32 @@ const STATUS: Rule = [
 type ControllerArguments =
   [path?: string, options?: ComponentOptions] | [options: ComponentOptions & { path?: string }];
 
+type ControllerSettings = { path: string; component: ComponentOptions };
+
+/** The type of `@RestController`. */
+export type RestControllerAnnotation = {
+  <Deps extends DepsList>(
+    path: string,
+    options: ComponentOptions & { deps: Deps },
+  ): InjectingUse<ControllerSettings, Deps>;
+  <Deps extends DepsList>(
+    options: ComponentOptions & { path?: string; deps: Deps },
+  ): InjectingUse<ControllerSettings, Deps>;
+} & Annotation<ControllerSettings, ControllerArguments>;
+
 /** A component whose methods answer requests under a path. It takes the options of `@Component` too. */
-export const RestController: Annotation<{ path: string; component: ComponentOptions }, ControllerArguments> =
-  createAnnotation('beanweave.RestController', {
-    targets: ['class'],
-    repeatable: false,
-    maxArguments: 2,
-    options(...[first = '', second]: ControllerArguments) {
-      if (first === null || Array.isArray(first)) throw notAType('The path of @RestController', first, 'text');
-      const { path = '', ...component } = typeof first === 'string' ? { ...second, path: first } : first;
-      if (typeof path !== 'string') throw notAType('The path of @RestController', path, 'text');
-      return { path, component: componentOptions('@RestController', component) };
-    },
-    composedOf: ({ component }) => [Controller(component)],
-  });
+export const RestController: RestControllerAnnotation = createAnnotation('beanweave.RestController', {
+  targets: ['class'],
+  repeatable: false,
+  maxArguments: 2,
+  options(...[first = '', second]: ControllerArguments) {
+    if (first === null || Array.isArray(first)) throw notAType('The path of @RestController', first, 'text');
+    const { path = '', ...component } = typeof first === 'string' ? { ...second, path: first } : first;
+    if (typeof path !== 'string') throw notAType('The path of @RestController', path, 'text');
+    return { path, component: componentOptions('@RestController', component) };
+  },
+  composedOf: ({ component }) => [Controller(component)],
+});
 
 export interface MappingOptions {
   /** What the method is given for each parameter. Without it, the request. */

@@ -20,13 +20,7 @@ import {
   type Pointcut,
   type ProceedingJoinPoint,
 } from 'beanweave';
-
-type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
-/** Compiles only when the value has exactly the type. */
-declare function exactly<Expected>(): <Actual>(
-  value: Actual,
-  ...proof: Same<Actual, Expected> extends true ? [] : [never]
-) => void;
+import { Empty, exactly } from './model.js';
 
 const Audited = createAnnotation<{ level?: string }>('app.Audited');
 const Sized = createAnnotation<{ size: number }>('app.Sized');
@@ -41,6 +35,8 @@ class Users {
   @Autowired @Lazy @Audited bare!: Users;
   @Autowired protected readonly hidden?: Lockable;
   @Autowired accessor held!: Users;
+  // @ts-expect-error: a class without members is still no text.
+  @Autowired(Empty) text!: string;
   @Audited @Audited() @Audited({ level: 'high' }) @Sized({ size: 1 }) find(id: number): string {
     return String(id);
   }

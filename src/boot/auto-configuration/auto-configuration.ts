@@ -6,6 +6,7 @@ import {
   createAnnotation,
   findAnnotation,
   type Annotation,
+  type AnnotationWithDeps,
   type Class,
   type ConfigurationOptions,
 } from '../../index.js';
@@ -23,18 +24,21 @@ export interface AutoConfigurationOptions extends ConfigurationOptions {
 }
 
 /** A configuration that a package lists in its `package.json`. It is read after all of the application's own. */
-export const AutoConfiguration: Annotation<AutoConfigurationOptions> = createAnnotation('beanweave.AutoConfiguration', {
-  targets: ['class'],
-  repeatable: false,
-  maxArguments: 1,
-  options(options: AutoConfigurationOptions = {}) {
-    checkSettings('The argument of @AutoConfiguration', options, [...CONFIGURATION_KEYS, 'before', 'after']);
-    checkClassesOrNames("The 'before' of @AutoConfiguration", options.before);
-    checkClassesOrNames("The 'after' of @AutoConfiguration", options.after);
-    return options;
+export const AutoConfiguration: AnnotationWithDeps<AutoConfigurationOptions> = createAnnotation(
+  'beanweave.AutoConfiguration',
+  {
+    targets: ['class'],
+    repeatable: false,
+    maxArguments: 1,
+    options(options: AutoConfigurationOptions = {}) {
+      checkSettings('The argument of @AutoConfiguration', options, [...CONFIGURATION_KEYS, 'before', 'after']);
+      checkClassesOrNames("The 'before' of @AutoConfiguration", options.before);
+      checkClassesOrNames("The 'after' of @AutoConfiguration", options.after);
+      return options;
+    },
+    composedOf: ({ before: _before, after: _after, ...options }) => [Configuration(options)],
   },
-  composedOf: ({ before: _before, after: _after, ...options }) => [Configuration(options)],
-});
+);
 
 /** Ranks an auto-configuration, lowest first, where `before` and `after` do not. One without it has 0. */
 export const AutoConfigureOrder: Annotation<{ readonly value: number }, [value: number]> = createAnnotation(

@@ -8,6 +8,7 @@ import { classOf } from '../../metadata/prototype-chain.js';
 import { isClass, notAType, type Class } from '../../metadata/types.js';
 import type { BeanOptions, ProxyMode } from './bean-definition.js';
 import type { Scope as CustomScope } from '../bean-interfaces.js';
+import type { AnnotationWithDeps, AutowiredAnnotation } from './checked-use.js';
 import { Dependency, toDependency, type DependencyLike, type DependencyOptions } from './dependency.js';
 import { checkBeanName, checkSettings, OPTION_KEYS } from './definition-checks.js';
 
@@ -27,7 +28,7 @@ export interface AutowiredOptions extends DependencyOptions {
   readonly deps?: BeanOptions['deps'];
 }
 
-export type Stereotype = Annotation<ComponentOptions, [nameOrOptions?: string | ComponentOptions]>;
+export type Stereotype = AnnotationWithDeps<ComponentOptions, [nameOrOptions?: string | ComponentOptions]>;
 type Marker = Annotation<object, []>;
 
 export const COMPONENT_KEYS: readonly string[] = ['name', ...OPTION_KEYS];
@@ -125,37 +126,35 @@ export const Qualifier: Annotation<{ value: string }, [value: string]> = createA
 });
 
 /** Injects a bean into a field, an accessor, a method or a parameter. Without an argument, by the declared type. */
-export const Autowired: Annotation<
-  { dependency: Dependency; deps?: BeanOptions['deps'] },
-  [what?: DependencyLike | AutowiredOptions]
-> = createAnnotation('beanweave.Autowired', {
-  targets: ['field', 'accessor', 'method', 'parameter'],
-  repeatable: false,
-  maxArguments: 1,
-  insteadOfArguments: 'Give one object, as in @Autowired({ type: Mailer, optional: true }).',
-  takesClass: true,
-  options(...args: [what?: DependencyLike | AutowiredOptions]) {
-    const what = args[0] as AutowiredOptions;
-    if (what == null || classOf(what) !== Object) return { dependency: dependencyArgument('@Autowired', args) };
-    checkKeys('The argument of @Autowired', what, [
-      'type',
-      'name',
-      'qualifier',
-      'required',
-      'optional',
-      'lazy',
-      'deps',
-    ]);
-    const { type, name, required, deps, ...traits } = what;
-    checkSettings('The argument of @Autowired', { deps, lazy: traits.lazy }, OPTION_KEYS);
-    if (required === false) traits.optional = true;
-    if ('type' in what) {
-      const qualified = name === undefined ? traits : { qualifier: name, ...traits };
-      return { dependency: toDependency("The 'type' of @Autowired", type, qualified), deps };
-    }
-    return { dependency: new Dependency(name, traits), deps };
-  },
-});
+export const Autowired: AutowiredAnnotation<AutowiredOptions, { dependency: Dependency; deps?: BeanOptions['deps'] }> =
+  createAnnotation('beanweave.Autowired', {
+    targets: ['field', 'accessor', 'method', 'parameter'],
+    repeatable: false,
+    maxArguments: 1,
+    insteadOfArguments: 'Give one object, as in @Autowired({ type: Mailer, optional: true }).',
+    takesClass: true,
+    options(...args: [what?: DependencyLike | AutowiredOptions]) {
+      const what = args[0] as AutowiredOptions;
+      if (what == null || classOf(what) !== Object) return { dependency: dependencyArgument('@Autowired', args) };
+      checkKeys('The argument of @Autowired', what, [
+        'type',
+        'name',
+        'qualifier',
+        'required',
+        'optional',
+        'lazy',
+        'deps',
+      ]);
+      const { type, name, required, deps, ...traits } = what;
+      checkSettings('The argument of @Autowired', { deps, lazy: traits.lazy }, OPTION_KEYS);
+      if (required === false) traits.optional = true;
+      if ('type' in what) {
+        const qualified = name === undefined ? traits : { qualifier: name, ...traits };
+        return { dependency: toDependency("The 'type' of @Autowired", type, qualified), deps };
+      }
+      return { dependency: new Dependency(name, traits), deps };
+    },
+  });
 
 /** Overrides a method so that each call gives a bean. Without an argument, one of the declared return type. */
 export const Lookup: Annotation<{ dependency: Dependency }, [what?: DependencyLike]> = createAnnotation(

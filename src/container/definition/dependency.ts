@@ -24,7 +24,8 @@ export interface DependencyTraits extends DependencyOptions {
 declare const kind: unique symbol;
 
 /** A bean, or several, to inject. Made by `ref`, `optional`, `allOf`, `mapOf`, `providerOf` and `lazy`. */
-export class Dependency {
+// oxlint-disable-next-line no-unused-vars -- With no member of these types, every dependency is assignable to every other.
+export class Dependency<_Target = unknown, _Shape = unknown> {
   /** @internal */
   static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'Dependency');
 
@@ -65,7 +66,8 @@ export interface Instantiation {
 }
 
 /** A value that is worked out each time it is injected. Made by `computed`. */
-export class ComputedValue {
+// oxlint-disable-next-line no-unused-vars -- As for `Dependency`.
+export class ComputedValue<_Value = unknown> {
   /** @internal */
   static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'ComputedValue');
 
@@ -92,7 +94,7 @@ export function toDependency(where: string, like: unknown, traits: DependencyTra
 }
 
 /** Refers to a bean by name, class or interface, in `args`, `properties` or `deps`. */
-export function ref(target: DependencyLike, options?: DependencyOptions): Dependency {
+export function ref<Target extends DependencyLike>(target: Target, options?: DependencyOptions): Dependency<Target> {
   if (options !== undefined) checkKeys('The second argument of ref()', options, ['qualifier', 'optional', 'lazy']);
   return toDependency('The argument of ref()', target, options);
 }
@@ -105,32 +107,32 @@ function withTraits(name: string, given: IArguments, target: DependencyLike, tra
 }
 
 /** A bean that need not exist. */
-export function optional(target: DependencyLike): Dependency {
+export function optional<Target extends DependencyLike>(target: Target): Dependency<Target> {
   return withTraits('optional', arguments, target, { optional: true });
 }
 
 /** Every bean of a type, as an array in `@Order`. It may be empty. */
-export function allOf(type: DependencyLike): Dependency {
+export function allOf<Target extends DependencyLike>(type: Target): Dependency<Target, 'array'> {
   return withTraits('allOf', arguments, type, { shape: 'array' });
 }
 
 /** Every bean of a type, as a Map by name in `@Order`. It may be empty. */
-export function mapOf(type: DependencyLike): Dependency {
+export function mapOf<Target extends DependencyLike>(type: Target): Dependency<Target, 'map'> {
   return withTraits('mapOf', arguments, type, { shape: 'map' });
 }
 
 /** An `ObjectProvider`, which looks the bean up each time it is asked. */
-export function providerOf(target: DependencyLike): Dependency {
+export function providerOf<Target extends DependencyLike>(target: Target): Dependency<Target, 'provider'> {
   return withTraits('providerOf', arguments, target, { shape: 'provider' });
 }
 
 /** A stand-in that finds the bean at its first use. It breaks a cycle of constructors. */
-export function lazy(target: DependencyLike): Dependency {
+export function lazy<Target extends DependencyLike>(target: Target): Dependency<Target> {
   return withTraits('lazy', arguments, target, { lazy: true });
 }
 
 /** A value for `args`, `properties` or `deps` that is worked out at each injection. It is never awaited. */
-export function computed(compute: (point: InjectionPoint) => unknown): ComputedValue {
+export function computed<Value>(compute: (point: InjectionPoint) => Value): ComputedValue<Value> {
   if (typeof compute !== 'function') throw notAType('The argument of computed()', compute, 'a function');
   return new ComputedValue((point) => compute(point));
 }

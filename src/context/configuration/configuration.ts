@@ -6,8 +6,8 @@ import {
   type ComponentOptions,
 } from '../../container/definition/annotations.js';
 import type { BeanDefinition, BeanOptions } from '../../container/definition/bean-definition.js';
+import type { AnnotationWithDeps } from '../../container/definition/checked-use.js';
 import { checkBeanName, checkSettings } from '../../container/definition/definition-checks.js';
-import type { Annotation } from '../../metadata/annotation.js';
 import { createAnnotation } from '../../metadata/create-annotation.js';
 import { notAType } from '../../metadata/types.js';
 
@@ -19,7 +19,7 @@ export interface ConfigurationOptions extends ComponentOptions {
 export const CONFIGURATION_KEYS: readonly string[] = [...COMPONENT_KEYS, 'proxyBeanMethods'];
 
 /** A component whose `@Bean` methods give the context's bean, also when they call each other. */
-export const Configuration: Annotation<ConfigurationOptions, [nameOrOptions?: string | ConfigurationOptions]> =
+export const Configuration: AnnotationWithDeps<ConfigurationOptions, [nameOrOptions?: string | ConfigurationOptions]> =
   createAnnotation('beanweave.Configuration', {
     targets: ['class'],
     maxArguments: 1,
@@ -40,9 +40,8 @@ export interface BeanMethodOptions extends BeanOptions, Pick<BeanDefinition, 'ty
 }
 
 /** Marks a method that makes a bean. It may be async or static. */
-export const Bean: Annotation<BeanMethodOptions, [nameOrOptions?: string | BeanMethodOptions]> = createAnnotation(
-  'beanweave.Bean',
-  {
+export const Bean: AnnotationWithDeps<BeanMethodOptions, [nameOrOptions?: string | BeanMethodOptions]> =
+  createAnnotation('beanweave.Bean', {
     targets: ['method'],
     repeatable: false,
     maxArguments: 1,
@@ -54,5 +53,4 @@ export const Bean: Annotation<BeanMethodOptions, [nameOrOptions?: string | BeanM
       if ('type' in options && options.type === undefined) throw notAType("The 'type' of @Bean", undefined, 'a class');
       return options;
     },
-  },
-);
+  });
