@@ -7,25 +7,36 @@ import { creatorsOf } from './definition-checks.js';
 const NONE: readonly never[] = [];
 
 // What says who a bean is, as opposed to how it is made, stays with the parent.
-const NOT_INHERITED = ['abstract', 'aliases', 'primary', 'autowireCandidate', 'dependsOn', 'autowire'] as const;
+const NOT_INHERITED = ['abstract', 'aliases', 'primary', 'autowireCandidate', 'dependsOn', 'autowire'];
 
-/** A child definition laid over its parent. */
-export function inherit(parent: BeanDefinition, child: BeanDefinition): BeanDefinition {
-  const merged = { ...parent };
-  for (const key of NOT_INHERITED) delete merged[key];
-  if (creatorsOf(child).length > 0) {
-    for (const key of creatorsOf(parent)) delete merged[key as keyof BeanDefinition];
-    if (child.class === undefined && child.factoryBean === undefined) delete merged.factoryMethod;
-  }
-  overlay(merged, child);
-  for (const key of ['properties', 'lookupMethods', 'replacedMethods'] as const) {
-    if (parent[key] && child[key]) Object.assign(merged, { [key]: { ...parent[key], ...child[key] } });
-  }
-  if (parent.args && child.args) {
-    const areLists = Array.isArray(parent.args) && Array.isArray(child.args);
-    merged.args = Object.assign(areLists ? [] : {}, parent.args, child.args);
-  }
+/** The parts of a definition to which a child adds, entry by entry. */
+export const TABLES = ['args', 'properties', 'lookupMethods', 'replacedMethods'] as const;
+export type Tables = Pick<BeanDefinition, (typeof TABLES)[number]>;
+
+/** A child definition laid over its parent, without the tables. */
+export function inheritSettings(parent: BeanDefinition, child: BeanDefinition): BeanDefinition {
+  const replaced = creatorsOf(child).length > 0 ? creatorsOf(parent) : [];
+  if (child.class === undefined && child.factoryBean === undefined && creatorsOf(child).length > 0)
+    replaced.push('factoryMethod');
+  const merged: BeanDefinition = {};
+  for (const key in parent) if (!NOT_INHERITED.includes(key) && !replaced.includes(key)) copy(parent, merged, key);
+  for (const key in child) if (!(TABLES as readonly string[]).includes(key)) copy(child, merged, key);
   return merged;
+}
+
+/** The tables of definitions, each laid over those before it. */
+export function joinTables(layers: readonly Tables[]): Tables {
+  const joined: Record<string, object> = {};
+  for (const key of TABLES) {
+    const tables = layers.map((layer) => layer[key]).filter((table) => table !== undefined);
+    if (tables.length === 1) joined[key] = tables[0]!;
+    if (tables.length <= 1) continue;
+    // Without a prototype, `__proto__` is only a key.
+    const all: object = tables.every(Array.isArray) ? [] : Object.create(null);
+    for (const table of tables) Object.assign(all, table);
+    joined[key] = Array.isArray(all) ? all : { ...all };
+  }
+  return joined;
 }
 
 /** Fills in what a definition leaves to its annotations and to the defaults. */

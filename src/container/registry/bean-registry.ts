@@ -2,15 +2,15 @@ import { classAnnotations, optionsOf } from '../../metadata/annotation-lookup.js
 import { forgetBareness } from '../../metadata/bare-class.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { metadataRevision } from '../../metadata/class-record.js';
-import { didYouMean } from '../../metadata/similar-names.js';
 import type { Class, Type } from '../../metadata/types.js';
 import { beanNameOf, Component } from '../definition/annotations.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
-import { checkBeanName, checkDefinition, invalidDefinition } from '../definition/definition-checks.js';
-import { completeDefinition, inherit } from '../definition/merge-definition.js';
+import { checkBeanName, checkDefinition } from '../definition/definition-checks.js';
+import { completeDefinition } from '../definition/merge-definition.js';
 import { describeSource } from '../errors.js';
 import { BeanRecord } from './bean-record.js';
 import { predictType } from './bean-types.js';
+import { forgetAncestry, mergeWithAncestors } from './inheritance.js';
 import { plainDependenciesOf } from './plain-component.js';
 import { TypeIndex } from './type-index.js';
 
@@ -30,6 +30,8 @@ export class BeanRegistry {
   readonly #onChange: () => void;
   readonly #records = new Map<string, BeanRecord>();
   readonly #aliases = new Map<string, string>();
+  /** The names that have had an alias. Only one of these can close a circle of aliases. */
+  readonly #aliased = new Set<string>();
   #stale: BeanRecord[] = [];
   /** Those that someone may still change. */
   readonly #handedOut = new Set<BeanRecord>();
@@ -108,6 +110,7 @@ export class BeanRegistry {
     const replaced = this.#records.get(alias);
     if (replaced !== undefined) this.remove(replaced);
     this.#aliases.set(alias, name);
+    this.#aliased.add(name);
     this.#markReadersStale(alias);
   }
 
@@ -211,9 +214,12 @@ export class BeanRegistry {
   #mergeInFull(record: BeanRecord): void {
     try {
       if (this.#handedOut.size > 0 && this.#handedOut.has(record)) checkDefinition(record.name, record.definition);
-      const definition = record.definition.parent === undefined ? record.definition : this.#withAncestors(record);
-      record.merged = completeDefinition(record.isInner ? { ...definition, scope: 'prototype' } : definition);
-      if (definition.factoryBean !== undefined) this.#addReader(definition.factoryBean, record);
+      const { definition } = record;
+      record.merged =
+        definition.parent === undefined
+          ? completeDefinition(record.isInner ? { ...definition, scope: 'prototype' } : definition)
+          : mergeWithAncestors(record, this);
+      if (record.merged.factoryBean !== undefined) this.addReader(record.merged.factoryBean, record);
       predictType(record, this);
     } catch (fault) {
       record.fault = fault;
@@ -221,30 +227,7 @@ export class BeanRegistry {
     }
   }
 
-  #withAncestors(record: BeanRecord): BeanDefinition {
-    const lineage = new Set([record]);
-    for (const member of lineage) {
-      const { name, definition } = member;
-      if (definition.parent === undefined) break;
-      this.#addReader(definition.parent, record);
-      // A definition may extend the one of the same name in the parent factory.
-      let registry = definition.parent === name ? this.holderOf(member).parent : this.holderOf(member);
-      while (registry !== undefined && registry.peek(definition.parent) === undefined) registry = registry.parent;
-      const parent = registry?.peek(definition.parent);
-      if (parent === undefined) {
-        const similar = didYouMean(definition.parent, this.#records.keys());
-        throw invalidDefinition(`the parent '${definition.parent}' of '${name}' is not defined.${similar}`);
-      }
-      if (lineage.has(parent)) {
-        const path = [...lineage, parent].map((each) => each.name).join(' -> ');
-        throw invalidDefinition(`definitions inherit from each other: ${path}. Remove one 'parent'.`);
-      }
-      lineage.add(parent);
-    }
-    return [...lineage].map(({ definition }) => definition).reduceRight(inherit);
-  }
-
-  #addReader(name: string, reader: BeanRecord): void {
+  addReader(name: string, reader: BeanRecord): void {
     for (const key of [name, this.canonicalName(name)]) {
       this.#readers.set(key, (this.#readers.get(key) ?? new Set<BeanRecord>()).add(reader));
     }
@@ -252,17 +235,27 @@ export class BeanRegistry {
 
   #markStale(record: BeanRecord): void {
     this.#stale.push(record);
+    if (!record.mayBePlain) forgetAncestry(record);
     this.#markReadersStale(record.name);
   }
 
   #markReadersStale(name: string): void {
-    const readers = this.#readers.get(name);
-    if (readers !== undefined) {
-      for (const reader of readers) this.#stale.push(reader);
-      this.#readers.delete(name);
+    for (let changed = this.#readers.has(name) ? [name] : NO_NAMES; changed.length > 0;) {
+      const readers = changed.flatMap((each) => this.#takeReaders(each));
+      for (const reader of readers) {
+        this.#stale.push(reader);
+        forgetAncestry(reader);
+      }
+      changed = readers.map((reader) => reader.name);
     }
     this.revision++;
     this.#onChange();
+  }
+
+  #takeReaders(name: string): BeanRecord[] {
+    const readers = [...(this.#readers.get(name) ?? [])];
+    this.#readers.delete(name);
+    return readers;
   }
 
   #unlist(record: BeanRecord): void {
@@ -274,7 +267,8 @@ export class BeanRegistry {
 
   #checkAlias(name: string, alias: string): void {
     if (checkBeanName(`An alias of '${name}'`, alias) === name || this.#aliases.get(alias) === name) return;
-    for (let link = this.#aliases.get(name); link !== undefined; link = this.#aliases.get(link)) {
+    const first = this.#aliased.has(alias) ? this.#aliases.get(name) : undefined;
+    for (let link = first; link !== undefined; link = this.#aliases.get(link)) {
       if (link !== alias) continue;
       throw new BeanweaveError(
         'INVALID_NAME',

@@ -3,8 +3,11 @@ import type { BeanDefinition } from '../../container/definition/bean-definition.
 import { ComputedValue, Dependency } from '../../container/definition/dependency.js';
 import { InnerBean } from '../../container/definition/inner-bean.js';
 import { inDefinition } from '../../container/errors.js';
+import type { BeanRecord } from '../../container/registry/bean-record.js';
 import type { Environment } from '../../environment/environment.js';
 import { isPlainObject } from '../../environment/property-source.js';
+import { hasExpression } from '../../metadata/annotation-doubts.js';
+import { describeValue } from '../../metadata/beanweave-error.js';
 import { isInstance } from '../../runtime/realms.js';
 
 const MAX_NESTING = 100;
@@ -17,23 +20,37 @@ export class DefinitionPlaceholders {
   readonly #done: Set<string> = new Set();
   /** Definitions may share data, and data may contain itself. */
   readonly #copies: WeakMap<object, unknown> = new WeakMap();
+  /** The bean to name in a finding. */
+  #subject: string | undefined;
 
   constructor(factory: BeanFactory, environment: Environment) {
     this.#factory = factory;
     this.#environment = environment;
   }
 
+  /** Resolves a definition and its ancestors. It merges none, since each change would have a whole chain merged again. */
   resolveIn(name: string): void {
-    const { args, properties, parent, source } = this.#factory.getMergedBeanDefinition(name);
-    if ((args === undefined && properties === undefined) || this.#done.has(name)) return;
-    this.#done.add(name);
-    if (parent !== undefined && this.#factory.containsBeanDefinition(parent)) this.resolveIn(parent);
-    if (!this.#mayHavePlaceholder(args) && !this.#mayHavePlaceholder(properties)) return;
-    const definition = this.#factory.getBeanDefinition(name);
+    const { registry } = this.#factory.state;
+    const lineage: BeanRecord[] = [];
+    for (let record = registry.peek(name); record !== undefined && !this.#done.has(record.name);) {
+      const { args, properties, parent } = record.definition;
+      if ((args ?? properties ?? parent) === undefined) break;
+      this.#done.add(record.name);
+      lineage.push(record);
+      record = parent === undefined ? undefined : registry.peek(parent);
+    }
+    for (const record of lineage.toReversed()) this.#resolveOwn(record);
+  }
+
+  #resolveOwn({ name, definition }: BeanRecord): void {
+    if (!this.#mayHavePlaceholder(definition.args) && !this.#mayHavePlaceholder(definition.properties)) return;
+    // XML reports expressions itself, with the line.
+    this.#subject = definition.source?.line === undefined ? name : undefined;
     try {
-      Object.assign(definition, this.#resolveDefinition(definition, 0));
+      const resolved = this.#resolveDefinition(definition, 0);
+      if (resolved !== definition) Object.assign(this.#factory.getBeanDefinition(name), resolved);
     } catch (cause) {
-      throw inDefinition(name, source, cause);
+      throw inDefinition(name, definition.source, cause);
     }
   }
 
@@ -55,14 +72,26 @@ export class DefinitionPlaceholders {
 
   /** Gives the very same value when it holds no placeholder, and never changes what it is given. */
   #resolve(value: unknown, depth: number): unknown {
-    if (typeof value === 'string')
+    if (typeof value === 'string') {
+      // The review of definitions sees the values that are not inside another.
+      if (depth > 1 && this.#subject !== undefined && hasExpression(value)) this.#report(value);
       return value.includes('${') ? this.#environment.resolveRequiredPlaceholders(value) : value;
-    if (typeof value !== 'object' || value === null || depth > MAX_NESTING) return value;
+    }
+    if (typeof value !== 'object' || value === null || value instanceof ComputedValue || depth > MAX_NESTING)
+      return value;
     if (!this.#copies.has(value)) {
       this.#copies.set(value, value);
       this.#copies.set(value, this.#resolveInside(value, depth + 1));
     }
     return this.#copies.get(value);
+  }
+
+  #report(text: string): void {
+    this.#factory.log.finding(
+      'no-effect',
+      `The definition of '${this.#subject}' has ${describeValue(text)}, which stays text: there is no SpEL. ` +
+        'Use ${...} for a property, ref() for a bean, or computed() for anything else, such text included.',
+    );
   }
 
   #resolveInside(value: object, depth: number): unknown {
