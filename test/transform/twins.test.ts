@@ -9,7 +9,7 @@ import { membersOf } from '../../src/metadata/members.js';
 import { PROXY_KINDS } from '../support/proxy-kinds.js';
 import { withTwins } from '../support/twins.js';
 
-const { Around, Aspect, describeClass, ProxyFactory } = beanweave;
+const { Around, Aspect, createAnnotation, describeClass, ProxyFactory } = beanweave;
 const evaluate = (code) => runInThisContext(code, { filename: 'advice.js' });
 const twin = (expression) => evaluate(withTwins(`(${expression})`));
 
@@ -148,6 +148,19 @@ describe.each(PROXY_KINDS)('an aspect with a twin, $kind', ({ factory }) => {
       }
     }
     expect(proxyWith(new (describeClass(Doubling, { annotations: [Aspect] }))()).add(1, 2)).toBe('61');
+  });
+
+  test('is given the options of bound annotations', () => {
+    const Tagged = createAnnotation('twins.Tagged');
+    const Order = describeClass(class {}, { annotations: [Tagged({ tag: 'order' })] });
+    const Shop = class {
+      take(_order) {}
+    };
+    describeClass(Shop, { methods: { take: { annotations: [Tagged({ tag: 'take' })] } } });
+    const type = twin('class { advise(jp, own, given) { jp.proceed(); return [own.tag, given.tag]; } }');
+    const around = Around('@annotation(own) && @args(given)', { argTypes: { own: Tagged, given: Tagged } });
+    describeClass(type, { annotations: [Aspect], methods: { advise: { annotations: [around] } } });
+    expect(factory(new Shop()).addAspect(new type()).getProxy().take(new Order())).toEqual(['take', 'order']);
   });
 
   test('keeps each call apart for a proceed that comes late, or twice', () => {

@@ -133,7 +133,7 @@ export function groupOfAspect(model: AspectModel, instances: AspectInstances): A
 }
 
 function twinBinding(binding: Binding): Twin['bound'][number] {
-  return binding.from === 'argument' ? binding.index : (jp) => readBinding(binding, jp);
+  return binding.from === 'argument' && !binding.optionsIn ? binding.index : (jp) => readBinding(binding, jp);
 }
 
 function adapt(method: AdviceMethod, match: Match, instanceAt: (jp: JoinPoint) => object | undefined): AdviceFunction {
