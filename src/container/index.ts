@@ -1,7 +1,7 @@
 // What the add-ons use of this folder, besides the main entry. None of it is public.
 export type { Scope } from './bean-interfaces.js';
 export { beanNameOf, componentOptions, decapitalize, stereotype, type Stereotype } from './definition/annotations.js';
-export type { DepsList } from './definition/checked-deps.js';
+export type { DepsList, WithDeps } from './definition/checked-deps.js';
 export { calleeOf, declaredArguments, ParameterPoint } from './definition/declared-values.js';
 export { checkSettings } from './definition/definition-checks.js';
 export { ComputedValue, type Instantiation } from './definition/dependency.js';

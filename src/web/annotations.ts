@@ -1,6 +1,6 @@
 import { allowWatching } from '../aop/index.js';
 import { checkOptions, COUNT, type Rule } from '../aspects/option-checks.js';
-import { componentOptions, stereotype, type DepsList, type Stereotype } from '../container/index.js';
+import { componentOptions, stereotype, type DepsList, type Stereotype, type WithDeps } from '../container/index.js';
 import {
   Component,
   Controller,
@@ -42,10 +42,10 @@ type ControllerSettings = { path: string; component: ComponentOptions };
 export type RestControllerAnnotation = {
   <Deps extends DepsList>(
     path: string,
-    options: ComponentOptions & { deps: Deps },
+    options: WithDeps<ComponentOptions, Deps>,
   ): InjectingUse<ControllerSettings, Deps>;
   <Deps extends DepsList>(
-    options: ComponentOptions & { path?: string; deps: Deps },
+    options: WithDeps<ComponentOptions & { path?: string }, Deps>,
   ): InjectingUse<ControllerSettings, Deps>;
 } & Annotation<ControllerSettings, ControllerArguments>;
 

@@ -6,6 +6,9 @@ import type { Fits, OfferOf, ValueOf } from './injected-types.js';
 /** A list of `deps`. The `[]` has the compiler keep the type of each entry of a list that is written in place. */
 export type DepsList = readonly [] | NonNullable<BeanOptions['deps']>;
 
+/** Without the `Omit`, the compiler would intersect two array types at each use, member by member, which is slow. */
+export type WithDeps<Options, Deps> = Omit<Options, 'deps'> & { deps: Deps };
+
 /** A mismatch if a place of type `Wanted` cannot take what `Entry` injects. */
 export type Misfit<Entry, Wanted, MayCollect, Text extends string> =
   true extends Fits<OfferOf<Entry>, Wanted, MayCollect> ? never : Mismatch<Text, ValueOf<OfferOf<Entry>>, Wanted>;

@@ -1,7 +1,7 @@
 import type { Annotation, AnnotationUse, OptionsArgument } from '../../metadata/annotation.js';
 import type { DecoratorVerdict, MemberType } from '../../metadata/mismatch.js';
 import type { MemberName } from '../../metadata/types.js';
-import type { DepsList, FirstMisfit, Misfit, ParameterAt } from './checked-deps.js';
+import type { DepsList, FirstMisfit, Misfit, ParameterAt, WithDeps } from './checked-deps.js';
 import type { DependencyLike } from './dependency.js';
 import type { Injects, OfferOf, ValueOf } from './injected-types.js';
 
@@ -29,7 +29,7 @@ export interface InjectingUse<Options, Entries> extends AnnotationUse<Options>, 
 
 /** An annotation whose options may have `deps`. */
 export type AnnotationWithDeps<Options, Args extends unknown[] = OptionsArgument<Options>> = (<Deps extends DepsList>(
-  options: Options & { deps: Deps },
+  options: WithDeps<Options, Deps>,
 ) => InjectingUse<Options, Deps>) &
   Annotation<Options, Args>;
 
@@ -37,7 +37,7 @@ export type AnnotationWithDeps<Options, Args extends unknown[] = OptionsArgument
 export type AutowiredAnnotation<Given, Options> = {
   (value: unknown, context: DecoratorContext): void;
   <What extends DependencyLike>(what: What): InjectingUse<Options, [What]>;
-  <Deps extends DepsList>(options: Given & { deps: Deps }): InjectingUse<Options, Deps>;
+  <Deps extends DepsList>(options: WithDeps<Given, Deps>): InjectingUse<Options, Deps>;
   <What extends DependencyLike>(options: Given & { type: What }): InjectingUse<Options, [What]>;
 } & Annotation<Options, [what?: DependencyLike | Given]>;
 
