@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { examplesIn, writeFiles } from './support/doc-examples.js';
+import { examplesIn, linkDependencies, writeFiles } from './support/doc-examples.js';
 import { outputOf, root, scratchFolder, tsc } from './support/processes.js';
 
 const pages = ['README.md', ...readdirSync(join(root, 'docs')).map((page) => `docs/${page}`)];
@@ -35,6 +35,7 @@ describe.each(pages.filter((page) => page.endsWith('.md')))('%s', (page) => {
       'vitest.config.js': 'export default {};',
       ...example.files,
     });
+    if ('package.json' in example.files) linkDependencies(cwd, root);
     if ('main.ts' in example.files) await outputOf(process.execPath, [tsc], { cwd });
     const output = await outputOf(process.execPath, example.isVitest ? VITEST : ['main.js'], { cwd });
     expect(example.isVitest ? /\d passed/.test(output) : output).toBe(example.isVitest ?? example.output ?? '');

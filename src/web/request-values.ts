@@ -162,6 +162,4 @@ export const CookieValue: NamedValue = named(COOKIE);
 export const RequestPart: NamedValue = named(PART);
 
 /** The parsed body. Without a schema, it is required. */
-export function RequestBody(schema?: StandardSchema): ArgumentResolver {
-  return new RequestValue(BODY, undefined, schema);
-}
+export const RequestBody = (schema?: StandardSchema): ArgumentResolver => new RequestValue(BODY, undefined, schema);

@@ -56,7 +56,7 @@ function bringsTls({ https, serverFactory }: Given, settings: ServerSettings): b
   const clientAuth = settings.find('server.ssl.client-auth');
   if (https && clientAuth && !requestCert && settings.text(clientAuth.key)?.toLowerCase() !== 'none')
     throw settings.fault(clientAuth.key, "cannot be honoured beside the 'https' of @EnableWeb. Keep one of the two.");
-  const [asking] = settings.unreadUnder('server.ssl');
+  const [asking] = settings.under('server.ssl');
   if (https || asking === undefined || settings.get('server.ssl.enabled', Boolean) === false) return true;
   throw settings.fault(
     asking.key,

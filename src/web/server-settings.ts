@@ -119,10 +119,16 @@ export class ServerSettings {
     return originIn(source, key).file;
   }
 
-  /** The properties under a key that nothing has read so far. */
+  /** The properties under a key. */
+  under(group: string, except: readonly string[] = []): SetKey[] {
+    return keysSetUnder(this.#environment, [group], except).filter(
+      ({ key }) => spellingless(key) !== spellingless(group),
+    );
+  }
+
+  /** Those of them that nothing has read so far. */
   unreadUnder(group: string): SetKey[] {
-    const all = keysSetUnder(this.#environment, [group], [...this.#read]);
-    return all.filter(({ key }) => spellingless(key) !== spellingless(group));
+    return this.under(group, [...this.#read]);
   }
 
   /** For a property that is set. `problem` goes on from its name. */

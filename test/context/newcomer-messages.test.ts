@@ -10,7 +10,7 @@ import {
   Value,
 } from 'beanweave';
 import { Cacheable, Retryable, Scheduled } from 'beanweave/aspects';
-import { ExceptionHandler, Get, Interceptor, RestController } from 'beanweave/web';
+import { ExceptionHandler, Get, Interceptor, RequestBody, RestController } from 'beanweave/web';
 import { expect, it } from 'vitest';
 
 const started = async (context) => (await context.refresh(), context);
@@ -43,7 +43,7 @@ it.each([
   [() => Component({ aliases: ['a', 1] }), /must be an array of names, but its entry 2 is 1\./],
   [() => Interceptor(['/a', 'admin']), /its entry 2 is 'admin'/],
   [() => RestController(['/a']), /path of @RestController is an array, not text/],
-  [() => onMethod(Get('/x', { args: [class Resolver {}] })), /its entry 1 is the function Resolver/],
+  [() => onMethod(Get('/x', { args: [RequestBody] })), /its entry 1 is the function RequestBody/],
   [() => onMethod(Retryable({ retryFor: ['TypeError'] })), /its entry 1 is 'TypeError'/],
   [() => onMethod(Cacheable('users')), /must be an object, but is 'users'\. It takes: cache, key/],
   [() => onMethod(Scheduled({ cron: '${at}' })), /Placeholders are not resolved/],

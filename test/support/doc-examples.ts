@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
 /**
@@ -29,4 +29,16 @@ export function writeFiles(folder: string, files: Record<string, string>) {
     mkdirSync(dirname(join(folder, name)), { recursive: true });
     writeFileSync(join(folder, name), content);
   }
+}
+
+/** Does for an example with a `package.json` what npm would: it links Beanweave, and the `file:` dependencies. */
+export function linkDependencies(folder: string, beanweave: string) {
+  const { dependencies = {} } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+  const local = Object.entries<string>(dependencies).filter(([, version]) => version.startsWith('file:'));
+  mkdirSync(join(folder, 'node_modules'), { recursive: true });
+  for (const [name, target] of [
+    ['beanweave', beanweave],
+    ...local.map(([each, path]) => [each, join(folder, path.slice('file:'.length))]),
+  ])
+    symlinkSync(target, join(folder, 'node_modules', name), 'junction');
 }

@@ -51,6 +51,13 @@ test.each([
   expect(await (await clientFor(ssl))()).toBe('nobody TLSv1.3');
 });
 
+test('it is HTTPS again after a stop and a start', async () => {
+  const { context, server } = await serve([Who], optionsFor(PEM));
+  await context.stop();
+  await context.start();
+  expect(server.url).toMatch(/^https:/);
+});
+
 test('enabled: false serves HTTP, and says nothing of the other keys', async () => {
   expect((await serve([Who], optionsFor({ enabled: false, 'key-store': 'none.jks' }))).url).toMatch(/^http:/);
 });
