@@ -4,8 +4,8 @@ import { joinModules } from './join-modules.mjs';
 import { dist, entries, inDist } from './layout.mjs';
 import { vendorPackages } from './vendor.mjs';
 
-// The first two are ES modules only. So is yaml where the conditions lack "node", as under jsdom.
-const VENDORED = ['devalue', 'intl-messageformat', 'yaml'];
+// These are ES modules only.
+const VENDORED = ['devalue', 'intl-messageformat'];
 
 /** What stands in for a module of dist, or for a package. Each file gives its reason. */
 const SUBSTITUTES = new Map([

@@ -1,5 +1,6 @@
 import { BeanweaveError, type PropertySource } from '../index.js';
 import { checkList, notAType, recogniseInCopies } from '../metadata/index.js';
+import { Document } from './files/document.js';
 import { WrittenPropertySource } from './files/written-source.js';
 
 /** The command line. Runners are given it, and any bean can inject it. */
@@ -35,10 +36,8 @@ export class ApplicationArguments {
 
   /** @internal A bare `--name` is `true`, and one that is repeated is a list. */
   toPropertySource(): PropertySource {
-    const entries = [...this.options].map(([key, values]) => ({
-      key,
-      value: values.length > 0 ? values.join() : 'true',
-    }));
-    return new WrittenPropertySource('commandLineArgs', entries);
+    const document = new Document();
+    for (const [key, values] of this.options) document.add(key, values.length > 0 ? values.join() : 'true');
+    return new WrittenPropertySource('commandLineArgs', document);
   }
 }

@@ -7,18 +7,23 @@ import {
   type Class,
   type Environment,
 } from '../index.js';
-import { checkLogger, isClass, messageOf, notAType, reviewFlags } from '../metadata/index.js';
+import { checkList, checkLogger, isClass, messageOf, notAType, reviewFlags } from '../metadata/index.js';
 import { drained, isAnyResult, isPromise, Log } from '../runtime/index.js';
 import { ApplicationArguments } from './application-arguments.js';
 import { checkApplicationOptions, contextOptionsIn, type ApplicationOptions } from './application-options.js';
 import { conditionReport } from './auto-configuration/condition-report.js';
 import { findStarters, listedExtensions, startersOf, type Starter } from './auto-configuration/packages.js';
+import { reviewServerChoice } from './auto-configuration/web-conditions.js';
 import { printBanner, printStartupInfo } from './banner.js';
 import { ApplicationRunner, closeForExit } from './bean-roles.js';
 import { registerBinder } from './binding/configuration-properties.js';
+import { ConfigData } from './config-data/config-data.js';
 import { extensionsIn, joinExtensions, reviewExtensionBeans, type Extensions } from './extensions.js';
 import { analyzeFailure, failureReport } from './failure-report.js';
+import { Formats } from './files/formats.js';
+import { formatsOf } from './files/property-files.js';
 import { lazyInitialization } from './lazy-initialization.js';
+import { addMessageBundles } from './message-bundles.js';
 import { reviewSettings } from './misspelt-settings.js';
 import { prepareEnvironment } from './prepare-environment.js';
 import { exitIfUncaught, isSignalled, markStarted, unwatch, watch } from './process-hooks.js';
@@ -92,7 +97,10 @@ class Launch {
   }
 
   async #prepareEnvironment(cwd: string): Promise<Environment> {
-    const environment = (this.#environment = prepareEnvironment(cwd, this.#args, this.#options));
+    const environment = (this.#environment = prepareEnvironment(cwd, this.#args, this.#options, this.#log));
+    const formats = new Formats(this.#extensions.propertySourceLoaders);
+    formatsOf.set(environment, formats);
+    await new ConfigData(environment, cwd, formats, this.#log).load(checkList('The profiles', this.#options.profiles));
     startersOf.set(environment, this.#starters);
     for (const each of this.#extensions.environmentPostProcessors) await each.postProcessEnvironment(environment);
     await this.#tellListeners(
@@ -122,6 +130,7 @@ class Launch {
     context.beanFactory.registerResolvableDependency(ApplicationArguments, this.#args);
     // Also for an annotated class that only a factory shows, and that so imports nothing.
     registerBinder(context.beanFactory, environment);
+    addMessageBundles(context, cwd, this.#options);
     for (const each of this.#extensions.initializers) await each.initialize(context);
     await this.#tellListeners(new events.ApplicationContextInitializedEvent(this.#application, this.#args, context));
     context.register(this.#application);
@@ -139,6 +148,7 @@ class Launch {
       if (isDebugging(environment)) this.#log.info('condition-report', this.#masked(conditionReport(context)));
     }
     reviewExtensionBeans(context.beanFactory, this.#extensions);
+    reviewServerChoice(context);
     markStarted(context);
     const name = environment.getSetting('application.name', String) ?? this.#application.name;
     const profiles = environment.getActiveProfiles().join(', ');

@@ -16,7 +16,7 @@ export function printBanner(
     return;
   const file = [join(cwd, 'config/banner.txt'), join(cwd, 'banner.txt')].find((each) => statsOf(each)?.isFile());
   const given = typeof banner === 'function' ? banner(environment) : banner;
-  const text = given ?? (file === undefined ? ':: Beanweave ::' : readText(file).trimEnd());
+  const text = given ?? (file === undefined ? ':: Beanweave ::' : readText(file, undefined, log).trimEnd());
   log.info('banner', maskSecrets(environment.resolvePlaceholders(text), environment.allSources()));
 }
 

@@ -1,4 +1,4 @@
-import { statsOf, toPath } from '../context/index.js';
+import { locate } from '../context/index.js';
 import {
   createAnnotation,
   Import,
@@ -7,7 +7,7 @@ import {
   type ConfigurationContext,
 } from '../index.js';
 import { allOptionsOf, checkKeys, notAType } from '../metadata/index.js';
-import { addPropertyFile } from './files/property-files.js';
+import { loadPropertyFile } from './files/property-files.js';
 
 export interface PropertySourceOptions {
   /** Passes over a file that is not there. */
@@ -22,14 +22,16 @@ type Arguments = [locations: Location | readonly Location[], options?: PropertyS
 
 // A selector, since those are asked before the conditions of what the class brings in.
 const loader = {
-  selectImports({ annotations }: AnnotatedElement, { environment, cwd }: ConfigurationContext): [] {
+  async selectImports(
+    { annotations }: AnnotatedElement,
+    { environment, cwd, beanFactory }: ConfigurationContext,
+  ): Promise<[]> {
     for (const { locations, encoding, ignoreResourceNotFound } of allOptionsOf(annotations, PropertySource)) {
       for (const location of locations) {
-        const file = toPath(
-          environment.resolveRequiredPlaceholders(String(location)).replace(/^classpath:\/?/, ''),
-          cwd,
-        );
-        if (!ignoreResourceNotFound || statsOf(file) !== undefined) addPropertyFile(environment, { file, encoding });
+        const { paths, tried, mayBeNone } = locate(environment.resolveRequiredPlaceholders(String(location)), cwd);
+        // Reading what is not there gives the error.
+        const files = paths.length > 0 || ignoreResourceNotFound || mayBeNone ? paths : tried;
+        for (const file of files) await loadPropertyFile(environment, { file, encoding, log: beanFactory.log });
       }
     }
     return [];

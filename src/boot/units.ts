@@ -1,3 +1,4 @@
+import { withoutDigitGroups } from '../environment/index.js';
 import { BeanweaveError } from '../index.js';
 import { describeValue } from '../metadata/index.js';
 
@@ -26,7 +27,7 @@ export class Duration {
   }
 
   static parse(text: string): Duration {
-    const written = String(text)
+    const written = withoutDigitGroups(String(text))
       .trim()
       .toLowerCase()
       .replace(/^[\d.]+$/, '$&ms');
@@ -57,7 +58,7 @@ export class DataSize {
   }
 
   static parse(text: string): DataSize {
-    const [, amount, prefix = ' '] = SIZE.exec(String(text).trim().toLowerCase()) ?? [];
+    const [, amount, prefix = ' '] = SIZE.exec(withoutDigitGroups(String(text)).trim().toLowerCase()) ?? [];
     if (amount === undefined)
       throw new BeanweaveError('CONVERSION_FAILED', 'expected a size, such as 512B, 64KB or 10MB');
     return new DataSize(Math.round(Number(amount) * 1024 ** ' kmgt'.indexOf(prefix)));

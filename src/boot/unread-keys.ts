@@ -2,6 +2,8 @@ import { describeOrigin, originIn } from '../environment/index.js';
 import type { Environment, PropertySource } from '../index.js';
 import type { Log } from '../runtime/index.js';
 
+const MOST_UNDER_ONE = 100;
+
 /** A property that someone set. */
 export interface SetKey {
   /** The entry of the list that it is, or lies under. */
@@ -15,7 +17,8 @@ export interface SetKey {
 
 /**
  * The properties at or under any of these kebab-case keys, and at or under none of `except`: in any spelling, as a
- * variable too, and with or without `spring.` in front. Each comes once, from the highest source that has it.
+ * variable too, and with or without `spring.` in front. Each comes once, from the highest source that has it,
+ * and at most 100 come for one key.
  */
 export function keysSetUnder(
   environment: Environment,
@@ -24,6 +27,7 @@ export function keysSetUnder(
 ): SetKey[] {
   const [wanted, unwanted] = [patternOf(keys), patternOf(except)];
   const found = new Map<string, SetKey>();
+  const counts = new Map<string, number>();
   for (const source of environment.allSources()) {
     for (const written of source.keys()) {
       const match = wanted.exec(written);
@@ -31,8 +35,10 @@ export function keysSetUnder(
       // The items of a list are one setting.
       const key = written.replace(/\[\d+\]$/, '');
       const identity = key.toLowerCase().replace(/^spring[._]|[-._]/g, '');
-      if (found.has(identity)) continue;
       const listed = keys[match.findIndex((group, at) => at > 0 && group !== undefined) - 1]!;
+      const count = counts.get(listed) ?? 0;
+      if (found.has(identity) || count >= MOST_UNDER_ONE) continue;
+      counts.set(listed, count + 1);
       const described = `'${key}' (${describeOrigin(originIn(source, written))})`;
       found.set(identity, { listed, key, source, described });
     }

@@ -5,6 +5,7 @@ import { recogniseInCopies } from '../metadata/type-identity.js';
 import { isClass, isType, notAType, type Class, type InterfaceToken, type Type } from '../metadata/types.js';
 import { isInstance } from '../runtime/realms.js';
 import { isPlainObject } from './property-source.js';
+import { inIsoForm, withoutDigitGroups } from './typed-forms.js';
 
 /** What a value can be converted to: a type, or `[type]` for an array of it. */
 export type ConversionTarget = Type | readonly [ConversionTarget];
@@ -68,10 +69,10 @@ export class ConversionService {
 
   readonly #converters: Map<Type, Converter> = new Map<Type, Converter>([
     [String, (text) => text],
-    [Number, toNumber],
-    [BigInt, toBigInt],
+    [Number, (text) => toNumber(withoutDigitGroups(text))],
+    [BigInt, (text) => toBigInt(withoutDigitGroups(text))],
     [Boolean, (text) => BOOLEANS.get(text.trim().toLowerCase()) ?? expecting('true, false, yes, no, on, off, 1 or 0')],
-    [Date, toDate],
+    [Date, (text) => toDate(inIsoForm(text.trim()))],
     [RegExp, (text) => new RegExp(text)],
     [URL, (text) => new URL(text)],
   ]);

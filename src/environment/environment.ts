@@ -4,7 +4,7 @@ import { didYouMean } from '../metadata/similar-names.js';
 import { recogniseInCopies } from '../metadata/type-identity.js';
 import { isType } from '../metadata/types.js';
 import { ConversionService, textOf, type ConversionTarget, type Converted } from './conversion-service.js';
-import { PlaceholderExpansion, soleKeyOf, type PlaceholderValues } from './placeholders.js';
+import { PlaceholderExpansion, soleKeysOf, type PlaceholderValues } from './placeholders.js';
 import { checkProfileName, matchesProfileExpression } from './profile-expression.js';
 import {
   describeOrigin,
@@ -27,6 +27,7 @@ export interface EnvironmentOptions {
   readonly variables?: Readonly<Record<string, string | undefined>>;
 }
 
+const MAX_COMPARED = 20_000;
 const DEFAULT_TYPES: Partial<Record<string, ConversionTarget>> = { number: Number, boolean: Boolean, bigint: BigInt };
 
 /** The properties and profiles of an application. It can be prepared before there is a context. */
@@ -42,12 +43,15 @@ export class Environment {
   #defaultProfiles: readonly string[] = [];
 
   readonly #values: PlaceholderValues = {
-    textOf: (key) => {
-      const value = this.#sourceOf(key)?.getProperty(key);
-      return value === undefined ? undefined : textOf(value);
+    textOf: (key, within) => {
+      const source = this.#sourceOf(key);
+      if (source === undefined) return undefined;
+      // Spring Boot would not find `max-size` for `${maxSize}`, so in that very property it is no circle.
+      if (/[A-Z_]/.test(key) && !within.includes(key) && within.includes(originIn(source, key).key)) return undefined;
+      return textOf(source.getProperty(key));
     },
     describe: (key) => `the property '${key}' (${describeOrigin(this.originOf(key)!)})`,
-    keys: () => this.keys(),
+    suggest: (key) => this.#suggest(key),
   };
 
   constructor(options: EnvironmentOptions = {}) {
@@ -82,7 +86,8 @@ export class Environment {
     const resolved = this.#resolveValue(value, key);
     // A value put together from placeholders may hold a secret, whatever its own key is.
     const isSecret =
-      isSecretKey(key) || [value].flat().some((text) => typeof text === 'string' && mentionsSecret(text));
+      isSecretKey(key) ||
+      (Array.isArray(value) ? value : [value]).some((text) => hasPlaceholder(text) && mentionsSecret(text));
     const property = (): string => `the property '${key}' (${describeOrigin(originIn(source, key))})`;
     const subject = (): string => (isSecret ? property() : `${show(resolved)}, ${property()},`);
     return this.conversionService.convertFor(resolved, type, subject, isSecret);
@@ -107,7 +112,7 @@ export class Environment {
   getRequiredProperty<const T extends ConversionTarget>(key: string, type: T): Converted<T>;
   getRequiredProperty(key: string, type: ConversionTarget = String): unknown {
     if (this.containsProperty(key)) return this.getProperty(key, type);
-    const message = `The property '${key}' is required, but no source has it.${didYouMean(key, this.keys())}`;
+    const message = `The property '${key}' is required, but no source has it.${this.#suggest(key)}`;
     throw new BeanweaveError('MISSING_PROPERTY', message);
   }
 
@@ -120,7 +125,7 @@ export class Environment {
   validateRequiredProperties(): void {
     const missing = [...this.#required].filter((key) => !this.containsProperty(key));
     if (missing.length === 0) return;
-    const lines = missing.map((key) => `\n  '${key}'${didYouMean(key, this.keys())}`);
+    const lines = missing.map((key) => `\n  '${key}'${this.#suggest(key)}`);
     throw new BeanweaveError(
       'MISSING_PROPERTY',
       `These properties are required, but no source has them:${lines.join('')}`,
@@ -154,8 +159,9 @@ export class Environment {
 
   /** @internal Resolves and converts. A lone placeholder gives its property, so a list stays one and errors have an origin. */
   evaluate(text: string, type: ConversionTarget): unknown {
-    const soleKey = soleKeyOf(text);
-    const key = soleKey === undefined ? undefined : this.resolveRequiredPlaceholders(soleKey);
+    const key = soleKeysOf(text)
+      .map((each) => this.resolveRequiredPlaceholders(each))
+      .find((each) => this.containsProperty(each));
     const source = key === undefined ? undefined : this.#sourceOf(key);
     if (source !== undefined) return this.readFrom(source, key!, type);
     const value = this.resolveRequiredPlaceholders(text);
@@ -209,9 +215,20 @@ export class Environment {
     return this.#parent && this.#parent.#sourceOf(key);
   }
 
+  // A file may have millions of keys, and only those of about the same length can be meant.
+  #suggest(key: string): string {
+    const near: string[] = [];
+    for (const source of this.allSources()) {
+      for (const other of source.keys()) {
+        if (Math.abs(other.length - key.length) <= 4 && near.push(other) >= MAX_COMPARED) break;
+      }
+    }
+    return key.length > 200 ? '' : didYouMean(key, near);
+  }
+
   #resolveValue(value: unknown, key: string): unknown {
     if (Array.isArray(value)) return value.map((item) => this.#resolveValue(item, key));
-    return typeof value === 'string' ? new PlaceholderExpansion(this.#values, { ofKey: key }).expand(value) : value;
+    return hasPlaceholder(value) ? new PlaceholderExpansion(this.#values, { ofKey: key }).expand(value) : value;
   }
 
   #profiles(given: readonly string[], key: string): string[] {
@@ -219,6 +236,10 @@ export class Environment {
     const named = this.getSetting(key, [String]) ?? [];
     return named.filter((name) => name !== '').map(checkProfileName);
   }
+}
+
+function hasPlaceholder(value: unknown): value is string {
+  return typeof value === 'string' && value.includes('${');
 }
 
 function checkKey(key: string): string {

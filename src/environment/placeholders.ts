@@ -1,5 +1,4 @@
 import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
-import { didYouMean } from '../metadata/similar-names.js';
 
 const MAX_DEPTH = 100;
 const MAX_PLACEHOLDERS = 10_000;
@@ -7,11 +6,12 @@ const MAX_LENGTH = 10_000_000;
 
 /** What an expansion needs to know of the properties. */
 export interface PlaceholderValues {
-  /** The text of a property, with its own placeholders still in it. */
-  textOf(key: string): string | undefined;
+  /** The text of a property, with its own placeholders still in it. `within` are those being expanded. */
+  textOf(key: string, within: readonly string[]): string | undefined;
   /** A property and its origin, for a message. */
   describe(key: string): string;
-  keys(): Iterable<string>;
+  /** A sentence on the keys that look like one that is missing. */
+  suggest(key: string): string;
 }
 
 /** Replaces `${key}` and `${key:default}`. One instance serves one text, since it counts the work done. */
@@ -42,8 +42,11 @@ export class PlaceholderExpansion {
       if (end === undefined) break;
       if (depth >= MAX_DEPTH) throw this.#pastLimit(`nest more than ${MAX_DEPTH} deep`);
       if (++this.#placeholders > MAX_PLACEHOLDERS) throw this.#pastLimit(`need over ${MAX_PLACEHOLDERS} replacements`);
-      const key = this.expand(text.slice(start + 2, colon ?? end), depth + 1).trim();
-      let value = this.#valueOf(key, depth + 1);
+      let key = '';
+      let value: string | undefined;
+      for (const written of keysIn(text, start, colon, end)) {
+        value ??= this.#valueOf((key = this.expand(written, depth + 1).trim()), depth + 1);
+      }
       if (colon !== undefined) value ??= this.expand(text.slice(colon + 1, end), depth + 1);
       if (value === undefined && !this.#keepsUnresolved) throw this.#unresolved(key);
       result += text.slice(done, start) + (value ?? text.slice(start, end + 1));
@@ -58,7 +61,7 @@ export class PlaceholderExpansion {
       const message = `The placeholders in ${this.#values.describe(key)} are circular: ${circle}. Give one of these a plain value.`;
       throw new BeanweaveError('CIRCULAR_PLACEHOLDER', message);
     }
-    const text = this.#values.textOf(key);
+    const text = this.#values.textOf(key, this.#path);
     if (text === undefined) return undefined;
     this.#length += text.length;
     if (this.#length > MAX_LENGTH) throw this.#pastLimit(`expand to over ${MAX_LENGTH} characters`);
@@ -76,7 +79,7 @@ export class PlaceholderExpansion {
     return new BeanweaveError(
       'UNRESOLVED_PLACEHOLDER',
       `Cannot resolve the placeholder ${describeValue(key)}${this.#within(this.#path.at(-1))}.` +
-        `${didYouMean(key, this.#values.keys())} Set the property, or give a default after a colon: \${key:default}.`,
+        `${this.#values.suggest(key)} Set the property, or give a default after a colon: \${key:default}.`,
     );
   }
 
@@ -86,11 +89,18 @@ export class PlaceholderExpansion {
   }
 }
 
-/** The key of a text that is one placeholder and nothing else. */
-export function soleKeyOf(text: string): string | undefined {
-  if (!text.startsWith('${')) return undefined;
+/** The keys to try for a text that is one placeholder and nothing else. */
+export function soleKeysOf(text: string): string[] {
+  if (!text.startsWith('${')) return [];
   const { colon, end } = boundsOf(text, 0);
-  return end === text.length - 1 ? text.slice(2, colon ?? end).trim() : undefined;
+  return end === text.length - 1 ? keysIn(text, 0, colon, end) : [];
+}
+
+// As in Spring, a key may have a colon: all of `${a:b}` is tried as one first, and `${a\:b}` can mean nothing else.
+function keysIn(text: string, start: number, colon: number | undefined, end: number): string[] {
+  const whole = text.slice(start + 2, end);
+  const keys = colon === undefined ? [whole] : [...(whole.includes('${') ? [] : [whole]), text.slice(start + 2, colon)];
+  return keys.map((key) => key.replaceAll('\\:', ':').trim());
 }
 
 // Plain braces are counted too, so that a default can hold JSON.
@@ -98,7 +108,7 @@ function boundsOf(text: string, start: number): { colon?: number; end?: number }
   let colon: number | undefined;
   for (let index = start + 2, open = 0; index < text.length; index++) {
     const character = text[index];
-    if (character === ':' && open === 0) colon ??= index;
+    if (character === ':' && open === 0 && text[index - 1] !== '\\') colon ??= index;
     else if (character === '{') open++;
     else if (character === '}' && open-- === 0) return { colon, end: index };
   }

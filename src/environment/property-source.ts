@@ -100,15 +100,20 @@ export class SystemEnvironmentPropertySource implements PropertySource {
   }
 
   #variableFor(key: string): string | undefined {
-    const joined = key.replaceAll(']', '').replace(/[.[]/g, '_');
-    const dashesAsGaps = joined.replaceAll('-', '_');
-    const humpsAsGaps = dashesAsGaps.replace(/([a-z\d])([A-Z])/g, '$1_$2');
-    const relaxed = [dashesAsGaps, joined.replaceAll('-', ''), humpsAsGaps].map((name) => name.toUpperCase());
     // Each look at `process.env` is a call into the system.
-    return [...new Set([key, dashesAsGaps, ...relaxed])].find(
+    return variableNamesFor(key).find(
       (name) => Object.hasOwn(this.#variables, name) && this.#variables[name] !== undefined,
     );
   }
+}
+
+/** The names of the variables that answer for a key, in order. */
+export function variableNamesFor(key: string): string[] {
+  const joined = key.replaceAll(']', '').replace(/[.[]/g, '_');
+  const dashesAsGaps = joined.replaceAll('-', '_');
+  const humpsAsGaps = dashesAsGaps.replace(/([a-z\d])([A-Z])/g, '$1_$2');
+  const relaxed = [dashesAsGaps, joined.replaceAll('-', ''), humpsAsGaps].map((name) => name.toUpperCase());
+  return [...new Set([key, dashesAsGaps, ...relaxed])];
 }
 
 export function originIn(source: PropertySource, key: string): PropertyOrigin {

@@ -25,11 +25,16 @@ export function maskUrlPasswords(text: string): string {
 
 /** Hides, wherever they stand in a text, the values of the secret properties and the passwords of URLs. */
 export function maskSecrets(text: string, sources: Iterable<PropertySource>): string {
-  const secrets = [...sources]
-    .flatMap((source) => [...source.keys()].filter(isSecretKey).map((key) => String(source.getProperty(key))))
-    // For `${DB_PASSWORD:fallback}`, the fallback.
-    .map((value) => /^\$\{[^:]*:(.*)\}$/.exec(value)?.[1] ?? value)
-    .filter((value) => value.length >= SHORTEST_MASKED && !/^(true|false)$/i.test(value))
-    .toSorted((a, b) => b.length - a.length);
-  return secrets.reduce((masked, secret) => masked.replaceAll(secret, MASK), maskUrlPasswords(text));
+  const secrets = new Set<string>();
+  for (const source of sources) {
+    for (const key of source.keys()) {
+      if (!isSecretKey(key)) continue;
+      const written = String(source.getProperty(key));
+      // For `${DB_PASSWORD:fallback}`, the fallback.
+      const value = /^\$\{[^:]*:(.*)\}$/.exec(written)?.[1] ?? written;
+      if (value.length >= SHORTEST_MASKED && !/^(true|false)$/i.test(value) && text.includes(value)) secrets.add(value);
+    }
+  }
+  const longestFirst = [...secrets].toSorted((a, b) => b.length - a.length);
+  return longestFirst.reduce((masked, secret) => masked.replaceAll(secret, MASK), maskUrlPasswords(text));
 }

@@ -5,17 +5,19 @@ import { escapeKey, escapeValue } from 'properties-file/escape';
 import { describe, expect, test } from 'vitest';
 import { stringify } from 'yaml';
 import { parseDotenv } from '../../src/boot/files/dotenv-format.js';
-import { FORMATS, readPropertyFile } from '../../src/boot/files/property-files.js';
+import { FORMATS, readPropertyFile } from '../../src/boot/files/formats.js';
 import { readText } from '../../src/boot/files/read-text.js';
 import { folderWith } from '../support/application.js';
 import { expectError, thrownBy } from '../support/errors.js';
 import { FORMS } from '../support/file-forms.js';
+import { takeWarnings } from '../support/no-stray-warnings.js';
+
+const valuesOf = (document) => Object.fromEntries([...document.keys()].map((key) => [key, document.find(key).value]));
 
 function read(name, content, encoding?) {
   const file = join(folderWith({ [name]: content }), name);
-  if (name === '.env')
-    return Object.fromEntries(parseDotenv(readText(file), file).map(({ key, value }) => [key, value]));
-  const sources = readPropertyFile(file, file, encoding).toReversed();
+  if (name === '.env') return valuesOf(parseDotenv(readText(file), file));
+  const sources = readPropertyFile({ file, encoding }).toReversed();
   return Object.fromEntries(
     sources.flatMap((source) => [...source.keys()].map((key) => [key, source.getProperty(key)])),
   );
@@ -32,8 +34,9 @@ const VALUES = { 'app.name': 'Café Zoë', 'app.code': '007', 'app.version': '1.
 describe.each(Object.entries(SAMPLES))('%s', (name, clean) => {
   const expected = name === '.env' ? VALUES : { ...VALUES, 'app.hosts[0]': 'a', 'app.hosts[1]': 'b' };
 
-  test.each(Object.entries(FORMS))('reads the same %s', (_form, save) => {
+  test.each(Object.entries(FORMS))('reads the same %s', (form, save) => {
     expect(read(name, save(clean))).toEqual(expected);
+    expect(takeWarnings()).toHaveLength(form === 'in Latin-1' ? 1 : 0);
   });
 
   test('reads the same with comments', () => {
@@ -43,6 +46,7 @@ describe.each(Object.entries(SAMPLES))('%s', (name, clean) => {
 
   test('reads the signs that Windows-1252 has and Latin-1 lacks', () => {
     expect(read(name, Buffer.from(clean.replace('Zoë', '\x80 \x93x\x94'), 'latin1'))['app.name']).toBe('Café € “x”');
+    expect(takeWarnings()).toEqual([expect.stringMatching(/:\d: .*read as Windows-1252.*Save the file as UTF-8/)]);
   });
 
   test('may be empty', () => expect(read(name, '')).toEqual({}));
@@ -77,6 +81,7 @@ test.each([
     'a=caf\\u00e9 \\ud83d\\ude00\nb : 2\nc 3\nd\n! note\ne=C:\\\\users',
     { a: 'café 😀', b: '2', c: '3', d: '', e: 'C:\\users' },
   ],
+  ['a.properties', 'a[]=x, y\\,z,\\\n  w\nb[]=', { 'a[0]': 'x', 'a[1]': 'y,z', 'a[2]': 'w', 'b[0]': '' }],
   ['a.properties', 'a=one, \\\n  two, \\  \n  three\nb=x\\ \nc=1\nc=2', { a: 'one, two, three', b: 'x ', c: '2' }],
   [
     'a.yaml',
@@ -194,7 +199,7 @@ test('any text that is written in a format is read back as it was', () => {
   const texts = fc.string({ unit: fc.constantFrom(...'ab01 .:#!=\\"\'\n\té😀-[]{}&*u') });
   fc.assert(
     fc.property(texts, fc.constantFrom(...Object.keys(writers)), (value, extension) => {
-      expect(FORMATS.get(extension)(writers[extension](value), 'file')).toMatchObject([[{ key: 'a.b', value }]]);
+      expect(FORMATS.get(extension)(writers[extension](value), 'file').map(valuesOf)).toEqual([{ 'a.b': value }]);
     }),
     { seed: 8, numRuns: 1500 },
   );

@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { expectError } from '../support/errors.js';
 import { FORMS } from '../support/file-forms.js';
+import { takeWarnings } from '../support/no-stray-warnings.js';
 import { beans, failureOf, started } from './load.js';
 
 class Box {
@@ -29,8 +30,9 @@ test.each([
   ],
   ['with a prefix for the namespace', CLEAN.replace('xmlns=', 'xmlns:b=').replace(/<(\/?)(?=\w)/g, '<$1b:')],
   ['with https in the namespaces', CLEAN.replaceAll('http:', 'https:')],
-])('a file reads the same %s', async (_form, content) => {
+])('a file reads the same %s', async (form, content) => {
   expect(await read(content)).toEqual({ on: true, text: 'Café' });
+  expect(takeWarnings()).toHaveLength(form === 'in Latin-1' ? 1 : 0);
 });
 
 test('a declared code page is used', async () => {

@@ -21,7 +21,7 @@ export function webApplication({ beanFactory, environment }: ConfigurationContex
 }
 
 function settingAgainstServer(environment: Environment): string | undefined {
-  const type = environment.getSetting('main.web-application-type', String)?.trim().toLowerCase();
+  const type = typeOf(environment);
   if (type === 'none') return "main.web-application-type is 'none'";
   if (type && type !== 'servlet' && type !== 'reactive') {
     const message = `main.web-application-type is ${describeValue(type)}. Write none, servlet or reactive.`;
@@ -30,6 +30,18 @@ function settingAgainstServer(environment: Environment): string | undefined {
   return environment.getProperty('server.enabled')?.trim().toLowerCase() === 'false'
     ? "'server.enabled' is 'false'"
     : undefined;
+}
+
+export function reviewServerChoice({ beanFactory, environment }: Omit<ConfigurationContext, 'cwd'>): void {
+  if (typeOf(environment) !== 'none' || !beanFactory.containsLocalBean('webServer')) return;
+  beanFactory.log.finding(
+    'no-effect',
+    "main.web-application-type is 'none', but @EnableWeb starts a server all the same.",
+  );
+}
+
+function typeOf(environment: Environment): string | undefined {
+  return environment.getSetting('main.web-application-type', String)?.trim().toLowerCase();
 }
 
 /** Only in an application that has a web server, or a controller for which Boot starts one. */

@@ -2,22 +2,28 @@ import { describeOrigin, isPlainObject, originIn } from '../../environment/index
 import { BeanweaveError, type Class, type Environment, type Type } from '../../index.js';
 import { classOf, isClass, isObject, similarNames } from '../../metadata/index.js';
 import { isInstance, type Log } from '../../runtime/index.js';
-import { divide, divideByKeys, type Branch, type Leaf } from './property-tree.js';
+import { divide, divideByKeys, itemsInOrder, type Branch, type Leaf } from './property-tree.js';
 import { ANY_KEY, fieldsOf, refine, type Shape } from './shape.js';
 
 type Path = readonly string[];
 type Members = ReadonlyMap<string, Shape>;
 
 const MAX_DEPTH = 100;
+// One slip may stand above a great many keys.
+const MAX_WARNINGS = 100;
+// Past this, a schema's complaint names the key without its line.
+const MAX_ORIGINS = 200_000;
 
 /** Copies properties into one object. */
 export class Binder {
-  /** The property that each value came from, by its path. */
-  readonly leaves: Map<string, Leaf> = new Map();
+  /** The property that each value came from, by its path, where that is kept. */
+  readonly leaves: Map<string, Leaf> | undefined;
   readonly #environment: Environment;
   readonly #log: Log;
+  #warnings: number = 0;
 
-  constructor(environment: Environment, log: Log) {
+  constructor(environment: Environment, log: Log, keepsOrigins: boolean) {
+    this.leaves = keepsOrigins ? new Map() : undefined;
     this.#log = log;
     this.#environment = environment;
   }
@@ -26,7 +32,7 @@ export class Binder {
   bindInstance<T extends object>(instance: T, branch: Branch, known: Shape, path: Path): T {
     const fields = membersIn(refine(Object.fromEntries(fieldsOf(instance)), known));
     // A compiler may leave out the fields that have no initial value, and there is then nothing to go by.
-    const written = (): string[] => branch.flatMap(({ rest }) => rest.slice(0, 1)).map(camelCase);
+    const written = (): string[] => branch.flatMap((leaf) => leaf.ahead(1)).map(camelCase);
     const { named, others } = divide(
       branch,
       fields.size > 0 ? namesOf(fields) : written().filter((name) => !(name in instance)),
@@ -36,7 +42,7 @@ export class Binder {
       const value = this.#bind(child, fields.get(name) ?? Object, current, [...path, name]);
       if (value !== current) (instance as Record<string, unknown>)[name] = value;
     }
-    for (const leaf of others) warnIfMisspelt(leaf, fields, classOf(instance), this.#log);
+    for (const leaf of others) this.#warnIfMisspelt(leaf, fields, classOf(instance));
     return instance;
   }
 
@@ -47,7 +53,7 @@ export class Binder {
       const items = this.#list(branch, Array.isArray(shape) ? shape[0] : Object, path);
       return shape === Set || isInstance(current, Set) ? new Set(items) : items;
     }
-    const direct = branch.find(({ rest }) => rest.length === 0);
+    const direct = branch.find(({ next }) => next === undefined);
     if (shape === Object) {
       if (isPosition(top)) return this.#list(branch, Object, path);
       const isValue = direct !== undefined && !(direct.source === top.source && branch.some(isPosition));
@@ -71,18 +77,33 @@ export class Binder {
     return this.bindInstance(isObject(current) ? current : new (shape as new () => object)(), branch, Object, path);
   }
 
+  #warnIfMisspelt(leaf: Leaf, fields: Members, type: Class): void {
+    if (leaf.isVariable || this.#warnings >= MAX_WARNINGS) return;
+    const [meant] = similarNames(camelCase(leaf.next!), fields.keys(), 1);
+    if (meant === undefined) return;
+    this.#warnings++;
+    this.#log.finding(
+      'no-effect',
+      `The property ${describeLeaf(leaf)} is not bound to ${type.name}. Did you mean '${meant}'?`,
+    );
+  }
+
   #isValue(type: Type): boolean {
     return !isClass(type) || this.#environment.conversionService.canConvert(type);
   }
 
   #read(leaf: Leaf, type: Type | [Type], path: Path): unknown {
-    this.leaves.set(path.join('.'), leaf);
+    if (this.leaves && this.leaves.size < MAX_ORIGINS) this.leaves.set(path.join('.'), leaf);
     return this.#environment.readFrom(leaf.source, leaf.key, type);
   }
 
   /** As in Spring, a list comes whole from the highest source that has any of it. */
   #list(branch: Branch, item: Shape, path: Path): unknown[] {
     const own = branch.filter(({ source }) => source === branch[0]!.source);
+    const bindItem = (group: Branch, index: number): unknown =>
+      this.#bind(group, item, undefined, [...path, String(index)]);
+    const inOrder = itemsInOrder(own);
+    if (inOrder !== undefined) return Array.from(inOrder, bindItem);
     const groups = divideByKeys(own, false);
     if (groups.size === 0) {
       const isValue = item === Object || (!Array.isArray(item) && !isPlainObject(item) && this.#isValue(item as Type));
@@ -92,7 +113,7 @@ export class Binder {
     }
     return Array.from({ length: groups.size }, (_, index) => {
       const group = groups.get(String(index));
-      if (group !== undefined) return this.#bind(group, item, undefined, [...path, String(index)]);
+      if (group !== undefined) return bindItem(group, index);
       const stray = [...groups].find(([name]) => !(Number(name) < groups.size))?.[1][0] ?? own[0]!;
       throw fault(
         stray,
@@ -109,8 +130,11 @@ export class Binder {
     const any = members.get(ANY_KEY) ?? Object;
     const { named, others } = divide(branch, namesOf(members));
     const isFlat = any !== Object && isClass(any) && this.#isValue(any);
-    for (const [name, child] of [...named, ...divideByKeys(others, isFlat)]) {
-      entries.set(name, this.#bind(child, members.get(name) ?? any, entries.get(name), [...path, name]));
+    for (const groups of [named, divideByKeys(others, isFlat)]) {
+      for (const [name, child] of groups) {
+        entries.set(name, this.#bind(child, members.get(name) ?? any, entries.get(name), [...path, name]));
+        groups.delete(name);
+      }
     }
     // Entries are defined, not assigned, so `__proto__` is only a key.
     return isInstance(current, Map) ? entries : Object.fromEntries(entries);
@@ -125,8 +149,8 @@ function namesOf(members: Members): string[] {
   return [...members.keys()].filter((name) => name !== ANY_KEY);
 }
 
-function isPosition({ key, rest, isVariable }: Leaf): boolean {
-  return rest[0] === '0' && (isVariable || key.includes('[0]'));
+function isPosition({ key, next, isVariable }: Leaf): boolean {
+  return next === '0' && (isVariable || key.includes('[0]'));
 }
 
 function camelCase(name: string): string {
@@ -139,10 +163,4 @@ export function describeLeaf({ source, key }: Leaf): string {
 
 function fault(leaf: Leaf, problem: string): BeanweaveError {
   return new BeanweaveError('CONVERSION_FAILED', `The property ${describeLeaf(leaf)} ${problem}.`);
-}
-
-function warnIfMisspelt(leaf: Leaf, fields: Members, type: Class, log: Log): void {
-  const [meant] = leaf.isVariable ? [] : similarNames(camelCase(leaf.rest[0]!), fields.keys(), 1);
-  if (meant === undefined) return;
-  log.finding('no-effect', `The property ${describeLeaf(leaf)} is not bound to ${type.name}. Did you mean '${meant}'?`);
 }

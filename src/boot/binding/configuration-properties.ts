@@ -71,7 +71,7 @@ class PropertiesProcessor implements BeanPostProcessor {
 
   postProcessBeforeInitialization(bean: object, name: string): void | Promise<void> {
     const { prefix, schema } = this.#settingsOf(classOf(bean), name)!;
-    const binder = new Binder(this.#environment, this.#factory.log);
+    const binder = new Binder(this.#environment, this.#factory.log, schema !== undefined);
     binder.bindInstance(
       bean,
       branchAt(this.#environment.allSources(), prefix),
@@ -100,7 +100,7 @@ function describeIssue(issue: SchemaIssue, prefix: string, { leaves }: Binder): 
   const path = pathOf(issue);
   const key = [prefix, ...path].filter(Boolean).join('.');
   // An item of a list that was written on one line has the origin of the list.
-  const leaf = leaves.get(path.join('.')) ?? leaves.get(path.slice(0, -1).join('.'));
+  const leaf = leaves?.get(path.join('.')) ?? leaves?.get(path.slice(0, -1).join('.'));
   // Some libraries quote what they were given.
   const message = isSecretKey(key) ? issue.message.replace(/"[^]*"/, MASK) : issue.message;
   return `${leaf === undefined ? `'${key}'` : describeLeaf(leaf)}: ${message}`;

@@ -1,16 +1,13 @@
-import { parse } from 'dotenv';
-import type { Document, Entry } from './document.js';
+import { Document } from './document.js';
 import { lineFinder, syntaxError } from './file-error.js';
+import { replaceEach } from './packed.js';
 
-/**
- * Reads a `.env` file. dotenv passes over what it does not understand and tells no lines, so it is given one value at
- * a time.
- */
+/** Reads a `.env` file as dotenv does, but refuses what that would pass over. */
 export function parseDotenv(text: string, file: string): Document {
   const lineAt = lineFinder(text);
   const nextStatement = /[^\s#]|#.*/g;
   const assignment = /(?:export[ \t]+)?([\w.-]+)[ \t]*(?:=|:(?=[ \t]))[ \t]*/y;
-  const entries: Entry[] = [];
+  const document = new Document();
   for (let found; (found = nextStatement.exec(text));) {
     if (found[0].startsWith('#')) continue;
     const line = lineAt((assignment.lastIndex = found.index));
@@ -23,9 +20,15 @@ export function parseDotenv(text: string, file: string): Document {
     if (closed < 0 || (closed > start && !/^\s*(#|$)/.test(text.slice(closed, end)))) {
       throw syntaxError(file, line, `The value of ${key} starts with a quote, and does not end with it.`);
     }
-    entries.push({ key, value: parse(`value=${text.slice(start, end)}`).value ?? '', line });
+    const written =
+      closed > start ? text.slice(start + 1, closed - 1) : text.slice(start, end).split('#', 1)[0]!.trim();
+    document.add(key, text[start] === '"' ? withLineBreaks(written) : written, line);
   }
-  return entries;
+  return document;
+}
+
+function withLineBreaks(text: string): string {
+  return replaceEach(text, /\\[nr]/g, (escape) => (escape === '\\n' ? '\n' : '\r'));
 }
 
 function endOfQuotes(text: string, start: number): number {

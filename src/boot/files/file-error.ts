@@ -1,6 +1,7 @@
 import { describeSource } from '../../container/index.js';
 import { BeanweaveError } from '../../index.js';
 import { recogniseInCopies } from '../../metadata/index.js';
+import { IntList } from './packed.js';
 
 /** How deep a configuration file may nest. */
 export const MAX_NESTING = 100;
@@ -36,13 +37,13 @@ export function tooDeep(file: string, line: number): FileError {
 
 /** Gives the line, from 1, of a position in a text. */
 export function lineFinder(text: string): (offset: number) => number {
-  const ends: number[] = [];
+  const ends = new IntList();
   for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) ends.push(at);
   return (offset) => {
     let low = 0;
     for (let high = ends.length; low < high;) {
       const middle = (low + high) >>> 1;
-      if (ends[middle]! < offset) low = middle + 1;
+      if (ends.get(middle) < offset) low = middle + 1;
       else high = middle;
     }
     return low + 1;

@@ -1,49 +1,44 @@
 // Node can load only its UMD build, whose `require` calls a bundler cannot follow. package.json gives each its own.
 import { printParseErrorCode, visit } from '#jsonc-parser';
-import { childKey, noteName, type Document, type Entry } from './document.js';
-import { MAX_NESTING, syntaxError, tooDeep } from './file-error.js';
-
-/** An object, with its members so far, or an array. */
-interface Open {
-  readonly key: string;
-  readonly names: Map<string, number> | undefined;
-  /** The name or the position of the value that comes next. */
-  next: string | number;
-}
+import { DocumentList, type Document } from './document.js';
+import { syntaxError } from './file-error.js';
+import { ValueTree, type Collection, type Value } from './value-tree.js';
 
 /** Reads JSON, with comments and trailing commas allowed. A number keeps its spelling. */
 export function parseJson(text: string, file: string): Document[] {
-  const entries: Entry[] = [];
-  const open: Open[] = [];
-  const nextKey = (line: number): string => {
+  const list = new DocumentList(file);
+  list.begin(1);
+  const tree = new ValueTree(file);
+  const open: Collection[] = [];
+  let member = 0;
+  const place = (value: Value): void => {
     const holder = open.at(-1);
-    if (holder === undefined) throw syntaxError(file, line, 'The file must hold one object, in braces.');
-    return childKey(holder.key, typeof holder.next === 'number' ? holder.next++ : holder.next);
+    if (holder === undefined) {
+      if (tree.kindOf(value) !== 'mapping')
+        throw syntaxError(file, tree.lineOf(value), 'The file must hold one object, in braces.');
+    } else if (tree.kindOf(holder.value) === 'list') tree.addItem(holder, value);
+    else tree.setValue(member, value);
   };
-  const begin = (isObject: boolean, line: number): void => {
-    if (open.length >= MAX_NESTING) throw tooDeep(file, line);
-    const key = isObject && open.length === 0 ? '' : nextKey(line);
-    open.push({ key, names: isObject ? new Map() : undefined, next: 0 });
+  const begin = (collection: Collection): void => {
+    place(collection.value);
+    open.push(collection);
+  };
+  const end = (): void => {
+    const value = tree.close(open.pop()!);
+    if (open.length === 0) tree.flatten(value, list);
   };
   // The parser counts lines from 0.
   visit(
     text,
     {
-      onObjectBegin: (_offset, _length, line) => begin(true, line + 1),
-      onArrayBegin: (_offset, _length, line) => begin(false, line + 1),
-      onObjectEnd: () => void open.pop(),
-      onArrayEnd(_offset, _length, line) {
-        const { key, next } = open.pop()!;
-        if (next === 0) entries.push({ key, value: '', line: line + 1 });
-      },
-      onObjectProperty(name, _offset, _length, line) {
-        noteName(open.at(-1)!.names!, name, file, line + 1);
-        open.at(-1)!.next = name;
-      },
+      onObjectBegin: (_offset, _length, line) => begin(tree.open('mapping', line + 1)),
+      onArrayBegin: (_offset, _length, line) => begin(tree.open('list', line + 1)),
+      onObjectEnd: end,
+      onArrayEnd: end,
+      onObjectProperty: (name, _offset, _length, line) => void (member = tree.addName(open.at(-1)!, name, line + 1)),
       onLiteralValue(value: unknown, offset, length, line) {
-        const key = nextKey(line + 1);
-        const written = typeof value === 'string' ? value : text.slice(offset, offset + length);
-        if (value !== null) entries.push({ key, value: written, line: line + 1 });
+        const written = typeof value === 'string' || value === null ? value : text.slice(offset, offset + length);
+        place(tree.scalar(written, line + 1));
       },
       onError(code, _offset, _length, line, column) {
         const problem = printParseErrorCode(code).replace(/(?<=.)[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
@@ -52,5 +47,5 @@ export function parseJson(text: string, file: string): Document[] {
     },
     { allowTrailingComma: true, allowEmptyContent: true },
   );
-  return [entries];
+  return list.documents;
 }

@@ -3,8 +3,9 @@ import { readFileSync } from 'node:fs';
 import { TextDecoder } from 'node:util';
 import { statsOf } from '../../context/index.js';
 import { messageOf } from '../../metadata/index.js';
-import { decodeBytes } from '../../runtime/index.js';
+import { decodeBytes, defaultLog, type Log } from '../../runtime/index.js';
 import { FileError, lineFinder } from './file-error.js';
+import { replaceEach } from './packed.js';
 
 const MAX_BYTES = 10 * 1024 * 1024;
 const REPLACEMENT = '\ufffd';
@@ -13,23 +14,32 @@ const REPLACEMENT = '\ufffd';
 export type EncodingFinder = (start: string) => string | undefined;
 
 /** The text of a file however it was saved, without a byte-order mark, and with `\n` at the end of each line. */
-export function readText(file: string, findEncoding?: EncodingFinder): string {
+export function readText(file: string, findEncoding?: EncodingFinder, log: Log = defaultLog): string {
   const bytes = readBytes(file);
   const encoding = markedEncoding(file, bytes) ?? findEncoding?.(bytes.toString('latin1', 0, 1024));
-  const text = encoding === undefined ? decodeUnmarked(file, bytes) : decodeAs(file, bytes, encoding);
+  const text = encoding === undefined ? decodeUnmarked(file, bytes, log) : decodeAs(file, bytes, encoding, log);
   if (text.includes('\0')) throw badEncoding(file, text, text.indexOf('\0'), 'This is not text: it has a zero byte.');
   return withLineFeeds(text.replace(/^\ufeff+/, ''));
 }
 
-function readBytes(file: string): Buffer {
+export function readBytes(file: string): Buffer {
+  checkFile(file);
+  return reading(file, () => readFileSync(file));
+}
+
+/** Refuses what is missing, is no file, or is too large. */
+export function checkFile(file: string): void {
+  const stats = reading(file, () => statsOf(file));
+  if (stats === undefined) throw new FileError('FILE_NOT_FOUND', file, undefined, 'There is no such file.');
+  if (!stats.isFile()) throw new FileError('FILE_UNREADABLE', file, undefined, 'Cannot read it: it is not a file.');
+  if (stats.size <= MAX_BYTES) return;
+  throw new FileError('FILE_LIMIT', file, undefined, 'The file is larger than 10 MB, which is the limit. Split it.');
+}
+
+function reading<T>(file: string, work: () => T): T {
   try {
-    const stats = statsOf(file);
-    if (stats === undefined) throw new FileError('FILE_NOT_FOUND', file, undefined, 'There is no such file.');
-    if (!stats.isFile()) throw new Error('it is not a file');
-    if (stats.size <= MAX_BYTES) return readFileSync(file);
-    throw new FileError('FILE_LIMIT', file, undefined, 'The file is larger than 10 MB, which is the limit. Split it.');
+    return work();
   } catch (cause) {
-    if (cause instanceof FileError) throw cause;
     throw new FileError('FILE_UNREADABLE', file, undefined, `Cannot read it: ${messageOf(cause)}.`, { cause });
   }
 }
@@ -43,7 +53,7 @@ function markedEncoding(file: string, bytes: Buffer): string | undefined {
   return /^(feff|00..)/.test(start) ? 'utf-16be' : undefined;
 }
 
-function decodeAs(file: string, bytes: Buffer, encoding: string): string {
+function decodeAs(file: string, bytes: Buffer, encoding: string, log: Log): string {
   let name: string;
   try {
     name = new TextDecoder(encoding).encoding;
@@ -51,7 +61,7 @@ function decodeAs(file: string, bytes: Buffer, encoding: string): string {
     throw badEncoding(file, '', 0, `The encoding '${encoding}' is not known.`);
   }
   // .NET declares UTF-16 in text that is then saved in another way.
-  if (name.startsWith('utf-16') && markedEncoding(file, bytes) === undefined) return decodeUnmarked(file, bytes);
+  if (name.startsWith('utf-16') && markedEncoding(file, bytes) === undefined) return decodeUnmarked(file, bytes, log);
   if (/^(windows|iso-8859)/.test(name) && !isAscii(bytes) && isUtf8(bytes)) {
     const text = bytes.toString();
     throw badEncoding(file, text, text.search(/\P{ASCII}/u), `The file is said to be ${encoding}, but this is UTF-8.`);
@@ -64,7 +74,7 @@ function decodeAs(file: string, bytes: Buffer, encoding: string): string {
   }
 }
 
-function decodeUnmarked(file: string, bytes: Buffer): string {
+function decodeUnmarked(file: string, bytes: Buffer, log: Log): string {
   const asUtf8 = bytes.toString();
   if (isUtf8(bytes)) return asUtf8;
   if (/[^\p{ASCII}\ufffd]/u.test(asUtf8)) {
@@ -73,12 +83,16 @@ function decodeUnmarked(file: string, bytes: Buffer): string {
   // A superset of Latin-1. Western words have neither its unused codes nor long runs of accented letters.
   const text = decodeBytes(bytes, 'windows-1252', false);
   const foreign = text.search(/[\x80-\x9f]|(?:(?=\p{L})\P{ASCII}){4}/u);
-  if (foreign < 0) return text;
-  throw badEncoding(file, text, foreign, 'This is not UTF-8, and its code page cannot be told from the bytes.');
+  if (foreign >= 0)
+    throw badEncoding(file, text, foreign, 'This is not UTF-8, and its code page cannot be told from the bytes.');
+  // A word or two in another code page look no different.
+  const guess = 'This is not UTF-8, and is read as Windows-1252, which garbles text in any other code page.';
+  log.warn('encoding-guessed', badEncoding(file, text, text.search(/\P{ASCII}/u), guess).message);
+  return text;
 }
 
 function withLineFeeds(text: string): string {
-  return text.replace(/\r\r?\n|\r/g, '\n');
+  return replaceEach(text, /\r\r?\n|\r/g, () => '\n');
 }
 
 function badEncoding(file: string, text: string, offset: number, problem: string): FileError {

@@ -1,25 +1,16 @@
 import type { PropertyOrigin, PropertySource } from '../../index.js';
 import type { Document, Entry } from './document.js';
 
-/** What the spellings `max-size`, `maxSize`, `max_size` and `MAXSIZE` have in common. */
-export function relaxed(name: string): string {
-  return name.replace(/[-_]/g, '').toLowerCase();
-}
-
 /** Properties that someone wrote, in a file or as arguments. It finds them by relaxed names, and knows their lines. */
 export class WrittenPropertySource implements PropertySource {
   readonly name: string;
+  readonly #document: Document;
   readonly #file: string | undefined;
-  readonly #byKey: Map<string, Entry> = new Map();
-  readonly #byRelaxedKey: Map<string, Entry> = new Map();
 
-  constructor(name: string, entries: Document, file?: string) {
+  constructor(name: string, document: Document, file?: string) {
     this.name = name;
+    this.#document = document;
     this.#file = file;
-    for (const entry of entries) {
-      this.#byKey.set(entry.key, entry);
-      this.#byRelaxedKey.set(relaxed(entry.key), entry);
-    }
   }
 
   /** Text or, for the key of a list of values, an array. */
@@ -32,7 +23,7 @@ export class WrittenPropertySource implements PropertySource {
   }
 
   keys(): Iterable<string> {
-    return this.#byKey.keys();
+    return this.#document.keys();
   }
 
   originOf(key: string): Partial<PropertyOrigin> | undefined {
@@ -41,6 +32,19 @@ export class WrittenPropertySource implements PropertySource {
   }
 
   #find(key: string): Entry | undefined {
-    return this.#byKey.get(key) ?? this.#byRelaxedKey.get(relaxed(key));
+    const exact = this.#document.find(key);
+    if (exact !== undefined || isVariableName(key)) return exact;
+    const entry = this.#document.findInAnySpelling(key);
+    // Spring Boot relaxes a name in kebab-case alone. Another finds the same words, so `userName` is not `username`.
+    return entry && (!/[A-Z_]/.test(key) || inKebabCase(key) === inKebabCase(entry.key)) ? entry : undefined;
   }
+}
+
+/** In `port: ${PORT:8080}` it is the variable that is meant. */
+function isVariableName(key: string): boolean {
+  return /^[A-Z][^.]*$|^[^._]*_[^.]*$/.test(key) || (/[A-Z]/.test(key) && !/[a-z]/.test(key));
+}
+
+function inKebabCase(key: string): string {
+  return key.replace(/_|(?<=[a-z\d])(?=[A-Z])/g, '-').toLowerCase();
 }

@@ -1,11 +1,11 @@
-import type { IntlMessageFormat, PrimitiveType } from 'intl-messageformat';
-import { BeanweaveError, describeValue, messageOf } from '../../metadata/beanweave-error.js';
+import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
 import { describeClass } from '../../metadata/describe-class.js';
 import { checkKeys } from '../../metadata/description-checks.js';
 import { didYouMean } from '../../metadata/similar-names.js';
 import { recogniseInCopies } from '../../metadata/type-identity.js';
 import { MapPropertySource, type Properties } from '../../environment/property-source.js';
-import messageFormat from './message-format.cjs';
+import { formatMessage } from './format-message.js';
+import { localeTagOf, shorteningsOf, systemLocale } from './locales.js';
 import { MessageSource, type MessageArguments } from './message-source.js';
 
 export interface MessageSourceOptions {
@@ -14,9 +14,6 @@ export interface MessageSourceOptions {
   /** Used when no locale is asked for, and when the one asked for lacks a message. The system's by default. */
   readonly defaultLocale?: string;
 }
-
-// Locales often come straight from requests, so what is kept for them is bounded.
-const MAX_FORMATS = 5000;
 
 /** Messages held in memory. A message missing for `de-CH` is looked for in `de`, the default locale, and `''`. */
 export class StaticMessageSource implements MessageSource {
@@ -27,17 +24,16 @@ export class StaticMessageSource implements MessageSource {
   parentMessageSource: MessageSource | undefined;
   readonly #defaultLocale: string | undefined;
   readonly #bundles: Map<string, Map<string, string>> = new Map();
-  readonly #formats: Map<string, IntlMessageFormat> = new Map();
 
   constructor(options: MessageSourceOptions = {}) {
     checkKeys('The options of a message source', options, ['messages', 'defaultLocale']);
-    this.#defaultLocale = options.defaultLocale === undefined ? undefined : tagOf(options.defaultLocale);
+    this.#defaultLocale = options.defaultLocale === undefined ? undefined : localeTagOf(options.defaultLocale);
     for (const [locale, messages] of Object.entries(options.messages ?? {})) this.addMessages(locale, messages);
   }
 
   /** Adds messages for a locale. Nested objects stand for dotted codes. */
   addMessages(locale: string, messages: Properties): this {
-    const tag = locale === '' ? '' : tagOf(locale);
+    const tag = locale === '' ? '' : localeTagOf(locale);
     const flat = new MapPropertySource(`the messages for ${tag || 'every language'}`, messages);
     const bundle = this.#bundles.get(tag) ?? new Map<string, string>();
     for (const code of flat.keys()) bundle.set(code, String(flat.getProperty(code)));
@@ -46,22 +42,22 @@ export class StaticMessageSource implements MessageSource {
   }
 
   getMessage(code: string, args?: MessageArguments, locale?: string | Intl.Locale, defaultMessage?: string): string {
-    const fallback = this.#defaultLocale ?? new Intl.DateTimeFormat().resolvedOptions().locale;
-    const wanted = locale === undefined ? fallback : tagOf(locale);
+    const fallback = this.#defaultLocale ?? systemLocale();
+    const wanted = locale === undefined ? fallback : localeTagOf(locale);
     const own = shorteningsOf(wanted);
     const tried = [...new Set([...own, ...shorteningsOf(fallback), ''])];
     for (const tag of tried) {
       const text = this.#bundles.get(tag)?.get(code);
       // A message in another language needs the plural rules of that language.
       if (text !== undefined)
-        return this.#format(code, text, args, tag === '' || own.includes(tag) ? wanted : fallback);
+        return formatMessage(code, text, args, tag === '' || own.includes(tag) ? wanted : fallback);
     }
     try {
       if (this.parentMessageSource) return this.parentMessageSource.getMessage(code, args, locale, defaultMessage);
     } catch (error) {
       if ((error as BeanweaveError).code !== 'NO_SUCH_MESSAGE') throw error;
     }
-    if (defaultMessage !== undefined) return this.#format(code, defaultMessage, args, wanted);
+    if (defaultMessage !== undefined) return formatMessage(code, defaultMessage, args, wanted);
     const codes = tried.flatMap((tag) => [...(this.#bundles.get(tag)?.keys() ?? [])]);
     throw new BeanweaveError(
       'NO_SUCH_MESSAGE',
@@ -69,36 +65,5 @@ export class StaticMessageSource implements MessageSource {
         "Add it to the context's 'messages' or to the bean 'messageSource', or pass a default message.",
     );
   }
-
-  #format(code: string, text: string, args: MessageArguments | undefined, locale: string): string {
-    try {
-      const key = `${locale} ${text}`;
-      let format = this.#formats.get(key);
-      if (format === undefined) {
-        if (this.#formats.size >= MAX_FORMATS) this.#formats.clear();
-        format = new (messageFormat().IntlMessageFormat)(text, locale, undefined, { ignoreTag: true });
-        this.#formats.set(key, format);
-      }
-      // An argument that is an object comes back as a part of its own.
-      return [format.format({ ...args } as Record<string, PrimitiveType>)].flat().join('');
-    } catch (cause) {
-      const message = `Cannot format the message '${code}' for ${locale}, ${describeValue(text)}: ${messageOf(cause)}`;
-      throw new BeanweaveError('INVALID_MESSAGE', message, { cause });
-    }
-  }
 }
 describeClass(StaticMessageSource, { implements: [MessageSource] });
-
-function tagOf(locale: string | Intl.Locale): string {
-  try {
-    return new Intl.Locale(typeof locale === 'string' ? locale.replaceAll('_', '-') : locale).toString();
-  } catch (cause) {
-    const message = `${describeValue(locale)} is not a locale. Give a language tag, such as 'de' or 'de-CH'.`;
-    throw new BeanweaveError('INVALID_LOCALE', message, { cause });
-  }
-}
-
-function shorteningsOf(tag: string): string[] {
-  const parts = tag.split('-');
-  return parts.map((_, index) => parts.slice(0, parts.length - index).join('-'));
-}
