@@ -17,6 +17,7 @@ export { Implements, Order, Package, PriorityOrder } from './metadata/core-annot
 export { createAnnotation } from './metadata/create-annotation.js';
 export { defineInterface, type InterfaceDescription } from './metadata/define-interface.js';
 export { describeClass, type ClassDescription } from './metadata/describe-class.js';
+export { tokenOf } from './metadata/recorded/token-of.js';
 export type { Class, InterfaceToken, Type } from './metadata/types.js';
 
 // Logging

@@ -6,7 +6,7 @@ import type { AdviceGroup, Interceptor } from '../aop/interceptor.js';
 import { AdviceList } from '../aop/proxy/advice-list.js';
 import { isBareClass } from '../metadata/bare-class.js';
 import { cachedPerClass } from '../metadata/class-record.js';
-import { isSubtype, qualifiedName } from '../metadata/lineage.js';
+import { isSubtype, statedName } from '../metadata/lineage.js';
 import { classChain, classOf } from '../metadata/prototype-chain.js';
 import { identityOf } from '../metadata/type-identity.js';
 import type { Class } from '../metadata/types.js';
@@ -99,7 +99,7 @@ export class AdviceBeans {
     const { position = Number.MAX_SAFE_INTEGER, isInherited = false, type = classOf(group.source) } = bean ?? {};
     this.names.add(name);
     // A stock aspect may be enabled before anything is annotated for it.
-    if (!isInherited && !classChain(type).some((owner) => qualifiedName(owner).startsWith('beanweave.')))
+    if (!isInherited && !classChain(type).some((owner) => statedName(owner).startsWith('beanweave.')))
       this.ownInterceptors.push(...group.interceptors.filter(({ isSynthetic }) => !isSynthetic));
     this.#groups.push({ position, group });
     this.list = new AdviceList(this.#groups.toSorted((a, b) => a.position - b.position).map((added) => added.group));

@@ -27,6 +27,7 @@ import { learnInterfaces } from './registry/bean-types.js';
 import { noSuchBean, selectOne } from './registry/candidates.js';
 import type { DependencyDescriptor } from './registry/dependency-descriptor.js';
 import { ObjectProvider } from './registry/object-provider.js';
+import { ofType } from './registry/type-arguments.js';
 
 export interface BeanFactoryOptions {
   /** Supplies the beans that this factory lacks. */
@@ -135,7 +136,7 @@ export class BeanFactory extends BeanDefinitionRegistry {
 
   /** The names of this factory's own beans that are known to have a type, as registered. It makes no bean. */
   getBeanNamesForType(type: Type): string[] {
-    return this.state.registry.findByType(checkKey(type) as Type).map(({ key }) => key);
+    return ofType(this.state.registry, { key: checkKey(type) }).map(({ key }) => key);
   }
 
   /** The names of this factory's own beans that carry an annotation, on their class or their factory method. */

@@ -3,7 +3,7 @@ import type { ComputedValue, InjectionPoint } from '../container/definition/depe
 import type { Annotation } from '../metadata/annotation.js';
 import { createAnnotation } from '../metadata/create-annotation.js';
 import { checkKeys } from '../metadata/description-checks.js';
-import { notAType } from '../metadata/types.js';
+import { notAType, type GenericType } from '../metadata/types.js';
 import { checkTarget, type ConversionTarget, type Converted } from './conversion-service.js';
 import type { Environment } from './environment.js';
 
@@ -33,5 +33,15 @@ export const Value: (<const Target extends ConversionTarget>(
 });
 
 export function valueFor(environment: Environment, { text, type }: ValueSettings, point: InjectionPoint): unknown {
-  return environment.evaluate(text, type ?? point.type ?? String);
+  return environment.evaluate(text, type ?? recordedTarget(environment, point.recorded) ?? point.type ?? String);
+}
+
+/** A recorded type, if text converts to it. Any other gets the text, as it does without a record. */
+function recordedTarget(environment: Environment, recorded: GenericType | undefined): ConversionTarget | undefined {
+  const { type, args: [item] = [] } = recorded ?? {};
+  if (type === Array) {
+    const each = recordedTarget(environment, item);
+    return each === undefined ? Array : [each];
+  }
+  return type === Set || (type !== undefined && environment.conversionService.canConvert(type)) ? type : undefined;
 }

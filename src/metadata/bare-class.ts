@@ -1,9 +1,10 @@
 import { ClassRecord, findRecord, metadataRevision } from './class-record.js';
 import { mixinsOf } from './mixins.js';
+import { entryOf, noteAt } from './recorded/modules.js';
 import { peek, type Class } from './types.js';
 
 /**
- * The record of a class that has no superclass, no mixin, no described member and no annotation but one that makes it a
+ * The record of a class that has no superclass, no interface, no mixin, no described member and no annotation but one that makes it a
  * component. Many classes are so, and for those most questions need neither working out nor remembering.
  */
 export function bareRecordOf(type: Class): ClassRecord | undefined {
@@ -30,7 +31,9 @@ function isBare(type: Class, record: ClassRecord): boolean {
   const { annotations, parameters, members, statics, fault, first } = record;
   if ((members ?? statics ?? fault ?? first) !== undefined || parameters.length > 0) return false;
   for (let at = 0; at < annotations.length; at++) if (!annotations[at]!.annotation.definition.givesNoRole) return false;
+  const entry = entryOf(type);
   return (
+    (entry === undefined || noteAt(entry).parents === undefined) &&
     Object.getPrototypeOf(type) === Function.prototype &&
     Object.getPrototypeOf(peek(type, 'prototype') ?? type) === Object.prototype &&
     mixinsOf(type, record).length === 0

@@ -2,6 +2,8 @@ import { BeanweaveError } from './beanweave-error.js';
 import { checkDottedName, checkInterfaces, checkKeys, checkMethodTypes } from './description-checks.js';
 import { sameInEveryCopy } from './other-copies.js';
 import { qualifiedNames } from './qualified-names.js';
+import type { Link } from './recorded/format.js';
+import { settleDefined } from './recorded/identities.js';
 import { recogniseInCopies } from './type-identity.js';
 import { InterfaceToken, type MemberName, type MethodTypes } from './types.js';
 
@@ -16,7 +18,9 @@ export interface InterfaceDescription {
 }
 
 /** Makes the run-time token of an interface, for pointcuts, injection and `@Implements`. */
-export function defineInterface<T = unknown>(name: string, description: InterfaceDescription = {}): InterfaceToken<T> {
+export function defineInterface<T = unknown>(name: string, description?: InterfaceDescription): InterfaceToken<T>;
+// The source transform adds the link, for a constant that has the name of an interface.
+export function defineInterface(name: string, description: InterfaceDescription = {}, link?: Link): InterfaceToken {
   checkDottedName('The name of an interface', name);
   checkKeys(`The description of ${name}`, description, ['extends', 'methods']);
   const methods = new Map<MemberName, MethodTypes>();
@@ -28,5 +32,6 @@ export function defineInterface<T = unknown>(name: string, description: Interfac
   }
   qualifiedNames.add(name);
   const parents = checkInterfaces(`the 'extends' of ${name}`, description.extends);
-  return sameInEveryCopy('interface', name, new InterfaceToken<T>(name, parents, methods));
+  const token = sameInEveryCopy('interface', name, new InterfaceToken(name, parents, methods));
+  return settleDefined(token, typeof link === 'function' ? link : undefined);
 }

@@ -18,7 +18,7 @@ export { checkKeys, checkList, wrongOption } from './description-checks.js';
 export { inheritedDesignType } from './design-types.js';
 export { reviewFlags } from './flag-doubts.js';
 export { parametersOf } from './function-source.js';
-export { isSubtype, lineageOf, qualifiedName, simpleName } from './lineage.js';
+export { isSubtype, lineageOf, qualifiedName, simpleName, statedName } from './lineage.js';
 export { checkLogger } from './logger-option.js';
 export { isAsyncFunction, membersOf, methodOf, staticMembersOf, type Member } from './members.js';
 export { compareRanks, rankOf } from './ordering.js';
@@ -27,3 +27,14 @@ export { classChain, classOf, findProperty, prototypesFrom } from './prototype-c
 export { didYouMean, isSlipFor, similarNames } from './similar-names.js';
 export { identityOf, recogniseInCopies } from './type-identity.js';
 export { InterfaceToken, isClass, isObject, isType, notAType, type AnyFunction, type MemberName } from './types.js';
+export { CONSTRUCTOR_KEY, HANDOVER_KEY, memberKey } from './recorded/format.js';
+export type {
+  DeclarationNote,
+  MemberKind,
+  MemberNote,
+  ModuleNotes,
+  ParameterNote,
+  TypeNote,
+} from './recorded/format.js';
+/** @internal */
+export { recordedProduct, recordedProperty } from './recorded/recorded-type.js';

@@ -4,23 +4,39 @@ import { cachedPerClass, editRecord, findRecord, readRecord } from './class-reco
 import { Implements, Package } from './core-annotations.js';
 import { originalOf } from './description.js';
 import { classChain } from './prototype-chain.js';
+import { passesFor, recordedParentsOf } from './recorded/identities.js';
+import { entryOf, hasRecords, noteAt, notesOf, sourceNameOf } from './recorded/modules.js';
+import type { Entry } from './recorded/format.js';
 import { identityOf, withIdentities } from './type-identity.js';
-import { InterfaceToken, peek, type Class, type Type } from './types.js';
+import { InterfaceToken, isClass, peek, type Class, type Type } from './types.js';
 
 const NO_INTERFACES: readonly InterfaceToken[] = [];
 const VOID_LINEAGE: readonly Type[] = ['void'];
 
 // An array, since most hold two or three types and every class keeps one.
-const lineageOfObjectType = cachedPerClass((type: Class | InterfaceToken): readonly Type[] => {
+const lineageOfObjectType = cachedPerClass((type: Class | InterfaceToken): readonly Type[] =>
+  withIdentities(ancestry(type, hasRecords())).concat(Object),
+);
+
+function ancestry(type: Class | InterfaceToken, withRecorded: boolean): Type[] {
   const lineage: Type[] = typeof type === 'function' ? classChain(type).slice() : [type];
   for (let at = 0; at < lineage.length; at++) {
     const member = lineage[at] as Class | InterfaceToken;
-    for (const token of typeof member === 'function' ? declaredInterfaces(member) : member.extends) {
-      if (!lineage.includes(token)) lineage.push(token);
+    const stated = typeof member === 'function' ? declaredInterfaces(member) : member.extends;
+    for (const parent of withRecorded ? [...stated, ...recordedSupertypes(member)] : stated) {
+      if (!lineage.includes(parent)) lineage.push(parent);
     }
   }
-  return withIdentities(lineage).concat(Object);
-});
+  return lineage;
+}
+
+// In TypeScript a class can be implemented, and an interface can extend one.
+function recordedSupertypes(type: Class | InterfaceToken): Type[] {
+  const parents = typeof type === 'object' && type.generic ? [type.generic.type!] : recordedParentsOf(type);
+  return parents.flatMap((parent): readonly Type[] =>
+    isClass(parent) ? classChain(parent) : parent === 'void' ? [] : [parent],
+  );
+}
 
 function declaredInterfaces(type: Class): InterfaceToken[] {
   const declared = allOptionsOf(classAnnotations(type), Implements);
@@ -36,7 +52,34 @@ export function lineageOf(type: Type): readonly Type[] {
 
 /** Whether a value of type `type` is also a `wanted`. */
 export function isSubtype(type: Type, wanted: Type): boolean {
-  return type === wanted || lineageOf(type).includes(identityOf(wanted));
+  if (type === wanted) return true;
+  const lineage = lineageOf(type);
+  const identity = identityOf(wanted);
+  return lineage.includes(identity) || (hasRecords() && lineage.some((each) => isSameType(each, identity)));
+}
+
+/** Whether two types are one, or one is a token that stands for the other. */
+export function isSameType(a: Type, b: Type): boolean {
+  return a === b || standsFor(a, b) || standsFor(b, a);
+}
+
+function standsFor(token: Type, type: Type): boolean {
+  if (typeof token !== 'object' || token.standsFor === undefined) return false;
+  const known = token.standsFor();
+  return known === undefined ? passesFor(type, token) : known === identityOf(type);
+}
+
+/** Whether a type has a supertype without the help of the source transform. */
+export function isStatedSubtype(type: Type, wanted: Type): boolean {
+  return type !== 'void' && ancestry(type as Class, false).includes(identityOf(wanted));
+}
+
+/** The interfaces that `@Implements` or `describeClass` gives a class. What the transform adds does not change its proxy. */
+export function statedInterfacesOf(type: Class): readonly InterfaceToken[] {
+  const all = interfacesOf(type);
+  return all.length === 0 || !hasRecords()
+    ? all
+    : ancestry(type, false).filter((each) => each instanceof InterfaceToken);
 }
 
 /** Every interface in a type's lineage. */
@@ -54,16 +97,43 @@ export function simpleName(type: Type): string {
   if (typeof type !== 'function') return type.name.slice(type.name.lastIndexOf('.') + 1);
   // What a decorator returns in a class's place often has no name.
   const own = peek(findRecord(type).wrapped ?? type, 'name');
-  const name = own === '' ? originalOf(type as Class).name : own;
-  return typeof name === 'string' ? name : '';
+  const original = own === '' ? originalOf(type as Class) : (type as Class);
+  const name = own === '' ? original.name : own;
+  return sourceNameOf(original, name) ?? (typeof name === 'string' ? name : '');
 }
 
-/** A type's dotted name. A class's package comes from `@Package`, or else from the folder where it was scanned. */
+/** A type's dotted name. A class's package comes from `@Package`, from the folder where it was scanned, or from its record. */
 export function qualifiedName(type: Type): string {
   if (typeof type !== 'function') return String(type);
-  const packageName =
-    optionsOf(classAnnotations(type as Class), Package)?.name ?? readRecord(type as Class).origin?.package;
+  const entry = writtenAt(type as Class);
+  return inPackage(statedPackage(type as Class) ?? (entry && noteAt(entry).package), type);
+}
+
+/** The dotted name that a type has without the source transform. */
+export function statedName(type: Type): string {
+  if (typeof type === 'function') return inPackage(statedPackage(type as Class), type);
+  return type !== 'void' && type.isRecorded ? simpleName(type) : String(type);
+}
+
+function statedPackage(type: Class): string | undefined {
+  return optionsOf(classAnnotations(type), Package)?.name ?? readRecord(type).origin?.package;
+}
+
+function inPackage(packageName: string | undefined, type: Type): string {
   return packageName ? `${packageName}.${simpleName(type)}` : simpleName(type);
+}
+
+/** The record of a class as the user wrote it, and not that of what a decorator has put in its place. */
+function writtenAt(type: Class): Entry | undefined {
+  if (!hasRecords()) return undefined;
+  const own = entryOf(type);
+  return own !== undefined && noteAt(own).superclass !== undefined ? own : (entryOf(originalOf(type)) ?? own);
+}
+
+/** Where scanning found a class, and where the transform saw its source. */
+export function filesOf(type: Class): string[] {
+  const entry = writtenAt(type);
+  return [moduleOf(type) ?? [], entry ? notesOf(entry.module).file : []].flat();
 }
 
 /** The path, with forward slashes, of the file that a scanned class came from. */

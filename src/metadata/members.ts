@@ -8,6 +8,9 @@ import { designParams, designReturn, designType } from './design-types.js';
 import { lineageOf, simpleName } from './lineage.js';
 import { methodBehind } from './method-getters.js';
 import { classChain, findProperty, prototypesFrom } from './prototype-chain.js';
+import type { MemberNote } from './recorded/format.js';
+import { withRecordedTypes, type StatedTypes } from './recorded/member-types.js';
+import type { RecordedType } from './recorded/recorded-type.js';
 import { InterfaceToken, isClass, peek, type AnyFunction, type Class, type MemberName, type Type } from './types.js';
 import { isHarmless, onlyPassesOn, passesOn } from './wrapper-classes.js';
 
@@ -25,6 +28,10 @@ export interface Member {
   /** Absent when unknown. A single type may be unknown too. */
   readonly params: readonly (Type | undefined)[] | undefined;
   readonly returns: Type | undefined;
+  /** Set for a member whose class is only an image of the real one. `recordedVisibility` has that of any other. */
+  readonly visibility?: MemberNote['visibility'];
+  /** Set for a module's function, from `recordedFunction`. It says which parameters a call may leave out. */
+  readonly recordedParams?: readonly RecordedType[] | undefined;
   /** Those on this very definition: an override does not inherit annotations. */
   readonly annotations: readonly AnnotationUse[];
 }
@@ -232,30 +239,31 @@ function recordOf(owner: Class, name: MemberName, isStatic: boolean): MemberReco
   return (isStatic ? statics : members)?.get(name);
 }
 
-// An override that says nothing about its types has those of the method or interface that it overrides.
-function typesOf(type: Class, { kind, name, isStatic }: Pick<Member, 'kind' | 'name' | 'isStatic'>): Types {
-  let params: Types['params'];
-  let returns: Types['returns'];
-  for (const owner of lineageOf(type)) {
-    const said =
-      owner instanceof InterfaceToken
-        ? isStatic
-          ? undefined
-          : owner.methods.get(name)
-        : declaredTypes(owner as Class, kind, name, isStatic);
-    params ??= said?.params;
-    returns ??= said?.returns;
-  }
-  if (kind === 'get') return { params: [], returns };
-  return kind === 'set' ? { params: params ?? [returns], returns: 'void' } : { params, returns };
+type Identity = Pick<Member, 'kind' | 'name' | 'isStatic'>;
+
+function typesOf(type: Class, member: Identity): Types {
+  const { params, returns } = withRecordedTypes(type, member, statedTypesOf(type, member));
+  if (member.kind === 'get') return { params: [], returns };
+  return member.kind === 'set' ? { params: params ?? [returns], returns: 'void' } : { params, returns };
 }
 
-function declaredTypes(owner: Class, kind: Member['kind'], name: MemberName, isStatic: boolean): Types {
-  const record = recordOf(owner, name, isStatic);
-  const holder: object = isStatic ? owner : owner.prototype;
-  if (kind !== 'method') return { params: record?.params, returns: record?.returns ?? designType(holder, name) };
-  return {
-    params: record?.params ?? designParams(holder, name),
-    returns: record?.returns ?? designReturn(holder, name),
-  };
+/** What descriptions and design metadata say. An override that says nothing has the types of what it overrides. */
+export function statedTypesOf(type: Class, { kind, name, isStatic }: Identity): StatedTypes {
+  let params: Types['params'];
+  let returns: Types['returns'];
+  const byHand = { params: false, returns: false };
+  for (const owner of lineageOf(type)) {
+    const isToken = owner instanceof InterfaceToken;
+    if (isToken && (isStatic || owner.isRecorded)) continue;
+    const said = isToken ? owner.methods.get(name) : recordOf(owner as Class, name, isStatic);
+    if (params === undefined) byHand.params = (params = said?.params) !== undefined;
+    if (returns === undefined) byHand.returns = (returns = said?.returns) !== undefined;
+    if (isToken) continue;
+    const holder: object = isStatic ? (owner as Class) : (owner as Class).prototype;
+    if (kind === 'method') params ??= designParams(holder, name);
+    returns ??= (kind === 'method' ? designReturn : designType)(holder, name);
+  }
+  // A setter takes the type of its property.
+  byHand.params ||= kind === 'set' && byHand.returns;
+  return { params, returns, byHand };
 }

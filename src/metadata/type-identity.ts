@@ -1,7 +1,7 @@
 import { inThisRealm } from '../runtime/realms.js';
 import { shared } from '../runtime/shared-state.js';
 import { findRecord } from './class-record.js';
-import type { Class, Type } from './types.js';
+import type { Class, InterfaceToken, Type } from './types.js';
 
 /** Each of our classes, as each copy of the package has it, in the order of loading. */
 const versions = shared('versions', () => new Map<string, Class[]>());
@@ -12,9 +12,14 @@ const copies = shared('copies', () => ({ areSeveral: false }));
  * is the same in every copy of the package, and a built-in class in every realm.
  */
 export function identityOf<T extends Type>(type: T): T {
-  if (typeof type !== 'function') return type;
+  if (typeof type !== 'function') return ((type !== 'void' && (type as InterfaceToken).standsFor?.()) || type) as T;
   const { wrapped, first } = findRecord(type);
   return (wrapped ?? first ?? inThisRealm(type)) as T;
+}
+
+/** One of our classes, by the name that it is exported under. */
+export function ownClassNamed(name: string): Class | undefined {
+  return versions.get(name)?.[0];
 }
 
 /** A list of types, followed by those that another copy of the package knows them as. */

@@ -1,4 +1,5 @@
 import { BeanweaveError, describeValue } from './beanweave-error.js';
+import type { Entry } from './recorded/format.js';
 
 /** Any class, abstract ones included. */
 export type Class<T = unknown> = abstract new (...args: never[]) => T;
@@ -18,9 +19,21 @@ export interface MethodTypes {
   readonly returns?: Type;
 }
 
+/** @internal A type with its arguments. */
+export interface GenericType {
+  /** Absent when `unknown` has its text. */
+  readonly type: Type | undefined;
+  readonly args: readonly GenericType[];
+  /** It is `any`, or a type variable that nothing fills: any subtype of `type` will do. */
+  readonly isOpen?: boolean;
+  /** What sets a literal or an enum apart from its primitive. */
+  readonly exact?: string | undefined;
+  readonly unknown?: string | undefined;
+}
+
 declare const instanceType: unique symbol;
 
-/** Stands for a TypeScript interface at run time. Made by `defineInterface`. */
+/** Stands for a TypeScript interface at run time. Made by `defineInterface` or `tokenOf`. */
 export class InterfaceToken<T = unknown> {
   declare readonly [instanceType]?: T;
 
@@ -36,6 +49,15 @@ export class InterfaceToken<T = unknown> {
   readonly extends: readonly InterfaceToken[];
   /** The methods that it declares itself. */
   readonly methods: ReadonlyMap<MemberName, MethodTypes>;
+
+  /** @internal No `defineInterface` has made it. */
+  declare isRecorded?: boolean | undefined;
+  /** @internal Where the source transform describes it. */
+  declare origin?: Entry | undefined;
+  /** @internal For the stand-in of a class, the class once it is known. For a token with arguments, the type without. */
+  declare standsFor?: (() => Type | undefined) | undefined;
+  /** @internal */
+  declare generic?: GenericType;
 
   toString(): string {
     return this.name;

@@ -1,6 +1,6 @@
 import type { AspectInstances } from '../aop/index.js';
 import { BeanweaveError, isAopProxy } from '../index.js';
-import { lineageOf, qualifiedName } from '../metadata/index.js';
+import { lineageOf, statedName } from '../metadata/index.js';
 import { Log } from '../runtime/index.js';
 import { Provider, Providers } from './providers.js';
 
@@ -21,7 +21,7 @@ export function aspectInstances(
     if (provider.isScoped) throw invalid(SCOPED_ASPECT);
     // It cannot exist before what it needs has started. What a stock aspect does is not to be skipped even then.
     const needsAdvised = [...provider.needs].some((wrapper) => isAopProxy(providers.of(wrapper)?.singleton));
-    if (!needsAdvised || lineageOf(type).some((owner) => qualifiedName(owner).startsWith('beanweave.'))) {
+    if (!needsAdvised || lineageOf(type).some((owner) => statedName(owner).startsWith('beanweave.'))) {
       throw invalid(
         'has not been made yet, and a method that it advises was called. Move that call from the constructor or factory to onModuleInit().',
       );

@@ -1,13 +1,14 @@
 import { designParams } from '../metadata/design-types.js';
 import { parametersOf } from '../metadata/function-source.js';
 import { isSubtype } from '../metadata/lineage.js';
-import type { Member } from '../metadata/members.js';
+import { statedTypesOf, type Member } from '../metadata/members.js';
 import { classOf } from '../metadata/prototype-chain.js';
+import { recordedMember, type RecordedType } from '../metadata/recorded/recorded-type.js';
 import { InterfaceToken, isClass, type Type } from '../metadata/types.js';
 import { describeParams, type CallTest, type Condition } from './condition.js';
 import { GAP, type AnnotationName, type Gap, type TypeName, type ValuePattern } from './syntax-tree.js';
 import { compileClassAnnotation, compileTypeName, withSubtypes, type TypeTest } from './type-tests.js';
-import { compileSequence } from './wildcards.js';
+import { compileSequence, type SequenceTest } from './wildcards.js';
 
 /** What one entry of `args` or `@args` asks of an argument. */
 interface ArgumentTest {
@@ -41,7 +42,9 @@ export function annotatedArgsCondition(annotations: readonly AnnotationName[]): 
 }
 
 /** The declared type of each argument. Absent when only a call can tell how many there are. */
-export function argumentTypesOf({ params, fn, name, declaringType, isStatic }: Member): Member['params'] {
+export function argumentTypesOf(member: Member): Member['params'] {
+  const { params, fn, name, declaringType, isStatic } = member;
+  if (elasticParameters(member) !== undefined) return undefined;
   if (params === undefined || fn.length >= params.length) return params;
   // The compiler records a rest parameter as a single one.
   const isCompiled = designParams(isStatic ? declaringType : declaringType.prototype, name) !== undefined;
@@ -78,6 +81,44 @@ function annotatedTest(annotation: AnnotationName): ArgumentTest {
   };
 }
 
+/** The recorded parameters of a method, if one has no type, or a call may leave it out or give it `null` or `undefined`. */
+function elasticParameters(member: Member): readonly RecordedType[] | undefined {
+  const { declaringType, kind, name, isStatic } = member;
+  const params = member.recordedParams ?? recordedMember(declaringType, kind, name, isStatic)?.params;
+  if (
+    !params?.some(({ takes, absent, unknown }) => takes ?? absent ?? unknown === '') ||
+    params.length !== member.params?.length
+  )
+    return undefined;
+  // Where types are known without the record, every parameter counts as given.
+  return statedTypesOf(declaringType, member).params === undefined ? params : undefined;
+}
+
+/** The call says how many arguments there are. One that is there has its declared type. */
+function matchElastic(
+  matches: SequenceTest<ArgumentTest>,
+  entries: readonly (ArgumentTest | Gap)[],
+  types: NonNullable<Member['params']>,
+  params: readonly RecordedType[],
+): CallTest | false {
+  const rest = params.at(-1)!.takes === 'rest' ? params.at(-1) : undefined;
+  const declared = types.map((type, at) => (params[at] === rest ? rest!.args[0]?.type : type));
+  const settled = new Map(
+    entries.map((entry) => [entry, entry === GAP ? [] : declared.map((type) => entry.byDeclaredType(type))]),
+  );
+  const byType = (entry: ArgumentTest, index: number): boolean | undefined =>
+    settled.get(entry)![rest ? Math.min(index, params.length - 1) : index];
+  const least = params.findLastIndex(({ takes, unknown }) => takes === undefined && unknown !== '') + 1;
+  const isOpen = rest !== undefined || params.some(({ unknown }) => unknown === '');
+  const counts = Array.from(
+    { length: params.length - least + 1 + (isOpen ? entries.length : 0) },
+    (_, at) => least + at,
+  );
+  if (!counts.some((count) => matches(count, (entry, index) => byType(entry, index) ?? true))) return false;
+  return ({ args }) =>
+    matches(args.length, (entry, index) => (args[index] != null && byType(entry, index)) || entry.byValue(args[index]));
+}
+
 function argumentsCondition(entries: readonly (ArgumentTest | Gap)[]): Condition {
   const matches = compileSequence(entries);
   const least = entries.filter((entry) => entry !== GAP).length;
@@ -88,6 +129,8 @@ function argumentsCondition(entries: readonly (ArgumentTest | Gap)[]): Condition
   return {
     match(_subject, member) {
       if (isOpen && least === 0) return true;
+      const recorded = elasticParameters(member);
+      if (recorded !== undefined) return matchElastic(matches, entries, member.params!, recorded);
       const types = argumentTypesOf(member);
       if (types === undefined) return testValues;
       const matchesIf = (open: boolean): boolean =>

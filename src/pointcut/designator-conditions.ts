@@ -1,6 +1,7 @@
 import { classAnnotations } from '../metadata/annotation-lookup.js';
 import { cachedPerClass } from '../metadata/class-record.js';
-import { lineageOf, moduleOf } from '../metadata/lineage.js';
+import { filesOf, lineageOf } from '../metadata/lineage.js';
+import { USE_THE_TRANSFORM } from '../metadata/recorded/modules.js';
 import type { Class } from '../metadata/types.js';
 import { annotatedArgsCondition, argsCondition } from './argument-conditions.js';
 import { describeAnnotations, memberLabel, typeLabel, type Condition } from './condition.js';
@@ -109,17 +110,14 @@ function beanCondition(pattern: string): Condition {
 
 function moduleCondition(glob: string): Condition {
   const matches = compileGlob(glob);
-  const cameFrom = cachedPerClass((type: Class) => {
-    const path = moduleOf(type);
-    return path !== undefined && matches(path);
-  });
+  const cameFrom = cachedPerClass((type: Class) => filesOf(type).some(matches));
   const match = ({ type }: Subject): boolean => cameFrom(type);
   return {
     matchBean: match,
     match,
     describe({ type }) {
-      const path = moduleOf(type);
-      return `${typeLabel(type)} ${path === undefined ? 'was not found by scanning, so its file is unknown' : `is from ${path}`}`;
+      const [path] = filesOf(type);
+      return `${typeLabel(type)} ${path === undefined ? `was not found by scanning, so its file is unknown. Scan it, or ${USE_THE_TRANSFORM}` : `is from ${path}`}`;
     },
   };
 }

@@ -2,7 +2,7 @@ import { findAnnotation, optionsOf } from '../metadata/annotation-lookup.js';
 import type { AnyAnnotation } from '../metadata/annotation.js';
 import { BeanweaveError, describeValue, messageOf } from '../metadata/beanweave-error.js';
 import { annotationLabel, isAnnotation } from '../metadata/create-annotation.js';
-import { qualifiedName } from '../metadata/lineage.js';
+import { qualifiedName, statedName } from '../metadata/lineage.js';
 import type { Member } from '../metadata/members.js';
 import type { Class, MemberName, Type } from '../metadata/types.js';
 import { isPromise } from '../runtime/promises.js';
@@ -63,7 +63,10 @@ export const Pointcuts = Object.freeze({
       isDeliberate: false,
       test: ({ type }, { name, declaringType }) =>
         typeof name === 'string' &&
-        (isIn(name) || [type, declaringType].some((owner) => isIn(`${qualifiedName(owner)}.${name}`))),
+        (isIn(name) ||
+          [type, declaringType].some(
+            (owner) => isIn(`${qualifiedName(owner)}.${name}`) || isIn(`${statedName(owner)}.${name}`),
+          )),
     });
   },
 

@@ -1,6 +1,10 @@
 import { parametersOf } from '../metadata/function-source.js';
 import { lineageOf } from '../metadata/lineage.js';
 import type { Member } from '../metadata/members.js';
+import { originOf } from '../metadata/recorded/identities.js';
+import { recordedVisibility } from '../metadata/recorded/member-types.js';
+import { entryOf, noteAt, USE_THE_TRANSFORM } from '../metadata/recorded/modules.js';
+import { memberNoteOf, recordedMember } from '../metadata/recorded/recorded-type.js';
 import { InterfaceToken, type Class, type Type } from '../metadata/types.js';
 import {
   describeAnnotations,
@@ -106,12 +110,20 @@ function modifierPart({ modifier, negated }: ModifierPattern): Part {
       describe: (member) => `${memberLabel(member)} is ${negated ? '' : 'not '}declared ${modifier}`,
     };
   }
+  if (modifier === 'final' || modifier === 'synchronized')
+    return { match: () => negated, describe: () => `at run time no member that a proxy can reach is ${modifier}` };
+  const visibilityOf = (member: Member): string => member.visibility ?? recordedVisibility(member) ?? 'public';
   return {
-    match: () => (modifier === 'public') !== negated,
-    describe: () =>
-      modifier === 'public'
-        ? 'at run time every member that a proxy can reach is public'
-        : `at run time no member that a proxy can reach is ${modifier}`,
+    match: (member) => (visibilityOf(member) === modifier) !== negated,
+    describe(member) {
+      if (entryOf(member.declaringType) !== undefined || member.visibility !== undefined)
+        return `${memberLabel(member)} is ${visibilityOf(member)}`;
+      const which =
+        modifier === 'public'
+          ? 'every member that a proxy can reach is public'
+          : `no member that a proxy can reach is ${modifier}`;
+      return `at run time ${which}. For TypeScript's modifiers, ${USE_THE_TRANSFORM}`;
+    },
   };
 }
 
@@ -132,7 +144,7 @@ function ownerPart(pattern: TypePattern, onlyDeclaringType: boolean): Part {
       const found = `${String(member.name)} is declared by ${owners.map(typeLabel).join(' and ')}, not by ${printType(pattern)}`;
       const near = [...lineageOf(subject.type)].find(matches);
       if (near === undefined) return found;
-      if (near instanceof InterfaceToken && !isOwner(near, member)) {
+      if (near instanceof InterfaceToken && !near.isRecorded && !isOwner(near, member)) {
         return `${found} (list it in the methods of ${near.name}, or write ${near.name}+ for every method of its implementations)`;
       }
       return `${found} (target(${typeLabel(near)}) matches every method of its instances)`;
@@ -141,12 +153,20 @@ function ownerPart(pattern: TypePattern, onlyDeclaringType: boolean): Part {
 }
 
 /** Whether a type has the member, declared or inherited. */
-function isOwner(type: Type, { declaringType, name, isStatic }: Member): boolean {
+function isOwner(type: Type, { declaringType, kind, name, isStatic }: Member): boolean {
   if (type === declaringType) return true;
-  if (!(type instanceof InterfaceToken)) return name in (isStatic ? type : (type as Class).prototype);
+  if (!(type instanceof InterfaceToken) && name in (isStatic ? type : (type as Class).prototype)) return true;
   if (isStatic) return false;
-  for (const token of lineageOf(type)) if (token instanceof InterfaceToken && token.methods.has(name)) return true;
-  return false;
+  const isClass = typeof type === 'function';
+  return lineageOf(type).some((owner) => {
+    const origin = originOf(owner);
+    // The methods that `defineInterface` lists take the place of the recorded ones.
+    if (owner instanceof InterfaceToken && !owner.isRecorded && owner.methods.size > 0)
+      return !isClass && owner.methods.has(name);
+    // Only a record has an abstract method, or an interface's property.
+    if (origin === undefined) return false;
+    return noteAt(origin).methods?.includes(name as string) || memberNoteOf(owner, kind, name, false) !== undefined;
+  });
 }
 
 function valueTypePart(pattern: TypePattern): Part {
@@ -199,8 +219,18 @@ function paramsPart(params: Signature['params']): Part {
 }
 
 function describeUnknown(what: string, member: Member, key: 'params' | 'returns'): string {
+  const { params = [], returns } =
+    recordedMember(member.declaringType, member.kind, member.name, member.isStatic) ?? {};
+  const { written, unknown } = (key === 'params' ? params.find(({ type }) => type === undefined) : returns) ?? {};
+  if (entryOf(member.declaringType) !== undefined) {
+    const why = unknown
+      ? `${written?.text} at ${written?.place} names no one type without a checker`
+      : 'it is not written';
+    return `${what} of ${memberLabel(member)} is unknown: ${why}. Write a class or an interface, or give its '${key}' in describeClass()`;
+  }
   return (
     `${what} of ${memberLabel(member)} is unknown. Give its '${key}' in describeClass(), or decorate it and ` +
-    `compile with experimentalDecorators and emitDecoratorMetadata${key === 'params' ? ', or test the values with args()' : ''}`
+    `compile with experimentalDecorators and emitDecoratorMetadata${key === 'params' ? ', or test the values with args()' : ''}, ` +
+    `or ${USE_THE_TRANSFORM}`
   );
 }

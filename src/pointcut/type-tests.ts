@@ -1,7 +1,7 @@
 import { classAnnotations } from '../metadata/annotation-lookup.js';
 import type { AnnotationUse } from '../metadata/annotation.js';
 import { cachedPerClass } from '../metadata/class-record.js';
-import { lineageOf, qualifiedName, simpleName } from '../metadata/lineage.js';
+import { isSameType, lineageOf, qualifiedName, simpleName } from '../metadata/lineage.js';
 import { isClass, type Type } from '../metadata/types.js';
 import { GAP, type AnnotationName, type TypeName, type TypePattern } from './syntax-tree.js';
 import { compileName, compileSequence } from './wildcards.js';
@@ -33,7 +33,7 @@ export function compileTypeName(name: TypeName): TypeTest {
   if (name === '*') return () => true;
   if (typeof name !== 'string' || TYPE_KEYWORDS.has(name)) {
     const wanted = TYPE_KEYWORDS.get(name) ?? name;
-    return (type) => type === wanted;
+    return (type) => isSameType(type, wanted as Type);
   }
   if (!name.includes('.')) {
     const matches = compileName(name);

@@ -1,4 +1,5 @@
 import { annotationNames, qualifiedNames } from '../metadata/qualified-names.js';
+import { isRecordedName } from '../metadata/recorded/modules.js';
 import { didYouMean, isSlipFor } from '../metadata/similar-names.js';
 import type { Matcher } from './matcher.js';
 import { mentionsIn } from './mentioned-names.js';
@@ -26,7 +27,7 @@ export function unknownArgumentTypes(matcher: Matcher, isKnown: (name: string) =
     if (isArgument && kind === 'annotations') return unknownAnnotation(name);
     if (!isArgument || TYPE_KEYWORDS.has(name) || qualifiedNames.has(name)) return [];
     const remedy = name.includes('.') ? forDotted(name) : forSimple(name, isKnown);
-    return remedy === undefined || isKnown(name)
+    return remedy === undefined || isKnown(name) || isRecordedName(name)
       ? []
       : [`names the type ${name} in args(), and no such type is known, so no argument matches it. ${remedy}`];
   });
@@ -67,5 +68,5 @@ function forDotted(name: string): string | undefined {
     return meant === undefined ? "Java's types do not exist here. Name one of your own." : `Write ${meant}.`;
   }
   if (name.includes('*') || name.includes('..')) return undefined;
-  return `A class gets its package from @Package or a scan. Or write ${simple} alone.${didYouMean(name, qualifiedNames)}`;
+  return `A class gets its package from @Package, a scan or beanweave/register. Or write ${simple} alone.${didYouMean(name, qualifiedNames)}`;
 }

@@ -1,5 +1,6 @@
 import type { Pass } from './pass.js';
 import { addTwins } from './twins/add-twins.js';
+import { recordTypes } from './types/record-types.js';
 
 /** What is known of a file before it is parsed. */
 export interface Candidate {
@@ -17,7 +18,13 @@ interface Entry {
 }
 
 /** In the order in which they run. */
-const PASSES: readonly Entry[] = [{ pass: addTwins, wants: ({ code, isOwn }) => isOwn && code.includes('.proceed(') }];
+const PASSES: readonly Entry[] = [
+  {
+    pass: recordTypes,
+    wants: ({ code, isWoven }) => isWoven || /\bclass\b|tokenOf|defineInterface|_class_?call_?check/i.test(code),
+  },
+  { pass: addTwins, wants: ({ code, isOwn }) => isOwn && code.includes('.proceed(') },
+];
 
 // What a pass writes names a symbol of ours, which outlives any compiler or minifier as a comment would not. Twins name
 // none, and that pass knows its own output.

@@ -1,6 +1,7 @@
 import { allOptionsOf, classAnnotations } from '../../metadata/annotation-lookup.js';
 import type { AnyAnnotation } from '../../metadata/annotation.js';
 import { parametersOf } from '../../metadata/function-source.js';
+import { simpleName } from '../../metadata/lineage.js';
 import type { Member } from '../../metadata/members.js';
 import { classChain } from '../../metadata/prototype-chain.js';
 import type { Class, Type } from '../../metadata/types.js';
@@ -46,7 +47,7 @@ class MethodSignature implements Signature {
   }
 
   toString(): string {
-    return `${this.targetType.name}.${String(this.name)}`;
+    return `${simpleName(this.targetType)}.${String(this.name)}`;
   }
 }
 

@@ -1,6 +1,7 @@
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { describeClass } from '../../metadata/describe-class.js';
-import { interfacesOf, isSubtype } from '../../metadata/lineage.js';
+import { interfacesOf, isSubtype, statedInterfacesOf } from '../../metadata/lineage.js';
+import { USE_THE_TRANSFORM } from '../../metadata/recorded/modules.js';
 import type { Class, InterfaceToken, MemberName } from '../../metadata/types.js';
 import type { Introduction } from '../introduction.js';
 import { slotsOf, type TargetClass, type Slot, type Slots } from './target-class.js';
@@ -17,12 +18,12 @@ const NONE: readonly never[] = [];
 
 /** Whether a class declares an interface of the user's own. */
 export function declaresInterfaces(type: Class): boolean {
-  return interfacesOf(type).some((token) => !isCallbackInterface(token));
+  return statedInterfacesOf(type).some((token) => !isCallbackInterface(token));
 }
 
 /** Whether `interfacesOnly` would leave any of a class's own work in sight. */
 export function declaresMethods(type: Class): boolean {
-  return interfacesOf(type).some((token) => !isCallbackInterface(token) && token.methods.size > 0);
+  return statedInterfacesOf(type).some((token) => !isCallbackInterface(token) && token.methods.size > 0);
 }
 
 export function exposedMembersOf(
@@ -40,13 +41,15 @@ export function exposedMembersOf(
   const slots = introductions.length === 0 ? targetClass.slots : withIntroductions(targetClass, introductions);
   if (!interfacesOnly) return { type, prototype: targetClass.prototype, slots, introduced, visible: undefined };
 
-  const interfaces = [type, ...introduced].flatMap(interfacesOf);
+  const own = declaresMethods(type) ? statedInterfacesOf(type) : interfacesOf(type);
+  const interfaces = [...own, ...introduced.flatMap(interfacesOf)];
   const visible = new Set(interfaces.flatMap(({ methods }) => [...methods.keys()]));
   if (visible.size === 0) {
     throw new BeanweaveError(
       'NO_INTERFACES',
       `With interfacesOnly, the proxy of ${type.name} would show nothing: no interface of the class declares a method. ` +
-        "Add @Implements, list the methods in defineInterface(), or leave out 'interfacesOnly'.",
+        "Add @Implements, list the methods in defineInterface(), or leave out 'interfacesOnly'. " +
+        `Or ${USE_THE_TRANSFORM}.`,
     );
   }
   // As with a JDK proxy, the class implements the interfaces and is no relation of the target's.

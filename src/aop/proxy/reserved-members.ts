@@ -19,7 +19,7 @@ const CONTAINER_CALLBACK =
 
 /** Whether an interface is one of ours, through which the container calls a bean. */
 export function isCallbackInterface(token: InterfaceToken): boolean {
-  return token.name.startsWith('beanweave.');
+  return !token.isRecorded && token.name.startsWith('beanweave.');
 }
 
 /** Who calls a method behind the user's back, if anyone does. Only a pointcut that names such a method advises it. */

@@ -1,4 +1,5 @@
 import { qualifiedNames } from '../../metadata/qualified-names.js';
+import { isRecordedName } from '../../metadata/recorded/modules.js';
 import { isSlipFor } from '../../metadata/similar-names.js';
 import { mentionsIn } from '../../pointcut/mentioned-names.js';
 import { unknownArgumentTypes } from '../../pointcut/unknown-types.js';
@@ -32,7 +33,7 @@ export function reviewPointcutNames(creator: AutoProxyCreator, dead: readonly Fi
       // A name that is merely absent may be that of a bean under another profile.
       const known = spellings(kind);
       const meant = known.includes(name) ? undefined : known.find((other) => isSlipFor(name, other));
-      if (meant === undefined) continue;
+      if (meant === undefined || isRecordedName(name)) continue;
       problems.push(`names the ${NOUNS[kind]} '${name}', which no bean is or has. Did you mean '${meant}'?`);
     }
     for (const problem of problems) creator.host.log.finding('no-effect', subject + problem);

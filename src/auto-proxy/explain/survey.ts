@@ -3,6 +3,7 @@ import type { AnnotationUse } from '../../metadata/annotation.js';
 import { parametersOf } from '../../metadata/function-source.js';
 import { interfacesOf, qualifiedName, simpleName } from '../../metadata/lineage.js';
 import { membersOf, type Member } from '../../metadata/members.js';
+import { recordedVisibility } from '../../metadata/recorded/member-types.js';
 import { classChain } from '../../metadata/prototype-chain.js';
 import type { Class, Type } from '../../metadata/types.js';
 import { dependentsFirst } from '../../runtime/graph-order.js';
@@ -26,6 +27,7 @@ export interface MemberNode {
   readonly kind: Member['kind'];
   readonly declaringType: number;
   readonly isAsync: boolean;
+  readonly visibility: Member['visibility'];
   readonly parameterNames: readonly string[];
   readonly params: readonly (number | null)[] | undefined;
   readonly returns: number | undefined;
@@ -162,6 +164,7 @@ function memberNode(view: BeanView, member: Member, placeOf: (type: Type) => num
     kind: member.kind,
     declaringType: placeOf(member.declaringType),
     isAsync: member.isAsync,
+    visibility: recordedVisibility(member),
     parameterNames: parametersOf(member.fn)?.map(({ name }) => name) ?? [],
     params: member.params?.map((type) => (type === undefined ? null : placeOf(type))),
     returns: member.returns && placeOf(member.returns),

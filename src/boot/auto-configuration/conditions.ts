@@ -17,6 +17,7 @@ import {
   checkKeys,
   isType,
   membersOf,
+  recordedProduct,
   notAType,
   optionsOf,
   simpleName,
@@ -51,8 +52,9 @@ export function conditional<Options, Args extends unknown[]>(
 export function providedBy({ type, member, annotations }: AnnotatedElement): BeanKey[] {
   if (member === undefined) return [beanNameOf(type), type];
   const { name = String(member), type: declared } = optionsOf(annotations, Bean) ?? {};
-  const returns =
-    declared ?? [...membersOf(type), ...staticMembersOf(type)].find((each) => each.name === member)?.returns;
+  const method = [...membersOf(type), ...staticMembersOf(type)].find((each) => each.name === member);
+  const made = method?.returns === Promise ? recordedProduct(type, member, method.isStatic)?.type : method?.returns;
+  const returns = declared ?? made;
   return identifiesBean(returns) ? [name, returns] : [name];
 }
 

@@ -204,12 +204,18 @@ class CreationWriter {
     if (shape === undefined && isResolvable(home, dependency))
       return this.#constant(home.resolvables.get(identityOf(key as never)));
     const record = shape === undefined ? selectOne(home.registry, dependency, undefined) : undefined;
-    if (shape === undefined && record === undefined) return dependency.optional ? 'undefined' : unfit();
+    const { optional, otherwise, keepsDefault, absent } = dependency;
+    if (shape === undefined && record === undefined) return optional && !otherwise ? String(absent) : unfit();
     if (dependency.lazy) return this.#variable(`${this.#constant(() => standInFor(home, dependency, record))}()`);
     if (record !== undefined) return local(record);
     const beans = selectAll(home.registry, dependency).map((each) => [literal(each.key), local(each)]);
-    if (shape === 'array') return this.#variable(`[${beans.map(([, bean]) => bean).join(', ')}]`);
-    return this.#variable(`new Map([${beans.map((entry) => `[${entry.join(', ')}]`).join(', ')}])`);
+    if (beans.length === 0 && otherwise && selectOne(home.registry, otherwise, undefined))
+      return this.#dependency(otherwise, draft);
+    if (beans.length === 0 && keepsDefault) return 'undefined';
+    const values = `[${beans.map(([, bean]) => bean).join(', ')}]`;
+    if (shape === 'array' || shape === 'set') return this.#variable(shape === 'set' ? `new Set(${values})` : values);
+    const entries = `[${beans.map((entry) => `[${entry.join(', ')}]`).join(', ')}]`;
+    return this.#variable(`${shape === 'map' ? 'new Map' : 'Object.fromEntries'}(${entries})`);
   }
 
   #place(location: BeanLocation, callback: string | undefined): void {

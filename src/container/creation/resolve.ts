@@ -12,6 +12,8 @@ import { ObjectProvider } from '../registry/object-provider.js';
 import { homeOf, type FactoryState } from './factory-state.js';
 import { instanceOf, noteDependency, obtainBean, obtainInstance } from './obtain-bean.js';
 
+const COLLECTIONS = { array: Array, map: Map, set: Set, record: Object, provider: undefined };
+
 /** The values of as many of the first sources as need no bean to be made. */
 export function valuesAtHand(sources: readonly ValueSource[], from: Creation): unknown[] {
   const values: unknown[] = [];
@@ -92,7 +94,8 @@ export function* resolveDependency(
   if (isResolvable(home, dependency)) return home.resolvables.get(identityOf(key as never));
   const record = selectOne(home.registry, dependency, from) ?? (yield* discoverOne(home, dependency, from));
   if (record === undefined) {
-    if (dependency.optional) return undefined;
+    if (hasOtherwise(home, dependency, from)) return yield* resolveDependency(home, dependency.otherwise!, from);
+    if (dependency.optional) return dependency.absent;
     throw noSuchBean(home.registry, dependency, from);
   }
   if (dependency.lazy) return standInFor(home, dependency, record);
@@ -101,6 +104,10 @@ export function* resolveDependency(
   if (!isReady) return yield* obtainBean(record, from, args);
   noteDependency(from, record);
   return bean;
+}
+
+function hasOtherwise(home: FactoryState, { otherwise }: DependencyDescriptor, from: Creation | undefined): boolean {
+  return otherwise !== undefined && selectOne(home.registry, otherwise, from) !== undefined;
 }
 
 function asksForProducer({ key }: DependencyDescriptor): boolean {
@@ -120,7 +127,7 @@ export function standInFor(
 ): object {
   const now = { ...dependency, lazy: false };
   let kept: object | undefined;
-  const type = dependency.shape === undefined ? record?.type : dependency.shape === 'map' ? Map : Array;
+  const type = dependency.shape === undefined ? record?.type : COLLECTIONS[dependency.shape];
   return createStandIn(type, () => {
     if (kept !== undefined) return kept;
     const bean = home.finder.find(now);
@@ -145,7 +152,12 @@ function* resolveAll(home: FactoryState, dependency: DependencyDescriptor, from:
   for (const record of untypedBeans(home)) yield* discover(record, from);
   const beans = new Map<string, unknown>();
   for (const record of selectAll(home.registry, dependency)) beans.set(record.key, yield* obtainBean(record, from));
-  return dependency.shape === 'map' ? beans : [...beans.values()];
+  if (beans.size === 0 && hasOtherwise(home, dependency, from))
+    return yield* resolveDependency(home, dependency.otherwise!, from);
+  const { shape, keepsDefault } = dependency;
+  if (beans.size === 0 && keepsDefault) return undefined;
+  if (shape === 'record') return Object.fromEntries(beans);
+  return shape === 'map' ? beans : shape === 'set' ? new Set(beans.values()) : [...beans.values()];
 }
 
 function* discoverOne(
@@ -177,7 +189,8 @@ function* discover(record: BeanRecord, from: Creation | undefined): Work<void> {
   if (instances.probedAt === index.revision) return;
   try {
     if (record.producer !== undefined) yield* instanceOf(record.producer, from);
-    if (record.type === undefined && record.merged.scope === 'singleton') yield* instanceOf(record, from);
+    if ((record.type === undefined || record.isGuessed) && record.merged.scope === 'singleton')
+      yield* instanceOf(record, from);
   } catch (error) {
     // It may need a bean that is waiting for this search. It gets its turn later, and reports a real fault then.
     if (!(error instanceof CircularDependencyError || error instanceof NoSuchBeanError)) throw error;

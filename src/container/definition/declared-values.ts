@@ -3,9 +3,11 @@ import type { AnnotationUse } from '../../metadata/annotation.js';
 import { descriptionOf, originalOf } from '../../metadata/description.js';
 import { designParams } from '../../metadata/design-types.js';
 import { parametersOf, parseFunction } from '../../metadata/function-source.js';
-import { membersOf, methodOf, staticMembersOf } from '../../metadata/members.js';
+import { simpleName } from '../../metadata/lineage.js';
+import { membersOf, methodOf, statedTypesOf, staticMembersOf } from '../../metadata/members.js';
 import { classChain } from '../../metadata/prototype-chain.js';
-import { peek, type AnyFunction, type Class, type MemberName, type Type } from '../../metadata/types.js';
+import { recordedConstructor, recordedMember, type RecordedType } from '../../metadata/recorded/recorded-type.js';
+import { isClass, peek, type AnyFunction, type Class, type MemberName, type Type } from '../../metadata/types.js';
 import { componentSetting } from './annotations.js';
 import type { BeanOptions } from './bean-definition.js';
 import type { InjectionPoint, Instantiation } from './dependency.js';
@@ -38,6 +40,8 @@ export class ParameterPoint implements InjectionPoint {
   readonly #callee: MemberName;
   readonly index: number;
   type: Type | undefined;
+  /** @internal */
+  recorded: RecordedType | undefined;
   annotations: readonly AnnotationUse[] = NONE;
 
   constructor(
@@ -57,11 +61,11 @@ export class ParameterPoint implements InjectionPoint {
   }
 
   get owner(): string {
-    return `${this.label} of ${this.#owner.name}`;
+    return `${this.label} of ${isClass(this.#owner) ? simpleName(this.#owner) : this.#owner.name}`;
   }
 
   get name(): string | undefined {
-    return this.#fn && parametersOf(this.#fn)?.[this.index]?.name;
+    return this.recorded?.name ?? (this.#fn && parametersOf(this.#fn)?.[this.index]?.name);
   }
 }
 
@@ -71,11 +75,21 @@ export function declaredArguments(type: Class, method?: MemberName, deps?: BeanO
     const described = constructorOwner(type);
     const owner = parameterOwner(described);
     const given = deps ?? componentSetting(described, 'deps');
-    return parameters(owner, owner, 'constructor', given, designParams(owner), descriptionOf(described).parameters);
+    const types = { stated: designParams(owner), recorded: recordedConstructor(type, owner) };
+    return parameters(owner, owner, 'constructor', given, types, descriptionOf(described).parameters);
   }
   const member = [...membersOf(type), ...staticMembersOf(type)].find(({ name }) => name === method);
   const described = describedMembers(type).findLast(({ name }) => name === method);
-  return parameters(member?.fn, type, method, deps, member?.params, described?.parameters ?? NONE);
+  const stated = member && statedTypesOf(type, member);
+  const recorded =
+    member && !stated!.byHand.params ? recordedMember(type, member.kind, method, member.isStatic) : undefined;
+  const types = { stated: stated?.params, recorded: recorded?.params?.filter(({ takes }) => takes !== 'rest') };
+  return parameters(member?.fn, type, method, deps, types, described?.parameters ?? NONE);
+}
+
+interface ParameterTypes {
+  readonly stated: readonly (Type | undefined)[] | undefined;
+  readonly recorded: readonly RecordedType[] | undefined;
 }
 
 function parameters(
@@ -83,15 +97,19 @@ function parameters(
   owner: Class,
   callee: MemberName,
   deps: BeanOptions['deps'],
-  types: readonly (Type | undefined)[] | undefined,
+  { stated: types, recorded }: ParameterTypes,
   annotations: readonly (readonly AnnotationUse[] | undefined)[],
 ): DeclaredValue[] {
   const required = fn === undefined ? 0 : (peek(fn, 'length') as number);
-  const count = Math.max(annotations.length, deps?.length ?? Math.max(required, types?.length ?? 0));
+  const count = Math.max(
+    annotations.length,
+    deps?.length ?? Math.max(required, types?.length ?? 0, recorded?.length ?? 0),
+  );
   const values: DeclaredValue[] = [];
   for (let index = 0; index < count; index++) {
     const point = new ParameterPoint(fn, owner, callee, index);
     point.type = types?.[index];
+    point.recorded = recorded?.[index];
     point.annotations = annotations[index] ?? NONE;
     const value = new DeclaredValue(point, deps !== undefined && index in deps ? deps[index] : NOT_GIVEN);
     value.hasLostType = types !== undefined && index < types.length && point.type === undefined;
@@ -105,7 +123,8 @@ function describesConstructor(type: Class): boolean {
   return (
     componentSetting(type, 'deps') !== undefined ||
     descriptionOf(type).parameters.length > 0 ||
-    designParams(type) !== undefined
+    designParams(type) !== undefined ||
+    (recordedConstructor(type)?.length ?? 0) > 0
   );
 }
 

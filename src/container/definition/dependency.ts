@@ -1,6 +1,7 @@
 import type { AnnotationUse } from '../../metadata/annotation.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { checkKeys } from '../../metadata/description-checks.js';
+import type { RecordedType } from '../../metadata/recorded/recorded-type.js';
 import { recogniseInCopies } from '../../metadata/type-identity.js';
 import { isType, notAType, type Class, type MemberName, type Type } from '../../metadata/types.js';
 
@@ -17,7 +18,7 @@ export interface DependencyOptions {
 }
 
 export interface DependencyTraits extends DependencyOptions {
-  readonly shape?: 'array' | 'map' | 'provider';
+  readonly shape?: 'array' | 'map' | 'set' | 'record' | 'provider';
 }
 
 // Keeps the two types below apart once their other members are stripped from the declarations.
@@ -53,6 +54,8 @@ export interface InjectionPoint {
   readonly owner: string;
   /** The declared type, where design metadata or `describeClass` gives one. */
   readonly type?: Type;
+  /** @internal The type that the source transform has recorded, where `describeClass` gives none. */
+  readonly recorded?: RecordedType | undefined;
   /** The name of the field or property. */
   readonly name?: string;
   readonly annotations: readonly AnnotationUse[];

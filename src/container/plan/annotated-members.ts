@@ -3,7 +3,9 @@ import type { AnyAnnotation } from '../../metadata/annotation.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { annotationLabel } from '../../metadata/create-annotation.js';
 import { designType } from '../../metadata/design-types.js';
-import { membersOf } from '../../metadata/members.js';
+import { simpleName } from '../../metadata/lineage.js';
+import { statedTypesOf } from '../../metadata/members.js';
+import { recordedMember, recordedProperty } from '../../metadata/recorded/recorded-type.js';
 import type { Class, MemberName } from '../../metadata/types.js';
 import { Autowired, Lazy, Lookup, PostConstruct, PreDestroy, Qualifier } from '../definition/annotations.js';
 import { declaredArguments, DeclaredValue, NOT_GIVEN, ParameterPoint } from '../definition/declared-values.js';
@@ -65,7 +67,7 @@ function replace<Entry extends Pick<Injection, 'member'>>(entries: Entry[], entr
 }
 
 function ownerOf({ declaringType, name }: DescribedMember): string {
-  return `${declaringType.name}.${String(name)}`;
+  return `${simpleName(declaringType)}.${String(name)}`;
 }
 
 function checkPlacement(
@@ -93,12 +95,17 @@ function injectionInto(type: Class, member: DescribedMember): Injection {
     label: `field ${String(name)}`,
     owner: ownerOf(member),
     type: declared,
+    recorded: isDescribed(member) ? undefined : recordedProperty(type, name),
     name: String(name),
     annotations,
   };
   const value = new DeclaredValue(point, NOT_GIVEN);
   value.hasLostType = declared === undefined && Reflect.hasOwnMetadata('design:type', declaringType.prototype, name);
   return { member: name, isCall: false, values: [value] };
+}
+
+function isDescribed({ returns, params, isBorrowed }: DescribedMember): boolean {
+  return !isBorrowed && (returns ?? params) !== undefined;
 }
 
 // The annotations on a method speak for its first parameter, which makes a setter work like a field.
@@ -118,9 +125,10 @@ function methodValues(type: Class, { name, annotations }: DescribedMember): Decl
 
 function lookupValue(type: Class, member: DescribedMember, given: unknown): DeclaredValue {
   const { name, annotations } = member;
-  const returns = membersOf(type).find((other) => other.name === name)?.returns;
+  const { returns, byHand } = statedTypesOf(type, { kind: 'method', name, isStatic: false });
+  const recorded = byHand.returns ? undefined : recordedMember(type, 'method', name)?.returns;
   return new DeclaredValue(
-    { label: `lookup method ${String(name)}`, owner: ownerOf(member), type: returns, annotations },
+    { label: `lookup method ${String(name)}`, owner: ownerOf(member), type: returns, recorded, annotations },
     given,
   );
 }

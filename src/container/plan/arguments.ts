@@ -44,6 +44,9 @@ function positionOf({ name, merged }: BeanRecord, owner: Class | undefined, key:
   if (/^\d+$/.test(key) && Number(key) < MOST_ARGUMENTS) return Number(key);
   const callee = isClass(owner) ? calleeOf(owner, merged) : merged.factory;
   const names = (callee && parametersOf(callee))?.map((parameter) => parameter.name) ?? [];
+  const declared = isClass(owner) ? declaredArguments(owner, merged.factoryMethod) : [];
+  const recorded = declared.findIndex(({ point }) => point.recorded?.name === key);
+  if (recorded >= 0) return recorded;
   if (names.includes(key)) return names.indexOf(key);
   throw invalidDefinition(
     `the args of '${name}' name '${key}', but its parameters are (${names.join(', ')}).${didYouMean(key, names)} ` +

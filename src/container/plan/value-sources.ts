@@ -3,6 +3,7 @@ import type { AnnotationUse, AnyAnnotation } from '../../metadata/annotation.js'
 import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';
 import { isAnnotation } from '../../metadata/create-annotation.js';
 import { simpleName } from '../../metadata/lineage.js';
+import { hasRecords, USE_THE_TRANSFORM } from '../../metadata/recorded/modules.js';
 import { isClass, isType } from '../../metadata/types.js';
 import { prototypeInThisRealm } from '../../runtime/realms.js';
 import { Autowired, Lazy, Qualifier } from '../definition/annotations.js';
@@ -20,6 +21,7 @@ import type { BeanRecord } from '../registry/bean-record.js';
 import { BeanRegistry } from '../registry/bean-registry.js';
 import type { BeanFinder } from '../registry/dependency-descriptor.js';
 import type { ValueSource } from './plan.js';
+import { mayStayEmpty, recordedDependency, recordedShapeFor, whyNoBean } from './recorded-dependency.js';
 
 /** What a factory lends to the making of plans. */
 export interface PlanContext {
@@ -91,7 +93,7 @@ function isUse(value: unknown): value is AnnotationUse {
 export function declaredSource(context: PlanContext, holder: BeanRecord, declared: DeclaredValue): ValueSource {
   const { point, given } = declared;
   // The usual case: a class in `deps`, with nothing else said.
-  if (point.annotations.length === 0 && point.type === undefined && isClass(given))
+  if (point.annotations.length === 0 && (point.type ?? point.recorded) === undefined && isClass(given))
     return { kind: 'bean', dependency: { key: given, point, holder } };
   if (given instanceof ComputedValue || given instanceof InnerBean) return sourceOf(context, holder, given, point);
   const annotations = isUse(given) ? [given, ...point.annotations] : point.annotations;
@@ -111,13 +113,18 @@ export function declaredSource(context: PlanContext, holder: BeanRecord, declare
   if (target !== undefined) return beanSource(holder, new Dependency(target, all), point);
   // A parameter with a default keeps it when there is no bean for it.
   const mayDefault = declared.hasDefault && annotations.length === 0;
+  const isByName =
+    holder.merged.autowire === 'constructor' && all.qualifier === undefined && !identifiesBean(point.type);
+  const isNamed = isByName && point.name !== undefined && context.registry.findByName(point.name) !== undefined;
+  const recorded = isNamed ? undefined : recordedDependency(declared, { point, holder, ...all });
+  if (recorded !== undefined) return { kind: 'bean', dependency: recorded };
   if (identifiesBean(point.type))
     return beanSource(holder, new Dependency(point.type, { optional: mayDefault, ...all }), point);
   if (all.qualifier !== undefined) return beanSource(holder, new Dependency(Object, all), point);
   if (holder.merged.autowire === 'constructor' && point.name !== undefined) {
     return beanSource(holder, new Dependency(point.name, { optional: mayDefault, ...all }), point);
   }
-  if (mayDefault) return { kind: 'constant', value: undefined };
+  if (mayDefault || mayStayEmpty(declared)) return { kind: 'constant', value: undefined };
   throw unknownDependency(declared);
 }
 
@@ -131,7 +138,9 @@ function beanSource(holder: BeanRecord, dependency: Dependency, point: Injection
   const key: BeanKey = target;
   // `plugins: Plugin[]` with @Autowired(Plugin) can only mean all of them. A named bean may be an array itself.
   const declaredShape =
-    typeof key === 'string' || key === Object || key === point.type ? undefined : shapeOf(point.type);
+    typeof key === 'string' || key === Object || key === point.type
+      ? undefined
+      : (shapeOf(point.type) ?? recordedShapeFor(key, point.recorded));
   return { kind: 'bean', dependency: { key, point, holder, ...traits, shape: traits.shape ?? declaredShape } };
 }
 
@@ -153,13 +162,19 @@ function callThunk(thunk: () => unknown, point: InjectionPoint): unknown {
 function unknownDependency({ point, hasLostType }: DeclaredValue): BeanweaveError {
   const isConstructor = point.label.startsWith('constructor');
   let reason = 'no type is recorded for it';
-  if (hasLostType) reason = 'its type was undefined when the class was loaded, which a circular import causes';
+  const written = point.recorded && whyNoBean(point.recorded);
+  if (written !== undefined) reason = written;
+  else if (hasLostType) reason = 'its type was undefined when the class was loaded, which a circular import causes';
   else if (point.type !== undefined) reason = `its type shows at run time only as ${simpleName(point.type)}`;
   let remedy = `Name the bean, as in @${point.label.startsWith('lookup') ? 'Lookup' : 'Autowired'}(() => Mailer)`;
   if (isConstructor)
     remedy = 'List the parameters, as in @Component({ deps: [() => Mailer] }), or give the definition args';
   else if (point instanceof ParameterPoint) remedy += ', or list the parameters in deps';
-  if (point.type === undefined && !hasLostType) remedy += ', or compile with emitDecoratorMetadata';
+  if (written === undefined && point.type === undefined && !hasLostType)
+    remedy += ', or compile with emitDecoratorMetadata';
+  if (written === undefined) remedy += `.\nOr ${USE_THE_TRANSFORM}`;
+  if (written === undefined && hasRecords())
+    remedy += '. Other files have gone through that, but not this one, or not in time';
   return new BeanweaveError(
     'UNKNOWN_DEPENDENCY',
     `cannot tell what to inject into ${point.owner}: ${reason}.\n${remedy}.`,

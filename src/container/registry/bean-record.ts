@@ -1,7 +1,7 @@
 import { optionsOf } from '../../metadata/annotation-lookup.js';
 import { Order, PriorityOrder } from '../../metadata/core-annotations.js';
 import { rankOf, UNORDERED, type Rank } from '../../metadata/ordering.js';
-import { isClass, type InterfaceToken, type Type } from '../../metadata/types.js';
+import { isClass, type GenericType, type InterfaceToken, type Type } from '../../metadata/types.js';
 import type { BeanDefinition, MergedBeanDefinition } from '../definition/bean-definition.js';
 import type { BeanLocation } from '../errors.js';
 
@@ -19,6 +19,10 @@ export class BeanRecord {
   fault: unknown;
   /** The most exact type known so far. */
   type: Type | undefined;
+  /** What its factory method is recorded to make, or its `FactoryBean` to give. */
+  recorded: GenericType | undefined;
+  /** Its `type` comes from that alone, so making the bean may show a subclass. */
+  isGuessed: boolean = false;
   /** The types that the index lists it under. */
   indexedAs: readonly Type[] | undefined;
   /** Interfaces that a post-processor gives the bean. */

@@ -1,7 +1,8 @@
 import { callbackOf } from '../../metadata/callback-of.js';
 import { isSubtype } from '../../metadata/lineage.js';
-import { membersOf, staticMembersOf } from '../../metadata/members.js';
+import { membersOf, statedTypesOf, staticMembersOf } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
+import { recordedProduct, typeArgumentsOf } from '../../metadata/recorded/recorded-type.js';
 import { isClass, isType, type Class, type InterfaceToken, type Type } from '../../metadata/types.js';
 import { FactoryBean } from '../bean-interfaces.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
@@ -20,13 +21,24 @@ export function predictType(record: BeanRecord, definitions: Definitions): void 
   const { index } = definitions;
   if (record.product !== undefined) index.remove(record.product);
   record.product = undefined;
-  record.type = ownType(record, definitions) ?? merged.type;
+  const owner = factoryOwnerOf(record, definitions);
+  const stated = ownType(record, owner) ?? merged.type;
+  record.recorded = owner && recordedProduct(owner, merged.factoryMethod!, merged.factoryBean === undefined);
+  const guess = record.recorded?.type;
+  // An interface says nothing about how the bean is to be treated, unless it is this one.
+  const isTelling = isClass(guess) ? guess !== Object : guess !== undefined && isSubtype(guess, FactoryBean);
+  record.isGuessed = stated === undefined && isTelling;
+  record.type = record.isGuessed ? guess : stated;
   if (!merged.abstract) list(record, index);
   else index.remove(record);
 }
 
 /** Corrects what was predicted, now that there is an instance. */
 export function learnType(record: BeanRecord, type: Class, index: TypeIndex): void {
+  if (record.isGuessed && record.merged.scope === 'singleton') {
+    record.isGuessed = false;
+    list(record, index);
+  }
   if (type === record.type) return;
   // Instances of any other scope may differ, and a lookup must not depend on which was made last.
   const isLasting = record.merged.scope === 'singleton';
@@ -52,14 +64,22 @@ export function learnProduct(product: BeanRecord, factory: FactoryBean, index: T
   list(product, index);
 }
 
-function ownType({ merged }: BeanRecord, definitions: Definitions): Type | undefined {
-  const { factoryMethod, factoryBean, value } = merged;
-  if (factoryMethod === undefined) return merged.class ?? (value == null ? undefined : classOf(value));
+/** The class that has a definition's factory method. */
+function factoryOwnerOf({ merged }: BeanRecord, definitions: Definitions): Class | undefined {
+  const { factoryMethod, factoryBean } = merged;
+  if (factoryMethod === undefined) return undefined;
   const holder = factoryBean === undefined ? merged : definitions.findDefinition(factoryBean);
   const owner = holder?.factoryMethod === undefined || holder === merged ? holder?.class : holder.type;
-  if (!isClass(owner)) return undefined;
+  return isClass(owner) ? owner : undefined;
+}
+
+function ownType({ merged }: BeanRecord, owner: Class | undefined): Type | undefined {
+  const { factoryMethod, factoryBean, value } = merged;
+  if (factoryMethod === undefined) return merged.class ?? (value == null ? undefined : classOf(value));
+  if (owner === undefined) return undefined;
   const members = factoryBean === undefined ? staticMembersOf(owner) : membersOf(owner);
-  const returns = members.find(({ name }) => name === factoryMethod)?.returns;
+  const member = members.find(({ name }) => name === factoryMethod);
+  const returns = member && statedTypesOf(owner, member).returns;
   // These are what the compiler writes for an interface, an async method and a return type that is left out.
   return returns === Object || returns === Promise || returns === 'void' ? undefined : returns;
 }
@@ -83,6 +103,8 @@ function addProduct(producer: BeanRecord, type: Type | undefined): BeanRecord {
     scope: scope === 'singleton' ? scope : 'prototype',
   };
   product.type = type;
+  const [made] = typeArgumentsOf(producer.recorded ?? { type: producer.type, args: [] }, FactoryBean);
+  product.recorded = made?.type === undefined || made.isOpen ? undefined : made;
   product.isInner = producer.isInner;
   product.producer = producer;
   producer.product = product;

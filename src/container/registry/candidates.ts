@@ -1,5 +1,7 @@
 import { simpleName } from '../../metadata/lineage.js';
 import { compareRanks } from '../../metadata/ordering.js';
+import { USE_THE_TRANSFORM } from '../../metadata/recorded/modules.js';
+import { genericName } from '../../metadata/recorded/recorded-type.js';
 import { similarNames } from '../../metadata/similar-names.js';
 import type { Type } from '../../metadata/types.js';
 import { decapitalize } from '../definition/annotations.js';
@@ -7,6 +9,7 @@ import { NoSuchBeanError, NoUniqueBeanError, quoted } from '../errors.js';
 import { locationOf, type BeanRecord, type Requester } from './bean-record.js';
 import { BeanRegistry } from './bean-registry.js';
 import type { DependencyDescriptor } from './dependency-descriptor.js';
+import { bestFitting, genericHints, genericOf, ofType, statesType } from './type-arguments.js';
 
 /** The one bean that is wanted, from the nearest factory that has any. It makes nothing. */
 export function selectOne(
@@ -18,15 +21,16 @@ export function selectOne(
   if (typeof key === 'string') return registry.findByName(key);
   let itself: BeanRecord | undefined;
   for (let level: BeanRegistry | undefined = registry; level !== undefined; level = level.parent) {
-    const all = level.findByType(key);
+    const all = ofType(level, dependency);
     const only = all.length === 1 && qualifier === undefined && level === registry ? all[0]! : undefined;
     if (only !== undefined && only !== holder && (only.merged.autowireCandidate !== false || !dependency.point))
       return only;
     const matches = all.filter((record) => qualifies(registry, record, dependency));
     // A decorator of a type wants another bean of it. Itself is the last resort.
     const others = matches.filter((record) => record !== holder);
-    if (others.length < matches.length) itself = holder;
-    if (others.length > 0) return others.length === 1 ? others[0] : breakTie(registry, others, dependency, from);
+    if (others.length < matches.length && !dependency.keepsDefault && !isSpareArgument(dependency)) itself = holder;
+    const best = bestFitting(others, dependency);
+    if (best.length > 0) return best.length === 1 ? best[0] : breakTie(registry, best, dependency, from);
   }
   const named = qualifier === undefined ? undefined : registry.findByName(qualifier);
   // The qualifier is all there is to go by when a factory does not say what it makes.
@@ -39,13 +43,18 @@ export function selectAll(registry: BeanRegistry, dependency: DependencyDescript
   if (typeof key === 'string') return [registry.findByName(key) ?? []].flat();
   const found: BeanRecord[] = [];
   for (let level: BeanRegistry | undefined = registry; level !== undefined; level = level.parent) {
-    for (const record of level.findByType(key)) {
+    for (const record of ofType(level, dependency)) {
       if (dependency.isLocal || (record !== holder && qualifies(registry, record, dependency))) found.push(record);
     }
     if (dependency.isLocal) break;
   }
-  const ranked = found.map((record) => ({ record, rank: record.rank }));
+  const ranked = bestFitting(found, dependency).map((record) => ({ record, rank: record.rank }));
   return ranked.toSorted((a, b) => compareRanks(a.rank, b.rank)).map(({ record }) => record);
+}
+
+// No constructor can be given its own bean.
+function isSpareArgument({ optional, point }: DependencyDescriptor): boolean {
+  return optional === true && point?.recorded !== undefined && point.label.startsWith('constructor');
 }
 
 function qualifies(registry: BeanRegistry, record: BeanRecord, { qualifier }: DependencyDescriptor): boolean {
@@ -73,7 +82,12 @@ function breakTie(
   if (primaries.length === 1) return primaries[0];
   const name = primaries.length === 0 ? (dependency.qualifier ?? dependency.point?.name) : undefined;
   const named = name === undefined ? undefined : candidates.find((record) => isCalled(registry, record, name));
-  if (named !== undefined || dependency.toleratesSeveral) return named;
+  if (named !== undefined) return named;
+  // A class that merely says `implements` does not take the place of one that was declared to be the type.
+  const stated =
+    primaries.length === 0 ? candidates.filter((record) => statesType(record, dependency.key as Type)) : [];
+  if (stated.length === 1) return stated[0];
+  if (dependency.toleratesSeveral || dependency.keepsDefault) return undefined;
   const names = (primaries.length > 0 ? primaries : candidates).map(({ key }) => key);
   const explanation = {
     problem: `${names.length}${primaries.length > 0 ? ' primary' : ''} beans ${describe(dependency)}: ${quoted(names)}.`,
@@ -102,7 +116,7 @@ export function noSuchBean(
     ({ name, type }) => `'${name}'${type ? ` (${simpleName(type)})` : ''}`,
   );
   if (similar.length > 0) remedy.push(`Similar: ${similar.join(', ')}.`);
-  if (typeof key !== 'string') remedy.push(...typeHints(registry, key, records));
+  if (typeof key !== 'string') remedy.push(...typeHints(registry, dependency, records));
   const explanation = {
     problem: `no bean ${describe(dependency)}.`,
     dependency: describeStep(dependency),
@@ -120,24 +134,36 @@ function similarBeans(records: readonly BeanRecord[], { key, qualifier }: Depend
   return [...new Set(found)].slice(0, 3);
 }
 
-function typeHints(registry: BeanRegistry, type: Type, records: readonly BeanRecord[]): string[] {
-  const hints: string[] = [];
-  const passedOver = type === Object ? [] : registry.findByType(type).map(({ key }) => key);
+function typeHints(registry: BeanRegistry, dependency: DependencyDescriptor, records: readonly BeanRecord[]): string[] {
+  const type = dependency.key as Type;
+  const hints = genericHints(registry, dependency);
+  const passedOver = type === Object ? [] : ofType(registry, dependency).map(({ key }) => key);
   if (passedOver.length > 0) hints.push(`Of that type, but not qualified for it: ${quoted(passedOver)}.`);
   if (records.some((record) => record.type && record.type !== type && simpleName(record.type) === simpleName(type))) {
     hints.push(`A bean has another type that is also called ${simpleName(type)}: is its module loaded twice?`);
   }
-  const untyped = [...registry.index.untyped].map(({ key }) => key);
+  const untyped = [...registry.index.untyped].filter(({ recorded }) => recorded === undefined).map(({ key }) => key);
   if (untyped.length > 0) hints.push(`The type of ${quoted(untyped)} is not known: give the definition a 'type'.`);
-  if (typeof type !== 'function') hints.push('A class has an interface only if it says so with @Implements.');
+  if (typeof type === 'object' && type.standsFor === undefined) {
+    const isRecorded = type.origin !== undefined;
+    hints.push(
+      isRecorded
+        ? "A class has an interface only if it says so, with 'implements' in a file that is transformed or with @Implements."
+        : `A class has an interface only if it says so with @Implements. For 'implements' to be enough, ${USE_THE_TRANSFORM}.`,
+    );
+  }
   return hints;
 }
 
-function describe({ key, qualifier }: DependencyDescriptor): string {
+function describe(dependency: DependencyDescriptor): string {
+  const { key, qualifier } = dependency;
+  const generic = genericOf(dependency);
   if (typeof key === 'string') return `named '${key}'`;
   const qualified = qualifier === undefined ? [] : [`qualified '${qualifier}'`];
   return [
-    ...(key === Object && qualifier !== undefined ? [] : [`of type ${simpleName(key) || '(anonymous)'}`]),
+    ...(key === Object && qualifier !== undefined
+      ? []
+      : [`of type ${(generic ? genericName(generic) : simpleName(key)) || '(anonymous)'}`]),
     ...qualified,
   ].join(' ');
 }

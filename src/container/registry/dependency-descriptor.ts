@@ -1,3 +1,4 @@
+import type { GenericType } from '../../metadata/types.js';
 import type { BeanKey, DependencyTraits, InjectionPoint } from '../definition/dependency.js';
 import type { BeanRecord } from './bean-record.js';
 
@@ -10,6 +11,16 @@ export interface DependencyDescriptor extends DependencyTraits {
   readonly holder?: BeanRecord;
   /** Several candidates count as none. */
   readonly toleratesSeveral?: boolean;
+  /** The key with its type arguments, which a bean's must suit. */
+  readonly generic?: GenericType | undefined;
+  /** How well they must suit, as one of `FIT`. A bean whose arguments nothing says will do by default. */
+  readonly leastFit?: number;
+  /** It is for a parameter with a default, which stays unless there is one other bean to give, or a list of some. */
+  readonly keepsDefault?: boolean;
+  /** What an optional one gives when there is no bean. */
+  readonly absent?: null | undefined;
+  /** One bean to take when there is none of these. */
+  readonly otherwise?: DependencyDescriptor;
   /** Leaves out the beans of parent factories. */
   readonly isLocal?: boolean;
 }

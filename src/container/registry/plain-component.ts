@@ -2,6 +2,8 @@ import type { AnnotationUse } from '../../metadata/annotation.js';
 import { bareRecordOf } from '../../metadata/bare-class.js';
 import { findRecord } from '../../metadata/class-record.js';
 import { designParams } from '../../metadata/design-types.js';
+import { sourceNameOf } from '../../metadata/recorded/modules.js';
+import { recordedConstructor, type RecordedType } from '../../metadata/recorded/recorded-type.js';
 import { isObject, peek, type Class } from '../../metadata/types.js';
 import { Component, decapitalize, type ComponentOptions } from '../definition/annotations.js';
 import { identifiesBean } from './declared-types.js';
@@ -19,7 +21,8 @@ export function nameIfLikelyPlain(type: Class): string | undefined {
   const { annotations, wrapped, fault } = findRecord(type);
   if ((wrapped ?? fault) !== undefined || !saysOnlyNameAndDeps(annotations)) return undefined;
   const name = (annotations[0]?.options as ComponentOptions | undefined)?.name;
-  const className = name === undefined && peek(type, 'name');
+  const own = name === undefined && peek(type, 'name');
+  const className = own && (sourceNameOf(type, own) ?? own);
   return typeof className === 'string' && className !== '' ? decapitalize(className) : name;
 }
 
@@ -36,10 +39,20 @@ export function plainDependenciesOf(type: Class): readonly unknown[] | undefined
   const given = (annotations[0]?.options as ComponentOptions | undefined)?.deps;
   const designed = designParams(type);
   if (given !== undefined && designed !== undefined) return undefined;
-  const deps = given ?? designed ?? NONE;
+  const recorded = recordedConstructor(type) ?? NONE;
+  if (
+    !recorded.every(isPlainType) ||
+    (designed !== undefined && recorded.some(({ type }, at) => type !== designed[at]))
+  )
+    return undefined;
+  const deps = given ?? designed ?? recorded.map((each) => each.type);
   if (deps.length !== peek(type, 'length')) return undefined;
   const areUsable = designed === undefined ? deps.every(isPlainEntry) : designed.every(identifiesBean);
   return areUsable ? deps : undefined;
+}
+
+function isPlainType({ type, args, absent, takes }: RecordedType): boolean {
+  return identifiesBean(type) && args.length === 0 && (absent ?? takes) === undefined;
 }
 
 // Text may hold an expression, and an annotation may be misused.

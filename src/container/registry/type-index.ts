@@ -1,15 +1,18 @@
-import { lineageOf } from '../../metadata/lineage.js';
+import { isSameType, lineageOf } from '../../metadata/lineage.js';
 import { identityOf } from '../../metadata/type-identity.js';
 import type { Type } from '../../metadata/types.js';
 import type { BeanRecord } from './bean-record.js';
 
 const NONE: readonly BeanRecord[] = [];
+const NO_TYPES: readonly Type[] = [];
 
 /** Finds beans by any class or interface that they have, in the order of registration. */
 export class TypeIndex {
   readonly #lists = new Map<Type, BeanRecord[]>();
   /** Sorted when they are next read, since `Object` lists every bean and is seldom asked for. */
   readonly #unsorted = new Set<BeanRecord[]>();
+  /** The tokens among the types that stand for a class which the source transform knows only by name. */
+  readonly #standIns = new Set<Type>();
   /** The beans whose type will be known only once they are made. */
   readonly untyped: Set<BeanRecord> = new Set();
   /** Counts the changes. */
@@ -22,10 +25,22 @@ export class TypeIndex {
 
   /** The list is the index's own: copy it before making any bean. */
   find(type: Type): readonly BeanRecord[] {
-    const list = this.#lists.get(identityOf(type));
+    const key = identityOf(type);
+    const alike = this.#standIns.size > 0 || isStandIn(key) ? this.#alike(key) : NO_TYPES;
+    if (alike.length > 0) {
+      const records = new Set([key, ...alike].flatMap((each) => this.#lists.get(each) ?? NONE));
+      return [...records].toSorted((a, b) => a.position - b.position);
+    }
+    const list = this.#lists.get(key);
     if (list !== undefined && list.length > 1 && this.#unsorted.delete(list))
       list.sort((a, b) => a.position - b.position);
     return list ?? NONE;
+  }
+
+  /** The other types in the index that stand for this one, or that it stands for. */
+  #alike(key: Type): Type[] {
+    const others = isStandIn(key) ? this.#lists.keys() : this.#standIns;
+    return [...others].filter((other) => other !== key && isSameType(other, key));
   }
 
   /** The plain component that a type stands for, if no other bean has the type. */
@@ -39,7 +54,8 @@ export class TypeIndex {
     let types = lineageOf(record.type ?? Object);
     if (declared !== undefined && !types.includes(declared)) types = withLineage(types, declared);
     if (record.gains !== undefined) types = record.gains.reduce(withLineage, types);
-    if (record.type === undefined) this.untyped.add(record);
+    if (record.recorded !== undefined) types = withLineage(types, record.recorded.type!);
+    if (record.type === undefined || record.isGuessed) this.untyped.add(record);
     else if (this.untyped.size > 0 && this.untyped.delete(record)) this.revision++;
     const before = record.indexedAs;
     if (types === before) return;
@@ -59,6 +75,7 @@ export class TypeIndex {
 
   #list(record: BeanRecord, type: Type): void {
     const list = this.#lists.get(type);
+    if (list === undefined && isStandIn(type)) this.#standIns.add(type);
     if (list === undefined) return void this.#lists.set(type, [record]);
     if (list.length > 0 && list[list.length - 1]!.position > record.position) this.#unsorted.add(list);
     list.push(record);
@@ -68,6 +85,10 @@ export class TypeIndex {
     const list = this.#lists.get(type)!;
     list.splice(list.lastIndexOf(record), 1);
   }
+}
+
+function isStandIn(type: Type): boolean {
+  return typeof type === 'object' && type.standsFor !== undefined && type.generic === undefined;
 }
 
 function withLineage(types: readonly Type[], added: Type): readonly Type[] {

@@ -7,9 +7,11 @@ import { callbackOf } from '../../metadata/callback-of.js';
 import { cachedPerClass } from '../../metadata/class-record.js';
 import { createAnnotation } from '../../metadata/create-annotation.js';
 import { checkKeys } from '../../metadata/description-checks.js';
-import { membersOf } from '../../metadata/members.js';
+import { membersOf, statedTypesOf } from '../../metadata/members.js';
 import { rankOf, UNORDERED } from '../../metadata/ordering.js';
 import { classOf } from '../../metadata/prototype-chain.js';
+import { USE_THE_TRANSFORM } from '../../metadata/recorded/modules.js';
+import { recordedMember } from '../../metadata/recorded/recorded-type.js';
 import { isObject, isType, notAType, type Class, type MemberName, type Type } from '../../metadata/types.js';
 import { andThen } from '../../runtime/promises.js';
 import { callbacksOf } from '../callback-names.js';
@@ -62,12 +64,20 @@ function eventTypesOf({ events }: ListenerSettings, { type, member }: Omit<Annot
   const method = membersOf(type).find(({ name }) => name === member);
   if (method === undefined) throw new BeanweaveError('INVALID_ANNOTATION', 'a static method cannot listen for events.');
   if (events.length > 0) return events.map((event) => checkEventType(isType(event) ? event : event()));
-  const declared = method.params?.[0];
+  const [recorded] = statedTypesOf(type, method).byHand.params
+    ? []
+    : (recordedMember(type, 'method', member!)?.params ?? []);
+  const choices = recorded?.among?.map((each) => each.type);
+  if (choices?.every((each) => each !== undefined && each !== Object)) return choices as Type[];
+  // A type variable is known for this class, and a library's class may be known better than by its record.
+  const isExact = typeof recorded?.type === 'function' || method.params?.[0] === Object;
+  const declared = (isExact && recorded?.type) || method.params?.[0];
   // Design metadata says `Object` for an interface, and the method would then get events that it cannot handle.
   if (declared !== undefined && declared !== Object) return [declared];
   throw new BeanweaveError(
     'INVALID_ANNOTATION',
-    'the type of its event is not known. Name it, as in @EventListener(OrderPlaced), or give Object for every event.',
+    'the type of its event is not known. Name it, as in @EventListener(OrderPlaced), or give Object for every event.' +
+      (recorded === undefined ? ` Or ${USE_THE_TRANSFORM}.` : ''),
   );
 }
 

@@ -1,7 +1,6 @@
-import { lineageOf } from '../../metadata/lineage.js';
+import { isSubtype } from '../../metadata/lineage.js';
 import { compareRanks, type Rank } from '../../metadata/ordering.js';
 import { classOf } from '../../metadata/prototype-chain.js';
-import { identityOf } from '../../metadata/type-identity.js';
 import type { Class, Type } from '../../metadata/types.js';
 import { finishing } from '../../runtime/lazy/drain.js';
 import { isPromise } from '../../runtime/promises.js';
@@ -84,9 +83,8 @@ export class EventMulticaster {
   #listenersFor(eventClass: Class): readonly Listener[] {
     let listeners = this.#byEventClass.get(eventClass);
     if (listeners === undefined) {
-      const lineage = lineageOf(eventClass);
       listeners = [...this.#listeners]
-        .filter(({ types }) => types.some((type) => lineage.includes(identityOf(type))))
+        .filter(({ types }) => types.some((type) => isSubtype(eventClass, type)))
         .toSorted((a, b) => compareRanks(a.rank, b.rank));
       this.#byEventClass.set(eventClass, listeners);
     }

@@ -2,7 +2,7 @@ import { dirname, join } from 'node:path';
 import { addPropertyFile } from '../../boot/files/property-files.js';
 import { folderScan, statsOf, toPath, type Scan } from '../../context/index.js';
 import type { Class } from '../../index.js';
-import { classAnnotations, isSubtype, qualifiedName } from '../../metadata/index.js';
+import { classAnnotations, isSubtype, qualifiedName, statedName } from '../../metadata/index.js';
 import type { NamespaceHandler, XmlReader } from '../namespace-handler.js';
 import type { XmlElement } from '../xml-element.js';
 import type { XmlLoad } from '../xml-load.js';
@@ -78,7 +78,7 @@ async function parseFilter(element: XmlElement, reader: XmlReader): Promise<(typ
   const kind = element.choice('type', ['annotation', 'assignable', 'regex']);
   if (kind === 'regex') {
     const pattern = element.attempt(() => new RegExp(`^(?:${expression})$`));
-    return (type) => pattern.test(qualifiedName(type));
+    return (type) => pattern.test(qualifiedName(type)) || pattern.test(statedName(type));
   }
   if (kind === 'assignable') {
     const wanted = await reader.resolveType(element, expression);

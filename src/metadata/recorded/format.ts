@@ -1,0 +1,106 @@
+// What the source transform writes and the run time reads. Libraries publish it, so a change that an older reader would
+// misread needs a new version in the key.
+
+/** The name of the symbol under which `globalThis` has the `Handover`. */
+export const HANDOVER_KEY: string = 'beanweave.types.1';
+
+/** Whichever comes first makes it: a transformed module, or Beanweave. */
+export interface Handover {
+  readonly modules: RecordedModule[];
+  readonly entries: WeakMap<object, Entry>;
+}
+
+export interface RecordedModule {
+  /** The `home` of the types that it declares. */
+  readonly home: string;
+  /** Its `ModuleNotes` as JSON, which is not parsed until somebody asks. */
+  readonly text: string;
+  /** The classes and `defineInterface` constants that it has made, by their places in `types`. */
+  readonly latest: (object | undefined)[];
+  /** The same, but a function that declares its classes again starts a new list. */
+  readonly run: (object | undefined)[];
+}
+
+/** A place in a module's `types` or, for a call of `tokenOf`, in its `tokens`. */
+export interface Entry {
+  readonly module: RecordedModule;
+  readonly at: number;
+  readonly run: RecordedModule['run'];
+  /** The name that the class had at first, which may be a minifier's. */
+  readonly name?: unknown;
+}
+
+/** Ties a value to its place. Without one, it gives the place. */
+export type Link = (value?: object) => Entry | undefined;
+
+export interface ModuleNotes {
+  /** The path from the folder of its npm package. */
+  readonly file: string;
+  /** Its own classes and constants in source order, and then all that those refer to. */
+  readonly types: readonly DeclarationNote[];
+  readonly tokens?: readonly TypeNote[];
+  readonly functions?: Readonly<Record<string, MemberNote>>;
+}
+
+export interface DeclarationNote {
+  /** `npm-package:module`, the same for a source and for its built declarations. */
+  readonly home: string;
+  /** Tells it from the module's other types. */
+  readonly id: string;
+  /** Absent for a class without one. */
+  name?: string;
+  package?: string;
+  /** `outside` has no declaration that could be read, and `own` is one of Beanweave's. */
+  readonly kind: 'class' | 'interface' | 'outside' | 'own';
+  /** Its declaration may have been bundled, so its module says nothing. */
+  isLoose?: true;
+  /** It has a `defineInterface` constant: the name given there, or `true` where that is not known. */
+  constant?: string | true;
+  superclass?: TypeNote;
+  /** What it implements or, for an interface, extends. */
+  parents?: TypeNote[];
+  methods?: string[];
+  /** By `memberKey`. Only the module's own classes, and what they inherit from, have these. */
+  members?: Record<string, MemberNote>;
+}
+
+export interface MemberNote {
+  params?: ParameterNote[];
+  /** For a field, its type. */
+  returns?: TypeNote;
+  visibility?: 'private' | 'protected';
+}
+
+export interface TypeNote {
+  /** A place in `types`. */
+  to?: number;
+  /** A global type, `void`, `Record` or `any`. */
+  global?: string;
+  /** Which type parameter of the declaring type it is, or -1 for any other. `to` or `global` is then its bound. */
+  variable?: number;
+  args?: TypeNote[];
+  /** What sets a literal or an enum apart from its primitive. */
+  exact?: string;
+  /** The text of a type that takes a checker to follow. */
+  unknown?: string;
+  /** The members of a union. */
+  among?: TypeNote[];
+  absent?: 'undefined' | 'null';
+  /** How and where it is written, for errors. */
+  text?: string;
+  line?: number;
+}
+
+export interface ParameterNote extends TypeNote {
+  /** Only where beans are injected, since its name may pick one, and a minifier changes it. */
+  name?: string;
+  takes?: 'optional' | 'default' | 'rest';
+}
+
+export type MemberKind = 'method' | 'get' | 'set' | 'field';
+
+export const CONSTRUCTOR_KEY: string = 'new';
+
+export function memberKey(kind: MemberKind, name: string, isStatic: boolean): string {
+  return `${isStatic ? 'static ' : ''}${kind} ${name}`;
+}

@@ -1,0 +1,77 @@
+import { originalOf } from '../description.js';
+import { InterfaceToken, type Class, type MemberName, type Type } from '../types.js';
+import type { MemberKind, MemberNote } from './format.js';
+import { erased, originOf } from './identities.js';
+import { modulesBeside, notesOf } from './modules.js';
+import { memberNoteOf, recordedMember, recordedType, type RecordedType } from './recorded-type.js';
+
+/** A member's types. Those of the parameters are absent when unknown, and a single one may be unknown too. */
+export interface MemberTypes {
+  readonly params: readonly (Type | undefined)[] | undefined;
+  readonly returns: Type | undefined;
+}
+
+/** What is known without the transform, and which of it a user has said, as opposed to a compiler. */
+export interface StatedTypes extends MemberTypes {
+  readonly byHand: { readonly params: boolean; readonly returns: boolean };
+}
+
+interface Identity {
+  readonly kind: Exclude<MemberKind, 'field'>;
+  readonly name: MemberName;
+  readonly isStatic: boolean;
+}
+
+/** Fills in what design metadata leaves vague, and what nothing says. */
+export function withRecordedTypes(type: Class, { kind, name, isStatic }: Identity, stated: StatedTypes): MemberTypes {
+  const recorded = recordedMember(type, kind, name, isStatic, true);
+  if (recorded === undefined) return stated;
+  const { byHand } = stated;
+  const designed = stated.params?.length === recorded.params?.length ? stated.params : undefined;
+  const params = byHand.params ? undefined : recorded.params?.map((each, at) => better(each, designed?.[at]));
+  return {
+    params: params ?? stated.params,
+    returns: byHand.returns ? stated.returns : better(recorded.returns, stated.returns),
+  };
+}
+
+// Design metadata holds a library's class itself, where a record has only its name.
+function better(recorded: RecordedType | undefined, designed: Type | undefined): Type | undefined {
+  const { type, takes } = recorded ?? {};
+  const isStandIn = type instanceof InterfaceToken && type.standsFor !== undefined;
+  const isDesignedClass = typeof designed === 'function' && designed !== Object;
+  return isDesignedClass && (isStandIn || takes === 'rest') ? designed : (type ?? designed);
+}
+
+/** TypeScript's `private` or `protected`, where the transform has recorded it. */
+export function recordedVisibility(member: Identity & { readonly declaringType: Class }): MemberNote['visibility'] {
+  const { declaringType, kind, name, isStatic } = member;
+  if (originOf(declaringType) === undefined && originOf(originalOf(declaringType)) === undefined) return undefined;
+  const noteOf = (owner: Class): MemberNote | undefined => memberNoteOf(owner, kind, name, isStatic);
+  return (noteOf(originalOf(declaringType)) ?? noteOf(declaringType))?.visibility;
+}
+
+/**
+ * The types of a module's own function, which are recorded where weaving is on. `path` leads to its file from the folder
+ * of the npm package `owner`. The result goes into the function's `Member`.
+ */
+export function recordedFunction(
+  owner: string | undefined,
+  path: string,
+  name: string,
+): (MemberTypes & { readonly recordedParams: readonly RecordedType[] | undefined }) | undefined {
+  const stem = /([^/]*?)(\.[cm]?[jt]sx?)?$/.exec(path)![1]!;
+  const module = modulesBeside(owner && `${owner}:`).find(
+    (each) => each.home.endsWith(stem) && notesOf(each).file === path,
+  );
+  const { functions = {} } = module ? notesOf(module) : {};
+  if (!Object.hasOwn(functions, name)) return undefined;
+  const { params, returns } = functions[name]!;
+  const entry = { module: module!, at: 0, run: module!.run };
+  const recordedParams = params?.map((param) => recordedType(param, entry));
+  return {
+    params: recordedParams?.map(({ type }) => type),
+    returns: returns && erased(returns, entry),
+    recordedParams,
+  };
+}

@@ -1,0 +1,187 @@
+import { cachedPerClass } from '../class-record.js';
+import { classChain } from '../prototype-chain.js';
+import { identityOf } from '../type-identity.js';
+import { isSubtype, lineageOf, simpleName } from '../lineage.js';
+import { isClass, type Class, type GenericType, type MemberName, type Type } from '../types.js';
+import {
+  CONSTRUCTOR_KEY,
+  memberKey,
+  type Entry,
+  type MemberKind,
+  type MemberNote,
+  type ParameterNote,
+} from './format.js';
+import { erased, originOf } from './identities.js';
+import { entryOf, hasRecords, noteAt, notesOf } from './modules.js';
+
+/** A type as it is written in one place, with its type variables filled in. */
+export interface RecordedType extends GenericType, Pick<ParameterNote, 'absent' | 'takes' | 'name'> {
+  readonly args: readonly RecordedType[];
+  /** `Record<K, V>`, which has no class. */
+  readonly isRecord?: boolean;
+  readonly among?: readonly RecordedType[] | undefined;
+  /** Its text, and `file:line`. */
+  readonly written?: { readonly text: string; readonly place: string } | undefined;
+}
+
+const NONE: readonly never[] = [];
+
+export function recordedType(note: ParameterNote, entry: Entry, given: readonly GenericType[] = NONE): RecordedType {
+  const { variable, global, exact, unknown, text, line, takes, name } = note;
+  const absent = takes === 'optional' ? 'undefined' : note.absent;
+  const written = text === undefined ? undefined : { text, place: `${notesOf(entry.module).file}:${line}` };
+  const bound = given[variable ?? -1] as RecordedType | undefined;
+  if (bound !== undefined && !bound.isOpen) return { ...bound, absent: absent ?? bound.absent, takes, name, written };
+  return {
+    type: erased(note, entry),
+    args: note.args?.map((arg) => recordedType(arg, entry, given)) ?? NONE,
+    among: note.among?.map((each) => recordedType(each, entry, given)),
+    isOpen: variable !== undefined || global === 'any',
+    isRecord: global === 'Record',
+    exact,
+    unknown,
+    absent,
+    takes,
+    name,
+    written,
+  };
+}
+
+type Bindings = Map<Type, readonly GenericType[]>;
+
+function bind(bindings: Bindings, type: Type, args: readonly GenericType[]): Bindings {
+  const key = identityOf(type);
+  if (bindings.has(key) && (args.length === 0 || bindings.get(key)!.length > 0)) return bindings;
+  bindings.set(key, args);
+  const entry = originOf(key);
+  const { superclass, parents = NONE } = entry ? noteAt(entry) : {};
+  for (const note of superclass ? [superclass, ...parents] : parents) {
+    const parent = recordedType(note, entry!, args);
+    if (parent.type !== undefined) bind(bindings, parent.type, parent.args);
+  }
+  return bindings;
+}
+
+// The lineage has what no note leads to: the class behind a decorator's, a mixin's base, and `@Implements(tokenOf<A<B>>())`.
+const bindingsOf = cachedPerClass((type: Exclude<Type, 'void'>): Bindings => {
+  const bindings: Bindings = new Map();
+  for (const each of lineageOf(type)) bind(bindings, each, (typeof each === 'object' && each.generic?.args) || NONE);
+  return bindings;
+});
+
+/** The type arguments that a type gives to one of its supertypes. There are none where nothing says. */
+export function typeArgumentsOf({ type, args }: GenericType, supertype: Type): readonly GenericType[] {
+  if (type === undefined || type === 'void') return NONE;
+  return (args.length === 0 ? bindingsOf(type) : bind(new Map(), type, args)).get(identityOf(supertype)) ?? NONE;
+}
+
+/** How well some type arguments suit those that are asked for. The better has the higher number. */
+export const FIT = { none: 0, subtype: 1, open: 2, exact: 3 } as const;
+
+export function fitOf(wanted: readonly GenericType[], actual: readonly GenericType[]): number {
+  return Math.min(FIT.exact, ...wanted.map((each, at) => fitOfOne(each, actual[at])));
+}
+
+function fitOfOne(wanted: GenericType, actual: GenericType | undefined): number {
+  if (wanted.isOpen) {
+    const isOutside = !actual?.isOpen && actual?.type !== undefined && !isSubtype(actual.type, wanted.type!);
+    return isOutside ? FIT.none : FIT.exact;
+  }
+  if (actual === undefined) return FIT.open;
+  if (actual.isOpen) return wanted.type === undefined || isSubtype(wanted.type, actual.type!) ? FIT.open : FIT.none;
+  if (wanted.type === undefined || actual.type === undefined) {
+    if (wanted.unknown === actual.unknown) return FIT.exact;
+    return FIT.subtype;
+  }
+  if (identityOf(wanted.type) !== identityOf(actual.type))
+    return isSubtype(actual.type, wanted.type) ? FIT.subtype : FIT.none;
+  if (wanted.exact !== actual.exact) return wanted.exact === undefined ? FIT.subtype : FIT.none;
+  return fitOf(wanted.args, actual.args);
+}
+
+/** A type for a message, such as `Repository<User>`. */
+export function genericName({ type, args, exact, unknown }: GenericType): string {
+  const name = unknown ?? exact ?? simpleName(type!);
+  return args.length === 0 ? name : `${name}<${args.map(genericName).join(', ')}>`;
+}
+
+export interface RecordedMember {
+  readonly params: readonly RecordedType[] | undefined;
+  readonly returns: RecordedType | undefined;
+}
+
+function memberFor(type: Class | undefined, owner: Type, note: MemberNote): RecordedMember {
+  const entry = originOf(owner)!;
+  const isGeneric = (each: ParameterNote | undefined): boolean =>
+    each !== undefined && (each.variable !== undefined || (each.args ?? each.among ?? NONE).some(isGeneric));
+  const resolve = (each: ParameterNote): RecordedType =>
+    recordedType(each, entry, type && isGeneric(each) ? typeArgumentsOf({ type, args: NONE }, owner) : NONE);
+  return { params: note.params?.map(resolve), returns: note.returns && resolve(note.returns) };
+}
+
+export function memberNoteOf(
+  owner: Type,
+  kind: MemberKind,
+  name: MemberName,
+  isStatic: boolean,
+): MemberNote | undefined {
+  const entry = typeof name === 'string' ? originOf(owner) : undefined;
+  return entry && noteAt(entry).members?.[memberKey(kind, name as string, isStatic)];
+}
+
+/**
+ * A member's types as a class has them, from its nearest declaration. A decorator's override declares nothing. With
+ * `erases`, a type variable is its bound, as in Java's signatures.
+ */
+export function recordedMember(
+  type: Class,
+  kind: MemberKind,
+  name: MemberName,
+  isStatic: boolean = false,
+  erases: boolean = false,
+): RecordedMember | undefined {
+  if (!hasRecords()) return undefined;
+  let found: RecordedMember | undefined;
+  for (const owner of lineageOf(type)) {
+    const note = memberNoteOf(owner, kind, name, isStatic);
+    if (note === undefined || (isClass(owner) && isWrapper(owner, kind, name, isStatic))) continue;
+    const member = memberFor(erases && found === undefined ? undefined : type, owner, note);
+    // What an override leaves out, it has from what it overrides.
+    const params = found?.params?.map((own, at) => (own.unknown === '' && member.params?.[at]) || own);
+    found = { params: params ?? member.params, returns: found?.returns ?? member.returns };
+  }
+  return found;
+}
+
+/** Whether a class's method only stands in front of the one that it overrides, as in a decorator's subclass. */
+function isWrapper(owner: Class, kind: MemberKind, name: MemberName, isStatic: boolean): boolean {
+  const { params } = memberNoteOf(owner, kind, name, isStatic) ?? {};
+  const declares = (other: Class): boolean => memberNoteOf(other, kind, name, isStatic) !== undefined;
+  return params?.length === 1 && params[0]!.takes === 'rest' && classChain(owner).slice(1).some(declares);
+}
+
+/** The parameters of `owner`'s own constructor, for `type`, which is or extends it. A rest parameter is left out. */
+export function recordedConstructor(type: Class, owner: Class = type): readonly RecordedType[] | undefined {
+  const entry = entryOf(owner);
+  const note = entry && noteAt(entry).members?.[CONSTRUCTOR_KEY];
+  return note && memberFor(type, owner, note).params?.filter(({ takes }) => takes !== 'rest');
+}
+
+/** The type of a field, or of what an accessor takes. */
+export function recordedProperty(type: Class, name: MemberName): RecordedType | undefined {
+  const taken = recordedMember(type, 'set', name)?.params?.[0];
+  return (
+    recordedMember(type, 'field', name)?.returns ??
+    (taken?.unknown === '' ? undefined : taken) ??
+    recordedMember(type, 'get', name)?.returns
+  );
+}
+
+/** What a factory method is declared to make, inside a promise too, if that can be a bean's type. */
+export function recordedProduct(type: Class, method: MemberName, isStatic: boolean): RecordedType | undefined {
+  let product = recordedMember(type, 'method', method, isStatic)?.returns;
+  while (product?.type !== undefined && /^Promise(Like)?$/.test(simpleName(product.type))) product = product.args[0];
+  const isVague =
+    product?.type === undefined || product.type === 'void' || (product.type === Object && !product.isRecord);
+  return isVague ? undefined : product;
+}

@@ -1,0 +1,50 @@
+import { shared } from '../../runtime/shared-state.js';
+import { BeanweaveError } from '../beanweave-error.js';
+import { qualifiedName } from '../lineage.js';
+import { identityOf } from '../type-identity.js';
+import { InterfaceToken, type GenericType, type Type } from '../types.js';
+import type { Link } from './format.js';
+import { notesOf, USE_THE_TRANSFORM } from './modules.js';
+import { FIT, fitOf, recordedType } from './recorded-type.js';
+
+const NO_TOKENS: readonly unknown[] = [Object, String, Number, Boolean, BigInt, Symbol, Function, 'void', undefined];
+
+/** For each generic type, the tokens that have arguments for it. */
+const applied = shared('genericTokens', () => new WeakMap<object, InterfaceToken[]>());
+
+/** The token of an interface, for `getBean`, `ref` and the `pointcut` tag. It needs the source transform. */
+export function tokenOf<T>(): InterfaceToken<T>;
+export function tokenOf(link?: Link): Type {
+  const entry = typeof link === 'function' ? link() : undefined;
+  if (entry === undefined) {
+    throw new BeanweaveError(
+      'TYPES_NOT_RECORDED',
+      'tokenOf<T>() does not know its type, since the file that calls it did not go through the source transform, or ' +
+        `calls it by a name that is not imported from 'beanweave'.\nUse defineInterface(), or ${USE_THE_TRANSFORM}.`,
+    );
+  }
+  const note = notesOf(entry.module).tokens![entry.at]!;
+  const recorded = recordedType(note, entry);
+  const { type, args, written, unknown } = recorded;
+  if (NO_TOKENS.includes(type) || note.variable !== undefined) {
+    let problem = `${written!.text} is no interface, class or alias of an object type`;
+    if (note.variable !== undefined) problem = `${written!.text} is a type parameter, which differs from call to call`;
+    else if (unknown === '') problem = 'it needs a type argument, as in tokenOf<Gateway>()';
+    else if (unknown !== undefined) problem = `the type ${written!.text} cannot be followed without a type checker`;
+    throw new BeanweaveError('INVALID_TYPE', `tokenOf() at ${written!.place} has no token to give: ${problem}.`);
+  }
+  return args.length === 0 ? type! : withArguments(type as Exclude<Type, 'void'>, recorded);
+}
+
+function withArguments(raw: Exclude<Type, 'void'>, { args }: GenericType): InterfaceToken {
+  const tokens = applied.get(raw) ?? [];
+  const isSame = ({ generic }: InterfaceToken): boolean =>
+    fitOf(args, generic!.args) === FIT.exact && fitOf(generic!.args, args) === FIT.exact;
+  let token = tokens.find(isSame);
+  if (token === undefined) {
+    token = new InterfaceToken(qualifiedName(raw), [], raw instanceof InterfaceToken ? raw.methods : new Map());
+    Object.assign(token, { isRecorded: true, generic: { type: raw, args }, standsFor: () => identityOf(raw) });
+    applied.set(raw, [...tokens, token]);
+  }
+  return token;
+}

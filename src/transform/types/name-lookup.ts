@@ -1,0 +1,136 @@
+import { isBuiltin } from 'node:module';
+import type { Binding, Declaration, Outline, Scope, Variable } from './outline.js';
+import { filesBehind, importedFile, isInstalled, isPath } from './source-files.js';
+
+/** Something from a package whose declarations are not read: Beanweave, Node, or one that has none. */
+export interface Outside {
+  readonly kind: 'outside';
+  readonly owner: string;
+  readonly name: string | undefined;
+}
+
+export type Target = Declaration | Variable | Outside | { readonly kind: 'module'; readonly outline: Outline };
+
+export const BEANWEAVE: string = 'beanweave';
+
+function packageIn(specifier: string): string {
+  if (isBuiltin(specifier)) return `node/${specifier.replace(/^node:/, '')}`;
+  return specifier.split('/', specifier.startsWith('@') ? 2 : 1).join('/');
+}
+
+/** Follows names through scopes, imports, exports and namespaces. */
+export class NameLookup {
+  readonly #dependOn: (file: string) => void;
+  /** What is being followed, since barrels may export each other. */
+  readonly #active = new Map<object, Set<string>>();
+  readonly #barrels: Pick<Outline, 'file' | 'stars'>[] = [];
+
+  constructor(dependOn: (file: string) => void) {
+    this.#dependOn = (file) => dependOn(file);
+  }
+
+  /** What `a.b.c` means in a scope. It is `global` where no scope has `a`. */
+  find(scope: Scope, names: readonly string[]): Target | 'global' | undefined {
+    const binding = bindingOf(scope, names[0]!);
+    if (binding === undefined) return 'global';
+    const found = this.#search(() => this.#within(this.#follow(binding), names.slice(1)));
+    // A default import has no name but the one that it is given.
+    return found?.kind === 'outside' && found.name === undefined ? { ...found, name: names.at(-1) } : found;
+  }
+
+  /** What `import('x').a.b` means. */
+  findImported(scope: Scope, specifier: string, names: readonly string[]): Target | undefined {
+    return this.#search(() => this.#follow({ kind: 'reference', scope, specifier, names }));
+  }
+
+  #search(attempt: () => Target | undefined): Target | undefined {
+    const found = attempt();
+    const barrels = this.#barrels.splice(0);
+    // A name that was not found may come to any file of a barrel.
+    if (found === undefined)
+      for (const { file, stars } of barrels) stars.flatMap((star) => filesBehind(file, star)).forEach(this.#dependOn);
+    return found;
+  }
+
+  #follow(binding: Binding | undefined): Target | undefined {
+    if (binding?.kind !== 'reference') return binding;
+    const { scope, specifier, names } = binding;
+    return this.#once(binding, '', () =>
+      specifier === undefined
+        ? this.#within(this.#follow(bindingOf(scope, names[0]!)), names.slice(1))
+        : this.#imported(scope.outline, specifier, names),
+    );
+  }
+
+  #imported(from: Outline, specifier: string, names: readonly string[]): Target | undefined {
+    const owner = packageIn(specifier);
+    const isRead = owner !== BEANWEAVE && !isBuiltin(specifier);
+    const outline = isRead ? this.#open(from.file, specifier) : undefined;
+    const found = outline && this.#within({ kind: 'module', outline }, names);
+    if (found !== undefined || isPath(specifier)) return found;
+    // A package may declare its types in ways that only a checker follows. A file of the project has no such excuse.
+    if (outline !== undefined && !isInstalled(outline.file)) return undefined;
+    return this.#within({ kind: 'outside', owner, name: undefined }, names);
+  }
+
+  #within(start: Target | undefined, names: readonly string[]): Target | undefined {
+    return names.reduce((target, name) => {
+      if (target?.kind === 'module') return this.#exported(target.outline, name);
+      if (target?.kind === 'outside') return name === 'default' ? target : { ...target, name };
+      return target?.kind === 'declaration' ? this.#follow(target.namespace?.names.get(name)) : undefined;
+    }, start);
+  }
+
+  #exported(outline: Outline, name: string): Target | undefined {
+    return this.#once(outline, name, () => {
+      const named = this.#follow(outline.exports.get(name));
+      if (named !== undefined) return named;
+      const whole = this.#follow(outline.exports.get('='));
+      if (name === 'default') return whole ?? { kind: 'module', outline };
+      const exportsAll = !outline.hasExportList && /\.(d\.[cm]?ts|c?js)$/.test(outline.file);
+      const local = exportsAll ? outline.scope.names.get(name) : undefined;
+      return this.#within(whole, [name]) ?? (local?.kind === 'declaration' ? local : this.#starred(outline, name));
+    });
+  }
+
+  #starred({ file, stars }: Outline, name: string): Target | undefined {
+    let own: Target | undefined;
+    this.#barrels.push({ file, stars });
+    for (const specifier of stars) {
+      // Nothing says which names it has, so it is asked last.
+      if (/^beanweave(\/|$)/.test(specifier)) own = { kind: 'outside', owner: BEANWEAVE, name };
+      else {
+        // Most files of a large barrel are passed over without a parse.
+        const version = importedFile(file, specifier);
+        if (version === undefined || !(version.hasStars || version.text.includes(name))) continue;
+        const outline = this.#open(file, specifier);
+        const found = outline && this.#exported(outline, name);
+        if (found?.kind === 'outside' && found.owner === BEANWEAVE) own = found;
+        else if (found !== undefined) return found;
+      }
+    }
+    return own;
+  }
+
+  #open(from: string, specifier: string): Outline | undefined {
+    for (const file of filesBehind(from, specifier)) this.#dependOn(file);
+    return importedFile(from, specifier)?.outline;
+  }
+
+  #once(holder: object, name: string, work: () => Target | undefined): Target | undefined {
+    const names = this.#active.get(holder) ?? new Set();
+    if (names.has(name)) return undefined;
+    this.#active.set(holder, names.add(name));
+    const found = work();
+    names.delete(name);
+    return found;
+  }
+}
+
+export function bindingOf(start: Scope, name: string): Binding | undefined {
+  for (let scope: Scope | undefined = start; scope !== undefined; scope = scope.parent) {
+    const binding = scope.names.get(name);
+    if (binding !== undefined) return binding;
+  }
+  return undefined;
+}

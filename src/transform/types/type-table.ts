@@ -1,0 +1,140 @@
+import type { Node } from 'oxc-parser';
+import type { DeclarationNote, TypeNote } from '../../metadata/index.js';
+import { textOf } from '../disk.js';
+import { homeOf, type Home } from './homes.js';
+import { methodNames, noteMembers } from './member-notes.js';
+import { BEANWEAVE, NameLookup, type Outside } from './name-lookup.js';
+import type { Declaration, DeclaringNode, Outline } from './outline.js';
+import { isInstalled } from './source-files.js';
+import { TypeNotes, withoutParentheses, type Setting } from './type-notes.js';
+
+/** The declarations that one module's notes refer to. */
+export class TypeTable {
+  readonly notes: DeclarationNote[] = [];
+  readonly lookup: NameLookup;
+  readonly types: TypeNotes;
+  readonly #dependOn: (file: string) => void;
+  readonly #declarations: (Declaration | Outside)[] = [];
+  readonly #places = new Map<string, number>();
+  readonly #described = new Set<number>();
+
+  constructor(dependOn: (file: string) => void) {
+    this.#dependOn = dependOn;
+    this.lookup = new NameLookup(dependOn);
+    this.types = new TypeNotes(this.lookup, (type) => this.placeOf(type));
+  }
+
+  homeOf({ file }: Outline): Home {
+    const home = homeOf(file);
+    this.#dependOn(home.manifest);
+    return home;
+  }
+
+  placeOf(type: Declaration | Outside): number {
+    const note = type.kind === 'outside' ? outsideNote(type) : this.#declarationNote(type);
+    const key = `${note.home}#${note.id}`;
+    if (!this.#places.has(key)) {
+      this.#places.set(key, this.notes.push(note) - 1);
+      this.#declarations.push(type);
+    }
+    return this.#places.get(key)!;
+  }
+
+  #declarationNote({ outline, id, name, parts, isExportedInline }: Declaration): DeclarationNote {
+    const { key, isBuilt, package: packageName } = this.homeOf(outline);
+    const isLoose = isBuilt && (!isExportedInline || key.endsWith(':index'));
+    return {
+      home: key,
+      id,
+      // Bundlers number namesakes.
+      name: isLoose ? name?.replace(/\$\d+$/, '') : name,
+      package: packageName || undefined,
+      kind: parts[0]?.node.type.startsWith('Class') ? 'class' : 'interface',
+      isLoose: isLoose || undefined,
+    };
+  }
+
+  /** Notes the signatures of a type's members, and of those that it inherits from interfaces. */
+  describeMembers(at: number): void {
+    const declaration = this.#declarations[at]!;
+    const note = this.notes[at]!;
+    if (declaration.kind === 'outside' || note.members !== undefined) return;
+    this.#describe(at);
+    // JavaScript says no types, and not even how many arguments a call has.
+    if (isJavaScript(declaration.outline)) return;
+    note.members = {};
+    for (const { node, scope } of declaration.parts)
+      noteMembers(note.members, membersIn(node), this.types, { scope, self: { declaration, at } });
+    // A library's signatures would lead into all of its declarations.
+    for (const { to } of note.parents ?? []) {
+      const parent = this.#declarations[to ?? -1];
+      if (parent?.kind === 'declaration' && !isInstalled(parent.outline.file)) this.describeMembers(to!);
+    }
+  }
+
+  /** Notes the parents of all that has been referred to, and theirs. */
+  complete(): void {
+    for (let at = 0; at < this.notes.length; at++) this.#describe(at);
+  }
+
+  #describe(at: number): void {
+    const declaration = this.#declarations[at]!;
+    if (declaration.kind === 'outside' || this.#described.has(at)) return;
+    this.#described.add(at);
+    const note = this.notes[at]!;
+    const parents: TypeNote[] = [];
+    for (const { node, scope } of declaration.parts) {
+      const setting = { scope, self: { declaration, at } };
+      parents.push(...this.#parentsIn(node, setting).flatMap((each) => (each?.unknown === undefined && each) || []));
+      if (!('superClass' in node) || !node.superClass || isJavaScript(scope.outline)) continue;
+      const superclass = this.types.named(node.superClass, node.superTypeArguments, setting);
+      // Any other name is a value's, such as that of a decorator's parameter, or a built-in class.
+      if (superclass?.to !== undefined && superclass.variable === undefined) note.superclass = superclass;
+    }
+    const methods = methodNames(declaration.parts.flatMap(({ node }) => membersIn(node)));
+    if (parents.length > 0) note.parents = parents;
+    if (methods.length > 0) note.methods = methods;
+    if (declaration.constant !== undefined) note.constant = this.#constantName(declaration) ?? true;
+  }
+
+  #parentsIn(node: DeclaringNode, setting: Setting): (TypeNote | undefined)[] {
+    if (node.type === 'TSEnumDeclaration') return [];
+    if (node.type !== 'TSTypeAliasDeclaration') {
+      const heritage = node.type === 'TSInterfaceDeclaration' ? node.extends : (node.implements ?? []);
+      return heritage.map(({ expression, typeArguments }) => this.types.named(expression, typeArguments, setting));
+    }
+    const type = withoutParentheses(node.typeAnnotation);
+    return (type.type === 'TSIntersectionType' ? type.types : [type])
+      .filter((each) => each.type !== 'TSTypeLiteral')
+      .map((each) => this.types.of(each, setting));
+  }
+
+  /** The name that a constant gives to `defineInterface`. For a library, it is in the code beside the declarations. */
+  #constantName({ constant, name, outline }: Declaration): string | undefined {
+    if (constant !== 'declared') {
+      const [first] = constant!.node.arguments;
+      return first?.type === 'Literal' && typeof first.value === 'string' ? first.value : undefined;
+    }
+    const file = outline.file.replace(/\.d\.([cm]?)ts$/, '.$1js');
+    this.#dependOn(file);
+    const code = textOf(file) ?? '';
+    const calls = code.matchAll(/([\w$]+)\s*=\s*[^=;\n]*?\bdefineInterface\)?\(\s*['"`]([^'"`]+)/g);
+    return [...calls].find(([, variable]) => variable === name)?.[2];
+  }
+}
+
+export function isJavaScript({ file }: Outline): boolean {
+  return /\.[cm]?jsx?$/.test(file);
+}
+
+function outsideNote({ owner, name = 'default' }: Outside): DeclarationNote {
+  return { home: `${owner}:`, id: name, name, kind: owner === BEANWEAVE ? 'own' : 'outside', isLoose: true };
+}
+
+function membersIn(node: DeclaringNode): readonly Node[] {
+  if (node.type === 'TSEnumDeclaration') return [];
+  if (node.type !== 'TSTypeAliasDeclaration') return node.body.body;
+  const type = withoutParentheses(node.typeAnnotation);
+  const parts = type.type === 'TSIntersectionType' ? type.types : [type];
+  return parts.flatMap((part) => (part.type === 'TSTypeLiteral' ? part.members : []));
+}
