@@ -190,3 +190,5 @@ export { EnvironmentAware, ImportAware } from './context/refresh/aware.js';
 export type { BeanFactoryPostProcessor } from './context/refresh/post-processors.js';
 export type { StartupStep } from './context/refresh/startup-timer.js';
 export type { Resource } from './context/resources/resource.js';
+export { EnableLoadTimeWeaving } from './auto-proxy/enable-weaving.js';
+export { describeFunction, type FunctionDescription } from './auto-proxy/weaving/describe-function.js';

@@ -14,3 +14,4 @@ export { EligibleAdvice } from './proxy/eligible-advice.js';
 export { declaresInterfaces } from './proxy/exposed-members.js';
 export { ultimateTarget } from './proxy/proxy-state.js';
 export { reservedBy } from './proxy/reserved-members.js';
+export { woven } from './proxy/woven-members.js';

@@ -2,6 +2,7 @@ import { groupOfAdvisor } from '../aop/advice-groups.js';
 import { Advisor } from '../aop/advisor.js';
 import { declaredAdvice, isAspectClass, readAspect } from '../aop/aspect/aspect-declaration.js';
 import { groupOfAspect, resolveAspect, type AspectModel } from '../aop/aspect/aspect-model.js';
+import { aspectClassOf } from '../aop/aspect/given-aspect.js';
 import type { AdviceGroup, Interceptor } from '../aop/interceptor.js';
 import { AdviceList } from '../aop/proxy/advice-list.js';
 import { isBareClass } from '../metadata/bare-class.js';
@@ -75,6 +76,11 @@ export class AdviceBeans {
     }
   }
 
+  /** Adds advice that no bean supplies. */
+  addGroup(group: AdviceGroup): void {
+    this.#add('', undefined, group);
+  }
+
   readonly #classes = (): Iterable<Class> => this.#host.classes();
 
   #addAspect(bean: AdviceBean): void {
@@ -96,7 +102,7 @@ export class AdviceBeans {
 
   // Advice of equal rank runs in the order of registration, whenever its bean was made.
   #add(name: string, bean: AdviceBean | undefined, group: AdviceGroup): AdviceGroup {
-    const { position = Number.MAX_SAFE_INTEGER, isInherited = false, type = classOf(group.source) } = bean ?? {};
+    const { position = Number.MAX_SAFE_INTEGER, isInherited = false, type = aspectClassOf(group.source) } = bean ?? {};
     this.names.add(name);
     // A stock aspect may be enabled before anything is annotated for it.
     if (!isInherited && !classChain(type).some((owner) => statedName(owner).startsWith('beanweave.')))

@@ -2,22 +2,27 @@ import type { AdviceGroup } from '../aop/interceptor.js';
 import type { ProxyOptions } from '../aop/proxy-options.js';
 import { AdviceList } from '../aop/proxy/advice-list.js';
 import { mayHaveOwnMembers } from '../aop/proxy/own-members.js';
+import type { ProxyBuilder } from '../aop/proxy/proxy-builder.js';
 import { proxyClassFor, type ProxyClass } from '../aop/proxy/proxy-class.js';
+import { stateOf, ultimateTarget } from '../aop/proxy/proxy-state.js';
 import { targetClassFor } from '../aop/proxy/target-class.js';
-import { BeanweaveError } from '../metadata/beanweave-error.js';
+import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
 import { callbackOf } from '../metadata/callback-of.js';
 import { reviewFlags } from '../metadata/flag-doubts.js';
 import { membersOf, type Member } from '../metadata/members.js';
 import { classOf } from '../metadata/prototype-chain.js';
-import type { Class } from '../metadata/types.js';
+import { isObject, type Class } from '../metadata/types.js';
 import { AdviceBeans, isAdviceClass } from './advice-beans.js';
 import type { AutoProxyHost } from './host.js';
-import { ProxyingProcessor } from './proxying-processor.js';
+import { ProxyingProcessor, type Wrapping } from './proxying-processor.js';
+import type { Weaving } from './weaving/weaving.js';
 
 /** How beans are proxied. */
 export interface AopOptions extends ProxyOptions {
   /** Fail the start over a pointcut that matches nothing, or anything else that has no effect, in place of warning of it. */
   readonly strict?: boolean;
+  /** Give the aspects to the weaver, so that they advise all woven code. The start fails if weaving is not on. */
+  readonly weaving?: boolean;
 }
 
 /** Wraps the beans that an aspect or an advisor of a host applies to. Any other bean is left as it is. */
@@ -26,14 +31,23 @@ export class AutoProxyCreator extends ProxyingProcessor {
   /** The beans that an advisor would have advised, had it not needed them first. */
   readonly missed: { readonly name: string; readonly message: string }[] = [];
   readonly isStrict: boolean;
+  /** Whether weaving has been asked for. */
+  weaves: boolean;
+  /** Present once `loadWeaving` has found it on. */
+  weaving: Weaving | undefined;
+  /** Only with weaving, where `bean(...)` holds for what an init method calls on `this`. */
+  declare postProcessBeforeInitialization?: (bean: object, name: string) => void;
   /** The beans that were matched so far, in case advice turns up later. */
   readonly #seen: Map<string, Class> = new Map();
   #adviceBeans: AdviceBeans | undefined;
 
   constructor(host: AutoProxyHost, options: AopOptions) {
-    const { strict, ...proxyOptions } = options;
+    const { strict, weaving, ...proxyOptions } = options;
     super(proxyOptions, host.publicName);
     this.isStrict = strict === true;
+    if (typeof (weaving ?? false) !== 'boolean')
+      throw new BeanweaveError('INVALID_OPTION', `'weaving' must be true or false, not ${describeValue(weaving)}.`);
+    this.weaves = weaving === true;
     this.host = host;
     this.log = host.log;
     reviewFlags({ strict }, host.log);
@@ -52,6 +66,38 @@ export class AutoProxyCreator extends ProxyingProcessor {
   async beforeSingletonsInstantiated(): Promise<void> {
     await this.makeAdvisors();
     await this.adviceBeans.instantiateAspects();
+    this.weaving?.start();
+  }
+
+  async loadWeaving(): Promise<void> {
+    const { Weaving } = await import('./weaving/weaving.js');
+    const weaving = new Weaving(() => this.adviceBeans.list, this.options.codeGeneration !== false);
+    if (weaving.whyOff !== undefined)
+      throw new BeanweaveError('WEAVING_OFF', `Weaving was asked for, and is not on. ${weaving.whyOff}`);
+    this.weaving = weaving;
+    this.postProcessBeforeInitialization = (bean, name) => this.#enlist(bean, name, undefined);
+  }
+
+  override wrap(bean: object, name: string, wrapping?: Wrapping): object {
+    const wrapped = super.wrap(bean, name, wrapping);
+    this.#enlist(bean, name, wrapped);
+    return wrapped;
+  }
+
+  #enlist(bean: object, name: string, wrapped: object | undefined): void {
+    const { weaving } = this;
+    if (weaving === undefined || !isObject(bean)) return;
+    weaving.catchUp();
+    const introduced = stateOf(wrapped)?.proxyClass.exposed.introduced ?? [];
+    weaving.enlist(ultimateTarget(bean), this.host.publicName(name), introduced, wrapped);
+  }
+
+  protected override isWovenThrough(builder: ProxyBuilder): boolean {
+    const { weaving, options } = this;
+    const { eligible, exposed } = builder.proxyClass;
+    if (weaving === undefined || exposed.introduced.length > 0 || options.exposeProxy || options.interfacesOnly)
+      return false;
+    return builder.members.every((member) => weaving.serves(member) || !eligible.touches(member));
   }
 
   async makeAdvisors(): Promise<void> {
@@ -82,7 +128,8 @@ export class AutoProxyCreator extends ProxyingProcessor {
     this.#seen.set(name, type);
     if (list.groups.length + pending.length === 0 || this.whyExempt(type, name) !== undefined) return false;
     if (list.introductions.length > 0) this.#announceInterfaces(type, name);
-    if (pending.length > 0) return true;
+    // Woven code has to know every bean, since a #private method may be all that matches.
+    if (pending.length > 0 || this.weaving !== undefined) return true;
     return mayApply(this.proxyClassOf(list, type, name));
   }
 

@@ -7,6 +7,7 @@ export { diagnose } from './checks/diagnose.js';
 export { asksForStockAdvice, reviewReach, whyIdleOnStatic } from './checks/reach.js';
 export { failIfStrict, reportFindings } from './checks/report-findings.js';
 export { DeclaredAspect } from './declared-aspect.js';
+export { enablesWeaving } from './enable-weaving.js';
 export { BeanView } from './explain/bean-view.js';
 export { explainNamed } from './explain/explanation.js';
 export {

@@ -9,7 +9,7 @@ import { classOf } from '../metadata/prototype-chain.js';
 import type { Class } from '../metadata/types.js';
 import { defaultLog, Log } from '../runtime/logger.js';
 
-interface Wrapping {
+export interface Wrapping {
   readonly shell?: object | undefined;
   /** Aspects are to hear at once that more instances will follow. */
   readonly isOneOfMany?: boolean;
@@ -37,6 +37,9 @@ export abstract class ProxyingProcessor {
 
   /** @internal The class that made a bean, where the bean does not show it. */
   protected hiddenClassOf?(bean: object, name: string): Class | undefined;
+
+  /** @internal Whether weaving leaves a proxy nothing to do. */
+  protected isWovenThrough?(builder: ProxyBuilder): boolean;
 
   getEarlyBeanReference(bean: object, name: string): object {
     const reference = this.wrap(bean, name);
@@ -70,7 +73,7 @@ export abstract class ProxyingProcessor {
     // A factory may hand back another bean, which has its advice already.
     const advice = this.#made.has(bean) ? undefined : this.adviceFor(bean, name);
     const builder = advice && this.builderFor(bean, name, advice);
-    if (!builder?.isNeeded) return bean;
+    if (!builder?.isNeeded || this.isWovenThrough?.(builder)) return bean;
     if (isOneOfMany) advice!.announce(builder.proxyClass.exposed.type, this.#publicName(name), undefined);
     const proxy = withLog(builder.build(shell), this.log);
     this.#made.add(proxy);

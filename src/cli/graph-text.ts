@@ -13,7 +13,7 @@ function drawingOf({ beans, types, cycles }: BeanGraph): Drawing {
   return {
     nodes: beans.map((bean) => ({
       id: ids.get(bean.name)!,
-      lines: [bean.name, types[bean.type]!.name],
+      lines: [bean.name, bean.scope === 'woven' ? 'woven' : types[bean.type]!.name],
       isAdvised: isAdvised(bean),
     })),
     edges: beans.flatMap(({ name, dependencies }) =>

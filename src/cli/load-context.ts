@@ -1,6 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { woven } from '../aop/index.js';
 import { BeanweaveError, type ApplicationContext } from '../index.js';
 import { describeValue, didYouMean, messageOf } from '../metadata/index.js';
 import { isInstance } from '../runtime/index.js';
@@ -39,13 +40,28 @@ export async function loadContext(module: string): Promise<Inspected> {
     throw failure(`Cannot load ${module}: ${messageOf(cause)}${hint}`, cause);
   }
   if (isNestApplication(exported)) return inspectNest(exported, module);
+  const isContext = typeof (exported as ApplicationContext | undefined)?.refresh === 'function';
+  if (!isContext && woven.advice !== undefined) return inspectWeaver();
   // By shape, since the application may use another copy of the package.
-  if (typeof (exported as ApplicationContext | undefined)?.survey === 'function') return exported as ApplicationContext;
+  if (isContext && 'survey' in (exported as object)) return exported as ApplicationContext;
   const found =
     'default' in exports ? `its default export gives ${describeValue(exported)}` : 'it has no default export';
   throw failure(
     `${module} exports no context: ${found}. Export an ApplicationContext or a Nest application as the default, or a function that returns one.`,
   );
+}
+
+/** For an application without beans, whose module has given its advice to the weaver. */
+async function inspectWeaver(): Promise<Inspected> {
+  const { weaver } = await import('../weave/index.js');
+  const nothing = async (): Promise<void> => {};
+  return {
+    isActive: true,
+    refresh: nothing,
+    close: nothing,
+    diagnose: () => weaver.diagnose(),
+    survey: () => weaver.survey(),
+  };
 }
 
 function failure(message: string, cause?: unknown): BeanweaveError {

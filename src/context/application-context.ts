@@ -96,7 +96,7 @@ export class ApplicationContext implements ApplicationEventPublisher, MessageSou
     this.cwd = cwd;
     const earlyBeans = new EarlyBeanChecker(factory);
     const { aop = {} } = options;
-    checkProxyOptions("A context's aop option", aop, ['strict']);
+    checkProxyOptions("A context's aop option", aop, ['strict', 'weaving']);
     this.#host = new FactoryHost(factory, earlyBeans);
     this.parts = {
       factory,

@@ -8,6 +8,7 @@ import { memberAt, type Placement } from './placement.js';
 import { findProperty, prototypesFrom } from './prototype-chain.js';
 import { didYouMean } from './similar-names.js';
 import { isClass, notAType, type Class, type InterfaceToken, type MemberName, type MethodTypes } from './types.js';
+import { weavingState } from './weaving-state.js';
 
 export interface FieldDescription {
   readonly annotations?: readonly AnnotationLike[];
@@ -43,6 +44,7 @@ export function describeClass<C extends Class>(type: C, description: ClassDescri
   for (const name of Reflect.ownKeys(description.fields ?? {})) describeField(type, name, description.fields![name]!);
   for (const name of Reflect.ownKeys(description.methods ?? {}))
     describeMethod(type, name, description.methods![name]!);
+  weavingState.onDescribed?.();
   return type;
 }
 
@@ -74,6 +76,7 @@ function describeMethod(type: Class, member: MemberName, description: MethodDesc
       ? ({ target: 'method', fn: found.descriptor.value } as const)
       : memberAt(found.holder, member, found.descriptor);
   const isStatic = onInstance === undefined;
+  if (found.holder !== (isStatic ? type : type.prototype)) weavingState.inheritedNames.add(member);
   const record = editRecord(type).member(member, target, isStatic);
   Object.assign(record, {
     params: description.params ?? record.params,

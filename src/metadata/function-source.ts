@@ -3,6 +3,7 @@ import { modelOf } from './method-getters.js';
 import onDemand from './on-demand.cjs';
 import { endsInMark } from './twin-parameters.js';
 import type { AnyFunction, Class } from './types.js';
+import { asWritten } from './woven-source.js';
 
 // A function is read out of its context, so what only that context allows must be let through.
 const OPTIONS: Options = {
@@ -36,7 +37,7 @@ export function parseFunction(fn: AnyFunction | Class): ParsedFunction | undefin
       const methods = node.body.body.filter((member) => member.type === 'MethodDefinition');
       found = methods.find((method) => text !== `(${source})` || method.kind === 'constructor')?.value;
     }
-    if (found?.type.endsWith('FunctionExpression')) return { node: found as FunctionNode, text };
+    if (found?.type.endsWith('FunctionExpression')) return { node: asWritten(found as FunctionNode, text), text };
   }
   return undefined;
 }
@@ -71,6 +72,16 @@ export function parametersOf(fn: AnyFunction | Class): readonly Parameter[] | un
     parameters.set(fn, parsed && writtenParameters(parsed).map((pattern) => toParameter(pattern, parsed.text)));
   }
   return parameters.get(fn);
+}
+
+/** Gives a function that stands for another that one's parameters. A rest parameter starts with its dots. */
+export function declareParameters(fn: AnyFunction, names: readonly string[]): void {
+  const describe = (name: string): Parameter => ({
+    name: name.replace(/^\.\.\./, ''),
+    isRest: name.startsWith('...'),
+    hasDefault: false,
+  });
+  parameters.set(fn, names.map(describe));
 }
 
 /** Leaves out those that the transform has added. */

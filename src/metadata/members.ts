@@ -9,7 +9,7 @@ import { lineageOf, simpleName } from './lineage.js';
 import { methodBehind } from './method-getters.js';
 import { classChain, findProperty, prototypesFrom } from './prototype-chain.js';
 import type { MemberNote } from './recorded/format.js';
-import { withRecordedTypes, type StatedTypes } from './recorded/member-types.js';
+import { recordedVisibility, withRecordedTypes, type StatedTypes } from './recorded/member-types.js';
 import type { RecordedType } from './recorded/recorded-type.js';
 import { InterfaceToken, isClass, peek, type AnyFunction, type Class, type MemberName, type Type } from './types.js';
 import { isHarmless, onlyPassesOn, passesOn } from './wrapper-classes.js';
@@ -266,4 +266,23 @@ export function statedTypesOf(type: Class, { kind, name, isStatic }: Identity): 
   // A setter takes the type of its property.
   byHand.params ||= kind === 'set' && byHand.returns;
   return { params, returns, byHand };
+}
+
+/** Only weaving reaches a constructor. It counts as a method of that name. */
+export function isConstructor({ name, isStatic }: Pick<Member, 'name' | 'isStatic'>): boolean {
+  return name === 'constructor' && !isStatic;
+}
+
+/** Whether it is a #private member, which only weaving reaches. */
+export function isHidden({ name }: Pick<Member, 'name'>): boolean {
+  return typeof name === 'string' && name[0] === '#';
+}
+
+/** Whether a person who types a name means the member: `new` is the constructor, and the `#` may be left out. */
+export function answersTo(member: Member, name: MemberName): boolean {
+  return member.name === name || (name === 'new' ? isConstructor(member) : member.name === `#${String(name)}`);
+}
+
+export function visibilityOf(member: Member): 'public' | 'protected' | 'private' {
+  return isHidden(member) ? 'private' : (member.visibility ?? recordedVisibility(member) ?? 'public');
 }

@@ -3,7 +3,7 @@ import { STATIC_CONTEXT } from '@nestjs/core/injector/constants.js';
 import { InstanceWrapper } from '@nestjs/core/injector/instance-wrapper.js';
 import type { Module } from '@nestjs/core/injector/module.js';
 import { isAspectClass } from '../aop/index.js';
-import { AutoProxyCreator, suppliesAdvice } from '../auto-proxy/index.js';
+import { AutoProxyCreator, enablesWeaving, suppliesAdvice } from '../auto-proxy/index.js';
 import { BeanweaveError, isAopProxy, type Class } from '../index.js';
 import { classAnnotations, classChain, classOf, isClass, isObject } from '../metadata/index.js';
 import { AdvisorHold } from './advisor-hold.js';
@@ -37,7 +37,7 @@ export class AdvisedApplication {
     this.#ownModule = ownModule;
     this.host = new ProviderHost(load, (token) => adviseValues === true || (adviseValues || []).includes(token));
     this.creator = new AutoProxyCreator(this.host, options);
-    this.background = new BackgroundWork(this.host.log);
+    this.background = new BackgroundWork(this.host.log, () => this.creator.weaving?.stop());
     this.advisors = new AdvisorHold(this.creator, this.host.providers);
     this.review = new StartReview(this.creator, this.host, Array.isArray(adviseValues) ? adviseValues : []);
     this.#hostAware = new HostAwareProviders(this.host, this.background);
@@ -49,12 +49,25 @@ export class AdvisedApplication {
   async build(modules: readonly Module[], makeProviders: () => Promise<void>): Promise<void> {
     const isFirst = !this.#hasBegun;
     this.#hasBegun = true;
+    try {
+      await this.#build(modules, makeProviders, isFirst);
+    } catch (error) {
+      if (isFirst) this.creator.weaving?.stop();
+      throw error;
+    }
+  }
+
+  async #build(modules: readonly Module[], makeProviders: () => Promise<void>, isFirst: boolean): Promise<void> {
     const isOthers = (module: Module): boolean =>
       !coreModules.has(module.metatype) && !module.providers.has(AOP_OPTIONS);
     const added = this.host.providers.add(modules.filter(isOthers));
     if (isFirst) added.push(...this.enable(modules));
     // Read here, so that a malformed pointcut is reported as itself.
     void this.creator.adviceBeans;
+    if (isFirst && (this.creator.weaves || this.#typesIn(modules).some(enablesWeaving)))
+      await this.creator.loadWeaving();
+    // Before the providers are made, since their constructors and factories may call one another.
+    if (isFirst) this.creator.weaving?.start();
     for (const provider of added) this.#check(provider);
     this.#wrapValues(added);
     await Promise.all([makeProviders(), isFirst && this.advisors.make()]);
@@ -66,6 +79,8 @@ export class AdvisedApplication {
     // A lazy module may be loaded while the others are still being made.
     if (!isFirst && !this.#hasStarted) return;
     this.#hasStarted = true;
+    // The aspects exist now, so advice can be bound to them.
+    this.creator.weaving?.start();
     await this.#hostAware.tellAllAreMade();
     if (isFirst) this.review.application(modules);
     else this.review.lazyModule();
@@ -137,11 +152,7 @@ export class AdvisedApplication {
 
   /** Provides the aspects that `@Enable...` asks for, unless the application has them. */
   enable(modules: readonly Module[]): Provider[] {
-    const types = modules
-      .flatMap(({ providers, controllers }) => [...providers.values(), ...controllers.values()])
-      .map((wrapper) => this.host.providers.of(wrapper)?.type ?? wrapper.metatype)
-      .filter(isClass);
-    const uses = types.flatMap((type) => classChain(type).flatMap(classAnnotations));
+    const uses = this.#typesIn(modules).flatMap((type) => classChain(type).flatMap(classAnnotations));
     const enabled = new Set(uses.flatMap(({ annotation }) => annotation.definition.enables ?? []));
     return [...enabled]
       .filter((type) => !this.host.contains(type))
@@ -150,6 +161,13 @@ export class AdvisedApplication {
         this.#ownModule.addExportedProviderOrModule(type as never);
         return this.host.providers.addOne(this.#ownModule.providers.get(type)!);
       });
+  }
+
+  #typesIn(modules: readonly Module[]): Class[] {
+    return modules
+      .flatMap(({ providers, controllers }) => [...providers.values(), ...controllers.values()])
+      .map((wrapper) => this.host.providers.of(wrapper)?.type ?? wrapper.metatype)
+      .filter(isClass);
   }
 
   #wrapValues(added: readonly Provider[]): void {

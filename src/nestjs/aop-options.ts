@@ -11,7 +11,7 @@ export interface AopModuleOptions extends AopOptions {
 export const AOP_OPTIONS: unique symbol = Symbol.for('beanweave.AopOptions');
 
 export function checkAopOptions(options: AopModuleOptions): void {
-  checkProxyOptions("AopModule's options", options, ['strict', 'adviseValues']);
+  checkProxyOptions("AopModule's options", options, ['strict', 'weaving', 'adviseValues']);
   const { adviseValues = false } = options;
   if (typeof adviseValues === 'boolean' || Array.isArray(adviseValues)) return;
   const problem = `AopModule's option 'adviseValues' must be true, false or an array of tokens, but is ${describeValue(adviseValues)}.`;

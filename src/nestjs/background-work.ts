@@ -14,9 +14,12 @@ interface Worker extends SmartLifecycle {
 export class BackgroundWork {
   readonly #workers: Worker[] = [];
   readonly #log: Log;
+  readonly #onEnd: () => void;
   #hasStarted: boolean = false;
 
-  constructor(log: Log) {
+  /** `onEnd` runs when the application has shut down. */
+  constructor(log: Log, onEnd: () => void) {
+    this.#onEnd = onEnd;
     this.#log = log;
   }
 
@@ -42,7 +45,7 @@ export class BackgroundWork {
 
   /** For what the requests queued that were still under way. */
   onApplicationShutdown(): Promise<void> {
-    return this.onModuleDestroy();
+    return this.onModuleDestroy().finally(this.#onEnd);
   }
 
   async #stop(worker: Worker): Promise<void> {

@@ -24,7 +24,7 @@ const INSTEAD: Readonly<Record<string, string>> = {
 };
 
 /** Finds what a provider's class says to no effect under Nest. It fails where that would drop protection. */
-export function reviewProviderClass(type: Class, log: Log): void {
+export function reviewProviderClass(type: Class, log: Log, weaves: boolean): void {
   const doubt = doubter(log);
   const review = (uses: readonly AnnotationUse[], place: string): void => {
     for (const use of uses) {
@@ -35,11 +35,14 @@ export function reviewProviderClass(type: Class, log: Log): void {
   };
   reviewAnnotations(type, doubt);
   review(classAnnotations(type), type.name);
-  for (const { annotations, declaringType, name, isStatic } of describedMembers(type)) {
+  for (const member of describedMembers(type)) {
+    const { annotations, declaringType, name, isStatic } = member;
     const place = `${declaringType.name}.${String(name)}`;
     if (!(TAKES_ANY_HOST in declaringType.prototype)) review(annotations, place);
     for (const use of annotations) {
-      const problem = isStatic ? whyIdleOnStatic(use) : use.annotation.definition.whyIdle?.(type, name, NO_SERVER);
+      const problem = isStatic
+        ? whyIdleOnStatic(use, member, weaves)
+        : use.annotation.definition.whyIdle?.(type, name, NO_SERVER);
       if (problem !== undefined) doubt(use, place, problem);
     }
   }

@@ -56,7 +56,7 @@ export class StartReview {
   /** For a class that Nest makes later than the providers. */
   lateClass(type: Class): void {
     this.annotations(type, nameOfToken(type));
-    reviewProviderClass(type, this.#host.log);
+    reviewProviderClass(type, this.#host.log, this.#creator.weaving !== undefined);
   }
 
   madeProvider(provider: Provider, isLate: boolean): void {
@@ -64,9 +64,9 @@ export class StartReview {
     const { log } = this.#host;
     if (isBareClass(type)) return;
     if (isAspectClass(type) && provider.isScoped) log.finding('no-effect', `The aspect ${type.name} ${SCOPED_ASPECT}`);
-    reviewProviderClass(type, log);
+    reviewProviderClass(type, log, this.#creator.weaving !== undefined);
     reviewReach(this.#creator, { name, type, value: provider.singleton });
-    if (!this.#creator.options.selfInvocation) reportPassportCallback(type, log);
+    if (!this.#creator.options.selfInvocation && this.#creator.weaving === undefined) reportPassportCallback(type, log);
     if (isLate) reportLateSchedules(type, log);
   }
 

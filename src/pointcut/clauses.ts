@@ -64,17 +64,28 @@ function joinTests(tests: readonly CallTest[], decisive: boolean): CallTest {
   };
 }
 
-/** The clause for accessors: only the alternatives that go through a `get` or a `set`. Absent when there is none. */
-export function forAccessors(clause: Clause): Clause | undefined {
+const ABOUT_RECEIVER = new Set<Designator['kind']>(['this', 'target', '@target', 'bean', 'programmatic']);
+
+/** Whether a member matches on any receiver, or on none. Undefined where that depends on it. */
+export function matchAnyReceiver(clause: Clause, subject: Subject, member: Member): boolean | undefined {
   if (clause.kind === 'literal') {
-    const { kind } = clause.designator;
-    return !clause.negated && (kind === 'get' || kind === 'set') ? clause : undefined;
+    if (ABOUT_RECEIVER.has(clause.designator.kind)) return undefined;
+    const outcome = matchMember(clause, subject, member);
+    return outcome !== false && outcome !== UNKNOWN_TYPE;
   }
-  const narrowed = clause.operands.map(forAccessors);
+  const decisive = clause.kind === 'or';
+  const answers = clause.operands.map((operand) => matchAnyReceiver(operand, subject, member));
+  return answers.includes(decisive) ? decisive : answers.includes(undefined) ? undefined : !decisive;
+}
+
+/** The clause for accessors or for constructors: only the alternatives that ask for one. Absent when there is none. */
+export function narrowTo(clause: Clause, asks: (node: Designator) => boolean): Clause | undefined {
+  if (clause.kind === 'literal') return !clause.negated && asks(clause.designator) ? clause : undefined;
+  const narrowed = clause.operands.map((operand) => narrowTo(operand, asks));
   const asking = narrowed.filter((operand) => operand !== undefined);
   if (asking.length === 0) return undefined;
   if (clause.kind === 'or') return { kind: 'or', operands: asking };
-  // Of several operands that could ask for the accessor, one is enough.
+  // Of several operands that could ask for it, one is enough.
   const operands: Clause[] =
     asking.length === 1
       ? clause.operands.map((operand, index) => narrowed[index] ?? operand)

@@ -1,11 +1,12 @@
-import type { Member } from '../metadata/members.js';
+import { isConstructor, type Member } from '../metadata/members.js';
 import { bindingsOf, placeBindings } from './bindings.js';
 import {
   explainBean,
   explainMember,
-  forAccessors,
+  matchAnyReceiver,
   matchBean,
   matchMember,
+  narrowTo,
   type Clause,
   type Literal,
 } from './clauses.js';
@@ -14,7 +15,7 @@ import { conditionOf } from './designator-conditions.js';
 import type { Flow, Matcher } from './matcher.js';
 import { print } from './printer.js';
 import type { Subject } from './subject.js';
-import type { Expression, Reference } from './syntax-tree.js';
+import { asksForConstructor, type Expression, type Reference } from './syntax-tree.js';
 
 /** Compiles an expression whose named pointcuts and bound names are resolved. */
 export function compileMatcher(expression: Expression, text: string): Matcher {
@@ -43,11 +44,14 @@ export function compileMatcher(expression: Expression, text: string): Matcher {
   };
 
   const root = toClause(expression, false);
-  const accessorRoot = forAccessors(root);
+  const accessorRoot = narrowTo(root, ({ kind }) => kind === 'get' || kind === 'set');
+  const constructorRoot = narrowTo(root, asksForConstructor);
   const bindings = new Map(literals.flatMap(({ designator }) => bindingsOf(designator)));
-  const clauseFor = (member: Member): Clause | undefined => (member.kind === 'method' ? root : accessorRoot);
+  const clauseFor = (member: Member): Clause | undefined =>
+    member.kind !== 'method' ? accessorRoot : isConstructor(member) ? constructorRoot : root;
   const hasBeanTest = literals.some(({ condition }) => condition.matchBean !== undefined);
-  const couldMatch = (subject: Subject): boolean => !hasBeanTest || matchBean(root, subject) !== false;
+  const couldMatch = (subject: Subject): boolean =>
+    !hasBeanTest || subject.isWoven || matchBean(root, subject) !== false;
   const outcomeOf = (subject: Subject, member: Member): Outcome => {
     const clause = clauseFor(member);
     return clause !== undefined && matchMember(clause, subject, member);
@@ -60,7 +64,12 @@ export function compileMatcher(expression: Expression, text: string): Matcher {
       literals.some(({ designator }) => designator.kind === 'bean') || flows.some((flow) => flow.matcher.usesBeanName),
     boundNames: [...bindings.keys()],
     flows,
+    namesConstructors: constructorRoot !== undefined,
     couldMatch,
+    dependsOnReceiver(subject, member) {
+      const clause = clauseFor(member);
+      return clause !== undefined && matchAnyReceiver(clause, subject, member) === undefined;
+    },
     match(subject, member) {
       const outcome = outcomeOf(subject, member);
       if (outcome === false || outcome === UNKNOWN_TYPE) return undefined;
@@ -69,6 +78,8 @@ export function compileMatcher(expression: Expression, text: string): Matcher {
     },
     whyNot(subject, member) {
       const clause = clauseFor(member);
+      if (clause === undefined && isConstructor(member))
+        return `${memberLabel(member)} is a constructor, which only execution(${member.declaringType.name}.new(..)) and its like match.`;
       if (clause === undefined) return `${memberLabel(member)} is an accessor, which only get() and set() match.`;
       const outcome = matchMember(clause, subject, member);
       if (outcome !== false && !couldMatch(subject)) return explainBean(root, subject, member);

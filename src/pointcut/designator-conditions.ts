@@ -1,6 +1,7 @@
 import { classAnnotations } from '../metadata/annotation-lookup.js';
 import { cachedPerClass } from '../metadata/class-record.js';
 import { filesOf, lineageOf } from '../metadata/lineage.js';
+import type { Member } from '../metadata/members.js';
 import { USE_THE_TRANSFORM } from '../metadata/recorded/modules.js';
 import type { Class } from '../metadata/types.js';
 import { annotatedArgsCondition, argsCondition } from './argument-conditions.js';
@@ -111,11 +112,12 @@ function beanCondition(pattern: string): Condition {
 function moduleCondition(glob: string): Condition {
   const matches = compileGlob(glob);
   const cameFrom = cachedPerClass((type: Class) => filesOf(type).some(matches));
-  const match = ({ type }: Subject): boolean => cameFrom(type);
+  const typeOf = ({ type, isWoven }: Subject, member: Member): Class => (isWoven ? member.declaringType : type);
   return {
-    matchBean: match,
-    match,
-    describe({ type }) {
+    matchBean: ({ type }) => cameFrom(type),
+    match: (subject, member) => cameFrom(typeOf(subject, member)),
+    describe(subject, member) {
+      const type = typeOf(subject, member);
       const [path] = filesOf(type);
       return `${typeLabel(type)} ${path === undefined ? `was not found by scanning, so its file is unknown. Scan it, or ${USE_THE_TRANSFORM}` : `is from ${path}`}`;
     },

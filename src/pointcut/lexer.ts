@@ -72,6 +72,11 @@ export class Lexer {
     this.token = this.#scan(0);
   }
 
+  /** Spares most expressions a second reading. */
+  get mayHaveConstructor(): boolean {
+    return this.#scanned.includes('new');
+  }
+
   /** The token after the given one. */
   after(token: Token = this.token): Token {
     return this.#scan(token.end);

@@ -44,6 +44,10 @@ export interface Matcher {
   readonly boundNames: readonly string[];
   /** Every flow that its tests may ask about, nested ones included. */
   readonly flows: readonly Flow[];
+  /** Whether it can match a constructor. */
+  readonly namesConstructors: boolean;
+  /** Whether a member could match on one object and not on another, which may be of a subclass. */
+  dependsOnReceiver(subject: Subject, member: Member): boolean;
   /** Spring's bean test: when false, no member of the subject gets advice from this pointcut. */
   couldMatch(subject: Subject): boolean;
   /** Matches one member of a subject that passed `couldMatch`. */

@@ -188,15 +188,38 @@ function parseMemberOf(lexer: Lexer, declaringType: TypePattern): QualifiedMembe
 export function parseMethodSignature(lexer: Lexer): Signature {
   const annotations = parseAnnotationPatterns(lexer);
   const modifiers = parseModifiers(lexer);
+  const owner = parseConstructorOwner(lexer);
+  if (owner !== undefined) {
+    const member = { declaringType: owner, name: 'constructor' };
+    return { kind: 'execution', annotations, modifiers, type: ANY_TYPE, ...member, params: parseParams(lexer) };
+  }
   const type = parseSingleType(lexer, "a return type or '*'");
   if (lexer.at('(') && [GAP, ')'].includes(lexer.after().kind)) {
     lexer.expected("a method's name after the return type", ' A signature needs both, as in execution(* find*(..)).');
   }
   const member = parseQualifiedMember(lexer);
+  return { kind: 'execution', annotations, modifiers, type, ...member, params: parseParams(lexer) };
+}
+
+function parseParams(lexer: Lexer): Signature['params'] {
   lexer.expect('(', "a parameter list, such as '(..)'");
   const params = parseList(lexer, () => parseGapOr(lexer, () => parseTypePattern(lexer)));
   lexer.advance();
-  return { kind: 'execution', annotations, modifiers, type, ...member, params };
+  return params;
+}
+
+/** Parses `Cart.new`, which has no return type before it. Where something else stands, it takes nothing. */
+function parseConstructorOwner(lexer: Lexer): TypePattern | undefined {
+  const first = lexer.token;
+  if (!lexer.mayHaveConstructor) return undefined;
+  try {
+    const { declaringType, name } = parseQualifiedMember(lexer);
+    if (name === 'new' && lexer.at('(')) return declaringType;
+  } catch {
+    // What is wrong with it is said when it is read as a method.
+  }
+  lexer.token = first;
+  return undefined;
 }
 
 export function parseAccessorSignature(lexer: Lexer, kind: 'get' | 'set'): Signature {

@@ -87,12 +87,13 @@ function printValue(value: ValuePattern): string {
 
 function printSignature({ kind, annotations, modifiers, type, declaringType, name, params }: Signature): string {
   const owner = printType(declaringType, 'not');
+  const constructs = kind === 'execution' && name === 'constructor';
   return [
     ...annotations.map(printAnnotationPattern),
     ...modifiers.map(printModifier),
-    ...(kind !== 'execution' && isAnyType(type) ? [] : [printType(type, 'not')]),
+    ...((kind !== 'execution' || constructs) && isAnyType(type) ? [] : [printType(type, 'not')]),
     (isAnyType(declaringType) ? '' : owner.endsWith(GAP) ? owner : `${owner}.`) +
-      printMemberName(name) +
+      (constructs && isAnyType(type) ? 'new' : printMemberName(name)) +
       (kind === 'execution' ? printParams(params) : ''),
   ].join(' ');
 }

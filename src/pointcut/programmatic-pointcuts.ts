@@ -3,7 +3,7 @@ import type { AnyAnnotation } from '../metadata/annotation.js';
 import { BeanweaveError, describeValue, messageOf } from '../metadata/beanweave-error.js';
 import { annotationLabel, isAnnotation } from '../metadata/create-annotation.js';
 import { qualifiedName, statedName } from '../metadata/lineage.js';
-import type { Member } from '../metadata/members.js';
+import { visibilityOf, type Member } from '../metadata/members.js';
 import type { Class, MemberName, Type } from '../metadata/types.js';
 import { isPromise } from '../runtime/promises.js';
 import { memberLabel } from './condition.js';
@@ -127,7 +127,10 @@ export function inClassCarrying(annotation: AnyAnnotation): Pointcut {
     isDeliberate: false,
     found: ({ type }) =>
       `${qualifiedName(type)} ${findAnnotation(annotation, type) ? 'has' : 'neither has nor inherits'} it`,
-    test: ({ type }) => findAnnotation(annotation, type) !== undefined,
+    // As in Spring's AspectJ mode, it is for what the class offers to others.
+    test: ({ type, isWoven, isOverridden }, member) =>
+      !(isWoven && (isOverridden || member.isStatic || visibilityOf(member) === 'private')) &&
+      findAnnotation(annotation, type) !== undefined,
   });
 }
 

@@ -1,8 +1,7 @@
 import { parametersOf } from '../metadata/function-source.js';
 import { lineageOf } from '../metadata/lineage.js';
-import type { Member } from '../metadata/members.js';
+import { isConstructor, isHidden, visibilityOf, type Member } from '../metadata/members.js';
 import { originOf } from '../metadata/recorded/identities.js';
-import { recordedVisibility } from '../metadata/recorded/member-types.js';
 import { entryOf, noteAt, USE_THE_TRANSFORM } from '../metadata/recorded/modules.js';
 import { memberNoteOf, recordedMember } from '../metadata/recorded/recorded-type.js';
 import { InterfaceToken, type Class, type Type } from '../metadata/types.js';
@@ -82,10 +81,12 @@ function beanTest(declaringType: TypePattern): Condition['matchBean'] {
 function namePart({ kind, name }: Signature): Part {
   const wanted = kind === 'execution' ? 'method' : kind;
   const matches = typeof name === 'string' ? compileName(name) : undefined;
+  // A pointcut names a #private member without its sign.
+  const isLike = (member: Member): boolean =>
+    typeof member.name === 'string' && matches?.(isHidden(member) ? member.name.slice(1) : member.name) === true;
   return {
     match: (member) =>
-      member.kind === wanted &&
-      (name === '*' || member.name === name || (typeof member.name === 'string' && matches?.(member.name) === true)),
+      member.kind === wanted && (member.name === name || (!isConstructor(member) && (name === '*' || isLike(member)))),
     describe: (member) =>
       member.kind === wanted
         ? `the name is ${printMemberName(member.name)}, not ${printMemberName(name)}`
@@ -112,11 +113,10 @@ function modifierPart({ modifier, negated }: ModifierPattern): Part {
   }
   if (modifier === 'final' || modifier === 'synchronized')
     return { match: () => negated, describe: () => `at run time no member that a proxy can reach is ${modifier}` };
-  const visibilityOf = (member: Member): string => member.visibility ?? recordedVisibility(member) ?? 'public';
   return {
     match: (member) => (visibilityOf(member) === modifier) !== negated,
     describe(member) {
-      if (entryOf(member.declaringType) !== undefined || member.visibility !== undefined)
+      if (entryOf(member.declaringType) !== undefined || member.visibility !== undefined || isHidden(member))
         return `${memberLabel(member)} is ${visibilityOf(member)}`;
       const which =
         modifier === 'public'
@@ -155,6 +155,7 @@ function ownerPart(pattern: TypePattern, onlyDeclaringType: boolean): Part {
 /** Whether a type has the member, declared or inherited. */
 function isOwner(type: Type, { declaringType, kind, name, isStatic }: Member): boolean {
   if (type === declaringType) return true;
+  if (name === 'constructor') return false;
   if (!(type instanceof InterfaceToken) && name in (isStatic ? type : (type as Class).prototype)) return true;
   if (isStatic) return false;
   const isClass = typeof type === 'function';

@@ -70,6 +70,7 @@ export interface Signature {
   /** The return type of a method, or the type of an accessor's value. */
   readonly type: TypePattern;
   readonly declaringType: TypePattern;
+  /** `constructor` for `Cart.new(..)`. */
   readonly name: MemberName;
   readonly params: readonly (TypePattern | Gap)[];
 }
@@ -123,4 +124,8 @@ export interface Syntax {
   readonly text: string;
   /** Its deepest level of nesting. */
   readonly depth: number;
+}
+
+export function asksForConstructor(node: Designator): boolean {
+  return node.kind === 'execution' && node.name === 'constructor';
 }

@@ -47,3 +47,13 @@ export {
   type UnwovenFile,
   type WeaveSetting,
 } from './transform-state.js';
+export {
+  SITE,
+  SITE_MARK,
+  WOVEN_KEY,
+  type HomeData,
+  type HomeKind,
+  type ModuleData,
+  type OmissionData,
+  type SiteData,
+} from './woven-format.js';

@@ -1,6 +1,7 @@
 import type { Pass } from './pass.js';
 import { addTwins } from './twins/add-twins.js';
 import { recordTypes } from './types/record-types.js';
+import { weave } from './weave/weave.js';
 
 /** What is known of a file before it is parsed. */
 export interface Candidate {
@@ -24,6 +25,7 @@ const PASSES: readonly Entry[] = [
     wants: ({ code, isWoven }) => isWoven || /\bclass\b|tokenOf|defineInterface|_class_?call_?check/i.test(code),
   },
   { pass: addTwins, wants: ({ code, isOwn }) => isOwn && code.includes('.proceed(') },
+  { pass: weave, wants: ({ isWoven }) => isWoven },
 ];
 
 // What a pass writes names a symbol of ours, which outlives any compiler or minifier as a comment would not. Twins name

@@ -63,8 +63,9 @@ export function dispatchingStep(next: Step): Step {
   };
 }
 
-function changed({ target, proxy, beanName, source, lease, watcher, delivery }: Frame, change: Partial<Frame>): Frame {
-  return { target, proxy, beanName, source, lease, watcher, delivery, ...change };
+function changed(frame: Frame, change: Partial<Frame>): Frame {
+  const { target, proxy, beanName, source, lease, watcher, delivery, callee } = frame;
+  return { target, proxy, beanName, source, lease, watcher, delivery, callee, ...change };
 }
 
 /**

@@ -41,12 +41,12 @@ export function watching(receiver: unknown, name: MemberName, watcher: ResultWat
 /** The first step of a chain, which puts the caller's watcher into the frame. */
 export function takingWatcherStep(name: MemberName, next: Step): Step {
   return (frame, args, a0, a1, a2) => {
-    const { target, proxy, beanName, source, lease } = frame;
+    const { target, proxy, beanName, source, lease, callee } = frame;
     if (current.offer === undefined || current.offer.receiver !== proxy || current.offer.name !== name)
       return next(frame, args, a0, a1, a2);
     const { watcher } = current.offer;
     current.offer = undefined;
-    return next({ target, proxy, beanName, source, lease, watcher }, args, a0, a1, a2);
+    return next({ target, proxy, beanName, source, lease, watcher, callee }, args, a0, a1, a2);
   };
 }
 

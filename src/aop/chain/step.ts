@@ -19,6 +19,8 @@ export interface Frame {
   readonly watcher?: ResultWatcher | undefined;
   /** Present where advice stands between a delayed result and its caller. */
   readonly delivery?: Delivery | undefined;
+  /** Present for a woven function, of which one site may have many. */
+  readonly callee?: AnyFunction | undefined;
 }
 
 /** Is given what a method itself returns, each time that it runs for a call, and before any advice sees it. */

@@ -1,4 +1,4 @@
-import type { Member } from '../../metadata/members.js';
+import { isConstructor, type Member } from '../../metadata/members.js';
 import type { Flow, Match } from '../../pointcut/matcher.js';
 import type { Subject } from '../../pointcut/subject.js';
 import type { MatchedAdvice, MatchedFlow } from '../chain/link-chain.js';
@@ -63,12 +63,14 @@ export class EligibleAdvice {
     const reason = interceptor.matcher?.whyNot(this.subject, member);
     if (reason !== undefined || this.#match(interceptor, member) !== undefined) return reason;
     const caller = reservedBy(this.subject.type, member);
-    if (caller === undefined) return 'Advice without a pointcut runs on methods only, and this is an accessor.';
+    if (caller === undefined)
+      return 'Advice without a pointcut runs on methods only, and this is an accessor or a constructor.';
     return `${String(member.name)} is called by ${caller}, so only a pointcut that names it exactly advises it.`;
   }
 
   #match({ matcher }: Pick<Interceptor, 'matcher'>, member: Member): Match | undefined {
-    const match = matcher ? matcher.match(this.subject, member) : member.kind === 'method' ? UNCONDITIONAL : undefined;
+    const isMethod = member.kind === 'method' && !isConstructor(member);
+    const match = matcher ? matcher.match(this.subject, member) : isMethod ? UNCONDITIONAL : undefined;
     if (match === undefined || reservedBy(this.subject.type, member) === undefined) return match;
     return matcher?.namesMember(member) ? match : undefined;
   }

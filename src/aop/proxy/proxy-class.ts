@@ -12,6 +12,7 @@ import type { AdviceList } from './advice-list.js';
 import { membersIn, type TargetClass } from './target-class.js';
 import { exposedMembersOf, type ExposedMembers } from './exposed-members.js';
 import { EligibleAdvice } from './eligible-advice.js';
+import { chainBesideWeaver } from './woven-members.js';
 
 /** All that a proxy class depends on. */
 export interface ProxyClassRequest {
@@ -85,9 +86,11 @@ export class ProxyClass {
       fetchesTarget: request.fetchesTarget,
       exposesProxy: request.options.exposeProxy === true,
       flows: eligible.flowsAt(member),
-      advice: eligible.adviceAt(member),
     };
-    return linkChain(kit, description, introduction ? introducedStep(introduction, last) : last);
+    const place = { list: request.advice, type: exposed.type, generatesCode: this.generatesCode };
+    return chainBesideWeaver(place, member, eligible.adviceAt(member), (advice) =>
+      linkChain(kit, { ...description, advice }, introduction ? introducedStep(introduction, last) : last),
+    );
   }
 }
 

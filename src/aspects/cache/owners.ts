@@ -1,14 +1,32 @@
 import { randomUUID } from 'node:crypto';
+import { types } from 'node:util';
 import type { Advisee } from '../../aop/index.js';
 import { definedBeans, isScopedProxy, originalBeanName } from '../../context/index.js';
-import type { BeanFactory, Class, JoinPoint } from '../../index.js';
-import { qualifiedName, type MemberName } from '../../metadata/index.js';
+import type { BeanFactory, Class, JoinPoint, Signature } from '../../index.js';
+import { classOf, isObject, isSubtype, methodOf, qualifiedName, type MemberName } from '../../metadata/index.js';
 import type { Voice } from '../voice.js';
 import { labelOf, rankAmong } from './namesakes.js';
 import type { Slot } from './store.js';
 
 export function oldSlotName(type: Class, method: MemberName): string {
   return `${qualifiedName(type)}.${String(method)}#0`;
+}
+
+/** A woven function may be called on nothing, or on its module, and then has one set of entries. */
+function isOwner(receiver: unknown): receiver is object {
+  return (
+    isObject(receiver) &&
+    receiver !== globalThis &&
+    !types.isModuleNamespaceObject(receiver) &&
+    !Object.hasOwn(receiver, '__esModule')
+  );
+}
+
+/** Whether it is a woven `super.method()`, which must not wait for the entry that its caller is making. */
+function isOverridden({ targetType, name }: Signature, target: object): boolean {
+  const type = classOf(target);
+  if (type === targetType || !isSubtype(type, targetType)) return false;
+  return methodOf(type, name) !== methodOf(targetType, name);
 }
 
 interface Owner {
@@ -56,11 +74,12 @@ export class Owners {
       });
   }
 
-  slotOf({ signature, target, beanName }: JoinPoint, detail: string): Slot {
+  slotOf({ signature, target: receiver, beanName }: JoinPoint, detail: string): Slot {
     const { targetType: type, name: member } = signature;
+    const target = isOwner(receiver) ? receiver : type;
     this.enlist({ type, beanName, target });
     const { name, token, isOneOfMany } = this.#owners.get(target)!;
-    const rest = `.${String(member)}(${detail})`;
+    const rest = `${isOverridden(signature, target) ? `.${labelOf(type)}` : ''}.${String(member)}(${detail})`;
     const classes = this.#named.get(name);
     const rank = !isOneOfMany && classes?.get(type) === 1 ? rankAmong([...classes.keys()], type) : undefined;
     if (rank !== undefined) {

@@ -199,7 +199,9 @@ function recover({ signature, target, args }: ProceedingJoinPoint, error: unknow
   const [best] = candidates.toSorted((a, b) => a.rank - b.rank);
   if (best === undefined) throw error;
   for (const witness of inherited().witnesses) witness.misled?.();
-  return Reflect.apply(Reflect.get(target, best.name), target, [error, ...args]);
+  // A woven function has no target that holds its neighbours.
+  const method = Reflect.get(Object(target), best.name) ?? Reflect.get(targetType.prototype, best.name);
+  return Reflect.apply(method, target, [error, ...args]);
 }
 
 /** Turns `@Retryable` on. */

@@ -1,16 +1,18 @@
 import type { Interceptor } from '../../aop/interceptor.js';
 import type { Finding } from '../../runtime/logger.js';
 import { AutoProxyCreator } from '../auto-proxy-creator.js';
-import { adviceLabel, BeanView } from '../explain/bean-view.js';
+import { adviceLabel, type AdvisedView } from '../explain/advised-view.js';
+import { BeanView } from '../explain/bean-view.js';
 import { suggestionsFor, vocabularyOf } from './suggestions.js';
 
 /** The host's own advice that runs on no bean. A parent's may have work elsewhere. */
 export function deadPointcuts(creator: AutoProxyCreator): Finding[] {
-  const unseen = new Set(creator.adviceBeans.ownInterceptors);
+  const unseen = new Set(
+    creator.adviceBeans.ownInterceptors.filter((each) => each.matcher && !creator.weaving?.hasApplied(each)),
+  );
   if (unseen.size === 0) return [];
-  const views: BeanView[] = [];
-  for (const known of creator.host.beans()) {
-    const view = new BeanView(creator, known);
+  const views: AdvisedView[] = [];
+  for (const view of eachView(creator)) {
     views.push(view);
     if (view.exemption !== undefined) continue;
     for (const interceptor of unseen) if (view.isMatchedBy(interceptor)) unseen.delete(interceptor);
@@ -19,7 +21,13 @@ export function deadPointcuts(creator: AutoProxyCreator): Finding[] {
   const vocabulary = vocabularyOf(views);
   return [...unseen].map((interceptor) => {
     const matcher = interceptor.matcher!;
-    const hints = [...suggestionsFor(matcher, vocabulary), ...otherHints(views, interceptor)];
+    const hints = [
+      ...suggestionsFor(matcher, vocabulary),
+      ...otherHints(views, interceptor),
+      ...(creator.weaving?.hintsFor(interceptor) ?? []),
+    ];
+    if (matcher.namesConstructors && creator.weaving === undefined)
+      hints.push('Only weaving reaches a constructor: set aop: { weaving: true }.');
     if (hints.length === 0) hints.push("explain(bean, 'method') says which part of it fails for a method.");
     const message = [
       `The pointcut of ${adviceLabel(interceptor)} matches nothing, so that advice never runs.`,
@@ -30,16 +38,21 @@ export function deadPointcuts(creator: AutoProxyCreator): Finding[] {
   });
 }
 
-function otherHints(views: readonly BeanView[], interceptor: Interceptor): string[] {
+function* eachView(creator: AutoProxyCreator): Iterable<AdvisedView> {
+  for (const known of creator.host.beans()) yield new BeanView(creator, known);
+  yield* creator.weaving?.views() ?? [];
+}
+
+function otherHints(views: readonly AdvisedView[], interceptor: Interceptor): string[] {
   const hints: string[] = [];
   const exempt = views.find((view) => view.isMatchedBy(interceptor));
   if (exempt !== undefined) hints.push(`It would match '${exempt.name}', which is never proxied: ${exempt.exemption}.`);
-  const untyped = views.find(({ bean, type }) => bean === undefined && type === Object);
+  const untyped = views.find(({ isUnknown }) => isUnknown);
   if (untyped !== undefined)
     hints.push(`The class of '${untyped.name}' is not known yet. If that is its bean, give the definition a 'type'.`);
-  for (const { proxyClass, members, exemption } of views) {
+  for (const { subject, members, exemption } of views) {
     for (const member of exemption === undefined ? members : []) {
-      const reason = interceptor.matcher!.missingType(proxyClass.eligible.subject, member);
+      const reason = interceptor.matcher!.missingType(subject, member);
       if (reason !== undefined) return [...hints, reason];
     }
   }

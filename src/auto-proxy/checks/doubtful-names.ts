@@ -5,7 +5,8 @@ import { mentionsIn } from '../../pointcut/mentioned-names.js';
 import { unknownArgumentTypes } from '../../pointcut/unknown-types.js';
 import type { Finding } from '../../runtime/logger.js';
 import { AutoProxyCreator } from '../auto-proxy-creator.js';
-import { adviceLabel, viewsOf } from '../explain/bean-view.js';
+import { adviceLabel } from '../explain/advised-view.js';
+import { allViewsOf } from '../explain/bean-view.js';
 import { vocabularyOf, type Vocabulary } from './suggestions.js';
 
 const NOUNS = { types: 'type', members: 'member', beans: 'bean', annotations: 'annotation' } as const;
@@ -14,7 +15,7 @@ const NOUNS = { types: 'type', members: 'member', beans: 'bean', annotations: 'a
 export function reviewPointcutNames(creator: AutoProxyCreator, dead: readonly Finding[]): void {
   let vocabulary: Vocabulary | undefined;
   const spellings = (kind: keyof Vocabulary): string[] =>
-    [...(vocabulary ??= vocabularyOf(viewsOf(creator)))[kind]].flatMap((name) =>
+    [...(vocabulary ??= vocabularyOf(allViewsOf(creator)))[kind]].flatMap((name) =>
       kind === 'types' || kind === 'annotations' ? [name, name.slice(name.lastIndexOf('.') + 1)] : name,
     );
   for (const interceptor of creator.adviceBeans.ownInterceptors) {

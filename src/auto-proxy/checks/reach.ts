@@ -1,7 +1,9 @@
+import { woven } from '../../aop/proxy/woven-members.js';
 import { doubter, isOurs } from '../../metadata/annotation-doubts.js';
-import { classAnnotations, describedMembers } from '../../metadata/annotation-lookup.js';
+import { classAnnotations, describedMembers, type DescribedMember } from '../../metadata/annotation-lookup.js';
 import type { AnnotationUse } from '../../metadata/annotation.js';
 import { annotationLabel } from '../../metadata/create-annotation.js';
+import { staticMembersOf, type Member } from '../../metadata/members.js';
 import { findProperty } from '../../metadata/prototype-chain.js';
 import { isObject, type MemberName } from '../../metadata/types.js';
 import { AutoProxyCreator } from '../auto-proxy-creator.js';
@@ -14,7 +16,10 @@ export function asksForStockAdvice(use: AnnotationUse): boolean {
   return requires !== undefined && targets?.includes('class') === true && isOurs(use);
 }
 
-export function whyIdleOnStatic(use: AnnotationUse): string | undefined {
+/** `weaves` says whether the host gives its aspects to the weaver. */
+export function whyIdleOnStatic(use: AnnotationUse, member: DescribedMember, weaves: boolean): string | undefined {
+  const isWoven = (each: Member): boolean => each.name === member.name && woven.advice!.isWoven(each);
+  if (weaves && asksForStockAdvice(use) && staticMembersOf(member.declaringType).some(isWoven)) return undefined;
   if (use.annotation.definition.requires === undefined || !isOurs(use)) return undefined;
   return "does nothing, since a bean's static members are neither proxied nor called. Make it an instance method.";
 }
@@ -32,8 +37,10 @@ export function reviewReach(creator: AutoProxyCreator, bean: KnownBean): void {
     view.exemption !== undefined && view.proxies.length === 0
       ? `does nothing, since '${name}' is never proxied: ${view.exemption}. Move the method to another bean.`
       : undefined;
+  const isWoven = (name: MemberName): boolean => view.members.some((each) => each.name === name && view.isWoven(each));
   if (exempt !== undefined) for (const use of onClass) doubt(use, type.name, exempt);
   for (const member of members) {
+    if (isWoven(member.name) && view.exemption?.includes('aspect') !== true) continue;
     const place = `${member.declaringType.name}.${String(member.name)}`;
     const use = member.annotations.find((each) => asksForStockAdvice(each) && each.annotation.definition.protects);
     const first = use ?? member.annotations.find(asksForStockAdvice)!;

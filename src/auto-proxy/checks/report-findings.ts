@@ -1,4 +1,8 @@
+import { woven } from '../../aop/proxy/woven-members.js';
+import { checkAnnotations } from '../../metadata/annotation-checks.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { annotationLabel } from '../../metadata/create-annotation.js';
+import { weavingState } from '../../metadata/weaving-state.js';
 import type { Finding } from '../../runtime/logger.js';
 import { AutoProxyCreator } from '../auto-proxy-creator.js';
 import { deadPointcuts } from './dead-pointcuts.js';
@@ -8,8 +12,19 @@ import { reviewPointcutNames } from './doubtful-names.js';
 export function reportFindings(creator: AutoProxyCreator): void {
   const dead = deadPointcuts(creator);
   reviewPointcutNames(creator, dead);
+  for (const { code, message } of creator.weaving?.findings() ?? unservedFunctions())
+    creator.host.log.finding(code, message);
   failIfStrict(creator, dead);
   for (const { code, message } of dead) creator.host.log.warn(code, message);
+}
+
+/** Where the weaver is loaded, it says so itself when such a function is called. */
+function unservedFunctions(): Finding[] {
+  const types = woven.advice === undefined ? [...weavingState.described] : [];
+  return types.flatMap(checkAnnotations).map(({ use, site }) => ({
+    code: 'no-effect',
+    message: `${annotationLabel(use.annotation)} on the function ${site.label} does nothing: set aop: { weaving: true }.`,
+  }));
 }
 
 /** In the strict mode, fails the start over dead pointcuts and over the findings that were warned of so far. */

@@ -3,7 +3,8 @@ import { parseFunction, privateMethodsOf } from '../../metadata/function-source.
 import { classChain } from '../../metadata/prototype-chain.js';
 import type { Class } from '../../metadata/types.js';
 import type { Finding } from '../../runtime/logger.js';
-import { adviceLabel, type BeanView } from '../explain/bean-view.js';
+import { adviceLabel } from '../explain/advised-view.js';
+import type { BeanView } from '../explain/bean-view.js';
 
 /** The calls on `this` that skip advice. They are found in the source, so one made through a variable is not. */
 export function selfInvocations(view: BeanView): Finding[] {
@@ -11,7 +12,9 @@ export function selfInvocations(view: BeanView): Finding[] {
   const advised = new Map<unknown, string>();
   for (const member of view.members) {
     const labels =
-      member.kind === 'method' ? view.adviceAt(member).map(({ interceptor }) => adviceLabel(interceptor)) : [];
+      member.kind === 'method' && !view.isWoven(member)
+        ? view.adviceAt(member).map(({ interceptor }) => adviceLabel(interceptor))
+        : [];
     if (labels.length > 0) advised.set(member.name, [...new Set(labels)].join(', '));
   }
   if (advised.size === 0) return [];

@@ -3,19 +3,19 @@ import { lineageOf, qualifiedName } from '../../metadata/lineage.js';
 import { similarNames } from '../../metadata/similar-names.js';
 import type { Matcher } from '../../pointcut/matcher.js';
 import { mentionedNames } from '../../pointcut/mentioned-names.js';
-import type { BeanView } from '../explain/bean-view.js';
+import type { AdvisedView } from '../explain/advised-view.js';
 
 export type Vocabulary = Record<'types' | 'members' | 'beans' | 'annotations', Set<string>>;
 
 /** The names that the beans offer to a pointcut. */
-export function vocabularyOf(views: readonly BeanView[]): Vocabulary {
+export function vocabularyOf(views: readonly AdvisedView[]): Vocabulary {
   const found: Vocabulary = { types: new Set(['void']), members: new Set(), beans: new Set(), annotations: new Set() };
   for (const { name, type, members } of views) {
     found.beans.add(name);
     const signatures = members.flatMap(({ params = [], returns }) => [...params, returns]);
     for (const each of [...lineageOf(type), ...signatures])
       if (each !== undefined) found.types.add(qualifiedName(each));
-    for (const member of members) found.members.add(String(member.name));
+    for (const member of members) found.members.add(String(member.name).replace(/^#/, ''));
     for (const { annotation } of [...classAnnotations(type), ...members.flatMap((member) => member.annotations)]) {
       found.annotations.add(annotation.annotationName);
     }

@@ -1,10 +1,11 @@
 import type { Interceptor } from '../../aop/interceptor.js';
 import { privateMethodsOf } from '../../metadata/function-source.js';
-import { createMember, staticMembersOf, type Member } from '../../metadata/members.js';
+import { answersTo, createMember, staticMembersOf, type Member } from '../../metadata/members.js';
 import { classChain } from '../../metadata/prototype-chain.js';
 import { isObject, type MemberName } from '../../metadata/types.js';
 import type { Finding } from '../../runtime/logger.js';
-import { adviceLabel, type BeanView } from '../explain/bean-view.js';
+import { adviceLabel, type AdvisedView } from '../explain/advised-view.js';
+import type { BeanView } from '../explain/bean-view.js';
 
 interface OutOfReach {
   readonly member: Member;
@@ -15,26 +16,34 @@ interface OutOfReach {
 export function unadvisable(view: BeanView, interceptors: readonly Interceptor[]): Finding[] {
   const { eligible } = view.proxyClass;
   const findings: Finding[] = [];
-  const report = (interceptor: Interceptor, { member, problem }: OutOfReach): void => {
-    const message = `${adviceLabel(interceptor)} matches ${member.declaringType.name}.${String(member.name)}, but ${problem}`;
-    findings.push({ code: 'unadvisable', message });
-  };
   const candidates = interceptors.filter((interceptor) => eligible.considers(interceptor));
   for (const place of candidates.length > 0 ? outOfReach(view) : []) {
     for (const interceptor of candidates) {
       const { member } = place;
+      if (view.members.some((each) => view.isWoven(each) && answersTo(each, member.name))) continue;
       const isMeant =
         interceptor.matcher?.namesMember(member) ||
         (member.isStatic && /\bstatic\b/.test(interceptor.matcher?.text ?? ''));
-      if (isMeant && eligible.applies(interceptor, member)) report(interceptor, place);
+      if (isMeant && eligible.applies(interceptor, member)) findings.push(findingOf(interceptor, place));
     }
   }
+  return [...findings, ...tooEarlyToWait(view)];
+}
+
+function findingOf(interceptor: Interceptor, { member, problem }: OutOfReach): Finding {
+  const message = `${adviceLabel(interceptor)} matches ${member.declaringType.name}.${String(member.name)}, but ${problem}`;
+  return { code: 'unadvisable', message };
+}
+
+/** The async before advice on what is not async. */
+export function tooEarlyToWait(view: AdvisedView): Finding[] {
+  const findings: Finding[] = [];
   for (const member of view.members.filter(({ isAsync }) => !isAsync)) {
     for (const { interceptor } of view.adviceAt(member)) {
       if (interceptor.kind !== 'before' || !interceptor.isAsync) continue;
       const problem =
         'it is async before advice, which a method that is not async cannot wait for: each call throws. Declare the method async, or narrow the pointcut.';
-      report(interceptor, { member, problem });
+      findings.push(findingOf(interceptor, { member, problem }));
     }
   }
   return findings;

@@ -3,13 +3,15 @@ import type { Interceptor } from '../../aop/interceptor.js';
 import type { ProxyClass } from '../../aop/proxy/proxy-class.js';
 import { stateOf, type ProxyState } from '../../aop/proxy/proxy-state.js';
 import { membersIn } from '../../aop/proxy/target-class.js';
-import type { Member } from '../../metadata/members.js';
+import { isConstructor, isHidden, type Member } from '../../metadata/members.js';
 import { isObject, type Class } from '../../metadata/types.js';
+import type { Subject } from '../../pointcut/subject.js';
 import { AutoProxyCreator } from '../auto-proxy-creator.js';
 import type { BeanDetails, KnownBean } from '../host.js';
+import type { AdvisedView } from './advised-view.js';
 
 /** A bean as the auto-proxy creator sees it. Looking makes no bean. */
-export class BeanView {
+export class BeanView implements AdvisedView {
   readonly name: string;
   readonly known: KnownBean;
   readonly details: BeanDetails;
@@ -23,6 +25,7 @@ export class BeanView {
   /** The proxies that it has, from outside in. */
   readonly proxies: readonly ProxyState[];
   readonly #creator: AutoProxyCreator;
+  readonly #woven: AdvisedView | undefined;
 
   constructor(creator: AutoProxyCreator, known: KnownBean) {
     const details = creator.host.detailsOf(known.name);
@@ -39,12 +42,33 @@ export class BeanView {
     this.bean = bean;
     this.proxies = proxies;
     this.proxyClass = builder?.proxyClass ?? creator.proxyClassOf(list, known.type, known.name);
-    this.members = proxies[0]?.members ?? builder?.members ?? membersIn(this.proxyClass.exposed.slots);
+    const shown = proxies[0]?.members ?? builder?.members ?? membersIn(this.proxyClass.exposed.slots);
+    this.#woven = creator.weaving?.viewOfBean(this.type, shown, this.name, this.proxyClass.exposed.introduced);
+    this.members = this.#woven ? [...new Set([...shown, ...this.#woven.members])] : shown;
     this.exemption = creator.whyExempt(this.type, known.name);
   }
 
   get type(): Class {
     return this.proxyClass.exposed.type;
+  }
+
+  get subject(): Subject {
+    return this.proxyClass.eligible.subject;
+  }
+
+  get isUnknown(): boolean {
+    return this.bean === undefined && this.type === Object;
+  }
+
+  get otherAdvice(): readonly Interceptor[] {
+    return [
+      ...this.proxyClasses.flatMap(({ request }) => request.advice.interceptors),
+      ...(this.#woven?.otherAdvice ?? []),
+    ];
+  }
+
+  isWoven(member: Member): boolean {
+    return this.#woven?.members.includes(member) === true;
   }
 
   /** The proxy classes that its calls go through, or will once it is made, from outside in. */
@@ -60,19 +84,26 @@ export class BeanView {
   }
 
   adviceAt(member: Member): MatchedAdvice[] {
-    return this.proxyClasses
+    const inside = this.isWoven(member) ? this.#woven!.adviceAt(member) : [];
+    const isBeyondProxy = this.isWoven(member) && (member.isStatic || isHidden(member) || isConstructor(member));
+    const outside = (isBeyondProxy ? [] : this.proxyClasses)
       .flatMap(({ eligible }) => eligible.adviceAt(member))
-      .filter(({ interceptor }) => !interceptor.isSynthetic);
+      .filter(
+        ({ interceptor }) => !interceptor.isSynthetic && !inside.some((each) => each.interceptor === interceptor),
+      );
+    return [...outside, ...inside];
   }
 
   /** Whether an interceptor's pointcut picks any of its members, whether or not the bean got that advice. */
   isMatchedBy(interceptor: Interceptor): boolean {
     const { eligible } = this.proxyClass;
+    if (this.#woven?.isMatchedBy(interceptor)) return true;
     return eligible.considers(interceptor) && this.members.some((member) => eligible.applies(interceptor, member));
   }
 
   /** Why an interceptor that is not in a member's chain is not. */
   whyNot(interceptor: Interceptor, member: Member): string {
+    if (this.isWoven(member)) return this.#woven!.whyNot(interceptor, member);
     const proxyClass = this.proxyClasses.find(({ request }) => request.advice.interceptors.includes(interceptor));
     const mismatch = (proxyClass ?? this.proxyClass).eligible.whyNot(interceptor, member);
     if (mismatch !== undefined) return mismatch;
@@ -90,6 +121,13 @@ export function viewsOf(creator: AutoProxyCreator): BeanView[] {
   return Array.from(creator.host.beans(), (known) => new BeanView(creator, known));
 }
 
-export function adviceLabel({ aspectName, methodName }: Interceptor): string {
-  return `${aspectName}.${methodName}`;
+/** What is woven and is no bean, where the host weaves. */
+export function wovenViewsOf(creator: AutoProxyCreator, beans: readonly BeanView[]): AdvisedView[] {
+  const types = new Set(beans.map(({ type }) => type));
+  return creator.weaving?.views().filter(({ type }) => !types.has(type)) ?? [];
+}
+
+export function allViewsOf(creator: AutoProxyCreator): AdvisedView[] {
+  const beans = viewsOf(creator);
+  return [...beans, ...wovenViewsOf(creator, beans)];
 }

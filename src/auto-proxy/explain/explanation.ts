@@ -2,13 +2,13 @@ import type { AdviceKind } from '../../aop/advice.js';
 import type { MatchedAdvice } from '../../aop/chain/link-chain.js';
 import type { Interceptor } from '../../aop/interceptor.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
-import type { Member } from '../../metadata/members.js';
+import { answersTo, type Member } from '../../metadata/members.js';
 import { didYouMean } from '../../metadata/similar-names.js';
 import type { MemberName } from '../../metadata/types.js';
 import { AutoProxyCreator } from '../auto-proxy-creator.js';
-import { BeanView } from './bean-view.js';
+import type { AdvisedView } from './advised-view.js';
 
-interface NamedAdvice {
+export interface NamedAdvice {
   /** The name of the aspect's class. */
   readonly aspect: string;
   readonly method: string;
@@ -35,35 +35,37 @@ export interface Explanation {
   readonly rejected: readonly RejectedAdvice[];
 }
 
-export function explainNamed(creator: AutoProxyCreator, view: BeanView, name: MemberName): Explanation {
+export function explainNamed(creator: AutoProxyCreator, view: AdvisedView, name: MemberName): Explanation {
   if (name === undefined)
     throw new BeanweaveError(
       'UNKNOWN_MEMBER',
       `explain() takes a bean and the name of a method, as in explain('${view.name}', 'save').`,
     );
-  const members = view.members.filter((member) => member.name === name);
-  if (members.length > 0) return explainMembers(creator, view, members);
-  const isUnknown = view.bean === undefined && view.type === Object;
+  const members = view.members.filter((member) => answersTo(member, name));
+  if (members.length > 0) return explainMembers(creator.adviceBeans.list.interceptors, view, members);
   const names = view.members.map((member) => String(member.name));
-  const remedy = isUnknown
+  const remedy = view.isUnknown
     ? " Its class is not known until it is made: give its definition a 'type'."
     : didYouMean(String(name), names) || ` It has: ${[...new Set(names)].slice(0, 12).join(', ') || 'none'}.`;
   throw new BeanweaveError(
     'UNKNOWN_MEMBER',
-    `The bean '${view.name}' (${view.type.name}) has no method '${String(name)}'.${remedy}`,
+    `${view.details ? `The bean '${view.name}' (${view.type.name})` : view.name} has no method '${String(name)}'.${remedy}`,
   );
 }
 
 /** Takes one method, or the getter and the setter of one name. */
-export function explainMembers(creator: AutoProxyCreator, view: BeanView, members: readonly Member[]): Explanation {
+export function explainMembers(
+  own: readonly Interceptor[],
+  view: AdvisedView,
+  members: readonly Member[],
+): Explanation {
   const matched = members.flatMap((member) => view.adviceAt(member));
-  const lists = [creator.adviceBeans.list, ...view.proxyClasses.map(({ request }) => request.advice)];
-  const others = new Set(lists.flatMap(({ interceptors }) => interceptors).filter(({ isSynthetic }) => !isSynthetic));
+  const others = new Set([...own, ...view.otherAdvice].filter(({ isSynthetic }) => !isSynthetic));
   for (const { interceptor } of matched) others.delete(interceptor);
   return {
     advice: matched.map(toApplied),
     rejected: [...others].map((interceptor) => ({
-      ...named(interceptor),
+      ...namedAdvice(interceptor),
       reason: view.whyNot(interceptor, members[0]!),
     })),
   };
@@ -71,9 +73,9 @@ export function explainMembers(creator: AutoProxyCreator, view: BeanView, member
 
 export function toApplied({ interceptor, match }: MatchedAdvice): AppliedAdvice {
   const dynamic = match.test !== undefined || interceptor.guard !== undefined;
-  return { ...named(interceptor), order: interceptor.rank.order, dynamic };
+  return { ...namedAdvice(interceptor), order: interceptor.rank.order, dynamic };
 }
 
-function named({ aspectName, methodName, kind, matcher }: Interceptor): NamedAdvice {
+export function namedAdvice({ aspectName, methodName, kind, matcher }: Interceptor): NamedAdvice {
   return { aspect: aspectName, method: methodName, kind, pointcut: matcher?.text };
 }

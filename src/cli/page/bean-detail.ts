@@ -54,7 +54,7 @@ function memberDetail(bean: BeanNode, member: MemberNode, trial: Trial | undefin
       element('code', {}, pointcut ?? 'on every method'),
     ),
   );
-  const prefix = kind === 'method' ? (isAsync ? 'async ' : '') : `${kind} `;
+  const prefix = (member.isStatic ? 'static ' : '') + (kind === 'method' ? (isAsync ? 'async ' : '') : `${kind} `);
   return element(
     'details',
     { className: isMatched ? 'matched' : '' },
@@ -62,6 +62,7 @@ function memberDetail(bean: BeanNode, member: MemberNode, trial: Trial | undefin
       'summary',
       {},
       `${prefix}${name}(${parameterNames.join(', ')})`,
+      member.isWoven && element('small', {}, 'woven'),
       chain.length > 0 && element('small', { className: 'advised' }, `${chain.length} advice`),
     ),
     chain.length > 0 ? element('ol', {}, ...chain) : element('p', {}, 'No advice runs.'),

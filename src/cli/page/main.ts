@@ -30,6 +30,7 @@ function showList(): void {
         'button',
         { ariaCurrent: bean === selected ? 'true' : null, onclick: () => select(bean.name) },
         element('span', {}, bean.name),
+        bean.scope === 'woven' && element('small', {}, 'woven'),
         inCycles.has(bean.name) && element('small', { className: 'cycle' }, 'cycle'),
         bean.members.some(({ advice }) => advice.length > 0) && element('small', { className: 'advised' }, 'advised'),
       ),
@@ -52,7 +53,8 @@ function showTrial(): void {
   const status = byId('status');
   trial = undefined;
   status.className = '';
-  status.textContent = `${count(graph.beans.length, 'bean')}, ${count(graph.cycles.length, 'cycle')}`;
+  const woven = graph.beans.filter(({ scope }) => scope === 'woven').length;
+  status.textContent = `${count(graph.beans.length - woven, 'bean')}, ${count(graph.cycles.length, 'cycle')}${woven > 0 ? `, ${woven} woven` : ''}`;
   try {
     if (expression.trim() !== '') trial = (tryPointcut ??= prepareTrials(graph))(expression);
   } catch (error) {

@@ -30,7 +30,7 @@ export function prepareTrials({ beans, types: nodes }: BeanGraph): (expression: 
     const names = node.parameterNames.map((_, index) => `p${index}`);
     members.set(node, {
       ...node,
-      isStatic: false,
+      isStatic: node.isStatic === true,
       isBound: false,
       declaringType: types[node.declaringType] as Class,
       fn: (byArity[names.length] ??= new Function(...names, '') as AnyFunction),
@@ -42,27 +42,30 @@ export function prepareTrials({ beans, types: nodes }: BeanGraph): (expression: 
 
   return (expression) => {
     const advice = { matcher: resolvePointcut(expression) };
-    const eligibleFor = ({ type, name, introduced }: BeanNode): EligibleAdvice =>
+    const eligibleFor = ({ type, name, scope, introduced }: BeanNode, isWoven: boolean = false): EligibleAdvice =>
       new EligibleAdvice(
         {
           type: types[type] as Class,
-          beanName: name,
+          beanName: scope === 'woven' ? undefined : name,
+          isWoven,
           introduced: introduced.map((place) => types[place] as InterfaceToken),
         },
         [],
         [],
       );
     const matched = beans.flatMap((bean) => {
-      const eligible = eligibleFor(bean);
-      const isOpen = bean.exemption === undefined && advice.matcher.couldMatch(eligible.subject);
-      return isOpen ? bean.members.filter((node) => eligible.applies(advice, members.get(node)!)) : [];
+      const [proxied, woven] = [eligibleFor(bean), eligibleFor(bean, true)];
+      const isOpen = advice.matcher.couldMatch(proxied.subject);
+      const isMatched = (node: MemberNode): boolean =>
+        (node.isWoven || isOpen) && (node.isWoven ? woven : proxied).applies(advice, members.get(node)!);
+      return bean.exemption === undefined ? bean.members.filter(isMatched) : [];
     });
     return {
       matched: new Set(matched),
       whyNot: (bean, node) =>
         bean.exemption
           ? `The bean is never proxied: ${bean.exemption}.`
-          : eligibleFor(bean).whyNot(advice, members.get(node)!),
+          : eligibleFor(bean, node.isWoven).whyNot(advice, members.get(node)!),
     };
   };
 }

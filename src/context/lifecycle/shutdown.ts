@@ -3,11 +3,13 @@ import { recogniseInCopies } from '../../metadata/type-identity.js';
 import type { ContextParts } from '../refresh/refresh-sequence.js';
 
 /** Stops and destroys the beans whatever fails on the way, and then throws what did. */
-export async function shutDown({ events, lifecycle, factory }: ContextParts, closedEvent?: object): Promise<void> {
+export async function shutDown(parts: ContextParts, closedEvent?: object): Promise<void> {
+  const { events, lifecycle, factory, autoProxyCreator } = parts;
   const failures: unknown[] = [];
   if (closedEvent !== undefined) await events.publish(closedEvent, (error) => failures.push(error));
   failures.push(...(await lifecycle.stop()));
   await factory.destroySingletons().catch((error: unknown) => failures.push(error));
+  autoProxyCreator.weaving?.stop();
   events.clear();
   throwIfAny(failures);
 }

@@ -1,6 +1,7 @@
 import type { AutoProxyCreator } from '../../auto-proxy/auto-proxy-creator.js';
 import { AnnotationChecker } from '../../auto-proxy/checks/annotation-checker.js';
 import { failIfStrict, reportFindings } from '../../auto-proxy/checks/report-findings.js';
+import { enablesWeaving } from '../../auto-proxy/enable-weaving.js';
 import type { BeanFactory } from '../../container/bean-factory.js';
 import type { Environment } from '../../environment/environment.js';
 import { reportForeignCopy } from '../../metadata/other-copies.js';
@@ -65,6 +66,8 @@ export async function runRefreshSequence(parts: ContextParts, onDefined: () => v
   await timed(steps, 'post-processors', async () => {
     // Read here, so that a malformed pointcut is reported as itself and not as the failure of some bean.
     void autoProxyCreator.adviceBeans;
+    if (autoProxyCreator.weaves || notableBeans(factory).some(({ type }) => enablesWeaving(type)))
+      await autoProxyCreator.loadWeaving();
     const checker = new AnnotationChecker(autoProxyCreator.host);
     checker.checkAll(notableBeans(factory));
     review.beforeCreation();

@@ -30,6 +30,7 @@ export class BeanReview {
       hasBean: (name) => factory.containsLocalBean(name),
       property: (key) => environment.getProperty(key),
       injects: (annotation) => annotation === Autowired || state.injectionAnnotations.has(annotation),
+      weaves: () => creator.weaving !== undefined,
       isFactoryMethod: (name) =>
         (this.#factoryMethods ??= new Set(notableBeans(factory).map(({ definition }) => definition.factoryMethod))).has(
           name,

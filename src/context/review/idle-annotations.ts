@@ -33,6 +33,7 @@ export interface Surroundings extends AnnotationHost {
   readonly doubt: Doubter;
   injects(annotation: AnyAnnotation): boolean;
   /** Whether a definition makes its bean with a method of this name. */
+  weaves(): boolean;
   isFactoryMethod(name: MemberName): boolean;
 }
 
@@ -99,7 +100,7 @@ function isCalledWithBeans(member: DescribedMember, { injects, isFactoryMethod }
 function whyIdle(use: AnnotationUse, member: DescribedMember, type: Class, around: Surroundings): string | undefined {
   const { annotation, origin } = use;
   if (isStrayIntroduction(use, type)) return NOT_AN_ASPECT;
-  const asStatic = member.isStatic ? whyIdleOnStatic(use) : undefined;
+  const asStatic = member.isStatic ? whyIdleOnStatic(use, member, around.weaves()) : undefined;
   if (asStatic !== undefined) return asStatic;
   const rival =
     annotation === Autowired &&

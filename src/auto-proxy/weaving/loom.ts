@@ -1,0 +1,172 @@
+import type { MatchedAdvice } from '../../aop/chain/link-chain.js';
+import type { Interceptor } from '../../aop/interceptor.js';
+import { AdviceList } from '../../aop/proxy/advice-list.js';
+import { woven, type WovenAdvice } from '../../aop/proxy/woven-members.js';
+import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { isConstructor, type Member } from '../../metadata/members.js';
+import { isObject, type Class } from '../../metadata/types.js';
+import { weavingState } from '../../metadata/weaving-state.js';
+import type { Subject } from '../../pointcut/subject.js';
+import { canGenerateCode } from '../../runtime/code-generation.js';
+import { Log } from '../../runtime/logger.js';
+import { shared } from '../../runtime/shared-state.js';
+import { wovenModules, type WovenModule } from '../../runtime/woven-format.js';
+import { adviceLabel } from '../explain/advised-view.js';
+import { AdviceSet, type Matches } from './advice-set.js';
+import type { Application, Bean, SiteHost } from './site-host.js';
+import { Site } from './site.js';
+import { isStandIn, ownerOf, placed } from './stand-ins.js';
+import { functionsOf } from './woven-functions.js';
+import { functionBehind, memberFor } from './woven-members.js';
+
+/** All woven code of the process, and all advice that has been given to it. */
+export class Loom implements WovenAdvice, SiteHost {
+  version: number = 0;
+  hasApplications: boolean = false;
+  treatsBeansAlike: boolean = true;
+  readonly log: Log = new Log();
+  readonly beans: WeakMap<object, Bean> = new WeakMap();
+  readonly proxies: WeakMap<object, object> = new WeakMap();
+  readonly applied: WeakSet<Interceptor> = new WeakSet();
+  #own: AdviceList = AdviceList.EMPTY;
+  readonly #applications: Set<Application> = new Set();
+  readonly #sites: WeakMap<WovenModule, Site[]> = new WeakMap();
+  #sets: Map<Application | undefined, AdviceSet> = new Map();
+  #tests: WeakMap<Member, Map<unknown, Map<unknown, (advice: MatchedAdvice) => boolean>>> = new WeakMap();
+
+  constructor() {
+    const modules = wovenModules();
+    const push = (module: WovenModule): number => {
+      const length = Array.prototype.push.call(modules, module);
+      this.#reset(module);
+      return length;
+    };
+    Object.defineProperty(modules, 'push', { value: push, configurable: true });
+    woven.advice = this;
+    weavingState.onDescribed = () => this.change();
+    this.change();
+  }
+
+  /** The advice that was given to the weaver itself. */
+  get own(): AdviceList {
+    return this.#own;
+  }
+
+  set own(list: AdviceList) {
+    checkConstructorAdvice(list);
+    this.#own = list;
+    this.change();
+  }
+
+  get all(): AdviceSet {
+    return this.adviceFor(undefined);
+  }
+
+  get generatesCode(): boolean {
+    return [...this.#applications].every(({ generatesCode }) => generatesCode) && canGenerateCode();
+  }
+
+  attach(application: Application): void {
+    checkConstructorAdvice(application.list);
+    this.#applications.add(application);
+    this.change();
+  }
+
+  detach(application: Application): void {
+    if (this.#applications.delete(application)) this.change();
+  }
+
+  /** Has each function look for its advice again, at its next call. */
+  change(): void {
+    this.version++;
+    this.#sets = new Map();
+    this.#tests = new WeakMap();
+    const lists = [this.#own, ...Array.from(this.#applications, ({ list }) => list)];
+    this.hasApplications = lists.length > 1;
+    this.treatsBeansAlike =
+      lists.length <= 2 && lists.every((list) => !list.usesBeanName && !list.introductions.length);
+    for (const module of wovenModules()) this.#reset(module);
+  }
+
+  /** A bean gets the advice of its own application. Anything else gets that of all. */
+  adviceFor(bean: Pick<Bean, 'application'> | undefined): AdviceSet {
+    const application = bean?.application;
+    let set = this.#sets.get(application);
+    if (set === undefined) {
+      const given = [...this.#applications].filter((each) => each === (application ?? each));
+      this.#sets.set(application, (set = new AdviceSet([this.#own, ...given.map(({ list }) => list)])));
+    }
+    return set;
+  }
+
+  isAttached(application: Application): boolean {
+    return this.#applications.has(application);
+  }
+
+  /** What pointcuts see of a member that `type` shows. To a proxy an object literal is an `Object`, and has no module. */
+  placeOf(type: Class, member: Member, bean: Bean | undefined): readonly [Subject, Member] {
+    const fn = functionBehind(member);
+    const subject = { type: placed(type), beanName: bean?.name, introduced: bean?.introduced ?? [] };
+    if (fn === undefined || fn.homeKind === 'class' || isConstructor(member)) return [subject, member];
+    const owner = ownerOf(fn, fn.module.held[fn.home]);
+    if (!isStandIn(owner.type)) return [subject, member];
+    const own = memberFor({ fn, name: fn.name ?? member.name, ...owner }, owner.type);
+    return [fn.homeKind === 'module' ? { type: owner.type } : { ...subject, type: owner.type }, own];
+  }
+
+  matchesAt(type: Class, member: Member, bean: Bean | undefined): Matches {
+    const set = this.adviceFor(bean);
+    const isExempt = set.whyExempt(member.declaringType, functionBehind(member)) !== undefined;
+    return isExempt ? { advice: [], flows: [] } : set.matches(this.placeOf(type, member, bean));
+  }
+
+  isWoven(member: Member): boolean {
+    return functionBehind(member) !== undefined;
+  }
+
+  overlaps({ groups }: AdviceList): boolean {
+    return this.all.list.groups.some((own) => groups.some(({ source }) => source === own.source));
+  }
+
+  runsItself(list: AdviceList, type: Class, member: Member, target: unknown): (advice: MatchedAdvice) => boolean {
+    const bean = isObject(target) && this.hasApplications ? this.beans.get(target) : undefined;
+    if (!this.#tests.has(member)) this.#tests.set(member, new Map());
+    const byList = this.#tests.get(member)!;
+    if (!byList.has(list)) byList.set(list, new Map());
+    const byBean = byList.get(list)!;
+    if (!byBean.has(bean ?? type)) {
+      const set = this.adviceFor(bean);
+      const { advice } = this.matchesAt(type, member, bean);
+      byBean.set(bean ?? type, ({ interceptor }) => {
+        const { source } = list.groups.find(({ interceptors }) => interceptors.includes(interceptor))!;
+        return advice.some((own) => set.isSame(own.interceptor, interceptor, source));
+      });
+    }
+    return byBean.get(bean ?? type)!;
+  }
+
+  #reset(module: WovenModule): void {
+    const isAsked = this.#own.groups.length + this.#applications.size + weavingState.described.size > 0;
+    let sites = this.#sites.get(module);
+    if (sites === undefined && isAsked)
+      this.#sites.set(module, (sites = functionsOf(module).map((fn) => new Site(fn, this))));
+    for (const site of sites ?? []) site.reset(isAsked);
+  }
+}
+
+function checkConstructorAdvice({ interceptors }: AdviceList): void {
+  for (const interceptor of interceptors) {
+    const { kind, isAsync, matcher } = interceptor;
+    if (!isAsync || !matcher?.namesConstructors || (kind !== 'around' && kind !== 'before')) continue;
+    throw new BeanweaveError(
+      'INVALID_CONSTRUCTOR_ADVICE',
+      `${adviceLabel(interceptor)} is async ${kind} advice on a constructor, and 'new' cannot wait.\n  ${matcher.text}\n` +
+        'Make the advice synchronous, or advise a factory function.',
+    );
+  }
+}
+
+/** The one loom of the process, whichever copy of the package asks. */
+export function theLoom(): Loom {
+  return shared('loom', () => new Loom());
+}

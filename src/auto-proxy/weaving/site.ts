@@ -1,0 +1,252 @@
+import { signatureOf } from '../../aop/chain/method-signature.js';
+import { isSubtype } from '../../metadata/lineage.js';
+import { membersOf, type Member } from '../../metadata/members.js';
+import { classOf } from '../../metadata/prototype-chain.js';
+import { isObject, type AnyFunction, type Class, type MemberName } from '../../metadata/types.js';
+import type { Subject } from '../../pointcut/subject.js';
+import { SITE } from '../../runtime/woven-format.js';
+import { isTooLateFor } from './advice-set.js';
+import type { Bean, SiteHost } from './site-host.js';
+import { isProperClass, isStandIn, ownerOf, placed } from './stand-ins.js';
+import { reportIdleAnnotations, reportTooLate } from './site-findings.js';
+import { WovenChain, type Gate, type Run } from './woven-chain.js';
+import type { WovenFunction } from './woven-functions.js';
+import { memberFor, subjectTypeOf, type Declaration } from './woven-members.js';
+
+/** A function under one name in one class, and the chains that it has so far. Absent chains are empty. */
+interface Place extends Declaration {
+  /** Whether advice applies. Undefined where that depends on the receiver. */
+  readonly isTouched: boolean | undefined;
+  /** By the receiver's prototype, or for a static member the receiver, and then by bean. */
+  readonly chains: WeakMap<object, Map<Bean | undefined, WovenChain | undefined>>;
+  /** The same for `new`, by its target. */
+  readonly constructions: WeakMap<object, WovenChain | undefined>;
+  /** The last key that was found to have no advice, as whichever bean. */
+  idle: unknown;
+}
+
+const BLANK_LENGTH = 256;
+
+/** Can be destructured to any depth, and never gives `undefined`. */
+const BLANK: object = new Proxy({}, { get: (_empty, key) => (key === Symbol.iterator ? blanks : BLANK) });
+
+function blanks(): Iterator<object> {
+  let left = BLANK_LENGTH;
+  return { next: () => ({ value: BLANK, done: left-- <= 0 }) };
+}
+
+const unlinked: Run = () => undefined;
+
+/** Pointcuts may call woven functions, and those calls go unadvised. */
+let isMatching = false;
+
+/**
+ * What one woven function asks at each call. Woven code uses the members that start with `$`. Advice is matched at the
+ * first call after a change, and a function that none can reach is told to stop asking.
+ */
+export class Site implements Gate {
+  passes: boolean = false;
+  isCertain: boolean = false;
+  $run: Run = unlinked;
+  readonly $blank: object = BLANK;
+  readonly #fn: WovenFunction;
+  readonly #host: SiteHost;
+  /** By holder, and then by key. */
+  #places: WeakMap<object, Map<unknown, Place>> | undefined;
+  #last: { readonly holder: unknown; readonly key: unknown; readonly place: Place } | undefined;
+
+  constructor(fn: WovenFunction, host: SiteHost) {
+    this.#fn = fn;
+    this.#host = host;
+  }
+
+  reset(isAsked: boolean): void {
+    this.passes = this.isCertain = false;
+    this.#places = this.#last = undefined;
+    this.#fn.module.set(this.#fn.index, isAsked ? this : 0);
+  }
+
+  /** Whether this call goes to `$run`. The mark is for those who read the function's source. */
+  $takes(_mark: string, self: unknown, receiver: unknown, newTarget: unknown, holder: unknown, key: unknown): boolean {
+    if (this.passes) return (this.passes = false);
+    return (this.isCertain && newTarget === undefined) || this.choose(self, receiver, newTarget, holder, key);
+  }
+
+  /** Whether `$takes` will say so. */
+  $skips(mark: string, self: unknown, receiver: unknown, newTarget: unknown, holder: unknown, key: unknown): boolean {
+    return !this.passes && this.$takes(mark, self, receiver, newTarget, holder, key);
+  }
+
+  $hold(): this | undefined {
+    const passes = this.passes;
+    this.passes = false;
+    return passes ? this : undefined;
+  }
+
+  $resume(): void {
+    this.passes = true;
+  }
+
+  readonly miss: Run = (self, receiver, ...args) => {
+    const chain = this.#chainFor(this.#last!.place, self, receiver, true)!;
+    return chain.call(self, receiver, args);
+  };
+
+  // Not #private, which would add a check of the brand to `$takes`.
+  private choose(self: unknown, receiver: unknown, newTarget: unknown, holder: unknown, key: unknown): boolean {
+    // A function has no variable yet while its own definition calls it.
+    if (typeof self !== 'function' || isMatching) return false;
+    const last = this.#last;
+    const isSame = last !== undefined && last.holder === holder && last.key === key;
+    const place = isSame ? last.place : this.#placeOf(self as AnyFunction, holder, key);
+    if (newTarget !== undefined) return this.#chooseConstruction(place, self as AnyFunction, newTarget as AnyFunction);
+    if (place.isTouched === false) return false;
+    const chain = this.#chainFor(place, self as AnyFunction, receiver, false);
+    if (chain === undefined) return false;
+    this.$run = chain.run;
+    const isAlike = this.#fn.homeKind === 'module' || !this.#host.hasApplications;
+    this.isCertain = place.isTouched === true && isAlike && this.#hasOnePlace;
+    return true;
+  }
+
+  get #hasOnePlace(): boolean {
+    const { flags, homeKind, name } = this.#fn;
+    return !(flags & SITE.repeated) || (homeKind === 'object' && name !== undefined);
+  }
+
+  #placeOf(self: AnyFunction, holder: unknown, key: unknown): Place {
+    const id = isObject(holder) ? holder : this;
+    const places = (this.#places ??= new WeakMap());
+    if (!places.has(id)) places.set(id, new Map());
+    const byKey = places.get(id)!;
+    if (!byKey.has(key))
+      byKey.set(
+        key,
+        matching(() => this.#newPlace(self, holder, key)),
+      );
+    return (this.#last = { holder, key, place: byKey.get(key)! }).place;
+  }
+
+  #newPlace(self: AnyFunction, holder: unknown, key: unknown): Place {
+    const fn = this.#fn;
+    const name: MemberName = fn.name ?? (typeof key === 'symbol' ? key : String(key));
+    const declaration = { fn, name, ...ownerOf(fn, holder) };
+    const { all } = this.#host;
+    const member = memberFor(declaration, declaration.type);
+    const isExempt = all.whyExempt(declaration.type, fn) !== undefined;
+    let isTouched = !isExempt && all.touches(member);
+    if (isTouched === undefined && isStandIn(declaration.type) && (fn.homeKind === 'module' || !all.list.usesBeanName))
+      isTouched = all.eligibleFor({ type: declaration.type }).touches(member);
+    const mayConstruct = !isExempt && this.#isOldClass(self) && all.namesConstructors;
+    if (isStandIn(declaration.type)) reportIdleAnnotations(member, this.#host);
+    if (isTouched === false && !mayConstruct && this.#hasOnePlace) fn.module.set(fn.index, 0);
+    return { ...declaration, isTouched, chains: new WeakMap(), constructions: new WeakMap(), idle: undefined };
+  }
+
+  #isOldClass(self: unknown): self is Class {
+    return !(this.#fn.flags & (SITE.constructs | SITE.generator)) && isProperClass(self);
+  }
+
+  #chainFor(place: Place, self: AnyFunction, receiver: unknown, isNeeded: boolean): WovenChain | undefined {
+    const hasReceiver = isObject(receiver) && this.#fn.homeKind !== 'module';
+    const hasClass = hasReceiver && !isStandIn(place.type);
+    const key: object = (hasClass && (place.isStatic ? receiver : Object.getPrototypeOf(receiver))) || place;
+    if (key === place.idle && !isNeeded) return undefined;
+    const host = this.#host;
+    const bean = hasReceiver && host.hasApplications ? host.beans.get(receiver) : undefined;
+    let byBean = place.chains.get(key);
+    if (byBean === undefined) place.chains.set(key, (byBean = new Map()));
+    let chain = byBean.get(bean);
+    if (chain === undefined && (isNeeded || !byBean.has(bean))) {
+      chain = matching(() => {
+        const type = hasClass ? typeOfReceiver(place, receiver) : place.type;
+        return this.#link(place, self, type, bean, isNeeded);
+      });
+      byBean.set(bean, chain);
+    }
+    if (chain === undefined && (!host.hasApplications || (host.treatsBeansAlike && !bean?.introduced.length)))
+      place.idle = key;
+    return chain;
+  }
+
+  #link(
+    place: Place,
+    self: AnyFunction,
+    type: Class,
+    bean: Bean | undefined,
+    isNeeded: boolean,
+  ): WovenChain | undefined {
+    const member = memberFor(place, type);
+    // Under an override, `super.method()` does not get what the subclass's annotations ask for a second time.
+    const isOverridden = type !== place.type && !place.isStatic && !membersOf(type).includes(member);
+    const subject = { type, beanName: bean?.name, introduced: bean?.introduced ?? [], isOverridden };
+    return this.#chainOf(self, member, [[subject, member]], { type: isOverridden ? place.type : type, bean, isNeeded });
+  }
+
+  /** Whether a class's constructor is taken must not depend on `new.target`, which its fields cannot see. */
+  #chooseConstruction(place: Place, self: AnyFunction, newTarget: AnyFunction): boolean {
+    const isOld = this.#isOldClass(self);
+    if (!isOld && (place.isTouched === false || !(this.#fn.flags & SITE.constructs))) return false;
+    if (!place.constructions.has(newTarget)) {
+      const link = (): WovenChain | undefined => {
+        const owner = isOld ? placed(self as unknown as Class) : place.type;
+        const type = isProperClass(newTarget) && isSubtype(newTarget, owner) ? placed(newTarget) : owner;
+        const member = memberFor({ fn: place.fn, type: owner, name: 'constructor', isStatic: false }, type);
+        const views: [Subject, Member][] = this.#host.all.whyExempt(owner, place.fn) ? [] : [[{ type }, member]];
+        if (isOld && place.isTouched !== false) views.push([{ type: place.type }, memberFor(place, place.type)]);
+        return this.#chainOf(self, member, views, { type, bean: undefined, isNeeded: !isOld });
+      };
+      place.constructions.set(newTarget, matching(link));
+    }
+    const chain = place.constructions.get(newTarget);
+    if (chain === undefined) return false;
+    this.isCertain = false;
+    this.$run = (_self, _receiver, ...args) => chain.construct(self, newTarget, args);
+    return true;
+  }
+
+  #chainOf(
+    self: AnyFunction,
+    member: Member,
+    views: readonly (readonly [Subject, Member])[],
+    { type, bean, isNeeded }: { type: Class; bean: Bean | undefined; isNeeded: boolean },
+  ): WovenChain | undefined {
+    const host = this.#host;
+    const set = host.adviceFor(bean);
+    const { advice: matched, flows } = set.matches(...views);
+    const signature = signatureOf(type, member);
+    for (const { interceptor } of matched) {
+      host.applied.add(interceptor);
+      if (isTooLateFor(member, interceptor)) reportTooLate(interceptor, signature, host);
+    }
+    const advice = matched.filter(({ interceptor }) => !isTooLateFor(member, interceptor));
+    if (advice.length + flows.length === 0 && !isNeeded) return undefined;
+    return new WovenChain(this, {
+      fn: this.#fn,
+      self,
+      member,
+      signature,
+      advice: advice.map((each) => set.guarded(each)),
+      flows,
+      type: isStandIn(type) ? undefined : views[0]?.[0].type,
+      beanName: bean?.name,
+      proxyOf: bean?.introduced.length ? (target) => host.proxies.get(target as object) : undefined,
+      generatesCode: host.generatesCode,
+    });
+  }
+}
+
+function typeOfReceiver(place: Place, receiver: object): Class {
+  if (!place.isStatic) return placed(subjectTypeOf(place, classOf(receiver)));
+  return isProperClass(receiver) && isSubtype(receiver, place.type) ? placed(receiver) : place.type;
+}
+
+function matching<Result>(work: () => Result): Result {
+  const before = isMatching;
+  isMatching = true;
+  try {
+    return work();
+  } finally {
+    isMatching = before;
+  }
+}

@@ -1,0 +1,79 @@
+import { forgetBareness } from '../../metadata/bare-class.js';
+import { findRecord } from '../../metadata/class-record.js';
+import { declareParameters } from '../../metadata/function-source.js';
+import { filesOf } from '../../metadata/lineage.js';
+import { classChain } from '../../metadata/prototype-chain.js';
+import { isClass, isObject, type AnyFunction, type Class, type MemberName } from '../../metadata/types.js';
+import { shared } from '../../runtime/shared-state.js';
+import { SITE, type WovenModule } from '../../runtime/woven-format.js';
+import { functionsIn, functionsOf, knowAs, type WovenFunction } from './woven-functions.js';
+
+const store = shared('wovenStandIns', () => ({
+  classes: new WeakMap<WovenModule, Class[]>(),
+  made: new WeakSet<Class>(),
+  placed: new WeakSet<Class>(),
+}));
+
+/** A function of the same kind and parameters, for matching where the real one is not at hand. */
+export function standInFor(woven: WovenFunction): AnyFunction {
+  const { flags, parameters } = woven;
+  const kinds = [() => {}, async () => {}, function* () {}, async function* () {}];
+  const fn = kinds[(flags & SITE.async ? 1 : 0) + (flags & SITE.generator ? 2 : 0)]!;
+  declareParameters(fn, parameters);
+  knowAs(fn, woven);
+  return fn;
+}
+
+/** The class that stands for a module or an object literal, so that pointcuts and annotations treat both as classes. */
+export function standInClass(module: WovenModule, home: number): Class {
+  if (!store.classes.has(module)) store.classes.set(module, []);
+  const classes = store.classes.get(module)!;
+  if (classes[home] !== undefined) return classes[home];
+  const type = Object.defineProperty(class {}, 'name', { value: module.homes[home]![1] || module.module });
+  for (const each of functionsOf(module)) {
+    if (each.home === home && each.name !== undefined) define(type, each, each.name, standInFor(each));
+  }
+  findRecord(type).origin = { module: module.path, package: module.package };
+  store.made.add(type);
+  return (classes[home] = type);
+}
+
+export function isStandIn(type: Class): boolean {
+  return store.made.has(type);
+}
+
+export function define(type: Class, { kind }: WovenFunction, name: MemberName, fn: AnyFunction): void {
+  if (name === 'constructor') return;
+  const descriptor = kind === 'method' ? { value: fn, writable: true } : { [kind]: fn };
+  Object.defineProperty(type.prototype, name, { ...descriptor, configurable: true });
+}
+
+/** The class that declares a function, given what held it when it was made. */
+export function ownerOf(fn: WovenFunction, holder: unknown): { type: Class; isStatic: boolean } {
+  const isStatic = Boolean(fn.flags & SITE.static);
+  if (fn.homeKind === 'class' && isProperClass(holder)) return { type: placed(holder), isStatic };
+  if (fn.homeKind === 'unknown' && isObject(holder)) {
+    if (isProperClass(holder)) return { type: placed(holder), isStatic: true };
+    const maker: unknown = Object.getOwnPropertyDescriptor(holder, 'constructor')?.value;
+    if (isProperClass(maker) && maker.prototype === holder) return { type: placed(maker), isStatic: false };
+  }
+  return { type: standInClass(fn.module, fn.home), isStatic: false };
+}
+
+/** Gives a woven class and those above it their packages, where no types were recorded to do so. */
+export function placed(type: Class): Class {
+  if (store.placed.has(type)) return type;
+  for (const each of classChain(type)) {
+    store.placed.add(each);
+    const [first] = filesOf(each).length === 0 ? functionsIn(each) : [];
+    if (first === undefined) continue;
+    findRecord(each).origin = { module: first.module.path, package: first.module.package };
+    forgetBareness(each);
+  }
+  return type;
+}
+
+/** A function whose `prototype` has been set to a primitive is of no use as a class. */
+export function isProperClass(value: unknown): value is Class {
+  return isClass(value) && isObject(value.prototype);
+}

@@ -1,0 +1,90 @@
+import type { AnyFunction, Class } from '../../metadata/types.js';
+import { nodeBuiltin } from '../../runtime/node-builtin.js';
+import { TRANSFORM_STATE, type TransformState, type UnwovenFile } from '../../runtime/transform-state.js';
+import { wovenModules } from '../../runtime/woven-format.js';
+
+const SETTING = `put "beanweave": { "weave": { "include": ["src/**"] } } in package.json`;
+const ROUTES =
+  "start Node with '--import beanweave/register', add the plugin 'beanweave/unplugin' to the build, or run 'beanweave weave' after tsc";
+
+export const HOW_TO_WEAVE: string = `To turn weaving on, ${SETTING}, and ${ROUTES}.`;
+
+function hook(): TransformState | undefined {
+  return (globalThis as { [TRANSFORM_STATE]?: TransformState })[TRANSFORM_STATE];
+}
+
+/** Why no code is woven, nor will be. Nothing when weaving is on. */
+export function whyWeavingIsOff(): string | undefined {
+  if (wovenModules().length > 0 || hook()?.weave !== undefined) return undefined;
+  return hook() === undefined
+    ? `No woven code has been loaded, and the hook is not on. ${HOW_TO_WEAVE}`
+    : `beanweave/register is on, but only records types. To turn weaving on, ${SETTING}.`;
+}
+
+/** Why a function is not woven. `owner` is the name of its class or its object, if that is known. */
+export function whyNotWoven(fn: AnyFunction | Class, name: string = fn.name, owner?: string): string {
+  const source = Function.prototype.toString.call(fn);
+  if (/\{\s*\[native code\]\s*\}$/.test(source))
+    return 'It is built in, bound or a Proxy, and so has no source. Take the function that it was made from.';
+  const files = hook()?.unwovenFiles() ?? [];
+  // A compiler has changed the text of a TypeScript function, so its declaration has to do.
+  const declaration = new RegExp(`\\b(?:function\\W+|(?:class|const|let|var)\\s+)${escaped(owner || name)}(?![\\w$])`);
+  const file = files.find((each) => textOf(each).includes(source));
+  if (file !== undefined) return file.message;
+  const compiled = name === '' ? [] : files.filter((each) => /\.[cm]?tsx?$/.test(each.file));
+  return (
+    whyOmitted(name, owner) ??
+    compiled.find((each) => declaration.test(textOf(each)))?.message ??
+    whyWeavingIsOff() ??
+    'Either its file was not woven, or it is no join point: a function that is written inside another, passed as an argument ' +
+      "or kept in a class's field is none. Check 'include', 'exclude' and 'packages' under \"beanweave\": { \"weave\" } in package.json."
+  );
+}
+
+/** The same, for what pointcuts call `owner.name`. Nothing if no such module is known. */
+export function whyNameIsNotWoven(owner: string, name: string, isOwnerWoven: boolean): string | undefined {
+  const simple = owner.slice(owner.lastIndexOf('.') + 1);
+  const files = isOwnerWoven ? [] : (hook()?.unwovenFiles() ?? []);
+  const isInPackage = (file: UnwovenFile): boolean => owner === simple || owner === `${file.package}.${simple}`;
+  const declaration = new RegExp(`\\b(?:function|class|const|let|var)\\s+${escaped(simple)}(?![\\w$])`);
+  const file =
+    files.find((each) => isInPackage(each) && each.module === simple) ??
+    files.find((each) => isInPackage(each) && declaration.test(textOf(each)));
+  return whyOmitted(name, simple) ?? file?.message ?? whyWeavingIsOff();
+}
+
+/** Why each file that a pointcut's type pattern may mean was not woven. */
+export function unwovenFilesNamed(patterns: Iterable<string>): string[] {
+  const files = hook()?.unwovenFiles() ?? [];
+  const names = [...patterns].map((pattern) => pattern.replace(/\.*\*.*|\.\.$/, '')).filter((name) => name !== '');
+  const isMeant = ({ package: packageName, module }: UnwovenFile): boolean =>
+    names.some((name) =>
+      [module, packageName, `${packageName}.${module}`, name.replace(/\.\w+$/, '') === packageName && name].includes(
+        name,
+      ),
+    );
+  return files
+    .filter(isMeant)
+    .slice(0, 3)
+    .map(({ message }) => message);
+}
+
+function whyOmitted(name: string, owner: string | undefined): string | undefined {
+  for (const { omitted, path, module } of wovenModules()) {
+    const found = omitted.find(([home, each]) => each === name && (owner === undefined || owner === (home || module)));
+    if (found !== undefined) return `It was left out when ${path} was woven: ${found[2]}.`;
+  }
+  return undefined;
+}
+
+function textOf({ file }: UnwovenFile): string {
+  try {
+    return nodeBuiltin('fs')!.readFileSync(file, 'utf8');
+  } catch {
+    return '';
+  }
+}
+
+function escaped(name: string): string {
+  return name.replace(/\W/g, '\\$&');
+}

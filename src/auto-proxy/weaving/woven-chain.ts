@@ -1,0 +1,180 @@
+import { closureSteps } from '../../aop/chain/closure-steps.js';
+import { instantiate } from '../../aop/chain/code-cache.js';
+import { GeneratedSteps } from '../../aop/chain/generated-steps.js';
+import { awaitedGenerator } from '../../aop/chain/generators.js';
+import { linkChain } from '../../aop/chain/link-chain.js';
+import { INLINE_ARGUMENTS, listArguments, runStep, type Frame, type Step } from '../../aop/chain/step.js';
+import type { Signature } from '../../aop/join-point.js';
+import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
+import type { Member } from '../../metadata/members.js';
+import { isObject, type AnyFunction, type Class } from '../../metadata/types.js';
+import { isPromise } from '../../runtime/promises.js';
+import { SITE } from '../../runtime/woven-format.js';
+import type { Matches } from './advice-set.js';
+import type { WovenFunction } from './woven-functions.js';
+
+/** What a woven function calls to hand its call to the advice. */
+export type Run = (self: AnyFunction, receiver: unknown, ...args: unknown[]) => unknown;
+
+/** The part of a site that its chains use. */
+export interface Gate {
+  /** Set for the way from the last step into the function, which then does not go to the advice again. */
+  passes: boolean;
+  /** Whether calls reach a chain without a look at their receiver. */
+  readonly isCertain: boolean;
+  /** For such a call on an object of another class than the chain's. */
+  readonly miss: Run;
+}
+
+export interface ChainRequest extends Matches {
+  readonly fn: WovenFunction;
+  /** The function that was called first. One that is made many times has others. */
+  readonly self: AnyFunction;
+  readonly member: Member;
+  readonly signature: Signature;
+  /** The class of the receivers, where that counts. */
+  readonly type: Class | undefined;
+  readonly beanName: string | undefined;
+  /** Present where advice needs the bean's proxy, for the interfaces that it adds. */
+  readonly proxyOf: ((target: unknown) => unknown) | undefined;
+  readonly generatesCode: boolean;
+}
+
+/** The advice of one woven function, linked for one class of receivers. */
+export class WovenChain {
+  readonly run: Run;
+  readonly #request: ChainRequest;
+  readonly #chain: Step;
+
+  constructor(gate: Gate, request: ChainRequest) {
+    const { member, signature, advice, flows, generatesCode } = request;
+    const kit = generatesCode ? new GeneratedSteps(signature.targetType, member.name) : closureSteps;
+    const description = { member, signature, advice, flows, fetchesTarget: false, exposesProxy: false };
+    this.#request = request;
+    this.#chain = linkChain(kit, description, lastStep(gate, request));
+    const isPlain = generatesCode && request.proxyOf === undefined && !(request.fn.flags & SITE.generator);
+    this.run = isPlain
+      ? generatedRun(gate, request, this.#chain)
+      : (self, receiver, ...args) =>
+          gate.isCertain ? gate.miss(self, receiver, ...args) : this.call(self, receiver, args);
+  }
+
+  call(self: AnyFunction, target: unknown, args: unknown[]): unknown {
+    const { fn, beanName, proxyOf, signature } = this.#request;
+    const frame = { target, proxy: proxyOf?.(target) ?? target, beanName, source: undefined, callee: self };
+    const result = runStep(this.#chain, frame, fn.flags & SITE.arrow ? given(args, fn) : args);
+    return fn.flags & SITE.generator ? toDelegate(result, fn, signature) : result;
+  }
+
+  /** The function is constructed a second time, inside the advice. The object of the first is dropped. */
+  construct(self: AnyFunction, newTarget: AnyFunction, args: unknown[]): unknown {
+    const { signature, advice } = this.#request;
+    const callee = (...list: unknown[]): unknown =>
+      (frame.target = frame.proxy = Reflect.construct(self, list, newTarget));
+    const frame: { -readonly [Key in keyof Frame]: Frame[Key] } = {
+      target: undefined,
+      proxy: undefined,
+      beanName: undefined,
+      source: undefined,
+      callee,
+    };
+    const result = runStep(this.#chain, frame, args);
+    if (isObject(result) && !isPromise(result)) return result;
+    if (frame.target !== undefined && (!isPromise(result) || isPromise(frame.target))) return frame.target;
+    if (isPromise(result)) result.catch(() => undefined);
+    const names = advice
+      .filter(({ interceptor }) => interceptor.kind === 'around')
+      .map(({ interceptor }) => interceptor);
+    throw new BeanweaveError(
+      'INVALID_CONSTRUCTOR_ADVICE',
+      `The around advice on ${signature} (${names.map((each) => `${each.aspectName}.${each.methodName}`).join(', ')}) gave ` +
+        `${isPromise(result) ? 'a promise' : describeValue(result)}, and 'new' must give the object at once. Return what proceed() gives.`,
+    );
+  }
+}
+
+/** An arrow function cannot tell a missing argument from `undefined`. */
+function given(args: unknown[], { parameters }: WovenFunction): unknown[] {
+  const named = parameters.length - (parameters.at(-1)?.startsWith('...') ? 1 : 0);
+  return args.length > named ? args : args.slice(0, args.findLastIndex((arg) => arg !== undefined) + 1);
+}
+
+function generatedRun(gate: Gate, { fn, member, signature, type, beanName }: ChainRequest, chain: Step): Run {
+  const isArrow = fn.flags & SITE.arrow;
+  const collect = (_self: unknown, _receiver: unknown, ...args: unknown[]): unknown[] =>
+    isArrow ? given(args, fn) : args;
+  const isOther = member.isStatic ? 'receiver !== type' : 'receiver?.constructor !== type';
+  const hasRest = fn.parameters.at(-1)?.startsWith('...');
+  const trimmed = 'a2 !== undefined ? 3 : a1 !== undefined ? 2 : a0 !== undefined ? 1 : 0';
+  const count = !isArrow
+    ? 'arguments.length - 2'
+    : hasRest
+      ? `arguments.length > ${fn.parameters.length + 1} ? arguments.length - 2 : ${trimmed}`
+      : trimmed;
+  // A list may be short once it is trimmed, and steps take that as they do a long one.
+  return instantiate(
+    signature.targetType,
+    `${String(member.name)} run`,
+    { gate, type, beanName, chain, collect },
+    `return function (callee, receiver, a0, a1, a2) {
+      ${type ? `if (${isOther} && gate.isCertain) return gate.miss(...arguments);` : ''}
+      const frame = { target: receiver, proxy: receiver, beanName, source: undefined, callee };
+      return chain(frame, arguments.length > ${INLINE_ARGUMENTS + 2} ? collect(...arguments) : ${count}, a0, a1, a2);
+    };`,
+  );
+}
+
+/** Calls the function again. The gate is shut afterwards in case the call failed before the function could ask. */
+function lastStep(gate: Gate, { fn, self, member, signature, generatesCode }: ChainRequest): Step {
+  const step: Step = ({ callee, target }, args, a0, a1, a2) => {
+    const list = listArguments(args, a0, a1, a2);
+    if (fn.flags & SITE.late) return starting(gate, Reflect.apply(callee!, target, list), fn);
+    gate.passes = true;
+    try {
+      return Reflect.apply(callee!, target, list);
+    } finally {
+      gate.passes = false;
+    }
+  };
+  const count = fn.parameters.length;
+  if (!generatesCode || fn.flags & SITE.late || count > INLINE_ARGUMENTS || Object.hasOwn(self, 'call')) return step;
+  return instantiate(
+    signature.targetType,
+    `${String(member.name)} last`,
+    { gate, self, step },
+    `return (frame, args, a0, a1, a2) => {
+      if (args !== ${count} || frame.callee !== self) return step(frame, args, a0, a1, a2);
+      gate.passes = true;
+      try { return self.call(${['frame.target', 'a0', 'a1', 'a2'].slice(0, count + 1).join(', ')}); }
+      finally { gate.passes = false; }
+    };`,
+  );
+}
+
+/** For a generator that asks at its first `next`. */
+function starting(gate: Gate, generator: Generator, { flags }: WovenFunction): unknown {
+  if (flags & SITE.async) {
+    return (async function* () {
+      gate.passes = true;
+      return yield* generator;
+    })();
+  }
+  return (function* () {
+    gate.passes = true;
+    return yield* generator;
+  })();
+}
+
+/** A generator function always gives a generator of its own, which yields what the advice's result does. */
+function toDelegate(result: unknown, { flags }: WovenFunction, signature: Signature): unknown {
+  const isAsync = flags & SITE.async;
+  if (isAsync && isPromise(result)) return awaitedGenerator(result);
+  if (isObject(result) && (Symbol.iterator in result || (isAsync && Symbol.asyncIterator in result))) return result;
+  // Its prototype has been replaced, so that nothing can iterate it. Its caller finds that out as before.
+  if (Object.prototype.toString.call(result) === '[object Object]') return result;
+  throw new BeanweaveError(
+    'UNSUPPORTED_RESULT',
+    `The advice on ${signature} gave ${isPromise(result) ? 'a promise' : describeValue(result)}, and a woven generator can only yield from something iterable. ` +
+      'Return what proceed() gives, from advice that is not async.',
+  );
+}

@@ -1,0 +1,61 @@
+// What woven code and the run time agree on. Woven files outlive the version that wrote them, so any change here, or to
+// the `$` members of a site, takes a new number in the key.
+
+/** The registered symbol under which `globalThis` has the list of woven modules. */
+export const WOVEN_KEY = 'beanweave.woven.1';
+
+/** Each woven function has this text in its source, followed by `<module id>:<site number>`. */
+export const SITE_MARK = 'beanweave:';
+
+export const SITE = {
+  static: 1,
+  private: 2,
+  get: 4,
+  set: 8,
+  constructs: 16,
+  async: 32,
+  generator: 64,
+  arrow: 128,
+  /** It is written in a function or a loop, and so may be made many times. */
+  repeated: 256,
+  /** A generator that cannot take a further parameter, and so meets its advice at the first `next`. */
+  late: 512,
+} as const;
+
+/**
+ * What holds a function: the module, an object literal, a class or a prototype's constructor, or whatever a name
+ * turns out to be in `name.method = function () {}`.
+ */
+export type HomeKind = 'module' | 'object' | 'class' | 'unknown';
+
+/** An object without a name goes by its module's. */
+export type HomeData = readonly [kind: HomeKind, name: string];
+
+/** A computed name is `null`. */
+export type SiteData = readonly [home: number, name: string | null, flags: number, parameters: readonly string[]];
+
+/** A function that would have been woven: its home's name, its own, and why it was not. */
+export type OmissionData = readonly [home: string, name: string, reason: string];
+
+export interface ModuleData {
+  readonly id: string;
+  readonly owner?: string | undefined;
+  readonly path: string;
+  readonly package: string;
+  readonly module: string;
+  readonly homes: readonly HomeData[];
+  readonly sites: readonly SiteData[];
+  readonly omitted: readonly OmissionData[];
+}
+
+/** What a woven module adds to the list when it starts. */
+export interface WovenModule extends ModuleData {
+  /** By home, the class that was last defined there. */
+  readonly held: unknown[];
+  /** Gives a function the object to ask at each call, or 0 to ask nothing. */
+  set(site: number, state: object | 0): void;
+}
+
+export function wovenModules(): WovenModule[] {
+  return ((globalThis as Record<symbol, WovenModule[] | undefined>)[Symbol.for(WOVEN_KEY)] ??= []);
+}

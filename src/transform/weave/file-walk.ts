@@ -1,0 +1,202 @@
+import { visitorKeys, type CallExpression, type Class, type Node, type ParseResult } from 'oxc-parser';
+import { chainOf, sourceOfPath, weaveAssignment } from './assignments.js';
+import { weaveClass, type WovenClass } from './classes.js';
+import { weaveLiteral } from './literals.js';
+import { weaveDeclaration, weaveDefaultExport, weaveVariable } from './module-functions.js';
+import type { Origin } from './origin.js';
+import { parametersOf } from './parameters.js';
+import { whyUnweavable } from './prologue.js';
+import { BY_COMMENT, type Scope, type Walk } from './scope.js';
+import type { SiteTable } from './site-table.js';
+import { bare, fullStart, isCallable, pathOf, saysUseStrict, skipTrivia, type Callable } from './syntax.js';
+
+// Of TypeScript's own nodes, only these hold code.
+const TYPED_CODE = /^TS(As|Satisfies|NonNull|Instantiation)Expression$|^TS(TypeAssertion|Module|ExportAssignment)/;
+const CHILDREN = new Map(
+  Object.entries(visitorKeys).map(([type, keys]) => [
+    type,
+    type.startsWith('TS') && !TYPED_CODE.test(type) ? [] : keys.filter((key) => !/^(type[A-Z]|decorators)/.test(key)),
+  ]),
+);
+
+/** Finds the join points of one file, and has each woven. */
+export class FileWalk implements Walk {
+  readonly origin: Origin;
+  lastClass: WovenClass | undefined;
+  readonly #table: SiteTable;
+  readonly #ignoredAt: ReadonlySet<number>;
+  readonly #ignoredNames: ReadonlySet<string>;
+
+  /** `ignoredNames` has `home.name` for what a comment left out, where a compiler has dropped the comment. */
+  constructor(table: SiteTable, parsed: ParseResult, origin: Origin, ignoredNames: ReadonlySet<string>) {
+    const comments = table.code.includes('beanweave-ignore') ? parsed.comments : [];
+    const marks = comments.filter(({ value }) =>
+      /^[\s*!]*@?beanweave-ignore\b|^\s*\* @beanweave-ignore\b/m.test(value),
+    );
+    this.origin = origin;
+    this.#table = table;
+    this.#ignoredAt = new Set(marks.map(({ end }) => skipTrivia(table.code, end)));
+    this.#ignoredNames = ignoredNames;
+  }
+
+  scopeOf(node: Node, scope: Scope): Scope {
+    return this.#ignoredAt.size > 0 && this.#ignoredAt.has(fullStart(node)) ? { ...scope, isIgnored: true } : scope;
+  }
+
+  admits(fn: Callable, scope: Scope, home: string, name: string, flags: number, obstacle?: string): boolean {
+    const isIgnored = scope.isIgnored || this.#ignoredNames.has(`${home}.${name}`);
+    const reason = isIgnored ? BY_COMMENT : (obstacle ?? whyUnweavable(this.#table.code, fn, flags));
+    if (reason === undefined) return true;
+    this.#table.omitted.push([home, name, reason]);
+    this.enter(fn, { ...scope, isIgnored });
+    return false;
+  }
+
+  enter(fn: Callable, outer: Scope, pending: string = '', isModuleLevel: boolean = false): void {
+    const { body } = fn;
+    if (body === null) return;
+    const isBlock = body.type === 'BlockStatement';
+    const isStrict = outer.isStrict || (isBlock && saysUseStrict(body.body));
+    const scope: Scope = { variables: undefined, isModuleLevel, isStrict, isIgnored: outer.isIgnored };
+    for (const { target, initial, name } of parametersOf(fn)) {
+      if (name === undefined) this.visit(target, scope);
+      if (initial) this.visit(initial, scope, name);
+    }
+    if (isBlock) return this.statements(body.body, scope);
+    const variables: string[] = [];
+    this.visit(body, { ...scope, variables });
+    const declaration = variables.length > 0 ? `let ${variables.join()};` : '';
+    if (pending || declaration) this.#table.out.wrap(body, `{${pending}${declaration}return `, '}');
+  }
+
+  statements(list: readonly Node[], outer: Scope): void {
+    const hoisted: string[] = [];
+    let first: Node | undefined;
+    for (const statement of list) {
+      if ((statement as { directive?: string | null }).directive) continue;
+      first ??= statement;
+      const variables: string[] = [];
+      const scope = { ...this.scopeOf(statement, outer), variables };
+      const inner = (statement as { declaration?: Node | null }).declaration ?? statement;
+      if (!outer.isModuleLevel) this.visit(inner, scope);
+      else if (inner.type === 'FunctionDeclaration') hoisted.push(...weaveDeclaration(this.#table, this, inner, scope));
+      else if (inner.type === 'VariableDeclaration') weaveVariable(this.#table, this, inner, scope, statement.end);
+      else if (statement.type === 'ExportDefaultDeclaration' && isCallable(bare(inner)))
+        weaveDefaultExport(this.#table, this, inner, scope);
+      else this.visit(inner, scope);
+      if (variables.length > 0)
+        this.#table.out.insert(fullStart(statement), `${outer.isModuleLevel ? 'var' : 'let'} ${variables.join()};`);
+    }
+    if (hoisted.length > 0) this.#table.out.insertFirst(fullStart(first!), `var ${hoisted.join()};`);
+  }
+
+  visit(node: Node, scope: Scope, name?: string): void {
+    switch (node.type) {
+      case 'Identifier':
+      case 'Literal':
+      case 'ImportDeclaration':
+        return;
+      case 'FunctionDeclaration':
+      case 'FunctionExpression':
+      case 'ArrowFunctionExpression':
+        return this.enter(node, scope);
+      case 'ClassDeclaration':
+      case 'ClassExpression':
+        return this.#visitClass(node, scope, name);
+      case 'ObjectExpression':
+        return weaveLiteral(this.#table, this, node, scope, { name: name ?? '' });
+      case 'BlockStatement':
+      case 'StaticBlock':
+      case 'TSModuleBlock':
+        return this.statements(node.body, scope);
+      case 'SwitchCase':
+        if (node.test) this.visit(node.test, scope);
+        return this.statements(node.consequent, { ...scope, isModuleLevel: false });
+      case 'ExpressionStatement':
+        return this.#visitStatement(node.expression, scope);
+      case 'VariableDeclarator':
+        if (node.id.type !== 'Identifier') break;
+        return node.init ? this.visit(node.init, scope, node.id.name) : undefined;
+      case 'AssignmentExpression':
+        this.visit(node.left, scope);
+        return this.visit(node.right, scope, name ?? pathOf(node.left)?.at(-1));
+      case 'ParenthesizedExpression':
+      case 'TSAsExpression':
+      case 'TSSatisfiesExpression':
+        return this.visit(node.expression, scope, name);
+      case 'CallExpression':
+        if (this.#visitCall(node, scope, name)) return;
+        break;
+      case 'ForStatement':
+      case 'ForInStatement':
+      case 'ForOfStatement':
+      case 'WhileStatement':
+      case 'DoWhileStatement':
+        return this.#visitChildren(node, { ...scope, variables: undefined, isModuleLevel: false });
+    }
+    this.#visitChildren(node, scope);
+  }
+
+  #visitChildren(node: Node, scope: Scope): void {
+    if ((node as { declare?: boolean }).declare) return;
+    for (const key of CHILDREN.get(node.type) ?? []) {
+      const child = (node as unknown as Record<string, Node | (Node | null)[] | null | undefined>)[key];
+      if (!child) continue;
+      if (!Array.isArray(child)) this.visit(child, scope);
+      else for (const each of child) if (each) this.visit(each, scope);
+    }
+  }
+
+  #visitClass(node: Class, scope: Scope, given: string | undefined): void {
+    if (node.declare) return;
+    const written = node.id?.name ?? given ?? '';
+    const name = (written && this.origin.nameOf(written)) ?? written;
+    const hasConstructor = (): boolean => this.origin.hasConstructor(name);
+    const woven = weaveClass(this.#table, this, node, scope, { name, hasConstructor });
+    if (scope.isModuleLevel) this.lastClass = woven;
+  }
+
+  /** Goes through an expression whose value is not used. */
+  #visitStatement(node: Node, scope: Scope): void {
+    if (node.type === 'SequenceExpression') for (const each of node.expressions) this.#visitStatement(each, scope);
+    else if (node.type !== 'AssignmentExpression' || !weaveAssignment(this.#table, this, node, scope, this))
+      this.visit(node, scope);
+  }
+
+  /** False for an ordinary call. */
+  #visitCall(node: CallExpression, scope: Scope, name: string | undefined): boolean {
+    const args: readonly Node[] = node.arguments;
+    const callee = bare(node.callee);
+    const object = callee.type === 'MemberExpression' ? bare(callee.object) : callee;
+    if (scope.isModuleLevel && isCallable(object)) {
+      // A namespace, a UMD wrapper or a class with decorators, as compilers write them.
+      for (const part of [object, ...args.map(bare)]) {
+        if (isCallable(part)) this.enter(part, scope, '', true);
+        else this.visit(part, scope);
+      }
+      return true;
+    }
+    if (args.length === 0) return false;
+    const path = pathOf(callee.type === 'SequenceExpression' ? callee.expressions.at(-1)! : callee);
+    if (path === undefined) return false;
+    if (path[0] === '__name') return (this.visit(args[0]!, scope, name), true);
+    const called = path.join('.');
+    // A test runner lifts a mock's factory out of its file.
+    if (/^(jest|vi)\.(mock|hoisted)$/.test(called)) return true;
+    if (called === '__publicField' && args[2])
+      return (this.visit(args[2], scope, (args[1] as { value?: string }).value), true);
+    if (this.origin.isHelper(path.at(-1)!) && !/define_?property|spread|extends/i.test(called)) return true;
+    // A descriptor's `get` is no method of an object, and Node reads it to find a module's names.
+    if (/^(Object|Reflect)\.(definePropert(y|ies)|create)$/.test(called)) return (this.visit(args[0]!, scope), true);
+    if (called === 'Object.freeze') return (this.visit(args[0]!, scope, name), true);
+    const target = called === 'Object.assign' ? pathOf(args[0]!) : undefined;
+    if (target === undefined || target.length < 2 || target.at(-1) !== 'prototype') return false;
+    for (const source of args.slice(1)) {
+      const { value } = chainOf(source);
+      const place = { name: target.at(-2)!, owner: sourceOfPath(target.slice(0, -1)) };
+      if (value.type === 'ObjectExpression') weaveLiteral(this.#table, this, value, scope, place);
+      else this.visit(source, scope);
+    }
+    return true;
+  }
+}

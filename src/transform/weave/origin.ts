@@ -1,0 +1,62 @@
+import { readFileSync } from 'node:fs';
+import type { SourceFile } from '../pass.js';
+
+// Those of tsc, esbuild, SWC and Babel, as a package that was compiled by its author has them.
+const KNOWN_HELPER =
+  /^(__(decorate|esDecorate|runInitializers|propKey|setFunctionName|metadata|param|awaiter|generator|await|async|assign|rest|extends|values|read|spread|import|export|reExport|createBinding|setModuleDefault|classPrivate|private|public|accessCheck|def|get(Own|Proto)|hasOwn|copyProps|to(ESM|CommonJS)|commonJS|esm|name$|typeError|knownSymbol|expectFn|addDisposable|disposeResources|using|callDispose|makeTemplate)|_(ts_|interop|class_?(private|call|static|apply|check|extract)|create_?(class|super)|define_?propert|async_?to|object_?(spread|without)|inherits|extends$|type_?of$|to_?(primitive|property)|export(_star)?$|get_?require|apply_?dec))/i;
+
+/** The file that the user wrote, by which their functions are told from those that a compiler has added. */
+export class Origin {
+  /** Absent where the code is that text itself. */
+  readonly text: string | undefined;
+  #words: Set<string> | undefined;
+
+  constructor({ file, isCompiled }: Pick<SourceFile, 'file' | 'isCompiled'>) {
+    try {
+      this.text = isCompiled ? readFileSync(file, 'utf8') : undefined;
+    } catch {
+      this.text = undefined;
+    }
+  }
+
+  #has(word: string): boolean {
+    return (this.#words ??= new Set(this.text!.match(/#?[\p{ID_Continue}$\u200c\u200d]+/gu))).has(word);
+  }
+
+  /** The name that the user gave a function or a variable of the module. Nothing for a compiler's own. */
+  nameOf(name: string): string | undefined {
+    if (this.text === undefined) return name[0] === '_' && KNOWN_HELPER.test(name) ? undefined : name;
+    if (this.#has(name)) return name;
+    if (/^default_\d+$|_default$/.test(name)) return 'default';
+    return [name.replace(/\d+$/, ''), name.replace(/^_(?=[A-Z])/, '')].find((other) => this.#has(other));
+  }
+
+  isHelper(name: string): boolean {
+    return name[0] === '_' && this.nameOf(name) === undefined;
+  }
+
+  /** The #private member that a compiler has made this function of. `owner` is the class before it. */
+  loweredMember(name: string, owner: string): { name: string; kind: string } | undefined {
+    if (this.text === undefined || this.#has(name)) return undefined;
+    const stem = name.startsWith(`_${owner}_`) ? name.slice(owner.length + 2) : name;
+    const [, member = stem, kind = 'fn'] = /^(.+)_(fn|get|set)\d*$/.exec(stem) ?? [];
+    return this.#has(`#${member}`) ? { name: `#${member}`, kind } : undefined;
+  }
+
+  isStatic(member: string): boolean {
+    return new RegExp(`\\bstatic\\s+(?:async\\s+|[gs]et\\s+)?\\*?\\s*${escaped(member)}\\b`).test(this.text ?? '');
+  }
+
+  /** False for the constructor in which a compiler has put a class's fields. */
+  hasConstructor(className: string): boolean {
+    if (this.text === undefined) return true;
+    const start = className === '' ? 0 : this.text.search(new RegExp(`\\bclass\\s+${escaped(className)}(?![\\w$])`));
+    const rest = this.text.slice(Math.max(start, 0) + 1);
+    const end = start > 0 ? rest.search(/^(?:@.*?)?(?:export |default |abstract )*class\s/m) : -1;
+    return /\bconstructor['"]?\s*\(/.test(end < 0 ? rest : rest.slice(0, end));
+  }
+}
+
+function escaped(name: string): string {
+  return name.replaceAll('$', '\\$');
+}

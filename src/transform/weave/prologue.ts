@@ -1,0 +1,125 @@
+import type { Node } from 'oxc-parser';
+import { SITE } from '../../runtime/index.js';
+import { deferValue, labelOf, moveParameters, parametersOf, type Asking, type Parameter } from './parameters.js';
+import type { SiteTable } from './site-table.js';
+import { declares, endOfDirectives, isInert, saysUseStrict, type Callable } from './syntax.js';
+
+/** A function that is a join point, with the source of what it tells its site. */
+export interface JoinPoint {
+  readonly fn: Callable;
+  readonly home: number;
+  /** Absent when it is computed. */
+  readonly name: string | undefined;
+  readonly flags: number;
+  /** The function itself, as it was written. For a constructor, its class. */
+  readonly self: string;
+  readonly receiver: string;
+  readonly holder?: string | undefined;
+  readonly key?: string | undefined;
+  /** Whether it was written with `function`, and so may be called with `new`. */
+  readonly isPlain?: boolean;
+  readonly isStrict: boolean;
+}
+
+/** What was woven into a function. */
+export interface Woven {
+  readonly site: Asking;
+  /** The statements that an arrow function without a block is yet to be given. */
+  readonly pending: string;
+}
+
+const isPattern = ({ name }: Parameter): boolean => name === undefined;
+
+function statementsOf({ body }: Callable): readonly Node[] {
+  return body?.type === 'BlockStatement' ? body.body : [];
+}
+
+/** Advice is never advised. Its twin takes further arguments, which an arrow function could not pass on. */
+function isAroundAdvice(code: string, fn: Callable, first: string | undefined): boolean {
+  const mayBe = first !== undefined && (fn.type === 'ArrowFunctionExpression' || /^(p?jp|joinPoint)\d*$/.test(first));
+  return mayBe && code.slice(fn.start, fn.end).includes(`${first}.proceed(`);
+}
+
+/** Why a function cannot be woven without a change to what it does. */
+export function whyUnweavable(code: string, fn: Callable, flags: number): string | undefined {
+  const parameters = parametersOf(fn);
+  if (isAroundAdvice(code, fn, parameters[0]?.name)) return 'it calls proceed() on its first parameter, as advice does';
+  const statements = statementsOf(fn);
+  const last = parameters.at(-1);
+  if (fn.type === 'ArrowFunctionExpression') {
+    if (last?.isRest && isPattern(last)) return 'it is an arrow function that destructures its rest parameter';
+    const functions = statements.filter(({ type }) => type === 'FunctionDeclaration');
+    if (parameters.some(({ name }) => name !== undefined && declares(functions, name)))
+      return 'it is an arrow function in which a function hides a parameter';
+    return undefined;
+  }
+  if (parameters.some(({ name }) => name === 'arguments') || declares(statements, 'arguments'))
+    return "it declares the name 'arguments'";
+  if (!parameters.some(isPattern)) return undefined;
+  if (flags & SITE.set) return 'it is a setter that destructures its value';
+  const later = parameters.slice(parameters.findIndex(isPattern));
+  if (later.some(({ node }) => node.type === 'TSParameterProperty'))
+    return 'it has a parameter property after a destructured parameter';
+  return undefined;
+}
+
+/** A further parameter would forbid a function its directive or its repeated names, or part `arguments` from its names. */
+function needsSimpleParameters(code: string, { fn, isStrict }: JoinPoint, parameters: readonly Parameter[]): boolean {
+  if (parameters.some(({ name, initial, isRest }) => name === undefined || initial || isRest)) return false;
+  if (saysUseStrict(statementsOf(fn))) return true;
+  if (isStrict || parameters.length === 0) return false;
+  const names = new Set(parameters.map(({ name }) => name));
+  return names.size < parameters.length || /\b(arguments|eval)\b/.test(code.slice(fn.start, fn.end));
+}
+
+/**
+ * A woven function stays what it is, with one statement ahead of its body:
+ *
+ *     if (isHot && site.$takes(facts)) return site.$run(self, this, ...arguments);
+ *
+ * The last step of the advice calls the same function again, and the site then lets that call pass.
+ */
+export function weaveFunction(table: SiteTable, point: JoinPoint): Woven {
+  const { fn, self, receiver } = point;
+  const parameters = parametersOf(fn);
+  const isArrow = fn.type === 'ArrowFunctionExpression';
+  const isLate = fn.generator && needsSimpleParameters(table.code, point, parameters);
+  const flags =
+    point.flags |
+    (fn.async ? SITE.async : 0) |
+    (fn.generator ? SITE.generator : 0) |
+    (isArrow ? SITE.arrow : 0) |
+    (isLate ? SITE.late : 0);
+  const labels = parameters.map((parameter) => labelOf(table.code, parameter));
+  const access = table.addSite([point.home, point.name ?? null, flags, labels], fn.type === 'FunctionDeclaration');
+  const canConstruct = flags & SITE.constructs || (point.isPlain && !fn.async && !fn.generator);
+  const facts = [access.mark, self, receiver, canConstruct ? 'new.target' : undefined, point.holder, point.key];
+  while (facts.at(-1) === undefined) facts.pop();
+  const site = { ...access, facts: facts.map((fact) => fact ?? 'void 0').join() };
+  const run = (values: readonly string[]): string =>
+    `${site.state}.$run(${[self, receiver, ...(isArrow ? values : ['...arguments'])].join()})`;
+
+  // A generator's body does not run at the call, so it asks from its parameters.
+  const asksEarly = fn.generator && !isLate;
+  const first = parameters.findIndex((parameter) => isPattern(parameter) || (asksEarly && parameter.isRest));
+  const unmoved = first < 0 ? parameters : parameters.slice(0, first);
+  for (const { initial, name } of unmoved) {
+    // An arrow function's parameters are all that advice sees of its arguments.
+    if (initial && (isArrow || !isInert(initial))) deferValue(table, site, initial, name);
+  }
+  const lead = fn.generator ? 'return yield*' : fn.async ? 'return await ' : 'return ';
+  let statements: string;
+  if (first < 0 && !asksEarly) {
+    statements = `if(${site.isHot}&&${site.state}.$takes(${site.facts}))${lead}${run(labels)};`;
+  } else {
+    const result = asksEarly ? table.newName() : undefined;
+    const last = (isTaken: string): string => (result ? `,$bw:${result}=${isTaken}&&${run([])}` : '');
+    const { isTaken, values } = moveParameters(table, site, fn, parameters, unmoved.length, last);
+    const rest = isArrow && parameters.at(-1)!.isRest ? parameters.at(-1)!.name : undefined;
+    statements = `${rest ? `${rest}=({}).constructor.values(${rest});` : ''}if(${isTaken})${lead}${result ?? run(values)};`;
+  }
+  if (fn.body!.type !== 'BlockStatement') return { site, pending: statements };
+  const afterDirectives = endOfDirectives(statementsOf(fn));
+  table.out.insert(afterDirectives ?? fn.body!.start + 1, (afterDirectives ? ';' : '') + statements);
+  return { site, pending: '' };
+}

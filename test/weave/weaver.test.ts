@@ -1,0 +1,368 @@
+import { describe, expect, it } from 'vitest';
+import {
+  Advisor,
+  Around,
+  Aspect,
+  Before,
+  describeClass,
+  ProxyFactory,
+  type JoinPoint,
+  type ProceedingJoinPoint,
+} from 'beanweave';
+import { weaver } from 'beanweave/weave';
+import { EVERYTHING } from '../support/woven-text.js';
+import { load, loadScript, record } from './load.js';
+
+const PRICES = `
+  function net(price) { return price / 2; }
+  export function total(a, b = 1) { return net(a) + b; }
+  export const tax = (price) => price / 10;
+  export default function () { return 'anonymous'; }`;
+
+const CART = `
+  export class Cart {
+    #items = [];
+    constructor(owner) { this.owner = owner; }
+    static of(owner) { return new Cart(owner); }
+    static #count() { return 0; }
+    add(item) { this.#check(item); this.#items.push(item); return this; }
+    #check(item) { return Cart.#count(); }
+    get size() { return this.#items.length; }
+    set size(length) { this.#items.length = length; }
+    ['to' + 'Text']() { return 'cart'; }
+  }
+  export class Basket extends Cart { add(item) { return super.add(item); } }
+  export class Trolley extends Cart {}`;
+
+describe('the weaver', () => {
+  it('advises code that was loaded before and after, until the advice is removed', () => {
+    const before = load(PRICES);
+    const { total } = before;
+    const double = (jp: ProceedingJoinPoint) => 2 * (jp.proceed() as number);
+    expect(weaver.addAdvisor('execution(* shop.*.total(..))', double)).toBe(weaver);
+    const after = load(PRICES, 'src/shop/offers.ts');
+    expect([total(4), after.total(4)]).toEqual([6, 6]);
+    expect(weaver.removeAdvice(double)).toBe(weaver);
+    expect([total(4), after.total(4), before.total]).toEqual([3, 3, total]);
+  });
+
+  it('takes an Advisor, and removes it', () => {
+    const advisor = new Advisor('execution(* tax(..))', () => 0);
+    const { tax } = load(PRICES);
+    expect([weaver.addAdvisor(advisor) && tax(10), weaver.removeAdvice(advisor) && tax(10)]).toEqual([0, 1]);
+  });
+
+  it("sees a module's functions, exported or not", () => {
+    const prices = load(PRICES);
+    const seen = record('within(shop.prices)');
+    expect([prices.total(2), prices.tax(10), prices.default(), prices.default.name]).toEqual([
+      2,
+      1,
+      'anonymous',
+      'default',
+    ]);
+    expect(seen).toEqual(['prices.total', 'prices.net', 'prices.tax', 'prices.default']);
+  });
+
+  it('gives advice the arguments as they were passed, and evaluates defaults inside it', () => {
+    const { plain, arrow, picks, log } = load(`
+      export const log = [];
+      const note = (value) => (log.push('default'), value);
+      export function plain(a, b = note(2)) { return [a, b, arguments.length]; }
+      export const arrow = (a, b = note(2), ...rest) => [a, b, rest];
+      export const picks = ({ a } = note({ a: 0 }), [b] = [5], ...rest) => [a, b, rest];`);
+    weaver.addAdvisor('within(shop.prices) && !execution(* note(..))', (jp) => (log.push(jp.args), jp.proceed()));
+    expect([plain(1), arrow(1), arrow(1, 2, undefined), picks(), picks({ a: 1 }, [2], 3, 4)]).toEqual([
+      [1, 2, 1],
+      [1, 2, []],
+      [1, 2, [undefined]],
+      [0, 5, []],
+      [1, 2, [3, 4]],
+    ]);
+    expect(log).toEqual([[1], 'default', [1], 'default', [1, 2, undefined], [], 'default', [{ a: 1 }, [2], 3, 4]]);
+  });
+
+  it('lets advice supply an argument that a pattern would throw over', () => {
+    const { name } = load('export function name({ first }) { return first; }');
+    weaver.addAdvisor('execution(* name(*))', (jp) => jp.proceed([{ first: jp.signature.parameterNames[0] }]));
+    expect(name()).toBe('{ first }');
+  });
+
+  it('advises a call of a function from its own default, and each call of a recursion', () => {
+    const { depth } = load('export function depth(n, below = n > 0 ? depth(n - 1) : 0) { return below + 1; }');
+    const seen = record('execution(* depth(..))');
+    expect([depth(2), seen.length]).toEqual([3, 3]);
+  });
+
+  it.each([
+    ['execution(static * Cart.*(..))', ['Cart.of', 'Cart.#count']],
+    ['execution(private * Cart.*(..))', ['Cart.#check', 'Cart.#count']],
+    ['execution(public !static * shop.Cart.*(..))', ['Cart.add', 'Cart.toText']],
+    ['execution(* check(*))', ['Cart.#check']],
+    ['execution(shop.Cart.new(..))', ['Cart.constructor']],
+    ['execution(new(*)) && within(shop.*)', ['Cart.constructor']],
+    ['execution(Cart.new())', []],
+    ['get(size) || set(Cart.size)', ['Cart.size', 'Cart.size']],
+    ['module(src/shop/cart.ts) && args(string)', ['Cart.of', 'Cart.add', 'Cart.#check']],
+    ['cflowbelow(execution(* add(..)))', ['Cart.#check', 'Cart.#count']],
+    ['cflow(execution(* Cart.of(..))) && execution(*.new(..))', ['Cart.constructor']],
+    ['bean(*)', []],
+  ])('matches %s', (pointcut, expected) => {
+    const { Cart } = load(CART, 'src/shop/cart.ts');
+    const seen = record(pointcut);
+    const cart = Cart.of('ann').add('tea');
+    cart.size = cart.size + 0;
+    cart.toText();
+    expect(seen).toEqual(expected);
+  });
+
+  it("goes by the receiver's class for target(), and by where the code is written for within()", () => {
+    const { Cart, Basket, Trolley } = load(CART, 'src/shop/cart.ts');
+    const [byTarget, byPlace] = [
+      record('target(Trolley) && execution(* add(..))'),
+      record('within(Cart) && execution(* add(..))'),
+    ];
+    for (const type of [Cart, Trolley, Basket, Trolley]) new type().add('tea');
+    expect(byTarget).toEqual(['Trolley.add', 'Trolley.add']);
+    expect(byPlace).toEqual(['Cart.add', 'Trolley.add', 'Cart.add', 'Trolley.add']);
+  });
+
+  it('advises object literals, prototypes and what CommonJS exports', () => {
+    const exported = loadScript(`
+      function Pool() {}
+      Pool.prototype.take = function () {};
+      Object.assign(Pool.prototype, { give() {} });
+      Pool.create = function () { return new Pool(); };
+      var proto = Pool.prototype;
+      proto.end = proto.close = function () {};
+      var rates = { euro() {}, get pound() {}, yen: () => {} };
+      exports.use = function () {
+        var pool = Pool.create();
+        pool.take(), pool.give(), pool.close(), rates.euro(), rates.pound, rates.yen();
+      };`);
+    const seen = record(`(${EVERYTHING}) && within(shop.*)`);
+    exported.use();
+    expect(seen.join(' ')).toBe(
+      'prices.use Pool.create Pool.constructor Pool.take Pool.give Pool.end rates.euro rates.pound rates.yen',
+    );
+  });
+
+  it('keeps apart the closures and the classes that are made many times', () => {
+    const { counter, tagged } = load(`
+      export const counter = (count) => ({ next() { return ++count; } });
+      export const tagged = (Base, tag) => class extends Base { #tag() { return tag; } tag() { return [0].map(this.#tag)[0]; } };`);
+    const seen = record('execution(* next()) || execution(* tag())');
+    const [a, b] = [counter(0), counter(10)];
+    const [A, B] = [tagged(Object, 'a'), tagged(Array, 'b')];
+    expect([a.next(), b.next(), a.next(), new A().tag(), new B().tag(), new A().tag()]).toEqual([
+      1,
+      11,
+      2,
+      'a',
+      'b',
+      'a',
+    ]);
+    expect(seen).toHaveLength(9);
+  });
+
+  it('runs the function that was written, and not a wrapper that has taken its place', () => {
+    const { Cart, calls } = load(`
+      export const calls = [];
+      const wrap = (method) => function (...args) { calls.push('wrapper'); return method.apply(this, args); };
+      const wrapAll = (type) => { type.prototype.remove = wrap(type.prototype.remove); };
+      @wrapAll export class Cart { @wrap add() { calls.push('add'); } remove() { calls.push('remove'); } }`);
+    const seen = record('within(Cart)');
+    new Cart().add();
+    new Cart().remove();
+    expect([calls, seen]).toEqual([
+      ['wrapper', 'add', 'wrapper', 'remove'],
+      ['Cart.add', 'Cart.remove'],
+    ]);
+  });
+
+  it('runs advice on a generator at the call, and its body at the first next', async () => {
+    const { log, count, feed } = load(`
+      export const log = [];
+      export function* count(from = log.push('bound')) { log.push('started'); return yield from; }
+      export async function* feed(...items) { yield* items; }`);
+    weaver.addAdvisor('execution(* count(..))', { before: () => void log.push('advice') });
+    weaver.addAdvisor('execution(* feed(..))', async (jp) => jp.proceed(['a', 'b']));
+    const generator = count();
+    expect(log).toEqual(['advice', 'bound']);
+    expect([generator.next(), generator.next('sent')]).toEqual([
+      { value: 2, done: false },
+      { value: 'sent', done: true },
+    ]);
+    const items = [];
+    for await (const item of feed()) items.push(item);
+    expect(items).toEqual(['a', 'b']);
+  });
+
+  it('sees what describeClass says later, of an inherited method too', async () => {
+    const { createAnnotation } = await import('beanweave');
+    const Audited = createAnnotation('Audited');
+    const { Cart, Trolley } = load(CART, 'src/shop/cart.ts');
+    const seen = record('@annotation(Audited)');
+    new Trolley().add('tea');
+    describeClass(Trolley, { methods: { add: { annotations: [Audited] } } });
+    new Cart().add('tea');
+    new Trolley().add('tea');
+    expect(seen).toEqual(['Trolley.add']);
+  });
+});
+
+describe('advice on a constructor', () => {
+  const SOURCE = `
+    export const log = [];
+    export class Base { id = log.push('field'); constructor(name = log.push('default')) { this.name = name; this.maker = new.target; } }
+    export class Derived extends Base { constructor(name) { super(name); } }
+    export function Old(name) { this.name = name; }`;
+
+  it('surrounds its defaults, its fields and its body, which each run once', () => {
+    const { Base, Derived, log } = load(SOURCE);
+    weaver.addAdvisor('execution(Base+.new(..))', {
+      before: (jp) => void log.push(`before ${jp.signature.declaringType.name} ${jp.target}`),
+      afterReturning: (jp, made) => void log.push(made === jp.target && made instanceof Base),
+    });
+    expect(new Derived().maker).toBe(Derived);
+    expect(log).toEqual(['before Derived undefined', 'before Base undefined', 'field', 'default', true, true]);
+  });
+
+  it('may change the arguments, and need not return the object', () => {
+    const { Derived, Old } = load(SOURCE);
+    weaver.addAdvisor('execution(Derived.new(..)) || execution(Old.new(..))', (jp) => void jp.proceed(['changed']));
+    expect([new Derived('a').name, new Old('a').name]).toEqual(['changed', 'changed']);
+  });
+
+  it('is refused where it is async, or gives no object', () => {
+    const { Base } = load(SOURCE);
+    expect(() => weaver.addAdvisor('execution(Base.new(..))', async (jp) => jp.proceed())).toThrow(/'new' cannot wait/);
+    weaver.addAdvisor('execution(Base.new(..))', () => 5);
+    expect(() => new Base()).toThrow(/must give the object at once/);
+  });
+});
+
+describe('advice never advises itself', () => {
+  const SOURCE = `
+    import { Aspect, Around } from 'beanweave';
+    export const lines = [];
+    export function write(line) { lines.push(line); }
+    export function work() { return inner(); }
+    export async function slow() { await null; return inner(); }
+    function inner() { return 1; }
+    export function tell(jp) { write(jp.methodName); }
+    export const listener = { after(jp) { write(jp.methodName); } };
+    @Aspect export class Logging {
+      @Around('execution(* *(..))') log(point) { this.note(point.methodName); return point.proceed(); }
+      note(line) { write(line); }
+    }`;
+
+  it('through its own methods, or through a function that it calls', () => {
+    const { Logging, work, lines } = load(SOURCE);
+    weaver.addAspect(new Logging());
+    expect([work(), lines]).toEqual([1, ['work', 'inner']]);
+  });
+
+  it('where it is a woven function or object', () => {
+    const { tell, listener, work, lines } = load(SOURCE);
+    weaver.addAdvisor('execution(* *(..))', { before: tell }).addAdvisor('execution(* work())', listener);
+    work();
+    expect(lines).toEqual(['work', 'inner', 'write', 'work']);
+  });
+
+  it('after an await', async () => {
+    const { write, slow, lines } = load(SOURCE);
+    weaver.addAdvisor('execution(* *(..))', async (jp) => {
+      const result = await jp.proceed();
+      if (lines.length < 20) await write(jp.methodName);
+      return result;
+    });
+    await Promise.all([slow(), slow()]);
+    expect(lines.toSorted()).toEqual(['inner', 'inner', 'slow', 'slow']);
+  });
+});
+
+describe('a proxy of a woven object', () => {
+  @Aspect
+  class Counting {
+    seen: string[] = [];
+    @Before('execution(* add(..)) || execution(* check(..))')
+    count(jp: JoinPoint) {
+      this.seen.push(jp.methodName);
+    }
+  }
+
+  it('runs advice that the weaver has too once, and its own whenever the weaver has not', () => {
+    const { Cart } = load(CART, 'src/shop/cart.ts');
+    const aspect = new Counting();
+    const cart = new ProxyFactory(new Cart()).addAspect(aspect).getProxy();
+    const seenIn = () => (expect(cart.add('tea')).toBe(cart), aspect.seen.splice(0));
+    expect(seenIn()).toEqual(['add']);
+    weaver.addAspect(aspect);
+    expect(seenIn()).toEqual(['add', '#check']);
+    weaver.removeAdvice(aspect);
+    expect(seenIn()).toEqual(['add']);
+  });
+
+  it("runs its own advice outside the weaver's", () => {
+    @Aspect
+    class Outer {
+      @Around('execution(* toText())')
+      wrap(jp: ProceedingJoinPoint) {
+        return `proxy(${jp.proceed()})`;
+      }
+    }
+    const { Cart } = load(CART, 'src/shop/cart.ts');
+    weaver.addAdvisor('execution(* toText())', (jp) => `woven(${jp.proceed()})`);
+    expect(new ProxyFactory(new Cart()).addAspect(new Outer()).getProxy().toText()).toBe('proxy(woven(cart))');
+  });
+});
+
+describe('explain and diagnose', () => {
+  it('say what runs at a function, and why the rest does not', () => {
+    const { total } = load(PRICES);
+    const { Cart } = load(CART, 'src/shop/cart.ts');
+    record('execution(* total(..))');
+    record('execution(Cart.new(..)) || execution(private * *(*))');
+    for (const explanation of [
+      weaver.explain(total),
+      weaver.explain('shop.prices.total'),
+      weaver.explain('prices', 'total'),
+    ]) {
+      expect(explanation.advice).toMatchObject([{ kind: 'before', pointcut: 'execution(* total(..))' }]);
+      expect(explanation.rejected[0].reason).toContain('execution(Cart.new(..)) does not match');
+    }
+    const others = [
+      weaver.explain(Cart),
+      weaver.explain(Cart, 'new'),
+      weaver.explain(new Cart(), '#check'),
+      weaver.explain('Cart.check'),
+    ];
+    expect(others.map(({ advice }) => advice.length)).toEqual([1, 1, 1, 1]);
+    expect(weaver.explain(Cart.prototype.add).advice).toEqual([]);
+    expect(() => weaver.explain('shop.prices.totl')).toThrow(/Did you mean 'total'/);
+    expect(weaver.diagnose()).toEqual([]);
+  });
+
+  it('say why a function was left out', () => {
+    const { remote, outer } = load(`
+      // beanweave-ignore
+      export function remote() { return { inside() {} }; }
+      export function outer() { return function inner() {}; }`);
+    const seen = record('execution(* *(..))');
+    remote().inside();
+    expect([seen, String(remote).includes('$bw')]).toEqual([[], false]);
+    expect(weaver.explain(remote).notWoven).toMatch(
+      /left out when src\/shop\/prices.ts was woven: a beanweave-ignore comment/,
+    );
+    expect(weaver.explain(outer()).rejected[0].reason).toMatch(/written inside another/);
+  });
+
+  it('find a misspelt pointcut', () => {
+    load(PRICES);
+    record('execution(* shop.prices.totl(..))');
+    expect(weaver.diagnose()).toMatchObject([
+      { code: 'dead-pointcut', message: expect.stringContaining("Did you mean 'total'") },
+    ]);
+  });
+});
