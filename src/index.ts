@@ -189,6 +189,7 @@ export { ProxyFactoryBean } from './context/proxying/proxy-factory-bean.js';
 export { EnvironmentAware, ImportAware } from './context/refresh/aware.js';
 export type { BeanFactoryPostProcessor } from './context/refresh/post-processors.js';
 export type { StartupStep } from './context/refresh/startup-timer.js';
+export { ImportResource, type ImportResourceOptions } from './context/resources/import-resource.js';
 export type { Resource } from './context/resources/resource.js';
 export { EnableLoadTimeWeaving } from './auto-proxy/enable-weaving.js';
 export { describeFunction, type FunctionDescription } from './auto-proxy/weaving/describe-function.js';

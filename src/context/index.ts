@@ -11,3 +11,4 @@ export { isScopedProxy, originalBeanName } from './proxying/scoped-names.js';
 export { findFiles, statsOf, toGlobs, toPath } from './resources/find-files.js';
 export { describeAbsence, locate, type Located } from './resources/locate.js';
 export { resourceAt } from './resources/resource.js';
+export { xmlSupport } from './resources/import-resource.js';

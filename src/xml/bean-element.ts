@@ -1,10 +1,12 @@
-import { MOST_ARGUMENTS } from '../container/index.js';
+import { MOST_ARGUMENTS, OPTION_KEYS } from '../container/index.js';
+import { isPlainObject } from '../environment/index.js';
 import type { BeanDefinition, Class } from '../index.js';
 import { isClass } from '../metadata/index.js';
 import { compileName } from '../pointcut/index.js';
+import type { Additions } from './drafts.js';
 import type { XmlReader } from './namespace-handler.js';
 import { BEANS } from './parse-xml.js';
-import { COLLECTIONS, contentOf, heldValue, requireBean, typeIn, VALUE_CHILDREN } from './values.js';
+import { collectionIn, contentOf, heldValue, requireBean, typeIn, VALUE_CHILDREN } from './values.js';
 import type { XmlElement, XmlNode } from './xml-element.js';
 import type { XmlLoad } from './xml-load.js';
 
@@ -15,6 +17,7 @@ const ATTRIBUTES = [
   'parent',
   'abstract',
   'scope',
+  'singleton',
   'lazy-init',
   'autowire',
   'autowire-candidate',
@@ -29,7 +32,9 @@ const CHILDREN = ['constructor-arg', 'property', 'qualifier', 'lookup-method', '
 
 /** The bean's name, if it has one, and then its aliases. */
 export function namesOf(element: XmlElement): string[] {
-  return [...new Set([element.attribute('id') ?? [], element.list('name')].flat())];
+  const id = element.attribute('id');
+  const names = id === undefined ? [] : [id];
+  return element.node('name') === undefined ? names : [...new Set(names.concat(element.list('name')))];
 }
 
 export async function classIn(element: XmlElement, attribute: string, reader: XmlReader): Promise<Class> {
@@ -47,32 +52,60 @@ export function putValue(
   value: unknown,
   node: XmlNode,
 ): void {
-  const values = (definition[part] ??= Object.create(null)) as Record<string, unknown>;
+  const values = (definition[part] ??= {}) as Record<string, unknown>;
   const what = `The ${part === 'args' ? 'argument' : 'property'} '${key}'`;
   if (Object.hasOwn(values, key)) throw node.error(`${what} is given twice. Keep one.`);
   if (/[.[]/.test(key)) throw node.error(`${what} is a path. Set it on the bean that has it, or on an inner bean.`);
-  values[key] = value;
+  if (key !== '__proto__') values[key] = value;
+  else Object.defineProperty(values, key, { value, enumerable: true, writable: true, configurable: true });
 }
 
-export async function parseBean(element: XmlElement, load: XmlLoad): Promise<BeanDefinition> {
+/** `type` stands in for the class that the element names. */
+export async function parseBean(element: XmlElement, load: XmlLoad, type?: Class): Promise<BeanDefinition> {
   element.check({ attributes: ATTRIBUTES, children: CHILDREN, foreign: 'children and attributes' });
-  const definition = settingsOf(element);
-  if (element.attribute('class') !== undefined) definition.class = await classIn(element, 'class', load);
-  const additions = { node: element, args: [] as unknown[], merged: [] as string[] };
+  const own = settingsOf(element);
+  if (element.attribute('class') !== undefined) own.class = type ?? (await classIn(element, 'class', load));
+  const additions: Additions = { args: [], merged: [], collections: [] };
+  const foreign: XmlElement[] = [];
   for (const child of contentOf(element)) {
-    if (child.namespace !== BEANS) await load.handle(child, 'decorate', definition);
-    else if (child.name === 'constructor-arg') await addArgument(child, definition, additions.args, load);
-    else if (child.name === 'property') await addProperty(child, definition, additions.merged, load);
+    if (child.namespace !== BEANS) foreign.push(child);
+    else if (child.name === 'constructor-arg') await addArgument(child, own, additions, load);
+    else if (child.name === 'property') await addProperty(child, own, additions, load);
     else if (child.name === 'qualifier') {
       child.check({ attributes: ['value', 'type'] });
-      definition.qualifiers = [...(definition.qualifiers ?? []), child.attribute('value') ?? child.required('type')];
-    } else addOverride(child, definition, load);
+      ((own.qualifiers ??= []) as string[]).push(child.attribute('value') ?? child.required('type'));
+    } else addOverride(child, own, load);
   }
-  for (const attribute of element.attributes) {
-    if (attribute.namespace !== '') await load.handle(attribute, 'decorateAttribute', definition);
-  }
-  load.drafts.completeLater(definition, additions);
+  // As in Spring, a handler may give a changed copy, or a definition that wraps this one.
+  let [definition, described] = [own, own];
+  const decorate = async (node: XmlNode, hook: 'decorate' | 'decorateAttribute'): Promise<void> => {
+    const given = replacementFor(definition, await load.handle(node, hook, definition), node);
+    if (given.source === definition.source && definition === described) described = given;
+    if (given !== definition) given.aliases ??= definition.aliases;
+    definition = given;
+  };
+  for (const attribute of element.eachAttribute())
+    if (attribute.namespace !== '') await decorate(attribute, 'decorateAttribute');
+  for (const child of foreign) await decorate(child, 'decorate');
+  load.drafts.complete(described, additions, element);
   return definition;
+}
+
+const MAKERS = ['class', 'factory', 'factoryBean', 'value', 'parent', 'abstract'];
+
+// An arrow function that assigns to the definition gives what it assigned.
+function replacementFor(definition: BeanDefinition, result: unknown, node: XmlNode): BeanDefinition {
+  if (!isPlainObject(result) || result === definition) return definition;
+  const held = Object.values(definition).concat(
+    Object.values(definition.properties ?? {}),
+    Object.values(definition.args ?? {}),
+  );
+  if (held.includes(result)) return definition;
+  if (MAKERS.some((key) => key in result)) return result;
+  if (![...OPTION_KEYS, 'args', 'properties'].some((key) => key in result)) return definition;
+  throw node.error(
+    `The handler of '${node.label}' gave part of a definition. Give all of it, as in { ...definition, lazy: true }.`,
+  );
 }
 
 /** The element and the attribute that decide a setting: its own, or the default of the nearest `<beans>` that has one. */
@@ -86,7 +119,7 @@ function deciding(element: XmlElement, name: string): [XmlElement, string] {
   return [element, ''];
 }
 
-function flag(element: XmlElement, name: string): boolean | undefined {
+export function flag(element: XmlElement, name: string): boolean | undefined {
   const [holder, attribute] = deciding(element, name);
   return holder.attribute(attribute, Boolean);
 }
@@ -99,7 +132,7 @@ function settingsOf(element: XmlElement): BeanDefinition {
   const settings: BeanDefinition = {
     parent: element.attribute('parent'),
     abstract: element.attribute('abstract', Boolean),
-    scope: element.attribute('scope'),
+    scope: element.attribute('scope') ?? (element.attribute('singleton', Boolean) === false ? 'prototype' : undefined),
     lazy: flag(element, 'lazy-init'),
     autowire: autowirer.choice(autowire, ['no', 'byName', 'byType', 'constructor']),
     autowireCandidate: flag(element, 'autowire-candidate') ?? isDefaultCandidate(element, name),
@@ -114,7 +147,9 @@ function settingsOf(element: XmlElement): BeanDefinition {
     enforceDestroyMethod,
     source: element.source,
   };
-  return Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined));
+  const given: Record<string, unknown> = {};
+  for (const key in settings) if (settings[key as never] !== undefined) given[key] = settings[key as never];
+  return given;
 }
 
 /** A default is only for the beans that have such a method. */
@@ -125,16 +160,24 @@ function callback(element: XmlElement, name: string): [method?: string, isEnforc
   return method === '(inferred)' ? ['close', false] : [method, holder === element];
 }
 
+const candidateTests = new WeakMap<XmlElement, ((name: string) => boolean)[]>();
+
 function isDefaultCandidate(element: XmlElement, name: string = ''): boolean | undefined {
   const [holder, attribute] = deciding(element, 'autowire-candidates');
-  const patterns = holder.list(attribute);
-  return patterns.length === 0 ? undefined : patterns.some((pattern) => compileName(pattern)(name));
+  if (attribute === '') return undefined;
+  if (!candidateTests.has(holder))
+    candidateTests.set(
+      holder,
+      holder.list(attribute).map((each) => compileName(each)),
+    );
+  const tests = candidateTests.get(holder)!;
+  return tests.length === 0 ? undefined : tests.some((matches) => matches(name));
 }
 
 async function addArgument(
   element: XmlElement,
   definition: BeanDefinition,
-  unkeyed: unknown[],
+  additions: Additions,
   load: XmlLoad,
 ): Promise<void> {
   element.check({
@@ -146,25 +189,27 @@ async function addArgument(
   if (index !== undefined && !(Number.isInteger(index) && index >= 0 && index < MOST_ARGUMENTS)) {
     throw element.error(`'index' must be a whole number from 0 to ${MOST_ARGUMENTS - 1}, but is ${index}.`);
   }
-  // Java needs the type of a reference to pick among overloads. Here it matters only for text.
-  const isText = element.node('value') !== undefined || contentOf(element)[0]?.name === 'value';
-  const value = await heldValue(element, load, isText ? await typeIn(element, 'type', load) : undefined);
+  const value = await heldValue(element, load, typeIn(element, 'type'));
+  if (collectionIn(element)) additions.collections.push(value);
   const key = index ?? element.attribute('name');
-  if (key === undefined) unkeyed.push(value);
+  if (key === undefined) additions.args.push(value);
   else putValue(definition, 'args', String(key), value, element);
 }
 
 async function addProperty(
   element: XmlElement,
   definition: BeanDefinition,
-  merged: string[],
+  additions: Additions,
   load: XmlLoad,
 ): Promise<void> {
   element.check({ attributes: ['name', 'value', 'ref'], children: VALUE_CHILDREN, foreign: 'children' });
   const name = element.required('name');
-  putValue(definition, 'properties', name, await heldValue(element, load, undefined), element);
-  const collection = element.children.find((child) => child.namespace === BEANS && COLLECTIONS.includes(child.name));
-  if (collection !== undefined && flag(collection, 'merge')) merged.push(name);
+  const value = await heldValue(element, load, undefined);
+  putValue(definition, 'properties', name, value, element);
+  const collection = collectionIn(element);
+  if (collection === undefined) return;
+  load.collections.add(value as object, collection);
+  if (collection.namespace === BEANS && flag(collection, 'merge')) additions.merged.push(name);
 }
 
 function addOverride(element: XmlElement, definition: BeanDefinition, load: XmlLoad): void {
@@ -174,5 +219,5 @@ function addOverride(element: XmlElement, definition: BeanDefinition, load: XmlL
       : (['replacedMethods', 'replacer'] as const);
   // There are no overloads for an <arg-type> to choose among.
   element.check({ attributes: ['name', attribute], children: part === 'replacedMethods' ? ['arg-type'] : [] });
-  definition[part] = { ...definition[part], [element.required('name')]: requireBean(element, attribute, load) };
+  (definition[part] ??= Object.create(null))[element.required('name')] = requireBean(element, attribute, load);
 }

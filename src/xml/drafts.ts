@@ -1,112 +1,202 @@
-import { calleeOf } from '../container/index.js';
+import { calleeOf, MOST_ARGUMENTS } from '../container/index.js';
 import { withAncestors } from '../context/index.js';
-import { isPlainObject } from '../environment/index.js';
 import type { BeanDefinition, BeanFactory } from '../index.js';
-import { classOf, parametersOf } from '../metadata/index.js';
-import type { XmlNode } from './xml-element.js';
+import { parametersOf, type MemberName } from '../metadata/index.js';
+import { joinCollections, type Collections } from './collections.js';
+import { ofParameter } from './evidence.js';
+import { Place } from './place.js';
 
 /** What a `<bean>` says that has a meaning only beside its parent. */
 export interface Additions {
-  readonly node: XmlNode;
   /** The arguments without an index or a name. They take the positions that are free. */
-  readonly args: readonly unknown[];
+  readonly args: unknown[];
   /** The properties whose collections add to the parent's. */
-  readonly merged: readonly string[];
+  readonly merged: string[];
+  /** The arguments that are collections. */
+  readonly collections: unknown[];
 }
+
+/** What a definition has together with its ancestors. Each is worked out from its parent's, so a chain takes linear time. */
+interface Heritage {
+  readonly definition: BeanDefinition;
+  readonly parent: Heritage | undefined;
+  readonly class: BeanDefinition['class'];
+  readonly factoryMethod: MemberName | undefined;
+  readonly argumentKeys: ReadonlySet<string>;
+  /** The name of an ancestor that is not defined. */
+  readonly missing: string | undefined;
+  /** The inherited properties that a child has asked for. */
+  found?: Map<string, unknown>;
+}
+
+const NO_KEYS: ReadonlySet<string> = new Set();
 
 /** The definitions and aliases that have been read, and are not registered yet. */
 export class Drafts {
   readonly #factory: BeanFactory;
-  readonly #registrations: { node: XmlNode; register: () => unknown }[] = [];
-  readonly #byName: Map<string, BeanDefinition> = new Map();
-  readonly #aliases: Map<string, string> = new Map();
-  readonly #incomplete: Map<BeanDefinition, Additions> = new Map();
+  readonly #collections: Collections;
+  /** In step: each name, what it stands for, and where. An object for each would be the larger part of a large file. */
+  readonly #names: string[] = [];
+  readonly #targets: (BeanDefinition | string)[] = [];
+  readonly #files: string[] = [];
+  readonly #lines: number[] = [];
+  readonly #incomplete: Map<BeanDefinition, Additions & { readonly place: Place }> = new Map();
+  readonly #heritages: Map<BeanDefinition, Heritage> = new Map();
+  /** The properties that any ancestor has. */
+  readonly #inheritable: Set<string> = new Set();
+  #byName: Map<string, BeanDefinition | string> | undefined;
 
-  constructor(factory: BeanFactory) {
+  constructor(factory: BeanFactory, collections: Collections) {
     this.#factory = factory;
+    this.#collections = collections;
   }
 
-  add(node: XmlNode, name: string, definition: BeanDefinition): void {
-    this.#byName.set(name, definition);
-    for (const alias of definition.aliases ?? []) this.#aliases.set(alias, name);
-    this.#registrations.push({ node, register: () => this.#factory.registerBean(name, definition) });
+  /** Adds a bean, or an alias for the bean that `target` names. */
+  add({ file, line }: Place, name: string, target: BeanDefinition | string): void {
+    this.#names.push(name);
+    this.#targets.push(target);
+    this.#files.push(file);
+    this.#lines.push(line);
   }
 
-  addAlias(node: XmlNode, name: string, alias: string): void {
-    this.#aliases.set(alias, name);
-    this.#registrations.push({ node, register: () => this.#factory.registerAlias(name, alias) });
-  }
-
-  completeLater(definition: BeanDefinition, additions: Additions): void {
-    this.#incomplete.set(definition, additions);
+  /** Works the additions into a definition: at once or, since a parent may be further on, when all is read. */
+  complete(definition: BeanDefinition, additions: Additions, place: Place): void {
+    const needsParent = additions.args.length + additions.merged.length + additions.collections.length > 0;
+    if (definition.parent === undefined || !needsParent) this.#apply(definition, additions, place, undefined);
+    else this.#incomplete.set(definition, { ...additions, place: new Place(place) });
   }
 
   register(): void {
-    for (const definition of this.#incomplete.keys()) this.#complete(definition);
-    for (const { node, register } of this.#registrations) node.attempt(register);
+    for (const definition of this.#incomplete.keys()) this.#completeLineage(definition);
+    this.#heritages.clear();
+    this.#byName = undefined;
+    // Each is let go of as the factory takes its copy.
+    const lists = [this.#names, this.#targets, this.#files, this.#lines];
+    for (const list of lists) list.reverse();
+    while (this.#names.length > 0) {
+      const [name, target] = [this.#names.pop()!, this.#targets.pop()!];
+      new Place({ file: this.#files.pop()!, line: this.#lines.pop()! }).attempt(() =>
+        typeof target === 'string'
+          ? this.#factory.registerAlias(target, name)
+          : this.#factory.registerBean(name, target),
+      );
+    }
   }
 
-  #complete(definition: BeanDefinition): void {
-    const additions = this.#incomplete.get(definition);
-    if (!this.#incomplete.delete(definition)) return;
-    const { node, args, merged } = additions!;
-    const ancestors = args.length + merged.length > 0 ? this.#ancestorsOf(definition, node) : [];
-    for (const ancestor of ancestors.toReversed()) this.#complete(ancestor);
-    for (const name of merged) {
-      const inherited = ancestors.find(({ properties = {} }) => Object.hasOwn(properties, name))?.properties![name];
-      if (inherited != null) definition.properties![name] = join(inherited, definition.properties![name], name, node);
+  /** Completes a definition and its ancestors, from the top down. A circle is left for the factory to report. */
+  #completeLineage(definition: BeanDefinition): void {
+    const lineage = new Set<BeanDefinition>();
+    let above: BeanDefinition | undefined = definition;
+    for (; above && !this.#heritages.has(above) && !lineage.has(above); above = this.#parentOf(above))
+      lineage.add(above);
+    let parent = above && this.#heritages.get(above);
+    const missing = above === undefined ? [...lineage].at(-1)!.parent : undefined;
+    for (const each of [...lineage].toReversed()) {
+      const additions = this.#incomplete.get(each);
+      const lacked = missing ?? parent?.missing;
+      if (additions && lacked !== undefined && additions.args.length + additions.merged.length > 0) {
+        const problem = `The parent '${lacked}' is not defined by now, and this bean adds to what it has.`;
+        throw additions.place.error(problem, 'INVALID_DEFINITION');
+      }
+      if (this.#incomplete.delete(each)) this.#apply(each, additions!, additions!.place, parent);
+      const inherited = parent?.argumentKeys ?? NO_KEYS;
+      const added = Object.keys(each.args ?? []).filter((key) => !inherited.has(key));
+      for (const name of Object.keys(each.properties ?? [])) this.#inheritable.add(name);
+      parent = {
+        definition: each,
+        parent,
+        class: each.class ?? parent?.class,
+        factoryMethod: each.factoryMethod ?? parent?.factoryMethod,
+        missing: lacked,
+        argumentKeys: added.length === 0 ? inherited : new Set([...inherited, ...added]),
+      };
+      this.#heritages.set(each, parent);
     }
-    const given = (definition.args ?? Object.create(null)) as Record<string, unknown>;
-    const taken = args.length > 0 ? takenPositions([definition, ...ancestors], node) : new Set();
+  }
+
+  #apply(
+    definition: BeanDefinition,
+    { args, merged, collections }: Additions,
+    place: Place,
+    parent: Heritage | undefined,
+  ): void {
+    for (const name of merged) {
+      const inherited = parent && this.#inheritable.has(name) ? propertyOf(parent, name) : undefined;
+      if (inherited == null) continue;
+      const joined = joinCollections(inherited, definition.properties![name], name, place);
+      this.#collections.add((definition.properties![name] = joined), place);
+    }
+    if (definition.args === undefined && args.length === 0) return;
+    const made = {
+      class: definition.class ?? parent?.class,
+      factoryMethod: definition.factoryMethod ?? parent?.factoryMethod,
+    };
+    const given = (definition.args ?? {}) as Record<string, unknown>;
+    const others = args.length > 0 ? [...Object.keys(given), ...(parent?.argumentKeys ?? [])] : [];
+    const taken = new Set(others.map((key) => positionOf(key, made) ?? unknownPosition(key, place)));
+    if (parent !== undefined && args.length > 0 && taken.size + args.length > MOST_ARGUMENTS)
+      throw place.error(
+        `With its parent's, this bean has over ${MOST_ARGUMENTS} arguments, which is the limit.`,
+        'FILE_LIMIT',
+      );
     for (let position = 0, next = 0; next < args.length; position++)
       if (!taken.has(position)) given[position] = args[next++];
     const keys = Object.keys(given);
+    const written = new Set(definition.factoryBean === undefined ? collections : []);
+    for (const key of keys) {
+      const position = written.has(given[key]) ? positionOf(key, made) : undefined;
+      if (position !== undefined)
+        given[key] = this.#collections.fit(given[key], ofParameter(position, made, this.#factory), place);
+    }
     // A whole list tells the container that there is nothing more to inject.
     if (keys.length > 0) definition.args = keys.every((key, at) => key === String(at)) ? Object.values(given) : given;
   }
 
-  #ancestorsOf(definition: BeanDefinition, node: XmlNode): BeanDefinition[] {
-    const lineage = new Set([definition]);
-    for (const { parent } of lineage) {
-      if (parent === undefined) break;
-      const drafted = this.#byName.get(parent) ?? this.#byName.get(this.#aliases.get(parent)!);
-      lineage.add(drafted ?? this.#registered(parent, node));
+  #parentOf(definition: BeanDefinition): BeanDefinition | undefined {
+    const byName = (this.#byName ??= this.#index());
+    let found: BeanDefinition | string | undefined = definition.parent;
+    // Aliases may be in a circle too.
+    for (let steps = byName.size; typeof found === 'string' && byName.has(found) && steps > 0; steps--) {
+      if (byName.get(found) === definition) break;
+      found = byName.get(found);
     }
-    return [...lineage].slice(1);
-  }
-
-  #registered(name: string, node: XmlNode): BeanDefinition {
+    if (typeof found !== 'string') return found;
+    const name = found;
     const home = withAncestors(this.#factory).find((factory) => factory.containsLocalBean(name));
-    if (home !== undefined) return home.getMergedBeanDefinition(name);
-    throw node.error(
-      `The parent '${name}' is not defined by now, and this bean adds to what it has.`,
-      'INVALID_DEFINITION',
-    );
+    return home && { ...home.getMergedBeanDefinition(name), parent: undefined };
+  }
+
+  #index(): Map<string, BeanDefinition | string> {
+    const byName = new Map<string, BeanDefinition | string>();
+    this.#targets.forEach((target, at) => {
+      byName.set(this.#names[at]!, target);
+      if (typeof target !== 'string') for (const alias of target.aliases ?? []) byName.set(alias, target);
+    });
+    return byName;
   }
 }
 
-function takenPositions(lineage: readonly BeanDefinition[], node: XmlNode): Set<number> {
-  const type = lineage.find((each) => each.class)?.class;
-  const factoryMethod = lineage.find((each) => each.factoryMethod)?.factoryMethod;
-  const positionOf = (key: string): number => {
-    if (/^\d+$/.test(key)) return Number(key);
-    const callee = type && calleeOf(type, { factoryMethod });
-    const position =
-      typeof callee === 'function' ? (parametersOf(callee)?.findIndex(({ name }) => name === key) ?? -1) : -1;
-    if (position >= 0) return position;
-    throw node.error(
-      `The position of the argument '${key}' is not known, so each of the others needs a name or an index.`,
-    );
-  };
-  return new Set(lineage.flatMap(({ args = {} }) => Object.keys(args).map(positionOf)));
+function propertyOf(heritage: Heritage, name: string): unknown {
+  let holder: Heritage | undefined = heritage;
+  while (holder && !Object.hasOwn(holder.definition.properties ?? {}, name) && !holder.found?.has(name))
+    holder = holder.parent;
+  const value = holder?.found?.has(name) ? holder.found.get(name) : holder?.definition.properties![name];
+  if (holder !== heritage) (heritage.found ??= new Map()).set(name, value);
+  return value;
 }
 
-function join(inherited: NonNullable<unknown>, own: unknown, name: string, node: XmlNode): unknown {
-  if (Array.isArray(inherited) && Array.isArray(own)) return [...inherited, ...own];
-  if (inherited instanceof Set && own instanceof Set) return new Set([...inherited, ...own]);
-  if (inherited instanceof Map && own instanceof Map) return new Map([...inherited, ...own]);
-  if (isPlainObject(inherited) && isPlainObject(own)) return { ...inherited, ...own };
-  throw node.error(
-    `The property '${name}' is ${classOf(own!).name}, and cannot be merged with the parent's, which is not.`,
+function positionOf(
+  key: string,
+  { class: type, factoryMethod }: Pick<Heritage, 'class' | 'factoryMethod'>,
+): number | undefined {
+  if (/^\d+$/.test(key)) return Number(key);
+  const callee = type && calleeOf(type, { factoryMethod });
+  const position = typeof callee === 'function' ? parametersOf(callee)?.findIndex(({ name }) => name === key) : -1;
+  return position === -1 ? undefined : position;
+}
+
+function unknownPosition(key: string, place: Place): never {
+  throw place.error(
+    `The position of the argument '${key}' is not known, so each of the others needs a name or an index.`,
   );
 }

@@ -3,7 +3,7 @@ import { FileError, MAX_NESTING, syntaxError } from '../boot/files/file-error.js
 const MAX_CHARACTERS = 1_000_000;
 
 /**
- * Adds the entities that a DOCTYPE declares to a parser's. Each use is counted against one budget for the file, and
+ * A parser's entities with those that a DOCTYPE declares. Each use is counted against one budget for the file, and
  * what is outside the file is refused.
  */
 export function declareEntities(
@@ -11,7 +11,7 @@ export function declareEntities(
   doctype: string,
   file: string,
   line: () => number,
-): void {
+): Record<string, string> {
   const declared = new Map<string, string>();
   for (const [, name, rest] of doctype.matchAll(/<!ENTITY\s+(%\s+\S+|\S+)\s+("[^"]*"|'[^']*'|\S+)/g)) {
     if (name!.startsWith('%') || !/^["']/.test(rest!)) {
@@ -37,5 +37,5 @@ export function declareEntities(
       throw syntaxError(file, line(), `The entity '${name}' refers to '${inner}', which is not declared.`);
     });
   };
-  for (const name of declared.keys()) Object.defineProperty(known, name, { get: () => expand(name, 0) });
+  return new Proxy(known, { get: (_known, name: string) => (declared.has(name) ? expand(name, 0) : known[name]) });
 }

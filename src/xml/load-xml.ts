@@ -1,14 +1,18 @@
-import { toPath } from '../context/index.js';
+import { xmlSupport } from '../context/index.js';
 import { ApplicationContext, type Type } from '../index.js';
 import { checkKeys, isObject, notAType } from '../metadata/index.js';
 import { isInstance } from '../runtime/index.js';
 import type { NamespaceHandler } from './namespace-handler.js';
 import { aopNamespace } from './namespaces/aop.js';
 import { beansNamespace } from './namespaces/beans.js';
+import { cacheNamespace } from './namespaces/cache.js';
 import { contextNamespace } from './namespaces/context.js';
 import { cNamespace, pNamespace } from './namespaces/shorthands.js';
+import { taskNamespace } from './namespaces/task.js';
 import { txNamespace } from './namespaces/tx.js';
+import { utilNamespace } from './namespaces/util.js';
 import { BEANS, SPRING } from './parse-xml.js';
+import type { RefreshChecks } from './refresh-checks.js';
 import { XmlLoad } from './xml-load.js';
 
 export interface LoadXmlOptions {
@@ -25,9 +29,12 @@ const BUILT_IN: Readonly<Record<string, NamespaceHandler>> = {
   [`${SPRING}context`]: contextNamespace,
   [`${SPRING}aop`]: aopNamespace,
   [`${SPRING}tx`]: txNamespace,
+  [`${SPRING}util`]: utilNamespace,
+  [`${SPRING}cache`]: cacheNamespace,
+  [`${SPRING}task`]: taskNamespace,
 };
 
-/** Registers the beans of a file in Spring's XML, before the refresh. A relative path starts from the context's `cwd`. */
+/** Registers the beans of the files in Spring's XML at a location, before the refresh. A relative path starts from the context's `cwd`. */
 export async function loadXml(
   context: ApplicationContext,
   path: string | URL,
@@ -37,6 +44,28 @@ export async function loadXml(
   if (typeof path !== 'string' && !(path instanceof URL))
     throw notAType('The path of loadXml()', path, 'a path or a URL');
   checkKeys('The options of loadXml()', options, ['classes', 'namespaces']);
+  context.expectState('loadXml', 'new');
+  context.addBeanFactoryPostProcessor(await readAll(context, [path], options, new Set()));
+}
+
+const importedFiles = new WeakMap<ApplicationContext, Set<string>>();
+
+// `@ImportResource` comes here during the refresh, when a post-processor can only be added as a bean.
+xmlSupport.importResources ??= async (factory, locations, options, name) => {
+  const context = factory.getBean(ApplicationContext);
+  const read = importedFiles.get(context) ?? new Set<string>();
+  importedFiles.set(context, read);
+  const checks = await readAll(context, locations, options as LoadXmlOptions, read);
+  factory.registerBean(name, { value: checks, role: 'infrastructure' });
+};
+
+/** Gives what is left to do at the refresh. */
+async function readAll(
+  context: ApplicationContext,
+  locations: readonly (string | URL)[],
+  options: LoadXmlOptions,
+  read: Set<string>,
+): Promise<RefreshChecks> {
   const { classes = {}, namespaces = {} } = options;
   if (typeof classes !== 'object' || classes === null || Array.isArray(classes)) {
     throw notAType("The option 'classes'", classes, 'an object, such as { UserService }');
@@ -45,12 +74,13 @@ export async function loadXml(
     if (isObject(handler) && (handler.parse ?? handler.decorate ?? handler.decorateAttribute)) continue;
     throw notAType(`The handler of ${uri}`, handler, 'an object with parse(), decorate() or decorateAttribute()');
   }
-  context.expectState('loadXml', 'new');
   const load = new XmlLoad(
     context,
     isInstance(classes, Map<string, unknown>) ? classes : new Map(Object.entries(classes)),
     new Map(Object.entries({ ...BUILT_IN, ...namespaces })),
+    read,
   );
-  await load.readFile(toPath(path, context.cwd));
+  for (const location of locations) await load.read(String(location));
   await load.finish();
+  return load.checks;
 }

@@ -8,9 +8,9 @@ export interface NamespaceHandler {
    * element's `id` or, as a value, becomes an inner bean.
    */
   parse?(element: XmlElement, reader: XmlReader): BeanDefinition | void | Promise<BeanDefinition | void>;
-  /** For an element inside a `<bean>`. It changes the definition. */
+  /** For an element inside a `<bean>`. It changes the definition, or returns another in its place. */
   decorate?(element: XmlElement, definition: BeanDefinition, reader: XmlReader): unknown;
-  /** For an attribute of a `<bean>`. It changes the definition. */
+  /** For an attribute of a `<bean>`. It changes the definition, or returns another in its place. */
   decorateAttribute?(attribute: XmlAttribute, definition: BeanDefinition, reader: XmlReader): unknown;
 }
 
@@ -29,6 +29,6 @@ export interface XmlReader {
   textValue(node: XmlNode, text: string, type?: Type): unknown;
   /** The class or interface that a key of `classes`, or `./module.js#Export`, stands for. */
   resolveType(node: XmlNode, name: string): Promise<Type>;
-  /** The absolute path for one that is relative to the node's file. */
+  /** The absolute path of a location that is written in the node's file. */
   resolvePath(node: XmlNode, location: string): string;
 }

@@ -1,113 +1,152 @@
 import sax from 'sax';
-import { lineFinder, MAX_NESTING, syntaxError, tooDeep } from '../boot/files/file-error.js';
+import { MAX_NESTING, syntaxError, tooDeep } from '../boot/files/file-error.js';
 import { readText } from '../boot/files/read-text.js';
-import type { Environment } from '../index.js';
 import { declareEntities } from './entities.js';
-import { XmlAttribute, XmlElement } from './xml-element.js';
+import { NodeTable } from './node-table.js';
 
 export const SPRING = 'http://www.springframework.org/schema/';
 export const BEANS = `${SPRING}beans`;
 
 // Declarations of namespaces, `xml:space` and where a schema would be: none of them says anything about a bean.
 const MARKUP = /^http:\/\/www\.w3\.org\/(2000\/xmlns\/|XML\/1998\/namespace|2001\/XMLSchema-instance)$/;
-const ATTRIBUTE = /(?<=\s)([^\s=]+)\s*=\s*("[^"]*"|'[^']*')/g;
+const ALWAYS_BOUND = new Map([
+  ['xml', 'http://www.w3.org/XML/1998/namespace'],
+  ['xmlns', 'http://www.w3.org/2000/xmlns/'],
+]);
 const DECLARED_ENCODING = /^\s*<\?xml[^>]*?\sencoding\s*=\s*["']([^"']+)["']/;
+const CHUNK = 256 * 1024;
 
 /** An element whose end is yet to come. */
 interface Open {
-  readonly element: XmlElement;
-  readonly keepsSpace: boolean;
-  readonly parts: { text: string; isCdata: boolean }[];
+  readonly row: number;
+  /** The namespaces that it declares, by prefix. */
+  declared: Map<string, string> | undefined;
+  keepsSpace: boolean;
+  text: string;
+  /** How much of the text is in or ahead of CDATA, and so is not trimmed at its end. */
+  fixed: number;
 }
 
-/** The root element of a file. The parser reads nothing but that file. */
-export function parseXml(file: string, environment: Environment): XmlElement {
+/** The nodes of a file, with the root in row 0. The parser reads nothing but that file. */
+export function parseXml(file: string): NodeTable {
   const text = readText(file, (start) => DECLARED_ENCODING.exec(start)?.[1]);
-  const lineAt = lineFinder(text);
-  const parser = sax.parser(true, { xmlns: true, position: true, strictEntities: true } as sax.SAXOptions);
+  const table = new NodeTable(file, text);
+  const lineAt = lineCounter(text);
+  const parser = sax.parser(true, { position: true, strictEntities: true } as sax.SAXOptions);
   const line = (): number => lineAt(Math.min(parser.position - 1, text.trimEnd().length));
   const open: Open[] = [];
-  let root: XmlElement | undefined;
+  const labels = new Set<string>();
+  let starting: Open;
+  let readTo = 0;
+
+  const namespaceOf = (label: string, isElement: boolean): string => {
+    const colon = label.indexOf(':');
+    if (colon < 0 && !isElement) return label === 'xmlns' ? ALWAYS_BOUND.get(label)! : '';
+    const prefix = label.slice(0, Math.max(colon, 0));
+    const uri = ALWAYS_BOUND.get(prefix) ?? open.findLast((each) => each.declared?.has(prefix))?.declared!.get(prefix);
+    if (uri || prefix === '') return uri || BEANS;
+    throw syntaxError(file, line(), `Unbound namespace prefix: ${JSON.stringify(isElement ? label : prefix)}.`);
+  };
 
   parser.onerror = ({ message }) => {
     const problem = message.slice(0, message.indexOf('\n')).replace(/\.$/, '');
-    const { element } = open.at(-1) ?? {};
+    const row = open.at(-1)?.row;
     let hint = /entity/.test(problem) ? ' For & itself, write &amp;.' : '';
-    if (element && /clos/.test(problem)) hint = ` <${element.label}> from line ${element.line} is still open.`;
+    if (row !== undefined && /clos/.test(problem))
+      hint = ` <${table.labelOf(row)}> from line ${table.lineOf(row)} is still open.`;
     throw syntaxError(file, line(), `${problem}.${hint}`);
   };
-  parser.ondoctype = (doctype) => declareEntities(parser.ENTITIES, doctype, file, line);
-  parser.onopentag = (given) => {
-    const tag = given as sax.QualifiedTag;
+  parser.ondoctype = (doctype) => (parser.ENTITIES = declareEntities(parser.ENTITIES, doctype, file, line));
+  parser.onopentagstart = ({ name }) => {
     const start = parser.startTagPosition - 1;
     if (open.length >= MAX_NESTING) throw tooDeep(file, lineAt(start));
-    if (open.length === 0 && root !== undefined)
-      throw syntaxError(file, lineAt(start), 'There is a second root element.');
-    const attributes = attributesOf(tag, text.slice(start, parser.position), file, (at) => lineAt(start + at));
-    const place = {
-      namespace: namespaceOf(tag.uri) || BEANS,
-      name: tag.local,
-      label: tag.name,
-      file,
-      line: lineAt(start),
-    };
-    const element = new XmlElement(place, attributes, open.at(-1)?.element, environment);
-    element.parent?.children.push(element);
-    root ??= element;
-    open.push({ element, keepsSpace: tag.attributes['xml:space']?.value === 'preserve', parts: [] });
+    if (open.length === 0 && table.size > 0) throw syntaxError(file, lineAt(start), 'There is a second root element.');
+    readTo = text.indexOf(name, start) + name.length;
+    const row = table.add(readTo - name.length, name.length, lineAt(start));
+    starting = { row, declared: undefined, keepsSpace: false, text: '', fixed: 0 };
   };
-  parser.ontext = (part) => open.at(-1)?.parts.push({ text: part, isCdata: false });
-  parser.oncdata = (part) => open.at(-1)?.parts.push({ text: part, isCdata: true });
+  parser.onattribute = ({ name, value }) => {
+    // The parser would drop a repeated attribute without a word.
+    delete parser.tag.attributes[name];
+    const start = text.indexOf(name, readTo);
+    const row = table.add(start, name.length, lineAt(start));
+    if (labels.has(name))
+      throw syntaxError(file, table.lineOf(row), `<${parser.tag.name}> has the attribute '${name}' twice.`);
+    labels.add(name);
+    readTo = parser.position;
+    // XML reads a line break in an attribute as a space, unless it is written as a reference.
+    const isAsWritten = !/[\n\t]/.test(value) || text.slice(start, readTo).includes('&#');
+    table.setText(row, isAsWritten ? value : withSpaces(value));
+    if (name === 'xml:space') starting.keepsSpace = value === 'preserve';
+    else if (name === 'xmlns' || name.startsWith('xmlns:')) {
+      const uri = value.trim().replace(/^https(?=:\/\/www\.springframework\.org\/)/, 'http');
+      (starting.declared ??= new Map()).set(name.slice(6), uri);
+    }
+  };
+  parser.onopentag = ({ name }) => {
+    open.push(starting);
+    if (labels.size > 0) labels.clear();
+    table.setNamespace(starting.row, namespaceOf(name, true));
+    table.endAttributes(starting.row);
+    for (let row = starting.row + 1; row < table.size; row++) {
+      const uri = namespaceOf(table.labelOf(row), false);
+      if (!MARKUP.test(uri)) table.setNamespace(row, uri);
+    }
+  };
+  parser.ontext = (part) => {
+    const holder = open.at(-1);
+    if (holder !== undefined) holder.text += holder.text === '' && !holder.keepsSpace ? part.trimStart() : part;
+  };
+  parser.oncdata = (part) => {
+    const holder = open.at(-1)!;
+    holder.fixed = (holder.text += part).length;
+  };
   parser.onclosetag = () => {
-    const closed = open.pop()!;
-    closed.element.text = textOf(closed);
+    const { row, text: all, keepsSpace, fixed } = open.pop()!;
+    table.setText(row, keepsSpace ? all : all.slice(0, fixed + all.slice(fixed).trimEnd().length));
+    table.endChildren(row);
   };
   parser.onsgmldeclaration = () => {
     throw syntaxError(file, line(), 'This starts with <!, and is not a comment. A comment starts with <!--.');
   };
-  parser.write(text).close();
-  if (root === undefined) throw syntaxError(file, 1, 'The file has no element. Start it with <beans>.');
-  return root;
+  feed(parser, text);
+  if (table.size === 0) throw syntaxError(file, 1, 'The file has no element. Start it with <beans>.');
+  return table;
 }
 
-// The parser drops a repeated attribute without a word, and does not say where each one is.
-function attributesOf(
-  tag: sax.QualifiedTag,
-  written: string,
-  file: string,
-  lineAt: (at: number) => number,
-): XmlAttribute[] {
-  const attributes: XmlAttribute[] = [];
-  const seen = new Set<string>();
-  ATTRIBUTE.lastIndex = 0;
-  for (let found; (found = ATTRIBUTE.exec(written));) {
-    const { 1: label, 2: quoted, index } = found;
-    const line = lineAt(index);
-    if (seen.has(label!)) throw syntaxError(file, line, `<${tag.name}> has the attribute '${label}' twice.`);
-    seen.add(label!);
-    const { uri, local, value } = tag.attributes[label!]!;
-    if (MARKUP.test(uri)) continue;
-    // XML reads a line break in an attribute as a space, unless it is written as a reference.
-    const text = quoted!.includes('&#') ? value : value.replace(/[\n\t]/g, ' ');
-    attributes.push(new XmlAttribute({ namespace: namespaceOf(uri), name: local, label: label!, file, line }, text));
+/**
+ * The parser builds a value by adding one character at a time, and the engine keeps 32 bytes for each addition until
+ * the string is read. So the text goes in by parts, and what has been built is read after each.
+ */
+function feed(parser: sax.SAXParser, text: string): void {
+  // Its own limit on a value's length is far below ours on the file's.
+  Object.assign(parser, { bufferCheckPosition: Infinity });
+  for (let at = 0; at < text.length; at += CHUNK) {
+    parser.write(text.slice(at, at + CHUNK));
+    for (const field of Object.values(parser)) if (typeof field === 'string') /[^]/.test(field);
   }
-  return attributes;
+  parser.close();
 }
 
-function namespaceOf(uri: string): string {
-  return String(uri ?? '')
-    .trim()
-    .replace(/^https(?=:\/\/www\.springframework\.org\/)/, 'http');
+// By parts, since a replacement keeps a record of every match until it is done.
+function withSpaces(value: string): string {
+  const parts: string[] = [];
+  for (let at = 0; at < value.length; at += CHUNK)
+    parts.push(
+      value
+        .slice(at, at + CHUNK)
+        .split(/[\n\t]/)
+        .join(' '),
+    );
+  return parts.join('');
 }
 
-function textOf({ parts, keepsSpace }: Open): string {
-  const join = (from: number, to?: number): string =>
-    parts
-      .slice(from, to)
-      .map(({ text }) => text)
-      .join('');
-  const first = parts.findIndex(({ isCdata }) => isCdata);
-  if (keepsSpace || first < 0) return keepsSpace ? join(0) : join(0).trim();
-  const end = parts.findLastIndex(({ isCdata }) => isCdata) + 1;
-  return join(0, first).trimStart() + join(first, end) + join(end).trimEnd();
+/** Gives the line of a position. It counts on from the last one, and so keeps no list of the lines. */
+function lineCounter(text: string): (offset: number) => number {
+  let [position, line] = [0, 1];
+  return (offset) => {
+    if (offset < position) [position, line] = [0, 1];
+    for (; position < offset; position++) if (text.charCodeAt(position) === 10) line++;
+    return line;
+  };
 }

@@ -1,10 +1,13 @@
-import { computed, innerBean, ref, type BeanDefinition, type Type } from '../index.js';
-import { didYouMean } from '../metadata/index.js';
+import { computed, innerBean, type BeanDefinition, type Type } from '../index.js';
+import { isClass } from '../metadata/index.js';
+import { ofStrings } from './collections.js';
 import type { XmlReader } from './namespace-handler.js';
-import { BEANS } from './parse-xml.js';
+import { BEANS, SPRING } from './parse-xml.js';
+import { Place } from './place.js';
+import type { RefreshChecks } from './refresh-checks.js';
 import type { XmlElement, XmlNode } from './xml-element.js';
 
-export const COLLECTIONS: readonly string[] = ['list', 'array', 'set', 'map', 'props'];
+const COLLECTIONS: readonly string[] = ['list', 'array', 'set', 'map', 'props'];
 
 /** The elements that may stand where a value is expected, and the one that may stand anywhere. */
 export const VALUE_CHILDREN: readonly string[] = [
@@ -17,8 +20,11 @@ export const VALUE_CHILDREN: readonly string[] = [
   'description',
 ];
 
+const UTIL = `${SPRING}util`;
+const UTIL_VALUES = ['list', 'set', 'map', 'properties', 'constant', 'property-path'];
+
 const SIMPLE_TYPES: readonly [RegExp, Type][] = [
-  [/^(string|char|character)$/, String],
+  [/^(string|char|character|charsequence)$/, String],
   [/^(number|int|integer|long|short|byte|float|double)$/, Number],
   [/^boolean$/, Boolean],
   [/^(bigint|biginteger)$/, BigInt],
@@ -27,91 +33,112 @@ const SIMPLE_TYPES: readonly [RegExp, Type][] = [
   [/^(regexp|pattern)$/, RegExp],
 ];
 
-/** The children that mean something. */
-export function contentOf(element: XmlElement): XmlElement[] {
-  return element.children.filter(({ name, namespace }) => name !== 'description' || namespace !== BEANS);
-}
-
-/** The type that an attribute names: one of JavaScript's or Java's simple ones, or a class. */
-export async function typeIn(element: XmlElement, attribute: string, reader: XmlReader): Promise<Type | undefined> {
-  const name = element.attribute(attribute);
-  if (name === undefined) return undefined;
-  const simple = name.replace(/^java\.[a-z.]+/, '').toLowerCase();
-  return (
-    SIMPLE_TYPES.find(([pattern]) => pattern.test(simple))?.[1] ?? reader.resolveType(element.node(attribute)!, name)
-  );
-}
-
-/** A reader that can pass an element of any namespace to its handler. */
-interface ValueReader extends XmlReader {
+/** A reader with what our own handlers need besides. */
+export interface ValueReader extends XmlReader {
+  readonly checks: RefreshChecks;
   handle(element: XmlElement, hook: 'parse'): Promise<BeanDefinition | void>;
+  referenceTo(node: XmlNode, name: string): unknown;
+}
+
+/** The name of a type, which is looked up only if there is text for it: Java names the types of references too. */
+interface TypeName {
+  readonly node: XmlNode;
+  readonly name: string;
+  /** Where it is one of JavaScript's or Java's simple ones. */
+  readonly simple: Type | undefined;
+}
+
+/** The type for text that names none itself. Without one, text takes that of what it is given to. */
+type TextType = TypeName | StringConstructor | undefined;
+
+/** The children that mean something. */
+export function* contentOf(element: XmlElement): Generator<XmlElement> {
+  for (const child of element.eachChild()) if (child.name !== 'description' || child.namespace !== BEANS) yield child;
+}
+
+export function typeIn(element: XmlElement, attribute: string): TypeName | undefined {
+  const name = element.attribute(attribute);
+  if (name === undefined || name === 'java.lang.Object') return undefined;
+  const short = name.replace(/^java\.[a-z.]+/, '').toLowerCase();
+  return { node: element.node(attribute)!, name, simple: SIMPLE_TYPES.find(([pattern]) => pattern.test(short))?.[1] };
+}
+
+async function textOfType(node: XmlNode, text: string, type: TextType, load: ValueReader): Promise<unknown> {
+  if (typeof type !== 'object') return load.textValue(node, text, type);
+  if (type.simple !== undefined) return load.textValue(node, text, type.simple);
+  const { environment } = load.context;
+  if (type.name === 'java.lang.Class')
+    return load.resolveType(node, environment.resolveRequiredPlaceholders(text).trim());
+  const found = await load.resolveType(type.node, type.name);
+  // A class whose static fields are its instances is what Java calls an enum.
+  const constant: unknown = isClass(found) ? Object.getOwnPropertyDescriptor(found, text.trim())?.value : undefined;
+  const isEnum = isClass(found) && constant instanceof found && !environment.conversionService.canConvert(found);
+  return isEnum ? constant : load.textValue(node, text, found);
 }
 
 /** The value of a `<property>` or its like, which is in one of two attributes or in one child. */
-export async function heldValue(
+export function heldValue(
   element: XmlElement,
   load: ValueReader,
-  type: Type | undefined,
+  type: TextType,
   [valueName, refName]: readonly [string, string] = ['value', 'ref'],
-  children: readonly XmlElement[] = contentOf(element),
-): Promise<unknown> {
+  children: Iterable<XmlElement> = contentOf(element),
+): unknown {
   const [text, reference] = [element.node(valueName), element.node(refName)];
-  const count = [text, reference, ...children].filter(Boolean).length;
+  let child: XmlElement | undefined;
+  let count = Number(text !== undefined) + Number(reference !== undefined);
+  for (child of children) count++;
   if (count !== 1) {
     throw element.error(
       `<${element.label}> needs one of '${valueName}', '${refName}' or a child element, but has ${count || 'none'}.`,
     );
   }
-  if (text !== undefined) return load.textValue(text, text.value, type);
-  return reference === undefined ? parseValue(children[0]!, load, type) : referenceTo(reference, reference.value, load);
+  if (text !== undefined) return textOfType(text, text.value, type, load);
+  return reference === undefined ? parseValue(child!, load, type) : load.referenceTo(reference, reference.value);
 }
 
-export function referenceTo(node: XmlNode, written: string, reader: XmlReader): unknown {
-  const name = written.trim();
-  if (name === '') throw node.error(`'${node.label}' needs the name of a bean.`);
-  if (name.includes('${'))
-    reader.checkAtRefresh(node, () => reader.context.environment.resolveRequiredPlaceholders(name));
-  return ref(name);
+/** The collection that an element holds, if it holds one. */
+export function collectionIn(element: XmlElement): XmlElement | undefined {
+  const [child] = contentOf(element);
+  return child !== undefined && isCollection(child) ? child : undefined;
+}
+
+// With no name, class or scope to give it, a `<util:list>` inside another element is just a list.
+function isCollection(element: XmlElement): boolean {
+  const { namespace, name } = element;
+  if (namespace !== UTIL) return namespace === BEANS && COLLECTIONS.includes(name);
+  return ['list', 'set', 'map'].includes(name) && element.attributes.every((each) => each.name.endsWith('-type'));
 }
 
 /** Fails the refresh, naming the place, unless there is such a bean by then. */
-export function requireBean(element: XmlElement, attribute: string, reader: XmlReader): string {
+export function requireBean(element: XmlElement, attribute: string, load: Pick<ValueReader, 'checks'>): string {
   const name = element.required(attribute);
-  const { context } = reader;
-  reader.checkAtRefresh(element, () => {
-    if (context.containsBean(name)) return;
-    const similar = didYouMean(name, context.getBeanDefinitionNames());
-    throw element.node(attribute)!.error(`There is no bean named '${name}'.${similar}`, 'NO_SUCH_BEAN');
-  });
+  load.checks.needBean(element.node(attribute)!, name);
   return name;
 }
 
-/** `type` is for text that names none itself. */
-export async function parseValue(element: XmlElement, load: ValueReader, type?: Type): Promise<unknown> {
+export async function parseValue(element: XmlElement, load: ValueReader, type?: TextType): Promise<unknown> {
+  if (isCollection(element)) return parseCollection(element, load, ['merge']);
   switch (element.namespace === BEANS ? element.name : 'bean') {
     case 'value':
       element.check({ attributes: ['type'], text: true });
-      return load.textValue(element, element.text, (await typeIn(element, 'type', load)) ?? type);
+      return await textOfType(element, element.text, typeIn(element, 'type') ?? type, load);
     case 'null':
       element.check({});
       return null;
     case 'ref':
       return parseRef(element, load);
     case 'idref':
-      element.check({ attributes: ['bean'] });
-      return requireBean(element, 'bean', load);
-    case 'list':
-    case 'array':
-      return parseItems(element, load);
-    case 'set':
-      return new Set(await parseItems(element, load));
-    case 'map':
-      return parseMap(element, load);
-    case 'props':
-      return parseProps(element, load);
+      element.check({ attributes: ['bean', 'local'] });
+      return requireBean(element, element.node('local') ? 'local' : 'bean', load);
     case 'bean': {
       const definition = await load.handle(element, 'parse');
-      if (definition) return innerBean(Object.assign(definition, { source: definition.source ?? element.source }));
+      if (!definition) break;
+      definition.source ??= element.source;
+      // A bean of `util` takes no advice, and would pass that on to the beans inside it.
+      for (let holder = element.parent; holder !== undefined; holder = holder.parent)
+        if (holder.namespace === UTIL) definition.role ??= 'application';
+      return innerBean(definition);
     }
   }
   throw element.error(`<${element.label}> gives no value, so it cannot stand here.`, 'UNKNOWN_ELEMENT');
@@ -121,51 +148,72 @@ function parseRef(element: XmlElement, load: ValueReader): unknown {
   element.check({ attributes: ['bean', 'local', 'parent'] });
   const [attribute, ...others] = element.attributes;
   if (attribute === undefined || others.length > 0) throw element.error("<ref> needs one of 'bean' or 'parent'.");
-  if (attribute.name !== 'parent') return referenceTo(attribute, attribute.value, load);
-  const [name, { parent }] = [element.required('parent'), load.context];
+  if (attribute.name !== 'parent') return load.referenceTo(attribute, attribute.value);
+  const [name, { parent }, place] = [element.required('parent'), load.context, new Place(element)];
   if (parent === undefined) throw element.error(`<ref parent="${name}"> needs a context that has a parent.`);
-  return computed(() => element.attempt(() => parent.getBean(name)));
+  return computed(() => place.attempt(() => parent.getBean(name)));
 }
 
-async function parseItems(element: XmlElement, load: ValueReader): Promise<unknown[]> {
-  element.check({ attributes: ['value-type', 'merge'], children: VALUE_CHILDREN, foreign: 'children' });
-  const type = (await typeIn(element, 'value-type', load)) ?? String;
-  const items: unknown[] = [];
-  for (const child of contentOf(element)) items.push(await parseValue(child, load, type));
-  return items;
-}
-
-async function parseMap(element: XmlElement, load: ValueReader): Promise<Map<unknown, unknown>> {
-  element.check({ attributes: ['key-type', 'value-type', 'merge'], children: ['entry', 'description'] });
-  const keyType = (await typeIn(element, 'key-type', load)) ?? String;
-  const valueType = (await typeIn(element, 'value-type', load)) ?? String;
+/** A list, a set, a map or properties, of our namespace or of `util`. It may have the `others` attributes too. */
+export async function parseCollection(
+  element: XmlElement,
+  load: ValueReader,
+  others: readonly string[],
+): Promise<object> {
+  const kind = element.name === 'properties' ? 'props' : element.name;
+  const attributes = [...(kind === 'map' ? ['key-type'] : []), 'value-type', ...others];
+  const only = kind === 'map' ? 'entry' : kind === 'props' ? 'prop' : undefined;
+  const children =
+    only === undefined ? (element.namespace === UTIL ? UTIL_VALUES : VALUE_CHILDREN) : [only, 'description'];
+  element.check({ attributes, children, foreign: only && element.namespace === BEANS ? undefined : 'children' });
+  const [keyType, valueType] = [typeIn(element, 'key-type'), typeIn(element, 'value-type')];
   const map = new Map<unknown, unknown>();
-  for (const entry of contentOf(element)) {
-    const attributes = ['key', 'key-ref', 'value', 'value-ref', 'value-type'];
-    entry.check({ attributes, children: ['key', ...VALUE_CHILDREN], foreign: 'children' });
-    const keys = entry.children.filter(({ name }) => name === 'key');
-    for (const key of keys) key.check({ children: VALUE_CHILDREN, foreign: 'children' });
-    const values = contentOf(entry).filter((child) => !keys.includes(child));
-    map.set(
-      await heldValue(entry, load, keyType, ['key', 'key-ref'], keys.flatMap(contentOf)),
-      await heldValue(
-        entry,
-        load,
-        (await typeIn(entry, 'value-type', load)) ?? valueType,
-        ['value', 'value-ref'],
-        values,
-      ),
-    );
+  const items: unknown[] = [];
+  let saysString = valueType?.simple === String;
+  for (const child of contentOf(element)) {
+    if (only !== undefined && child.name !== only)
+      throw child.error(
+        `<${element.label}> has the unknown element <${child.label}>. It takes: ${only}.`,
+        'UNKNOWN_ELEMENT',
+      );
+    saysString ||= typeIn(child, only === undefined ? 'type' : 'value-type')?.simple === String;
+    if (only === undefined) items.push(await parseValue(child, load, valueType ?? String));
+    else if (only === 'entry') map.set(...(await parseEntry(child, load, keyType ?? String, valueType ?? String)));
+    else {
+      child.check({ attributes: ['key'], text: true });
+      map.set(child.required('key'), await textOfType(child, child.text, valueType ?? String, load));
+    }
   }
-  return map;
+  const table = kind === 'props' ? Object.fromEntries(map) : map;
+  const collection = only !== undefined ? table : kind === 'set' ? new Set(items) : items.slice();
+  if (saysString) ofStrings.add(collection);
+  return collection;
 }
 
-function parseProps(element: XmlElement, load: ValueReader): Record<string, unknown> {
-  element.check({ attributes: ['merge'], children: ['prop', 'description'] });
-  return Object.fromEntries(
-    contentOf(element).map((prop) => {
-      prop.check({ attributes: ['key'], text: true });
-      return [prop.required('key'), load.textValue(prop, prop.text, String)];
-    }),
-  );
+async function parseEntry(
+  entry: XmlElement,
+  load: ValueReader,
+  keyType: TextType,
+  valueType: TextType,
+): Promise<[unknown, unknown]> {
+  const attributes = ['key', 'key-ref', 'value', 'value-ref', 'value-type'];
+  entry.check({ attributes, children: ['key', ...VALUE_CHILDREN], foreign: 'children' });
+  return [
+    await heldValue(entry, load, keyType, ['key', 'key-ref'], partOf(entry, true)),
+    await heldValue(
+      entry,
+      load,
+      typeIn(entry, 'value-type') ?? valueType,
+      ['value', 'value-ref'],
+      partOf(entry, false),
+    ),
+  ];
+}
+
+function* partOf(entry: XmlElement, isKey: boolean): Generator<XmlElement> {
+  for (const child of contentOf(entry)) {
+    if ((child.name === 'key') !== isKey) continue;
+    if (isKey) child.check({ children: VALUE_CHILDREN, foreign: 'children' });
+    yield* isKey ? contentOf(child) : [child];
+  }
 }

@@ -1,65 +1,35 @@
-import { FileError } from '../boot/files/file-error.js';
 import type { Converted } from '../environment/index.js';
-import { BeanweaveError, type BeanDefinition, type ConversionTarget, type Environment } from '../index.js';
-import { describeValue, didYouMean, messageOf } from '../metadata/index.js';
+import type { ConversionTarget } from '../index.js';
+import { describeValue, didYouMean } from '../metadata/index.js';
+import type { NodeTable } from './node-table.js';
+import { Place } from './place.js';
 
 /** An element or an attribute. */
-export abstract class XmlNode {
+export abstract class XmlNode extends Place {
   /** The URI of its namespace. An attribute without a prefix has none. */
   readonly namespace: string;
   /** Without the prefix. */
   readonly name: string;
   /** With the prefix, as it is written. */
   readonly label: string;
-  readonly file: string;
-  readonly line: number;
 
   /** @internal */
-  constructor({ namespace, name, label, file, line }: Place) {
-    this.namespace = namespace;
-    this.name = name;
-    this.label = label;
-    this.file = file;
-    this.line = line;
-  }
-
-  /** For the `source` of a definition. */
-  get source(): NonNullable<BeanDefinition['source']> {
-    return { file: this.file, line: this.line };
-  }
-
-  /** An error to throw, which names this place. */
-  error(problem: string, code: string = 'INVALID_XML'): FileError {
-    return new FileError(code, this.file, this.line, problem);
-  }
-
-  /** @internal What was thrown over this node, with its place. */
-  locate(cause: unknown): FileError {
-    if (cause instanceof FileError && cause.line !== undefined) return cause;
-    const code = cause instanceof BeanweaveError ? cause.code : 'INVALID_XML';
-    return new FileError(code, this.file, this.line, messageOf(cause), { cause });
-  }
-
-  /** @internal */
-  attempt<T>(work: () => T): T {
-    try {
-      return work();
-    } catch (cause) {
-      throw this.locate(cause);
-    }
+  constructor(table: NodeTable, row: number) {
+    super({ file: table.file, line: table.lineOf(row) });
+    this.namespace = table.namespaceOf(row)!;
+    this.label = table.labelOf(row);
+    this.name = this.label.slice(this.label.indexOf(':') + 1);
   }
 }
-
-type Place = Pick<XmlNode, 'namespace' | 'name' | 'label' | 'file' | 'line'>;
 
 export class XmlAttribute extends XmlNode {
   /** As it is written, placeholders and all. */
   readonly value: string;
 
   /** @internal */
-  constructor(place: Place, value: string) {
-    super(place);
-    this.value = value;
+  constructor(table: NodeTable, row: number) {
+    super(table, row);
+    this.value = table.textOf(row);
   }
 }
 
@@ -73,41 +43,78 @@ export interface ElementRules {
   readonly foreign?: 'children' | 'children and attributes';
 }
 
+/** @internal Resolves and converts the text of an attribute. */
+export type Evaluator = (node: XmlNode, text: string, type: ConversionTarget) => unknown;
+
 export class XmlElement extends XmlNode {
   readonly parent: XmlElement | undefined;
-  readonly attributes: readonly XmlAttribute[];
-  readonly children: XmlElement[] = [];
   /** Without the space around it, unless that is in CDATA or under `xml:space="preserve"`. */
-  text: string = '';
-  readonly #environment: Environment;
+  text: string;
+  readonly #table: NodeTable;
+  readonly #row: number;
+  readonly #evaluate: Evaluator;
+  #attributes: readonly XmlAttribute[] | undefined;
+  #children: XmlElement[] | undefined;
 
   /** @internal */
-  constructor(place: Place, attributes: XmlAttribute[], parent: XmlElement | undefined, environment: Environment) {
-    super(place);
-    this.attributes = attributes;
+  constructor(table: NodeTable, row: number, parent: XmlElement | undefined, evaluate: Evaluator) {
+    super(table, row);
     this.parent = parent;
-    this.#environment = environment;
+    this.text = table.textOf(row);
+    this.#table = table;
+    this.#row = row;
+    this.#evaluate = evaluate;
+  }
+
+  get attributes(): readonly XmlAttribute[] {
+    return (this.#attributes ??= [...this.eachAttribute()]);
+  }
+
+  get children(): XmlElement[] {
+    return (this.#children ??= [...this.eachChild()]);
+  }
+
+  /** @internal The attributes, none of which is kept. */
+  *eachAttribute(): Generator<XmlAttribute> {
+    const table = this.#table;
+    for (let row = this.#row + 1; row < table.childrenOf(this.#row); row++)
+      if (table.namespaceOf(row) !== undefined) yield new XmlAttribute(table, row);
+  }
+
+  /** @internal The children, none of which is kept. */
+  *eachChild(): Generator<XmlElement> {
+    if (this.#children !== undefined) return yield* this.#children;
+    const table = this.#table;
+    for (let row = table.childrenOf(this.#row); row < table.endOf(this.#row); row = table.endOf(row))
+      yield new XmlElement(table, row, this, this.#evaluate);
   }
 
   /** Refuses whatever the rules do not list. */
   check({ attributes = [], children = [], text = false, foreign }: ElementRules): void {
-    const takes = (names: readonly string[]): string => (names.length > 0 ? ` It takes: ${names.join(', ')}.` : '');
-    for (const each of this.attributes) {
-      if (each.namespace === '' ? attributes.includes(each.name) : foreign === 'children and attributes') continue;
+    const table = this.#table;
+    const firstChild = table.childrenOf(this.#row);
+    for (let row = this.#row + 1; row < firstChild; row++) {
+      const namespace = table.namespaceOf(row);
+      if (namespace === undefined) continue;
+      if (namespace === '' ? attributes.includes(table.labelOf(row)) : foreign === 'children and attributes') continue;
+      const each = new XmlAttribute(table, row);
       const problem = `<${this.label}> has the unknown attribute '${each.label}'.`;
-      throw each.error(problem + (didYouMean(each.name, attributes) || takes(attributes)), 'UNKNOWN_ATTRIBUTE');
+      throw each.error(problem + hintFor(each.name, attributes), 'UNKNOWN_ATTRIBUTE');
     }
-    for (const each of this.children) {
+    for (const each of firstChild < table.endOf(this.#row) ? this.eachChild() : []) {
       if (each.namespace === this.namespace ? children.includes(each.name) : foreign !== undefined) continue;
       const problem = `<${this.label}> has the unknown element <${each.label}>.`;
-      throw each.error(problem + (didYouMean(each.name, children) || takes(children)), 'UNKNOWN_ELEMENT');
+      throw each.error(problem + hintFor(each.name, children), 'UNKNOWN_ELEMENT');
     }
     if (!text && this.text.trim() !== '') throw this.error(`<${this.label}> takes no text, but has some.`);
   }
 
   /** An attribute as it is written. */
   node(name: string): XmlAttribute | undefined {
-    return this.attributes.find((each) => each.name === name && each.namespace === '');
+    const table = this.#table;
+    for (let row = this.#row + 1, end = table.childrenOf(this.#row); row < end; row++)
+      if (table.hasLabel(row, name) && table.namespaceOf(row) === '') return new XmlAttribute(table, row);
+    return undefined;
   }
 
   /** An attribute's value: trimmed, with its placeholders resolved, and converted. An empty one counts as absent. */
@@ -116,7 +123,7 @@ export class XmlElement extends XmlNode {
   attribute(name: string, type: ConversionTarget = String): unknown {
     const node = this.node(name);
     const text = node?.value.trim();
-    return text ? node!.attempt(() => this.#environment.evaluate(text, type)) : undefined;
+    return text ? this.#evaluate(node!, text, type) : undefined;
   }
 
   required(name: string): string {
@@ -128,8 +135,9 @@ export class XmlElement extends XmlNode {
   /** An attribute that is one of some words, in any case of letters. */
   choice<const Word extends string>(name: string, words: readonly Word[]): Word | undefined {
     const value = this.attribute(name);
-    const word = words.find((each) => each.toLowerCase() === value?.toLowerCase());
-    if (word !== undefined || value === undefined) return word;
+    if (value === undefined) return undefined;
+    const word = words.find((each) => each.toLowerCase() === value.toLowerCase());
+    if (word !== undefined) return word;
     throw this.node(name)!.error(`'${name}' must be one of ${words.join(', ')}, but is ${describeValue(value)}.`);
   }
 
@@ -137,4 +145,8 @@ export class XmlElement extends XmlNode {
   list(name: string): string[] {
     return this.attribute(name)?.match(/[^,;\s]+/g) ?? [];
   }
+}
+
+function hintFor(name: string, known: readonly string[]): string {
+  return didYouMean(name, known) || (known.length > 0 ? ` It takes: ${known.join(', ')}.` : '');
 }

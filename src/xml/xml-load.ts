@@ -1,79 +1,128 @@
 import { realpathSync } from 'node:fs';
-import { dirname } from 'node:path';
-import { MAX_NESTING } from '../boot/files/file-error.js';
-import { importExport } from '../boot/files/import-classes.js';
-import { statsOf, toPath } from '../context/index.js';
-import type { ApplicationContext, BeanDefinition, Type } from '../index.js';
-import { describeValue, didYouMean, isType } from '../metadata/index.js';
+import { FileError, MAX_NESTING } from '../boot/files/file-error.js';
+import { describeAbsence, locate, type Located } from '../context/index.js';
+import { ref, type ApplicationContext, type BeanDefinition, type Type } from '../index.js';
+import { messageOf } from '../metadata/index.js';
+import { ClassNames } from './class-names.js';
+import { Collections } from './collections.js';
 import { Drafts } from './drafts.js';
 import type { NamespaceHandler, XmlReader } from './namespace-handler.js';
 import { BEANS, parseXml } from './parse-xml.js';
-import { textValue } from './text-value.js';
+import { Place } from './place.js';
+import { Placeholders } from './placeholders.js';
+import { RefreshChecks } from './refresh-checks.js';
+import { XmlText } from './text-value.js';
+import { unhandled } from './unhandled.js';
 import { parseValue } from './values.js';
-import type { XmlElement, XmlNode } from './xml-element.js';
+import { XmlElement, type Evaluator, type XmlNode } from './xml-element.js';
+
+/** What the loads of one context have in common. */
+const common = new WeakMap<ApplicationContext, { placeholders: Placeholders; collections: Collections }>();
 
 /** One call of `loadXml`. No bean is registered until every file has been read without a fault. */
 export class XmlLoad implements XmlReader {
   readonly context: ApplicationContext;
+  readonly placeholders: Placeholders;
+  readonly collections: Collections;
+  readonly classes: ClassNames;
   readonly drafts: Drafts;
-  /** Whether a placeholder that cannot be resolved stays in a value as it is. */
-  keepsUnresolved: boolean = false;
-  readonly #classes: ReadonlyMap<string, unknown>;
+  readonly checks: RefreshChecks;
   readonly #handlers: ReadonlyMap<string, NamespaceHandler>;
-  readonly #imported: Map<string, unknown> = new Map();
-  readonly #read: Set<string> = new Set();
+  readonly #read: Set<string>;
   /** The files that are being read, outermost first. */
   readonly #reading: string[] = [];
-  readonly #afterLoad: { node: XmlNode; work: () => unknown }[] = [];
-  readonly #checks: { node: XmlNode; check: () => void }[] = [];
+  readonly #located: Map<string, Located> = new Map();
+  readonly #realPaths: Map<string, string> = new Map();
+  readonly #afterLoad: { place: Place; work: () => unknown }[] = [];
+  readonly #references: Map<string, unknown> = new Map();
   #nextNumber: number = 0;
 
+  /** `read` has the files that are not to be read again, and gains those that are read. */
   constructor(
     context: ApplicationContext,
     classes: ReadonlyMap<string, unknown>,
     handlers: ReadonlyMap<string, NamespaceHandler>,
+    read: Set<string>,
   ) {
+    if (!common.has(context)) {
+      const placeholders = new Placeholders(context);
+      common.set(context, { placeholders, collections: new Collections(placeholders) });
+    }
     this.context = context;
-    this.drafts = new Drafts(context.beanFactory);
-    this.#classes = classes;
+    ({ placeholders: this.placeholders, collections: this.collections } = common.get(context)!);
+    this.classes = new ClassNames(classes);
+    this.drafts = new Drafts(context.beanFactory, this.collections);
+    this.checks = new RefreshChecks(this.placeholders);
     this.#handlers = handlers;
+    this.#read = read;
   }
 
-  /** A file that is imported along two ways is read once. */
-  async readFile(file: string, importer?: XmlElement): Promise<void> {
-    const real = statsOf(file) === undefined ? file : realpathSync(file);
-    if (this.#reading.includes(real)) {
-      const cycle = [...this.#reading.slice(this.#reading.indexOf(real)), real].join(' -> ');
-      throw importer!.error(`The imports form a cycle: ${cycle}. Remove one.`, 'IMPORT_CYCLE');
+  /** Reads the files at a location. One that is reached along two ways is read once. */
+  async read(location: string, importer?: XmlElement): Promise<void> {
+    const { isGlob } = this.#locate(location, importer);
+    for (const file of this.filesAt(location, importer)) {
+      const real = this.#realPaths.get(file) ?? realpathSync(file);
+      this.#realPaths.set(file, real);
+      if (this.#reading.includes(real) && !isGlob) {
+        const cycle = [...this.#reading.slice(this.#reading.indexOf(real)), real].join(' -> ');
+        throw importer!.error(`The imports form a cycle: ${cycle}. Remove one.`, 'IMPORT_CYCLE');
+      }
+      if (this.#read.has(real)) continue;
+      if (this.#reading.length >= MAX_NESTING)
+        throw importer!.error(
+          `The imports nest more than ${MAX_NESTING} files deep, which is the limit.`,
+          'FILE_LIMIT',
+        );
+      this.#read.add(real);
+      const root = new XmlElement(parseXml(file), 0, undefined, this.#evaluate);
+      if (root.name !== 'beans' || root.namespace !== BEANS)
+        throw root.error(`The root must be <beans>, in the namespace ${BEANS} or in none.`, 'UNKNOWN_ELEMENT');
+      this.#reading.push(real);
+      await this.handle(root, 'parse');
+      this.#reading.pop();
     }
-    if (this.#reading.length >= MAX_NESTING) {
-      throw importer!.error(`The imports nest more than ${MAX_NESTING} files deep, which is the limit.`, 'FILE_LIMIT');
-    }
-    if (this.#read.has(real)) return;
-    this.#read.add(real);
-    const root = parseXml(file, this.context.environment);
-    if (root.name !== 'beans' || root.namespace !== BEANS) {
-      throw root.error(`The root must be <beans>, in the namespace ${BEANS} or in none.`, 'UNKNOWN_ELEMENT');
-    }
-    this.#reading.push(real);
-    await this.handle(root, 'parse');
-    this.#reading.pop();
   }
+
+  /** The files at a location. None is an error, unless that is allowed or the location starts with `classpath*:`. */
+  filesAt(location: string, place: Place | undefined, mayBeMissing: boolean = false): readonly string[] {
+    const located = this.#locate(location, place);
+    const { paths, tried, isGlob, mayBeNone } = located;
+    if (paths.length > 0 || mayBeMissing) return paths;
+    if (mayBeNone) {
+      const problem = describeAbsence(located);
+      this.context.beanFactory.log.finding('no-effect', place?.error(problem).message ?? problem);
+      return paths;
+    }
+    const others = tried.slice(1).map((path) => `, nor ${isGlob ? 'one for' : 'is there'} ${path}`);
+    const problem = `${isGlob ? 'No file matches this' : 'There is no such file'}${others.join('')}.`;
+    throw new FileError('FILE_NOT_FOUND', tried[0]!, undefined, problem);
+  }
+
+  #locate(location: string, place: Place | undefined): Located {
+    const key = `${place?.file}\n${location}`;
+    try {
+      if (!this.#located.has(key)) this.#located.set(key, locate(location, this.context.cwd, place?.file));
+    } catch (cause) {
+      throw place?.error(messageOf(cause)) ?? cause;
+    }
+    return this.#located.get(key)!;
+  }
+
+  readonly #evaluate: Evaluator = (node, text, type) => {
+    if (type === String && !text.includes('{')) return text;
+    this.checks.reportExpression(node, text);
+    return node.attempt(() => this.context.environment.evaluate(text, type));
+  };
 
   async finish(): Promise<void> {
     this.drafts.register();
-    for (const { node, work } of this.#afterLoad) {
+    for (const { place, work } of this.#afterLoad.splice(0)) {
       try {
         await work();
       } catch (cause) {
-        throw node.locate(cause);
+        throw place.locate(cause);
       }
     }
-    const checks = this.#checks;
-    if (checks.length === 0) return;
-    this.context.addBeanFactoryPostProcessor({
-      postProcessBeanFactory: () => checks.splice(0).forEach(({ node, check }) => node.attempt(check)),
-    });
   }
 
   /** Passes a node to the handler of its namespace. */
@@ -83,15 +132,7 @@ export class XmlLoad implements XmlReader {
     definition?: BeanDefinition,
   ): Promise<BeanDefinition | void> {
     const handler = this.#handlers.get(node.namespace);
-    if (handler?.[hook] === undefined) {
-      const isAttribute = hook === 'decorateAttribute';
-      const problem = handler
-        ? 'cannot stand here.'
-        : `is in the namespace ${node.namespace}, which has no handler.` +
-          (didYouMean(node.namespace, this.#handlers.keys()) || " Pass one in the option 'namespaces'.");
-      const subject = isAttribute ? `The attribute '${node.label}'` : `<${node.label}>`;
-      throw node.error(`${subject} ${problem}`, isAttribute ? 'UNKNOWN_ATTRIBUTE' : 'UNKNOWN_ELEMENT');
-    }
+    if (handler?.[hook] === undefined) throw unhandled(node, hook === 'decorateAttribute', this.#handlers);
     try {
       return await Reflect.apply(handler[hook], handler, definition ? [node, definition, this] : [node, this]);
     } catch (cause) {
@@ -111,11 +152,11 @@ export class XmlLoad implements XmlReader {
   }
 
   afterLoad(node: XmlNode, work: () => unknown): void {
-    this.#afterLoad.push({ node, work });
+    this.#afterLoad.push({ place: new Place(node), work });
   }
 
   checkAtRefresh(node: XmlNode, check: () => void): void {
-    this.#checks.push({ node, check });
+    this.checks.add(node, check);
   }
 
   parseValue(element: XmlElement): Promise<unknown> {
@@ -123,33 +164,35 @@ export class XmlLoad implements XmlReader {
   }
 
   textValue(node: XmlNode, text: string, type?: Type): unknown {
-    return textValue(node, text, type, this);
+    this.checks.reportExpression(node, text);
+    const hasPlaceholders = text.includes('${');
+    if (type === String && !hasPlaceholders) return text;
+    const value = new XmlText(node, text, type, this.placeholders);
+    if (hasPlaceholders || type !== undefined) this.checks.texts.push(value);
+    return value;
   }
 
-  async resolveType(node: XmlNode, name: string): Promise<Type> {
-    let found = this.#classes.get(name);
-    if (!this.#classes.has(name)) {
-      if (!/^(\.\.?)?[/\\]|\.[cm]?[jt]s(#|$)/.test(name)) {
-        const remedy = didYouMean(name, this.#classes.keys()) || " Add it to 'classes', or write ./module.js#Export.";
-        throw node.error(`The class '${name}' is not known.${remedy}`, 'CLASS_NOT_FOUND');
-      }
-      const key = `${node.file}\n${name}`;
-      found =
-        this.#imported.get(key) ??
-        (await importExport(name, dirname(node.file)).catch((cause) => Promise.reject(node.locate(cause))));
-      this.#imported.set(key, found);
+  /** A reference to the bean of that name, which may have placeholders. */
+  referenceTo(node: XmlNode, written: string): unknown {
+    const name = written.trim();
+    if (name === '') throw node.error(`'${node.label}' needs the name of a bean.`);
+    this.checks.reportExpression(node, name);
+    if (!name.includes('${')) return ref(name);
+    if (!this.#references.has(name)) {
+      const { environment } = this.context;
+      const resolve = (): string => environment.resolveRequiredPlaceholders(name);
+      this.checks.add(node, resolve);
+      this.#references.set(name, ref(resolve));
     }
-    if (isType(found)) return found;
-    throw node.error(`'${name}' is ${describeValue(found)}, not a class or an interface token.`, 'CLASS_NOT_FOUND');
+    return this.#references.get(name);
   }
 
-  /** There is no class path, so `classpath:` is the context's folder, or else the file's. */
+  resolveType(node: XmlNode, name: string): Promise<Type> {
+    return this.classes.typeOf(node, name);
+  }
+
   resolvePath(node: XmlNode, location: string): string {
-    if (/^(?!file:)[a-z][a-z\d+.-]+:\/\//i.test(location)) throw node.error('Only files are read, never a URL.');
-    const path = location.replace(/^classpath\*?:\/?/, '').replaceAll('\\', '/');
-    const fromCwd = toPath(path, this.context.cwd);
-    return location.startsWith('classpath') && statsOf(fromCwd) !== undefined
-      ? fromCwd
-      : toPath(path, dirname(node.file));
+    const { paths, tried, isGlob } = this.#locate(location, node);
+    return (isGlob ? undefined : paths[0]) ?? tried[0]!;
   }
 }

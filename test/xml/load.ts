@@ -3,7 +3,7 @@ import { loadXml } from 'beanweave/xml';
 import { onTestFinished } from 'vitest';
 import { folderWith } from '../support/application.js';
 
-const NAMESPACES = ['p', 'c', 'aop', 'tx', 'context'].map(
+const NAMESPACES = ['p', 'c', 'aop', 'tx', 'context', 'util', 'cache', 'task'].map(
   (name) => `xmlns:${name}="http://www.springframework.org/schema/${name}"`,
 );
 

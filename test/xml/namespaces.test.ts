@@ -4,6 +4,7 @@ import { SqliteTransactionManager, Transactional } from 'beanweave/aspects';
 import Database from 'libsql';
 import { describe, expect, test } from 'vitest';
 import * as api from '../../src/index.js';
+import { qualifiedName } from '../../src/metadata/index.js';
 import { expectError, thrownBy } from '../support/errors.js';
 import { takeWarnings } from '../support/no-stray-warnings.js';
 import { beans, failureOf, started } from './load.js';
@@ -58,6 +59,8 @@ describe('<context:component-scan>', () => {
   test.each([
     ['<context:annotation-config/><context:component-scan base-package="app"/>', ['orders', 'pages']],
     ['<context:component-scan base-package="app.web, ./app/service"/>', ['pages', 'orders']],
+    ['<context:component-scan base-package="app.**.web, classpath*:app/ser*/*.js"/>', ['pages', 'orders']],
+    ['<context:component-scan base-package="classpath:/app/web" annotation-config="true"/>', ['pages']],
     ['<context:component-scan base-package="app/{web,none}/*.js"/>', ['pages']],
     [
       '<context:component-scan base-package="app"/><bean id="mine" class="./app/web/pages.js#Pages"/>',
@@ -94,6 +97,9 @@ describe('<aop:config>', () => {
     }
     before(_jp, id) {
       log.push(`before ${id}`);
+    }
+    enter() {
+      log.push('before');
     }
     after() {
       log.push('after');
@@ -143,10 +149,47 @@ describe('<aop:config>', () => {
     const service = context.getBean(Service);
     expect([service.find(2), thrownBy(() => service.find(-1)).message]).toEqual([4, 'negative']);
     expect(log.splice(0).join(', ')).toBe(
-      'advisor, around, before 2, returned 4, after, advisor, around, before -1, threw negative, after',
+      'advisor, before 2, around, returned 4, after, advisor, before -1, around, threw negative, after',
     );
     expect(isAopProxy(context.getBean(Logger))).toBe(false);
     expect(context.explain('service', 'find').advice).toHaveLength(6);
+  });
+
+  // The first two are what Spring's own tests expect. In the third, its rules contradict each other.
+  test.each([
+    ['around before after returned', 'around, before, after, returned 4'],
+    ['around before returned after', 'around, before, returned 4, after'],
+    ['before after returned around', 'before, around, returned 4, after'],
+    ['before after returned elsewhere', 'before, after, returned 4'],
+  ])('advice that is declared as %s runs as in Spring', async (declared, expected) => {
+    const advice = {
+      around: '<aop:around method="around" pointcut="execution(* find(..))"/>',
+      before: '<aop:before method="enter" pointcut="execution(* find(..))"/>',
+      after: '<aop:after method="after" pointcut="execution(* find(..))"/>',
+      returned: '<aop:after-returning method="returned" pointcut="execution(* find(..))"/>',
+      elsewhere: '<aop:around method="around" pointcut="execution(* self(..))"/>',
+    };
+    const parts = declared.split(' ').map((name) => advice[name]);
+    const context = await started(
+      `${BEANS}<aop:config><aop:aspect ref="logger">${parts.join('')}</aop:aspect></aop:config>`,
+      classes,
+    );
+    context.getBean(Service).find(2);
+    expect(log.splice(0).join(', ')).toBe(expected);
+  });
+
+  test('a class under a dotted name has that package, unless it has one or is built in', async () => {
+    class Orders {
+      place() {}
+    }
+    const Own = api.describeClass(class Own extends Orders {}, { package: 'mine' });
+    const context = await started(
+      `<bean id="a" class="com.shop.Orders"/><bean id="b" class="com.shop.Own"/><bean id="timer" class="Timer"/>
+       <aop:config><aop:advisor advice-ref="timer" pointcut="target(com.shop.Orders) and !target(mine.Own)"/></aop:config>`,
+      { 'com.shop.Orders': Orders, 'com.shop.Own': Own, 'java.util.ArrayList': Array, Timer },
+    );
+    for (const name of ['a', 'b']) context.getBean(name).place();
+    expect([log.splice(0), qualifiedName(Array)]).toEqual([['advisor'], 'Array']);
   });
 
   test.each([
@@ -327,4 +370,47 @@ test("a handler of one's own gets elements, values and attributes, and its error
     'INVALID_XML',
     /beans.xml:2: A size is not negative/,
   );
+});
+
+describe('what a handler returns for a <bean>', () => {
+  class Holder {
+    constructor(...args) {
+      this.args = args;
+    }
+  }
+  const decorated = (decorateAttribute) =>
+    started(
+      {
+        'beans.xml': beans(
+          '<bean id="a" name="b" class="Holder" my:tag="t"><constructor-arg value="1"/></bean>',
+          'xmlns:my="urn:my"',
+        ),
+      },
+      { Holder },
+      { namespaces: { 'urn:my': { decorateAttribute } } },
+    );
+
+  test.each([
+    ['a copy', ({ value }, definition) => ({ ...definition, properties: { tag: value } }), { args: ['1'], tag: 't' }],
+    [
+      'a wrapper',
+      (_, definition) => ({ class: Holder, args: [api.innerBean(definition)] }),
+      { args: [{ args: ['1'] }] },
+    ],
+    ['what it assigned', ({ value }, definition) => (definition.properties = { value }), { args: ['1'], value: 't' }],
+  ])('may be %s', async (_name, handler, bean) => expect((await decorated(handler)).getBean('b')).toEqual(bean));
+
+  test('is not part of a definition', async () => {
+    await expect(decorated(() => ({ lazy: true }))).rejects.toThrow(/beans.xml:2: .*part of a definition/);
+  });
+});
+
+test.each([
+  ['mvc', /Use @EnableWeb/],
+  ['integration/jms', /Connect beans with events/],
+  ['utils', /Did you mean 'util'/],
+  ['hadoop', /Define its objects as beans/],
+])("Spring's namespace %s is refused with what to use", async (name, remedy) => {
+  const error = await failureOf(`<x:thing xmlns:x="http://www.springframework.org/schema/${name}"/>`);
+  expectError(error, 'UNKNOWN_ELEMENT', /beans.xml:2: /, remedy);
 });

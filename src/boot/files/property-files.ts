@@ -5,7 +5,7 @@ import { readPropertyFile, type Formats, type PropertyFile } from './formats.js'
 /** The name of the source that ranks below every file. */
 export const DEFAULTS = 'defaultProperties';
 
-const ADDED_PREFIX = 'added file ';
+export const ADDED_PREFIX = 'added file ';
 
 /** The formats of an environment that `Application.run` made. */
 export const formatsOf: WeakMap<Environment, Formats> = new WeakMap();

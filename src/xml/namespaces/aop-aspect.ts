@@ -4,9 +4,9 @@ import { unknownMethod } from '../../container/index.js';
 import type { AdviceKind, ApplicationContext, Class } from '../../index.js';
 import { InterfaceToken, isClass, methodOf, parametersOf, rankOf } from '../../metadata/index.js';
 import { classIn } from '../bean-element.js';
-import type { XmlReader } from '../namespace-handler.js';
 import { requireBean } from '../values.js';
 import type { XmlElement } from '../xml-element.js';
+import type { XmlLoad } from '../xml-load.js';
 
 /** The kind of each element, and the attribute that names its result or error. */
 export const ADVICE_ELEMENTS: Readonly<Record<string, readonly [kind: AdviceKind, valueAttribute?: string]>> = {
@@ -35,17 +35,40 @@ export class XmlAspect extends DeclaredAspect {
 
   override resolve(type: Class, classes: () => Iterable<Class>): AspectModel {
     const rank = this.#order === undefined ? rankOf(type) : { priority: false, order: this.#order };
-    // Each is first resolved alone, so that a fault has its line.
-    const declared = this.parts.map(({ element, declare }) =>
-      element.attempt(() => {
-        const part = declare(type);
-        resolveAspect({ type, rank, ...part }, classes);
-        return part;
-      }),
+    // Each is resolved alone, so that a fault has its line.
+    const models = this.parts.map(({ element, declare }) =>
+      element.attempt(() => resolveAspect({ type, rank, ...declare(type) }, classes)),
     );
-    const [advice, parents] = [declared.flatMap((part) => part.advice), declared.flatMap((part) => part.parents)];
-    return resolveAspect({ type, rank, advice, parents }, classes);
+    return {
+      ...resolveAspect({ type, rank, advice: [], parents: [] }, classes),
+      methods: outermostFirst(models.flatMap(({ methods }) => methods)),
+      introductions: models.flatMap(({ introductions }) => introductions),
+    };
   }
+}
+
+type Advice = AspectModel['methods'][number];
+
+/**
+ * Spring's precedence, by which advice runs in the order declared: of two, the first is further out, unless either is
+ * after advice. Where those rules contradict each other, Spring nests the advice as it is declared.
+ */
+function outermostFirst(declared: readonly Advice[]): Advice[] {
+  const whole = byPrecedence(declared);
+  if (whole !== undefined) return whole;
+  // Spring orders only what meets on a bean, so advice with another pointcut is kept out of the contradiction.
+  const groups = new Map<unknown, Advice[]>();
+  for (const advice of declared) groups.set(advice.pointcut, [...(groups.get(advice.pointcut) ?? []), advice]);
+  for (const [pointcut, group] of groups) groups.set(pointcut, byPrecedence(group) ?? group);
+  return declared.map(({ pointcut }) => groups.get(pointcut)!.shift()!);
+}
+
+function byPrecedence(declared: readonly Advice[]): Advice[] | undefined {
+  const isEarly = ({ kind }: Advice): boolean => !kind.startsWith('after');
+  const [first, end] = [Math.max(declared.findIndex(isEarly), 0), declared.findLastIndex(isEarly) + 1];
+  const early = declared.slice(first, end);
+  if (!early.every(isEarly)) return undefined;
+  return [...declared.slice(end).toReversed(), ...early, ...declared.slice(0, first).toReversed()];
 }
 
 export function parseAdvice(element: XmlElement, readPointcut: () => () => string): Part {
@@ -73,7 +96,7 @@ export function parseAdvice(element: XmlElement, readPointcut: () => () => strin
   };
 }
 
-export async function parseParents(element: XmlElement, reader: XmlReader): Promise<Part> {
+export async function parseParents(element: XmlElement, reader: XmlLoad): Promise<Part> {
   element.check({ attributes: ['types-matching', 'implement-interface', 'default-impl', 'delegate-ref'] });
   const types = element.required('types-matching');
   const token = await reader.resolveType(element, element.required('implement-interface'));

@@ -1,9 +1,10 @@
 import { Advisor, ref, type Advice, type ApplicationContext, type BeanDefinition } from '../../index.js';
 import { didYouMean } from '../../metadata/index.js';
 import { syntaxOf } from '../../pointcut/index.js';
-import type { NamespaceHandler, XmlReader } from '../namespace-handler.js';
+import type { NamespaceHandler } from '../namespace-handler.js';
 import { requireBean } from '../values.js';
 import type { XmlElement } from '../xml-element.js';
+import type { XmlLoad } from '../xml-load.js';
 import { ADVICE_ELEMENTS, parseAdvice, parseParents, XmlAspect } from './aop-aspect.js';
 import { byName } from './by-name.js';
 
@@ -13,7 +14,7 @@ const PROXY_ATTRIBUTES = ['proxy-target-class', 'expose-proxy'];
 const named = new WeakMap<ApplicationContext, Map<string, { expression: string; element: XmlElement }>>();
 
 export const aopNamespace: NamespaceHandler = {
-  parse: byName<[XmlReader], void | Promise<void>>({
+  parse: byName<[XmlLoad], void | Promise<void>>({
     config: parseConfig,
     'aspectj-autoproxy'(element, reader) {
       element.check({ attributes: PROXY_ATTRIBUTES });
@@ -31,7 +32,7 @@ export const aopNamespace: NamespaceHandler = {
 };
 
 /** As in Spring, one element that turns an option on does so for the whole context. */
-export function configureProxies(element: XmlElement, reader: XmlReader): void {
+export function configureProxies(element: XmlElement, reader: XmlLoad): void {
   const options = {
     ...(element.attribute('proxy-target-class', Boolean) && { strategy: 'subclass' as const }),
     ...(element.attribute('expose-proxy', Boolean) && { exposeProxy: true }),
@@ -39,7 +40,7 @@ export function configureProxies(element: XmlElement, reader: XmlReader): void {
   reader.afterLoad(element, () => reader.context.parts.autoProxyCreator.configure(options));
 }
 
-async function parseConfig(element: XmlElement, reader: XmlReader): Promise<void> {
+async function parseConfig(element: XmlElement, reader: XmlLoad): Promise<void> {
   element.check({ attributes: PROXY_ATTRIBUTES, children: ['pointcut', 'advisor', 'aspect'] });
   configureProxies(element, reader);
   for (const child of element.children) {
@@ -49,7 +50,7 @@ async function parseConfig(element: XmlElement, reader: XmlReader): Promise<void
   }
 }
 
-function parsePointcut(element: XmlElement, reader: XmlReader): void {
+function parsePointcut(element: XmlElement, reader: XmlLoad): void {
   element.check({ attributes: ['id', 'expression'] });
   const [id, expression] = [element.required('id'), expressionIn(element, 'expression')];
   const { context } = reader;
@@ -69,7 +70,7 @@ function expressionIn(element: XmlElement, attribute: string): string {
 }
 
 /** Gives the expression of an advice or an advisor, once the refresh has begun. */
-function pointcutOf(element: XmlElement, reader: XmlReader): () => string {
+function pointcutOf(element: XmlElement, reader: XmlLoad): () => string {
   const id = element.attribute('pointcut-ref');
   if ((id === undefined) === (element.attribute('pointcut') === undefined)) {
     throw element.error(`<${element.label}> needs either 'pointcut' or 'pointcut-ref'.`);
@@ -86,7 +87,7 @@ function pointcutOf(element: XmlElement, reader: XmlReader): () => string {
   return find;
 }
 
-function parseAdvisor(element: XmlElement, reader: XmlReader): void {
+function parseAdvisor(element: XmlElement, reader: XmlLoad): void {
   element.check({ attributes: ['id', 'advice-ref', 'pointcut', 'pointcut-ref', 'order'] });
   const [pointcut, order] = [pointcutOf(element, reader), element.attribute('order', Number)];
   reader.registerBean(element, element.attribute('id'), {
@@ -96,7 +97,7 @@ function parseAdvisor(element: XmlElement, reader: XmlReader): void {
   });
 }
 
-async function parseAspect(element: XmlElement, reader: XmlReader): Promise<void> {
+async function parseAspect(element: XmlElement, reader: XmlLoad): Promise<void> {
   element.check({
     attributes: ['id', 'ref', 'order'],
     children: ['pointcut', 'declare-parents', ...Object.keys(ADVICE_ELEMENTS)],

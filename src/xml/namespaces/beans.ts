@@ -1,22 +1,21 @@
-import { dirname } from 'node:path';
-import { findFiles } from '../../context/index.js';
 import { namesOf, parseBean } from '../bean-element.js';
 import type { NamespaceHandler } from '../namespace-handler.js';
 import { BEANS } from '../parse-xml.js';
 import { contentOf } from '../values.js';
 import type { XmlElement } from '../xml-element.js';
 import type { XmlLoad } from '../xml-load.js';
+import { parsePropertiesBean } from './property-loaders.js';
 
 const DEFAULTS = ['lazy-init', 'autowire', 'autowire-candidates', 'init-method', 'destroy-method', 'merge'];
 
 /** `<beans>`, `<bean>`, `<import>` and `<alias>`. */
 export const beansNamespace: NamespaceHandler = {
   parse(element, load: XmlLoad) {
-    if (element.name === 'bean') return parseBean(element, load);
+    if (element.name === 'bean') return parsePropertiesBean(element, load) ?? parseBean(element, load);
     if (element.name === 'beans') return parseBeans(element, load);
     if (element.name === 'import') return parseImport(element, load);
     element.check({ attributes: ['name', 'alias'] });
-    return load.drafts.addAlias(element, element.required('name'), element.required('alias'));
+    return load.drafts.add(element, element.required('alias'), element.required('name'));
   },
 };
 
@@ -39,11 +38,5 @@ async function parseBeans(element: XmlElement, load: XmlLoad): Promise<void> {
 
 async function parseImport(element: XmlElement, load: XmlLoad): Promise<void> {
   element.check({ attributes: ['resource'] });
-  const resource = element.required('resource');
-  const path = load.resolvePath(element, resource);
-  const glob = resource.replace(/^classpath\*?:\/?/, '');
-  if (!glob.includes('*')) return load.readFile(path, element);
-  const files = findFiles([glob], dirname(element.file)).filter((file) => file.path !== element.file);
-  if (files.length === 0) throw element.error(`No file matches ${glob}.`, 'FILE_NOT_FOUND');
-  for (const file of files) await load.readFile(file.path, element);
+  await load.read(element.required('resource'), element);
 }

@@ -1,5 +1,4 @@
 import { dirname, join } from 'node:path';
-import { addPropertyFile } from '../../boot/files/property-files.js';
 import { folderScan, statsOf, toPath, type Scan } from '../../context/index.js';
 import type { Class } from '../../index.js';
 import { classAnnotations, isSubtype, qualifiedName, statedName } from '../../metadata/index.js';
@@ -7,37 +6,34 @@ import type { NamespaceHandler, XmlReader } from '../namespace-handler.js';
 import type { XmlElement } from '../xml-element.js';
 import type { XmlLoad } from '../xml-load.js';
 import { byName } from './by-name.js';
+import { parsePlaceholder } from './property-loaders.js';
+
+const NO_JMX = 'There is no JMX. Publish what you measure with OpenTelemetry, or from a controller.';
 
 export const contextNamespace: NamespaceHandler = {
-  parse: byName<[XmlLoad], void | Promise<void>>({
-    'component-scan': parseScan,
-    'property-placeholder': parsePlaceholder,
-    // Annotations are always read.
-    'annotation-config': (element) => element.check({}),
-  }),
+  parse: byName<[XmlLoad], void | Promise<void>>(
+    {
+      'component-scan': parseScan,
+      'property-placeholder': parsePlaceholder,
+      // Annotations are always read.
+      'annotation-config': (element) => element.check({}),
+    },
+    {
+      'property-override': 'Write ${...} in the properties to override, and use <context:property-placeholder>.',
+      'spring-configured': 'To inject into an object that you made, pass it to beanFactory.autowireBean().',
+      'mbean-export': NO_JMX,
+      'mbean-server': NO_JMX,
+    },
+  ),
 };
-
-function parsePlaceholder(element: XmlElement, load: XmlLoad): void {
-  element.check({
-    attributes: ['location', 'file-encoding', 'ignore-resource-not-found', 'ignore-unresolvable', 'local-override'],
-  });
-  load.keepsUnresolved ||= element.attribute('ignore-unresolvable', Boolean) === true;
-  for (const location of element.attribute('location', [String]) ?? []) {
-    const file = load.resolvePath(element, location);
-    if (statsOf(file) === undefined && element.attribute('ignore-resource-not-found', Boolean)) continue;
-    addPropertyFile(load.context.environment, {
-      file,
-      encoding: element.attribute('file-encoding'),
-      overrides: element.attribute('local-override', Boolean),
-    });
-  }
-}
 
 async function parseScan(element: XmlElement, reader: XmlReader): Promise<void> {
   element.check({
-    attributes: ['base-package', 'use-default-filters'],
+    attributes: ['base-package', 'use-default-filters', 'annotation-config'],
     children: ['include-filter', 'exclude-filter'],
   });
+  if (element.attribute('annotation-config', Boolean) === false)
+    throw element.error("Annotations are always read, so 'annotation-config' cannot be false.");
   const filters = await Promise.all(
     element.children.map(async (child) => ({ child, test: await parseFilter(child, reader) })),
   );
@@ -54,16 +50,20 @@ async function parseScan(element: XmlElement, reader: XmlReader): Promise<void> 
   }
 }
 
-/** A glob, a folder, or a package, which is a folder with dots for slashes. */
+/** A glob, a folder, or a package, which is a folder with dots for slashes, and may have wildcards. */
 function scanOf(place: string, element: XmlElement, reader: XmlReader): Scan {
   const here = dirname(element.file);
-  if (/[*{]|\.[cm]?[jt]s$/.test(place)) return { base: here, include: [place] };
+  const isPackage = !/^[.*]|[/\\{]|\.[cm]?[jt]sx?$/.test(place) && place.includes('.');
+  if (!isPackage && /[*{]|\.[cm]?[jt]s$/.test(place.replace(/^classpath\*:/, '')))
+    return { base: here, include: [place] };
   const cwd = toPath('.', reader.context.cwd);
-  const folders = /^\.|[/\\]/.test(place)
+  const parts = place.split('.');
+  const wild = isPackage && place.includes('*') ? parts.splice(parts.findIndex((part) => part.includes('*'))) : [];
+  const folders = /^\.|[/\\:]/.test(place)
     ? [reader.resolvePath(element, place)]
-    : [here, cwd].map((root) => join(root, ...place.split('.')));
+    : [here, cwd].map((root) => join(root, ...parts));
   const found = folders.find((folder) => statsOf(folder)?.isDirectory());
-  if (found !== undefined) return folderScan(found);
+  if (found !== undefined) return { ...folderScan(found), include: [[...wild, '**'].join('/')] };
   const hint = 'Write its path from this file, such as ./dist/app.';
   throw element.error(
     `There is no folder for '${place}' at ${[...new Set(folders)].join(' or ')}. ${hint}`,

@@ -1,15 +1,15 @@
 import { putValue } from '../bean-element.js';
 import type { NamespaceHandler } from '../namespace-handler.js';
-import { referenceTo } from '../values.js';
+import type { XmlLoad } from '../xml-load.js';
 
 function shorthand(part: 'args' | 'properties'): NamespaceHandler {
   return {
-    decorateAttribute(attribute, definition, reader) {
+    decorateAttribute(attribute, definition, reader: XmlLoad) {
       const name = attribute.name.replace(/-ref$/, '');
       const value =
         name === attribute.name
           ? reader.textValue(attribute, attribute.value)
-          : referenceTo(attribute, attribute.value, reader);
+          : reader.referenceTo(attribute, attribute.value);
       const key = name.replace(/-(.)/g, (_all, letter: string) => letter.toUpperCase());
       putValue(definition, part, part === 'args' ? key.replace(/^_(?=\d+$)/, '') : key, value, attribute);
     },

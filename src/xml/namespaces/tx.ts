@@ -6,18 +6,19 @@ import { TransactionManager } from '../../aspects/transaction/transaction-manage
 import { Transactional, TransactionAspect } from '../../aspects/transaction/transactional.js';
 import { Order, ref, type BeanDefinition, type Class, type ProceedingJoinPoint } from '../../index.js';
 import { describeValue, isClass } from '../../metadata/index.js';
-import { compileName } from '../../pointcut/index.js';
-import type { NamespaceHandler, XmlReader } from '../namespace-handler.js';
+import type { NamespaceHandler } from '../namespace-handler.js';
 import { requireBean } from '../values.js';
 import type { XmlElement } from '../xml-element.js';
+import type { XmlLoad } from '../xml-load.js';
 import { configureProxies } from './aop.js';
 import { byName } from './by-name.js';
+import { bestMatch } from './method-patterns.js';
 
 const DEFAULT_MANAGER = 'transactionManager';
 const LAZY = lazyRulesOf(() => Transactional);
 
 export const txNamespace: NamespaceHandler = {
-  parse: byName<[XmlReader], void | Promise<BeanDefinition>>({
+  parse: byName<[XmlLoad], void | Promise<BeanDefinition>>({
     'annotation-driven': parseAnnotationDriven,
     advice: parseAdvice,
   }),
@@ -31,22 +32,17 @@ interface MethodRule {
 /** Advice whose transactions are chosen by the names of methods. */
 class TransactionAdvice {
   readonly #manager: TransactionManager;
-  readonly #rules: readonly (MethodRule & { matches(name: string): boolean })[];
+  readonly #ruleFor: (name: string) => MethodRule | undefined;
 
   constructor(manager: unknown, rules: readonly MethodRule[]) {
     if (!(manager instanceof TransactionManager))
       throw new Error(`${describeValue(manager)} is not a TransactionManager.`);
     this.#manager = manager;
-    // As in Spring, an exact name wins, and then the longest pattern.
-    const weight = ({ pattern }: MethodRule): number =>
-      pattern.includes('*') ? pattern.length : Number.MAX_SAFE_INTEGER;
-    this.#rules = rules
-      .toSorted((a, b) => weight(b) - weight(a))
-      .map((rule) => ({ ...rule, matches: compileName(rule.pattern) }));
+    this.#ruleFor = bestMatch(rules);
   }
 
   around(jp: ProceedingJoinPoint): unknown {
-    const rule = this.#rules.find(({ matches }) => matches(jp.methodName));
+    const rule = this.#ruleFor(jp.methodName);
     return rule === undefined
       ? jp.proceed()
       : adviseTransactional(this.#manager.voice, jp, LAZY, rule.options, this.#manager);
@@ -54,13 +50,13 @@ class TransactionAdvice {
 }
 
 /** The bean that the element names, or else `transactionManager`, or else the only manager. */
-function managerOf(element: XmlElement, reader: XmlReader): unknown {
+function managerOf(element: XmlElement, reader: XmlLoad): unknown {
   if (element.attribute('transaction-manager')) return ref(requireBean(element, 'transaction-manager', reader));
   const { context } = reader;
   return ref(() => (context.containsBean(DEFAULT_MANAGER) ? DEFAULT_MANAGER : TransactionManager));
 }
 
-function parseAnnotationDriven(element: XmlElement, reader: XmlReader): void {
+function parseAnnotationDriven(element: XmlElement, reader: XmlLoad): void {
   element.check({ attributes: ['transaction-manager', 'order', 'mode', 'proxy-target-class'] });
   element.choice('mode', ['proxy']);
   configureProxies(element, reader);
@@ -74,11 +70,11 @@ function parseAnnotationDriven(element: XmlElement, reader: XmlReader): void {
   const { context } = reader;
   reader.afterLoad(
     element,
-    () => context.containsBean(TransactionAspect) || context.registerBean('transactionAspect', definition),
+    () => context.containsBean(TransactionAspect) || context.beanFactory.registerBean('transactionAspect', definition),
   );
 }
 
-async function parseAdvice(element: XmlElement, reader: XmlReader): Promise<BeanDefinition> {
+async function parseAdvice(element: XmlElement, reader: XmlLoad): Promise<BeanDefinition> {
   element.check({ attributes: ['id', 'transaction-manager'], children: ['attributes'] });
   element.required('id');
   const rules: MethodRule[] = element.children.length === 0 ? [{ pattern: '*', options: {} }] : [];
@@ -94,7 +90,7 @@ async function parseAdvice(element: XmlElement, reader: XmlReader): Promise<Bean
   };
 }
 
-async function parseMethod(element: XmlElement, reader: XmlReader): Promise<MethodRule> {
+async function parseMethod(element: XmlElement, reader: XmlLoad): Promise<MethodRule> {
   element.check({
     attributes: ['name', 'propagation', 'isolation', 'read-only', 'timeout', 'rollback-for', 'no-rollback-for'],
   });
@@ -115,7 +111,7 @@ async function parseMethod(element: XmlElement, reader: XmlReader): Promise<Meth
   return { pattern: element.required('name'), options };
 }
 
-async function errorClass(name: string, element: XmlElement, reader: XmlReader): Promise<Class> {
+async function errorClass(name: string, element: XmlElement, reader: XmlLoad): Promise<Class> {
   if (/^(java\.lang\.)?(Throwable|Exception|RuntimeException|Error)$/.test(name)) return Error;
   const builtIn: unknown = Reflect.get(globalThis, name);
   const type =

@@ -1,0 +1,46 @@
+import { dirname } from 'node:path';
+import { importExport } from '../boot/files/import-classes.js';
+import { describeClass, type Type } from '../index.js';
+import { describeValue, didYouMean, isClass, isType, qualifiedName, simpleName } from '../metadata/index.js';
+import type { Place } from './place.js';
+
+const MODULE = /^(\.\.?)?[/\\]|\.[cm]?[jt]s(#|$)/;
+const DOTTED = /^([\p{ID_Start}$_][\p{ID_Continue}$]*\.)+[\p{ID_Continue}$]+$/u;
+
+/** Finds what the files of one load name: a key of `classes`, or `./module.js#Export`. */
+export class ClassNames {
+  readonly given: ReadonlyMap<string, unknown>;
+  readonly #imported: Map<string, unknown> = new Map();
+
+  constructor(given: ReadonlyMap<string, unknown>) {
+    this.given = given;
+    for (const [name, type] of given) givePackage(name, type);
+  }
+
+  async valueOf(place: Place, name: string): Promise<unknown> {
+    if (this.given.has(name)) return this.given.get(name);
+    if (!MODULE.test(name)) {
+      const remedy = didYouMean(name, this.given.keys()) || " Add it to 'classes', or write ./module.js#Export.";
+      throw place.error(`The class '${name}' is not known.${remedy}`, 'CLASS_NOT_FOUND');
+    }
+    const key = `${place.file}\n${name}`;
+    if (!this.#imported.has(key)) {
+      const found = await importExport(name, dirname(place.file)).catch((cause) => Promise.reject(place.locate(cause)));
+      this.#imported.set(key, found);
+    }
+    return this.#imported.get(key);
+  }
+
+  async typeOf(place: Place, name: string): Promise<Type> {
+    const found = this.given.get(name) ?? (await this.valueOf(place, name));
+    if (isType(found)) return found;
+    throw place.error(`'${name}' is ${describeValue(found)}, not a class or an interface token.`, 'CLASS_NOT_FOUND');
+  }
+}
+
+// `java.util.ArrayList` may stand for Array, which is everybody's, and a package that a class has already is meant.
+function givePackage(name: string, type: unknown): void {
+  if (!isClass(type) || !DOTTED.test(name) || MODULE.test(name)) return;
+  if (Reflect.get(globalThis, type.name) === type && !/^class\b/.test(String(type))) return;
+  if (qualifiedName(type) === simpleName(type)) describeClass(type, { package: name.slice(0, name.lastIndexOf('.')) });
+}

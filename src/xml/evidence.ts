@@ -1,0 +1,45 @@
+import { calleeOf, declaredArguments, setterOf, type Instantiation } from '../container/index.js';
+import type { BeanFactory, Class, Type } from '../index.js';
+import { classOf, inheritedDesignType, isClass, isObject, membersOf, parametersOf } from '../metadata/index.js';
+import { isInstance } from '../runtime/index.js';
+
+/** What shows the type that a parameter or a property wants. */
+export interface Evidence {
+  readonly declared?: Type | undefined;
+  /** Its default. */
+  readonly initial?: unknown;
+  readonly hasSetter?: boolean;
+}
+
+export function ofParameter(index: number, definition: Instantiation, factory: BeanFactory): Evidence {
+  const owner = definition.factoryBean === undefined ? definition.class : factory.getType(definition.factoryBean);
+  if (!isClass(owner)) return {};
+  const declared = declaredArguments(owner, definition.factoryMethod)[index]?.point.type;
+  const callee = calleeOf(owner, definition);
+  return { declared, initial: callee && parametersOf(callee)?.[index]?.literal };
+}
+
+export function ofProperty(bean: unknown, name: string | undefined): Evidence {
+  if (!isObject(bean) || name === undefined) return {};
+  const type = classOf(bean);
+  const setter = membersOf(type).find((member) => member.name === (member.kind === 'set' ? name : setterOf(name)));
+  const declared = setter?.params?.[0] ?? inheritedDesignType(type, name);
+  let initial: unknown;
+  try {
+    initial = Reflect.get(bean, name) ?? Reflect.get(bean, `_${name}`);
+  } catch {
+    // A getter may not be ready before its property is set.
+  }
+  initial ??= setter && parametersOf(setter.fn)?.[0]?.literal;
+  return { declared, initial, hasSetter: setter !== undefined };
+}
+
+export function typeOf(value: unknown): Class | undefined {
+  return value == null ? undefined : classOf(value);
+}
+
+/** The first item of an array or a Set, or the first value of a Map. */
+export function firstOf(collection: unknown): unknown {
+  const isOne = Array.isArray(collection) || isInstance(collection, Set) || isInstance(collection, Map);
+  return isOne ? collection.values().next().value : undefined;
+}

@@ -1,0 +1,75 @@
+import type { Signature } from '../../index.js';
+import type { XmlNode } from '../xml-element.js';
+
+/** Works a value out from a call's arguments and its result. */
+export type CallValue = (args: readonly unknown[], result?: unknown) => unknown;
+
+const OPERAND = String.raw`#[\w$]+(?:\??\.[\w$]+|\[\d+\])*|'[^']*'|-?\d+(?:\.\d+)?|true|false|null`;
+const EXPRESSION = new RegExp(String.raw`^(!)?\s*(${OPERAND})(?:\s*(==|!=|<=|>=|<|>)\s*(${OPERAND}))?$`);
+
+const COMPARISONS: Readonly<Record<string, (a: never, b: never) => boolean>> = {
+  '==': (a, b) => (a ?? null) === (b ?? null),
+  '!=': (a, b) => (a ?? null) !== (b ?? null),
+  '<': (a, b) => a < b,
+  '<=': (a, b) => a <= b,
+  '>': (a, b) => a > b,
+  '>=': (a, b) => a >= b,
+};
+
+/** Reads the little of SpEL that cache keys and conditions mostly are: a value, its negation, or two that are compared. */
+export function parseCallExpression(
+  node: XmlNode,
+  text: string,
+  hasResult: boolean,
+): (signature: Signature) => CallValue {
+  const [, not, left, operator, right] = EXPRESSION.exec(text) ?? [];
+  const isKnown = (operand: string = ''): boolean => !/^#root\b(?!\.(args|methodName)\b)/.test(operand);
+  if (left === undefined || (not && operator) || !isKnown(left) || !isKnown(right)) {
+    throw node.error(
+      `There is no SpEL, and '${node.label}' takes only an argument such as #id or #p0.name, a literal, or a comparison of two. ` +
+        'For more, annotate the method and give a function.',
+    );
+  }
+  if (!hasResult && [left, right].some((operand) => /^#result\b/.test(operand ?? '')))
+    throw node.error(`'${node.label}' is worked out before the call, so it has no #result.`);
+  return (signature) => {
+    const first = operandOf(left, signature, node);
+    if (operator === undefined) return not ? (args, result) => !first(args, result) : first;
+    const second = operandOf(right!, signature, node);
+    return (args, result) => COMPARISONS[operator]!(first(args, result) as never, second(args, result) as never);
+  };
+}
+
+function operandOf(text: string, signature: Signature, node: XmlNode): CallValue {
+  if (!text.startsWith('#')) {
+    const literal: unknown = text.startsWith("'")
+      ? text.slice(1, -1)
+      : /\d/.test(text)
+        ? Number(text)
+        : JSON.parse(text);
+    return () => literal;
+  }
+  const [first, ...steps] = text.match(/(?:\?\.)?[\w$]+/g)!;
+  const start = startOf(first, signature, node);
+  const follow = (holder: unknown, step: string): unknown => {
+    if (holder != null) return (holder as Record<string, unknown>)[step.replace('?.', '')];
+    if (step.startsWith('?')) return undefined;
+    throw node.error(
+      `${text} cannot be read at this call of ${signature}: ${holder} has no '${step}'. Write ?. to allow that.`,
+    );
+  };
+  return (args, result) => steps.reduce(follow, start(args, result));
+}
+
+function startOf(name: string, signature: Signature, node: XmlNode): CallValue {
+  if (name === 'result') return (_args, result) => result;
+  if (name === 'root') return (args) => ({ args, methodName: String(signature.name) });
+  const named = signature.parameterNames.indexOf(name);
+  const position = named >= 0 ? named : Number(/^[ap](\d+)$/.exec(name)?.[1]);
+  if (position >= 0) return (args) => args[position];
+  const names = signature.parameterNames.join(', ');
+  throw node.error(
+    `${signature} has no parameter '${name}', but (${names}). By position, the first is #p0.`,
+    'UNBOUND_PARAMETER',
+  );
+}

@@ -1,0 +1,66 @@
+import { didYouMean } from '../metadata/index.js';
+import { Place } from './place.js';
+import type { Placeholders } from './placeholders.js';
+import type { XmlText } from './text-value.js';
+
+const MOST_REPORTS = 100;
+
+/** What one load leaves for the refresh, when every definition and property source is known. */
+export class RefreshChecks {
+  /** Resolved then even for a lazy bean, which would otherwise fail long after the start. */
+  readonly texts: XmlText[] = [];
+  readonly #placeholders: Placeholders;
+  readonly #work: { readonly place: Place; readonly run: () => void }[] = [];
+  /** The first place that needs each bean. */
+  readonly #beans: Map<string, Place> = new Map();
+  #reports: number = 0;
+
+  constructor(placeholders: Placeholders) {
+    this.#placeholders = placeholders;
+  }
+
+  add(place: Place, run: () => void): void {
+    this.#work.push({ place: new Place(place), run });
+  }
+
+  needBean(place: Place, name: string): void {
+    if (!this.#beans.has(name)) this.#beans.set(name, new Place(place));
+  }
+
+  /** Makes a finding of what Spring would evaluate. */
+  reportExpression(place: Place, text: string, subject: string = '#{...}'): void {
+    const start = text.indexOf('#{');
+    if (start < 0 || !text.includes('}', start)) return;
+    if (++this.#reports > MOST_REPORTS) return;
+    const more = this.#reports === MOST_REPORTS ? ' Further ones are not listed.' : '';
+    const problem = `There is no SpEL, so ${subject} stays text. Use \${...}, <util:constant>, <util:property-path> or a factory method.`;
+    this.#placeholders.context.beanFactory.log.finding('no-effect', place.error(problem + more).message);
+  }
+
+  async postProcessBeanFactory(): Promise<void> {
+    const { context } = this.#placeholders;
+    await this.#placeholders.complete();
+    for (const text of this.texts.splice(0)) new Place(text).attempt(() => this.#check(text));
+    for (const [name, place] of this.#beans) {
+      if (context.containsBean(name)) continue;
+      const similar = didYouMean(name, context.getBeanDefinitionNames());
+      throw place.error(`There is no bean named '${name}'.${similar}`, 'NO_SUCH_BEAN');
+    }
+    this.#beans.clear();
+    for (const { place, run } of this.#work.splice(0)) place.attempt(run);
+  }
+
+  #check(value: XmlText): void {
+    const { text, type } = value;
+    const resolved = this.#placeholders.evaluate(text, String);
+    if (typeof resolved === 'string' && !text.includes('#{'))
+      this.reportExpression(new Place(value), resolved, 'the #{...} that a placeholder gives here');
+    // The converters that are beans come later.
+    if (
+      type !== undefined &&
+      type !== String &&
+      this.#placeholders.context.environment.conversionService.canConvert(type)
+    )
+      this.#placeholders.evaluate(text, type);
+  }
+}

@@ -1,0 +1,78 @@
+import { spawnSync } from 'node:child_process';
+import { ApplicationContext, Bean, Configuration, describeClass, ImportResource, Profile } from 'beanweave';
+import { Transactional, SqliteTransactionManager } from 'beanweave/aspects';
+import * as xml from 'beanweave/xml';
+import Database from 'libsql';
+import { expect, onTestFinished, test } from 'vitest';
+import { folderWith } from '../support/application.js';
+import { beans } from './load.js';
+
+class Box {}
+
+async function refreshed(files, ...types) {
+  const context = new ApplicationContext({ cwd: folderWith(files), properties: { dir: 'spring' } }).register(...types);
+  onTestFinished(() => context.close());
+  await context.refresh();
+  return context;
+}
+
+test('the files and the configuration classes use each other, and each file is read once', async () => {
+  class Notes {
+    manager;
+    @Transactional async isActive() {
+      return this.manager.isActive;
+    }
+  }
+  @Configuration
+  class Inner {
+    @Bean database() {
+      return new Database(':memory:');
+    }
+  }
+  const classes = { Box, Notes, Inner, SqliteTransactionManager };
+  @Configuration
+  @ImportResource(['classpath*:${dir}/*.xml'], { classes })
+  class App {}
+  @xml.ImportResource('/spring/a.xml', { classes })
+  class Again {}
+  @Profile('never')
+  @ImportResource('gone.xml')
+  class Inactive {}
+  const context = await refreshed(
+    {
+      'spring/a.xml':
+        beans(`<bean class="Inner"/><bean id="manager" class="SqliteTransactionManager" c:_0-ref="database"/>
+        <bean id="notes" class="Notes" p:manager-ref="manager" p:text="\${text}"/><tx:annotation-driven/><task:annotation-driven/>`),
+      'spring/b.xml': beans(
+        '<context:property-placeholder properties-ref="p"/><util:properties id="p" location="a.properties"/>',
+      ),
+      'a.properties': 'text=hello',
+    },
+    App,
+    Again,
+    Inactive,
+  );
+  expect([await context.getBean(Notes).isActive(), context.getBean(Notes).text]).toEqual([true, 'hello']);
+});
+
+test('a fault names the file and the line, also in a lazy bean', async () => {
+  const App = describeClass(class App {}, { annotations: [ImportResource('a.xml', { classes: { Box } })] });
+  await expect(refreshed({ 'a.xml': beans('<bean class="Box" lazy-init="true" p:a="${no}"/>') }, App)).rejects.toThrow(
+    /a.xml:2: /,
+  );
+  await expect(refreshed({}, App)).rejects.toThrow(/a.xml: There is no such file/);
+  expect(() => ImportResource('a.xml', 'b.xml')).toThrow(/in an array/);
+});
+
+test('it works in a program that imports only the main entry', () => {
+  const program = `import { ApplicationContext, describeClass, ImportResource } from 'beanweave';
+    const App = describeClass(class App {}, { annotations: [ImportResource('a.xml')] });
+    const context = new ApplicationContext({ cwd: process.argv[1] }).register(App);
+    await context.refresh();
+    console.log(context.getBean('a'));`;
+  const cwd = folderWith({ 'a.xml': beans('<util:list id="a"><value>b</value></util:list>') });
+  const { stdout, stderr } = spawnSync(process.execPath, ['--input-type=module', '-e', program, cwd], {
+    encoding: 'utf8',
+  });
+  expect(stdout + stderr).toBe("[ 'b' ]\n");
+});
