@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
 import { importExport } from '../boot/files/import-classes.js';
 import { describeClass, type Type } from '../index.js';
-import { describeValue, didYouMean, isClass, isType, qualifiedName, simpleName } from '../metadata/index.js';
+import { describeValue, didYouMean, isClass, isType, simpleName, statedName } from '../metadata/index.js';
 import type { Place } from './place.js';
 
 const MODULE = /^(\.\.?)?[/\\]|\.[cm]?[jt]s(#|$)/;
@@ -42,5 +42,5 @@ export class ClassNames {
 function givePackage(name: string, type: unknown): void {
   if (!isClass(type) || !DOTTED.test(name) || MODULE.test(name)) return;
   if (Reflect.get(globalThis, type.name) === type && !/^class\b/.test(String(type))) return;
-  if (qualifiedName(type) === simpleName(type)) describeClass(type, { package: name.slice(0, name.lastIndexOf('.')) });
+  if (statedName(type) === simpleName(type)) describeClass(type, { package: name.slice(0, name.lastIndexOf('.')) });
 }

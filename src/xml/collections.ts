@@ -1,6 +1,6 @@
 import { isPlainObject } from '../environment/index.js';
 import { computed, type BeanFactory, type BeanPostProcessor, type Type } from '../index.js';
-import { classOf, isObject } from '../metadata/index.js';
+import { isObject } from '../metadata/index.js';
 import { isInstance } from '../runtime/index.js';
 import { firstOf, ofProperty, typeOf, type Evidence } from './evidence.js';
 import { Place } from './place.js';
@@ -80,19 +80,4 @@ export class Collections implements BeanPostProcessor {
     const wantsObject = kind === Object && entries.every(([key]) => typeof key === 'string');
     return kind === Map || (isMap && !wantsObject) ? new Map(entries) : Object.fromEntries(entries);
   }
-}
-
-/** A child's collection after its parent's. */
-export function joinCollections(inherited: NonNullable<unknown>, own: unknown, name: string, place: Place): object {
-  let joined: object;
-  if (Array.isArray(inherited) && Array.isArray(own)) joined = inherited.concat(own);
-  else if (isInstance(inherited, Set) && isInstance(own, Set)) joined = new Set([...inherited, ...own]);
-  else if (isInstance(inherited, Map) && isInstance(own, Map)) joined = new Map([...inherited, ...own]);
-  else if (isPlainObject(inherited) && isPlainObject(own)) joined = { ...inherited, ...own };
-  else {
-    const problem = `The property '${name}' is ${classOf(own!).name}, and cannot be merged with the parent's, which is not.`;
-    throw place.error(problem);
-  }
-  if (ofStrings.has(inherited) || ofStrings.has(own)) ofStrings.add(joined);
-  return joined;
 }

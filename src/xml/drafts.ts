@@ -2,7 +2,8 @@ import { calleeOf, MOST_ARGUMENTS } from '../container/index.js';
 import { withAncestors } from '../context/index.js';
 import type { BeanDefinition, BeanFactory } from '../index.js';
 import { parametersOf, type MemberName } from '../metadata/index.js';
-import { joinCollections, type Collections } from './collections.js';
+import { CollectionMerger } from './collection-merger.js';
+import type { Collections } from './collections.js';
 import { ofParameter } from './evidence.js';
 import { Place } from './place.js';
 
@@ -35,6 +36,7 @@ const NO_KEYS: ReadonlySet<string> = new Set();
 export class Drafts {
   readonly #factory: BeanFactory;
   readonly #collections: Collections;
+  readonly #merger: CollectionMerger = new CollectionMerger();
   /** In step: each name, what it stands for, and where. An object for each would be the larger part of a large file. */
   readonly #names: string[] = [];
   readonly #targets: (BeanDefinition | string)[] = [];
@@ -123,7 +125,7 @@ export class Drafts {
     for (const name of merged) {
       const inherited = parent && this.#inheritable.has(name) ? propertyOf(parent, name) : undefined;
       if (inherited == null) continue;
-      const joined = joinCollections(inherited, definition.properties![name], name, place);
+      const joined = this.#merger.merge(inherited, definition.properties![name], name, place);
       this.#collections.add((definition.properties![name] = joined), place);
     }
     if (definition.args === undefined && args.length === 0) return;

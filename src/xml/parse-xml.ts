@@ -1,6 +1,7 @@
 import sax from 'sax';
 import { MAX_NESTING, syntaxError, tooDeep } from '../boot/files/file-error.js';
 import { readText } from '../boot/files/read-text.js';
+import type { Log } from '../runtime/index.js';
 import { declareEntities } from './entities.js';
 import { NodeTable } from './node-table.js';
 
@@ -28,8 +29,8 @@ interface Open {
 }
 
 /** The nodes of a file, with the root in row 0. The parser reads nothing but that file. */
-export function parseXml(file: string): NodeTable {
-  const text = readText(file, (start) => DECLARED_ENCODING.exec(start)?.[1]);
+export function parseXml(file: string, log: Log): NodeTable {
+  const text = readText(file, (start) => DECLARED_ENCODING.exec(start)?.[1], log);
   const table = new NodeTable(file, text);
   const lineAt = lineCounter(text);
   const parser = sax.parser(true, { position: true, strictEntities: true } as sax.SAXOptions);

@@ -74,7 +74,7 @@ export class XmlLoad implements XmlReader {
           'FILE_LIMIT',
         );
       this.#read.add(real);
-      const root = new XmlElement(parseXml(file), 0, undefined, this.#evaluate);
+      const root = new XmlElement(parseXml(file, this.context.beanFactory.log), 0, undefined, this.#evaluate);
       if (root.name !== 'beans' || root.namespace !== BEANS)
         throw root.error(`The root must be <beans>, in the namespace ${BEANS} or in none.`, 'UNKNOWN_ELEMENT');
       this.#reading.push(real);

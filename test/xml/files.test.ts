@@ -116,3 +116,11 @@ test('a damaged file loads, or fails with its name and a line', async () => {
     { seed: 8, numRuns: 300 },
   );
 });
+
+test('what is longer than the parts in which a file is read keeps its text, and what follows keeps its line', async () => {
+  const long = 'é&amp;😀\n'.repeat(70_000);
+  const body = `<bean id="a" class="Box" p:a="${long}"><property name="b"><value>${long}.</value></property></bean>`;
+  const { a, b } = await read(beans(body));
+  expect([a === 'é&😀 '.repeat(70_000), b === `${'é&😀\n'.repeat(70_000)}.`]).toEqual([true, true]);
+  expectError(await failureOf(`${body}<bean\nclas=""/>`, { Box }), 'UNKNOWN_ATTRIBUTE', /beans.xml:140003: /);
+});

@@ -2,6 +2,7 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 
 const ROOM = 10 * 1024 * 1024 - 2000;
 const SPRING = 'http://www.springframework.org/schema';
@@ -64,6 +65,15 @@ export const SHAPES = {
     () => '<bean id="0" class="Box"/>' + numbered((at) => `<bean id="${at + 1}" parent="${at}"/>`),
     false,
   ],
+  'a chain of merged lists': [
+    () =>
+      '<bean id="0" class="Box"/>' +
+      numbered(
+        (at) =>
+          `<bean id="${at + 1}" parent="${at}"><property name="a"><list merge="true"><null/></list></property></bean>`,
+      ),
+    false,
+  ],
   'a chain of aliases': [
     () => '<bean id="0" class="Box"/>' + numbered((at) => `<alias name="${at}" alias="${at + 1}"/>`),
     false,
@@ -73,7 +83,7 @@ export const SHAPES = {
   'many entities': [() => '', true, () => `<!DOCTYPE beans [${numbered((at) => `<!ENTITY e${id(at)} "x">`)}]>`],
 };
 
-if (process.argv[1] === import.meta.filename) {
+if (process.argv[1] === fileURLToPath(import.meta.url)) {
   const [body, isRefreshed, prolog = () => ''] = SHAPES[process.argv[2]];
   const cwd = mkdtempSync(join(tmpdir(), 'beanweave-large-'));
   process.on('exit', () => rmSync(cwd, { recursive: true }));
@@ -86,7 +96,7 @@ if (process.argv[1] === import.meta.filename) {
   const { ApplicationContext } = await import('../../dist/index.js');
   const { loadXml } = await import('../../dist/xml/index.js');
   const context = new ApplicationContext({ cwd, properties: { a: '1' } });
-  await loadXml(context, 'beans.xml', { classes: { Box: class Box {} } });
+  const refusal = await loadXml(context, 'beans.xml', { classes: { Box: class Box {} } }).catch((error) => error);
   if (isRefreshed) await context.refresh();
-  console.log('loaded');
+  console.log(refusal?.code ?? refusal ?? 'loaded');
 }

@@ -1,5 +1,8 @@
-import { parseProperties } from '../../boot/files/properties-format.js';
-import { isActiveDocument, readPropertyFile } from '../../boot/files/property-files.js';
+import { isActiveDocument } from '../../boot/config-data/activation.js';
+import { FORMATS, readPropertyFile } from '../../boot/files/formats.js';
+import { parseBundle } from '../../boot/files/properties-format.js';
+import { formatsOf } from '../../boot/files/property-files.js';
+import { WrittenPropertySource } from '../../boot/files/written-source.js';
 import { Dependency, InnerBean } from '../../container/index.js';
 import { isPlainObject } from '../../environment/index.js';
 import type { ConversionTarget, PropertySource } from '../../index.js';
@@ -55,13 +58,19 @@ export class LoaderSettings {
 
   /** The documents of a file that count, the winning one first. */
   read(file: string, prefix: string): PropertySource[] {
+    const { environment, beanFactory } = this.#load.context;
+    const extension = formatsOf.get(environment)?.extensionOf(file);
+    if (extension !== undefined && !FORMATS.has(extension))
+      throw this.#element.error(`${file} needs a loader of the application's. Add it with @PropertySource.`);
     if (/\.xml$/i.test(file))
       throw this.#element.error(`${file}: properties are not read from XML. Save them as .properties.`);
     const encoding = this.get<string>('fileEncoding', String);
     const known = documentsRead.get(this.#load) ?? documentsRead.set(this.#load, new Map()).get(this.#load)!;
     const key = `${encoding} ${prefix}${file}`;
-    const documents = known.get(key) ?? known.set(key, readPropertyFile(file, prefix + file, encoding)).get(key)!;
-    return documents.filter((document) => isActiveDocument(document, this.#load.context.environment));
+    const documents =
+      known.get(key) ??
+      known.set(key, readPropertyFile({ file, name: prefix + file, encoding, log: beanFactory.log })).get(key)!;
+    return documents.filter((document) => isActiveDocument(document, environment));
   }
 }
 
@@ -69,13 +78,15 @@ export class LoaderSettings {
 export function inlineProperties(held: unknown, element: XmlElement): Map<string, unknown> {
   const text = asWritten(held);
   if (typeof text === 'string')
-    return new Map(
-      parseProperties(text, element.file).flatMap((entries) => entries.map(({ key, value }) => [key, value])),
-    );
+    return new Map(entriesOf(new WrittenPropertySource('', parseBundle(text, element.file))));
   if (!(held instanceof Map) && !isPlainObject(held))
     throw element.error(`The properties must be <props>, a map or a plain object, but are ${describeValue(held)}.`);
   const entries: [unknown, unknown][] = held instanceof Map ? [...held] : Object.entries(held);
   if (entries.some(([, value]) => value instanceof Dependency || value instanceof InnerBean))
     throw element.error('The properties are needed before any bean is made, so each must be written as text.');
   return new Map(entries.map(([key, value]) => [String(asWritten(key)), asWritten(value)]));
+}
+
+export function entriesOf(source: PropertySource): [string, unknown][] {
+  return Array.from(source.keys(), (key) => [key, source.getProperty(key)]);
 }

@@ -5,7 +5,7 @@ import { namesOf, parseBean } from '../bean-element.js';
 import { parseCollection } from '../values.js';
 import type { XmlElement } from '../xml-element.js';
 import type { XmlLoad } from '../xml-load.js';
-import { inlineProperties, LoaderSettings, type Written } from './loader-settings.js';
+import { entriesOf, inlineProperties, LoaderSettings, type Written } from './loader-settings.js';
 
 const LOADER = {
   location: 'location',
@@ -160,7 +160,7 @@ function propertiesBean(element: XmlElement, load: XmlLoad, written: Written): B
       const read = settings
         .files()
         .flatMap((file) => settings.read(file, '').toReversed())
-        .flatMap((source) => Array.from(source.keys(), (key): [string, unknown] => [key, source.getProperty(key)]));
+        .flatMap(entriesOf);
       return Object.fromEntries(settings.get('localOverride', Boolean) ? [...read, ...local] : [...local, ...read]);
     });
   return { factory, args: [written.properties ?? {}], role: 'infrastructure' };

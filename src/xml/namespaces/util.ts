@@ -89,7 +89,7 @@ async function parseConstant(element: XmlElement, load: XmlLoad): Promise<BeanDe
   if (dot <= 0) throw element.error(`'static-field' names a class and a field, as in Limits.MAX, but is '${path}'.`);
   const [owner, field] = [path.slice(0, dot), path.slice(dot + 1)];
   const isGiven = load.classes.given.has(owner);
-  if (!isGiven && JAVA_CONSTANTS.has(path)) return { value: JAVA_CONSTANTS.get(path) };
+  if (JAVA_CONSTANTS.has(path)) return { value: JAVA_CONSTANTS.get(path) };
   const isBuiltIn = !isGiven && (owner === 'Number' || owner === 'Math');
   const holder = isBuiltIn ? globalThis[owner] : await load.classes.valueOf(element, owner);
   if (!isObject(holder) || !(field in holder)) {
