@@ -49,6 +49,17 @@ export const beanweave =
 
 export const withTwins = (aop, advice) => beanweave(aop, advice, {});
 
+/** The aspects' files are woven too, as they would be in an application. */
+export const woven =
+  (advice = ADVICE.around) =>
+  async (classes, count) => {
+    const { weaver } = await import('../dist/weave/index.js');
+    const types = await transformed(classes.map(String), { weave: {} });
+    const aspects = await aspectsOf(advice, count, { weave: {} });
+    for (const aspect of aspects) weaver.addAspect(aspect);
+    return { aspects, instances: types.map((Type) => new Type()) };
+  };
+
 export function handWritten(classes, count) {
   const aspects = times(count, () => ({ calls: 0 }));
   const wrapper = `class {

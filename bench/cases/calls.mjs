@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { fastest, fresh, times } from '../fresh-code.mjs';
-import { ADVICE, bareTrap, beanweave, handWritten, PEERS, withTwins } from '../interceptors.mjs';
+import { ADVICE, bareTrap, beanweave, handWritten, PEERS, withTwins, woven } from '../interceptors.mjs';
 
 export const title = 'One call, with twelve other advised classes hot';
 
@@ -61,8 +61,10 @@ const OURS = {
   'Beanweave closure fallback': beanweave({ ...SUBCLASS, codeGeneration: false }),
 };
 // Their advice has been through the source transform.
-const TRANSFORMED = { 'Beanweave subclass proxy, twins': withTwins(SUBCLASS) };
-const READING = { 'Beanweave subclass proxy, twins': withTwins(SUBCLASS, ADVICE.reading) };
+const transformed = (advice) => ({
+  'Beanweave subclass proxy, twins': withTwins(SUBCLASS, advice),
+  'Beanweave woven': woven(advice),
+});
 const row = (prefix, count, contenders) =>
   Object.entries(contenders).map(([name, advise]) => [`${prefix}: ${name}`, measure(advise, count)]);
 
@@ -71,12 +73,20 @@ export const cases = Object.fromEntries([
     'direct call': handWritten,
     'bare get trap': bareTrap,
     ...OURS,
+    'Beanweave woven': woven(),
     Orchestrion: PEERS.Orchestrion,
   }),
   ...[1, 5].flatMap((count) =>
-    row(`${count} around advice`, count, { 'hand-written wrapper': handWritten, ...TRANSFORMED, ...OURS, ...PEERS }),
+    row(`${count} around advice`, count, {
+      'hand-written wrapper': handWritten,
+      ...transformed(ADVICE.around),
+      ...OURS,
+      ...PEERS,
+    }),
   ),
-  ...[1, 5].flatMap((count) => row(`${count} around advice that reads the join point`, count, READING)),
+  ...[1, 5].flatMap((count) =>
+    row(`${count} around advice that reads the join point`, count, transformed(ADVICE.reading)),
+  ),
   ['1 before advice: Beanweave subclass proxy', measure(beanweave(SUBCLASS, ADVICE.before), 1)],
   ['unadvised method: Beanweave subclass proxy', measure(beanweave(SUBCLASS), 1, 'plain')],
   ['field: direct read', measure(handWritten, 0, 'field')],
@@ -95,6 +105,8 @@ const againstPeers = (label, name) =>
   }));
 
 export const ratios = [
+  ...againstPeers('Woven', 'Beanweave woven'),
+  over('Woven, no advice, over a direct call', 'no advice: Beanweave woven', 'no advice: direct call'),
   ...againstPeers('Subclass proxy with twins', 'Beanweave subclass proxy, twins'),
   ...againstPeers('Subclass proxy', 'Beanweave subclass proxy'),
   over(
