@@ -9,13 +9,13 @@ import {
   RestController,
 } from 'beanweave/web';
 import { z } from 'zod';
-import { AccountService, NoSuchAccount, TransferRefused, type Account } from './account-service.js';
+import { NoSuchAccount, TransferRefused, type Account, type AccountService } from './account-service.js';
 
 const Id = z.int().positive();
 const Opening = z.object({ owner: z.string().min(1), deposit: z.int32().nonnegative() });
 const Transfer = z.object({ to: Id, amount: z.int32().positive() });
 
-@RestController('/accounts', { deps: [AccountService] })
+@RestController('/accounts')
 export class AccountController {
   constructor(private readonly accounts: AccountService) {}
 

@@ -1,6 +1,6 @@
 import { Service } from 'beanweave';
-import { Cacheable, CacheEvict, Traced, Transactional, TransactionManager } from 'beanweave/aspects';
-import { BankSettings } from './settings.js';
+import { Cacheable, CacheEvict, Traced, Transactional, type TransactionManager } from 'beanweave/aspects';
+import type { TransferRule } from './transfer-rules.js';
 
 export interface Account {
   readonly id: number;
@@ -12,12 +12,12 @@ export interface Account {
 export class NoSuchAccount extends Error {}
 export class TransferRefused extends Error {}
 
-@Service({ deps: [TransactionManager, BankSettings] })
+@Service
 @Traced
 export class AccountService {
   constructor(
     private readonly db: TransactionManager,
-    private readonly settings: BankSettings,
+    private readonly rules: TransferRule[],
   ) {}
 
   @Transactional
@@ -38,8 +38,8 @@ export class AccountService {
   @Transactional
   @CacheEvict({ cache: 'accounts', allEntries: true })
   async transfer(from: number, to: number, amount: number): Promise<void> {
-    const { transferLimit } = this.settings;
-    if (amount > transferLimit) throw new TransferRefused(`The limit is ${transferLimit}.`);
+    const objection = this.rules.map((rule) => rule.objectionTo({ from, to, amount })).find(Boolean);
+    if (objection !== undefined) throw new TransferRefused(objection);
     await this.#add(to, amount);
     if ((await this.#add(from, -amount)) < 0) throw new TransferRefused(`Account ${from} has too little.`);
   }

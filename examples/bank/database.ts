@@ -1,11 +1,11 @@
 import { Bean, Configuration } from 'beanweave';
-import { SqliteTransactionManager, TransactionManager } from 'beanweave/aspects';
+import { SqliteTransactionManager, type TransactionManager } from 'beanweave/aspects';
 import Database from 'libsql';
-import { BankSettings } from './settings.js';
+import type { BankSettings } from './settings.js';
 
 @Configuration
 export class DatabaseConfiguration {
-  @Bean({ deps: [BankSettings], destroyMethod: 'close' })
+  @Bean({ destroyMethod: 'close' })
   database(settings: BankSettings): Database.Database {
     const database = new Database(settings.database);
     database.exec(
@@ -14,7 +14,7 @@ export class DatabaseConfiguration {
     return database;
   }
 
-  @Bean({ deps: ['database'], type: TransactionManager })
+  @Bean
   transactionManager(database: Database.Database): TransactionManager {
     return new SqliteTransactionManager(database);
   }

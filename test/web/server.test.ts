@@ -136,7 +136,14 @@ test.each(['70000', '1.5', 'http'])('the port %s is refused', async (port) => {
 });
 
 test('the bank example is transactional, cached and traced, and stops on SIGTERM', async () => {
-  const { child, ended, waitFor } = launch(['--import', 'tsx', 'examples/bank/main.ts', '--server.port=0']);
+  const { child, ended, waitFor } = launch([
+    '--import',
+    'beanweave/register',
+    '--import',
+    'tsx',
+    'examples/bank/main.ts',
+    '--server.port=0',
+  ]);
   const { call } = clientOf((await waitFor(/Listening on (\S+)\n/))[1]);
   const balances = async () => [(await call('/accounts/1')).body.balance, (await call('/accounts/2')).body.balance];
   expect(await call('/accounts', { json: { owner: 'Ann', deposit: 100 } })).toMatchObject({
@@ -153,9 +160,11 @@ test('the bank example is transactional, cached and traced, and stops on SIGTERM
   expect(await balances()).toEqual([10, 90]);
   expectProblem(await call('/accounts/3'), 404, 'no account 3');
   expectProblem(await call('/accounts/1/transfers', { json: { to: 2, amount: -1 } }), 400, 'amount');
+  expectProblem(await call('/accounts/1/transfers', { json: { to: 1, amount: 1 } }), 409, 'cannot pay itself');
+  expectProblem(await call('/accounts/1/transfers', { json: { to: 2, amount: 10_001 } }), 409, 'limit is 10000');
   child.kill('SIGTERM');
   const { stdout, ...rest } = await ended;
   expect(rest).toEqual({ status: 0, stderr: '' });
   expect(stdout.match(/reading account 1/g)).toHaveLength(2);
-  expect(stdout.match(/span AccountService.transfer \w+/g).filter((line) => line.endsWith('failed'))).toHaveLength(3);
+  expect(stdout.match(/span AccountService.transfer \w+/g).filter((line) => line.endsWith('failed'))).toHaveLength(5);
 });

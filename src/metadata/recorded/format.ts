@@ -30,8 +30,11 @@ export interface Entry {
   readonly name?: unknown;
 }
 
-/** Ties a value to its place. Without one, it gives the place. */
-export type Link = (value?: object) => Entry | undefined;
+/** Ties a value to its place, and gives it back. Without one, it gives the place. */
+export interface Link {
+  (): Entry;
+  <Value extends object>(value: Value): Value;
+}
 
 export interface ModuleNotes {
   /** The path from the folder of its npm package. */

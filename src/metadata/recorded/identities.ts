@@ -131,7 +131,7 @@ export function settleDefined(made: InterfaceToken, link: Link | undefined): Int
   else {
     link!(token);
     token.origin = undefined;
-    describe(token, link!()!);
+    describe(token, link!());
   }
   return token;
 }

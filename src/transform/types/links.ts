@@ -1,10 +1,12 @@
 import type { CallExpression, Class, Node } from 'oxc-parser';
 import { HANDOVER_KEY, type ModuleNotes } from '../../metadata/index.js';
 import type { SourceFile } from '../pass.js';
-import type { Found } from './syntax.js';
+import { unwrapped, type Found } from './syntax.js';
 
 const LINK = '__beanweaveTypes';
 const HOLDS_STATEMENTS = /^(Program|ExportNamedDeclaration|BlockStatement|TSModuleBlock|SwitchCase)$/;
+/** Where a class without a name takes one from its place, which it would lose as an argument. */
+const NAMES_ITS_VALUE = /^(VariableDeclarator|Assignment|Property|AccessorProperty|ExportDefault)/;
 const MODULE = '__beanweaveModule';
 
 /** Writes the code that hands a module's notes over. In TypeScript, it passes the strictest checks. */
@@ -19,7 +21,7 @@ export class Links {
 
   /** Has a class tied to its notes as it was written, before any decorator replaces it. */
   linkClass({ node, path }: Found<Node>, at: number): void {
-    const { edits } = this.#source;
+    const { edits, isCompiled } = this.#source;
     const link = `${LINK}(${at})`;
     const [outer, statement, parent] = [path.at(-3), path.at(-2), path.at(-1)!];
     const { decorators = [], body, id, start, end } = node as Class;
@@ -34,6 +36,8 @@ export class Links {
       HOLDS_STATEMENTS.test(outer!.type)
     )
       edits.appendLeft(statement!.end, `;${link}(${parent.id.name});`);
+    else if (!isCompiled && (id || !NAMES_ITS_VALUE.test(path.findLast((each) => unwrapped(each) === each)!.type)))
+      edits.appendRight(start, `(${link}(`).prependLeft(end, '))');
     // The last resort, since a compiler that lowers the block may rename the class. Its text may be run elsewhere too.
     else edits.appendLeft(body.start + 1, `static{if(typeof ${LINK}!="undefined")${link}(this)}`);
   }
@@ -53,12 +57,12 @@ export class Links {
     const any = this.#isTyped ? ':any' : '';
     edits.appendRight(
       body.at(-1)!.end,
-      `;var ${MODULE}${any};function ${LINK}(at${any})${any}{` +
+      `;var ${MODULE}${any};function ${LINK}(at${any})${this.#isTyped ? ':<T>(value:T)=>T' : ''}{` +
         `const g${any}=globalThis,h=g[g.Symbol.for("${HANDOVER_KEY}")]??={modules:[],entries:new g.WeakMap};` +
         `if(!${MODULE})h.modules.push(${MODULE}={home:${quoted(home)},text:${quoted(JSON.stringify(notes))},latest:[],run:[]});` +
         `const m=${MODULE};return(v${any})${any}=>{if(!v)return{module:m,at,run:m.run};` +
         'if(m.run[at])m.run=m.run.slice(0,at);m.run[at]=m.latest[at]=v;' +
-        'h.entries.set(v,{module:m,at,run:m.run,name:g.Object.getOwnPropertyDescriptor(v,"name")?.value})}}',
+        'h.entries.set(v,{module:m,at,run:m.run,name:g.Object.getOwnPropertyDescriptor(v,"name")?.value});return v}}',
     );
     // A function has no link of its own, and may be advised before the module has run to its end.
     const first = notes.functions && body.find((statement) => !('directive' in statement && statement.directive));

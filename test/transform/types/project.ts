@@ -34,12 +34,12 @@ const swcLegacy = { legacyDecorator: true, decoratorMetadata: true, useDefineFor
 /** `after` says that the pass gets the compiler's output, and not the source. */
 export const TOOLCHAINS = {
   'ahead of esbuild, minified': { compile: byEsbuild(false, { minify: true }) },
-  'ahead of esbuild, legacy and minified': { compile: byEsbuild(true, { minify: true }), legacy: true },
-  'ahead of SWC, with design metadata': { compile: bySwc(swcLegacy), legacy: true },
+  'ahead of esbuild, legacy and minified': { compile: byEsbuild(true, { minify: true }) },
+  'ahead of SWC, with design metadata': { compile: bySwc(swcLegacy) },
   'after esbuild, as in tsx': { compile: byEsbuild(false, { keepNames: true, minifyWhitespace: true }), after: true },
-  'after esbuild, legacy': { compile: byEsbuild(true), after: true, legacy: true },
+  'after esbuild, legacy': { compile: byEsbuild(true), after: true },
   'after SWC': { compile: bySwc({ decoratorVersion: '2022-03' }), after: true },
-  'after SWC, with design metadata': { compile: bySwc(swcLegacy, 'es2021'), after: true, legacy: true },
+  'after SWC, with design metadata': { compile: bySwc(swcLegacy, 'es2021'), after: true },
 };
 
 export const PLAIN = TOOLCHAINS['after esbuild, as in tsx'];
@@ -104,9 +104,10 @@ export async function expectProgram(files, toolchain = PLAIN, modules = {}) {
 const NAMES = [...Object.keys(beanweave), 'expect', 'start'];
 
 /** A module that imports what it uses of Beanweave. */
-export function ts([code]) {
+export function ts(parts) {
+  const [code] = parts.raw ?? parts;
   const isUsed = (name) =>
     new RegExp(`(?<![.\\w'])${name}\\b`).test(code) &&
-    !new RegExp(`(class|interface) ${name}\\b|import.*\\b${name}\\b`).test(code);
+    !new RegExp(`(class|interface) ${name}\\b|import[^;]*\\b${name}\\b`).test(code);
   return `import { ${NAMES.filter(isUsed).join(', ')} } from 'beanweave';${code}`;
 }

@@ -1,0 +1,199 @@
+import { describe, expect, it } from 'vitest';
+import * as nest from '@nestjs/common';
+import * as nestCore from '@nestjs/core';
+import * as beanweaveNest from 'beanweave/nestjs';
+import { expectProgram, loaderOf, OFF, PLAIN, TOOLCHAINS, ts, writeProject } from './project.js';
+
+const DESIGN = TOOLCHAINS['after SWC, with design metadata'];
+const run = (code, toolchain = PLAIN) =>
+  loaderOf(writeProject({ 'src/shop/main.ts': code }), toolchain)('src/shop/main.ts').default();
+
+describe('a type that names no bean', () => {
+  const needing = (parameter) =>
+    ts([
+      `interface Store<T> {} interface Mail { to: string } type Pick2<T> = T extends string ? Mail : never;
+      class Mails implements Store<Mail> {}
+      class Needy {
+        constructor(${parameter}) {}
+      }
+      export default () => start(Needy, Mails);`,
+    ]);
+
+  it.each([
+    ['x: Pick2<string>', 'its type, Pick2<string> at src/shop/main.ts:4, cannot be followed without a type checker'],
+    ['x?: Partial<Mail>', 'its type, Partial<Mail> at src/shop/main.ts:4, cannot be followed'],
+    ['x: { [K in keyof Mail]: 1 }[]', '{ [K in keyof Mail]: 1 }[] at src/shop/main.ts:4, cannot be followed'],
+    ['x: typeof Mails', 'typeof Mails at src/shop/main.ts:4, cannot be followed'],
+    ['x: Mail | Mails', 'Mail | Mails at src/shop/main.ts:4, is a union'],
+    ['x: string', 'string at src/shop/main.ts:4, names no class'],
+    ['x: Map<number, Mail>', 'Map<number, Mail> at src/shop/main.ts:4, names no class'],
+    ['x', "'x' at src/shop/main.ts:4 has no written type"],
+    ['x: Store<Partial<Mail>>', 'The type Store<Partial<Mail>> at src/shop/main.ts:4 cannot be followed'],
+    ['x: Store<string>', /no bean of type Store<String>[^]*With other type arguments: 'mails' \(Store<Mail>\)/],
+  ])('fails the injection of %s, and says where it is', (parameter, message) =>
+    expect(run(needing(parameter))).rejects.toThrow(message),
+  );
+
+  it.each([
+    ['tokenOf<Partial<{}>>()', 'at src/shop/main.ts:1 has no token to give: the type Partial<{}> cannot be followed'],
+    ['tokenOf<string>()', 'string is no interface'],
+    ['tokenOf()', 'it needs a type argument'],
+    ['(<T,>() => tokenOf<T>())()', 'T is a type parameter'],
+  ])('refuses %s', (call, message) => expect(() => run(ts([`export default () => ${call};`]))).toThrow(message));
+});
+
+describe('without the transform', () => {
+  it.each([
+    'tokenOf<Port>()',
+    'start(class Needy { constructor(port: Port) {} })',
+    'start(Field)',
+    "(await start()).getBean(defineInterface('Port'))",
+    'start(Listener)',
+  ])('%s names the hook and the plugin', (expression) => {
+    const code = `interface Port {} class Field { @Autowired port!: Port; } class Listener { @EventListener() on(event: Port) {} }
+      export default async () => ${expression};`;
+    return expect(run(ts([code]), OFF)).rejects.toThrow(/beanweave\/register.*beanweave\/unplugin/);
+  });
+});
+
+const RELEASED = {
+  'defaults that no one bean replaces, and optional parameters': ts`
+    interface Rule {} class Clock {} class One {}
+    class Chain { constructor(public next: Chain | null = null, public clock: Clock = new Clock(), public rules: Rule[] = [1], public n = 3, ...rest: One[]) {} }
+    export default async () => {
+      const context = new ApplicationContext().register(Chain, One).registerBean('a', { class: Clock }).registerBean('b', { class: Clock });
+      await context.refresh();
+      const { next, clock, rules, n } = context.getBean(Chain);
+      expect([next, rules, n, [...context.getBeansOfType(Clock).values()].includes(clock)]).toEqual([null, [1], 3, false]);
+    };`,
+  'what is declared by hand': ts`
+    interface Port { open(): void; close(): void }
+    const Port = defineInterface<Port>('hand.Port', { methods: { open: { returns: Number } } });
+    const Names = defineInterface<string[]>('Names');
+    @Package('hand') @Implements(Port) class Real implements Port { open(): void {} close(): void {} }
+    class Fake implements Port { open() {} close() {} }
+    @Component({ deps: [Port, Names, 'fake'] }) class User { constructor(public port: Port, public names: string[], public other: Real) {} }
+    export default async () => {
+      const context = new ApplicationContext().register(User, Real, Fake).registerBean('names', { value: ['a'], type: Names });
+      await context.refresh();
+      expect({ ...context.getBean(User) }).toStrictEqual({ port: new Real(), names: ['a'], other: new Fake() });
+      const picks = (text: string) => ['open', 'close'].filter((name) => parsePointcut(text).matches(Real, name));
+      expect([picks('execution(* hand.Port.*(..))'), picks('execution(Number hand.Real.*(..))')]).toEqual([['open'], ['open']]);
+    };`,
+  'beans that only a qualifier, a name or their making shows': ts`
+    interface Port {} class Base {} class Derived extends Base {} class Card implements Port {}
+    class User { @Autowired @Qualifier('plain') port!: Port; @Autowired @Qualifier('list') list!: Port[]; @Autowired(Derived) derived!: Derived; @Autowired(Card) card!: Card; @Value('5') text!: any; }
+    class Named { constructor(public plain: Port) {} }
+    @Configuration class Config { @Bean base(): Base { return new Derived(); } @Bean made(): Port { return new Card(); } }
+    export default async () => {
+      const context = new ApplicationContext().register(User, Config).registerBean('named', { class: Named, autowire: 'constructor' });
+      await context.registerBean('plain', { value: { a: 1 } }).registerBean('list', { value: [2] }).refresh();
+      expect({ ...context.getBean(User) }).toStrictEqual({ port: { a: 1 }, list: [2], derived: new Derived(), card: new Card(), text: '5' });
+      expect(context.getBean(Named).plain).toEqual({ a: 1 });
+    };`,
+  'pointcuts without packages, and the arguments that a call really has': ts`
+    class Users { find(id: number, deep?: boolean) {} untyped(a) {} }
+    export default () => {
+      for (const source of [parsePointcut('execution(* Users.*(..)) && within(*..Users)'), Pointcuts.regex(/^Users\.find$/)])
+        expect(source.matches(Users, 'find')).toBe(true);
+      const fits = (text: string, name: string, ...args: unknown[]) => parsePointcut(text).matches(Users, name, { args });
+      expect([fits('args(number)', 'find', 1), fits('args(*, boolean)', 'find', 1), fits('args(*, *)', 'untyped', 1, 2)]).toEqual([true, false, true]);
+    };`,
+  'the kind of a proxy, what it shows, and names that the program gives': ts`
+    import { types } from 'node:util';
+    interface Port { open(): void }
+    class Door implements Port { open() {} paint() { return 'painted'; } }
+    class Renamed {} Object.defineProperty(Renamed, 'name', { value: 'Other' });
+    class Titled { static name = 'Title'; }
+    @Aspect class Log { @Before('within(Door)') log() {} }
+    export default async () => {
+      const context = new ApplicationContext({ aop: { interfacesOnly: true } }).register(Door, Log, Renamed, Titled);
+      await context.refresh();
+      const door = context.getBean(Door);
+      expect([isAopProxy(door), types.isProxy(door), door.paint()]).toEqual([true, false, 'painted']);
+      expect(['other', 'title'].map((name) => context.containsBean(name))).toEqual([true, true]);
+    };`,
+};
+
+describe.each([
+  ['off', OFF],
+  ['on', PLAIN],
+])('with the transform %s, a program that needs none keeps', (_state, toolchain) => {
+  it.each(Object.entries(RELEASED))('%s', (_title, code) =>
+    expectProgram({ 'src/shop/a.ts': code, 'src/main.ts': "export { default } from './shop/a.js';" }, toolchain),
+  );
+});
+
+it('keeps a bean that design metadata finds, and that TypeScript takes for its type arguments', () =>
+  expectProgram(
+    {
+      'src/main.ts': ts`
+        class Animal {} class Cat extends Animal {} class Home<T> {} class Basket extends Home<Cat> {}
+        @Component class Owner { constructor(public home: Home<Animal>) {} }
+        export default async () => expect((await start(Owner, Basket)).getBean(Owner).home).toBeInstanceOf(Basket);`,
+    },
+    DESIGN,
+  ));
+
+it('tells type arguments apart by literal, nesting and bound, and takes an open one last', () =>
+  expectProgram({
+    'src/main.ts': ts`
+      interface Queue<T = 'main'> {} class Job {} enum Level { Low, High }
+      class Main implements Queue {} class Mail implements Queue<"mail"> {} class Batch implements Queue<Job[]> {}
+      class High implements Queue<Level.High> {} class AnyJob<T extends Job> implements Queue<T> {}
+      export default async () => {
+        const context = await start(Main, Mail, Batch, High, AnyJob);
+        const tokens = [tokenOf<Queue>(), tokenOf<Queue<'mail'>>(), tokenOf<Queue<Array<Job>>>(), tokenOf<Queue<Level.High>>(), tokenOf<Queue<Job>>(), tokenOf<Queue<string[]>>()];
+        expect(tokens.map((token) => [...context.getBeansOfType(token).keys()].join())).toEqual(['main', 'mail', 'batch', 'high', 'anyJob', '']);
+      };`,
+  }));
+
+it('injects across a circle of imports, and through a mixin', () =>
+  expectProgram({
+    'src/a.ts': ts`import { B } from './b.js'; export interface Port {} export class A implements Port { @Autowired b!: B; made = () => B; }`,
+    'src/b.ts': ts`import { A, type Port } from './a.js';
+      const Wired = <T extends new (...args: any[]) => {}>(Base: T) => class extends Base { @Autowired port!: Port; };
+      export class B extends Wired(class { constructor(public a: ObjectProvider<A>) {} }) { made = () => A; }`,
+    'src/main.ts': ts`import { A } from './a.js'; import { B } from './b.js';
+      export default async () => {
+        const a = (await start(A, B)).getBean(A);
+        expect(a.b.port).toBe(a);
+        expect(a.b.a.getObject()).toBe(a);
+      };`,
+  }));
+
+it("matches types in NestJS, and leaves Nest's injection as it is", () =>
+  expectProgram(
+    {
+      'src/data/store.ts': `
+        import { Inject, Injectable } from '@nestjs/common';
+        export interface Store<T> { find(id: number): T }
+        export interface Options { label: string }
+        @Injectable() export class Users implements Store<string> {
+          constructor(@Inject('options') private options: Options) {}
+          find(id: number): string { return this.options.label + id; }
+          configure(options: Options): void {}
+          other(): void {}
+        }`,
+      'src/main.ts': ts`
+        import { Injectable, Module } from '@nestjs/common';
+        import { NestFactory } from '@nestjs/core';
+        import { AopModule } from 'beanweave/nestjs';
+        import { Users } from './data/store.js';
+        const calls: string[] = [];
+        @Injectable() @Aspect class Log {
+          @Before('execution(* data.Store.*(..)) || execution(* data..*(Options))') log(jp: any) { calls.push(String(jp.signature)); }
+        }
+        @Injectable() class Page { constructor(public users: Users) {} }
+        @Module({ imports: [AopModule], providers: [Users, Page, Log, { provide: 'options', useValue: { label: 'user ' } }] }) class Root {}
+        export default async () => {
+          const app = await NestFactory.createApplicationContext(Root, { logger: false, abortOnError: false });
+          const { users } = app.get(Page);
+          expect([users.find(1), users.other(), users.configure({ label: '' })]).toEqual(['user 1', undefined, undefined]);
+          expect(calls).toEqual(['Users.find', 'Users.configure']);
+          await app.close();
+        };`,
+    },
+    DESIGN,
+    { '@nestjs/common': nest, '@nestjs/core': nestCore, 'beanweave/nestjs': beanweaveNest },
+  ));
