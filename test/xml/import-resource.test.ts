@@ -1,7 +1,9 @@
 import { spawnSync } from 'node:child_process';
 import { ApplicationContext, Bean, Configuration, describeClass, ImportResource, Profile } from 'beanweave';
-import { Transactional, SqliteTransactionManager } from 'beanweave/aspects';
+import { Cacheable, CacheAspect, SqliteTransactionManager, Transactional } from 'beanweave/aspects';
+import { Application, BootApplication } from 'beanweave/boot';
 import * as xml from 'beanweave/xml';
+import Keyv from 'keyv';
 import Database from 'libsql';
 import { expect, onTestFinished, test } from 'vitest';
 import { folderWith } from '../support/application.js';
@@ -75,4 +77,35 @@ test('it works in a program that imports only the main entry', () => {
     encoding: 'utf8',
   });
   expect(stdout + stderr).toBe("[ 'b' ]\n");
+});
+
+test('under Boot, what the file sets up takes the place of auto-configuration', async () => {
+  class Store extends Keyv {
+    constructor() {
+      super({});
+    }
+  }
+  class Books {
+    text = '';
+    @Cacheable() async find() {
+      return this.text;
+    }
+  }
+  @BootApplication({ scan: false })
+  @ImportResource('a.xml', { classes: { Store, Books } })
+  class App {}
+  const cwd = folderWith({
+    'a.xml':
+      beans(`<cache:annotation-driven/><bean id="cacheManager" class="Store"/><bean class="Books" p:text="\${a} \${b}"/>
+      <context:property-placeholder location="a.properties"/>`),
+    'a.properties': 'a=file\nb=file',
+    'application.properties': 'a=application\nmain.log-startup-info=false',
+  });
+  const context = await Application.run(App, { cwd, args: [], variables: {}, banner: false, shutdownHook: false });
+  onTestFinished(() => context.close());
+  expect([await context.getBean(Books).find(), context.getBeansOfType(CacheAspect).size]).toEqual([
+    'application file',
+    1,
+  ]);
+  await expect.poll(() => context.getBean(Store).store.size).toBeGreaterThan(0);
 });
