@@ -33,6 +33,8 @@ const MAY_BE_SLIP = new RegExp(
   'i',
 );
 
+const MAX_NAMED = 100;
+
 const UNREAD: Readonly<Record<string, string>> = {
   'config.use-legacy-processing': 'Files are read by the rules of Spring Boot 2.4 and later.',
   'main.add-command-line-properties': 'To keep the arguments out, give Application.run the option args: [].',
@@ -43,6 +45,8 @@ const UNREAD: Readonly<Record<string, string>> = {
   'main.show-banner': 'Write main.banner-mode.',
   'main.sources': 'Name the classes in @Import.',
   'main.web-environment': 'Write main.web-application-type.',
+  'messages.cache-duration': 'Bundles are read once, at the start.',
+  'messages.common-messages': 'Name those files last in messages.basename.',
   'profiles.validate': "A profile's name may have any character but a space, a comma and ()&|!.",
 };
 
@@ -51,10 +55,10 @@ export function reviewSettings(environment: Environment, log: Log): void {
   reportUnreadKeys(environment, log, UNREAD);
   for (const source of environment.allSources()) {
     if (source instanceof SystemEnvironmentPropertySource) continue;
-    let previous = '';
+    const named = new Set<string>();
     for (const written of source.keys()) {
       const key = written.replace(/\[\d+\]$/, '');
-      if (key === previous || !MAY_BE_SLIP.test((previous = key))) continue;
+      if (!MAY_BE_SLIP.test(key) || named.has(key)) continue;
       // A document whose condition goes unread counts everywhere, so there any other word is a slip.
       const isCondition =
         /^(spring\.)?config\.activate\./.test(key) && !KEYS.some((each) => relaxed(each) === relaxed(key));
@@ -62,6 +66,7 @@ export function reviewSettings(environment: Environment, log: Log): void {
         ? key.replace(/(?<=activate\.).*/, /cloud|platform/i.test(key) ? 'on-cloud-platform' : 'on-profile')
         : KEYS.find((each) => isSlipFor(key, each) && source.getProperty(each) === undefined);
       if (meant === undefined || KEYS.includes(key)) continue;
+      if (named.add(key).size > MAX_NAMED) break;
       const origin = describeOrigin(originIn(source, written));
       log.finding('no-effect', `The property '${key}' (${origin}) is no setting of ours. Did you mean '${meant}'?`);
     }

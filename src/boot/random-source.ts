@@ -1,22 +1,25 @@
-import { randomBytes, randomUUID } from 'node:crypto';
 import { BeanweaveError, type PropertySource } from '../index.js';
+import { nodeBuiltin } from '../runtime/index.js';
 
 // Any two signs may enclose a range, as in `int(10)` and `int[1024,65536]`.
 const NUMBER = /^random\.(int|long)(?:[^\w.-](.*)[^\w.])?$/;
+
+// Loaded late, since few applications need it.
+const secure = (): typeof import('node:crypto') => nodeBuiltin('crypto')!;
 
 /** Spring Boot's `random.*`. Each read gives a new value, from the system's secure source. */
 export const randomSource: PropertySource = {
   name: 'random',
   keys: () => [],
   getProperty(key: string): string | undefined {
-    if (key === 'random.uuid') return randomUUID();
-    if (key === 'random.value') return randomBytes(16).toString('hex');
+    if (key === 'random.uuid') return secure().randomUUID();
+    if (key === 'random.value') return secure().randomBytes(16).toString('hex');
     const [, type, range] = NUMBER.exec(key) ?? [];
     if (type === undefined) return undefined;
     const limit = 2n ** (type === 'int' ? 31n : 63n);
     const [least, end] = range === undefined ? [-limit, limit] : boundsOf(key, range);
     // So many more bits than the range has that no number is measurably favoured.
-    return String(least + (BigInt(`0x${randomBytes(32).toString('hex')}`) % (end - least)));
+    return String(least + (BigInt(`0x${secure().randomBytes(32).toString('hex')}`) % (end - least)));
   },
 };
 

@@ -1,5 +1,6 @@
 interface Builtins {
   async_hooks: typeof import('node:async_hooks');
+  crypto: typeof import('node:crypto');
   fs: typeof import('node:fs');
   module: typeof import('node:module');
   path: typeof import('node:path');

@@ -1,5 +1,6 @@
 import { truncateSync } from 'node:fs';
 import { join } from 'node:path';
+import { parse as parseAsDotenv } from 'dotenv';
 import fc from 'fast-check';
 import { escapeKey, escapeValue } from 'properties-file/escape';
 import { describe, expect, test } from 'vitest';
@@ -202,6 +203,17 @@ test('any text that is written in a format is read back as it was', () => {
       expect(FORMATS.get(extension)(writers[extension](value), 'file').map(valuesOf)).toEqual([{ 'a.b': value }]);
     }),
     { seed: 8, numRuns: 1500 },
+  );
+});
+
+test('a value in .env is read as dotenv reads it', () => {
+  const texts = fc.string({ unit: fc.constantFrom(...'ab #=:$', '\\n', '\\r', '\\t') });
+  fc.assert(
+    fc.property(texts, fc.constantFrom('', '"', "'", '`'), fc.constantFrom('', ' # note'), (value, quote, note) => {
+      const text = `A=${quote}${value}${quote}${note}\nB=1`;
+      expect(valuesOf(parseDotenv(text, 'file'))).toEqual(parseAsDotenv(text));
+    }),
+    { seed: 10, numRuns: 1000 },
   );
 });
 

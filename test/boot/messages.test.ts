@@ -9,7 +9,7 @@ class App {
 }
 
 const FILES = {
-  'messages.properties': 'hi=Hello {0}\n#---\nbye=Bye',
+  'messages.properties': 'hi=Hello {0}\n#---\nbye=Bye ',
   'messages_en.properties': '',
   'messages_de.properties': 'hi=Gr\\u00fc\\u00df dich, {0}',
   'messages_de_CH.properties': 'hi=Grüezi {0}',
@@ -26,7 +26,7 @@ test.each([
   const { messages } = (await boot(App, FILES, { args, defaultLocale: 'de' })).getBean(App);
   expect([messages.getMessage('hi', ['Ann'], locale), messages.getMessage('bye', [], locale)]).toEqual([
     expected,
-    'Bye',
+    'Bye ',
   ]);
 });
 

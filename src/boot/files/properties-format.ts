@@ -25,7 +25,7 @@ export function parseProperties(text: string, file: string, log: Log = defaultLo
   let isParted = false;
   // A line since the last separator that its author may have taken for one.
   let lookalike: number | undefined;
-  for (const { text: written, line, isProperty } of statementsOf(text, file)) {
+  for (const { text: written, line, isProperty } of statementsOf(text, file, true)) {
     if (isProperty) {
       const hasKeys = !list.documents[0]!.isEmpty;
       if (isParted) list.begin(line);
@@ -49,17 +49,17 @@ export function parseProperties(text: string, file: string, log: Log = defaultLo
   return list.documents;
 }
 
-/** Reads a bundle of messages, which is one document whatever its comments are. */
+/** Reads a bundle of messages, which is one document whatever its comments are. A space at the end of one counts. */
 export function parseBundle(text: string, file: string): Document {
   const list = new DocumentList(file);
   list.begin(1);
-  for (const { text: written, line, isProperty } of statementsOf(text, file)) {
+  for (const { text: written, line, isProperty } of statementsOf(text, file, false)) {
     if (isProperty) addProperty(list, written, file, line);
   }
   return list.documents[0]!;
 }
 
-function* statementsOf(text: string, file: string): Generator<Statement> {
+function* statementsOf(text: string, file: string, trims: boolean): Generator<Statement> {
   const lineFrom = (start: number): string => {
     const end = text.indexOf('\n', start);
     return text.slice(start, end < 0 ? text.length : end);
@@ -73,7 +73,7 @@ function* statementsOf(text: string, file: string): Generator<Statement> {
       yield { text: written, line, isProperty: false };
       continue;
     }
-    const trimmed = written.trimEnd();
+    const trimmed = trims ? written.trimEnd() : written;
     let endsInBackslash = false;
     for (let slash = trimmed.indexOf('\\'); slash >= 0; slash = trimmed.indexOf('\\', slash + 2)) {
       endsInBackslash = slash === trimmed.length - 1;
