@@ -69,7 +69,7 @@ function adapt(advice: AnyAdvice, matcher: Matcher | undefined, order: number | 
     isAsync: isAsyncFunction(fn),
     waitsForEnd: kind.startsWith('after') && (advice as Advice).waitForEnd === true,
     link: () => call,
-    linkTwin: () => (hasTwin(kind, fn) ? { advice: call as Twin['advice'], bound: [] } : undefined),
+    linkTwin: () => (hasTwin(kind, fn) && !isJoinPoint(fn) ? { advice: call as Twin['advice'], bound: [] } : undefined),
   });
   if (isFunction) {
     if (!isMethod(advice)) throw notAdvice(advice);
@@ -86,6 +86,11 @@ function adapt(advice: AnyAdvice, matcher: Matcher | undefined, order: number | 
       `An advice object's '${kind}' must be a function, not ${describeValue(fn)}.`,
     );
   });
+}
+
+// Unlike an aspect's method, a woven function can be advised in turn, and that advice would see a twin's arguments.
+function isJoinPoint(fn: AdviceFunction): boolean {
+  return Function.prototype.toString.call(fn).includes('.$takes(');
 }
 
 // An advice object may keep state and helpers, so only a near miss is refused.

@@ -39,3 +39,21 @@ test.each([
 ])('with the hook %s tsx, an aspect runs as a twin, and a stack trace has its line', (_when, imports) => {
   expect(run(PROXIED, {}, ...imports)).toEqual({ n: 8, line: '6', isTwin: true });
 });
+
+const WOVEN = `import { Around, Aspect, ProxyFactory } from 'beanweave';
+import { weaver } from 'beanweave/weave';
+const seen: unknown[] = [];
+const total = (n: number) => [n, !new Error().stack!.includes('proceed')];
+const arrow = (call: any) => call.proceed([call.args[0] + 1]);
+function declared(call: any) { return call.proceed([call.args[0] + 10]); }
+@Aspect class Adding {
+  @Around('execution(* total(..))') advise(call: any) { return call.proceed([call.args[0] + 100]); }
+}
+weaver.addAspect(new Adding()).addAdvisor('execution(* total(..))', arrow);
+weaver.addAdvisor('execution(* declared(..))', { before: (jp) => void seen.push(jp.args.map((call: any) => call.args)) });
+console.log(JSON.stringify({ woven: total(1000), proxied: new ProxyFactory(new Set([12])).addAdvice(declared).getProxy().has(2), seen }));`;
+
+test('advice in a woven file runs as a twin, and other advice on it sees a join point and no more', () => {
+  const expected = { woven: [1101, true], proxied: true, seen: [[[2]]] };
+  expect(run(WOVEN, { weave: {} }, 'beanweave/register', TSX)).toEqual(expected);
+});
