@@ -9,7 +9,7 @@ import { lineageOf, simpleName } from './lineage.js';
 import { methodBehind } from './method-getters.js';
 import { classChain, findProperty, prototypesFrom } from './prototype-chain.js';
 import type { MemberNote } from './recorded/format.js';
-import { recordedVisibility, withRecordedTypes, type StatedTypes } from './recorded/member-types.js';
+import { recordedVisibility, parameterNamesOf, withRecordedTypes, type StatedTypes } from './recorded/member-types.js';
 import type { RecordedType } from './recorded/recorded-type.js';
 import { InterfaceToken, isClass, peek, type AnyFunction, type Class, type MemberName, type Type } from './types.js';
 import { isHarmless, onlyPassesOn, passesOn } from './wrapper-classes.js';
@@ -110,6 +110,12 @@ export function methodOf(type: Class, name: MemberName, isStatic: boolean = fals
   const { value, get } = findProperty(isStatic ? type : type.prototype, name)?.descriptor ?? {};
   if (get === undefined) return typeof value === 'function' ? value : undefined;
   return (isStatic ? staticMembersOf : membersOf)(type).find((member) => member.name === name && member.isBound)?.fn;
+}
+
+/** The names of the parameters of one of a class's methods. */
+export function methodParameterNames(type: Class, name: MemberName, isStatic: boolean): string[] {
+  const member = (isStatic ? staticMembersOf : membersOf)(type).find((each) => each.name === name);
+  return member === undefined ? [] : parameterNamesOf(member);
 }
 
 /** Whether a property's value is something to call. A class held in a property is data. */

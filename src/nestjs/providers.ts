@@ -15,6 +15,7 @@ import {
   isSubtype,
   isType,
   type Member,
+  simpleName,
 } from '../metadata/index.js';
 import { isPromise } from '../runtime/index.js';
 
@@ -177,6 +178,6 @@ export class Providers implements Iterable<Provider> {
 }
 
 export function nameOfToken(token: unknown): string {
-  if (typeof token === 'function') return decapitalize(token.name);
+  if (typeof token === 'function') return decapitalize(isClass(token) ? simpleName(token) : token.name);
   return typeof token === 'symbol' ? (token.description ?? '') : String(token);
 }

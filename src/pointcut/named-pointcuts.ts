@@ -4,8 +4,7 @@ import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
 import { cachedPerClass } from '../metadata/class-record.js';
 import { createAnnotation } from '../metadata/create-annotation.js';
 import { checkKeys, checkList } from '../metadata/description-checks.js';
-import { parametersOf } from '../metadata/function-source.js';
-import { membersOf, methodOf, staticMembersOf, type Member } from '../metadata/members.js';
+import { membersOf, methodOf, methodParameterNames, staticMembersOf, type Member } from '../metadata/members.js';
 import type { AnyFunction, Class } from '../metadata/types.js';
 import { isBare } from './lexer.js';
 import { isReserved } from './parser.js';
@@ -81,7 +80,7 @@ export const namedPointcutsOf: (type: Class) => ReadonlyMap<string, NamedPointcu
       syntax: expression === undefined ? undefined : syntaxOf(expression, `@Pointcut on ${label}`),
       // Most take no parameters, and for those the source need not be parsed.
       parameterNames: (expected) =>
-        argNames ?? (expected + method.length === 0 ? [] : (parametersOf(method) ?? []).map((each) => each.name)),
+        argNames ?? (expected + method.length === 0 ? [] : methodParameterNames(declaringType, name, isStatic)),
       parameterTypes: () => (isStatic ? staticMembersOf : membersOf)(type).find((each) => each.name === name)?.params,
     });
   }

@@ -1,6 +1,14 @@
 import { calleeOf, declaredArguments, setterOf, type Instantiation } from '../container/index.js';
 import type { BeanFactory, Class, Type } from '../index.js';
-import { classOf, inheritedDesignType, isClass, isObject, membersOf, parametersOf } from '../metadata/index.js';
+import {
+  classOf,
+  inheritedDesignType,
+  isClass,
+  isObject,
+  membersOf,
+  parametersOf,
+  recordedProperty,
+} from '../metadata/index.js';
 import { isInstance } from '../runtime/index.js';
 
 /** What shows the type that a parameter or a property wants. */
@@ -14,7 +22,8 @@ export interface Evidence {
 export function ofParameter(index: number, definition: Instantiation, factory: BeanFactory): Evidence {
   const owner = definition.factoryBean === undefined ? definition.class : factory.getType(definition.factoryBean);
   if (!isClass(owner)) return {};
-  const declared = declaredArguments(owner, definition.factoryMethod)[index]?.point.type;
+  const point = declaredArguments(owner, definition.factoryMethod)[index]?.point;
+  const declared = point?.type ?? point?.recorded?.type;
   const callee = calleeOf(owner, definition);
   return { declared, initial: callee && parametersOf(callee)?.[index]?.literal };
 }
@@ -23,7 +32,7 @@ export function ofProperty(bean: unknown, name: string | undefined): Evidence {
   if (!isObject(bean) || name === undefined) return {};
   const type = classOf(bean);
   const setter = membersOf(type).find((member) => member.name === (member.kind === 'set' ? name : setterOf(name)));
-  const declared = setter?.params?.[0] ?? inheritedDesignType(type, name);
+  const declared = setter?.params?.[0] ?? inheritedDesignType(type, name) ?? recordedProperty(type, name)?.type;
   let initial: unknown;
   try {
     initial = Reflect.get(bean, name) ?? Reflect.get(bean, `_${name}`);

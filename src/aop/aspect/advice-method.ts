@@ -2,8 +2,8 @@ import { classAnnotations } from '../../metadata/annotation-lookup.js';
 import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
 import { annotationLabel, isAnnotation } from '../../metadata/create-annotation.js';
 import { checkKeys, checkList } from '../../metadata/description-checks.js';
-import { parametersOf } from '../../metadata/function-source.js';
-import { membersOf, methodOf, staticMembersOf } from '../../metadata/members.js';
+import { membersOf, methodOf, methodParameterNames, staticMembersOf } from '../../metadata/members.js';
+import { USE_THE_TRANSFORM } from '../../metadata/recorded/modules.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import { isClass, notAType, type AnyFunction, type Class } from '../../metadata/types.js';
 import { annotationFor } from '../../pointcut/annotation-parameters.js';
@@ -51,11 +51,7 @@ export function resolveAdviceMethod(
   const leading = takesValue(declaration) ? 2 : 1;
   const argNames = options.argNames && checkList(`The argNames of ${label}`, options.argNames);
   const parameterNames = (): readonly string[] =>
-    argNames ??
-    parametersOf(fn as AnyFunction)
-      ?.slice(leading)
-      .map(({ name }) => name) ??
-    [];
+    argNames ?? methodParameterNames(type, method, isStatic).slice(leading);
   const argTypes = new Map(Object.entries(options.argTypes ?? {}));
   for (const [name, given] of argTypes)
     if (!isAnnotation(given))
@@ -91,7 +87,7 @@ export function resolveAdviceMethod(
       'UNBOUND_PARAMETER',
       `${label}: nothing in the pointcut binds ${unbound ? `the parameter ${describeValue(unbound)}` : 'its last parameter'}. ` +
         `After ${first}, each parameter must be named in args(...), this(...), target(...) or @annotation(...). ` +
-        'In minified code, list the names with { argNames: [...] }.',
+        `In minified code, list the names with { argNames: [...] }, or ${USE_THE_TRANSFORM}.`,
     );
   }
   return { ...declaration, fn: fn as AnyFunction, matcher, bound, errorTypes: errorTypesOf(label, declaration) };

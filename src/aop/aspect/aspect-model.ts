@@ -1,3 +1,4 @@
+import { simpleName } from '../../metadata/lineage.js';
 import { isAsyncFunction } from '../../metadata/members.js';
 import type { Rank } from '../../metadata/ordering.js';
 import { isObject, type Class } from '../../metadata/types.js';
@@ -87,7 +88,7 @@ export function groupOfAspect(model: AspectModel, instances: AspectInstances): A
       kind: method.kind,
       matcher: method.matcher,
       rank,
-      aspectName: type.name,
+      aspectName: simpleName(type),
       methodName: String(method.method),
       needsJoinPoint: !isPlain || method.kind === 'around' || canSeeArguments(method.fn),
       isAsync: isAsyncFunction(method.fn),
@@ -112,7 +113,7 @@ export function groupOfAspect(model: AspectModel, instances: AspectInstances): A
       kind: 'before',
       matcher: per.matcher,
       rank,
-      aspectName: type.name,
+      aspectName: simpleName(type),
       methodName: 'constructor',
       needsJoinPoint: true,
       isSynthetic: true,

@@ -1,9 +1,9 @@
 import { allOptionsOf, classAnnotations } from '../../metadata/annotation-lookup.js';
 import type { AnyAnnotation } from '../../metadata/annotation.js';
-import { parametersOf } from '../../metadata/function-source.js';
 import { simpleName } from '../../metadata/lineage.js';
 import type { Member } from '../../metadata/members.js';
 import { classChain } from '../../metadata/prototype-chain.js';
+import { parameterNamesOf } from '../../metadata/recorded/member-types.js';
 import type { Class, Type } from '../../metadata/types.js';
 import type { Signature } from '../join-point.js';
 
@@ -33,7 +33,7 @@ class MethodSignature implements Signature {
   }
 
   get parameterNames(): readonly string[] {
-    return (this.#parameterNames ??= parametersOf(this.#member.fn)?.map(({ name }) => name) ?? []);
+    return (this.#parameterNames ??= parameterNamesOf(this.#member));
   }
 
   annotations<Options>(annotation: AnyAnnotation<Options>): readonly Options[] {

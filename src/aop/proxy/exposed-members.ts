@@ -1,6 +1,6 @@
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { describeClass } from '../../metadata/describe-class.js';
-import { interfacesOf, isSubtype, statedInterfacesOf } from '../../metadata/lineage.js';
+import { interfacesOf, isStatedSubtype, isSubtype, statedInterfacesOf } from '../../metadata/lineage.js';
 import { USE_THE_TRANSFORM } from '../../metadata/recorded/modules.js';
 import type { Class, InterfaceToken, MemberName } from '../../metadata/types.js';
 import type { Introduction } from '../introduction.js';
@@ -35,7 +35,8 @@ export function exposedMembersOf(
   if (offered.length === 0 && !interfacesOnly)
     return { type, prototype: targetClass.prototype, slots: targetClass.slots, introduced: NONE, visible: undefined };
   const introductions = offered.filter(
-    ({ token }, index) => !isSubtype(type, token) && offered.findIndex((other) => other.token === token) === index,
+    (each, index) =>
+      !isImplemented(targetClass, each) && offered.findIndex(({ token }) => token === each.token) === index,
   );
   const introduced = introductions.map(({ token }) => token);
   const slots = introductions.length === 0 ? targetClass.slots : withIntroductions(targetClass, introductions);
@@ -56,6 +57,11 @@ export function exposedMembersOf(
   const face = describeClass(Object.defineProperty(class {}, 'name', { value: type.name }), { implements: interfaces });
   const shown = new Map([...slots].filter(([name]) => visible.has(name)));
   return { type, prototype: face.prototype, slots: shown, introduced, visible };
+}
+
+// To give introduced methods their types, a class is merged with an interface that it does not itself implement.
+function isImplemented({ type, slots }: TargetClass, { token, members }: Introduction): boolean {
+  return isSubtype(type, token) && (isStatedSubtype(type, token) || members.some(({ name }) => slots.has(name)));
 }
 
 function withIntroductions(targetClass: TargetClass, introductions: readonly Introduction[]): Slots {

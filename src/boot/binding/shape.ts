@@ -1,6 +1,14 @@
 import { isPlainObject } from '../../environment/index.js';
-import { createAnnotation, findAnnotation, type Annotation, type Type } from '../../index.js';
-import { classOf, describedMembers, inheritedDesignType, isType, membersOf, notAType } from '../../metadata/index.js';
+import { createAnnotation, findAnnotation, type Annotation, type Class, type Type } from '../../index.js';
+import {
+  classOf,
+  describedMembers,
+  inheritedDesignType,
+  isType,
+  membersOf,
+  notAType,
+  recordedProperty,
+} from '../../metadata/index.js';
 import { isInstance, type StandardSchema } from '../../runtime/index.js';
 
 /** What properties are bound to: a type, `[Item]` for a list, or an object of shapes in which `'*'` is any key. */
@@ -36,6 +44,11 @@ function shapeOfValue(value: unknown, depth: number = 0): Shape {
   return Object.fromEntries(Object.entries(value).map(([name, each]) => [name, shapeOfValue(each, depth + 1)]));
 }
 
+function declaredShape(type: Class, name: string): Shape {
+  const recorded = recordedProperty(type, name)?.type;
+  return inheritedDesignType(type, name) ?? (typeof recorded === 'function' ? recorded : Object);
+}
+
 /** The fields and setters of an instance, each with its shape. */
 export function fieldsOf(instance: object): Map<string, Shape> {
   const type = classOf(instance);
@@ -45,7 +58,7 @@ export function fieldsOf(instance: object): Map<string, Shape> {
   for (const name of [...Object.keys(instance), ...[...setters, ...described].map((member) => member.name)]) {
     const value: unknown = Reflect.get(instance, name);
     if (typeof name !== 'string' || typeof value === 'function') continue;
-    const shown = value == null ? (inheritedDesignType(type, name) ?? Object) : shapeOfValue(value);
+    const shown = value == null ? declaredShape(type, name) : shapeOfValue(value);
     fields.set(name, findAnnotation(BindAs, type, name)?.shape ?? shown);
   }
   return fields;

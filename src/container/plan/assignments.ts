@@ -1,4 +1,5 @@
 import { membersOf } from '../../metadata/members.js';
+import { recordedProperty } from '../../metadata/recorded/recorded-type.js';
 import type { Class, MemberName, Type } from '../../metadata/types.js';
 import type { PropertyValues } from '../bean-post-processor.js';
 import { decapitalize } from '../definition/annotations.js';
@@ -64,7 +65,9 @@ export function autowiredProperties(
 ): PropertyValues {
   const writable = new Map<string, Type | undefined>();
   for (const [name, value] of Object.entries(bean)) {
-    if (value == null) writable.set(name, Reflect.getMetadata('design:type', type.prototype, name));
+    if (value != null) continue;
+    const designed: Type | undefined = Reflect.getMetadata('design:type', type.prototype, name);
+    writable.set(name, identifiesBean(designed) ? designed : recordedProperty(type, name)?.type);
   }
   for (const { kind, name, params } of membersOf(type)) {
     if (typeof name !== 'string' || CALLBACK_SETTERS.includes(name)) continue;

@@ -95,7 +95,7 @@ export interface TypeNote {
 }
 
 export interface ParameterNote extends TypeNote {
-  /** Only where beans are injected, since its name may pick one, and a minifier changes it. */
+  /** A name may pick a bean or bind a value, and a minifier changes it. A pattern has none. */
   name?: string;
   takes?: 'optional' | 'default' | 'rest';
 }

@@ -1,8 +1,9 @@
 import { originalOf } from '../description.js';
-import { InterfaceToken, type Class, type MemberName, type Type } from '../types.js';
+import { parametersOf } from '../function-source.js';
+import { InterfaceToken, type AnyFunction, type Class, type MemberName, type Type } from '../types.js';
 import type { MemberKind, MemberNote } from './format.js';
-import { erased, originOf } from './identities.js';
-import { modulesBeside, notesOf } from './modules.js';
+import { erased } from './identities.js';
+import { hasRecords, modulesBeside, notesOf } from './modules.js';
 import { memberNoteOf, recordedMember, recordedType, type RecordedType } from './recorded-type.js';
 
 /** A member's types. Those of the parameters are absent when unknown, and a single one may be unknown too. */
@@ -20,6 +21,10 @@ interface Identity {
   readonly kind: Exclude<MemberKind, 'field'>;
   readonly name: MemberName;
   readonly isStatic: boolean;
+}
+
+interface Definition extends Identity {
+  readonly declaringType: Class;
 }
 
 /** Fills in what design metadata leaves vague, and what nothing says. */
@@ -44,11 +49,23 @@ function better(recorded: RecordedType | undefined, designed: Type | undefined):
 }
 
 /** TypeScript's `private` or `protected`, where the transform has recorded it. */
-export function recordedVisibility(member: Identity & { readonly declaringType: Class }): MemberNote['visibility'] {
-  const { declaringType, kind, name, isStatic } = member;
-  if (originOf(declaringType) === undefined && originOf(originalOf(declaringType)) === undefined) return undefined;
-  const noteOf = (owner: Class): MemberNote | undefined => memberNoteOf(owner, kind, name, isStatic);
-  return (noteOf(originalOf(declaringType)) ?? noteOf(declaringType))?.visibility;
+export function recordedVisibility(member: Definition): MemberNote['visibility'] {
+  return noteOf(member)?.visibility;
+}
+
+/** The names of a member's parameters, as its source has them. */
+export function parameterNamesOf(member: Definition & { readonly fn: AnyFunction }): string[] {
+  const recorded = noteOf(member)?.params?.map(({ name }) => name);
+  if (recorded !== undefined && !recorded.includes(undefined)) return recorded as string[];
+  return parametersOf(member.fn)?.map(({ name }, at) => recorded?.[at] ?? name) ?? [];
+}
+
+/** The note of one definition of a member, as the user wrote it. */
+function noteOf({ declaringType, kind, name, isStatic }: Definition): MemberNote | undefined {
+  if (!hasRecords()) return undefined;
+  const own = memberNoteOf(declaringType, kind, name, isStatic);
+  const isOwn = own !== undefined && own.params?.[0]?.takes !== 'rest';
+  return isOwn ? own : (memberNoteOf(originalOf(declaringType), kind, name, isStatic) ?? own);
 }
 
 /**

@@ -51,9 +51,8 @@ export class Links {
   }
 
   /** Both declarations are hoisted, so they serve a function that an import cycle calls early. */
-  finish(home: string, notes: ModuleNotes): void {
-    const { edits, parsed } = this.#source;
-    const { body } = parsed.program;
+  finish(body: readonly Node[], home: string, notes: ModuleNotes): void {
+    const { edits } = this.#source;
     const any = this.#isTyped ? ':any' : '';
     edits.appendRight(
       body.at(-1)!.end,

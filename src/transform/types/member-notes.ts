@@ -99,7 +99,7 @@ export function signatureNote(callable: Callable, types: TypeNotes, outer: Setti
     const takes = bound !== pattern ? 'default' : bound.type === 'RestElement' ? 'rest' : optional && 'optional';
     return {
       ...writtenNote(typeAnnotation, bound, types, setting, isInjected),
-      name: isInjected ? nameOf(bound) : undefined,
+      name: nameOf(bound.type === 'RestElement' ? bound.argument : bound),
       takes: takes || undefined,
     };
   });

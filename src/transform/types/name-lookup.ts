@@ -1,6 +1,6 @@
 import { isBuiltin } from 'node:module';
 import type { Binding, Declaration, Outline, Scope, Variable } from './outline.js';
-import { filesBehind, importedFile, isInstalled, isPath } from './source-files.js';
+import { filesBehind, importedFile, isInstalled, isPath, starsWith } from './source-files.js';
 
 /** Something from a package whose declarations are not read: Beanweave, Node, or one that has none. */
 export interface Outside {
@@ -96,18 +96,13 @@ export class NameLookup {
   #starred({ file, stars }: Outline, name: string): Target | undefined {
     let own: Target | undefined;
     this.#barrels.push({ file, stars });
-    for (const specifier of stars) {
-      // Nothing says which names it has, so it is asked last.
-      if (/^beanweave(\/|$)/.test(specifier)) own = { kind: 'outside', owner: BEANWEAVE, name };
-      else {
-        // Most files of a large barrel are passed over without a parse.
-        const version = importedFile(file, specifier);
-        if (version === undefined || !(version.hasStars || version.text.includes(name))) continue;
-        const outline = this.#open(file, specifier);
-        const found = outline && this.#exported(outline, name);
-        if (found?.kind === 'outside' && found.owner === BEANWEAVE) own = found;
-        else if (found !== undefined) return found;
-      }
+    for (const specifier of starsWith(file, name)) {
+      const outline = packageIn(specifier) === BEANWEAVE ? undefined : this.#open(file, specifier);
+      const found = outline && this.#exported(outline, name);
+      // Nothing says which names Beanweave has, so it is asked last.
+      if (packageIn(specifier) === BEANWEAVE) own = { kind: 'outside', owner: BEANWEAVE, name };
+      else if (found?.kind === 'outside' && found.owner === BEANWEAVE) own = found;
+      else if (found !== undefined) return found;
     }
     return own;
   }

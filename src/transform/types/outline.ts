@@ -63,6 +63,7 @@ export interface Site<Kind extends Node> extends Found<Kind> {
 export class Outline {
   readonly file: string;
   readonly text: string;
+  readonly statements: readonly Node[];
   readonly scope: Scope = { outline: this, parent: undefined, prefix: '', names: new Map() };
   /** `export = x` is under `=`. */
   readonly exports: Map<string, Binding> = new Map();
@@ -83,6 +84,7 @@ export class Outline {
   constructor(file: string, text: string, program: Program, dropsBodies: boolean) {
     this.file = file;
     this.text = text;
+    this.statements = program.body;
     this.#dropsBodies = dropsBodies;
     for (const statement of program.body) this.#readLinks(statement);
     this.#visit(program, this.scope);

@@ -12,10 +12,10 @@ import { isJavaScript, TypeTable } from './type-table.js';
 
 /** Records the types that a file declares and uses, where the run time can read them. */
 export const recordTypes: Pass = (source) => {
-  const { code, file, parsed, project, place } = source;
+  const { file, parsed, project, place } = source;
   if (isInstalled(file)) return;
   const written = writtenOutline(source);
-  const outline = written ?? new Outline(file, code, parsed.program, false);
+  const outline = written ?? ownOutline(source);
   const pairs = written && counterpartsIn(parsed.program, written);
   const counterpart = <Kind extends Node>(found: Found<Kind>): Found<Kind> | undefined =>
     pairs ? (pairs.get(found.node) as Found<Kind>) : found;
@@ -48,7 +48,7 @@ export const recordTypes: Pass = (source) => {
   const functions = project.weave ? functionNotes(outline, table) : undefined;
   if (own.length === 0 && tokens.length === 0 && functions === undefined) return;
   table.complete();
-  links.finish(table.homeOf(outline).key, {
+  links.finish(written ? parsed.program.body : outline.statements, table.homeOf(outline).key, {
     file: place.path,
     types: table.notes,
     tokens: tokens.length > 0 ? tokens : undefined,
@@ -66,6 +66,12 @@ function writtenOutline({ file, code, isCompiled, dependOn }: SourceFile): Outli
     if (outline?.classes.length) return outline;
   }
   return isCompiled ? versionOf(file)?.outline : undefined;
+}
+
+/** A file's importers have often had it parsed already, and its own are still to need it. */
+function ownOutline({ file, code, parsed }: SourceFile): Outline {
+  const version = versionOf(file);
+  return (version?.text === code && version.outline) || new Outline(file, code, parsed.program, false);
 }
 
 function namesItsClass(member: Node): boolean {

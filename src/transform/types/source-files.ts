@@ -4,18 +4,24 @@ import { ResolverFactory } from 'oxc-resolver';
 import { perPath, textOf } from '../disk.js';
 import { Outline } from './outline.js';
 
+const EXPORTS =
+  /\b(?:(?:interface|class|type|enum|namespace|module|import)\s+(?=([\p{ID_Continue}$]+))|export\s*(?:type\s*)?(?:\{([^}]*)\}|\*))/gu;
+
 /** One version of a file, parsed at most once. */
 export class FileVersion {
   readonly file: string;
   readonly text: string;
-  /** Whether it has an `export *`, through which any name may pass. */
-  readonly hasStars: boolean;
   #outline: Outline | null | undefined;
 
   constructor(file: string, text: string) {
     this.file = file;
     this.text = text;
-    this.hasStars = /\bexport\s*(type\s*)?\*/.test(text);
+  }
+
+  /** At least all the types that it exports, by its text alone. `*` is for an `export *`, which may pass on any. */
+  get mayExport(): Set<string> {
+    const matches = this.text.matchAll(EXPORTS);
+    return new Set([...matches].flatMap(([, name, list]) => name ?? list?.split(/[\s,'"]+/) ?? '*'));
   }
 
   /** Absent if it does not parse. */
@@ -58,6 +64,21 @@ export function importedFile(from: string, specifier: string): FileVersion | und
   }
   const file = imports.get(specifier);
   return file === undefined ? undefined : versionOf(file);
+}
+
+const starIndexOf = perPath((file) => {
+  const index = new Map<string, string[]>();
+  for (const specifier of versionOf(file)?.outline?.stars ?? []) {
+    const names = /^beanweave(\/|$)/.test(specifier) ? ['*'] : (importedFile(file, specifier)?.mayExport ?? []);
+    for (const name of names) index.set(name, [...(index.get(name) ?? []), specifier]);
+  }
+  return index;
+});
+
+/** Those of a barrel's `export *` that may have a name. The others are passed over without a parse. */
+export function starsWith(file: string, name: string): string[] {
+  const index = starIndexOf(file);
+  return [...(index.get(name) ?? []), ...(index.get('*') ?? [])];
 }
 
 const configsOf = perPath((file): readonly string[] => {

@@ -252,7 +252,10 @@ export const PROGRAMS = {
     'src/main.ts': ts`
       import { Cart, type Sized } from './shop/order-items/cart.js';
       const calls: string[] = [];
-      @Aspect class Log { @Before('execution(* Basket+.clear())') log(jp: any) { calls.push(String(jp.signature)); } }
+      @Aspect class Log {
+        @Pointcut('execution(* Basket+.pick(..)) && args(key, ..)') picking(key: string) {}
+        @Before('picking(wanted)') log(jp: any, wanted: string) { calls.push([jp.signature, jp.signature.parameterNames, wanted].join(' ')); }
+      }
       export default async () => {
         const all = ['add', 'size', 'empty', 'clear', 'hidden', 'guarded', 'pick', 'mapped', 'keep'];
         const picks = (source: any) => all.filter((name) => (typeof source === 'string' ? parsePointcut(source) : source).matches(Cart, name)).join();
@@ -269,8 +272,8 @@ export const PROGRAMS = {
         expect(picks(pointcut(Object.assign(['execution(* *(.., ', '))'], { raw: [] }), tokenOf<Sized>()))).toBe('guarded');
         expect(parsePointcut('args(*, Sized)').matches(Cart, 'guarded', { args: ['a', {}] })).toBe(true);
         expect(parsePointcut('args(*, Sized)').matches(Cart, 'guarded', { args: ['a', undefined] })).toBe(false);
-        (await start(Cart, Log)).getBean<Cart>('cart').clear();
-        expect(calls).toEqual(['Cart.clear']);
+        (await start(Cart, Log)).getBean<Cart>('cart').pick('tea');
+        expect(calls).toEqual(['Cart.pick id,more tea']);
       };`,
   },
 

@@ -99,6 +99,14 @@ const RELEASED = {
       const fits = (text: string, name: string, ...args: unknown[]) => parsePointcut(text).matches(Users, name, { args });
       expect([fits('args(number)', 'find', 1), fits('args(*, boolean)', 'find', 1), fits('args(*, *)', 'untyped', 1, 2)]).toEqual([true, false, true]);
     };`,
+  'an introduction that a merged interface gives its types': ts`
+    interface Lockable { lock(): string }
+    const Lockable = defineInterface<Lockable>('Lockable');
+    class Safe {} interface Safe extends Lockable {}
+    export default () => {
+      const proxy = new ProxyFactory(new Safe()).introduce(Lockable, class { lock() { return 'locked'; } }).getProxy();
+      expect(proxy.lock()).toBe('locked');
+    };`,
   'the kind of a proxy, what it shows, and names that the program gives': ts`
     import { types } from 'node:util';
     interface Port { open(): void }
