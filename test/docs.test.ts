@@ -8,6 +8,8 @@ const pages = ['README.md', ...readdirSync(join(root, 'docs')).map((page) => `do
 
 const VITEST = [join(root, 'node_modules/vitest/vitest.mjs'), 'run', '--root', '.', '--config', 'vitest.config.js'];
 
+const HOOKED = ['--import', 'beanweave/register', '--import', 'tsx', 'main.ts'];
+
 const tsconfig = (legacy) => ({
   compilerOptions: {
     target: 'es2022',
@@ -37,7 +39,11 @@ describe.each(pages.filter((page) => page.endsWith('.md')))('%s', (page) => {
     });
     if ('package.json' in example.files) linkDependencies(cwd, root);
     if ('main.ts' in example.files) await outputOf(process.execPath, [tsc], { cwd });
-    const output = await outputOf(process.execPath, example.isVitest ? VITEST : ['main.js'], { cwd });
+    const output = await outputOf(
+      process.execPath,
+      example.isVitest ? VITEST : example.recorded ? HOOKED : ['main.js'],
+      { cwd },
+    );
     expect(example.isVitest ? /\d passed/.test(output) : output).toBe(example.isVitest ?? example.output ?? '');
   });
 });

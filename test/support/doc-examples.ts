@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 /**
  * The programs in a Markdown page. Each plain `ts` or `js` block is one. A block marked `file=name` is a file that the
  * page's later programs find beside them, and a block marked `output` is all that the program before it prints.
- * A file named `*.test.js` is a program for vitest.
+ * A program marked `recorded` runs through the hook. A file named `*.test.js` is a program for vitest.
  */
 export function examplesIn(page: string) {
   const examples = [];
@@ -18,7 +18,12 @@ export function examplesIn(page: string) {
     else if (file) files[file] = code;
     else if (marks.includes('output')) examples.at(-1).output = code;
     else if (language === 'ts' || language === 'js') {
-      examples.push({ line, legacy: marks.includes('legacy'), files: { ...files, [`main.${language}`]: code } });
+      examples.push({
+        line,
+        legacy: marks.includes('legacy'),
+        recorded: marks.includes('recorded'),
+        files: { ...files, [`main.${language}`]: code },
+      });
     }
   }
   return examples;
