@@ -1,0 +1,4 @@
+import type { Card as Plastic, Cash } from './gateway.js';
+
+export type Chosen = Plastic;
+export type Spare = Cash;

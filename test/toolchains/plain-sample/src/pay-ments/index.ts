@@ -1,0 +1,3 @@
+export type { Chosen } from './chosen.js';
+export type { Gateway } from './gateway.js';
+export * from './tills.js';
