@@ -77,7 +77,7 @@ export function scopeOf(file: string, application: Project): Scope {
   const glob = firstMatch(governor.weave.exclude, fromGovernor);
   if (glob !== undefined) return excludedBy(glob, governor);
   if (firstMatch(governor.weave.include, fromGovernor) !== undefined)
-    return { file, project, isRead: true, notWoven: undefined };
+    return { file, project: { ...project, weave: governor.weave }, isRead: true, notWoven: undefined };
   const orList = project === governor || name === undefined ? '' : ` Add one, or list '${name}' in "packages".`;
   const why = `no glob in "beanweave.weave.include" of ${manifestOf(governor)} matches '${fromGovernor}'.${orList}`;
   return leftOut('not-included', why, true);

@@ -44,11 +44,12 @@ export class Transformer {
     return source === scope.file ? scope : scopeOf(source, this.application);
   }
 
-  transform(job: Job, scope: Scope): Result {
+  /** `stage` tells apart the forms in which one route may meet a file, so that the cache keeps each. */
+  transform(job: Job, scope: Scope, stage: string = ''): Result {
     if (!scope.isRead) return { dependencies: [] };
     const cache = this.#cacheOf(scope.project);
     if (!cache) return this.#run(job, scope);
-    const slot = digest(`${job.file} ${job.format} ${job.map}`);
+    const slot = digest(`${job.file} ${job.format} ${job.map} ${stage}`);
     const key = digest(stampOfScope(scope) + job.code);
     let result = cache.get(slot, key);
     if (!result) cache.set(slot, key, (result = this.#run(job, scope)));

@@ -79,7 +79,8 @@ const WATCHERS = {
         source === 'tiny-driver'
           ? join(cwd, 'node_modules/tiny-driver/lib/index.js')
           : importer && join(importer, '..', source.replace(/js$/, 'ts')),
-      transform: (code, id) => (id.includes('tiny-driver') ? { code: code.replace('module.exports =', 'export default'), map: null } : null),
+      transform: (code, id) =>
+        id.includes('tiny-driver') ? { code: code.replace('module.exports =', 'export default'), map: null } : null,
     };
     const output = { file: join(cwd, 'out/main.cjs'), format: 'cjs', sourcemap: true };
     const plugins = [resolver, compiler(decorators), plugin];
@@ -88,7 +89,10 @@ const WATCHERS = {
   Rolldown(cwd, decorators, onError) {
     const output = { file: join(cwd, 'out/main.cjs'), format: 'cjs', sourcemap: true };
     const plugins = [beanweave.rolldown(), ...compilersFor(decorators)];
-    return watchWith(rolldown.watch({ cwd, input: 'src/main.ts', platform: 'node', external, output, plugins }), onError);
+    return watchWith(
+      rolldown.watch({ cwd, input: 'src/main.ts', platform: 'node', external, output, plugins }),
+      onError,
+    );
   },
   async Vite(cwd, decorators, onError) {
     const rolldownOptions = { external, output: { format: 'cjs', entryFileNames: 'main.cjs' } };
@@ -108,9 +112,16 @@ const WATCHERS = {
     return watchWebpack(require('webpack'), beanweave.webpack(), { loader: tool('ts-loader'), options }, cwd, onError);
   },
   Rspack(cwd, decorators, onError) {
-    const transform = decorators === 'legacy' ? { legacyDecorator: true, decoratorMetadata: true } : { decoratorVersion: '2022-03' };
+    const transform =
+      decorators === 'legacy' ? { legacyDecorator: true, decoratorMetadata: true } : { decoratorVersion: '2022-03' };
     const options = { jsc: { target: 'es2022', parser: { syntax: 'typescript', decorators: true }, transform } };
-    return watchWebpack(require('@rspack/core').rspack, beanweave.rspack(), { loader: 'builtin:swc-loader', options }, cwd, onError);
+    return watchWebpack(
+      require('@rspack/core').rspack,
+      beanweave.rspack(),
+      { loader: 'builtin:swc-loader', options },
+      cwd,
+      onError,
+    );
   },
 };
 

@@ -17,7 +17,13 @@ function withTypeScript5(project) {
 
 test.for([
   { compiler: 'tsc 7', bin: tsc, decorators: 'standard', type: 'module', options: {} },
-  { compiler: 'tsc 7', bin: tsc, decorators: 'legacy', type: 'commonjs', options: { sourceMap: false, inlineSourceMap: true } },
+  {
+    compiler: 'tsc 7',
+    bin: tsc,
+    decorators: 'legacy',
+    type: 'commonjs',
+    options: { sourceMap: false, inlineSourceMap: true },
+  },
   { compiler: 'tsc 5', bin: tsc5, decorators: 'standard', type: 'commonjs', options: { rootDir: undefined } },
   { compiler: 'tsc 5', bin: tsc5, decorators: 'legacy', type: 'module', options: {} },
 ])('$compiler with $decorators decorators as $type, and then beanweave weave', async ({ bin, options, ...kind }) => {
@@ -40,7 +46,9 @@ test('nest build, and then beanweave weave', async () => {
     'tsconfig.build.json': '{ "extends": "./tsconfig.json", "exclude": ["test", "dist"] }',
     'test/app.e2e-spec.ts': 'export {};',
   };
-  const project = withTypeScript5(plainProject({ decorators: 'legacy', type: 'commonjs', options: { rootDir: undefined }, files }));
+  const project = withTypeScript5(
+    plainProject({ decorators: 'legacy', type: 'commonjs', options: { rootDir: undefined }, files }),
+  );
   await project.output(tool('@nestjs/cli/bin/nest.js'), 'build');
   await project.output(...WEAVE);
   expect(await project.prints(node, 'dist/main.js')).toBe(printed(ALONE));

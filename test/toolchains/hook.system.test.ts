@@ -20,7 +20,8 @@ describe.each(NODES.filter(({ binary }) => binary))('the hook on Node $version',
     'runs the application as $type with $decorators decorators, before tsx and after',
     async (kind) => {
       const project = plainProject(kind);
-      for (const flags of [BEFORE_TSX, AFTER_TSX]) expect(await project.prints(binary, ...flags, 'src/main.ts')).toBe(printed());
+      for (const flags of [BEFORE_TSX, AFTER_TSX])
+        expect(await project.prints(binary, ...flags, 'src/main.ts')).toBe(printed());
     },
   );
 
@@ -70,7 +71,8 @@ describe.each(NODES.filter(({ binary }) => binary))('the hook on Node $version',
   });
 
   test.runIf(version > 20).for(['module', 'commonjs'])("works with Node's own type stripping, as %s", async (type) => {
-    const [start, end] = type === 'module' ? ['import', (name) => `from '${name}'`] : ['const', (name) => `= require('${name}')`];
+    const [start, end] =
+      type === 'module' ? ['import', (name) => `from '${name}'`] : ['const', (name) => `= require('${name}')`];
     const project = woven(
       {
         'src/shop/cart.ts': `interface Basket { word(): string }

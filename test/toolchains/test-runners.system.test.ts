@@ -24,10 +24,14 @@ test.for(DECORATORS)('vitest with %s decorators, in watch mode', async (decorato
       test('report', async () => console.log(await report()));`,
   };
   const project = plainProject({ decorators, files, links: ['vitest', 'esbuild'] });
-  const child = spawn(process.execPath, [join(root, 'node_modules/vitest/vitest.mjs'), '--watch'], { cwd: project.folder, env });
+  const child = spawn(process.execPath, [join(root, 'node_modules/vitest/vitest.mjs'), '--watch'], {
+    cwd: project.folder,
+    env,
+  });
   onTestFinished(() => void child.kill());
   let output = '';
-  for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += stripVTControlCharacters(String(text))));
+  for (const stream of [child.stdout, child.stderr])
+    stream.on('data', (text) => (output += stripVTControlCharacters(String(text))));
   await expect.poll(() => output, WAIT).toMatch(/Waiting for file changes|Watching for file changes/);
   // Vitest maps a stack only when it reports one.
   const [before, after] = [printed(), printed(EDITED)].map((text) => text.replace(/6\n$/, ''));
@@ -36,7 +40,10 @@ test.for(DECORATORS)('vitest with %s decorators, in watch mode', async (decorato
   await expect.poll(() => output, WAIT).toContain(after);
 });
 
-const swc = (transform) => ['@swc/jest', { jsc: { target: 'es2022', parser: { syntax: 'typescript', decorators: true }, transform } }];
+const swc = (transform) => [
+  '@swc/jest',
+  { jsc: { target: 'es2022', parser: { syntax: 'typescript', decorators: true }, transform } },
+];
 const JEST_30 = tool('jest/bin/jest.js');
 
 const SPEC = `import { report } from './src/report.js';
@@ -66,11 +73,25 @@ function jestProject(transform, kind, config = {}) {
 
 test.for([
   { name: 'Jest 30 and ts-jest', bin: JEST_30, decorators: 'standard', transformer: undefined },
-  { name: 'Jest 29 and ts-jest', bin: tool('jest29/bin/jest.js'), decorators: 'legacy', transformer: 'ts-jest', options: { isolatedModules: true } },
+  {
+    name: 'Jest 29 and ts-jest',
+    bin: tool('jest29/bin/jest.js'),
+    decorators: 'legacy',
+    transformer: 'ts-jest',
+    options: { isolatedModules: true },
+  },
   { name: 'Jest 30 and SWC', bin: JEST_30, decorators: 'legacy', transformer: swc({ legacyDecorator: true }) },
-  { name: 'Jest 29 and SWC', bin: tool('jest29/bin/jest.js'), decorators: 'standard', transformer: swc({ decoratorVersion: '2022-03' }) },
+  {
+    name: 'Jest 29 and SWC',
+    bin: tool('jest29/bin/jest.js'),
+    decorators: 'standard',
+    transformer: swc({ decoratorVersion: '2022-03' }),
+  },
 ])("$name with $decorators decorators, past Jest's cache", async ({ bin, transformer, decorators, options }) => {
-  const transform = { '\\.ts$': ['beanweave/jest', { transformer }], '\\.js$': ['beanweave/jest', { transformer: 'babel-jest' }] };
+  const transform = {
+    '\\.ts$': ['beanweave/jest', { transformer }],
+    '\\.js$': ['beanweave/jest', { transformer: 'babel-jest' }],
+  };
   const project = jestProject(transform, { decorators, options });
   const outcome = async () => {
     const { status, stdout, stderr } = await project.run(bin, '--runInBand');

@@ -1,6 +1,7 @@
 // What the hook does to one file, in whichever thread Node loads it.
 import { readFileSync } from 'node:fs';
 import Module, { type LoadFnOutput } from 'node:module';
+import { isAbsolute } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Input } from '../edit-file.js';
 import type { run } from '../engine.js';
@@ -9,13 +10,15 @@ import { Transformer } from '../transformer.js';
 
 /** Node's own way to run a file that `require` has read. The format is missing where only the code can tell. */
 export type Compile = (this: Module, code: string, file: string, format?: string) => unknown;
-export type Report = (file: string, didNotParse: boolean) => void;
+export type Report = (file: string, didNotParse: boolean, dependencies: readonly string[]) => void;
 
 export const modulePrototype = Module.prototype as unknown as { _compile: Compile };
 const compile = modulePrototype._compile;
 
 /** After such a pause a load is not part of the start, and files may have changed. */
 const PAUSE_MS = 500;
+
+const SCRIPT_FORMAT = /^(module|commonjs|typescript)/;
 
 let engine: typeof run | undefined;
 
@@ -31,6 +34,7 @@ export class FileHook {
   readonly transformer: Transformer;
   readonly #report: Report;
   #isBusy = false;
+  #justLoaded: string | undefined;
   #lastUse = Date.now();
 
   constructor(folders: readonly string[], report: Report) {
@@ -38,31 +42,39 @@ export class FileHook {
     this.#report = report;
   }
 
-  /** The code to run for a file. `read` is called only for a file that the transform may change. */
-  transform(file: string, format: string | null | undefined, read: () => string): string | undefined {
-    // What the transform itself loads.
+  /** For a `load` hook. Where Node gives no source it will use `require`, and to give one would change that. */
+  afterLoad<Loaded extends LoadFnOutput>(url: string, loaded: Loaded): Loaded {
+    const { format, source } = loaded;
+    if (source == null || !url.startsWith('file:') || !SCRIPT_FORMAT.test(format ?? 'module')) return loaded;
+    const code = this.#transform('load', fileURLToPath(url), format, () => textFrom(source));
+    this.#justLoaded = code;
+    return code === undefined ? loaded : { ...loaded, source: code };
+  }
+
+  beforeCompile(code: string, file: string, format: string | undefined): string {
+    if (code === this.#justLoaded || !isAbsolute(file)) return code;
+    return this.#transform('compile', file, format, () => code) ?? code;
+  }
+
+  /** Whether the transform is at work, and so is what loads a file. */
+  get isBusy(): boolean {
+    return this.#isBusy;
+  }
+
+  #transform(stage: string, file: string, format: string | null | undefined, read: () => string): string | undefined {
     if (this.#isBusy) return undefined;
     this.#isBusy = true;
     try {
       if (Date.now() - this.#lastUse > PAUSE_MS) this.transformer.refresh();
       const scope = this.transformer.scopeOf(file);
       const job = scope.isRead && { file, code: read(), format: formatOf(format), map: 'inline' as const };
-      const result = job ? this.transformer.transform(job, scope) : undefined;
-      this.#report(file, result?.didNotParse === true);
+      const result = job ? this.transformer.transform(job, scope, stage) : undefined;
+      this.#report(file, result?.didNotParse === true, result?.dependencies ?? []);
       return result?.code;
     } finally {
       this.#isBusy = false;
       this.#lastUse = Date.now();
     }
-  }
-
-  /** For a `load` hook. Where Node gives no source it will use `require`, and to give one would change that. */
-  afterLoad<Loaded extends LoadFnOutput>(url: string, loaded: Loaded): Loaded {
-    const { format, source } = loaded;
-    if (source == null || !url.startsWith('file:') || !/^(module|commonjs|typescript)/.test(format ?? 'module'))
-      return loaded;
-    const code = this.transform(fileURLToPath(url), format, () => textFrom(source));
-    return code === undefined ? loaded : { ...loaded, source: code };
   }
 }
 

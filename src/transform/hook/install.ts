@@ -1,14 +1,14 @@
 import Module, { createRequire, type LoadFnOutput } from 'node:module';
 import { dirname, extname, isAbsolute } from 'node:path';
-import { isMainThread, MessageChannel, parentPort, receiveMessageOnPort } from 'node:worker_threads';
+import { isMainThread, parentPort } from 'node:worker_threads';
 import { TRANSFORM_STATE, type TransformState } from '../../runtime/index.js';
 import { kindOf } from '../disk.js';
-import { LOADER_THREAD } from '../own-files.js';
-import { doubtsAbout, realPathOf, TYPESCRIPT, warn } from '../scope.js';
+import { doubtsAbout, manifestOf, realPathOf, TYPESCRIPT, warn } from '../scope.js';
+import { hookInLoaderThread, warnOfRequiredModule } from './async-hooks.js';
 import { FileHook, modulePrototype, textFrom, type Report } from './file-hook.js';
 import { hookState } from './hook-state.js';
 import { lateWarning } from './lateness.js';
-import type { ThreadData } from './loader-thread.js';
+import { watcher } from './watchers.js';
 
 type SyncLoad = (
   url: string,
@@ -28,13 +28,19 @@ export function installHook(application: string | undefined): void {
   const mainFolder = main && (kindOf(main) === 'folder' ? main : dirname(main));
   const folders = application ? [application] : [...(mainFolder ? [mainFolder] : []), process.cwd()];
   const seen = new Map<string, boolean>();
-  const report: Report = (file, didNotParse) => void seen.set(file, didNotParse);
+  const watch = watcher((file) => seen.has(file));
+  const report: Report = (file, didNotParse, dependencies) => {
+    seen.set(file, didNotParse);
+    watch?.(dependencies);
+  };
   const hook = new FileHook(folders, report);
   const warnings = [...doubtsAbout(hook.transformer.application), ...lateWarning(main, hook.transformer)];
   if (isMainThread) for (const warning of warnings) warn(warning);
+  watch?.([manifestOf(hook.transformer.application)]);
 
-  hookRequire(hook);
-  const catchUp = hasSoundSyncHooks() ? hookInThread(hook) : hookInLoaderThread(folders, report);
+  const isSync = hasSoundSyncHooks();
+  hookRequire(hook, isSync);
+  const catchUp = isSync ? hookInThread(hook) : hookInLoaderThread(folders, report, watch !== undefined);
   const value = hookState(hook.transformer, () => (catchUp?.(), seen));
   Object.defineProperty(host, TRANSFORM_STATE, { value, configurable: true });
 }
@@ -47,11 +53,11 @@ function hasSoundSyncHooks(): boolean {
 }
 
 // Every compiler that hooks `require` ends here with its output, whether it came before us or after.
-function hookRequire(hook: FileHook): void {
+function hookRequire(hook: FileHook, seesImports: boolean): void {
   const compile = modulePrototype._compile;
   modulePrototype._compile = function (code, file, ...rest) {
-    const changed = isAbsolute(file) ? hook.transform(file, rest[0], () => code) : undefined;
-    return compile.call(this, changed ?? code, file, ...rest);
+    if (!seesImports && rest[0] === 'module') warnOfRequiredModule(code, file, hook);
+    return compile.call(this, hook.beforeCompile(code, file, rest[0]), file, ...rest);
   };
 }
 
@@ -70,13 +76,4 @@ function isForCompiler(url: string, { format, source }: LoadFnOutput): boolean {
   const path = url.replace(/[?#].*/, '');
   const hasCompiler = extname(path) in require.extensions || '.ts' in require.extensions;
   return TYPESCRIPT.test(path) && hasCompiler && !textFrom(source).includes('sourceMappingURL=data:');
-}
-
-/** Gives the function that takes in what the other thread has reported. */
-function hookInLoaderThread(folders: readonly string[], report: Report): () => void {
-  const { port1, port2: port } = new MessageChannel();
-  Module.register<ThreadData>(LOADER_THREAD, { data: { folders, port }, transferList: [port] });
-  return () => {
-    for (let next; (next = receiveMessageOnPort(port1));) report(...(next.message as Parameters<Report>));
-  };
 }

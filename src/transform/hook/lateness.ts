@@ -32,8 +32,7 @@ export function lateWarning(main: string | undefined, transformer: Transformer):
 
 /** The main module and its imports, if the hook is among those or theirs: Node reads them all before it runs one. */
 function linkedWithHook(main: string, transformer: Transformer): string[] {
-  const importsOf = (file: string): string[] =>
-    [...(textOf(file) ?? '').matchAll(STATIC_IMPORT)].map((match) => match[1]!);
+  const importsOf = (file: string): string[] => importsIn(textOf(file) ?? '');
   const listed = transformer.application.weave?.packages ?? [];
   const files = importsOf(main).flatMap((specifier) => {
     if (listed.includes(specifier))
@@ -47,4 +46,9 @@ function linkedWithHook(main: string, transformer: Transformer): string[] {
     );
   });
   return [main, ...files].some((file) => importsOf(file).includes(HOOK)) ? [main, ...files] : [];
+}
+
+/** The specifiers of the static imports in some code, as far as they can be told without a parser. */
+export function importsIn(code: string): string[] {
+  return [...code.matchAll(STATIC_IMPORT)].map((match) => match[1]!);
 }

@@ -7,12 +7,21 @@ export interface ThreadData {
   readonly folders: readonly string[];
   /** Takes the arguments of a `Report` for each file. */
   readonly port: MessagePort;
+  readonly isWatched: boolean;
+  readonly onlyCommonJs: boolean;
 }
 
 let hook: FileHook;
+let onlyCommonJs: boolean;
 
-export const initialize: InitializeHook<ThreadData | undefined> = (data) => {
-  if (data) hook = new FileHook(data.folders, (...report) => data.port.postMessage(report));
+export const initialize: InitializeHook<ThreadData> = (data) => {
+  ({ onlyCommonJs } = data);
+  hook = new FileHook(data.folders, (file, didNotParse, dependencies) =>
+    data.port.postMessage([file, didNotParse, data.isWatched ? dependencies : []]),
+  );
 };
 
-export const load: LoadHook = async (url, context, nextLoad) => hook.afterLoad(url, await nextLoad(url, context));
+export const load: LoadHook = async (url, context, nextLoad) => {
+  const loaded = await nextLoad(url, context);
+  return onlyCommonJs && loaded.format !== 'commonjs' ? loaded : hook.afterLoad(url, loaded);
+};
