@@ -1,8 +1,9 @@
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { afterAll, expect, test } from 'vitest';
+import manifest from '../../package.json' with { type: 'json' };
 import { writeFiles } from '../support/doc-examples.js';
-import { outsideFolder } from '../support/packed.js';
+import { ENTRIES, outsideFolder } from '../support/packed.js';
 import { outputOf, root } from '../support/processes.js';
 
 const { folder, remove } = outsideFolder();
@@ -36,4 +37,23 @@ test.each([false, true])("esbuild's bundle leaves our errors and aspects their n
   expect(await outputOf(process.execPath, ['names.cjs'], { cwd: folder })).toBe(
     'NoSuchBeanError RetryAspect CacheAspect\n',
   );
+});
+
+test.each(['import', 'require'])("no entry that a program can %s leads to the transform's libraries", async (how) => {
+  const contents = ENTRIES.map((entry) => `${how}('${entry}');`).join('\n');
+  const { metafile } = await build({
+    stdin: { contents, resolveDir: root },
+    bundle: true,
+    platform: 'node',
+    conditions: how === 'import' ? ['module'] : [],
+    external: Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies }),
+    metafile: true,
+    write: false,
+    logLevel: 'error',
+  });
+  const reached = Object.values(metafile.inputs).flatMap(({ imports }) => imports.map(({ path }) => path));
+  expect(reached).toContain('minimatch');
+  expect(
+    reached.filter((path) => /oxc-|magic-string|unplugin|jridgewell|get-tsconfig|\/transform\//.test(path)),
+  ).toEqual([]);
 });
