@@ -1,7 +1,7 @@
 // Results between runs. One file holds all of a package's, since opening a file for each would be most of a warm start.
 // A result is a line that is appended in one write and carries its checksum, so processes can share the file, and a line
 // that is torn or spoilt is only a miss.
-import { appendFileSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { close, mkdirSync, openSync, readFileSync, renameSync, rmSync, writeFileSync, writeSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { digest, stampOf } from './disk.js';
 import type { Result } from './engine.js';
@@ -10,6 +10,7 @@ import { moduleFoldersOf } from './scope.js';
 
 const DIGEST = 27;
 const NEWLINE = 10;
+const OPEN_MS = 1000;
 
 /** Nothing where the cache is off, or has no place. */
 export function cacheFolderOf(application: Project): string | undefined {
@@ -24,7 +25,7 @@ export class Cache {
   /** By slot: the slot, the key and the checksum, each a digest, and then JSON. */
   readonly #lines = new Map<string, Buffer>();
   #isWritable = true;
-  #hasFolder = false;
+  #descriptor: number | undefined;
 
   constructor(file: string) {
     this.#file = file;
@@ -59,12 +60,21 @@ export class Cache {
     this.#lines.set(slot, line.subarray(1));
     if (!this.#isWritable) return;
     try {
-      if (!this.#hasFolder) mkdirSync(dirname(this.#file), { recursive: true });
-      this.#hasFolder = true;
-      appendFileSync(this.#file, line);
+      writeSync((this.#descriptor ??= this.#open()), line);
     } catch {
       this.#isWritable = false;
     }
+  }
+
+  /** For the burst of writes that is beginning. */
+  #open(): number {
+    mkdirSync(dirname(this.#file), { recursive: true });
+    const descriptor = openSync(this.#file, 'a');
+    setTimeout(() => {
+      this.#descriptor = undefined;
+      close(descriptor, () => {});
+    }, OPEN_MS).unref();
+    return descriptor;
   }
 
   #replaceWith(content: Buffer): void {

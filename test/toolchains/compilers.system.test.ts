@@ -40,7 +40,7 @@ test.for([
   expect(await project.prints(node, 'dist/main.js')).toBe(printed({ ...ALONE, ...EDITED }));
 });
 
-test('nest build, and then beanweave weave', async () => {
+test('nest build and then beanweave weave, and nest start with the hook', async () => {
   const files = {
     'nest-cli.json': '{ "sourceRoot": "src", "compilerOptions": { "deleteOutDir": true } }',
     'tsconfig.build.json': '{ "extends": "./tsconfig.json", "exclude": ["test", "dist"] }',
@@ -52,6 +52,8 @@ test('nest build, and then beanweave weave', async () => {
   await project.output(tool('@nestjs/cli/bin/nest.js'), 'build');
   await project.output(...WEAVE);
   expect(await project.prints(node, 'dist/main.js')).toBe(printed(ALONE));
+  const start = [tool('@nestjs/cli/bin/nest.js'), 'start', '--exec', 'node --import beanweave/register'];
+  expect(await project.output(...start)).toBe(printed());
 });
 
 test.for(DECORATORS)('ts-node, which checks types, with %s decorators', async (decorators) => {

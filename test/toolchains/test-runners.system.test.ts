@@ -58,7 +58,7 @@ function jestProject(transform, kind, config = {}) {
   const jest = {
     transform,
     transformIgnorePatterns: ['/node_modules/(?!tiny-driver/)', `${root}dist/`],
-    moduleNameMapper: { '^(\\./src/.*|\\.\\.?/[\\w/-]+)\\.js$': '$1' },
+    moduleNameMapper: { '^(\\.\\.?/.*)\\.js$': '$1' },
     cacheDirectory: '<rootDir>/.cache',
     ...config,
   };
@@ -109,4 +109,11 @@ test('Jest says when its own setting keeps a listed package from the transform',
   expect(stdout).toContain(printed({ query: 'rows' }));
   expect(stderr).toContain("The package 'tiny-driver' is not woven, since Jest's transformIgnorePatterns");
   expect(stdout).toMatch(/prices\.ts +\| +100 \| +100 \| +100 \| +100/);
+});
+
+test('Jest with ES modules', async () => {
+  const transform = { '\\.ts$': ['beanweave/jest', { transformer: swc({ legacyDecorator: true }) }], '\\.js$': ['beanweave/jest', { transformer: false }] };
+  const project = jestProject(transform, { decorators: 'legacy', type: 'module' }, { extensionsToTreatAsEsm: ['.ts'] });
+  project.write({ 'app.spec.ts': SPEC.replace(/.*mocked.*/g, '') });
+  expect(await project.output('--experimental-vm-modules', JEST_30, '--runInBand')).toBe(printed());
 });
