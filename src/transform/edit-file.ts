@@ -2,10 +2,13 @@
 import { BeanweaveError } from '../index.js';
 import { messageOf } from '../metadata/index.js';
 import { textOf, withoutBom } from './disk.js';
-import type { SourceFile } from './pass.js';
-import { passesFor } from './passes.js';
+import { passesNeeded, type PassName } from './needs.js';
+import type { Pass, SourceFile } from './pass.js';
 import { realPathOf, TYPESCRIPT, type Scope } from './scope.js';
 import { transformSource, type SourceOutput } from './transform-source.js';
+import { addTwins } from './twins/add-twins.js';
+import { recordTypes } from './types/record-types.js';
+import { weave } from './weave/weave.js';
 
 export interface Input {
   /** The file that is being loaded. Where that is a compiler's output, the scope names its source. */
@@ -15,12 +18,13 @@ export interface Input {
   readonly format?: SourceFile['format'] | undefined;
 }
 
+const PASSES: Record<PassName, Pass> = { types: recordTypes, twins: addTwins, weave };
 const MODULE_SYNTAX = /^\s*(import\s*[\w{*'"]|export\b)/m;
 
 export function editFile(input: Input, scope: Scope): SourceOutput | 'not-needed' | 'did-not-parse' {
   const { code } = input;
   const { file, project } = scope;
-  const passes = passesFor({ code, isOwn: project.dependency === undefined, isWoven: !scope.notWoven });
+  const passes = passesNeeded(code, scope).map((name) => PASSES[name]);
   if (passes.length === 0) return 'not-needed';
   for (const isCompiled of compiledOrNot(input, file)) {
     for (const format of formatsOf(input)) {

@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { Cache, cacheFolderOf } from './cache.js';
 import { digest, forgetDisk, stampOf } from './disk.js';
 import type { Job, Result, run } from './engine.js';
+import { passesNeeded } from './needs.js';
 import { compiledFrom } from './output/compiled-from.js';
 import { OWN_MANIFEST } from './own-files.js';
 import type { Project } from './project.js';
@@ -46,7 +47,7 @@ export class Transformer {
 
   /** `stage` tells apart the forms in which one route may meet a file, so that the cache keeps each. */
   transform(job: Job, scope: Scope, stage: string = ''): Result {
-    if (!scope.isRead) return { dependencies: [] };
+    if (passesNeeded(job.code, scope).length === 0) return { dependencies: [] };
     const cache = this.#cacheOf(scope.project);
     if (!cache) return this.#run(job, scope);
     const slot = digest(`${job.file} ${job.format} ${job.map} ${stage}`);

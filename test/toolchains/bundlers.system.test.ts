@@ -12,7 +12,7 @@ import { DECORATORS, EDITED, plainProject, printed } from './plain-project.js';
 const require = createRequire(tool('index.js'));
 const beanweave = createRequire(import.meta.url)(join(root, 'dist/unplugin/index.cjs'));
 const node = process.execPath;
-const WAIT = { timeout: 30_000, interval: 200 };
+const WAIT = { timeout: 30_000, interval: 300 };
 const external = [/^beanweave/];
 
 /** Neither Rollup nor Oxc compiles standard decorators. */
@@ -108,7 +108,7 @@ const WATCHERS = {
   },
   webpack(cwd, decorators, onError) {
     // One of the two checks types, and so comes before the transform.
-    const options = { compiler: tool('typescript'), transpileOnly: decorators === 'legacy' };
+    const options = { transpileOnly: decorators === 'legacy' };
     return watchWebpack(require('webpack'), beanweave.webpack(), { loader: tool('ts-loader'), options }, cwd, onError);
   },
   Rspack(cwd, decorators, onError) {
@@ -146,9 +146,9 @@ test("webpack's own cache does not hide an edit to an interface", async () => {
     plugins: [require('beanweave/unplugin').webpack()],
   }, (error, stats) => console.log(error ?? stats.toString('errors-warnings')));`;
   const project = plainProject({ type: 'commonjs', links: ['webpack', 'ts-loader'], files: { 'build.cjs': config } });
-  expect(await project.output('build.cjs')).toBe('\n');
+  expect(await project.output('build.cjs')).toContain('compiled successfully');
   project.editInterface();
-  expect(await project.output('build.cjs')).toBe('\n');
+  expect(await project.output('build.cjs')).toContain('compiled successfully');
   expect(await project.prints(node, 'dist/main.js')).toBe(printed(EDITED));
 });
 

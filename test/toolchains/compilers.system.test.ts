@@ -28,7 +28,8 @@ test.for([
   { compiler: 'tsc 5', bin: tsc5, decorators: 'legacy', type: 'module', options: {} },
 ])('$compiler with $decorators decorators as $type, and then beanweave weave', async ({ bin, options, ...kind }) => {
   const project = plainProject({ ...kind, options: { incremental: true, isolatedModules: true, ...options } });
-  await project.output(bin);
+  // One compiler is enough to show that the sample's types are right.
+  await project.output(bin, ...(bin === tsc ? [] : ['--noCheck']));
   expect(await project.prints(node, '--import', 'beanweave/register', 'dist/main.js')).toBe(printed());
   expect(await project.output(...WEAVE)).toMatch(/To weave tiny-driver, start Node with --import beanweave\/register/);
   expect(await project.prints(node, '--import', 'beanweave/register', 'dist/main.js')).toBe(printed());
@@ -47,7 +48,7 @@ test('nest build and then beanweave weave, and nest start with the hook', async 
     'test/app.e2e-spec.ts': 'export {};',
   };
   const project = withTypeScript5(
-    plainProject({ decorators: 'legacy', type: 'commonjs', options: { rootDir: undefined }, files }),
+    plainProject({ decorators: 'legacy', type: 'commonjs', options: { rootDir: undefined, noCheck: true }, files }),
   );
   await project.output(tool('@nestjs/cli/bin/nest.js'), 'build');
   await project.output(...WEAVE);

@@ -112,7 +112,10 @@ test('Jest says when its own setting keeps a listed package from the transform',
 });
 
 test('Jest with ES modules', async () => {
-  const transform = { '\\.ts$': ['beanweave/jest', { transformer: swc({ legacyDecorator: true }) }], '\\.js$': ['beanweave/jest', { transformer: false }] };
+  const transform = {
+    '\\.ts$': ['beanweave/jest', { transformer: swc({ legacyDecorator: true }) }],
+    '\\.js$': ['beanweave/jest', { transformer: false }],
+  };
   const project = jestProject(transform, { decorators: 'legacy', type: 'module' }, { extensionsToTreatAsEsm: ['.ts'] });
   project.write({ 'app.spec.ts': SPEC.replace(/.*mocked.*/g, '') });
   expect(await project.output('--experimental-vm-modules', JEST_30, '--runInBand')).toBe(printed());

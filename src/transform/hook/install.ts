@@ -65,7 +65,10 @@ function hookInThread(hook: FileHook): undefined {
   registerHooks!({
     load(url, context, nextLoad) {
       const loaded = nextLoad(url, context);
-      return isForCompiler(url, loaded) ? loaded : hook.afterLoad(url, loaded);
+      if (isForCompiler(url, loaded)) return loaded;
+      const result = hook.afterLoad(url, loaded);
+      // Under any `--import`, Node 22 would give such a file a lesser `require`, which fails on ES modules.
+      return result.format === 'commonjs-typescript' ? { ...result, shouldBeReloadedByCJSLoader: true } : result;
     },
   });
 }

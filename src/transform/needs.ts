@@ -1,0 +1,23 @@
+// Which passes a file may need, by tests that are cheap enough to spare most files the cache and the parser.
+import type { Scope } from './scope.js';
+
+export type PassName = 'types' | 'twins' | 'weave';
+
+const DECLARES_TYPES = /\bclass\b|tokenOf|defineInterface|_class_?call_?check/i;
+// What a pass writes names a symbol of ours, which outlives any compiler or minifier as a comment would not. Twins name
+// none, and that pass knows its own output.
+const TRANSFORMED = /Symbol\.for\(["'`]beanweave\.(?!transform["'`])/;
+const MORE_THAN_TYPES = /Symbol\.for\(["'`]beanweave\.(?!transform["'`]|types\.)/;
+
+/** In the order in which they run. A file that has come through another route needs none. */
+export function passesNeeded(code: string, { project, isRead, notWoven }: Scope): PassName[] {
+  const isOwn = project.dependency === undefined;
+  if (!isRead) return [];
+  // A listed package may have been built with its types recorded.
+  if (TRANSFORMED.test(code)) return isOwn || notWoven || MORE_THAN_TYPES.test(code) ? [] : ['weave'];
+  const names: PassName[] = [];
+  if (!notWoven || DECLARES_TYPES.test(code)) names.push('types');
+  if (isOwn && code.includes('.proceed(')) names.push('twins');
+  if (!notWoven) names.push('weave');
+  return names;
+}
