@@ -26,7 +26,7 @@ export function editFile(input: Input, scope: Scope): SourceOutput | 'not-needed
   const { file, project } = scope;
   const passes = passesNeeded(code, scope).map((name) => PASSES[name]);
   if (passes.length === 0) return 'not-needed';
-  for (const isCompiled of compiledOrNot(input, file)) {
+  for (const isCompiled of compiledOrNot(input, scope)) {
     for (const format of formatsOf(input)) {
       try {
         const output = transformSource({ file, code, isCompiled, format, project }, passes);
@@ -40,9 +40,9 @@ export function editFile(input: Input, scope: Scope): SourceOutput | 'not-needed
 }
 
 // Code that is not what the file holds has been compiled, or else changed by another plugin and is still TypeScript.
-function compiledOrNot({ file, code }: Input, source: string): boolean[] {
+function compiledOrNot({ file, code }: Input, { file: source, project }: Scope): boolean[] {
   if (file !== source && realPathOf(file) !== source) return [true];
-  const written = TYPESCRIPT.test(file) ? textOf(file) : undefined;
+  const written = TYPESCRIPT.test(file) || project.dependency === undefined ? textOf(file) : undefined;
   return written === undefined || withoutBom(written) === withoutBom(code) ? [false] : [true, false];
 }
 

@@ -102,12 +102,13 @@ test.for([
   expect(await outcome()).toBe(printed(EDITED));
 });
 
-test('Jest says when its own setting keeps a listed package from the transform', async () => {
+test("Jest's coverage counts only the user's code, and it says when its setting hides a listed package", async () => {
   const transform = { '\\.ts$': ['beanweave/jest', { transformer: swc({ legacyDecorator: true }) }] };
   const project = jestProject(transform, { decorators: 'legacy' }, { transformIgnorePatterns: ['/node_modules/'] });
   const { stdout, stderr } = await project.run(JEST_30, '--runInBand', '--coverage');
   expect(stdout).toContain(printed({ query: 'rows' }));
   expect(stderr).toContain("The package 'tiny-driver' is not woven, since Jest's transformIgnorePatterns");
+  expect(stdout).toMatch(/tills\.ts .*\| 14 /);
   expect(stdout).toMatch(/prices\.ts +\| +100 \| +100 \| +100 \| +100/);
 });
 

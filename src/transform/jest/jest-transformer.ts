@@ -13,22 +13,23 @@ import {
   type TransformOptions,
 } from './inner-transformer.js';
 
+/** With nothing to compile, babel-jest only adds the counters of coverage. */
+const COUNTER: Choice = { names: ['babel-jest'], options: { babelrc: false, configFile: false } };
+
 /**
  * Runs after the user's transformer, so that its type check, its hoisting of `jest.mock` and its rule on what a mock's
  * factory may use all see the user's code alone.
  */
 export class JestTransformer {
+  /** Left to Jest, coverage would count the branches that we add. */
+  readonly canInstrument = true;
   readonly #choice: Choice;
+  #counter: Inner | undefined;
   #parts: { inner: Inner; transformer: Transformer } | undefined;
   #testFile: object | undefined;
 
   constructor(options: unknown) {
     this.#choice = readChoice(options);
-  }
-
-  /** Jest asks for a file's key first, so the inner one is loaded by now. */
-  get canInstrument(): boolean {
-    return this.#parts?.inner.canInstrument === true;
   }
 
   getCacheKey(source: string, file: string, options: TransformOptions): string {
@@ -59,15 +60,16 @@ export class JestTransformer {
     );
   }
 
-  #after(compiled: Processed, file: string, options: TransformOptions): Processed {
-    const { transformer } = this.#partsFor(options);
+  #after(given: Processed, file: string, options: TransformOptions): Processed {
+    const { inner, transformer } = this.#partsFor(options);
+    let compiled = given;
+    if (options.instrument && !inner.canInstrument) {
+      this.#counter ??= loadInner(COUNTER, options.config.rootDir);
+      compiled = this.#counter.process(withInlineMap(given, file), file, options);
+    }
     const scope = transformer.scopeOf(file);
     if (!scope.isRead) return compiled;
-    let { code } = compiled;
-    if (compiled.map) {
-      const map = typeof compiled.map === 'string' ? JSON.parse(compiled.map) : compiled.map;
-      code = `${code.slice(0, linkedMap(code, file)?.start)}\n${inlineLink(map)}`;
-    }
+    const code = withInlineMap(compiled, file);
     // Jest keeps the result itself.
     const result = run({ file, code, format: options.supportsStaticESM ? 'module' : 'commonjs', map: 'inline' }, scope);
     return result.code === undefined ? compiled : { code: result.code, map: linkedMap(result.code, file)!.map };
@@ -98,6 +100,11 @@ export class JestTransformer {
     if (isFirst) warnOfDoubts(this.#parts.transformer, config.transformIgnorePatterns ?? []);
     return this.#parts;
   }
+}
+
+function withInlineMap({ code, map }: Processed, file: string): string {
+  if (!map) return code;
+  return `${code.slice(0, linkedMap(code, file)?.start)}\n${inlineLink(typeof map === 'string' ? JSON.parse(map) : map)}`;
 }
 
 function warnOfDoubts({ application }: Transformer, ignored: readonly string[]): void {
