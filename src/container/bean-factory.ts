@@ -166,7 +166,8 @@ export class BeanFactory extends BeanDefinitionRegistry {
 
   /** The type of a bean, as far as it is known without making it. */
   getType(name: string): Type | undefined {
-    return this.#record(name).type;
+    const { type, recorded } = this.#record(name);
+    return type ?? recorded?.type;
   }
 
   isSingleton(name: string): boolean {

@@ -113,7 +113,9 @@ function parameters(
     point.annotations = annotations[index] ?? NONE;
     const value = new DeclaredValue(point, deps !== undefined && index in deps ? deps[index] : NOT_GIVEN);
     value.hasLostType = types !== undefined && index < types.length && point.type === undefined;
-    value.hasDefault = index >= required;
+    // A decorator's wrapper has no `length`, and a record knows better.
+    const mayBeLeftOut = types !== undefined || (recorded?.slice(0, index + 1).some(({ takes }) => takes) ?? true);
+    value.hasDefault = index >= required && mayBeLeftOut;
     values.push(value);
   }
   return values;

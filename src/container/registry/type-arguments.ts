@@ -42,6 +42,7 @@ export function bestFitting(records: BeanRecord[], dependency: DependencyDescrip
 
 /** Whether a bean would have a type without the source transform. */
 export function statesType({ type, merged, gains = NONE, isGuessed }: BeanRecord, wanted: Type): boolean {
+  if (typeof wanted === 'object' && wanted.isRecorded) return false;
   const stated = [isGuessed ? undefined : type, merged.type, ...gains];
   return stated.some((each) => each !== undefined && isSubtype(each, wanted) && isStatedSubtype(each, wanted));
 }

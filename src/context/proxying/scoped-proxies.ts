@@ -6,7 +6,9 @@ import { FactoryBean } from '../../container/bean-interfaces.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { Order, PriorityOrder } from '../../metadata/core-annotations.js';
 import { describeClass } from '../../metadata/describe-class.js';
-import { simpleName } from '../../metadata/lineage.js';
+import { isSubtype, simpleName } from '../../metadata/lineage.js';
+import { USE_THE_TRANSFORM } from '../../metadata/recorded/modules.js';
+import { keyFor } from '../../metadata/recorded/token-of.js';
 import { isClass, type Class, type Type } from '../../metadata/types.js';
 import type { DefinedBean } from '../defined-beans.js';
 import { scopedTargetName } from './scoped-names.js';
@@ -31,15 +33,16 @@ export function defineScopedProxy(factory: BeanFactory, { name, definition }: De
   if (type === undefined) {
     throw new BeanweaveError(
       'INVALID_DEFINITION',
-      `Cannot make a scoped proxy for '${name}': its type is not known. Give the definition or the @Bean a 'type'.`,
+      `Cannot make a scoped proxy for '${name}': its type is not known. Give the definition or the @Bean a 'type', or ${USE_THE_TRANSFORM}.`,
     );
   }
   const { primary, qualifiers, autowireCandidate, source, proxyMode } = definition;
+  const { recorded } = factory.state.registry.findByName(name)!;
   const targetName = scopedTargetName(name);
   const aliases = factory.getAliases(name);
   const target = { ...factory.getBeanDefinition(name), aliases: [], primary: false, autowireCandidate: false };
   const targets: TargetSource = {
-    type: (isClass(type) ? type : Object) as Class<object>,
+    type: (isClass(type) ? type : isSubtype(type, Function) ? Function : Object) as Class<object>,
     getTarget() {
       const bean = factory.getBean(targetName) as object;
       if (typeof bean === 'function' && !givesFunctions(targets)) reportNotCallable(factory, name, type);
@@ -55,7 +58,7 @@ export function defineScopedProxy(factory: BeanFactory, { name, definition }: De
   factory.removeBeanDefinition(name);
   factory.registerBean(name, {
     value: new ScopedProxyFactoryBean(proxies),
-    type,
+    type: recorded?.type === type ? keyFor(recorded) : type,
     annotations: definition.annotations.filter(
       ({ annotation }) => annotation === Order || annotation === PriorityOrder,
     ),

@@ -4,7 +4,7 @@ import { ownClassNamed } from '../type-identity.js';
 import { InterfaceToken, isClass, peek, type Class, type MethodTypes, type Type } from '../types.js';
 import type { DeclarationNote, Entry, Link, MemberNote, TypeNote } from './format.js';
 import { memberKey } from './format.js';
-import { dottedName, entryOf, isNewer, modulesAt, modulesBeside, noteAt, notesOf, ownerIn } from './modules.js';
+import { dottedName, entryOf, isNewer, modulesAt, noteAt, notesOf, ownerIn } from './modules.js';
 
 // Notes name a type by its module and its name. This file finds the class or the token that is meant. A class that is not
 // loaded, or whose module was not transformed, gets a token as its stand-in.
@@ -46,7 +46,7 @@ function loaded(entry: Entry): Type | undefined {
   if (note.kind === 'interface' && note.constant === undefined) return undefined;
   const key = keyOf(note);
   const found = madeIn(modulesAt(note.home), (other) => keyOf(other) === key) ?? store.shown.get(key);
-  return found ?? (note.isLoose && madeIn(modulesBeside(note.home), (other) => areAlike(note, other)));
+  return found ?? (note.isLoose && madeIn(modulesAt(ownerIn(note.home)), (other) => areAlike(note, other)));
 }
 
 function madeIn(modules: ReturnType<typeof modulesAt>, isIt: (note: DeclarationNote) => boolean): Type | undefined {
@@ -84,19 +84,30 @@ function definedFor({ constant, name }: DeclarationNote): InterfaceToken | undef
   return alike.length === 1 ? alike[0] : undefined;
 }
 
-const shapeOf = ({ methods, parents = [] }: DeclarationNote): string => `${methods} ${parents.length}`;
+/** What the types that have been worked out so far rest on. */
+function shapeAt(entry: Entry): string {
+  const { methods, parents = [], package: packageName } = noteAt(entry);
+  const names = parents.map(({ to, global }) => global ?? noteAt({ ...entry, at: to! }).name);
+  return `${packageName} ${methods} ${names}`;
+}
 
-/** Gives a token its notes, or better ones: fuller, from the source, or from a module that a watcher has run again. */
+/** Whether notes say more than those that a token has: from the source, fuller, or from a module that was run again. */
+function isBetter(entry: Entry, old: Entry): boolean {
+  const [note, other] = [noteAt(entry), noteAt(old)];
+  if (entry.module === old.module) return false;
+  if (note.isLoose !== other.isLoose || note.kind === 'outside' || other.kind === 'outside')
+    return note.kind !== 'outside' && (other.kind === 'outside' || other.isLoose === true);
+  if (shapeAt(entry) !== shapeAt(old)) return isNewer(entry.module, old.module);
+  return note.members !== undefined && (other.members === undefined || isNewer(entry.module, old.module));
+}
+
 function describe(token: InterfaceToken, entry: Entry): void {
   const note = noteAt(entry);
-  const old = token.origin && noteAt(token.origin);
+  const old = token.origin;
   store.tokens.set(keyOf(note), token);
   if (old === undefined) store.namesakes.set(familyOf(note), [...(store.namesakes.get(familyOf(note)) ?? []), token]);
-  else {
-    const isEdited = shapeOf(old) !== shapeOf(note) && note.kind !== 'outside';
-    if (isEdited ? !isNewer(entry.module, token.origin!.module) : old.members || !note.members) return;
-    if (isEdited || old.package !== note.package) editRecord(token);
-  }
+  else if (!isBetter(entry, old)) return;
+  else if (shapeAt(entry) !== shapeAt(old)) editRecord(token);
   token.origin = entry;
   if (!token.isRecorded) return;
   const parents = parentsAt(entry).filter((parent) => parent instanceof InterfaceToken);

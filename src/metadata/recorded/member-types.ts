@@ -3,7 +3,7 @@ import { parametersOf } from '../function-source.js';
 import { InterfaceToken, type AnyFunction, type Class, type MemberName, type Type } from '../types.js';
 import type { MemberKind, MemberNote } from './format.js';
 import { erased } from './identities.js';
-import { hasRecords, modulesBeside, notesOf } from './modules.js';
+import { hasRecords, modulesAt, notesOf } from './modules.js';
 import { memberNoteOf, recordedMember, recordedType, type RecordedType } from './recorded-type.js';
 
 /** A member's types. Those of the parameters are absent when unknown, and a single one may be unknown too. */
@@ -78,9 +78,7 @@ export function recordedFunction(
   name: string,
 ): (MemberTypes & { readonly recordedParams: readonly RecordedType[] | undefined }) | undefined {
   const stem = /([^/]*?)(\.[cm]?[jt]sx?)?$/.exec(path)![1]!;
-  const module = modulesBeside(owner && `${owner}:`).find(
-    (each) => each.home.endsWith(stem) && notesOf(each).file === path,
-  );
+  const module = modulesAt(`${owner ?? ''}:`).find((each) => each.home.endsWith(stem) && notesOf(each).file === path);
   const { functions = {} } = module ? notesOf(module) : {};
   if (!Object.hasOwn(functions, name)) return undefined;
   const { params, returns } = functions[name]!;

@@ -47,18 +47,16 @@ export function entryOf(type: Class): Entry | undefined {
   return entries.get(type) ?? entries.get(findRecord(type).wrapped ?? type);
 }
 
+/** The modules with a home, or with its npm package, as `ownerIn` gives it. */
 export function modulesAt(home: string): readonly RecordedModule[] {
   for (; store.listed < modules.length; store.listed++) {
     const module = modules[store.listed]!;
-    store.byHome.set(module.home, [module, ...(store.byHome.get(module.home) ?? [])]);
+    for (const key of [module.home, ownerIn(module.home)]) {
+      if (!store.byHome.has(key)) store.byHome.set(key, []);
+      store.byHome.get(key)!.unshift(module);
+    }
   }
   return store.byHome.get(home) ?? [];
-}
-
-/** The modules of the npm package that a home is in, or all. */
-export function modulesBeside(home: string = ''): RecordedModule[] {
-  const owner = ownerIn(home);
-  return modules.filter((module) => module.home.startsWith(owner)).toReversed();
 }
 
 export function ownerIn(home: string): string {

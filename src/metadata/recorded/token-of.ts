@@ -25,7 +25,7 @@ export function tokenOf(link?: Link): Type {
   }
   const note = notesOf(entry.module).tokens![entry.at]!;
   const recorded = recordedType(note, entry);
-  const { type, args, written, unknown } = recorded;
+  const { type, written, unknown } = recorded;
   if (NO_TOKENS.includes(type) || note.variable !== undefined) {
     let problem = `${written!.text} is no interface, class or alias of an object type`;
     if (note.variable !== undefined) problem = `${written!.text} is a type parameter, which differs from call to call`;
@@ -33,10 +33,13 @@ export function tokenOf(link?: Link): Type {
     else if (unknown !== undefined) problem = `the type ${written!.text} cannot be followed without a type checker`;
     throw new BeanweaveError('INVALID_TYPE', `tokenOf() at ${written!.place} has no token to give: ${problem}.`);
   }
-  return args.length === 0 ? type! : withArguments(type as Exclude<Type, 'void'>, recorded);
+  return keyFor(recorded);
 }
 
-function withArguments(raw: Exclude<Type, 'void'>, { args }: GenericType): InterfaceToken {
+/** A type itself or, where it has arguments, a token for it with those. */
+export function keyFor({ type, args }: GenericType): Type {
+  const raw = type as Exclude<Type, 'void'>;
+  if (args.length === 0) return raw;
   const tokens = applied.get(raw) ?? [];
   const isSame = ({ generic }: InterfaceToken): boolean =>
     fitOf(args, generic!.args) === FIT.exact && fitOf(generic!.args, args) === FIT.exact;

@@ -122,10 +122,12 @@ export class NameLookup {
   }
 }
 
-export function bindingOf(start: Scope, name: string): Binding | undefined {
+function bindingOf(start: Scope, name: string): Binding | undefined {
   for (let scope: Scope | undefined = start; scope !== undefined; scope = scope.parent) {
     const binding = scope.names.get(name);
-    if (binding !== undefined) return binding;
+    // A constant alone hides no type.
+    const isValue = binding?.kind === 'declaration' && binding.parts.length === 0 && binding.namespace === undefined;
+    if (binding !== undefined && !isValue) return binding;
   }
   return undefined;
 }

@@ -202,7 +202,8 @@ export class Outline {
     const site = { node, scope, path: [...this.#path], callee };
     this.calls.push(site);
     const name = callee === 'defineInterface' ? this.#variableName() : undefined;
-    if (name !== undefined) this.#declare(name, scope).constant = site;
+    // The interface may be an import.
+    if (name !== undefined && scope.names.get(name)?.kind !== 'reference') this.#declare(name, scope).constant = site;
   }
 
   /** The variable that the node in hand is the value of. */

@@ -4,7 +4,7 @@ import type { Pass, SourceFile } from '../pass.js';
 import { counterpartsIn } from './counterparts.js';
 import { Links } from './links.js';
 import { signatureNote, writtenNote } from './member-notes.js';
-import { BEANWEAVE, bindingOf } from './name-lookup.js';
+import { BEANWEAVE } from './name-lookup.js';
 import { Outline, type Declaration, type Site } from './outline.js';
 import { isInstalled, versionOf } from './source-files.js';
 import { keyOf, nameOf, namesIn, unwrapped, type Found } from './syntax.js';
@@ -24,7 +24,7 @@ export const recordTypes: Pass = (source) => {
   const calls = outline.calls.filter((call) => counterpart(call) && isBeanweaves(call, table));
   const classes = outline.classes.filter(counterpart);
   const constants = calls.flatMap((call) => {
-    const declaration = call.callee === 'defineInterface' ? interfaceOf(call) : undefined;
+    const declaration = call.callee === 'defineInterface' ? interfaceOf(call, table) : undefined;
     return declaration ? { ...call, declaration } : [];
   });
 
@@ -35,7 +35,7 @@ export const recordTypes: Pass = (source) => {
     const at = table.placeOf(declaration);
     const note = table.notes[at]!;
     table.describeMembers(at);
-    note.package = place.package || undefined;
+    if (declaration.outline === outline) note.package = place.package || undefined;
     if (node.type === 'CallExpression') links.linkCall(counterpart({ node, path })!.node, 2, at);
     else {
       if (node.body.body.some(namesItsClass)) note.name = undefined;
@@ -87,11 +87,12 @@ function isBeanweaves({ node, scope }: Site<CallExpression>, table: TypeTable): 
 }
 
 /** The interface that has the name of the constant which a call of `defineInterface` makes. */
-function interfaceOf(call: Site<CallExpression>): Declaration | undefined {
+function interfaceOf(call: Site<CallExpression>, table: TypeTable): Declaration | undefined {
   const holder = call.path.findLast((node) => unwrapped(node) === node);
   const name = holder?.type === 'VariableDeclarator' ? nameOf(holder.id) : undefined;
-  const binding = name === undefined ? undefined : bindingOf(call.scope, name);
-  return binding?.kind === 'declaration' && binding.constant === call && binding.parts.length > 0 ? binding : undefined;
+  const found = name === undefined ? undefined : table.lookup.find(call.scope, [name]);
+  if (found === 'global' || found?.kind !== 'declaration') return undefined;
+  return /^TS(Interface|TypeAlias)/.test(found.parts[0]?.node.type ?? '') ? found : undefined;
 }
 
 function tokenNote({ node, scope }: Site<CallExpression>, table: TypeTable): TypeNote {

@@ -2,6 +2,8 @@ import { describe, expect, it } from 'vitest';
 import * as nest from '@nestjs/common';
 import * as nestCore from '@nestjs/core';
 import * as beanweaveNest from 'beanweave/nestjs';
+import { forgetDisk } from '../../../src/transform/disk.js';
+import { writeFiles } from '../../support/doc-examples.js';
 import { expectProgram, loaderOf, OFF, PLAIN, TOOLCHAINS, ts, writeProject } from './project.js';
 
 const DESIGN = TOOLCHAINS['after SWC, with design metadata'];
@@ -205,3 +207,86 @@ it("matches types in NestJS, and leaves Nest's injection as it is", () =>
     DESIGN,
     { '@nestjs/common': nest, '@nestjs/core': nestCore, 'beanweave/nestjs': beanweaveNest },
   ));
+
+it.each(Object.entries(TOOLCHAINS).filter(([name]) => /legacy|design/.test(name)))(
+  'joins the annotations of parameters to their types, %s',
+  (_name, toolchain) =>
+    expectProgram(
+      {
+        'src/main.ts': ts`
+          interface Gateway { id: string } interface Other { id: string }
+          class Card implements Gateway { id = 'card'; } class Cash implements Gateway { id = 'cash'; } class Third implements Other { id = 'third'; }
+          export class Desk {
+            constructor(@Qualifier('cash') public a: Gateway, @Lazy public card: Gateway, @Value('7') public n: number, @Autowired(tokenOf<Other>()) public b: any) {}
+            @Autowired(allOf(tokenOf<Gateway>())) all: any;
+          }
+          export default async () => {
+            const { a, card, n, b, all } = (await start(Desk, Card, Cash, Third)).getBean<Desk>('desk');
+            expect([a.id, card.id, n, b.id, all.length]).toEqual(['cash', 'card', 7, 'third', 2]);
+          };`,
+      },
+      toolchain,
+    ),
+);
+
+it('takes a constant for an imported interface, and that of a library which is loaded later', () =>
+  expectProgram({
+    'node_modules/lib-$/package.json': '{ "name": "lib-$" }',
+    'node_modules/lib-$/index.d.ts': `import type { InterfaceToken } from 'beanweave';
+      export interface Plugin {} export declare const Plugin: InterfaceToken<Plugin>;`,
+    'node_modules/lib-$/index.js':
+      "module.exports = (beanweave) => (exports.Plugin = beanweave.defineInterface('acme.Addon'));",
+    'src/port.ts': 'export interface Port {}',
+    'src/tokens.ts': ts`import type { Port } from './port.js'; export const Port = defineInterface<Port>('net.Port');`,
+    'src/main.ts': ts`
+      import type { Plugin } from 'lib-$'; import type { Port } from './port.js';
+      class Both implements Port, Plugin {}
+      export default async () => {
+        const context = await start(Both);
+        for (const token of [require('./tokens.js').Port, require('lib-$')(require('beanweave'))])
+          expect(context.getBean(token)).toBeInstanceOf(Both);
+      };`,
+  }));
+
+it('gives scoped beans their proxies, by the recorded type of a class or of a @Bean method', () =>
+  expectProgram({
+    'src/main.ts': ts`
+      interface Basket<T> { id(): number } class Book {} class Toy {} class Visit { id = ++count; } interface Tenant { id(): number }
+      let count = 0;
+      @Scope('prototype', { proxyMode: 'interfaces' }) class Books implements Basket<Book> { made = ++count; id() { return this.made; } }
+      @Configuration class Config {
+        @Bean @Scope('prototype', { proxyMode: 'target-class' }) visit(): Visit { return new Visit(); }
+        @Bean @Scope('prototype', { proxyMode: 'interfaces' }) toys(): Basket<Toy> { const made = ++count; return { id: () => made }; }
+      }
+      class Shop { constructor(public a: Basket<Book>, public b: Basket<Toy>, public c: Visit) {} }
+      export default async () => {
+        const { a, b, c } = (await start(Shop, Books, Config)).getBean(Shop);
+        expect([a.id(), b.id(), c.id, a.id(), b.id()]).toEqual([1, 2, 3, 4, 5]);
+      };`,
+  }));
+
+it('asks for every parameter of a method that a decorator has wrapped, and does not choose between two beans', () =>
+  expectProgram({
+    'src/main.ts': ts`
+      interface Port {} class One implements Port {}
+      const Wrapped = (fn: any) => function (this: any, ...args: any[]) { return fn.apply(this, args); };
+      class Config { @Bean @Wrapped made(port: Port): string { return 'made'; } }
+      export default async () => {
+        await expect(start(Config)).rejects.toThrow('no bean of type Port');
+        const context = new ApplicationContext().register(Config, One).registerBean('two', { value: {}, type: tokenOf<Port>() });
+        await expect(context.refresh()).rejects.toThrow("2 beans of type Port: 'one', 'two'");
+      };`,
+  }));
+
+it('follows an edit of an interface when a module is run again in the same process', async () => {
+  const main = ts`import type { Port } from './port.js';
+    export default () => ['Old', 'New'].map((name) => parsePointcut('target(' + name + ')').matches(class implements Port { m() {} }, 'm'));`;
+  const port = (parent) => ({
+    'src/port.ts': `interface Old {} interface New {} export interface Port extends ${parent} {}`,
+  });
+  const folder = writeProject({ 'src/main.ts': main, ...port('Old') });
+  expect(loaderOf(folder, PLAIN)('src/main.ts').default()).toEqual([true, false]);
+  writeFiles(folder, port('New'));
+  forgetDisk();
+  expect(loaderOf(folder, PLAIN)('src/main.ts').default()).toEqual([false, true]);
+});
