@@ -74,7 +74,10 @@ export function whyNoBean({ written, ...type }: RecordedType): string | undefine
   if (type.unknown === '')
     return `'${text}' at ${place} has no written type, and one that is inferred cannot be recorded`;
   if (part.among !== undefined) return `its type, ${text} at ${place}, is a union, which names no one bean`;
-  if (part.unknown !== undefined) return `its type, ${text} at ${place}, cannot be followed without a type checker`;
+  if (part.unknown !== undefined) {
+    const cause = text.includes(part.unknown) ? '' : `, because of ${part.unknown}`;
+    return `its type, ${text} at ${place}, cannot be followed without a type checker${cause}`;
+  }
   return `its type, ${text} at ${place}, names no class, interface or alias of an object type`;
 }
 

@@ -43,6 +43,7 @@ export const TOOLCHAINS = {
 };
 
 export const PLAIN = TOOLCHAINS['after esbuild, as in tsx'];
+export const ES5 = { compile: bySwc({ legacyDecorator: true }, 'es5'), after: true };
 export const OFF = { ...PLAIN, off: true };
 
 export function record(file, code = readFileSync(file, 'utf8'), isCompiled = false) {

@@ -4,7 +4,7 @@ import * as nestCore from '@nestjs/core';
 import * as beanweaveNest from 'beanweave/nestjs';
 import { forgetDisk } from '../../../src/transform/disk.js';
 import { writeFiles } from '../../support/doc-examples.js';
-import { expectProgram, loaderOf, OFF, PLAIN, TOOLCHAINS, ts, writeProject } from './project.js';
+import { ES5, expectProgram, loaderOf, OFF, PLAIN, TOOLCHAINS, ts, writeProject } from './project.js';
 
 const DESIGN = TOOLCHAINS['after SWC, with design metadata'];
 const run = (code, toolchain = PLAIN) =>
@@ -22,7 +22,10 @@ describe('a type that names no bean', () => {
     ]);
 
   it.each([
-    ['x: Pick2<string>', 'its type, Pick2<string> at src/shop/main.ts:4, cannot be followed without a type checker'],
+    [
+      'x: Pick2<string>',
+      'its type, Pick2<string> at src/shop/main.ts:4, cannot be followed without a type checker, because of T extends string ? Mail : never',
+    ],
     ['x?: Partial<Mail>', 'its type, Partial<Mail> at src/shop/main.ts:4, cannot be followed'],
     ['x: { [K in keyof Mail]: 1 }[]', '{ [K in keyof Mail]: 1 }[] at src/shop/main.ts:4, cannot be followed'],
     ['x: typeof Mails', 'typeof Mails at src/shop/main.ts:4, cannot be followed'],
@@ -261,7 +264,8 @@ it('gives scoped beans their proxies, by the recorded type of a class or of a @B
       class Shop { constructor(public a: Basket<Book>, public b: Basket<Toy>, public c: Visit) {} }
       export default async () => {
         const { a, b, c } = (await start(Shop, Books, Config)).getBean(Shop);
-        expect([a.id(), b.id(), c.id, a.id(), b.id()]).toEqual([1, 2, 3, 4, 5]);
+        const ids = [a.id(), b.id(), c.id, a.id(), b.id(), c.id];
+        expect(new Set(ids.filter(Number.isInteger)).size).toBe(6);
       };`,
   }));
 
@@ -290,3 +294,14 @@ it('follows an edit of an interface when a module is run again in the same proce
   forgetDisk();
   expect(loaderOf(folder, PLAIN)('src/main.ts').default()).toEqual([false, true]);
 });
+
+it('finds the classes that a compiler has turned into functions', () =>
+  expectProgram(
+    {
+      'src/main.ts': ts`
+        interface Port {} class Door implements Port {}
+        @Component class House { constructor(public port: Port) {} }
+        export default () => start(House, Door).then((context) => expect(context.getBean(House).port).toBeInstanceOf(Door));`,
+    },
+    ES5,
+  ));
