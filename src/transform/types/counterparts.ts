@@ -17,7 +17,11 @@ export function counterpartsIn(program: Program, outline: Outline): Pairs {
   const visit = (node: Node): void => {
     if (node.type === 'ClassDeclaration' || node.type === 'ClassExpression') {
       if (!isScaffolding(node)) classes.push({ node, path: path.slice(-4) });
-    } else if (node.type === 'FunctionDeclaration') functions.push({ node, path: path.slice(-1) });
+    } else if (
+      node.type === 'FunctionDeclaration' ||
+      (node.type === 'FunctionExpression' && path.at(-1)!.type === 'VariableDeclarator')
+    )
+      functions.push({ node, path: path.slice(-3) });
     else if (node.type === 'CallExpression' && outline.calls.length > 0) {
       const name = calleeName(node) ?? '';
       const callee = outline.callees.get(name) ?? outline.callees.get(stem(name));

@@ -27,9 +27,9 @@ export class Links {
     const { decorators = [], body, id, start, end } = node as Class;
     // Of a decorated class, only the innermost decorator is sure to see the original.
     if (decorators.length > 0) edits.appendLeft(decorators.at(-1)!.end, ` @${link} `);
-    else if (node.type !== 'FunctionDeclaration' && hasParameterDecorators(node as Class))
+    else if (node.type.startsWith('Class') && hasParameterDecorators(node as Class))
       edits.appendLeft(parent.type.startsWith('Export') ? parent.start : start, `@${link} `);
-    else if (node.type !== 'ClassExpression' && id) edits.appendLeft(end, `${link}(${id.name});`);
+    else if (node.type.endsWith('Declaration') && id) edits.appendLeft(end, `${link}(${id.name});`);
     else if (
       parent.type === 'VariableDeclarator' &&
       parent.id.type === 'Identifier' &&
@@ -39,7 +39,8 @@ export class Links {
     else if (!isCompiled && (id || !NAMES_ITS_VALUE.test(path.findLast((each) => unwrapped(each) === each)!.type)))
       edits.appendRight(start, `(${link}(`).prependLeft(end, '))');
     // The last resort, since a compiler that lowers the block may rename the class. Its text may be run elsewhere too.
-    else edits.appendLeft(body.start + 1, `static{if(typeof ${LINK}!="undefined")${link}(this)}`);
+    else if (node.type.startsWith('Class'))
+      edits.appendLeft(body.start + 1, `static{if(typeof ${LINK}!="undefined")${link}(this)}`);
   }
 
   /** Gives a call a link as its argument at `position`, which its signature does not show. */
