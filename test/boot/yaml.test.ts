@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parse, stringify } from 'yaml';
+import { parse, parseAllDocuments, stringify } from 'yaml';
 import { parseYaml } from '../../src/boot/files/yaml/yaml-format.js';
 import { expectError, thrownBy } from '../support/errors.js';
 
@@ -43,6 +43,37 @@ test('whatever `yaml` writes, in any style, is read as it reads it', () => {
   );
 });
 
+test('after any one slip of the hand, a text is read as `yaml` reads it, or is refused', () => {
+  const sample = fc.constantFrom(
+    'a:\n  b: 1\n  c:\n    - x\n    - y: "q r"\n      z: [1, 2]\n  d: |\n    t\n\n    u\ne: 1\n',
+    "a: [\n  1,\n  'b',\n  c: d\n]\nb: {\n  c: d,\n  e: f\n}\nz: 1\n",
+    '%YAML 1.2\n---\n? a\n: - b\nc: d\n...\n---\ne: >-\n\n  f\n# n\ng: h\n',
+    "a: 'b\n\n  c'\nd: e\n\n  f\ng:\n- - h # n\n- i: j\n",
+  );
+  const typed = fc.constantFrom(...' \t\n:"\'-[]{},#|>?%@\\x', '   ', '');
+  const outcomes = { read: 0, refused: 0 };
+  fc.assert(
+    fc.property(sample, fc.noBias(fc.nat()), typed, (whole, place, slip) => {
+      const at = place % whole.length;
+      const text = whole.slice(0, at) + slip + whole.slice(slip === '' ? at + 1 : at);
+      let ours;
+      const refusal = thrownBy(() => (ours = read(text)));
+      outcomes[refusal ? 'refused' : 'read']++;
+      if (refusal) return expectError(refusal, 'FILE_SYNTAX', /^file:\d+: /);
+      const documents = parseAllDocuments(text, { schema: 'failsafe' });
+      expect([text, documents.flatMap(({ errors }) => errors)]).toEqual([text, []]);
+      const theirs = documents.map((document) => flat(document.toJS({ mapAsMap: true })));
+      expect([text, ours.flat().map(([, value]) => value)]).toEqual([text, theirs.flat().map(([, value]) => value)]);
+    }),
+    { seed: 17, numRuns: 1500 },
+  );
+  expect(Math.min(outcomes.read, outcomes.refused)).toBeGreaterThan(500);
+});
+
+test('an anchor on a key can be used, and an empty line after an escaped break stays a break', () => {
+  expect(read('&a b: c\nd: *a\ne: "f\\\n\n  g"')[0].join(' ')).toBe('b,c d,b e,f\ng');
+});
+
 test.each([
   'a: [\n  1,\n  2,\n]\nb: {\n  c: d\n}',
   'a:\n- b\n-\n- - c\n  - d: e\n    f:\ng: h # note\n# note\n',
@@ -67,9 +98,24 @@ test.each([
   ['a: "b" c', /:1: Something follows/],
   ['a: "C:\\dir"', /:1: Invalid escape/],
   ['a: "b\nc: "d"', /:1: .*not closed/],
+  ['a: [\n  "b,\n  "c"\n]', /:2: .*not closed/],
   ['a: [1\nb: 2', /:2: The bracket on line 1/],
   ['a: {{b}}', /:1: A key must be text/],
   ['a: !!int b', /:1: /],
+  ['a: !shape\n  b: !circle c', /:1: /],
+  ['%YAML 1.2 more\n---\na: 1', /:1: %YAML takes/],
+  ['%YAML 1.1#\n---\na: 1', /:1: %YAML takes/],
+  ['%TAG !a!\n---\na: 1', /:1: %TAG takes/],
+  ['a: |\n    \n  b', /:3: A blank line above/],
+  ['a: |\n  b\n\t\nc: 1', /:3: Tabs/],
+  ['a: b\n\t\n  c', /:2: Tabs/],
+  ['a: "b\n\t\n  c"', /:2: Tabs/],
+  ['a:\n-\t- b', /:2: Tabs/],
+  ['a:\n- \tb: 1\n  c: 2', /:2: Tabs/],
+  ['a: {\n  b: 1\n  c: 2 }', /:2: .*Put a comma/],
+  ['a: 1\n"b: 2\n  c: 3\nd: 4', /:2: The quote or bracket/],
+  ['a: "b\n  c" d', /:2: .*starts on line 1/],
+  ['- a\n- b\nc: 1', /:3: This line is no item/],
 ])('%j is refused', (text, message) =>
   expectError(
     thrownBy(() => read(text)),
@@ -77,3 +123,9 @@ test.each([
     message,
   ),
 );
+
+test.each(['KEY: 1', 'a: 1\nKEY: 1', 'a: [KEY: 1]'])('in %j a key has at most 1,024 characters', (text) => {
+  const withKey = (length) => text.replace('KEY', 'k'.repeat(length));
+  expect(read(withKey(1024))).toEqual(asLibraryReads(withKey(1024)));
+  expect(() => read(withKey(1025))).toThrow('over 1,024 characters');
+});

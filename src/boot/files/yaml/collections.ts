@@ -6,6 +6,8 @@ import { readBlockScalar, readPlain, readQuoted } from './scalars.js';
 /** What a value follows: a key's colon, a `-`, an explicit `?` or `:`, or the start of the document. */
 type After = 'key' | 'dash' | 'explicit' | 'start';
 
+const LONGEST_KEY = 1024;
+
 interface Node {
   readonly content: Content;
   readonly properties: Properties | undefined;
@@ -44,7 +46,7 @@ export class CollectionReader {
     let properties: Properties | undefined;
     for (let { line } = cursor; ;) {
       cursor.skipSpace();
-      const { column, isFirstInLine, indent } = cursor;
+      const { at, column, isFirstInLine, isAfterTab, indent } = cursor;
       const isDash = cursor.isAtIndicator('-');
       // A list may be as far to the left as its key.
       const least = isDash && after !== 'dash' ? parent : parent + 1;
@@ -54,7 +56,7 @@ export class CollectionReader {
       const mayOpen = isFirstInLine || after === 'dash' || after === 'explicit';
       if (isDash || cursor.isAtIndicator('?')) {
         if (!mayOpen) throw cursor.fault(NEEDS_QUOTES);
-        this.#refuseTabs();
+        if (isAfterTab) throw cursor.fault(NO_TABS);
         return { content: isDash ? this.#blockList(column) : this.#blockMapping(column, undefined), properties, line };
       }
       const own = this.#nodes.readProperties();
@@ -72,14 +74,14 @@ export class CollectionReader {
           if (cursor.line > line) throw this.#strayColon(line);
           if (!mayOpen)
             throw cursor.fault("A value cannot hold ': '. Put it in quotes, or start the mapping on a new line.");
-          if (isFirstInLine && column > indent) throw this.#cursor.fault(NO_TABS);
+          if (isAfterTab) throw cursor.fault(NO_TABS);
+          this.#refuseLongKey(at);
           return { content: this.#blockMapping(column, { content, properties: own, line }), properties, line };
         }
-        if (!cursor.finishLine())
-          throw cursor.fault(
-            'Something follows the end of this value. Put all of it in quotes.',
-            typeof content === 'number' ? cursor.line : line,
-          );
+        if (!cursor.finishLine()) {
+          const value = cursor.line > line ? `the value that starts on line ${line}` : 'this value';
+          throw cursor.fault(`Something follows the end of ${value}. Put all of it in quotes.`);
+        }
       }
       cursor.skipSpace();
       return { content, properties: this.#nodes.join(properties, own), line };
@@ -117,27 +119,35 @@ export class CollectionReader {
 
   #key(column: number): Node {
     const cursor = this.#cursor;
-    const { line } = cursor;
+    const { at, line } = cursor;
     if (cursor.isAtIndicator('-')) throw cursor.fault('This item of a list stands among the keys of a mapping.');
     const properties = this.#nodes.readProperties();
-    const content = this.#content(column, properties, false);
+    let content: Content;
+    try {
+      content = this.#content(column, properties, false);
+    } catch (error) {
+      // A key has one line, so whatever went wrong on a later one started here.
+      throw cursor.line > line ? cursor.fault('The quote or bracket that opens this key is not closed.', line) : error;
+    }
     cursor.skipBlanks();
-    if (cursor.line === line && cursor.isAtIndicator(':')) return { content, properties, line };
-    throw cursor.fault("Expected 'key: value', with a space after the colon.", line);
+    if (cursor.line > line || !cursor.isAtIndicator(':'))
+      throw cursor.fault("Expected 'key: value', with a space after the colon.", line);
+    this.#refuseLongKey(at);
+    return { content, properties, line };
+  }
+
+  #refuseLongKey(start: number): void {
+    if (this.#cursor.at - start > LONGEST_KEY)
+      throw this.#cursor.fault("A key of over 1,024 characters needs a '? ' in front, and its colon on the next line.");
   }
 
   /** Whether the collection at this column has a further entry. */
   #goesOnAt(column: number): boolean {
     const cursor = this.#cursor;
     if (cursor.isAtDocumentEnd) return false;
-    this.#refuseTabs();
+    if (cursor.isAfterTab) throw cursor.fault(NO_TABS);
     if (cursor.indent <= column) return cursor.indent === column;
     throw cursor.fault('The indentation of this line fits none of those above it.');
-  }
-
-  #refuseTabs(): void {
-    const { isFirstInLine, column, indent } = this.#cursor;
-    if (isFirstInLine && column > indent) throw this.#cursor.fault(NO_TABS);
   }
 
   #strayColon(line: number): Error {
@@ -184,6 +194,7 @@ export class CollectionReader {
     const cursor = this.#cursor;
     const isExplicit = cursor.next === '?' && this.#isBeforeBreak();
     if (isExplicit) cursor.at++;
+    const { at } = cursor;
     const first = this.#flowNode(parent, skip);
     const { content, properties, line } = first;
     // After quotes, as in JSON, a colon needs no space.
@@ -191,11 +202,15 @@ export class CollectionReader {
     const isList = this.#tree.kindOf(collection.value) === 'list';
     if (isList && !hasValue && !isExplicit) return this.#tree.addItem(collection, this.#valueOf(first));
     if (isList && !isExplicit && cursor.line > line) throw this.#strayColon(line);
+    if (isList && !isExplicit) this.#refuseLongKey(at);
     const mapping = isList ? this.#tree.open('mapping', line) : collection;
     this.#nodes.addMember(mapping, content, properties, line, () => {
       if (!hasValue) return this.#tree.scalar('', line);
       cursor.at++;
-      return this.#valueOf(this.#flowNode(parent, skip));
+      const value = this.#flowNode(parent, skip);
+      if (cursor.next === ':' && cursor.line > value.line)
+        throw cursor.fault('This value runs on into the next key. Put a comma after it.', value.line);
+      return this.#valueOf(value);
     });
     if (isList) this.#tree.addItem(collection, this.#tree.close(mapping));
   }

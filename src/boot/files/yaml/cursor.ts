@@ -34,6 +34,13 @@ export class Cursor {
     return this.at === this.#contentStart;
   }
 
+  /** Whether the blanks just before this place have a tab among them. */
+  get isAfterTab(): boolean {
+    let at = this.at - 1;
+    while (this.text.charAt(at) === ' ') at--;
+    return this.text.charAt(at) === '\t';
+  }
+
   get isAtDocumentEnd(): boolean {
     return this.at >= this.text.length || (this.column === 0 && isMarkerAt(this.text, this.at));
   }

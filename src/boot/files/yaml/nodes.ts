@@ -18,6 +18,8 @@ const SCALAR_TAGS: ReadonlyMap<string, RegExp> = new Map([
   [`${CORE}float`, /^(?:[-+]?(?:\.\d+|\d+(?:\.\d*)?)(?:e[-+]?\d+)?|[-+]?\.inf|\.nan)$/i],
 ]);
 
+const COLLECTION_TAGS = [`${CORE}seq`, `${CORE}map`];
+
 /** A scalar that may yet prove to be a key. */
 export interface Scalar {
   readonly text: string;
@@ -58,6 +60,8 @@ export class Nodes {
       const word = this.#readWord();
       if (word === '&' || /[[{]/.test(cursor.next)) throw cursor.fault(NEEDS_QUOTES);
       const one = word.startsWith('&') ? { anchor: word.slice(1) } : { tag: this.#resolveTag(word) };
+      if (one.tag !== undefined && !SCALAR_TAGS.has(one.tag) && !COLLECTION_TAGS.includes(one.tag))
+        throw cursor.fault(NEEDS_QUOTES);
       properties = this.join(properties, { ...one, line: cursor.line });
     }
     return properties;

@@ -32,15 +32,20 @@ export function readPlain(cursor: Cursor, parent: number, isInFlow: boolean): st
     throw cursor.fault(NEEDS_QUOTES);
   const first = text.slice(cursor.at, (cursor.at = endOfPlain(text, cursor.at, isInFlow)));
   let all: TextBuilder | undefined;
+  let lineWithTab: number | undefined;
   for (let breaks = 0, at = endOfBlanks(text, cursor.at); first !== '' && text.charAt(at) === '\n';) {
     const lineStart = at + 1;
     breaks++;
     at = endOfBlanks(text, lineStart);
-    if (text.charAt(at) === '\n') continue;
-    if (endOfSpaces(text, lineStart) - lineStart <= parent || text.charAt(at) === '#' || isMarkerAt(text, lineStart))
-      break;
+    const indent = endOfSpaces(text, lineStart) - lineStart;
+    if (text.charAt(at) === '\n') {
+      if (indent <= parent && at > lineStart + indent) lineWithTab ??= cursor.line + breaks;
+      continue;
+    }
+    if (indent <= parent || text.charAt(at) === '#' || isMarkerAt(text, lineStart)) break;
     const end = endOfPlain(text, at, isInFlow);
     if (end === at) break;
+    if (lineWithTab !== undefined) throw cursor.fault(NO_TABS, lineWithTab);
     (all ??= new TextBuilder().add(first)).add(folded(breaks)).add(text.slice(at, end));
     for (cursor.skipBlanks(); breaks > 0; breaks--) cursor.nextLine();
     at = endOfBlanks(text, (cursor.at = end));
@@ -69,7 +74,10 @@ export function readQuoted(cursor: Cursor, parent: number): string {
   const result = new TextBuilder();
   const skipBreaks = (): number => {
     const from = cursor.line;
-    while (cursor.next === '\n') cursor.nextLine();
+    while (cursor.next === '\n') {
+      cursor.nextLine();
+      if (cursor.next === '\n' && cursor.indent <= parent && cursor.isAfterTab) throw cursor.fault(NO_TABS);
+    }
     if (cursor.indent > parent && !cursor.isAtDocumentEnd) return cursor.line - from;
     const problem = `The quote that opens on line ${line} is not closed, or its further lines are not indented.`;
     throw cursor.fault(problem, text.includes(quote, cursor.at) ? cursor.line - 1 : Infinity);
@@ -79,8 +87,9 @@ export function readQuoted(cursor: Cursor, parent: number): string {
     const { next, at } = cursor;
     if (next === quote) {
       result.add(text.slice(start, cursor.at++));
-      if (quote === '"' || cursor.next !== quote) return result.toString();
-      start = cursor.at++;
+      if (quote === "'" && cursor.next === quote) start = cursor.at++;
+      else if (cursor.line === line || !opensValue(text, at)) return result.toString();
+      else throw cursor.fault(`The quote that opens on line ${line} is not closed.`, line);
     } else if (next === '\\' && quote === '"') {
       result.add(text.slice(start, cursor.at++));
       result.add(cursor.next === '\n' ? '\n'.repeat(skipBreaks() - 1) : readEscape(cursor));
@@ -93,6 +102,11 @@ export function readQuoted(cursor: Cursor, parent: number): string {
     } else if (next === '') throw cursor.fault(`The quote that opens on line ${line} is not closed.`);
     else cursor.at++;
   }
+}
+
+/** Whether a quote stands before a word and after none, so that it was not meant to close anything. */
+function opensValue(text: string, at: number): boolean {
+  return /^[\s,[{].[^\s,:\]}]/.test(text.slice(at - 1, at + 2));
 }
 
 function readEscape(cursor: Cursor): string {
@@ -114,6 +128,7 @@ export function readBlockScalar(cursor: Cursor, parent: number): string {
   let indent = given === undefined ? undefined : Math.max(parent, 0) + Number(given);
   const result = new TextBuilder();
   let breaks = 0;
+  let widestBlank = 0;
   let wasFolded: boolean | undefined;
   while (cursor.next === '\n') {
     cursor.nextLine();
@@ -121,11 +136,14 @@ export function readBlockScalar(cursor: Cursor, parent: number): string {
     const end = endOfLine(text, cursor.at);
     if (start + cursor.indent === end && cursor.indent <= (indent ?? Infinity)) {
       if (end < text.length || (end > start && breaks === 0)) breaks++;
+      widestBlank = Math.max(widestBlank, cursor.indent);
       continue;
     }
     indent ??= Math.max(cursor.indent, parent + 1);
-    if (cursor.indent < indent && cursor.at === end && wasFolded === undefined) throw cursor.fault(NO_TABS);
+    if (cursor.indent < indent && cursor.isAfterTab) throw cursor.fault(NO_TABS);
     if (cursor.indent < indent || isMarkerAt(text, start)) break;
+    if (widestBlank > indent)
+      throw cursor.fault('A blank line above has more spaces than this first line of the text. Remove them.');
     const isFolded = header[0] === '>' && !isBlank(text.charAt(start + indent));
     result.add(isFolded && wasFolded ? folded(breaks) : '\n'.repeat(breaks)).add(text.slice(start + indent, end));
     [breaks, wasFolded, cursor.at] = [1, isFolded, end];

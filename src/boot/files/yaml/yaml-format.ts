@@ -1,5 +1,5 @@
-// The reader is our own, since `yaml` and `js-yaml` keep an object for each value until the text ends, and a file
-// within our limits then outgrows a heap of 256 MB. test/boot/yaml.test.ts holds it to what `yaml` reads.
+// The reader is our own, since with `yaml` or `js-yaml` a file within our limits outgrows a heap of 256 MB.
+// test/boot/yaml.test.ts holds it to what `yaml` reads.
 import { DocumentList, type Document } from '../document.js';
 import { lineFinder, syntaxError } from '../file-error.js';
 import { ValueTree } from '../value-tree.js';
@@ -24,7 +24,9 @@ export function parseYaml(text: string, file: string): Document[] {
     const root = reader.readValue(-1, 'start');
     list.begin(tree.lineOf(root));
     if (tree.kindOf(root) === 'mapping') tree.flatten(root, list);
-    else if (tree.kindOf(root) === 'list' || tree.textOf(root) !== '') {
+    else if (tree.kindOf(root) === 'list' && !cursor.isAtDocumentEnd) {
+      throw cursor.fault('This line is no item of the list above it, and a file must be a mapping.');
+    } else if (tree.kindOf(root) === 'list' || tree.textOf(root) !== '') {
       throw cursor.fault("Expected 'key: value', with a space after the colon.", tree.lineOf(root));
     }
     if (!cursor.isAtDocumentEnd) throw cursor.fault('The indentation of this line fits none of those above it.');
@@ -48,8 +50,14 @@ function readDirectives(cursor: Cursor, tagPrefixes: Map<string, string>): boole
   tagPrefixes.clear();
   for (; cursor.next === '%' && cursor.column === 0; cursor.skipSpace()) {
     const directive = cursor.text.slice(cursor.at, (cursor.at = endOfLine(cursor.text, cursor.at)));
-    const [name, handle = '', prefix = ''] = directive.split(/[ \t]+/, 3);
-    if (name === '%TAG') tagPrefixes.set(handle, prefix);
+    const words = directive.split(/[ \t]+/, 4);
+    const end = words.findIndex((word) => word === '' || word.startsWith('#'));
+    const [name, ...parts] = end < 0 ? words : words.slice(0, end);
+    if (name === '%YAML' && !/^\d+\.\d+$/.test(parts.join(' ')))
+      throw cursor.fault('%YAML takes one version, such as 1.2.');
+    if (name !== '%TAG') continue;
+    if (parts.length !== 2) throw cursor.fault('%TAG takes a handle and a prefix.');
+    tagPrefixes.set(parts[0]!, parts[1]!);
   }
   return cursor.at > start;
 }
