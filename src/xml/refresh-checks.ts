@@ -40,7 +40,8 @@ export class RefreshChecks {
   async postProcessBeanFactory(): Promise<void> {
     const { context } = this.#placeholders;
     await this.#placeholders.complete();
-    for (const text of this.texts.splice(0)) new Place(text).attempt(() => this.#check(text));
+    const unconverted = this.texts.splice(0).filter((text) => !new Place(text).attempt(() => this.#check(text)));
+    if (unconverted.length > 0) this.#convertLater(unconverted);
     for (const [name, place] of this.#beans) {
       if (context.containsBean(name)) continue;
       const similar = didYouMean(name, context.getBeanDefinitionNames());
@@ -50,17 +51,33 @@ export class RefreshChecks {
     for (const { place, run } of this.#work.splice(0)) place.attempt(run);
   }
 
-  #check(value: XmlText): void {
+  /** Tells whether it converts already. */
+  #check(value: XmlText): boolean {
     const { text, type } = value;
     const resolved = this.#placeholders.evaluate(text, String);
     if (typeof resolved === 'string' && !text.includes('#{'))
       this.reportExpression(new Place(value), resolved, 'the #{...} that a placeholder gives here');
-    // The converters that are beans come later.
-    if (
-      type !== undefined &&
-      type !== String &&
-      this.#placeholders.context.environment.conversionService.canConvert(type)
-    )
-      this.#placeholders.evaluate(text, type);
+    try {
+      if (type !== undefined && type !== String) this.#placeholders.evaluate(text, type);
+      return true;
+    } catch {
+      return false;
+    }
+  }
+
+  // Converters that are beans come after this, and may know a further type or another spelling of a known one.
+  // A bean post-processor is what is called between them and the other singletons.
+  #convertLater(texts: readonly XmlText[]): void {
+    const { beanFactory } = this.#placeholders.context;
+    const value = {
+      appliesTo: () => false,
+      postProcessAfterInitialization: () => undefined,
+      beforeSingletonsInstantiated: () => {
+        for (const each of texts) new Place(each).attempt(() => this.#placeholders.evaluate(each.text, each.type!));
+      },
+    };
+    let count = 0;
+    while (beanFactory.containsLocalBean(`xmlConversions#${count}`)) count++;
+    beanFactory.registerBean(`xmlConversions#${count}`, { value, role: 'infrastructure' });
   }
 }
