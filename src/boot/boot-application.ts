@@ -1,7 +1,6 @@
-import { dirname, relative, sep } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { dirname } from 'node:path';
 import { checkSettings } from '../container/index.js';
-import { CONFIGURATION_KEYS, folderScan, statsOf, toGlobs, toPath, type Scan } from '../context/index.js';
+import { callingFile, CONFIGURATION_KEYS, scanBeside, toGlobs, type Scan } from '../context/index.js';
 import {
   ComponentScan,
   Configuration,
@@ -10,12 +9,12 @@ import {
   type AnnotationUse,
   type AnnotationWithDeps,
   type ConfigurationOptions,
+  type ScanOptions,
 } from '../index.js';
-import { callSites, moduleUrl } from '../runtime/index.js';
 import { AutoConfiguration, type ClassOrName } from './auto-configuration/auto-configuration.js';
 import { EnableAutoConfiguration } from './auto-configuration/selector.js';
 
-export interface BootApplicationOptions extends ConfigurationOptions {
+export interface BootApplicationOptions extends ConfigurationOptions, Pick<ScanOptions, 'nameGenerator'> {
   /** Globs from the folder of the class's own file. By default all under that folder. `false` scans nothing. */
   readonly scan?: string | readonly string[] | false;
   /** Auto-configurations to leave out. */
@@ -29,38 +28,34 @@ export const BootApplication: AnnotationWithDeps<BootApplicationOptions> = creat
     targets: ['class'],
     maxArguments: 1,
     options(options: BootApplicationOptions = {}) {
-      checkSettings('The argument of @BootApplication', options, [...CONFIGURATION_KEYS, 'scan', 'exclude']);
+      checkSettings('The argument of @BootApplication', options, [
+        ...CONFIGURATION_KEYS,
+        'scan',
+        'exclude',
+        'nameGenerator',
+      ]);
       return options;
     },
-    composedOf: ({ scan, exclude, ...options }) => [
+    composedOf: ({ scan, exclude, nameGenerator, ...options }) => [
       Configuration(options),
-      ...(scan === false ? [] : scansFrom(callingFile(), scan)),
+      ...(scan === false ? [] : scanOfOwnFolder(scan, nameGenerator)),
       EnableAutoConfiguration({ exclude }),
     ],
   },
 );
 
-function scansFrom(file: string | undefined, globs: string | readonly string[] | undefined): AnnotationUse[] {
-  const base = file && dirname(file);
-  // Sources and what they compile to may stand side by side, and only one kind is running.
-  const extensions = /\.[cm]?tsx?$/.test(file ?? '') ? ['ts', 'mts', 'cts', 'tsx'] : ['js', 'mjs', 'cjs'];
-  let scan: Scan;
-  if (globs !== undefined) scan = { base, include: toGlobs("The 'scan' of @BootApplication", globs) };
-  else if (base === undefined) return [];
-  else scan = folderScan(base, extensions);
+function scanOfOwnFolder(
+  globs: string | readonly string[] | undefined,
+  nameGenerator: ScanOptions['nameGenerator'],
+): AnnotationUse[] {
+  const file = callingFile();
+  let files: Pick<Scan, 'base' | 'include'>;
+  if (globs !== undefined)
+    files = { base: file && dirname(file), include: toGlobs("The 'scan' of @BootApplication", globs) };
+  else if (file === undefined) return [];
+  else files = scanBeside(file);
   const filter: Scan['filter'] = (type, isComponent) => isComponent && !findAnnotation(AutoConfiguration, type);
-  // The options are set whole, since `base` is not one that @ComponentScan takes from users.
-  return [Object.assign(ComponentScan(scan.include), { options: { ...scan, filter } })];
-}
-
-const OUR_FOLDER = fileURLToPath(new URL('..', moduleUrl(import.meta.url)));
-const DECORATOR_HELPERS = /(^|\/)(tslib|reflect-metadata|@swc\/helpers|@babel\/runtime|@oxc-project\/runtime)\//;
-
-/** The file in which the class is being defined. Only the stack shows it. */
-function callingFile(): string | undefined {
-  return callSites(30)
-    .map((site) => site.getFileName())
-    .flatMap((name) => (name ? toPath(name) : []))
-    .filter((path) => relative(OUR_FOLDER, path).startsWith('..') && !DECORATOR_HELPERS.test(path.replaceAll(sep, '/')))
-    .find((path) => statsOf(path)?.isFile());
+  // The files are set afterwards, since `base` is not an option that @ComponentScan takes from users.
+  const use = ComponentScan(files.include, { filter, nameGenerator });
+  return [Object.assign(use, { options: { ...use.options, ...files } })];
 }

@@ -2,7 +2,7 @@
 export type { Scan } from './configuration/component-scan.js';
 export type { ConditionEvaluation } from './configuration/conditions.js';
 export { CONFIGURATION_KEYS } from './configuration/configuration.js';
-export { folderScan } from './configuration/folder-scan.js';
+export { callingFile, folderScan, scanBeside } from './configuration/folder-scan.js';
 export { CONTEXT_KEYS } from './context-options.js';
 export { definedBeans, notableBeans, withAncestors, type DefinedBean } from './defined-beans.js';
 export { formatMessage } from './messages/format-message.js';

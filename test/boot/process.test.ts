@@ -95,6 +95,8 @@ describe('@BootApplication', () => {
     ['', 'app,orders,pages'],
     ["{ scan: 'web/*' }", 'app,pages'],
     ['{ scan: false }', 'app'],
+    ['{ nameGenerator: (type) => `my${type.name}` }', 'app,myOrders,myPages'],
+    ["{ scan: 'web/*', nameGenerator: class { generateBeanName() { return 'site'; } } }", 'app,site'],
   ])('scans from its own folder, and runs no test or script: (%s)', async (options, names) => {
     expect(await program(app(options), FILES, 'src/main.js').ended).toEqual({
       status: 0,

@@ -13,7 +13,7 @@ import { importFile } from '../../runtime/import-file.js';
 import type { Log } from '../../runtime/logger.js';
 import { fileSystem, findFiles, toGlobs, toPath, withForwardSlashes, type FoundFile } from '../resources/find-files.js';
 import { toNaming, type NameGenerator, type Naming } from './bean-names.js';
-import { callingFile, folderScan, type ScannedFiles } from './folder-scan.js';
+import { callingFile, scanBeside, type ScannedFiles } from './folder-scan.js';
 
 export interface ScanOptions {
   /** Globs of the files to leave out. */
@@ -77,9 +77,7 @@ function scanOfOwnFolder(options: ScanOptions): Scan {
       "@ComponentScan cannot tell which file it is in, as in a bundle. Give it a glob such as 'app/**/*.js', or use @Import.",
     );
   }
-  // Sources and what they compile to may stand side by side, and only one kind is running.
-  const extensions = /\.[cm]?tsx?$/.test(file) ? ['ts', 'mts', 'cts', 'tsx'] : ['js', 'mjs', 'cjs'];
-  const files = folderScan(fileSystem('Scanning').path.dirname(file), extensions);
+  const files = scanBeside(file);
   const scan = toScan('@ComponentScan', files.include, options);
   return { ...scan, ...files, exclude: [scan.exclude!, files.exclude!].flat() };
 }

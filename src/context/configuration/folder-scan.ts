@@ -23,6 +23,13 @@ export function folderScan(base: string, extensions: readonly string[] = []): Sc
   return { base, include, exclude: NOT_THE_APPLICATION, imports: mayExportComponents };
 }
 
+/** A scan of all under the folder of a module. */
+export function scanBeside(file: string): ScannedFiles {
+  // Sources and what they compile to may stand side by side, and only one kind is running.
+  const extensions = /\.[cm]?tsx?$/.test(file) ? ['ts', 'mts', 'cts', 'tsx'] : ['js', 'mjs', 'cjs'];
+  return folderScan(fileSystem('Scanning').path.dirname(file), extensions);
+}
+
 // A script would do its work when imported, and the module that awaits the start would wait for itself.
 function mayExportComponents(file: string): boolean {
   const { fs } = fileSystem('Scanning');
