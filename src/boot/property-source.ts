@@ -1,4 +1,4 @@
-import { locate } from '../context/index.js';
+import { describeAbsence, locate } from '../context/index.js';
 import {
   createAnnotation,
   Import,
@@ -28,7 +28,10 @@ const loader = {
   ): Promise<[]> {
     for (const { locations, encoding, ignoreResourceNotFound } of allOptionsOf(annotations, PropertySource)) {
       for (const location of locations) {
-        const { paths, tried, mayBeNone } = locate(environment.resolveRequiredPlaceholders(String(location)), cwd);
+        const located = locate(environment.resolveRequiredPlaceholders(String(location)), cwd);
+        const { paths, tried, mayBeNone } = located;
+        if (paths.length === 0 && mayBeNone && !ignoreResourceNotFound)
+          beanFactory.log.finding('no-effect', `@PropertySource('${location}'): ${describeAbsence(located)}`);
         // Reading what is not there gives the error.
         const files = paths.length > 0 || ignoreResourceNotFound || mayBeNone ? paths : tried;
         for (const file of files) await loadPropertyFile(environment, { file, encoding, log: beanFactory.log });

@@ -4,6 +4,7 @@ import { Duration, PropertySource } from 'beanweave/boot';
 import { expect, test } from 'vitest';
 import { boot, bootFailure } from '../support/application.js';
 import { expectError, thrownBy } from '../support/errors.js';
+import { takeWarnings } from '../support/no-stray-warnings.js';
 
 class App {}
 
@@ -188,6 +189,18 @@ test('@PropertySource is read before beans are made, and says when its file is m
   class Strict {}
   expect((await boot(Tolerant, { 'a.properties': 'a=1' })).getBean(Reader).a).toBe('1');
   expectError((await bootFailure(Strict)).error, 'FILE_NOT_FOUND', /gone.yaml: There is no such file/);
+});
+
+test('@PropertySource makes a finding of a classpath*: location that matches nothing, unless told to ignore it', async () => {
+  @PropertySource(['classpath*:none/*.yaml', 'classpath*:gone.yaml', 'classpath*:a.*'])
+  @PropertySource('classpath*:ignored/*.yaml', { ignoreResourceNotFound: true })
+  class Sources {}
+  const { environment } = await boot(Sources, { 'a.properties': 'a=1' });
+  expect(environment.getProperty('a')).toBe('1');
+  expect(takeWarnings()).toEqual([
+    expect.stringMatching(/@PropertySource.*No file matches .*none/),
+    expect.stringMatching(/@PropertySource.*There is no such file as .*gone.yaml/),
+  ]);
 });
 
 test('an environment post-processor can add a source and a profile', async () => {
