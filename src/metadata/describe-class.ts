@@ -1,20 +1,30 @@
-import type { AnnotationLike } from './annotation.js';
+import type { AnnotationLike, AnyAnnotation } from './annotation.js';
 import { BeanweaveError } from './beanweave-error.js';
 import { editRecord } from './class-record.js';
 import { Implements, Package } from './core-annotations.js';
-import { place, toUse } from './create-annotation.js';
+import { isAnnotation, place, toUse } from './create-annotation.js';
 import { checkInterfaces, checkKeys, checkList, checkMethodTypes } from './description-checks.js';
 import { memberAt, type Placement } from './placement.js';
 import { findProperty, prototypesFrom } from './prototype-chain.js';
 import { didYouMean } from './similar-names.js';
-import { isClass, notAType, type Class, type InterfaceToken, type MemberName, type MethodTypes } from './types.js';
+import {
+  InterfaceToken,
+  isClass,
+  notAType,
+  type Class,
+  type MemberName,
+  type MethodTypes,
+  type Type,
+} from './types.js';
 import { weavingState } from './weaving-state.js';
 
 export interface FieldDescription {
   readonly annotations?: readonly AnnotationLike[];
 }
 
-export interface MethodDescription extends MethodTypes, FieldDescription {
+export interface MethodDescription extends Omit<MethodTypes, 'params'>, FieldDescription {
+  /** An annotation stands for its options, in advice that binds them. */
+  readonly params?: readonly (Type | AnyAnnotation)[];
   /** The annotations of each parameter, by position. */
   readonly paramAnnotations?: readonly (readonly AnnotationLike[])[];
 }
@@ -60,7 +70,8 @@ function describeField(type: Class, member: MemberName, description: FieldDescri
 function describeMethod(type: Class, member: MemberName, description: MethodDescription): void {
   const label = `${type.name}.${String(member)}`;
   checkKeys(`The description of ${label}`, description, ['params', 'returns', 'annotations', 'paramAnnotations']);
-  checkMethodTypes(label, description);
+  const params = description.params && checkList(`The params of ${label}`, description.params).map(toType);
+  checkMethodTypes(label, { ...description, params });
   const onInstance = findProperty(type.prototype, member);
   const found = onInstance ?? findProperty(type, member);
   if (found === undefined) {
@@ -79,10 +90,16 @@ function describeMethod(type: Class, member: MemberName, description: MethodDesc
   if (found.holder !== (isStatic ? type : type.prototype)) weavingState.inheritedNames.add(member);
   const record = editRecord(type).member(member, target, isStatic);
   Object.assign(record, {
-    params: description.params ?? record.params,
+    params: params ?? record.params,
     returns: description.returns ?? record.returns,
   });
   annotate(label, description, { owner: type, className: type.name, target, member, isStatic, fn });
+}
+
+// A token, since all that reads a method's parameters takes them for types.
+function toType(param: Type | AnyAnnotation): Type {
+  if (!isAnnotation(param)) return param;
+  return Object.assign(new InterfaceToken(param.annotationName, [], new Map()), { optionsOf: param });
 }
 
 function annotate(label: string, description: MethodDescription, placement: Placement): void {

@@ -8,6 +8,7 @@ import type { AnnotationName } from './syntax-tree.js';
 export function annotationFor(type: unknown): AnnotationName | undefined {
   if (isAnnotation(type) || typeof type === 'string') return type === 'void' ? undefined : type;
   if (!isType(type)) return undefined;
+  if (typeof type === 'object' && 'optionsOf' in type) return annotationFor(type.optionsOf);
   const name = simpleName(type);
   return [...annotationNames].some((each) => each === name || each.endsWith(`.${name}`)) ? name : undefined;
 }

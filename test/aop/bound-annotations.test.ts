@@ -67,6 +67,41 @@ test("a parameter's declared type names the annotation", () => {
   expect(seenBy(Before('@annotation(a)', { argNames: ['a'] }), { params: [Object, type] })).toEqual(['save method']);
 });
 
+test('describeClass takes the annotation itself as the type of a parameter, and of nothing else', () => {
+  expect(seenBy(Before('@annotation(audited)'), { params: [Object, Audited] })).toEqual(['save method']);
+  expect(seenBy(Before('named(audited)'), {}, { params: [Audited] })).toEqual(['save method']);
+  for (const description of [{ returns: Audited }, { params: [Object, Audited()] }]) {
+    expectError(
+      thrownBy(() => seenBy(Before('@annotation(audited)'), description)),
+      'INVALID_TYPE',
+      'not a class',
+    );
+  }
+});
+
+test.each([
+  ['execution(* take(*))', 1],
+  ['execution(* take(Object+))', 1],
+  ['execution(* take(bound.Other))', 0],
+  ['args(Object)', 1],
+  ['args(String)', 0],
+  ['@args(bound.Audited)', 0],
+])('%s can be matched against a method that has an annotation for a type', (expression, count) => {
+  class Taker {
+    take(_options) {}
+  }
+  describeClass(Taker, { methods: { take: { params: [Audited] } } });
+  let calls = 0;
+  @Aspect
+  class Counter {
+    @Before(expression) count() {
+      calls++;
+    }
+  }
+  new ProxyFactory(new Taker()).addAspect(new Counter()).getProxy().take({});
+  expect(calls).toBe(count);
+});
+
 test('it mixes with the result and with bound arguments, in any order', () => {
   const seen = [];
   @Aspect
