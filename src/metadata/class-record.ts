@@ -12,6 +12,7 @@ import {
   type MethodTypes,
   type Type,
 } from './types.js';
+import { weavingState } from './weaving-state.js';
 
 // Compiled standard decorators hand a class's decorators one shared object only when this symbol exists. The
 // registered name is the one that esbuild, SWC and Babel fall back on.
@@ -122,7 +123,10 @@ export function metadataRevision(): number {
 
 export function editRecord(key: object): ClassRecord {
   const record = findRecord(key);
-  if (record.wasRead) store.revision++;
+  if (record.wasRead) {
+    store.revision++;
+    weavingState.onDescribed?.();
+  }
   return record;
 }
 

@@ -54,7 +54,6 @@ export function describeClass<C extends Class>(type: C, description: ClassDescri
   for (const name of Reflect.ownKeys(description.fields ?? {})) describeField(type, name, description.fields![name]!);
   for (const name of Reflect.ownKeys(description.methods ?? {}))
     describeMethod(type, name, description.methods![name]!);
-  weavingState.onDescribed?.();
   return type;
 }
 
@@ -87,7 +86,10 @@ function describeMethod(type: Class, member: MemberName, description: MethodDesc
       ? ({ target: 'method', fn: found.descriptor.value } as const)
       : memberAt(found.holder, member, found.descriptor);
   const isStatic = onInstance === undefined;
-  if (found.holder !== (isStatic ? type : type.prototype)) weavingState.inheritedNames.add(member);
+  if (found.holder !== (isStatic ? type : type.prototype)) {
+    weavingState.inheritedNames.add(member);
+    weavingState.onDescribed?.();
+  }
   const record = editRecord(type).member(member, target, isStatic);
   Object.assign(record, {
     params: params ?? record.params,

@@ -33,7 +33,7 @@ function explainFunction(loom: Loom, fn: AnyFunction, name?: string, owner?: str
   const woven = wovenFunctionOf(fn);
   if (woven === undefined) return notWoven(loom, whyNotWoven(fn, name, owner));
   const [view, member] = viewOfFunction(loom, woven);
-  return explainMembers([], view, [member!]);
+  return explainMembers([], view, [member]);
 }
 
 function explainMember(loom: Loom, holder: object, name: MemberName): WeaverExplanation {

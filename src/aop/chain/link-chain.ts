@@ -62,7 +62,8 @@ export function linkChain(kit: StepKit, description: ChainDescription, last: Ste
     if (matched === nearestOutside) step = dispatchingStep(step);
     // Advice outside a delay is given what the caller would be.
     if (standsIn && sideOf(matched) < 0) step = anyResultStep(step);
-    const advised = (next: Step): Step => adviceStep(kit, matched, signature, next);
+    const own = (next: Step): Step => adviceStep(kit, matched, signature, next);
+    const advised = (next: Step): Step => interceptor.enclose?.(own, next) ?? own(next);
     const makesPromise = interceptor.kind === 'around' && interceptor.isAsync && !signature.isAsync;
     step = makesPromise && !standsIn ? followingStep(advised, step) : advised(step);
     if (matched === outermostInside) step = seeingThroughStep(step);

@@ -7,9 +7,11 @@ import { isSubtype } from '../../metadata/lineage.js';
 import { isConstructor, type Member } from '../../metadata/members.js';
 import type { Class, Type } from '../../metadata/types.js';
 import { weavingState } from '../../metadata/weaving-state.js';
+import { compileNameFilter } from '../../pointcut/name-filter.js';
 import type { Subject } from '../../pointcut/subject.js';
+import { SITE } from '../../runtime/woven-format.js';
 import { isAdviceClass } from '../advice-beans.js';
-import { functionOfAdvice, withLoopGuard } from './loop-guard.js';
+import { functionOfAdvice, withLoopGuard, type StepCompiler } from './loop-guard.js';
 import { wovenFunctionOf, type WovenFunction } from './woven-functions.js';
 
 /** What happens around one woven function, from outside in. */
@@ -22,15 +24,16 @@ export interface Matches {
 export class AdviceSet {
   readonly list: AdviceList;
   readonly namesConstructors: boolean;
+  readonly #nameFilters: readonly ((name: string) => boolean)[];
   readonly #origins: Map<Interceptor, { readonly source: object; readonly list: AdviceList }> = new Map();
   readonly #adviceFunctions: Set<WovenFunction | undefined> = new Set();
   readonly #aspectClasses: Set<Class> = new Set();
 
   constructor(lists: readonly AdviceList[]) {
     this.list = new AdviceList([...new Set(lists.flatMap(({ groups }) => groups))]);
-    this.namesConstructors = [...this.list.interceptors, ...this.list.flows].some(
-      ({ matcher }) => matcher?.namesConstructors,
-    );
+    const matchers = [...this.list.interceptors, ...this.list.flows].map(({ matcher }) => matcher);
+    this.namesConstructors = matchers.some((matcher) => matcher?.namesConstructors);
+    this.#nameFilters = matchers.map((matcher) => (matcher ? compileNameFilter(matcher.expression) : () => true));
     for (const list of lists) {
       for (const { source, interceptors } of list.groups) {
         for (const interceptor of interceptors) {
@@ -41,6 +44,12 @@ export class AdviceSet {
         }
       }
     }
+  }
+
+  /** False for a function that its name alone rules out. */
+  mayTouch({ name, flags }: WovenFunction): boolean {
+    if (this.namesConstructors && !(flags & SITE.arrow)) return true;
+    return this.#nameFilters.some((passes) => name === undefined || passes(name));
   }
 
   /** Why a function is never advised, whatever the pointcuts say. */
@@ -90,8 +99,8 @@ export class AdviceSet {
     return this.#origins.get(own)!.source === source && own.kind === other.kind && own.methodName === other.methodName;
   }
 
-  guarded({ interceptor, match }: MatchedAdvice): MatchedAdvice {
-    return { interceptor: withLoopGuard(interceptor, this.#origins.get(interceptor)!.source), match };
+  guarded({ interceptor, match }: MatchedAdvice, compile: StepCompiler): MatchedAdvice {
+    return { interceptor: withLoopGuard(interceptor, this.#origins.get(interceptor)!.source, compile), match };
   }
 }
 

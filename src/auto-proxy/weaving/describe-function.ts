@@ -38,6 +38,7 @@ export function describeFunction<F extends AnyFunction>(fn: F, description: Func
     weavingState.described.add(type);
   }
   describeClass(type, { methods: { [woven.name]: description } });
+  weavingState.onDescribed?.();
   checkAnnotations(type);
   return fn;
 }

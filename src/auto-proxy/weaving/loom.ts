@@ -15,7 +15,7 @@ import { adviceLabel } from '../explain/advised-view.js';
 import { AdviceSet, type Matches } from './advice-set.js';
 import type { Application, Bean, SiteHost } from './site-host.js';
 import { Site } from './site.js';
-import { isStandIn, ownerOf, placed } from './stand-ins.js';
+import { existingStandIn, isStandIn, ownerOf, placed } from './stand-ins.js';
 import { functionsOf } from './woven-functions.js';
 import { functionBehind, memberFor } from './woven-members.js';
 
@@ -24,10 +24,12 @@ export class Loom implements WovenAdvice, SiteHost {
   version: number = 0;
   hasApplications: boolean = false;
   treatsBeansAlike: boolean = true;
+  hasMatched: boolean = false;
   readonly log: Log = new Log();
   readonly beans: WeakMap<object, Bean> = new WeakMap();
   readonly proxies: WeakMap<object, object> = new WeakMap();
   readonly applied: WeakSet<Interceptor> = new WeakSet();
+  #describedCount: number = 0;
   #own: AdviceList = AdviceList.EMPTY;
   readonly #applications: Set<Application> = new Set();
   readonly #sites: WeakMap<WovenModule, Site[]> = new WeakMap();
@@ -43,7 +45,10 @@ export class Loom implements WovenAdvice, SiteHost {
     };
     Object.defineProperty(modules, 'push', { value: push, configurable: true });
     woven.advice = this;
-    weavingState.onDescribed = () => this.change();
+    // Classes may be described by the thousand, with no call in between.
+    weavingState.onDescribed = () => {
+      if (this.hasMatched || this.#describedCount !== weavingState.described.size) this.change();
+    };
     this.change();
   }
 
@@ -85,6 +90,8 @@ export class Loom implements WovenAdvice, SiteHost {
     this.hasApplications = lists.length > 1;
     this.treatsBeansAlike =
       lists.length <= 2 && lists.every((list) => !list.usesBeanName && !list.introductions.length);
+    this.#describedCount = weavingState.described.size;
+    this.hasMatched = false;
     for (const module of wovenModules()) this.#reset(module);
   }
 
@@ -129,6 +136,7 @@ export class Loom implements WovenAdvice, SiteHost {
   }
 
   runsItself(list: AdviceList, type: Class, member: Member, target: unknown): (advice: MatchedAdvice) => boolean {
+    this.hasMatched = true;
     const bean = isObject(target) && this.hasApplications ? this.beans.get(target) : undefined;
     if (!this.#tests.has(member)) this.#tests.set(member, new Map());
     const byList = this.#tests.get(member)!;
@@ -146,11 +154,16 @@ export class Loom implements WovenAdvice, SiteHost {
   }
 
   #reset(module: WovenModule): void {
-    const isAsked = this.#own.groups.length + this.#applications.size + weavingState.described.size > 0;
-    let sites = this.#sites.get(module);
-    if (sites === undefined && isAsked)
-      this.#sites.set(module, (sites = functionsOf(module).map((fn) => new Site(fn, this))));
-    for (const site of sites ?? []) site.reset(isAsked);
+    if (!this.#sites.has(module)) this.#sites.set(module, []);
+    const sites = this.#sites.get(module)!;
+    const { all } = this;
+    if (sites.length + all.list.groups.length + this.#describedCount === 0) return;
+    for (const fn of functionsOf(module)) {
+      // One that was described asks even without advice, so that it can say that its annotations do nothing.
+      const isAsked = all.mayTouch(fn) || weavingState.described.has(existingStandIn(fn)!);
+      if (isAsked) sites[fn.index] ??= new Site(fn, this);
+      sites[fn.index]?.reset(isAsked);
+    }
   }
 }
 

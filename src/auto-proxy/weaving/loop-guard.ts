@@ -1,6 +1,6 @@
 import { whenDone } from '../../aop/chain/async-rules.js';
-import type { AdviceFunction, Interceptor } from '../../aop/interceptor.js';
-import type { ProceedingJoinPoint } from '../../aop/join-point.js';
+import type { Step } from '../../aop/chain/step.js';
+import type { Interceptor } from '../../aop/interceptor.js';
 import { qualifiedName } from '../../metadata/lineage.js';
 import { classChain, classOf } from '../../metadata/prototype-chain.js';
 import { isClass, type AnyFunction } from '../../metadata/types.js';
@@ -12,17 +12,25 @@ interface Run {
   isOver: boolean;
 }
 
-/** Says whether an advice's own code is running, and runs it. */
+/** Knows whether an advice's own code is running. */
 interface Tracker {
   isInside(): boolean;
-  run(advice: AdviceFunction, jp: ProceedingJoinPoint, value: unknown): unknown;
+  enter(work: () => unknown): unknown;
+  /** For what the advice proceeds to. */
+  leave(work: () => unknown): unknown;
+  /** The flag behind all three, where the advice does all its work at once. */
+  readonly state?: { isInside: boolean };
 }
 
+/** Compiles the source of a step, if code may be generated. */
+export type StepCompiler = ((values: Record<string, unknown>, body: string) => Step) | undefined;
+
+const STEP = '(frame, args, a0, a1, a2)';
 const CALL = /([\w$.]+|[)\]])\s*(?:\?\.\s*)?\(/g;
 const HARMLESS =
   /^(if|for|while|switch|catch|return|await|typeof|void|throw|function|async|Error|(console|performance|Date|Math|process\.hrtime)\.\w+)$|\.(proceed|proceedAt|annotation|push|at)$/;
 
-const guarded = new WeakMap<Interceptor, Interceptor>();
+const trackers = new WeakMap<Interceptor, Tracker | undefined>();
 let runs: AsyncLocal<Run | undefined> | undefined;
 
 /** The function that a user wrote for an interceptor. */
@@ -37,30 +45,52 @@ export function functionOfAdvice(source: object, { methodName }: Interceptor): A
  * An interceptor that does not run for the calls that its own code makes, which would lead back to it without end. Advice
  * that plainly calls nothing is left as it is, and so is a stock aspect, which goes by annotations alone.
  */
-export function withLoopGuard(interceptor: Interceptor, source: object): Interceptor {
-  if (!guarded.has(interceptor)) guarded.set(interceptor, guard(interceptor, source));
-  return guarded.get(interceptor)!;
+export function withLoopGuard(interceptor: Interceptor, source: object, compile: StepCompiler): Interceptor {
+  if (!trackers.has(interceptor)) trackers.set(interceptor, trackerFor(interceptor, source));
+  const tracker = trackers.get(interceptor);
+  if (tracker === undefined) return interceptor;
+  if (!interceptor.kind.startsWith('after'))
+    return {
+      ...interceptor,
+      enclose: ((advised: (next: Step) => Step, next: Step) =>
+        enclosed(tracker, advised, next, compile)) as Interceptor['enclose'],
+    };
+  // It may run when a promise settles, and so outside its step.
+  return {
+    ...interceptor,
+    guard: (call) => !tracker.isInside() && (interceptor.guard?.(call) ?? true),
+    link(match) {
+      const advice = interceptor.link(match);
+      return (...args) => tracker.enter(() => advice(...args));
+    },
+  };
 }
 
-function guard(interceptor: Interceptor, source: object): Interceptor {
+function enclosed(tracker: Tracker, advised: (next: Step) => Step, next: Step, compile: StepCompiler): Step {
+  const { state } = tracker;
+  if (state === undefined || compile === undefined) {
+    const inner = advised((...call) => tracker.leave(() => next(...call)));
+    return (...call) => (tracker.isInside() ? next(...call) : tracker.enter(() => inner(...call)));
+  }
+  const leaving = compile(
+    { state, next },
+    `return ${STEP} => { const before = state.isInside; state.isInside = false; try { return next${STEP}; } finally { state.isInside = before; } };`,
+  );
+  return compile(
+    { state, next, inner: advised(leaving) },
+    `return ${STEP} => { if (state.isInside === true) return next${STEP}; state.isInside = true; try { return inner${STEP}; } finally { state.isInside = false; } };`,
+  );
+}
+
+function trackerFor(interceptor: Interceptor, source: object): Tracker | undefined {
   const types = classChain(isClass(source) ? source : classOf(source));
-  if (interceptor.isSynthetic || types.some((type) => qualifiedName(type).startsWith('beanweave.'))) return interceptor;
+  if (interceptor.isSynthetic || types.some((type) => qualifiedName(type).startsWith('beanweave.'))) return undefined;
   const fn = functionOfAdvice(source, interceptor);
   const text = fn ? Function.prototype.toString.call(fn) : '[native code]';
   const isUnknown = text.includes('[native code]');
-  if (!isUnknown && !mayCallOut(text)) return interceptor;
+  if (!isUnknown && !mayCallOut(text)) return undefined;
   const goesOnLater = isUnknown || interceptor.isAsync || /\.(then|catch|finally)\(/.test(text);
-  const tracker = goesOnLater ? asyncTracker(interceptor) : syncTracker(interceptor);
-  return {
-    ...interceptor,
-    needsJoinPoint: true,
-    guard: (call) => !tracker.isInside() && (interceptor.guard?.(call) ?? true),
-    linkTwin: () => undefined,
-    link(match) {
-      const advice = interceptor.link(match);
-      return (jp, value) => tracker.run(advice, jp, value);
-    },
-  };
+  return goesOnLater ? asyncTracker(interceptor) : syncTracker();
 }
 
 function mayCallOut(source: string): boolean {
@@ -72,55 +102,47 @@ function mayCallOut(source: string): boolean {
   return [...body.matchAll(CALL)].some(([, callee]) => callee !== next && !HARMLESS.test(callee!));
 }
 
-/** Has what `proceed` runs count as outside the advice. */
-function leaving(jp: ProceedingJoinPoint, leave: (work: () => unknown) => unknown): void {
-  const { proceed } = jp;
-  Object.defineProperty(jp, 'proceed', { value: (args?: readonly unknown[]) => leave(() => proceed.call(jp, args)) });
-}
-
-function syncTracker({ kind }: Interceptor): Tracker {
-  let isInside = false;
-  const during = (state: boolean, work: () => unknown): unknown => {
-    const before = isInside;
-    isInside = state;
+function syncTracker(): Tracker {
+  const state = { isInside: false };
+  const during = (isInside: boolean, work: () => unknown): unknown => {
+    const before = state.isInside;
+    state.isInside = isInside;
     try {
       return work();
     } finally {
-      isInside = before;
+      state.isInside = before;
     }
   };
-  const leave = (work: () => unknown): unknown => during(false, work);
   return {
-    isInside: () => isInside,
-    run(advice, jp, value) {
-      if (kind === 'around') leaving(jp, leave);
-      return during(true, () => call(kind, advice, jp, value));
-    },
+    state,
+    isInside: () => state.isInside,
+    enter: (work) => during(true, work),
+    leave: (work) => during(false, work),
   };
 }
 
 function asyncTracker(interceptor: Interceptor): Tracker {
   const local = (runs ??= createAsyncLocal());
+  const nearest = (): Run | undefined => {
+    let run = local.getStore();
+    while (run !== undefined && (run.interceptor !== interceptor || run.isOver)) run = run.outer;
+    return run;
+  };
   return {
-    isInside() {
-      for (let run = local.getStore(); run !== undefined; run = run.outer)
-        if (run.interceptor === interceptor && !run.isOver) return true;
-      return false;
-    },
-    run(advice, jp, value) {
+    isInside: () => nearest() !== undefined,
+    enter(work) {
       let outer = local.getStore();
       while (outer?.isOver) outer = outer.outer;
       const run: Run = { interceptor, outer, isOver: false };
-      if (interceptor.kind === 'around') leaving(jp, (work) => local.run(outer, work));
       // It ends with the advice, so a socket that the advice opened does not stay inside it.
       return whenDone(
-        () => local.run(run, () => call(interceptor.kind, advice, jp, value)),
+        () => local.run(run, work),
         () => (run.isOver = true),
       );
     },
+    leave(work) {
+      const run = nearest();
+      return run === undefined ? work() : local.run(run.outer, work);
+    },
   };
-}
-
-function call(kind: Interceptor['kind'], advice: AdviceFunction, jp: ProceedingJoinPoint, value: unknown): unknown {
-  return kind === 'afterReturning' || kind === 'afterThrowing' ? advice(jp, value) : advice(jp);
 }

@@ -23,6 +23,8 @@ export interface SiteHost {
   readonly hasApplications: boolean;
   /** Whether objects of one class get the same advice, be they beans or not. */
   readonly treatsBeansAlike: boolean;
+  /** Whether any site has looked for its advice since the last change. */
+  hasMatched: boolean;
   readonly generatesCode: boolean;
   readonly log: Log;
   readonly beans: WeakMap<object, Bean>;

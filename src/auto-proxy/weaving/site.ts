@@ -1,3 +1,4 @@
+import { instantiate } from '../../aop/chain/code-cache.js';
 import { signatureOf } from '../../aop/chain/method-signature.js';
 import { isSubtype } from '../../metadata/lineage.js';
 import { membersOf, type Member } from '../../metadata/members.js';
@@ -6,6 +7,7 @@ import { isObject, type AnyFunction, type Class, type MemberName } from '../../m
 import type { Subject } from '../../pointcut/subject.js';
 import { SITE } from '../../runtime/woven-format.js';
 import { isTooLateFor } from './advice-set.js';
+import type { StepCompiler } from './loop-guard.js';
 import type { Bean, SiteHost } from './site-host.js';
 import { isProperClass, isStandIn, ownerOf, placed } from './stand-ins.js';
 import { reportIdleAnnotations, reportTooLate } from './site-findings.js';
@@ -46,13 +48,17 @@ let isMatching = false;
  */
 export class Site implements Gate {
   passes: boolean = false;
-  isCertain: boolean = false;
+  /** Every call but one with `new` goes to `$run`. Woven code tests it itself, so that V8 leaves `$takes` out of line. */
+  $isCertain: boolean = false;
   $run: Run = unlinked;
+  /** A copy of a short function, without the statement that asks. */
+  $body: AnyFunction | undefined = undefined;
   readonly $blank: object = BLANK;
   readonly #fn: WovenFunction;
   readonly #host: SiteHost;
   /** By holder, and then by key. */
   #places: WeakMap<object, Map<unknown, Place>> | undefined;
+  #copied: AnyFunction | undefined;
   #last: { readonly holder: unknown; readonly key: unknown; readonly place: Place } | undefined;
 
   constructor(fn: WovenFunction, host: SiteHost) {
@@ -61,18 +67,21 @@ export class Site implements Gate {
   }
 
   reset(isAsked: boolean): void {
-    this.passes = this.isCertain = false;
+    this.passes = this.$isCertain = false;
     this.#places = this.#last = undefined;
+    this.#ask(isAsked);
+  }
+
+  #ask(isAsked: boolean): void {
     this.#fn.module.set(this.#fn.index, isAsked ? this : 0);
   }
 
-  /** Whether this call goes to `$run`. The mark is for those who read the function's source. */
-  $takes(_mark: string, self: unknown, receiver: unknown, newTarget: unknown, holder: unknown, key: unknown): boolean {
-    if (this.passes) return (this.passes = false);
-    return (this.isCertain && newTarget === undefined) || this.choose(self, receiver, newTarget, holder, key);
+  /** False for the call that the last step of the advice makes. */
+  $isNew(): boolean {
+    return this.passes === true ? (this.passes = false) : true;
   }
 
-  /** Whether `$takes` will say so. */
+  /** Whether the call will go to `$run`, for its defaults to ask. */
   $skips(mark: string, self: unknown, receiver: unknown, newTarget: unknown, holder: unknown, key: unknown): boolean {
     return !this.passes && this.$takes(mark, self, receiver, newTarget, holder, key);
   }
@@ -88,12 +97,24 @@ export class Site implements Gate {
   }
 
   readonly miss: Run = (self, receiver, ...args) => {
-    const chain = this.#chainFor(this.#last!.place, self, receiver, true)!;
+    const chain = this.#chainFor(this.#last!.place, receiver, true)!;
     return chain.call(self, receiver, args);
   };
 
-  // Not #private, which would add a check of the brand to `$takes`.
-  private choose(self: unknown, receiver: unknown, newTarget: unknown, holder: unknown, key: unknown): boolean {
+  /** Whether a new call goes to `$run`. The mark is for those who read the function's source. */
+  $takes(
+    _mark: string,
+    self: unknown,
+    receiver: unknown,
+    newTarget: unknown,
+    holder: unknown,
+    key: unknown,
+    body?: AnyFunction,
+  ): boolean {
+    if (body !== undefined && this.$body === undefined && typeof self === 'function') {
+      this.$body = Object.defineProperty(body, 'name', { value: self.name });
+      this.#copied = self as AnyFunction;
+    }
     // A function has no variable yet while its own definition calls it.
     if (typeof self !== 'function' || isMatching) return false;
     const last = this.#last;
@@ -101,11 +122,11 @@ export class Site implements Gate {
     const place = isSame ? last.place : this.#placeOf(self as AnyFunction, holder, key);
     if (newTarget !== undefined) return this.#chooseConstruction(place, self as AnyFunction, newTarget as AnyFunction);
     if (place.isTouched === false) return false;
-    const chain = this.#chainFor(place, self as AnyFunction, receiver, false);
+    const chain = this.#chainFor(place, receiver, false);
     if (chain === undefined) return false;
     this.$run = chain.run;
     const isAlike = this.#fn.homeKind === 'module' || !this.#host.hasApplications;
-    this.isCertain = place.isTouched === true && isAlike && this.#hasOnePlace;
+    this.$isCertain = place.isTouched === true && isAlike && this.#hasOnePlace;
     return true;
   }
 
@@ -132,6 +153,7 @@ export class Site implements Gate {
     const name: MemberName = fn.name ?? (typeof key === 'symbol' ? key : String(key));
     const declaration = { fn, name, ...ownerOf(fn, holder) };
     const { all } = this.#host;
+    this.#host.hasMatched = true;
     const member = memberFor(declaration, declaration.type);
     const isExempt = all.whyExempt(declaration.type, fn) !== undefined;
     let isTouched = !isExempt && all.touches(member);
@@ -139,7 +161,7 @@ export class Site implements Gate {
       isTouched = all.eligibleFor({ type: declaration.type }).touches(member);
     const mayConstruct = !isExempt && this.#isOldClass(self) && all.namesConstructors;
     if (isStandIn(declaration.type)) reportIdleAnnotations(member, this.#host);
-    if (isTouched === false && !mayConstruct && this.#hasOnePlace) fn.module.set(fn.index, 0);
+    if (isTouched === false && !mayConstruct && this.#hasOnePlace) this.#ask(false);
     return { ...declaration, isTouched, chains: new WeakMap(), constructions: new WeakMap(), idle: undefined };
   }
 
@@ -147,7 +169,7 @@ export class Site implements Gate {
     return !(this.#fn.flags & (SITE.constructs | SITE.generator)) && isProperClass(self);
   }
 
-  #chainFor(place: Place, self: AnyFunction, receiver: unknown, isNeeded: boolean): WovenChain | undefined {
+  #chainFor(place: Place, receiver: unknown, isNeeded: boolean): WovenChain | undefined {
     const hasReceiver = isObject(receiver) && this.#fn.homeKind !== 'module';
     const hasClass = hasReceiver && !isStandIn(place.type);
     const key: object = (hasClass && (place.isStatic ? receiver : Object.getPrototypeOf(receiver))) || place;
@@ -160,7 +182,7 @@ export class Site implements Gate {
     if (chain === undefined && (isNeeded || !byBean.has(bean))) {
       chain = matching(() => {
         const type = hasClass ? typeOfReceiver(place, receiver) : place.type;
-        return this.#link(place, self, type, bean, isNeeded);
+        return this.#link(place, type, bean, isNeeded);
       });
       byBean.set(bean, chain);
     }
@@ -169,18 +191,12 @@ export class Site implements Gate {
     return chain;
   }
 
-  #link(
-    place: Place,
-    self: AnyFunction,
-    type: Class,
-    bean: Bean | undefined,
-    isNeeded: boolean,
-  ): WovenChain | undefined {
+  #link(place: Place, type: Class, bean: Bean | undefined, isNeeded: boolean): WovenChain | undefined {
     const member = memberFor(place, type);
     // Under an override, `super.method()` does not get what the subclass's annotations ask for a second time.
     const isOverridden = type !== place.type && !place.isStatic && !membersOf(type).includes(member);
     const subject = { type, beanName: bean?.name, introduced: bean?.introduced ?? [], isOverridden };
-    return this.#chainOf(self, member, [[subject, member]], { type: isOverridden ? place.type : type, bean, isNeeded });
+    return this.#chainOf(member, [[subject, member]], { type: isOverridden ? place.type : type, bean, isNeeded });
   }
 
   /** Whether a class's constructor is taken must not depend on `new.target`, which its fields cannot see. */
@@ -194,19 +210,18 @@ export class Site implements Gate {
         const member = memberFor({ fn: place.fn, type: owner, name: 'constructor', isStatic: false }, type);
         const views: [Subject, Member][] = this.#host.all.whyExempt(owner, place.fn) ? [] : [[{ type }, member]];
         if (isOld && place.isTouched !== false) views.push([{ type: place.type }, memberFor(place, place.type)]);
-        return this.#chainOf(self, member, views, { type, bean: undefined, isNeeded: !isOld });
+        return this.#chainOf(member, views, { type, bean: undefined, isNeeded: !isOld });
       };
       place.constructions.set(newTarget, matching(link));
     }
     const chain = place.constructions.get(newTarget);
     if (chain === undefined) return false;
-    this.isCertain = false;
+    this.$isCertain = false;
     this.$run = (_self, _receiver, ...args) => chain.construct(self, newTarget, args);
     return true;
   }
 
   #chainOf(
-    self: AnyFunction,
     member: Member,
     views: readonly (readonly [Subject, Member])[],
     { type, bean, isNeeded }: { type: Class; bean: Bean | undefined; isNeeded: boolean },
@@ -221,12 +236,15 @@ export class Site implements Gate {
     }
     const advice = matched.filter(({ interceptor }) => !isTooLateFor(member, interceptor));
     if (advice.length + flows.length === 0 && !isNeeded) return undefined;
+    const compile: StepCompiler = host.generatesCode
+      ? (values, body) => instantiate(type, `${String(member.name)} guard`, values, body)
+      : undefined;
     return new WovenChain(this, {
       fn: this.#fn,
-      self,
+      copy: this.$body && { body: this.$body, of: this.#copied! },
       member,
       signature,
-      advice: advice.map((each) => set.guarded(each)),
+      advice: advice.map((each) => set.guarded(each, compile)),
       flows,
       type: isStandIn(type) ? undefined : views[0]?.[0].type,
       beanName: bean?.name,

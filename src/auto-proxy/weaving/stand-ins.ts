@@ -1,8 +1,9 @@
 import { forgetBareness } from '../../metadata/bare-class.js';
-import { findRecord } from '../../metadata/class-record.js';
+import { editRecord, findRecord } from '../../metadata/class-record.js';
 import { declareParameters } from '../../metadata/function-source.js';
 import { filesOf } from '../../metadata/lineage.js';
 import { classChain } from '../../metadata/prototype-chain.js';
+import { entryOf, hasRecords } from '../../metadata/recorded/modules.js';
 import { isClass, isObject, type AnyFunction, type Class, type MemberName } from '../../metadata/types.js';
 import { shared } from '../../runtime/shared-state.js';
 import { SITE, type WovenModule } from '../../runtime/woven-format.js';
@@ -38,6 +39,10 @@ export function standInClass(module: WovenModule, home: number): Class {
   return (classes[home] = type);
 }
 
+export function existingStandIn({ module, home }: WovenFunction): Class | undefined {
+  return store.classes.get(module)?.[home];
+}
+
 export function isStandIn(type: Class): boolean {
   return store.made.has(type);
 }
@@ -67,6 +72,8 @@ export function placed(type: Class): Class {
     store.placed.add(each);
     const [first] = filesOf(each).length === 0 ? functionsIn(each) : [];
     if (first === undefined) continue;
+    // A static initializer calls it, and its types are recorded only at the end of its definition.
+    if (hasRecords()) void Promise.resolve().then(() => entryOf(each) && editRecord(each));
     findRecord(each).origin = { module: first.module.path, package: first.module.package };
     forgetBareness(each);
   }

@@ -21,15 +21,14 @@ export interface Gate {
   /** Set for the way from the last step into the function, which then does not go to the advice again. */
   passes: boolean;
   /** Whether calls reach a chain without a look at their receiver. */
-  readonly isCertain: boolean;
+  readonly $isCertain: boolean;
   /** For such a call on an object of another class than the chain's. */
   readonly miss: Run;
 }
 
 export interface ChainRequest extends Matches {
   readonly fn: WovenFunction;
-  /** The function that was called first. One that is made many times has others. */
-  readonly self: AnyFunction;
+  readonly copy: { readonly body: AnyFunction; readonly of: AnyFunction } | undefined;
   readonly member: Member;
   readonly signature: Signature;
   /** The class of the receivers, where that counts. */
@@ -56,7 +55,7 @@ export class WovenChain {
     this.run = isPlain
       ? generatedRun(gate, request, this.#chain)
       : (self, receiver, ...args) =>
-          gate.isCertain ? gate.miss(self, receiver, ...args) : this.call(self, receiver, args);
+          gate.$isCertain ? gate.miss(self, receiver, ...args) : this.call(self, receiver, args);
   }
 
   call(self: AnyFunction, target: unknown, args: unknown[]): unknown {
@@ -117,7 +116,7 @@ function generatedRun(gate: Gate, { fn, member, signature, type, beanName }: Cha
     `${String(member.name)} run`,
     { gate, type, beanName, chain, collect },
     `return function (callee, receiver, a0, a1, a2) {
-      ${type ? `if (${isOther} && gate.isCertain) return gate.miss(...arguments);` : ''}
+      ${type ? `if (${isOther} && gate.$isCertain) return gate.miss(...arguments);` : ''}
       const frame = { target: receiver, proxy: receiver, beanName, source: undefined, callee };
       return chain(frame, arguments.length > ${INLINE_ARGUMENTS + 2} ? collect(...arguments) : ${count}, a0, a1, a2);
     };`,
@@ -125,7 +124,7 @@ function generatedRun(gate: Gate, { fn, member, signature, type, beanName }: Cha
 }
 
 /** Calls the function again. The gate is shut afterwards in case the call failed before the function could ask. */
-function lastStep(gate: Gate, { fn, self, member, signature, generatesCode }: ChainRequest): Step {
+function lastStep(gate: Gate, { fn, copy, member, signature, generatesCode }: ChainRequest): Step {
   const step: Step = ({ callee, target }, args, a0, a1, a2) => {
     const list = listArguments(args, a0, a1, a2);
     if (fn.flags & SITE.late) return starting(gate, Reflect.apply(callee!, target, list), fn);
@@ -137,17 +136,19 @@ function lastStep(gate: Gate, { fn, self, member, signature, generatesCode }: Ch
     }
   };
   const count = fn.parameters.length;
-  if (!generatesCode || fn.flags & SITE.late || count > INLINE_ARGUMENTS || Object.hasOwn(self, 'call')) return step;
+  if (!generatesCode || fn.flags & SITE.late || count > INLINE_ARGUMENTS) return step;
+  const values = ['frame.target', 'a0', 'a1', 'a2'].slice(0, count + 1).join(', ');
+  // Without a copy, the callee is no constant on purpose: V8 would inline its way into this chain too, and run out of room.
+  const body = copy
+    ? `return frame.callee === of ? call.call(body, ${values}) : step(frame, args, a0, a1, a2);`
+    : `if (args !== ${count}) return step(frame, args, a0, a1, a2);
+      gate.passes = true;
+      try { return call.call(frame.callee, ${values}); } finally { gate.passes = false; }`;
   return instantiate(
     signature.targetType,
     `${String(member.name)} last`,
-    { gate, self, step },
-    `return (frame, args, a0, a1, a2) => {
-      if (args !== ${count} || frame.callee !== self) return step(frame, args, a0, a1, a2);
-      gate.passes = true;
-      try { return self.call(${['frame.target', 'a0', 'a1', 'a2'].slice(0, count + 1).join(', ')}); }
-      finally { gate.passes = false; }
-    };`,
+    { gate, step, call: Function.prototype.call, ...copy },
+    `return (frame, args, a0, a1, a2) => { ${body} };`,
   );
 }
 

@@ -1,6 +1,10 @@
 import { cachedPerClass } from '../../metadata/class-record.js';
+import { designParams } from '../../metadata/design-types.js';
+import { parametersOf } from '../../metadata/function-source.js';
 import { isSubtype } from '../../metadata/lineage.js';
-import { createMember, membersOf, staticMembersOf, type Member } from '../../metadata/members.js';
+import { createMember, isConstructor, membersOf, staticMembersOf, type Member } from '../../metadata/members.js';
+import { recordedFunction } from '../../metadata/recorded/member-types.js';
+import { recordedConstructor } from '../../metadata/recorded/recorded-type.js';
 import type { Class, MemberName } from '../../metadata/types.js';
 import { SITE } from '../../runtime/woven-format.js';
 import { standInFor } from './stand-ins.js';
@@ -33,15 +37,36 @@ export function memberFor({ fn, type, name, isStatic }: Declaration, receiver: C
     (member.declaringType === type || functionBehind(member) === fn);
   const membersIn = isStatic ? staticMembersOf : membersOf;
   const shown = membersIn(receiver).find(isOwn) ?? membersIn(type).find(isOwn);
-  if (shown !== undefined) return shown;
-  // It is #private or a constructor, or has been replaced.
+  if (shown !== undefined && fn.homeKind !== 'module') return shown;
   const members = hidden(type);
   const key = `${fn.module.id} ${fn.index} ${String(name)}`;
   if (!members.has(key)) {
-    const member = createMember(type, { kind: fn.kind, name, declaringType: type, isStatic, fn: standInFor(fn) });
-    members.set(key, member);
+    // One that is not shown is #private or a constructor, or has been replaced.
+    const member =
+      shown ?? createMember(type, { kind: fn.kind, name, declaringType: type, isStatic, fn: standInFor(fn) });
+    members.set(key, withTypes(member, fn));
   }
   return members.get(key)!;
+}
+
+/** The types of a constructor and of a module's function are recorded apart from those of methods. */
+function withTypes(member: Member, { module, homeKind }: WovenFunction): Member {
+  const { declaringType: type, name, isAsync, params, returns } = member;
+  if (isConstructor(member)) {
+    const recordedParams = recordedConstructor(type);
+    const isWhole = recordedParams?.length === parametersOf(member.fn)!.length;
+    const types = isWhole ? recordedParams!.map((each) => each.type) : designParams(type);
+    return { ...member, isAsync, params: types, returns: type, recordedParams: isWhole ? recordedParams : undefined };
+  }
+  const recorded = homeKind === 'module' ? recordedFunction(module.owner, module.path, String(name)) : undefined;
+  if (recorded === undefined) return member;
+  return {
+    ...member,
+    isAsync,
+    ...recorded,
+    ...(params && { params, recordedParams: undefined }),
+    returns: returns ?? recorded.returns,
+  };
 }
 
 /** What a class has that only weaving reaches: its static and #private members, and its constructor. */

@@ -12,7 +12,7 @@ import { isTooLateFor } from './advice-set.js';
 import type { Loom } from './loom.js';
 import type { Bean } from './site-host.js';
 import { isStandIn, ownerOf, placed } from './stand-ins.js';
-import { functionsOf } from './woven-functions.js';
+import { functionsOf, type WovenFunction } from './woven-functions.js';
 import { functionBehind, memberFor, membersBeyondProxy } from './woven-members.js';
 
 /** A woven class, module or object literal, or the woven side of a bean. */
@@ -31,7 +31,10 @@ export class WovenView implements AdvisedView {
     this.type = placed(type);
     this.name = qualifiedName(type);
     this.subject = { type, beanName: bean?.name, introduced: bean?.introduced ?? [], isWoven: true };
-    this.members = members ?? [...membersOf(type).filter((each) => this.isWoven(each)), ...membersBeyondProxy(type)];
+    this.members = members ?? [
+      ...membersOf(type).flatMap((each) => (this.isWoven(each) ? loom.placeOf(type, each, undefined)[1] : [])),
+      ...membersBeyondProxy(type),
+    ];
     this.exemption = loom.all.whyExempt(type, undefined);
   }
 
@@ -85,7 +88,7 @@ export function wovenViews(loom: Loom): WovenView[] {
 }
 
 /** The view and the member that one woven function is. */
-export function viewOfFunction(loom: Loom, fn: NonNullable<ReturnType<typeof functionBehind>>): [WovenView, Member?] {
+export function viewOfFunction(loom: Loom, fn: WovenFunction): [WovenView, Member] {
   const owner = ownerOf(fn, fn.module.held[fn.home]);
   const view = new WovenView(loom, owner.type);
   const name = fn.flags & SITE.constructs ? 'constructor' : fn.name;

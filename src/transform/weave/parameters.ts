@@ -17,6 +17,8 @@ export interface Parameter {
 export interface Asking extends SiteAccess {
   /** What it tells its site of the call. */
   readonly facts: string;
+  /** An expression that is true when the call goes to the advice. */
+  readonly isTaken: string;
 }
 
 export function parametersOf({ params }: Callable): Parameter[] {
@@ -134,7 +136,7 @@ export function moveParameters(
     keepName(table, initial, name);
     out.wrap(initial, `${choice}!==void 0?${value}:`, '');
   }
-  const opening = `${head.map((text) => `${text},`).join('')}...{$bw:${isTaken}=${site.isHot}&&${site.state}.$takes(${site.facts})`;
+  const opening = `${head.map((text) => `${text},`).join('')}...{$bw:${isTaken}=${site.isTaken}`;
   const end = (fn.params.at(-1) as Node | undefined)?.end ?? startOfParameters(code, fn) + 1;
   const next = skipTrivia(code, end);
   if (code[next] === ',') out.remove(next, next + 1);

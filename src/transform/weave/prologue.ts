@@ -1,5 +1,6 @@
 import type { Node } from 'oxc-parser';
 import { SITE } from '../../runtime/index.js';
+import { copyOf } from './body-copy.js';
 import { deferValue, labelOf, moveParameters, parametersOf, type Asking, type Parameter } from './parameters.js';
 import type { SiteTable } from './site-table.js';
 import { declares, endOfDirectives, isInert, saysUseStrict, type Callable } from './syntax.js';
@@ -75,7 +76,7 @@ function needsSimpleParameters(code: string, { fn, isStrict }: JoinPoint, parame
 /**
  * A woven function stays what it is, with one statement ahead of its body:
  *
- *     if (isHot && site.$takes(facts)) return site.$run(self, this, ...arguments);
+ *     if (isHot && site.$isNew() && site.$takes(facts)) return site.$run(self, this, ...arguments);
  *
  * The last step of the advice calls the same function again, and the site then lets that call pass.
  */
@@ -92,10 +93,26 @@ export function weaveFunction(table: SiteTable, point: JoinPoint): Woven {
     (isLate ? SITE.late : 0);
   const labels = parameters.map((parameter) => labelOf(table.code, parameter));
   const access = table.addSite([point.home, point.name ?? null, flags, labels], fn.type === 'FunctionDeclaration');
+  const copy = copyOf(table.code, fn, parameters, flags);
   const canConstruct = flags & SITE.constructs || (point.isPlain && !fn.async && !fn.generator);
-  const facts = [access.mark, self, receiver, canConstruct ? 'new.target' : undefined, point.holder, point.key];
+  const facts = [
+    access.mark,
+    self,
+    receiver,
+    canConstruct ? 'new.target' : undefined,
+    point.holder,
+    point.key,
+    copy && `${access.state}.$body||(${copy.source})`,
+  ];
   while (facts.at(-1) === undefined) facts.pop();
-  const site = { ...access, facts: facts.map((fact) => fact ?? 'void 0').join() };
+  const { isHot, state } = access;
+  const told = facts.map((fact) => fact ?? 'void 0').join();
+  const isCertain = `${state}.$isCertain===true${canConstruct ? '&&!new.target' : ''}`;
+  const site = {
+    ...access,
+    facts: told,
+    isTaken: `${isHot}&&${state}.$isNew()&&(${isCertain}||${state}.$takes(${told}))`,
+  };
   const run = (values: readonly string[]): string =>
     `${site.state}.$run(${[self, receiver, ...(isArrow ? values : ['...arguments'])].join()})`;
 
@@ -110,7 +127,9 @@ export function weaveFunction(table: SiteTable, point: JoinPoint): Woven {
   const lead = fn.generator ? 'return yield*' : fn.async ? 'return await ' : 'return ';
   let statements: string;
   if (first < 0 && !asksEarly) {
-    statements = `if(${site.isHot}&&${site.state}.$takes(${site.facts}))${lead}${run(labels)};`;
+    // The field throws in a function that was sent as text, or is called before its module has started.
+    const leave = `try{if(${site.field}===0)break ${table.prefix}}catch{}`;
+    statements = `${table.prefix}:{${leave}if(${site.isTaken})${lead}${run(labels)}}`;
   } else {
     const result = asksEarly ? table.newName() : undefined;
     const last = (isTaken: string): string => (result ? `,$bw:${result}=${isTaken}&&${run([])}` : '');
@@ -120,6 +139,6 @@ export function weaveFunction(table: SiteTable, point: JoinPoint): Woven {
   }
   if (fn.body!.type !== 'BlockStatement') return { site, pending: statements };
   const afterDirectives = endOfDirectives(statementsOf(fn));
-  table.out.insert(afterDirectives ?? fn.body!.start + 1, (afterDirectives ? ';' : '') + statements);
+  table.out.insert(copy?.at ?? afterDirectives ?? fn.body!.start + 1, (afterDirectives ? ';' : '') + statements);
   return { site, pending: '' };
 }

@@ -19,7 +19,12 @@ export interface SiteAccess {
   /** An expression that is true if `state` holds the site. It is false where the function was sent as text. */
   readonly isHot: string;
   readonly mark: string;
+  /** A copy of `state` in a constant's field. V8 takes one that was never written for a constant, and drops the test. */
+  readonly field: string;
 }
+
+/** V8 keeps a larger object literal as a dictionary. */
+const GROUP = 100;
 
 /** What is being woven into one file: its sites, and the code that makes them known. */
 export class SiteTable {
@@ -64,8 +69,8 @@ export class SiteTable {
     const state = `${prefix}${index}`;
     const isHot = isHoisted
       ? `typeof ${state}!="number"&&typeof ${prefix}=="function"&&(${state}||(${prefix}(),${state}))`
-      : `typeof ${state}=="object"`;
-    return { state, isHot, mark: `"${SITE_MARK}${this.#id}:${index}"` };
+      : `typeof ${state}!="number"&&typeof ${state}!="undefined"`;
+    return { state, isHot, mark: `"${SITE_MARK}${this.#id}:${index}"`, field: this.#copyOf(index) };
   }
 
   /** An expression that tells the run time of a home's class. */
@@ -80,6 +85,24 @@ export class SiteTable {
 
   runAtStart(statement: string): void {
     this.#atStart.push(statement);
+  }
+
+  /** The first statements of the module. */
+  start(): string {
+    const { prefix } = this;
+    const groups: string[][] = [];
+    for (const index of this.#sites.keys())
+      (groups[Math.floor(index / GROUP)] ??= []).push(`${this.#fieldOf(index)}:${prefix}${index}`);
+    return `;${prefix}();${groups.map((fields, group) => `const ${prefix}c${group}={${fields.join()}};`).join('')}`;
+  }
+
+  // Objects with the same names would share what V8 knows of their fields.
+  #fieldOf(index: number): string {
+    return `$${this.#id.slice(0, 4)}${index}`;
+  }
+
+  #copyOf(index: number): string {
+    return `${this.prefix}c${Math.floor(index / GROUP)}.${this.#fieldOf(index)}`;
   }
 
   /** All hoisted, so that it can stand after the last statement. It names no function, so a bundler may drop them. */
@@ -97,8 +120,11 @@ export class SiteTable {
       omitted: this.omitted,
     };
     const states = this.#sites.map((_site, index) => `${prefix}${index}`);
-    const cases = states.map((state, index) => `case ${index}:${state}=s;break;`).join('');
-    const record = `${quote(data).slice(0, -1)},"held":[],"set"(i,s){switch(i){${cases}}}}`;
+    const cases = states
+      .map((state, index) => `case ${index}:if(${state}!==s)${state}=s,${this.#copyOf(index)}=s;break;`)
+      .join('');
+    // The copies do not exist yet while the module starts.
+    const record = `${quote(data).slice(0, -1)},"held":[],"set"(i,s){try{switch(i){${cases}}}catch{}}}`;
     const list = `(globalThis[globalThis.Symbol.for("${WOVEN_KEY}")]??=[])`;
     return (
       `;var ${[`${prefix}m`, ...states].join()};` +

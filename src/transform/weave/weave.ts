@@ -16,7 +16,7 @@ export const weave: Pass = (source) => {
   const table = walked(source, code, parsed, origin, ignoredIn(source, origin));
   if (table.isEmpty) return;
   const first = body.find((statement) => !(statement as { directive?: string | null }).directive)!;
-  table.out.insertFirst(fullStart(first), `;${table.prefix}();`);
+  table.out.insertFirst(fullStart(first), table.start());
   table.out.insert(body.at(-1)!.end, table.declarations());
   table.out.applyTo(edits);
 };

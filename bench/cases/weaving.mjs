@@ -1,0 +1,58 @@
+import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const title = 'Weaving a real package';
+
+const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+const YAML = join(ROOT, 'node_modules/yaml');
+
+// The two copies take turns, so that a slow spell of the machine falls on both.
+const PARSING = `import { createRequire } from 'node:module';
+const require = createRequire(import.meta.url);
+const copies = { plain: require('plain'), woven: require('yaml') };
+if (!String(copies.woven.parse).includes('beanweave:')) throw new Error('yaml was not woven.');
+const services = Array.from({ length: 40 }, (_, i) => ({ name: 'service' + i, ports: [80, i], env: { KEY: 'a: b', DEBUG: true } }));
+const text = copies.plain.stringify({ services });
+const best = { plain: Infinity, woven: Infinity };
+for (let round = 0; round < Number(process.argv[2]); round++) {
+  for (const [name, { parse }] of Object.entries(copies)) {
+    const start = process.hrtime.bigint();
+    const { length } = parse(text).services;
+    best[name] = Math.min(best[name], Number(process.hrtime.bigint() - start));
+    if (length !== 40) throw new Error('A wrong result.');
+  }
+}
+console.log(JSON.stringify(best));`;
+
+function inProject(work) {
+  const folder = mkdtempSync(join(tmpdir(), 'beanweave-bench-'));
+  try {
+    mkdirSync(join(folder, 'node_modules'));
+    symlinkSync(ROOT, join(folder, 'node_modules/beanweave'), 'junction');
+    for (const name of ['yaml', 'plain']) cpSync(YAML, join(folder, 'node_modules', name), { recursive: true });
+    writeFileSync(join(folder, 'node_modules/plain/package.json'), '{ "name": "plain", "main": "dist/index.js" }');
+    const beanweave = { weave: { include: ['src/**'], packages: ['yaml'] } };
+    writeFileSync(join(folder, 'package.json'), JSON.stringify({ name: 'bench', type: 'module', beanweave }));
+    return work(folder);
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+const parsing =
+  (copy) =>
+  ({ brief }) =>
+    inProject((folder) => {
+      writeFileSync(join(folder, 'main.js'), PARSING);
+      const args = ['--import', 'beanweave/register', 'main.js', brief ? '1' : '500'];
+      return { value: JSON.parse(execFileSync(process.execPath, args, { cwd: folder }))[copy], unit: 'ns' };
+    });
+
+export const cases = {
+  'yaml parses 40 services: plain': parsing('plain'),
+  'yaml parses 40 services: woven, no advice': parsing('woven'),
+};
