@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { configDefaults, defineConfig } from 'vitest/config';
 import { decorators } from './test/support/decorators-plugin.js';
+import { woven } from './test/support/woven-plugin.js';
 import { twins } from './test/support/twins.js';
 
 const src = fileURLToPath(new URL('src', import.meta.url));
@@ -9,7 +10,7 @@ const src = fileURLToPath(new URL('src', import.meta.url));
 const SAME_ON_EVERY_NODE = ['test/docs.test.ts', 'test/types/**', 'test/package/install.test.ts'];
 
 export default defineConfig(({ mode }) => ({
-  plugins: [twins(), decorators()],
+  plugins: [twins(), woven(), decorators()],
   oxc: false,
   resolve: {
     alias: [

@@ -52,7 +52,44 @@ const parsing =
       return { value: JSON.parse(execFileSync(process.execPath, args, { cwd: folder }))[copy], unit: 'ns' };
     });
 
+/** The weaving pass and the pass for types, with their parse and their source map, and without the cache. */
+async function transforming({ brief }) {
+  const { run } = await import('../../dist/transform/engine.js');
+  const project = {
+    folder: YAML,
+    name: 'yaml',
+    root: YAML,
+    dependency: 'yaml',
+    weave: { include: ['**'], exclude: [], packages: [] },
+  };
+  const jobs = readdirSync(join(YAML, 'dist'), { recursive: true })
+    .filter((name) => name.endsWith('.js'))
+    .map((name) => join(YAML, 'dist', name))
+    .map((file) => ({ file, code: readFileSync(file, 'utf8'), format: 'commonjs', map: 'apart' }));
+  const megabytes = jobs.reduce((sum, { code }) => sum + code.length, 0) / 1e6;
+  let best = Infinity;
+  for (let round = 0; round < (brief ? 1 : 25); round++) {
+    const start = performance.now();
+    const results = jobs.map((job) => run(job, { file: job.file, project, isRead: true, notWoven: undefined }));
+    best = Math.min(best, performance.now() - start);
+    assert.ok(results.filter(({ code }) => code?.includes('beanweave:')).length > jobs.length / 2);
+  }
+  return { value: (best * 1e6) / megabytes, unit: 'ns' };
+}
+
 export const cases = {
+  'one megabyte of source through the transform': transforming,
   'yaml parses 40 services: plain': parsing('plain'),
   'yaml parses 40 services: woven, no advice': parsing('woven'),
 };
+
+export const ratios = [
+  {
+    label: 'yaml parsing, woven without advice, over plain',
+    ratio: (of) => of('yaml parses 40 services: woven, no advice') / of('yaml parses 40 services: plain'),
+  },
+  {
+    label: 'Weaving: megabytes of source a second',
+    ratio: (of) => 1e9 / of('one megabyte of source through the transform'),
+  },
+];

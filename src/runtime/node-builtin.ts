@@ -2,6 +2,7 @@ interface Builtins {
   async_hooks: typeof import('node:async_hooks');
   crypto: typeof import('node:crypto');
   fs: typeof import('node:fs');
+  inspector: typeof import('node:inspector');
   module: typeof import('node:module');
   path: typeof import('node:path');
   stream: typeof import('node:stream');

@@ -220,6 +220,13 @@ describe('describeFunction', () => {
     );
   });
 
+  it('fails the start of an application that would leave it unprotected', async () => {
+    describeFunction(load(SOURCE).flaky, { annotations: [Retryable] });
+    await expect(new ApplicationContext({ aop: { weaving: true } }).refresh()).rejects.toThrow(
+      '@Retryable on shop.prices.flaky does nothing',
+    );
+  });
+
   it('is reported where no aspect acts on it', async () => {
     describeFunction(load(SOURCE).rate, { annotations: [Cacheable] });
     const { warnings, ...options } = logger();

@@ -10,6 +10,7 @@ import { reviewPointcutNames } from './doubtful-names.js';
 
 /** Warns of dead pointcuts, and of dead names in living ones. */
 export function reportFindings(creator: AutoProxyCreator): void {
+  creator.weaving?.checkProtection();
   const dead = deadPointcuts(creator);
   reviewPointcutNames(creator, dead);
   for (const { code, message } of creator.weaving?.findings() ?? unservedFunctions())

@@ -1,5 +1,7 @@
 import type { Interceptor } from '../../aop/interceptor.js';
 import type { AdviceList } from '../../aop/proxy/advice-list.js';
+import type { AnnotationUse } from '../../metadata/annotation.js';
+import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import type { Member } from '../../metadata/members.js';
 import type { Class, InterfaceToken } from '../../metadata/types.js';
 import { weavingState } from '../../metadata/weaving-state.js';
@@ -11,6 +13,8 @@ import type { Application, Bean } from './site-host.js';
 import { unwovenFilesNamed, whyWeavingIsOff } from './why-not-woven.js';
 import { functionBehind, membersBeyondProxy } from './woven-members.js';
 import { WovenView, wovenViews } from './woven-view.js';
+
+const protects = ({ annotation }: AnnotationUse): boolean => annotation.definition.protects === true;
 
 /** One host's share in weaving. It is loaded on demand, so that those who do not weave never pay for it. */
 export class Weaving implements Application {
@@ -82,14 +86,26 @@ export class Weaving implements Application {
     return unwovenFilesNamed(mentionedNames(matcher!).types);
   }
 
+  /** Fails over a function whose annotation protects it, and has no aspect. */
+  checkProtection(): void {
+    const loom = this.#loom;
+    for (const member of this.#described()) {
+      const [unmet] = idleAnnotations({ ...member, annotations: member.annotations.filter(protects) }, loom.all);
+      if (unmet !== undefined) throw new BeanweaveError('MISSING_REQUIRED_BEAN', unmet.message);
+    }
+  }
+
   /** What woven code has warned of, and the annotations of functions that no aspect acts on. */
   findings(): Finding[] {
     const loom = this.#loom;
-    const members = [...weavingState.described].flatMap((type) => new WovenView(loom, type).members);
     return [
-      ...members.flatMap((member) => idleAnnotations(member, loom.all)),
+      ...this.#described().flatMap((member) => idleAnnotations(member, loom.all)),
       ...loom.log.findings.filter(({ code }) => code !== 'no-effect'),
     ];
+  }
+
+  #described(): Member[] {
+    return [...weavingState.described].flatMap((type) => new WovenView(this.#loom, type).members);
   }
 
   #beanFor(name: string, introduced: readonly InterfaceToken[]): Bean {

@@ -2,10 +2,14 @@ import type { AnyFunction, Class } from '../../metadata/types.js';
 import { nodeBuiltin } from '../../runtime/node-builtin.js';
 import { TRANSFORM_STATE, type TransformState, type UnwovenFile } from '../../runtime/transform-state.js';
 import { wovenModules } from '../../runtime/woven-format.js';
+import { loadedScripts } from './loaded-scripts.js';
 
 const SETTING = `put "beanweave": { "weave": { "include": ["src/**"] } } in package.json`;
 const ROUTES =
   "start Node with '--import beanweave/register', add the plugin 'beanweave/unplugin' to the build, or run 'beanweave weave' after tsc";
+
+const NO_JOIN_POINT =
+  "no join point: a function that is written inside another, passed as an argument or kept in a class's field is none";
 
 export const HOW_TO_WEAVE: string = `To turn weaving on, ${SETTING}, and ${ROUTES}.`;
 
@@ -26,19 +30,13 @@ export function whyNotWoven(fn: AnyFunction | Class, name: string = fn.name, own
   const source = Function.prototype.toString.call(fn);
   if (/\{\s*\[native code\]\s*\}$/.test(source))
     return 'It is built in, bound or a Proxy, and so has no source. Take the function that it was made from.';
-  const files = hook()?.unwovenFiles() ?? [];
-  // A compiler has changed the text of a TypeScript function, so its declaration has to do.
-  const declaration = new RegExp(`\\b(?:function\\W+|(?:class|const|let|var)\\s+)${escaped(owner || name)}(?![\\w$])`);
-  const file = files.find((each) => textOf(each).includes(source));
-  if (file !== undefined) return file.message;
-  const compiled = name === '' ? [] : files.filter((each) => /\.[cm]?tsx?$/.test(each.file));
-  return (
-    whyOmitted(name, owner) ??
-    compiled.find((each) => declaration.test(textOf(each)))?.message ??
-    whyWeavingIsOff() ??
-    'Either its file was not woven, or it is no join point: a function that is written inside another, passed as an argument ' +
-      "or kept in a class's field is none. Check 'include', 'exclude' and 'packages' under \"beanweave\": { \"weave\" } in package.json."
-  );
+  const file = hook() && loadedScripts(fn).fileOfFunction;
+  const ofFile = file === undefined ? undefined : hook()!.whyNotWoven(file);
+  const known = ofFile?.message ?? whyOmitted(name, owner) ?? whyWeavingIsOff();
+  if (known !== undefined) return known;
+  return file === undefined
+    ? `Either its file was not woven, or it is ${NO_JOIN_POINT}. Check 'include', 'exclude' and 'packages' under "beanweave": { "weave" } in package.json.`
+    : `Its file was woven, but it is ${NO_JOIN_POINT}.`;
 }
 
 /** The same, for what pointcuts call `owner.name`. Nothing if no such module is known. */
@@ -49,8 +47,14 @@ export function whyNameIsNotWoven(owner: string, name: string, isOwnerWoven: boo
   const declaration = new RegExp(`\\b(?:function|class|const|let|var)\\s+${escaped(simple)}(?![\\w$])`);
   const file =
     files.find((each) => isInPackage(each) && each.module === simple) ??
-    files.find((each) => isInPackage(each) && declaration.test(textOf(each)));
-  return whyOmitted(name, simple) ?? file?.message ?? whyWeavingIsOff();
+    files.find((each) => isInPackage(each) && /^\p{Lu}/u.test(simple) && declaration.test(textOf(each)));
+  // The hook has not heard of an ES module that was loaded before it.
+  const namesakes =
+    isOwnerWoven || !hook()
+      ? []
+      : loadedScripts().files.filter((each) => each.toLowerCase().includes(`/${simple.toLowerCase()}.`));
+  const early = namesakes.map((each) => hook()!.whyNotWoven(each)).find((why) => why?.reason === 'before-hook');
+  return whyOmitted(name, simple) ?? early?.message ?? file?.message ?? whyWeavingIsOff();
 }
 
 /** Why each file that a pointcut's type pattern may mean was not woven. */

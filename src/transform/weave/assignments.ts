@@ -1,16 +1,17 @@
 import type { AssignmentExpression, Node } from 'oxc-parser';
 import { SITE } from '../../runtime/index.js';
-import type { WovenClass } from './classes.js';
 import { weaveLiteral } from './literals.js';
-import type { Origin } from './origin.js';
+import { keepKey } from './members.js';
 import { weaveFunction } from './prologue.js';
-import type { Scope, Walk } from './scope.js';
+import type { Scope, Walk, WovenClass } from './scope.js';
 import type { SiteTable } from './site-table.js';
 import { bare, isCallable, pathOf, quote, type Callable } from './syntax.js';
 
 /** Whose function an assignment makes. Without an owner, it is the module's. */
 interface Destination {
-  readonly name: string;
+  /** Absent where `key` computes it. */
+  readonly name: string | undefined;
+  readonly key?: Node;
   readonly flags?: number;
   readonly owner?: { readonly kind: 'class' | 'unknown'; readonly path: readonly string[] };
   readonly lowered?: WovenClass;
@@ -38,16 +39,11 @@ const isExports = (path: readonly string[]): boolean => /^(module\.)?exports$/.t
  * Weaves what a statement such as `Cart.prototype.add = function () {}` or `exports.total = () => {}` assigns. False
  * when it is an assignment of another kind.
  */
-export function weaveAssignment(
-  table: SiteTable,
-  walk: Walk,
-  node: AssignmentExpression,
-  scope: Scope,
-  known: { readonly origin: Origin; readonly lastClass: WovenClass | undefined },
-): boolean {
-  const { value, paths } = chainOf(node);
+export function weaveAssignment(table: SiteTable, walk: Walk, node: AssignmentExpression, scope: Scope): boolean {
+  const computed = computedMethodOf(node);
+  const { value, paths } = computed ? { value: bare(node.right), paths: [] } : chainOf(node);
   const { variables } = scope;
-  if (paths.length === 0 || variables === undefined) return false;
+  if ((paths.length === 0 && !computed) || variables === undefined) return false;
   if (value.type === 'ObjectExpression') {
     const prototype = paths.find((path) => path.length > 1 && path.at(-1) === 'prototype')?.slice(0, -1);
     const name = (prototype ?? (paths.some(isExports) ? [''] : paths[0]!)).at(-1)!;
@@ -55,48 +51,70 @@ export function weaveAssignment(
     return true;
   }
   if (!isCallable(value)) return false;
-  const to = destinationOf(paths, value, scope, known);
+  const to = computed ?? destinationOf(paths, value, scope, walk);
   if (to === undefined) return false;
   const { name, owner, lowered } = to;
   const homeName = lowered?.name ?? owner?.path.at(-1) ?? '';
-  const flags = (to.flags ?? 0) | (scope.isModuleLevel ? 0 : SITE.repeated);
-  if (!walk.admits(value, scope, homeName, name, flags)) return true;
+  const flags = (to.flags ?? 0) | (scope.isModuleLevel || lowered ? 0 : SITE.repeated);
+  if (!walk.admits(value, scope, homeName, name ?? '[computed]', flags)) return true;
   const self = table.newName();
   const home = lowered?.home ?? (owner ? table.addHome(owner.kind, homeName, true) : 0);
   const own = owner && table.newName();
   const isArrow = value.type === 'ArrowFunctionExpression';
   const receiver = isArrow ? (owner?.kind === 'unknown' ? own! : 'void 0') : 'this';
   const holder = lowered?.holder ?? own;
-  const point = { fn: value, home, name, flags, self, receiver, holder, isPlain: !isArrow, isStrict: scope.isStrict };
+  const key = to.key && keepKey(table, { key: to.key }, variables);
+  const point = {
+    fn: value,
+    home,
+    name,
+    flags,
+    self,
+    receiver,
+    holder,
+    key,
+    isPlain: !isArrow,
+    isStrict: scope.isStrict,
+  };
   walk.enter(value, scope, weaveFunction(table, point).pending);
   variables.push(self, ...(own ? [own] : []));
   table.out.wrap(node, `${self}=`, own ? `,${own}=${sourceOfPath(owner.path)},${table.hold(home, own)}` : '');
   return true;
 }
 
+/** For `Cart.prototype[name] = function () {}`. */
+function computedMethodOf({ left, right, operator }: AssignmentExpression): Destination | undefined {
+  if (operator !== '=' || left.type !== 'MemberExpression' || !left.computed || !isCallable(bare(right)))
+    return undefined;
+  const path = pathOf(left) ? undefined : pathOf(left.object);
+  if (path === undefined || path.length < 2 || path.at(-1) !== 'prototype') return undefined;
+  return { name: undefined, key: left.property, owner: { kind: 'class', path: path.slice(0, -1) } };
+}
+
 function destinationOf(
   paths: readonly string[][],
   fn: Callable,
-  { isModuleLevel }: Scope,
-  { origin, lastClass }: { readonly origin: Origin; readonly lastClass: WovenClass | undefined },
+  { isModuleLevel, owner }: Scope,
+  { origin, lastClass }: Walk,
 ): Destination | undefined {
   const method = paths.find((path) => path.length > 2 && path.at(-2) === 'prototype');
   if (method !== undefined) {
     const name = method.at(-1)!;
     return name === 'constructor' ? undefined : { name, owner: { kind: 'class', path: method.slice(0, -2) } };
   }
-  if (!isModuleLevel) return undefined;
   const path = paths.find((each) => each.length > 1 && !isExports(each)) ?? paths[0]!;
   const name = path.at(-1)!;
-  if (isExports(path)) return { name: fn.id?.name ?? 'default' };
-  if (isExports(path.slice(0, -1))) return { name };
-  if (path.length > 1) return { name, owner: { kind: 'unknown', path: path.slice(0, -1) } };
-  const member = lastClass && origin.loweredMember(name, lastClass.name);
+  const lowered = path.length > 1 ? undefined : isModuleLevel ? lastClass : owner;
+  const member = lowered && origin.loweredMember(name, lowered.name);
   if (member !== undefined) {
     const kind = member.kind === 'get' ? SITE.get : member.kind === 'set' ? SITE.set : 0;
     const flags = SITE.private | kind | (origin.isStatic(member.name) ? SITE.static : 0);
-    return { name: member.name, flags, lowered: lastClass! };
+    return { name: member.name, flags, lowered: lowered! };
   }
+  if (!isModuleLevel) return undefined;
+  if (isExports(path)) return { name: fn.id?.name ?? 'default' };
+  if (isExports(path.slice(0, -1))) return { name };
+  if (path.length > 1) return { name, owner: { kind: 'unknown', path: path.slice(0, -1) } };
   const written = origin.nameOf(name);
   return written === undefined ? undefined : { name: written };
 }

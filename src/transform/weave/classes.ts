@@ -3,17 +3,9 @@ import { SITE } from '../../runtime/index.js';
 import { flagsOf, functionIn, keepKey, replacedAmong } from './members.js';
 import { deferValue, parametersOf, type Asking } from './parameters.js';
 import { weaveFunction } from './prologue.js';
-import type { Scope, Walk } from './scope.js';
+import type { Scope, Walk, WovenClass } from './scope.js';
 import type { SiteTable } from './site-table.js';
 import { decoratorsOf, isAnonymous, isInert, keyName } from './syntax.js';
-
-/** A class as the functions that belong to it refer to it. */
-export interface WovenClass {
-  readonly name: string;
-  readonly home: number;
-  /** The variable that holds it. */
-  readonly holder: string;
-}
 
 /**
  * Weaves the members of a class. A static block at its head puts the class and each function into variables, before
@@ -24,7 +16,7 @@ export function weaveClass(
   walk: Walk,
   node: Class,
   outer: Scope,
-  { name, hasConstructor }: { name: string; hasConstructor: () => boolean },
+  name: string,
 ): WovenClass | undefined {
   const { out } = table;
   const scope = { ...outer, isStrict: true };
@@ -49,7 +41,7 @@ export function weaveClass(
     const flags = flagsOf(method) | (scope.isModuleLevel ? 0 : SITE.repeated);
     const member = keyName(key, computed);
     const constructs = method.kind === 'constructor';
-    if (replaced.has(method) || (constructs && !hasConstructor())) {
+    if (replaced.has(method) || (constructs && !walk.origin.wroteConstructor(name, fn))) {
       walk.enter(fn, inner);
       continue;
     }
@@ -83,7 +75,12 @@ export function weaveClass(
   }
 
   for (const member of node.body.body) {
-    if (member.type === 'StaticBlock') walk.visit(member, { ...scope, isModuleLevel: false });
+    if (member.type === 'StaticBlock')
+      walk.visit(member, {
+        ...scope,
+        isModuleLevel: false,
+        owner: scope.isModuleLevel ? { name, home, holder } : undefined,
+      });
     if (member.type !== 'PropertyDefinition' && member.type !== 'AccessorProperty') continue;
     const inner = walk.scopeOf(member, scope);
     if (member.computed) walk.visit(member.key, inner);

@@ -1,12 +1,12 @@
 import { visitorKeys, type CallExpression, type Class, type Node, type ParseResult } from 'oxc-parser';
 import { chainOf, sourceOfPath, weaveAssignment } from './assignments.js';
-import { weaveClass, type WovenClass } from './classes.js';
+import { weaveClass } from './classes.js';
 import { weaveLiteral } from './literals.js';
 import { weaveDeclaration, weaveDefaultExport, weaveVariable } from './module-functions.js';
 import type { Origin } from './origin.js';
 import { parametersOf } from './parameters.js';
 import { whyUnweavable } from './prologue.js';
-import { BY_COMMENT, type Scope, type Walk } from './scope.js';
+import { BY_COMMENT, type Scope, type Walk, type WovenClass } from './scope.js';
 import type { SiteTable } from './site-table.js';
 import { bare, fullStart, isCallable, pathOf, saysUseStrict, skipTrivia, type Callable } from './syntax.js';
 
@@ -132,9 +132,17 @@ export class FileWalk implements Walk {
       case 'ForOfStatement':
       case 'WhileStatement':
       case 'DoWhileStatement':
-        return this.#visitChildren(node, { ...scope, variables: undefined, isModuleLevel: false });
+        return this.#visitLoop(node, { ...scope, variables: undefined, isModuleLevel: false });
     }
     this.#visitChildren(node, scope);
+  }
+
+  /** A body without braces gets them, if it needs variables. */
+  #visitLoop(loop: Node & { body: Node }, scope: Scope): void {
+    const variables: string[] = [];
+    this.#visitChildren({ ...loop, body: null } as unknown as Node, scope);
+    this.visit(loop.body, { ...scope, variables });
+    if (variables.length > 0) this.#table.out.wrap(loop.body, `{let ${variables.join()};`, '}');
   }
 
   #visitChildren(node: Node, scope: Scope): void {
@@ -151,15 +159,14 @@ export class FileWalk implements Walk {
     if (node.declare) return;
     const written = node.id?.name ?? given ?? '';
     const name = (written && this.origin.nameOf(written)) ?? written;
-    const hasConstructor = (): boolean => this.origin.hasConstructor(name);
-    const woven = weaveClass(this.#table, this, node, scope, { name, hasConstructor });
+    const woven = weaveClass(this.#table, this, node, scope, name);
     if (scope.isModuleLevel) this.lastClass = woven;
   }
 
   /** Goes through an expression whose value is not used. */
   #visitStatement(node: Node, scope: Scope): void {
     if (node.type === 'SequenceExpression') for (const each of node.expressions) this.#visitStatement(each, scope);
-    else if (node.type !== 'AssignmentExpression' || !weaveAssignment(this.#table, this, node, scope, this))
+    else if (node.type !== 'AssignmentExpression' || !weaveAssignment(this.#table, this, node, scope))
       this.visit(node, scope);
   }
 

@@ -60,7 +60,7 @@ export function weaveLiteral(
     const { object, home, holder } = made;
     const self = table.newName();
     const key = member === undefined ? keepKey(table, property, variables) : undefined;
-    const receiver = fn.type === 'ArrowFunctionExpression' ? object : 'this';
+    const receiver = fn.type !== 'ArrowFunctionExpression' ? 'this' : owner === undefined ? object : 'void 0';
     const isPlain = fn.type === 'FunctionExpression' && !property.method && property.kind === 'init';
     const point = { fn, home, name: member, flags, self, receiver, holder, key, isPlain, isStrict: scope.isStrict };
     walk.enter(fn, inner, weaveFunction(table, point).pending);

@@ -33,7 +33,7 @@ export function replacedAmong<Each extends Definition>(definitions: readonly Eac
 }
 
 /** Keeps the value of a computed key in a new variable, which it gives. An object is turned into a key only once. */
-export function keepKey(table: SiteTable, { key }: Definition, variables: string[]): string {
+export function keepKey(table: SiteTable, { key }: Pick<Definition, 'key'>, variables: string[]): string {
   const name = table.newName();
   variables.push(name);
   const asKey = `typeof ${name}=="object"?${name}=globalThis.Reflect.ownKeys({[${name}]:0})[0]:${name}`;

@@ -1,13 +1,10 @@
 import type { Function as FunctionNode, Node, VariableDeclaration } from 'oxc-parser';
 import { chainOf } from './assignments.js';
-import type { Origin } from './origin.js';
 import { startOfParameters } from './parameters.js';
 import { weaveFunction } from './prologue.js';
 import type { Scope, Walk } from './scope.js';
 import type { SiteTable } from './site-table.js';
 import { bare, isCallable, type Callable } from './syntax.js';
-
-type ModuleWalk = Walk & { readonly origin: Origin };
 
 function weaveOwn(table: SiteTable, walk: Walk, fn: Callable, scope: Scope, name: string, self: string): void {
   const isPlain = fn.type !== 'ArrowFunctionExpression';
@@ -17,7 +14,7 @@ function weaveOwn(table: SiteTable, walk: Walk, fn: Callable, scope: Scope, name
 }
 
 /** Gives the declarator of a second variable for the function, since its name may be assigned to or hidden. */
-export function weaveDeclaration(table: SiteTable, walk: ModuleWalk, fn: FunctionNode, scope: Scope): string[] {
+export function weaveDeclaration(table: SiteTable, walk: Walk, fn: FunctionNode, scope: Scope): string[] {
   const name = fn.id ? walk.origin.nameOf(fn.id.name) : 'default';
   if (name === undefined || !walk.admits(fn, scope, '', name, 0)) return [];
   const self = table.newName();
@@ -38,7 +35,7 @@ export function weaveDeclaration(table: SiteTable, walk: ModuleWalk, fn: Functio
 /** Weaves the functions that a declaration puts into variables. `end` is that of its statement. */
 export function weaveVariable(
   table: SiteTable,
-  walk: ModuleWalk,
+  walk: Walk,
   { declarations }: VariableDeclaration,
   scope: Scope,
   end: number,

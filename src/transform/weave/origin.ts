@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { parseSync, Visitor, type Class, type Function as FunctionNode, type ParseResult } from 'oxc-parser';
 import type { SourceFile } from '../pass.js';
 
 // Those of tsc, esbuild, SWC and Babel, as a package that was compiled by its author has them.
@@ -9,9 +10,14 @@ const KNOWN_HELPER =
 export class Origin {
   /** Absent where the code is that text itself. */
   readonly text: string | undefined;
+  readonly #file: string;
+  #parsed: ParseResult | undefined;
+  /** By class, whether it has one. */
+  #constructors: Map<string, boolean> | undefined;
   #words: Set<string> | undefined;
 
   constructor({ file, isCompiled }: Pick<SourceFile, 'file' | 'isCompiled'>) {
+    this.#file = file;
     try {
       this.text = isCompiled ? readFileSync(file, 'utf8') : undefined;
     } catch {
@@ -47,13 +53,23 @@ export class Origin {
     return new RegExp(`\\bstatic\\s+(?:async\\s+|[gs]et\\s+)?\\*?\\s*${escaped(member)}\\b`).test(this.text ?? '');
   }
 
+  get parsed(): ParseResult {
+    return (this.#parsed ??= parseSync(this.#file, this.text!));
+  }
+
   /** False for the constructor in which a compiler has put a class's fields. */
-  hasConstructor(className: string): boolean {
-    if (this.text === undefined) return true;
-    const start = className === '' ? 0 : this.text.search(new RegExp(`\\bclass\\s+${escaped(className)}(?![\\w$])`));
-    const rest = this.text.slice(Math.max(start, 0) + 1);
-    const end = start > 0 ? rest.search(/^(?:@.*?)?(?:export |default |abstract )*class\s/m) : -1;
-    return /\bconstructor['"]?\s*\(/.test(end < 0 ? rest : rest.slice(0, end));
+  wroteConstructor(className: string, { params }: FunctionNode): boolean {
+    if (this.text === undefined || params.some(({ type }) => type !== 'RestElement')) return true;
+    if (!this.#has('constructor')) return false;
+    if (this.#constructors === undefined) {
+      const found = (this.#constructors = new Map());
+      const note = ({ id, body }: Class): void => {
+        const has = body.body.some((member) => member.type === 'MethodDefinition' && member.kind === 'constructor');
+        found.set(id?.name ?? '', has || found.get(id?.name ?? '') === true);
+      };
+      new Visitor({ ClassDeclaration: note, ClassExpression: note }).visit(this.parsed.program);
+    }
+    return this.#constructors.get(className) ?? this.#constructors.get('') ?? false;
   }
 }
 

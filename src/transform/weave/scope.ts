@@ -1,5 +1,14 @@
 import type { Node } from 'oxc-parser';
+import type { Origin } from './origin.js';
 import type { Callable } from './syntax.js';
+
+/** A class as the functions that belong to it refer to it. */
+export interface WovenClass {
+  readonly name: string;
+  readonly home: number;
+  /** The variable that holds it. */
+  readonly holder: string;
+}
 
 /** Where in a file the walk is. */
 export interface Scope {
@@ -13,10 +22,15 @@ export interface Scope {
   readonly isStrict: boolean;
   /** A comment leaves it out. */
   readonly isIgnored: boolean;
+  /** The class of the module whose static block this is. */
+  readonly owner?: WovenClass | undefined;
 }
 
 /** What the parts of the pass ask of the walk. */
 export interface Walk {
+  readonly origin: Origin;
+  /** The class of the module that was last met. Compilers put its #private methods after it. */
+  readonly lastClass: WovenClass | undefined;
   /** `name` is that of the variable or the property whose value the node is. */
   visit(node: Node, scope: Scope, name?: string): void;
   /** Goes through a function's defaults and body. `pending` is for the start of an arrow function without a block. */

@@ -1,4 +1,4 @@
-import { parseSync, type ParseResult } from 'oxc-parser';
+import type { ParseResult } from 'oxc-parser';
 import type { Pass, SourceFile } from '../pass.js';
 import { FileWalk } from './file-walk.js';
 import { Origin } from './origin.js';
@@ -37,9 +37,10 @@ function walked(
 }
 
 /** What the comments in the user's file leave out. Compilers drop comments. */
-function ignoredIn(source: SourceFile, { text }: Origin): Set<string> {
+function ignoredIn(source: SourceFile, original: Origin): Set<string> {
+  const { text } = original;
   if (!text?.includes('beanweave-ignore')) return new Set();
   const origin = new Origin({ file: source.file, isCompiled: false });
-  const { omitted } = walked(source, text, parseSync(source.file, text), origin, new Set());
+  const { omitted } = walked(source, text, original.parsed, origin, new Set());
   return new Set(omitted.flatMap(([home, name, reason]) => (reason === BY_COMMENT ? `${home}.${name}` : [])));
 }

@@ -15,6 +15,7 @@ export const contextNamespace: NamespaceHandler = {
     {
       'component-scan': parseScan,
       'property-placeholder': parsePlaceholder,
+      'load-time-weaver': parseWeaver,
       // Annotations are always read.
       'annotation-config': (element) => element.check({}),
     },
@@ -26,6 +27,13 @@ export const contextNamespace: NamespaceHandler = {
     },
   ),
 };
+
+function parseWeaver(element: XmlElement, load: XmlLoad): void {
+  element.check({ attributes: ['aspectj-weaving'] });
+  // Spring's `autodetect` looks for an aop.xml. Here the element alone asks for weaving.
+  if (element.choice('aspectj-weaving', ['on', 'off', 'autodetect']) !== 'off')
+    load.context.parts.autoProxyCreator.weaves = true;
+}
 
 async function parseScan(element: XmlElement, reader: XmlReader): Promise<void> {
   element.check({

@@ -1,0 +1,157 @@
+import { build } from 'esbuild';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { runInNewContext } from 'node:vm';
+import { expect, test } from 'vitest';
+import { command } from '../cli/applications.js';
+import { AFTER_TSX, BEFORE_TSX, hookedProject } from '../support/hooked-project.js';
+
+const HOOK = ['--import', 'beanweave/register'];
+const WEAVING = { beanweave: { weave: { include: ['src/**'], exclude: ['src/raw/**'], packages: ['money'] } } };
+const LISTING = `import { weaver } from 'beanweave/weave';
+  weaver.addAdvisor('execution(* *(..))', { before: (jp) => console.log(String(jp.signature)) });`;
+
+test('a hoisted function in a circle of imports, and the names of CommonJS, are as before, and advised', async () => {
+  const project = hookedProject(
+    {
+      'src/listing.js': LISTING,
+      'src/a.js': `import './b.js'; export function early(n = 1) { return { of() { return n; } }.of(); }`,
+      'src/b.js': `import { early } from './a.js'; console.log(early());`,
+      'src/c.cjs': `function one() {}\nmodule.exports = { one, two() {} };`,
+      'src/d.cjs': `exports.three = function () {};\nObject.defineProperty(exports, 'four', { enumerable: true, get: function () { return exports.three; } });`,
+      'node_modules/money/package.json': '{ "name": "money" }',
+      'node_modules/money/index.js': 'exports.round = (n) => n;',
+      'src/main.js': `import './listing.js'; import './a.js'; import { weaver } from 'beanweave/weave';
+        import { one, two } from './c.cjs'; import { three, four } from './d.cjs'; import { round } from 'money';
+        weaver.addAdvisor('execution(* money..round(..))', () => 'advised');
+        one(), two(), three(), four(); console.log(round(1));`,
+    },
+    WEAVING,
+  );
+  expect((await project.output(...HOOK, 'src/main.js')).trim().split('\n').join(' ')).toBe(
+    'a.early a.of 1 c.one c.two d.three d.three index.round advised',
+  );
+});
+
+test.each([
+  ['before', BEFORE_TSX],
+  ['after', AFTER_TSX],
+])(
+  'with the hook %s tsx, pointcuts see recorded types, and a class that calls itself as it is defined',
+  async (_when, flags) => {
+    const project = hookedProject(
+      {
+        'src/shop/prices.ts': `export interface Priced { price(): number }
+        export class Order implements Priced {
+          static first = new Order(0).price();
+          constructor(private amount: number) {}
+          price(): number { return this.net(); }
+          private net(): number { return this.amount; }
+        }
+        export function total(order: Order): number { return order.price(); }
+        export const label = (name: string): string => name;`,
+        'src/main.ts': `import { weaver } from 'beanweave/weave';
+        const seen: string[] = [];
+        for (const pointcut of ['number shop.prices.*(shop.Order)', '* *(string)', 'private * *(..)', 'shop.Order.new(number)', '* Priced.*(..)'])
+          weaver.addAdvisor('execution(' + pointcut + ')', { before: (jp) => seen.push(jp.methodName) });
+        const { Order, total, label } = await import('./shop/prices.js');
+        seen.length = 0;
+        total(new Order(1)), label('a');
+        console.log(seen.join(' '), weaver.diagnose());`,
+      },
+      WEAVING,
+    );
+    expect(await project.output(...flags, 'src/main.ts')).toBe('constructor total price net label []\n');
+  },
+);
+
+test('explain says why a file was not woven', async () => {
+  const project = hookedProject(
+    {
+      'src/raw/codes.js': 'export function code() { return 1; }',
+      'src/first.js': 'export function early() { return 2; }',
+      'node_modules/other/package.json': '{ "name": "other" }',
+      'node_modules/other/index.js': 'exports.help = function help() { return 3; };',
+      'src/main.js': `import { early } from './first.js';
+        await import('beanweave/register');
+        const [{ weaver }, { code }, { help }] = await Promise.all([import('beanweave/weave'), import('./raw/codes.js'), import('other')]);
+        weaver.addAdvisor('execution(* raw.codes.*(..))', () => {});
+        console.log(JSON.stringify([...[code, 'raw.codes.code', help, early, 'first.early'].map((each) => weaver.explain(each).notWoven), weaver.diagnose()[0].message]));`,
+    },
+    WEAVING,
+  );
+  const patterns = [
+    /codes\.js.*exclude/,
+    /codes\.js.*exclude/,
+    /other.*packages/,
+    /first\.js.*before/,
+    /first\.js.*before/,
+    /matches nothing[^]*codes\.js.*exclude/,
+  ];
+  expect(JSON.parse((await project.run('src/main.js')).stdout)).toEqual(
+    patterns.map((each) => expect.stringMatching(each)),
+  );
+});
+
+test('weaving that is asked for and not on fails a start, and is warned of by the weaver', async () => {
+  const files = {
+    'src/beans.xml':
+      '<beans xmlns:context="http://www.springframework.org/schema/context"><context:load-time-weaver/></beans>',
+    'src/work.js': 'export function work() {}',
+    'src/main.js': `import { Advisor, ApplicationContext } from 'beanweave'; import { loadXml } from 'beanweave/xml'; import { work } from './work.js';
+      const context = new ApplicationContext().registerBean('log', { value: new Advisor('execution(* work())', () => 'advised') });
+      await loadXml(context, 'src/beans.xml');
+      await context.refresh().then(() => console.log(work()), (error) => console.log(error.code, error.message));`,
+    'src/bare.js': LISTING,
+  };
+  expect(await hookedProject(files, WEAVING).output(...HOOK, 'src/main.js')).toBe('advised\n');
+  const project = hookedProject(files);
+  expect(await project.output('src/main.js')).toMatch(/^WEAVING_OFF .*--import beanweave\/register/);
+  expect(await project.output(...HOOK, 'src/main.js')).toMatch(/^WEAVING_OFF .*only records types.*"weave"/);
+  expect((await project.run('src/bare.js')).stderr).toMatch(/The weaver's advice cannot run/);
+});
+
+test('the command shows woven functions, for a module that has only used the weaver', async () => {
+  const project = hookedProject(
+    {
+      'src/shop/prices.js': 'export function total() {}\nexport function tax() {}',
+      'src/main.js': `import { weaver } from 'beanweave/weave'; import './shop/prices.js';
+        weaver.addAdvisor('execution(* total())', function timing(jp) { return jp.proceed(); });`,
+    },
+    WEAVING,
+  );
+  expect(await project.output(...HOOK, command, 'explain', 'src/main.js')).toMatch(
+    /^shop\.prices\.total .*\n {2}1\. advice\.timing/,
+  );
+  expect(await project.output(...HOOK, command, 'graph', 'src/main.js')).toContain(
+    '["shop.prices<br>woven"]:::advised',
+  );
+});
+
+test('a minified bundle runs without Node and without code generation', async () => {
+  const project = hookedProject(
+    {
+      'src/shop/cart.js': `export class Cart { #n = 0; add({ count } = {}) { return this.#bump(count); } #bump(n) { return (this.#n += n); } }
+        export function* items(n) { yield n; }
+        export const total = (a, b) => a + b;`,
+      'src/main.js': `import { Cart, items, total } from './shop/cart.js'; import { weaver } from 'beanweave/weave';
+        weaver.addAdvisor('within(shop.*)', (jp) => (seen.push(String(jp.signature)), jp.proceed()));
+        seen.push(new Cart().add({ count: 2 }), ...items(3), total(2, 2), weaver.explain(total).advice.length);`,
+    },
+    WEAVING,
+  );
+  const { default: beanweave } = await import('../../dist/unplugin/index.js');
+  const outfile = join(project.folder, 'out.js');
+  await build({
+    absWorkingDir: project.folder,
+    entryPoints: ['src/main.js'],
+    bundle: true,
+    minify: true,
+    outfile,
+    plugins: [beanweave.esbuild()],
+    logLevel: 'error',
+  });
+  const seen = [];
+  runInNewContext(readFileSync(outfile, 'utf8'), { seen }, { contextCodeGeneration: { strings: false } });
+  expect(seen).toEqual(['Cart.add', 'Cart.#bump', 'cart.items', 'cart.total', 2, 3, 4, 1]);
+});
