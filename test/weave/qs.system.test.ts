@@ -8,7 +8,7 @@ import { EVERYTHING } from '../support/woven-text.js';
 const MAIN = `let calls = 0;
   if (process.argv[2]) require('beanweave/weave').weaver.addAdvisor('${EVERYTHING}', (jp) => (calls++, jp.proceed()));
   for (const name of ['parse', 'stringify', 'utils']) require('./node_modules/qs/test/' + name);
-  process.on('exit', () => console.error(String(require('qs').parse).includes('beanweave:'), calls > 1000));`;
+  process.prependListener('exit', () => console.error(String(require('qs').parse).includes('beanweave:'), calls > 1000));`;
 
 test('the suite that ships in qs says the same unwoven, woven, and with advice on everything', async () => {
   const setting = { type: 'commonjs', beanweave: { weave: { include: ['src/**'], packages: ['qs'] } } };
