@@ -3,6 +3,7 @@
 // that is torn or spoilt is only a miss.
 import { close, mkdirSync, openSync, readFileSync, renameSync, rmSync, writeFileSync, writeSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
+import { setTimeout } from 'node:timers';
 import { digest, stampOf } from './disk.js';
 import type { Result } from './engine.js';
 import type { Project } from './project.js';

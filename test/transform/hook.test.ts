@@ -142,7 +142,7 @@ describe('a hook that the program imports', () => {
     ['late.js', 'cart.js'],
     ['late.cjs', 'word.cjs'],
   ])('says that %s had loaded %s', async ([main, missed]) => {
-    const project = hookedProject(files);
+    const project = hookedProject(files, WOVEN);
     expect((await project.run(main)).stderr).toContain(
       `imported too late for ${join(project.folder, missed)}: no types`,
     );

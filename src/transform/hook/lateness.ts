@@ -1,6 +1,7 @@
 // Node does not tell which ES modules it has read, so a hook that the program itself imports looks at the program's text.
 import { dirname, resolve } from 'node:path';
 import { kindOf, textOf } from '../disk.js';
+import { passesNeeded } from '../needs.js';
 import { SCRIPT } from '../scope.js';
 import type { Transformer } from '../transformer.js';
 import { requiredFiles, START_WITH_HOOK } from './hook-state.js';
@@ -12,7 +13,11 @@ const SHOWN = 3;
 /** The warning, if any, that the program's own files were read before it imported the hook. */
 export function lateWarning(main: string | undefined, transformer: Transformer): string[] {
   if ([...process.execArgv, process.env.NODE_OPTIONS].some((flag) => flag?.includes(HOOK))) return [];
-  const early = process.mainModule ? requiredFiles() : main ? linkedWithHook(main, transformer) : [];
+  // A tool such as Mocha loads its own configuration first, and the hook ahead of the user's code.
+  if (main === undefined || /[\\/]node_modules[\\/]/.test(main)) return [];
+  const early = process.mainModule
+    ? requiredFiles().filter((file) => needsPasses(file, transformer))
+    : linkedWithHook(main, transformer);
   const missed = early.filter((file) => {
     if (!transformer.scopeOf(file).isRead) return false;
     // A file that only starts the others has lost nothing.
@@ -28,6 +33,11 @@ export function lateWarning(main: string | undefined, transformer: Transformer):
     `${HOOK} was imported too late for ${names}: no types are recorded there, and nothing is woven. ${START_WITH_HOOK} ` +
       'Or import the hook first, and then the application with import() or require().',
   ];
+}
+
+function needsPasses(file: string, transformer: Transformer): boolean {
+  const scope = transformer.scopeOf(file);
+  return scope.isRead && passesNeeded(textOf(file) ?? '', scope).length > 0;
 }
 
 /** The main module and its imports, if the hook is among those or theirs: Node reads them all before it runs one. */
