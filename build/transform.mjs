@@ -25,6 +25,14 @@ export async function joinTransform() {
     comments: { jsdoc: false },
   });
   // The transform's libraries are ES modules only, so there is no CommonJS build of it.
-  for (const route of routes) writeFileSync(route.replace(/js$/, 'cjs'), "module.exports = require('./index.js');\n");
+  for (const route of routes) {
+    const { exports } = output.find(({ fileName }) => fileName === inDist(route));
+    const lines = [
+      "Object.defineProperty(exports, '__esModule', { value: true });",
+      "const route = require('./index.js');",
+      ...exports.map((name) => `exports.${name} = route.${name};`),
+    ];
+    writeFileSync(route.replace(/js$/, 'cjs'), `${lines.join('\n')}\n`);
+  }
   return output;
 }

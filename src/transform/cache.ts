@@ -44,6 +44,10 @@ export class Cache {
     if (live.reduce((size, line) => size + line.length, 0) < all.length / 2) this.#replaceWith(Buffer.concat(live));
   }
 
+  get isEmpty(): boolean {
+    return this.#lines.size === 0;
+  }
+
   /** A slot holds one result, which counts while its key is the same and so is each file that it rests on. */
   get(slot: string, key: string): Result | undefined {
     const line = this.#lines.get(slot)?.toString();

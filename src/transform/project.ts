@@ -12,7 +12,7 @@ export interface Project {
   /** The folder below which folders are packages. */
   readonly root: string;
   readonly weave: WeaveSetting | undefined;
-  /** Whether it has the key `beanweave` at all. */
+  /** Whether it says anything of the transform. */
   readonly hasSetting?: boolean;
   /** The name by which it is installed or listed, where it is not the user's own. That is its package in pointcuts. */
   readonly dependency?: string;
@@ -57,10 +57,16 @@ export const projectAt = perPath((folder): Project => {
   const installed = INSTALLED.exec(folder);
   if (installed) return { folder, name, root: folder, weave: undefined, dependency: installed[1]!.replace(sep, '/') };
   const { root = kindOf(join(folder, 'src')) === 'folder' ? 'src' : '.', weave } = readSetting(beanweave, folder);
-  return { folder, name, root: resolve(folder, root), weave, hasSetting: beanweave !== undefined };
+  return {
+    folder,
+    name,
+    root: resolve(folder, root),
+    weave,
+    hasSetting: ['root', 'weave'].some((key) => key in Object(beanweave)),
+  };
 });
 
-const manifestIn = perPath((folder): Record<string, unknown> => {
+export const manifestIn = perPath((folder): Record<string, unknown> => {
   const file = join(folder, 'package.json');
   try {
     return { ...JSON.parse(withoutBom(textOf(file) ?? '{}')) };

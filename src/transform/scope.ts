@@ -1,10 +1,11 @@
 // Which files the transform reads, which of them it weaves, and why not the others.
 import { realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { isSlipFor } from '../metadata/index.js';
 import type { NotWoven } from '../runtime/index.js';
 import { kindOf, perPath } from './disk.js';
 import { firstMatch } from './globs.js';
-import { pathFrom, projectAround, projectAt, projectOf, type Project } from './project.js';
+import { manifestIn, pathFrom, projectAround, projectAt, projectOf, type Project } from './project.js';
 import { isOwnPackage } from './setting.js';
 
 export interface Scope {
@@ -103,6 +104,8 @@ export function doubtsAbout(application: Project): string[] {
     .filter((name) => !isInstalled(name))
     .map((name) => `"beanweave.weave.packages" in ${manifestOf(application)} lists '${name}', which is not installed.`);
   if (!kindOf(root)) doubts.push(`"beanweave.root" in ${manifestOf(application)} names ${root}, which is not there.`);
+  for (const key of Object.keys(manifestIn(folder)).filter((key) => isSlipFor(key, 'beanweave')))
+    doubts.push(`The key '${key}' in ${manifestOf(application)} is passed over. Did you mean 'beanweave'?`);
   return doubts;
 }
 

@@ -1,4 +1,5 @@
 import { isAbsolute, join } from 'node:path';
+import { EXTENSION_KINDS } from '../boot/extensions.js';
 import { BeanweaveError } from '../index.js';
 import { checkKeys, wrongOption } from '../metadata/index.js';
 import type { WeaveSetting } from '../runtime/index.js';
@@ -9,6 +10,7 @@ export interface Setting {
   readonly weave: WeaveSetting | undefined;
 }
 
+const KEYS_OF_BOOT = ['autoConfiguration', ...EXTENSION_KINDS];
 const PACKAGE_NAME = /^(@[\w~-][\w.~-]*\/)?[\w~-][\w.~-]*$/;
 const OWN_PACKAGE =
   /^(beanweave|get-tsconfig|magic-string|minimatch|oxc-parser|oxc-resolver|unplugin|@(jridgewell|oxc-\w+)\/.*)$/;
@@ -22,7 +24,7 @@ export function isOwnPackage(name: string): boolean {
 export function readSetting(given: unknown, folder: string): Setting {
   if (given === undefined) return { root: undefined, weave: undefined };
   const at = (key: string): string => `"beanweave${key}" in ${join(folder, 'package.json')}`;
-  checkKeys(at(''), given, ['root', 'weave']);
+  checkKeys(at(''), given, ['root', 'weave', ...KEYS_OF_BOOT]);
   const { root, weave = false } = given as Record<string, unknown>;
   if (root !== undefined) {
     if (typeof root !== 'string' || isAbsolute(root))

@@ -32,6 +32,11 @@ export class Transformer {
     return (this.#application ??= applicationIn(this.#folders));
   }
 
+  /** Whether nothing of the application is cached, so that the engine will be needed. */
+  get isCold(): boolean {
+    return this.#cacheOf(this.application)?.isEmpty ?? true;
+  }
+
   /** For when files may have changed, the setting among them. */
   refresh(): void {
     forgetDisk();

@@ -92,6 +92,22 @@ test('Boot and XML run and type-check with no optional package, and the web laye
   expect(await outputOf(process.execPath, ['web.js'], { cwd: project })).toContain('needs the package fastify');
 });
 
+test('the routes of the transform load and type-check in both formats, with no bundler installed', async () => {
+  const compilerOptions = { target: 'es2022', module: 'nodenext', strict: true, types: [] };
+  const program = `import 'beanweave/register';
+    import jest from 'beanweave/jest';
+    import beanweave, { webpack } from 'beanweave/unplugin';
+    console.log(beanweave.vite().name, typeof webpack().apply, typeof jest.createTransformer());`;
+  writeFiles(project, {
+    'routes.mts': program,
+    'routes.cts': program,
+    'routes.json': JSON.stringify({ compilerOptions, files: ['routes.mts', 'routes.cts'] }),
+  });
+  await outputOf(process.execPath, [tsc, '--project', 'routes.json'], { cwd: project });
+  for (const file of ['routes.mjs', 'routes.cjs'])
+    expect(await outputOf(process.execPath, [file], { cwd: project })).toBe('beanweave function object\n');
+});
+
 test('the command is installed, and writes its page', async () => {
   const context =
     "import { ApplicationContext } from 'beanweave';\nexport default new ApplicationContext().register(class Shelf {});";

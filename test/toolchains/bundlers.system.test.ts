@@ -179,3 +179,19 @@ test("Vite's dev server weaves a package that it bundles beforehand, and sees an
   expect(before).not.toContain('Cash');
   await expect.poll(() => served('/src/shop/checkout.ts'), WAIT).toContain('Cash');
 });
+
+test("Rollup's TypeScript plugin, which reads the sources for itself", async () => {
+  const config = `import typescript from '@rollup/plugin-typescript';
+    import beanweave from 'beanweave/unplugin';
+    export default {
+      input: 'src/main.ts',
+      external: [/^beanweave/, 'tiny-driver'],
+      output: { dir: 'dist', sourcemap: true },
+      plugins: [beanweave.rollup(), typescript()],
+    };`;
+  const files = { 'rollup.config.js': config };
+  const project = plainProject({ links: ['@rollup/plugin-typescript'], options: { noCheck: true }, files });
+  await project.output(tool('rollup/dist/bin/rollup'), '-c');
+  // The hook weaves the external package, and leaves the bundle as it is.
+  expect(await project.prints(node, '--import', 'beanweave/register', 'dist/main.js')).toBe(printed());
+});

@@ -59,6 +59,22 @@ describe.each(NODES.filter(({ binary }) => binary))('the hook on Node $version',
       expect(await prints(project, ...flags, 'main.ts')).toBe('A C\n');
   });
 
+  test('can be imported by a program that tsx runs as CommonJS', async () => {
+    const project = woven(
+      {
+        'a.ts': "export function word(): string { return 'a'; }",
+        'b.mts': "export function word(): string { return 'b'; }",
+        'main.ts': `import 'beanweave/register';
+          import { weaver } from 'beanweave/weave';
+          import { word } from './a';
+          ${SHOUT}
+          import('./b.mts').then((b) => console.log(word(), b.word()));`,
+      },
+      { type: 'commonjs' },
+    );
+    expect(await prints(project, '--import', 'tsx', 'main.ts')).toBe('A B\n');
+  });
+
   test('weaves what a required ES module imports, or says that it cannot', async () => {
     const project = woven({
       'a.mjs': "export { word } from './b.mjs';",

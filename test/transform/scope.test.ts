@@ -44,6 +44,16 @@ describe('the setting', () => {
     expect(project({}, { 'package.json': '\uFEFF{ "beanweave": { "weave": true } }' }).fate('a.ts')).toBe('woven');
   });
 
+  test("a starter's keys are no setting of the transform", () => {
+    const starter = json({ name: 'starter', beanweave: { autoConfiguration: ['./a.js'], listeners: [] } });
+    expect(project({ weave: {} }, { 'starter/package.json': starter }).fate('starter/a.js')).toBe('woven');
+  });
+
+  test('a slip in the key is doubted', () => {
+    const { folder } = hookedProject({}, { beanWeave: { weave: {} } });
+    expect(doubtsAbout(applicationIn([folder]))).toEqual([expect.stringMatching(/'beanWeave' .* is passed over/)]);
+  });
+
   test('a root or a package that is not there is doubted', () => {
     const { folder } = project({ root: 'scr', weave: { packages: ['tsx', 'pgg'] } });
     expect(doubtsAbout(applicationIn([folder]))).toEqual([

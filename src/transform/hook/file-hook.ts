@@ -42,6 +42,11 @@ export class FileHook {
     this.#report = report;
   }
 
+  /** Loading the engine takes three times as long through the hooks of a tool such as tsx, which may come next. */
+  loadEngineIfCold(): void {
+    if (this.transformer.isCold) engine ??= loadEngine();
+  }
+
   /** For a `load` hook. Where Node gives no source it will use `require`, and to give one would change that. */
   afterLoad<Loaded extends LoadFnOutput>(url: string, loaded: Loaded): Loaded {
     const { format, source } = loaded;

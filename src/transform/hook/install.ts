@@ -24,6 +24,11 @@ export function installHook(application: string | undefined): void {
   // Node runs a `--require` in the thread of its loaders too.
   if (host[TRANSFORM_STATE] || (!isMainThread && !parentPort)) return;
 
+  if ('bun' in process.versions || 'deno' in process.versions)
+    return warn(
+      "beanweave/register needs Node, so nothing is transformed. Build with 'beanweave/unplugin' or 'beanweave weave'.",
+    );
+
   const main = process.argv[1] && isAbsolute(process.argv[1]) ? realPathOf(process.argv[1]) : undefined;
   const mainFolder = main && (kindOf(main) === 'folder' ? main : dirname(main));
   const folders = application ? [application] : [...(mainFolder ? [mainFolder] : []), process.cwd()];
@@ -39,6 +44,7 @@ export function installHook(application: string | undefined): void {
   watch?.([manifestOf(hook.transformer.application)]);
 
   const isSync = hasSoundSyncHooks();
+  if (isSync) hook.loadEngineIfCold();
   hookRequire(hook, isSync);
   const catchUp = isSync ? hookInThread(hook) : hookInLoaderThread(folders, report, watch !== undefined);
   const value = hookState(hook.transformer, () => (catchUp?.(), seen));
