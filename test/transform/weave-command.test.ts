@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import MagicString from 'magic-string';
 import { expect, test } from 'vitest';
+import { parseCommandLine } from '../../src/cli/command-line.js';
 import { undone, withUndo } from '../../src/transform/output/undo.js';
 import { weaveOutput } from '../../src/transform/output/weave-command.js';
 import { hookedProject } from '../support/hooked-project.js';
@@ -131,6 +132,14 @@ test.for([
   [{ 'tsconfig.json': tsconfig({ outFile: 'all.js' }) }, /outFile, which cannot be woven/],
 ])('with %j, it says why there is nothing to do', ([files, message]) => {
   expect(() => weaveOutput(hookedProject(files).folder)).toThrow(message);
+});
+
+test.for([
+  [['weave', 'dist'], /'dist' is one argument too many for weave\. Name a project with -p/],
+  [['weave', '--json'], /weave does not take --json/],
+  [['check', 'app.js', '-p', '.'], /Only weave takes --project/],
+])('the command line %j is refused', ([args, message]) => {
+  expect(() => parseCommandLine(args)).toThrow(message);
 });
 
 test('any edits can be undone', () => {
