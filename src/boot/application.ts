@@ -6,6 +6,7 @@ import {
   SystemEnvironmentPropertySource,
   type Class,
   type Environment,
+  type PropertySource,
 } from '../index.js';
 import { checkList, checkLogger, isClass, messageOf, notAType, reviewFlags } from '../metadata/index.js';
 import { drained, isAnyResult, isPromise, Log } from '../runtime/index.js';
@@ -13,7 +14,7 @@ import { ApplicationArguments } from './application-arguments.js';
 import { checkApplicationOptions, contextOptionsIn, type ApplicationOptions } from './application-options.js';
 import { conditionReport } from './auto-configuration/condition-report.js';
 import { findStarters, listedExtensions, startersOf, type Starter } from './auto-configuration/packages.js';
-import { reviewServerChoice } from './auto-configuration/web-conditions.js';
+import { checkWebConditions, reviewServerChoice } from './auto-configuration/web-conditions.js';
 import { printBanner, printStartupInfo } from './banner.js';
 import { ApplicationRunner, closeForExit } from './bean-roles.js';
 import { registerBinder } from './binding/configuration-properties.js';
@@ -25,6 +26,7 @@ import { formatsOf } from './files/property-files.js';
 import { lazyInitialization } from './lazy-initialization.js';
 import { addMessageBundles } from './message-bundles.js';
 import { reviewSettings } from './misspelt-settings.js';
+import { reviewLateSources } from './passed-over-settings.js';
 import { prepareEnvironment } from './prepare-environment.js';
 import { exitIfUncaught, isSignalled, markStarted, unwatch, watch } from './process-hooks.js';
 import { Duration } from './units.js';
@@ -58,6 +60,8 @@ class Launch {
   readonly #began: number = performance.now();
   #extensions: Extensions;
   #starters: readonly Starter[] = [];
+  /** The sources that were there once the files were read. */
+  #firstSources: readonly PropertySource[] = [];
   #hasShutdownHook: boolean;
   #environment: Environment | undefined;
   #context: ApplicationContext | undefined;
@@ -101,6 +105,7 @@ class Launch {
     const formats = new Formats(this.#extensions.propertySourceLoaders);
     formatsOf.set(environment, formats);
     await new ConfigData(environment, cwd, formats, this.#log).load(checkList('The profiles', this.#options.profiles));
+    this.#firstSources = environment.allSources();
     startersOf.set(environment, this.#starters);
     for (const each of this.#extensions.environmentPostProcessors) await each.postProcessEnvironment(environment);
     await this.#tellListeners(
@@ -122,6 +127,14 @@ class Launch {
     for (const { code, message } of this.#log.findings) context.beanFactory.log.finding(code, message, true);
     reviewFlags({ shutdownHook: this.#options.shutdownHook }, context.beanFactory.log);
     reviewSettings(environment, context.beanFactory.log);
+    const sources = environment.allSources();
+    context.addBeanFactoryPostProcessor({
+      postProcessBeanFactory: (factory) => {
+        checkWebConditions(factory);
+        reviewLateSources(environment, this.#firstSources, sources, factory.log);
+        if (environment.allSources().some((each) => !sources.includes(each))) reviewSettings(environment, factory.log);
+      },
+    });
     this.#hasShutdownHook =
       (this.#options.shutdownHook ?? environment.getSetting('main.register-shutdown-hook', Boolean)) !== false;
     if (this.#hasShutdownHook) watch(context);

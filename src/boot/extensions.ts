@@ -1,4 +1,4 @@
-import type { ApplicationListener, BeanFactory } from '../index.js';
+import { BeanweaveError, type ApplicationListener, type BeanFactory, type Class } from '../index.js';
 import { checkList, classOf, compareRanks, notAType, rankOf } from '../metadata/index.js';
 import {
   FailureAnalyzer,
@@ -42,6 +42,13 @@ export function toExtension(kind: ExtensionKind, what: string, given: unknown): 
   }
   if (fits(extension)) return extension;
   const calls = methods.map((name) => `${name}()`).join(' and ');
+  if (isDeclaredClass(given)) {
+    const remedy = "Give it that or, of a module's several classes, name the right one after a #.";
+    throw new BeanweaveError(
+      'INVALID_TYPE',
+      `${what} gives the class ${(given as Class).name}, which lacks ${calls}. ${remedy}`,
+    );
+  }
   throw notAType(what, given, `${methods.length === 1 ? 'a function, or ' : ''}a class or an object with ${calls}`);
 }
 

@@ -3,12 +3,12 @@ import { definedBeans, type DefinedBean } from '../context/index.js';
 import { Aspect, findAnnotation, type BeanFactory, type BeanFactoryPostProcessor } from '../index.js';
 import { describedMembers, optionsOf } from '../metadata/index.js';
 
-/** For `main.lazy-initialization`: makes each bean lazy that does not say otherwise, unless it acts unasked. */
+/** For `main.lazy-initialization`: makes each bean lazy that does not say otherwise, unless it may act unasked. */
 export const lazyInitialization: BeanFactoryPostProcessor = {
   postProcessBeanFactory(factory: BeanFactory): void {
     for (const bean of definedBeans(factory)) {
       const { lazy, role } = bean.definition;
-      if (lazy === undefined && role !== 'infrastructure' && !actsUnasked(bean)) {
+      if (lazy === undefined && role !== 'infrastructure' && !mayActUnasked(bean)) {
         factory.getBeanDefinition(bean.name).lazy = true;
       }
     }
@@ -16,8 +16,10 @@ export const lazyInitialization: BeanFactoryPostProcessor = {
   },
 };
 
-function actsUnasked({ type }: DefinedBean): boolean {
+function mayActUnasked({ type }: DefinedBean): boolean {
   return (
+    // What a factory of unknown class makes may be a guard or a job, and nothing would ever ask for it.
+    type === Object ||
     'afterSingletonsInstantiated' in (type.prototype ?? {}) ||
     findAnnotation(Aspect, type) !== undefined ||
     describedMembers(type).some(({ annotations }) => optionsOf(annotations, Scheduled) !== undefined)

@@ -3,30 +3,26 @@ import { SystemEnvironmentPropertySource, type Environment } from '../index.js';
 import { isSlipFor } from '../metadata/index.js';
 import type { Log } from '../runtime/index.js';
 import { relaxed } from './files/document.js';
+import { CONTEXT_SETTINGS, FILE_SETTINGS, reviewShapes } from './passed-over-settings.js';
 import { reportUnreadKeys } from './unread-keys.js';
 
 const SETTINGS = [
-  'application.name',
+  ...FILE_SETTINGS,
+  ...CONTEXT_SETTINGS,
   'autoconfigure.exclude',
   'config.activate.on-cloud-platform',
   'config.activate.on-profile',
-  'config.additional-location',
-  'config.import',
-  'config.location',
-  'lifecycle.timeout-per-shutdown-phase',
-  'main.allow-bean-definition-overriding',
-  'main.allow-circular-references',
-  'main.banner-mode',
-  'main.lazy-initialization',
   'main.log-startup-info',
   'main.web-application-type',
-  'messages.basename',
   'profiles.active',
   'profiles.default',
-  'profiles.include',
-].flatMap((key) => [key, `spring.${key}`]);
+];
 const SERVER_SETTINGS = ['enabled', 'host', 'max-body-size', 'port', 'session.timeout', 'views'];
-const KEYS = [...SETTINGS, ...SERVER_SETTINGS.map((key) => `server.${key}`)];
+// `config.names` is more likely the application's own than a slip.
+const KEYS = [
+  ...['application.name', ...SETTINGS.filter((key) => key !== 'config.name')].flatMap((key) => [key, `spring.${key}`]),
+  ...SERVER_SETTINGS.map((key) => `server.${key}`),
+];
 // One slip leaves the start or the end of a key as it is. A file may have millions of others.
 const MAY_BE_SLIP = new RegExp(
   `^(?=[a-z._-]{9,60}$)(?:${KEYS.map((key) => `${key.slice(0, 4)}|.*${key.slice(-4)}$`).join('|')})`,
@@ -54,6 +50,7 @@ const UNREAD: Readonly<Record<string, string>> = {
 export function reviewSettings(environment: Environment, log: Log): void {
   reportUnreadKeys(environment, log, UNREAD);
   for (const source of environment.allSources()) {
+    reviewShapes(source, SETTINGS, log);
     if (source instanceof SystemEnvironmentPropertySource) continue;
     const named = new Set<string>();
     for (const written of source.keys()) {

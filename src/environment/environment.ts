@@ -12,6 +12,8 @@ import {
   SystemEnvironmentPropertySource,
   type Properties,
   originIn,
+  settingIn,
+  valueIn,
   type PropertyOrigin,
   type PropertySource,
 } from './property-source.js';
@@ -81,9 +83,9 @@ export class Environment {
   }
 
   /** @internal A property as one source has it, resolved and converted. */
-  readFrom(source: PropertySource, key: string, type: ConversionTarget): unknown {
-    const value = source.getProperty(key);
-    const resolved = this.#resolveValue(value, key);
+  readFrom(source: PropertySource, key: string, type: ConversionTarget, keepsUnresolved: boolean = false): unknown {
+    const value = valueIn(source, key);
+    const resolved = this.#resolveValue(value, key, keepsUnresolved);
     // A value put together from placeholders may hold a secret, whatever its own key is.
     const isSecret =
       isSecretKey(key) ||
@@ -101,7 +103,7 @@ export class Environment {
   /** @internal One of our own settings, by its key or by Spring's, whichever a higher source has. */
   getSetting<const T extends ConversionTarget>(key: string, type: T): Converted<T> | undefined {
     for (const source of this.allSources()) {
-      const found = [key, `spring.${key}`].find((spelling) => source.getProperty(spelling) != null);
+      const found = settingIn(source, key);
       if (found !== undefined) return this.readFrom(source, found, type) as Converted<T>;
     }
     return undefined;
@@ -121,10 +123,10 @@ export class Environment {
     for (const key of keys.flat()) this.#required.add(checkKey(key));
   }
 
-  /** Throws an error that names every required property that is missing. A refresh begins with this. */
+  /** Throws an error that names every required property that is missing, or the first placeholder that is. A refresh begins with this. */
   validateRequiredProperties(): void {
     const missing = [...this.#required].filter((key) => !this.containsProperty(key));
-    if (missing.length === 0) return;
+    if (missing.length === 0) return this.#required.forEach((key) => this.getProperty(key));
     const lines = missing.map((key) => `\n  '${key}'${this.#suggest(key)}`);
     throw new BeanweaveError(
       'MISSING_PROPERTY',
@@ -226,9 +228,11 @@ export class Environment {
     return key.length > 200 ? '' : didYouMean(key, near);
   }
 
-  #resolveValue(value: unknown, key: string): unknown {
-    if (Array.isArray(value)) return value.map((item) => this.#resolveValue(item, key));
-    return hasPlaceholder(value) ? new PlaceholderExpansion(this.#values, { ofKey: key }).expand(value) : value;
+  #resolveValue(value: unknown, key: string, keepsUnresolved: boolean): unknown {
+    if (Array.isArray(value)) return value.map((item) => this.#resolveValue(item, key, keepsUnresolved));
+    return hasPlaceholder(value)
+      ? new PlaceholderExpansion(this.#values, { ofKey: key, keepsUnresolved }).expand(value)
+      : value;
   }
 
   #profiles(given: readonly string[], key: string): string[] {

@@ -112,8 +112,25 @@ export function variableNamesFor(key: string): string[] {
   const joined = key.replaceAll(']', '').replace(/[.[]/g, '_');
   const dashesAsGaps = joined.replaceAll('-', '_');
   const humpsAsGaps = dashesAsGaps.replace(/([a-z\d])([A-Z])/g, '$1_$2');
-  const relaxed = [dashesAsGaps, joined.replaceAll('-', ''), humpsAsGaps].map((name) => name.toUpperCase());
+  const acronymsApart = humpsAsGaps.replace(/([A-Z])([A-Z][a-z])/g, '$1_$2');
+  const relaxed = [dashesAsGaps, joined.replaceAll('-', ''), humpsAsGaps, acronymsApart].map((name) =>
+    name.toUpperCase(),
+  );
   return [...new Set([key, dashesAsGaps, ...relaxed])];
+}
+
+/** The spelling under which a source has one of our settings, if it has it. Variables give a list as `NAME_0` and so on. */
+export function settingIn(source: PropertySource, key: string): string | undefined {
+  return [key, `spring.${key}`].find((each) => (source.getProperty(each) ?? source.getProperty(`${each}[0]`)) != null);
+}
+
+/** The value of a key, or else the items that are numbered under it. */
+export function valueIn(source: PropertySource, key: string): unknown {
+  const value = source.getProperty(key);
+  if (value != null) return value;
+  const items: unknown[] = [];
+  for (let item; (item = source.getProperty(`${key}[${items.length}]`)) != null;) items.push(item);
+  return items.length > 0 ? items : undefined;
 }
 
 export function originIn(source: PropertySource, key: string): PropertyOrigin {

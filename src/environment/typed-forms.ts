@@ -6,7 +6,7 @@ const TIME = /(?:,? +|T)(\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?(?: ?(?:Z|GMT
 
 /** `10_000` as `10000`. A comma may part decimals or items, so it stays. */
 export function withoutDigitGroups(text: string): string {
-  return text.replace(/(?<=\d)_(?=\d)/g, '');
+  return text.replace(/^\s*0x/i.test(text) ? /(?<=[\da-f])_(?=[\da-f])/gi : /(?<=\d)_(?=\d)/g, '');
 }
 
 /** `2024/03/15`, `15 Mar 2024`, `March 15, 2024` and `15.03.2024` as `2024-03-15`. `03/04/2024` could be two days. */

@@ -1,7 +1,7 @@
 import { AutoConfiguration } from '../boot/auto-configuration/auto-configuration.js';
 import { ConditionalOnMissingBean } from '../boot/auto-configuration/conditions.js';
-import { ConditionalOnWebApplication } from '../boot/auto-configuration/web-conditions.js';
-import { describeClass } from '../index.js';
+import { needsServer } from '../boot/auto-configuration/web-conditions.js';
+import { Conditional, describeClass } from '../index.js';
 import { EnableWeb } from './enable-web.js';
 import { WebServer } from './web-server.js';
 
@@ -10,5 +10,5 @@ export class WebAutoConfiguration {}
 
 describeClass(WebAutoConfiguration, {
   package: 'beanweave.web',
-  annotations: [AutoConfiguration, ConditionalOnWebApplication, ConditionalOnMissingBean(WebServer), EnableWeb],
+  annotations: [AutoConfiguration, Conditional(needsServer), ConditionalOnMissingBean(WebServer), EnableWeb],
 });

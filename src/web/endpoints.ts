@@ -93,7 +93,7 @@ export function methodCaller(factory: BeanFactory, bean: DefinedBean, name: Memb
     : call;
 }
 
-export function hasMappings({ type }: DefinedBean): boolean {
+export function hasMappings({ type }: Pick<DefinedBean, 'type'>): boolean {
   return membersWith(type, Object.values(MAPPINGS)).length > 0;
 }
 

@@ -142,6 +142,11 @@ test.each([
   ['application.yml', 'spring.main.keepAlive: true', /'spring.main.keepAlive' .*is Spring Boot's/],
   ['application.yml', 'main.sources: [a, b]', /'main.sources' .*@Import/],
   ['application.yml', 'spring.config.activate.on-profiles: [a, b]', /Did you mean 'spring.config.activate.on-profile'/],
+  ['application.yml', 'config.import:\n- optional: a.yml\n- b.yml', /'config.import\[0\].optional' .*is not read/],
+  ['application.yml', 'spring.config.import:\n  optional: a.yml', /is not read/],
+  ['application.properties', 'profiles.include[1]=a', /without gaps/],
+  ['application.yml', 'profiles.active: a\nspring.profiles.active: b', /'spring.profiles.active' .*is passed over/],
+  ['application.properties', 'a=1\n# ---\n' + 'config.activate.on-profile=x\n'.repeat(2), /parts no documents/],
   ['application.properties', 'a=1\n# ---\nconfig.activate.on-profile=x', /:2: This parts no documents/],
 ])('what has no effect is named once: %s, %j', async (name, text, message) => {
   const context = await boot(App, { [name]: text });
@@ -239,4 +244,88 @@ describe('a loader of the application', () => {
       'application.lines: The loader',
     );
   });
+});
+
+const WITH_X = { 'application.yml': 'a: base', 'application-x.yml': 'a: x', 'x.yml': 'a: x' };
+
+test.each([
+  [{ SPRING_PROFILES_ACTIVE_0: 'y', SPRING_PROFILES_ACTIVE_1: 'x' }, 'x'],
+  [{ PROFILES_INCLUDE_0: 'x' }, 'x'],
+  [{ PROFILES_ACTIVE: 'y', PROFILES_GROUP_Y_0: 'x' }, 'x'],
+  [{ SPRING_CONFIG_IMPORT_0: 'x.yml' }, 'x'],
+  [{ CONFIG_LOCATION: '' }, 'base'],
+  [{ CONFIG_IMPORT: 'optional:file:${UNSET}/x.yml' }, 'base'],
+])('the variables %j', async (variables, expected) => expect(await read('a', WITH_X, { variables })).toBe(expected));
+
+test('a name that finds no file, and hides the usual one, is warned of', async () => {
+  await boot(App, WITH_X, { variables: { CONFIG_NAME: 'staging' } });
+  expect(takeWarnings()).toEqual([expect.stringMatching(/CONFIG_NAME.*application.yml/)]);
+});
+
+test.each([
+  ['config.import: configtree:/beanweave-secrets/', 'FILE_NOT_FOUND'],
+  ['config.import: ${UNSET}/x.yml', 'UNRESOLVED_PLACEHOLDER'],
+  ['db: x\nconfig.import: ${db}.yml\n---\nconfig.activate.on-profile: default\ndb: y', 'INVALID_PROFILE'],
+  ['a: 1\n---\nconfig.activate.on-profile: [{ a: b }]', 'INVALID_PROFILE'],
+])('%j stops the start', async (text, code) => {
+  const files = { 'application.yml': text, 'x.yml': '', 'beanweave-secrets/a': 'dev' };
+  expectError((await bootFailure(App, files)).error, code, /application.yml:\d/);
+});
+
+test("an import whose placeholder a profile's file changes is warned of", async () => {
+  await boot(App, {
+    'application.yml': 'db: x\nconfig.import: ${db}.yml',
+    'x.yml': '',
+    'application-default.yml': 'db: y',
+  });
+  expect(takeWarnings()).toEqual([expect.stringMatching(/'x.yml', before a later document made it 'y.yml'/)]);
+});
+
+test.each([
+  'config.import=x.yml',
+  'spring.profiles.include=x',
+  'profiles.active=x',
+  'profiles.group.a=b',
+  'main.lazy-initialization=true',
+  'main.headless=true',
+])('%s in a @PropertySource is named', async (line) => {
+  @PropertySource('late.properties')
+  class Main {}
+  await boot(Main, { 'late.properties': line }, { profiles: ['given'] });
+  expect(takeWarnings()).toEqual([expect.stringContaining(`'${line.split('=')[0]}'`)]);
+});
+
+test('a file that was read in time may be a @PropertySource too', async () => {
+  @PropertySource('application.properties')
+  class Main {}
+  const context = await boot(Main, { 'application.properties': 'profiles.include=x\nmain.banner-mode=off' });
+  expect(context.beanFactory.log.findings).toEqual([]);
+});
+
+test("a post-processor's source is in time for the context, but not for the files", async () => {
+  const late = new MapPropertySource('late', { 'profiles.include': 'x', 'main.banner-mode': 'off' });
+  await boot(App, {}, { environmentPostProcessors: [(environment) => environment.propertySources.addLast(late)] });
+  expect(takeWarnings()).toEqual([expect.stringMatching(/'profiles.include' .*too late/)]);
+});
+
+test.each([
+  ['app.useHTTPProxy', 'app.use-http-proxy', 'v'],
+  ['app.userIDs', 'app.user-ids', 'v'],
+  ['app.oauth2Id', 'app.oauth-2-id', 'v'],
+  ['app.maxSize', 'app.MAX_SIZE', 'v'],
+  ['app.userName', 'app.username', undefined],
+])('%s is asked of a file that has %s', async (asked, written, expected) => {
+  expect(await read(asked, { 'application.yml': `${written}: v` })).toBe(expected);
+});
+
+test('an acronym is a word in the name of a variable too', async () => {
+  expect(await read('app.useHTTPProxy', {}, { variables: { APP_USE_HTTP_PROXY: 'v' } })).toBe('v');
+});
+
+test("a code page may have Java's name, and hex digits may be grouped", async () => {
+  const { environment } = await boot(App, {
+    'application.yml': 'config.import: k.properties[encoding=MS949]',
+    'k.properties': Buffer.from('a=\xc7\xd1\nb=0xFF_FF', 'latin1'),
+  });
+  expect([environment.getProperty('a'), environment.getProperty('b', Number)]).toEqual(['한', 65_535]);
 });

@@ -12,7 +12,7 @@ import {
   ConditionalOnWebApplication,
   FailureAnalyzer,
 } from 'beanweave/boot';
-import { Get, RestController, WebServer } from 'beanweave/web';
+import { EnableWeb, Get, RestController, WebServer } from 'beanweave/web';
 import { expect, test, vi } from 'vitest';
 import { inOrder } from '../../src/boot/auto-configuration/auto-configuration.js';
 import { boot, bootFailure } from '../support/application.js';
@@ -170,6 +170,64 @@ test('@AutoConfigureOrder ranks around 0, and gives way to after', () => {
   expect(inOrder([Bound, Late, Plain, Early])).toEqual([Early, Plain, Late, Bound]);
 });
 
+test('the auto-configurations that are to come last do so, with those that follow them', () => {
+  @AutoConfiguration
+  class Ours {}
+  @AutoConfiguration({ after: [Ours] })
+  class Follower {}
+  @AutoConfiguration
+  @AutoConfigureOrder(Infinity)
+  class Late {}
+  expect(inOrder([Follower, Late, Ours], [Ours])).toEqual([Late, Ours, Follower]);
+});
+
+@ConditionalOnWebApplication
+class Security {}
+
+@Import(Hello)
+class Routes {}
+
+class Factories {
+  @Bean({ type: Hello }) hello() {
+    return new Hello();
+  }
+}
+
+@EnableWeb
+class Server {}
+
+test.each([Hello, Routes, Factories, Server])('a web condition sees what is imported after it: %o', async (later) => {
+  @BootApplication({ scan: false })
+  @Import(Security, later)
+  class Main {}
+  const context = await boot(Main, {}, { args: ['--server.port=0'] });
+  expect([context.containsBean(Security), context.containsBean(WebServer)]).toEqual([true, true]);
+});
+
+test('a server that a web condition could not foresee stops the start, unless it is announced', async () => {
+  @BootApplication({ scan: false })
+  @Import(Security, { selectImports: () => [Hello] })
+  class Main {}
+  const { error } = await bootFailure(Main, {}, { args: ['--server.port=0'] });
+  expectError(error, 'CONDITION_FAILED', /Security.*main.web-application-type=servlet/);
+  const context = await boot(Main, {}, { args: ['--server.port=0', '--main.web-application-type=servlet'] });
+  expect(context.containsBean(Security)).toBe(true);
+});
+
+test('a required property must have its placeholders set', async () => {
+  const initializers = [(context) => context.environment.setRequiredProperties('db.url')];
+  const { error } = await bootFailure(App, { 'application.yml': 'db.url: ${DB_URL}' }, { initializers });
+  expectError(error, 'UNRESOLVED_PLACEHOLDER', /DB_URL.*db.url/);
+});
+
+test("a loader's own source may hold lists and objects", async () => {
+  const values = { servers: [{ host: 'a' }], pool: { sizes: [1, 2] } };
+  const source = { name: 'own', keys: () => Object.keys(values), getProperty: (key) => values[key] };
+  const propertySourceLoaders = [{ getFileExtensions: () => ['toml'], load: () => [source] }];
+  const { environment } = await boot(App, { 'application.toml': '' }, { propertySourceLoaders });
+  expect(['servers[0].host', 'pool.sizes'].map((key) => environment.getProperty(key))).toEqual(['a', '1,2']);
+});
+
 test('lazy initialization puts off all beans but those that act unasked', async () => {
   const made = [];
   const done = new Set();
@@ -213,12 +271,15 @@ test('lazy initialization puts off all beans but those that act unasked', async 
   @BootApplication({ scan: false })
   @Import(Idle, Eager, Timer, Running, Hearing, Advice, Hello)
   class Main {
-    @Bean product() {
-      return made.push('product');
+    @Bean({ type: Array }) product() {
+      return [made.push('product')];
+    }
+    @Bean unknown() {
+      return made.push('unknown');
     }
   }
   const context = await boot(Main, { 'application.yml': 'spring.main.lazy-initialization: true\nserver.port: 0' });
-  expect(made.toSorted()).toEqual(['Eager', 'Running', 'Timer']);
+  expect(made.toSorted()).toEqual(['Eager', 'Running', 'Timer', 'unknown']);
   context.getBean(Idle).work();
   await vi.waitFor(() => expect([...done].toSorted()).toEqual(['advise', 'hear', 'start', 'tick']));
   expect(await (await fetch(context.getBean(WebServer).url)).text()).toBe('hello');

@@ -58,6 +58,12 @@ const DATE = new Date(2024, 2, 5, 15, 4, 9, 7);
 
 test.each([
   ["It''s {min} to {", [], "It''s {min} to {"],
+  ['{0} {0,select,false{off} other{on}}', [false], 'false off'],
+  [
+    '{0,number,integer} {1,number,percent} {2,number}',
+    [2.5, 0.125, '12345678901234567891'],
+    '2 12% 12,345,678,901,234,567,891',
+  ],
   ['{0,number,#.##}', [1.2345], '1.23'],
   ['{0,number,#.##} {1,number,#.00}', [0.5, 0.5], '0.5 .50'],
   ['{0,number,0.00} {1,number,0.00} {2,number,0.00}', [0.125, 2.675, 0.165], '0.12 2.67 0.17'],
@@ -79,6 +85,9 @@ test.each([
   ['{0,number,#;(#)}', 1, 'number pattern'],
   ['{0,number,money}', 1, 'number pattern'],
   ['{0,number,#}', 'many', 'not a number'],
+  ['{0,number}', null, 'not a number'],
+  ['{0,date,short}', undefined, 'not a date'],
+  ['{0,time}', null, 'not a date'],
   ['{0,date,YYYY}', DATE, "has a 'Y'"],
   ['{0,date,yyyy}', 'today', 'not a date'],
   ['{0,choice,0#none|1#one}', 1, 'plural'],

@@ -7,6 +7,7 @@ import {
   findAnnotation,
   type Annotation,
   type AnnotationWithDeps,
+  type BeanFactory,
   type Class,
   type ConfigurationOptions,
 } from '../../index.js';
@@ -54,6 +55,12 @@ export const AutoConfigureOrder: Annotation<{ readonly value: number }, [value: 
   },
 );
 
+/** What was chosen for each context. */
+export const selections: WeakMap<
+  BeanFactory,
+  { readonly chosen: readonly Class[]; readonly excluded: readonly Class[] }
+> = new WeakMap();
+
 export function checkClassesOrNames(what: string, list: readonly ClassOrName[] | undefined): void {
   for (const entry of checkList(what, list)) {
     if (typeof entry !== 'string' && !isClass(entry))
@@ -82,10 +89,13 @@ export function reviewOrdering(types: readonly Class[], log: Log): void {
   }
 }
 
-/** By `before` and `after`, then by `@AutoConfigureOrder` and `@Order`, then as they were found. */
-export function inOrder(types: readonly Class[]): Class[] {
+/** By `before` and `after`, then by `@AutoConfigureOrder` and `@Order`, then as they were found. `last` come as late as they can. */
+export function inOrder(types: readonly Class[], last: readonly Class[] = []): Class[] {
   const orderOf = (type: Class): number => findAnnotation(AutoConfigureOrder, type)?.value ?? 0;
-  const ranked = types.toSorted((a, b) => orderOf(a) - orderOf(b) || compareRanks(rankOf(a), rankOf(b)));
+  const tierOf = (type: Class): number => Number(last.includes(type));
+  const ranked = types.toSorted(
+    (a, b) => tierOf(a) - tierOf(b) || orderOf(a) - orderOf(b) || compareRanks(rankOf(a), rankOf(b)),
+  );
   const precedes = (first: Class, second: Class): boolean =>
     isListed(second, findAnnotation(AutoConfiguration, first)?.before) ||
     isListed(first, findAnnotation(AutoConfiguration, second)?.after);
@@ -101,5 +111,8 @@ export function inOrder(types: readonly Class[]): Class[] {
     ordered.add(type);
   };
   for (const type of ranked) visit(type, []);
-  return [...ordered];
+  // One that is to follow them waits with them, and does not draw them ahead of the rest.
+  const late: Class[] = [];
+  for (const type of ordered) if (last.includes(type) || late.some((other) => precedes(other, type))) late.push(type);
+  return [...[...ordered].filter((type) => !late.includes(type)), ...late];
 }

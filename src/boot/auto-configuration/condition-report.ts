@@ -1,5 +1,5 @@
 import type { ApplicationContext } from '../../index.js';
-import { selections } from './selector.js';
+import { selections } from './auto-configuration.js';
 
 /** What `--debug` prints: each class and `@Bean` method that has conditions, with what they said. */
 export function conditionReport({ parts, beanFactory }: ApplicationContext): string {

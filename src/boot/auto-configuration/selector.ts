@@ -7,25 +7,25 @@ import {
   describeClass,
   Import,
   type Annotation,
-  type BeanFactory,
   type Class,
   type ConfigurationContext,
 } from '../../index.js';
 import { checkKeys, didYouMean } from '../../metadata/index.js';
 import { WebAutoConfiguration } from '../../web/auto-configuration.js';
-import { checkClassesOrNames, inOrder, isListed, reviewOrdering, type ClassOrName } from './auto-configuration.js';
+import {
+  checkClassesOrNames,
+  inOrder,
+  isListed,
+  reviewOrdering,
+  selections,
+  type ClassOrName,
+} from './auto-configuration.js';
 import { findStarters, listedAutoConfigurations, startersOf } from './packages.js';
 
 export interface AutoConfigurationChoice {
   /** Auto-configurations to leave out, besides those that the property `autoconfigure.exclude` names. */
   readonly exclude?: readonly ClassOrName[] | undefined;
 }
-
-/** What was chosen for each context, for the report. */
-export const selections: WeakMap<
-  BeanFactory,
-  { readonly chosen: readonly Class[]; readonly excluded: readonly Class[] }
-> = new WeakMap();
 
 class AutoConfigurationSelector {
   readonly #exclude: readonly ClassOrName[];
@@ -35,11 +35,12 @@ class AutoConfigurationSelector {
   }
 
   async selectImports(_importer: unknown, { beanFactory, environment, cwd }: ConfigurationContext): Promise<Class[]> {
-    // Ours come last, so that they give way to a library's beans too.
     const listed = await listedAutoConfigurations(
       startersOf.get(environment) ?? findStarters(toPath('.', cwd), beanFactory.log),
     );
-    const all = [...new Set([...listed, WebAutoConfiguration, ...stockAutoConfigurations])];
+    // Ours come last, so that they see a library's beans too.
+    const ours = [WebAutoConfiguration, ...stockAutoConfigurations];
+    const all = [...new Set([...listed, ...ours])];
     const exclude = [...this.#exclude, ...(environment.getSetting('autoconfigure.exclude', [String]) ?? [])];
     for (const entry of exclude) {
       if (all.some((type) => isListed(type, [entry]))) continue;
@@ -53,7 +54,10 @@ class AutoConfigurationSelector {
     }
     reviewOrdering(all, beanFactory.log);
     const excluded = all.filter((type) => isListed(type, exclude));
-    const chosen = inOrder(all.filter((type) => !excluded.includes(type)));
+    const chosen = inOrder(
+      all.filter((type) => !excluded.includes(type)),
+      ours,
+    );
     selections.set(beanFactory, { chosen, excluded });
     return chosen;
   }

@@ -1,23 +1,50 @@
-import { notableBeans } from '../../context/index.js';
 import {
   BeanweaveError,
+  findAnnotation,
+  type AnnotatedElement,
   type Annotation,
+  type BeanFactory,
   type ConditionOutcome,
   type ConfigurationContext,
   type Environment,
 } from '../../index.js';
 import { describeValue } from '../../metadata/index.js';
+import { EnableWeb } from '../../web/enable-web.js';
 import { hasMappings } from '../../web/endpoints.js';
 import { WebServer } from '../../web/web-server.js';
+import { comingClasses } from './coming-classes.js';
 import { conditional } from './conditions.js';
 
-/** Whether the application serves requests, or will once the auto-configurations are read. */
-export function webApplication({ beanFactory, environment }: ConfigurationContext): ConditionOutcome {
-  if (beanFactory.containsBean(WebServer)) return { match: true, message: 'found a web server' };
+/** For each context, the first class or method that was told that it is no web application. */
+const denied = new WeakMap<BeanFactory, string>();
+
+/** Whether the application has a controller, and no setting against a server for it. */
+export function needsServer({ beanFactory, environment }: ConfigurationContext): ConditionOutcome {
   const off = settingAgainstServer(environment);
   if (off !== undefined) return { match: false, message: `found that ${off}` };
-  const name = notableBeans(beanFactory).find(hasMappings)?.name;
-  return { match: name !== undefined, message: `found that ${name ? `'${name}'` : 'no bean'} maps requests` };
+  const controller = comingClasses(beanFactory).find((type) => hasMappings({ type }));
+  return { match: controller !== undefined, message: `found that ${controller?.name ?? 'no bean'} maps requests` };
+}
+
+/** Whether the application serves requests, or will once all of its configuration is read. */
+function webApplication(context: ConfigurationContext, { label }: AnnotatedElement): ConditionOutcome {
+  const { beanFactory, environment } = context;
+  if (beanFactory.containsBean(WebServer) || comingClasses(beanFactory).some((type) => findAnnotation(EnableWeb, type)))
+    return { match: true, message: 'found a web server' };
+  if (typeOf(environment) && settingAgainstServer(environment) === undefined)
+    return { match: true, message: `found that main.web-application-type is '${typeOf(environment)}'` };
+  const outcome = needsServer(context);
+  if (!outcome.match && !denied.has(beanFactory)) denied.set(beanFactory, label);
+  return outcome;
+}
+
+/** A scan, a selector or a starter may bring a controller that no condition could foresee. What was left out may be a guard. */
+export function checkWebConditions(factory: BeanFactory): void {
+  const label = denied.get(factory);
+  if (label === undefined || !factory.containsBean(WebServer)) return;
+  const problem = `The condition on ${label} found no web application, but configuration that was read later adds a server.`;
+  const remedy = `Set main.web-application-type=servlet, or import a controller ahead of ${label}.`;
+  throw new BeanweaveError('CONDITION_FAILED', `${problem} ${remedy}`);
 }
 
 function settingAgainstServer(environment: Environment): string | undefined {
@@ -48,7 +75,7 @@ function typeOf(environment: Environment): string | undefined {
 export const ConditionalOnWebApplication: Annotation<object, []> = conditional(
   'ConditionalOnWebApplication',
   () => ({}),
-  (_options, context) => webApplication(context),
+  (_options, context, element) => webApplication(context, element),
   false,
 );
 
@@ -56,8 +83,8 @@ export const ConditionalOnWebApplication: Annotation<object, []> = conditional(
 export const ConditionalOnNotWebApplication: Annotation<object, []> = conditional(
   'ConditionalOnNotWebApplication',
   () => ({}),
-  (_options, context) => {
-    const { match, message } = webApplication(context);
+  (_options, context, element) => {
+    const { match, message } = webApplication(context, element);
     return { match: !match, message };
   },
   false,

@@ -1,3 +1,4 @@
+import { settingIn } from '../../environment/index.js';
 import { SystemEnvironmentPropertySource, type Environment, type PropertySource } from '../../index.js';
 import { describeValue, messageOf } from '../../metadata/index.js';
 import { relaxed } from '../files/document.js';
@@ -21,11 +22,6 @@ const PLATFORMS: Readonly<Record<string, (variable: Variables, names: readonly s
   'aws-ecs': (variable) => variable('AWS_EXECUTION_ENV')?.startsWith('AWS_ECS'),
   none: () => true,
 };
-
-/** The spelling under which a source has one of our settings, if it has it. */
-export function settingIn(source: PropertySource, key: string): string | undefined {
-  return [key, `spring.${key}`].find((each) => source.getProperty(each) != null);
-}
 
 /** The key by which a document names its profiles, if it is only for some. */
 export function profileKeyOf(document: PropertySource): string | undefined {

@@ -1,14 +1,15 @@
 import { realpathSync } from 'node:fs';
+import { valueIn } from '../../environment/index.js';
 import { BeanweaveError, type Environment, type PropertySource } from '../../index.js';
 import { messageOf } from '../../metadata/index.js';
 import type { Log } from '../../runtime/index.js';
 import { ConfigTreeSource } from '../files/config-tree.js';
 import type { Formats } from '../files/formats.js';
 import { DEFAULTS } from '../files/property-files.js';
-import { isActiveDocument, platformKeyOf, profileKeyOf, settingIn } from './activation.js';
+import { isActiveDocument, platformKeyOf, profileKeyOf } from './activation.js';
 import { resolveLocation, type ConfigFile, type ConfigLocation } from './config-location.js';
 import { chooseProfiles } from './profiles.js';
-import { describe, fault, reviewDocument, type Request } from './review.js';
+import { describe, fault, locationsOf, requestIn, reviewDocument, reviewFollowed, type Request } from './review.js';
 
 const DEFAULT_LOCATION = 'optional:file:./;optional:file:./config/';
 
@@ -39,6 +40,8 @@ export class ConfigData {
   readonly #ignoresAbsence: boolean;
   /** For each file that has been read, those that it imports by name. */
   readonly #imports: Map<string, Set<string>> = new Map();
+  /** The locations that each request with placeholders gave when it was followed. */
+  readonly #followed: Map<Request, string> = new Map();
   #starts: Importer[] = [];
   #knowsPlatform: boolean = false;
   #profiles: readonly string[] | undefined;
@@ -60,11 +63,10 @@ export class ConfigData {
 
   async load(givenProfiles: readonly string[]): Promise<void> {
     const [imported, additional, usual] = ['import', 'additional-location', 'location'].map((name) => {
-      const source = this.#environment.allSources().find((each) => settingIn(each, `config.${name}`));
-      const request = source && { source, key: settingIn(source, `config.${name}`)! };
+      const request = this.#requestFor(`config.${name}`);
       return { request, groups: this.#resolve(request, undefined) };
     });
-    if (usual!.request === undefined) usual!.groups = [this.#resolveGroup(DEFAULT_LOCATION, undefined, undefined)];
+    if (usual!.groups.length === 0) usual!.groups = [this.#resolveGroup(DEFAULT_LOCATION, undefined, undefined)];
     // Each location is searched by itself, so its plain files rank above the profiles' files of an earlier one.
     const apart = [additional!, usual!].flatMap(({ request, groups }) =>
       groups.toReversed().map((group) => ({ request, groups: [group] })),
@@ -76,14 +78,34 @@ export class ConfigData {
     await this.#importAll();
     this.#profiles = chooseProfiles(this.#environment, givenProfiles);
     await this.#importAll();
+    if (this.#starts.slice(1).every(({ early, late }) => !early?.length && !late?.length)) this.#reviewName();
+  }
+
+  #requestFor(setting: string): Request | undefined {
+    return this.#environment
+      .allSources()
+      .map((source) => requestIn(source, setting))
+      .find(Boolean);
+  }
+
+  // A variable such as CONFIG_NAME may have been set for something else.
+  #reviewName(): void {
+    const request = this.#requestFor('config.name');
+    if (request === undefined || this.#names.includes('application')) return;
+    const search = { cwd: this.#cwd, writtenIn: undefined, names: ['application'], formats: this.#formats };
+    const [usual] = DEFAULT_LOCATION.split(';').flatMap((each) => resolveLocation(each, search).filesFor(undefined));
+    if (usual === undefined) return;
+    const problem = `The property ${describe(request)} names no file, and keeps ${usual.path} from being read.`;
+    this.#log.finding('no-effect', `${problem} If it is meant for something else, pass --config.name=application.`);
   }
 
   /** Follows the imports of each document that is known to count, until none is left. */
   async #importAll(): Promise<void> {
-    for (;;) {
+    for (let isFirst = true; ; isFirst = false) {
       const active = this.#publish();
+      reviewFollowed(this.#followed, this.#environment, isFirst, this.#log);
       const next = active.find((each) => {
-        each.request ??= each.document && importsOf(each.document);
+        each.request ??= each.document && requestIn(each.document, 'config.import');
         return (each.request ?? each.groups) !== undefined && (this.#profiles ? each.late : each.early) === undefined;
       });
       if (next === undefined) return;
@@ -119,7 +141,8 @@ export class ConfigData {
 
   #resolve(request: Request | undefined, writtenIn: string | undefined): ConfigLocation[][] {
     if (request === undefined) return [];
-    const entries = this.#environment.readFrom(request.source, request.key, [String]) as string[];
+    const entries = locationsOf(request, this.#environment);
+    if (String(valueIn(request.source, request.key)).includes('${')) this.#followed.set(request, entries.join());
     return entries.map((entry) => this.#resolveGroup(entry, request, writtenIn));
   }
 
@@ -136,6 +159,8 @@ export class ConfigData {
       const { problem, isOptional, shown } = location;
       if (problem === undefined || (problem.isAbsence && (isOptional || this.#ignoresAbsence))) return location;
       const message = `names '${shown}', which cannot be read. ${problem.text}`;
+      if (problem.isAbsence && part.includes('${'))
+        throw fault('UNRESOLVED_PLACEHOLDER', request!, `names '${shown}', whose placeholder is not set by then.`);
       if (problem.isAbsence)
         throw fault('FILE_NOT_FOUND', request!, `${message} If it may be missing, put optional: in front.`);
       if (!isOptional) throw fault('INVALID_OPTION', request!, message);
@@ -180,11 +205,6 @@ export class ConfigData {
     }
     this.#imports.get(from)!.add(to);
   }
-}
-
-function importsOf(source: PropertySource): Request | undefined {
-  const key = settingIn(source, 'config.import');
-  return key === undefined ? undefined : { source, key };
 }
 
 function* inOrder(importers: readonly Importer[] = []): Generator<Importer> {

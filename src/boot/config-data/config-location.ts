@@ -51,7 +51,11 @@ export function resolveLocation(written: string, search: Search): ConfigLocation
   }
 
   if (scheme === 'configtree' || /[/\\]$/.test(place)) {
-    const { folders, absence } = foldersAt(place.replace(/^configtree:/, ''), search);
+    // A tree is a mount. Where it is missing, a folder of the project's must not stand in for it.
+    const { folders, absence } = foldersAt(
+      place.replace(/^configtree:\/+/, 'file:/').replace(/^configtree:/, ''),
+      search,
+    );
     if (folders.length === 0) return refused(absence, true);
     if (scheme === 'configtree') {
       return { ...location, filesFor: (profile) => (profile ? [] : folders.map((path) => ({ path, isTree: true }))) };

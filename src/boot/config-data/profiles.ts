@@ -1,5 +1,6 @@
+import { settingIn } from '../../environment/index.js';
 import type { Environment, PropertySource } from '../../index.js';
-import { faultAt, settingIn } from './activation.js';
+import { faultAt } from './activation.js';
 
 /** Settles the profiles, lowest first: those given, those that any source includes, and `profiles.active`. */
 export function chooseProfiles(environment: Environment, given: readonly string[]): string[] {

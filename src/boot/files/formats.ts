@@ -1,7 +1,7 @@
 import { extname } from 'node:path';
 import { resourceAt } from '../../context/index.js';
 import { textOf } from '../../environment/index.js';
-import type { PropertySource } from '../../index.js';
+import { MapPropertySource, type PropertySource } from '../../index.js';
 import { checkList, messageOf, notAType } from '../../metadata/index.js';
 import { defaultLog, type Log } from '../../runtime/index.js';
 import type { PropertySourceLoader } from '../extension-points.js';
@@ -105,14 +105,16 @@ function documentsOf(sources: readonly PropertySource[], file: string): Document
     list.begin(undefined);
     for (const key of source.keys()) {
       const value = source.getProperty(key);
-      const hasOwnItems = Array.isArray(value) && value.some((_item, at) => at === 0);
-      if (
-        hasOwnItems &&
-        source.getProperty(`${key}[0]`) === undefined &&
-        value.every((item) => typeof item !== 'object')
-      ) {
-        value.forEach((item, at) => list.add(`${key}[${at}]`, textOf(item), source.originOf?.(key)?.line));
-      } else if (value != null && !hasOwnItems) list.add(key, textOf(value), source.originOf?.(key)?.line);
+      const add = (flatKey: string, item: unknown): void => {
+        if (item == null || (Array.isArray(item) && item.length > 0)) return;
+        list.add(flatKey, textOf(item), source.originOf?.(key)?.line);
+      };
+      // A MapPropertySource has a key for each item already.
+      if (source instanceof MapPropertySource || typeof value !== 'object') add(key, value);
+      else {
+        const flat = new MapPropertySource(file, new Map([[key, value]]));
+        for (const flatKey of flat.keys()) add(flatKey, flat.getProperty(flatKey));
+      }
     }
   }
   return list.documents;

@@ -6,6 +6,7 @@ import { replaceEach, TextBuilder } from './packed.js';
 const ESCAPES: Readonly<Record<string, string>> = { t: '\t', n: '\n', r: '\r', f: '\f' };
 const ESCAPE = /\\(?:u[\da-fA-F]{4}|[^])/g;
 const ACTIVATION = /^(spring\.)?config\.activate\./;
+const MAX_WARNINGS = 100;
 
 /** A comment, a blank line, or a property with the lines that continue it. */
 interface Statement {
@@ -25,18 +26,20 @@ export function parseProperties(text: string, file: string, log: Log = defaultLo
   let isParted = false;
   // A line since the last separator that its author may have taken for one.
   let lookalike: number | undefined;
+  let warnings = 0;
   for (const { text: written, line, isProperty } of statementsOf(text, file, true)) {
     if (isProperty) {
       const hasKeys = !list.documents[0]!.isEmpty;
       if (isParted) list.begin(line);
       if (isParted || !hasKeys) lookalike = undefined;
       const key = addProperty(list, written, file, line);
-      if (lookalike !== undefined && ACTIVATION.test(key)) {
+      if (lookalike !== undefined && ACTIVATION.test(key) && warnings++ < MAX_WARNINGS) {
         const rule = 'A separator is exactly #---, with no comment next to it.';
         log.finding(
           'no-effect',
           `${file}:${lookalike}: This parts no documents, so '${key}' on line ${line} holds for the keys above it too. ${rule}`,
         );
+        lookalike = undefined;
       }
       [isParted, signAbove] = [false, undefined];
     } else if (written.trim() === '') signAbove = undefined;

@@ -9,6 +9,7 @@ import { replaceEach } from './packed.js';
 
 const MAX_BYTES = 10 * 1024 * 1024;
 const REPLACEMENT = '\ufffd';
+const EAST_ASIAN_PAGES: Readonly<Record<string, string>> = { 932: 'shift_jis', 936: 'gbk', 949: 'euc-kr', 950: 'big5' };
 
 /** Finds the name of an encoding in the start of a file. */
 export type EncodingFinder = (start: string) => string | undefined;
@@ -53,10 +54,17 @@ function markedEncoding(file: string, bytes: Buffer): string | undefined {
   return /^(feff|00..)/.test(start) ? 'utf-16be' : undefined;
 }
 
+/** Java's names, such as `MS932`, `Cp1251` and `EUC_KR`, as the web has them. */
+function labelOf(encoding: string): string {
+  const page = /^(?:ms|cp|(?:x-)?windows-)(874|9\d\d|125\d)$/i.exec(encoding)?.[1];
+  if (page !== undefined) return EAST_ASIAN_PAGES[page] ?? `windows-${page}`;
+  return encoding.replace(/^(euc|iso8859|koi8|utf)_/i, '$1-');
+}
+
 function decodeAs(file: string, bytes: Buffer, encoding: string, log: Log): string {
   let name: string;
   try {
-    name = new TextDecoder(encoding).encoding;
+    name = new TextDecoder(labelOf(encoding)).encoding;
   } catch {
     throw badEncoding(file, '', 0, `The encoding '${encoding}' is not known.`);
   }
@@ -66,12 +74,17 @@ function decodeAs(file: string, bytes: Buffer, encoding: string, log: Log): stri
     const text = bytes.toString();
     throw badEncoding(file, text, text.search(/\P{ASCII}/u), `The file is said to be ${encoding}, but this is UTF-8.`);
   }
+  let text: string;
   try {
-    return decodeBytes(bytes, name, true);
+    text = decodeBytes(bytes, name, true);
   } catch {
-    const text = decodeBytes(bytes, name, false);
+    text = decodeBytes(bytes, name, false);
     throw badEncoding(file, text, text.indexOf(REPLACEMENT), `The file is said to be ${encoding}, but this is not.`);
   }
+  // Some versions of Node give control characters for the syllables that Windows added to EUC-KR.
+  const garbled = name === 'euc-kr' ? text.search(/[\x80-\x9f]/) : -1;
+  if (garbled >= 0) throw badEncoding(file, text, garbled, `Node cannot read this character of ${encoding}.`);
+  return text;
 }
 
 function decodeUnmarked(file: string, bytes: Buffer, log: Log): string {

@@ -36,7 +36,7 @@ export class WrittenPropertySource implements PropertySource {
     if (exact !== undefined || isVariableName(key)) return exact;
     const entry = this.#document.findInAnySpelling(key);
     // Spring Boot relaxes a name in kebab-case alone. Another finds the same words, so `userName` is not `username`.
-    return entry && (!/[A-Z_]/.test(key) || inKebabCase(key) === inKebabCase(entry.key)) ? entry : undefined;
+    return entry && (!/[A-Z_]/.test(key) || hasSameWords(key, entry.key)) ? entry : undefined;
   }
 }
 
@@ -45,6 +45,17 @@ function isVariableName(key: string): boolean {
   return /^[A-Z][^.]*$|^[^._]*_[^.]*$/.test(key) || (/[A-Z]/.test(key) && !/[a-z]/.test(key));
 }
 
-function inKebabCase(key: string): string {
-  return key.replace(/_|(?<=[a-z\d])(?=[A-Z])/g, '-').toLowerCase();
+/** For two spellings of one name. Capitals in a row, and digits, do not show where a word ends: `useHTTPProxy`, `oauth2Id`. */
+function hasSameWords(one: string, other: string): boolean {
+  const [first, second] = [one, other].map((key) => key.split(/(?<![-_])(?=[^])/)) as [string[], string[]];
+  const startsWord = (letters: string[], at: number): boolean | undefined => {
+    const pair = letters[at - 1]!.at(-1)! + (letters[at] ?? '');
+    if (/[-_]|^[a-z][A-Z]/.test(pair)) return true;
+    return /\d|^[A-Z]{2}/.test(pair) ? undefined : false;
+  };
+  return first.every((_letter, at) => {
+    if (at === 0 || at >= second.length) return true;
+    const [a, b] = [startsWord(first, at), startsWord(second, at)];
+    return a === b || a === undefined || b === undefined;
+  });
 }

@@ -1,6 +1,6 @@
 import type { Formats, Formatters, IntlMessageFormat, PrimitiveType } from 'intl-messageformat';
 import { BeanweaveError, describeValue, messageOf } from '../../metadata/beanweave-error.js';
-import { datePattern, numberPattern } from './java-patterns.js';
+import { dateIn, datePattern, numberIn, numberPattern } from './java-patterns.js';
 import messageFormat from './message-format.cjs';
 import type { MessageArguments } from './message-source.js';
 
@@ -33,8 +33,10 @@ export function formatMessage(
       if (formats.size >= MAX_FORMATS) formats.clear();
       formats.set(key, (format = compile(text, locale)));
     }
+    // The library would leave a `false` out.
+    const values = Object.entries(args ?? {}).map(([name, value]) => [name, value === false ? 'false' : value]);
     // An argument that is an object comes back as a part of its own.
-    return [format.format({ ...args } as Record<string, PrimitiveType>)].flat().join('');
+    return [format.format(Object.fromEntries(values) as Record<string, PrimitiveType>)].flat().join('');
   } catch (cause) {
     const problem = /\{\s*\w+\s*,\s*choice\b/.test(text)
       ? "Java's choice is not known. Write {0, plural, =0 {none} one {one} other {# of them}}."
@@ -60,13 +62,37 @@ function compile(text: string, locale: string): IntlMessageFormat {
     for (const { value } of Object.values(options)) value.forEach(visit);
   };
   plain.getAst().forEach(visit);
-  if (Object.values(styles).every((each) => Object.keys(each).length === 0)) return plain;
-  const ownIn = <T>(options: unknown): T | undefined => (options as { own?: T } | undefined)?.own;
-  const formatters: Formatters = {
-    getNumberFormat: (locales, options) =>
-      ownIn(options) ?? new Intl.NumberFormat(locales, options as Intl.NumberFormatOptions),
-    getDateTimeFormat: (locales, options) => ownIn(options) ?? new Intl.DateTimeFormat(locales, options),
-    getPluralRules: (locales, options) => new Intl.PluralRules(locales, options),
+  return new Format(plain.getAst(), locale, styles, { ignoreTag: true, formatters: formattersFor(locale) });
+}
+
+// Intl takes a missing date for today and null for 0, and rounds half up where Java and ICU round to even.
+function formattersFor(locale: string): Formatters {
+  const rules: Record<string, Intl.PluralRules> = {};
+  return {
+    getNumberFormat: perStyle((style) => {
+      const intl = new Intl.NumberFormat(locale, { roundingMode: 'halfEven', ...style });
+      return (value) => {
+        const number = typeof value === 'number' ? value : numberIn(value);
+        // Text keeps all of its digits.
+        return intl.format(typeof value === 'string' ? (value as `${number}`) : number);
+      };
+    }),
+    getDateTimeFormat: perStyle((style) => {
+      const intl = new Intl.DateTimeFormat(locale, style);
+      return (value) => intl.format(typeof value === 'object' && value !== null ? (value as Date) : dateIn(value));
+    }),
+    getPluralRules: (_locales, options) =>
+      (rules[options?.type ?? 'cardinal'] ??= new Intl.PluralRules(locale, options)),
   };
-  return new Format(plain.getAst(), locale, styles, { ignoreTag: true, formatters });
+}
+
+/** Makes a formatter once for each style of a message, unless the style brings its own. */
+function perStyle<T>(
+  make: (style: object | undefined) => (value: unknown) => string,
+): (locales: unknown, style?: object) => T {
+  const made = new Map<object | undefined, unknown>();
+  return (_locales, style) => {
+    if (!made.has(style)) made.set(style, (style as { own?: unknown } | undefined)?.own ?? { format: make(style) });
+    return made.get(style) as T;
+  };
 }

@@ -14,6 +14,20 @@ function unquoted(text: string): string {
   return text.replace(/''?/g, (quotes) => quotes.slice(1));
 }
 
+export function numberIn(value: unknown): number | bigint {
+  // An object may stand for one, as a decimal type's does.
+  const isWritten = (typeof value === 'string' || typeof value === 'object') && String(value ?? '').trim() !== '';
+  const given = isWritten ? Number(value) : value;
+  if (typeof given === 'bigint' || (typeof given === 'number' && !Number.isNaN(given))) return given;
+  throw refusal(`${describeValue(value)} is not a number.`);
+}
+
+export function dateIn(value: unknown): Date {
+  const date = typeof value === 'number' ? new Date(value) : value;
+  if (isInstance(date, Date) && !Number.isNaN(date.getTime())) return date;
+  throw refusal(`${describeValue(value)} is not a date.`);
+}
+
 /** For `#,##0.00`, `0.#%` and the like. */
 export function numberPattern(pattern: string, locale: string): (value: unknown) => string {
   const [, prefix, whole = '', zeros = '', optional = '', suffix = ''] = NUMBER.exec(pattern) ?? [];
@@ -33,10 +47,7 @@ export function numberPattern(pattern: string, locale: string): (value: unknown)
     roundingMode: 'halfEven',
   });
   return (value) => {
-    const given = typeof value === 'string' && value.trim() !== '' ? Number(value) : value;
-    if (typeof given !== 'bigint' && (typeof given !== 'number' || Number.isNaN(given))) {
-      throw refusal(`${describeValue(value)} is not a number.`);
-    }
+    const given = numberIn(value);
     const scaled = typeof given === 'bigint' ? given * BigInt(scale) : given * scale;
     // 2.675 is a little less than that, and Java rounds it down.
     const isNearTie = typeof scaled === 'number' && String(scaled).split('.')[1]?.length === decimals + 1;
@@ -106,9 +117,7 @@ export function datePattern(pattern: string, locale: string): (value: unknown) =
     );
   });
   return (value) => {
-    const date = typeof value === 'number' ? new Date(value) : value;
-    if (!isInstance(date, Date) || Number.isNaN(date.getTime()))
-      throw refusal(`${describeValue(value)} is not a date.`);
+    const date = dateIn(value);
     return parts.map((part) => part(date)).join('');
   };
 }
