@@ -254,6 +254,7 @@ test.each([
   [{ PROFILES_ACTIVE: 'y', PROFILES_GROUP_Y_0: 'x' }, 'x'],
   [{ SPRING_CONFIG_IMPORT_0: 'x.yml' }, 'x'],
   [{ CONFIG_LOCATION: '' }, 'base'],
+  [{ CONFIG_IMPORT: 'optional:file:${UNSET:},optional:configtree:${UNSET:}' }, 'base'],
   [{ CONFIG_IMPORT: 'optional:file:${UNSET}/x.yml' }, 'base'],
 ])('the variables %j', async (variables, expected) => expect(await read('a', WITH_X, { variables })).toBe(expected));
 

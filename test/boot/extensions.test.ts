@@ -128,6 +128,9 @@ class Conditions {
   @Bean @ConditionalOnResource({ resources: ['schema.sql', 'gone.sql'] }) gone() {
     return 1;
   }
+  @Bean @ConditionalOnResource('${unset:}') empty() {
+    return 1;
+  }
   @Bean @ConditionalOnWebApplication web() {
     return 1;
   }
@@ -150,7 +153,7 @@ test.each([
     { 'schema.sql': '', 'db/a.sql': '' },
     { args: [...args, '--name=schema', '--server.port=0'] },
   );
-  const names = ['absent', 'installed', 'found', 'gone', 'web', 'batch'];
+  const names = ['absent', 'installed', 'found', 'gone', 'empty', 'web', 'batch'];
   expect(names.filter((name) => context.containsBean(name))).toEqual(['absent', 'found', kind]);
   expect(context.containsBean(WebServer)).toBe(kind === 'web');
 });

@@ -180,5 +180,9 @@ export const ConditionalOnResource: Annotation<{ readonly resources: readonly Lo
     return { resources };
   },
   ({ resources }, { environment, cwd }) =>
-    presence(resources, true, (each) => locate(environment.resolvePlaceholders(String(each)), cwd).paths.length > 0),
+    presence(resources, true, (each) => {
+      const location = environment.resolvePlaceholders(String(each));
+      // An empty one, as `${key:}` may leave, would be the working directory.
+      return !/^(file:|classpath:)?$/.test(location) && locate(location, cwd).paths.length > 0;
+    }),
 );

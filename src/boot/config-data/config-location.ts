@@ -43,6 +43,8 @@ export function resolveLocation(written: string, search: Search): ConfigLocation
     ...location,
     problem: { isAbsence, text },
   });
+  // As `optional:file:${CONFIG:}` leaves it. It must not mean the working directory.
+  if (/^(file:|classpath:|configtree:)?$/.test(place)) return refused('It has no path.', true);
   // One letter is a drive.
   const scheme = /^([a-z][a-z\d+.-]+):/i.exec(place)?.[1];
   if (scheme !== undefined && !['file', 'classpath', 'configtree'].includes(scheme)) {

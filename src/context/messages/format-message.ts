@@ -62,7 +62,7 @@ function compile(text: string, locale: string): IntlMessageFormat {
     for (const { value } of Object.values(options)) value.forEach(visit);
   };
   plain.getAst().forEach(visit);
-  return new Format(plain.getAst(), locale, styles, { ignoreTag: true, formatters: formattersFor(locale) });
+  return new Format(text, locale, styles, { ignoreTag: true, formatters: formattersFor(locale) });
 }
 
 // Intl takes a missing date for today and null for 0, and rounds half up where Java and ICU round to even.
