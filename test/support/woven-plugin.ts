@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { wovenText } from './woven-text.js';
+import { tsImport } from 'tsx/esm/api';
 
 const KINDS = fileURLToPath(new URL('../weave/woven-kinds.ts', import.meta.url));
 
@@ -10,7 +10,10 @@ export function woven() {
     enforce: 'pre' as const,
     resolveId: (source: string, importer?: string) =>
       importer?.endsWith('?woven') && (source === 'vitest' || source.endsWith('/proxy-kinds.js')) ? KINDS : undefined,
-    transform: (code: string, id: string) =>
-      id.endsWith('?woven') ? { code: wovenText(code, 'src/contract.ts', 'module'), map: null } : undefined,
+    async transform(code: string, id: string) {
+      if (!id.endsWith('?woven')) return undefined;
+      const { wovenText } = await tsImport('./woven-text.ts', import.meta.url);
+      return { code: wovenText(code, 'src/contract.ts', 'module'), map: null };
+    },
   };
 }

@@ -164,13 +164,14 @@ describe('the same source gives the same join points', () => {
       static #base() { return 1; }
       get size() { return this.owner.length; }
     }
+    class Sub extends Fields { more = 1; constructor(readonly n: number) { super(); } }
     export default function () {
-      remote(), Rates.euro(), limits.most(), new Fields().read();
+      remote(), Rates.euro(), limits.most(), new Sub(1).read();
       const cart = new Cart('ann');
       return [cart.add({ id: 2 }), cart.size, cart.count];
     }`;
   const EXPECTED =
-    'cart.default cart.euro limits.most cart.twice Fields.read Cart.constructor cart.sum Cart.add Cart.#check Cart.#base Cart.size';
+    'cart.default cart.euro limits.most Sub.constructor cart.twice Sub.read Cart.constructor cart.sum Cart.add Cart.#check Cart.#base Cart.size';
 
   const byEsbuild =
     (experimentalDecorators: boolean, more = {}) =>

@@ -198,6 +198,19 @@ describe('the weaver', () => {
     expect(items).toEqual(['a', 'b']);
   });
 
+  it("keeps a function's signature when other classes are described, since aspects keep their state by it", () => {
+    const { total } = load(PRICES);
+    const signatures = new Set();
+    weaver.addAdvisor('execution(* total(..))', { before: (jp) => void signatures.add(jp.signature) });
+    class Other {}
+    for (const name of ['a', 'b']) {
+      total(1);
+      new ProxyFactory(new Other()).getProxy();
+      describeClass(Other, { package: name });
+    }
+    expect(signatures.size).toBe(1);
+  });
+
   it('sees what describeClass says later, of an inherited method too', async () => {
     const { createAnnotation } = await import('beanweave');
     const Audited = createAnnotation('Audited');

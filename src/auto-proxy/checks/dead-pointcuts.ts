@@ -21,13 +21,13 @@ export function deadPointcuts(creator: AutoProxyCreator): Finding[] {
   const vocabulary = vocabularyOf(views);
   return [...unseen].map((interceptor) => {
     const matcher = interceptor.matcher!;
-    const hints = [
-      ...suggestionsFor(matcher, vocabulary),
-      ...otherHints(views, interceptor),
-      ...(creator.weaving?.hintsFor(interceptor) ?? []),
-    ];
+    const unwoven = creator.weaving?.hintsFor(interceptor) ?? [];
+    const hints =
+      unwoven.length > 0 ? unwoven : [...suggestionsFor(matcher, vocabulary), ...otherHints(views, interceptor)];
     if (matcher.namesConstructors && creator.weaving === undefined)
       hints.push('Only weaving reaches a constructor: set aop: { weaving: true }.');
+    if (!matcher.namesConstructors && /\bnew\s*\(/.test(matcher.text))
+      hints.push('A constructor has no return type: write execution(Cart.new(..)).');
     if (hints.length === 0) hints.push("explain(bean, 'method') says which part of it fails for a method.");
     const message = [
       `The pointcut of ${adviceLabel(interceptor)} matches nothing, so that advice never runs.`,

@@ -1,5 +1,4 @@
 import { instantiate } from '../../aop/chain/code-cache.js';
-import { signatureOf } from '../../aop/chain/method-signature.js';
 import { isSubtype } from '../../metadata/lineage.js';
 import { membersOf, type Member } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
@@ -7,6 +6,8 @@ import { isObject, type AnyFunction, type Class, type MemberName } from '../../m
 import type { Subject } from '../../pointcut/subject.js';
 import { SITE } from '../../runtime/woven-format.js';
 import { isTooLateFor } from './advice-set.js';
+import { BLANK } from './blank.js';
+import { LastingSignatures } from './lasting-signatures.js';
 import type { StepCompiler } from './loop-guard.js';
 import type { Bean, SiteHost } from './site-host.js';
 import { isProperClass, isStandIn, ownerOf, placed } from './stand-ins.js';
@@ -25,16 +26,6 @@ interface Place extends Declaration {
   readonly constructions: WeakMap<object, WovenChain | undefined>;
   /** The last key that was found to have no advice, as whichever bean. */
   idle: unknown;
-}
-
-const BLANK_LENGTH = 256;
-
-/** Can be destructured to any depth, and never gives `undefined`. */
-const BLANK: object = new Proxy({}, { get: (_empty, key) => (key === Symbol.iterator ? blanks : BLANK) });
-
-function blanks(): Iterator<object> {
-  let left = BLANK_LENGTH;
-  return { next: () => ({ value: BLANK, done: left-- <= 0 }) };
 }
 
 const unlinked: Run = () => undefined;
@@ -58,6 +49,7 @@ export class Site implements Gate {
   readonly #host: SiteHost;
   /** By holder, and then by key. */
   #places: WeakMap<object, Map<unknown, Place>> | undefined;
+  #signatures: LastingSignatures | undefined;
   #copied: AnyFunction | undefined;
   #last: { readonly holder: unknown; readonly key: unknown; readonly place: Place } | undefined;
 
@@ -229,7 +221,7 @@ export class Site implements Gate {
     const host = this.#host;
     const set = host.adviceFor(bean);
     const { advice: matched, flows } = set.matches(...views);
-    const signature = signatureOf(type, member);
+    const signature = (this.#signatures ??= new LastingSignatures()).of(type, member);
     for (const { interceptor } of matched) {
       host.applied.add(interceptor);
       if (isTooLateFor(member, interceptor)) reportTooLate(interceptor, signature, host);
