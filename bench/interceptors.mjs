@@ -51,10 +51,10 @@ export const withTwins = (aop, advice) => beanweave(aop, advice, {});
 
 /** The aspects' files are woven too, as they would be in an application. */
 export const woven =
-  (advice = ADVICE.around) =>
+  (advice = ADVICE.around, sourceOf = String) =>
   async (classes, count) => {
     const { weaver } = await import('../dist/weave/index.js');
-    const types = await transformed(classes.map(String), { weave: {} });
+    const types = await transformed(classes.map(sourceOf), { weave: {} });
     const aspects = await aspectsOf(advice, count, { weave: {} });
     for (const aspect of aspects) weaver.addAspect(aspect);
     return { aspects, instances: types.map((Type) => new Type()) };

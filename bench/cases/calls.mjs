@@ -65,6 +65,9 @@ const transformed = (advice) => ({
   'Beanweave subclass proxy, twins': withTwins(SUBCLASS, advice),
   'Beanweave woven': woven(advice),
 });
+// Advice ends in a copy of a body that is one short line, and calls any other function a second time.
+const onTwoLines = (Type) => String(Type).replace('return a + b + 1;', 'const sum = a + b;\nreturn sum + 1;');
+const LONGER = { 'Beanweave woven, longer body': woven(ADVICE.around, onTwoLines) };
 const row = (prefix, count, contenders) =>
   Object.entries(contenders).map(([name, advise]) => [`${prefix}: ${name}`, measure(advise, count)]);
 
@@ -80,6 +83,7 @@ export const cases = Object.fromEntries([
     row(`${count} around advice`, count, {
       'hand-written wrapper': handWritten,
       ...transformed(ADVICE.around),
+      ...LONGER,
       ...OURS,
       ...PEERS,
     }),
@@ -105,7 +109,8 @@ const againstPeers = (label, name) =>
   }));
 
 export const ratios = [
-  ...againstPeers('Woven', 'Beanweave woven'),
+  ...againstPeers('Woven, a body of one line', 'Beanweave woven'),
+  ...againstPeers('Woven, a longer body', 'Beanweave woven, longer body'),
   over('Woven, no advice, over a direct call', 'no advice: Beanweave woven', 'no advice: direct call'),
   ...againstPeers('Subclass proxy with twins', 'Beanweave subclass proxy, twins'),
   ...againstPeers('Subclass proxy', 'Beanweave subclass proxy'),

@@ -29,6 +29,11 @@ export class GeneratedSteps implements StepKit {
   readonly #type: Class;
   readonly #name: MemberName;
   #position: number = 0;
+  /**
+   * The last twin's step, and the same as a bound function, for the next twin to call. That has no bytecode to spend V8's
+   * budget for inlining on, but no code of its own to start from once the budget is spent. So the two kinds take turns.
+   */
+  #lastTwin: { readonly step: Step; readonly short: Step } | undefined;
 
   constructor(type: Class, name: MemberName) {
     this.#type = type;
@@ -82,10 +87,15 @@ export class GeneratedSteps implements StepKit {
       if (typeof read !== 'number') return `read${index}(part.at(${CALL}))`;
       return read >= 0 && read < INLINE_ARGUMENTS ? `a${read}` : `part.at(${CALL}).args.at(${read})`;
     });
-    return this.#step(
-      { advice, part: new StaticPart(where), next: where.proceed, ...readers },
+    const part = new StaticPart(where);
+    const next = this.#lastTwin?.step === where.proceed ? this.#lastTwin.short : where.proceed;
+    const step = this.#step(
+      { advice, part, next, ...readers },
       `return advice(${['part', ...values, literal(TWIN_KEY)].join(', ')}, next, ${CALL});`,
     );
+    if (next === where.proceed && bound.length === 0)
+      this.#lastTwin = { step, short: Function.prototype.bind.call(advice, undefined, part, TWIN_KEY, next) };
+    return step;
   }
 
   promise(step: Step): Step {
