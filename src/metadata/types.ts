@@ -19,7 +19,7 @@ export interface MethodTypes {
   readonly returns?: Type;
 }
 
-/** @internal A type with its arguments. */
+/** A type with its arguments. */
 export interface GenericType {
   /** Absent when `unknown` has its text. */
   readonly type: Type | undefined;
