@@ -12,7 +12,7 @@ export type {
 } from './metadata/annotation.js';
 export { findAnnotation } from './metadata/annotation-lookup.js';
 export { BeanweaveError } from './metadata/beanweave-error.js';
-export type { ImplementsUse } from './metadata/checked-implements.js';
+export type { ImplementsAnnotation, ImplementsUse } from './metadata/checked-implements.js';
 export { Implements, Order, Package, PriorityOrder } from './metadata/core-annotations.js';
 export { createAnnotation } from './metadata/create-annotation.js';
 export { defineInterface, type InterfaceDescription } from './metadata/define-interface.js';
@@ -85,6 +85,7 @@ export {
   Service,
   type AutowiredOptions,
   type ComponentOptions,
+  type Stereotype,
 } from './container/definition/annotations.js';
 export type {
   BeanDefinition,
@@ -92,7 +93,14 @@ export type {
   MergedBeanDefinition,
   ProxyMode,
 } from './container/definition/bean-definition.js';
-export type { AnnotationWithDeps, InjectingUse } from './container/definition/checked-use.js';
+export type { CheckedDefinition } from './container/definition/checked-definition.js';
+export type { DepsList, WithDeps } from './container/definition/checked-deps.js';
+export type {
+  AnnotationWithDeps,
+  AutowiredAnnotation,
+  InjectingUse,
+  UseIn,
+} from './container/definition/checked-use.js';
 export type { BeanKey } from './container/definition/dependency.js';
 export type { BeanDefinitionRegistry } from './container/bean-definition-registry.js';
 export { BeanFactory, type BeanFactoryOptions } from './container/bean-factory.js';
@@ -108,6 +116,7 @@ export {
   ref,
   type ComputedValue,
   type Dependency,
+  type DependencyIn,
   type DependencyLike,
   type DependencyOptions,
   type InjectionPoint,
@@ -158,6 +167,7 @@ export {
   ConversionService,
   Converter,
   type ConversionTarget,
+  type Converted,
   type ConverterBean,
 } from './environment/conversion-service.js';
 export { Environment, type EnvironmentOptions } from './environment/environment.js';

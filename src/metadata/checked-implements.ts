@@ -1,11 +1,13 @@
 import type { Annotation, AnnotationUse } from './annotation.js';
-import type { DecoratorVerdict, Instances, MemberType, Mismatch } from './mismatch.js';
+import type { AsMethod, DecoratorVerdict, InPlace, Instances, MemberType, Mismatch } from './mismatch.js';
 import type { InterfaceToken } from './types.js';
 
 type Tokens = [InterfaceToken, ...InterfaceToken[]];
 
 /** The type of `@Implements`. */
-export type ImplementsAnnotation = (<Given extends Tokens>(...tokens: Given) => ImplementsUse<Given[number]>) &
+export type ImplementsAnnotation = (<Given extends Tokens, Place = never>(
+  ...tokens: Given
+) => InPlace<Place, ImplementsUse<Given[number]>, AnnotationUse<{ interfaces: InterfaceToken[] }>>) &
   Annotation<{ interfaces: InterfaceToken[] }, Tokens>;
 
 /** A use of `@Implements`. The compiler refuses it on a class that lacks one of the interfaces. */
@@ -29,7 +31,7 @@ type LacksMember<Type, Interface, Key extends keyof Interface> = Key extends str
       ? MayLeaveOut<Type, Interface, Key> extends true
         ? never
         : Mismatch<`@Implements: the class lacks ${Named<Key>}`, Instances<Type>, Interface>
-      : NonNullable<MemberType<Instances<Type>, Key>> extends Interface[Key] | AsMethod<Interface[Key]>
+      : NonNullable<MemberType<Instances<Type>, Key>> extends Interface[Key] | Bivariant<Interface[Key]>
         ? never
         : Mismatch<`@Implements: ${Named<Key>} has another type`, MemberType<Instances<Type>, Key>, Interface[Key]>
   : never;
@@ -44,8 +46,6 @@ type MayLeaveOut<Type, Interface, Key extends keyof Interface> = Key extends key
       : true;
 
 // One token serves every `Handler<T>`, so a function may take a narrower parameter, as a method may.
-type AsMethod<Member> = Member extends (...args: infer Args) => infer Result
-  ? { method(...args: Args): Result }['method']
-  : never;
+type Bivariant<Member> = Member extends (...args: infer Args) => infer Result ? AsMethod<Args, Result> : never;
 
 type Named<Key> = Key extends string ? `'${Key}'` : 'a member that a symbol names';

@@ -19,6 +19,16 @@ export type Verdict<Now, Found, Refusal, Otherwise> = Now & {
 /** What a checking decorator returns. The compiler refuses a decorator that returns a mismatch, and prints it. */
 export type DecoratorVerdict<Now, Found> = Verdict<Now, Found, Found, void>;
 
+/**
+ * `Checked` for a call that is written where its result is used, and `Plain` for one that is kept in a variable, a list
+ * or a function's result. There the compiler would give many values the type of one, and write it into declarations.
+ * `Place` is inferred from the type that is expected of the call, if one is.
+ */
+export type InPlace<Place, Checked, Plain> = [Place] extends [never] ? Plain | Place : Checked;
+
+/** A function type whose parameters are compared as a method's are, in either direction. */
+export type AsMethod<Args extends unknown[], Result> = { method(...args: Args): Result }['method'];
+
 /** The type of a member, be it private or protected. `unknown` if there is none. */
 export type MemberType<Owner, Key extends PropertyKey> = (Owner & Record<PropertyKey, unknown>)[Key];
 

@@ -9,7 +9,7 @@ import {
   type Annotation,
   type Class,
   type ComponentOptions,
-  type InjectingUse,
+  type UseIn,
 } from '../index.js';
 import {
   describedMembers,
@@ -40,13 +40,13 @@ type ControllerSettings = { path: string; component: ComponentOptions };
 
 /** The type of `@RestController`. */
 export type RestControllerAnnotation = {
-  <Deps extends DepsList>(
+  <Deps extends DepsList, Place = never>(
     path: string,
     options: WithDeps<ComponentOptions, Deps>,
-  ): InjectingUse<ControllerSettings, Deps>;
-  <Deps extends DepsList>(
+  ): UseIn<Place, ControllerSettings, Deps>;
+  <Deps extends DepsList, Place = never>(
     options: WithDeps<ComponentOptions & { path?: string }, Deps>,
-  ): InjectingUse<ControllerSettings, Deps>;
+  ): UseIn<Place, ControllerSettings, Deps>;
 } & Annotation<ControllerSettings, ControllerArguments>;
 
 /** A component whose methods answer requests under a path. It takes the options of `@Component` too. */

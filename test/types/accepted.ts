@@ -45,6 +45,12 @@ import { Clock, Empty, Mailer, PgPool, Pool, Rule, Store, TextStore, Untyped, ty
 declare const flag: boolean;
 declare const anything: any;
 const Format = defineInterface<(text: string) => string>('app.Format');
+interface Codec<T> {
+  copy: (value: T) => Promise<T>;
+  hooks: { each: ((value: T) => T)[] };
+}
+const Codec = defineInterface<Codec<unknown>>('app.Codec');
+const Change = defineInterface<(value: unknown) => unknown>('app.Change');
 
 export class Members {
   @Autowired(Pool) private hidden!: Pool;
@@ -88,8 +94,15 @@ export class Members {
     return this.hidden;
   }
   set read(_pool: Pool | string) {}
-  // A decorator is told the getter's type alone.
-  @Autowired(ref(Pool) as Dependency) set url(_pool: Pool | string) {}
+  @Autowired(Pool) protected set address(_pool: Pool | string) {}
+  protected get address(): string {
+    return '';
+  }
+  @Value('${modes}', { type: [String] }) modes!: readonly ('on' | 'off')[];
+  @Autowired(Codec) codec!: Codec<string>;
+  @Autowired(allOf(Codec)) codecs!: Codec<Pool>[];
+  @Autowired(Change) change!: (value: string) => string;
+  @Autowired(Pool) set url(_pool: Pool | string) {}
   get url(): string {
     return '';
   }
@@ -358,3 +371,33 @@ export class Recording extends BeanFactory {
     return super.registerBean(name, given);
   }
 }
+
+// What is kept for later has the type of none of its entries.
+const mixed = [ref(Mailer), optional(Pool)];
+const byKey = new Map([
+  ['mailer', ref(Mailer)],
+  ['pool', ref(Pool)],
+]);
+const pick = (key: string) => (key === 'mailer' ? ref(Mailer) : ref(Pool));
+let changed = ref(Mailer);
+changed = ref(Pool);
+const injections = [Autowired(Mailer), Autowired(Pool)];
+const components = [Component({ deps: [Mailer] }), Component({ deps: [Pool] })];
+const claims = [Implements(Rule), Implements(Untyped)];
+@Component({ deps: [mixed[1]!, byKey.get('pool')!, pick('pool'), changed] })
+@(components[1]!)
+@(claims[1]!)
+export class Kept {
+  @(injections[1]!) pool!: Pool;
+  constructor(..._pools: Pool[]) {}
+}
+
+@Component({ deps: [computed(() => ({ mode: 'fast', retries: 3 })), computed((point) => [point.label, 1])] })
+export class Computes {
+  constructor(_options: { mode: 'fast' | 'safe'; retries?: number }, _pair: [string, number]) {}
+}
+export const selfish = new ApplicationContext().registerBean('a', {
+  class: Listed,
+  deps: [computed(() => selfish.getBean(Pool))],
+  properties: { pool: computed(() => selfish.getBean(Pool)) },
+});

@@ -6,7 +6,6 @@ import {
   Bean,
   BeanFactory,
   Component,
-  computed,
   Configuration,
   Controller,
   DisposableBean,
@@ -27,7 +26,6 @@ import { ControllerAdvice, RestController } from 'beanweave/web';
 import { Clock, Mailer, Pool, Rule, TextStore, type Store } from './model.js';
 
 const swapped = [Mailer, Pool] as const;
-const stored = Component({ deps: [Mailer] });
 
 // @ts-expect-error: the wrong order.
 @Component({ deps: [Mailer, Pool] })
@@ -39,8 +37,6 @@ const stored = Component({ deps: [Mailer] });
 @Controller({ deps: ['pool', Rule] })
 // @ts-expect-error: ahead of a spread.
 @Configuration({ deps: [Mailer, ...[Pool].map(optional)] })
-// @ts-expect-error: a use in a constant.
-@stored
 // @ts-expect-error: the add-ons' annotations.
 @AutoConfiguration({ deps: [Mailer] })
 // @ts-expect-error: the same.
@@ -65,8 +61,8 @@ const stored = Component({ deps: [Mailer] });
 @Component({ deps: [providerOf(Pool)] })
 // @ts-expect-error: a converted value.
 @Component({ deps: [Value('${port}', { type: Number })] })
-// @ts-expect-error: a computed value.
-@Component({ deps: [computed(() => 5)] })
+// @ts-expect-error: one inside another.
+@Component({ deps: [lazy(allOf(Pool))] })
 // @ts-expect-error: a use of @Autowired.
 @Component({ deps: [Autowired(Mailer)] })
 // @ts-expect-error: no such option.
@@ -102,6 +98,15 @@ export class Members {
   @Autowired(Mailer) accessor d!: Pool;
   // @ts-expect-error: a setter.
   @Autowired(Mailer) set e(_pool: Pool) {}
+  // @ts-expect-error: a setter that takes more than its getter gives, but not this.
+  @Autowired(Mailer) set url(_pool: Pool | string) {}
+  get url(): string {
+    return '';
+  }
+  // @ts-expect-error: a dependency in the options.
+  @Autowired({ type: optional(Mailer) }) inOptions!: Pool;
+  // @ts-expect-error: one in a method's deps.
+  @Autowired({ deps: [allOf(Mailer)] }) setAll(_pools: Pool[]): void {}
   // @ts-expect-error: a method.
   @Autowired(Mailer) setF(_pool: Pool): void {}
   // @ts-expect-error: a method's deps.

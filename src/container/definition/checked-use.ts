@@ -1,5 +1,5 @@
 import type { Annotation, AnnotationUse, OptionsArgument } from '../../metadata/annotation.js';
-import type { DecoratorVerdict, MemberType } from '../../metadata/mismatch.js';
+import type { DecoratorVerdict, InPlace, MemberType } from '../../metadata/mismatch.js';
 import type { MemberName } from '../../metadata/types.js';
 import type { DepsList, FirstMisfit, Misfit, ParameterAt, WithDeps } from './checked-deps.js';
 import type { DependencyLike } from './dependency.js';
@@ -22,30 +22,64 @@ export interface InjectingUse<Options, Entries> extends AnnotationUse<Options>, 
     descriptorOrIndex?: Third,
   ): DecoratorVerdict<
     Now,
-    OnLegacy<Entries, [Key] extends [undefined] ? Target : MemberType<Target, Key & MemberName>, Third>
+    UnlessSet<
+      Entries,
+      Target,
+      Key & MemberName,
+      Third,
+      OnLegacy<Entries, [Key] extends [undefined] ? Target : MemberType<Target, Key & MemberName>, Third>
+    >
   >;
   <Target extends object, Now>(target: Target): DecoratorVerdict<Now, FirstMisfit<Entries, Target, true>>;
 }
 
+/** A use that the compiler checks where it is written in place. */
+export type UseIn<Place, Options, Entries> = InPlace<Place, InjectingUse<Options, Entries>, AnnotationUse<Options>>;
+
 /** An annotation whose options may have `deps`. */
-export type AnnotationWithDeps<Options, Args extends unknown[] = OptionsArgument<Options>> = (<Deps extends DepsList>(
+export type AnnotationWithDeps<Options, Args extends unknown[] = OptionsArgument<Options>> = (<
+  Deps extends DepsList,
+  Place = never,
+>(
   options: WithDeps<Options, Deps>,
-) => InjectingUse<Options, Deps>) &
+) => UseIn<Place, Options, Deps>) &
   Annotation<Options, Args>;
 
 /** The type of `@Autowired`, which takes `Given` and records `Options`. */
 export type AutowiredAnnotation<Given, Options> = {
   (value: unknown, context: DecoratorContext): void;
-  <What extends DependencyLike>(what: What): InjectingUse<Options, [What]>;
-  <Deps extends DepsList>(options: WithDeps<Given, Deps>): InjectingUse<Options, Deps>;
-  <What extends DependencyLike>(options: Given & { type: What }): InjectingUse<Options, [What]>;
+  // Nothing has the second type. A call inside the argument is typed once, here, and must find that it is in place.
+  <What extends DependencyLike, Place = never>(what: What | (Given & { absent: never })): UseIn<Place, Options, [What]>;
+  <Deps extends DepsList, Place = never>(options: WithDeps<Given, Deps>): UseIn<Place, Options, Deps>;
+  <What extends DependencyLike, Place = never>(options: Given & { type: What }): UseIn<Place, Options, [What]>;
 } & Annotation<Options, [what?: DependencyLike | Given]>;
 
 type OnStandard<Entries, Value, Context> = Context extends { kind: 'class' | 'method' }
   ? FirstMisfit<Entries, Value, false>
-  : Context extends { access: { set(object: never, value: infer Wanted): void } }
-    ? OnPlace<Entries, Wanted, false, 'field'>
+  : Context extends {
+        name: infer Key extends MemberName;
+        access: { set(object: infer Owner, value: infer Wanted): void };
+      }
+    ? UnlessSet<
+        Entries,
+        Owner,
+        Key,
+        Context extends { kind: 'setter' } ? object : undefined,
+        OnPlace<Entries, Wanted, false, 'field'>
+      >
     : never;
+
+// A decorator is told the getter's type, and the setter may take more. The compiler uses the setter's type only for an
+// assignment by a key that is still generic.
+type UnlessSet<Entries, Owner, Key extends MemberName, Descriptor, Found> = [Found] extends [never]
+  ? never
+  : [Descriptor] extends [number | undefined]
+    ? Found
+    : Entries extends readonly [infer Entry]
+      ? (<K extends Key>(key: K) => ValueOf<OfferOf<Entry>>) extends <K extends Key>(key: K) => MemberType<Owner, K>
+        ? never
+        : Found
+      : Found;
 
 // `undefined` is asked for first: without `strictNullChecks` it is a number too.
 type OnLegacy<Entries, Member, Third> = [Third] extends [undefined]

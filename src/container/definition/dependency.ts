@@ -1,6 +1,7 @@
 import type { AnnotationUse } from '../../metadata/annotation.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { checkKeys } from '../../metadata/description-checks.js';
+import type { InPlace } from '../../metadata/mismatch.js';
 import type { RecordedType } from '../../metadata/recorded/recorded-type.js';
 import { recogniseInCopies } from '../../metadata/type-identity.js';
 import { isType, notAType, type Class, type MemberName, type Type } from '../../metadata/types.js';
@@ -84,6 +85,12 @@ export class ComputedValue<_Value = unknown> {
   }
 }
 
+/** A dependency that the compiler checks where it is written in place. */
+export type DependencyIn<Place, Target, Shape = unknown> = InPlace<Place, Dependency<Target, Shape>, Dependency>;
+
+// A bare type parameter expects nothing of a call in its place, such as the inner one of `lazy(allOf(Rule))`.
+type Expected<Target> = Target | '';
+
 const NO_TRAITS: DependencyTraits = {};
 
 export function toDependency(where: string, like: unknown, traits: DependencyTraits = NO_TRAITS): Dependency {
@@ -97,7 +104,10 @@ export function toDependency(where: string, like: unknown, traits: DependencyTra
 }
 
 /** Refers to a bean by name, class or interface, in `args`, `properties` or `deps`. */
-export function ref<Target extends DependencyLike>(target: Target, options?: DependencyOptions): Dependency<Target> {
+export function ref<Target extends DependencyLike, Place = never>(
+  target: Expected<Target>,
+  options?: DependencyOptions,
+): DependencyIn<Place, Target> {
   if (options !== undefined) checkKeys('The second argument of ref()', options, ['qualifier', 'optional', 'lazy']);
   return toDependency('The argument of ref()', target, options);
 }
@@ -110,32 +120,45 @@ function withTraits(name: string, given: IArguments, target: DependencyLike, tra
 }
 
 /** A bean that need not exist. */
-export function optional<Target extends DependencyLike>(target: Target): Dependency<Target> {
+export function optional<Target extends DependencyLike, Place = never>(
+  target: Expected<Target>,
+): DependencyIn<Place, Target> {
   return withTraits('optional', arguments, target, { optional: true });
 }
 
 /** Every bean of a type, as an array in `@Order`. It may be empty. */
-export function allOf<Target extends DependencyLike>(type: Target): Dependency<Target, 'array'> {
+export function allOf<Target extends DependencyLike, Place = never>(
+  type: Expected<Target>,
+): DependencyIn<Place, Target, 'array'> {
   return withTraits('allOf', arguments, type, { shape: 'array' });
 }
 
 /** Every bean of a type, as a Map by name in `@Order`. It may be empty. */
-export function mapOf<Target extends DependencyLike>(type: Target): Dependency<Target, 'map'> {
+export function mapOf<Target extends DependencyLike, Place = never>(
+  type: Expected<Target>,
+): DependencyIn<Place, Target, 'map'> {
   return withTraits('mapOf', arguments, type, { shape: 'map' });
 }
 
 /** An `ObjectProvider`, which looks the bean up each time it is asked. */
-export function providerOf<Target extends DependencyLike>(target: Target): Dependency<Target, 'provider'> {
+export function providerOf<Target extends DependencyLike, Place = never>(
+  target: Expected<Target>,
+): DependencyIn<Place, Target, 'provider'> {
   return withTraits('providerOf', arguments, target, { shape: 'provider' });
 }
 
 /** A stand-in that finds the bean at its first use. It breaks a cycle of constructors. */
-export function lazy<Target extends DependencyLike>(target: Target): Dependency<Target> {
+export function lazy<Target extends DependencyLike, Place = never>(
+  target: Expected<Target>,
+): DependencyIn<Place, Target> {
   return withTraits('lazy', arguments, target, { lazy: true });
 }
 
 /** A value for `args`, `properties` or `deps` that is worked out at each injection. It is never awaited. */
-export function computed<Value>(compute: (point: InjectionPoint) => Value): ComputedValue<Value> {
+export function computed(
+  // With no one signature to go by, the compiler leaves the body for later, so it may use the context that it is part of.
+  compute: ((point: InjectionPoint) => void) | (() => void),
+): ComputedValue {
   if (typeof compute !== 'function') throw notAType('The argument of computed()', compute, 'a function');
   return new ComputedValue((point) => compute(point));
 }

@@ -1,5 +1,5 @@
 // What an entry of `deps` injects, and whether a place of some type can take it. When in doubt, it can.
-import type { Instances } from '../../metadata/mismatch.js';
+import type { AsMethod, Instances } from '../../metadata/mismatch.js';
 import type { Class, InterfaceToken } from '../../metadata/types.js';
 import type { ComputedValue, Dependency } from './dependency.js';
 
@@ -99,7 +99,23 @@ type Related<Given, Wanted> = unknown extends Given
   ? true
   : [NonNullable<Given>] extends [never]
     ? true
-    : Widens<NonNullable<Given>, Wanted> | Narrows<NonNullable<Given>, NonNullable<Wanted>>;
+    : true extends Widens<NonNullable<Given>, Wanted> | Narrows<NonNullable<Given>, NonNullable<Wanted>>
+      ? true
+      : Narrows<Loose<NonNullable<Given>>, NonNullable<Wanted>>;
+
+// One token serves every `Handler<T>`, so its functions may take narrower parameters, and its arrays may be readonly.
+// A type with private members is left as it is, since a mapped type would lose them.
+type Loose<Type, Depth extends never[] = []> = Depth['length'] extends 4
+  ? Type
+  : Type extends (...args: infer Args) => infer Result
+    ? AsMethod<Args, Loose<Result, [...Depth, never]>>
+    : Type extends readonly (infer Element)[]
+      ? readonly Loose<Element, [...Depth, never]>[]
+      : Type extends Promise<infer Value>
+        ? Promise<Loose<Value, [...Depth, never]>>
+        : Pick<Type, keyof Type> extends Type & object
+          ? { [Key in keyof Type]: Loose<Type[Key], [...Depth, never]> }
+          : Type;
 
 type Widens<Given, Wanted> = Given extends Wanted ? true : false;
 
