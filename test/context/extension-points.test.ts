@@ -28,7 +28,7 @@ import { ConfigurationProperties } from 'beanweave/boot';
 import { loadXml } from 'beanweave/xml';
 import { writeFiles } from '../support/doc-examples.js';
 import { expectError, thrownBy } from '../support/errors.js';
-import { scratchFolder } from '../support/processes.js';
+import { run, scratchFolder } from '../support/processes.js';
 import { Shop } from '../fixtures/own-folder/shop.js';
 
 function open(options = {}) {
@@ -144,6 +144,40 @@ describe('scanning', () => {
   test('without arguments it takes the folder of its own file', async () => {
     const context = await start([Shop]);
     expect(context.getBeanDefinitionNames()).toEqual(['shop', 'basket', 'named', 'waiting']);
+  });
+
+  async function runApp(start, others = {}) {
+    const cwd = scratchFolder();
+    const component = (name, annotations) =>
+      `import * as bw from 'beanweave'\nexport class ${name} {}\nbw.describeClass(${name}, { annotations: [${annotations}] })\n`;
+    writeFiles(cwd, {
+      'main.js': "import './app.js'",
+      'config.js': component('Config', 'bw.Configuration, bw.ComponentScan()'),
+      'guard.js': `const keys = { refresh() {} }\nawait keys.refresh()\n${component('Guard', 'bw.Component')}`,
+      'app.js': `
+        import { ApplicationContext } from 'beanweave';
+        import { Config } from './config.js';
+        export class StartError extends Error {}
+        export const context = new ApplicationContext().register(Config);
+        ${start}
+        console.log(context.getBeanDefinitionNames().join());`,
+      ...others,
+    });
+    return run(process.execPath, ['main.js'], { cwd });
+  }
+
+  test.each([
+    'try { await context.refresh(); } catch (cause) { throw new StartError(cause); }',
+    'async function start() { await null; await context.refresh(); } await start();',
+  ])('it leaves out the module that awaits the refresh, and no other: %s', async (start) => {
+    expect(await runApp(start)).toMatchObject({ status: 0, stdout: 'config,guard\n' });
+  });
+
+  test('a module that can never finish loading is named', async () => {
+    const { stderr } = await runApp('await context.refresh();', {
+      'users.js': "import './app.js'; export class Users {}",
+    });
+    expect(stderr).toMatch(/Cannot import .*users\.js for scanning: It never finishes loading/);
   });
 
   class Prefixing {

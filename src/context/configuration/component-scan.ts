@@ -13,7 +13,7 @@ import { importFile } from '../../runtime/import-file.js';
 import type { Log } from '../../runtime/logger.js';
 import { fileSystem, findFiles, toGlobs, toPath, withForwardSlashes, type FoundFile } from '../resources/find-files.js';
 import { toNaming, type NameGenerator, type Naming } from './bean-names.js';
-import { callingFile, scanBeside, type ScannedFiles } from './folder-scan.js';
+import { callingFile, scanBeside, waitingModules, type ScannedFiles } from './folder-scan.js';
 
 export interface ScanOptions {
   /** Globs of the files to leave out. */
@@ -86,7 +86,7 @@ const MODULE_FILE = /(?<!\.d)\.[cm]?[jt]sx?$/;
 
 /** Imports the files, records where each exported class is from, and gives those that are to be beans. */
 export async function scanForComponents(scan: Scan, contextCwd: string | URL | undefined, log: Log): Promise<Class[]> {
-  const { path } = fileSystem('Scanning');
+  const { fs, path } = fileSystem('Scanning');
   const cwd = toPath(scan.cwd ?? '.', contextCwd);
   const exclusions = [scan.exclude ?? []].flat().map((glob) => `!${glob}`);
   const files = findFiles([...scan.include, ...exclusions], scan.base ?? cwd).filter((file) =>
@@ -99,8 +99,10 @@ export async function scanForComponents(scan: Scan, contextCwd: string | URL | u
     );
   }
   const homes = new Map<Class, FoundFile>();
+  const waiting = scan.imports === undefined ? [] : await waitingModules();
   for (const file of files) {
     if (scan.imports?.(file.path) === false) continue;
+    if (waiting.length > 0 && waiting.includes(fs.realpathSync(file.path))) continue;
     for (const type of await exportedClasses(file.path)) {
       const other = homes.get(type);
       if (other === undefined || (!declares(other, type) && declares(file, type))) homes.set(type, file);
@@ -121,7 +123,7 @@ export async function scanForComponents(scan: Scan, contextCwd: string | URL | u
 async function exportedClasses(file: string): Promise<Class[]> {
   let exported: Record<string, unknown>;
   try {
-    exported = await importFile(file);
+    exported = await unlessStuck(importFile(file));
   } catch (cause) {
     const isTypeScript = (cause as NodeJS.ErrnoException | undefined)?.code === 'ERR_UNKNOWN_FILE_EXTENSION';
     const remedy = isTypeScript ? 'Scan the compiled files, or run under tsx.' : 'Mend the file, or exclude it.';
@@ -134,6 +136,29 @@ async function exportedClasses(file: string): Promise<Class[]> {
   const nested = typeof holder === 'object' && holder !== null ? Object.values(holder) : [];
   return [...Object.values(exported), ...nested].filter(isClass);
 }
+
+/** With nothing left to run, Node would end the process without naming the file. */
+async function unlessStuck<T>(loading: Promise<T>): Promise<T> {
+  let giveUp!: () => void;
+  const stuck = new Promise<never>((_resolve, reject) => {
+    giveUp = () =>
+      reject(
+        new Error('It never finishes loading. It, or a module that it imports, may be awaiting this very refresh.'),
+      );
+  });
+  if (pendingImports.size === 0) process.on('beforeExit', giveUpAll);
+  pendingImports.add(giveUp);
+  try {
+    return await Promise.race([loading, stuck]);
+  } finally {
+    pendingImports.delete(giveUp);
+    if (pendingImports.size === 0) process.off('beforeExit', giveUpAll);
+  }
+}
+
+// One listener serves all, since Node warns of more than ten.
+const pendingImports = new Set<() => void>();
+const giveUpAll = (): void => pendingImports.forEach((giveUp) => giveUp());
 
 /** Tells a class's own file from an index that exports it again. */
 function declares(file: FoundFile, type: Class): boolean {

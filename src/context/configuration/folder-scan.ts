@@ -12,8 +12,7 @@ export interface ScannedFiles {
 }
 
 const NOT_THE_APPLICATION = ['**/*.{test,spec}.*', '**/{test,tests,__tests__,__mocks__}', 'coverage'];
-/** A call of `Application.run`, or a refresh that is awaited on a line that is not indented. */
-const STARTS_APPLICATION = /\bApplication\.run\(|^await\b[^;]*\.refresh\(\)/m;
+const STARTS_APPLICATION = /\bApplication\.run\(/;
 const OUR_FOLDER = /^.*(?=\/(runtime\/call-sites\.ts|chunks\/aop\.c?js|context\.c?js)$)/;
 const DECORATOR_HELPERS = /(^|\/)(tslib|reflect-metadata|@swc\/helpers|@babel\/runtime|@oxc-project\/runtime)\//;
 
@@ -39,6 +38,23 @@ function mayExportComponents(file: string): boolean {
   const code = fs.readFileSync(file, 'utf8');
   const startsApplication = STARTS_APPLICATION.test(code.replace(/^[ \t]*(\/\/|\/?\*).*$/gm, ''));
   return /\bclass\b/.test(code) && /\bexports?\b/.test(code) && !startsApplication;
+}
+
+/** The modules whose top level is awaiting the caller, as the stack shows. Importing one would wait for ever. */
+export async function waitingModules(): Promise<string[]> {
+  // Only then has every caller come to its own `await`.
+  await Promise.resolve();
+  const { fs } = fileSystem('Scanning');
+  return callSites(200)
+    .filter(
+      (site) =>
+        site.isAsync() &&
+        !site.getFunctionName() &&
+        site.getEnclosingLineNumber()! <= 1 &&
+        site.getEnclosingColumnNumber()! <= 1,
+    )
+    .flatMap((site) => (site.getFileName() ? toPath(site.getFileName()!) : []))
+    .flatMap((file) => (statsOf(file) ? fs.realpathSync(file) : []));
 }
 
 /** The file in which a class is being defined. Only the stack shows it. */
