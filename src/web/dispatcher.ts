@@ -82,7 +82,8 @@ export class Dispatcher {
   /** For what goes wrong before a handler is reached, or after it has returned. */
   refuse(error: unknown, request: FastifyRequest, reply: FastifyReply, route?: Route): void {
     if (handBack(reply)) return;
-    const { failures, streams } = this.#parts;
+    const { failures, streams, writer } = this.#parts;
+    writer.retract(reply);
     const failure = fromFastify(error, request);
     if (!this.#isOpen) return failures.send(failure, request, reply);
     const controller = (route?.foresee(request) ?? route?.first)?.bean;
@@ -139,7 +140,7 @@ export class Dispatcher {
       }
       result = await andThen(call(endpoint, request, reply, hold), (given) => (hold(given), given));
       if (endpoint.handleResult !== undefined && result !== SENT_BY_HANDLER && !isTaken()) {
-        const handled = endpoint.handleResult(result, request, reply);
+        const handled = endpoint.handleResult(result, request, reply, isTaken);
         result = await andThen(handled === reply ? SENT_BY_HANDLER : handled, (given) => (hold(given), given));
       }
       const shown = result === SENT_BY_HANDLER ? undefined : result;

@@ -48,7 +48,8 @@ export interface MappedMethod extends Pick<MappingOptions, 'args' | 'status' | '
 export interface Endpoint extends MappedMethod {
   readonly args?: readonly ArgumentResolver[];
   /** Present where a bean may want the result. It gives the one to send, or the reply. */
-  readonly handleResult: ((result: unknown, request: FastifyRequest, reply: FastifyReply) => unknown) | undefined;
+  readonly handleResult:
+    ((result: unknown, request: FastifyRequest, reply: FastifyReply, isTaken: () => boolean) => unknown) | undefined;
 }
 
 /** Calls a method of a bean. Where advice stands in between, `watcher` is given what the method itself returns. */

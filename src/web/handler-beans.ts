@@ -1,19 +1,25 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { declaredArguments } from '../container/index.js';
+import { isScopedProxy, withAncestors } from '../context/index.js';
 import {
   defineInterface,
   type AnyAnnotation,
   type ApplicationContext,
+  type BeanFactory,
+  type Class,
   type InterfaceToken,
   type Type,
 } from '../index.js';
 import { classOf, isType, methodOf, optionsOf, parametersOf, simpleName, toUse } from '../metadata/index.js';
-import { andThen } from '../runtime/index.js';
+import { andThen, isInstance } from '../runtime/index.js';
 import { isResolver, type ArgumentResolver, type ArgumentSpec } from './argument-resolver.js';
 import type { Endpoint, HandlerMethod, MappedMethod } from './endpoints.js';
+import { withHeadOf } from './entity-head.js';
+import { isResponse } from './fetch-response.js';
 import { mappingError } from './mapping-error.js';
 import { RequestValue } from './request-values.js';
 import { ResponseEntity } from './results.js';
+import type { ServingBeans } from './serving-beans.js';
 
 /** A parameter of a handler, or what it has returned. */
 export interface MethodParameter {
@@ -51,14 +57,16 @@ export const HandlerMethodReturnValueHandler: InterfaceToken<HandlerMethodReturn
 );
 
 const THE_REQUEST: ArgumentResolver = { resolve: (request) => request };
+const ITS_DEFAULT: ArgumentResolver = { resolve: () => undefined };
 
 /** Gives each mapped method the beans that supply its arguments and take its result. */
 export async function bindEndpoints(
   methods: readonly MappedMethod[],
   context: ApplicationContext,
+  beans: ServingBeans,
 ): Promise<Endpoint[]> {
-  const resolvers = await completeBeans(HandlerMethodArgumentResolver, context);
-  const handlers = await completeBeans(HandlerMethodReturnValueHandler, context);
+  const resolvers = await completeBeans(HandlerMethodArgumentResolver, beans);
+  const handlers = await completeBeans(HandlerMethodReturnValueHandler, beans);
   const endpoints: Endpoint[] = [];
   for (const method of methods) {
     const handleResult = handlers.size === 0 ? undefined : resultHandler(method.handler, handlers);
@@ -67,11 +75,8 @@ export async function bindEndpoints(
   return endpoints;
 }
 
-async function completeBeans<T>(
-  token: InterfaceToken<T>,
-  { beanFactory }: ApplicationContext,
-): Promise<Map<string, T>> {
-  const beans = await beanFactory.getBeansOfTypeAsync(token);
+async function completeBeans<T>(token: InterfaceToken<T>, serving: ServingBeans): Promise<Map<string, T>> {
+  const beans = await serving.ofType(token);
   for (const [name, bean] of beans) {
     const missing = [...token.methods.keys()].find(
       (method) => typeof Reflect.get(bean as object, method) !== 'function',
@@ -101,12 +106,14 @@ async function argumentsOf(
   if (args === undefined && resolvers.size === 0) return undefined;
   const declared = declaredArguments(handler.type, member);
   const fn = methodOf(handler.type, member);
+  // A function's length ends at the first default.
+  const written = ((resolvers.size > 0 && fn && parametersOf(fn)) || []).filter(({ isRest }) => !isRest);
   const resolverAt = async (index: number, spec: ArgumentSpec | undefined): Promise<ArgumentResolver | undefined> => {
     const point = declared[index]?.point;
     if (spec instanceof RequestValue) return spec.convertedBy(environment.conversionService, point?.type, label);
     if (isResolver(spec)) return spec;
     if (isType(spec) && isResolver((spec as { prototype?: unknown }).prototype))
-      return beanFactory.getBeanAsync(spec as Type<ArgumentResolver>);
+      return resolverBean(spec as Class<ArgumentResolver>, beanFactory);
     const uses = [
       ...(spec === undefined || isType(spec) ? [] : [toUse(`The args of ${label}`, spec)]),
       ...(point?.annotations ?? []),
@@ -114,9 +121,7 @@ async function argumentsOf(
     const parameter: MethodParameter = {
       handler,
       index,
-      get name() {
-        return fn && parametersOf(fn)?.[index]?.name;
-      },
+      name: written[index]?.name,
       type: isType(spec) ? spec : point?.type,
       annotation: (wanted) => optionsOf(uses, wanted),
     };
@@ -124,11 +129,15 @@ async function argumentsOf(
     return bean && { resolve: (request, reply) => bean.resolveArgument(parameter, request, reply) };
   };
   const found: (ArgumentResolver | undefined)[] = [];
-  for (let index = 0; index < Math.max(args?.length ?? 0, declared.length); index++)
+  for (let index = 0; index < Math.max(args?.length ?? 0, declared.length, written.length); index++)
     found.push(await resolverAt(index, args?.[index]));
   if (args === undefined && !found.some(Boolean)) return undefined;
-  if (args === undefined && found.includes(undefined)) found[found.indexOf(undefined)] = THE_REQUEST;
-  const needed = found.slice(0, Math.max(args?.length ?? 0, found.findLastIndex(Boolean) + 1));
+  // The first parameter gets the request even with a default, as it does where no resolver is at work.
+  const left = found.findIndex((resolver, index) => !resolver && (index === 0 || !written[index]?.hasDefault));
+  if (args === undefined && left >= 0) found[left] = THE_REQUEST;
+  const needed = found
+    .slice(0, Math.max(args?.length ?? 0, found.findLastIndex(Boolean) + 1))
+    .map((resolver, index) => resolver ?? (written[index]?.hasDefault && !args?.[index] ? ITS_DEFAULT : undefined));
   if (!needed.includes(undefined)) return needed as ArgumentResolver[];
   throw mappingError(
     `Nothing resolves argument ${needed.indexOf(undefined) + 1} of ${label}.`,
@@ -136,26 +145,33 @@ async function argumentsOf(
   );
 }
 
+async function resolverBean(type: Class<ArgumentResolver>, factory: BeanFactory): Promise<ArgumentResolver> {
+  const bean = await factory.getBeanAsync(type);
+  const name = factory.resolveBeanName(type);
+  if (!withAncestors(factory).some((each) => isScopedProxy(each, name))) return bean;
+  // Even to look for `prepare` would ask the proxy for its target, outside any request.
+  if (!('prepare' in type.prototype)) return { resolve: (request, reply) => bean.resolve(request, reply) };
+  throw mappingError(
+    `The resolver '${name}' is scoped, and its prepare() would run before any request.`,
+    'Move that to a FastifyConfigurer, or make the resolver a singleton.',
+  );
+}
+
 function resultHandler(
   handler: HandlerMethod,
   beans: ReadonlyMap<string, HandlerMethodReturnValueHandler>,
 ): Endpoint['handleResult'] {
-  return (result, request, reply) => {
+  return (result, request, reply, isTaken) => {
     const entity = result instanceof ResponseEntity ? result : undefined;
     return andThen(entity === undefined ? result : entity.body, (value: unknown) => {
+      // Each has a status of its own, which would be lost.
+      if (isInstance(value, Error) || isResponse(value)) return result;
       const type = value == null ? undefined : classOf(value);
       const returnType: MethodParameter = { handler, index: -1, name: undefined, type, annotation: handler.annotation };
       const bean = firstThat(beans, (each) => each.supportsReturnType(returnType));
       if (bean === undefined) return result;
-      if (entity === undefined) return bean.handleReturnValue(value, returnType, request, reply);
-      // Set now, since the bean may answer by itself.
-      if (entity.status !== undefined) reply.code(entity.status);
-      reply.headers(entity.headers as never);
-      return andThen(bean.handleReturnValue(value, returnType, request, reply), (given) =>
-        given === reply || given instanceof ResponseEntity
-          ? given
-          : new ResponseEntity(given, { status: entity.status }),
-      );
+      const handle = (): unknown => bean.handleReturnValue(value, returnType, request, reply);
+      return entity === undefined ? handle() : withHeadOf(entity, reply, isTaken, handle);
     });
   };
 }

@@ -3,6 +3,7 @@ import { isPlainObject } from '../environment/index.js';
 import { adopted, andThen, isInstance } from '../runtime/index.js';
 import { isBytes, toBuffer } from './bytes.js';
 import { ContentMaker, type Content, type Expectation } from './content-maker.js';
+import { lend } from './entity-head.js';
 import { headOf, isResponse } from './fetch-response.js';
 import { JSON_TYPE, negotiate } from './media-types.js';
 import type { MessageConverter } from './message-converter.js';
@@ -20,6 +21,7 @@ const ONLY_JSON = [JSON_TYPE];
 export class ResultWriter {
   readonly #maker: ContentMaker;
   readonly #streams: OpenStreams;
+  readonly #lent: WeakMap<FastifyReply, (() => unknown)[]> = new WeakMap();
 
   constructor(converters: readonly MessageConverter[], streams: OpenStreams) {
     this.#streams = streams;
@@ -34,6 +36,12 @@ export class ResultWriter {
       return this.#writeAny(result, expected, request, reply);
     if (expected.status !== undefined) reply.code(expected.status);
     reply.send(result);
+  }
+
+  /** Takes back the headers of a result that Fastify could not send, such as one that has no JSON. */
+  retract(reply: FastifyReply): void {
+    if (!reply.raw.headersSent) for (const undo of this.#lent.get(reply) ?? []) undo();
+    this.#lent.delete(reply);
   }
 
   #writeAny(
@@ -83,11 +91,12 @@ export class ResultWriter {
     }
     const before = isSource(data) ? reply.getHeaders() : undefined;
     if (status !== undefined) reply.code(status);
-    for (const each of headers) reply.headers(each as never);
+    if (headers.length > 0) this.#lent.set(reply, headers.map((each) => lend({ headers: each }, reply)).toReversed());
     if (type !== undefined && !isBodyless(reply))
       reply.type(/^text\/[^;]*$/.test(type) ? `${type}; charset=utf-8` : type);
     if (before === undefined) return void reply.send(data);
     return sendSource(data as Source, this.#streams, request, reply).catch((error: unknown) => {
+      this.retract(reply);
       if (!reply.raw.headersSent) takeBack(before, reply);
       throw error;
     });

@@ -8,6 +8,19 @@ const OPTIONS = "Fastify's own options go in @EnableWeb({ fastify }).";
 const PROXIES = 'Name the proxies to trust in @EnableWeb({ fastify: { trustProxy } }).';
 const COOKIES = "It is for the sessions of 'session'-scoped beans.";
 
+// Spring Boot 1 had them without `servlet`.
+export const COOKIE_GROUPS: readonly string[] = ['server.servlet.session.cookie', 'server.session.cookie'];
+export const COOKIE_KEYS: readonly string[] = [
+  'secure',
+  'http-only',
+  'same-site',
+  'path',
+  'domain',
+  'max-age',
+  'partitioned',
+  'name',
+];
+
 /** Spring Boot's keys for the server, with what to do about one that was not read. */
 const BOOT_KEYS: Readonly<Record<string, string>> = {
   'server.compression': 'Register @fastify/compress in a FastifyConfigurer.',
@@ -25,6 +38,7 @@ const BOOT_KEYS: Readonly<Record<string, string>> = {
   'server.session.cookie': COOKIES,
   'server.shutdown': "Requests in flight get 'lifecycle.timeout-per-shutdown-phase' to finish.",
   'servlet.multipart': 'Uploads are held in memory, within max-file-size and max-request-size.',
+  'http.multipart': "Write 'servlet.multipart' in place of 'http.multipart'.",
   ...each(['jetty', 'netty', 'tomcat', 'undertow'], OPTIONS),
   ...each(['address', 'max-http-header-size', 'max-http-request-header-size', 'server-header', 'ssl']),
   ...each([
@@ -113,6 +127,12 @@ export class ServerSettings {
     return this.get(names, Duration)?.milliseconds;
   }
 
+  /** Whether a group's own key is set as if it were a switch, and not to off. The keys under it stay unread. */
+  isSwitchedOn(group: string): boolean {
+    const found = this.find(group);
+    return found !== undefined && !/^(false|off|no|0|)$/i.test(String(this.#valueOf(found, String)).trim());
+  }
+
   /** The file in which a property is written, if it is in one. */
   fileOf(name: string): string | undefined {
     const { source, key } = this.find(name)!;
@@ -142,7 +162,16 @@ export class ServerSettings {
       const found = this.find(name);
       return found && ALREADY_SO[name]!.test(String(found.source.getProperty(found.key)).trim());
     });
-    reportUnreadKeys(this.#environment, log, BOOT_KEYS, [...this.#read, ...met]);
+    const known = COOKIE_GROUPS.flatMap((group) => [...COOKIE_KEYS, 'comment'].map((name) => `${group}.${name}`));
+    const unknown = keysSetUnder(this.#environment, COOKIE_GROUPS, known);
+    for (const { described } of unknown)
+      log.finding(
+        'no-effect',
+        `The property ${described} is no setting of a cookie. Those are ${COOKIE_KEYS.join(', ')}.`,
+      );
+    // The exceptions become a pattern, so only the plain start of a user's key may go in.
+    const named = unknown.map(({ key }) => key.replace(/[^\w.-].*/s, ''));
+    reportUnreadKeys(this.#environment, log, BOOT_KEYS, [...this.#read, ...met, ...named]);
   }
 
   #valueOf({ source, key }: SetKey, type: ConversionTarget): unknown {

@@ -1,16 +1,12 @@
 import type { FastifyInstance } from 'fastify';
 import { Duration } from '../boot/units.js';
-import type { ServerSettings } from './server-settings.js';
+import { COOKIE_GROUPS, COOKIE_KEYS, type ServerSettings } from './server-settings.js';
 
 const TIMEOUT = 30 * 60_000;
 // The longest wait that a timer takes, which is 24 days.
 const LONGEST_TIMEOUT = 2 ** 31 - 2;
 
-// Spring Boot 1 had them without `servlet`.
-const cookieKeys = (name: string): string[] => [
-  `server.servlet.session.cookie.${name}`,
-  `server.session.cookie.${name}`,
-];
+const cookieKeys = (name: string): string[] => COOKIE_GROUPS.map((group) => `${group}.${name}`);
 
 export interface SessionSettings {
   /** How many milliseconds an idle session lasts. */
@@ -58,9 +54,7 @@ export function sessionSettings(settings: ServerSettings): SessionSettings {
 /** For an application that has registered `@fastify/session` itself, whose cookie is out of our reach. */
 export function refuseCookieSettings(settings: ServerSettings, fastify: FastifyInstance): void {
   if (!fastify.hasRequestDecorator('session')) return;
-  const asked = ['secure', 'http-only', 'same-site', 'path', 'domain', 'max-age', 'partitioned', 'name'].find((name) =>
-    settings.find(cookieKeys(name)),
-  );
+  const asked = COOKIE_KEYS.find((name) => settings.find(cookieKeys(name)));
   if (asked === undefined) return;
   throw settings.fault(
     cookieKeys(asked),

@@ -28,7 +28,9 @@ export interface Tls {
 
 /** What `server.ssl` asks for. It throws unless all of that can be given. */
 export function tlsFor(settings: ServerSettings, cwd: string | URL | undefined): Tls | undefined {
-  const isEnabled = settings.get(ssl('enabled'), Boolean) ?? settings.under('server.ssl').length > 0;
+  const isEnabled =
+    settings.get(ssl('enabled'), Boolean) ??
+    (settings.under('server.ssl').length > 0 || settings.isSwitchedOn('server.ssl'));
   // Reading the group's own key passes over all under it, which were turned off on purpose.
   if (!isEnabled) return void settings.text('server.ssl');
   const read = (name: string): Buffer | undefined => contentOf(settings, name, cwd);

@@ -18,6 +18,7 @@ import { fromFastify, noRoute } from './problems.js';
 import { ResultWriter } from './result-writer.js';
 import { toRoutes, type Route } from './routes.js';
 import { ServerSettings } from './server-settings.js';
+import type { ServingBeans } from './serving-beans.js';
 import type { SessionScope } from './session-scope.js';
 import { refuseCookieSettings, sessionSettings, type SessionSettings } from './session-settings.js';
 import { handBack } from './stream-sender.js';
@@ -35,6 +36,7 @@ export class WebPlugin {
   readonly dispatcher: Dispatcher;
   readonly settings: ServerSettings;
   readonly #context: ApplicationContext;
+  readonly #beans: ServingBeans;
   readonly #failures: Failures;
   readonly #routes: readonly Route[];
   readonly #converters: readonly MessageConverter[];
@@ -44,10 +46,11 @@ export class WebPlugin {
 
   static async of(
     context: ApplicationContext,
+    beans: ServingBeans,
     sessions: SessionScope,
     views: string | URL | undefined,
   ): Promise<WebPlugin> {
-    const converters = await context.beanFactory.getBeansOfTypeAsync(MessageConverter);
+    const converters = await beans.ofType(MessageConverter);
     for (const [name, { mediaTypes, read, write }] of converters) {
       if (Array.isArray(mediaTypes) && (read ?? write)) continue;
       throw mappingError(
@@ -55,12 +58,13 @@ export class WebPlugin {
         'Give it an array mediaTypes, and read() or write().',
       );
     }
-    const endpoints = await bindEndpoints(findEndpoints(context.beanFactory), context);
-    return new WebPlugin(context, endpoints, [...converters.values()], sessions, views);
+    const endpoints = await bindEndpoints(findEndpoints(context.beanFactory), context, beans);
+    return new WebPlugin(context, beans, endpoints, [...converters.values()], sessions, views);
   }
 
   private constructor(
     context: ApplicationContext,
+    beans: ServingBeans,
     endpoints: readonly Endpoint[],
     converters: MessageConverter[],
     sessions: SessionScope,
@@ -71,6 +75,7 @@ export class WebPlugin {
       factory.getBeanDefinitionNames().map((name) => factory.getMergedBeanDefinition(name).scope),
     );
     this.#context = context;
+    this.#beans = beans;
     this.#routes = toRoutes(endpoints);
     this.#converters = converters;
     this.settings = new ServerSettings(context.environment);
@@ -83,9 +88,9 @@ export class WebPlugin {
     const streams = new OpenStreams(log);
     const writer = new ResultWriter(converters, streams);
     const [routes, controllers] = [endpoints.map(({ handler }) => handler.route), endpoints.map(({ bean }) => bean)];
-    this.#failures = new Failures(new ExceptionHandlers(beanFactory, controllers), writer, streams, log);
+    this.#failures = new Failures(new ExceptionHandlers(beans, controllers), writer, streams, log);
     this.dispatcher = new Dispatcher({
-      interceptors: new Interceptors(beanFactory, routes),
+      interceptors: new Interceptors(beans, routes),
       failures: this.#failures,
       writer,
       streams,
@@ -109,10 +114,10 @@ export class WebPlugin {
 
   /** `ownsPaths` says that every path under the instance's prefix is ours to answer for. */
   async install(fastify: FastifyInstance, ownsPaths: boolean, cookiePath: string = '/'): Promise<void> {
-    const { beanFactory, cwd } = this.#context;
+    const { cwd } = this.#context;
     fastify.setErrorHandler(this.sendFailure);
     addReaders(fastify, this.#converters);
-    for (const configurer of (await beanFactory.getBeansOfTypeAsync(FastifyConfigurer)).values()) {
+    for (const configurer of (await this.#beans.ofType(FastifyConfigurer)).values()) {
       await configurer.configureFastify(fastify);
       await fastify.after();
     }

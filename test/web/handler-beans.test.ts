@@ -1,17 +1,29 @@
-import { Converter, createAnnotation, describeClass, Implements, Order, Value } from 'beanweave';
 import {
+  ApplicationContext,
+  Converter,
+  createAnnotation,
+  describeClass,
+  Implements,
+  Order,
+  Scope,
+  Value,
+} from 'beanweave';
+import {
+  ControllerAdvice,
+  ExceptionHandler,
   Get,
   HandlerMethodArgumentResolver,
   HandlerMethodReturnValueHandler,
+  Interceptor,
   PathVariable,
   RequestParam,
   ResponseEntity,
   ResponseStatusError,
   RestController,
 } from 'beanweave/web';
-import { expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { z } from 'zod';
-import { expectProblem, failureOf, serve } from './serve.js';
+import { configurer, expectProblem, failureOf, serve, SlowSending } from './serve.js';
 
 class Sku {
   constructor(readonly code) {}
@@ -136,4 +148,169 @@ test('the first return-value handler that supports a result replaces it, or answ
   expect(await call('/raw')).toMatchObject({ status: 202, body: 'r' });
   expect((await call('/other')).body).toEqual([1]);
   expectProblem(await call('/none'), 404);
+});
+
+@Implements(HandlerMethodArgumentResolver)
+class Ann {
+  supportsParameter({ name }) {
+    return name === 'user';
+  }
+  resolveArgument() {
+    return 'ann';
+  }
+}
+
+function resultHandler(handle) {
+  @Implements(HandlerMethodReturnValueHandler)
+  class Results {
+    supportsReturnType() {
+      return true;
+    }
+    handleReturnValue(value, _type, _request, reply) {
+      return handle(value, reply);
+    }
+  }
+  return Results;
+}
+
+test('a parameter with a default is offered to resolvers, and otherwise keeps the default', async () => {
+  @RestController()
+  class Defaults {
+    @Get('/first') first(user = null, limit = 10) {
+      return [user, limit];
+    }
+    @Get('/later') later(request, limit = 10, user = null) {
+      return [request.url, limit, user];
+    }
+    @Get('/listed', { args: [RequestParam('n')] }) listed(n, limit = 10, user = null) {
+      return [n, limit, user];
+    }
+  }
+  const { call } = await serve([Defaults, Ann]);
+  expect((await call('/first')).body).toEqual(['ann', 10]);
+  expect((await call('/later')).body).toEqual(['/later', 10, 'ann']);
+  expect((await call('/listed?n=1')).body).toEqual(['1', 10, 'ann']);
+});
+
+test('a resolver in args may be request-scoped', async () => {
+  let made = 0;
+  @Scope('request', { proxyMode: 'target-class' })
+  class Counter {
+    number = ++made;
+    resolve() {
+      return this.number;
+    }
+  }
+  @RestController()
+  class Counts {
+    @Get('/', { args: [Counter] }) count(number) {
+      return [number];
+    }
+  }
+  const { call } = await serve([Counts, Counter]);
+  expect([(await call('/')).body, (await call('/')).body]).toEqual([[1], [2]]);
+});
+
+describe('under a handler of every result', () => {
+  const headers = {
+    'Cache-Control': 'max-age=60',
+    'content-type': 'text/csv',
+    'set-cookie': ['a=1'],
+    'x-by': 'entity',
+  };
+  @RestController()
+  class Answers {
+    @Get('/error') error() {
+      return new ResponseStatusError(403);
+    }
+    @Get('/inside') inside() {
+      return new ResponseEntity(Promise.resolve(new ResponseStatusError(403)));
+    }
+    @Get('/response') response() {
+      return new Response('no', { status: 403 });
+    }
+    @Get('/', { produces: 'text/plain' }) entity() {
+      return new ResponseEntity('a,b', { status: 201, headers });
+    }
+  }
+  const quiet = { logger: { info() {}, warn() {}, error() {} } };
+  const answerUnder = async (handle) => (await serve([Answers, resultHandler(handle), SlowSending], quiet)).call('/');
+
+  test('an error and a Response keep their status', async () => {
+    const { statusOf } = await serve([Answers, resultHandler((data) => ({ data }))]);
+    expect(await Promise.all(['/error', '/inside', '/response'].map(statusOf))).toEqual([403, 403, 403]);
+  });
+
+  test.each([
+    (text, reply) => (reply.header('x-by', 'bean').header('set-cookie', 'b=2'), text),
+    (text, reply) => void reply.header('x-by', 'bean').header('set-cookie', 'b=2').send(text),
+    async (text) => new ResponseEntity(text, { headers: { 'X-By': 'bean', 'Set-Cookie': 'b=2' } }),
+  ])("an entity's status and headers hold, unless the bean sets its own: %#", async (handle) => {
+    const answer = await answerUnder(handle);
+    expect(answer).toMatchObject({ status: 201, type: 'text/csv', body: 'a,b' });
+    expect(answer.headers).toMatchObject({ 'cache-control': 'max-age=60', 'x-by': 'bean' });
+    expect(headers['set-cookie']).toEqual(['a=1']);
+  });
+
+  test.each([
+    () => JSON.parse('{'),
+    () => Promise.reject(new Error('no')),
+    () => new Error('no'),
+    () => new ResponseEntity({ count: 1n }, { headers: { 'content-type': 'application/json' } }),
+  ])("a failure goes out without the entity's headers: %#", async (handle) => {
+    const answer = await answerUnder(handle);
+    expectProblem(answer, 500);
+    expect(Object.keys(answer.headers).filter((name) => /cache|cookie|x-by/.test(name))).toEqual([]);
+  });
+});
+
+describe("a parent's beans", () => {
+  @Interceptor('/admin')
+  class Guard {
+    preHandle() {
+      return false;
+    }
+  }
+  @ControllerAdvice
+  class Advice {
+    @ExceptionHandler(RangeError, { status: 416 }) range() {}
+  }
+  const Stamp = configurer((fastify) =>
+    fastify.addHook('onRequest', async (_, reply) => void reply.header('x-a', '1')),
+  );
+  const shared = [Ann, Guard, Advice, Stamp, resultHandler((data) => ({ data }))];
+  @RestController()
+  class Pages {
+    @Get('/me') me(user) {
+      return [typeof user];
+    }
+    @Get('/admin') admin() {
+      return [];
+    }
+    @Get('/range') range() {
+      throw new RangeError('far');
+    }
+  }
+  async function parentOf(classes) {
+    const parent = new ApplicationContext().register(...classes);
+    onTestFinished(() => parent.close());
+    await parent.refresh();
+    return parent;
+  }
+
+  test("serve the child's controllers", async () => {
+    const { call, statusOf } = await serve([Pages], { parent: await parentOf(shared) });
+    expect(await call('/me')).toMatchObject({ body: { data: ['string'] }, headers: { 'x-a': '1' } });
+    expect([await statusOf('/admin'), await statusOf('/range')]).toEqual([403, 416]);
+  });
+
+  test("are hidden by the child's of the same name", async () => {
+    const { statusOf } = await serve([Pages, class Guard {}], { parent: await parentOf(shared) });
+    expect(await statusOf('/admin')).toBe(200);
+  });
+
+  test('stay with a server that the parent has itself', async () => {
+    const { context: parent } = await serve([Pages, ...shared]);
+    expect((await (await serve([Pages], { parent })).call('/admin')).body).toEqual([]);
+  });
 });

@@ -197,3 +197,13 @@ async function statusOfForm(server, sizes) {
   const payload = Buffer.from(await encoded.arrayBuffer());
   return (await server.fastify.inject({ method: 'POST', url: '/', headers, payload })).statusCode;
 }
+
+test.each([
+  ['server.servlet.session.cookie.secrue', 'is no setting of a cookie. Those are secure,'],
+  ['spring.http.multipart.max-file-size', "Write 'servlet.multipart'"],
+])('%s is named once', async (key, advice) => {
+  const warnings = [];
+  const logger = { info() {}, warn: (_record, message) => warnings.push(message), error() {} };
+  await serve([Shop, Cart], { properties: { [key]: '1' }, logger });
+  expect(warnings).toEqual([expect.stringContaining(advice)]);
+});

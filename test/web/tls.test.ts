@@ -136,3 +136,8 @@ test("the application's own https stays, but does not pass for client-auth", asy
   expect(await (await clientFor({}, web))()).toBe('nobody TLSv1.3');
   expect((await failureOf([Who], optionsFor({ 'client-auth': 'need' }, web))).message).toMatch('cannot be honoured');
 });
+
+test("'server.ssl: true' asks for TLS, and 'false' does not", async () => {
+  expectError(await failureOf([Who], optionsFor(true)), 'START_FAILED', 'there is no certificate');
+  expect((await serve([Who], optionsFor(false))).url).toMatch(/^http:/);
+});
