@@ -1,5 +1,5 @@
 import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
-import { isAsyncFunction, isMethod } from '../metadata/members.js';
+import { isAsyncFunction, isMethod } from '../metadata/function-kinds.js';
 import { rankOf, UNORDERED, type Rank } from '../metadata/ordering.js';
 import { classOf } from '../metadata/prototype-chain.js';
 import { similarNames } from '../metadata/similar-names.js';

@@ -1,18 +1,19 @@
 import type { AnnotationUse } from './annotation.js';
 import { isBareClass } from './bare-class.js';
 import { BeanweaveError } from './beanweave-error.js';
-import { cachedPerClass, type MemberRecord } from './class-record.js';
+import { cachedPerClass } from './class-record.js';
 import { annotationLabel } from './create-annotation.js';
 import { descriptionOf } from './description.js';
-import { designParams, designReturn, designType } from './design-types.js';
-import { lineageOf, simpleName } from './lineage.js';
+import { isAsyncFunction, isMethod } from './function-kinds.js';
+import { simpleName } from './lineage.js';
+import { recordsInDoubt, recordsOf } from './member-records.js';
 import { methodBehind } from './method-getters.js';
-import { classChain, findProperty, prototypesFrom } from './prototype-chain.js';
+import { findProperty, prototypesFrom } from './prototype-chain.js';
 import type { MemberNote } from './recorded/format.js';
-import { recordedVisibility, parameterNamesOf, withRecordedTypes, type StatedTypes } from './recorded/member-types.js';
+import { recordedVisibility, parameterNamesOf, type MemberTypes } from './recorded/member-types.js';
 import type { RecordedType } from './recorded/recorded-type.js';
-import { InterfaceToken, isClass, peek, type AnyFunction, type Class, type MemberName, type Type } from './types.js';
-import { isHarmless, onlyPassesOn, passesOn } from './wrapper-classes.js';
+import { typesOf } from './stated-types.js';
+import { isClass, peek, type AnyFunction, type Class, type MemberName, type Type } from './types.js';
 
 /** A method, getter or setter of a class: a place where advice can run. */
 export interface Member {
@@ -35,8 +36,6 @@ export interface Member {
   /** Those on this very definition: an override does not inherit annotations. */
   readonly annotations: readonly AnnotationUse[];
 }
-
-type Types = Pick<Member, 'params' | 'returns'>;
 
 const NO_ANNOTATIONS: readonly AnnotationUse[] = [];
 
@@ -118,16 +117,6 @@ export function methodParameterNames(type: Class, name: MemberName, isStatic: bo
   return member === undefined ? [] : parameterNamesOf(member);
 }
 
-/** Whether a property's value is something to call. A class held in a property is data. */
-export function isMethod(value: unknown): value is AnyFunction {
-  // Of all functions, only classes and built-in constructors have a read-only `prototype`.
-  return typeof value === 'function' && Object.getOwnPropertyDescriptor(value, 'prototype')?.writable !== false;
-}
-
-export function isAsyncFunction(fn: AnyFunction): boolean {
-  return (fn as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === 'AsyncFunction';
-}
-
 type Place = Pick<Member, 'kind' | 'name' | 'declaringType' | 'isStatic' | 'fn'>;
 
 /** Completes a member of `type` with what annotations, descriptions and design metadata say about it. */
@@ -145,7 +134,7 @@ class ClassMember implements Member {
   readonly isBound: boolean;
   readonly annotations: readonly AnnotationUse[];
   readonly #type: Class;
-  #types: Types | undefined;
+  #types: MemberTypes | undefined;
 
   constructor(type: Class, { kind, name, declaringType, isStatic, fn }: Place, isBound: boolean) {
     this.kind = kind;
@@ -164,67 +153,13 @@ class ClassMember implements Member {
     return isAsyncFunction(this.fn);
   }
 
-  get params(): Types['params'] {
+  get params(): MemberTypes['params'] {
     return (this.#types ??= typesOf(this.#type, this)).params;
   }
 
-  get returns(): Types['returns'] {
+  get returns(): MemberTypes['returns'] {
     return (this.#types ??= typesOf(this.#type, this)).returns;
   }
-}
-
-/** What was said about one definition of a member. */
-function recordsOf(type: Class, declaringType: Class, name: MemberName, isStatic: boolean): MemberRecord[] {
-  // `describeClass` may describe a method that a class only inherits.
-  const chain = classChain(type);
-  let last = chain.indexOf(declaringType);
-  // An override in a decorator's subclass is a wrapper of the method that was annotated.
-  while (last >= 0 && last + 1 < chain.length && descriptionOf(chain[last]!).original === chain[last + 1])
-    last = definerFrom(chain, last + 1, name, isStatic);
-  const records: MemberRecord[] = [];
-  for (let at = 0; at <= last; at++) {
-    const record = recordOf(chain[at]!, name, isStatic);
-    if (record && !records.some(({ annotations }) => annotations === record.annotations)) records.push(record);
-  }
-  if (last >= 0 && last + 1 < chain.length && descriptionOf(chain[last]!).mayBeWrapper)
-    records.push(...keptInDoubt(chain[last]!, chain[last + 1]!, name, isStatic, records));
-  return records;
-}
-
-/** The place in a chain, from `start` on, of the class that defines a member. It is `start` where none does. */
-function definerFrom(chain: readonly Class[], start: number, name: MemberName, isStatic: boolean): number {
-  const found = chain.findIndex((owner, at) => at >= start && Object.hasOwn(isStatic ? owner : owner.prototype, name));
-  return Math.max(start, found);
-}
-
-/** What was said about the method that an override calls, where its class may be a decorator's. */
-function recordsInDoubt(type: Class, parent: Class, name: MemberName, isStatic: boolean): MemberRecord[] {
-  const chain = classChain(parent);
-  const inherited = recordsOf(parent, chain[definerFrom(chain, 0, name, isStatic)]!, name, isStatic);
-  return inherited.length > 0 && passesOn(isStatic ? type : type.prototype, name) ? inherited : [];
-}
-
-/**
- * What such an override keeps: what protects or, if its class has taken its parent's name, all. But the class may be an
- * ordinary one, so advice must not repeat or skip any code of the override's own. What it says itself goes first.
- */
-function keptInDoubt(
-  type: Class,
-  parent: Class,
-  name: MemberName,
-  isStatic: boolean,
-  own: readonly MemberRecord[],
-): MemberRecord[] {
-  const inherited = recordsInDoubt(type, parent, name, isStatic);
-  if (inherited.length === 0) return [];
-  const fn: unknown = Object.getOwnPropertyDescriptor(isStatic ? type : type.prototype, name)?.value;
-  const isEmpty = isMethod(fn) && onlyPassesOn(fn, name);
-  const said = own.flatMap(({ annotations }) => annotations.map(({ annotation }) => annotation));
-  const isKept = (use: AnnotationUse): boolean =>
-    !said.includes(use.annotation) &&
-    (type.name === parent.name || use.annotation.definition.protects === true) &&
-    (isEmpty || isHarmless(use, isMethod(fn) && isAsyncFunction(fn)));
-  return inherited.map((record) => ({ ...record, annotations: record.annotations.filter(isKept) }));
 }
 
 /** The protecting annotations that the overrides in a class go without, where it may be a decorator's. */
@@ -238,40 +173,6 @@ export function droppedInDoubt(type: Class): { readonly name: MemberName; readon
       )
       .map((use) => ({ name, use })),
   );
-}
-
-function recordOf(owner: Class, name: MemberName, isStatic: boolean): MemberRecord | undefined {
-  const { members, statics } = descriptionOf(owner);
-  return (isStatic ? statics : members)?.get(name);
-}
-
-type Identity = Pick<Member, 'kind' | 'name' | 'isStatic'>;
-
-function typesOf(type: Class, member: Identity): Types {
-  const { params, returns } = withRecordedTypes(type, member, statedTypesOf(type, member));
-  if (member.kind === 'get') return { params: [], returns };
-  return member.kind === 'set' ? { params: params ?? [returns], returns: 'void' } : { params, returns };
-}
-
-/** What descriptions and design metadata say. An override that says nothing has the types of what it overrides. */
-export function statedTypesOf(type: Class, { kind, name, isStatic }: Identity): StatedTypes {
-  let params: Types['params'];
-  let returns: Types['returns'];
-  const byHand = { params: false, returns: false };
-  for (const owner of lineageOf(type)) {
-    const isToken = owner instanceof InterfaceToken;
-    if (isToken && (isStatic || owner.isRecorded)) continue;
-    const said = isToken ? owner.methods.get(name) : recordOf(owner as Class, name, isStatic);
-    if (params === undefined) byHand.params = (params = said?.params) !== undefined;
-    if (returns === undefined) byHand.returns = (returns = said?.returns) !== undefined;
-    if (isToken) continue;
-    const holder: object = isStatic ? (owner as Class) : (owner as Class).prototype;
-    if (kind === 'method') params ??= designParams(holder, name);
-    returns ??= (kind === 'method' ? designReturn : designType)(holder, name);
-  }
-  // A setter takes the type of its property.
-  byHand.params ||= kind === 'set' && byHand.returns;
-  return { params, returns, byHand };
 }
 
 /** Only weaving reaches a constructor. It counts as a method of that name. */

@@ -1,5 +1,5 @@
 import { simpleName } from '../../metadata/lineage.js';
-import { isAsyncFunction } from '../../metadata/members.js';
+import { isAsyncFunction } from '../../metadata/function-kinds.js';
 import type { Rank } from '../../metadata/ordering.js';
 import { isObject, type Class } from '../../metadata/types.js';
 import type { Binding, Call, Match, Matcher, PointcutScope } from '../../pointcut/matcher.js';

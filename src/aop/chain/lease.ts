@@ -1,4 +1,4 @@
-import { isAsyncFunction } from '../../metadata/members.js';
+import { isAsyncFunction } from '../../metadata/function-kinds.js';
 import type { AnyFunction } from '../../metadata/types.js';
 import { declaredKindOf } from '../../runtime/lazy/kinds.js';
 import { likeResult } from '../../runtime/lazy/pending-result.js';

@@ -1,4 +1,5 @@
-import { createMember, isAsyncFunction, type Member } from '../../metadata/members.js';
+import { isAsyncFunction } from '../../metadata/function-kinds.js';
+import { createMember, type Member } from '../../metadata/members.js';
 import { classOf, findProperty } from '../../metadata/prototype-chain.js';
 import type { AnyFunction, MemberName } from '../../metadata/types.js';
 import type { TargetClass } from './target-class.js';

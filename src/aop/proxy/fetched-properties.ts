@@ -1,4 +1,4 @@
-import { isMethod } from '../../metadata/members.js';
+import { isMethod } from '../../metadata/function-kinds.js';
 import type { MemberName } from '../../metadata/types.js';
 import { givesFunctions } from '../target-sources.js';
 import { isBoundByClass } from './bound-methods.js';

@@ -1,6 +1,7 @@
 import { describedMembers } from '../../metadata/annotation-lookup.js';
 import { cachedPerClass } from '../../metadata/class-record.js';
-import { createMember, isMethod, type Member } from '../../metadata/members.js';
+import { isMethod } from '../../metadata/function-kinds.js';
+import { createMember, type Member } from '../../metadata/members.js';
 import { classChain } from '../../metadata/prototype-chain.js';
 import { isClass, type AnyFunction, type Class, type MemberName } from '../../metadata/types.js';
 import { slotsOf, type TargetClass, type Slots } from './target-class.js';

@@ -1,5 +1,5 @@
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
-import { isMethod } from '../../metadata/members.js';
+import { isMethod } from '../../metadata/function-kinds.js';
 import type { AnyFunction } from '../../metadata/types.js';
 import { createEntry, disguise } from './entry.js';
 import { stateOf, type ProxyState } from './proxy-state.js';

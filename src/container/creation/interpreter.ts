@@ -1,6 +1,6 @@
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { callbackOf } from '../../metadata/callback-of.js';
-import { isAsyncFunction } from '../../metadata/members.js';
+import { isAsyncFunction } from '../../metadata/function-kinds.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import type { AnyFunction, Class, MemberName } from '../../metadata/types.js';
 import { FactoryBean } from '../bean-interfaces.js';

@@ -1,7 +1,8 @@
 import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
 import { callbackOf } from '../../metadata/callback-of.js';
 import { isSubtype, simpleName } from '../../metadata/lineage.js';
-import { isAsyncFunction, methodOf } from '../../metadata/members.js';
+import { isAsyncFunction } from '../../metadata/function-kinds.js';
+import { methodOf } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import { isObject, isType, notAType, type Type } from '../../metadata/types.js';
 import { isConstructed } from '../definition/bean-definition.js';

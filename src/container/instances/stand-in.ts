@@ -1,5 +1,5 @@
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
-import { isMethod } from '../../metadata/members.js';
+import { isMethod } from '../../metadata/function-kinds.js';
 import { findProperty } from '../../metadata/prototype-chain.js';
 import { isClass, type AnyFunction, type MemberName, type Type } from '../../metadata/types.js';
 

@@ -4,7 +4,7 @@ import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { annotationLabel } from '../../metadata/create-annotation.js';
 import { designType } from '../../metadata/design-types.js';
 import { simpleName } from '../../metadata/lineage.js';
-import { statedTypesOf } from '../../metadata/members.js';
+import { statedTypesOf } from '../../metadata/stated-types.js';
 import { recordedMember, recordedProperty } from '../../metadata/recorded/recorded-type.js';
 import type { Class, MemberName } from '../../metadata/types.js';
 import { Autowired, Lazy, Lookup, PostConstruct, PreDestroy, Qualifier } from '../definition/annotations.js';

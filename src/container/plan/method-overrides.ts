@@ -1,6 +1,7 @@
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { copyReflectMetadata } from '../../metadata/design-types.js';
-import { isAsyncFunction, methodOf } from '../../metadata/members.js';
+import { isAsyncFunction } from '../../metadata/function-kinds.js';
+import { methodOf } from '../../metadata/members.js';
 import type { AnyFunction, Class, MemberName } from '../../metadata/types.js';
 import type { MethodReplacer } from '../bean-interfaces.js';
 import { DeclaredValue } from '../definition/declared-values.js';

@@ -1,6 +1,7 @@
 import { callbackOf } from '../../metadata/callback-of.js';
 import { isSubtype } from '../../metadata/lineage.js';
-import { membersOf, statedTypesOf, staticMembersOf } from '../../metadata/members.js';
+import { membersOf, staticMembersOf } from '../../metadata/members.js';
+import { statedTypesOf } from '../../metadata/stated-types.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import { recordedProduct, typeArgumentsOf } from '../../metadata/recorded/recorded-type.js';
 import { isClass, isType, type Class, type InterfaceToken, type Type } from '../../metadata/types.js';

@@ -17,7 +17,7 @@ export interface StatedTypes extends MemberTypes {
   readonly byHand: { readonly params: boolean; readonly returns: boolean };
 }
 
-interface Identity {
+export interface Identity {
   readonly kind: Exclude<MemberKind, 'field'>;
   readonly name: MemberName;
   readonly isStatic: boolean;
