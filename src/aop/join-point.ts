@@ -34,6 +34,8 @@ export interface Signature {
   readonly isStatic: boolean;
   /** Read from the source on first use. A destructured parameter shows as its pattern. */
   readonly parameterNames: readonly string[];
+  /** @internal */
+  isRest(position: number): boolean;
   readonly parameterTypes: readonly (Type | undefined)[] | undefined;
   readonly returnType: Type | undefined;
   /** The options of every use of an annotation on the method, or else on the nearest class that has it. */

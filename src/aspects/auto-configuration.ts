@@ -1,5 +1,5 @@
 import { AutoConfiguration } from '../boot/auto-configuration/auto-configuration.js';
-import { ConditionalOnMissingBean, ConditionalOnPackage } from '../boot/auto-configuration/conditions.js';
+import { ConditionalOnPackage } from '../boot/auto-configuration/conditions.js';
 import { notableBeans } from '../context/index.js';
 import { Conditional, describeClass, Import, type AnnotationLike, type Class, type Condition } from '../index.js';
 import { annotationLabel, annotationsWithRules } from '../metadata/index.js';
@@ -8,9 +8,10 @@ import { CircuitBreakerAspect, ConcurrencyLimitAspect } from './resilience/polic
 import { RetryAspect } from './resilience/retry.js';
 import { TimeoutAspect } from './resilience/timeout.js';
 import { AsyncAspect } from './scheduling/async.js';
-import { Scheduler } from './scheduling/scheduler.js';
+import { needsOwnScheduler, Scheduler } from './scheduling/scheduler.js';
+import { isServed, type NeedsOwn } from './stock-aspect.js';
 import { TracingAspect } from './tracing.js';
-import { TransactionAspect } from './transaction/transactional.js';
+import { hasOwnManager, TransactionAspect } from './transaction/transactional.js';
 import { ValidationAspect } from './validation.js';
 
 /** An aspect that no bean needs would only cost matching, and crowd every explanation. */
@@ -28,7 +29,18 @@ function mayBeNeeded(aspect: Class): Condition['matches'] {
   };
 }
 
-function configurationFor(feature: string, aspect: Class, ...conditions: AnnotationLike[]): Class {
+function isMissing(aspect: Class, needsOwn: NeedsOwn | undefined): Condition['matches'] {
+  return ({ beanFactory }) => {
+    const match = !isServed(beanFactory, aspect, needsOwn);
+    return { match, message: `found ${match ? 'no' : 'a'} bean of type ${aspect.name}` };
+  };
+}
+
+function configurationFor(
+  feature: string,
+  aspect: Class,
+  { conditions = [], needsOwn }: { conditions?: AnnotationLike[]; needsOwn?: NeedsOwn } = {},
+): Class {
   const type = Object.defineProperty(class {}, 'name', { value: `${feature}AutoConfiguration` });
   return describeClass(type, {
     package: 'beanweave.aspects',
@@ -36,7 +48,7 @@ function configurationFor(feature: string, aspect: Class, ...conditions: Annotat
       AutoConfiguration,
       Conditional(mayBeNeeded(aspect)),
       ...conditions,
-      ConditionalOnMissingBean(aspect),
+      Conditional(isMissing(aspect, needsOwn)),
       Import(aspect),
     ],
   });
@@ -44,13 +56,13 @@ function configurationFor(feature: string, aspect: Class, ...conditions: Annotat
 
 export const stockAutoConfigurations: readonly Class[] = [
   configurationFor('Async', AsyncAspect),
-  configurationFor('Tracing', TracingAspect, ConditionalOnPackage('@opentelemetry/api')),
+  configurationFor('Tracing', TracingAspect, { conditions: [ConditionalOnPackage('@opentelemetry/api')] }),
   configurationFor('Validation', ValidationAspect),
   configurationFor('Cache', CacheAspect),
   configurationFor('Retry', RetryAspect),
   configurationFor('CircuitBreaker', CircuitBreakerAspect),
   configurationFor('ConcurrencyLimit', ConcurrencyLimitAspect),
   configurationFor('Timeout', TimeoutAspect),
-  configurationFor('Transaction', TransactionAspect),
-  configurationFor('Scheduling', Scheduler),
+  configurationFor('Transaction', TransactionAspect, { needsOwn: hasOwnManager }),
+  configurationFor('Scheduling', Scheduler, { needsOwn: needsOwnScheduler }),
 ];

@@ -10,6 +10,7 @@ import {
   Pointcuts,
   type Annotation,
   type AnyAnnotation,
+  type BeanFactory,
   type Class,
   type ConfigurationContext,
   type Signature,
@@ -29,11 +30,19 @@ export function declareAspect(type: Class, order: number, ...annotations: AnyAnn
   });
 }
 
+/** Whether a context needs a stock bean of its own, though its parent has one. */
+export type NeedsOwn = (factory: BeanFactory) => boolean;
+
+/** Whether a context has a bean of the class, or an ancestor has one that will do. */
+export function isServed(factory: BeanFactory, type: Class, needsOwn?: NeedsOwn): boolean {
+  return factory.getBeanNamesForType(type).length > 0 || (factory.containsBean(type) && !needsOwn?.(factory));
+}
+
 /** Makes an `@Enable...` annotation. It registers the class last, and only if the user has no bean of it. */
-export function enabler(name: string, type: Class): Enabler {
+export function enabler(name: string, type: Class, needsOwn?: NeedsOwn): Enabler {
   class UnlessPresent {
     selectImports(_importer: unknown, { beanFactory }: ConfigurationContext): Class[] {
-      return beanFactory.containsBean(type) ? [] : [type];
+      return isServed(beanFactory, type, needsOwn) ? [] : [type];
     }
   }
   describeClass(UnlessPresent, { implements: [DeferredImportSelector] });

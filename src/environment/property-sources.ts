@@ -33,6 +33,11 @@ export class PropertySources implements Iterable<PropertySource> {
     return removed;
   }
 
+  /** @internal For one who orders many at a time. */
+  replaceAll(sources: readonly PropertySource[]): void {
+    this.#sources = sources;
+  }
+
   [Symbol.iterator](): Iterator<PropertySource> {
     return this.#sources[Symbol.iterator]();
   }

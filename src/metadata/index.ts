@@ -18,7 +18,7 @@ export { checkKeys, checkList, wrongOption } from './description-checks.js';
 export { inheritedDesignType } from './design-types.js';
 export { reviewFlags } from './flag-doubts.js';
 export { parametersOf } from './function-source.js';
-export { isSubtype, lineageOf, qualifiedName, simpleName, statedName } from './lineage.js';
+export { isSubtype, lineageOf, putInPackage, qualifiedName, simpleName, statedName } from './lineage.js';
 export { checkLogger } from './logger-option.js';
 export { isAsyncFunction } from './function-kinds.js';
 export { membersOf, methodOf, staticMembersOf, type Member } from './members.js';

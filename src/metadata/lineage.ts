@@ -104,7 +104,7 @@ export function simpleName(type: Type): string {
 
 /** A type's dotted name. A class's package comes from `@Package`, from the folder where it was scanned, or from its record. */
 export function qualifiedName(type: Type): string {
-  if (typeof type !== 'function') return String(type);
+  if (typeof type !== 'function') return type !== 'void' && type.givenPackage ? statedName(type) : String(type);
   const entry = writtenAt(type as Class);
   return inPackage(statedPackage(type as Class) ?? (entry && noteAt(entry).package), type);
 }
@@ -112,7 +112,15 @@ export function qualifiedName(type: Type): string {
 /** The dotted name that a type has without the source transform. */
 export function statedName(type: Type): string {
   if (typeof type === 'function') return inPackage(statedPackage(type as Class), type);
-  return type !== 'void' && type.isRecorded ? simpleName(type) : String(type);
+  return type !== 'void' && (type.isRecorded || type.givenPackage) ? inPackage(type.givenPackage, type) : String(type);
+}
+
+/** Does for an interface what `@Package` does for a class. */
+export function putInPackage(token: InterfaceToken, name: string): void {
+  // What is cached for it has its name.
+  findRecord(token).wasRead = true;
+  editRecord(token);
+  token.givenPackage = name;
 }
 
 function statedPackage(type: Class): string | undefined {

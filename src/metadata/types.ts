@@ -50,6 +50,8 @@ export class InterfaceToken<T = unknown> {
   /** The methods that it declares itself. */
   readonly methods: ReadonlyMap<MemberName, MethodTypes>;
 
+  /** @internal The package of the dotted name that a file knows it by. */
+  declare givenPackage?: string | undefined;
   /** @internal No `defineInterface` has made it. */
   declare isRecorded?: boolean | undefined;
   /** @internal Where the source transform describes it. */

@@ -3,6 +3,7 @@ import { isPlainObject } from '../environment/index.js';
 import type { BeanDefinition, Class } from '../index.js';
 import { isClass } from '../metadata/index.js';
 import { compileName } from '../pointcut/index.js';
+import { valueBeans } from './collections.js';
 import type { Additions } from './drafts.js';
 import type { XmlReader } from './namespace-handler.js';
 import { BEANS } from './parse-xml.js';
@@ -65,7 +66,7 @@ export async function parseBean(element: XmlElement, load: XmlLoad, type?: Class
   element.check({ attributes: ATTRIBUTES, children: CHILDREN, foreign: 'children and attributes' });
   const own = settingsOf(element);
   if (element.attribute('class') !== undefined) own.class = type ?? (await classIn(element, 'class', load));
-  const additions: Additions = { args: [], merged: [], collections: [] };
+  const additions: Additions = { args: [], merged: [] };
   const foreign: XmlElement[] = [];
   for (const child of contentOf(element)) {
     if (child.namespace !== BEANS) foreign.push(child);
@@ -190,7 +191,7 @@ async function addArgument(
     throw element.error(`'index' must be a whole number from 0 to ${MOST_ARGUMENTS - 1}, but is ${index}.`);
   }
   const value = await heldValue(element, load, typeIn(element, 'type'));
-  if (collectionIn(element)) additions.collections.push(value);
+  if (collectionIn(element) ?? valueBeans.has(value as object)) load.collections.addArgument(value as object, element);
   const key = index ?? element.attribute('name');
   if (key === undefined) additions.args.push(value);
   else putValue(definition, 'args', String(key), value, element);
@@ -207,9 +208,8 @@ async function addProperty(
   const value = await heldValue(element, load, undefined);
   putValue(definition, 'properties', name, value, element);
   const collection = collectionIn(element);
-  if (collection === undefined) return;
-  load.collections.add(value as object, collection);
-  if (collection.namespace === BEANS && flag(collection, 'merge')) additions.merged.push(name);
+  if (collection ?? valueBeans.has(value as object)) load.collections.add(value as object, collection ?? element);
+  if (collection?.namespace === BEANS && flag(collection, 'merge')) additions.merged.push(name);
 }
 
 function addOverride(element: XmlElement, definition: BeanDefinition, load: XmlLoad): void {

@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
 import { importExport } from '../boot/files/import-classes.js';
-import { describeClass, type Type } from '../index.js';
-import { describeValue, didYouMean, isClass, isType, simpleName, statedName } from '../metadata/index.js';
+import { describeClass, type InterfaceToken, type Type } from '../index.js';
+import { describeValue, didYouMean, isClass, isType, putInPackage, simpleName, statedName } from '../metadata/index.js';
 import type { Place } from './place.js';
 
 const MODULE = /^(\.\.?)?[/\\]|\.[cm]?[jt]s(#|$)/;
@@ -40,7 +40,10 @@ export class ClassNames {
 
 // `java.util.ArrayList` may stand for Array, which is everybody's, and a package that a class has already is meant.
 function givePackage(name: string, type: unknown): void {
-  if (!isClass(type) || !DOTTED.test(name) || MODULE.test(name)) return;
-  if (Reflect.get(globalThis, type.name) === type && !/^class\b/.test(String(type))) return;
-  if (statedName(type) === simpleName(type)) describeClass(type, { package: name.slice(0, name.lastIndexOf('.')) });
+  if (!isType(type) || type === 'void' || !DOTTED.test(name) || MODULE.test(name)) return;
+  if (statedName(type) !== simpleName(type)) return;
+  const given = name.slice(0, name.lastIndexOf('.'));
+  if (!isClass(type)) putInPackage(type as InterfaceToken, given);
+  else if (Reflect.get(globalThis, type.name) !== type || /^class\b/.test(String(type)))
+    describeClass(type, { package: given });
 }

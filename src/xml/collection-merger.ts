@@ -8,18 +8,22 @@ const [BYTES_OF_ITEM, BYTES_OF_ENTRY] = [8, 48];
 /** Below this, nobody asks how large the heap is. */
 const LITTLE = 16 * 1024 * 1024;
 
+let room: number | undefined;
+
+/** Whether a load may take so much. The beans get copies of their own, and the rest of the application needs room too. */
+export function fitsHeap(bytes: number): boolean {
+  return (
+    bytes <= LITTLE || bytes <= (room ??= (nodeBuiltin('v8')?.getHeapStatistics().heap_size_limit ?? Infinity) / 3)
+  );
+}
+
 /** Merges the collections of one load. Each child gets a copy of its parent's, so a short file can ask for any number of items. */
 export class CollectionMerger {
   #bytes: number = 0;
-  #room: number | undefined;
 
   merge(inherited: NonNullable<unknown>, own: unknown, name: string, place: Place): object {
     this.#bytes += Array.isArray(inherited) ? inherited.length * BYTES_OF_ITEM : sizeOf(inherited) * BYTES_OF_ENTRY;
-    // The beans get copies of their own, and the rest of the application needs room too.
-    if (
-      this.#bytes > LITTLE &&
-      this.#bytes > (this.#room ??= (nodeBuiltin('v8')?.getHeapStatistics().heap_size_limit ?? Infinity) / 3)
-    ) {
+    if (!fitsHeap(this.#bytes)) {
       const problem = 'The merged collections would take over a third of the heap, which is the limit.';
       throw place.error(`${problem} Refer to one shared collection, or raise --max-old-space-size.`, 'FILE_LIMIT');
     }

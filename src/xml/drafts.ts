@@ -2,9 +2,8 @@ import { calleeOf, MOST_ARGUMENTS } from '../container/index.js';
 import { withAncestors } from '../context/index.js';
 import type { BeanDefinition, BeanFactory } from '../index.js';
 import { parametersOf, type MemberName } from '../metadata/index.js';
-import { CollectionMerger } from './collection-merger.js';
+import { CollectionMerger, fitsHeap } from './collection-merger.js';
 import type { Collections } from './collections.js';
-import { ofParameter } from './evidence.js';
 import { Place } from './place.js';
 
 /** What a `<bean>` says that has a meaning only beside its parent. */
@@ -13,8 +12,6 @@ export interface Additions {
   readonly args: unknown[];
   /** The properties whose collections add to the parent's. */
   readonly merged: string[];
-  /** The arguments that are collections. */
-  readonly collections: unknown[];
 }
 
 /** What a definition has together with its ancestors. Each is worked out from its parent's, so a chain takes linear time. */
@@ -24,12 +21,16 @@ interface Heritage {
   readonly class: BeanDefinition['class'];
   readonly factoryMethod: MemberName | undefined;
   readonly argumentKeys: ReadonlySet<string>;
+  /** How many properties it has at most. */
+  readonly propertyCount: number;
   /** The name of an ancestor that is not defined. */
   readonly missing: string | undefined;
   /** The inherited properties that a child has asked for. */
   found?: Map<string, unknown>;
 }
 
+/** In the merged definition and in the bean. */
+const BYTES_OF_PROPERTY = 100;
 const NO_KEYS: ReadonlySet<string> = new Set();
 
 /** The definitions and aliases that have been read, and are not registered yet. */
@@ -63,13 +64,14 @@ export class Drafts {
 
   /** Works the additions into a definition: at once or, since a parent may be further on, when all is read. */
   complete(definition: BeanDefinition, additions: Additions, place: Place): void {
-    const needsParent = additions.args.length + additions.merged.length + additions.collections.length > 0;
+    const needsParent = additions.args.length + additions.merged.length > 0;
     if (definition.parent === undefined || !needsParent) this.#apply(definition, additions, place, undefined);
     else this.#incomplete.set(definition, { ...additions, place: new Place(place) });
   }
 
   register(): void {
     for (const definition of this.#incomplete.keys()) this.#completeLineage(definition);
+    this.#limitInheritance();
     this.#heritages.clear();
     this.#byName = undefined;
     // Each is let go of as the factory takes its copy.
@@ -81,6 +83,26 @@ export class Drafts {
         typeof target === 'string'
           ? this.#factory.registerAlias(target, name)
           : this.#factory.registerBean(name, target),
+      );
+    }
+  }
+
+  /** The refresh gives each bean, even a lazy one, all that its ancestors set, so a short file can ask for any number of properties. */
+  #limitInheritance(): void {
+    const definitions = this.#targets.filter((target) => typeof target !== 'string');
+    const heirs = definitions.filter(({ parent, abstract }) => parent !== undefined && !abstract);
+    if (heirs.length === 0) return;
+    const names = new Set(definitions.flatMap(({ properties = {} }) => Object.keys(properties)));
+    if (fitsHeap(heirs.length * names.size * BYTES_OF_PROPERTY)) return;
+    let count = 0;
+    for (const heir of heirs) {
+      this.#completeLineage(heir);
+      count += this.#heritages.get(heir)!.parent?.propertyCount ?? 0;
+      if (fitsHeap(count * BYTES_OF_PROPERTY)) continue;
+      const at = this.#targets.indexOf(heir);
+      throw new Place({ file: this.#files[at]!, line: this.#lines[at]! }).error(
+        'The inherited properties would take over a third of the heap, which is the limit. Make the parents abstract, or raise --max-old-space-size.',
+        'FILE_LIMIT',
       );
     }
   }
@@ -103,30 +125,27 @@ export class Drafts {
       if (this.#incomplete.delete(each)) this.#apply(each, additions!, additions!.place, parent);
       const inherited = parent?.argumentKeys ?? NO_KEYS;
       const added = Object.keys(each.args ?? []).filter((key) => !inherited.has(key));
-      for (const name of Object.keys(each.properties ?? [])) this.#inheritable.add(name);
+      const names = Object.keys(each.properties ?? []);
+      for (const name of names) this.#inheritable.add(name);
       parent = {
         definition: each,
         parent,
         class: each.class ?? parent?.class,
         factoryMethod: each.factoryMethod ?? parent?.factoryMethod,
         missing: lacked,
+        propertyCount: Math.min((parent?.propertyCount ?? 0) + names.length, this.#inheritable.size),
         argumentKeys: added.length === 0 ? inherited : new Set([...inherited, ...added]),
       };
       this.#heritages.set(each, parent);
     }
   }
 
-  #apply(
-    definition: BeanDefinition,
-    { args, merged, collections }: Additions,
-    place: Place,
-    parent: Heritage | undefined,
-  ): void {
+  #apply(definition: BeanDefinition, { args, merged }: Additions, place: Place, parent: Heritage | undefined): void {
     for (const name of merged) {
       const inherited = parent && this.#inheritable.has(name) ? propertyOf(parent, name) : undefined;
       if (inherited == null) continue;
       const joined = this.#merger.merge(inherited, definition.properties![name], name, place);
-      this.#collections.add((definition.properties![name] = joined), place);
+      this.#collections.addMerged((definition.properties![name] = joined), place);
     }
     if (definition.args === undefined && args.length === 0) return;
     const made = {
@@ -144,12 +163,6 @@ export class Drafts {
     for (let position = 0, next = 0; next < args.length; position++)
       if (!taken.has(position)) given[position] = args[next++];
     const keys = Object.keys(given);
-    const written = new Set(definition.factoryBean === undefined ? collections : []);
-    for (const key of keys) {
-      const position = written.has(given[key]) ? positionOf(key, made) : undefined;
-      if (position !== undefined)
-        given[key] = this.#collections.fit(given[key], ofParameter(position, made, this.#factory), place);
-    }
     // A whole list tells the container that there is nothing more to inject.
     if (keys.length > 0) definition.args = keys.every((key, at) => key === String(at)) ? Object.values(given) : given;
   }

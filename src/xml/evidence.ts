@@ -1,4 +1,5 @@
 import { calleeOf, declaredArguments, setterOf, type Instantiation } from '../container/index.js';
+import { isPlainObject } from '../environment/index.js';
 import type { BeanFactory, Class, Type } from '../index.js';
 import {
   classOf,
@@ -47,8 +48,24 @@ export function typeOf(value: unknown): Class | undefined {
   return value == null ? undefined : classOf(value);
 }
 
-/** The first item of an array or a Set, or the first value of a Map. */
-export function firstOf(collection: unknown): unknown {
-  const isOne = Array.isArray(collection) || isInstance(collection, Set) || isInstance(collection, Map);
-  return isOne ? collection.values().next().value : undefined;
+/** An item of an array or a Set, or a value of a Map, that stands for all of them. Mixed ones say nothing about another. */
+export function sampleOf(collection: unknown, depth: number = 0): unknown {
+  if (!isCollection(collection)) return undefined;
+  const [first, ...others] = [...collection.values()].filter((item) => item != null);
+  return others.every((other) => areAlike(first, other, depth)) ? first : undefined;
+}
+
+function isCollection(value: unknown): value is { values(): Iterable<unknown> } {
+  return Array.isArray(value) || isInstance(value, Set) || isInstance(value, Map);
+}
+
+/** A default may contain itself. */
+const DEEPEST = 4;
+
+function areAlike(a: unknown, b: unknown, depth: number): boolean {
+  if (typeOf(a) !== typeOf(b)) return false;
+  if (depth >= DEEPEST) return true;
+  if (isCollection(a)) return areAlike(sampleOf(a, depth + 1), sampleOf(b, depth + 1), depth + 1);
+  if (!isPlainObject(a) || !isPlainObject(b)) return true;
+  return Object.keys(a).every((key) => b[key] == null || areAlike(a[key], b[key], depth + 1));
 }

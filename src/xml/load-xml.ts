@@ -45,18 +45,23 @@ export async function loadXml(
     throw notAType('The path of loadXml()', path, 'a path or a URL');
   checkKeys('The options of loadXml()', options, ['classes', 'namespaces']);
   context.expectState('loadXml', 'new');
-  context.addBeanFactoryPostProcessor(await readAll(context, [path], options, new Set()));
+  const read = new Set<string>();
+  context.addBeanFactoryPostProcessor(await readAll(context, [path], options, read));
+  for (const file of read) filesReadBy(context).add(file);
 }
 
-const importedFiles = new WeakMap<ApplicationContext, Set<string>>();
+const filesRead = new WeakMap<ApplicationContext, Set<string>>();
 
-// `@ImportResource` comes here during the refresh, when a post-processor can only be added as a bean.
-xmlSupport.importResources ??= async (factory, locations, options, name) => {
+function filesReadBy(context: ApplicationContext): Set<string> {
+  return filesRead.get(context) ?? filesRead.set(context, new Set()).get(context)!;
+}
+
+// `@ImportResource` comes here during the refresh, when `addBeanFactoryPostProcessor` is closed.
+xmlSupport.importResources ??= async (factory, locations, options) => {
   const context = factory.getBean(ApplicationContext);
-  const read = importedFiles.get(context) ?? new Set<string>();
-  importedFiles.set(context, read);
-  const checks = await readAll(context, locations, options as LoadXmlOptions, read);
-  factory.registerBean(name, { value: checks, role: 'infrastructure' });
+  context.parts.factoryProcessors.push(
+    await readAll(context, locations, options as LoadXmlOptions, filesReadBy(context)),
+  );
 };
 
 /** Gives what is left to do at the refresh. */

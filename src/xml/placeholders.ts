@@ -1,5 +1,9 @@
 import { ADDED_PREFIX, DEFAULTS } from '../boot/files/property-files.js';
 import type { ApplicationContext, ConversionTarget, PropertySource } from '../index.js';
+import { Place } from './place.js';
+
+/** Each lookup asks them all, and each new one has them all put in order. */
+const MOST_CONFIGURERS = 2000;
 
 /** One `<context:property-placeholder>`, or one bean that does its work. */
 export interface Configurer {
@@ -18,6 +22,9 @@ export interface Configurer {
 /** The placeholder configurers of one context. Their files join its environment, in the order in which Spring would ask them. */
 export class Placeholders {
   readonly context: ApplicationContext;
+  /** What gives the entries of a properties bean before it is made, by the bean's name and by its factory. */
+  readonly readers: Map<string | object, () => object> = new Map();
+  readonly #tables: Map<Record<string, unknown>, Place> = new Map();
   readonly #configurers: Configurer[] = [];
   readonly #incomplete: Configurer[] = [];
   readonly #added: Map<string, PropertySource> = new Map();
@@ -31,7 +38,7 @@ export class Placeholders {
     this.context = context;
   }
 
-  add(configurer: Configurer): void {
+  add(configurer: Configurer, place: Place): void {
     // Each leaves what it cannot resolve to the next, so one that is strict refuses it.
     this.#keepsUnresolved = (this.#keepsUnresolved ?? true) && configurer.ignoresUnresolvable;
     this.#trimsValues ||= configurer.trimsValues;
@@ -46,6 +53,11 @@ export class Placeholders {
       (!this.#mayBeAbove || configurer.rank === 'instead') &&
       configurer.sources(this.#mayBeAbove ? '' : ADDED_PREFIX).every(({ name }) => this.#added.has(name));
     if (isIdle) return;
+    if (this.#configurers.length >= MOST_CONFIGURERS)
+      throw place.error(
+        `There are over ${MOST_CONFIGURERS} different configurers, which is the limit. One can take many files.`,
+        'FILE_LIMIT',
+      );
     this.#configurers.splice(
       this.#configurers.findLastIndex(({ order }) => order <= configurer.order) + 1,
       0,
@@ -54,12 +66,30 @@ export class Placeholders {
     this.#rank();
   }
 
+  /** Has the placeholders in the keys of `<props>` resolved with those of the values, when every configurer is known. */
+  resolveKeysLater(table: Record<string, unknown>, place: Place): void {
+    if (Object.keys(table).some((key) => key.includes('${'))) this.#tables.set(table, new Place(place));
+  }
+
   /** For the start of the refresh. */
   async complete(): Promise<void> {
     for (const configurer of this.#incomplete.splice(0)) {
       await configurer.complete!();
       this.#rank();
     }
+    for (const [table, place] of this.#tables) {
+      const entries = Object.entries(table);
+      for (const [key] of entries) delete table[key];
+      for (const [written, value] of entries) {
+        const key = place.attempt(() => this.resolveKey(written));
+        Object.defineProperty(table, key, { value, enumerable: true, writable: true, configurable: true });
+      }
+    }
+    this.#tables.clear();
+  }
+
+  resolveKey(key: string): string {
+    return key.includes('${') ? (this.#evaluate(key, String) as string) : key;
   }
 
   evaluate(text: string, type: ConversionTarget): unknown {
@@ -80,22 +110,23 @@ export class Placeholders {
   // The first configurer asks the environment too, so no later one can come ahead of that.
   #rank(): void {
     const sources = this.context.environment.propertySources;
-    for (const [name, source] of this.#added) if (sources.get(name) === source) sources.remove(name);
+    const others = [...sources].filter((source) => this.#added.get(source.name) !== source);
+    const taken = new Set(others.map(({ name }) => name));
+    const [above, below]: [PropertySource[], PropertySource[]] = [[], []];
     this.#added.clear();
     this.#mayBeAbove = true;
-    let lowestAbove: string | undefined;
     for (const configurer of this.#configurers) {
       const isAbove = this.#mayBeAbove && configurer.rank !== 'below';
       this.#mayBeAbove &&= configurer.rank === 'instead';
       for (const source of configurer.sources(isAbove ? '' : ADDED_PREFIX)) {
-        if (sources.get(source.name) !== undefined && (!isAbove || this.#added.has(source.name))) continue;
+        if (this.#added.has(source.name) || (!isAbove && taken.has(source.name))) continue;
         this.#added.set(source.name, source);
-        if (isAbove && lowestAbove === undefined) sources.addFirst(source);
-        else if (isAbove) sources.addAfter(lowestAbove!, source);
-        else if (sources.get(DEFAULTS) === undefined) sources.addLast(source);
-        else sources.addBefore(DEFAULTS, source);
-        if (isAbove) lowestAbove = source.name;
+        (isAbove ? above : below).push(source);
       }
     }
+    const kept = others.filter(({ name }) => !this.#added.has(name));
+    const defaults = kept.findIndex(({ name }) => name === DEFAULTS);
+    const at = defaults < 0 ? kept.length : defaults;
+    sources.replaceAll([...above, ...kept.slice(0, at), ...below, ...kept.slice(at)]);
   }
 }

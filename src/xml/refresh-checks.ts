@@ -13,6 +13,8 @@ export class RefreshChecks {
   readonly #work: { readonly place: Place; readonly run: () => void }[] = [];
   /** The first place that needs each bean. */
   readonly #beans: Map<string, Place> = new Map();
+  /** The attributes whose placeholders were resolved as the file was read, one for each text and result. */
+  readonly #early: Map<string, { place: Place; label: string; text: string; resolved: string }> = new Map();
   #reports: number = 0;
 
   constructor(placeholders: Placeholders) {
@@ -37,9 +39,29 @@ export class RefreshChecks {
     this.#placeholders.context.beanFactory.log.finding('no-effect', place.error(problem + more).message);
   }
 
+  /** The same for what placeholders have made of a text. */
+  reportResolved(place: Place, text: string, resolved: string): void {
+    if (!text.includes('#{')) this.reportExpression(place, resolved, 'the #{...} that a placeholder gives here');
+  }
+
+  /** Notes an attribute that cannot wait for the refresh, to see then whether it has missed a property. */
+  resolvedEarly(node: Place & { readonly label: string }, text: string): void {
+    const resolved = this.#placeholders.context.environment.resolvePlaceholders(text);
+    const key = `${text}\0${resolved}`;
+    if (this.#early.has(key)) return;
+    this.reportResolved(node, text, resolved);
+    this.#early.set(key, { place: new Place(node), label: node.label, text, resolved });
+  }
+
   async postProcessBeanFactory(): Promise<void> {
     const { context } = this.#placeholders;
     await this.#placeholders.complete();
+    for (const { place, label, text, resolved } of this.#early.values()) {
+      if (place.attempt(() => context.environment.resolvePlaceholders(text)) === resolved) continue;
+      const problem = `'${label}' was resolved as the file was read, and missed a property that came later for ${text}. Put its configurer, and the properties that it refers to, first.`;
+      context.beanFactory.log.finding('no-effect', place.error(problem).message);
+    }
+    this.#early.clear();
     const unconverted = this.texts.splice(0).filter((text) => !new Place(text).attempt(() => this.#check(text)));
     if (unconverted.length > 0) this.#convertLater(unconverted);
     for (const [name, place] of this.#beans) {
@@ -55,8 +77,7 @@ export class RefreshChecks {
   #check(value: XmlText): boolean {
     const { text, type } = value;
     const resolved = this.#placeholders.evaluate(text, String);
-    if (typeof resolved === 'string' && !text.includes('#{'))
-      this.reportExpression(new Place(value), resolved, 'the #{...} that a placeholder gives here');
+    if (typeof resolved === 'string') this.reportResolved(new Place(value), text, resolved);
     try {
       if (type !== undefined && type !== String) this.#placeholders.evaluate(text, type);
       return true;

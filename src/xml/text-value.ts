@@ -2,7 +2,7 @@ import { ComputedValue, ParameterPoint, type Instantiation } from '../container/
 import { isSecretKey, MASK } from '../environment/index.js';
 import type { ConversionTarget, InjectionPoint, Type } from '../index.js';
 import { messageOf } from '../metadata/index.js';
-import { firstOf, ofParameter, ofProperty, typeOf, type Evidence } from './evidence.js';
+import { ofParameter, ofProperty, sampleOf, typeOf, type Evidence } from './evidence.js';
 import { Place } from './place.js';
 import type { Placeholders } from './placeholders.js';
 
@@ -46,7 +46,7 @@ export class XmlText extends ComputedValue {
       type !== undefined && (type === Array || type === Set || conversionService.canConvert(type));
     const type = Array.isArray(initial) ? Array : ([declared, typeOf(initial)].find(converts) ?? String);
     if (type !== Array && type !== Set) return this.#evaluate(type, point);
-    const items = this.#evaluate([[typeOf(firstOf(initial))].find(converts) ?? String], point) as unknown[] | null;
+    const items = this.#evaluate([[typeOf(sampleOf(initial))].find(converts) ?? String], point) as unknown[] | null;
     return type === Set && items !== null ? new Set(items) : items;
   }
 

@@ -1,11 +1,12 @@
 import { computed, innerBean, type BeanDefinition, type Type } from '../index.js';
 import { isClass } from '../metadata/index.js';
-import { ofStrings } from './collections.js';
+import { ofStrings, valueBeans } from './collections.js';
 import type { XmlReader } from './namespace-handler.js';
 import { BEANS, SPRING } from './parse-xml.js';
 import { Place } from './place.js';
+import type { Placeholders } from './placeholders.js';
 import type { RefreshChecks } from './refresh-checks.js';
-import type { XmlElement, XmlNode } from './xml-element.js';
+import type { XmlAttribute, XmlElement, XmlNode } from './xml-element.js';
 
 const COLLECTIONS: readonly string[] = ['list', 'array', 'set', 'map', 'props'];
 
@@ -23,6 +24,12 @@ export const VALUE_CHILDREN: readonly string[] = [
 const UTIL = `${SPRING}util`;
 const UTIL_VALUES = ['list', 'set', 'map', 'properties', 'constant', 'property-path'];
 
+export const JAVA_COLLECTIONS: Readonly<Record<string, RegExp>> = {
+  list: /^java\.util\.(ArrayList|LinkedList|Vector|concurrent\.CopyOnWriteArrayList)$/,
+  set: /^java\.util\.((Linked)?HashSet|TreeSet|concurrent\.CopyOnWriteArraySet)$/,
+  map: /^java\.util\.((Linked|concurrent\.Concurrent)?HashMap|TreeMap|Hashtable)$/,
+};
+
 const SIMPLE_TYPES: readonly [RegExp, Type][] = [
   [/^(string|char|character|charsequence)$/, String],
   [/^(number|int|integer|long|short|byte|float|double)$/, Number],
@@ -36,6 +43,7 @@ const SIMPLE_TYPES: readonly [RegExp, Type][] = [
 /** A reader with what our own handlers need besides. */
 export interface ValueReader extends XmlReader {
   readonly checks: RefreshChecks;
+  readonly placeholders: Placeholders;
   handle(element: XmlElement, hook: 'parse'): Promise<BeanDefinition | void>;
   referenceTo(node: XmlNode, name: string): unknown;
 }
@@ -103,11 +111,15 @@ export function collectionIn(element: XmlElement): XmlElement | undefined {
   return child !== undefined && isCollection(child) ? child : undefined;
 }
 
-// With no name, class or scope to give it, a `<util:list>` inside another element is just a list.
+// With no class, order or scope of its own, a `<util:list>` inside another element is just a list.
 function isCollection(element: XmlElement): boolean {
   const { namespace, name } = element;
   if (namespace !== UTIL) return namespace === BEANS && COLLECTIONS.includes(name);
-  return ['list', 'set', 'map'].includes(name) && element.attributes.every((each) => each.name.endsWith('-type'));
+  const isIdle = ({ name: attribute, value }: XmlAttribute): boolean =>
+    attribute === `${name}-class`
+      ? JAVA_COLLECTIONS[name]!.test(value) && !value.includes('Tree')
+      : attribute === 'id' || attribute.endsWith('-type');
+  return Object.hasOwn(JAVA_COLLECTIONS, name) && element.attributes.every(isIdle);
 }
 
 /** Fails the refresh, naming the place, unless there is such a bean by then. */
@@ -118,7 +130,8 @@ export function requireBean(element: XmlElement, attribute: string, load: Pick<V
 }
 
 export async function parseValue(element: XmlElement, load: ValueReader, type?: TextType): Promise<unknown> {
-  if (isCollection(element)) return parseCollection(element, load, ['merge']);
+  if (isCollection(element))
+    return parseCollection(element, load, element.namespace === UTIL ? ['id', `${element.name}-class`] : ['merge']);
   switch (element.namespace === BEANS ? element.name : 'bean') {
     case 'value':
       element.check({ attributes: ['type'], text: true });
@@ -138,7 +151,11 @@ export async function parseValue(element: XmlElement, load: ValueReader, type?: 
       // A bean of `util` takes no advice, and would pass that on to the beans inside it.
       for (let holder = element.parent; holder !== undefined; holder = holder.parent)
         if (holder.namespace === UTIL) definition.role ??= 'application';
-      return innerBean(definition);
+      const bean = innerBean(definition);
+      if (element.namespace === UTIL && element.name !== 'properties')
+        valueBeans.set(bean, Object.hasOwn(JAVA_COLLECTIONS, element.name) ? 'items' : 'text');
+      else if (load.placeholders.readers.has(definition.factory!)) valueBeans.set(bean, 'properties');
+      return bean;
     }
   }
   throw element.error(`<${element.label}> gives no value, so it cannot stand here.`, 'UNKNOWN_ELEMENT');
@@ -181,10 +198,14 @@ export async function parseCollection(
     else if (only === 'entry') map.set(...(await parseEntry(child, load, keyType ?? String, valueType ?? String)));
     else {
       child.check({ attributes: ['key'], text: true });
-      map.set(child.required('key'), await textOfType(child, child.text, valueType ?? String, load));
+      const written = child.node('key')?.value.trim();
+      const key = written?.includes('${') ? written : child.required('key');
+      if (key.includes('${')) load.checks.reportExpression(child, key);
+      map.set(key, await textOfType(child, child.text, valueType ?? String, load));
     }
   }
   const table = kind === 'props' ? Object.fromEntries(map) : map;
+  if (kind === 'props') load.placeholders.resolveKeysLater(table as Record<string, unknown>, element);
   const collection = only !== undefined ? table : kind === 'set' ? new Set(items) : items.slice();
   if (saysString) ofStrings.add(collection);
   return collection;

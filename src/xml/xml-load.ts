@@ -111,7 +111,9 @@ export class XmlLoad implements XmlReader {
   readonly #evaluate: Evaluator = (node, text, type) => {
     if (type === String && !text.includes('{')) return text;
     this.checks.reportExpression(node, text);
-    return node.attempt(() => this.context.environment.evaluate(text, type));
+    const value = node.attempt(() => this.context.environment.evaluate(text, type));
+    if (text.includes('${')) this.checks.resolvedEarly(node, text);
+    return value;
   };
 
   async finish(): Promise<void> {

@@ -41,3 +41,10 @@ test.each([
 ])('getResource(%j) is refused', (location, message) => {
   expect(() => setUp().context.getResource(location)).toThrow(message);
 });
+
+test('getResources reads odd names and URLs as getResource does', () => {
+  const { context, spell } = setUp();
+  expect(context.getResources('odd/[x]{1,2}.txt').map(({ filename }) => filename)).toEqual(['[x]{1,2}.txt']);
+  expect(context.getResource(spell('URL/conf/deep/?.txt')).filename).toBe('c.txt');
+  expect(() => context.getResources('jar:a.jar!/*.txt')).toThrow(/Only files are read/);
+});

@@ -3,6 +3,7 @@ import { Bean, Configuration } from 'beanweave';
 import KeyvBase from 'keyv';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { expectError, thrownBy } from '../support/errors.js';
+import { takeWarnings } from '../support/no-stray-warnings.js';
 import { beans, failureOf, started } from './load.js';
 
 class Box {}
@@ -107,6 +108,53 @@ describe('the cache namespace', () => {
       ]);
     },
   );
+
+  class User {
+    #isAdmin;
+    constructor(isAdmin) {
+      this.#isAdmin = isAdmin;
+    }
+    isAdmin() {
+      return this.#isAdmin;
+    }
+  }
+  class Echo {
+    loads = 0;
+    find(_user, ...ids) {
+      return ids.map((id) => `${id}:${++this.loads}`);
+    }
+    clear() {}
+  }
+  const echoWith = async (operations) =>
+    (await started(advised(operations).replace('within(Shelf)', 'bean(shelf)'), { Shelf: Echo })).getBean('shelf');
+
+  test('an expression reads getters, `empty` and all of a rest parameter', async () => {
+    const echo = await echoWith(
+      '<cache:cacheable method="find" key="#ids" condition="!#p0.admin" unless="#result.empty"/>',
+    );
+    const [admin, guest] = [new User(true), new User(false)];
+    expect([echo.find(admin, 1), echo.find(guest, 1), echo.find(guest, 1), echo.find(guest, 1, 2)].join(' ')).toBe(
+      '1:1 1:2 1:2 1:3,2:4',
+    );
+    expect(echo.find(guest)).not.toBe(echo.find(guest));
+  });
+
+  test.each([
+    ['#p0.admn', /User has no 'admn'/],
+    ['#p0.isAdmin', /is a method/],
+  ])('%s is an error, not a condition that always holds', async (value, message) => {
+    const echo = await echoWith(`<cache:cacheable method="find" key="#ids" condition="!${value}"/>`);
+    expect(() => echo.find(new User(true), 1)).toThrow(message);
+  });
+
+  test('each of several caches is filled, and a method that no bean has is reported', async () => {
+    const echo = await echoWith(`<cache:cacheable method="find" cache="a,b" key="#ids" unless="#p0?.gone"/>
+      <cache:cache-evict method="clear" cache="a" all-entries="true"/><cache:cache-evict method="claer" all-entries="true"/>`);
+    expect(takeWarnings()).toEqual([expect.stringMatching(/beans.xml:3: No bean has a method that 'claer' matches/)]);
+    echo.find({}, 1);
+    echo.clear();
+    expect(echo.find({}, 1)).toEqual(['1:1']);
+  });
 
   test('a key that names no parameter is an error, not one entry for all', async () => {
     const context = await started(advised('<cache:cacheable method="find" key="#id"/>'), { Shelf });

@@ -109,3 +109,27 @@ test('under Boot, what the file sets up takes the place of auto-configuration', 
   ]);
   await expect.poll(() => context.getBean(Store).store.size).toBeGreaterThan(0);
 });
+
+test('a factory post-processor gets what properties-ref holds, and a file of loadXml is not read again', async () => {
+  let seen;
+  class Processor {
+    text = '';
+    postProcessBeanFactory() {
+      seen = this.text;
+    }
+  }
+  const cwd = folderWith({
+    'a.xml':
+      beans(`<context:property-placeholder properties-ref="p"/><util:properties id="p"><prop key="q">Q</prop></util:properties>
+      <bean class="Processor" p:text="\${q:default}"/><import resource="b.xml"/>`),
+    'b.xml': beans('<bean class="Box"/>'),
+  });
+  const classes = { Box, Processor };
+  const context = new ApplicationContext({ cwd });
+  onTestFinished(() => context.close());
+  await xml.loadXml(context, 'b.xml', { classes });
+  await context
+    .register(describeClass(class App {}, { annotations: [ImportResource('a.xml', { classes })] }))
+    .refresh();
+  expect([seen, context.getBeansOfType(Box).size]).toEqual(['Q', 1]);
+});

@@ -65,6 +65,13 @@ export const SHAPES = {
     () => '<bean id="0" class="Box"/>' + numbered((at) => `<bean id="${at + 1}" parent="${at}"/>`),
     false,
   ],
+  'a chain of inherited properties': [
+    () =>
+      '<bean id="0" class="Box"/>' +
+      numbered((at) => `<bean id="${at + 1}" parent="${at}" lazy-init="true" p:a${at}=""/>`),
+    false,
+  ],
+  'inline configurers': [() => filled('<bean class="PropertyPlaceholderConfigurer" p:properties="a=1"/>'), false],
   'a chain of merged lists': [
     () =>
       '<bean id="0" class="Box"/>' +

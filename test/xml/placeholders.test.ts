@@ -162,3 +162,37 @@ describe('locations', () => {
     expect(context.getBeanDefinitionNames()).toEqual(['root', 'beside']);
   });
 });
+
+test.each([
+  '<context:property-placeholder location="file:#{home}/a.properties" ignore-resource-not-found="true"/>',
+  '<util:properties id="p" location="file:#{home}/a.properties" ignore-resource-not-found="true"/>',
+  '<util:properties id="p" location="${spel}.properties" ignore-resource-not-found="true"/>',
+])('the expression in the location of %s is reported', async (body) => {
+  await textOf(body + element('b'), '');
+  expect(takeWarnings()).toEqual([expect.stringMatching(/beans.xml:3: There is no SpEL/)]);
+});
+
+describe('what is written ahead of its configurer', () => {
+  const SCOPED = '<bean id="scoped" class="Box" scope="${scope:singleton}"/>';
+  const HELD = '<util:properties id="p"><prop key="scope">prototype</prop></util:properties>';
+  const CONFIGURER = '<context:property-placeholder properties-ref="p"/>';
+
+  test('the keys of <props> wait for it, merged ones too', async () => {
+    const props = (key) => `<property name="a"><props merge="true"><prop key="${key}">1</prop></props></property>`;
+    const body = `<bean id="base" class="Box">${props('${key:none}')}</bean><bean id="heir" parent="base">${props('z')}</bean>`;
+    const context = await started(filesFor(body + element('a'), ''), { Box });
+    expect([context.getBean('base').a, context.getBean('heir').a]).toEqual([{ a: '1' }, { a: '1', z: '1' }]);
+  });
+
+  test('an attribute sees the properties that an earlier one refers to', async () => {
+    expect((await started(HELD + CONFIGURER + SCOPED, { Box })).beanFactory.isPrototype('scoped')).toBe(true);
+  });
+
+  test.each([SCOPED + HELD + CONFIGURER, CONFIGURER + SCOPED + HELD])(
+    'one that misses them is reported',
+    async (body) => {
+      await started(body, { Box });
+      expect(takeWarnings()).toEqual([expect.stringMatching(/beans.xml:2: 'scope' was resolved as the file was read/)]);
+    },
+  );
+});

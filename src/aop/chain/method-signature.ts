@@ -3,7 +3,7 @@ import type { AnyAnnotation } from '../../metadata/annotation.js';
 import { simpleName } from '../../metadata/lineage.js';
 import type { Member } from '../../metadata/members.js';
 import { classChain } from '../../metadata/prototype-chain.js';
-import { parameterNamesOf } from '../../metadata/recorded/member-types.js';
+import { isRestParameter, parameterNamesOf } from '../../metadata/recorded/member-types.js';
 import type { Class, Type } from '../../metadata/types.js';
 import type { Signature } from '../join-point.js';
 
@@ -34,6 +34,10 @@ class MethodSignature implements Signature {
 
   get parameterNames(): readonly string[] {
     return (this.#parameterNames ??= parameterNamesOf(this.#member));
+  }
+
+  isRest(position: number): boolean {
+    return isRestParameter(this.#member, position);
   }
 
   annotations<Options>(annotation: AnyAnnotation<Options>): readonly Options[] {

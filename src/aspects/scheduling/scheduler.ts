@@ -13,7 +13,7 @@ import {
 import { allOptionsOf, classOf, membersOf, recogniseInCopies, type MemberName } from '../../metadata/index.js';
 import { drained, type Log } from '../../runtime/index.js';
 import { checkOptions, DURATION, FLAG, FUNCTION, TEXT } from '../option-checks.js';
-import { beanMethods, enabler, needs, type Enabler } from '../stock-aspect.js';
+import { beanMethods, enabler, needs, type Enabler, type NeedsOwn } from '../stock-aspect.js';
 import { Background, type ErrorHandler } from './background.js';
 import { startCronTimer } from './cron-timer.js';
 import { checkCron, DISABLED, parseCron } from './cron.js';
@@ -214,5 +214,8 @@ function startTimer(
   };
 }
 
+/** A scheduler finds only the beans of its own context. */
+export const needsOwnScheduler: NeedsOwn = () => true;
+
 /** Turns `@Scheduled` on. */
-export const EnableScheduling: Enabler = enabler('EnableScheduling', Scheduler);
+export const EnableScheduling: Enabler = enabler('EnableScheduling', Scheduler, needsOwnScheduler);

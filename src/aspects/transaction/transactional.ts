@@ -14,7 +14,7 @@ import { ASPECT_ORDER } from '../aspect-order.js';
 import { inherited } from '../inheritance/inherited.js';
 import { checkGenerators, type LazyRules } from '../lazy-results.js';
 import { checkOptions, FLAG, oneOf } from '../option-checks.js';
-import { beanMethods, declareAspect, enabler, needs, type Enabler } from '../stock-aspect.js';
+import { beanMethods, declareAspect, enabler, needs, type Enabler, type NeedsOwn } from '../stock-aspect.js';
 import { Voiced } from '../voice.js';
 import { adviseTransactional, lazyRulesOf } from './advice.js';
 import { onBeforeCommit, onCompletion } from './boundary.js';
@@ -117,8 +117,11 @@ export class TransactionAspect extends Voiced {
 }
 declareAspect(TransactionAspect, ASPECT_ORDER.transaction, Transactional);
 
+/** A parent's aspect cannot see a child's managers. */
+export const hasOwnManager: NeedsOwn = (factory) => factory.getBeanNamesForType(TransactionManager).length > 0;
+
 /** Turns `@Transactional` on, with the context's `TransactionManager` bean. */
-export const EnableTransactions: Enabler = enabler('EnableTransactions', TransactionAspect);
+export const EnableTransactions: Enabler = enabler('EnableTransactions', TransactionAspect, hasOwnManager);
 
 const PHASES = ['BEFORE_COMMIT', 'AFTER_COMMIT', 'AFTER_ROLLBACK', 'AFTER_COMPLETION'] as const;
 const PHASE_AFTER = { COMMITTED: 'AFTER_COMMIT', ROLLED_BACK: 'AFTER_ROLLBACK', UNKNOWN: undefined } as const;

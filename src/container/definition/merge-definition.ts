@@ -11,7 +11,7 @@ const NOT_INHERITED = ['abstract', 'aliases', 'primary', 'autowireCandidate', 'd
 
 /** The parts of a definition to which a child adds, entry by entry. */
 export const TABLES = ['args', 'properties', 'lookupMethods', 'replacedMethods'] as const;
-export type Tables = Pick<BeanDefinition, (typeof TABLES)[number]>;
+export type TableName = (typeof TABLES)[number];
 
 /** A child definition laid over its parent, without the tables. */
 export function inheritSettings(parent: BeanDefinition, child: BeanDefinition): BeanDefinition {
@@ -24,19 +24,14 @@ export function inheritSettings(parent: BeanDefinition, child: BeanDefinition): 
   return merged;
 }
 
-/** The tables of definitions, each laid over those before it. */
-export function joinTables(layers: readonly Tables[]): Tables {
-  const joined: Record<string, object> = {};
-  for (const key of TABLES) {
-    const tables = layers.map((layer) => layer[key]).filter((table) => table !== undefined);
-    if (tables.length === 1) joined[key] = tables[0]!;
-    if (tables.length <= 1) continue;
-    // Without a prototype, `__proto__` is only a key.
-    const all: object = tables.every(Array.isArray) ? [] : Object.create(null);
-    for (const table of tables) Object.assign(all, table);
-    joined[key] = Array.isArray(all) ? all : { ...all };
-  }
-  return joined;
+/** One table of several definitions, each laid over those before it. */
+export function joinTables(layers: readonly (object | undefined)[]): object | undefined {
+  const tables = layers.filter((table) => table !== undefined);
+  if (tables.length <= 1) return tables[0];
+  // Without a prototype, `__proto__` is only a key.
+  const all: object = tables.every(Array.isArray) ? [] : Object.create(null);
+  for (const table of tables) Object.assign(all, table);
+  return Array.isArray(all) ? all : { ...all };
 }
 
 /** Fills in what a definition leaves to its annotations and to the defaults. */

@@ -4,6 +4,7 @@ import { didYouMean } from '../../metadata/similar-names.js';
 import { isClass, type Class } from '../../metadata/types.js';
 import { calleeOf, declaredArguments, DeclaredValue, ParameterPoint } from '../definition/declared-values.js';
 import { invalidDefinition } from '../definition/definition-checks.js';
+import { writtenArguments } from '../definition/fitted-values.js';
 import type { BeanRecord } from '../registry/bean-record.js';
 import type { ValueSource } from './plan.js';
 import { declaredSource, sourceOf, type PlanContext } from './value-sources.js';
@@ -28,7 +29,10 @@ export function argumentsOf(context: PlanContext, record: BeanRecord, factoryBea
   if (args === undefined) return declared.map((value) => declaredSource(context, record, value));
   const values: unknown[] = [...declared];
   for (const [key, value] of Object.entries(args)) values[positionOf(record, owner, key)] = value;
-  return Array.from(values, (value, index) => sourceOf(context, record, value, pointAt(index)));
+  return Array.from(values, (value, index) => {
+    const fitted = writtenArguments.get(value as object)?.(value as object, index, record.merged);
+    return sourceOf(context, record, fitted ?? value, pointAt(index), fitted !== undefined);
+  });
 }
 
 /** The class that has the constructor or the factory method. */

@@ -35,8 +35,8 @@ export class BeanRegistry {
   #stale: BeanRecord[] = [];
   /** Those that someone may still change. */
   readonly #handedOut = new Set<BeanRecord>();
-  /** Those that read another definition, by that one's name. */
-  readonly #readers = new Map<string, Set<BeanRecord>>();
+  /** Those that read another definition, by that one's name. A Set for each would be a fifth of a long chain of parents. */
+  readonly #readers = new Map<string, BeanRecord | Set<BeanRecord>>();
   #registered = 0;
   #plainCount = 0;
   #classesAt = metadataRevision();
@@ -229,7 +229,9 @@ export class BeanRegistry {
 
   addReader(name: string, reader: BeanRecord): void {
     for (const key of [name, this.canonicalName(name)]) {
-      this.#readers.set(key, (this.#readers.get(key) ?? new Set<BeanRecord>()).add(reader));
+      const known = this.#readers.get(key) ?? reader;
+      if (known instanceof Set) known.add(reader);
+      else this.#readers.set(key, known === reader ? reader : new Set([known, reader]));
     }
   }
 
@@ -253,9 +255,9 @@ export class BeanRegistry {
   }
 
   #takeReaders(name: string): BeanRecord[] {
-    const readers = [...(this.#readers.get(name) ?? [])];
+    const known = this.#readers.get(name);
     this.#readers.delete(name);
-    return readers;
+    return known instanceof Set ? [...known] : known === undefined ? [] : [known];
   }
 
   #unlist(record: BeanRecord): void {

@@ -6,7 +6,7 @@ import {
   inheritSettings,
   joinTables,
   TABLES,
-  type Tables,
+  type TableName,
 } from '../definition/merge-definition.js';
 import type { BeanRecord } from './bean-record.js';
 
@@ -21,18 +21,18 @@ export interface Family {
 }
 
 /** A definition laid over those of its ancestors. Each is worked out from its parent's, so a chain takes linear time. */
-interface Ancestry {
+interface Ancestry extends Record<TableName, object | undefined | typeof UNJOINED> {
   readonly own: BeanDefinition;
   readonly parent: Ancestry | undefined;
   readonly settings: BeanDefinition;
-  /** Absent until they are asked for. A chain in which each link adds a property would otherwise take quadratic room. */
-  tables: Tables | undefined;
-  /** The number of their entries, once they are there. */
-  size: number;
 }
+
+/** A table that nobody has asked for. A chain in which each link adds a property would otherwise take quadratic room. */
+const UNJOINED: unique symbol = Symbol('unjoined');
 
 /** Tables of so many entries are copied at once, which costs less than to remember that they are not. */
 const FEW = 32;
+const large: WeakSet<object> = /* @__PURE__ */ new WeakSet();
 
 const known: WeakMap<BeanRecord, Ancestry | Error> = /* @__PURE__ */ new WeakMap();
 
@@ -44,9 +44,11 @@ export function forgetAncestry(record: BeanRecord): void {
 export function mergeWithAncestors(record: BeanRecord, family: Family): MergedBeanDefinition {
   const ancestry = ancestryOf(record, family);
   const merged = completeDefinition(record.isInner ? { ...ancestry.settings, scope: 'prototype' } : ancestry.settings);
-  if (ancestry.tables !== undefined || !merged.abstract) return Object.assign(merged, tablesOf(ancestry));
-  for (const key of TABLES)
-    Object.defineProperty(merged, key, { enumerable: true, get: () => tablesOf(ancestry)[key] });
+  for (const key of TABLES) {
+    const table = ancestry[key];
+    if (table === UNJOINED) Object.defineProperty(merged, key, { enumerable: true, get: () => tableOf(ancestry, key) });
+    else if (table !== undefined) (merged as Record<TableName, unknown>)[key] = table;
+  }
   return merged;
 }
 
@@ -89,21 +91,36 @@ function parentOf({ name, definition }: BeanRecord, holder: Family): BeanRecord 
 
 function extend(parent: Ancestry | undefined, own: BeanDefinition): Ancestry {
   const settings = inheritSettings(parent?.settings ?? {}, own);
-  const ancestry: Ancestry = { own, parent, settings, tables: undefined, size: Infinity };
-  if (parent === undefined || parent.size <= FEW || !own.abstract) tablesOf(ancestry);
-  return ancestry;
+  const table = (key: TableName): Ancestry[TableName] => {
+    const inherited = parent?.[key];
+    if (own[key] === undefined) return inherited;
+    return inherited === UNJOINED || isLarge(inherited) ? UNJOINED : joinTables([inherited, own[key]]);
+  };
+  return {
+    own,
+    parent,
+    settings,
+    args: table('args'),
+    properties: table('properties'),
+    lookupMethods: table('lookupMethods'),
+    replacedMethods: table('replacedMethods'),
+  };
 }
 
-function tablesOf(ancestry: Ancestry): Tables {
-  if (ancestry.tables !== undefined) return ancestry.tables;
-  const above: Ancestry[] = [];
-  for (let link = ancestry.parent; link !== undefined; link = link.tables ? undefined : link.parent) above.push(link);
+function isLarge(table: object | undefined): boolean {
+  if (table !== undefined && !large.has(table) && Object.keys(table).length > FEW) large.add(table);
+  return large.has(table!);
+}
+
+function tableOf(ancestry: Ancestry, key: TableName): object | undefined {
+  const table = ancestry[key];
+  if (table !== UNJOINED) return table;
+  const parent = ancestry.parent!;
+  const layers: (object | undefined)[] = [];
+  let link = parent;
+  for (; link[key] === UNJOINED; link = link.parent!) layers.push(link.own[key]);
+  layers.push(link[key] as object | undefined);
   // The parent keeps its own too, for the sake of its other children.
-  if (above.length > 1) keep(above[0]!, joinTables(above.toReversed().map(({ tables, own }) => tables ?? own)));
-  return keep(ancestry, joinTables([above[0]?.tables ?? {}, ancestry.own]));
-}
-
-function keep(ancestry: Ancestry, tables: Tables): Tables {
-  ancestry.size = TABLES.reduce((size, key) => size + Object.keys(tables[key] ?? []).length, 0);
-  return (ancestry.tables = tables);
+  const inherited = (parent[key] = joinTables(layers.toReversed()));
+  return (ancestry[key] = joinTables([inherited, ancestry.own[key]]));
 }

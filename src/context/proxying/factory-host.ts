@@ -9,6 +9,8 @@ import { inDefinition } from '../../container/errors.js';
 import { optionsOf } from '../../metadata/annotation-lookup.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { annotationLabel } from '../../metadata/create-annotation.js';
+import { statedName } from '../../metadata/lineage.js';
+import { classChain } from '../../metadata/prototype-chain.js';
 import { InterfaceToken, type Class, type Type } from '../../metadata/types.js';
 import { Log } from '../../runtime/logger.js';
 import { hasCallback, PROCESSOR_HOOKS } from '../callback-names.js';
@@ -49,13 +51,16 @@ export class FactoryHost implements AutoProxyHost, BeanLookup {
   }
 
   adviceBeans(): AdviceBean[] {
-    return this.#family()
-      .flatMap((owner) =>
-        notableBeans(owner)
-          .filter(({ name, type }) => suppliesAdvice(type) && this.#ownerOf(name) === owner)
-          .map((bean) => this.#asAdviceBean(owner, bean)),
-      )
-      .toSorted((a, b) => a.position - b.position);
+    const found: AdviceBean[] = [];
+    for (const owner of withAncestors(this.#factory)) {
+      // Two of one stock aspect would act twice on each annotation, so the nearer one takes the place of the other.
+      const nearer = new Set(found.flatMap(({ type }) => stockAspectOf(type) ?? []));
+      for (const bean of notableBeans(owner)) {
+        if (!suppliesAdvice(bean.type) || this.#ownerOf(bean.name) !== owner) continue;
+        if (nearer.size === 0 || !nearer.has(stockAspectOf(bean.type)!)) found.push(this.#asAdviceBean(owner, bean));
+      }
+    }
+    return found.toSorted((a, b) => a.position - b.position);
   }
 
   adviceBean(name: string, from?: AdviceBean): AdviceBean | undefined {
@@ -146,6 +151,10 @@ export class FactoryHost implements AutoProxyHost, BeanLookup {
       locate: (error) => (source?.line === undefined ? error : inDefinition(name, source, error)),
     };
   }
+}
+
+function stockAspectOf(type: Class): Class | undefined {
+  return classChain(type).findLast((owner) => statedName(owner).startsWith('beanweave.aspects.'));
 }
 
 function sharedInstances(factory: BeanFactory, { name, definition }: DefinedBean): ReturnType<AdviceBean['instances']> {

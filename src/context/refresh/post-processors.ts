@@ -50,8 +50,10 @@ export class PostProcessors {
     configure: (mayHaveChanged: boolean) => Promise<boolean>,
   ): Promise<void> {
     const taken = new Set<string>();
-    const given = added.map((processor): Named<BeanFactoryPostProcessor> => [processor.constructor.name, processor]);
-    const registrars = given.filter(([, processor]) => processor.postProcessBeanDefinitionRegistry);
+    // Configuration classes may add to them.
+    const given = (): Named<BeanFactoryPostProcessor>[] =>
+      added.map((processor) => [processor.constructor.name, processor]);
+    const registrars = given().filter(([, processor]) => processor.postProcessBeanDefinitionRegistry);
     await this.#run(registrars, 'postProcessBeanDefinitionRegistry');
 
     const registryRound = async (tier: Tier): Promise<boolean> => {
@@ -66,7 +68,8 @@ export class PostProcessors {
     await registryRound(ORDERED);
     while (await registryRound(THE_REST));
 
-    await this.#run([...registrars, ...given.filter((named) => !registrars.includes(named))], 'postProcessBeanFactory');
+    const others = given().filter(([, processor]) => !processor.postProcessBeanDefinitionRegistry);
+    await this.#run([...registrars, ...others], 'postProcessBeanFactory');
     for (const tier of [PRIORITY, ORDERED, THE_REST]) {
       await this.#run(await this.#make(['postProcessBeanFactory'], tier, taken), 'postProcessBeanFactory');
     }

@@ -50,11 +50,12 @@ export function toGlobs(what: string, globs: string | readonly string[] = []): r
  * Each glob is a location, and counts in the first of its readings that has a match.
  */
 export function findFiles(globs: readonly string[], cwd: string, here?: string): FoundFile[] {
+  const { braceExpand, escape } = onDemand.minimatch();
+  // A name that is there is meant as it is, whatever characters it has.
   const patternsOf = ({ root, path }: Reading): Pattern[] =>
-    onDemand
-      .minimatch()
-      .braceExpand(path)
-      .map((glob) => toPattern(glob, root));
+    (statsOf(toPath(path, root)) ? [escape(withForwardSlashes(path))] : braceExpand(path)).map((glob) =>
+      toPattern(glob, root),
+    );
   const excluded = globs
     .filter((glob) => glob.startsWith('!'))
     .flatMap((glob) => readingsOf(glob.slice(1), cwd, here).flatMap(patternsOf));

@@ -22,13 +22,7 @@ type Settings = ImportResourceOptions & { readonly locations: readonly Location[
 type Arguments = [locations: Location | readonly Location[], options?: ImportResourceOptions];
 
 interface XmlSupport {
-  /** `name` is free for a bean of its own. */
-  importResources?(
-    factory: BeanFactory,
-    locations: Location[],
-    options: ImportResourceOptions,
-    name: string,
-  ): Promise<void>;
+  importResources?(factory: BeanFactory, locations: Location[], options: ImportResourceOptions): Promise<void>;
 }
 
 /** Filled in by `beanweave/xml` as it loads. */
@@ -51,9 +45,7 @@ const registrar: ImportBeanDefinitionRegistrar = {
       const resolved = locations.map((each) =>
         typeof each === 'string' ? environment.resolveRequiredPlaceholders(each) : each,
       );
-      let count = 0;
-      while (factory.containsLocalBean(`importResource#${count}`)) count++;
-      await xmlSupport.importResources!(factory, resolved, options, `importResource#${count}`);
+      await xmlSupport.importResources!(factory, resolved, options);
     }
   },
 };

@@ -19,13 +19,7 @@ export interface Located {
  */
 export function locate(location: string | URL, cwd: string | URL | undefined, writtenIn?: string): Located {
   const written = String(location);
-  if (/^(?!file:)([a-z][a-z\d+.-]+:\/\/|jar:)/i.test(written)) {
-    throw new BeanweaveError('INVALID_OPTION', 'Only files are read, never a URL.');
-  }
-  if (/^file:\/\/(?!\/|localhost\/)/.test(written) && fileSystem('Reading files').path.sep === '/') {
-    const remedy = 'Write file:///path for an absolute path, or file:path for a relative one.';
-    throw new BeanweaveError('INVALID_OPTION', `${describeValue(written)} names a host. ${remedy}`);
-  }
+  checkLocation(written);
   const root = toPath('.', cwd);
   const here = writtenIn && fileSystem('Reading files').path.dirname(writtenIn);
   const pathsFor = (text: string): string[] => readingsOf(text, root, here).map((each) => toPath(each.path, each.root));
@@ -37,6 +31,17 @@ export function locate(location: string | URL, cwd: string | URL | undefined, wr
   const isGlob = exact === undefined && /[*?]|\{.*,.*\}/.test(written.replace(/^classpath\*:/, ''));
   if (!isGlob) return { paths: exact === undefined ? [] : [exact], tried, isGlob, mayBeNone };
   return { paths: findFiles([slashed], root, here).map(({ path }) => path), tried, isGlob, mayBeNone };
+}
+
+/** Refuses what names no file of this machine. */
+export function checkLocation(written: string): void {
+  if (/^(?!file:)([a-z][a-z\d+.-]+:\/\/|jar:)/i.test(written)) {
+    throw new BeanweaveError('INVALID_OPTION', 'Only files are read, never a URL.');
+  }
+  if (/^file:\/\/(?!\/|localhost\/)/.test(written) && fileSystem('Reading files').path.sep === '/') {
+    const remedy = 'Write file:///path for an absolute path, or file:path for a relative one.';
+    throw new BeanweaveError('INVALID_OPTION', `${describeValue(written)} names a host. ${remedy}`);
+  }
 }
 
 /** Says where nothing was found. */

@@ -1,3 +1,5 @@
+import { nodeBuiltin } from '../../runtime/node-builtin.js';
+
 /** One way to understand a location: a path or a glob, and the folder that it starts from. */
 export interface Reading {
   readonly root: string;
@@ -11,7 +13,11 @@ export interface Reading {
 export function readingsOf(location: string, cwd: string, here: string = cwd): Reading[] {
   const under = (roots: readonly string[], path: string): Reading[] =>
     [...new Set(roots)].map((root) => ({ root, path }));
-  if (location.startsWith('file://')) return under([cwd], location);
+  if (location.startsWith('file://')) {
+    // A file has no query, so `?` is a wildcard.
+    const path = nodeBuiltin('url')!.fileURLToPath(location.replaceAll('?', '%3F'));
+    return under([cwd], path.replaceAll(nodeBuiltin('path')!.sep, '/'));
+  }
   const prefix = /^(classpath\*?:\/*|file:)/.exec(location)?.[0];
   if (prefix !== undefined) return under([cwd, here], location.slice(prefix.length));
   if (!location.startsWith('/')) return under([here, cwd], location);

@@ -1,7 +1,7 @@
 import { BeanweaveError, describeValue, messageOf } from '../../metadata/beanweave-error.js';
 import { decodeBytes } from '../../runtime/decode-bytes.js';
 import { fileSystem, findFiles, statsOf, toGlobs, toPath } from './find-files.js';
-import { locate } from './locate.js';
+import { checkLocation, locate } from './locate.js';
 
 /** Something that can be read: a file, or whatever `fetch` reaches. */
 export class Resource {
@@ -83,7 +83,9 @@ export function resourceAt(location: string | URL, cwd: string | URL | undefined
 
 /** The files that match globs. */
 export function resourcesMatching(globs: string | readonly string[], cwd: string | URL | undefined): Resource[] {
-  const files = findFiles(toGlobs('The arguments of getResources()', globs), toPath('.', cwd));
+  const locations = toGlobs('The arguments of getResources()', globs);
+  locations.forEach(checkLocation);
+  const files = findFiles(locations, toPath('.', cwd));
   return files.map((file) => fileResource(file.path));
 }
 

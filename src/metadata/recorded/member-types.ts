@@ -60,6 +60,12 @@ export function parameterNamesOf(member: Definition & { readonly fn: AnyFunction
   return parametersOf(member.fn)?.map(({ name }, at) => recorded?.[at] ?? name) ?? [];
 }
 
+/** Whether the parameter at a position takes all the arguments from there on. */
+export function isRestParameter(member: Definition & { readonly fn: AnyFunction }, position: number): boolean {
+  const recorded = noteOf(member)?.params?.[position];
+  return recorded === undefined ? parametersOf(member.fn)?.[position]?.isRest === true : recorded.takes === 'rest';
+}
+
 /** The note of one definition of a member, as the user wrote it. */
 function noteOf({ declaringType, kind, name, isStatic }: Definition): MemberNote | undefined {
   if (!hasRecords()) return undefined;

@@ -7,10 +7,20 @@ import {
   type CacheEvictOptions,
 } from '../../aspects/cache/cache-aspect.js';
 import { perMethod } from '../../aspects/stock-aspect.js';
-import { ref, type AnyAnnotation, type BeanDefinition, type ProceedingJoinPoint, type Signature } from '../../index.js';
-import { describeValue } from '../../metadata/index.js';
+import {
+  ref,
+  type AnyAnnotation,
+  type BeanDefinition,
+  type BeanFactory,
+  type ProceedingJoinPoint,
+  type Signature,
+} from '../../index.js';
+import { definedBeans } from '../../context/index.js';
+import { describeValue, didYouMean, isObject, membersOf } from '../../metadata/index.js';
+import { compileName } from '../../pointcut/index.js';
 import { hasMethod } from '../../runtime/index.js';
 import type { NamespaceHandler } from '../namespace-handler.js';
+import { Place } from '../place.js';
 import { requireBean } from '../values.js';
 import type { XmlElement } from '../xml-element.js';
 import type { XmlLoad } from '../xml-load.js';
@@ -50,15 +60,17 @@ function provideAspect(element: XmlElement, load: XmlLoad): () => string | typeo
       `The cache manager '${name}' must be a CacheAspect or a Keyv store, but is ${describeValue(store)}.`,
     );
   };
-  provide(element, load, CacheAspect, 'cacheAspect', () =>
-    !load.context.containsBean(name) || isAspect()
-      ? undefined
-      : { options: { factory, args: [ref(name)] }, beans: name },
-  );
+  provide(element, load, CacheAspect, 'cacheAspect', (provider) => {
+    const { beanFactory } = load.context;
+    const isParents = provider === 'parent' && name === DEFAULT_MANAGER && !beanFactory.containsLocalBean(name);
+    if (isParents || !beanFactory.containsBean(name) || isAspect()) return undefined;
+    return { options: { factory, args: [ref(name)] }, beans: name };
+  });
   return () => (isAspect() ? name : CacheAspect);
 }
 
 interface Operation {
+  readonly place: Place;
   readonly pattern: string;
   readonly annotation: AnyAnnotation;
   optionsFor(signature: Signature): (CacheableOptions & CacheEvictOptions)[];
@@ -67,28 +79,66 @@ interface Operation {
 /** Shows each method to the aspect as if it had the annotations that its name gives it. */
 class CacheAdvice {
   readonly #aspect: CacheAspect;
-  readonly #annotated: (signature: Signature) => Signature | undefined;
+  readonly #operations: readonly Operation[];
+  readonly #factory: BeanFactory;
+  /** One for each pass through the aspect, which reads and fills one cache at a time. */
+  readonly #annotated: (signature: Signature) => Signature[];
 
-  constructor(aspect: CacheAspect, operations: readonly Operation[]) {
+  constructor(aspect: CacheAspect, operations: readonly Operation[], factory: BeanFactory) {
     const best = bestMatch(operations);
     this.#aspect = aspect;
+    this.#operations = operations;
+    this.#factory = factory;
     this.#annotated = perMethod((signature) => {
       const pattern = best(String(signature.name))?.pattern;
-      if (pattern === undefined) return undefined;
+      if (pattern === undefined) return [];
       const options = new Map<AnyAnnotation, unknown[]>();
       for (const each of operations.filter((operation) => operation.pattern === pattern))
         options.set(each.annotation, [...(options.get(each.annotation) ?? []), ...each.optionsFor(signature)]);
-      return Object.create(signature, {
-        parameterNames: { get: () => signature.parameterNames },
-        annotations: { value: (annotation: AnyAnnotation) => options.get(annotation) ?? [] },
-      }) as Signature;
+      // A put must reach the method, so no cache may answer behind it.
+      const further = options.has(CachePut) ? [] : (options.get(Cacheable)?.splice(1) ?? []);
+      return [options, ...further.map((each) => new Map<AnyAnnotation, unknown[]>([[Cacheable, [each]]]))].map(
+        (pass) =>
+          Object.create(signature, {
+            parameterNames: { get: () => signature.parameterNames },
+            annotations: { value: (annotation: AnyAnnotation) => pass.get(annotation) ?? [] },
+          }) as Signature,
+      );
     });
   }
 
   around(jp: ProceedingJoinPoint): unknown {
-    const signature = this.#annotated(jp.signature);
-    if (signature === undefined) return jp.proceed();
-    return this.#aspect.advise(Object.create(jp, { signature: { value: signature } }) as ProceedingJoinPoint);
+    const passes = this.#annotated(jp.signature);
+    const from = (at: number): unknown =>
+      at === passes.length
+        ? jp.proceed()
+        : this.#aspect.advise(
+            Object.create(jp, {
+              signature: { value: passes[at] },
+              proceed: { value: () => from(at + 1) },
+            }) as ProceedingJoinPoint,
+          );
+    return from(0);
+  }
+
+  /** Reports the operations that no bean has a method for. */
+  afterSingletonsInstantiated(): void {
+    const factory = this.#factory;
+    const names = new Set<string>();
+    for (const { name, type, definition } of definedBeans(factory)) {
+      if (definition.role === 'infrastructure') continue;
+      const bean = factory.getRawSingleton(name);
+      // What is yet to be made may have any method.
+      if (type === Object && bean === undefined) return;
+      for (const member of membersOf(type)) names.add(String(member.name));
+      if (isObject(bean)) for (const key of Object.keys(bean)) names.add(key);
+    }
+    const methods = [...names];
+    for (const { place, pattern } of this.#operations) {
+      if (names.has(pattern) || methods.some(compileName(pattern))) continue;
+      const problem = `No bean has a method that '${pattern}' matches.${didYouMean(pattern, methods)}`;
+      factory.log.finding('no-effect', place.error(problem).message);
+    }
   }
 }
 
@@ -100,7 +150,7 @@ function parseAdvice(element: XmlElement, load: XmlLoad): BeanDefinition {
     return caching.children.map((child) => parseOperation(child, caching));
   });
   return {
-    factory: (aspect: CacheAspect) => new CacheAdvice(aspect, operations),
+    factory: (aspect: CacheAspect) => new CacheAdvice(aspect, operations, load.context.beanFactory),
     args: [ref(provideAspect(element, load))],
     type: CacheAdvice,
     role: 'infrastructure',
@@ -122,6 +172,7 @@ function parseOperation(element: XmlElement, defaults: XmlElement): Operation {
     beforeInvocation: element.attribute('before-invocation', Boolean),
   };
   return {
+    place: new Place(holderOf('method')),
     pattern: holderOf('method').required('method'),
     annotation,
     optionsFor(signature) {

@@ -1,5 +1,6 @@
 import type { Signature } from '../../index.js';
 import type { XmlNode } from '../xml-element.js';
+import { describeLack, NO_MEMBER, readMember } from './read-member.js';
 
 /** Works a value out from a call's arguments and its result. */
 export type CallValue = (args: readonly unknown[], result?: unknown) => unknown;
@@ -52,11 +53,16 @@ function operandOf(text: string, signature: Signature, node: XmlNode): CallValue
   const [first, ...steps] = text.match(/(?:\?\.)?[\w$]+/g)!;
   const start = startOf(first, signature, node);
   const follow = (holder: unknown, step: string): unknown => {
-    if (holder != null) return (holder as Record<string, unknown>)[step.replace('?.', '')];
-    if (step.startsWith('?')) return undefined;
-    throw node.error(
-      `${text} cannot be read at this call of ${signature}: ${holder} has no '${step}'. Write ?. to allow that.`,
-    );
+    const name = step.replace('?.', '');
+    const value = readMember(holder, name);
+    if (value !== NO_MEMBER && typeof value !== 'function') return value;
+    const isOptional = name !== step || (Array.isArray(holder) && /^\d+$/.test(name));
+    if (value === NO_MEMBER && isOptional) return undefined;
+    const problem =
+      value === NO_MEMBER
+        ? `${describeLack(holder, name)} Write ?. to allow that.`
+        : `'${name}' is a method, and none is called but getX() and isX(), which are written x.`;
+    throw node.error(`${text} cannot be read at this call of ${signature}: ${problem}`);
   };
   return (args, result) => steps.reduce(follow, start(args, result));
 }
@@ -65,6 +71,7 @@ function startOf(name: string, signature: Signature, node: XmlNode): CallValue {
   if (name === 'result') return (_args, result) => result;
   if (name === 'root') return (args) => ({ args, methodName: String(signature.name) });
   const named = signature.parameterNames.indexOf(name);
+  if (named >= 0 && signature.isRest(named)) return (args) => args.slice(named);
   const position = named >= 0 ? named : Number(/^[ap](\d+)$/.exec(name)?.[1]);
   if (position >= 0) return (args) => args[position];
   const names = signature.parameterNames.join(', ');

@@ -49,9 +49,13 @@ export class LoaderSettings {
     return [location, locations instanceof Set ? [...locations] : locations]
       .flat()
       .map((each) => this.text('location', each) ?? '')
-      .map((text) =>
-        mayBeMissing ? environment.resolvePlaceholders(text) : environment.resolveRequiredPlaceholders(text),
-      )
+      .map((text) => {
+        const resolved = mayBeMissing
+          ? environment.resolvePlaceholders(text)
+          : environment.resolveRequiredPlaceholders(text);
+        this.#load.checks.reportResolved(this.#element, text, resolved);
+        return resolved;
+      })
       .flatMap((text) => text.match(/(?:\{[^{}]*\}|[^,])+/g) ?? [])
       .flatMap((each) => (each.trim() === '' ? [] : this.#load.filesAt(each.trim(), this.#element, mayBeMissing)));
   }
@@ -72,19 +76,20 @@ export class LoaderSettings {
       known.set(key, readPropertyFile({ file, name: prefix + file, encoding, log: beanFactory.log })).get(key)!;
     return documents.filter((document) => isActiveDocument(document, environment));
   }
-}
 
-/** `<props>` or a `<map>`, with the placeholders in their values left for the environment. */
-export function inlineProperties(held: unknown, element: XmlElement): Map<string, unknown> {
-  const text = asWritten(held);
-  if (typeof text === 'string')
-    return new Map(entriesOf(new WrittenPropertySource('', parseBundle(text, element.file))));
-  if (!(held instanceof Map) && !isPlainObject(held))
-    throw element.error(`The properties must be <props>, a map or a plain object, but are ${describeValue(held)}.`);
-  const entries: [unknown, unknown][] = held instanceof Map ? [...held] : Object.entries(held);
-  if (entries.some(([, value]) => value instanceof Dependency || value instanceof InnerBean))
-    throw element.error('The properties are needed before any bean is made, so each must be written as text.');
-  return new Map(entries.map(([key, value]) => [String(asWritten(key)), asWritten(value)]));
+  /** `<props>` or a `<map>`, with the placeholders in their values left for the environment. */
+  inline(held: unknown): Map<string, unknown> {
+    const [text, element] = [asWritten(held), this.#element];
+    if (typeof text === 'string')
+      return new Map(entriesOf(new WrittenPropertySource('', parseBundle(text, element.file))));
+    if (!(held instanceof Map) && !isPlainObject(held))
+      throw element.error(`The properties must be <props>, a map or a plain object, but are ${describeValue(held)}.`);
+    const entries: [unknown, unknown][] = held instanceof Map ? [...held] : Object.entries(held);
+    if (entries.some(([, value]) => value instanceof Dependency || value instanceof InnerBean))
+      throw element.error('The properties are needed before any bean is made, so each must be written as text.');
+    const { placeholders } = this.#load;
+    return new Map(entries.map(([key, value]) => [placeholders.resolveKey(String(asWritten(key))), asWritten(value)]));
+  }
 }
 
 export function entriesOf(source: PropertySource): [string, unknown][] {

@@ -5,7 +5,7 @@ import { namesOf, parseBean } from '../bean-element.js';
 import { parseCollection } from '../values.js';
 import type { XmlElement } from '../xml-element.js';
 import type { XmlLoad } from '../xml-load.js';
-import { entriesOf, inlineProperties, LoaderSettings, type Written } from './loader-settings.js';
+import { entriesOf, LoaderSettings, type Written } from './loader-settings.js';
 
 const LOADER = {
   location: 'location',
@@ -35,7 +35,7 @@ export function parsePlaceholder(element: XmlElement, load: XmlLoad): void {
   element.check({ attributes: [...Object.keys(CONFIGURER), 'properties-ref'] });
   const source = element.node('properties-ref');
   addConfigurer(element, load, {
-    ...attributesOf(element, CONFIGURER),
+    ...attributesOf(element, load, CONFIGURER),
     properties: source && load.referenceTo(source, source.value),
   });
 }
@@ -43,7 +43,7 @@ export function parsePlaceholder(element: XmlElement, load: XmlLoad): void {
 /** `<util:properties>`. */
 export async function parseProperties(element: XmlElement, load: XmlLoad): Promise<BeanDefinition> {
   const properties = await parseCollection(element, load, ['id', 'scope', ...Object.keys(LOADER)]);
-  return propertiesBean(element, load, { ...attributesOf(element, LOADER), properties });
+  return propertiesBean(element, load, { ...attributesOf(element, load, LOADER), properties });
 }
 
 /** A `<bean>` of one of Spring's classes that do the same. Gives nothing for any other. */
@@ -97,7 +97,9 @@ async function parseLoaderBean(element: XmlElement, load: XmlLoad, kind: string)
   return { class: PlaceholderConfigurer, aliases: settings.aliases, role: 'infrastructure', source: settings.source };
 }
 
-function attributesOf(element: XmlElement, keys: Readonly<Record<string, string>>): Written {
+function attributesOf(element: XmlElement, load: XmlLoad, keys: Readonly<Record<string, string>>): Written {
+  for (const node of element.eachAttribute())
+    if (Object.hasOwn(keys, node.name)) load.checks.reportExpression(node, node.value);
   return Object.fromEntries(Object.entries(keys).map(([attribute, key]) => [key, element.node(attribute)?.value]));
 }
 
@@ -120,7 +122,8 @@ function addConfigurer(element: XmlElement, load: XmlLoad, written: Written): vo
   const files = settings.files().toReversed();
   const held = written.properties;
   const isBean = held instanceof Dependency || held instanceof InnerBean;
-  let local = isBean || held === undefined ? undefined : inlineProperties(held, element);
+  let local = isBean ? foreseen(held, settings, load) : held === undefined ? undefined : settings.inline(held);
+  let own: { prefix: string; source: MapPropertySource } | undefined;
   const ownName = `${element.file}:${element.line} #${++inlineCount}`;
   const holder = isBean
     ? load.registerBean(element, undefined, {
@@ -130,25 +133,44 @@ function addConfigurer(element: XmlElement, load: XmlLoad, written: Written): vo
         lazy: true,
       })
     : undefined;
-  load.placeholders.add({
-    order: settings.get<number>('order', Number) ?? Infinity,
-    rank: mode === 'NEVER' ? 'instead' : isAbove ? 'above' : 'below',
-    ignoresUnresolvable: settings.get<boolean>('ignoreUnresolvablePlaceholders', Boolean) === true,
-    trimsValues: settings.get<boolean>('trimValues', Boolean) === true,
-    nullValue: settings.text('nullValue'),
-    sources(prefix) {
-      const read = files.flatMap((file) => settings.read(file, prefix));
-      if (local === undefined) return read;
-      const own = new MapPropertySource(prefix + ownName, local);
-      return overrides ? [own, ...read] : [...read, own];
-    },
-    ...(holder !== undefined && {
-      async complete() {
-        const [bean] = await load.context.beanFactory.getBeanAsync<[unknown]>(holder);
-        local = element.attempt(() => inlineProperties(bean, element));
+  load.placeholders.add(
+    {
+      order: settings.get<number>('order', Number) ?? Infinity,
+      rank: mode === 'NEVER' ? 'instead' : isAbove ? 'above' : 'below',
+      ignoresUnresolvable: settings.get<boolean>('ignoreUnresolvablePlaceholders', Boolean) === true,
+      trimsValues: settings.get<boolean>('trimValues', Boolean) === true,
+      nullValue: settings.text('nullValue'),
+      sources(prefix) {
+        const read = files.flatMap((file) => settings.read(file, prefix));
+        if (local === undefined) return read;
+        if (own?.prefix !== prefix) own = { prefix, source: new MapPropertySource(prefix + ownName, local) };
+        return overrides ? [own.source, ...read] : [...read, own.source];
       },
-    }),
-  });
+      ...(holder !== undefined && {
+        async complete() {
+          const [bean] = await load.context.beanFactory.getBeanAsync<[unknown]>(holder);
+          local = element.attempt(() => settings.inline(bean));
+          own = undefined;
+        },
+      }),
+    },
+    element,
+  );
+}
+
+/** What a properties bean that has been read will hold, for the attributes that are resolved before any bean is made. */
+function foreseen(
+  held: Dependency | InnerBean,
+  settings: LoaderSettings,
+  load: XmlLoad,
+): Map<string, unknown> | undefined {
+  const read = load.placeholders.readers.get((held instanceof InnerBean ? held.definition.factory : held.target)!);
+  try {
+    return read && settings.inline(read());
+  } catch {
+    // It may need another bean or a later configurer. If it is at fault, the making of the bean says so.
+    return undefined;
+  }
 }
 
 // The files are read when the bean is made, since a location may need a placeholder of a later element.
@@ -156,12 +178,16 @@ function propertiesBean(element: XmlElement, load: XmlLoad, written: Written): B
   const settings = new LoaderSettings(element, load, written);
   const factory = (held: unknown): object =>
     element.attempt(() => {
-      const local = [...inlineProperties(held, element)];
+      const local = [...settings.inline(held)];
       const read = settings
         .files()
         .flatMap((file) => settings.read(file, '').toReversed())
         .flatMap(entriesOf);
       return Object.fromEntries(settings.get('localOverride', Boolean) ? [...read, ...local] : [...local, ...read]);
     });
-  return { factory, args: [written.properties ?? {}], role: 'infrastructure' };
+  const held = written.properties ?? {};
+  const isNamed = element.parent?.name === 'beans';
+  for (const key of [factory, ...(isNamed ? namesOf(element) : [])])
+    load.placeholders.readers.set(key, () => factory(held));
+  return { factory, args: [held], role: 'infrastructure' };
 }

@@ -1,6 +1,6 @@
 import { AsyncAspect, type AsyncOptions } from '../../aspects/scheduling/async.js';
 import type { ErrorHandler } from '../../aspects/scheduling/background.js';
-import { Scheduled, Scheduler, type ScheduledOptions } from '../../aspects/scheduling/scheduler.js';
+import { needsOwnScheduler, Scheduled, Scheduler, type ScheduledOptions } from '../../aspects/scheduling/scheduler.js';
 import { unknownMethod } from '../../container/index.js';
 import {
   describeClass,
@@ -11,6 +11,7 @@ import {
   type BeanFactory,
   type ProceedingJoinPoint,
 } from '../../index.js';
+import { withAncestors } from '../../context/index.js';
 import { classOf, describeValue, isObject, notAType } from '../../metadata/index.js';
 import { hasMethod } from '../../runtime/index.js';
 import type { NamespaceHandler } from '../namespace-handler.js';
@@ -19,8 +20,9 @@ import type { XmlElement } from '../xml-element.js';
 import type { XmlLoad } from '../xml-load.js';
 import { configureProxies } from './aop.js';
 import { byName } from './by-name.js';
-import { isBeanOf, provide } from './stock-beans.js';
+import { isBeanOf, provide, type Provider } from './stock-beans.js';
 
+const DEFAULT_EXECUTOR = 'taskExecutor';
 const UNBOUNDED = 2 ** 31 - 1;
 
 export const taskNamespace: NamespaceHandler = {
@@ -116,11 +118,24 @@ function parseAnnotationDriven(element: XmlElement, load: XmlLoad): void {
       throw element.error(`'${named}' must be a <task:executor> or an AsyncAspect, but is ${describeValue(executor)}.`);
     return { ...executor?.limits, onError: onError === undefined ? undefined : errorHandlerOf(onError, element) };
   };
-  provide(element, load, AsyncAspect, 'asyncAspect', () => {
-    const beans = [named && !isBeanOf(load, named, AsyncAspect) ? named : undefined, handler];
+  provide(element, load, AsyncAspect, 'asyncAspect', (provider) => {
+    const executor = named || defaultExecutor(load, provider);
+    const beans = [executor && !isBeanOf(load, executor, AsyncAspect) ? executor : undefined, handler];
     if (!beans.some(Boolean)) return undefined;
-    return { options: { factory, args: beans.map((name) => (name ? ref(name) : undefined)) }, beans: beans.join() };
+    const options = { factory, args: beans.map((name) => (name ? ref(name) : undefined)) };
+    return { options, beans: named || handler ? beans.join() : '' };
   });
+}
+
+/** The only executor, or else `taskExecutor`. An aspect that is there already keeps the limits that it has. */
+function defaultExecutor({ context: { beanFactory } }: XmlLoad, provider: Provider): string | undefined {
+  if (provider === 'user') return undefined;
+  for (const factory of provider === 'parent' ? [beanFactory] : withAncestors(beanFactory)) {
+    const names = factory.getBeanNamesForType(TaskExecutor);
+    if (names.length === 1) return names[0];
+    if (names.length > 1) return names.find((name) => [name, ...factory.getAliases(name)].includes(DEFAULT_EXECUTOR));
+  }
+  return undefined;
 }
 
 function errorHandlerOf(bean: unknown, element: XmlElement): ErrorHandler {
@@ -133,10 +148,17 @@ function errorHandlerOf(bean: unknown, element: XmlElement): ErrorHandler {
 
 function provideScheduler(element: XmlElement, load: XmlLoad): void {
   const name = element.attribute('scheduler') && requireBean(element, 'scheduler', load);
-  provide(element, load, Scheduler, 'beanweave.scheduler', () => {
-    if (!name || isBeanOf(load, name, TaskScheduler) || isBeanOf(load, name, Scheduler)) return undefined;
-    throw new Error(`'${name}' must be a <task:scheduler> or a Scheduler.`);
-  });
+  provide(
+    element,
+    load,
+    Scheduler,
+    'beanweave.scheduler',
+    () => {
+      if (!name || isBeanOf(load, name, TaskScheduler) || isBeanOf(load, name, Scheduler)) return undefined;
+      throw new Error(`'${name}' must be a <task:scheduler> or a Scheduler.`);
+    },
+    needsOwnScheduler,
+  );
 }
 
 /** Each task becomes a bean with a `@Scheduled` method, which calls the one that the element names. */

@@ -1,9 +1,10 @@
 import { checkOptions } from '../../aspects/option-checks.js';
+import { isServed } from '../../aspects/stock-aspect.js';
 import { adviseTransactional, lazyRulesOf } from '../../aspects/transaction/advice.js';
 import { ISOLATIONS } from '../../aspects/transaction/driver.js';
 import { PROPAGATIONS, TRANSACTION_RULES, type TransactionOptions } from '../../aspects/transaction/options.js';
 import { TransactionManager } from '../../aspects/transaction/transaction-manager.js';
-import { Transactional, TransactionAspect } from '../../aspects/transaction/transactional.js';
+import { hasOwnManager, Transactional, TransactionAspect } from '../../aspects/transaction/transactional.js';
 import { Order, ref, type BeanDefinition, type Class, type ProceedingJoinPoint } from '../../index.js';
 import { describeValue, isClass } from '../../metadata/index.js';
 import type { NamespaceHandler } from '../namespace-handler.js';
@@ -15,6 +16,8 @@ import { byName } from './by-name.js';
 import { bestMatch } from './method-patterns.js';
 
 const DEFAULT_MANAGER = 'transactionManager';
+/** What the element said that gave a context its aspect. */
+const settingsInUse = new WeakMap<object, readonly [manager: string | undefined, order: number | undefined]>();
 const LAZY = lazyRulesOf(() => Transactional);
 
 export const txNamespace: NamespaceHandler = {
@@ -67,11 +70,24 @@ function parseAnnotationDriven(element: XmlElement, reader: XmlLoad): void {
     annotations: order === undefined ? [] : [Order(order)],
     source: element.source,
   };
-  const { context } = reader;
-  reader.afterLoad(
-    element,
-    () => context.containsBean(TransactionAspect) || context.beanFactory.registerBean('transactionAspect', definition),
-  );
+  const { beanFactory: factory } = reader.context;
+  const settings = [element.attribute('transaction-manager'), order] as const;
+  const hasSettings = settings.some((each) => each !== undefined);
+  const needsOwn = (): boolean => hasSettings || factory.containsLocalBean(DEFAULT_MANAGER) || hasOwnManager(factory);
+  const provide = (): void => {
+    if (isServed(factory, TransactionAspect, needsOwn)) return;
+    factory.registerBean('transactionAspect', definition);
+    settingsInUse.set(factory, settings);
+  };
+  // Ahead of auto-configuration, and again once a child's configuration classes have brought their managers.
+  reader.afterLoad(element, provide);
+  reader.checkAtRefresh(element, () => {
+    provide();
+    const [manager = DEFAULT_MANAGER, rank] = settingsInUse.get(factory) ?? [''];
+    if ((settings[0] ?? manager) === manager && (order ?? rank) === rank) return;
+    const problem = `<${element.label}> is passed over, since the context has a TransactionAspect already. For a second manager, write @Transactional({ manager: 'name' }).`;
+    factory.log.finding('no-effect', element.error(problem).message);
+  });
 }
 
 async function parseAdvice(element: XmlElement, reader: XmlLoad): Promise<BeanDefinition> {

@@ -4,11 +4,12 @@ import { classIn, flag } from '../bean-element.js';
 import type { NamespaceHandler } from '../namespace-handler.js';
 import { BEANS } from '../parse-xml.js';
 import { Place } from '../place.js';
-import { parseCollection } from '../values.js';
+import { JAVA_COLLECTIONS, parseCollection } from '../values.js';
 import type { XmlElement } from '../xml-element.js';
 import type { XmlLoad } from '../xml-load.js';
 import { byName } from './by-name.js';
 import { parseProperties } from './property-loaders.js';
+import { describeLack, NO_MEMBER, readMember } from './read-member.js';
 
 const parse = byName<[XmlLoad], BeanDefinition | Promise<BeanDefinition>>({
   list: (element, load) => parseItems(element, load, Array),
@@ -30,12 +31,6 @@ export const utilNamespace: NamespaceHandler = {
   },
 };
 
-const JAVA_COLLECTIONS: Readonly<Record<string, RegExp>> = {
-  list: /^java\.util\.(ArrayList|LinkedList|Vector|concurrent\.CopyOnWriteArrayList)$/,
-  set: /^java\.util\.((Linked)?HashSet|TreeSet|concurrent\.CopyOnWriteArraySet)$/,
-  map: /^java\.util\.((Linked|concurrent\.Concurrent)?HashMap|TreeMap|Hashtable)$/,
-};
-
 async function parseItems(element: XmlElement, load: XmlLoad, usual: Class): Promise<BeanDefinition> {
   const kind = element.name;
   const written = await parseCollection(element, load, ['id', 'scope', `${kind}-class`]);
@@ -52,6 +47,7 @@ async function parseItems(element: XmlElement, load: XmlLoad, usual: Class): Pro
     for (const row of rows) made[method]!(...row);
     return made;
   };
+  load.collections.addArgument(written, element);
   return { factory, args: [written], type };
 }
 
@@ -84,7 +80,11 @@ describeClass(BorrowedValue, { implements: [FactoryBean] });
 
 async function parseConstant(element: XmlElement, load: XmlLoad): Promise<BeanDefinition> {
   element.check({ attributes: ['id', 'static-field'] });
-  const path = element.required('static-field');
+  const path = element
+    .required('static-field')
+    .replace(/\s+/g, (space, at: number, all: string) =>
+      all[at - 1] === '.' || all[at + space.length] === '.' ? '' : space,
+    );
   const dot = path.lastIndexOf('.');
   if (dot <= 0) throw element.error(`'static-field' names a class and a field, as in Limits.MAX, but is '${path}'.`);
   const [owner, field] = [path.slice(0, dot), path.slice(dot + 1)];
@@ -107,14 +107,9 @@ function parsePropertyPath(element: XmlElement): BeanDefinition {
   if (steps.length === 0) throw element.error(`'path' names a bean and a property, as in pool.size, but is '${path}'.`);
   const place = new Place(element);
   const follow = (holder: unknown, step: string): unknown => {
-    const object = Object(holder) as Record<string, unknown>;
-    if (holder instanceof Map && holder.has(step)) return holder.get(step);
-    if (holder != null && step in object) return object[step];
-    const name = step.charAt(0).toUpperCase() + step.slice(1);
-    const getter = object[`get${name}`] ?? object[`is${name}`];
-    if (typeof getter === 'function') return getter.call(holder);
-    const problem = `The path '${path}' breaks off: ${holder == null ? holder : classOf(holder).name} has no '${step}'.`;
-    throw place.error(problem + didYouMean(step, Object.keys(object)), 'UNKNOWN_MEMBER');
+    const value = readMember(holder, step);
+    if (value !== NO_MEMBER) return value;
+    throw place.error(`The path '${path}' breaks off: ${describeLack(holder, step)}`, 'UNKNOWN_MEMBER');
   };
   return {
     factory: (start: unknown) => new BorrowedValue(() => steps.reduce(follow, start)),
