@@ -12,7 +12,6 @@ import { taskNamespace } from './namespaces/task.js';
 import { txNamespace } from './namespaces/tx.js';
 import { utilNamespace } from './namespaces/util.js';
 import { BEANS, SPRING } from './parse-xml.js';
-import type { RefreshChecks } from './refresh-checks.js';
 import { XmlLoad } from './xml-load.js';
 
 export interface LoadXmlOptions {
@@ -46,7 +45,9 @@ export async function loadXml(
   checkKeys('The options of loadXml()', options, ['classes', 'namespaces']);
   context.expectState('loadXml', 'new');
   const read = new Set<string>();
-  context.addBeanFactoryPostProcessor(await readAll(context, [path], options, read));
+  const load = await readAll(context, [path], options, read);
+  context.addBeanFactoryPostProcessor(load.checks);
+  if (load.isLenient) for (const file of load.files) load.placeholders.lenientFiles.add(file);
   for (const file of read) filesReadBy(context).add(file);
 }
 
@@ -59,18 +60,16 @@ function filesReadBy(context: ApplicationContext): Set<string> {
 // `@ImportResource` comes here during the refresh, when `addBeanFactoryPostProcessor` is closed.
 xmlSupport.importResources ??= async (factory, locations, options) => {
   const context = factory.getBean(ApplicationContext);
-  context.parts.factoryProcessors.push(
-    await readAll(context, locations, options as LoadXmlOptions, filesReadBy(context)),
-  );
+  const load = await readAll(context, locations, options as LoadXmlOptions, filesReadBy(context));
+  context.parts.factoryProcessors.push(load.checks);
 };
 
-/** Gives what is left to do at the refresh. */
 async function readAll(
   context: ApplicationContext,
   locations: readonly (string | URL)[],
   options: LoadXmlOptions,
   read: Set<string>,
-): Promise<RefreshChecks> {
+): Promise<XmlLoad> {
   const { classes = {}, namespaces = {} } = options;
   if (typeof classes !== 'object' || classes === null || Array.isArray(classes)) {
     throw notAType("The option 'classes'", classes, 'an object, such as { UserService }');
@@ -87,5 +86,5 @@ async function readAll(
   );
   for (const location of locations) await load.read(String(location));
   await load.finish();
-  return load.checks;
+  return load;
 }

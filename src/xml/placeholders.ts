@@ -30,6 +30,8 @@ export class Placeholders {
   readonly #added: Map<string, PropertySource> = new Map();
   readonly #nullValues: Set<string> = new Set();
   #keepsUnresolved: boolean | undefined;
+  /** The files of a `loadXml` whose own configurers all ignore what is unresolvable, whatever another call brings. */
+  readonly lenientFiles: Set<string> = new Set();
   #trimsValues: boolean = false;
   /** Whether no configurer so far asks the environment. */
   #mayBeAbove: boolean = true;
@@ -81,29 +83,29 @@ export class Placeholders {
       const entries = Object.entries(table);
       for (const [key] of entries) delete table[key];
       for (const [written, value] of entries) {
-        const key = place.attempt(() => this.resolveKey(written));
+        const key = place.attempt(() => this.resolveKey(written, place.file));
         Object.defineProperty(table, key, { value, enumerable: true, writable: true, configurable: true });
       }
     }
     this.#tables.clear();
   }
 
-  resolveKey(key: string): string {
-    return key.includes('${') ? (this.#evaluate(key, String) as string) : key;
+  resolveKey(key: string, file: string): string {
+    return key.includes('${') ? (this.#evaluate(key, String, file) as string) : key;
   }
 
-  evaluate(text: string, type: ConversionTarget): unknown {
+  evaluate(text: string, type: ConversionTarget, file: string): unknown {
     const { environment } = this.context;
-    if (!this.#trimsValues && this.#nullValues.size === 0) return this.#evaluate(text, type);
-    const resolved = this.#evaluate(text, String) as string;
+    if (!this.#trimsValues && this.#nullValues.size === 0) return this.#evaluate(text, type, file);
+    const resolved = this.#evaluate(text, String, file) as string;
     const value = this.#trimsValues ? resolved.trim() : resolved;
     if (this.#nullValues.has(value)) return null;
-    return value === resolved ? this.#evaluate(text, type) : environment.conversionService.convert(value, type);
+    return value === resolved ? this.#evaluate(text, type, file) : environment.conversionService.convert(value, type);
   }
 
-  #evaluate(text: string, type: ConversionTarget): unknown {
+  #evaluate(text: string, type: ConversionTarget, file: string): unknown {
     const { environment } = this.context;
-    const kept = this.#keepsUnresolved ? environment.resolvePlaceholders(text) : '';
+    const kept = this.#keepsUnresolved || this.lenientFiles.has(file) ? environment.resolvePlaceholders(text) : '';
     return kept.includes('${') ? environment.conversionService.convert(kept, type) : environment.evaluate(text, type);
   }
 

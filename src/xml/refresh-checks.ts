@@ -75,11 +75,11 @@ export class RefreshChecks {
 
   /** Tells whether it converts already. */
   #check(value: XmlText): boolean {
-    const { text, type } = value;
-    const resolved = this.#placeholders.evaluate(text, String);
+    const { text, type, file } = value;
+    const resolved = this.#placeholders.evaluate(text, String, file);
     if (typeof resolved === 'string') this.reportResolved(new Place(value), text, resolved);
     try {
-      if (type !== undefined && type !== String) this.#placeholders.evaluate(text, type);
+      if (type !== undefined && type !== String) this.#placeholders.evaluate(text, type, file);
       return true;
     } catch {
       return false;
@@ -94,7 +94,8 @@ export class RefreshChecks {
       appliesTo: () => false,
       postProcessAfterInitialization: () => undefined,
       beforeSingletonsInstantiated: () => {
-        for (const each of texts) new Place(each).attempt(() => this.#placeholders.evaluate(each.text, each.type!));
+        for (const each of texts)
+          new Place(each).attempt(() => this.#placeholders.evaluate(each.text, each.type!, each.file));
       },
     };
     let count = 0;

@@ -52,7 +52,7 @@ export class XmlText extends ComputedValue {
 
   #evaluate(target: ConversionTarget, point: Pick<InjectionPoint, 'name'>): unknown {
     try {
-      return this.#placeholders.evaluate(this.text, target);
+      return this.#placeholders.evaluate(this.text, target, this.file);
     } catch (cause) {
       if (this.text.includes('${') || !isSecretKey(point.name ?? '')) throw new Place(this).locate(cause);
       throw new Place(this).error(messageOf(cause).replace(/'[^]*'/, MASK), 'CONVERSION_FAILED');

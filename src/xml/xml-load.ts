@@ -27,6 +27,8 @@ export class XmlLoad implements XmlReader {
   readonly classes: ClassNames;
   readonly drafts: Drafts;
   readonly checks: RefreshChecks;
+  /** Whether it has configurers, and all of them ignore what is unresolvable. */
+  isLenient: boolean | undefined;
   readonly #handlers: ReadonlyMap<string, NamespaceHandler>;
   readonly #read: Set<string>;
   /** The files that are being read, outermost first. */
@@ -115,6 +117,11 @@ export class XmlLoad implements XmlReader {
     if (text.includes('${')) this.checks.resolvedEarly(node, text);
     return value;
   };
+
+  /** As their places name them. */
+  get files(): Iterable<string> {
+    return this.#realPaths.keys();
+  }
 
   async finish(): Promise<void> {
     this.drafts.register();

@@ -46,5 +46,6 @@ test('getResources reads odd names and URLs as getResource does', () => {
   const { context, spell } = setUp();
   expect(context.getResources('odd/[x]{1,2}.txt').map(({ filename }) => filename)).toEqual(['[x]{1,2}.txt']);
   expect(context.getResource(spell('URL/conf/deep/?.txt')).filename).toBe('c.txt');
+  expect(context.getResources('conf\\a.txt')).toHaveLength(1);
   expect(() => context.getResources('jar:a.jar!/*.txt')).toThrow(/Only files are read/);
 });

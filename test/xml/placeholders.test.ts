@@ -1,6 +1,8 @@
-import { describeClass } from 'beanweave';
+import { ApplicationContext, describeClass } from 'beanweave';
 import { PropertySource } from 'beanweave/boot';
+import { loadXml } from 'beanweave/xml';
 import { describe, expect, test } from 'vitest';
+import { folderWith } from '../support/application.js';
 import { expectError } from '../support/errors.js';
 import { takeWarnings } from '../support/no-stray-warnings.js';
 import { beans, failureOf, started } from './load.js';
@@ -195,4 +197,13 @@ describe('what is written ahead of its configurer', () => {
       expect(takeWarnings()).toEqual([expect.stringMatching(/beans.xml:2: 'scope' was resolved as the file was read/)]);
     },
   );
+});
+
+test('a file that ignores what is unresolvable still does when another call loads a strict one', async () => {
+  const files = { ...filesFor(element('a', LENIENT), '${only.b} ${none}'), 'strict.xml': beans(element('b')) };
+  const context = new ApplicationContext({ cwd: folderWith(files) });
+  for (const file of ['beans.xml', 'strict.xml']) await loadXml(context, file, { classes: { Box } });
+  await context.refresh();
+  expect(context.getBean(Box).text).toBe('2 ${none}');
+  await context.close();
 });

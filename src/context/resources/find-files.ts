@@ -52,10 +52,12 @@ export function toGlobs(what: string, globs: string | readonly string[] = []): r
 export function findFiles(globs: readonly string[], cwd: string, here?: string): FoundFile[] {
   const { braceExpand, escape } = onDemand.minimatch();
   // A name that is there is meant as it is, whatever characters it has.
-  const patternsOf = ({ root, path }: Reading): Pattern[] =>
-    (statsOf(toPath(path, root)) ? [escape(withForwardSlashes(path))] : braceExpand(path)).map((glob) =>
+  const patternsOf = ({ root, path }: Reading): Pattern[] => {
+    const exact = [path, path.replaceAll('\\', '/')].find((each) => statsOf(toPath(each, root)));
+    return (exact === undefined ? braceExpand(path) : [escape(withForwardSlashes(exact))]).map((glob) =>
       toPattern(glob, root),
     );
+  };
   const excluded = globs
     .filter((glob) => glob.startsWith('!'))
     .flatMap((glob) => readingsOf(glob.slice(1), cwd, here).flatMap(patternsOf));

@@ -88,7 +88,9 @@ export class LoaderSettings {
     if (entries.some(([, value]) => value instanceof Dependency || value instanceof InnerBean))
       throw element.error('The properties are needed before any bean is made, so each must be written as text.');
     const { placeholders } = this.#load;
-    return new Map(entries.map(([key, value]) => [placeholders.resolveKey(String(asWritten(key))), asWritten(value)]));
+    return new Map(
+      entries.map(([key, value]) => [placeholders.resolveKey(String(asWritten(key)), element.file), asWritten(value)]),
+    );
   }
 }
 

@@ -133,11 +133,13 @@ function addConfigurer(element: XmlElement, load: XmlLoad, written: Written): vo
         lazy: true,
       })
     : undefined;
+  const ignoresUnresolvable = settings.get<boolean>('ignoreUnresolvablePlaceholders', Boolean) === true;
+  load.isLenient = (load.isLenient ?? true) && ignoresUnresolvable;
   load.placeholders.add(
     {
       order: settings.get<number>('order', Number) ?? Infinity,
       rank: mode === 'NEVER' ? 'instead' : isAbove ? 'above' : 'below',
-      ignoresUnresolvable: settings.get<boolean>('ignoreUnresolvablePlaceholders', Boolean) === true,
+      ignoresUnresolvable,
       trimsValues: settings.get<boolean>('trimValues', Boolean) === true,
       nullValue: settings.text('nullValue'),
       sources(prefix) {
