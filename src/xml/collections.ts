@@ -101,14 +101,27 @@ export class Collections implements BeanPostProcessor {
     const defaults = isInstance(initial, Map)
       ? initial
       : new Map(isPlainObject(initial) ? Object.entries(initial) : []);
-    const [someKey, someValue] = isInstance(initial, Map) ? [sampleOf([...initial.keys()]), sampleOf(initial)] : [];
-    const entries = Array.from(isMap ? value : Object.entries(value), ([written, item]): [unknown, unknown] => {
-      const text = XmlText.is(written) && written.type === String ? written.valueFor({}, { name }) : written;
-      const key = like(text, someKey);
-      return [key, like(item, defaults.get(key) ?? someValue)];
-    });
+    const [someKey, sample] = isInstance(initial, Map) ? [sampleOf([...initial.keys()]), sampleOf(initial)] : [];
+    const entries = Array.from(isMap ? value : Object.entries(value), ([key, item]): [unknown, unknown] => [
+      like(XmlText.is(key) && key.type === String ? key.valueFor({}, { name }) : key, someKey),
+      item,
+    ]);
+    // A Map may hold settings of any type, so its other keys say little about a new one.
+    const isUniform =
+      sample !== undefined && entries.every(([key, item]) => defaults.has(key) || this.#converts(item, sample, place));
+    for (const entry of entries) entry[1] = like(entry[1], defaults.get(entry[0]) ?? (isUniform ? sample : undefined));
     const wantsObject = kind === Object && entries.every(([key]) => typeof key === 'string');
     return kind === Map || (isMap && !wantsObject) ? new Map(entries) : Object.fromEntries(entries);
+  }
+
+  #converts(item: unknown, initial: unknown, place: Place): boolean {
+    const text = typeof item === 'string' ? new XmlText(place, item, String, this.#placeholders) : item;
+    try {
+      if (XmlText.is(text) && text.type === String) text.valueFor({ initial }, { name: undefined });
+      return true;
+    } catch {
+      return false;
+    }
   }
 
   #fitBean(bean: InnerBean, evidence: Evidence, place: Place, name: string | undefined): unknown {

@@ -19,6 +19,14 @@ test.each([
       ['port', 1],
     ]),
   ],
+  [
+    new Map([['port', 80]]),
+    '<map><entry key="host" value="db"/><entry key="zip" value="01"/></map>',
+    new Map([
+      ['host', 'db'],
+      ['zip', '01'],
+    ]),
+  ],
   [true, '<util:property-path path="p.on"/>', false],
   ['', '<util:property-path path="p.on"/>', 'false'],
   [0, '<util:constant static-field="Limits. MOST"/>', 7],
