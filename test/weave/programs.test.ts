@@ -5,6 +5,7 @@ import { runInNewContext } from 'node:vm';
 import { expect, test } from 'vitest';
 import { command } from '../cli/applications.js';
 import { AFTER_TSX, BEFORE_TSX, hookedProject } from '../support/hooked-project.js';
+import { tsc } from '../support/processes.js';
 
 const HOOK = ['--import', 'beanweave/register'];
 const WEAVING = { beanweave: { weave: { include: ['src/**'], exclude: ['src/raw/**'], packages: ['money'] } } };
@@ -154,4 +155,24 @@ test('a minified bundle runs without Node and without code generation', async ()
   const seen = [];
   runInNewContext(readFileSync(outfile, 'utf8'), { seen }, { contextCodeGeneration: { strings: false } });
   expect(seen).toEqual(['Cart.add', 'Cart.#bump', 'cart.items', 'cart.total', 2, 3, 4, 1]);
+});
+
+test("the command's output weaves without the hook, and a context finds the run time from CommonJS", async () => {
+  const project = hookedProject(
+    {
+      'tsconfig.json': JSON.stringify({ compilerOptions: { target: 'es2022', module: 'nodenext', rootDir: 'src', outDir: 'dist', noCheck: true } }),
+      'src/shop/seats.ts': `import { describeFunction } from 'beanweave'; import { Retryable } from 'beanweave/aspects';
+        let tries = 0;
+        export const book = async (): Promise<number> => { if (++tries < 3) throw new Error('busy'); return tries; };
+        describeFunction(book, { annotations: [Retryable({ delay: 0 })] });`,
+      'src/main.ts': `import { ApplicationContext, Configuration, EnableLoadTimeWeaving } from 'beanweave';
+        import { EnableRetry } from 'beanweave/aspects'; import { book } from './shop/seats.js';
+        @Configuration @EnableLoadTimeWeaving @EnableRetry class Config {}
+        new ApplicationContext({ aop: { strict: true } }).register(Config).refresh().then(book).then(console.log);`,
+    },
+    { type: 'commonjs', beanweave: { weave: true } },
+  );
+  await project.output(tsc);
+  await project.output(command, 'weave');
+  for (const flags of [[], ['--no-experimental-require-module']]) expect(await project.output(...flags, 'dist/main.js')).toBe('3\n');
 });

@@ -31,7 +31,7 @@ const STATEMENTS = [
   'see(typeof new.target);',
   'see(eval("typeof p0"));',
   'if (typeof p1 === "function") see(p1.name);',
-  'if (depth++ === 0) see(call(["again"]));',
+  'if (depth++ === 0) { const again = call(["again"]); see(again); again.catch?.(() => {}); }',
   'see({ inner() { return 1; }, get got() { return 2; } }.inner());',
   'for (const n of [1, 2]) see(new (class { #n = n; #m() { return this.#n; } m() { return this.#m(); } })().m());',
   'throw new RangeError("thrown");',
@@ -106,7 +106,6 @@ async function logOf(code: string) {
 }
 
 test('a generated function or class does the same unwoven, woven, and under advice that proceeds', async () => {
-  process.on('unhandledRejection', ignore);
   let advised = 0;
   const advice = (jp) => (advised++, jp.proceed());
   await fc.assert(
@@ -118,10 +117,7 @@ test('a generated function or class does the same unwoven, woven, and under advi
       weaver.addAdvisor(EVERYTHING, advice);
       expect(await logOf(woven).finally(() => weaver.removeAdvice(advice))).toEqual(expected);
     }),
-    { seed: 19, numRuns: Number(process.env.WEAVE_RUNS ?? 200) },
+    { seed: 19, numRuns: 700 },
   );
-  process.off('unhandledRejection', ignore);
   expect(advised).toBeGreaterThan(1000);
 });
-
-function ignore() {}
