@@ -17,6 +17,7 @@ import { placementOf, type Placement } from './placement.js';
 import { classOf } from './prototype-chain.js';
 import { annotationNames } from './qualified-names.js';
 import { expectationOf, isClass, isObject, type Class } from './types.js';
+import { noteCarrier } from './weaving-state.js';
 
 const KEYS = ['targets', 'options', 'takesClass', 'composedOf', 'check', 'requires', 'repeatable', 'protects'];
 const OWN_KEYS = [
@@ -115,6 +116,7 @@ export function place(use: AnnotationUse, placement: Placement): void {
   else if (fn !== undefined && !isStatic) noteFunction(record, member!, fn);
   // Only a class decorator learns the name of the class that a standard member decorator belongs to.
   if (target !== 'class') return;
+  if (type !== undefined && added.some((each) => each.annotation.definition.requires)) noteCarrier(type);
   added.forEach((each) => each.annotation.definition.onClass?.(each.options, placement.className ?? ''));
   throwMisplaced(record, placement.className);
 }

@@ -1,4 +1,5 @@
 import type { Member } from '../metadata/members.js';
+import { reachesCarrier } from '../metadata/weaving-state.js';
 import { memberLabel, typeLabel, UNKNOWN_TYPE, type CallTest, type Condition, type Outcome } from './condition.js';
 import { print } from './printer.js';
 import type { Subject } from './subject.js';
@@ -69,9 +70,12 @@ const ABOUT_RECEIVER = new Set<Designator['kind']>(['this', 'target', '@target',
 /** Whether a member matches on any receiver, or on none. Undefined where that depends on it. */
 export function matchAnyReceiver(clause: Clause, subject: Subject, member: Member): boolean | undefined {
   if (clause.kind === 'literal') {
-    if (ABOUT_RECEIVER.has(clause.designator.kind)) return undefined;
+    const { designator } = clause;
+    const isAboutCarriers = designator.kind === 'programmatic' && designator.isAboutCarriers;
+    if (ABOUT_RECEIVER.has(designator.kind) && !isAboutCarriers) return undefined;
     const outcome = matchMember(clause, subject, member);
-    return outcome !== false && outcome !== UNKNOWN_TYPE;
+    if (outcome !== false && outcome !== UNKNOWN_TYPE) return true;
+    return isAboutCarriers && reachesCarrier(member.declaringType, member.name, member.fn) ? undefined : false;
   }
   const decisive = clause.kind === 'or';
   const answers = clause.operands.map((operand) => matchAnyReceiver(operand, subject, member));

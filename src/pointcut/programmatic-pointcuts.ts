@@ -125,6 +125,7 @@ export function inClassCarrying(annotation: AnyAnnotation): Pointcut {
     kind: 'programmatic',
     label: `${annotationLabel(annotation)} on the class`,
     isDeliberate: false,
+    isAboutCarriers: annotation.definition.requires !== undefined,
     found: ({ type }) =>
       `${qualifiedName(type)} ${findAnnotation(annotation, type) ? 'has' : 'neither has nor inherits'} it`,
     // As in Spring's AspectJ mode, it is for what the class offers to others.

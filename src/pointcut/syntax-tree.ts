@@ -90,6 +90,8 @@ export interface Programmatic {
   readonly label: string;
   /** Whether it chooses members one by one, and so may choose those that a wildcard leaves alone. */
   readonly isDeliberate: boolean;
+  /** It asks only about an annotation on the class, so woven code can tell which receivers may differ. */
+  readonly isAboutCarriers?: boolean;
   /** What an explanation says was found. */
   readonly found?: (subject: Subject) => string;
   readonly test: (subject: Subject, member: Member) => boolean | ((call: CallValues) => boolean);

@@ -144,6 +144,26 @@ describe('a context that weaves', () => {
     expect(calls).toEqual(['look', 'look', 'base', 'other', 'other']);
   });
 
+  it("serves a class's annotation on what it inherits or has from a mixin, which ran unadvised before", async () => {
+    const { Base, Mixin, calls } = load(`
+      export const calls = [];
+      export class Base { inherited() { return calls.push('inherited'); } }
+      export class Mixin { mixed() { return calls.push('mixed'); } }`);
+    await using context = new ApplicationContext({ aop: { weaving: true } }).registerBean('cache', {
+      value: new CacheAspect(),
+    });
+    await context.refresh();
+    expect([new Base().inherited(), new Mixin().mixed()]).toEqual([1, 2]);
+    @Cacheable
+    class Rates extends Base {}
+    Rates.prototype.mixed = Mixin.prototype.mixed;
+    const rates = new Rates();
+    expect([rates.inherited(), rates.inherited(), rates.mixed(), rates.mixed(), new Base().inherited()]).toEqual([
+      3, 3, 4, 4, 5,
+    ]);
+    expect(calls).toHaveLength(5);
+  });
+
   it('lists woven functions for the command', async () => {
     const { Orders } = load(ORDERS);
     const { Watch } = aspectFor('execution(* helper()) || execution(private * *())');

@@ -160,7 +160,9 @@ test('a minified bundle runs without Node and without code generation', async ()
 test("the command's output weaves without the hook, and a context finds the run time from CommonJS", async () => {
   const project = hookedProject(
     {
-      'tsconfig.json': JSON.stringify({ compilerOptions: { target: 'es2022', module: 'nodenext', rootDir: 'src', outDir: 'dist', noCheck: true } }),
+      'tsconfig.json': JSON.stringify({
+        compilerOptions: { target: 'es2022', module: 'nodenext', rootDir: 'src', outDir: 'dist', noCheck: true },
+      }),
       'src/shop/seats.ts': `import { describeFunction } from 'beanweave'; import { Retryable } from 'beanweave/aspects';
         let tries = 0;
         export const book = async (): Promise<number> => { if (++tries < 3) throw new Error('busy'); return tries; };
@@ -174,5 +176,6 @@ test("the command's output weaves without the hook, and a context finds the run 
   );
   await project.output(tsc);
   await project.output(command, 'weave');
-  for (const flags of [[], ['--no-experimental-require-module']]) expect(await project.output(...flags, 'dist/main.js')).toBe('3\n');
+  for (const flags of [[], ['--no-experimental-require-module']])
+    expect(await project.output(...flags, 'dist/main.js')).toBe('3\n');
 });

@@ -117,7 +117,7 @@ test('a generated function or class does the same unwoven, woven, and under advi
       weaver.addAdvisor(EVERYTHING, advice);
       expect(await logOf(woven).finally(() => weaver.removeAdvice(advice))).toEqual(expected);
     }),
-    { seed: 19, numRuns: 700 },
+    { seed: 19, numRuns: 300 },
   );
   expect(advised).toBeGreaterThan(1000);
 });

@@ -1,7 +1,6 @@
 import { instantiate } from '../../aop/chain/code-cache.js';
 import { isSubtype } from '../../metadata/lineage.js';
 import { membersOf, type Member } from '../../metadata/members.js';
-import { classOf } from '../../metadata/prototype-chain.js';
 import { isObject, type AnyFunction, type Class, type MemberName } from '../../metadata/types.js';
 import type { Subject } from '../../pointcut/subject.js';
 import { SITE } from '../../runtime/woven-format.js';
@@ -10,23 +9,12 @@ import { BLANK } from './blank.js';
 import { LastingSignatures } from './lasting-signatures.js';
 import type { StepCompiler } from './loop-guard.js';
 import type { Bean, SiteHost } from './site-host.js';
+import { hasOnePlace, typeOfReceiver, type Place } from './place.js';
 import { isProperClass, isStandIn, ownerOf, placed } from './stand-ins.js';
 import { reportIdleAnnotations, reportTooLate } from './site-findings.js';
 import { WovenChain, type Gate, type Run } from './woven-chain.js';
 import type { WovenFunction } from './woven-functions.js';
-import { memberFor, subjectTypeOf, type Declaration } from './woven-members.js';
-
-/** A function under one name in one class, and the chains that it has so far. Absent chains are empty. */
-interface Place extends Declaration {
-  /** Whether advice applies. Undefined where that depends on the receiver. */
-  readonly isTouched: boolean | undefined;
-  /** By the receiver's prototype, or for a static member the receiver, and then by bean. */
-  readonly chains: WeakMap<object, Map<Bean | undefined, WovenChain | undefined>>;
-  /** The same for `new`, by its target. */
-  readonly constructions: WeakMap<object, WovenChain | undefined>;
-  /** The last key that was found to have no advice, as whichever bean. */
-  idle: unknown;
-}
+import { memberFor } from './woven-members.js';
 
 const unlinked: Run = () => undefined;
 
@@ -118,13 +106,8 @@ export class Site implements Gate {
     if (chain === undefined) return false;
     this.$run = chain.run;
     const isAlike = this.#fn.homeKind === 'module' || !this.#host.hasApplications;
-    this.$isCertain = place.isTouched === true && isAlike && this.#hasOnePlace;
+    this.$isCertain = place.isTouched === true && isAlike && hasOnePlace(this.#fn);
     return true;
-  }
-
-  get #hasOnePlace(): boolean {
-    const { flags, homeKind, name } = this.#fn;
-    return !(flags & SITE.repeated) || (homeKind === 'object' && name !== undefined);
   }
 
   #placeOf(self: AnyFunction, holder: unknown, key: unknown): Place {
@@ -153,8 +136,18 @@ export class Site implements Gate {
       isTouched = all.eligibleFor({ type: declaration.type }).touches(member);
     const mayConstruct = !isExempt && this.#isOldClass(self) && all.namesConstructors;
     if (isStandIn(declaration.type)) reportIdleAnnotations(member, this.#host);
-    if (isTouched === false && !mayConstruct && this.#hasOnePlace) this.#ask(false);
-    return { ...declaration, isTouched, chains: new WeakMap(), constructions: new WeakMap(), idle: undefined };
+    if (isTouched === false && !mayConstruct && hasOnePlace(fn)) this.#ask(false);
+    return {
+      fn,
+      name,
+      type: declaration.type,
+      isStatic: declaration.isStatic,
+      isOfClass: !isStandIn(declaration.type),
+      isTouched,
+      chains: new WeakMap(),
+      constructions: new WeakMap(),
+      idle: undefined,
+    };
   }
 
   #isOldClass(self: unknown): self is Class {
@@ -163,32 +156,37 @@ export class Site implements Gate {
 
   #chainFor(place: Place, receiver: unknown, isNeeded: boolean): WovenChain | undefined {
     const hasReceiver = isObject(receiver) && this.#fn.homeKind !== 'module';
-    const hasClass = hasReceiver && !isStandIn(place.type);
+    const hasClass = hasReceiver && place.isOfClass;
     const key: object = (hasClass && (place.isStatic ? receiver : Object.getPrototypeOf(receiver))) || place;
     if (key === place.idle && !isNeeded) return undefined;
     const host = this.#host;
     const bean = hasReceiver && host.hasApplications ? host.beans.get(receiver) : undefined;
-    let byBean = place.chains.get(key);
-    if (byBean === undefined) place.chains.set(key, (byBean = new Map()));
-    let chain = byBean.get(bean);
-    if (chain === undefined && (isNeeded || !byBean.has(bean))) {
-      chain = matching(() => {
-        const type = hasClass ? typeOfReceiver(place, receiver) : place.type;
-        return this.#link(place, type, bean, isNeeded);
-      });
-      byBean.set(bean, chain);
-    }
+    const byBean = place.chains.get(key);
+    let chain = byBean?.get(bean);
+    if (chain === undefined && (isNeeded || !byBean?.has(bean)))
+      chain = this.#link(place, key, hasClass ? receiver : undefined, bean, isNeeded);
     if (chain === undefined && (!host.hasApplications || (host.treatsBeansAlike && !bean?.introduced.length)))
       place.idle = key;
     return chain;
   }
 
-  #link(place: Place, type: Class, bean: Bean | undefined, isNeeded: boolean): WovenChain | undefined {
-    const member = memberFor(place, type);
-    // Under an override, `super.method()` does not get what the subclass's annotations ask for a second time.
-    const isOverridden = type !== place.type && !place.isStatic && !membersOf(type).includes(member);
-    const subject = { type, beanName: bean?.name, introduced: bean?.introduced ?? [], isOverridden };
-    return this.#chainOf(member, [[subject, member]], { type: isOverridden ? place.type : type, bean, isNeeded });
+  #link(
+    place: Place,
+    key: object,
+    receiver: object | undefined,
+    bean: Bean | undefined,
+    isNeeded: boolean,
+  ): WovenChain | undefined {
+    const chain = matching(() => {
+      const type = receiver === undefined ? place.type : typeOfReceiver(place, receiver);
+      const member = memberFor(place, type);
+      // Under an override, `super.method()` does not get what the subclass's annotations ask for a second time.
+      const isOverridden = type !== place.type && !place.isStatic && !membersOf(type).includes(member);
+      const subject = { type, beanName: bean?.name, introduced: bean?.introduced ?? [], isOverridden };
+      return this.#chainOf(member, [[subject, member]], { type: isOverridden ? place.type : type, bean, isNeeded });
+    });
+    place.chains.set(key, (place.chains.get(key) ?? new Map()).set(bean, chain));
+    return chain;
   }
 
   /** Whether a class's constructor is taken must not depend on `new.target`, which its fields cannot see. */
@@ -244,11 +242,6 @@ export class Site implements Gate {
       generatesCode: host.generatesCode,
     });
   }
-}
-
-function typeOfReceiver(place: Place, receiver: object): Class {
-  if (!place.isStatic) return placed(subjectTypeOf(place, classOf(receiver)));
-  return isProperClass(receiver) && isSubtype(receiver, place.type) ? placed(receiver) : place.type;
 }
 
 function matching<Result>(work: () => Result): Result {

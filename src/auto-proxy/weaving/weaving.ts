@@ -1,10 +1,12 @@
 import type { Interceptor } from '../../aop/interceptor.js';
 import type { AdviceList } from '../../aop/proxy/advice-list.js';
+import { checkAnnotations } from '../../metadata/annotation-checks.js';
 import type { AnnotationUse } from '../../metadata/annotation.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import type { Member } from '../../metadata/members.js';
+import { classOf } from '../../metadata/prototype-chain.js';
 import type { Class, InterfaceToken } from '../../metadata/types.js';
-import { weavingState } from '../../metadata/weaving-state.js';
+import { noteCarrier, weavingState } from '../../metadata/weaving-state.js';
 import { mentionedNames } from '../../pointcut/mentioned-names.js';
 import type { Finding } from '../../runtime/logger.js';
 import { theLoom, type Loom } from './loom.js';
@@ -21,6 +23,7 @@ export class Weaving implements Application {
   readonly generatesCode: boolean;
   readonly #loom: Loom = theLoom();
   readonly #beans: Map<string, Bean> = new Map();
+  readonly #types: WeakSet<Class> = new WeakSet();
   readonly #listNow: () => AdviceList;
   #given: AdviceList | undefined;
 
@@ -57,6 +60,11 @@ export class Weaving implements Application {
   enlist(target: object, name: string, introduced: readonly InterfaceToken[], proxy: object | undefined): void {
     const known = this.#loom.beans.get(target);
     if (known !== undefined && known.name !== name && this.#loom.isAttached(known.application)) return;
+    const type = classOf(target);
+    // It may have its annotation from a mixin, or have gained a mixin since.
+    if (!this.#types.has(type) && checkAnnotations(type).some(({ site }) => site.member === undefined))
+      noteCarrier(type);
+    this.#types.add(type);
     this.#loom.beans.set(target, this.#beanFor(name, introduced));
     if (proxy !== undefined && introduced.length > 0) this.#loom.proxies.set(target, proxy);
   }
