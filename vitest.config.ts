@@ -2,7 +2,7 @@ import { fileURLToPath } from 'node:url';
 import { configDefaults, defineConfig } from 'vitest/config';
 import { decorators } from './test/support/decorators-plugin.js';
 import { woven } from './test/support/woven-plugin.js';
-import { twins } from './test/support/twins.js';
+import { twins } from './test/support/twins-plugin.js';
 
 const src = fileURLToPath(new URL('src', import.meta.url));
 

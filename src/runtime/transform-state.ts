@@ -35,6 +35,8 @@ export interface TransformState {
   whyNotWoven(file: string): NotWoven | undefined;
   /** The files that are known to have been loaded, and were not woven. */
   unwovenFiles(): UnwovenFile[];
+  /** Warns, once each, of the files and classes that have been loaded and whose types could not be recorded. */
+  warnOfMissedTypes(): void;
 }
 
 /** The key of the state on `globalThis`. */

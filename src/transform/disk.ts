@@ -2,6 +2,9 @@
 import { hash } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
 
+/** Stands among a result's dependencies for files that cannot be named. No cache may keep such a result. */
+export const ANY_FILE: string = '*';
+
 const memories: Map<string, unknown>[] = [];
 
 /** Remembers what a function gives for each path, until `forgetDisk`. */

@@ -4,6 +4,7 @@ import { messageOf } from '../metadata/index.js';
 import { textOf, withoutBom } from './disk.js';
 import { passesNeeded, type PassName } from './needs.js';
 import type { Pass, SourceFile } from './pass.js';
+import { useTsconfig } from './resolution.js';
 import { realPathOf, TYPESCRIPT, type Scope } from './scope.js';
 import { transformSource, type SourceOutput } from './transform-source.js';
 import { addTwins } from './twins/add-twins.js';
@@ -26,7 +27,9 @@ export function editFile(input: Input, scope: Scope): SourceOutput | 'not-needed
   const { file, project } = scope;
   const passes = passesNeeded(code, scope).map((name) => PASSES[name]);
   if (passes.length === 0) return 'not-needed';
-  for (const isCompiled of compiledOrNot(input, scope)) {
+  useTsconfig(scope.tsconfig);
+  const kinds = compiledOrNot(input, scope);
+  for (const isCompiled of kinds) {
     for (const format of formatsOf(input)) {
       try {
         const output = transformSource({ file, code, isCompiled, format, project }, passes);
@@ -36,7 +39,15 @@ export function editFile(input: Input, scope: Scope): SourceOutput | 'not-needed
       }
     }
   }
-  return 'did-not-parse';
+  if (!kinds.includes(false) || !TYPESCRIPT.test(file)) return 'did-not-parse';
+  // The parser reports some faults that only tsc minds, such as `a!: number = 1`, and other compilers run the file.
+  try {
+    const format = formatsOf(input)[0]!;
+    return transformSource({ file, code, isCompiled: false, format, project }, passes, true) ?? 'did-not-parse';
+  } catch {
+    // The tree was of something that no compiler takes.
+    return 'did-not-parse';
+  }
 }
 
 // Code that is not what the file holds has been compiled, or else changed by another plugin and is still TypeScript.

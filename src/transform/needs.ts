@@ -8,6 +8,32 @@ const DECLARES_TYPES = /\bclass\b|tokenOf|defineInterface|_class_?call_?check/i;
 // none, and that pass knows its own output.
 const TRANSFORMED = /Symbol\.for\(["'`]beanweave\.(?!transform["'`])/;
 const MORE_THAN_TYPES = /Symbol\.for\(["'`]beanweave\.(?!transform["'`]|types\.)/;
+const WOVEN = /Symbol\.for\(["'`]beanweave\.woven/;
+
+/** Starts the comment with which `beanweave weave` ends a file. */
+export const UNDO_MARK: string = '\n//# beanweave=';
+
+/** What the transform has done to some code already. */
+export function doneTo(code: string): 'woven' | 'recorded' | undefined {
+  return WOVEN.test(code) ? 'woven' : TRANSFORMED.test(code) ? 'recorded' : undefined;
+}
+
+/** Whether it is the work of `beanweave weave` on a source that is at hand, and so may be out of date. */
+export function mayBeStale(file: string, code: string, scope: Scope): boolean {
+  return scope.isRead && scope.file !== file && code.includes(UNDO_MARK);
+}
+
+export function missedTypes(of: string, why: string): string {
+  return `No types are recorded for ${of}: ${why}. Injection and pointcuts by interface pass over its instances.`;
+}
+
+/** The warning for a file that did not parse, if it has anything to lose. */
+export function unparsedWarning(code: string, { file, notWoven }: Scope): string[] {
+  if (notWoven && !DECLARES_TYPES.test(code)) return [];
+  return [
+    `Beanweave cannot parse ${file}, so it has no recorded types${notWoven ? '' : ' and is not woven'}. Injection and pointcuts that rest on those pass over it.`,
+  ];
+}
 
 /** In the order in which they run. A file that has come through another route needs none. */
 export function passesNeeded(code: string, { project, isRead, notWoven }: Scope): PassName[] {

@@ -16,6 +16,8 @@ export interface SourceFile {
   readonly place: Place;
   /** Names another file, present or not, that the output rests on: caches and watchers look at it. */
   dependOn(file: string): void;
+  /** Tells the user of something that the pass had to leave out. */
+  warn(message: string): void;
 }
 
 export type Pass = (source: SourceFile) => void;

@@ -14,6 +14,8 @@ export interface Scope {
   /** Whether any pass may run on it. */
   readonly isRead: boolean;
   readonly notWoven: NotWoven | undefined;
+  /** The one that the route was told to use, in place of the nearest. */
+  readonly tsconfig?: string | undefined;
 }
 
 export const SCRIPT = /(?<!\.d)\.[cm]?[jt]sx?$/;
@@ -95,7 +97,7 @@ export function moduleFoldersOf(folder: string): string[] {
 }
 
 /** What a setting names that is not there, and is likely misspelt. */
-export function doubtsAbout(application: Project): string[] {
+export function doubtsAbout(application: Project, needsSources = (): boolean => true): string[] {
   const { folder, root, weave } = application;
   const isInstalled = (name: string): boolean =>
     'pnp' in process.versions ||
@@ -103,7 +105,8 @@ export function doubtsAbout(application: Project): string[] {
   const doubts = (weave?.packages ?? [])
     .filter((name) => !isInstalled(name))
     .map((name) => `"beanweave.weave.packages" in ${manifestOf(application)} lists '${name}', which is not installed.`);
-  if (!kindOf(root)) doubts.push(`"beanweave.root" in ${manifestOf(application)} names ${root}, which is not there.`);
+  if (!kindOf(root) && needsSources())
+    doubts.push(`"beanweave.root" in ${manifestOf(application)} names ${root}, which is not there.`);
   for (const key of Object.keys(manifestIn(folder)).filter((key) => isSlipFor(key, 'beanweave')))
     doubts.push(`The key '${key}' in ${manifestOf(application)} is passed over. Did you mean 'beanweave'?`);
   return doubts;

@@ -2,23 +2,42 @@ import MagicString from 'magic-string';
 import { parseSync } from 'oxc-parser';
 import type { Pass, SourceFile } from './pass.js';
 import { placeOf } from './project.js';
+import { TYPESCRIPT } from './scope.js';
 
 export type SourceInput = Pick<SourceFile, 'file' | 'code' | 'isCompiled' | 'format' | 'project'>;
 
 export interface SourceOutput {
   readonly edits: MagicString;
   readonly dependencies: readonly string[];
+  readonly warnings: readonly string[];
 }
 
-/** Runs passes on one file. It gives nothing for a file that does not parse, which is left to the user's compiler. */
-export function transformSource(input: SourceInput, passes: readonly Pass[]): SourceOutput | undefined {
+/**
+ * Runs passes on one file. It gives nothing for a file that does not parse, which is left to the user's compiler.
+ * `isLenient` passes over the faults that the parser gets past.
+ */
+export function transformSource(
+  input: SourceInput,
+  passes: readonly Pass[],
+  isLenient = false,
+): SourceOutput | undefined {
   const { file, code, isCompiled, format, project } = input;
-  const parsed = parseSync(file, code, { sourceType: format, ...(isCompiled && { lang: 'jsx' }) });
-  if (parsed.errors.length > 0) return undefined;
+  const parsed = parseSync(file, code, {
+    sourceType: format,
+    ...((isCompiled || !TYPESCRIPT.test(file)) && { lang: 'jsx' }),
+  });
+  if (parsed.errors.length > 0 && !(isLenient && parsed.program.body.length > 0)) return undefined;
   const edits = new MagicString(code);
   const dependencies = new Set<string>();
-  const place = placeOf(file, project);
-  for (const pass of passes)
-    pass({ ...input, parsed, edits, place, dependOn: (other) => void dependencies.add(other) });
-  return { edits, dependencies: [...dependencies] };
+  const warnings: string[] = [];
+  const source: SourceFile = {
+    ...input,
+    parsed,
+    edits,
+    place: placeOf(file, project),
+    dependOn: (other) => void dependencies.add(other),
+    warn: (message) => void warnings.push(message),
+  };
+  for (const pass of passes) pass(source);
+  return { edits, dependencies: [...dependencies], warnings };
 }

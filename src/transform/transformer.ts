@@ -2,9 +2,9 @@ import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Cache, cacheFolderOf } from './cache.js';
-import { digest, forgetDisk, stampOf } from './disk.js';
+import { ANY_FILE, digest, forgetDisk, stampOf } from './disk.js';
 import type { Job, Result, run } from './engine.js';
-import { passesNeeded } from './needs.js';
+import { mayBeStale, passesNeeded } from './needs.js';
 import { compiledFrom } from './output/compiled-from.js';
 import { OWN_MANIFEST } from './own-files.js';
 import type { Project } from './project.js';
@@ -15,6 +15,8 @@ const BUILD = `${stampOf(OWN_MANIFEST)} ${statSync(fileURLToPath(import.meta.url
 
 /** The transform for one application, behind its cache. */
 export class Transformer {
+  /** The one that the route was told to use. */
+  readonly tsconfig: string | undefined;
   readonly #route: string;
   readonly #folders: readonly string[];
   readonly #run: typeof run;
@@ -22,7 +24,8 @@ export class Transformer {
   #application: Project | undefined;
 
   /** `folders` are where to look for the application. */
-  constructor(route: string, folders: readonly string[], engine: typeof run) {
+  constructor(route: string, folders: readonly string[], engine: typeof run, tsconfig?: string) {
+    this.tsconfig = tsconfig;
     this.#route = route;
     this.#folders = folders;
     this.#run = engine;
@@ -47,18 +50,21 @@ export class Transformer {
   scopeOf(file: string): Scope {
     const scope = scopeOf(file, this.application);
     const source = scope.isRead ? compiledFrom(scope.file) : scope.file;
-    return source === scope.file ? scope : scopeOf(source, this.application);
+    return { ...(source === scope.file ? scope : scopeOf(source, this.application)), tsconfig: this.tsconfig };
   }
 
   /** `stage` tells apart the forms in which one route may meet a file, so that the cache keeps each. */
   transform(job: Job, scope: Scope, stage: string = ''): Result {
-    if (passesNeeded(job.code, scope).length === 0) return { dependencies: [] };
+    if (passesNeeded(job.code, scope).length === 0 && !mayBeStale(job.file, job.code, scope))
+      return { dependencies: [] };
     const cache = this.#cacheOf(scope.project);
     if (!cache) return this.#run(job, scope);
     const slot = digest(`${job.file} ${job.format} ${job.map} ${stage}`);
     const key = digest(stampOfScope(scope) + job.code);
-    let result = cache.get(slot, key);
-    if (!result) cache.set(slot, key, (result = this.#run(job, scope)));
+    const known = cache.get(slot, key);
+    if (known) return known;
+    const result = this.#run(job, scope);
+    if (!result.dependencies.includes(ANY_FILE)) cache.set(slot, key, result);
     return result;
   }
 
@@ -75,6 +81,6 @@ export class Transformer {
 }
 
 /** All but files that a result rests on: our own version, and what the setting makes of the file. */
-export function stampOfScope({ file, project, notWoven }: Scope): string {
-  return `${BUILD}\0${file}\0${project.name}\0${project.root}\0${project.dependency}\0${notWoven?.reason}\0`;
+export function stampOfScope({ file, project, notWoven, tsconfig }: Scope): string {
+  return `${BUILD}\0${file}\0${project.name}\0${project.root}\0${project.dependency}\0${notWoven?.reason}\0${tsconfig}\0`;
 }

@@ -1,4 +1,5 @@
 import { shared } from '../../runtime/shared-state.js';
+import { TRANSFORM_STATE, type TransformState } from '../../runtime/transform-state.js';
 import { findRecord } from '../class-record.js';
 import type { Class } from '../types.js';
 import {
@@ -33,7 +34,11 @@ export function hasRecords(): boolean {
 
 export function notesOf(module: RecordedModule): ModuleNotes {
   let notes = store.notes.get(module);
-  if (notes === undefined) store.notes.set(module, (notes = JSON.parse(module.text) as ModuleNotes));
+  if (notes === undefined) {
+    store.notes.set(module, (notes = JSON.parse(module.text) as ModuleNotes));
+    // An answer is about to rest on the records, so their gaps now matter.
+    (globalThis as { [TRANSFORM_STATE]?: TransformState })[TRANSFORM_STATE]?.warnOfMissedTypes?.();
+  }
   return notes;
 }
 

@@ -1,14 +1,16 @@
-import { isAbsolute, normalize } from 'node:path';
-import { textOf } from '../disk.js';
+import { isAbsolute, normalize, resolve } from 'node:path';
+import { ANY_FILE, digest, textOf } from '../disk.js';
 import { run } from '../engine.js';
 import { doubtsAbout, manifestOf, SCRIPT, warn } from '../scope.js';
 import type { SourceMap } from '../source-maps.js';
-import { Transformer } from '../transformer.js';
+import { stampOfScope, Transformer } from '../transformer.js';
 
 export interface Transformed {
   readonly output: { code: string; map: SourceMap } | undefined;
   /** The files, present or not, whose change must make the bundler ask again. */
   readonly watched: readonly string[];
+  /** Whether those are all, so that the bundler may keep the output. */
+  readonly isCacheable: boolean;
 }
 
 /** Imports that ask for a file's text or address. */
@@ -22,9 +24,10 @@ export class BuildTransform {
     return this.#transformer;
   }
 
-  /** Takes the bundler's own idea of the project's folder. */
-  useFolder(folder: string | undefined): void {
-    if (folder) this.#transformer = new Transformer('bundler', [folder, process.cwd()], run);
+  /** Takes the bundler's own idea of the project's folder, and of its `tsconfig.json`. */
+  useFolder(folder: string | undefined, tsconfig?: string): void {
+    if (!folder) return;
+    this.#transformer = new Transformer('bundler', [folder, process.cwd()], run, tsconfig && resolve(folder, tsconfig));
   }
 
   start(): void {
@@ -41,14 +44,24 @@ export class BuildTransform {
     const file = fileOf(id)!;
     const scope = this.#transformer.scopeOf(file);
     const result = this.#transformer.transform({ file, code, map }, scope);
+    for (const warning of result.warnings ?? []) warn(warning);
     const manifests = [scope.project, this.#transformer.application].map(manifestOf).filter((path) => textOf(path));
     return {
       output:
         result.code === undefined
           ? undefined
           : { code: result.code, map: (result.map && { ...result.map, sourcesContent: [code] })! },
-      watched: [...new Set([...result.dependencies, ...manifests])].filter((other) => other !== file),
+      watched: [...new Set([...result.dependencies, ...manifests])].filter(
+        (other) => other !== file && other !== ANY_FILE,
+      ),
+      isCacheable: !result.dependencies.includes(ANY_FILE),
     };
+  }
+
+  /** A key for a cache that knows only a file's own text. */
+  keyOf(code: string, id: string): { key: string; watched: readonly string[] } {
+    const { output, watched } = this.transform(code, id);
+    return { key: digest(stampOfScope(this.#transformer.scopeOf(fileOf(id)!)) + output?.code), watched };
   }
 }
 

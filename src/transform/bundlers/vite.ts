@@ -9,6 +9,8 @@ import { BuildTransform, fileOf } from './build-transform.js';
 import { esbuildPlugin } from './esbuild.js';
 import { rollupPlugin } from './rollup.js';
 
+type DefineCacheKey = (generator: (module: { id: string; sourceCode: string }) => string | undefined) => void;
+
 export function vitePlugin(): Plugin {
   const build = new BuildTransform();
   const dependents = new Map<string, Set<string>>();
@@ -36,6 +38,17 @@ export function vitePlugin(): Plugin {
       build.useFolder(resolve((config as { test?: { root?: string } }).test?.root ?? config.root ?? '.'));
       build.transformer.refresh();
       return configForPackages(build, 'rolldownVersion' in (this?.meta ?? {}));
+    },
+    // vitest's `fsModuleCache` goes by a file's own text, and a hit is not transformed.
+    ...{
+      configureVitest(context: Record<string, DefineCacheKey | undefined>) {
+        (context.defineCacheKeyGenerator ?? context.experimental_defineCacheKeyGenerator)?.(({ id, sourceCode }) => {
+          if (!build.wants(id)) return undefined;
+          const { key, watched } = build.keyOf(sourceCode, id);
+          watch(id, watched);
+          return key;
+        });
+      },
     },
     configureServer(started) {
       server = started;

@@ -5,6 +5,7 @@ import { BuildTransform } from './build-transform.js';
 
 interface LoaderContext {
   readonly loaders: readonly { readonly path: string; readonly options?: unknown }[];
+  cacheable(flag: boolean): void;
   addDependency(file: string): void;
   addMissingDependency(file: string): void;
   addBuildDependency(file: string): void;
@@ -19,14 +20,17 @@ export const webpackLike = createUnplugin<undefined, true>((_options, meta) => {
   // Earlier than `buildStart`, which runs beside the first modules.
   compiler.hooks.thisCompilation.tap('beanweave', () => build.start());
 
-  return (['pre', 'post'] as const).map((enforce): UnpluginOptions => ({
+  return (['pre', 'post'] as const).map((enforce): UnpluginOptions & { toJSON(): object } => ({
     name: `beanweave-${enforce}`,
     enforce,
+    // thread-loader sends the loaders behind it to its workers as JSON. Without `transform`, ours passes the code on.
+    toJSON: () => ({}),
     transformInclude: (id) => build.wants(id),
     transform(code, id) {
       const { loaderContext: loader } = this.getNativeBuildContext!() as unknown as { loaderContext: LoaderContext };
-      if (checksTypes(loader) !== (enforce === 'post')) return undefined;
-      const { output, watched } = build.transform(code, id);
+      if (mustComeLast(loader) !== (enforce === 'post')) return undefined;
+      const { output, watched, isCacheable } = build.transform(code, id);
+      if (!isCacheable) loader.cacheable(false);
       loader.addBuildDependency(OWN_MANIFEST);
       for (const file of watched) {
         if (kindOf(file) === 'file') loader.addDependency(file);
@@ -37,9 +41,10 @@ export const webpackLike = createUnplugin<undefined, true>((_options, meta) => {
   }));
 });
 
-/** Such a loader would check our code with the user's, so the transform takes its output. */
-function checksTypes({ loaders }: LoaderContext): boolean {
+/** Whether a loader would check our code with the user's, or run us in a worker. The transform then takes its output. */
+function mustComeLast({ loaders }: LoaderContext): boolean {
   return loaders.some(({ path, options }) => {
+    if (/[\\/]thread-loader[\\/]/.test(path)) return true;
     const { transpileOnly, happyPackMode } = (options ?? {}) as Record<string, unknown>;
     return /[\\/]ts-loader[\\/]/.test(path) && !transpileOnly && !happyPackMode;
   });

@@ -1,16 +1,16 @@
 // What the hook does to one file, in whichever thread Node loads it.
 import { readFileSync } from 'node:fs';
 import Module, { type LoadFnOutput } from 'node:module';
-import { isAbsolute } from 'node:path';
+import { isAbsolute, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Input } from '../edit-file.js';
-import type { run } from '../engine.js';
+import type { Result, run } from '../engine.js';
 import { ENGINE } from '../own-files.js';
 import { Transformer } from '../transformer.js';
 
 /** Node's own way to run a file that `require` has read. The format is missing where only the code can tell. */
 export type Compile = (this: Module, code: string, file: string, format?: string) => unknown;
-export type Report = (file: string, didNotParse: boolean, dependencies: readonly string[]) => void;
+export type Report = (file: string, outcome: Omit<Result, 'code' | 'map'>) => void;
 
 export const modulePrototype = Module.prototype as unknown as { _compile: Compile };
 const compile = modulePrototype._compile;
@@ -38,7 +38,10 @@ export class FileHook {
   #lastUse = Date.now();
 
   constructor(folders: readonly string[], report: Report) {
-    this.transformer = new Transformer('node', folders, (job, scope) => (engine ??= loadEngine())(job, scope));
+    const { TSX_TSCONFIG_PATH, TS_NODE_PROJECT, SWC_NODE_PROJECT } = process.env;
+    const tsconfig = TSX_TSCONFIG_PATH || SWC_NODE_PROJECT || TS_NODE_PROJECT;
+    const lazily: typeof run = (job, scope) => (engine ??= loadEngine())(job, scope);
+    this.transformer = new Transformer('node', folders, lazily, tsconfig ? resolve(tsconfig) : undefined);
     this.#report = report;
   }
 
@@ -74,7 +77,7 @@ export class FileHook {
       const scope = this.transformer.scopeOf(file);
       const job = scope.isRead && { file, code: read(), format: formatOf(format), map: 'inline' as const };
       const result = job ? this.transformer.transform(job, scope, stage) : undefined;
-      this.#report(file, result?.didNotParse === true, result?.dependencies ?? []);
+      this.#report(file, result ?? { dependencies: [] });
       return result?.code;
     } finally {
       this.#isBusy = false;

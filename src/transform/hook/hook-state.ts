@@ -1,16 +1,26 @@
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import type { NotWoven, TransformState } from '../../runtime/index.js';
+import { textOf } from '../disk.js';
+import { doneTo } from '../needs.js';
 import { placeOf } from '../project.js';
 import type { Transformer } from '../transformer.js';
 
 export const START_WITH_HOOK = 'Start Node with --import beanweave/register, ahead of any other file of yours.';
 
 /** `seen` gives the files that came through the hook, each with whether it failed to parse. */
-export function hookState(transformer: Transformer, seen: () => ReadonlyMap<string, boolean>): TransformState {
+export function hookState(
+  transformer: Transformer,
+  seen: () => ReadonlyMap<string, boolean>,
+): Omit<TransformState, 'warnOfMissedTypes'> {
   function whyNotWoven(location: string): NotWoven | undefined {
     const file = location.startsWith('file:') ? fileURLToPath(location) : location;
-    const { notWoven, file: source } = transformer.scopeOf(file);
+    const { notWoven, isRead, file: source } = transformer.scopeOf(file);
+    // Without its source, the setting says nothing of a file that was transformed in its build.
+    const done = isRead && source === file ? doneTo(textOf(file) ?? '') : undefined;
+    if (done === 'woven') return undefined;
+    if (done && notWoven?.reason === 'not-included')
+      return { ...notWoven, message: `${file} was not woven: its build recorded its types, and wove nothing in it.` };
     if (notWoven) return notWoven;
     // A stack trace names the source of the file that was loaded.
     const didNotParse =

@@ -2,7 +2,9 @@ import Module, { createRequire, type LoadFnOutput } from 'node:module';
 import { dirname, extname, isAbsolute } from 'node:path';
 import { isMainThread, parentPort } from 'node:worker_threads';
 import { TRANSFORM_STATE, type TransformState } from '../../runtime/index.js';
-import { kindOf } from '../disk.js';
+import { kindOf, textOf } from '../disk.js';
+import { doneTo } from '../needs.js';
+import { scriptsIn } from '../output/compiled-from.js';
 import { doubtsAbout, manifestOf, realPathOf, TYPESCRIPT, warn } from '../scope.js';
 import { hookInLoaderThread, warnOfRequiredModule } from './async-hooks.js';
 import { FileHook, modulePrototype, textFrom, type Report } from './file-hook.js';
@@ -33,21 +35,32 @@ export function installHook(application: string | undefined): void {
   const mainFolder = main && (kindOf(main) === 'folder' ? main : dirname(main));
   const folders = application ? [application] : [...(mainFolder ? [mainFolder] : []), process.cwd()];
   const seen = new Map<string, boolean>();
+  const missed = new Map<string, readonly string[]>();
   const watch = watcher((file) => seen.has(file));
-  const report: Report = (file, didNotParse, dependencies) => {
+  const report: Report = (file, { didNotParse = false, warnings = [], dependencies }) => {
     seen.set(file, didNotParse);
+    missed.set(file, warnings);
     watch?.(dependencies);
   };
   const hook = new FileHook(folders, report);
-  const warnings = [...doubtsAbout(hook.transformer.application), ...lateWarning(main, hook.transformer)];
-  if (isMainThread) for (const warning of warnings) warn(warning);
+  // Output that was transformed in its build may be deployed without its sources.
+  const needsSources = (): boolean => !scriptsIn(mainFolder ?? '').some((file) => doneTo(textOf(file) ?? ''));
+  if (isMainThread)
+    [...doubtsAbout(hook.transformer.application, needsSources), ...lateWarning(main, hook.transformer)].forEach(warn);
   watch?.([manifestOf(hook.transformer.application)]);
 
   const isSync = hasSoundSyncHooks();
   if (isSync) hook.loadEngineIfCold();
   hookRequire(hook, isSync);
   const catchUp = isSync ? hookInThread(hook) : hookInLoaderThread(folders, report, watch !== undefined);
-  const value = hookState(hook.transformer, () => (catchUp?.(), seen));
+  const value: TransformState = {
+    ...hookState(hook.transformer, () => (catchUp?.(), seen)),
+    warnOfMissedTypes() {
+      catchUp?.();
+      [...missed.values()].flat().forEach(warn);
+      missed.clear();
+    },
+  };
   Object.defineProperty(host, TRANSFORM_STATE, { value, configurable: true });
 }
 

@@ -1,31 +1,30 @@
-// Node does not tell which ES modules it has read, so a hook that the program itself imports looks at the program's text.
-import { dirname, resolve } from 'node:path';
-import { kindOf, textOf } from '../disk.js';
+// Node does not tell which ES modules it has read, so the hook looks at the flags and at the text of what came before it.
+import { isBuiltin } from 'node:module';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { textOf } from '../disk.js';
 import { passesNeeded } from '../needs.js';
-import { SCRIPT } from '../scope.js';
+import { isInside } from '../project.js';
+import { isInstalled, isPath, resolveImport, useTsconfig } from '../resolution.js';
 import type { Transformer } from '../transformer.js';
 import { requiredFiles, START_WITH_HOOK } from './hook-state.js';
 
 const STATIC_IMPORT = /(?:^|;)\s*(?:import|export)\s*(?!\s|type\s)(?:[\w$*{},\s]+?from\s*)?['"]([^'"\n]+)['"]/gm;
 const HOOK = 'beanweave/register';
+const NAMES_HOOK = /beanweave[\\/](dist[\\/])?register/;
 const SHOWN = 3;
 
-/** The warning, if any, that the program's own files were read before it imported the hook. */
+/** The warning, if any, that the program's own files were read before the hook. */
 export function lateWarning(main: string | undefined, transformer: Transformer): string[] {
-  if ([...process.execArgv, process.env.NODE_OPTIONS].some((flag) => flag?.includes(HOOK))) return [];
-  // A tool such as Mocha loads its own configuration first, and the hook ahead of the user's code.
-  if (main === undefined || /[\\/]node_modules[\\/]/.test(main)) return [];
-  const early = process.mainModule
-    ? requiredFiles().filter((file) => needsPasses(file, transformer))
-    : linkedWithHook(main, transformer);
-  const missed = early.filter((file) => {
-    if (!transformer.scopeOf(file).isRead) return false;
-    // A file that only starts the others has lost nothing.
+  useTsconfig(transformer.tsconfig);
+  const { starters, early } = readBeforeHook(main, transformer);
+  const missed = [...new Set(early)].filter((file) => {
+    const scope = transformer.scopeOf(file);
+    if (!scope.isRead) return false;
     const text = textOf(file) ?? '';
-    return (
-      !(file === process.mainModule?.filename || file === main || text.includes(HOOK)) ||
-      /\bclass\s+[\w$]+.*\{/.test(text)
-    );
+    if (passesNeeded(text, scope).length === 0) return false;
+    // A file that only starts the others has lost nothing.
+    return !(starters.includes(file) || text.includes(HOOK)) || /\bclass\s+[\w$]+.*\{/.test(text);
   });
   if (missed.length === 0) return [];
   const names = missed.slice(0, SHOWN).join(', ') + (missed.length > SHOWN ? ` and ${missed.length - SHOWN} more` : '');
@@ -35,27 +34,58 @@ export function lateWarning(main: string | undefined, transformer: Transformer):
   ];
 }
 
-function needsPasses(file: string, transformer: Transformer): boolean {
-  const scope = transformer.scopeOf(file);
-  return scope.isRead && passesNeeded(textOf(file) ?? '', scope).length > 0;
+function readBeforeHook(main: string | undefined, transformer: Transformer): { starters: string[]; early: string[] } {
+  const { folder } = transformer.application;
+  // A debugger or a package manager has preloads too.
+  const isUsers = (file: string): boolean => (isInside(file, folder) || isInstalled(file)) && !file.includes('.pnp.');
+  const starters: string[] = [];
+  const linked = new Set<string>();
+  const reachesHook = (file: string): boolean => {
+    starters.push(file);
+    addWithImports(file, linked, transformer);
+    return [...linked].some((each) => textOf(each)?.includes(HOOK));
+  };
+  for (const preload of preloads()) {
+    const path = preload.startsWith('file:') ? fileURLToPath(preload) : preload;
+    const file = isPath(path) && !NAMES_HOOK.test(path) ? loadedFile(join(process.cwd(), '-'), path) : undefined;
+    if (NAMES_HOOK.test(path) || (file !== undefined && !isInstalled(file) && isUsers(file) && reachesHook(file)))
+      return { starters, early: [...linked, ...requiredFiles().filter(isUsers)] };
+  }
+  // A tool such as Mocha loads its own configuration first, and the hook ahead of the user's code.
+  if (main === undefined || isInstalled(main)) return { starters, early: [] };
+  if (process.mainModule)
+    return { starters: [...starters, main, process.mainModule.filename], early: [...linked, ...requiredFiles()] };
+  // Node reads all of a module's static imports, and theirs, before it runs one.
+  return { starters, early: reachesHook(main) ? [...linked] : [] };
 }
 
-/** The main module and its imports, if the hook is among those or theirs: Node reads them all before it runs one. */
-function linkedWithHook(main: string, transformer: Transformer): string[] {
-  const importsOf = (file: string): string[] => importsIn(textOf(file) ?? '');
-  const listed = transformer.application.weave?.packages ?? [];
-  const files = importsOf(main).flatMap((specifier) => {
-    if (listed.includes(specifier))
-      return resolve(transformer.application.folder, 'node_modules', specifier, 'index.js');
-    if (!specifier.startsWith('.')) return [];
-    const path = resolve(dirname(main), specifier);
-    const stem = path.replace(SCRIPT, '');
-    return (
-      [path, `${stem}.ts`, `${stem}.tsx`, `${stem}.mts`, `${stem}/index.ts`].find((file) => kindOf(file) === 'file') ??
-      []
-    );
-  });
-  return [main, ...files].some((file) => importsOf(file).includes(HOOK)) ? [main, ...files] : [];
+/** In the order in which Node runs them. */
+function preloads(): string[] {
+  const fromOptions = (process.env.NODE_OPTIONS?.match(/(?:"[^"]*"|\S)+/g) ?? []).map((each) =>
+    each.replaceAll('"', ''),
+  );
+  const words = [...fromOptions, ...process.execArgv].flatMap((word) => /^(--\w+)=(.*)/.exec(word)?.slice(1) ?? word);
+  const after = (...flags: string[]): string[] => words.filter((_, at) => flags.includes(words[at - 1]!));
+  return [...after('--require', '-r'), ...after('--import')];
+}
+
+function addWithImports(file: string, linked: Set<string>, transformer: Transformer): void {
+  if (linked.has(file) || !transformer.scopeOf(file).isRead) return;
+  linked.add(file);
+  const { folder, weave } = transformer.application;
+  for (const specifier of importsIn(textOf(file) ?? '')) {
+    if (isBuiltin(specifier) || /^beanweave(\/|$)/.test(specifier)) continue;
+    // Its declarations may be another package's.
+    if (weave?.packages.includes(specifier)) linked.add(join(folder, 'node_modules', specifier, 'index.js'));
+    else {
+      const imported = loadedFile(file, specifier);
+      if (imported !== undefined) addWithImports(imported, linked, transformer);
+    }
+  }
+}
+
+function loadedFile(from: string, specifier: string): string | undefined {
+  return resolveImport(from, specifier).file?.replace(/\.d\.([cm]?)ts$/, '.$1js');
 }
 
 /** The specifiers of the static imports in some code, as far as they can be told without a parser. */

@@ -16,9 +16,11 @@ let onlyCommonJs: boolean;
 
 export const initialize: InitializeHook<ThreadData> = (data) => {
   ({ onlyCommonJs } = data);
-  hook = new FileHook(data.folders, (file, didNotParse, dependencies) =>
-    data.port.postMessage([file, didNotParse, data.isWatched ? dependencies : []]),
+  hook = new FileHook(data.folders, (file, { didNotParse, warnings, dependencies }) =>
+    data.port.postMessage([file, { didNotParse, warnings, dependencies: data.isWatched ? dependencies : [] }]),
   );
+  // Once `register` has returned, so that it is done while the main thread loads the next tool.
+  if (!onlyCommonJs) setImmediate(() => hook.loadEngineIfCold());
 };
 
 export const load: LoadHook = async (url, context, nextLoad) => {

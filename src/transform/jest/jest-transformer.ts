@@ -1,4 +1,4 @@
-import { join, sep } from 'node:path';
+import { join, resolve, sep } from 'node:path';
 import { digest } from '../disk.js';
 import { run } from '../engine.js';
 import { doubtsAbout, realPathOf, warn } from '../scope.js';
@@ -72,6 +72,7 @@ export class JestTransformer {
     const code = withInlineMap(compiled, file);
     // Jest keeps the result itself.
     const result = run({ file, code, format: options.supportsStaticESM ? 'module' : 'commonjs', map: 'inline' }, scope);
+    for (const warning of result.warnings ?? []) warn(warning);
     return result.code === undefined ? compiled : { code: result.code, map: linkedMap(result.code, file)!.map };
   }
 
@@ -93,13 +94,24 @@ export class JestTransformer {
     const isFirst = !this.#parts;
     this.#parts ??= {
       inner: loadInner(this.#choice, config.rootDir),
-      transformer: new Transformer('jest', [config.rootDir, process.cwd()], run),
+      transformer: new Transformer(
+        'jest',
+        [config.rootDir, process.cwd()],
+        run,
+        tsconfigIn(this.#choice, config.rootDir),
+      ),
     };
     if (cacheFS !== this.#testFile) this.#parts.transformer.refresh();
     this.#testFile = cacheFS;
     if (isFirst) warnOfDoubts(this.#parts.transformer, config.transformIgnorePatterns ?? []);
     return this.#parts;
   }
+}
+
+/** ts-jest's option. */
+function tsconfigIn({ options }: Choice, rootDir: string): string | undefined {
+  const { tsconfig } = options as { tsconfig?: unknown };
+  return typeof tsconfig === 'string' ? resolve(rootDir, tsconfig.replace('<rootDir>', rootDir)) : undefined;
 }
 
 function withInlineMap({ code, map }: Processed, file: string): string {

@@ -1,16 +1,18 @@
 // Finds the source of a file that a compiler has written.
-import { readdirSync } from 'node:fs';
+import { readdirSync, type Dirent } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, extname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { TsConfigJsonResolved } from 'get-tsconfig';
 import { kindOf, perPath, textOf } from '../disk.js';
 import { isInside, pathFrom, projectOf } from '../project.js';
-import { SCRIPT, TYPESCRIPT } from '../scope.js';
+import { tsconfigsIn } from '../resolution.js';
+import { realPathOf, SCRIPT, TYPESCRIPT } from '../scope.js';
 import { linkedMap } from '../source-maps.js';
 
 /** Where a `tsconfig.json` puts its output. */
 export interface Layout {
+  readonly tsconfig: string;
   readonly outDir: string;
   /** The folders that `outDir` may mirror, the likeliest first. */
   readonly rootDirs: readonly string[];
@@ -23,35 +25,54 @@ const SOURCE_EXTENSIONS: Record<string, string[]> = {
   '.cjs': ['.cts', '.cjs'],
 };
 
+const library = (): typeof import('get-tsconfig') => createRequire(import.meta.url)('get-tsconfig');
+
 export function readTsconfig(file: string): TsConfigJsonResolved {
-  return (createRequire(import.meta.url)('get-tsconfig') as typeof import('get-tsconfig')).parseTsconfig(file);
+  return library().parseTsconfig(file);
 }
 
-export function layoutOf(
-  file: string,
-  { compilerOptions = {}, include = [], files = [] }: TsConfigJsonResolved,
-): Layout {
+export function layoutOf(file: string, config: TsConfigJsonResolved): Layout {
+  const { compilerOptions = {}, include = [], files = [] } = config;
   const folder = dirname(file);
-  if (compilerOptions.outDir === undefined) return { outDir: folder, rootDirs: [folder] };
+  if (compilerOptions.outDir === undefined) return { tsconfig: file, outDir: folder, rootDirs: [folder] };
   const outDir = resolve(folder, compilerOptions.outDir);
-  if (compilerOptions.rootDir !== undefined) return { outDir, rootDirs: [resolve(folder, compilerOptions.rootDir)] };
+  if (compilerOptions.rootDir !== undefined)
+    return { tsconfig: file, outDir, rootDirs: [resolve(folder, compilerOptions.rootDir)] };
   // Up to TypeScript 5 it is the folder that all sources have in common, which only the compiler knows.
   const named = [...include, ...files].map((glob) => resolve(folder, glob.replace(/[^/]*[*?].*/, '')));
   const tops = [...named.map((path) => (kindOf(path) === 'file' ? dirname(path) : path)), projectOf(file).root];
-  const inner = tops.flatMap(withOnlyChildren);
+  const matches = library().createFilesMatcher({ path: file, config }, true);
+  const holdsSource = (entry: Dirent): boolean => {
+    const path = join(entry.parentPath, entry.name);
+    if (entry.isSymbolicLink() && kindOf(path) === 'folder') return entry.name !== 'node_modules';
+    if (!entry.isDirectory()) return SCRIPT.test(path) && matches(path) !== undefined;
+    return path !== outDir && !isPassedOver(entry) && readdirSync(path, { withFileTypes: true }).some(holdsSource);
+  };
+  const inner = [...tops, folder].flatMap((top) => withOnlyChildren(top, holdsSource));
   const outer = [folder, dirname(folder), dirname(dirname(folder))];
   const mirrored = outer.filter((at) =>
     tops.some((top) => top !== at && isInside(top, at) && kindOf(join(outDir, pathFrom(at, top)))),
   );
-  return { outDir, rootDirs: [...new Set([...mirrored, ...inner, folder])] };
+  return { tsconfig: file, outDir, rootDirs: [...new Set([...mirrored, ...inner, folder])] };
 }
 
-function withOnlyChildren(folder: string): string[] {
+function withOnlyChildren(folder: string, counts: (entry: Dirent) => boolean): string[] {
   if (kindOf(folder) !== 'folder') return [];
-  const [only, ...others] = readdirSync(folder, { withFileTypes: true }).filter(
-    (entry) => entry.isDirectory() || SCRIPT.test(entry.name),
-  );
-  return [folder, ...(only && others.length === 0 ? withOnlyChildren(join(folder, only.name)) : [])];
+  const [only, ...others] = readdirSync(folder, { withFileTypes: true }).filter(counts);
+  return [folder, ...(only && others.length === 0 ? withOnlyChildren(join(folder, only.name), counts) : [])];
+}
+
+function isPassedOver({ name }: Dirent): boolean {
+  return name === 'node_modules' || name.startsWith('.');
+}
+
+export function scriptsIn(folder: string): string[] {
+  if (kindOf(folder) !== 'folder') return [];
+  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+    const path = join(folder, entry.name);
+    if (entry.isDirectory()) return isPassedOver(entry) ? [] : scriptsIn(path);
+    return entry.isFile() && /\.([cm]?js|jsx)$/.test(entry.name) ? path : [];
+  });
 }
 
 export function sourceByLayout(output: string, { outDir, rootDirs }: Layout): string | undefined {
@@ -61,7 +82,7 @@ export function sourceByLayout(output: string, { outDir, rootDirs }: Layout): st
   for (const rootDir of rootDirs) {
     for (const other of SOURCE_EXTENSIONS[extension] ?? []) {
       const source = join(rootDir, stem + other);
-      if (source !== output && kindOf(source) === 'file') return source;
+      if (source !== output && kindOf(source) === 'file') return realPathOf(source);
     }
   }
   return undefined;
@@ -74,20 +95,18 @@ export function sourceByMap(output: string, code: string): string | undefined {
   const source = only.startsWith('file:///')
     ? fileURLToPath(only)
     : resolve(dirname(file), map!.sourceRoot ?? '', only);
-  return TYPESCRIPT.test(source) && kindOf(source) === 'file' ? source : undefined;
+  return TYPESCRIPT.test(source) && kindOf(source) === 'file' ? realPathOf(source) : undefined;
 }
 
 const layoutsIn = perPath((folder): Layout[] =>
-  readdirSync(folder)
-    .filter((name) => /^tsconfig(\..+)?\.json$/.test(name))
-    .flatMap((name) => {
-      try {
-        return layoutOf(join(folder, name), readTsconfig(join(folder, name)));
-      } catch {
-        // It may extend a package that is not deployed. If it matters, the compiler has said so.
-        return [];
-      }
-    }),
+  tsconfigsIn(folder).flatMap((file) => {
+    try {
+      return layoutOf(file, readTsconfig(file));
+    } catch {
+      // It may extend a package that is not deployed. If it matters, the compiler has said so.
+      return [];
+    }
+  }),
 );
 
 /** The source of one of the user's files that a route has loaded: the file itself, unless a compiler wrote it. */

@@ -3,14 +3,11 @@ import { composed } from '../compose-maps.js';
 import { textOf, withoutBom } from '../disk.js';
 import { editFile } from '../edit-file.js';
 import type { Scope } from '../scope.js';
-import { inlineLink, linkedMap, type SourceMap } from '../source-maps.js';
-import { hasUndo, undone, withUndo } from './undo.js';
+import { inlineLink, linkedMap } from '../source-maps.js';
+import { hasUndo, undone, undoneMap, withUndo, type KeptMap } from './undo.js';
 
-/** A map keeps what the compiler wrote in it, as the code does. */
-type KeptMap = SourceMap & { x_beanweave?: Pick<SourceMap, 'mappings' | 'names'> };
-
-/** What one file of a compiler's output and its map are to hold, by path. The map comes first. */
-export function rewriteFile(file: string, scope: Scope): Map<string, string> | 'did-not-parse' {
+/** What one file of a compiler's output and its map are to hold, by path. The map comes first. Warnings go to `notes`. */
+export function rewriteFile(file: string, scope: Scope, notes: string[]): Map<string, string> | 'did-not-parse' {
   const whole = textOf(file);
   if (whole === undefined) throw new BeanweaveError('CANNOT_READ', `Cannot read ${file}.`);
   const text = withoutBom(whole);
@@ -25,14 +22,14 @@ export function rewriteFile(file: string, scope: Scope): Map<string, string> | '
   }
   const output = editFile({ file, code }, scope);
   if (output === 'did-not-parse') return output;
+  if (output !== 'not-needed') notes.push(...output.warnings);
   const edits = output !== 'not-needed' && output.edits.toString() !== code ? output.edits : undefined;
   const contents = new Map<string, string>();
   if (!edits && code === body) return contents;
 
   let ending = text.slice(body.length);
   if (link?.map) {
-    const { x_beanweave: kept, ...rest } = link.map as KeptMap;
-    const first = { ...rest, ...kept };
+    const first = undoneMap(link.map);
     const map: KeptMap = edits
       ? { ...composed(edits, first), x_beanweave: { mappings: first.mappings, names: first.names } }
       : first;

@@ -3,11 +3,18 @@
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import type MagicString from 'magic-string';
 import { digest } from '../disk.js';
+import { UNDO_MARK as MARK } from '../needs.js';
+import type { SourceMap } from '../source-maps.js';
 
 /** A stretch of the rewritten code, by its start and length, or text that the edits took out. */
 type Piece = [start: number, length: number] | string;
 
-const MARK = '\n//# beanweave=';
+/** A map keeps what the compiler wrote in it, as the code does. */
+export type KeptMap = SourceMap & { x_beanweave?: Pick<SourceMap, 'mappings' | 'names'> };
+
+export function undoneMap({ x_beanweave: kept, ...rest }: KeptMap): SourceMap {
+  return { ...rest, ...kept };
+}
 
 /** The edited code, with the comment. */
 export function withUndo(edits: MagicString): string {

@@ -1,11 +1,11 @@
 // `beanweave weave`: runs the transform on what a compiler has written for a `tsconfig.json`.
-import { chmodSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { chmodSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
 import { BeanweaveError } from '../../index.js';
 import { messageOf } from '../../metadata/index.js';
 import { forgetDisk, kindOf, textOf } from '../disk.js';
 import { applicationIn, doubtsAbout, realPathOf, scopeOf } from '../scope.js';
-import { layoutOf, readTsconfig, sourceByLayout, sourceByMap, type Layout } from './compiled-from.js';
+import { layoutOf, readTsconfig, scriptsIn, sourceByLayout, sourceByMap, type Layout } from './compiled-from.js';
 import { rewriteFile } from './rewrite-file.js';
 import { hasUndo } from './undo.js';
 
@@ -17,8 +17,10 @@ export function weaveOutput(project: string): string {
   const notes = doubtsAbout(application);
   const layouts = layoutsFrom(tsconfig, new Set());
   const outputs = new Map<string, string | undefined>();
+  const tsconfigs = new Map<string, string>();
   for (const layout of layouts) {
     for (const file of scriptsIn(layout.outDir)) {
+      if (outputs.get(file) === undefined) tsconfigs.set(file, layout.tsconfig);
       const source = sourceByMap(file, textOf(file) ?? '') ?? outputs.get(file) ?? sourceByLayout(file, layout);
       // Where the output lies among the sources, other scripts are not the compiler's.
       if (source || !layout.rootDirs.includes(layout.outDir)) outputs.set(file, source);
@@ -35,8 +37,8 @@ export function weaveOutput(project: string): string {
       continue;
     }
     found++;
-    const scope = scopeOf(source, application);
-    const rewritten = scope.isRead ? rewriteFile(file, scope) : [];
+    const scope = { ...scopeOf(source, application), tsconfig: tsconfigs.get(file) };
+    const rewritten = scope.isRead ? rewriteFile(file, scope, notes) : [];
     if (rewritten === 'did-not-parse') notes.push(`${shown(file)} is left as it is: it does not parse.`);
     else for (const [path, text] of rewritten) if (text !== textOf(path)) contents.set(path, text);
     if (contents.has(file)) changed++;
@@ -78,15 +80,6 @@ function layoutsFrom(file: string, visited: Set<string>): Layout[] {
     ...(config.references ?? []).flatMap(({ path }) => layoutsFrom(tsconfigAt(resolve(dirname(file), path)), visited)),
     ...(emits ? [layoutOf(file, config)] : []),
   ];
-}
-
-function scriptsIn(folder: string): string[] {
-  if (kindOf(folder) !== 'folder') return [];
-  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
-    const path = join(folder, entry.name);
-    if (entry.isDirectory()) return entry.name === 'node_modules' || entry.name.startsWith('.') ? [] : scriptsIn(path);
-    return entry.isFile() && /\.([cm]?js|jsx)$/.test(entry.name) ? path : [];
-  });
 }
 
 function replaceFile(file: string, text: string): void {

@@ -1,4 +1,7 @@
 import type { CallExpression, Class, Function as FunctionNode, Node, Program } from 'oxc-parser';
+import { textOf } from '../disk.js';
+import { missedTypes } from '../needs.js';
+import type { SourceFile } from '../pass.js';
 import { DECLARATIONS } from './homes.js';
 import type { Outline, Site } from './outline.js';
 import { calleeName, eachChild, keyOf, nameOf, namesIn, unwrapped, type Found } from './syntax.js';
@@ -19,7 +22,7 @@ export function counterpartsIn(program: Program, outline: Outline): Pairs {
       if (!isScaffolding(node)) classes.push({ node, path: path.slice(-4) });
     } else if (
       node.type === 'FunctionDeclaration' ||
-      (node.type === 'FunctionExpression' && path.at(-1)!.type === 'VariableDeclarator')
+      (node.type === 'FunctionExpression' && /^(VariableDeclarator|CallExpression)$/.test(path.at(-1)!.type))
     )
       functions.push({ node, path: path.slice(-3) });
     else if (node.type === 'CallExpression' && outline.calls.length > 0) {
@@ -38,6 +41,23 @@ export function counterpartsIn(program: Program, outline: Outline): Pairs {
     pairCalls(outline.calls.filter(isIt), calls.filter(isIt), pairs);
   }
   return pairs;
+}
+
+/** Nothing at run time could tell that such a class implements anything. */
+export function warnOfMissedClasses(source: SourceFile, written: Outline | undefined, pairs: Pairs | undefined): void {
+  const { file, isCompiled, warn } = source;
+  if (!isCompiled) return;
+  if (!written) return void (/\bimplements\b/.test(textOf(file) ?? '') && warn(missedTypes(file, 'it does not parse')));
+  if (DECLARATIONS.test(written.file)) return;
+  for (const { node, declaration } of written.classes) {
+    if (!pairs!.has(node) && node.implements?.length)
+      warn(
+        missedTypes(
+          `the class ${declaration.name ?? 'without a name'} of ${file}`,
+          "it was not found in the compiler's output",
+        ),
+      );
+  }
 }
 
 /** A name without what compilers add to keep it apart, or to name the list of its decorators. */
@@ -83,10 +103,13 @@ function pairClasses(outline: Outline, classes: readonly Found<Class>[], functio
       if (at >= 0) pairs.set(node, free.splice(at, 1)[0]!);
     }
   }
-  // For ES5, a class is a function of its name.
-  for (const { node, declaration } of classes.length === 0 ? outline.classes : []) {
-    const at = functions.findIndex(({ node: { id } }) => id !== null && id.name === declaration.name);
-    if (at >= 0) pairs.set(node, functions.splice(at, 1)[0]!);
+  // For ES5, a class is a function of its name. Babel passes one that has no methods straight to a helper.
+  for (const spell of [(name: string): string => name, stem]) {
+    for (const { node, declaration } of classes.length === 0 ? outline.classes : []) {
+      if (pairs.has(node)) continue;
+      const at = functions.findIndex(({ node: { id } }) => id !== null && spell(id.name) === declaration.name);
+      if (at >= 0) pairs.set(node, functions.splice(at, 1)[0]!);
+    }
   }
   return pairs;
 }

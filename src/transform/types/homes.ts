@@ -1,7 +1,8 @@
-import { join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { asIdentifier } from '../../metadata/index.js';
 import { perPath, textOf, withoutBom } from '../disk.js';
 import { pathFrom, placeOf, projectOf } from '../project.js';
+import { realPathOf } from '../scope.js';
 
 /** Where a file's types belong. A source and the declarations that are built from it have the same. */
 export interface Home {
@@ -30,7 +31,9 @@ function pathsIn(value: unknown): string[] {
   return typeof value === 'object' && value !== null ? Object.values(value).flatMap(pathsIn) : [];
 }
 
-export const homeOf: (file: string) => Home = perPath((file) => {
+export const homeOf: (file: string) => Home = perPath((given) => {
+  // Importers know a file by its real path, though a tool may keep to the link.
+  const file = join(realPathOf(dirname(given)), basename(given));
   const project = projectOf(file);
   const manifest = join(project.folder, 'package.json');
   const output = outputOf(manifest);

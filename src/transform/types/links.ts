@@ -36,7 +36,10 @@ export class Links {
       HOLDS_STATEMENTS.test(outer!.type)
     )
       edits.appendLeft(statement!.end, `;${link}(${parent.id.name});`);
-    else if (!isCompiled && (id || !NAMES_ITS_VALUE.test(path.findLast((each) => unwrapped(each) === each)!.type)))
+    else if (
+      node.type === 'FunctionExpression' ||
+      (!isCompiled && (id || !NAMES_ITS_VALUE.test(path.findLast((each) => unwrapped(each) === each)!.type)))
+    )
       edits.appendRight(start, `(${link}(`).prependLeft(end, '))');
     // The last resort, since a compiler that lowers the block may rename the class. Its text may be run elsewhere too.
     else if (node.type.startsWith('Class'))

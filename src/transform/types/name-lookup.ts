@@ -1,6 +1,6 @@
 import { isBuiltin } from 'node:module';
 import type { Binding, Declaration, Outline, Scope, Variable } from './outline.js';
-import { filesBehind, importedFile, isInstalled, isPath, starsWith } from './source-files.js';
+import { filesBehind, importedFile, isInstalled, isOfInstalledPackage, isPath, starsWith } from './source-files.js';
 
 /** Something from a package whose declarations are not read: Beanweave, Node, or one that has none. */
 export interface Outside {
@@ -69,7 +69,7 @@ export class NameLookup {
     const found = outline && this.#within({ kind: 'module', outline }, names);
     if (found !== undefined || isPath(specifier)) return found;
     // A package may declare its types in ways that only a checker follows. A file of the project has no such excuse.
-    if (outline !== undefined && !isInstalled(outline.file)) return undefined;
+    if (outline ? !isInstalled(outline.file) : isRead && !isOfInstalledPackage(from.file, specifier)) return undefined;
     return this.#within({ kind: 'outside', owner, name: undefined }, names);
   }
 

@@ -1,7 +1,7 @@
 import type { CallExpression, Node } from 'oxc-parser';
 import type { MemberNote, TypeNote } from '../../metadata/index.js';
 import type { Pass, SourceFile } from '../pass.js';
-import { counterpartsIn } from './counterparts.js';
+import { counterpartsIn, warnOfMissedClasses } from './counterparts.js';
 import { Links } from './links.js';
 import { signatureNote, writtenNote } from './member-notes.js';
 import { BEANWEAVE } from './name-lookup.js';
@@ -17,6 +17,7 @@ export const recordTypes: Pass = (source) => {
   const written = writtenOutline(source);
   const outline = written ?? ownOutline(source);
   const pairs = written && counterpartsIn(parsed.program, written);
+  warnOfMissedClasses(source, written, pairs);
   const counterpart = <Kind extends Node>(found: Found<Kind>): Found<Kind> | undefined =>
     pairs ? (pairs.get(found.node) as Found<Kind>) : found;
   const table = new TypeTable(source.dependOn);

@@ -1,8 +1,9 @@
-import { dirname, resolve } from 'node:path';
 import { parseSync } from 'oxc-parser';
-import { ResolverFactory } from 'oxc-resolver';
 import { perPath, textOf } from '../disk.js';
+import { resolveImport } from '../resolution.js';
 import { Outline } from './outline.js';
+
+export { isInstalled, isOfInstalledPackage, isPath } from '../resolution.js';
 
 const EXPORTS =
   /\b(?:(?:interface|class|type|enum|namespace|module|import)\s+(?=([\p{ID_Continue}$]+))|export\s*(?:type\s*)?(?:\{([^}]*)\}|\*))/gu;
@@ -46,23 +47,9 @@ export const versionOf: (file: string) => FileVersion | undefined = perPath((fil
   return versions.get(file);
 });
 
-const resolverFor = perPath(
-  (tsconfig) => new ResolverFactory({ conditionNames: CONDITIONS, ...(tsconfig === 'auto' && { tsconfig }) }),
-);
-const CONDITIONS = ['types', 'import', 'require', 'node'];
-
-const importsOf = perPath(() => new Map<string, string | undefined>());
-
 /** The file that an import means. */
 export function importedFile(from: string, specifier: string): FileVersion | undefined {
-  const imports = importsOf(from);
-  if (!imports.has(specifier)) {
-    // A tsconfig.json that cannot be read fails every request, though few need it.
-    const path =
-      resolverFor('auto').resolveDtsSync(from, specifier).path ?? resolverFor('').resolveDtsSync(from, specifier).path;
-    imports.set(specifier, path !== undefined && /\.[cm]?[jt]sx?$/.test(path) ? path : undefined);
-  }
-  const file = imports.get(specifier);
+  const { file } = resolveImport(from, specifier);
   return file === undefined ? undefined : versionOf(file);
 }
 
@@ -81,28 +68,7 @@ export function starsWith(file: string, name: string): string[] {
   return [...(index.get(name) ?? []), ...(index.get('*') ?? [])];
 }
 
-const configsOf = perPath((file): readonly string[] => {
-  try {
-    return resolverFor('auto').findTsconfigSync(file)?.tsconfigFilePaths ?? [];
-  } catch {
-    // That is for the user's compiler to report.
-    return [];
-  }
-});
-
 /** The files, present or not, whose change may make an import mean something else. */
 export function filesBehind(from: string, specifier: string): readonly string[] {
-  const found = importedFile(from, specifier)?.file;
-  if (!isPath(specifier)) return [...(isInstalled(from) ? [] : configsOf(from)), ...(found ? [found] : [])];
-  if (found !== undefined) return [found];
-  const stem = resolve(dirname(from), specifier).replace(/\.[cm]?[jt]sx?$/, '');
-  return ['.ts', '.tsx', '.mts', '.cts', '.d.ts', '/index.ts'].map((end) => resolve(stem + end));
-}
-
-export function isPath(specifier: string): boolean {
-  return /^(\.\.?(\/|$)|\/)/.test(specifier);
-}
-
-export function isInstalled(file: string): boolean {
-  return /[\\/]node_modules[\\/]/.test(file);
+  return resolveImport(from, specifier).behind;
 }
