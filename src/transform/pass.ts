@@ -1,5 +1,5 @@
 import type MagicString from 'magic-string';
-import type { ParseResult } from 'oxc-parser';
+import type { Parsed } from './parse.js';
 import type { Place, Project } from './project.js';
 
 /** One file on its way through the passes, which share its parse and its edits. */
@@ -9,7 +9,7 @@ export interface SourceFile {
   readonly code: string;
   readonly isCompiled: boolean;
   readonly format: 'module' | 'commonjs';
-  readonly parsed: ParseResult;
+  readonly parsed: Parsed;
   /** Edits of `code`. None moves a line. */
   readonly edits: MagicString;
   readonly project: Project;

@@ -27,10 +27,14 @@ export function useTsconfig(file: string | undefined): void {
   given = file;
 }
 
+/** A start from the cache does without it. */
+export function loadResolver(): typeof import('oxc-resolver') {
+  return (library ??= createRequire(import.meta.url)('oxc-resolver') as typeof import('oxc-resolver'));
+}
+
 const resolverFor = perPath((config): ResolverFactory => {
-  library ??= createRequire(import.meta.url)('oxc-resolver') as typeof import('oxc-resolver');
   const tsconfig = config === NEAREST ? 'auto' : { configFile: config, references: 'auto' as const };
-  return new library.ResolverFactory({ conditionNames: CONDITIONS, ...(config !== NONE && { tsconfig }) });
+  return new (loadResolver().ResolverFactory)({ conditionNames: CONDITIONS, ...(config !== NONE && { tsconfig }) });
 });
 
 export const tsconfigsIn: (folder: string) => string[] = perPath((folder) =>

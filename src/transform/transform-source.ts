@@ -1,5 +1,5 @@
 import MagicString from 'magic-string';
-import { parseSync } from 'oxc-parser';
+import { Parsed } from './parse.js';
 import type { Pass, SourceFile } from './pass.js';
 import { placeOf } from './project.js';
 import { TYPESCRIPT } from './scope.js';
@@ -22,11 +22,11 @@ export function transformSource(
   isLenient = false,
 ): SourceOutput | undefined {
   const { file, code, isCompiled, format, project } = input;
-  const parsed = parseSync(file, code, {
+  const parsed = new Parsed(file, code, {
     sourceType: format,
     ...((isCompiled || !TYPESCRIPT.test(file)) && { lang: 'jsx' }),
   });
-  if (parsed.errors.length > 0 && !(isLenient && parsed.program.body.length > 0)) return undefined;
+  if (parsed.hasErrors && !(isLenient && parsed.program.body.length > 0)) return undefined;
   const edits = new MagicString(code);
   const dependencies = new Set<string>();
   const warnings: string[] = [];

@@ -137,15 +137,27 @@ describe.each(DECORATORS)('with %s decorators', (decorators) => {
   });
 });
 
-test("webpack's own cache does not hide an edit to an interface", async () => {
+test.for([
+  [[{ loader: 'ts-loader', options: { transpileOnly: true } }]],
+  [
+    [
+      { loader: 'thread-loader', options: { workers: 1 } },
+      { loader: 'ts-loader', options: { happyPackMode: true } },
+    ],
+  ],
+])("with %j, webpack's own cache does not hide an edit to an interface", async ([use]) => {
   const config = `module.exports = require('webpack')({
     mode: 'development', target: 'node', devtool: 'source-map', entry: './src/main.ts', cache: { type: 'filesystem' },
     externals: { beanweave: 'commonjs beanweave', 'beanweave/weave': 'commonjs beanweave/weave' },
     resolve: { extensionAlias: { '.js': ['.ts', '.js'] } },
-    module: { rules: [{ test: /\\.ts$/, loader: 'ts-loader', options: { transpileOnly: true } }] },
+    module: { rules: [{ test: /\\.ts$/, use: ${JSON.stringify(use)} }] },
     plugins: [require('beanweave/unplugin').webpack()],
   }, (error, stats) => console.log(error ?? stats.toString('errors-warnings')));`;
-  const project = plainProject({ type: 'commonjs', links: ['webpack', 'ts-loader'], files: { 'build.cjs': config } });
+  const project = plainProject({
+    type: 'commonjs',
+    links: ['webpack', 'ts-loader', 'thread-loader'],
+    files: { 'build.cjs': config },
+  });
   expect(await project.output('build.cjs')).toContain('compiled successfully');
   project.editInterface();
   expect(await project.output('build.cjs')).toContain('compiled successfully');

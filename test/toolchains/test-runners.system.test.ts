@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
-import { root } from '../support/processes.js';
+import { root, run } from '../support/processes.js';
 import { tool } from './consumer.js';
 import { DECORATORS, EDITED, plainProject, printed } from './plain-project.js';
 
@@ -38,6 +38,25 @@ test.for(DECORATORS)('vitest with %s decorators, in watch mode', async (decorato
   expect(output).toContain(before);
   project.editInterface();
   await expect.poll(() => output, WAIT).toContain(after);
+});
+
+test("vitest's cache of modules does not hide an edit to an interface", async () => {
+  const files = {
+    'vitest.config.js': `import beanweave from 'beanweave/unplugin';
+      export default {
+        plugins: [beanweave.vite()],
+        test: { experimental: { fsModuleCache: true, fsModuleCachePath: '.modules' }, server: { deps: { external: [/\\/dist\\//] } } },
+      };`,
+    'app.test.js': `import { test } from 'vitest';
+      import { report } from './src/report.ts';
+      test('report', async () => console.log(await report()));`,
+  };
+  const project = plainProject({ decorators: 'legacy', files, links: ['vitest'] });
+  const vitest = [join(root, 'node_modules/vitest/vitest.mjs'), 'run'];
+  const output = async () => (await run(process.execPath, vitest, { cwd: project.folder, env })).stdout;
+  expect(await output()).toContain('by card');
+  project.editInterface();
+  expect(await output()).toContain(EDITED.paid);
 });
 
 const swc = (transform) => [

@@ -4,6 +4,7 @@ import { MessageChannel, receiveMessageOnPort, type MessagePort } from 'node:wor
 import { LOADER_THREAD } from '../own-files.js';
 import { warn } from '../scope.js';
 import type { FileHook, Report } from './file-hook.js';
+import { isFirstHook } from './flags.js';
 import { importsIn } from './lateness.js';
 import type { ThreadData } from './loader-thread.js';
 
@@ -13,7 +14,13 @@ export function hookInLoaderThread(folders: readonly string[], report: Report, i
   const ports: MessagePort[] = [];
   const add = (): void => {
     const { port1, port2: port } = new MessageChannel();
-    const data = { folders, port, isWatched, onlyCommonJs: ports.length > 0 };
+    const data = {
+      folders,
+      port,
+      isWatched,
+      onlyCommonJs: ports.length > 0,
+      isFirst: ports.length === 0 && isFirstHook(),
+    };
     register<ThreadData>(`${LOADER_THREAD}?${ports.push(port1)}`, { data, transferList: [port] });
     if (isWatched) port1.on('message', (message: Parameters<Report>) => report(...message)).unref();
   };

@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 import type { Input } from '../edit-file.js';
 import type { Result, run } from '../engine.js';
 import { ENGINE } from '../own-files.js';
+import { loadResolver } from '../resolution.js';
 import { Transformer } from '../transformer.js';
 
 /** Node's own way to run a file that `require` has read. The format is missing where only the code can tell. */
@@ -20,6 +21,7 @@ const PAUSE_MS = 500;
 
 const SCRIPT_FORMAT = /^(module|commonjs|typescript)/;
 
+const decoder = new TextDecoder();
 let engine: typeof run | undefined;
 
 // Not by `require`, where a loader such as tsx would compile the parser to CommonJS first.
@@ -47,7 +49,9 @@ export class FileHook {
 
   /** Loading the engine takes three times as long through the hooks of a tool such as tsx, which may come next. */
   loadEngineIfCold(): void {
-    if (this.transformer.isCold) engine ??= loadEngine();
+    if (!this.transformer.isCold) return;
+    engine ??= loadEngine();
+    loadResolver();
   }
 
   /** For a `load` hook. Where Node gives no source it will use `require`, and to give one would change that. */
@@ -87,7 +91,7 @@ export class FileHook {
 }
 
 export function textFrom(source: NonNullable<LoadFnOutput['source']>): string {
-  return typeof source === 'string' ? source : new TextDecoder().decode(source as Uint8Array);
+  return typeof source === 'string' ? source : decoder.decode(source as Uint8Array);
 }
 
 function formatOf(format: string | null | undefined): Input['format'] {

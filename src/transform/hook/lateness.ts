@@ -7,11 +7,11 @@ import { passesNeeded } from '../needs.js';
 import { isInside } from '../project.js';
 import { isInstalled, isPath, resolveImport, useTsconfig } from '../resolution.js';
 import type { Transformer } from '../transformer.js';
+import { NAMES_HOOK, preloads } from './flags.js';
 import { requiredFiles, START_WITH_HOOK } from './hook-state.js';
 
 const STATIC_IMPORT = /(?:^|;)\s*(?:import|export)\s*(?!\s|type\s)(?:[\w$*{},\s]+?from\s*)?['"]([^'"\n]+)['"]/gm;
 const HOOK = 'beanweave/register';
-const NAMES_HOOK = /beanweave[\\/](dist[\\/])?register/;
 const SHOWN = 3;
 
 /** The warning, if any, that the program's own files were read before the hook. */
@@ -57,16 +57,6 @@ function readBeforeHook(main: string | undefined, transformer: Transformer): { s
     return { starters: [...starters, main, process.mainModule.filename], early: [...linked, ...requiredFiles()] };
   // Node reads all of a module's static imports, and theirs, before it runs one.
   return { starters, early: reachesHook(main) ? [...linked] : [] };
-}
-
-/** In the order in which Node runs them. */
-function preloads(): string[] {
-  const fromOptions = (process.env.NODE_OPTIONS?.match(/(?:"[^"]*"|\S)+/g) ?? []).map((each) =>
-    each.replaceAll('"', ''),
-  );
-  const words = [...fromOptions, ...process.execArgv].flatMap((word) => /^(--\w+)=(.*)/.exec(word)?.slice(1) ?? word);
-  const after = (...flags: string[]): string[] => words.filter((_, at) => flags.includes(words[at - 1]!));
-  return [...after('--require', '-r'), ...after('--import')];
 }
 
 function addWithImports(file: string, linked: Set<string>, transformer: Transformer): void {

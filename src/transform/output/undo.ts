@@ -1,6 +1,5 @@
 // A rewritten file ends with a comment that tells how to get the compiler's output back. An incremental build leaves a file
 // alone when only a type that it names has changed, and the transform must then start again from that output.
-import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import type MagicString from 'magic-string';
 import { digest } from '../disk.js';
 import { UNDO_MARK as MARK } from '../needs.js';
@@ -15,6 +14,9 @@ export type KeptMap = SourceMap & { x_beanweave?: Pick<SourceMap, 'mappings' | '
 export function undoneMap({ x_beanweave: kept, ...rest }: KeptMap): SourceMap {
   return { ...rest, ...kept };
 }
+
+// The hook seldom needs it.
+const zlib = (): typeof import('node:zlib') => process.getBuiltinModule('zlib');
 
 /** The edited code, with the comment. */
 export function withUndo(edits: MagicString): string {
@@ -41,7 +43,9 @@ export function withUndo(edits: MagicString): string {
     done += length;
   }
   pieces.push(original.slice(done));
-  return `${code}${MARK}${deflateRawSync(JSON.stringify([digest(original), pieces])).toString('base64')}\n`;
+  return `${code}${MARK}${zlib()
+    .deflateRawSync(JSON.stringify([digest(original), pieces]))
+    .toString('base64')}\n`;
 }
 
 export function hasUndo(code: string): boolean {
@@ -52,7 +56,7 @@ export function hasUndo(code: string): boolean {
 export function undone(code: string): string | undefined {
   try {
     const packed = Buffer.from(code.slice(code.lastIndexOf(MARK) + MARK.length), 'base64');
-    const [expected, pieces] = JSON.parse(inflateRawSync(packed).toString()) as [string, Piece[]];
+    const [expected, pieces] = JSON.parse(zlib().inflateRawSync(packed).toString()) as [string, Piece[]];
     const original = pieces
       .map((piece) => (typeof piece === 'string' ? piece : code.slice(piece[0], piece[0] + piece[1])))
       .join('');

@@ -72,7 +72,7 @@ function writtenOutline({ file, code, isCompiled, dependOn }: SourceFile): Outli
 /** A file's importers have often had it parsed already, and its own are still to need it. */
 function ownOutline({ file, code, parsed }: SourceFile): Outline {
   const version = versionOf(file);
-  return (version?.text === code && version.outline) || new Outline(file, code, parsed.program, false);
+  return (version?.text === code && version.outlineFrom(parsed)) || new Outline(file, code, parsed.program, false);
 }
 
 function namesItsClass(member: Node): boolean {

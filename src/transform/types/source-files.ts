@@ -1,5 +1,5 @@
-import { parseSync } from 'oxc-parser';
 import { perPath, textOf } from '../disk.js';
+import { Parsed } from '../parse.js';
 import { resolveImport } from '../resolution.js';
 import { Outline } from './outline.js';
 
@@ -27,11 +27,17 @@ export class FileVersion {
 
   /** Absent if it does not parse. */
   get outline(): Outline | undefined {
+    return this.outlineFrom(undefined);
+  }
+
+  /** For one who has parsed this text already. */
+  outlineFrom(given: Parsed | undefined): Outline | undefined {
     if (this.#outline === undefined) {
       const { file, text } = this;
-      const { program, errors } = parseSync(file, text, /\.[cm]?js$/.test(file) ? { lang: 'jsx' } : {});
+      const parsed = given ?? new Parsed(file, text, /\.[cm]?js$/.test(file) ? { lang: 'jsx' } : {});
+      const program = parsed.newTree();
       // Libraries' declarations have faults that a compiler passes over, and the parser gets past most.
-      this.#outline = errors.length > 0 && program.body.length === 0 ? null : new Outline(file, text, program, true);
+      this.#outline = parsed.hasErrors && program.body.length === 0 ? null : new Outline(file, text, program, true);
     }
     return this.#outline ?? undefined;
   }

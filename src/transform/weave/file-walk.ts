@@ -1,4 +1,5 @@
-import { visitorKeys, type CallExpression, type Class, type Node, type ParseResult } from 'oxc-parser';
+import { visitorKeys, type CallExpression, type Class, type Node } from 'oxc-parser';
+import type { Parsed } from '../parse.js';
 import { chainOf, sourceOfPath, weaveAssignment } from './assignments.js';
 import { weaveClass } from './classes.js';
 import { weaveLiteral } from './literals.js';
@@ -28,7 +29,7 @@ export class FileWalk implements Walk {
   readonly #ignoredNames: ReadonlySet<string>;
 
   /** `ignoredNames` has `home.name` for what a comment left out, where a compiler has dropped the comment. */
-  constructor(table: SiteTable, parsed: ParseResult, origin: Origin, ignoredNames: ReadonlySet<string>) {
+  constructor(table: SiteTable, parsed: Parsed, origin: Origin, ignoredNames: ReadonlySet<string>) {
     const comments = table.code.includes('beanweave-ignore') ? parsed.comments : [];
     const marks = comments.filter(({ value }) =>
       /^[\s*!]*@?beanweave-ignore\b|^\s*\* @beanweave-ignore\b/m.test(value),

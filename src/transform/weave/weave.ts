@@ -1,4 +1,4 @@
-import type { ParseResult } from 'oxc-parser';
+import type { Parsed } from '../parse.js';
 import type { Pass, SourceFile } from '../pass.js';
 import { FileWalk } from './file-walk.js';
 import { Origin } from './origin.js';
@@ -24,7 +24,7 @@ export const weave: Pass = (source) => {
 function walked(
   { place, format }: SourceFile,
   code: string,
-  parsed: ParseResult,
+  parsed: Parsed,
   origin: Origin,
   ignoredNames: ReadonlySet<string>,
 ): SiteTable {
