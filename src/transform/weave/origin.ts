@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { parseSync, Visitor, type Class, type Function as FunctionNode, type ParseResult } from 'oxc-parser';
+import { Visitor, type Class, type Function as FunctionNode } from 'oxc-parser';
+import { Parsed } from '../parse.js';
 import type { SourceFile } from '../pass.js';
 
 // Those of tsc, esbuild, SWC and Babel, as a package that was compiled by its author has them.
@@ -11,7 +12,7 @@ export class Origin {
   /** Absent where the code is that text itself. */
   readonly text: string | undefined;
   readonly #file: string;
-  #parsed: ParseResult | undefined;
+  #parsed: Parsed | undefined;
   /** By class, whether it has one. */
   #constructors: Map<string, boolean> | undefined;
   #words: Set<string> | undefined;
@@ -53,8 +54,8 @@ export class Origin {
     return new RegExp(`\\bstatic\\s+(?:async\\s+|[gs]et\\s+)?\\*?\\s*${escaped(member)}\\b`).test(this.text ?? '');
   }
 
-  get parsed(): ParseResult {
-    return (this.#parsed ??= parseSync(this.#file, this.text!));
+  get parsed(): Parsed {
+    return (this.#parsed ??= new Parsed(this.#file, this.text!, {}));
   }
 
   /** False for the constructor in which a compiler has put a class's fields. */
