@@ -41,7 +41,8 @@ describe('past the cache, an import takes up', () => {
     if (specifier === 'kinds') symlinkSync(join(folder, 'kinds'), join(folder, 'node_modules/kinds'), 'junction');
     const before = transformed(folder, 'src/cart.ts', cart(specifier));
     expect(before.code).not.toContain('Priced');
-    if (!later.startsWith('node_modules')) expect(before.dependencies).toContain(join(folder, later));
+    const sign = specifier === 'lib' ? 'node_modules/lib/package.json' : later;
+    expect(before.dependencies).toContain(join(folder, sign));
     write({ [later]: PRICED });
     expect(transformed(folder, 'src/cart.ts', cart(specifier)).code).toContain('Priced');
   });
@@ -106,7 +107,7 @@ describe('a warning names', () => {
     [cart('./kinds.js'), 'export class Cart {', /cannot parse .*cart\.ts/],
   ] as const)('what was missed of %j in %j, from the cache too', ([source, compiled, message]) => {
     const { folder } = hookedProject({ 'cart.ts': source, 'kinds.ts': PLAIN });
-    for (const _ of [1, 2])
+    for (let turn = 0; turn < 2; turn++)
       expect(transformed(folder, 'cart.ts', compiled).warnings).toEqual([expect.stringMatching(message)]);
   });
 

@@ -10,8 +10,9 @@ import { esbuildPlugin } from './esbuild.js';
 import { rollupPlugin } from './rollup.js';
 
 type DefineCacheKey = (generator: (module: { id: string; sourceCode: string }) => string | undefined) => void;
+type VitestContext = Record<string, DefineCacheKey | undefined>;
 
-export function vitePlugin(): Plugin {
+export function vitePlugin(): Plugin & { configureVitest(context: VitestContext): void } {
   const build = new BuildTransform();
   const dependents = new Map<string, Set<string>>();
   let server: ViteDevServer | undefined;
@@ -40,15 +41,13 @@ export function vitePlugin(): Plugin {
       return configForPackages(build, 'rolldownVersion' in (this?.meta ?? {}));
     },
     // vitest's `fsModuleCache` goes by a file's own text, and a hit is not transformed.
-    ...{
-      configureVitest(context: Record<string, DefineCacheKey | undefined>) {
-        (context.defineCacheKeyGenerator ?? context.experimental_defineCacheKeyGenerator)?.(({ id, sourceCode }) => {
-          if (!build.wants(id)) return undefined;
-          const { key, watched } = build.keyOf(sourceCode, id);
-          watch(id, watched);
-          return key;
-        });
-      },
+    configureVitest(context) {
+      (context.defineCacheKeyGenerator ?? context.experimental_defineCacheKeyGenerator)?.(({ id, sourceCode }) => {
+        if (!build.wants(id)) return undefined;
+        const { key, watched } = build.keyOf(sourceCode, id);
+        watch(id, watched);
+        return key;
+      });
     },
     configureServer(started) {
       server = started;
