@@ -5,13 +5,13 @@ import { mayHaveOwnMembers } from '../aop/proxy/own-members.js';
 import type { ProxyBuilder } from '../aop/proxy/proxy-builder.js';
 import { proxyClassFor, type ProxyClass } from '../aop/proxy/proxy-class.js';
 import { stateOf, ultimateTarget } from '../aop/proxy/proxy-state.js';
-import { targetClassFor } from '../aop/proxy/target-class.js';
+import { targetClassDeclaredAs, targetClassFor } from '../aop/proxy/target-class.js';
 import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
 import { callbackOf } from '../metadata/callback-of.js';
 import { reviewFlags } from '../metadata/flag-doubts.js';
 import { membersOf, type Member } from '../metadata/members.js';
 import { classOf } from '../metadata/prototype-chain.js';
-import { isObject, type Class } from '../metadata/types.js';
+import { isObject, type Class, type InterfaceToken } from '../metadata/types.js';
 import { AdviceBeans, isAdviceClass } from './advice-beans.js';
 import type { AutoProxyHost } from './host.js';
 import { ProxyingProcessor, type Wrapping } from './proxying-processor.js';
@@ -165,6 +165,10 @@ export class AutoProxyCreator extends ProxyingProcessor {
     return methods.some(isInherited) ? type : undefined;
   }
 
+  protected override declaredInterfaceOf(name: string): InterfaceToken | undefined {
+    return this.host.declaredInterfaceOf?.(name);
+  }
+
   #announceInterfaces(type: Class, name: string): void {
     const { introduced } = this.proxyClassOf(this.adviceBeans.list, type, name).exposed;
     if (introduced.length > 0) this.host.addInterfaces?.(name, introduced);
@@ -182,7 +186,9 @@ export class AutoProxyCreator extends ProxyingProcessor {
   proxyClassOf(advice: AdviceList, type: Class, name: string): ProxyClass {
     const beanName = this.host.publicName(name);
     const options = this.options.interfacesOnly ? { ...this.options, interfacesOnly: false } : this.options;
-    return proxyClassFor({ advice, targetClass: targetClassFor(type), options, beanName, fetchesTarget: false });
+    const declared = type === Object ? this.declaredInterfaceOf(name) : undefined;
+    const targetClass = declared ? targetClassDeclaredAs(declared) : targetClassFor(type);
+    return proxyClassFor({ advice, targetClass, options, beanName, fetchesTarget: false });
   }
 }
 

@@ -57,6 +57,8 @@ export interface AutoProxyHost {
   publicName(name: string): string;
   /** A reason of the host's own never to proxy a bean. */
   whyExempt(type: Class, name: string): string | undefined;
+  /** The interface that a bean's definition or factory method gives it. */
+  declaredInterfaceOf?(name: string): InterfaceToken | undefined;
   /** What a user does to tell it the class that a factory makes, as the start of a sentence. */
   howToDeclare(type: Class): string;
   /** Whether it can supply a bean of a type. */

@@ -32,7 +32,18 @@ export const Value: (<const Target extends ConversionTarget>(
   },
 });
 
+const SCALARS: readonly unknown[] = [Number, Boolean, BigInt, Date, URL];
+
 export function valueFor(environment: Environment, { text, type }: ValueSettings, point: InjectionPoint): unknown {
+  const { absent, constants, type: recorded } = (type === undefined && point.recorded) || {};
+  if (constants !== undefined || (absent !== undefined && SCALARS.includes(recorded))) {
+    // As in Spring, no text is no value, and a constant may be given by its name.
+    const given = environment.resolveRequiredPlaceholders(text).trim();
+    if (given === '' && absent !== undefined) return absent === 'null' ? null : undefined;
+    if (constants !== undefined && Object.hasOwn(constants, given)) return constants[given];
+  }
+  const item = recorded === Set ? recordedTarget(environment, point.recorded!.args[0]) : undefined;
+  if (item !== undefined) return new Set(environment.evaluate(text, [item]) as unknown[]);
   return environment.evaluate(text, type ?? recordedTarget(environment, point.recorded) ?? point.type ?? String);
 }
 

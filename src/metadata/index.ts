@@ -39,3 +39,5 @@ export type {
 } from './recorded/format.js';
 /** @internal */
 export { recordedProduct, recordedProperty } from './recorded/recorded-type.js';
+/** @internal */
+export { keyFor } from './recorded/token-of.js';

@@ -26,9 +26,18 @@ export interface GenericType {
   readonly args: readonly GenericType[];
   /** It is `any`, or a type variable that nothing fills: any subtype of `type` will do. */
   readonly isOpen?: boolean;
-  /** What sets a literal or an enum apart from its primitive. */
+  /** It is open because it is written as `any`. */
+  readonly isAny?: boolean;
+  /** The text of a type that is narrower than `type`, such as a literal, an enum or a tuple. */
   readonly exact?: string | undefined;
   readonly unknown?: string | undefined;
+  /** The `file:line` of what is unknown. */
+  readonly place?: string | undefined;
+  /** How a type without a name is built, and from what. */
+  readonly form?: string | undefined;
+  readonly parts?: readonly GenericType[] | undefined;
+  /** Other types that each of its values has. */
+  readonly also?: readonly GenericType[] | undefined;
 }
 
 declare const instanceType: unique symbol;

@@ -42,10 +42,23 @@ export function annotatedArgsCondition(annotations: readonly AnnotationName[]): 
   );
 }
 
-/** The declared type of each argument. Absent when only a call can tell how many there are. */
+/** The type of each argument, as it is known without the source transform. Absent when only a call can tell how many there are. */
 export function argumentTypesOf(member: Member): Member['params'] {
-  const { params, fn, name, declaringType, isStatic } = member;
-  if (elasticParameters(member) !== undefined) return undefined;
+  const isRecorded = member.kind === 'method' && recordedParameters(member) !== undefined;
+  return counted(member, isRecorded ? statedTypesOf(member.declaringType, member).params : member.params);
+}
+
+function recordedParameters({
+  recordedParams,
+  declaringType,
+  kind,
+  name,
+  isStatic,
+}: Member): readonly RecordedType[] | undefined {
+  return recordedParams ?? recordedMember(declaringType, kind, name, isStatic)?.params;
+}
+
+function counted({ fn, name, declaringType, isStatic }: Member, params: Member['params']): Member['params'] {
   if (params === undefined || fn.length >= params.length) return params;
   // The compiler records a rest parameter as a single one.
   const isCompiled = designParams(isStatic ? declaringType : declaringType.prototype, name) !== undefined;
@@ -84,15 +97,14 @@ function annotatedTest(annotation: AnnotationName): ArgumentTest {
 
 /** The recorded parameters of a method, if one has no type, or a call may leave it out or give it `null` or `undefined`. */
 function elasticParameters(member: Member): readonly RecordedType[] | undefined {
-  const { declaringType, kind, name, isStatic } = member;
-  const params = member.recordedParams ?? recordedMember(declaringType, kind, name, isStatic)?.params;
+  const params = recordedParameters(member);
   if (
     !params?.some(({ takes, absent, unknown }) => takes ?? absent ?? unknown === '') ||
     params.length !== member.params?.length
   )
     return undefined;
   // Where types are known without the record, every parameter counts as given.
-  return statedTypesOf(declaringType, member).params === undefined ? params : undefined;
+  return statedTypesOf(member.declaringType, member).params === undefined ? params : undefined;
 }
 
 /** The call says how many arguments there are. One that is there has its declared type. */
@@ -127,22 +139,33 @@ function argumentsCondition(entries: readonly (ArgumentTest | Gap)[]): Condition
   const testValues: CallTest = entries.every((entry) => entry === GAP || entry === ANY_ARGUMENT)
     ? ({ args }) => (isOpen ? args.length >= least : args.length === least)
     : ({ args }) => matches(args.length, (entry, index) => entry.byValue(args[index]));
+  const matchTypes = (types: Member['params']): CallTest | boolean => {
+    if (types === undefined) return testValues;
+    const matchesIf = (open: boolean): boolean =>
+      matches(types.length, (entry, index) => entry.byDeclaredType(types[index]) ?? open);
+    if (matchesIf(false)) return true;
+    if (!matchesIf(true)) return false;
+    const settled = new Map(
+      entries.map((entry) => [entry, entry === GAP ? [] : types.map((type) => entry.byDeclaredType(type))]),
+    );
+    return ({ args }) =>
+      matches(types.length, (entry, index) => settled.get(entry)![index] ?? entry.byValue(args[index]));
+  };
   return {
-    match(_subject, member) {
+    match({ isAsDeclared }, member) {
       if (isOpen && least === 0) return true;
-      const recorded = elasticParameters(member);
-      if (recorded !== undefined) return matchElastic(matches, entries, member.params!, recorded);
-      const types = argumentTypesOf(member);
-      if (types === undefined) return testValues;
-      const matchesIf = (open: boolean): boolean =>
-        matches(types.length, (entry, index) => entry.byDeclaredType(types[index]) ?? open);
-      if (matchesIf(false)) return true;
-      if (!matchesIf(true)) return false;
-      const settled = new Map(
-        entries.map((entry) => [entry, entry === GAP ? [] : types.map((type) => entry.byDeclaredType(type))]),
+      if (recordedParameters(member) === undefined) return matchTypes(argumentTypesOf(member));
+      const elastic = elasticParameters(member);
+      const declared = elastic
+        ? matchElastic(matches, entries, member.params!, elastic)
+        : matchTypes(counted(member, member.params));
+      if (declared === true || isAsDeclared) return declared;
+      // Types are structural, and a caller may pass more than is declared. So a record adds matches, and takes none away.
+      const stated = matchTypes(
+        member.kind === 'set' ? [statedTypesOf(member.declaringType, member).returns] : argumentTypesOf(member),
       );
-      return ({ args }) =>
-        matches(types.length, (entry, index) => settled.get(entry)![index] ?? entry.byValue(args[index]));
+      if (declared === false || stated === true) return stated;
+      return stated === false ? declared : (call) => stated(call) || declared(call);
     },
     describe: (_subject, { params }) =>
       params === undefined ? 'it takes any arguments' : `the parameters are ${describeParams(params)}`,

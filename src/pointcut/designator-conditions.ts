@@ -90,9 +90,10 @@ function describeClassAnnotations(type: Class): string {
 function instanceCondition(value: ValuePattern, isProxy: boolean): Condition {
   const isInstance = withSubtypes(compileTypeName(value.kind === 'instance' ? value.name : '*'));
   return {
-    match: ({ type, introduced }) => isInstance(type) || (isProxy && introduced?.some(isInstance) === true),
-    describe({ type, introduced = [] }) {
-      const types = [...lineageOf(type), ...(isProxy ? introduced : [])];
+    match: ({ type, declared, introduced }) =>
+      isInstance(declared ?? type) || (isProxy && introduced?.some(isInstance) === true),
+    describe({ type, declared, introduced = [] }) {
+      const types = [...lineageOf(declared ?? type), ...(isProxy ? introduced : [])];
       return `the ${isProxy ? 'proxy' : 'target'} is an instance of ${types.map(typeLabel).join(', ')}`;
     },
   };

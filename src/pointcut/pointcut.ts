@@ -33,7 +33,9 @@ export class ExpressionPointcut implements Pointcut {
     const named = (members: readonly Member[]): Member[] => members.filter(({ name }) => name === member);
     const onInstance = named(membersOf(type));
     const members = onInstance.length > 0 ? onInstance : named(staticMembersOf(type));
-    return members.some((found) => matchesCall(matcher, { type, beanName }, found, args));
+    return members.some((found) =>
+      matchesCall(matcher, { type, beanName, isAsDeclared: args === undefined }, found, args),
+    );
   }
 
   and(other: PointcutSource): Pointcut {

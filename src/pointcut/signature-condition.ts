@@ -3,7 +3,7 @@ import { lineageOf } from '../metadata/lineage.js';
 import { isConstructor, isHidden, visibilityOf, type Member } from '../metadata/members.js';
 import { originOf } from '../metadata/recorded/identities.js';
 import { entryOf, noteAt, USE_THE_TRANSFORM } from '../metadata/recorded/modules.js';
-import { memberNoteOf, recordedMember } from '../metadata/recorded/recorded-type.js';
+import { memberNoteOf, recordedMember, recordedSignatures } from '../metadata/recorded/recorded-type.js';
 import { InterfaceToken, type Class, type Type } from '../metadata/types.js';
 import {
   describeAnnotations,
@@ -75,7 +75,8 @@ export function signatureCondition(signature: Signature): Condition {
 function beanTest(declaringType: TypePattern): Condition['matchBean'] {
   if (declaringType.kind !== 'type' || !isExact(declaringType.name)) return undefined;
   const isSubtype = withSubtypes(compileTypeName(declaringType.name));
-  return ({ type, introduced }) => (isSubtype(type) || introduced?.some(isSubtype) ? undefined : false);
+  return ({ type, declared, introduced }) =>
+    isSubtype(declared ?? type) || introduced?.some(isSubtype) ? undefined : false;
 }
 
 function namePart({ kind, name }: Signature): Part {
@@ -129,9 +130,9 @@ function modifierPart({ modifier, negated }: ModifierPattern): Part {
 
 function ownerPart(pattern: TypePattern, onlyDeclaringType: boolean): Part {
   const matches = compileTypePattern(pattern);
-  const candidates = ({ declaringType }: Member, { introduced }: Subject): Iterable<Type> => {
+  const candidates = ({ declaringType }: Member, { declared, introduced }: Subject): Iterable<Type> => {
     if (onlyDeclaringType) return [declaringType];
-    const lineage = lineageOf(declaringType);
+    const lineage = lineageOf(declaringType === Object && declared ? declared : declaringType);
     return introduced?.length ? [lineage, ...introduced.map(lineageOf)].flatMap((types) => [...types]) : lineage;
   };
   return {
@@ -199,10 +200,16 @@ function paramsPart(params: Signature['params']): Part {
       return fits === undefined || (type === undefined ? ifUnknown(index) : fits(type));
     });
   return {
-    match(member) {
+    match(member, { declared }) {
       const types = typesOf(member);
       if (types === undefined) return UNKNOWN_TYPE;
-      return matchesWith(types, () => false) || (matchesWith(types, () => true) && UNKNOWN_TYPE);
+      if (matchesWith(types, () => false)) return true;
+      // An implementation may leave out the parameters that it has no use for, and is still that method.
+      const isOverride = member.kind === 'method' && !member.isStatic;
+      const least = declared === undefined ? types.length + 1 : 0;
+      const fuller = isOverride ? recordedSignatures(declared ?? member.declaringType, member.name, least) : [];
+      if (fuller.some((each) => matchesWith(each, () => false))) return true;
+      return matchesWith(types, () => true) && UNKNOWN_TYPE;
     },
     describe(member) {
       const types = typesOf(member);

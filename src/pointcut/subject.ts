@@ -6,8 +6,12 @@ export interface Subject {
   readonly beanName?: string | undefined;
   /** Interfaces that introductions add to its proxy: `this(T)` sees them, and `target(T)` does not. */
   readonly introduced?: readonly InterfaceToken[];
+  /** The interface that its definition or its factory method gives to a plain object, which has no class to say so. */
+  readonly declared?: InterfaceToken | undefined;
   /** Woven code is matched where it is written, as in AspectJ, and so takes no bean test. */
   readonly isWoven?: boolean;
+  /** The question is about no call, so the arguments are taken to be as they are declared. */
+  readonly isAsDeclared?: boolean;
   /** The call is `super.method()`, from an override that has had the class's advice. */
   readonly isOverridden?: boolean;
 }

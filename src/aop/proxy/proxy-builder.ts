@@ -1,6 +1,6 @@
 import { cachedPerClass } from '../../metadata/class-record.js';
 import type { Member } from '../../metadata/members.js';
-import type { Class } from '../../metadata/types.js';
+import type { Class, InterfaceToken } from '../../metadata/types.js';
 import type { ProxyOptions } from '../proxy-options.js';
 import type { TargetSource } from '../target-source.js';
 import { givesFunctions } from '../target-sources.js';
@@ -12,7 +12,14 @@ import { proxyClassFor, type ProxyClass } from './proxy-class.js';
 import { ProxyState, stateOf, type ProxySubject } from './proxy-state.js';
 import { hookTarget } from './self-invocation.js';
 import { createSubclassProxy } from './subclass-proxy.js';
-import { membersIn, slotsOf, targetClassFor, targetClassOf, type TargetClass } from './target-class.js';
+import {
+  membersIn,
+  slotsOf,
+  targetClassDeclaredAs,
+  targetClassFor,
+  targetClassOf,
+  type TargetClass,
+} from './target-class.js';
 
 /** A proxy whose advice has been matched, and that is not yet made. */
 export class ProxyBuilder {
@@ -23,9 +30,11 @@ export class ProxyBuilder {
   readonly #beanName: string | undefined;
   #subject: ProxySubject | undefined;
 
-  /** Takes either a target or a source. `type` is the class of a target that hides it. */
+  /** Takes either a target or a source. `type` is the class of a target that hides it, and `declared` the interface of a plain one. */
   constructor(
-    behind: { readonly target: object; readonly type?: Class | undefined } | { readonly source: TargetSource },
+    behind:
+      | { readonly target: object; readonly type?: Class | undefined; readonly declared?: InterfaceToken | undefined }
+      | { readonly source: TargetSource },
     advice: AdviceList,
     options: ProxyOptions,
     beanName: string | undefined,
@@ -35,7 +44,10 @@ export class ProxyBuilder {
     this.#options = options;
     this.#beanName = beanName;
     const type = 'source' in behind ? behind.source.type : behind.type;
-    const targetClass = type ? targetClassFor(type) : targetClassBehind(this.#target!);
+    const own = type ? targetClassFor(type) : targetClassBehind(this.#target!);
+    const declared = 'declared' in behind ? behind.declared : undefined;
+    const targetClass =
+      declared !== undefined && own === targetClassFor(Object) ? targetClassDeclaredAs(declared) : own;
     this.proxyClass = proxyClassFor({
       advice,
       targetClass,

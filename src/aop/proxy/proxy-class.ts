@@ -43,7 +43,7 @@ export class ProxyClass {
     this.request = request;
     this.exposed = exposedMembersOf(targetClass, introductions, options.interfacesOnly === true);
     this.eligible = new EligibleAdvice(
-      { type, beanName, introduced: this.exposed.introduced },
+      { type, beanName, declared: targetClass.declared, introduced: this.exposed.introduced },
       advice.interceptors,
       advice.flows,
     );

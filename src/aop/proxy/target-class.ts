@@ -2,7 +2,7 @@ import { checkAnnotations } from '../../metadata/annotation-checks.js';
 import { cachedPerClass } from '../../metadata/class-record.js';
 import { membersFrom, membersOf, staticMembersOf, type Member } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
-import { isClass, peek, type Class, type MemberName } from '../../metadata/types.js';
+import { isClass, peek, type Class, type MemberName, type InterfaceToken } from '../../metadata/types.js';
 import { inThisRealm } from '../../runtime/realms.js';
 import type { Introduction } from '../introduction.js';
 
@@ -18,6 +18,8 @@ export type Slots = ReadonlyMap<MemberName, Slot>;
 
 /** What all targets with one prototype have in common. */
 export interface TargetClass {
+  /** The interface that plain objects are declared to have. */
+  readonly declared?: InterfaceToken;
   /** The class that pointcuts see. */
   readonly type: Class;
   readonly prototype: object | null;
@@ -81,3 +83,8 @@ export function targetClassOf(target: object): TargetClass {
   // A plain object is one in every realm. Any other keeps its class, whose methods it has.
   return targetClassFor(inThisRealm(type) === Object ? Object : type);
 }
+
+/** That of the plain objects which are declared to have an interface. */
+export const targetClassDeclaredAs: (declared: InterfaceToken) => TargetClass = cachedPerClass(
+  (declared: InterfaceToken) => ({ ...targetClassFor(Object), declared }),
+);

@@ -1,4 +1,9 @@
 import type { Interceptor } from '../../aop/interceptor.js';
+import { lineageOf } from '../../metadata/lineage.js';
+import { entryOf, USE_THE_TRANSFORM } from '../../metadata/recorded/modules.js';
+import type { Matcher } from '../../pointcut/matcher.js';
+import { mentionedNames } from '../../pointcut/mentioned-names.js';
+import { compileTypeName, TYPE_KEYWORDS } from '../../pointcut/type-tests.js';
 import type { Finding } from '../../runtime/logger.js';
 import { AutoProxyCreator } from '../auto-proxy-creator.js';
 import { adviceLabel, type AdvisedView } from '../explain/advised-view.js';
@@ -29,6 +34,8 @@ export function deadPointcuts(creator: AutoProxyCreator): Finding[] {
     if (!matcher.namesConstructors && /\bnew\s*\(/.test(matcher.text))
       hints.push('A constructor has no return type: write execution(Cart.new(..)).');
     if (hints.length === 0) hints.push("explain(bean, 'method') says which part of it fails for a method.");
+    if (mayNeedRecords(matcher, views) && !hints.some((hint) => hint.includes(USE_THE_TRANSFORM)))
+      hints.push(`For interfaces, packages, files and TypeScript's modifiers, ${USE_THE_TRANSFORM}.`);
     const message = [
       `The pointcut of ${adviceLabel(interceptor)} matches nothing, so that advice never runs.`,
       `  ${matcher.text}`,
@@ -36,6 +43,16 @@ export function deadPointcuts(creator: AutoProxyCreator): Finding[] {
     ];
     return { code: 'dead-pointcut', message: message.join('\n') };
   });
+}
+
+/** Whether no bean has gone through the source transform, and a pointcut names what only that would show. */
+function mayNeedRecords(matcher: Matcher, views: readonly AdvisedView[]): boolean {
+  if (views.some(({ subject }) => entryOf(subject.type) !== undefined)) return false;
+  const { types, modules } = mentionedNames(matcher);
+  const known = views.flatMap(({ subject }) => lineageOf(subject.type));
+  const isUnknown = (name: string): boolean =>
+    !TYPE_KEYWORDS.has(name) && name !== 'void' && !(name in globalThis) && !known.some(compileTypeName(name));
+  return modules.size > 0 || [...types].some(isUnknown) || /\b(private|protected)\s/.test(matcher.text);
 }
 
 function* eachView(creator: AutoProxyCreator): Iterable<AdvisedView> {

@@ -17,6 +17,7 @@ import {
   checkKeys,
   isType,
   membersOf,
+  keyFor,
   recordedProduct,
   notAType,
   optionsOf,
@@ -53,9 +54,11 @@ export function providedBy({ type, member, annotations }: AnnotatedElement): Bea
   if (member === undefined) return [beanNameOf(type), type];
   const { name = String(member), type: declared } = optionsOf(annotations, Bean) ?? {};
   const method = [...membersOf(type), ...staticMembersOf(type)].find((each) => each.name === member);
-  const made = method?.returns === Promise ? recordedProduct(type, member, method.isStatic)?.type : method?.returns;
+  const product = method && recordedProduct(type, member, method.isStatic);
+  const made = method?.returns === Promise ? product?.type : (method?.returns ?? product?.type);
   const returns = declared ?? made;
-  return identifiesBean(returns) ? [name, returns] : [name];
+  if (!identifiesBean(returns)) return [name];
+  return [name, declared === undefined && product?.type === returns ? keyFor(product) : returns];
 }
 
 interface Keys {

@@ -9,6 +9,7 @@ import { locationOf, type BeanRecord } from '../registry/bean-record.js';
 import { noSuchBean, selectAll, selectOne } from '../registry/candidates.js';
 import type { DependencyDescriptor } from '../registry/dependency-descriptor.js';
 import { ObjectProvider } from '../registry/object-provider.js';
+import { asStated } from '../registry/type-arguments.js';
 import { homeOf, type FactoryState } from './factory-state.js';
 import { instanceOf, noteDependency, obtainBean, obtainInstance } from './obtain-bean.js';
 
@@ -57,7 +58,7 @@ function readySingleton(dependency: DependencyDescriptor, from: Creation): BeanR
     isResolvable(home, dependency)
   )
     return undefined;
-  const record = selectOne(home.registry, dependency, from);
+  const record = selectOne(home.registry, beforeDiscovery(home, dependency), from);
   return record !== undefined && instancesOf(record).isReady ? record : undefined;
 }
 
@@ -92,7 +93,11 @@ export function* resolveDependency(
     return yield* resolveAll(home, dependency, from);
   }
   if (isResolvable(home, dependency)) return home.resolvables.get(identityOf(key as never));
-  const record = selectOne(home.registry, dependency, from) ?? (yield* discoverOne(home, dependency, from));
+  const first = beforeDiscovery(home, dependency);
+  const record =
+    selectOne(home.registry, first, from) ??
+    (yield* discoverOne(home, first, from)) ??
+    (first === dependency ? undefined : selectOne(home.registry, dependency, from));
   if (record === undefined) {
     if (hasOtherwise(home, dependency, from)) return yield* resolveDependency(home, dependency.otherwise!, from);
     if (dependency.optional) return dependency.absent;
@@ -104,6 +109,12 @@ export function* resolveDependency(
   if (!isReady) return yield* obtainBean(record, from, args);
   noteDependency(from, record);
   return bean;
+}
+
+/** A bean whose type only making it can tell goes ahead of one that has the type by a recorded `implements` alone. */
+function beforeDiscovery(home: FactoryState, dependency: DependencyDescriptor): DependencyDescriptor {
+  const stated = asStated(dependency);
+  return stated !== undefined && !untypedBeans(home).next().done ? stated : dependency;
 }
 
 function hasOtherwise(home: FactoryState, { otherwise }: DependencyDescriptor, from: Creation | undefined): boolean {
@@ -151,7 +162,8 @@ function* obtainProducer(record: BeanRecord, from: Creation | undefined): Work {
 function* resolveAll(home: FactoryState, dependency: DependencyDescriptor, from: Creation | undefined): Work {
   for (const record of untypedBeans(home)) yield* discover(record, from);
   const beans = new Map<string, unknown>();
-  for (const record of selectAll(home.registry, dependency)) beans.set(record.key, yield* obtainBean(record, from));
+  for (const record of selectAll(home.registry, dependency, from))
+    beans.set(record.key, yield* obtainBean(record, from));
   if (beans.size === 0 && hasOtherwise(home, dependency, from))
     return yield* resolveDependency(home, dependency.otherwise!, from);
   const { shape, keepsDefault } = dependency;

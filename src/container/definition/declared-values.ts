@@ -126,9 +126,17 @@ function describesConstructor(type: Class): boolean {
   return (
     componentSetting(type, 'deps') !== undefined ||
     descriptionOf(type).parameters.length > 0 ||
-    designParams(type) !== undefined ||
+    (designParams(type) !== undefined && !takesOnlyRest(type)) ||
     (recordedConstructor(type)?.length ?? 0) > 0
   );
+}
+
+// The compiler gives `...args` one design type, which for a constructor that only forwards them says nothing.
+function takesOnlyRest(type: Class): boolean {
+  const [first, ...others] = designParams(type)!;
+  if (type.length > 0 || others.length > 0 || (first !== Object && first !== Array && first !== undefined))
+    return false;
+  return parametersOf(type)?.[0]?.isRest === true;
 }
 
 /** What takes a definition's arguments: the constructor of `owner`, or its factory method. */

@@ -1,17 +1,21 @@
-import { isSubtype } from '../../metadata/lineage.js';
-import { FIT, type RecordedType } from '../../metadata/recorded/recorded-type.js';
+import { isSubtype, simpleName } from '../../metadata/lineage.js';
+import type { RecordedType } from '../../metadata/recorded/recorded-type.js';
+import { FIT } from '../../metadata/recorded/type-fit.js';
 import { InterfaceToken, type Type } from '../../metadata/types.js';
 import { ParameterPoint, type DeclaredValue } from '../definition/declared-values.js';
 import type { DependencyTraits } from '../definition/dependency.js';
+import type { BeanRecord } from '../registry/bean-record.js';
 import { identifiesBean, shapeOf } from '../registry/declared-types.js';
 import type { DependencyDescriptor } from '../registry/dependency-descriptor.js';
 
-type Wanted = Pick<DependencyDescriptor, 'key' | 'shape' | 'generic'>;
+type Wanted = Pick<DependencyDescriptor, 'key' | 'shape' | 'generic' | 'provides'>;
 
 /** The shape that a recorded type asks for, and the type of the beans in it. */
 function partsOf(recorded: RecordedType): [DependencyTraits['shape'], RecordedType | undefined] {
   const { type, args, isRecord } = recorded;
-  const shape = isRecord ? 'record' : type === Set ? 'set' : shapeOf(type);
+  const isIterable =
+    type instanceof InterfaceToken && type.origin === undefined && simpleName(type) === 'Iterable' && args.length > 0;
+  const shape = isRecord ? 'record' : type === Set ? 'set' : isIterable ? 'array' : shapeOf(type);
   if (shape === undefined) return [undefined, recorded];
   if (shape !== 'map' && shape !== 'record') return [shape, args[0]];
   return [shape, args[0]?.type === String && args[0].exact === undefined ? args[1] : undefined];
@@ -19,7 +23,11 @@ function partsOf(recorded: RecordedType): [DependencyTraits['shape'], RecordedTy
 
 function wantedBy(recorded: RecordedType): Wanted | undefined {
   const [shape, bean] = partsOf(recorded);
-  if (shape === 'provider' && bean !== undefined && partsOf(bean)[0] !== undefined) return undefined;
+  const provides = bean && shape && partsOf(bean)[0];
+  if (shape === 'provider' && provides !== undefined) {
+    const inner = provides === 'provider' ? undefined : wantedBy(bean!);
+    return inner && { ...inner, shape, provides };
+  }
   if (!identifiesBean(bean?.type)) return undefined;
   return { key: bean.type, shape, generic: bean.args.length > 0 ? bean : undefined };
 }
@@ -27,7 +35,7 @@ function wantedBy(recorded: RecordedType): Wanted | undefined {
 /** The shape of a type that holds the beans which `deps` or `@Autowired` names, as `Rule[]` does for `Rule`. */
 export function recordedShapeFor(key: Type, recorded: RecordedType | undefined): DependencyTraits['shape'] {
   const wanted = recorded && wantedBy(recorded);
-  return wanted && isSubtype(key, wanted.key as Type) ? wanted.shape : undefined;
+  return wanted && wanted.provides === undefined && isSubtype(key, wanted.key as Type) ? wanted.shape : undefined;
 }
 
 /** What an injection point asks for by its recorded type, if that is enough to find a bean by. */
@@ -42,17 +50,19 @@ export function recordedDependency(
   const keepsDefault = hasDefault && point.annotations.every(({ annotation }) => !isAutowired(annotation));
   const dependency: DependencyDescriptor = {
     ...wanted,
+    isRecorded: true,
     optional: absent !== undefined || (keepsDefault && said.qualifier === undefined),
     ...said,
     keepsDefault: keepsDefault && said.qualifier === undefined,
     absent: absent === 'null' && point instanceof ParameterPoint && !hasDefault ? null : undefined,
   };
   if (wanted.shape === 'provider') return dependency;
-  const single = { ...said, shape: undefined, optional: true };
+  const single = { ...said, shape: undefined, optional: true, isRecorded: !identifiesBean(designed) };
   // What design metadata alone would find, a record must not lose.
   if (identifiesBean(designed) && wanted.shape === undefined) {
     const isStandIn = type instanceof InterfaceToken && type.standsFor !== undefined;
-    if (isStandIn || isSubtype(designed, type!)) return { ...dependency, key: designed, leastFit: FIT.subtype };
+    if (isStandIn || isSubtype(designed, type!))
+      return { ...dependency, key: designed, isRecorded: false, leastFit: FIT.subtype };
   }
   // Nor what a qualifier finds by itself: a plain object has no recorded type.
   if (said.qualifier !== undefined) return { ...dependency, otherwise: { ...single, key: Object } };
@@ -60,6 +70,19 @@ export function recordedDependency(
   // As in Spring, a bean may be the whole collection.
   const leastFit = identifiesBean(designed) ? FIT.subtype : FIT.exact;
   return { ...dependency, otherwise: { ...single, key: type!, generic: recorded, leastFit } };
+}
+
+/** A collection of what are no beans, such as `string[]`, asks for the bean that is declared as that very collection. */
+export function wholeCollection(
+  { point, hasDefault }: DeclaredValue,
+  holder: BeanRecord,
+): DependencyDescriptor | undefined {
+  const { recorded } = point;
+  if (recorded === undefined || recorded.args.length === 0 || (hasDefault && recorded.takes === 'default'))
+    return undefined;
+  const [shape] = partsOf(recorded);
+  if (shape === undefined || shape === 'provider') return undefined;
+  return { key: recorded.type!, generic: recorded, leastFit: FIT.exact, isRecorded: true, point, holder };
 }
 
 function isAutowired({ annotationName }: { annotationName: string }): boolean {

@@ -20,9 +20,16 @@ import { AdaptedValue } from '../definition/fitted-values.js';
 import { InnerBean } from '../definition/inner-bean.js';
 import type { BeanRecord } from '../registry/bean-record.js';
 import { BeanRegistry } from '../registry/bean-registry.js';
+import { selectAll } from '../registry/candidates.js';
 import type { BeanFinder } from '../registry/dependency-descriptor.js';
 import type { ValueSource } from './plan.js';
-import { mayStayEmpty, recordedDependency, recordedShapeFor, whyNoBean } from './recorded-dependency.js';
+import {
+  mayStayEmpty,
+  recordedDependency,
+  recordedShapeFor,
+  wholeCollection,
+  whyNoBean,
+} from './recorded-dependency.js';
 
 /** What a factory lends to the making of plans. */
 export interface PlanContext {
@@ -130,6 +137,9 @@ export function declaredSource(context: PlanContext, holder: BeanRecord, declare
   if (holder.merged.autowire === 'constructor' && point.name !== undefined) {
     return beanSource(holder, new Dependency(point.name, { optional: mayDefault, ...all }), point);
   }
+  const whole = wholeCollection(declared, holder);
+  if (whole !== undefined && selectAll(context.registry, whole).length > 0)
+    return { kind: 'bean', dependency: { ...whole, lazy: all.lazy } };
   if (mayDefault || mayStayEmpty(declared)) return { kind: 'constant', value: undefined };
   throw unknownDependency(declared);
 }

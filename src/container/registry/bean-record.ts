@@ -21,6 +21,8 @@ export class BeanRecord {
   type: Type | undefined;
   /** What its factory method is recorded to make, or its `FactoryBean` to give. */
   recorded: GenericType | undefined;
+  /** The return type of its factory method, if that cannot be followed. */
+  declare unfollowed?: GenericType;
   /** Its `type` comes from that alone, so making the bean may show a subclass. */
   isGuessed: boolean = false;
   /** The types that the index lists it under. */

@@ -3,7 +3,7 @@ import { isSubtype } from '../../metadata/lineage.js';
 import { membersOf, staticMembersOf } from '../../metadata/members.js';
 import { statedTypesOf } from '../../metadata/stated-types.js';
 import { classOf } from '../../metadata/prototype-chain.js';
-import { recordedProduct, typeArgumentsOf } from '../../metadata/recorded/recorded-type.js';
+import { recordedProduct, recordedResult, typeArgumentsOf } from '../../metadata/recorded/recorded-type.js';
 import { isClass, isType, type Class, type InterfaceToken, type Type } from '../../metadata/types.js';
 import { FactoryBean } from '../bean-interfaces.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
@@ -25,6 +25,8 @@ export function predictType(record: BeanRecord, definitions: Definitions): void 
   const owner = factoryOwnerOf(record, definitions);
   const stated = ownType(record, owner) ?? merged.type;
   record.recorded = owner && recordedProduct(owner, merged.factoryMethod!, merged.factoryBean === undefined);
+  if (owner !== undefined && record.recorded === undefined)
+    record.unfollowed = recordedResult(owner, merged.factoryMethod!, merged.factoryBean === undefined);
   const guess = record.recorded?.type;
   // An interface says nothing about how the bean is to be treated, unless it is this one.
   const isTelling = isClass(guess) ? guess !== Object : guess !== undefined && isSubtype(guess, FactoryBean);

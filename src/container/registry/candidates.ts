@@ -1,18 +1,41 @@
 import { simpleName } from '../../metadata/lineage.js';
 import { compareRanks } from '../../metadata/ordering.js';
-import { USE_THE_TRANSFORM } from '../../metadata/recorded/modules.js';
-import { genericName } from '../../metadata/recorded/recorded-type.js';
+import { hasRecords, USE_THE_TRANSFORM } from '../../metadata/recorded/modules.js';
+import { FIT, genericName } from '../../metadata/recorded/type-fit.js';
 import { similarNames } from '../../metadata/similar-names.js';
 import type { Type } from '../../metadata/types.js';
 import { decapitalize } from '../definition/annotations.js';
-import { NoSuchBeanError, NoUniqueBeanError, quoted } from '../errors.js';
+import { BeanResolutionError, NoSuchBeanError, NoUniqueBeanError, quoted } from '../errors.js';
 import { locationOf, type BeanRecord, type Requester } from './bean-record.js';
 import { BeanRegistry } from './bean-registry.js';
 import type { DependencyDescriptor } from './dependency-descriptor.js';
-import { bestFitting, genericHints, genericOf, ofType, statesType } from './type-arguments.js';
+import {
+  asStated,
+  bestFitting,
+  declaresType,
+  doubtAbout,
+  fitsExactly,
+  genericHints,
+  genericOf,
+  ofType,
+  statesType,
+} from './type-arguments.js';
 
 /** The one bean that is wanted, from the nearest factory that has any. It makes nothing. */
 export function selectOne(
+  registry: BeanRegistry,
+  dependency: DependencyDescriptor,
+  from: Requester | undefined,
+): BeanRecord | undefined {
+  const stated = asStated(dependency);
+  const declared = stated && nearest(registry, stated, from);
+  if (declared !== undefined) return declared;
+  const found = nearest(registry, dependency, from);
+  if (found === undefined || !fitsExactly(found, dependency)) refuseDoubts(registry, dependency, from);
+  return found;
+}
+
+function nearest(
   registry: BeanRegistry,
   dependency: DependencyDescriptor,
   from: Requester | undefined,
@@ -38,7 +61,7 @@ export function selectOne(
 }
 
 /** Every bean that is wanted, in `@Order` and then as registered. */
-export function selectAll(registry: BeanRegistry, dependency: DependencyDescriptor): BeanRecord[] {
+export function selectAll(registry: BeanRegistry, dependency: DependencyDescriptor, from?: Requester): BeanRecord[] {
   const { key, holder } = dependency;
   if (typeof key === 'string') return [registry.findByName(key) ?? []].flat();
   const found: BeanRecord[] = [];
@@ -48,8 +71,37 @@ export function selectAll(registry: BeanRegistry, dependency: DependencyDescript
     }
     if (dependency.isLocal) break;
   }
-  const ranked = bestFitting(found, dependency).map((record) => ({ record, rank: record.rank }));
+  refuseDoubts(registry, dependency, from);
+  // `implements` gives the role of one of our interfaces, and a query by type shows all that is known.
+  const prefersStated = !dependency.isLocal && asStated(dependency) !== undefined && !isOurs(key);
+  const stated = prefersStated ? found.filter((record) => declaresType(record, key)) : [];
+  const ranked = bestFitting(stated.length > 0 ? stated : found, dependency, FIT.any).map((record) => ({
+    record,
+    rank: record.rank,
+  }));
   return ranked.toSorted((a, b) => compareRanks(a.rank, b.rank)).map(({ record }) => record);
+}
+
+function isOurs(type: Type): boolean {
+  return typeof type === 'object' && type.name.startsWith('beanweave.');
+}
+
+/** Fails if a type that cannot be followed would decide about a bean. What works without the records is left alone. */
+function refuseDoubts(registry: BeanRegistry, dependency: DependencyDescriptor, from: Requester | undefined): void {
+  const { key, isRecorded, keepsDefault, qualifier, holder, point } = dependency;
+  if (!(isRecorded ?? (typeof key === 'object' && key.isRecorded)) || keepsDefault || qualifier !== undefined) return;
+  for (let level: BeanRegistry | undefined = registry; level; level = dependency.isLocal ? undefined : level.parent) {
+    for (const record of level.all().map((each) => each.product ?? each)) {
+      const doubt = record === holder ? undefined : doubtAbout(record, dependency);
+      if (doubt === undefined || !qualifies(registry, record, dependency)) continue;
+      const { text, place } = point?.recorded?.written ?? {};
+      throw new BeanResolutionError('UNKNOWN_DEPENDENCY', locationOf(from), {
+        problem: `cannot tell whether '${record.key}' is a bean ${describe(dependency)}: ${doubt}.`,
+        dependency: describeStep(dependency),
+        remedy: `${text ? `It is wanted as ${text} at ${place}. ` : ''}Give the type a name with an interface, or pick by @Qualifier.`,
+      });
+    }
+  }
 }
 
 // No constructor can be given its own bean.
@@ -80,13 +132,12 @@ function breakTie(
 ): BeanRecord | undefined {
   const primaries = candidates.filter(({ merged }) => merged.primary);
   if (primaries.length === 1) return primaries[0];
-  const name = primaries.length === 0 ? (dependency.qualifier ?? dependency.point?.name) : undefined;
-  const named = name === undefined ? undefined : candidates.find((record) => isCalled(registry, record, name));
-  if (named !== undefined) return named;
-  // A class that merely says `implements` does not take the place of one that was declared to be the type.
-  const stated =
-    primaries.length === 0 ? candidates.filter((record) => statesType(record, dependency.key as Type)) : [];
-  if (stated.length === 1) return stated[0];
+  // A bean that has the type by its record alone does not take the place of one that was declared to be the type.
+  const stated = candidates.filter((record) => statesType(record, dependency.key as Type));
+  const name = dependency.qualifier ?? dependency.point?.name;
+  const byName = dependency.isStatedOnly && stated.length > 0 ? stated : candidates;
+  const named = name === undefined ? undefined : byName.find((record) => isCalled(registry, record, name));
+  if (primaries.length === 0 && (named !== undefined || stated.length === 1)) return named ?? stated[0];
   if (dependency.toleratesSeveral || dependency.keepsDefault) return undefined;
   const names = (primaries.length > 0 ? primaries : candidates).map(({ key }) => key);
   const explanation = {
@@ -144,6 +195,8 @@ function typeHints(registry: BeanRegistry, dependency: DependencyDescriptor, rec
   }
   const untyped = [...registry.index.untyped].filter(({ recorded }) => recorded === undefined).map(({ key }) => key);
   if (untyped.length > 0) hints.push(`The type of ${quoted(untyped)} is not known: give the definition a 'type'.`);
+  if (untyped.length > 0 && !hasRecords())
+    hints.push(`For a @Bean method's return type to count, ${USE_THE_TRANSFORM}.`);
   if (typeof type === 'object' && type.standsFor === undefined) {
     const isRecorded = type.origin !== undefined;
     hints.push(

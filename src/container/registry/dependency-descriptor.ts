@@ -11,6 +11,12 @@ export interface DependencyDescriptor extends DependencyTraits {
   readonly holder?: BeanRecord;
   /** Several candidates count as none. */
   readonly toleratesSeveral?: boolean;
+  /** Only the source transform says what is wanted. Any other prefers the beans that have the type without it. */
+  readonly isRecorded?: boolean;
+  /** Takes no bean that has the type by a recorded `implements` alone. */
+  readonly isStatedOnly?: boolean;
+  /** For a provider, the shape of what it gives. */
+  readonly provides?: DependencyTraits['shape'];
   /** The key with its type arguments, which a bean's must suit. */
   readonly generic?: GenericType | undefined;
   /** How well they must suit, as one of `FIT`. A bean whose arguments nothing says will do by default. */

@@ -12,7 +12,7 @@ export class ObjectProvider<T = unknown> implements Iterable<T> {
   /** @internal */
   constructor(finder: BeanFinder, dependency: DependencyDescriptor) {
     this.#finder = finder;
-    this.#dependency = { ...dependency, shape: undefined, lazy: false, optional: false };
+    this.#dependency = { ...dependency, shape: dependency.provides, lazy: false, optional: false };
   }
 
   /** The bean. Arguments, if it has to be made, take the place of its definition's. */

@@ -1,4 +1,5 @@
 import { isSameType, lineageOf } from '../../metadata/lineage.js';
+import { certainTypesOf } from '../../metadata/recorded/recorded-type.js';
 import { identityOf } from '../../metadata/type-identity.js';
 import type { Type } from '../../metadata/types.js';
 import type { BeanRecord } from './bean-record.js';
@@ -54,7 +55,8 @@ export class TypeIndex {
     let types = lineageOf(record.type ?? Object);
     if (declared !== undefined && !types.includes(declared)) types = withLineage(types, declared);
     if (record.gains !== undefined) types = record.gains.reduce(withLineage, types);
-    if (record.recorded !== undefined) types = withLineage(types, record.recorded.type!);
+    if (record.recorded !== undefined)
+      for (const { type } of certainTypesOf(record.recorded)) types = withLineage(types, type!);
     if (record.type === undefined || record.isGuessed) this.untyped.add(record);
     else if (this.untyped.size > 0 && this.untyped.delete(record)) this.revision++;
     const before = record.indexedAs;

@@ -97,6 +97,13 @@ export class FactoryHost implements AutoProxyHost, BeanLookup {
     return role === 'infrastructure' ? 'it is infrastructure' : undefined;
   }
 
+  declaredInterfaceOf(name: string): InterfaceToken | undefined {
+    const own = this.#factory.state.registry.peek(name);
+    const record = own?.product ?? own;
+    const type = record?.merged.type ?? record?.recorded?.type;
+    return type instanceof InterfaceToken ? type : undefined;
+  }
+
   howToDeclare({ name }: Class): string {
     return `Give ${name} as the 'type' of the definition or of @Bean`;
   }

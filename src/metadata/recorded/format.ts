@@ -60,6 +60,10 @@ export interface DeclarationNote {
   /** It has a `defineInterface` constant: the name given there, or `true` where that is not known. */
   constant?: string | true;
   superclass?: TypeNote;
+  /** The classes that it gives to the function whose result it extends. */
+  mixed?: TypeNote[];
+  /** What it implements or extends that cannot be followed. */
+  unfollowed?: TypeNote[];
   /** What it implements or, for an interface, extends. */
   parents?: TypeNote[];
   methods?: string[];
@@ -82,10 +86,19 @@ export interface TypeNote {
   /** Which type parameter of the declaring type it is, or -1 for any other. `to` or `global` is then its bound. */
   variable?: number;
   args?: TypeNote[];
-  /** What sets a literal or an enum apart from its primitive. */
+  /** The text of a type that is narrower than its `global`, such as a literal, an enum or a tuple. */
   exact?: string;
   /** The text of a type that takes a checker to follow. */
   unknown?: string;
+  /** Its `file:line`. */
+  place?: string;
+  /** How a type without a name is built, and from what. Two that agree in both are one. `|` and `&` have no order. */
+  form?: string;
+  parts?: TypeNote[];
+  /** Other types that each of its values has: the sides of an intersection, or what a global interface extends. */
+  also?: TypeNote[];
+  /** The values of a numeric enum, by name. */
+  constants?: Record<string, number>;
   /** The members of a union. */
   among?: TypeNote[];
   absent?: 'undefined' | 'null';

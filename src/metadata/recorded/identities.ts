@@ -1,5 +1,6 @@
 import { shared } from '../../runtime/shared-state.js';
 import { editRecord, readRecord } from '../class-record.js';
+import { classChain, findProperty } from '../prototype-chain.js';
 import { ownClassNamed } from '../type-identity.js';
 import { InterfaceToken, isClass, peek, type Class, type MethodTypes, type Type } from '../types.js';
 import type { DeclarationNote, Entry, Link, MemberNote, TypeNote } from './format.js';
@@ -179,9 +180,29 @@ export function recordedParentsOf(type: Type): Type[] {
   const entry = originOf(type);
   if (entry === undefined) return [];
   if (typeof type !== 'function') return parentsAt(entry);
-  const { superclass, parents = [] } = noteAt(entry);
+  const { superclass, mixed = [], parents = [] } = noteAt(entry);
   if (superclass !== undefined) learnSuperclass(Object.getPrototypeOf(type), { ...entry, at: superclass.to! });
-  return parents.flatMap((note) => erased(note, entry) ?? []);
+  const mixins = mixed
+    .map((note) => erased(note, entry))
+    .filter((each) => isClass(each) && isCopiedInto(type as Class, each));
+  return [
+    ...parents.flatMap((note) => erased(note, entry) ?? []),
+    ...(mixins as Class[]).flatMap(classChain).flatMap(recordedParentsOf),
+  ];
+}
+
+/** Whether the superclass of a class has the very methods of a mixin, which it does not extend. */
+function isCopiedInto(type: Class, mixin: Class): boolean {
+  const above: object = Object.getPrototypeOf(type.prototype);
+  const methods = classChain(mixin).flatMap(({ prototype }) =>
+    Object.entries(Object.getOwnPropertyDescriptors(prototype)).filter(
+      ([name, { value }]) => name !== 'constructor' && value,
+    ),
+  );
+  if (classChain(type).includes(mixin) || !methods.every(([name]) => name in above)) return false;
+  return methods.some(
+    ([name, { value }]) => (findProperty(above, name)?.descriptor ?? { value: peek(above, name) }).value === value,
+  );
 }
 
 /** `extends` names a class and holds it too, which is the one sure way to know that of a library. */

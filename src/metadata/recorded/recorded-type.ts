@@ -1,7 +1,7 @@
 import { cachedPerClass } from '../class-record.js';
 import { classChain } from '../prototype-chain.js';
 import { identityOf } from '../type-identity.js';
-import { isSubtype, lineageOf, simpleName } from '../lineage.js';
+import { lineageOf, simpleName } from '../lineage.js';
 import { isClass, type Class, type GenericType, type MemberName, type Type } from '../types.js';
 import {
   CONSTRUCTOR_KEY,
@@ -13,6 +13,7 @@ import {
 } from './format.js';
 import { erased, originOf } from './identities.js';
 import { entryOf, hasRecords, noteAt, notesOf } from './modules.js';
+import { FIT, fitOf } from './type-fit.js';
 
 /** A type as it is written in one place, with its type variables filled in. */
 export interface RecordedType extends GenericType, Pick<ParameterNote, 'absent' | 'takes' | 'name'> {
@@ -20,6 +21,7 @@ export interface RecordedType extends GenericType, Pick<ParameterNote, 'absent' 
   /** `Record<K, V>`, which has no class. */
   readonly isRecord?: boolean;
   readonly among?: readonly RecordedType[] | undefined;
+  readonly constants?: ParameterNote['constants'];
   /** Its text, and `file:line`. */
   readonly written?: { readonly text: string; readonly place: string } | undefined;
 }
@@ -27,19 +29,28 @@ export interface RecordedType extends GenericType, Pick<ParameterNote, 'absent' 
 const NONE: readonly never[] = [];
 
 export function recordedType(note: ParameterNote, entry: Entry, given: readonly GenericType[] = NONE): RecordedType {
-  const { variable, global, exact, unknown, text, line, takes, name } = note;
+  const { variable, global, exact, unknown, place, form, constants, text, line, takes, name } = note;
   const absent = takes === 'optional' ? 'undefined' : note.absent;
   const written = text === undefined ? undefined : { text, place: `${notesOf(entry.module).file}:${line}` };
   const bound = given[variable ?? -1] as RecordedType | undefined;
   if (bound !== undefined && !bound.isOpen) return { ...bound, absent: absent ?? bound.absent, takes, name, written };
+  const fill = (notes?: ParameterNote[]): RecordedType[] | undefined =>
+    notes?.map((each) => recordedType(each, entry, given));
+  const among = fill(note.among);
   return {
     type: erased(note, entry),
-    args: note.args?.map((arg) => recordedType(arg, entry, given)) ?? NONE,
-    among: note.among?.map((each) => recordedType(each, entry, given)),
+    args: fill(note.args) ?? NONE,
+    among,
+    parts: among ?? fill(note.parts),
+    also: fill(note.also),
+    isAny: variable === undefined ? global === 'any' : bound?.isAny === true,
     isOpen: variable !== undefined || global === 'any',
     isRecord: global === 'Record',
     exact,
     unknown,
+    place,
+    form,
+    constants,
     absent,
     takes,
     name,
@@ -54,8 +65,8 @@ function bind(bindings: Bindings, type: Type, args: readonly GenericType[]): Bin
   if (bindings.has(key) && (args.length === 0 || bindings.get(key)!.length > 0)) return bindings;
   bindings.set(key, args);
   const entry = originOf(key);
-  const { superclass, parents = NONE } = entry ? noteAt(entry) : {};
-  for (const note of superclass ? [superclass, ...parents] : parents) {
+  const { superclass, mixed = NONE, parents = NONE } = entry ? noteAt(entry) : {};
+  for (const note of [...(superclass ? [superclass] : mixed), ...parents]) {
     const parent = recordedType(note, entry!, args);
     if (parent.type !== undefined) bind(bindings, parent.type, parent.args);
   }
@@ -75,45 +86,16 @@ export function typeArgumentsOf({ type, args }: GenericType, supertype: Type): r
   return (args.length === 0 ? bindingsOf(type) : bind(new Map(), type, args)).get(identityOf(supertype)) ?? NONE;
 }
 
-/** How well some type arguments suit those that are asked for. The better has the higher number. */
-export const FIT = { none: 0, subtype: 1, open: 2, exact: 3 } as const;
-
-export function fitOf(wanted: readonly GenericType[], actual: readonly GenericType[]): number {
-  return Math.min(FIT.exact, ...wanted.map((each, at) => fitOfOne(each, actual[at])));
-}
-
-function fitOfOne(wanted: GenericType, actual: GenericType | undefined): number {
-  if (wanted.isOpen) {
-    const isOutside = !actual?.isOpen && actual?.type !== undefined && !isSubtype(actual.type, wanted.type!);
-    return isOutside ? FIT.none : FIT.exact;
-  }
-  if (actual === undefined) return FIT.open;
-  if (actual.isOpen) return wanted.type === undefined || isSubtype(wanted.type, actual.type!) ? FIT.open : FIT.none;
-  if (wanted.type === undefined || actual.type === undefined) {
-    if (wanted.unknown === actual.unknown) return FIT.exact;
-    return FIT.subtype;
-  }
-  if (identityOf(wanted.type) !== identityOf(actual.type))
-    return isSubtype(actual.type, wanted.type) ? FIT.subtype : FIT.none;
-  if (wanted.exact !== actual.exact) return wanted.exact === undefined ? FIT.subtype : FIT.none;
-  return fitOf(wanted.args, actual.args);
-}
-
-/** A type for a message, such as `Repository<User>`. */
-export function genericName({ type, args, exact, unknown }: GenericType): string {
-  const name = unknown ?? exact ?? simpleName(type!);
-  return args.length === 0 ? name : `${name}<${args.map(genericName).join(', ')}>`;
-}
-
 export interface RecordedMember {
   readonly params: readonly RecordedType[] | undefined;
   readonly returns: RecordedType | undefined;
 }
 
-function memberFor(type: Class | undefined, owner: Type, note: MemberNote): RecordedMember {
+function memberFor(type: Type | undefined, owner: Type, note: MemberNote): RecordedMember {
   const entry = originOf(owner)!;
   const isGeneric = (each: ParameterNote | undefined): boolean =>
-    each !== undefined && (each.variable !== undefined || (each.args ?? each.among ?? NONE).some(isGeneric));
+    each !== undefined &&
+    (each.variable !== undefined || (each.args ?? each.among ?? each.parts ?? NONE).some(isGeneric));
   const resolve = (each: ParameterNote): RecordedType =>
     recordedType(each, entry, type && isGeneric(each) ? typeArgumentsOf({ type, args: NONE }, owner) : NONE);
   return { params: note.params?.map(resolve), returns: note.returns && resolve(note.returns) };
@@ -153,6 +135,16 @@ export function recordedMember(
   return found;
 }
 
+/** The parameters that a method has in a type and in each of its supertypes, where they are at least so many. */
+export function recordedSignatures(type: Type, name: MemberName, least: number): (Type | undefined)[][] {
+  return (hasRecords() ? lineageOf(type) : NONE).flatMap((owner) => {
+    const note = memberNoteOf(owner, 'method', name, false);
+    return (note?.params?.length ?? -1) >= least
+      ? [memberFor(type, owner, note!).params!.map((each) => each.type)]
+      : [];
+  });
+}
+
 /** Whether a class's method only stands in front of the one that it overrides, as in a decorator's subclass. */
 function isWrapper(owner: Class, kind: MemberKind, name: MemberName, isStatic: boolean): boolean {
   const { params } = memberNoteOf(owner, kind, name, isStatic) ?? {};
@@ -177,11 +169,41 @@ export function recordedProperty(type: Class, name: MemberName): RecordedType | 
   );
 }
 
-/** What a factory method is declared to make, inside a promise too, if that can be a bean's type. */
-export function recordedProduct(type: Class, method: MemberName, isStatic: boolean): RecordedType | undefined {
-  let product = recordedMember(type, 'method', method, isStatic)?.returns;
-  while (product?.type !== undefined && /^Promise(Like)?$/.test(simpleName(product.type))) product = product.args[0];
-  const isVague =
-    product?.type === undefined || product.type === 'void' || (product.type === Object && !product.isRecord);
-  return isVague ? undefined : product;
+/** What a factory method is declared to make, inside a promise too. */
+export function recordedResult(type: Class, method: MemberName, isStatic: boolean): RecordedType | undefined {
+  const returns = recordedMember(type, 'method', method, isStatic)?.returns;
+  return returns && awaited(returns);
 }
+
+function awaited(type: RecordedType): RecordedType | undefined {
+  if (type.type !== undefined && /^Promise(Like)?$/.test(simpleName(type.type)))
+    return type.args[0] && awaited(type.args[0]);
+  const [first, ...others] = type.among?.map(awaited) ?? NONE;
+  const isSame = (other: GenericType | undefined): boolean =>
+    other !== undefined && fitOf([first!], [other]) === FIT.exact;
+  return first !== undefined && others.every(isSame) ? first : type;
+}
+
+/** The types that each value of a type has, where they can be a bean's. */
+export function certainTypesOf(written: GenericType | undefined): GenericType[] {
+  if (written === undefined) return [];
+  const { type, isRecord, also = NONE } = written as RecordedType;
+  const isVague = type === undefined || type === 'void' || (type === Object && !isRecord);
+  return [...(isVague ? [] : [written]), ...also.flatMap(certainTypesOf)];
+}
+
+/** The type of the bean that a factory method is declared to make. Of an intersection, the class comes first. */
+export function recordedProduct(type: Class, method: MemberName, isStatic: boolean): GenericType | undefined {
+  const all = certainTypesOf(recordedResult(type, method, isStatic));
+  const main = all.find((each) => isClass(each.type)) ?? all[0];
+  return main && { ...main, also: all.filter((each) => each !== main) };
+}
+
+/** What a type and its supertypes implement or extend that cannot be followed. */
+export const unfollowedParentsOf: (type: Exclude<Type, 'void'>) => readonly GenericType[] = cachedPerClass(
+  (type: Exclude<Type, 'void'>) =>
+    lineageOf(type).flatMap((each): GenericType[] => {
+      const entry = originOf(each);
+      return entry === undefined ? [] : (noteAt(entry).unfollowed ?? []).map((note) => recordedType(note, entry));
+    }),
+);

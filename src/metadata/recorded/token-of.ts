@@ -5,7 +5,8 @@ import { identityOf } from '../type-identity.js';
 import { InterfaceToken, type GenericType, type Type } from '../types.js';
 import type { Link } from './format.js';
 import { notesOf, USE_THE_TRANSFORM } from './modules.js';
-import { FIT, fitOf, recordedType } from './recorded-type.js';
+import { recordedType } from './recorded-type.js';
+import { FIT, fitOf } from './type-fit.js';
 
 const NO_TOKENS: readonly unknown[] = [Object, String, Number, Boolean, BigInt, Symbol, Function, 'void', undefined];
 

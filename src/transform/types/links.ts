@@ -24,23 +24,28 @@ export class Links {
     const { edits, isCompiled } = this.#source;
     const link = `${LINK}(${at})`;
     const [outer, statement, parent] = [path.at(-3), path.at(-2), path.at(-1)!];
+    // The text of a function may be run where the module is not, as in a worker or a page.
+    const mayTravel = path.some(({ type }) => /Function|StaticBlock|ClassBody/.test(type));
+    const guard = mayTravel ? `if(typeof ${LINK}!="undefined")` : '';
+    const same = this.#isTyped ? '((v:never)=>v) as never' : 'v=>v';
+    const tie = mayTravel ? `(typeof ${LINK}=="undefined"?${same}:${link})` : link;
     const { decorators = [], body, id, start, end } = node as Class;
     // Of a decorated class, only the innermost decorator is sure to see the original.
     if (decorators.length > 0) edits.appendLeft(decorators.at(-1)!.end, ` @${link} `);
     else if (node.type.startsWith('Class') && hasParameterDecorators(node as Class))
       edits.appendLeft(parent.type.startsWith('Export') ? parent.start : start, `@${link} `);
-    else if (node.type.endsWith('Declaration') && id) edits.appendLeft(end, `${link}(${id.name});`);
+    else if (node.type.endsWith('Declaration') && id) edits.appendLeft(end, `${guard}${link}(${id.name});`);
     else if (
       parent.type === 'VariableDeclarator' &&
       parent.id.type === 'Identifier' &&
       HOLDS_STATEMENTS.test(outer!.type)
     )
-      edits.appendLeft(statement!.end, `;${link}(${parent.id.name});`);
+      edits.appendLeft(statement!.end, `;${guard}${link}(${parent.id.name});`);
     else if (
       node.type === 'FunctionExpression' ||
       (!isCompiled && (id || !NAMES_ITS_VALUE.test(path.findLast((each) => unwrapped(each) === each)!.type)))
     )
-      edits.appendRight(start, `(${link}(`).prependLeft(end, '))');
+      edits.appendRight(start, `(${tie}(`).prependLeft(end, '))');
     // The last resort, since a compiler that lowers the block may rename the class. Its text may be run elsewhere too.
     else if (node.type.startsWith('Class'))
       edits.appendLeft(body.start + 1, `static{if(typeof ${LINK}!="undefined")${link}(this)}`);

@@ -7,8 +7,10 @@ import {
   type ParameterNote,
   type TypeNote,
 } from '../../metadata/index.js';
+import { primitiveOf } from './built-in-notes.js';
 import { DECLARATIONS } from './homes.js';
-import { withVariables, type Outline } from './outline.js';
+import { lineOf } from './lines.js';
+import { withVariables } from './outline.js';
 import { keyOf, nameOf, unwrapped } from './syntax.js';
 import { withoutParentheses, type Setting, type TypeNotes } from './type-notes.js';
 
@@ -72,13 +74,21 @@ export function noteMembers(
     const isAccessor = member.type === 'AccessorProperty';
     const isField = isAccessor || member.type.endsWith('PropertyDefinition');
     if (!isField || !(isAccessor || decorators.length > 0 || hidesAnnotations)) continue;
-    const type = writtenNote(typeAnnotation, member.key, types, setting, true);
+    const initial = typeAnnotation ? undefined : literalNote('value' in member && (member.value as Node | null));
+    const type = { ...writtenNote(typeAnnotation, member.key, types, setting, true), ...initial };
     const returns: TypeNote = optional ? { ...type, absent: 'undefined' } : type;
     notes[memberKey('field', name, isStatic)] = { returns };
     if (!isAccessor) continue;
     notes[memberKey('get', name, isStatic)] = { params: [], returns, visibility };
     notes[memberKey('set', name, isStatic)] = { params: [returns], visibility };
   }
+}
+
+/** The one inference that takes no checker: `retries = 3` is a number. */
+function literalNote(value: Node | null | false): TypeNote | undefined {
+  const literal = value && value.type === 'UnaryExpression' && value.operator === '-' ? value.argument : value;
+  const isPrimitive = literal && literal.type === 'Literal' && typeof literal.value !== 'object';
+  return isPrimitive ? { global: primitiveOf(literal), unknown: undefined } : undefined;
 }
 
 interface Traits {
@@ -99,6 +109,7 @@ export function signatureNote(callable: Callable, types: TypeNotes, outer: Setti
     const takes = bound !== pattern ? 'default' : bound.type === 'RestElement' ? 'rest' : optional && 'optional';
     return {
       ...writtenNote(typeAnnotation, bound, types, setting, isInjected),
+      ...(isInjected && !typeAnnotation && literalNote(pattern.type === 'AssignmentPattern' && pattern.right)),
       name: nameOf(bound.type === 'RestElement' ? bound.argument : bound),
       takes: takes || undefined,
     };
@@ -117,16 +128,8 @@ export function writtenNote(
 ): TypeNote {
   const { outline } = setting.scope;
   const type = written?.typeAnnotation;
-  const note = type ? types.of(type, setting) : { unknown: '' };
+  const note = type ? types.of(type, { ...setting, isDetailed: isInjected }) : { unknown: '' };
   const isPlain = note.to !== undefined && note.args === undefined && note.variable === undefined;
   if (isPlain || (!isInjected && note.unknown === undefined)) return note;
   return { ...note, text: outline.textOf(type ?? holder), line: lineOf(outline, (type ?? holder).start) };
-}
-
-const lineStarts = new WeakMap<Outline, number[]>();
-
-function lineOf(outline: Outline, position: number): number {
-  if (!lineStarts.has(outline))
-    lineStarts.set(outline, [0, ...Array.from(outline.text.matchAll(/\r\n?|\n/g), ({ index }) => index + 1)]);
-  return lineStarts.get(outline)!.findLastIndex((start) => start <= position) + 1;
 }

@@ -1,5 +1,6 @@
 import { isBuiltin } from 'node:module';
-import type { Binding, Declaration, Outline, Scope, Variable } from './outline.js';
+import { globalDeclarations, globalIn } from './global-types.js';
+import type { Binding, Declaration, Outline, Reference, Scope, Variable } from './outline.js';
 import { filesBehind, importedFile, isInstalled, isOfInstalledPackage, isPath, starsWith } from './source-files.js';
 
 /** Something from a package whose declarations are not read: Beanweave, Node, or one that has none. */
@@ -10,6 +11,11 @@ export interface Outside {
 }
 
 export type Target = Declaration | Variable | Outside | { readonly kind: 'module'; readonly outline: Outline };
+
+interface Value {
+  readonly outline: Outline;
+  readonly name: string;
+}
 
 export const BEANWEAVE: string = 'beanweave';
 
@@ -32,7 +38,7 @@ export class NameLookup {
   /** What `a.b.c` means in a scope. It is `global` where no scope has `a`. */
   find(scope: Scope, names: readonly string[]): Target | 'global' | undefined {
     const binding = bindingOf(scope, names[0]!);
-    if (binding === undefined) return 'global';
+    if (binding === undefined || binding === globalIn(scope.outline, names[0]!)) return 'global';
     const found = this.#search(() => this.#within(this.#follow(binding), names.slice(1)));
     // A default import has no name but the one that it is given.
     return found?.kind === 'outside' && found.name === undefined ? { ...found, name: names.at(-1) } : found;
@@ -41,6 +47,41 @@ export class NameLookup {
   /** What `import('x').a.b` means. */
   findImported(scope: Scope, specifier: string, names: readonly string[]): Target | undefined {
     return this.#search(() => this.#follow({ kind: 'reference', scope, specifier, names }));
+  }
+
+  /** The module that declares a value, and the name that it has there. */
+  findValue(scope: Scope, name: string): Value | undefined {
+    const binding = bindingOf(scope, name);
+    if (binding?.kind !== 'reference') return { outline: scope.outline, name };
+    return this.#valueBehind(binding, new Set());
+  }
+
+  /** The declarations of a name that is `global`. */
+  findGlobal({ outline }: Scope, name: string): Declaration[] {
+    return globalDeclarations(name, outline, this.#dependOn);
+  }
+
+  #valueBehind({ scope, specifier, names: [name] }: Reference, seen: Set<unknown>): Value | undefined {
+    if (name === undefined) return undefined;
+    if (specifier === undefined) {
+      const next = bindingOf(scope, name);
+      if (next?.kind !== 'reference') return { outline: scope.outline, name };
+      return seen.has(next) ? undefined : this.#valueBehind(next, seen.add(next));
+    }
+    const outline = packageIn(specifier) === BEANWEAVE ? undefined : this.#open(scope.outline.file, specifier);
+    if (outline === undefined || seen.has(`${outline.file}#${name}`)) return undefined;
+    seen.add(`${outline.file}#${name}`);
+    const exported = outline.exports.get(name);
+    if (outline.variables.has(name) || exported?.kind === 'declaration') return { outline, name };
+    if (exported?.kind === 'reference') return this.#valueBehind(exported, seen);
+    for (const star of outline.stars) {
+      const found = this.#valueBehind(
+        { kind: 'reference', scope: outline.scope, specifier: star, names: [name] },
+        seen,
+      );
+      if (found !== undefined) return found;
+    }
+    return undefined;
   }
 
   #search(attempt: () => Target | undefined): Target | undefined {

@@ -65,8 +65,14 @@ export class Outline {
   readonly text: string;
   readonly statements: readonly Node[];
   readonly scope: Scope = { outline: this, parent: undefined, prefix: '', names: new Map() };
+  /** What `declare global` has. No other scope leads to it, since a global type is known by its name alone. */
+  readonly globals: Scope = inside(this.scope);
+  /** The module's variables whose value is a call, which may be a mixin's. */
+  readonly results: Map<string, CallExpression> = new Map();
   /** `export = x` is under `=`. */
   readonly exports: Map<string, Binding> = new Map();
+  /** The names of the variables that are exported where they are declared. */
+  readonly variables: Set<string> = new Set();
   readonly stars: string[] = [];
   /** Whether it has an `export { }`, without which a declaration file exports everything. */
   hasExportList: boolean = false;
@@ -113,6 +119,10 @@ export class Outline {
         exports.set(nameOf(exported)!, to(node.source?.value, nameOf(local)!));
       const id = node.declaration && 'id' in node.declaration ? namesIn(node.declaration.id!)?.[0] : undefined;
       if (id !== undefined) exports.set(id, to(undefined, id));
+      for (const { id: variable } of node.declaration?.type === 'VariableDeclaration'
+        ? node.declaration.declarations
+        : [])
+        if (variable.type === 'Identifier') this.variables.add(variable.name);
     } else if (node.type === 'ExportDefaultDeclaration' || node.type === 'TSExportAssignment') {
       const value = node.type === 'TSExportAssignment' ? node.expression : node.declaration;
       const names = namesIn(('id' in value && value.id) || value);
@@ -147,8 +157,7 @@ export class Outline {
         this.#declare(node.id.name, scope).parts.push({ node, scope: withVariables(node, scope) });
         return undefined;
       case 'TSModuleDeclaration':
-        // What `declare global` has is known by its name alone.
-        if (node.kind === 'global') return undefined;
+        if (node.kind === 'global') return this.globals;
         return namesIn(node.id)?.reduce((outer, name) => {
           const prefix = outer.prefix === undefined ? undefined : `${outer.prefix}${name}.`;
           return (this.#declare(name, outer).namespace ??= { ...inside(outer), prefix });
@@ -161,6 +170,7 @@ export class Outline {
       }
       case 'VariableDeclarator':
         if (node.id.type !== 'Identifier') return scope;
+        if (scope === this.scope && node.init?.type === 'CallExpression') this.results.set(node.id.name, node.init);
         if (!node.init && node.id.typeAnnotation && /\bInterfaceToken\b/.test(this.textOf(node.id.typeAnnotation)))
           this.#declare(node.id.name, scope).constant = 'declared';
         return scope;

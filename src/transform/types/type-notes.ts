@@ -1,5 +1,9 @@
-import type { Node, TSType, TSTypeAliasDeclaration, TSTypeParameterInstantiation } from 'oxc-parser';
+import type { Node, TSType, TSTypeAliasDeclaration, TSTypeParameterInstantiation, TSUnionType } from 'oxc-parser';
 import type { TypeNote } from '../../metadata/index.js';
+import { brandedIn, enumNote, globalNote, GLOBALS, primitiveOf, PRIMITIVES, withArgs } from './built-in-notes.js';
+import { referencesIn, takeApart, valuesOfIndex } from './forms.js';
+import { homeOf } from './homes.js';
+import { placeIn } from './lines.js';
 import type { NameLookup, Outside, Target } from './name-lookup.js';
 import type { Declaration, Scope, Variable } from './outline.js';
 import { isInstalled } from './source-files.js';
@@ -12,26 +16,13 @@ export interface Setting {
   readonly self?: { readonly declaration: Declaration; readonly at: number };
   /** What the type parameters stand for, in the aliases and bounds that are being followed. */
   readonly given?: ReadonlyMap<Node, readonly TypeNote[]>;
+  /** It may decide which bean is injected, so a type without a name needs its form. A pointcut has no use for that. */
+  readonly isDetailed?: boolean | undefined;
+  /** It stands after `extends` or `implements`, where nothing will fill the type parameter of a function around it. */
+  readonly isHeritage?: boolean | undefined;
 }
 
-const GLOBALS: Readonly<Record<string, string>> = {
-  TSStringKeyword: 'String',
-  TSTemplateLiteralType: 'String',
-  TSNumberKeyword: 'Number',
-  TSBooleanKeyword: 'Boolean',
-  TSBigIntKeyword: 'BigInt',
-  TSSymbolKeyword: 'Symbol',
-  TSObjectKeyword: 'Object',
-  TSAnyKeyword: 'any',
-  TSUnknownKeyword: 'any',
-  TSVoidKeyword: 'void',
-  TSUndefinedKeyword: 'void',
-  TSNeverKeyword: 'void',
-  TSTupleType: 'Array',
-};
-const PRIMITIVES = new Set(['String', 'Number', 'Boolean', 'BigInt', 'Symbol']);
-const NEEDS_CHECKER =
-  /^(Partial|Required|Readonly|Pick|Omit|Exclude|Extract|NonNullable|(Constructor)?Parameters|(Return|Instance|ThisParameter|This)Type|OmitThisParameter|Awaited)$/;
+const DEEPEST_ALIAS = 4;
 const OBJECT_TYPES = new Set(['TSTypeLiteral', 'TSIntersectionType', 'TSFunctionType', 'TSConstructorType']);
 
 export function withoutParentheses(type: TSType): TSType {
@@ -54,35 +45,90 @@ export class TypeNotes {
     const text = (): string => setting.scope.outline.textOf(type);
     switch (type.type) {
       case 'TSTypeReference':
-        return this.named(type.typeName, type.typeArguments, setting) ?? { unknown: text() };
+        return this.reference(type.typeName, type.typeArguments, type, setting);
       case 'TSImportType': {
         const names = (type.qualifier && namesIn(type.qualifier)) ?? [];
         const target = this.#lookup.findImported(setting.scope, type.source.value, names);
-        return this.#ofTarget(target, this.#args(type.typeArguments, setting), setting) ?? { unknown: text() };
+        return (
+          this.#ofTarget(target, this.#args(type.typeArguments, { ...setting, isDetailed: true }), setting) ??
+          this.#opaque(type, setting)
+        );
       }
       case 'TSArrayType':
         return { global: 'Array', args: [this.of(type.elementType, setting)] };
       case 'TSTypeOperator':
-        if (type.operator === 'keyof') return { unknown: text() };
+        if (type.operator === 'keyof') return { ...unknownAt(type, setting), ...this.#formOf(type, setting) };
         return type.operator === 'unique' ? { global: 'Symbol' } : this.of(type.typeAnnotation, setting);
       case 'TSLiteralType':
         return { global: primitiveOf(type.literal), exact: text().replace(/^["`]|["`]$/g, "'") };
       case 'TSTypePredicate':
         return { global: type.asserts ? 'void' : 'Boolean' };
       case 'TSThisType':
-        return setting.self ? { to: setting.self.at } : { unknown: 'this' };
-      case 'TSTypeLiteral':
-        return { global: 'Object', exact: text() };
+        return setting.self ? { to: setting.self.at } : this.#opaque(type, setting);
+      case 'TSTypeLiteral': {
+        const values = valuesOfIndex(type);
+        if (values) return { global: 'Record', args: [{ global: 'String' }, this.of(values, setting)] };
+        return { global: 'Object', exact: text(), ...this.#formOf(type, setting) };
+      }
+      case 'TSTupleType':
+        return { global: 'Array', exact: text(), ...this.#formOf(type, setting) };
       case 'TSFunctionType':
       case 'TSConstructorType':
-        return { global: 'Function', exact: text() };
+        return { global: 'Function', exact: text(), ...this.#formOf(type, setting) };
       case 'TSUnionType':
-        return this.#union(type.types, setting, text());
-      case 'TSIntersectionType':
-        return brandedIn(type.types, text()) ?? { unknown: text() };
+        return this.#union(type, setting);
+      case 'TSIntersectionType': {
+        const parts = setting.isDetailed ? type.types.map((each) => this.of(each, setting)) : undefined;
+        const global = brandedIn(type.types);
+        if (global !== undefined) return { global, exact: text(), form: '&', parts };
+        return { ...unknownAt(type, setting), form: '&', parts, also: parts };
+      }
+      case 'TSIndexedAccessType':
+        return { ...unknownAt(type, setting), ...this.#formOf(type, setting) };
+      case 'TSTypeQuery': {
+        const [first, ...others] = namesIn(type.exprName) ?? [];
+        const value = setting.isDetailed && first !== undefined && this.#lookup.findValue(setting.scope, first);
+        if (!value) return this.#opaque(type, setting);
+        const exact = [`${homeOf(value.outline.file).key}#${value.name}`, ...others].join('.');
+        const parts = [{ global: 'Object', exact }, ...this.#args(type.typeArguments, setting)];
+        return { ...unknownAt(type, setting), form: 'typeof', parts };
+      }
       default:
-        return { unknown: text() };
+        return this.#opaque(type, setting);
     }
+  }
+
+  #formOf(type: TSType, setting: Setting): Pick<TypeNote, 'form' | 'parts'> {
+    if (!setting.isDetailed) return {};
+    const isDeep = (setting.given?.size ?? 0) > DEEPEST_ALIAS || ('typeParameters' in type && type.typeParameters);
+    const { form, parts } = isDeep ? this.#opaque(type, setting) : takeApart(type, setting.scope.outline);
+    return { form, parts: parts?.map((part) => ('type' in part ? this.of(part, setting) : part)) };
+  }
+
+  /** A type that is known by its module and its text, and by what its type parameters stand for. */
+  #opaque(type: Node, setting: Setting): TypeNote {
+    const note = unknownAt(type, setting);
+    if (!setting.isDetailed) return note;
+    const names = new Set(
+      referencesIn(type).flatMap(({ typeName }) => (typeName.type === 'Identifier' ? typeName.name : [])),
+    );
+    const parts = [...names].flatMap((name) => {
+      const variable = variableIn(setting.scope, name);
+      return variable ? this.#variable(variable, setting) : [];
+    });
+    return { ...note, form: `${homeOf(setting.scope.outline.file).key}#${note.unknown}`, parts };
+  }
+
+  /** The type that a reference, an `extends` or an `implements` stands for, whether or not it can be followed. */
+  reference(
+    name: Node,
+    args: TSTypeParameterInstantiation | null | undefined,
+    whole: Node,
+    setting: Setting,
+  ): TypeNote {
+    const note = this.named(name, args, setting);
+    if (note === undefined) return this.#opaque(whole, setting);
+    return note.unknown !== undefined && note.place === undefined ? { ...note, ...unknownAt(whole, setting) } : note;
   }
 
   /** The type that a name, such as `Repository` or `shop.Cart`, stands for. */
@@ -90,19 +136,34 @@ export class TypeNotes {
     const names = namesIn(name);
     const target = names && this.#lookup.find(setting.scope, names);
     if (target === 'global')
-      return globalNote(names!.join('.').replace(/^globalThis\./, ''), this.#args(args, setting));
+      return this.#global(names!.join('.').replace(/^globalThis\./, ''), this.#args(args, setting), setting);
     if (target !== undefined || names === undefined || names.length < 2)
-      return this.#ofTarget(target, this.#args(args, setting), setting);
+      return this.#ofTarget(target, this.#args(args, { ...setting, isDetailed: true }), setting);
     const holder = this.#lookup.find(setting.scope, names.slice(0, -1));
     if (holder === 'global' || holder?.kind !== 'declaration') return undefined;
     const whole = enumNote(holder);
-    return whole && { ...whole, exact: `${whole.exact}.${names.at(-1)}` };
+    return whole && { ...whole, exact: `${whole.exact}.${names.at(-1)}`, form: `${whole.form}.${names.at(-1)}` };
+  }
+
+  #global(name: string, args: TypeNote[], setting: Setting): TypeNote {
+    const note = globalNote(name, args);
+    if (!setting.isDetailed || note.global !== name) return note;
+    const also = this.#lookup
+      .findGlobal(setting.scope, name)
+      .flatMap(({ parts }) => parts)
+      .flatMap(({ node, scope }) => {
+        if (node.type !== 'TSInterfaceDeclaration' || setting.given?.has(node)) return [];
+        const inner = { scope, given: new Map(setting.given).set(node, args), isDetailed: true };
+        return node.extends.map((each) => this.reference(each.expression, each.typeArguments, each, inner));
+      });
+    return also.length === 0 ? note : { ...note, also };
   }
 
   #args(args: TSTypeParameterInstantiation | null | undefined, setting: Setting): TypeNote[] {
     return args?.params.map((arg) => this.of(arg, setting)) ?? [];
   }
 
+  // The arguments are in detail wherever they stand, since any method may be named as a bean's factory.
   #ofTarget(target: Target | undefined, args: TypeNote[], setting: Setting): TypeNote | undefined {
     if (target === undefined || target.kind === 'module') return undefined;
     if (target.kind === 'variable') return this.#variable(target, setting);
@@ -110,32 +171,40 @@ export class TypeNotes {
     const [first] = target.parts;
     if (first === undefined) return undefined;
     const { node, scope } = first;
-    if (node.type === 'TSEnumDeclaration') return enumNote(target);
+    if (node.type === 'TSEnumDeclaration') return enumNote(target, setting.isDetailed);
     const isAlias = node.type === 'TSTypeAliasDeclaration' && !this.#hasIdentity(target, node);
     if (setting.given?.has(node)) return isAlias ? undefined : withArgs({ to: this.#placeOf(target) }, args);
-    const inner = { scope, given: new Map(setting.given).set(node, args) };
+    const inner = { scope, given: new Map(setting.given).set(node, args), isDetailed: setting.isDetailed };
     // The defaults of a library's class are many and deep, and one that is left out matches anything.
     if (isAlias || !isInstalled(scope.outline.file))
       for (const param of node.typeParameters?.params.slice(args.length) ?? [])
         args.push(param.default ? this.of(param.default, inner) : { global: 'any' });
-    return isAlias ? this.of(node.typeAnnotation, inner) : withArgs({ to: this.#placeOf(target) }, args);
+    if (!isAlias) return withArgs({ to: this.#placeOf(target) }, args);
+    const note = this.of(node.typeAnnotation, inner);
+    // An error is to quote what the user wrote, and not the inside of a library.
+    return note.unknown !== undefined && isInstalled(scope.outline.file) ? { ...note, place: undefined } : note;
   }
 
   /** Whether an alias is a type of its own, like an interface, and not another name for one. */
   #hasIdentity({ constant }: Declaration, { typeAnnotation }: TSTypeAliasDeclaration): boolean {
     const type = withoutParentheses(typeAnnotation);
     if (constant !== undefined) return true;
-    return OBJECT_TYPES.has(type.type) && !(type.type === 'TSIntersectionType' && brandedIn(type.types, ''));
+    return OBJECT_TYPES.has(type.type) && !(type.type === 'TSIntersectionType' && brandedIn(type.types));
   }
 
-  #variable({ owner, index, bound, scope }: Variable, { self, given }: Setting): TypeNote {
+  #variable({ owner, index, bound, scope }: Variable, { self, given, isHeritage }: Setting): TypeNote {
     if (given?.has(owner)) return given.get(owner)![index] ?? { global: 'any' };
     const variable = self?.declaration.parts.some(({ node }) => node === owner) ? index : -1;
+    if (variable < 0 && isHeritage) {
+      const param = (owner as TSTypeAliasDeclaration).typeParameters!.params[index]!;
+      return { ...unknownAt(param, { scope }), form: placeIn(scope.outline, param.start) };
+    }
     const { to, global } = bound ? this.of(bound, { scope, given: new Map(given).set(owner, []) }) : { global: 'any' };
     return to === undefined ? { variable, global: global ?? 'any' } : { variable, to };
   }
 
-  #union(types: readonly TSType[], setting: Setting, text: string): TypeNote {
+  #union(union: TSUnionType, setting: Setting): TypeNote {
+    const { types } = union;
     const all = types.filter(({ type }) => type !== 'TSNullKeyword').map((type) => this.of(type, setting));
     const present = all.filter(({ global }) => global !== 'void');
     const absences = [...all.map(({ absent }) => absent), all.length < types.length ? 'null' : undefined];
@@ -143,43 +212,21 @@ export class TypeNotes {
     const absent = isOptional ? 'undefined' : absences.includes('null') ? 'null' : undefined;
     const [first = { global: 'void' }] = present;
     if (present.length <= 1) return { ...first, absent };
-    if (PRIMITIVES.has(first.global!) && present.every(({ global }) => global === first.global))
-      return { global: first.global, exact: present.map(({ exact }) => exact).join('|'), absent };
-    return { unknown: text, among: present.flatMap((each) => each.among ?? each), absent };
+    const members = present.flatMap((each) => each.among ?? (each.form === '|' ? each.parts : undefined) ?? each);
+    if (!PRIMITIVES.has(first.global!) || present.some(({ global }) => global !== first.global))
+      return { ...unknownAt(union, setting), form: '|', among: present.flatMap((each) => each.among ?? each), absent };
+    if (present.some(({ exact }) => exact === undefined)) return { global: first.global, absent };
+    const exact = present.map((each) => each.exact).join('|');
+    return { global: first.global, exact, form: '|', parts: setting.isDetailed ? members : undefined, absent };
   }
 }
 
-function withArgs(note: TypeNote, args: TypeNote[]): TypeNote {
-  return args.length === 0 ? note : { ...note, args };
+function unknownAt(type: Node, { scope: { outline } }: Setting): TypeNote {
+  return { unknown: outline.textOf(type), place: placeIn(outline, type.start) };
 }
 
-function globalNote(name: string, args: TypeNote[]): TypeNote | undefined {
-  const [first] = args;
-  // Neither changes what the value is at run time.
-  if (name === 'NoInfer' || (name === 'Readonly' && /^(Array|Map|Set|Record)$/.test(first?.global ?? ''))) return first;
-  if (/^(Uppercase|Lowercase|Capitalize|Uncapitalize)$/.test(name)) return { global: 'String' };
-  if (NEEDS_CHECKER.test(name)) return undefined;
-  return withArgs({ global: name.replace(/^Readonly(?=(Array|Map|Set)$)/, '') }, args);
-}
-
-function primitiveOf(literal: Node): string {
-  if (literal.type === 'UnaryExpression') return primitiveOf(literal.argument);
-  const kind = literal.type === 'Literal' ? typeof literal.value : 'string';
-  return kind === 'bigint' ? 'BigInt' : kind.charAt(0).toUpperCase() + kind.slice(1);
-}
-
-/** `string & { brand: 'id' }` is a string. */
-function brandedIn(types: readonly TSType[], exact: string): TypeNote | undefined {
-  const global = types.map(({ type }) => GLOBALS[type]!).find((name) => PRIMITIVES.has(name));
-  return global === undefined ? undefined : { global, exact };
-}
-
-function enumNote({ parts, name }: Declaration): TypeNote | undefined {
-  if (parts[0]?.node.type !== 'TSEnumDeclaration') return undefined;
-  const members = parts.flatMap(({ node }) => (node.type === 'TSEnumDeclaration' ? node.body.members : []));
-  const isText = members.map(
-    ({ initializer: value }) =>
-      value?.type === 'TemplateLiteral' || (value?.type === 'Literal' && typeof value.value === 'string'),
-  );
-  return { global: !isText.includes(true) ? 'Number' : isText.includes(false) ? 'Object' : 'String', exact: name };
+function variableIn(scope: Scope | undefined, name: string): Variable | undefined {
+  const binding = scope?.names.get(name);
+  if (binding === undefined) return scope && variableIn(scope.parent, name);
+  return binding.kind === 'variable' ? binding : undefined;
 }

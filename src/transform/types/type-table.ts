@@ -6,6 +6,7 @@ import { methodNames, noteMembers } from './member-notes.js';
 import { BEANWEAVE, NameLookup, type Outside } from './name-lookup.js';
 import type { Declaration, DeclaringNode, Outline } from './outline.js';
 import { isInstalled } from './source-files.js';
+import { unwrapped } from './syntax.js';
 import { TypeNotes, withoutParentheses, type Setting } from './type-notes.js';
 
 /** The declarations that one module's notes refer to. */
@@ -82,26 +83,47 @@ export class TypeTable {
     if (declaration.kind === 'outside' || this.#described.has(at)) return;
     this.#described.add(at);
     const note = this.notes[at]!;
-    const parents: TypeNote[] = [];
+    const heritage: TypeNote[] = [];
     for (const { node, scope } of declaration.parts) {
-      const setting = { scope, self: { declaration, at } };
-      parents.push(...this.#parentsIn(node, setting).flatMap((each) => (each?.unknown === undefined && each) || []));
+      const setting = { scope, self: { declaration, at }, isDetailed: true, isHeritage: true };
+      heritage.push(...this.#parentsIn(node, setting).flatMap(withSupertypes));
       if (!('superClass' in node) || !node.superClass || isJavaScript(scope.outline)) continue;
       const superclass = this.types.named(node.superClass, node.superTypeArguments, setting);
       // Any other name is a value's, such as that of a decorator's parameter, or a built-in class.
       if (superclass?.to !== undefined && superclass.variable === undefined) note.superclass = superclass;
+      const mixed = superclass?.to === undefined ? this.#mixedIn(node.superClass, setting, new Set()) : [];
+      // In `Soft(Repository)<User>`, the arguments are those of the one class.
+      const args = mixed.length === 1 && node.superTypeArguments?.params.map((arg) => this.types.of(arg, setting));
+      if (mixed.length > 0) note.mixed = args ? [{ ...mixed[0], args }] : mixed;
     }
+    const parents = heritage.filter(({ unknown }) => unknown === undefined);
+    if (parents.length < heritage.length) note.unfollowed = heritage.filter((each) => !parents.includes(each));
     const methods = methodNames(declaration.parts.flatMap(({ node }) => membersIn(node)));
     if (parents.length > 0) note.parents = parents;
     if (methods.length > 0) note.methods = methods;
     if (declaration.constant !== undefined) note.constant = this.#constantName(declaration) ?? true;
   }
 
-  #parentsIn(node: DeclaringNode, setting: Setting): (TypeNote | undefined)[] {
+  /** The classes that an expression such as `Soft(Repository<User>)` names, or a constant that holds its result. */
+  #mixedIn(given: Node, setting: Setting, seen: Set<Node>): TypeNote[] {
+    const node = unwrapped(given);
+    if (seen.has(node)) return [];
+    seen.add(node);
+    if (node.type === 'CallExpression') return node.arguments.flatMap((arg) => this.#mixedIn(arg, setting, seen));
+    const [name, args] = node.type === 'TSInstantiationExpression' ? [node.expression, node.typeArguments] : [node];
+    const { to, variable, args: all } = this.types.named(name, args, setting) ?? {};
+    if (to !== undefined)
+      return variable === undefined && this.notes[to]!.kind === 'class' ? [{ to, args: args ? all : undefined }] : [];
+    const value = name.type === 'Identifier' ? this.lookup.findValue(setting.scope, name.name) : undefined;
+    const call = value?.outline.results.get(value.name);
+    return call ? this.#mixedIn(call, { ...setting, scope: value!.outline.scope }, seen) : [];
+  }
+
+  #parentsIn(node: DeclaringNode, setting: Setting): TypeNote[] {
     if (node.type === 'TSEnumDeclaration') return [];
     if (node.type !== 'TSTypeAliasDeclaration') {
       const heritage = node.type === 'TSInterfaceDeclaration' ? node.extends : (node.implements ?? []);
-      return heritage.map(({ expression, typeArguments }) => this.types.named(expression, typeArguments, setting));
+      return heritage.map((each) => this.types.reference(each.expression, each.typeArguments, each, setting));
     }
     const type = withoutParentheses(node.typeAnnotation);
     return (type.type === 'TSIntersectionType' ? type.types : [type])
@@ -121,6 +143,12 @@ export class TypeTable {
     const calls = code.matchAll(/([\w$]+)\s*=\s*[^=;\n]*?\bdefineInterface\)?\(\s*['"`]([^'"`]+)/g);
     return [...calls].find(([, variable]) => variable === name)?.[2];
   }
+}
+
+/** `Readonly<Rule>` and `Rule & Named` cannot be followed in full, but each is a `Rule`. */
+function withSupertypes({ also, ...note }: TypeNote): TypeNote[] {
+  const others = also?.filter(({ variable }) => variable === undefined).flatMap(withSupertypes) ?? [];
+  return also !== undefined && note.unknown !== undefined ? others : [note, ...others];
 }
 
 export function isJavaScript({ file }: Outline): boolean {

@@ -30,6 +30,7 @@ const CASES = [
   ['TypeScript 5', 'ahead of', { target: 'es2022' }],
   ['TypeScript 7', 'after', { target: 'es2022' }],
   ['TypeScript 7', 'after', { target: 'es2023', experimentalDecorators: true }],
+  ['TypeScript 7', 'after', { target: 'es2022', ...LEGACY }],
 ].map(([name, when, options]) => ({ name, when, options }));
 
 describe.each(CASES)('the pass $when $name with $options', ({ name, when, options }) => {

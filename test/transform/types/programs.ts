@@ -2,6 +2,22 @@ import { ts } from './project.js';
 
 /** Programs that must work whatever compiles them, and whether the pass comes before that or after. */
 export const PROGRAMS = {
+  'gives a constructor that only forwards the parameters of its superclass, across a circle of imports': {
+    'src/base.ts': ts`
+      import { later } from './main.js';
+      export interface Db {} export class Base { constructor(public db: Db) {} again() { return later(); } }`,
+    'src/main.ts': ts`
+      import { Base, type Db } from './base.js';
+      export const later = () => tokenOf<Db>();
+      @Component class Pg implements Db {}
+      @Component class Two extends Base { constructor(...all: ConstructorParameters<typeof Base>) { super(...all); } }
+      export default async () => {
+        const context = await start(Two, Pg);
+        expect(context.getBean(Two).db).toBeInstanceOf(Pg);
+        expect(context.getBean(context.getBean(Two).again())).toBeInstanceOf(Pg);
+      };`,
+  },
+
   'injects by interface, abstract class, generic type and collection': {
     'src/shop/model.ts': `
       export interface Gateway { charge(cents: number): string }

@@ -33,7 +33,10 @@ describe('a type that names no bean', () => {
     ['x: string', 'string at src/shop/main.ts:4, names no class'],
     ['x: Map<number, Mail>', 'Map<number, Mail> at src/shop/main.ts:4, names no class'],
     ['x', "'x' at src/shop/main.ts:4 has no written type"],
-    ['x: Store<Partial<Mail>>', 'The type Store<Partial<Mail>> at src/shop/main.ts:4 cannot be followed'],
+    [
+      'x: Store<Partial<Mail>>',
+      "whether 'mails' is a bean of type Store<Partial<Mail>>: Partial<Mail> at src/shop/main.ts:4 cannot be followed",
+    ],
     ['x: Store<string>', /no bean of type Store<String>[^]*With other type arguments: 'mails' \(Store<Mail>\)/],
   ])('fails the injection of %s, and says where it is', (parameter, message) =>
     expect(run(needing(parameter))).rejects.toThrow(message),
@@ -49,6 +52,18 @@ describe('a type that names no bean', () => {
 
 describe('without the transform', () => {
   it.each([
+    'execution(* Port+.*(..))',
+    'target(Port)',
+    'within(shop..*)',
+    'execution(private * *(..))',
+    'module(**/main.ts)',
+  ])('the dead pointcut %s names the hook', (text) => {
+    const code = `interface Port {} class Door implements Port { private open() {} } @Aspect class Log { @Before('${text}') log() {} }
+        export default () => new ApplicationContext({ aop: { strict: true } }).register(Door, Log).refresh();`;
+    return expect(run(ts([code]), OFF)).rejects.toThrow('beanweave/register');
+  });
+
+  it.each([
     'tokenOf<Port>()',
     'start(class Needy { constructor(port: Port) {} })',
     'start(Field)',
@@ -62,6 +77,33 @@ describe('without the transform', () => {
 });
 
 const RELEASED = {
+  'the beans that are declared to be a type, ahead of those that only implement it': ts`
+    class Mailer {} @Primary class Spy implements Mailer {} class Preview implements Mailer {}
+    @Component({ deps: [Mailer, allOf(Mailer)] }) class User { constructor(public preview: Mailer, public all: Mailer[]) {} }
+    @Configuration class Config { @Bean made() { return new Mailer(); } }
+    export default async () => {
+      const child = new ApplicationContext({ parent: await start(Mailer) }).register(Preview, User);
+      await child.refresh();
+      for (const context of [child, await start(User, Spy, Mailer), await start(User, Preview, Mailer), await start(User, Preview, Config)])
+        expect({ ...context.getBean(User) }).toStrictEqual({ preview: new Mailer(), all: [new Mailer()] });
+    };`,
+  'advice on arguments that are not as they are declared': ts`
+    class Money { cents = 1; } class Amount { cents = 1; }
+    class Bank { pay(n: number) {} send(a: Amount) {} log(s: ArrayLike<string>) {} find(id: number) {} }
+    const seen: unknown[] = [];
+    @Aspect class Guard {
+      @Before('args(*, .., note)') last(jp: any, note: string) { seen.push(note); }
+      @Before('args(Money)') money() { seen.push('money'); }
+      @Before('args(string)') text(jp: any) { seen.push(jp.args[0]); }
+    }
+    export default async () => {
+      const bank: any = (await start(Bank, Guard)).getBean(Bank);
+      bank.pay(1, 'note'); bank.send(new Money()); bank.log('x'); bank.find('7'); bank.find(7);
+      expect(seen).toEqual(['note', 'money', 'x', '7']);
+    };`,
+  'a function that declares a class and is run from its text': ts`
+    function job() { class A { n = 1; } const B = class { n = 2; }; return [new A().n, new B().n, new (class { n = 3; })().n]; }
+    export default () => expect(new Function('__name', 'return (' + job + ')()')((value: unknown) => value)).toEqual([1, 2, 3]);`,
   'defaults that no one bean replaces, and optional parameters': ts`
     interface Rule {} class Clock {} class One {}
     class Chain { constructor(public next: Chain | null = null, public clock: Clock = new Clock(), public rules: Rule[] = [1], public n = 3, ...rest: One[]) {} }

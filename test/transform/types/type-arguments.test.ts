@@ -1,0 +1,113 @@
+import { describe, expect, it } from 'vitest';
+import { expectProgram, loaderOf, PLAIN, ts, writeProject } from './project.js';
+
+const MODEL = {
+  'tsconfig.json': '{ "compilerOptions": { "paths": { "@/*": ["./src/*"] } } }',
+  'node_modules/lib-$/package.json': '{ "name": "lib-$" }',
+  'node_modules/lib-$/index.d.ts': 'export type Infer<T> = T extends { out: infer U } ? U : never;',
+  'src/a.ts': 'export const schema = {}; export type Row = typeof schema; export enum Status { On }',
+  'src/b.ts': 'export const schema = {}; export type Row = typeof schema; export enum Status { On }',
+  'src/all.ts': "export * from './a.js';",
+};
+
+function listOf(wanted, heritage, parameter = `all: Store<${wanted}>[]`) {
+  const main = ts([
+    `import type { Infer } from 'lib-$'; import type * as a from './a.js'; import type * as b from './b.js';
+    import type { schema } from '@/all'; import type { schema as other } from './b.js';
+    class User {} class Job {} interface Store<T> {} class Base<T> implements Store<T> {} interface Tables { users: User; jobs: Job }
+    type Of<K extends keyof Tables> = Tables[K]; type New<T> = Omit<T, 'id'>; type Id<T> = string & { of: T }; type Deep<T> = { [K in keyof T]: T[K] };
+    const Soft = (Parent: any) => class extends Parent {}; const Kept = Soft(Base<Job>); const Made = <T,>(type: T) => class extends Base<T> {};
+    class Given ${heritage} {}
+    class Needy { constructor(public ${parameter}) {} }
+    export default async () => (await start(Needy, Given)).getBean(Needy).all?.length;`,
+  ]);
+  return loaderOf(writeProject({ ...MODEL, 'src/main.ts': main }), PLAIN)('src/main.ts').default();
+}
+
+describe('a type argument', () => {
+  it.each([
+    ['Infer<typeof schema>', 'Infer<a.Row>', 'Infer<typeof other>'],
+    ['a.Row', 'typeof schema', 'b.Row'],
+    ["Of<'users'>", 'Tables["users"]', "Of<'jobs'>"],
+    ['New<User>', "Omit<User, 'id'>", 'New<Job>'],
+    ['Deep<User>', 'Deep<User>', 'Deep<Job>'],
+    ['User | Job', 'Job | User', 'User | string'],
+    ["'a' | 'b'", "'b' | 'a'", "'a' | 'c'"],
+    ['User & Job', 'Job & User', 'User'],
+    ['Id<User>', 'Id<User>', 'Id<Job>'],
+    ['[User, number]', '[who: User, n: number]', '[Job, number]'],
+    ['(a: User) => void', '(b: User) => void', '(a: Job) => void'],
+    ['{ a: User; b: 1 }', '{ a: User, b: 1, }', '{ a: Job; b: 1 }'],
+    ['a.Status', 'a.Status', 'b.Status'],
+    ['NonNullable<Awaited<Promise<User>>>', 'User', 'Job'],
+  ])('%s is %s, and not %s', async (wanted, same, different) => {
+    expect(await listOf(wanted, `implements Store<${same}>`)).toBe(1);
+    expect(await listOf(wanted, `implements Store<${different}>`)).toBe(0);
+  });
+
+  it.each([
+    ['extends Soft(Base<User>)', 1],
+    ['extends Soft(Base<Job>)', 0],
+    ['extends Soft(Base)<Job>', 0],
+    ['extends Kept', 0],
+    ['implements Readonly<Store<User>>', 1],
+    ['implements Partial<Store<User>>', 0],
+  ])('is known for a class that %s', async (heritage, count) => expect(await listOf('User', heritage)).toBe(count));
+
+  it.each([
+    ['all: Store<User>[]', "implements Store<Of<'users'>>", 'Tables[K] at src/main.ts:4'],
+    ['all?: Store<Infer<a.Row>>', 'implements Store<User>', 'Infer<a.Row> at src/main.ts:7'],
+    ['all: Store<User>[]', 'implements Deep<Store<User>>', '{ [K in keyof T]: T[K] } at src/main.ts:4'],
+    ['all: Store<User>', 'extends Made(Job)', 'T at src/main.ts:5'],
+  ])('fails %s over a class that %s', (parameter, heritage, text) =>
+    expect(listOf('', heritage, parameter)).rejects.toThrow(`${text} cannot be followed`),
+  );
+});
+
+it.each(
+  Object.entries({
+    'every bean that is certain to be of the type, global interfaces included': ts`
+    declare global { interface Near extends Far {} }
+    interface Named {} class Copied implements Rule<string> { run() {} }
+    function Mix(...all: any[]) { class Mixed {} for (const each of all) (Mixed.prototype as any).run = each.prototype.run; return Mixed; }
+    class A implements Near {} class B implements Rule<any> {} class C extends Mix(Copied) {}
+    @Configuration class Config {
+      @Bean d(): Readonly<Rule<string>> { return {}; } @Bean e(): Named & Rule<string> { return {}; }
+      @Bean f(): Rule<string> | Promise<Rule<string>> { return {}; } @Bean g(): Far { return {}; } @Bean no(): Rule<number> { return {}; }
+    }
+    class User { constructor(public rules: Map<string, Rule<string>>) {} }
+    export default async () => expect([...(await start(A, B, C, Config, User)).getBean(User).rules.keys()].join('')).toBe('abcdefg');`,
+    collections: ts`
+    class A implements Far {}
+    @Configuration class Config { @Bean names(): string[] { return ['x']; } @Bean sizes(): Map<number, Far> { return new Map([[1, {}]]); } }
+    class User { constructor(public names: string[], public later: ObjectProvider<Far[]>, public each: Iterable<Far>, public table: { [name: string]: Far }, public sizes?: Map<number, Far>, public kept: string[] = []) {} }
+    export default async () => {
+      const { later, ...others } = (await start(User, A, Config)).getBean(User);
+      expect([later.getObject(), others]).toEqual([[new A()], { names: ['x'], each: [new A()], table: { a: new A() }, sizes: new Map([[1, {}]]), kept: [] }]);
+    };`,
+    values: ts`
+    enum Level { Low = 2, High }
+    class User { @Value('High') a!: Level; @Value('2') b!: Level; @Value('') c?: number; @Value('false') d = true; @Value('1,2') e!: Set<number>; }
+    export default async () => expect({ ...(await start(User)).getBean(User) }).toEqual({ a: 3, b: 2, c: undefined, d: false, e: new Set([1, 2]) });`,
+    'advice to a plain object, and to a method that leaves out parameters': ts`
+    interface Gateway { pay(n: number, note: string): void }
+    class Free implements Gateway { pay() {} }
+    @Configuration class Config { @Bean plain(): Gateway { return { pay() {} }; } @Bean other() { return { pay() {} }; } }
+    let count = 0;
+    @Aspect class Guard { @Before('execution(* Gateway.pay(number, string)) && target(Gateway)') guard() { count++; } }
+    export default async () => {
+      const context = await start(Free, Config, Guard);
+      expect(['free', 'plain', 'other'].map((name) => (context.getBean<Gateway>(name).pay(1, ''), count))).toEqual([1, 2, 2]);
+    };`,
+    'a listener the events with its type arguments': ts`
+    class Created<T> {} class A extends Created<string> {} class B extends Created<number> {}
+    class Listener { heard: unknown[] = []; @EventListener on(event: Created<string>) { this.heard.push(event); } }
+    export default async () => {
+      const context = await start(Listener);
+      for (const event of [new A(), new B(), new Created()]) await context.publishEvent(event);
+      expect(context.getBean(Listener).heard).toStrictEqual([new A(), new Created()]);
+    };`,
+  }),
+)('gives %s', (_title, main) =>
+  expectProgram({ 'src/env.d.ts': 'interface Rule<T> {} interface Far extends Rule<string> {}', 'src/main.ts': main }),
+);
