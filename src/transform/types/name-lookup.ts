@@ -49,11 +49,9 @@ export class NameLookup {
     return this.#search(() => this.#follow({ kind: 'reference', scope, specifier, names }));
   }
 
-  /** The module that declares a value, and the name that it has there. */
-  findValue(scope: Scope, name: string): Value | undefined {
-    const binding = bindingOf(scope, name);
-    if (binding?.kind !== 'reference') return { outline: scope.outline, name };
-    return this.#valueBehind(binding, new Set());
+  /** The module that declares the value `a.b.c`, and its dotted name there. With a specifier, it is that module's export. */
+  findValue(scope: Scope, names: readonly string[], specifier?: string): Value | undefined {
+    return this.#valueBehind({ kind: 'reference', scope, specifier, names }, [], new Set());
   }
 
   /** The declarations of a name that is `global`. */
@@ -61,24 +59,26 @@ export class NameLookup {
     return globalDeclarations(name, outline, this.#dependOn);
   }
 
-  #valueBehind({ scope, specifier, names: [name] }: Reference, seen: Set<unknown>): Value | undefined {
-    if (name === undefined) return undefined;
+  #valueBehind(reference: Reference, members: readonly string[], seen: Set<string>): Value | undefined {
+    const { scope, specifier } = reference;
+    const names = [...reference.names, ...members];
+    const [name, ...others] = names;
+    const key = `${scope.outline.file}#${specifier}#${name}`;
+    if (name === undefined || seen.has(key)) return undefined;
+    seen.add(key);
     if (specifier === undefined) {
       const next = bindingOf(scope, name);
-      if (next?.kind !== 'reference') return { outline: scope.outline, name };
-      return seen.has(next) ? undefined : this.#valueBehind(next, seen.add(next));
+      return next?.kind === 'reference'
+        ? this.#valueBehind(next, others, seen)
+        : { outline: scope.outline, name: names.join('.') };
     }
     const outline = packageIn(specifier) === BEANWEAVE ? undefined : this.#open(scope.outline.file, specifier);
-    if (outline === undefined || seen.has(`${outline.file}#${name}`)) return undefined;
-    seen.add(`${outline.file}#${name}`);
+    if (outline === undefined) return undefined;
     const exported = outline.exports.get(name);
-    if (outline.variables.has(name) || exported?.kind === 'declaration') return { outline, name };
-    if (exported?.kind === 'reference') return this.#valueBehind(exported, seen);
+    if (outline.variables.has(name) || exported?.kind === 'declaration') return { outline, name: names.join('.') };
+    if (exported?.kind === 'reference') return this.#valueBehind(exported, others, seen);
     for (const star of outline.stars) {
-      const found = this.#valueBehind(
-        { kind: 'reference', scope: outline.scope, specifier: star, names: [name] },
-        seen,
-      );
+      const found = this.#valueBehind({ kind: 'reference', scope: outline.scope, specifier: star, names }, [], seen);
       if (found !== undefined) return found;
     }
     return undefined;

@@ -86,10 +86,12 @@ export class TypeNotes {
       case 'TSIndexedAccessType':
         return { ...unknownAt(type, setting), ...this.#formOf(type, setting) };
       case 'TSTypeQuery': {
-        const [first, ...others] = namesIn(type.exprName) ?? [];
-        const value = setting.isDetailed && first !== undefined && this.#lookup.findValue(setting.scope, first);
+        const { exprName: name } = type;
+        const [path, specifier] = name.type === 'TSImportType' ? [name.qualifier, name.source.value] : [name];
+        const value =
+          setting.isDetailed && this.#lookup.findValue(setting.scope, (path && namesIn(path)) ?? [], specifier);
         if (!value) return this.#opaque(type, setting);
-        const exact = [`${homeOf(value.outline.file).key}#${value.name}`, ...others].join('.');
+        const exact = `${homeOf(value.outline.file).key}#${value.name}`;
         const parts = [{ global: 'Object', exact }, ...this.#args(type.typeArguments, setting)];
         return { ...unknownAt(type, setting), form: 'typeof', parts };
       }

@@ -6,7 +6,7 @@ import { methodNames, noteMembers } from './member-notes.js';
 import { BEANWEAVE, NameLookup, type Outside } from './name-lookup.js';
 import type { Declaration, DeclaringNode, Outline } from './outline.js';
 import { isInstalled } from './source-files.js';
-import { unwrapped } from './syntax.js';
+import { namesIn, unwrapped } from './syntax.js';
 import { TypeNotes, withoutParentheses, type Setting } from './type-notes.js';
 
 /** The declarations that one module's notes refer to. */
@@ -114,7 +114,7 @@ export class TypeTable {
     const { to, variable, args: all } = this.types.named(name, args, setting) ?? {};
     if (to !== undefined)
       return variable === undefined && this.notes[to]!.kind === 'class' ? [{ to, args: args ? all : undefined }] : [];
-    const value = name.type === 'Identifier' ? this.lookup.findValue(setting.scope, name.name) : undefined;
+    const value = this.lookup.findValue(setting.scope, namesIn(name) ?? []);
     const call = value?.outline.results.get(value.name);
     return call ? this.#mixedIn(call, { ...setting, scope: value!.outline.scope }, seen) : [];
   }

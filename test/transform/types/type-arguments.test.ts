@@ -18,7 +18,7 @@ function listOf(wanted, heritage, parameter = `all: Store<${wanted}>[]`) {
     type Of<K extends keyof Tables> = Tables[K]; type New<T> = Omit<T, 'id'>; type Id<T> = string & { of: T }; type Deep<T> = { [K in keyof T]: T[K] };
     const Soft = (Parent: any) => class extends Parent {}; const Kept = Soft(Base<Job>); const Made = <T,>(type: T) => class extends Base<T> {};
     class Given ${heritage} {}
-    class Needy { constructor(public ${parameter}) {} }
+    class Needy { constructor(public ${parameter}) {} };
     export default async () => (await start(Needy, Given)).getBean(Needy).all?.length;`,
   ]);
   return loaderOf(writeProject({ ...MODEL, 'src/main.ts': main }), PLAIN)('src/main.ts').default();
@@ -27,6 +27,7 @@ function listOf(wanted, heritage, parameter = `all: Store<${wanted}>[]`) {
 describe('a type argument', () => {
   it.each([
     ['Infer<typeof schema>', 'Infer<a.Row>', 'Infer<typeof other>'],
+    ['typeof a.schema', "typeof import('@/all').schema", 'typeof b.schema'],
     ['a.Row', 'typeof schema', 'b.Row'],
     ["Of<'users'>", 'Tables["users"]', "Of<'jobs'>"],
     ['New<User>', "Omit<User, 'id'>", 'New<Job>'],
