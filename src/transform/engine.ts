@@ -6,12 +6,15 @@ import { ANY_FILE } from './disk.js';
 import { editFile, type Input } from './edit-file.js';
 import { mayBeStale, unparsedWarning } from './needs.js';
 import { undone, undoneMap } from './output/undo.js';
-import type { Scope } from './scope.js';
+import { TYPESCRIPT, type Scope } from './scope.js';
 import { inlineLink, linkedMap, type LinkedMap, type SourceMap } from './source-maps.js';
 
 export interface Job extends Input {
-  /** `inline` ends the code with a map to the user's source. `apart` gives a map to the input, for a bundler to join. */
-  readonly map: 'inline' | 'apart';
+  /**
+   * `inline` ends the code with a map to the user's source, and `if-moved` does unless all of the code keeps its line and
+   * column. `apart` gives a map to the input, for a bundler to join.
+   */
+  readonly map: 'inline' | 'if-moved' | 'apart';
 }
 
 export interface Result {
@@ -25,11 +28,11 @@ export interface Result {
 }
 
 export function run(job: Job, scope: Scope): Result {
-  const link = job.map === 'inline' ? linkedMap(job.code, job.file) : undefined;
-  const first = job.map === 'inline' && mayBeStale(job.file, job.code, scope) && undone(job.code.slice(0, link?.start));
+  const link = job.map !== 'apart' ? linkedMap(job.code, job.file) : undefined;
+  const first = job.map !== 'apart' && mayBeStale(job.file, job.code, scope) && undone(job.code.slice(0, link?.start));
   if (!first) return edited(job, link, scope);
   const firstLink = link && { ...link, start: first.length, map: link.map && undoneMap(link.map) };
-  const result = edited({ ...job, code: first }, firstLink, scope);
+  const result = edited({ ...job, code: first, map: 'inline' }, firstLink, scope);
   // Where a package of types is not deployed, the command knew more than we can.
   if (result.warnings || result.dependencies.includes(ANY_FILE)) return { dependencies: result.dependencies };
   return { code: first, ...result };
@@ -45,6 +48,9 @@ function edited(job: Job, link: LinkedMap | undefined, scope: Scope): Result {
   const code = edits.toString();
   if (code === job.code) return { dependencies, ...said };
   if (job.map === 'apart') return { code, map: mapOfEdits(edits, job.file), dependencies, ...said };
+  // The compiler's map then serves, and making ours, and reading it there, are much of a cold start.
+  const hasCompiler = link !== undefined || TYPESCRIPT.test(job.file);
+  if (job.map === 'if-moved' && hasCompiler && keepsPlaces(job.code, code)) return { code, dependencies, ...said };
 
   let map = link?.map ? composed(edits, link.map) : mapOfEdits(edits, pathToFileURL(job.file).href);
   if (link?.map && link.file && dirname(link.file) !== dirname(job.file)) {
@@ -57,4 +63,10 @@ function edited(job: Job, link: LinkedMap | undefined, scope: Scope): Result {
     dependencies: link?.file ? [...dependencies, link.file] : dependencies,
     ...said,
   };
+}
+
+/** Whether the edits only added to the ends of lines. */
+function keepsPlaces(before: string, after: string): boolean {
+  const lines = after.split('\n');
+  return before.split('\n').every((line, at) => lines[at]?.startsWith(line.trimEnd()));
 }

@@ -55,3 +55,13 @@ test('two processes can share a cache, which drops what has been replaced', () =
   }
   expect(readFileSync(file).length).toBeLessThan(size / 9);
 });
+
+test.for([
+  ['export class A {\n  work() {}\n}\n', false],
+  ['export class A {} new A();\nexport {};\n', true],
+] as const)('whether %j needs a map of ours is %s', ([code, hasMap]) => {
+  const { folder } = hookedProject({ 'a.ts': code });
+  const [transformer, file] = [new Transformer('test', [folder], run), join(folder, 'a.ts')];
+  const output = transformer.transform({ file, code, map: 'if-moved' }, transformer.scopeOf(file)).code;
+  expect([output.includes('beanweave.types'), output.includes('sourceMappingURL')]).toEqual([true, hasMap]);
+});

@@ -4,7 +4,7 @@ import Module, { type LoadFnOutput } from 'node:module';
 import { isAbsolute, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Input } from '../edit-file.js';
-import type { Result, run } from '../engine.js';
+import type { Job, Result, run } from '../engine.js';
 import { ENGINE } from '../own-files.js';
 import { loadResolver } from '../resolution.js';
 import { Transformer } from '../transformer.js';
@@ -20,6 +20,9 @@ const compile = modulePrototype._compile;
 const PAUSE_MS = 500;
 
 const SCRIPT_FORMAT = /^(module|commonjs|typescript)/;
+
+// V8's coverage goes by offsets, which any edit moves.
+const MAP: Job['map'] = process.env.NODE_V8_COVERAGE ? 'inline' : 'if-moved';
 
 const decoder = new TextDecoder();
 let engine: typeof run | undefined;
@@ -79,7 +82,7 @@ export class FileHook {
     try {
       if (Date.now() - this.#lastUse > PAUSE_MS) this.transformer.refresh();
       const scope = this.transformer.scopeOf(file);
-      const job = scope.isRead && { file, code: read(), format: formatOf(format), map: 'inline' as const };
+      const job = scope.isRead && { file, code: read(), format: formatOf(format), map: MAP };
       const result = job ? this.transformer.transform(job, scope, stage) : undefined;
       this.#report(file, result ?? { dependencies: [] });
       return result?.code;
