@@ -222,3 +222,21 @@ describe('compiled output', () => {
     expect(await project.output('dist/main.js')).toBe('true\n');
   });
 });
+
+test.for([
+  ['a list', '@Component class Till { constructor(readonly all: Priced[]) {} }'],
+  ['a pointcut', "@Aspect class Till { @Before('execution(* Priced+.*(..))') check() {} }"],
+])('a class that implements what cannot be resolved is named when %s rests on its types', async ([, till]) => {
+  const project = hookedProject({
+    'tsconfig.json': tsconfig(ALIAS),
+    'src/cart.ts': cart('@/generated.js'),
+    'src/main.ts': `import { ApplicationContext, Aspect, Before, Component } from 'beanweave';
+      import { Cart } from './cart.js';
+      interface Priced { total(): void }
+      class Gift implements Priced { total() {} }
+      ${till}
+      await new ApplicationContext().register(Cart, Gift, Till).refresh();`,
+  });
+  const { stdout, stderr } = await project.run(...HOOK, '--import', 'tsx', 'src/main.ts');
+  expect(stdout + stderr).toMatch(/Goods.*src\/cart\.ts:2/s);
+});

@@ -49,6 +49,7 @@ export const recordTypes: Pass = (source) => {
   const functions = project.weave ? functionNotes(outline, table) : undefined;
   if (own.length === 0 && tokens.length === 0 && functions === undefined) return;
   table.complete();
+  table.unresolved.forEach(source.warn);
   links.finish(written ? parsed.program.body : outline.statements, table.homeOf(outline).key, {
     file: place.path,
     types: table.notes,

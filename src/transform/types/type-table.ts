@@ -12,6 +12,8 @@ import { TypeNotes, withoutParentheses, type Setting } from './type-notes.js';
 /** The declarations that one module's notes refer to. */
 export class TypeTable {
   readonly notes: DeclarationNote[] = [];
+  /** A warning for each supertype whose import leads nowhere: nothing tells which types it would have brought. */
+  readonly unresolved: string[] = [];
   readonly lookup: NameLookup;
   readonly types: TypeNotes;
   readonly #dependOn: (file: string) => void;
@@ -123,7 +125,18 @@ export class TypeTable {
     if (node.type === 'TSEnumDeclaration') return [];
     if (node.type !== 'TSTypeAliasDeclaration') {
       const heritage = node.type === 'TSInterfaceDeclaration' ? node.extends : (node.implements ?? []);
-      return heritage.map((each) => this.types.reference(each.expression, each.typeArguments, each, setting));
+      return heritage.map((each) => {
+        const note = this.types.reference(each.expression, each.typeArguments, each, setting);
+        const { scope } = setting;
+        const names =
+          note.unknown === undefined || isInstalled(scope.outline.file) ? undefined : namesIn(each.expression);
+        if (names && this.lookup.find(scope, names) === undefined)
+          this.unresolved.push(
+            `${node.id?.name ?? 'A class'} has the supertype ${note.unknown} at ${note.place}, whose import cannot be resolved. ` +
+              "Injection and pointcuts do not know it by that type, or by those that it extends. Check the import and tsconfig's paths, or build what it names.",
+          );
+        return note;
+      });
     }
     const type = withoutParentheses(node.typeAnnotation);
     return (type.type === 'TSIntersectionType' ? type.types : [type])
