@@ -1,10 +1,14 @@
 import { BeanweaveError, describeValue } from '../metadata/beanweave-error.js';
+import type { Instances } from '../metadata/mismatch.js';
 import { InterfaceToken, isClass, notAType, type AnyFunction, type Class, type MemberName } from '../metadata/types.js';
 import { pointcut } from '../pointcut/pointcut-tag.js';
 import { Pointcuts } from '../pointcut/programmatic-pointcuts.js';
 import type { Advice } from './advice.js';
 import { Advisor, type AdvisorOptions } from './advisor.js';
 import type { JoinPoint } from './join-point.js';
+
+// A class with a private constructor shows its instances only in `prototype`.
+type TargetOf<Type> = Type extends Class<infer Target> | InterfaceToken<infer Target> ? Target : Instances<Type>;
 
 type MethodName<Target> = MemberName &
   { [Name in keyof Target]-?: NonNullable<Target[Name]> extends AnyFunction ? Name : never }[keyof Target];
@@ -51,10 +55,13 @@ export interface MethodAdvice<Target, Name extends keyof Target> {
 }
 
 /** An advisor for one method of the instances of a class or an interface. A function is around advice. */
-export function adviseMethod<Target, Name extends MethodName<Target>>(
-  type: Class<Target> | InterfaceToken<Target>,
+export function adviseMethod<
+  Type extends Class | InterfaceToken | { readonly prototype: unknown },
+  Name extends MethodName<TargetOf<Type>>,
+>(
+  type: Type,
   name: Name,
-  advice: MethodAdvice<Target, Name> | NonNullable<MethodAdvice<Target, Name>['around']>,
+  advice: MethodAdvice<TargetOf<Type>, Name> | NonNullable<MethodAdvice<TargetOf<Type>, Name>['around']>,
   options?: AdvisorOptions,
 ): Advisor {
   if (!isClass(type) && !(type instanceof InterfaceToken))

@@ -148,7 +148,7 @@ export class AutoProxyCreator extends ProxyingProcessor {
     if (missed === undefined) return undefined;
     throw new BeanweaveError(
       'ASPECT_FOUND_TOO_LATE',
-      `The factory of '${name}' made a ${type.name}, which should advise '${missed}', but that bean was created already. ` +
+      `The factory of '${name}' made a ${type.name}, which should advise '${missed}', but that bean was created already (or prepared, if it is no singleton). ` +
         `${this.host.howToDeclare(type)}, so that the advice is known from the start.`,
     );
   }
@@ -177,6 +177,7 @@ export class AutoProxyCreator extends ProxyingProcessor {
   #wouldHaveAdvised(group: AdviceGroup): string[] {
     const alone = new AdviceList([group]);
     return [...this.#seen]
+      .filter(([name]) => !this.host.isUnmade?.(name))
       .filter(
         ([name, type]) => this.whyExempt(type, name) === undefined && this.proxyClassOf(alone, type, name).isNeeded,
       )

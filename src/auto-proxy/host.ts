@@ -59,6 +59,8 @@ export interface AutoProxyHost {
   whyExempt(type: Class, name: string): string | undefined;
   /** The interface that a bean's definition or factory method gives it. */
   declaredInterfaceOf?(name: string): InterfaceToken | undefined;
+  /** Whether a bean is a singleton whose making has not begun, so that advice found now still reaches it. */
+  isUnmade?(name: string): boolean;
   /** What a user does to tell it the class that a factory makes, as the start of a sentence. */
   howToDeclare(type: Class): string;
   /** Whether it can supply a bean of a type. */

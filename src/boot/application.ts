@@ -14,7 +14,7 @@ import { ApplicationArguments } from './application-arguments.js';
 import { checkApplicationOptions, contextOptionsIn, type ApplicationOptions } from './application-options.js';
 import { conditionReport } from './auto-configuration/condition-report.js';
 import { findStarters, listedExtensions, startersOf, type Starter } from './auto-configuration/packages.js';
-import { checkWebConditions, reviewServerChoice } from './auto-configuration/web-conditions.js';
+import { reviewServerChoice } from './auto-configuration/server-choice.js';
 import { printBanner, printStartupInfo } from './banner.js';
 import { ApplicationRunner, closeForExit } from './bean-roles.js';
 import { registerBinder } from './binding/configuration-properties.js';
@@ -130,7 +130,6 @@ class Launch {
     const sources = environment.allSources();
     context.addBeanFactoryPostProcessor({
       postProcessBeanFactory: (factory) => {
-        checkWebConditions(factory);
         reviewLateSources(environment, this.#firstSources, sources, factory.log);
         if (environment.allSources().some((each) => !sources.includes(each))) reviewSettings(environment, factory.log);
       },

@@ -80,6 +80,8 @@ export class ConversionService {
   parent: ConversionService | undefined;
   /** @internal The bean `conversionService`, whose converters come between its own and its parent's. */
   bean: ConversionService | undefined;
+  /** @internal During a refresh, the names of the `Converter` beans that are yet to be made. */
+  awaited: (() => readonly string[]) | undefined;
   readonly #added: Map<Type, Converter> = new Map();
 
   /** Adds a converter for a type, or replaces the one that it has. */
@@ -121,6 +123,14 @@ export class ConversionService {
     if (parsesItself(target)) return target.parse(textOf(value));
     if (target === Array) return listOf(value);
     if (target === Set) return new Set(listOf(value));
+    const awaited = this.awaited?.().map((name) => `'${name}'`) ?? [];
+    if (awaited.length > 0) {
+      throw new BeanweaveError(
+        'CONVERSION_FAILED',
+        `there is no converter for that type yet, and these Converter beans are still to be made: ${awaited.join(', ')}. ` +
+          'They are made in @Order, after the post-processors. Give the one that is needed a lower @Order, or take this bean with lazy()',
+      );
+    }
     const remedy =
       "Add a Converter bean, with its 'type' if a factory makes it, or call environment.conversionService.addConverter()";
     throw new BeanweaveError('CONVERSION_FAILED', `there is no converter for that type. ${remedy}`);

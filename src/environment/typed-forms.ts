@@ -21,7 +21,7 @@ export function inIsoForm(text: string): string {
   const day = words.length === 3 ? dayOf(words) : undefined;
   if (day === undefined || !new Date(day).toUTCString().toLowerCase().startsWith(weekday.slice(0, 3).toLowerCase()))
     return text;
-  return time ? `${day} ${time[1]}` : day;
+  return time ? `${day} ${time[1]!.replace(/(?<=\d)(?=[ap]m)/i, ' ')}` : day;
 }
 
 function dayOf(words: readonly string[]): string | undefined {

@@ -1,6 +1,6 @@
 import { AutoConfiguration } from '../boot/auto-configuration/auto-configuration.js';
 import { ConditionalOnMissingBean } from '../boot/auto-configuration/conditions.js';
-import { needsServer } from '../boot/auto-configuration/web-conditions.js';
+import { needsServer } from '../boot/auto-configuration/server-choice.js';
 import { Conditional, describeClass } from '../index.js';
 import { EnableWeb } from './enable-web.js';
 import { WebServer } from './web-server.js';

@@ -9,6 +9,7 @@ import {
   type Annotation,
   type ImportBeanDefinitionRegistrar,
 } from '../index.js';
+import { refuseIfDenied } from './server-denials.js';
 import { SessionScope } from './session-scope.js';
 import { WebServer, type WebOptions } from './web-server.js';
 
@@ -29,6 +30,7 @@ export const EnableWeb: Annotation<WebOptions> = createAnnotation('beanweave.Ena
 function registrarFor(options: WebOptions): ImportBeanDefinitionRegistrar {
   return {
     registerBeanDefinitions({ label }, registry) {
+      refuseIfDenied(registry);
       const sessions = new SessionScope(registry.requestScope, registry.log);
       registry.registerScope('session', sessions).registerBean('webServer', {
         factory: (context: ApplicationContext) => announced(new WebServer(context, options, sessions), context),

@@ -4,9 +4,9 @@ import type { BeanFactory, Class } from '../index.js';
 import { allOptionsOf, causesOf, identityOf } from '../metadata/index.js';
 import { ControllerAdvice, ExceptionHandler } from './annotations.js';
 import { membersWith, methodCaller, type MethodCaller } from './endpoints.js';
+import { beansWith } from './interceptors.js';
 import { mappingError } from './mapping-error.js';
 import { ResponseStatusError } from './response-status-error.js';
-import type { ServingBeans } from './serving-beans.js';
 
 interface Handler {
   readonly errorType: Class;
@@ -20,9 +20,9 @@ export class ExceptionHandlers {
   readonly #shared: readonly Handler[];
   readonly #own: ReadonlyMap<DefinedBean, readonly Handler[]>;
 
-  constructor(beans: ServingBeans, controllers: Iterable<DefinedBean>) {
-    this.#shared = beans.annotated(ControllerAdvice).flatMap((bean) => handlersOf(bean.factory, bean));
-    this.#own = new Map(Array.from(new Set(controllers), (bean) => [bean, handlersOf(beans.own, bean)]));
+  constructor(factory: BeanFactory, controllers: Iterable<DefinedBean>) {
+    this.#shared = beansWith(factory, ControllerAdvice).flatMap((bean) => handlersOf(factory, bean));
+    this.#own = new Map(Array.from(new Set(controllers), (bean) => [bean, handlersOf(factory, bean)]));
   }
 
   /** The one for the nearest class: the controller's before the advice's. An error without any is tried by its causes. */

@@ -12,6 +12,7 @@ import {
 } from '../index.js';
 import { classOf, isType, methodOf, optionsOf, parametersOf, simpleName, toUse } from '../metadata/index.js';
 import { andThen, isInstance } from '../runtime/index.js';
+import { beansAcross } from './ancestor-beans.js';
 import { isResolver, type ArgumentResolver, type ArgumentSpec } from './argument-resolver.js';
 import type { Endpoint, HandlerMethod, MappedMethod } from './endpoints.js';
 import { withHeadOf } from './entity-head.js';
@@ -19,7 +20,6 @@ import { isResponse } from './fetch-response.js';
 import { mappingError } from './mapping-error.js';
 import { RequestValue } from './request-values.js';
 import { ResponseEntity } from './results.js';
-import type { ServingBeans } from './serving-beans.js';
 
 /** A parameter of a handler, or what it has returned. */
 export interface MethodParameter {
@@ -63,10 +63,11 @@ const ITS_DEFAULT: ArgumentResolver = { resolve: () => undefined };
 export async function bindEndpoints(
   methods: readonly MappedMethod[],
   context: ApplicationContext,
-  beans: ServingBeans,
+  ancestors: readonly BeanFactory[],
 ): Promise<Endpoint[]> {
-  const resolvers = await completeBeans(HandlerMethodArgumentResolver, beans);
-  const handlers = await completeBeans(HandlerMethodReturnValueHandler, beans);
+  const factories = [context.beanFactory, ...ancestors];
+  const resolvers = await completeBeans(HandlerMethodArgumentResolver, factories);
+  const handlers = await completeBeans(HandlerMethodReturnValueHandler, factories);
   const endpoints: Endpoint[] = [];
   for (const method of methods) {
     const handleResult = handlers.size === 0 ? undefined : resultHandler(method.handler, handlers);
@@ -75,8 +76,8 @@ export async function bindEndpoints(
   return endpoints;
 }
 
-async function completeBeans<T>(token: InterfaceToken<T>, serving: ServingBeans): Promise<Map<string, T>> {
-  const beans = await serving.ofType(token);
+async function completeBeans<T>(token: InterfaceToken<T>, factories: readonly BeanFactory[]): Promise<Map<string, T>> {
+  const beans = await beansAcross(factories, token);
   for (const [name, bean] of beans) {
     const missing = [...token.methods.keys()].find(
       (method) => typeof Reflect.get(bean as object, method) !== 'function',

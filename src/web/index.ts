@@ -1,6 +1,6 @@
 // The server
 export { EnableWeb } from './enable-web.js';
-export { FastifyConfigurer } from './web-plugin.js';
+export { FastifyConfigurer } from './fastify-configurer.js';
 export { WebServer, type WebOptions } from './web-server.js';
 
 // Controllers

@@ -1,4 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { notableBeans, type DefinedBean } from '../context/index.js';
+import type { AnyAnnotation, BeanFactory } from '../index.js';
+import { compareRanks } from '../metadata/index.js';
 import type { Log } from '../runtime/index.js';
 import { Interceptor } from './annotations.js';
 import { beanUser, type BeanUser, type HandlerMethod } from './endpoints.js';
@@ -6,7 +9,6 @@ import { mappingError } from './mapping-error.js';
 import { PathFilter, type Paths } from './path-filter.js';
 import { readingsOf } from './path-readings.js';
 import { parseRoute, variablesOf } from './route-syntax.js';
-import type { ServingBeans } from './serving-beans.js';
 
 /** What an `@Interceptor` bean may have. Each method may be async. */
 export interface HandlerInterceptor {
@@ -29,14 +31,21 @@ export interface InterceptorBean {
 
 const HOOKS = ['preHandle', 'postHandle', 'afterCompletion'];
 
+/** The beans that carry an annotation, in `@Order`. */
+export function beansWith(factory: BeanFactory, annotation: AnyAnnotation): DefinedBean[] {
+  return notableBeans(factory)
+    .filter(({ name }) => factory.findAnnotationOnBean(name, annotation) !== undefined)
+    .toSorted((a, b) => compareRanks(factory.rankOfBean(a.name), factory.rankOfBean(b.name)));
+}
+
 /** Says which interceptors a request passes. */
 export class Interceptors {
   readonly #all: readonly (InterceptorBean & Paths)[];
 
-  constructor(beans: ServingBeans, routes: readonly string[]) {
+  constructor(factory: BeanFactory, routes: readonly string[]) {
     const parsed = new Map(routes.map((route) => [route, parseRoute(route)]));
-    this.#all = beans.annotated(Interceptor).map((bean) => {
-      const { factory, name, type, value } = bean;
+    this.#all = beansWith(factory, Interceptor).map((bean) => {
+      const { name, type, value } = bean;
       const paths = factory.findAnnotationOnBean(name, Interceptor)!;
       const sample: unknown = value ?? factory.getSingleton(name);
       if (sample !== undefined && !HOOKS.some((hook) => hook in Object(sample))) {
@@ -45,9 +54,7 @@ export class Interceptors {
           `Give it one of ${HOOKS.join(', ')}.`,
         );
       }
-      // An ancestor's may be meant for the routes of another child.
-      const doubts = factory === beans.own ? new PathFilter(paths, false).doubts(name, parsed) : [];
-      for (const doubt of doubts) factory.log.finding('no-effect', doubt);
+      for (const doubt of new PathFilter(paths, false).doubts(name, parsed)) factory.log.finding('no-effect', doubt);
       return { ...paths, name, use: beanUser(factory, bean), log: factory.log };
     });
   }

@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods } from 'fastify';
 import { statsOf, toPath, withAncestors } from '../context/index.js';
-import { BeanweaveError, defineInterface, type ApplicationContext, type InterfaceToken } from '../index.js';
+import { BeanweaveError, type ApplicationContext, type BeanFactory } from '../index.js';
 import { messageOf } from '../metadata/index.js';
 import { limitOptions, uploadLimits, type UploadLimits } from './body-limits.js';
 import { Dispatcher } from './dispatcher.js';
@@ -8,6 +8,7 @@ import { findEndpoints, type Endpoint } from './endpoints.js';
 import { ExceptionHandlers } from './exception-handlers.js';
 import { failureLog } from './failure-log.js';
 import { Failures } from './failures.js';
+import { FastifyConfigurer } from './fastify-configurer.js';
 import { bindEndpoints } from './handler-beans.js';
 import { Interceptors } from './interceptors.js';
 import { mappingError } from './mapping-error.js';
@@ -18,25 +19,15 @@ import { fromFastify, noRoute } from './problems.js';
 import { ResultWriter } from './result-writer.js';
 import { toRoutes, type Route } from './routes.js';
 import { ServerSettings } from './server-settings.js';
-import type { ServingBeans } from './serving-beans.js';
 import type { SessionScope } from './session-scope.js';
 import { refuseCookieSettings, sessionSettings, type SessionSettings } from './session-settings.js';
 import { handBack } from './stream-sender.js';
-
-/** A bean that adds plugins, hooks or routes, ahead of ours. The class must say `@Implements(FastifyConfigurer)`. */
-export interface FastifyConfigurer {
-  configureFastify(fastify: FastifyInstance): unknown;
-}
-export const FastifyConfigurer: InterfaceToken<FastifyConfigurer> = defineInterface('beanweave.FastifyConfigurer', {
-  methods: { configureFastify: {} },
-});
 
 /** The controllers of a context, and all that serves them, ready to be put on a Fastify instance. */
 export class WebPlugin {
   readonly dispatcher: Dispatcher;
   readonly settings: ServerSettings;
   readonly #context: ApplicationContext;
-  readonly #beans: ServingBeans;
   readonly #failures: Failures;
   readonly #routes: readonly Route[];
   readonly #converters: readonly MessageConverter[];
@@ -46,11 +37,11 @@ export class WebPlugin {
 
   static async of(
     context: ApplicationContext,
-    beans: ServingBeans,
+    ancestors: readonly BeanFactory[],
     sessions: SessionScope,
     views: string | URL | undefined,
   ): Promise<WebPlugin> {
-    const converters = await beans.ofType(MessageConverter);
+    const converters = await context.beanFactory.getBeansOfTypeAsync(MessageConverter);
     for (const [name, { mediaTypes, read, write }] of converters) {
       if (Array.isArray(mediaTypes) && (read ?? write)) continue;
       throw mappingError(
@@ -58,13 +49,12 @@ export class WebPlugin {
         'Give it an array mediaTypes, and read() or write().',
       );
     }
-    const endpoints = await bindEndpoints(findEndpoints(context.beanFactory), context, beans);
-    return new WebPlugin(context, beans, endpoints, [...converters.values()], sessions, views);
+    const endpoints = await bindEndpoints(findEndpoints(context.beanFactory), context, ancestors);
+    return new WebPlugin(context, endpoints, [...converters.values()], sessions, views);
   }
 
   private constructor(
     context: ApplicationContext,
-    beans: ServingBeans,
     endpoints: readonly Endpoint[],
     converters: MessageConverter[],
     sessions: SessionScope,
@@ -75,7 +65,6 @@ export class WebPlugin {
       factory.getBeanDefinitionNames().map((name) => factory.getMergedBeanDefinition(name).scope),
     );
     this.#context = context;
-    this.#beans = beans;
     this.#routes = toRoutes(endpoints);
     this.#converters = converters;
     this.settings = new ServerSettings(context.environment);
@@ -88,9 +77,9 @@ export class WebPlugin {
     const streams = new OpenStreams(log);
     const writer = new ResultWriter(converters, streams);
     const [routes, controllers] = [endpoints.map(({ handler }) => handler.route), endpoints.map(({ bean }) => bean)];
-    this.#failures = new Failures(new ExceptionHandlers(beans, controllers), writer, streams, log);
+    this.#failures = new Failures(new ExceptionHandlers(beanFactory, controllers), writer, streams, log);
     this.dispatcher = new Dispatcher({
-      interceptors: new Interceptors(beans, routes),
+      interceptors: new Interceptors(beanFactory, routes),
       failures: this.#failures,
       writer,
       streams,
@@ -114,10 +103,10 @@ export class WebPlugin {
 
   /** `ownsPaths` says that every path under the instance's prefix is ours to answer for. */
   async install(fastify: FastifyInstance, ownsPaths: boolean, cookiePath: string = '/'): Promise<void> {
-    const { cwd } = this.#context;
+    const { beanFactory, cwd } = this.#context;
     fastify.setErrorHandler(this.sendFailure);
     addReaders(fastify, this.#converters);
-    for (const configurer of (await this.#beans.ofType(FastifyConfigurer)).values()) {
+    for (const configurer of (await beanFactory.getBeansOfTypeAsync(FastifyConfigurer)).values()) {
       await configurer.configureFastify(fastify);
       await fastify.after();
     }

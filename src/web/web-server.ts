@@ -1,11 +1,10 @@
 import type { Socket } from 'node:net';
 import type { FastifyInstance, FastifyPluginAsync, FastifyServerOptions } from 'fastify';
-import { withAncestors } from '../context/index.js';
 import { BeanweaveError, describeClass, SmartLifecycle, type ApplicationContext } from '../index.js';
 import { recogniseInCopies } from '../metadata/index.js';
+import { ancestorsWithout, warnOfUnusedIn } from './ancestor-beans.js';
 import { load } from './plugins.js';
 import { planServer } from './server-plan.js';
-import { ServingBeans } from './serving-beans.js';
 import type { SessionScope } from './session-scope.js';
 import { WebPlugin } from './web-plugin.js';
 
@@ -70,11 +69,9 @@ export class WebServer implements SmartLifecycle {
   /** @internal Reads the controllers now, so that a fault in them is reported as itself. */
   async afterSingletonsInstantiated(): Promise<void> {
     const { beanFactory } = this.#context;
-    const ancestors = withAncestors(beanFactory).slice(1);
-    // The beans of an ancestor with a server, and of those above it, are that server's.
-    const end = ancestors.findIndex((factory) => factory.getBeanNamesForType(WebServer).length > 0);
-    const beans = new ServingBeans(beanFactory, end < 0 ? ancestors : ancestors.slice(0, end));
-    this.#plugin = await WebPlugin.of(this.#context, beans, this.#sessions, this.#options.views);
+    const ancestors = ancestorsWithout(WebServer, beanFactory);
+    this.#plugin = await WebPlugin.of(this.#context, ancestors, this.#sessions, this.#options.views);
+    warnOfUnusedIn(ancestors, beanFactory);
   }
 
   async start(): Promise<void> {

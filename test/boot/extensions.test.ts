@@ -1,5 +1,5 @@
 import { ApplicationContext, Bean, Component, Implements, Import, Lazy, Order, SmartLifecycle } from 'beanweave';
-import { Aspect, Before, EventListener } from 'beanweave';
+import { Aspect, Before, Conditional, EventListener, Profile } from 'beanweave';
 import { Scheduled } from 'beanweave/aspects';
 import {
   ApplicationReadyEvent,
@@ -199,13 +199,20 @@ class Factories {
 @EnableWeb
 class Server {}
 
-test.each([Hello, Routes, Factories, Server])('a web condition sees what is imported after it: %o', async (later) => {
-  @BootApplication({ scan: false })
-  @Import(Security, later)
-  class Main {}
-  const context = await boot(Main, {}, { args: ['--server.port=0'] });
-  expect([context.containsBean(Security), context.containsBean(WebServer)]).toEqual([true, true]);
-});
+@Profile('!batch')
+@Import(Hello)
+class Profiled {}
+
+test.each([Hello, Routes, Factories, Server, Profiled])(
+  'a web condition sees what is imported after it: %o',
+  async (later) => {
+    @BootApplication({ scan: false })
+    @Import(Security, later)
+    class Main {}
+    const context = await boot(Main, {}, { args: ['--server.port=0'] });
+    expect([context.containsBean(Security), context.containsBean(WebServer)]).toEqual([true, true]);
+  },
+);
 
 test('a server that a web condition could not foresee stops the start, unless it is announced', async () => {
   @BootApplication({ scan: false })
@@ -215,6 +222,65 @@ test('a server that a web condition could not foresee stops the start, unless it
   expectError(error, 'CONDITION_FAILED', /Security.*main.web-application-type=servlet/);
   const context = await boot(Main, {}, { args: ['--server.port=0', '--main.web-application-type=servlet'] });
   expect(context.containsBean(Security)).toBe(true);
+});
+
+@Aspect
+class Guard {
+  @Before('execution(* remove())') check() {
+    throw new Error('denied');
+  }
+}
+class Accounts {
+  remove() {}
+}
+
+test('an application that excludes WebAutoConfiguration is no web application', async () => {
+  @BootApplication({ scan: false, exclude: ['WebAutoConfiguration'] })
+  @Import(Hello, Security)
+  class Main {}
+  expect((await boot(Main)).containsBean(Security)).toBe(false);
+  expect(takeWarnings()).toEqual([expect.stringContaining('no web server')]);
+});
+
+test('an aspect from a factory of unknown class is refused once a bean that it matches is made', async () => {
+  const context = new ApplicationContext().registerBean('accounts', { class: Accounts });
+  context.registerBean('guard', { factory: () => new Guard() });
+  expectError(await context.refresh().catch((error) => error), 'ASPECT_FOUND_TOO_LATE', 'created already');
+});
+
+test('an unforeseen server stops a plain context too', async () => {
+  @Conditional(() => true)
+  @EnableWeb({ listen: false })
+  class Maybe {}
+  @Import(Security, Maybe)
+  class Main {}
+  expectError(
+    await new ApplicationContext()
+      .register(Main)
+      .refresh()
+      .catch((error) => error),
+    'CONDITION_FAILED',
+    'Security',
+  );
+});
+
+test("a parent's server does not make its child a web application", async () => {
+  const parent = await boot(Server, {}, { args: ['--server.port=0'] });
+  @BootApplication({ scan: false })
+  @Import(Security)
+  class Main {}
+  expect((await boot(Main, {}, { parent })).containsBean(Security)).toBe(false);
+});
+
+test('an aspect from a factory of unknown class advises the lazy beans that are not made yet', async () => {
+  @Import(Accounts)
+  class Main {
+    @Bean guard() {
+      return new Guard();
+    }
+  }
+  const context = await boot(Main, {}, { args: ['--main.lazy-initialization=true'] });
+  expect(() => context.getBean(Accounts).remove()).toThrow('denied');
 });
 
 test('a required property must have its placeholders set', async () => {

@@ -22,6 +22,7 @@ test.each([
 ])('%s is one day', (text) => expect(convert(text, Date)).toEqual(new Date('2024-03-15')));
 
 test('a time may follow', () => {
+  expect(convert('15 Mar 2024 10:00pm', Date)).toEqual(new Date(2024, 2, 15, 22));
   expect(convert('Fri, 15 Mar 2024 10:30:00 GMT', Date)).toEqual(new Date('2024-03-15T10:30Z'));
   expect(convert('2024/03/15 9:30', Date)).toEqual(new Date(2024, 2, 15, 9, 30));
 });

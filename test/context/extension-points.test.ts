@@ -242,6 +242,28 @@ describe('ImportAware', () => {
   });
 });
 
+test('a value that needs a later converter is told of the order', async () => {
+  class Rate {}
+  class Table {
+    @Value('1', { type: Rate }) rate;
+  }
+  @Implements(Converter)
+  class Prices {
+    @Autowired(Table) table;
+    targetType = class Price {};
+    convert() {}
+  }
+  @Implements(Converter)
+  class Rates {
+    targetType = Rate;
+    convert() {
+      return new Rate();
+    }
+  }
+  expect((await failureOf([Table, Prices, Rates])).message).toMatch(/still to be made: .*'rates'.*lower @Order/);
+  expect((await start([Table, Rates, Prices])).getBean(Table).rate).toBeInstanceOf(Rate);
+});
+
 describe('autowireBean', () => {
   class Mailer {
     send() {}
@@ -275,6 +297,18 @@ describe('autowireBean', () => {
       thrownBy(() => context.autowireBean(new Job())),
       'CONTEXT_CLOSED',
     );
+  });
+
+  test('it may be called again for the same class while it injects', async () => {
+    const context = await start([Mailer]);
+    class Branch {
+      constructor(readonly child?) {}
+      @Autowired(Mailer) set mailer(mailer) {
+        this.given = mailer;
+        if (this.child) context.autowireBean(this.child);
+      }
+    }
+    expect(context.autowireBean(new Branch(new Branch(new Branch()))).child.child.given).toBeInstanceOf(Mailer);
   });
 
   test('it names what is missing, and can wait for a bean', async () => {

@@ -61,3 +61,11 @@ adviseMethod(Accounts, 'balance', { around: async (jp) => jp.proceed() });
 adviseMethod(Accounts, 'balance', (jp): void => void jp.proceed());
 // @ts-expect-error: the result has another type.
 adviseMethod(Accounts, 'balance', { afterReturning: (_jp, result: string) => result });
+
+declare class Registry {
+  private constructor();
+  size(): number;
+}
+adviseMethod(Registry, 'size', (jp) => jp.proceed() + 1);
+// @ts-expect-error: no such method.
+adviseMethod(Registry, 'length', {});

@@ -1,5 +1,6 @@
 import {
   ApplicationContext,
+  Autowired,
   Converter,
   createAnnotation,
   describeClass,
@@ -23,6 +24,7 @@ import {
 } from 'beanweave/web';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { z } from 'zod';
+import { takeWarnings } from '../support/no-stray-warnings.js';
 import { configurer, expectProblem, failureOf, serve, SlowSending } from './serve.js';
 
 class Sku {
@@ -298,15 +300,43 @@ describe("a parent's beans", () => {
     return parent;
   }
 
-  test("serve the child's controllers", async () => {
+  test("serve the child's arguments and results, and the other kinds are warned of", async () => {
     const { call, statusOf } = await serve([Pages], { parent: await parentOf(shared) });
-    expect(await call('/me')).toMatchObject({ body: { data: ['string'] }, headers: { 'x-a': '1' } });
-    expect([await statusOf('/admin'), await statusOf('/range')]).toEqual([403, 416]);
+    const { body, headers } = await call('/me');
+    expect([body, headers['x-a'], await statusOf('/admin')]).toEqual([{ data: ['string'] }, undefined, 200]);
+    expect(takeWarnings()).toEqual(
+      ["@Interceptor 'guard'", "@ControllerAdvice 'advice'", 'FastifyConfigurer'].map((text) =>
+        expect.stringContaining(text),
+      ),
+    );
+  });
+
+  test('act once where the child delegates to them or extends them', async () => {
+    let hits = 0;
+    @Interceptor()
+    class Quota {
+      preHandle() {
+        hits++;
+      }
+    }
+    @Interceptor()
+    class Delegate {
+      @Autowired(Quota) quota;
+      preHandle() {
+        this.quota.preHandle();
+      }
+    }
+    @Interceptor()
+    class Extended extends Quota {}
+    for (const own of [Delegate, Extended])
+      await (await serve([Pages, own], { parent: await parentOf([Ann, Quota]) })).call('/me');
+    expect(hits).toBe(2);
   });
 
   test("are hidden by the child's of the same name", async () => {
-    const { statusOf } = await serve([Pages, class Guard {}], { parent: await parentOf(shared) });
-    expect(await statusOf('/admin')).toBe(200);
+    const parent = await parentOf([Ann]);
+    const { call } = await serve([Pages, class Ann {}], { parent });
+    expect((await call('/me')).body).toEqual(['object']);
   });
 
   test('stay with a server that the parent has itself', async () => {

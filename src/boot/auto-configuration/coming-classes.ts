@@ -1,12 +1,27 @@
 import { notableBeans } from '../../context/index.js';
-import { Bean, Conditional, Import, type AnnotationUse, type BeanFactory, type Class } from '../../index.js';
+import {
+  Bean,
+  Conditional,
+  Import,
+  Profile,
+  type AnnotationUse,
+  type BeanFactory,
+  type Class,
+  type Environment,
+} from '../../index.js';
 import { allOptionsOf, classAnnotations, describedMembers, isClass, optionsOf } from '../../metadata/index.js';
 import { selections } from './auto-configuration.js';
 import { providedBy } from './conditions.js';
 
 /** The classes of a context's beans, and those that their imports and `@Bean` methods are sure to add. */
-export function comingClasses(factory: BeanFactory): Class[] {
-  const isSure = (annotations: readonly AnnotationUse[]): boolean => optionsOf(annotations, Conditional) === undefined;
+export function comingClasses(factory: BeanFactory, environment: Environment): Class[] {
+  const isSure = (annotations: readonly AnnotationUse[]): boolean => {
+    // Each @Profile is composed of one condition, and its answer is known already.
+    const active = allOptionsOf(annotations, Profile).filter(({ expressions }) =>
+      environment.matchesProfiles(...expressions),
+    );
+    return allOptionsOf(annotations, Conditional).length === active.length;
+  };
   const types = new Set(notableBeans(factory).map(({ type }) => type));
   const add = (given: unknown): unknown => isClass(given) && isSure(classAnnotations(given)) && types.add(given);
   selections.get(factory)?.chosen.forEach(add);

@@ -9,6 +9,7 @@ import {
   type Annotation,
   type Class,
   type ConfigurationContext,
+  type Environment,
 } from '../../index.js';
 import { checkKeys, didYouMean } from '../../metadata/index.js';
 import { WebAutoConfiguration } from '../../web/auto-configuration.js';
@@ -27,6 +28,10 @@ export interface AutoConfigurationChoice {
   readonly exclude?: readonly ClassOrName[] | undefined;
 }
 
+export function exclusions(given: readonly ClassOrName[], environment: Environment): ClassOrName[] {
+  return [...given, ...(environment.getSetting('autoconfigure.exclude', [String]) ?? [])];
+}
+
 class AutoConfigurationSelector {
   readonly #exclude: readonly ClassOrName[];
 
@@ -41,7 +46,7 @@ class AutoConfigurationSelector {
     // Ours come last, so that they see a library's beans too.
     const ours = [WebAutoConfiguration, ...stockAutoConfigurations];
     const all = [...new Set([...listed, ...ours])];
-    const exclude = [...this.#exclude, ...(environment.getSetting('autoconfigure.exclude', [String]) ?? [])];
+    const exclude = exclusions(this.#exclude, environment);
     for (const entry of exclude) {
       if (all.some((type) => isListed(type, [entry]))) continue;
       const name = typeof entry === 'string' ? entry : entry.name;

@@ -65,7 +65,10 @@ export function begin(record: BeanRecord, from: Creation | undefined, args?: rea
   if (isSingleton) {
     instances.creation = creation;
     record.isFrozen = true;
-  } else if (instances.inCreation > 0) refuseRecursion(creation);
+  } else if (instances.inCreation > 0 && !record.isUnmanaged) {
+    // An unmanaged record stands for objects that exist already, so meeting it again is no cycle.
+    refuseRecursion(creation);
+  }
   return creation;
 }
 

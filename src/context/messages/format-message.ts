@@ -1,6 +1,6 @@
 import type { Formats, Formatters, IntlMessageFormat, PrimitiveType } from 'intl-messageformat';
 import { BeanweaveError, describeValue, messageOf } from '../../metadata/beanweave-error.js';
-import { dateIn, datePattern, numberIn, numberPattern } from './java-patterns.js';
+import { datePattern, numberPattern } from './java-patterns.js';
 import messageFormat from './message-format.cjs';
 import type { MessageArguments } from './message-source.js';
 
@@ -33,8 +33,8 @@ export function formatMessage(
       if (formats.size >= MAX_FORMATS) formats.clear();
       formats.set(key, (format = compile(text, locale)));
     }
-    // The library would leave a `false` out.
-    const values = Object.entries(args ?? {}).map(([name, value]) => [name, value === false ? 'false' : value]);
+    // The library would leave a `false` out. Boxed, it is printed, and still counts as 0.
+    const values = Object.entries(args ?? {}).map(([name, value]) => [name, value === false ? Object(false) : value]);
     // An argument that is an object comes back as a part of its own.
     return [format.format(Object.fromEntries(values) as Record<string, PrimitiveType>)].flat().join('');
   } catch (cause) {
@@ -55,9 +55,7 @@ function compile(text: string, locale: string): IntlMessageFormat {
     const kind = TYPES[type];
     if (kind !== undefined && typeof style === 'string' && !Object.hasOwn(Format.formats[kind], style)) {
       const named = (Format.formats[kind] as Record<string, object>)[style.toLowerCase()];
-      styles[kind][style] = named ?? {
-        own: { format: (kind === 'number' ? numberPattern : datePattern)(style, locale) },
-      };
+      styles[kind][style] = named ?? { own: javaFormatter(kind, style, locale) };
     }
     for (const { value } of Object.values(options)) value.forEach(visit);
   };
@@ -65,34 +63,26 @@ function compile(text: string, locale: string): IntlMessageFormat {
   return new Format(text, locale, styles, { ignoreTag: true, formatters: formattersFor(locale) });
 }
 
-// Intl takes a missing date for today and null for 0, and rounds half up where Java and ICU round to even.
+function javaFormatter(kind: keyof Formats, pattern: string, locale: string): { format(value: unknown): string } {
+  const format = (kind === 'number' ? numberPattern : datePattern)(pattern, locale);
+  return { format: (value) => (value == null ? String(value) : format(value)) };
+}
+
 function formattersFor(locale: string): Formatters {
   const rules: Record<string, Intl.PluralRules> = {};
   return {
-    getNumberFormat: perStyle((style) => {
-      const intl = new Intl.NumberFormat(locale, { roundingMode: 'halfEven', ...style });
-      return (value) => {
-        const number = typeof value === 'number' ? value : numberIn(value);
-        // Text keeps all of its digits.
-        return intl.format(typeof value === 'string' ? (value as `${number}`) : number);
-      };
-    }),
-    getDateTimeFormat: perStyle((style) => {
-      const intl = new Intl.DateTimeFormat(locale, style);
-      return (value) => intl.format(typeof value === 'object' && value !== null ? (value as Date) : dateIn(value));
-    }),
+    getNumberFormat: perStyle((style) => new Intl.NumberFormat(locale, style)),
+    getDateTimeFormat: perStyle((style) => new Intl.DateTimeFormat(locale, style)),
     getPluralRules: (_locales, options) =>
       (rules[options?.type ?? 'cardinal'] ??= new Intl.PluralRules(locale, options)),
   };
 }
 
 /** Makes a formatter once for each style of a message, unless the style brings its own. */
-function perStyle<T>(
-  make: (style: object | undefined) => (value: unknown) => string,
-): (locales: unknown, style?: object) => T {
+function perStyle<T>(make: (style: object | undefined) => T): (locales: unknown, style?: object) => T {
   const made = new Map<object | undefined, unknown>();
   return (_locales, style) => {
-    if (!made.has(style)) made.set(style, (style as { own?: unknown } | undefined)?.own ?? { format: make(style) });
+    if (!made.has(style)) made.set(style, (style as { own?: unknown } | undefined)?.own ?? make(style));
     return made.get(style) as T;
   };
 }

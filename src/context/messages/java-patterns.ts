@@ -5,6 +5,7 @@ import { isInstance } from '../../runtime/realms.js';
 
 const AFFIX = String.raw`((?:'[^']*'|[^'#0-9.,;¤‰])*)`;
 const NUMBER = new RegExp(`^${AFFIX}(?=[#,]*\\.?[#0])([#,]*[0,]*)(?:\\.(?=[0#])(0*)(#*))?${AFFIX}$`);
+const DECIMAL = /^[+-]?\d+(?:\.\d+)?$/;
 
 function refusal(problem: string): BeanweaveError {
   return new BeanweaveError('INVALID_MESSAGE', problem);
@@ -14,7 +15,7 @@ function unquoted(text: string): string {
   return text.replace(/''?/g, (quotes) => quotes.slice(1));
 }
 
-export function numberIn(value: unknown): number | bigint {
+function numberIn(value: unknown): number | bigint {
   // An object may stand for one, as a decimal type's does.
   const isWritten = (typeof value === 'string' || typeof value === 'object') && String(value ?? '').trim() !== '';
   const given = isWritten ? Number(value) : value;
@@ -22,7 +23,7 @@ export function numberIn(value: unknown): number | bigint {
   throw refusal(`${describeValue(value)} is not a number.`);
 }
 
-export function dateIn(value: unknown): Date {
+function dateIn(value: unknown): Date {
   const date = typeof value === 'number' ? new Date(value) : value;
   if (isInstance(date, Date) && !Number.isNaN(date.getTime())) return date;
   throw refusal(`${describeValue(value)} is not a date.`);
@@ -51,7 +52,10 @@ export function numberPattern(pattern: string, locale: string): (value: unknown)
     const scaled = typeof given === 'bigint' ? given * BigInt(scale) : given * scale;
     // 2.675 is a little less than that, and Java rounds it down.
     const isNearTie = typeof scaled === 'number' && String(scaled).split('.')[1]?.length === decimals + 1;
-    const parts = format.formatToParts(isNearTie ? (scaled.toPrecision(21) as `${number}`) : scaled);
+    // Text and decimal types have more digits than a number holds.
+    const written = typeof value === 'number' ? undefined : DECIMAL.exec(String(value).trim())?.[0];
+    const exact = written ? `${written}e${Math.log10(scale)}` : isNearTie ? scaled.toPrecision(21) : scaled;
+    const parts = format.formatToParts(exact as `${number}`);
     const sign = parts.find(({ type }) => type === 'minusSign')?.value ?? '';
     const digits = parts
       .filter(({ type }) => type !== 'minusSign')

@@ -104,6 +104,12 @@ export class FactoryHost implements AutoProxyHost, BeanLookup {
     return type instanceof InterfaceToken ? type : undefined;
   }
 
+  isUnmade(name: string): boolean {
+    const record = this.#factory.state.registry.peek(name);
+    // The plan of any other scope is kept from when it was checked.
+    return record !== undefined && !record.isFrozen && record.merged.scope === 'singleton';
+  }
+
   howToDeclare({ name }: Class): string {
     return `Give ${name} as the 'type' of the definition or of @Bean`;
   }

@@ -21,6 +21,7 @@ export class ConverterBeans {
   constructor(factory: BeanFactory, conversions: ConversionService) {
     this.#factory = factory;
     this.#conversions = conversions;
+    conversions.awaited = () => this.#unseen();
   }
 
   /** One by one, so that a converter's own settings can be converted by those before it. */
@@ -29,6 +30,7 @@ export class ConverterBeans {
     if (factory.containsLocalBean(SERVICE)) await this.#installService();
     const names = this.#unseen().toSorted((a, b) => compareRanks(factory.rankOfBean(a), factory.rankOfBean(b)));
     for (const name of names) this.#add(name, await factory.getBeanAsync<ConverterBean>(name));
+    this.#conversions.awaited = undefined;
   }
 
   /** Warns of those that showed only when a factory had made them. */
