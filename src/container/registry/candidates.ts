@@ -72,18 +72,14 @@ export function selectAll(registry: BeanRegistry, dependency: DependencyDescript
     if (dependency.isLocal) break;
   }
   refuseDoubts(registry, dependency, from);
-  // `implements` gives the role of one of our interfaces, and a query by type shows all that is known.
-  const prefersStated = !dependency.isLocal && asStated(dependency) !== undefined && !isOurs(key);
+  // Whoever names a class by hand wants its instances, not what imitates it. An interface has all who implement it.
+  const prefersStated = !dependency.isLocal && asStated(dependency) !== undefined && typeof key === 'function';
   const stated = prefersStated ? found.filter((record) => declaresType(record, key)) : [];
   const ranked = bestFitting(stated.length > 0 ? stated : found, dependency, FIT.any).map((record) => ({
     record,
     rank: record.rank,
   }));
   return ranked.toSorted((a, b) => compareRanks(a.rank, b.rank)).map(({ record }) => record);
-}
-
-function isOurs(type: Type): boolean {
-  return typeof type === 'object' && type.name.startsWith('beanweave.');
 }
 
 /** Fails if a type that cannot be followed would decide about a bean. What works without the records is left alone. */

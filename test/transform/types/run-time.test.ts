@@ -274,6 +274,15 @@ it.each(Object.entries(TOOLCHAINS).filter(([name]) => /legacy|design/.test(name)
     ),
 );
 
+it('keeps every member of a list while @Implements is taken off them one by one', () =>
+  expectProgram({
+    'src/main.ts': ts`
+      interface Rule {} const Rule = defineInterface<Rule>('Rule');
+      @Implements(Rule) class Old implements Rule {} class New implements Rule {}
+      @Component({ deps: [allOf(Rule)] }) class Rules { constructor(public all: Rule[]) {} }
+      export default async () => expect((await start(Old, New, Rules)).getBean(Rules).all).toStrictEqual([new Old(), new New()]);`,
+  }));
+
 it('takes a constant for an imported interface, and that of a library which is loaded later', () =>
   expectProgram({
     'node_modules/lib-$/package.json': '{ "name": "lib-$" }',
