@@ -48,6 +48,7 @@ export {
   type WeaveSetting,
 } from './transform-state.js';
 export {
+  LEFT_OUT,
   SITE,
   SITE_MARK,
   WOVEN_KEY,

@@ -34,8 +34,21 @@ export type HomeData = readonly [kind: HomeKind, name: string];
 /** A computed name is `null`. */
 export type SiteData = readonly [home: number, name: string | null, flags: number, parameters: readonly string[]];
 
-/** A function that would have been woven: its home's name, its own, and why it was not. */
-export type OmissionData = readonly [home: string, name: string, reason: string];
+/** A function that would have been woven: its home's name, its own, why it was not, and the rest of its `SiteData`. */
+export type OmissionData = readonly [
+  home: string,
+  name: string,
+  reason: string,
+  flags: number,
+  parameters: readonly string[],
+];
+
+/** The reasons that are no surprise to a pointcut for everything. */
+export const LEFT_OUT = {
+  byComment: 'a beanweave-ignore comment stands before it',
+  asAdvice: 'it proceeds with a join point, as around advice does',
+  asHelper: "it has the name of a compiler's helper",
+} as const;
 
 export interface ModuleData {
   readonly id: string;

@@ -44,7 +44,7 @@ const WOVEN = `import { Around, Aspect, ProxyFactory } from 'beanweave';
 import { weaver } from 'beanweave/weave';
 const seen: unknown[] = [];
 const total = (n: number) => [n, !new Error().stack!.includes('proceed')];
-const arrow = (call: any) => call.proceed([call.args[0] + 1]);
+const arrow = (jp: any) => jp.proceed([jp.args[0] + 1]);
 function declared(call: any) { return call.proceed([call.args[0] + 10]); }
 @Aspect class Adding {
   @Around('execution(* total(..))') advise(call: any) { return call.proceed([call.args[0] + 100]); }

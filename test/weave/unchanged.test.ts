@@ -7,6 +7,7 @@ import { runInNewContext } from 'node:vm';
 import { describe, expect, it } from 'vitest';
 import { weaver } from 'beanweave/weave';
 import { parametersOf } from '../../src/metadata/function-source.js';
+import { takeWarnings } from '../support/no-stray-warnings.js';
 import { outputOf, scratchFolder, tsc } from '../support/processes.js';
 import { EVERYTHING, wovenText } from '../support/woven-text.js';
 import { load, loadScript, record, run } from './load.js';
@@ -96,13 +97,16 @@ describe('weaving changes nothing else', () => {
     ]);
   });
 
-  it("not a test runner's fixture, and not a plain function that is sent as text", () => {
+  it("not a test runner's fixture, and not a plain function that is sent as text", async () => {
     const { fixtures, double } = load(`
-      export const fixtures = { todo: async ({ page }, use) => use(page) };
+      import type { Fixtures } from '@playwright/test';
+      export const fixtures: Fixtures = { todo: async ({ page }, use) => use(page) };
       export function double(n) { return { of(m) { return 2 * m; } }.of(n); }`);
     record(EVERYTHING);
     expect(String(fixtures.todo)).toMatch(/^async \(\{ page \}, use\) =>/);
     expect(runInNewContext(`(${double})(4)`)).toBe(8);
+    await undefined;
+    expect(takeWarnings()).toEqual([expect.stringMatching(/fixtures.todo.*taken for a fixture/)]);
   });
 
   it('not what a bundler can drop', async () => {
@@ -204,6 +208,17 @@ describe('the same source gives the same join points', () => {
       );
       return readFileSync(join(cwd, 'cart.cjs'), 'utf8');
     };
+
+  it('and a class with legacy decorators keeps its methods where tsc lowers static blocks', async () => {
+    const source = `const noted = (..._: any[]): any => {};
+      @noted export class Cart { add() {} }
+      export class Shop { constructor(@noted cart: Cart) {} open() {} }`;
+    const compile = byTsc('--experimentalDecorators', '--target', 'es2021');
+    const { Cart, Shop } = run(await compile(wovenText(source, 'src/shop/cart.ts', 'module')));
+    const seen = record('execution(* *(..))');
+    new Shop(new Cart().add()).open();
+    expect(seen).toEqual(['Cart.add', 'Shop.open']);
+  });
 
   it.each([
     ['esbuild', byEsbuild(false)],

@@ -13,6 +13,7 @@ import { shared } from '../../runtime/shared-state.js';
 import { wovenModules, type WovenModule } from '../../runtime/woven-format.js';
 import { adviceLabel } from '../explain/advised-view.js';
 import { AdviceSet, type Matches } from './advice-set.js';
+import { missedIn } from './left-out.js';
 import type { Application, Bean, SiteHost } from './site-host.js';
 import { Site } from './site.js';
 import { existingStandIn, isStandIn, ownerOf, placed } from './stand-ins.js';
@@ -158,6 +159,9 @@ export class Loom implements WovenAdvice, SiteHost {
     const sites = this.#sites.get(module)!;
     const { all } = this;
     if (sites.length + all.list.groups.length + this.#describedCount === 0) return;
+    // Its classes are known only once it has run.
+    if (module.omitted.length > 0)
+      queueMicrotask(() => missedIn(module, this.all).forEach(({ code, message }) => this.log.finding(code, message)));
     for (const fn of functionsOf(module)) {
       // One that was described asks even without advice, so that it can say that its annotations do nothing.
       const isAsked = all.mayTouch(fn) || weavingState.described.has(existingStandIn(fn)!);

@@ -9,6 +9,8 @@ import type { Class, InterfaceToken } from '../../metadata/types.js';
 import { noteCarrier, weavingState } from '../../metadata/weaving-state.js';
 import { mentionedNames } from '../../pointcut/mentioned-names.js';
 import type { Finding } from '../../runtime/logger.js';
+import { wovenModules } from '../../runtime/woven-format.js';
+import { missedIn } from './left-out.js';
 import { theLoom, type Loom } from './loom.js';
 import { idleAnnotations } from './site-findings.js';
 import type { Application, Bean } from './site-host.js';
@@ -108,6 +110,7 @@ export class Weaving implements Application {
     const loom = this.#loom;
     return [
       ...this.#described().flatMap((member) => idleAnnotations(member, loom.all)),
+      ...wovenModules().flatMap((module) => missedIn(module, loom.all)),
       ...loom.log.findings.filter(({ code }) => code !== 'no-effect'),
     ];
   }

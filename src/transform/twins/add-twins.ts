@@ -1,32 +1,48 @@
 import type { ArrowFunctionExpression, BindingIdentifier, Function as FunctionNode, Node } from 'oxc-parser';
+import type { Parsed } from '../parse.js';
 import type { Pass } from '../pass.js';
-import { usesOf } from './join-point-uses.js';
+import { usesOf, type Use } from './join-point-uses.js';
 import { walk, type Path } from './syntax.js';
 import { PREFIX, TwinWriter } from './twin-writer.js';
 
 type AnyFunctionNode = FunctionNode | ArrowFunctionExpression;
+
+interface Twin {
+  readonly path: Path;
+  readonly parameters: readonly BindingIdentifier[];
+  readonly uses: readonly Use[];
+}
 
 /**
  * Gives a twin to each function that calls `proceed` on its first parameter. The twin shares the function's one body,
  * and a function that is no advice, or that is called in the ordinary way, does what it did before.
  */
 export const addTwins: Pass = (source) => {
-  const { code } = source;
+  for (const [number, { path, parameters, uses }] of twinsIn(source.code, source.parsed).entries())
+    new TwinWriter(source, path, parameters, number).write(uses);
+};
+
+export function functionsWithTwins(code: string, parsed: Parsed): Set<Node> {
+  return new Set(twinsIn(code, parsed).map(({ path }) => path.node));
+}
+
+function twinsIn(code: string, parsed: Parsed): Twin[] {
   const calls = Array.from(code.matchAll(/\.proceed\(/g), ({ index }) => index);
   // With the prefix in it, a file has been here before, or has a name that ours could hide.
-  if (calls.length === 0 || code.includes(PREFIX)) return;
-  let count = 0;
-  walk({ node: source.parsed.program, parent: undefined }, (path) => {
+  if (calls.length === 0 || code.includes(PREFIX)) return [];
+  const twins: Twin[] = [];
+  walk({ node: parsed.program, parent: undefined }, (path) => {
     const { node } = path;
     // The decorators of a class may stand ahead of the `export` that holds it, so only a function's range is trusted.
     if (!isFunction(node)) return true;
     if (!calls.some((index) => index > node.start && index < node.end)) return false;
     const parameters = parametersToExtend(path as Path<AnyFunctionNode>, code);
     const uses = parameters && usesOf(parameters[0]!.name, { node: node.body!, parent: path }, code);
-    if (uses?.some(({ kind }) => kind === 'proceed')) new TwinWriter(source, path, parameters!, count++).write(uses);
+    if (uses?.some(({ kind }) => kind === 'proceed')) twins.push({ path, parameters: parameters!, uses });
     return true;
   });
-};
+  return twins;
+}
 
 function isFunction(node: Node): node is AnyFunctionNode {
   return ['FunctionDeclaration', 'FunctionExpression', 'ArrowFunctionExpression'].includes(node.type);

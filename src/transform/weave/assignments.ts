@@ -1,11 +1,11 @@
 import type { AssignmentExpression, Node } from 'oxc-parser';
 import { SITE } from '../../runtime/index.js';
 import { weaveLiteral } from './literals.js';
-import { keepKey } from './members.js';
+import { keepKey, keepOwner } from './members.js';
 import { weaveFunction } from './prologue.js';
 import type { Scope, Walk, WovenClass } from './scope.js';
 import type { SiteTable } from './site-table.js';
-import { bare, isCallable, pathOf, quote, type Callable } from './syntax.js';
+import { bare, isCallable, objectOf, pathOf, type Callable } from './syntax.js';
 
 /** Whose function an assignment makes. Without an owner, it is the module's. */
 interface Destination {
@@ -13,24 +13,28 @@ interface Destination {
   readonly name: string | undefined;
   readonly key?: Node;
   readonly flags?: number;
-  readonly owner?: { readonly kind: 'class' | 'unknown'; readonly path: readonly string[] };
+  readonly owner?: { readonly kind: 'class' | 'unknown'; readonly node: Node };
   readonly lowered?: WovenClass;
 }
 
-/** The value at the end of `a = b.c = value`, and the paths that it is given to. */
-export function chainOf(node: Node): { value: Node; paths: string[][] } {
-  const paths: string[][] = [];
+const GIVING = ['=', '||=', '??=', '&&='];
+
+/** The value at the end of `a = b.c = value`, and the assignments and paths that give it away. */
+export function chainOf(node: Node): { value: Node; links: AssignmentExpression[]; paths: string[][] } {
+  const [links, paths]: [AssignmentExpression[], string[][]] = [[], []];
   let value = bare(node);
-  for (; value.type === 'AssignmentExpression' && value.operator === '='; value = bare(value.right)) {
+  for (; value.type === 'AssignmentExpression' && GIVING.includes(value.operator); value = bare(value.right)) {
     const path = pathOf(value.left);
     if (path === undefined) break;
+    links.push(value);
     paths.push(path);
   }
-  return { value, paths };
+  return { value, links, paths };
 }
 
-export function sourceOfPath([first, ...rest]: readonly string[]): string {
-  return first + rest.map((name) => `[${quote(name)}]`).join('');
+/** The assignment itself, if it is `module.exports = {`, which Node must still find. */
+export function asExport(node: AssignmentExpression): Node | undefined {
+  return node.right.type === 'ObjectExpression' && pathOf(node.left)?.join('.') === 'module.exports' ? node : undefined;
 }
 
 const isExports = (path: readonly string[]): boolean => /^(module\.)?exports$/.test(path.join('.'));
@@ -41,20 +45,21 @@ const isExports = (path: readonly string[]): boolean => /^(module\.)?exports$/.t
  */
 export function weaveAssignment(table: SiteTable, walk: Walk, node: AssignmentExpression, scope: Scope): boolean {
   const computed = computedMethodOf(node);
-  const { value, paths } = computed ? { value: bare(node.right), paths: [] } : chainOf(node);
+  const { value, links, paths } = computed ? { value: bare(node.right), links: [], paths: [] } : chainOf(node);
   const { variables } = scope;
   if ((paths.length === 0 && !computed) || variables === undefined) return false;
   if (value.type === 'ObjectExpression') {
-    const prototype = paths.find((path) => path.length > 1 && path.at(-1) === 'prototype')?.slice(0, -1);
-    const name = (prototype ?? (paths.some(isExports) ? [''] : paths[0]!)).at(-1)!;
-    weaveLiteral(table, walk, value, scope, { name, owner: prototype && sourceOfPath(prototype), assignment: node });
+    const at = paths.findIndex((path) => path.length > 1 && path.at(-1) === 'prototype');
+    const name = (paths[at]?.slice(0, -1) ?? (paths.some(isExports) ? [''] : paths[0]!)).at(-1)!;
+    const owner = links[at] && objectOf(links[at].left, 1);
+    weaveLiteral(table, walk, value, scope, { name, owner, assignment: asExport(links.at(-1)!) });
     return true;
   }
   if (!isCallable(value)) return false;
-  const to = computed ?? destinationOf(paths, value, scope, walk);
+  const to = computed ?? destinationOf(links, paths, value, scope, walk);
   if (to === undefined) return false;
   const { name, owner, lowered } = to;
-  const homeName = lowered?.name ?? owner?.path.at(-1) ?? '';
+  const homeName = lowered?.name ?? (owner ? pathOf(owner.node)!.at(-1)! : '');
   const flags = (to.flags ?? 0) | (scope.isModuleLevel || lowered ? 0 : SITE.repeated);
   if (!walk.admits(value, scope, homeName, name ?? '[computed]', flags)) return true;
   const self = table.newName();
@@ -78,7 +83,7 @@ export function weaveAssignment(table: SiteTable, walk: Walk, node: AssignmentEx
   };
   walk.enter(value, scope, weaveFunction(table, point).pending);
   variables.push(self, ...(own ? [own] : []));
-  table.out.wrap(node, `${self}=`, own ? `,${own}=${sourceOfPath(owner.path)},${table.hold(home, own)}` : '');
+  table.out.wrap(node, `(${self}=`, own ? `,${keepOwner(table, owner.node, own)},${table.hold(home, own)})` : ')');
   return true;
 }
 
@@ -88,19 +93,21 @@ function computedMethodOf({ left, right, operator }: AssignmentExpression): Dest
     return undefined;
   const path = pathOf(left) ? undefined : pathOf(left.object);
   if (path === undefined || path.length < 2 || path.at(-1) !== 'prototype') return undefined;
-  return { name: undefined, key: left.property, owner: { kind: 'class', path: path.slice(0, -1) } };
+  return { name: undefined, key: left.property, owner: { kind: 'class', node: objectOf(left, 2) } };
 }
 
 function destinationOf(
+  links: readonly AssignmentExpression[],
   paths: readonly string[][],
   fn: Callable,
   { isModuleLevel, owner }: Scope,
   { origin, lastClass }: Walk,
 ): Destination | undefined {
+  const ownerIn = (path: string[], steps: number): Node => objectOf(links[paths.indexOf(path)]!.left, steps);
   const method = paths.find((path) => path.length > 2 && path.at(-2) === 'prototype');
   if (method !== undefined) {
     const name = method.at(-1)!;
-    return name === 'constructor' ? undefined : { name, owner: { kind: 'class', path: method.slice(0, -2) } };
+    return name === 'constructor' ? undefined : { name, owner: { kind: 'class', node: ownerIn(method, 2) } };
   }
   const path = paths.find((each) => each.length > 1 && !isExports(each)) ?? paths[0]!;
   const name = path.at(-1)!;
@@ -114,7 +121,7 @@ function destinationOf(
   if (!isModuleLevel) return undefined;
   if (isExports(path)) return { name: fn.id?.name ?? 'default' };
   if (isExports(path.slice(0, -1))) return { name };
-  if (path.length > 1) return { name, owner: { kind: 'unknown', path: path.slice(0, -1) } };
+  if (path.length > 1) return { name, owner: { kind: 'unknown', node: ownerIn(path, 1) } };
   const written = origin.nameOf(name);
   return written === undefined ? undefined : { name: written };
 }

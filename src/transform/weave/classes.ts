@@ -1,11 +1,11 @@
-import type { Class, MethodDefinition } from 'oxc-parser';
-import { SITE } from '../../runtime/index.js';
+import type { Class, MethodDefinition, Node } from 'oxc-parser';
+import { LEFT_OUT, SITE } from '../../runtime/index.js';
 import { flagsOf, functionIn, keepKey, replacedAmong } from './members.js';
 import { deferValue, parametersOf, type Asking } from './parameters.js';
 import { weaveFunction } from './prologue.js';
 import type { Scope, Walk, WovenClass } from './scope.js';
 import type { SiteTable } from './site-table.js';
-import { decoratorsOf, isAnonymous, isInert, keyName } from './syntax.js';
+import { decoratorsOf, isAnonymous, isInert, keyName, pathOf, pauses } from './syntax.js';
 
 /**
  * Weaves the members of a class. A static block at its head puts the class and each function into variables, before
@@ -24,7 +24,7 @@ export function weaveClass(
   const variables = scope.variables ?? [];
   const holder = table.newName();
   const home = table.addHome('class', name);
-  const isStuck = !scope.variables && (!node.id || /\b(await|yield)\b/.test(table.code.slice(node.start, node.end)));
+  const isStuck = !scope.variables && (!node.id || pauses(node));
   const methods = node.body.body.filter(
     (member): member is MethodDefinition => member.type === 'MethodDefinition' && member.value.body !== null,
   );
@@ -45,11 +45,13 @@ export function weaveClass(
       walk.enter(fn, inner);
       continue;
     }
-    const obstacle = isStuck
-      ? 'its class has no name, and stands in a default, a field or the head of a loop'
-      : constructs && changesDesignTypes(node, method)
-        ? 'it is the constructor of a decorated class, and destructures a parameter'
-        : undefined;
+    const obstacle = isAroundAdvice(table, method)
+      ? LEFT_OUT.asAdvice
+      : isStuck
+        ? 'its class has no name or awaits, and stands in a default, a field or the head of a loop'
+        : constructs && changesDesignTypes(node, method)
+          ? 'it is the constructor of a decorated class, and destructures a parameter'
+          : undefined;
     if (!walk.admits(fn, inner, name, member ?? '[computed]', flags, obstacle)) continue;
     const self = constructs ? holder : table.newName();
     const keyVariable = member === undefined ? keepKey(table, method, variables) : undefined;
@@ -89,22 +91,34 @@ export function weaveClass(
     walk.visit(member.value, { ...inner, variables: undefined, isModuleLevel: false }, field);
     // A base class has its fields before its constructor's first statement, on an object that an advised call drops.
     const isEarly = creation !== undefined && !node.superClass && !member.static && !isInert(member.value);
-    if (isEarly && (field !== undefined || !isAnonymous(member.value)))
-      deferValue(table, creation!, member.value, field);
+    if (!isEarly || (field === undefined && isAnonymous(member.value))) continue;
+    deferValue(table, creation!, member.value, field);
+    table.terminate(member);
   }
 
   if (isStuck || scope.isIgnored || methods.length === 0) return undefined;
   variables.push(holder);
   const captures = (type: string): string => ofClass.map((capture) => `${capture(type)};`).join('');
+  const hold = table.hold(home, holder);
+  const block = `${captures('this')}${ofBlock.map((each) => `${each};`).join('')}${hold}`;
+  // A decorator of a constructor's parameter is given the class too.
+  const parameters = methods.find(({ kind }) => kind === 'constructor')?.value.params ?? [];
+  const decorator = decoratorsOf(node).at(-1) ?? (parameters as Node[]).flatMap(decoratorsOf).at(-1);
   out.insert(
     node.body.start + 1,
-    `static{${captures('this')}${ofBlock.map((each) => `${each};`).join('')}${table.hold(home, holder)}}` +
+    // Below ES2022, tsc leaves no `this` in the static block of a class with legacy decorators.
+    `static{${decorator ? `if(this){${block}}` : block}}` +
       (ofInstance.length > 0 ? `#${table.prefix}=void(${ofInstance.join()});` : ''),
   );
-  const decorator = decoratorsOf(node).at(-1);
-  if (decorator) out.insert(decorator.end, ` @(c=>{${captures('c')}}) `);
+  if (decorator) out.insert(decorator.end, ` @(c=>{${captures('c')}${hold}}) `);
   if (!scope.variables) out.wrap(node, `(((${variables.join()})=>`, ')())');
   return { name, home, holder };
+}
+
+/** No advice runs on an aspect's methods, and a twin is quicker without the statement that asks. */
+function isAroundAdvice({ twins }: SiteTable, method: MethodDefinition): boolean {
+  const calls = method.decorators.map(({ expression }) => expression).filter((each) => each.type === 'CallExpression');
+  return twins.has(method.value) && calls.some(({ callee }) => pathOf(callee)?.at(-1) === 'Around');
 }
 
 /** A compiler that has yet to write `design:paramtypes` would list the added parameter, and an injector would fill it. */

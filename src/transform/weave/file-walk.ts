@@ -1,15 +1,16 @@
-import { visitorKeys, type CallExpression, type Class, type Node } from 'oxc-parser';
+import { visitorKeys, type CallExpression, type Class, type Node, type ObjectExpression } from 'oxc-parser';
+import { LEFT_OUT } from '../../runtime/index.js';
 import type { Parsed } from '../parse.js';
-import { chainOf, sourceOfPath, weaveAssignment } from './assignments.js';
+import { asExport, chainOf, weaveAssignment } from './assignments.js';
 import { weaveClass } from './classes.js';
 import { weaveLiteral } from './literals.js';
 import { weaveDeclaration, weaveDefaultExport, weaveVariable } from './module-functions.js';
 import type { Origin } from './origin.js';
-import { parametersOf } from './parameters.js';
-import { whyUnweavable } from './prologue.js';
-import { BY_COMMENT, type Scope, type Walk, type WovenClass } from './scope.js';
+import { labelOf, parametersOf } from './parameters.js';
+import { kindOf, whyUnweavable } from './prologue.js';
+import type { Scope, Walk, WovenClass } from './scope.js';
 import type { SiteTable } from './site-table.js';
-import { bare, fullStart, isCallable, pathOf, saysUseStrict, skipTrivia, type Callable } from './syntax.js';
+import { bare, fullStart, isCallable, objectOf, pathOf, saysUseStrict, skipTrivia, type Callable } from './syntax.js';
 
 // Of TypeScript's own nodes, only these hold code.
 const TYPED_CODE = /^TS(As|Satisfies|NonNull|Instantiation)Expression$|^TS(TypeAssertion|Module|ExportAssignment)/;
@@ -24,12 +25,14 @@ const CHILDREN = new Map(
 export class FileWalk implements Walk {
   readonly origin: Origin;
   lastClass: WovenClass | undefined;
+  /** Why the user means a function to be left out, by its name and its turn among those of that name. */
+  readonly meant: Map<string, string>;
   readonly #table: SiteTable;
   readonly #ignoredAt: ReadonlySet<number>;
-  readonly #ignoredNames: ReadonlySet<string>;
+  readonly #turns: Map<string, number> = new Map();
 
-  /** `ignoredNames` has `home.name` for what a comment left out, where a compiler has dropped the comment. */
-  constructor(table: SiteTable, parsed: Parsed, origin: Origin, ignoredNames: ReadonlySet<string>) {
+  /** `meant` is that of a walk through the file that was compiled to this one. */
+  constructor(table: SiteTable, parsed: Parsed, origin: Origin, meant: ReadonlyMap<string, string>) {
     const comments = table.code.includes('beanweave-ignore') ? parsed.comments : [];
     const marks = comments.filter(({ value }) =>
       /^[\s*!]*@?beanweave-ignore\b|^\s*\* @beanweave-ignore\b/m.test(value),
@@ -37,7 +40,7 @@ export class FileWalk implements Walk {
     this.origin = origin;
     this.#table = table;
     this.#ignoredAt = new Set(marks.map(({ end }) => skipTrivia(table.code, end)));
-    this.#ignoredNames = ignoredNames;
+    this.meant = new Map(meant);
   }
 
   scopeOf(node: Node, scope: Scope): Scope {
@@ -45,12 +48,22 @@ export class FileWalk implements Walk {
   }
 
   admits(fn: Callable, scope: Scope, home: string, name: string, flags: number, obstacle?: string): boolean {
-    const isIgnored = scope.isIgnored || this.#ignoredNames.has(`${home}.${name}`);
-    const reason = isIgnored ? BY_COMMENT : (obstacle ?? whyUnweavable(this.#table.code, fn, flags));
+    const id = `${home}.${name}`;
+    this.#turns.set(id, (this.#turns.get(id) ?? 0) + 1);
+    const key = `${id} ${this.#turns.get(id)}`;
+    const reason = scope.isIgnored
+      ? LEFT_OUT.byComment
+      : (this.meant.get(key) ?? obstacle ?? whyUnweavable(this.#table, fn, flags));
     if (reason === undefined) return true;
-    this.#table.omitted.push([home, name, reason]);
-    this.enter(fn, { ...scope, isIgnored });
+    if (reason === LEFT_OUT.byComment || reason === LEFT_OUT.asAdvice) this.meant.set(key, reason);
+    this.omit(fn, home, name, flags, reason);
+    this.enter(fn, { ...scope, isIgnored: reason === LEFT_OUT.byComment });
     return false;
+  }
+
+  omit(fn: Callable, home: string, name: string, flags: number, reason: string): void {
+    const labels = parametersOf(fn).map((parameter) => labelOf(this.#table.code, parameter));
+    this.#table.omitted.push([home, name, reason, flags | kindOf(fn), labels]);
   }
 
   enter(fn: Callable, outer: Scope, pending: string = '', isModuleLevel: boolean = false): void {
@@ -81,9 +94,9 @@ export class FileWalk implements Walk {
       const inner = (statement as { declaration?: Node | null }).declaration ?? statement;
       if (!outer.isModuleLevel) this.visit(inner, scope);
       else if (inner.type === 'FunctionDeclaration') hoisted.push(...weaveDeclaration(this.#table, this, inner, scope));
-      else if (inner.type === 'VariableDeclaration') weaveVariable(this.#table, this, inner, scope, statement.end);
+      else if (inner.type === 'VariableDeclaration') weaveVariable(this.#table, this, inner, scope, statement);
       else if (statement.type === 'ExportDefaultDeclaration' && isCallable(bare(inner)))
-        weaveDefaultExport(this.#table, this, inner, scope);
+        weaveDefaultExport(this.#table, this, inner, scope, statement);
       else this.visit(inner, scope);
       if (variables.length > 0)
         this.#table.out.insert(fullStart(statement), `${outer.isModuleLevel ? 'var' : 'let'} ${variables.join()};`);
@@ -114,11 +127,17 @@ export class FileWalk implements Walk {
         if (node.test) this.visit(node.test, scope);
         return this.statements(node.consequent, { ...scope, isModuleLevel: false });
       case 'ExpressionStatement':
-        return this.#visitStatement(node.expression, scope);
+        if (this.#visitStatement(node.expression, scope)) this.#table.terminate(node);
+        return;
       case 'VariableDeclarator':
         if (node.id.type !== 'Identifier') break;
         return node.init ? this.visit(node.init, scope, node.id.name) : undefined;
       case 'AssignmentExpression':
+        if (asExport(node))
+          return weaveLiteral(this.#table, this, node.right as ObjectExpression, scope, {
+            name: name ?? '',
+            assignment: node,
+          });
         this.visit(node.left, scope);
         return this.visit(node.right, scope, name ?? pathOf(node.left)?.at(-1));
       case 'ParenthesizedExpression':
@@ -164,11 +183,25 @@ export class FileWalk implements Walk {
     if (scope.isModuleLevel) this.lastClass = woven;
   }
 
-  /** Goes through an expression whose value is not used. */
-  #visitStatement(node: Node, scope: Scope): void {
-    if (node.type === 'SequenceExpression') for (const each of node.expressions) this.#visitStatement(each, scope);
-    else if (node.type !== 'AssignmentExpression' || !weaveAssignment(this.#table, this, node, scope))
-      this.visit(node, scope);
+  /** Goes through an expression whose value is not used. Minifiers write `if` so. True if it assigns a join point. */
+  #visitStatement(node: Node, scope: Scope): boolean {
+    const all = (parts: readonly Node[]): boolean =>
+      parts.map((each) => this.#visitStatement(each, scope)).includes(true);
+    if (node.type === 'SequenceExpression') return all(node.expressions);
+    if (node.type === 'ParenthesizedExpression') return all([node.expression]);
+    if (node.type === 'LogicalExpression') return (this.visit(node.left, scope), all([node.right]));
+    if (node.type === 'ConditionalExpression')
+      return (this.visit(node.test, scope), all([node.consequent, node.alternate]));
+    if (node.type === 'AssignmentExpression' && weaveAssignment(this.#table, this, node, scope)) return true;
+    return (this.visit(node, scope), false);
+  }
+
+  /** For descriptors and a helper's arguments, whose functions are no methods but may have join points inside. */
+  #visitInside(node: Node, scope: Scope): void {
+    const inner = bare(node);
+    if (isCallable(inner) || inner.type === 'ClassExpression') this.visit(inner, scope);
+    else if (inner.type === 'ObjectExpression')
+      for (const each of inner.properties) if (each.type === 'Property') this.#visitInside(each.value, scope);
   }
 
   /** False for an ordinary call. */
@@ -193,15 +226,19 @@ export class FileWalk implements Walk {
     if (/^(jest|vi)\.(mock|hoisted)$/.test(called)) return true;
     if (called === '__publicField' && args[2])
       return (this.visit(args[2], scope, (args[1] as { value?: string }).value), true);
-    if (this.origin.isHelper(path.at(-1)!) && !/define_?property|spread|extends/i.test(called)) return true;
+    const isOfCompiler = this.origin.isHelper(path.at(-1)!) && !/define_?property|spread|extends|assign/i.test(called);
     // A descriptor's `get` is no method of an object, and Node reads it to find a module's names.
-    if (/^(Object|Reflect)\.(definePropert(y|ies)|create)$/.test(called)) return (this.visit(args[0]!, scope), true);
+    if (isOfCompiler || /^(Object|Reflect)\.(definePropert(y|ies)|create)$/.test(called)) {
+      if (!isOfCompiler) this.visit(args[0]!, scope);
+      for (const each of args.slice(isOfCompiler ? 0 : 1)) this.#visitInside(each, scope);
+      return true;
+    }
     if (called === 'Object.freeze') return (this.visit(args[0]!, scope, name), true);
     const target = called === 'Object.assign' ? pathOf(args[0]!) : undefined;
     if (target === undefined || target.length < 2 || target.at(-1) !== 'prototype') return false;
     for (const source of args.slice(1)) {
       const { value } = chainOf(source);
-      const place = { name: target.at(-2)!, owner: sourceOfPath(target.slice(0, -1)) };
+      const place = { name: target.at(-2)!, owner: objectOf(args[0]!, 1) };
       if (value.type === 'ObjectExpression') weaveLiteral(this.#table, this, value, scope, place);
       else this.visit(source, scope);
     }

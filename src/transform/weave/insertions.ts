@@ -11,6 +11,7 @@ interface Insertion {
 }
 
 const FAR = 2 ** 30;
+const WORD = /[\p{ID_Continue}$\\]/u;
 
 /** Edits that nest rightly, in whatever order they were made. Of two around the same text, the later is further out. */
 export class Insertions {
@@ -39,6 +40,11 @@ export class Insertions {
   applyTo(edits: MagicString): void {
     for (const { start, end } of this.#removals) edits.remove(start, end);
     this.#list.sort((a, b) => a.at - b.at || a.rank - b.rank || a.turn - b.turn);
-    for (const { at, text } of this.#list) if (text !== '') edits.appendLeft(at, text);
+    for (const { at, text } of this.#list) {
+      if (text === '') continue;
+      // Minified code has no space after `default`, `else` or `return` where a bracket follows.
+      const gap = WORD.test(text[0]!) && WORD.test(edits.original[at - 1] ?? '') ? ' ' : '';
+      edits.appendLeft(at, gap + text);
+    }
   }
 }

@@ -1,17 +1,17 @@
 import type { Node, ObjectExpression } from 'oxc-parser';
 import { SITE } from '../../runtime/index.js';
-import { flagsOf, functionIn, keepKey, replacedAmong } from './members.js';
+import { flagsOf, functionIn, keepKey, keepOwner, replacedAmong } from './members.js';
 import { parametersOf } from './parameters.js';
 import { weaveFunction } from './prologue.js';
 import type { Scope, Walk } from './scope.js';
 import type { SiteTable } from './site-table.js';
-import { bare, isCallable, keyName, type Callable } from './syntax.js';
+import { bare, isCallable, keyName, pauses, type Callable } from './syntax.js';
 
 export interface LiteralPlace {
   readonly name: string;
-  /** An expression for the class whose prototype gets its methods. */
-  readonly owner?: string | undefined;
-  /** The assignment that it ends, if that is a statement. Node finds a module's names only in `module.exports = {`. */
+  /** The path to the class whose prototype gets its methods. */
+  readonly owner?: Node | undefined;
+  /** The `module.exports = {` that it ends. Node finds a module's names only where nothing stands in between. */
   readonly assignment?: Node | undefined;
 }
 
@@ -40,11 +40,11 @@ export function weaveLiteral(
       continue;
     }
     const flags = flagsOf(property) | (scope.isModuleLevel ? 0 : SITE.repeated);
-    const isStuck = !scope.variables && pausesAround(table.code, node);
+    const isStuck = !scope.variables && pauses(node);
     const obstacle = isStuck
       ? 'its object awaits or yields in the head of a loop'
-      : isFixture(fn)
-        ? 'it looks like a fixture, whose parameters a test runner reads'
+      : isFixture(fn, walk.origin.text ?? table.code)
+        ? 'it is taken for a fixture, whose parameters a test runner reads'
         : undefined;
     if (!walk.admits(fn, inner, name, member ?? '[computed]', flags, obstacle)) continue;
     made ??= {
@@ -70,22 +70,17 @@ export function weaveLiteral(
   if (made === undefined || captures.length === 0) return;
   const { object, home, holder } = made;
   variables.push(object, ...(holder ? [holder] : []));
-  if (holder) captures.push(`${holder}=${owner}`, table.hold(home, holder));
-  if (assignment) table.out.wrap(assignment, `${object}=`, `,${captures.join()}`);
-  else table.out.wrap(node, `(${object}=`, `,${captures.join()},${object})`);
-  if (!scope.variables) table.out.wrap(node, `(((${variables.join()})=>`, ')())');
+  if (holder) captures.push(keepOwner(table, owner!, holder, scope.variables !== undefined), table.hold(home, holder));
+  table.out.wrap(assignment ?? node, `(${object}=`, `,${captures.join()},${object})`);
+  if (!scope.variables) table.out.wrap(assignment ?? node, `(((${variables.join()})=>`, ')())');
 }
 
-/** Whether it could not stand in an arrow function. */
-function pausesAround(code: string, { properties }: ObjectExpression): boolean {
-  return properties.some((each) => {
-    const end = each.type === 'Property' && isCallable(each.value) ? each.key.end : each.end;
-    return /\b(await|yield)\b/.test(code.slice(each.start, end));
-  });
-}
+const FOR_TEST_RUNNER =
+  /(from|require\()\s*['"](@playwright\/|playwright\/test|vitest)|\b(test|it|base)(Test)?\.extend[(<]/;
 
 /** Playwright and vitest insist on a pattern as the first thing in a fixture's source. */
-function isFixture(fn: Callable): boolean {
+function isFixture(fn: Callable, file: string): boolean {
   const [first, second] = parametersOf(fn);
-  return first?.target.type === 'ObjectPattern' && /^(use|provide|run)\d*$/.test(second?.name ?? '');
+  const hasShape = first?.target.type === 'ObjectPattern' && /^(use|provide|run)\d*$/.test(second?.name ?? '');
+  return hasShape && FOR_TEST_RUNNER.test(file);
 }

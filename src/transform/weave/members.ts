@@ -42,6 +42,14 @@ export function keepKey(table: SiteTable, { key }: Pick<Definition, 'key'>, vari
   return name;
 }
 
+/** Has a variable take the class or the object at a path. Gives an expression for later, so that no getter runs twice. */
+export function keepOwner(table: SiteTable, owner: Node, variable: string, isInScope: boolean = true): string {
+  const [first, ...rest] = pathOf(owner)!;
+  if (rest.length === 0 || !isInScope) return `${variable}=${first}${rest.map((name) => `[${quote(name)}]`).join('')}`;
+  table.out.wrap(owner, `(${variable}=`, ')');
+  return variable;
+}
+
 /** An expression for the function that an object has under a name, or under the key in a variable. */
 export function functionIn(holder: string, flags: number, name: string | undefined, key: string | undefined): string {
   const property = key ?? quote(name);

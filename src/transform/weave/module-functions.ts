@@ -1,10 +1,11 @@
 import type { Function as FunctionNode, Node, VariableDeclaration } from 'oxc-parser';
+import { LEFT_OUT } from '../../runtime/index.js';
 import { chainOf } from './assignments.js';
 import { startOfParameters } from './parameters.js';
 import { weaveFunction } from './prologue.js';
 import type { Scope, Walk } from './scope.js';
 import type { SiteTable } from './site-table.js';
-import { bare, isCallable, type Callable } from './syntax.js';
+import { bare, isCallable, skipTrivia, type Callable } from './syntax.js';
 
 function weaveOwn(table: SiteTable, walk: Walk, fn: Callable, scope: Scope, name: string, self: string): void {
   const isPlain = fn.type !== 'ArrowFunctionExpression';
@@ -13,32 +14,40 @@ function weaveOwn(table: SiteTable, walk: Walk, fn: Callable, scope: Scope, name
   walk.enter(fn, scope, weaveFunction(table, point).pending);
 }
 
+/** How a function finds itself when a circle of imports calls it before its module has started. */
+function beforeStart(table: SiteTable, { id, end }: FunctionNode): string {
+  const text = table.code.slice(id!.end, end);
+  const words = text.split(/[^\p{ID_Continue}$]+/u);
+  if (!words.includes(id!.name) && !text.includes('\\u') && id!.name !== 'await') return id!.name;
+  // A parameter or a local may hide its name.
+  const finder = table.newName();
+  table.out.insertFirst(end, `function ${finder}(){return ${id!.name}}`);
+  return `${finder}()`;
+}
+
 /** Gives the declarator of a second variable for the function, since its name may be assigned to or hidden. */
 export function weaveDeclaration(table: SiteTable, walk: Walk, fn: FunctionNode, scope: Scope): string[] {
   const name = fn.id ? walk.origin.nameOf(fn.id.name) : 'default';
-  if (name === undefined || !walk.admits(fn, scope, '', name, 0)) return [];
+  if (name === undefined) {
+    if (walk.origin.text === undefined && !scope.isIgnored) walk.omit(fn, '', fn.id!.name, 0, LEFT_OUT.asHelper);
+    return [];
+  }
+  if (!walk.admits(fn, scope, '', name, 0)) return [];
   const self = table.newName();
-  weaveOwn(
-    table,
-    walk,
-    fn,
-    scope,
-    name,
-    fn.id && !/^(yield|await)$/.test(fn.id.name) ? `${self}||${fn.id.name}` : self,
-  );
+  weaveOwn(table, walk, fn, scope, name, fn.id && scope.isStrict ? `${self}||${beforeStart(table, fn)}` : self);
   if (fn.id) return [`${self}=${fn.id.name}`];
   table.out.insert(fn.typeParameters?.start ?? startOfParameters(table.code, fn), ` ${self}`);
   table.runAtStart(`globalThis.Object.defineProperty(${self},"name",{value:"default"});`);
   return [];
 }
 
-/** Weaves the functions that a declaration puts into variables. `end` is that of its statement. */
+/** Weaves the functions that a declaration puts into variables. It is cut after each, since the next value may call it. */
 export function weaveVariable(
   table: SiteTable,
   walk: Walk,
-  { declarations }: VariableDeclaration,
+  { declarations, kind }: VariableDeclaration,
   scope: Scope,
-  end: number,
+  statement: Node,
 ): void {
   for (const declarator of declarations) {
     const { id, init } = declarator;
@@ -48,21 +57,30 @@ export function weaveVariable(
     }
     const name = walk.origin.nameOf(id.name);
     const { value } = chainOf(init);
+    if (name === undefined && isCallable(value) && walk.origin.text === undefined && !scope.isIgnored)
+      walk.omit(value, '', id.name, 0, LEFT_OUT.asHelper);
     if (name === undefined && id.name.startsWith('__')) continue;
     if (!isCallable(value) || name === undefined) walk.visit(init, scope, name === 'default' ? '' : name);
     else if (walk.admits(value, scope, '', name, 0)) {
       const self = table.newName();
-      weaveOwn(table, walk, value, scope, name, `${self}||${id.name}`);
-      table.out.insertFirst(end, `;var ${self}=${id.name};`);
+      weaveOwn(table, walk, value, scope, name, self);
+      const capture = `;var ${self}=${id.name};`;
+      if (declarator === declarations.at(-1)) table.out.insertFirst(statement.end, capture);
+      else {
+        const comma = skipTrivia(table.code, declarator.end);
+        table.out.remove(comma, comma + 1);
+        table.out.insert(comma, `${capture}${statement.type === 'ExportNamedDeclaration' ? 'export ' : ''}${kind} `);
+      }
     }
   }
 }
 
-export function weaveDefaultExport(table: SiteTable, walk: Walk, node: Node, scope: Scope): void {
+export function weaveDefaultExport(table: SiteTable, walk: Walk, node: Node, scope: Scope, statement: Node): void {
   const fn = bare(node) as Callable;
   if (!walk.admits(fn, scope, '', 'default', 0)) return;
   const self = table.newName();
   scope.variables!.push(self);
   weaveOwn(table, walk, fn, scope, 'default', self);
   table.out.wrap(node, `${self}={default:`, '}.default');
+  table.terminate(statement);
 }

@@ -2,10 +2,9 @@ import { readFileSync } from 'node:fs';
 import { Visitor, type Class, type Function as FunctionNode } from 'oxc-parser';
 import { Parsed } from '../parse.js';
 import type { SourceFile } from '../pass.js';
+import { isKnownHelper } from './compiler-helpers.js';
 
-// Those of tsc, esbuild, SWC and Babel, as a package that was compiled by its author has them.
-const KNOWN_HELPER =
-  /^(__(decorate|esDecorate|runInitializers|propKey|setFunctionName|metadata|param|awaiter|generator|await|async|assign|rest|extends|values|read|spread|import|export|reExport|createBinding|setModuleDefault|classPrivate|private|public|accessCheck|def|get(Own|Proto)|hasOwn|copyProps|to(ESM|CommonJS)|commonJS|esm|name$|typeError|knownSymbol|expectFn|addDisposable|disposeResources|using|callDispose|makeTemplate)|_(ts_|interop|class_?(private|call|static|apply|check|extract)|create_?(class|super)|define_?propert|async_?to|object_?(spread|without)|inherits|extends$|type_?of$|to_?(primitive|property)|export(_star)?$|get_?require|apply_?dec))/i;
+const isMinified = (name: string): boolean => /^([^_].{0,2}|_)$/.test(name);
 
 /** The file that the user wrote, by which their functions are told from those that a compiler has added. */
 export class Origin {
@@ -32,10 +31,11 @@ export class Origin {
 
   /** The name that the user gave a function or a variable of the module. Nothing for a compiler's own. */
   nameOf(name: string): string | undefined {
-    if (this.text === undefined) return name[0] === '_' && KNOWN_HELPER.test(name) ? undefined : name;
+    if (this.text === undefined) return isKnownHelper(name) ? undefined : name;
     if (this.#has(name)) return name;
     if (/^default_\d+$|_default$/.test(name)) return 'default';
-    return [name.replace(/\d+$/, ''), name.replace(/^_(?=[A-Z])/, '')].find((other) => this.#has(other));
+    const written = [name.replace(/\d+$/, ''), name.replace(/^_(?=[A-Z])/, '')].find((other) => this.#has(other));
+    return written ?? (isMinified(name) ? name : undefined);
   }
 
   isHelper(name: string): boolean {
@@ -70,7 +70,7 @@ export class Origin {
       };
       new Visitor({ ClassDeclaration: note, ClassExpression: note }).visit(this.parsed.program);
     }
-    return this.#constructors.get(className) ?? this.#constructors.get('') ?? false;
+    return this.#constructors.get(className) ?? this.#constructors.get('') ?? isMinified(className);
   }
 }
 

@@ -1,5 +1,5 @@
 import type { Node } from 'oxc-parser';
-import { SITE } from '../../runtime/index.js';
+import { LEFT_OUT, SITE } from '../../runtime/index.js';
 import { copyOf } from './body-copy.js';
 import { deferValue, labelOf, moveParameters, parametersOf, type Asking, type Parameter } from './parameters.js';
 import type { SiteTable } from './site-table.js';
@@ -35,16 +35,17 @@ function statementsOf({ body }: Callable): readonly Node[] {
   return body?.type === 'BlockStatement' ? body.body : [];
 }
 
-/** Advice is never advised. Its twin takes further arguments, which an arrow function could not pass on. */
-function isAroundAdvice(code: string, fn: Callable, first: string | undefined): boolean {
-  const mayBe = first !== undefined && (fn.type === 'ArrowFunctionExpression' || /^(p?jp|joinPoint)\d*$/.test(first));
-  return mayBe && code.slice(fn.start, fn.end).includes(`${first}.proceed(`);
+export function kindOf({ async, generator, type }: Callable): number {
+  return (
+    (async ? SITE.async : 0) | (generator ? SITE.generator : 0) | (type === 'ArrowFunctionExpression' ? SITE.arrow : 0)
+  );
 }
 
 /** Why a function cannot be woven without a change to what it does. */
-export function whyUnweavable(code: string, fn: Callable, flags: number): string | undefined {
+export function whyUnweavable({ twins }: SiteTable, fn: Callable, flags: number): string | undefined {
   const parameters = parametersOf(fn);
-  if (isAroundAdvice(code, fn, parameters[0]?.name)) return 'it calls proceed() on its first parameter, as advice does';
+  // Advice is never advised, and would lose its twin.
+  if (twins.has(fn) && /^(p?jp|joinPoint)\d*$/.test(parameters[0]!.name!)) return LEFT_OUT.asAdvice;
   const statements = statementsOf(fn);
   const last = parameters.at(-1);
   if (fn.type === 'ArrowFunctionExpression') {
@@ -85,12 +86,7 @@ export function weaveFunction(table: SiteTable, point: JoinPoint): Woven {
   const parameters = parametersOf(fn);
   const isArrow = fn.type === 'ArrowFunctionExpression';
   const isLate = fn.generator && needsSimpleParameters(table.code, point, parameters);
-  const flags =
-    point.flags |
-    (fn.async ? SITE.async : 0) |
-    (fn.generator ? SITE.generator : 0) |
-    (isArrow ? SITE.arrow : 0) |
-    (isLate ? SITE.late : 0);
+  const flags = point.flags | kindOf(fn) | (isLate ? SITE.late : 0);
   const labels = parameters.map((parameter) => labelOf(table.code, parameter));
   const access = table.addSite([point.home, point.name ?? null, flags, labels], fn.type === 'FunctionDeclaration');
   const copy = copyOf(table.code, fn, parameters, flags);

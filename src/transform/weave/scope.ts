@@ -39,6 +39,6 @@ export interface Walk {
   scopeOf(node: Node, scope: Scope): Scope;
   /** Whether a function is to be woven. If not, it notes why, and goes through the function. */
   admits(fn: Callable, scope: Scope, home: string, name: string, flags: number, obstacle?: string): boolean;
+  /** Notes why a function is not woven, for `explain` and for the pointcuts that match it. */
+  omit(fn: Callable, home: string, name: string, flags: number, reason: string): void;
 }
-
-export const BY_COMMENT = 'a beanweave-ignore comment stands before it';

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import type { Span } from 'oxc-parser';
 import {
   SITE_MARK,
   WOVEN_KEY,
@@ -33,6 +34,8 @@ export class SiteTable {
   readonly omitted: OmissionData[] = [];
   /** Starts every name that is added. */
   readonly prefix: string;
+  /** The functions that call `proceed` on their first parameter, and only read from it. */
+  readonly twins: ReadonlySet<Span>;
   readonly #place: Place;
   readonly #id: string;
   readonly #homes: HomeData[] = [['module', '']];
@@ -40,11 +43,12 @@ export class SiteTable {
   readonly #atStart: string[] = [];
   #names: number = 0;
 
-  constructor(code: string, place: Place) {
+  constructor(code: string, place: Place, twins: ReadonlySet<Span>) {
     let prefix = '$bw';
     while (code.includes(prefix)) prefix += '_';
     this.code = code;
     this.prefix = prefix;
+    this.twins = twins;
     this.#place = place;
     this.#id = createHash('sha1').update(`${place.owner} ${place.path} `).update(code).digest('hex').slice(0, 10);
   }
@@ -81,6 +85,11 @@ export class SiteTable {
   /** An expression with the value of `inner`, during which a site does not take a call for its own re-entry. */
   holding({ state, isHot }: SiteAccess): [open: string, close: string] {
     return [`${this.prefix}v(${isHot}&&${state}.$hold(),`, ')'];
+  }
+
+  /** Gives a statement or a field its semicolon, since the next line could continue what was added at its end. */
+  terminate(node: Span): void {
+    if (this.code[node.end - 1] !== ';') this.out.wrap(node, '', ';');
   }
 
   runAtStart(statement: string): void {

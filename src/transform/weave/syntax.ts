@@ -1,4 +1,5 @@
 import type { ArrowFunctionExpression, Function as FunctionNode, Node } from 'oxc-parser';
+import { walk } from '../twins/syntax.js';
 
 export type Callable = FunctionNode | ArrowFunctionExpression;
 
@@ -85,6 +86,21 @@ export function isInert(node: Node): boolean {
     default:
       return false;
   }
+}
+
+/** Whether it awaits or yields for the function around it, and so could not stand in an arrow function. */
+export function pauses(root: Node): boolean {
+  let found = false;
+  walk({ node: root, parent: undefined }, ({ node }) => {
+    found ||= node.type === 'AwaitExpression' || node.type === 'YieldExpression';
+    return !found && !isCallable(node);
+  });
+  return found;
+}
+
+/** The `a.b` of `a.b.c`, or what stands further `steps` to the left. */
+export function objectOf(node: Node, steps: number): Node {
+  return steps === 0 ? bare(node) : objectOf((bare(node) as Node & { object: Node }).object, steps - 1);
 }
 
 /** Where the directives at the head of some statements end, if there are any. */

@@ -1,8 +1,8 @@
 import type { Parsed } from '../parse.js';
 import type { Pass, SourceFile } from '../pass.js';
+import { functionsWithTwins } from '../twins/add-twins.js';
 import { FileWalk } from './file-walk.js';
 import { Origin } from './origin.js';
-import { BY_COMMENT } from './scope.js';
 import { SiteTable } from './site-table.js';
 import { declares, fullStart, saysUseStrict } from './syntax.js';
 
@@ -10,10 +10,12 @@ import { declares, fullStart, saysUseStrict } from './syntax.js';
 export const weave: Pass = (source) => {
   const { code, parsed, edits } = source;
   const { body } = parsed.program;
-  // The run time could not be reached.
-  if (declares(body, 'globalThis')) return;
+  if (declares(body, 'globalThis'))
+    return source.warn(
+      `${source.place.path} is not woven: it declares 'globalThis', by which woven code reaches its advice. Rename that, or exclude the file.`,
+    );
   const origin = new Origin(source);
-  const table = walked(source, code, parsed, origin, ignoredIn(source, origin));
+  const { table } = walked(source, code, parsed, origin, ignoredIn(source, origin));
   if (table.isEmpty) return;
   const first = body.find((statement) => !(statement as { directive?: string | null }).directive)!;
   table.out.insertFirst(fullStart(first), table.start());
@@ -26,21 +28,21 @@ function walked(
   code: string,
   parsed: Parsed,
   origin: Origin,
-  ignoredNames: ReadonlySet<string>,
-): SiteTable {
-  const table = new SiteTable(code, place);
+  meant: ReadonlyMap<string, string>,
+): { table: SiteTable; walk: FileWalk } {
+  const table = new SiteTable(code, place, functionsWithTwins(code, parsed));
   const { body } = parsed.program;
   const isStrict = format === 'module' || saysUseStrict(body);
   const scope = { variables: undefined, isModuleLevel: true, isStrict, isIgnored: false };
-  new FileWalk(table, parsed, origin, ignoredNames).statements(body, scope);
-  return table;
+  const walk = new FileWalk(table, parsed, origin, meant);
+  walk.statements(body, scope);
+  return { table, walk };
 }
 
-/** What the comments in the user's file leave out. Compilers drop comments. */
-function ignoredIn(source: SourceFile, original: Origin): Set<string> {
+/** What the comments and decorators in the user's file leave out. Compilers drop the first, and move the second. */
+function ignoredIn(source: SourceFile, original: Origin): ReadonlyMap<string, string> {
   const { text } = original;
-  if (!text?.includes('beanweave-ignore')) return new Set();
+  if (text === undefined || !/beanweave-ignore|@Around\(/.test(text)) return new Map();
   const origin = new Origin({ file: source.file, isCompiled: false });
-  const { omitted } = walked(source, text, original.parsed, origin, new Set());
-  return new Set(omitted.flatMap(([home, name, reason]) => (reason === BY_COMMENT ? `${home}.${name}` : [])));
+  return walked(source, text, original.parsed, origin, new Map()).walk.meant;
 }
