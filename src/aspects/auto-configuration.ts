@@ -8,10 +8,10 @@ import { CircuitBreakerAspect, ConcurrencyLimitAspect } from './resilience/polic
 import { RetryAspect } from './resilience/retry.js';
 import { TimeoutAspect } from './resilience/timeout.js';
 import { AsyncAspect } from './scheduling/async.js';
-import { needsOwnScheduler, Scheduler } from './scheduling/scheduler.js';
-import { isServed, type NeedsOwn } from './stock-aspect.js';
+import { Scheduler } from './scheduling/scheduler.js';
+import type { WhenPresent } from './stock-aspect.js';
 import { TracingAspect } from './tracing.js';
-import { hasOwnManager, TransactionAspect } from './transaction/transactional.js';
+import { reportUnusedManager, TransactionAspect } from './transaction/transactional.js';
 import { ValidationAspect } from './validation.js';
 
 /** An aspect that no bean needs would only cost matching, and crowd every explanation. */
@@ -29,9 +29,10 @@ function mayBeNeeded(aspect: Class): Condition['matches'] {
   };
 }
 
-function isMissing(aspect: Class, needsOwn: NeedsOwn | undefined): Condition['matches'] {
+function isMissing(aspect: Class, whenPresent: WhenPresent | undefined): Condition['matches'] {
   return ({ beanFactory }) => {
-    const match = !isServed(beanFactory, aspect, needsOwn);
+    const match = !beanFactory.containsBean(aspect);
+    if (!match) whenPresent?.(beanFactory);
     return { match, message: `found ${match ? 'no' : 'a'} bean of type ${aspect.name}` };
   };
 }
@@ -39,7 +40,7 @@ function isMissing(aspect: Class, needsOwn: NeedsOwn | undefined): Condition['ma
 function configurationFor(
   feature: string,
   aspect: Class,
-  { conditions = [], needsOwn }: { conditions?: AnnotationLike[]; needsOwn?: NeedsOwn } = {},
+  { conditions = [], whenPresent }: { conditions?: AnnotationLike[]; whenPresent?: WhenPresent } = {},
 ): Class {
   const type = Object.defineProperty(class {}, 'name', { value: `${feature}AutoConfiguration` });
   return describeClass(type, {
@@ -48,7 +49,7 @@ function configurationFor(
       AutoConfiguration,
       Conditional(mayBeNeeded(aspect)),
       ...conditions,
-      Conditional(isMissing(aspect, needsOwn)),
+      Conditional(isMissing(aspect, whenPresent)),
       Import(aspect),
     ],
   });
@@ -63,6 +64,6 @@ export const stockAutoConfigurations: readonly Class[] = [
   configurationFor('CircuitBreaker', CircuitBreakerAspect),
   configurationFor('ConcurrencyLimit', ConcurrencyLimitAspect),
   configurationFor('Timeout', TimeoutAspect),
-  configurationFor('Transaction', TransactionAspect, { needsOwn: hasOwnManager }),
-  configurationFor('Scheduling', Scheduler, { needsOwn: needsOwnScheduler }),
+  configurationFor('Transaction', TransactionAspect, { whenPresent: reportUnusedManager }),
+  configurationFor('Scheduling', Scheduler),
 ];

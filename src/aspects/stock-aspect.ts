@@ -30,19 +30,16 @@ export function declareAspect(type: Class, order: number, ...annotations: AnyAnn
   });
 }
 
-/** Whether a context needs a stock bean of its own, though its parent has one. */
-export type NeedsOwn = (factory: BeanFactory) => boolean;
-
-/** Whether a context has a bean of the class, or an ancestor has one that will do. */
-export function isServed(factory: BeanFactory, type: Class, needsOwn?: NeedsOwn): boolean {
-  return factory.getBeanNamesForType(type).length > 0 || (factory.containsBean(type) && !needsOwn?.(factory));
-}
+/** Is called for a context that gets no stock bean of its own, since it or an ancestor has one. */
+export type WhenPresent = (factory: BeanFactory) => void;
 
 /** Makes an `@Enable...` annotation. It registers the class last, and only if the user has no bean of it. */
-export function enabler(name: string, type: Class, needsOwn?: NeedsOwn): Enabler {
+export function enabler(name: string, type: Class, whenPresent?: WhenPresent): Enabler {
   class UnlessPresent {
     selectImports(_importer: unknown, { beanFactory }: ConfigurationContext): Class[] {
-      return isServed(beanFactory, type, needsOwn) ? [] : [type];
+      if (!beanFactory.containsBean(type)) return [type];
+      whenPresent?.(beanFactory);
+      return [];
     }
   }
   describeClass(UnlessPresent, { implements: [DeferredImportSelector] });

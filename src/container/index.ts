@@ -5,7 +5,7 @@ export type { DepsList, WithDeps } from './definition/checked-deps.js';
 export { calleeOf, declaredArguments, ParameterPoint } from './definition/declared-values.js';
 export { checkSettings, OPTION_KEYS } from './definition/definition-checks.js';
 export { ComputedValue, Dependency, type Instantiation } from './definition/dependency.js';
-export { AdaptedValue, writtenArguments } from './definition/fitted-values.js';
+export { AdaptedValue, writtenArguments, writtenCollections } from './definition/fitted-values.js';
 export { InnerBean } from './definition/inner-bean.js';
 export { describeSource, unknownMethod } from './errors.js';
 export { MOST_ARGUMENTS } from './plan/arguments.js';

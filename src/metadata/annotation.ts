@@ -52,6 +52,8 @@ export interface AnnotationSite {
 /** @internal What an annotation may ask of the context that its bean is in. */
 export interface AnnotationHost {
   hasBean(name: string): boolean;
+  /** Whether only an ancestor has a bean of the class. */
+  inherits(type: Class): boolean;
   property(key: string): string | undefined;
 }
 

@@ -48,4 +48,4 @@ export function reviewProviderClass(type: Class, log: Log, weaves: boolean): voi
   }
 }
 
-const NO_SERVER: AnnotationHost = { hasBean: () => false, property: () => undefined };
+const NO_SERVER: AnnotationHost = { hasBean: () => false, inherits: () => false, property: () => undefined };

@@ -1,7 +1,7 @@
 import { isPlainObject } from '../environment/index.js';
 import { classOf } from '../metadata/index.js';
 import { isInstance, nodeBuiltin } from '../runtime/index.js';
-import { ofStrings } from './collections.js';
+import { saidText } from './collections.js';
 import type { Place } from './place.js';
 
 const [BYTES_OF_ITEM, BYTES_OF_ENTRY] = [8, 48];
@@ -10,10 +10,10 @@ const LITTLE = 16 * 1024 * 1024;
 
 let room: number | undefined;
 
-/** Whether a load may take so much. The beans get copies of their own, and the rest of the application needs room too. */
-export function fitsHeap(bytes: number): boolean {
+/** Whether so much fits in a share of the heap. */
+export function fitsHeap(bytes: number, share: number): boolean {
   return (
-    bytes <= LITTLE || bytes <= (room ??= (nodeBuiltin('v8')?.getHeapStatistics().heap_size_limit ?? Infinity) / 3)
+    bytes <= LITTLE || bytes <= (room ??= nodeBuiltin('v8')?.getHeapStatistics().heap_size_limit ?? Infinity) * share
   );
 }
 
@@ -23,7 +23,8 @@ export class CollectionMerger {
 
   merge(inherited: NonNullable<unknown>, own: unknown, name: string, place: Place): object {
     this.#bytes += Array.isArray(inherited) ? inherited.length * BYTES_OF_ITEM : sizeOf(inherited) * BYTES_OF_ENTRY;
-    if (!fitsHeap(this.#bytes)) {
+    // The beans get copies of their own, and the rest of the application needs room too.
+    if (!fitsHeap(this.#bytes, 1 / 3)) {
       const problem = 'The merged collections would take over a third of the heap, which is the limit.';
       throw place.error(`${problem} Refer to one shared collection, or raise --max-old-space-size.`, 'FILE_LIMIT');
     }
@@ -47,6 +48,12 @@ function join(inherited: NonNullable<unknown>, own: unknown, name: string, place
     const problem = `The property '${name}' is ${classOf(own!).name}, and cannot be merged with the parent's, which is not.`;
     throw place.error(problem);
   }
-  if (ofStrings.has(inherited) || ofStrings.has(own)) ofStrings.add(joined);
+  const said = [inherited, own].flatMap((part) => saidText.get(part) ?? []);
+  if (said.length > 0)
+    saidText.set(joined, {
+      items: said.some(({ items }) => items),
+      keys: said.some(({ keys }) => keys),
+      at: new Set(said.flatMap(({ at }) => [...at])),
+    });
   return joined;
 }

@@ -1,15 +1,30 @@
-import { AdaptedValue, InnerBean, writtenArguments } from '../container/index.js';
+import { AdaptedValue, InnerBean, writtenArguments, writtenCollections } from '../container/index.js';
 import { isPlainObject } from '../environment/index.js';
-import { computed, type BeanFactory, type BeanPostProcessor, type Type } from '../index.js';
-import { isObject } from '../metadata/index.js';
+import { BeanweaveError, type BeanFactory, type BeanPostProcessor, type Type } from '../index.js';
+import { isObject, messageOf } from '../metadata/index.js';
 import { isInstance } from '../runtime/index.js';
 import { ofParameter, ofProperty, sampleOf, typeOf, type Evidence } from './evidence.js';
 import { Place } from './place.js';
 import type { Placeholders } from './placeholders.js';
 import { XmlText } from './text-value.js';
 
-/** The collections whose file says that their items or keys are text. */
-export const ofStrings: WeakSet<object> = new WeakSet();
+/** What a file says is text in a collection: all its items, all its keys, or the values at some keys. */
+export interface SaidText {
+  readonly items: boolean;
+  readonly keys: boolean;
+  readonly at: ReadonlySet<unknown>;
+}
+
+export const saidText: WeakMap<object, SaidText> = new WeakMap();
+
+/** Where a collection is written, and the property that it is for. An argument has no name. */
+interface Site {
+  readonly place: Place;
+  readonly name?: string;
+}
+
+/** `keepsKind` is for a collection whose class the file names. */
+type Wanted = Evidence & { readonly keepsKind?: boolean };
 
 /** The inner beans that only stand for a value: for the `items` of their argument, or for the `text` or `properties` that they give. */
 export const valueBeans: WeakMap<object, 'items' | 'text' | 'properties'> = new WeakMap();
@@ -43,14 +58,14 @@ export class Collections implements BeanPostProcessor {
   addArgument(collection: object, node: Place): void {
     const place = new Place(node);
     writtenArguments.set(collection, (value, index, definition) =>
-      this.#fit(value, ofParameter(index, definition, this.#factory), place),
+      this.#fitWhole(value, ofParameter(index, definition, this.#factory), { place }),
     );
   }
 
   /** Notes what a merge has made of the collection of a property. */
-  addMerged(collection: object, place: Place): void {
+  addMerged(collection: object, parts: readonly object[], place: Place): void {
     this.add(collection, place);
-    if (isPlainObject(collection)) this.#placeholders.resolveKeysLater(collection, place);
+    if (isPlainObject(collection)) this.#placeholders.noteMergedKeys(collection, parts, place);
   }
 
   #install(): void {
@@ -70,73 +85,120 @@ export class Collections implements BeanPostProcessor {
     if (written.length === 0) return;
     const fitted = written.map(([name, value]) => [
       name,
-      this.#fit(value, ofProperty(bean, name), places.get(value as object)!, name),
+      this.#fitWhole(value, ofProperty(bean, name), { place: places.get(value as object)!, name }),
     ]);
     return { ...properties, ...Object.fromEntries(fitted) };
   }
 
+  /** A default is only a hint, so a collection that does not convert by it is given as it is written. */
+  #fitWhole(value: unknown, wanted: Wanted, site: Site): unknown {
+    // What a setter keeps need not be what it takes.
+    const unhinted = { ...wanted, initial: undefined };
+    const isText = valueBeans.get(value as object) === 'text';
+    try {
+      return this.#fit(value, wanted.hasSetter && !isText ? unhinted : wanted, site);
+    } catch (cause) {
+      if (!(cause instanceof BeanweaveError) || cause.code !== 'CONVERSION_FAILED') throw cause;
+      const remedy = `So all of '${site.name}' stays text, unlike its default. If that is meant, say value-type="String".`;
+      this.#factory.log.finding('no-effect', `${messageOf(cause)} ${remedy}`);
+      return this.#fit(value, unhinted, site);
+    }
+  }
+
   /** A copy of a collection, of the kind that is wanted, with items of the type that its default's have. */
-  #fit(value: unknown, evidence: Evidence, place: Place, name?: string): unknown {
-    const { declared, initial, hasSetter } = evidence;
-    if (value instanceof InnerBean) return this.#fitBean(value, evidence, place, name);
+  #fit(value: unknown, wanted: Wanted, site: Site): unknown {
+    const { declared, initial, keepsKind } = wanted;
+    if (value instanceof InnerBean) return this.#fitBean(value, wanted, site);
     if (typeof value === 'string' || XmlText.is(value)) {
       if (initial == null || typeof initial === 'string') return value;
-      if (typeof value === 'string')
-        return new XmlText(place, value, undefined, this.#placeholders).valueFor({ initial }, { name });
-      return value.type === String ? computed(() => value.valueFor({ initial }, { name })) : value;
+      return this.#textOf(value, site)?.valueFor({ initial }, { name: site.name }) ?? value;
     }
     if (!isObject(value)) return value;
-    // What a setter keeps need not be what it takes.
     const kind: Type | undefined =
-      declared === undefined || declared === Object ? (hasSetter ? undefined : typeOf(initial)) : declared;
-    const like = (item: unknown, sample: unknown): unknown =>
-      this.#fit(item, ofStrings.has(value) ? {} : { initial: sample }, place, name);
-    if (Array.isArray(value) || isInstance(value, Set)) {
-      const sample = sampleOf(initial);
-      const items = (Array.isArray(value) ? value : [...value]).map((item) => like(item, sample));
-      return kind === Set || (kind !== Array && !Array.isArray(value)) ? new Set(items) : items;
-    }
+      declared === undefined || declared === Object ? (keepsKind ? undefined : typeOf(initial)) : declared;
+    const copy =
+      Array.isArray(value) || isInstance(value, Set)
+        ? this.#fitItems(value, kind, initial, site)
+        : this.#fitEntries(value, kind, initial, site);
+    // An argument is fitted once, for all instances.
+    if (site.name === undefined && isObject(copy)) writtenCollections.add(copy);
+    return copy;
+  }
+
+  /** What a post-processor has put into a collection is its own, and is given as it is. */
+  #fitPart(part: unknown, initial: unknown, site: Site): unknown {
+    const isWritten = !isObject(part) || XmlText.is(part) || part instanceof InnerBean || writtenCollections.has(part);
+    return isWritten ? this.#fit(part, { initial }, site) : part;
+  }
+
+  #fitItems(value: unknown[] | Set<unknown>, kind: Type | undefined, initial: unknown, site: Site): unknown {
+    const sample = saidText.get(value)?.items ? undefined : sampleOf(initial);
+    const items = Array.from(value, (item) => this.#fitPart(item, sample, site));
+    if (Array.isArray(value)) return kind === Set ? new Set(items) : items;
+    // Which items are equal shows only once they are resolved.
+    return kind === Array ? new AdaptedValue(items, (resolved) => [...new Set(resolved as unknown[])]) : new Set(items);
+  }
+
+  #fitEntries(value: object, kind: Type | undefined, initial: unknown, site: Site): object {
     const isMap = isInstance(value, Map);
-    if (!isMap && !isPlainObject(value)) return value;
+    const said = saidText.get(value);
     const defaults = isInstance(initial, Map)
       ? initial
       : new Map(isPlainObject(initial) ? Object.entries(initial) : []);
     const [someKey, sample] = isInstance(initial, Map) ? [sampleOf([...initial.keys()]), sampleOf(initial)] : [];
-    const entries = Array.from(isMap ? value : Object.entries(value), ([key, item]): [unknown, unknown] => [
-      like(XmlText.is(key) && key.type === String ? key.valueFor({}, { name }) : key, someKey),
-      item,
-    ]);
+    const entries = Array.from(
+      isMap ? value : Object.entries(value),
+      ([key, item]): [key: unknown, item: unknown, isText: boolean] => [
+        XmlText.is(key) && key.type === String ? key.valueFor({}, { name: site.name }) : key,
+        item,
+        said !== undefined && (said.items || said.at.has(key)),
+      ],
+    );
+    const convertsKeys =
+      someKey !== undefined && !said?.keys && entries.every(([key]) => this.#losesNothing(key, someKey, site));
+    for (const entry of entries) entry[0] = this.#fitPart(entry[0], convertsKeys ? someKey : undefined, site);
     // A Map may hold settings of any type, so its other keys say little about a new one.
     const isUniform =
-      sample !== undefined && entries.every(([key, item]) => defaults.has(key) || this.#converts(item, sample, place));
-    for (const entry of entries) entry[1] = like(entry[1], defaults.get(entry[0]) ?? (isUniform ? sample : undefined));
+      sample !== undefined &&
+      entries.every(([key, item, isText]) => isText || defaults.has(key) || this.#losesNothing(item, sample, site));
+    for (const entry of entries) {
+      const like = defaults.get(entry[0]) ?? (isUniform ? sample : undefined);
+      entry[1] = this.#fitPart(entry[1], entry[2] ? undefined : like, site);
+    }
+    const pairs = entries as unknown as [string, unknown][];
     const wantsObject = kind === Object && entries.every(([key]) => typeof key === 'string');
-    return kind === Map || (isMap && !wantsObject) ? new Map(entries) : Object.fromEntries(entries);
+    return kind === Map || (isMap && !wantsObject) ? new Map(pairs) : Object.fromEntries(pairs);
   }
 
-  #converts(item: unknown, initial: unknown, place: Place): boolean {
+  /** Nothing for what is no text, or has a type of its own. */
+  #textOf(item: unknown, { place }: Site): XmlText | undefined {
     const text = typeof item === 'string' ? new XmlText(place, item, String, this.#placeholders) : item;
+    return XmlText.is(text) && text.type === String ? text : undefined;
+  }
+
+  /** Whether it converts, and is no code such as 007. */
+  #losesNothing(item: unknown, initial: unknown, site: Site): boolean {
+    const [text, point] = [this.#textOf(item, site), { name: undefined }];
     try {
-      if (XmlText.is(text) && text.type === String) text.valueFor({ initial }, { name: undefined });
-      return true;
+      const converted = text?.valueFor({ initial }, point);
+      return typeof converted !== 'number' || !/^\s*(\+|0\d)/.test(text!.valueFor({}, point) as string);
     } catch {
       return false;
     }
   }
 
-  #fitBean(bean: InnerBean, evidence: Evidence, place: Place, name: string | undefined): unknown {
+  #fitBean(bean: InnerBean, wanted: Wanted, site: Site): unknown {
     const standsFor = valueBeans.get(bean);
     if (standsFor === undefined) return bean;
     if (standsFor === 'items') {
       const [items] = bean.definition.args as [object];
-      const fitted = this.#fit(items, { initial: evidence.initial, hasSetter: true }, place, name) as object;
-      this.addArgument(fitted, place);
+      const fitted = this.#fit(items, { initial: wanted.initial, keepsKind: true }, site);
       return new InnerBean({ ...bean.definition, args: [fitted] });
     }
     return new AdaptedValue(bean, (made) => {
-      if (standsFor === 'properties') return this.#fit(made, evidence, place, name);
-      if (typeof made !== 'string' || (typeOf(evidence.initial) ?? evidence.declared ?? String) === String) return made;
-      return new XmlText(place, made, undefined, this.#placeholders).valueFor(evidence, { name });
+      if (standsFor === 'properties') return this.#fitWhole(made, wanted, site);
+      if (typeof made !== 'string' || (typeOf(wanted.initial) ?? wanted.declared ?? String) === String) return made;
+      return new XmlText(site.place, made, undefined, this.#placeholders).valueFor(wanted, { name: site.name });
     });
   }
 }

@@ -29,8 +29,10 @@ interface Heritage {
   found?: Map<string, unknown>;
 }
 
-/** In the merged definition and in the bean. */
-const BYTES_OF_PROPERTY = 100;
+/** About what so many properties take of the heap. V8 keeps over 1,020 in a hash table. */
+const bytesOf = (properties: number): number => properties * (properties > 1020 ? 72 : 16);
+/** The rest is mostly the young generation, where nothing stays. */
+const SHARE_OF_HEAP = 0.6;
 const NO_KEYS: ReadonlySet<string> = new Set();
 
 /** The definitions and aliases that have been read, and are not registered yet. */
@@ -87,21 +89,23 @@ export class Drafts {
     }
   }
 
-  /** The refresh gives each bean, even a lazy one, all that its ancestors set, so a short file can ask for any number of properties. */
+  /** The refresh gives a bean that adds to its parent's properties a table of them all, even a lazy one. */
   #limitInheritance(): void {
     const definitions = this.#targets.filter((target) => typeof target !== 'string');
-    const heirs = definitions.filter(({ parent, abstract }) => parent !== undefined && !abstract);
+    const heirs = definitions.filter(
+      ({ parent, abstract, properties }) => parent !== undefined && !abstract && properties !== undefined,
+    );
     if (heirs.length === 0) return;
     const names = new Set(definitions.flatMap(({ properties = {} }) => Object.keys(properties)));
-    if (fitsHeap(heirs.length * names.size * BYTES_OF_PROPERTY)) return;
-    let count = 0;
+    if (fitsHeap(heirs.length * bytesOf(names.size), SHARE_OF_HEAP)) return;
+    let bytes = 0;
     for (const heir of heirs) {
       this.#completeLineage(heir);
-      count += this.#heritages.get(heir)!.parent?.propertyCount ?? 0;
-      if (fitsHeap(count * BYTES_OF_PROPERTY)) continue;
+      bytes += bytesOf(this.#heritages.get(heir)!.propertyCount);
+      if (fitsHeap(bytes, SHARE_OF_HEAP)) continue;
       const at = this.#targets.indexOf(heir);
       throw new Place({ file: this.#files[at]!, line: this.#lines[at]! }).error(
-        'The inherited properties would take over a third of the heap, which is the limit. Make the parents abstract, or raise --max-old-space-size.',
+        'The inherited properties would take over 60% of the heap, which is the limit. Make abstract the beans that are only parents, or raise --max-old-space-size.',
         'FILE_LIMIT',
       );
     }
@@ -144,8 +148,9 @@ export class Drafts {
     for (const name of merged) {
       const inherited = parent && this.#inheritable.has(name) ? propertyOf(parent, name) : undefined;
       if (inherited == null) continue;
-      const joined = this.#merger.merge(inherited, definition.properties![name], name, place);
-      this.#collections.addMerged((definition.properties![name] = joined), place);
+      const own = definition.properties![name] as object;
+      const joined = this.#merger.merge(inherited, own, name, place);
+      this.#collections.addMerged((definition.properties![name] = joined), [inherited, own], place);
     }
     if (definition.args === undefined && args.length === 0) return;
     const made = {

@@ -46,7 +46,8 @@ export class XmlText extends ComputedValue {
       type !== undefined && (type === Array || type === Set || conversionService.canConvert(type));
     const type = Array.isArray(initial) ? Array : ([declared, typeOf(initial)].find(converts) ?? String);
     if (type !== Array && type !== Set) return this.#evaluate(type, point);
-    const items = this.#evaluate([[typeOf(sampleOf(initial))].find(converts) ?? String], point) as unknown[] | null;
+    const sample: unknown = Array.isArray(initial) ? initial[0] : sampleOf(initial);
+    const items = this.#evaluate([[typeOf(sample)].find(converts) ?? String], point) as unknown[] | null;
     return type === Set && items !== null ? new Set(items) : items;
   }
 

@@ -1,6 +1,7 @@
+import { writtenCollections } from '../container/index.js';
 import { computed, innerBean, type BeanDefinition, type Type } from '../index.js';
 import { isClass } from '../metadata/index.js';
-import { ofStrings, valueBeans } from './collections.js';
+import { saidText, valueBeans } from './collections.js';
 import type { XmlReader } from './namespace-handler.js';
 import { BEANS, SPRING } from './parse-xml.js';
 import { Place } from './place.js';
@@ -20,6 +21,8 @@ export const VALUE_CHILDREN: readonly string[] = [
   ...COLLECTIONS,
   'description',
 ];
+
+const HOLDERS: readonly string[] = ['property', 'constructor-arg'];
 
 const UTIL = `${SPRING}util`;
 const UTIL_VALUES = ['list', 'set', 'map', 'properties', 'constant', 'property-path'];
@@ -186,17 +189,23 @@ export async function parseCollection(
   const [keyType, valueType] = [typeIn(element, 'key-type'), typeIn(element, 'value-type')];
   const map = new Map<unknown, unknown>();
   const items: unknown[] = [];
-  let saysString = valueType?.simple === String;
+  const said = { items: valueType?.simple === String, keys: keyType?.simple === String, at: new Set<unknown>() };
   for (const child of contentOf(element)) {
     if (only !== undefined && child.name !== only)
       throw child.error(
         `<${element.label}> has the unknown element <${child.label}>. It takes: ${only}.`,
         'UNKNOWN_ELEMENT',
       );
-    saysString ||= typeIn(child, only === undefined ? 'type' : 'value-type')?.simple === String;
-    if (only === undefined) items.push(await parseValue(child, load, valueType ?? String));
-    else if (only === 'entry') map.set(...(await parseEntry(child, load, keyType ?? String, valueType ?? String)));
-    else {
+    if (only === undefined) {
+      said.items ||= saysString(child, 'type');
+      items.push(await parseValue(child, load, valueType ?? String));
+    } else if (only === 'entry') {
+      const [key, value] = await parseEntry(child, load, keyType ?? String, valueType ?? String);
+      map.set(key, value);
+      if (saysString(child, 'value-type')) said.at.add(key);
+      for (const part of partOf(child, false)) if (saysString(part, 'type')) said.at.add(key);
+      for (const part of partOf(child, true)) said.keys ||= saysString(part, 'type');
+    } else {
       child.check({ attributes: ['key'], text: true });
       const written = child.node('key')?.value.trim();
       const key = written?.includes('${') ? written : child.required('key');
@@ -204,11 +213,16 @@ export async function parseCollection(
       map.set(key, await textOfType(child, child.text, valueType ?? String, load));
     }
   }
-  const table = kind === 'props' ? Object.fromEntries(map) : map;
-  if (kind === 'props') load.placeholders.resolveKeysLater(table as Record<string, unknown>, element);
+  const table = kind === 'props' ? load.placeholders.tableOf(map as Map<string, unknown>, element) : map;
   const collection = only !== undefined ? table : kind === 'set' ? new Set(items) : items.slice();
-  if (saysString) ofStrings.add(collection);
+  if (said.items || said.keys || said.at.size > 0) saidText.set(collection, said);
+  // One that a property or an argument holds itself is known by its place.
+  if (!HOLDERS.includes(element.parent!.name)) writtenCollections.add(collection);
   return collection;
+}
+
+function saysString(element: XmlElement, attribute: string): boolean {
+  return typeIn(element, attribute)?.simple === String;
 }
 
 async function parseEntry(

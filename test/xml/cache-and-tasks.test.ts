@@ -244,16 +244,14 @@ describe('the task namespace', () => {
        <bean class="Mailer"/><bean id="handler" class="Handler"/>`,
       { Mailer, Handler },
     );
-    for (const submit of [
+    const submits = [
       () => context.getBean(Mailer).send(),
       () => context.getBean('pool').execute(() => heard.push('task')),
-    ]) {
-      submit();
-      submit();
-      expectError(thrownBy(submit), 'QUEUE_FULL');
-    }
+    ];
+    for (const submit of submits) submit();
+    for (const submit of submits) expectError(thrownBy(submit), 'QUEUE_FULL');
     await context.close();
-    expect(heard.toSorted()).toEqual(['Mailer.send: no', 'Mailer.send: no', 'task', 'task']);
+    expect(heard.toSorted()).toEqual(['Mailer.send: no', 'task']);
   });
 
   const task = (attributes) => `<task:scheduled-tasks><task:scheduled ${attributes}/></task:scheduled-tasks>`;

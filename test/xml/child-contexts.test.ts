@@ -5,6 +5,7 @@ import {
   EnableScheduling,
   EnableTransactions,
   Scheduled,
+  Scheduler,
   SqliteTransactionManager,
   Transactional,
 } from 'beanweave/aspects';
@@ -58,12 +59,55 @@ const TX = '<bean id="transactionManager" class="Manager"/><tx:annotation-driven
 
 test.each([
   ['<bean id="own" class="Manager"/><tx:annotation-driven transaction-manager="own"/>', [false, true]],
-  ['<bean id="transactionManager" name="own" class="Manager"/><tx:annotation-driven/>', [false, true]],
+  [
+    '<bean id="transactionManager" name="own" class="Manager"/><tx:annotation-driven transaction-manager="own"/>',
+    [false, true],
+  ],
+  ['<bean id="own" class="Manager"/><tx:annotation-driven/>', [true, false]],
+  ['<bean id="own" class="Manager"/><bean class="Manager"/><tx:annotation-driven/>', [true, false]],
   ['<alias name="transactionManager" alias="own"/><tx:annotation-driven/>', [true, true]],
 ])('the manager of a child with %s', async (body, active) => {
   const [parent, child] = await family(TX, `${body}<bean class="Notes"/>`);
   const managers = [parent.getBean('transactionManager'), child.getBean('own')];
   expect(await child.getBean(Notes).run(() => managers.map((each) => each.isActive))).toEqual(active);
+});
+
+test("a child's transactionManager that is passed over is reported", async () => {
+  const [parent, child] = await family(TX, `${TX}<bean class="Notes"/>`);
+  expect(await child.getBean(Notes).run(() => parent.getBean(Manager).isActive)).toBe(true);
+  expect(takeWarnings()).toEqual([expect.stringMatching(/does not use 'transactionManager'/)]);
+});
+
+test("elements that mean the same are no finding, and keep the parent's aspect", async () => {
+  const driven =
+    '<tx:annotation-driven order="5"/><tx:annotation-driven transaction-manager="alias"/><cache:annotation-driven order="3"/>';
+  const [, child] = await family(`<bean id="only" name="alias" class="Manager"/>${driven}`, driven);
+  expect(child.getBeanDefinitionNames().filter((name) => name.endsWith('Aspect'))).toEqual([]);
+  expect(takeWarnings()).toEqual([]);
+});
+
+test("a child that names its parent's scheduler has its error handler", async () => {
+  const errors: string[] = [];
+  const value = new Scheduler({ onError: (error) => errors.push((error as Error).message) });
+  const parent = await started('', {}, { prepare: (context) => context.registerBean('main', { value }) });
+  class Failing {
+    run() {
+      throw new Error('failed');
+    }
+  }
+  await started(
+    '<bean id="job" class="Failing"/><task:scheduled-tasks scheduler="main"><task:scheduled ref="job" method="run" fixed-rate="60000"/></task:scheduled-tasks>',
+    { Failing },
+    { parent },
+  );
+  await vi.waitFor(() => expect(errors).toEqual(['failed']));
+});
+
+test("a child that names its parent's executor shares its limits", async () => {
+  const users = '<task:annotation-driven executor="one"/><bean class="Mailer"/>';
+  const [parent, child] = await family(executor('one', 1) + users, users);
+  parent.getBean(Mailer).send();
+  expect(thrownBy(() => child.getBean(Mailer).send()).code).toBe('QUEUE_FULL');
 });
 
 test('a second element with another manager is reported', async () => {
@@ -94,12 +138,18 @@ test.each([
     });
     return boot(App, {}, { parent });
   },
-])('annotations and auto-configuration give a child its own too: %#', async (start) => {
-  const parent = await started(`${TX}<task:annotation-driven/>`, classes);
+])("annotations and auto-configuration keep to the parent's beans, and say what does nothing: %#", async (start) => {
+  const parent = await started(
+    `${TX}<alias name="transactionManager" alias="manager"/><task:annotation-driven/>`,
+    classes,
+  );
   const child = await start(parent);
   const managers = [parent.getBean(Manager), child.getBean(Manager)];
-  expect(await child.getBean(Notes).run(() => managers.map((each) => each.isActive))).toEqual([false, true]);
-  await vi.waitFor(() => expect(child.getBean(Job).runs).toBe(1));
+  expect(await child.getBean(Notes).run(() => managers.map((each) => each.isActive))).toEqual([true, false]);
+  expect(takeWarnings()).toEqual([
+    expect.stringMatching(/does not use 'manager'/),
+    expect.stringMatching(/@Scheduled on Job.run never runs/),
+  ]);
 });
 
 const executor = (id, size) => `<task:executor id="${id}" pool-size="${size}" queue-capacity="0"/>`;

@@ -124,3 +124,26 @@ test('what is longer than the parts in which a file is read keeps its text, and 
   expect([a === 'é&😀 '.repeat(70_000), b === `${'é&😀\n'.repeat(70_000)}.`]).toEqual([true, true]);
   expectError(await failureOf(`${body}<bean\nclas=""/>`, { Box }), 'UNKNOWN_ATTRIBUTE', /beans.xml:140003: /);
 });
+
+test.each(['classpath*:app/*.js', 'classpath:app/*.js', '/app/*.js', 'app/*.js'])(
+  'a scan of %s looks in cwd too',
+  async (glob) => {
+    const context = await started({
+      'beans.xml': beans('<import resource="spring/scan.xml"/>'),
+      'spring/scan.xml': beans(
+        `<context:component-scan base-package="${glob}"><context:include-filter type="regex" expression=".*Found"/></context:component-scan>`,
+      ),
+      'app/found.js': 'module.exports = { Found: class Found {} };',
+    });
+    expect(context.containsBean('found')).toBe(true);
+  },
+);
+
+test('any number of elements may add files, and the first wins', async () => {
+  const names = Array.from({ length: 2001 }, (_, at) => `${at}.properties`);
+  const { environment } = await started({
+    'beans.xml': beans(names.map((name) => `<context:property-placeholder location="${name}"/>`).join('')),
+    ...Object.fromEntries(names.map((name, at) => [name, `all=${at}\nk${at}=${at}`])),
+  });
+  expect([environment.getProperty('all'), environment.getProperty('k2000')]).toEqual(['0', '2000']);
+});

@@ -1,5 +1,6 @@
 import { defineInterface, describeClass } from 'beanweave';
 import { expect, test } from 'vitest';
+import { takeWarnings } from '../support/no-stray-warnings.js';
 import { started } from './load.js';
 
 const list = (...items) => items.map((item) => `<value>${item}</value>`).join('');
@@ -27,6 +28,16 @@ test.each([
       ['zip', '01'],
     ]),
   ],
+  [[1, 'a'], '<value>5,6</value>', [5, 6]],
+  [[], `<set>${list('${a:x}', 'x')}</set>`, ['x']],
+  [new Map([['port', 80]]), '<map><entry key="zip" value="01"/></map>', new Map([['zip', '01']])],
+  [new Map([[200, '']]), '<map key-type="String"><entry key="7" value=""/></map>', new Map([['7', '']])],
+  [new Map([[200, '']]), '<map><entry key="other" value=""/></map>', new Map([['other', '']])],
+  [
+    { a: 0, b: 0 },
+    '<map><entry key="a" value="1"/><entry key="b" value="1" value-type="String"/></map>',
+    { a: 1, b: '1' },
+  ],
   [true, '<util:property-path path="p.on"/>', false],
   ['', '<util:property-path path="p.on"/>', 'false'],
   [0, '<util:constant static-field="Limits. MOST"/>', 7],
@@ -42,6 +53,79 @@ test.each([
   }
   const body = `${PROPERTIES}<bean class="Box"><property name="a">${written}</property></bean>`;
   expect((await started(body, { Box, Limits: { MOST: '7' } })).getBean(Box).a).toEqual(expected);
+});
+
+test('a setter gets the text of a collection, and so does a default that it does not convert to', async () => {
+  class Box {
+    a = [1000];
+    b = [/x/];
+    setA(times) {
+      this.a = times;
+    }
+  }
+  const body = `<property name="a"><list>${list(5)}</list></property><property name="b"><list>${list('x', '*.js')}</list></property>`;
+  const context = await started(`<bean class="Box">${body}</bean>`, { Box });
+  expect({ ...context.getBean(Box) }).toEqual({ a: ['5'], b: ['x', '*.js'] });
+  expect(takeWarnings()).toEqual([
+    expect.stringMatching(/beans.xml:2: Cannot convert '\*.js' .* all of 'b' stays text/),
+  ]);
+});
+
+test('what a post-processor adds to a collection keeps its identity', async () => {
+  class Box {
+    a;
+    b;
+    constructor(a) {
+      this.a = a;
+    }
+  }
+  const shared = { hits: [] };
+  const postProcessBeanFactory = (factory) => {
+    const { args, properties } = factory.getBeanDefinition('box');
+    for (const each of [args[0], properties.b]) each.push(shared);
+  };
+  const context = await started(
+    '<bean id="box" class="Box"><constructor-arg><list/></constructor-arg><property name="b"><list/></property></bean>',
+    { Box },
+    { prepare: (each) => each.addBeanFactoryPostProcessor({ postProcessBeanFactory }) },
+  );
+  for (const [item] of Object.values<unknown[]>(context.getBean('box'))) expect(item).toBe(shared);
+});
+
+test("the keys of <props> are resolved for a bean that is made early, and a child's win in a merge", async () => {
+  class Early {
+    a;
+    postProcessBeanDefinitionRegistry() {}
+  }
+  const props = (inside) => `<property name="a"><props merge="true">${inside}</props></property>`;
+  const context = await started(
+    `<bean id="base" class="Early">${props('<prop key="x">1</prop><prop key="${k:x}">parent</prop>')}</bean>
+    <bean id="heir" parent="base">${props('<prop key="x">child</prop>')}</bean>`,
+    { Early },
+  );
+  expect([context.getBean('base').a, context.getBean('heir').a]).toEqual([{ x: 'parent' }, { x: 'child' }]);
+});
+
+test('a cache key sees the default of a parameter', async () => {
+  class Texts {
+    loads = 0;
+    async find(language = 'en') {
+      return `${language}${++this.loads}`;
+    }
+    async drop(_language) {}
+  }
+  const context = await started(
+    `<bean id="texts" class="Texts"/>
+    <cache:advice id="caching"><cache:caching cache="texts" key="#p0">
+      <cache:cacheable method="find"/><cache:cache-evict method="drop"/>
+    </cache:caching></cache:advice>
+    <aop:config><aop:advisor advice-ref="caching" pointcut="bean(texts)"/></aop:config>`,
+    { Texts },
+  );
+  const texts = context.getBean(Texts);
+  expect([await texts.find(), await texts.find('en')]).toEqual(['en1', 'en1']);
+  await texts.drop('en');
+  expect(await texts.find()).toBe('en2');
 });
 
 test('a sorted set is converted before it is sorted, and an argument as a property is', async () => {

@@ -1,6 +1,7 @@
 import { describeClass } from 'beanweave';
 import { describe, expect, test } from 'vitest';
 import { expectError } from '../support/errors.js';
+import { takeWarnings } from '../support/no-stray-warnings.js';
 import { beans, failureOf, started } from './load.js';
 
 class Box {}
@@ -186,7 +187,7 @@ describe('a value is converted the same way however it is written', () => {
   });
 
   test('an item that does not convert is named', async () => {
-    const error = await serverOf(property('ports', '\n<list><value>many</value></list>')).catch((thrown) => thrown);
-    expectError(error, 'CONVERSION_FAILED', /beans.xml:3: .*'many' to Number/);
+    expect((await serverOf(property('ports', '\n<list><value>many</value></list>'))).ports).toEqual(['many']);
+    expect(takeWarnings()).toEqual([expect.stringMatching(/beans.xml:3: .*'many' to Number/)]);
   });
 });

@@ -41,15 +41,19 @@ export class AsyncAspect implements SmartLifecycle {
   static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'AsyncAspect');
 
   readonly #background: Background;
-  readonly #slots: BulkheadPolicy;
-  #room: number;
+  #pool: { readonly slots: BulkheadPolicy; room: number };
 
   constructor(options: AsyncOptions = {}) {
     checkOptions(options, { concurrency: COUNT, queue: SIZE, onError: FUNCTION });
     const { concurrency = 8, queue = 1000, onError } = options;
     this.#background = new Background(onError);
-    this.#slots = bulkhead(concurrency, Infinity);
-    this.#room = concurrency + queue;
+    this.#pool = { slots: bulkhead(concurrency, Infinity), room: concurrency + queue };
+  }
+
+  /** @internal Has its calls count against the limits of another, and wait in the same queue. */
+  sharePoolOf(other: AsyncAspect): this {
+    this.#pool = other.#pool;
+    return this;
   }
 
   /** @internal */
@@ -64,16 +68,18 @@ export class AsyncAspect implements SmartLifecycle {
 
   /** @internal */
   advise(jp: ProceedingJoinPoint): void {
-    if (this.#room === 0) {
+    if (this.#pool.room === 0) {
       throw new BeanweaveError(
         'QUEUE_FULL',
         `${jp.signature} was not queued: the @Async queue is full. Raise the 'queue' of the AsyncAspect, or call less often.`,
       );
     }
-    this.#room--;
+    this.#pool.room--;
     void this.#background.run(String(jp.signature), (signal) =>
       // A call that waited in the queue is started by the end of another, for which it must not be taken.
-      this.#slots.execute(AsyncResource.bind(() => drained(jp.proceed(), signal))).finally(() => this.#room++),
+      this.#pool.slots
+        .execute(AsyncResource.bind(() => drained(jp.proceed(), signal)))
+        .finally(() => this.#pool.room++),
     );
   }
 

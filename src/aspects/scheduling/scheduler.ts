@@ -13,7 +13,7 @@ import {
 import { allOptionsOf, classOf, membersOf, recogniseInCopies, type MemberName } from '../../metadata/index.js';
 import { drained, type Log } from '../../runtime/index.js';
 import { checkOptions, DURATION, FLAG, FUNCTION, TEXT } from '../option-checks.js';
-import { beanMethods, enabler, needs, type Enabler, type NeedsOwn } from '../stock-aspect.js';
+import { beanMethods, enabler, needs, type Enabler } from '../stock-aspect.js';
 import { Background, type ErrorHandler } from './background.js';
 import { startCronTimer } from './cron-timer.js';
 import { checkCron, DISABLED, parseCron } from './cron.js';
@@ -43,6 +43,10 @@ export const Scheduled: Annotation<ScheduledOptions, [options: ScheduledOptions]
     options: (options: ScheduledOptions) => options ?? {},
     check: checkSchedule,
     requires: needs((): Class => Scheduler, 'EnableScheduling'),
+    whyIdle: (_type, _member, host) =>
+      host.inherits(Scheduler)
+        ? "never runs, since a parent context's Scheduler finds only the beans of that context. Register a Scheduler in this one."
+        : undefined,
   },
 );
 
@@ -84,6 +88,7 @@ export class Scheduler implements SmartLifecycle {
 
   readonly #background: Background;
   readonly #lock: SchedulerLock | undefined;
+  readonly #onError: ErrorHandler | undefined;
   #jobs: Job[] = [];
   #factory: AspectHost | undefined;
   #cancels: (() => void)[] | undefined;
@@ -95,6 +100,13 @@ export class Scheduler implements SmartLifecycle {
     });
     this.#background = new Background(options.onError);
     this.#lock = options.lock;
+    this.#onError = options.onError;
+  }
+
+  /** @internal The options of one that works for it in a child context. The lock stays this one's to release. */
+  optionsForChild(): SchedulerOptions {
+    const lock = this.#lock;
+    return { onError: this.#onError, lock: lock && { claim: (job) => lock.claim(job), release: async () => {} } };
   }
 
   /** Outside a context: takes the jobs of an object or a proxy, from the next `start()` on. */
@@ -214,8 +226,5 @@ function startTimer(
   };
 }
 
-/** A scheduler finds only the beans of its own context. */
-export const needsOwnScheduler: NeedsOwn = () => true;
-
 /** Turns `@Scheduled` on. */
-export const EnableScheduling: Enabler = enabler('EnableScheduling', Scheduler, needsOwnScheduler);
+export const EnableScheduling: Enabler = enabler('EnableScheduling', Scheduler);

@@ -14,7 +14,7 @@ import { ASPECT_ORDER } from '../aspect-order.js';
 import { inherited } from '../inheritance/inherited.js';
 import { checkGenerators, type LazyRules } from '../lazy-results.js';
 import { checkOptions, FLAG, oneOf } from '../option-checks.js';
-import { beanMethods, declareAspect, enabler, needs, type Enabler, type NeedsOwn } from '../stock-aspect.js';
+import { beanMethods, declareAspect, enabler, needs, type Enabler, type WhenPresent } from '../stock-aspect.js';
 import { Voiced } from '../voice.js';
 import { adviseTransactional, lazyRulesOf } from './advice.js';
 import { onBeforeCommit, onCompletion } from './boundary.js';
@@ -117,11 +117,23 @@ export class TransactionAspect extends Voiced {
 }
 declareAspect(TransactionAspect, ASPECT_ORDER.transaction, Transactional);
 
-/** A parent's aspect cannot see a child's managers. */
-export const hasOwnManager: NeedsOwn = (factory) => factory.getBeanNamesForType(TransactionManager).length > 0;
+/** Reports a child's manager that looks meant as its default, while the parent's aspect keeps to its own. */
+export const reportUnusedManager: WhenPresent = (factory) => {
+  const { parent, log } = factory;
+  if (parent === undefined || factory.getBeanNamesForType(TransactionAspect).length > 0) return;
+  for (const name of factory.getBeanNamesForType(TransactionManager)) {
+    const isPrimary = factory.containsBeanDefinition(name) && factory.getMergedBeanDefinition(name).primary;
+    if (!isPrimary && name !== 'transactionManager' && !parent.containsBean(name)) continue;
+    log.finding(
+      'no-effect',
+      `@Transactional does not use '${name}', since a parent context's TransactionAspect serves this one, with its own manager. ` +
+        `Register a TransactionAspect here under the name of the parent's, or write <tx:annotation-driven transaction-manager="${name}"/>.`,
+    );
+  }
+};
 
 /** Turns `@Transactional` on, with the context's `TransactionManager` bean. */
-export const EnableTransactions: Enabler = enabler('EnableTransactions', TransactionAspect, hasOwnManager);
+export const EnableTransactions: Enabler = enabler('EnableTransactions', TransactionAspect, reportUnusedManager);
 
 const PHASES = ['BEFORE_COMMIT', 'AFTER_COMMIT', 'AFTER_ROLLBACK', 'AFTER_COMPLETION'] as const;
 const PHASE_AFTER = { COMMITTED: 'AFTER_COMMIT', ROLLED_BACK: 'AFTER_ROLLBACK', UNKNOWN: undefined } as const;

@@ -13,8 +13,8 @@ export class AdaptedValue {
 
 type Fit = (value: object, index: number, definition: Instantiation) => unknown;
 
-/**
- * The arguments that a file describes, with what fits each to its parameter. Unlike data that a program gives, their
- * collections are made anew for each instance.
- */
+/** The arguments that a file describes, with what fits each to its parameter. */
 export const writtenArguments: WeakMap<object, Fit> = /* @__PURE__ */ new WeakMap();
+
+/** The collections that a file describes. Unlike data that a program gives, they are made anew for each instance. */
+export const writtenCollections: WeakSet<object> = /* @__PURE__ */ new WeakSet();

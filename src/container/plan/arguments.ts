@@ -31,7 +31,7 @@ export function argumentsOf(context: PlanContext, record: BeanRecord, factoryBea
   for (const [key, value] of Object.entries(args)) values[positionOf(record, owner, key)] = value;
   return Array.from(values, (value, index) => {
     const fitted = writtenArguments.get(value as object)?.(value as object, index, record.merged);
-    return sourceOf(context, record, fitted ?? value, pointAt(index), fitted !== undefined);
+    return sourceOf(context, record, fitted ?? value, pointAt(index));
   });
 }
 

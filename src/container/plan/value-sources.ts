@@ -16,7 +16,7 @@ import {
   type BeanKey,
   type InjectionPoint,
 } from '../definition/dependency.js';
-import { AdaptedValue } from '../definition/fitted-values.js';
+import { AdaptedValue, writtenCollections } from '../definition/fitted-values.js';
 import { InnerBean } from '../definition/inner-bean.js';
 import type { BeanRecord } from '../registry/bean-record.js';
 import { BeanRegistry } from '../registry/bean-registry.js';
@@ -42,13 +42,12 @@ export interface PlanContext {
 // Deeper data than this is taken as it is, without a search for references.
 const DEEPEST_COLLECTION = 200;
 
-/** The source of a value in `args` or `properties`, with references found at any depth of it. `copies` says that no collection in it may be shared. */
+/** The source of a value in `args` or `properties`, with references found at any depth of it. */
 export function sourceOf(
   context: PlanContext,
   holder: BeanRecord,
   value: unknown,
   point: InjectionPoint,
-  copies: boolean = false,
   within?: Set<object>,
 ): ValueSource {
   if (typeof value !== 'object' || value === null) return { kind: 'constant', value };
@@ -59,17 +58,18 @@ export function sourceOf(
   if (value instanceof InnerBean)
     return { kind: 'inner', record: context.registry.createInner(holder, value.definition) };
   if (value instanceof AdaptedValue) {
-    const items = [sourceOf(context, holder, value.value, point, copies)];
+    const items = [sourceOf(context, holder, value.value, point)];
     return { kind: 'collection', items, assemble: ([resolved]) => value.adapt(resolved) };
   }
   const seen = within ?? new Set();
   const parts = seen.has(value) || seen.size > DEEPEST_COLLECTION ? undefined : takeApart(value);
   if (parts === undefined) return { kind: 'constant', value };
   seen.add(value);
-  const items = parts.values.map((item) => sourceOf(context, holder, item, point, copies, seen));
+  const items = parts.values.map((item) => sourceOf(context, holder, item, point, seen));
   seen.delete(value);
   // Data without references keeps its identity.
-  if (!copies && items.every(({ kind }) => kind === 'constant')) return { kind: 'constant', value };
+  if (items.every(({ kind }) => kind === 'constant') && !writtenCollections.has(value))
+    return { kind: 'constant', value };
   return { kind: 'collection', items, assemble: parts.assemble };
 }
 

@@ -26,6 +26,9 @@ import {
 import { EarlyBeanChecker } from '../refresh/early-bean-checker.js';
 import { isScopedProxy, originalBeanName, scopedTargetName } from './scoped-names.js';
 
+/** The `source` of each stock aspect that a file sets up in a child, in the place of its parent's. */
+export const replacingAspects: WeakSet<object> = /* @__PURE__ */ new WeakSet();
+
 /** A context's factory and its ancestors, as auto-proxying sees them. */
 export class FactoryHost implements AutoProxyHost, BeanLookup {
   readonly log: Log;
@@ -52,12 +55,25 @@ export class FactoryHost implements AutoProxyHost, BeanLookup {
 
   adviceBeans(): AdviceBean[] {
     const found: AdviceBean[] = [];
+    const nearer = new Map<Class | undefined, DefinedBean>();
     for (const owner of withAncestors(this.#factory)) {
-      // Two of one stock aspect would act twice on each annotation, so the nearer one takes the place of the other.
-      const nearer = new Set(found.flatMap(({ type }) => stockAspectOf(type) ?? []));
-      for (const bean of notableBeans(owner)) {
-        if (!suppliesAdvice(bean.type) || this.#ownerOf(bean.name) !== owner) continue;
-        if (nearer.size === 0 || !nearer.has(stockAspectOf(bean.type)!)) found.push(this.#asAdviceBean(owner, bean));
+      const beans = notableBeans(owner).filter(
+        ({ name, type }) => suppliesAdvice(type) && this.#ownerOf(name) === owner,
+      );
+      for (const bean of beans) {
+        const rival = nearer.size === 0 ? undefined : nearer.get(stockAspectOf(bean.type));
+        if (rival !== undefined && replacingAspects.has(rival.definition.source!)) continue;
+        if (rival !== undefined)
+          this.log.finding(
+            'no-effect',
+            `'${rival.name}' does not take the place of a parent context's '${bean.name}', so both act on each call. To replace it, give it that name.`,
+          );
+        found.push(this.#asAdviceBean(owner, bean));
+      }
+      if (owner.parent === undefined) break;
+      for (const bean of beans) {
+        const stock = stockAspectOf(bean.type);
+        if (stock !== undefined && !nearer.has(stock)) nearer.set(stock, bean);
       }
     }
     return found.toSorted((a, b) => a.position - b.position);

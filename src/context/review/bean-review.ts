@@ -28,6 +28,7 @@ export class BeanReview {
     this.#around = {
       doubt: doubter(log),
       hasBean: (name) => factory.containsLocalBean(name),
+      inherits: (type) => factory.parent?.containsBean(type) === true && factory.getBeanNamesForType(type).length === 0,
       property: (key) => environment.getProperty(key),
       injects: (annotation) => annotation === Autowired || state.injectionAnnotations.has(annotation),
       weaves: () => creator.weaving !== undefined,

@@ -54,8 +54,8 @@ export const cacheNamespace: NamespaceHandler = {
 function provideAspect(element: XmlElement, load: XmlLoad): () => string | typeof CacheAspect {
   const name = element.attribute('cache-manager') ? requireBean(element, 'cache-manager', load) : DEFAULT_MANAGER;
   const isAspect = (): boolean => load.context.containsBean(name) && isBeanOf(load, name, CacheAspect);
-  const factory = (store: object): object => {
-    if (hasMethod(store, 'get') && hasMethod(store, 'set')) return { store };
+  const factory = (store: object): CacheAspect => {
+    if (hasMethod(store, 'get') && hasMethod(store, 'set')) return new CacheAspect({ store: store as never });
     throw element.error(
       `The cache manager '${name}' must be a CacheAspect or a Keyv store, but is ${describeValue(store)}.`,
     );
@@ -64,7 +64,7 @@ function provideAspect(element: XmlElement, load: XmlLoad): () => string | typeo
     const { beanFactory } = load.context;
     const isParents = provider === 'parent' && name === DEFAULT_MANAGER && !beanFactory.containsLocalBean(name);
     if (isParents || !beanFactory.containsBean(name) || isAspect()) return undefined;
-    return { options: { factory, args: [ref(name)] }, beans: name };
+    return { made: { factory, args: [ref(name)] }, beans: name };
   });
   return () => (isAspect() ? name : CacheAspect);
 }

@@ -1,4 +1,5 @@
 import type { Signature } from '../../index.js';
+import { membersOf, parametersOf } from '../../metadata/index.js';
 import type { XmlNode } from '../xml-element.js';
 import { describeLack, NO_MEMBER, readMember } from './read-member.js';
 
@@ -73,7 +74,12 @@ function startOf(name: string, signature: Signature, node: XmlNode): CallValue {
   const named = signature.parameterNames.indexOf(name);
   if (named >= 0 && signature.isRest(named)) return (args) => args.slice(named);
   const position = named >= 0 ? named : Number(/^[ap](\d+)$/.exec(name)?.[1]);
-  if (position >= 0) return (args) => args[position];
+  if (position >= 0) {
+    // A call that leaves an argument out must get the key of one that gives its default.
+    const method = membersOf(signature.targetType).find((member) => member.name === signature.name)?.fn;
+    const initial = method && parametersOf(method)?.[position]?.literal;
+    return (args) => (args[position] === undefined ? initial : args[position]);
+  }
   const names = signature.parameterNames.join(', ');
   throw node.error(
     `${signature} has no parameter '${name}', but (${names}). By position, the first is #p0.`,

@@ -1,5 +1,5 @@
 import { dirname, join } from 'node:path';
-import { folderScan, statsOf, toPath, type Scan } from '../../context/index.js';
+import { findFiles, folderScan, readingsOf, statsOf, toPath, type Scan } from '../../context/index.js';
 import type { Class } from '../../index.js';
 import { classAnnotations, isSubtype, qualifiedName, statedName } from '../../metadata/index.js';
 import type { NamespaceHandler, XmlReader } from '../namespace-handler.js';
@@ -62,9 +62,11 @@ async function parseScan(element: XmlElement, reader: XmlReader): Promise<void> 
 function scanOf(place: string, element: XmlElement, reader: XmlReader): Scan {
   const here = dirname(element.file);
   const isPackage = !/^[.*]|[/\\{]|\.[cm]?[jt]sx?$/.test(place) && place.includes('.');
-  if (!isPackage && /[*{]|\.[cm]?[jt]s$/.test(place.replace(/^classpath\*:/, '')))
-    return { base: here, include: [place] };
   const cwd = toPath('.', reader.context.cwd);
+  if (!isPackage && /[*{]|\.[cm]?[jt]s$/.test(place.replace(/^classpath\*:/, ''))) {
+    const reading = readingsOf(place, cwd, here).find(({ root, path }) => findFiles([path], root).length > 0);
+    return { base: reading?.root ?? here, include: [reading?.path ?? place] };
+  }
   const parts = place.split('.');
   const wild = isPackage && place.includes('*') ? parts.splice(parts.findIndex((part) => part.includes('*'))) : [];
   const folders = /^\.|[/\\:]/.test(place)

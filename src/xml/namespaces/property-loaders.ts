@@ -140,6 +140,7 @@ function addConfigurer(element: XmlElement, load: XmlLoad, written: Written): vo
       order: settings.get<number>('order', Number) ?? Infinity,
       rank: mode === 'NEVER' ? 'instead' : isAbove ? 'above' : 'below',
       ignoresUnresolvable,
+      hasOnlyFiles: held === undefined,
       trimsValues: settings.get<boolean>('trimValues', Boolean) === true,
       nullValue: settings.text('nullValue'),
       sources(prefix) {

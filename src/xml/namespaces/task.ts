@@ -1,6 +1,6 @@
 import { AsyncAspect, type AsyncOptions } from '../../aspects/scheduling/async.js';
 import type { ErrorHandler } from '../../aspects/scheduling/background.js';
-import { needsOwnScheduler, Scheduled, Scheduler, type ScheduledOptions } from '../../aspects/scheduling/scheduler.js';
+import { Scheduled, Scheduler, type ScheduledOptions } from '../../aspects/scheduling/scheduler.js';
 import { unknownMethod } from '../../container/index.js';
 import {
   describeClass,
@@ -44,14 +44,12 @@ export const taskNamespace: NamespaceHandler = {
 /** Timers need no pool, so this is only a name for the context's one `Scheduler`. */
 class TaskScheduler {}
 
-/** Runs functions in the background as `@Async` does, and gives that its limits. */
+/** Runs functions in the background as `@Async` does, and shares its limits with that. */
 class TaskExecutor implements SmartLifecycle {
-  readonly limits: AsyncOptions;
   readonly #queue: AsyncAspect;
   #name: string = '';
 
   constructor(limits: AsyncOptions) {
-    this.limits = limits;
     this.#queue = new AsyncAspect(limits);
   }
 
@@ -61,6 +59,11 @@ class TaskExecutor implements SmartLifecycle {
 
   setBeanFactory(factory: BeanFactory): void {
     this.#queue.setBeanFactory(factory);
+  }
+
+  /** An aspect whose calls count against this executor's limits. */
+  aspectWith(onError: ErrorHandler | undefined): AsyncAspect {
+    return new AsyncAspect({ onError }).sharePoolOf(this.#queue);
   }
 
   execute(task: () => unknown): void {
@@ -113,17 +116,18 @@ function parseAnnotationDriven(element: XmlElement, load: XmlLoad): void {
   const [named, handler] = ['executor', 'exception-handler'].map(
     (name) => element.attribute(name) && requireBean(element, name, load),
   );
-  const factory = (executor: unknown, onError: unknown): AsyncOptions => {
+  const factory = (executor: unknown, given: unknown): AsyncAspect => {
     if (executor !== undefined && !(executor instanceof TaskExecutor))
       throw element.error(`'${named}' must be a <task:executor> or an AsyncAspect, but is ${describeValue(executor)}.`);
-    return { ...executor?.limits, onError: onError === undefined ? undefined : errorHandlerOf(onError, element) };
+    const onError = given === undefined ? undefined : errorHandlerOf(given, element);
+    return executor?.aspectWith(onError) ?? new AsyncAspect({ onError });
   };
   provide(element, load, AsyncAspect, 'asyncAspect', (provider) => {
     const executor = named || defaultExecutor(load, provider);
     const beans = [executor && !isBeanOf(load, executor, AsyncAspect) ? executor : undefined, handler];
     if (!beans.some(Boolean)) return undefined;
-    const options = { factory, args: beans.map((name) => (name ? ref(name) : undefined)) };
-    return { options, beans: named || handler ? beans.join() : '' };
+    const made = { factory, args: beans.map((name) => (name ? ref(name) : undefined)) };
+    return { made, beans: named || handler ? beans.join() : '' };
   });
 }
 
@@ -154,10 +158,14 @@ function provideScheduler(element: XmlElement, load: XmlLoad): void {
     Scheduler,
     'beanweave.scheduler',
     () => {
-      if (!name || isBeanOf(load, name, TaskScheduler) || isBeanOf(load, name, Scheduler)) return undefined;
-      throw new Error(`'${name}' must be a <task:scheduler> or a Scheduler.`);
+      if (!name || isBeanOf(load, name, TaskScheduler)) return undefined;
+      if (!isBeanOf(load, name, Scheduler)) throw new Error(`'${name}' must be a <task:scheduler> or a Scheduler.`);
+      if (load.context.beanFactory.containsLocalBean(name)) return undefined;
+      const factory = (named: Scheduler): Scheduler => new Scheduler(named.optionsForChild());
+      return { made: { factory, args: [ref(name)] }, beans: name };
     },
-    needsOwnScheduler,
+    // A scheduler finds only the beans of its own context.
+    { isInherited: false },
   );
 }
 

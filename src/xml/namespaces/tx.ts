@@ -1,11 +1,18 @@
 import { checkOptions } from '../../aspects/option-checks.js';
-import { isServed } from '../../aspects/stock-aspect.js';
 import { adviseTransactional, lazyRulesOf } from '../../aspects/transaction/advice.js';
 import { ISOLATIONS } from '../../aspects/transaction/driver.js';
 import { PROPAGATIONS, TRANSACTION_RULES, type TransactionOptions } from '../../aspects/transaction/options.js';
 import { TransactionManager } from '../../aspects/transaction/transaction-manager.js';
-import { hasOwnManager, Transactional, TransactionAspect } from '../../aspects/transaction/transactional.js';
-import { Order, ref, type BeanDefinition, type Class, type ProceedingJoinPoint } from '../../index.js';
+import { reportUnusedManager, Transactional, TransactionAspect } from '../../aspects/transaction/transactional.js';
+import { replacingAspects, withAncestors } from '../../context/index.js';
+import {
+  Order,
+  ref,
+  type BeanDefinition,
+  type BeanFactory,
+  type Class,
+  type ProceedingJoinPoint,
+} from '../../index.js';
 import { describeValue, isClass } from '../../metadata/index.js';
 import type { NamespaceHandler } from '../namespace-handler.js';
 import { requireBean } from '../values.js';
@@ -14,10 +21,11 @@ import type { XmlLoad } from '../xml-load.js';
 import { configureProxies } from './aop.js';
 import { byName } from './by-name.js';
 import { bestMatch } from './method-patterns.js';
+import { nearestOf } from './stock-beans.js';
 
 const DEFAULT_MANAGER = 'transactionManager';
-/** What the element said that gave a context its aspect. */
-const settingsInUse = new WeakMap<object, readonly [manager: string | undefined, order: number | undefined]>();
+/** By the `source` of an aspect that an element has registered, the manager that it names. */
+const managersNamed = new WeakMap<object, string | undefined>();
 const LAZY = lazyRulesOf(() => Transactional);
 
 export const txNamespace: NamespaceHandler = {
@@ -63,31 +71,44 @@ function parseAnnotationDriven(element: XmlElement, reader: XmlLoad): void {
   element.check({ attributes: ['transaction-manager', 'order', 'mode', 'proxy-target-class'] });
   element.choice('mode', ['proxy']);
   configureProxies(element, reader);
-  const order = element.attribute('order', Number);
-  const definition: BeanDefinition = {
-    class: TransactionAspect,
-    args: [managerOf(element, reader)],
-    annotations: order === undefined ? [] : [Order(order)],
-    source: element.source,
-  };
   const { beanFactory: factory } = reader.context;
-  const settings = [element.attribute('transaction-manager'), order] as const;
-  const hasSettings = settings.some((each) => each !== undefined);
-  const needsOwn = (): boolean => hasSettings || factory.containsLocalBean(DEFAULT_MANAGER) || hasOwnManager(factory);
-  const provide = (): void => {
-    if (isServed(factory, TransactionAspect, needsOwn)) return;
-    factory.registerBean('transactionAspect', definition);
-    settingsInUse.set(factory, settings);
+  const [named, order] = [element.attribute('transaction-manager'), element.attribute('order', Number)];
+  const [manager, { source }] = [managerOf(element, reader), element];
+  const register = (rank: number | undefined): void => {
+    managersNamed.set(source, named);
+    const annotations = rank === undefined ? [] : [Order(rank)];
+    factory.registerBean('transactionAspect', { class: TransactionAspect, args: [manager], annotations, source });
   };
-  // Ahead of auto-configuration, and again once a child's configuration classes have brought their managers.
-  reader.afterLoad(element, provide);
+  reader.afterLoad(element, () => factory.containsBean(TransactionAspect) || register(order));
+  // Only then have configuration classes brought their managers.
   reader.checkAtRefresh(element, () => {
-    provide();
-    const [manager = DEFAULT_MANAGER, rank] = settingsInUse.get(factory) ?? [''];
-    if ((settings[0] ?? manager) === manager && (order ?? rank) === rank) return;
+    const serving = nearestOf(factory, TransactionAspect);
+    if (serving === undefined || serving.definition.source === source) return;
+    const { owner, definition } = serving;
+    const isKnown = managersNamed.has(definition.source!);
+    const wanted = named ? managerBean(factory, named) : undefined;
+    const isOther =
+      isKnown && wanted !== undefined && wanted !== managerBean(owner, managersNamed.get(definition.source!));
+    // A child leaves its parent's aspect only for a manager that it names.
+    if (owner !== factory && (isOther || (!isKnown && wanted !== undefined))) {
+      replacingAspects.add(source);
+      return register(order ?? serving.order);
+    }
+    if (!named) reportUnusedManager(factory);
+    if (!isOther && (order ?? serving.order) === serving.order) return;
     const problem = `<${element.label}> is passed over, since the context has a TransactionAspect already. For a second manager, write @Transactional({ manager: 'name' }).`;
     factory.log.finding('no-effect', element.error(problem).message);
   });
+}
+
+/** Tells one manager from another, under any alias and from any context of the family. */
+function managerBean(factory: BeanFactory, named: string | undefined): object | undefined {
+  const key = named || (factory.containsBean(DEFAULT_MANAGER) ? DEFAULT_MANAGER : TransactionManager);
+  if (!factory.containsBean(key)) return undefined;
+  const name = factory.resolveBeanName(key);
+  return withAncestors(factory)
+    .find((each) => each.containsLocalBean(name))
+    ?.state.registry.findByName(name);
 }
 
 async function parseAdvice(element: XmlElement, reader: XmlLoad): Promise<BeanDefinition> {
