@@ -1,5 +1,6 @@
 import { dirname } from 'node:path';
 import { importExport } from '../boot/files/import-classes.js';
+import { locate } from '../context/index.js';
 import { describeClass, type InterfaceToken, type Type } from '../index.js';
 import { describeValue, didYouMean, isClass, isType, putInPackage, simpleName, statedName } from '../metadata/index.js';
 import type { Place } from './place.js';
@@ -11,8 +12,10 @@ const DOTTED = /^([\p{ID_Start}$_][\p{ID_Continue}$]*\.)+[\p{ID_Continue}$]+$/u;
 export class ClassNames {
   readonly given: ReadonlyMap<string, unknown>;
   readonly #imported: Map<string, unknown> = new Map();
+  readonly #cwd: string | URL | undefined;
 
-  constructor(given: ReadonlyMap<string, unknown>) {
+  constructor(given: ReadonlyMap<string, unknown>, cwd: string | URL | undefined) {
+    this.#cwd = cwd;
     this.given = given;
     for (const [name, type] of given) givePackage(name, type);
   }
@@ -25,7 +28,13 @@ export class ClassNames {
     }
     const key = `${place.file}\n${name}`;
     if (!this.#imported.has(key)) {
-      const found = await importExport(name, dirname(place.file)).catch((cause) => Promise.reject(place.locate(cause)));
+      const written = name.replace(/^classpath:[^#]*/, (location) => {
+        const { paths, tried } = locate(location, this.#cwd, place.file);
+        return paths[0] ?? tried[0]!;
+      });
+      const found = await importExport(written, dirname(place.file)).catch((cause) =>
+        Promise.reject(place.locate(cause)),
+      );
       this.#imported.set(key, found);
     }
     return this.#imported.get(key);

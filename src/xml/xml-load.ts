@@ -52,7 +52,7 @@ export class XmlLoad implements XmlReader {
     }
     this.context = context;
     ({ placeholders: this.placeholders, collections: this.collections } = common.get(context)!);
-    this.classes = new ClassNames(classes);
+    this.classes = new ClassNames(classes, context.cwd);
     this.drafts = new Drafts(context.beanFactory, this.collections);
     this.checks = new RefreshChecks(this.placeholders);
     this.#handlers = handlers;

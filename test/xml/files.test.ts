@@ -147,3 +147,12 @@ test('any number of elements may add files, and the first wins', async () => {
   });
   expect([environment.getProperty('all'), environment.getProperty('k2000')]).toEqual(['0', '2000']);
 });
+
+test('a class may be named by a classpath location', async () => {
+  const context = await started({
+    'beans.xml': beans('<import resource="spring/more.xml"/>'),
+    'spring/more.xml': beans('<bean id="found" class="classpath:app/found.mjs#Found"/>'),
+    'app/found.mjs': 'export class Found {}',
+  });
+  expect(context.getBean('found').constructor.name).toBe('Found');
+});

@@ -96,7 +96,10 @@ function parseAnnotationDriven(element: XmlElement, reader: XmlLoad): void {
     }
     if (!named) reportUnusedManager(factory);
     if (!isOther && (order ?? serving.order) === serving.order) return;
-    const problem = `<${element.label}> is passed over, since the context has a TransactionAspect already. For a second manager, write @Transactional({ manager: 'name' }).`;
+    const remedy = isOther
+      ? "For a second manager, write @Transactional({ manager: 'name' })."
+      : 'Give that one this order.';
+    const problem = `<${element.label}> is passed over, since the context has a TransactionAspect already. ${remedy}`;
     factory.log.finding('no-effect', element.error(problem).message);
   });
 }
