@@ -15,3 +15,4 @@ export { declaresInterfaces } from './proxy/exposed-members.js';
 export { ultimateTarget } from './proxy/proxy-state.js';
 export { reservedBy } from './proxy/reserved-members.js';
 export { woven } from './proxy/woven-members.js';
+export { Invocation } from './chain/invocation.js';

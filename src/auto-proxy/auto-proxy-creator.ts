@@ -89,15 +89,17 @@ export class AutoProxyCreator extends ProxyingProcessor {
     if (weaving === undefined || !isObject(bean)) return;
     weaving.catchUp();
     const introduced = stateOf(wrapped)?.proxyClass.exposed.introduced ?? [];
-    weaving.enlist(ultimateTarget(bean), this.host.publicName(name), introduced, wrapped);
+    const target = ultimateTarget(bean);
+    const declared = Object.getPrototypeOf(target) === Object.prototype ? this.declaredInterfaceOf(name) : undefined;
+    weaving.enlist(target, this.host.publicName(name), { introduced, declared }, wrapped);
   }
 
-  protected override isWovenThrough(builder: ProxyBuilder): boolean {
+  protected override isWovenThrough(builder: ProxyBuilder, bean: object, name: string): boolean {
     const { weaving, options } = this;
     const { eligible, exposed } = builder.proxyClass;
     if (weaving === undefined || exposed.introduced.length > 0 || options.exposeProxy || options.interfacesOnly)
       return false;
-    return builder.members.every((member) => weaving.serves(member) || !eligible.touches(member));
+    return weaving.serves(ultimateTarget(bean), this.host.publicName(name), eligible, builder.members);
   }
 
   async makeAdvisors(): Promise<void> {

@@ -42,7 +42,7 @@ export abstract class ProxyingProcessor {
   protected declaredInterfaceOf?(name: string): InterfaceToken | undefined;
 
   /** @internal Whether weaving leaves a proxy nothing to do. */
-  protected isWovenThrough?(builder: ProxyBuilder): boolean;
+  protected isWovenThrough?(builder: ProxyBuilder, bean: object, name: string): boolean;
 
   getEarlyBeanReference(bean: object, name: string): object {
     const reference = this.wrap(bean, name);
@@ -77,7 +77,7 @@ export abstract class ProxyingProcessor {
     // A factory may hand back another bean, which has its advice already.
     const advice = this.#made.has(bean) ? undefined : this.adviceFor(bean, name);
     const builder = advice && this.builderFor(bean, name, advice);
-    if (!builder?.isNeeded || this.isWovenThrough?.(builder)) return bean;
+    if (!builder?.isNeeded || this.isWovenThrough?.(builder, bean, name)) return bean;
     if (isOneOfMany) advice!.announce(builder.proxyClass.exposed.type, this.#publicName(name), undefined);
     const proxy = withLog(builder.build(shell), this.log);
     this.#made.add(proxy);

@@ -66,12 +66,18 @@ function describeField(type: Class, member: MemberName, description: FieldDescri
   annotate(label, description, { owner: type, className: type.name, target, member });
 }
 
-function describeMethod(type: Class, member: MemberName, description: MethodDescription): void {
+/** `onlyStatic` passes over an instance method of the same name. */
+export function describeMethod(
+  type: Class,
+  member: MemberName,
+  description: MethodDescription,
+  onlyStatic: boolean = false,
+): void {
   const label = `${type.name}.${String(member)}`;
   checkKeys(`The description of ${label}`, description, ['params', 'returns', 'annotations', 'paramAnnotations']);
   const params = description.params && checkList(`The params of ${label}`, description.params).map(toType);
   checkMethodTypes(label, { ...description, params });
-  const onInstance = findProperty(type.prototype, member);
+  const onInstance = onlyStatic ? undefined : findProperty(type.prototype, member);
   const found = onInstance ?? findProperty(type, member);
   if (found === undefined) {
     const names = prototypesFrom(type.prototype).flatMap((prototype) => Object.getOwnPropertyNames(prototype));

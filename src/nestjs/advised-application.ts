@@ -37,7 +37,7 @@ export class AdvisedApplication {
     this.#ownModule = ownModule;
     this.host = new ProviderHost(load, (token) => adviseValues === true || (adviseValues || []).includes(token));
     this.creator = new AutoProxyCreator(this.host, options);
-    this.background = new BackgroundWork(this.host.log, () => this.creator.weaving?.stop());
+    this.background = new BackgroundWork(this.host.log);
     this.advisors = new AdvisorHold(this.creator, this.host.providers);
     this.review = new StartReview(this.creator, this.host, Array.isArray(adviseValues) ? adviseValues : []);
     this.#hostAware = new HostAwareProviders(this.host, this.background);
@@ -84,6 +84,19 @@ export class AdvisedApplication {
     await this.#hostAware.tellAllAreMade();
     if (isFirst) this.review.application(modules);
     else this.review.lazyModule();
+  }
+
+  /** Stands around one round of Nest's life-cycle hooks. Woven code has its advice for all of it, and none once it has failed. */
+  async runHooks(callHooks: () => Promise<void>, isLast: boolean): Promise<void> {
+    const { weaving } = this.creator;
+    if (weaving?.isClosed) weaving.start();
+    try {
+      await callHooks();
+    } catch (error) {
+      weaving?.stop();
+      throw error;
+    }
+    if (isLast) weaving?.stop();
   }
 
   /** Takes in a class that Nest makes later than the providers, such as middleware, if it counts. */

@@ -14,12 +14,9 @@ interface Worker extends SmartLifecycle {
 export class BackgroundWork {
   readonly #workers: Worker[] = [];
   readonly #log: Log;
-  readonly #onEnd: () => void;
   #hasStarted: boolean = false;
 
-  /** `onEnd` runs when the application has shut down. */
-  constructor(log: Log, onEnd: () => void) {
-    this.#onEnd = onEnd;
+  constructor(log: Log) {
     this.#log = log;
   }
 
@@ -45,7 +42,7 @@ export class BackgroundWork {
 
   /** For what the requests queued that were still under way. */
   onApplicationShutdown(): Promise<void> {
-    return this.onModuleDestroy().finally(this.#onEnd);
+    return this.onModuleDestroy();
   }
 
   async #stop(worker: Worker): Promise<void> {

@@ -1,4 +1,4 @@
-import { ModuleRef } from '@nestjs/core';
+import { ModuleRef, NestApplicationContext } from '@nestjs/core';
 import { InstanceLoader } from '@nestjs/core/injector/instance-loader.js';
 import type { InstanceWrapper } from '@nestjs/core/injector/instance-wrapper.js';
 import { Injector } from '@nestjs/core/injector/injector.js';
@@ -49,6 +49,29 @@ export function hookInjector(ownModule: Class): void {
   hookMiddleware();
   hookCreation();
   hookInstantiation();
+  hookLifeCycle();
+}
+
+const ROUNDS = [
+  'callInitHook',
+  'callBootstrapHook',
+  'callDestroyHook',
+  'callBeforeShutdownHook',
+  'callShutdownHook',
+] as const;
+
+/** No hook of a provider runs after all the others, or hears that one of them has failed. */
+function hookLifeCycle(): void {
+  type Round = (this: { readonly container: Container }, ...args: unknown[]) => Promise<void>;
+  const context = NestApplicationContext.prototype as unknown as Record<(typeof ROUNDS)[number], Round>;
+  for (const name of ROUNDS) {
+    const round = context[name];
+    context[name] = function (...args): Promise<void> {
+      const application = applications.get(this.container);
+      if (application?.creator.weaving === undefined) return round.apply(this, args);
+      return application.runHooks(() => round.apply(this, args), name === 'callShutdownHook');
+    };
+  }
 }
 
 function hookLoading(ownModule: Class): void {

@@ -1,7 +1,7 @@
 import type { AnyAnnotation } from '../../metadata/annotation.js';
 import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
 import type { Call, Flow } from '../../pointcut/matcher.js';
-import type { ProceedingJoinPoint, Signature } from '../join-point.js';
+import type { JoinPoint, ProceedingJoinPoint, Signature } from '../join-point.js';
 import { isInFlow } from './control-flow.js';
 import { listArguments, runStep, type Arguments, type Frame, type AdviceAtMethod, type Step } from './step.js';
 
@@ -26,6 +26,11 @@ export class Invocation implements ProceedingJoinPoint, Call {
     this.a1 = a1;
     this.a2 = a2;
     this.list = undefined;
+  }
+
+  /** The woven function of a call, if it is one of many closures. */
+  static closureOf(jp: JoinPoint): object | undefined {
+    return (jp as Invocation).frame?.closure;
   }
 
   get target(): object {

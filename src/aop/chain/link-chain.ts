@@ -1,10 +1,11 @@
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
-import type { Member } from '../../metadata/members.js';
+import { isConstructor, type Member } from '../../metadata/members.js';
 import { compareRanks } from '../../metadata/ordering.js';
 import type { Call, Flow, Match } from '../../pointcut/matcher.js';
 import { runExposed } from '../current-proxy.js';
 import type { Interceptor } from '../interceptor.js';
 import type { Signature } from '../join-point.js';
+import { constructionStep } from './construction-step.js';
 import { runInFlow } from './control-flow.js';
 import {
   anyResultStep,
@@ -23,6 +24,8 @@ import { waitingStep } from './waiting-step.js';
 export interface MatchedAdvice {
   readonly interceptor: Interceptor;
   readonly match: Match;
+  /** What the advice is to see, where that is not the chain's. */
+  readonly signature?: Signature;
 }
 
 export interface MatchedFlow {
@@ -62,7 +65,7 @@ export function linkChain(kit: StepKit, description: ChainDescription, last: Ste
     if (matched === nearestOutside) step = dispatchingStep(step);
     // Advice outside a delay is given what the caller would be.
     if (standsIn && sideOf(matched) < 0) step = anyResultStep(step);
-    const own = (next: Step): Step => adviceStep(kit, matched, signature, next);
+    const own = (next: Step): Step => adviceStep(kit, matched, member, matched.signature ?? signature, next);
     const advised = (next: Step): Step => interceptor.enclose?.(own, next) ?? own(next);
     const makesPromise = interceptor.kind === 'around' && interceptor.isAsync && !signature.isAsync;
     step = makesPromise && !standsIn ? followingStep(advised, step) : advised(step);
@@ -77,7 +80,13 @@ export function linkChain(kit: StepKit, description: ChainDescription, last: Ste
   return fetchesTarget && signature.isAsync ? kit.promise(step) : step;
 }
 
-function adviceStep(kit: StepKit, { interceptor, match }: MatchedAdvice, signature: Signature, next: Step): Step {
+function adviceStep(
+  kit: StepKit,
+  { interceptor, match }: MatchedAdvice,
+  member: Member,
+  signature: Signature,
+  next: Step,
+): Step {
   const { kind, guard } = interceptor;
   const adviceName = `${interceptor.aspectName}.${interceptor.methodName}`;
   const where = kind === 'around' ? { signature, adviceName, proceed: next } : withoutProceed(signature, adviceName);
@@ -85,6 +94,8 @@ function adviceStep(kit: StepKit, { interceptor, match }: MatchedAdvice, signatu
   const twin = interceptor.linkTwin?.(match);
   let step: Step;
   if (twin !== undefined) step = kit.twin(twin, where);
+  else if (isConstructor(member) && kind.startsWith('after'))
+    step = constructionStep(kind, interceptor.link(match), where, next);
   else if (interceptor.waitsForEnd) step = waitingStep(kind, interceptor.link(match), where, next);
   else step = kit.advise(kind, interceptor.link(match), interceptor.needsJoinPoint, where, next);
   step = named(step, frameName);

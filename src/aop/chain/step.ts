@@ -21,6 +21,8 @@ export interface Frame {
   readonly delivery?: Delivery | undefined;
   /** Present for a woven function, of which one site may have many. */
   readonly callee?: AnyFunction | undefined;
+  /** The same, where each has variables of its own, as the methods of a factory's objects do. */
+  readonly closure?: AnyFunction | undefined;
 }
 
 /** Is given what a method itself returns, each time that it runs for a call, and before any advice sees it. */

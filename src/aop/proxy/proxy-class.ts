@@ -80,17 +80,23 @@ export class ProxyClass {
     const kit = this.kitFor(member.name);
     const introduction = exposed.slots.get(member.name)?.introduction;
     const last = memberStep(kit, member, fn);
-    const description = {
+    const own = signatureOf(exposed.type, member);
+    const { fetchesTarget } = request;
+    const exposesProxy = request.options.exposeProxy === true;
+    return chainBesideWeaver({
+      list: request.advice,
+      type: exposed.type,
       member,
-      signature: signatureOf(exposed.type, member),
-      fetchesTarget: request.fetchesTarget,
-      exposesProxy: request.options.exposeProxy === true,
+      signature: own,
+      fn,
+      knowsTarget: !fetchesTarget && introduction === undefined,
+      generatesCode: this.generatesCode,
+      advice: eligible.adviceAt(member),
       flows: eligible.flowsAt(member),
-    };
-    const place = { list: request.advice, type: exposed.type, generatesCode: this.generatesCode };
-    return chainBesideWeaver(place, member, eligible.adviceAt(member), (advice) =>
-      linkChain(kit, { ...description, advice }, introduction ? introducedStep(introduction, last) : last),
-    );
+      last: introduction ? introducedStep(introduction, last) : last,
+      link: ({ advice, flows }, end, signature = own) =>
+        linkChain(kit, { member, signature, fetchesTarget, exposesProxy, flows, advice }, end),
+    });
   }
 }
 

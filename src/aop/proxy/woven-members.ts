@@ -1,45 +1,63 @@
 import type { Member } from '../../metadata/members.js';
-import type { Class } from '../../metadata/types.js';
+import type { AnyFunction, Class } from '../../metadata/types.js';
 import { shared } from '../../runtime/shared-state.js';
 import { instantiate } from '../chain/code-cache.js';
-import type { MatchedAdvice } from '../chain/link-chain.js';
+import type { MatchedAdvice, MatchedFlow } from '../chain/link-chain.js';
 import type { Frame, Step } from '../chain/step.js';
+import type { Signature } from '../join-point.js';
 import type { AdviceList } from './advice-list.js';
+
+/** What happens around one member, from outside in. */
+export interface Matches {
+  readonly advice: readonly MatchedAdvice[];
+  readonly flows: readonly MatchedFlow[];
+}
+
+/** A member of a proxy, whose function may be woven. */
+export interface ProxiedMember extends Matches {
+  readonly list: AdviceList;
+  readonly type: Class;
+  readonly member: Member;
+  readonly signature: Signature;
+  /** The function that the chain ends in, unless it looks at the target. */
+  readonly fn: AnyFunction | undefined;
+  /** False where the function runs on an object that is not known when the call starts. */
+  readonly knowsTarget: boolean;
+  readonly generatesCode: boolean;
+  /** The step that calls the function. */
+  readonly last: Step;
+  link(matches: Matches, last: Step, signature?: Signature): Step;
+}
 
 /** What a proxy asks of the run time of woven code. */
 export interface WovenAdvice {
   /** Changes whenever its advice does. */
   readonly version: number;
   isWoven(member: Member): boolean;
-  /** Whether it has any of the same aspects or advice. */
-  overlaps(list: AdviceList): boolean;
-  /** A test of whether the member runs an advice of the list itself. The same test is given while the answers hold. */
-  runsItself(list: AdviceList, type: Class, member: Member, target: unknown): (advice: MatchedAdvice) => boolean;
+  /** Gives the chain for each target, until the version changes. Nothing if the proxy's own serves all. */
+  chainsFor(proxied: ProxiedMember): ((target: unknown) => Step) | undefined;
 }
 
 /** Empty until that run time is loaded. */
 export const woven = shared('wovenAdvice', (): { advice?: WovenAdvice } => ({}));
 
-/** A chain that leaves out the advice that a woven member runs itself, so that each runs once for a call. */
-export function chainBesideWeaver(
-  { list, type, generatesCode }: { list: AdviceList; type: Class; generatesCode: boolean },
-  member: Member,
-  advice: readonly MatchedAdvice[],
-  link: (advice: readonly MatchedAdvice[]) => Step,
-): Step {
+/** The chain of a proxy's member. With that of a woven function, each advice runs once for a call, and in order. */
+export function chainBesideWeaver(proxied: ProxiedMember): Step {
+  const { type, member, advice, flows } = proxied;
   const weaver = woven.advice;
-  const whole = link(advice);
-  if (advice.length === 0 || !weaver?.isWoven(member)) return whole;
-  const chains = new WeakMap<object, Step>();
-  const known = { apartAt: -1, sharedAt: -1 };
+  const whole = proxied.link(proxied, proxied.last);
+  if (advice.length + flows.length === 0 || !weaver?.isWoven(member)) return whole;
+  const known = { apartAt: -1, askedAt: -1 };
+  let chainFor: ((target: unknown) => Step) | undefined;
   const pick = ({ target }: Frame): Step => {
-    if (known.sharedAt !== weaver.version) known[weaver.overlaps(list) ? 'sharedAt' : 'apartAt'] = weaver.version;
-    if (known.apartAt === weaver.version) return whole;
-    const runsItself = weaver.runsItself(list, type, member, target);
-    if (!chains.has(runsItself)) chains.set(runsItself, link(advice.filter((each) => !runsItself(each))));
-    return chains.get(runsItself)!;
+    if (known.askedAt !== weaver.version) {
+      chainFor = weaver.chainsFor(proxied);
+      known.askedAt = weaver.version;
+      if (chainFor === undefined) known.apartAt = weaver.version;
+    }
+    return chainFor?.(target) ?? whole;
   };
-  if (!generatesCode) return (frame, args, a0, a1, a2) => pick(frame)(frame, args, a0, a1, a2);
+  if (!proxied.generatesCode) return (frame, args, a0, a1, a2) => pick(frame)(frame, args, a0, a1, a2);
   const call = '(frame, args, a0, a1, a2)';
   const body = `return ${call} => known.apartAt === weaver.version ? whole${call} : pick(frame)${call};`;
   return instantiate(type, `${String(member.name)} woven`, { known, weaver, whole, pick }, body);

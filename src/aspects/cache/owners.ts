@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { types } from 'node:util';
-import type { Advisee } from '../../aop/index.js';
+import { Invocation, type Advisee } from '../../aop/index.js';
 import { definedBeans, isScopedProxy, originalBeanName } from '../../context/index.js';
 import type { BeanFactory, Class, JoinPoint, Signature } from '../../index.js';
 import { classOf, isObject, isSubtype, methodOf, qualifiedName, type MemberName } from '../../metadata/index.js';
@@ -74,9 +74,10 @@ export class Owners {
       });
   }
 
-  slotOf({ signature, target: receiver, beanName }: JoinPoint, detail: string): Slot {
+  slotOf(jp: JoinPoint, detail: string): Slot {
+    const { signature, target: receiver, beanName } = jp;
     const { targetType: type, name: member } = signature;
-    const target = isOwner(receiver) ? receiver : type;
+    const target = isOwner(receiver) ? receiver : (Invocation.closureOf(jp) ?? type);
     this.enlist({ type, beanName, target });
     const { name, token, isOneOfMany } = this.#owners.get(target)!;
     const rest = `${isOverridden(signature, target) ? `.${labelOf(type)}` : ''}.${String(member)}(${detail})`;

@@ -4,6 +4,7 @@ import type { ProxyClass } from '../../aop/proxy/proxy-class.js';
 import { stateOf, type ProxyState } from '../../aop/proxy/proxy-state.js';
 import { membersIn } from '../../aop/proxy/target-class.js';
 import { isConstructor, isHidden, type Member } from '../../metadata/members.js';
+import { compareRanks } from '../../metadata/ordering.js';
 import { isObject, type Class } from '../../metadata/types.js';
 import type { Subject } from '../../pointcut/subject.js';
 import { AutoProxyCreator } from '../auto-proxy-creator.js';
@@ -43,7 +44,10 @@ export class BeanView implements AdvisedView {
     this.proxies = proxies;
     this.proxyClass = builder?.proxyClass ?? creator.proxyClassOf(list, known.type, known.name);
     const shown = proxies[0]?.members ?? builder?.members ?? membersIn(this.proxyClass.exposed.slots);
-    this.#woven = creator.weaving?.viewOfBean(this.type, shown, this.name, this.proxyClass.exposed.introduced);
+    this.#woven = creator.weaving?.viewOfBean(this.type, shown, this.name, {
+      introduced: this.proxyClass.exposed.introduced,
+      declared: this.subject.declared,
+    });
     this.members = this.#woven ? [...new Set([...shown, ...this.#woven.members])] : shown;
     this.exemption = creator.whyExempt(this.type, known.name);
   }
@@ -91,7 +95,9 @@ export class BeanView implements AdvisedView {
       .filter(
         ({ interceptor }) => !interceptor.isSynthetic && !inside.some((each) => each.interceptor === interceptor),
       );
-    return [...outside, ...inside];
+    return inside.length === 0
+      ? outside
+      : [...outside, ...inside].toSorted((a, b) => compareRanks(a.interceptor.rank, b.interceptor.rank));
   }
 
   /** Whether an interceptor's pointcut picks any of its members, whether or not the bean got that advice. */

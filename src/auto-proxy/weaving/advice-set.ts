@@ -1,8 +1,9 @@
 import { aspectClassOf } from '../../aop/aspect/given-aspect.js';
-import type { MatchedAdvice, MatchedFlow } from '../../aop/chain/link-chain.js';
+import type { MatchedAdvice } from '../../aop/chain/link-chain.js';
 import type { Interceptor } from '../../aop/interceptor.js';
 import { AdviceList } from '../../aop/proxy/advice-list.js';
 import { EligibleAdvice } from '../../aop/proxy/eligible-advice.js';
+import type { Matches } from '../../aop/proxy/woven-members.js';
 import { isSubtype } from '../../metadata/lineage.js';
 import { isConstructor, type Member } from '../../metadata/members.js';
 import type { Class, Type } from '../../metadata/types.js';
@@ -12,20 +13,15 @@ import type { Subject } from '../../pointcut/subject.js';
 import { SITE } from '../../runtime/woven-format.js';
 import { isAdviceClass } from '../advice-beans.js';
 import { functionOfAdvice, withLoopGuard, type StepCompiler } from './loop-guard.js';
+import { apartFrom, areRivals, type Sourced } from './same-advice.js';
 import { wovenFunctionOf, type WovenFunction } from './woven-functions.js';
 
-/** What happens around one woven function, from outside in. */
-export interface Matches {
-  readonly advice: readonly MatchedAdvice[];
-  readonly flows: readonly MatchedFlow[];
-}
-
-/** The advice of the weaver and of some applications, as one list. Advice that two of them have runs once. */
+/** The advice of the weaver and of some applications, as one list. Advice that two of them have runs once, as the earlier has it. */
 export class AdviceSet {
   readonly list: AdviceList;
   readonly namesConstructors: boolean;
   readonly #nameFilters: readonly ((name: string) => boolean)[];
-  readonly #origins: Map<Interceptor, { readonly source: object; readonly list: AdviceList }> = new Map();
+  readonly #origins: Map<Interceptor, Sourced & { readonly position: number }> = new Map();
   readonly #adviceFunctions: Set<WovenFunction | undefined> = new Set();
   readonly #aspectClasses: Set<Class> = new Set();
 
@@ -34,10 +30,10 @@ export class AdviceSet {
     const matchers = [...this.list.interceptors, ...this.list.flows].map(({ matcher }) => matcher);
     this.namesConstructors = matchers.some((matcher) => matcher?.namesConstructors);
     this.#nameFilters = matchers.map((matcher) => (matcher ? compileNameFilter(matcher.expression) : () => true));
-    for (const list of lists) {
+    for (const [position, list] of lists.entries()) {
       for (const { source, interceptors } of list.groups) {
         for (const interceptor of interceptors) {
-          this.#origins.set(interceptor, { source, list });
+          if (!this.#origins.has(interceptor)) this.#origins.set(interceptor, { interceptor, source, position });
           const fn = functionOfAdvice(source, interceptor);
           if (fn !== undefined) this.#adviceFunctions.add(wovenFunctionOf(fn));
           if (interceptor.aspectName !== 'advice') this.#aspectClasses.add(aspectClassOf(source));
@@ -82,25 +78,24 @@ export class AdviceSet {
   matches(...views: readonly (readonly [Subject, Member])[]): Matches {
     const found = views.map(([subject, member]) => ({ eligible: this.eligibleFor(subject), member }));
     const matched = found.flatMap(({ eligible, member }) => eligible.adviceAt(member));
-    const advice: MatchedAdvice[] = [];
-    for (const interceptor of this.list.interceptors) {
-      const each = matched.find((other) => other.interceptor === interceptor);
-      const { source, list } = this.#origins.get(interceptor)!;
-      const isRepeat = (earlier: MatchedAdvice): boolean =>
-        this.#origins.get(earlier.interceptor)!.list !== list && this.isSame(earlier.interceptor, interceptor, source);
-      if (each !== undefined && !advice.some(isRepeat)) advice.push(each);
-    }
+    const all = this.list.interceptors.flatMap((each) => matched.find(({ interceptor }) => interceptor === each) ?? []);
+    const advice = all.flatMap((each) => {
+      const own = this.#origins.get(each.interceptor)!;
+      const goesFirst = ({ interceptor }: MatchedAdvice): boolean => {
+        const other = this.#origins.get(interceptor)!;
+        return other.position < own.position && areRivals(own, other);
+      };
+      return apartFrom(each, all.filter(goesFirst));
+    });
     return { advice, flows: found.flatMap(({ eligible, member }) => eligible.flowsAt(member)) };
   }
 
-  /** Whether one of its interceptors is the same advice as another, which `source` supplies. */
-  isSame(own: Interceptor, other: Interceptor, source: object): boolean {
-    if (own === other) return true;
-    return this.#origins.get(own)!.source === source && own.kind === other.kind && own.methodName === other.methodName;
+  sourceOf(interceptor: Interceptor): object {
+    return this.#origins.get(interceptor)!.source;
   }
 
   guarded({ interceptor, match }: MatchedAdvice, compile: StepCompiler): MatchedAdvice {
-    return { interceptor: withLoopGuard(interceptor, this.#origins.get(interceptor)!.source, compile), match };
+    return { interceptor: withLoopGuard(interceptor, this.sourceOf(interceptor), compile), match };
   }
 }
 

@@ -1,12 +1,12 @@
 import { checkAnnotations } from '../../metadata/annotation-checks.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
-import { describeClass, type MethodDescription } from '../../metadata/describe-class.js';
+import { describeMethod, type MethodDescription } from '../../metadata/describe-class.js';
 import { checkKeys } from '../../metadata/description-checks.js';
 import { notAType, type AnyFunction } from '../../metadata/types.js';
 import { weavingState } from '../../metadata/weaving-state.js';
 import { SITE } from '../../runtime/woven-format.js';
 import { define, isStandIn, ownerOf } from './stand-ins.js';
-import { HOW_TO_WEAVE, whyNotWoven } from './why-not-woven.js';
+import { FILE_WAS_WOVEN, HOW_TO_WEAVE, whyNotWoven } from './why-not-woven.js';
 import { knowAs, wovenFunctionOf } from './woven-functions.js';
 
 export type FunctionDescription = MethodDescription;
@@ -19,9 +19,12 @@ export function describeFunction<F extends AnyFunction>(fn: F, description: Func
   const woven = wovenFunctionOf(fn);
   if (woven === undefined) {
     const reason = whyNotWoven(fn);
+    const remedy = reason.startsWith(FILE_WAS_WOVEN)
+      ? 'Put it in a constant at the top of its module, and describe that.'
+      : HOW_TO_WEAVE;
     throw new BeanweaveError(
       'NOT_WOVEN',
-      `Cannot describe ${label}: it is not woven, so its annotations would do nothing.\n${reason.includes(HOW_TO_WEAVE) ? reason : `${reason}\n${HOW_TO_WEAVE}`}`,
+      `Cannot describe ${label}: it is not woven, so its annotations would do nothing.\n${reason.includes(HOW_TO_WEAVE) ? reason : `${reason}\n${remedy}`}`,
     );
   }
   if (woven.flags & (SITE.constructs | SITE.private) || woven.name === undefined) {
@@ -30,14 +33,14 @@ export function describeFunction<F extends AnyFunction>(fn: F, description: Func
       `Cannot describe ${label}: describeFunction() takes no class, #private method or computed name. Use describeClass(), or a pointcut.`,
     );
   }
-  const { type } = ownerOf(woven, woven.module.held[woven.home]);
+  const { type, isStatic } = ownerOf(woven, woven.module.held[woven.home]);
   if (isStandIn(type)) {
     // An aspect may call it there, as with `Recover`.
     define(type, woven, woven.name, fn);
     knowAs(fn, woven);
     weavingState.described.add(type);
   }
-  describeClass(type, { methods: { [woven.name]: description } });
+  describeMethod(type, woven.name, description, isStatic);
   weavingState.onDescribed?.();
   checkAnnotations(type);
   return fn;

@@ -1,10 +1,10 @@
-import type { MatchedAdvice } from '../../aop/chain/link-chain.js';
+import type { Step } from '../../aop/chain/step.js';
 import type { Interceptor } from '../../aop/interceptor.js';
 import { AdviceList } from '../../aop/proxy/advice-list.js';
-import { woven, type WovenAdvice } from '../../aop/proxy/woven-members.js';
+import { woven, type Matches, type ProxiedMember, type WovenAdvice } from '../../aop/proxy/woven-members.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { isConstructor, type Member } from '../../metadata/members.js';
-import { isObject, type Class } from '../../metadata/types.js';
+import type { Class } from '../../metadata/types.js';
 import { weavingState } from '../../metadata/weaving-state.js';
 import type { Subject } from '../../pointcut/subject.js';
 import { canGenerateCode } from '../../runtime/code-generation.js';
@@ -12,12 +12,14 @@ import { Log } from '../../runtime/logger.js';
 import { shared } from '../../runtime/shared-state.js';
 import { wovenModules, type WovenModule } from '../../runtime/woven-format.js';
 import { adviceLabel } from '../explain/advised-view.js';
-import { AdviceSet, type Matches } from './advice-set.js';
+import { AdviceSet } from './advice-set.js';
+import { Covers } from './cover.js';
 import { missedIn } from './left-out.js';
-import type { Application, Bean, SiteHost } from './site-host.js';
+import { proxyChains } from './proxy-chains.js';
+import { subjectOf, type Application, type Bean, type SiteHost } from './site-host.js';
 import { Site } from './site.js';
 import { existingStandIn, isStandIn, ownerOf, placed } from './stand-ins.js';
-import { functionsOf } from './woven-functions.js';
+import { functionsOf, type WovenFunction } from './woven-functions.js';
 import { functionBehind, memberFor } from './woven-members.js';
 
 /** All woven code of the process, and all advice that has been given to it. */
@@ -26,6 +28,8 @@ export class Loom implements WovenAdvice, SiteHost {
   hasApplications: boolean = false;
   treatsBeansAlike: boolean = true;
   hasMatched: boolean = false;
+  hasDeclaredBeans: boolean = false;
+  readonly covers: Covers = new Covers();
   readonly log: Log = new Log();
   readonly beans: WeakMap<object, Bean> = new WeakMap();
   readonly proxies: WeakMap<object, object> = new WeakMap();
@@ -35,7 +39,7 @@ export class Loom implements WovenAdvice, SiteHost {
   readonly #applications: Set<Application> = new Set();
   readonly #sites: WeakMap<WovenModule, Site[]> = new WeakMap();
   #sets: Map<Application | undefined, AdviceSet> = new Map();
-  #tests: WeakMap<Member, Map<unknown, Map<unknown, (advice: MatchedAdvice) => boolean>>> = new WeakMap();
+  #hasHadApplications: boolean = false;
 
   constructor() {
     const modules = wovenModules();
@@ -75,6 +79,7 @@ export class Loom implements WovenAdvice, SiteHost {
   attach(application: Application): void {
     checkConstructorAdvice(application.list);
     this.#applications.add(application);
+    this.#hasHadApplications = true;
     this.change();
   }
 
@@ -82,27 +87,36 @@ export class Loom implements WovenAdvice, SiteHost {
     if (this.#applications.delete(application)) this.change();
   }
 
+  enlist(target: object, bean: Bean): void {
+    this.beans.set(target, bean);
+    if (bean.declared === undefined || this.hasDeclaredBeans) return;
+    this.hasDeclaredBeans = true;
+    this.change();
+  }
+
   /** Has each function look for its advice again, at its next call. */
   change(): void {
     this.version++;
     this.#sets = new Map();
-    this.#tests = new WeakMap();
     const lists = [this.#own, ...Array.from(this.#applications, ({ list }) => list)];
     this.hasApplications = lists.length > 1;
     this.treatsBeansAlike =
-      lists.length <= 2 && lists.every((list) => !list.usesBeanName && !list.introductions.length);
+      lists.length <= 2 &&
+      !this.hasDeclaredBeans &&
+      lists.every((list) => !list.usesBeanName && !list.introductions.length);
     this.#describedCount = weavingState.described.size;
     this.hasMatched = false;
     for (const module of wovenModules()) this.#reset(module);
   }
 
-  /** A bean gets the advice of its own application. Anything else gets that of all. */
+  /** A bean gets the advice of its own application, and anything else that of all. The weaver's own comes last. */
   adviceFor(bean: Pick<Bean, 'application'> | undefined): AdviceSet {
     const application = bean?.application;
     let set = this.#sets.get(application);
     if (set === undefined) {
       const given = [...this.#applications].filter((each) => each === (application ?? each));
-      this.#sets.set(application, (set = new AdviceSet([this.#own, ...given.map(({ list }) => list)])));
+      const lists = given.map(({ list }) => list);
+      this.#sets.set(application, (set = new AdviceSet([...lists, this.#own])));
     }
     return set;
   }
@@ -114,7 +128,7 @@ export class Loom implements WovenAdvice, SiteHost {
   /** What pointcuts see of a member that `type` shows. To a proxy an object literal is an `Object`, and has no module. */
   placeOf(type: Class, member: Member, bean: Bean | undefined): readonly [Subject, Member] {
     const fn = functionBehind(member);
-    const subject = { type: placed(type), beanName: bean?.name, introduced: bean?.introduced ?? [] };
+    const subject = subjectOf(placed(type), bean);
     if (fn === undefined || fn.homeKind === 'class' || isConstructor(member)) return [subject, member];
     const owner = ownerOf(fn, fn.module.held[fn.home]);
     if (!isStandIn(owner.type)) return [subject, member];
@@ -132,26 +146,22 @@ export class Loom implements WovenAdvice, SiteHost {
     return functionBehind(member) !== undefined;
   }
 
-  overlaps({ groups }: AdviceList): boolean {
-    return this.all.list.groups.some((own) => groups.some(({ source }) => source === own.source));
+  chainsFor(proxied: ProxiedMember): ((target: unknown) => Step) | undefined {
+    if (!this.#hasHadApplications && !this.all.mayTouch(functionBehind(proxied.member)!)) return undefined;
+    this.hasMatched = true;
+    return proxyChains(this, proxied);
   }
 
-  runsItself(list: AdviceList, type: Class, member: Member, target: unknown): (advice: MatchedAdvice) => boolean {
-    this.hasMatched = true;
-    const bean = isObject(target) && this.hasApplications ? this.beans.get(target) : undefined;
-    if (!this.#tests.has(member)) this.#tests.set(member, new Map());
-    const byList = this.#tests.get(member)!;
-    if (!byList.has(list)) byList.set(list, new Map());
-    const byBean = byList.get(list)!;
-    if (!byBean.has(bean ?? type)) {
-      const set = this.adviceFor(bean);
-      const { advice } = this.matchesAt(type, member, bean);
-      byBean.set(bean ?? type, ({ interceptor }) => {
-        const { source } = list.groups.find(({ interceptors }) => interceptors.includes(interceptor))!;
-        return advice.some((own) => set.isSame(own.interceptor, interceptor, source));
-      });
-    }
-    return byBean.get(bean ?? type)!;
+  siteOf({ module, index }: WovenFunction): Site | undefined {
+    return this.#sites.get(module)?.[index];
+  }
+
+  /** From now on, a function asks at each call whether a proxy has run its advice. */
+  cover(fn: WovenFunction): ReturnType<Covers['add']> {
+    const isNew = !this.covers.has(fn);
+    const cover = this.covers.add(fn);
+    if (isNew) for (const module of wovenModules()) if (module.id === fn.module.id) this.#reset(module);
+    return cover;
   }
 
   #reset(module: WovenModule): void {

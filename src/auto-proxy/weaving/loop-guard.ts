@@ -1,16 +1,10 @@
-import { whenDone } from '../../aop/chain/async-rules.js';
 import type { Step } from '../../aop/chain/step.js';
 import type { Interceptor } from '../../aop/interceptor.js';
 import { qualifiedName } from '../../metadata/lineage.js';
 import { classChain, classOf } from '../../metadata/prototype-chain.js';
-import { isClass, type AnyFunction } from '../../metadata/types.js';
+import { isClass, type AnyFunction, type Class } from '../../metadata/types.js';
 import { createAsyncLocal, type AsyncLocal } from '../../runtime/async-local.js';
-
-interface Run {
-  readonly interceptor: Interceptor;
-  readonly outer: Run | undefined;
-  isOver: boolean;
-}
+import { reachOf } from './advice-reach.js';
 
 /** Knows whether an advice's own code is running. */
 interface Tracker {
@@ -26,12 +20,10 @@ interface Tracker {
 export type StepCompiler = ((values: Record<string, unknown>, body: string) => Step) | undefined;
 
 const STEP = '(frame, args, a0, a1, a2)';
-const CALL = /([\w$.]+|[)\]])\s*(?:\?\.\s*)?\(/g;
-const HARMLESS =
-  /^(if|for|while|switch|catch|return|await|typeof|void|throw|function|async|Error|(console|performance|Date|Math|process\.hrtime)\.\w+)$|\.(proceed|proceedAt|annotation|push|at)$/;
 
-const trackers = new WeakMap<Interceptor, Tracker | undefined>();
-let runs: AsyncLocal<Run | undefined> | undefined;
+// By what the user wrote, since one advice may have been added under several pointcuts.
+const trackers = new WeakMap<object, Map<string, Tracker | undefined>>();
+let entered: AsyncLocal<readonly Tracker[] | undefined> | undefined;
 
 /** The function that a user wrote for an interceptor. */
 export function functionOfAdvice(source: object, { methodName }: Interceptor): AnyFunction | undefined {
@@ -41,21 +33,31 @@ export function functionOfAdvice(source: object, { methodName }: Interceptor): A
   return typeof fn === 'function' ? (fn as AnyFunction) : undefined;
 }
 
+/** The stock aspect that an advice is written in, if it is. */
+export function stockOwnerOf(source: object, { methodName }: Interceptor): Class | undefined {
+  const owner = classChain(isClass(source) ? source : classOf(source)).find(({ prototype }) =>
+    Object.hasOwn(prototype, methodName),
+  );
+  return owner !== undefined && qualifiedName(owner).startsWith('beanweave.') ? owner : undefined;
+}
+
 /**
  * An interceptor that does not run for the calls that its own code makes, which would lead back to it without end. Advice
- * that plainly calls nothing is left as it is, and so is a stock aspect, which goes by annotations alone.
+ * that can run no other code is left as it is, and so is a stock aspect, which goes by annotations alone.
  */
 export function withLoopGuard(interceptor: Interceptor, source: object, compile: StepCompiler): Interceptor {
-  if (!trackers.has(interceptor)) trackers.set(interceptor, trackerFor(interceptor, source));
-  const tracker = trackers.get(interceptor);
+  if (!trackers.has(source)) trackers.set(source, new Map());
+  const [known, key] = [trackers.get(source)!, `${interceptor.kind} ${interceptor.methodName}`];
+  if (!known.has(key)) known.set(key, trackerFor(interceptor, source));
+  const tracker = known.get(key);
   if (tracker === undefined) return interceptor;
-  if (!interceptor.kind.startsWith('after'))
+  if (interceptor.kind === 'around' || (interceptor.kind === 'before' && tracker.state !== undefined))
     return {
       ...interceptor,
       enclose: ((advised: (next: Step) => Step, next: Step) =>
         enclosed(tracker, advised, next, compile)) as Interceptor['enclose'],
     };
-  // It may run when a promise settles, and so outside its step.
+  // After advice may run when a promise settles, and so outside its step.
   return {
     ...interceptor,
     guard: (call) => !tracker.isInside() && (interceptor.guard?.(call) ?? true),
@@ -83,23 +85,10 @@ function enclosed(tracker: Tracker, advised: (next: Step) => Step, next: Step, c
 }
 
 function trackerFor(interceptor: Interceptor, source: object): Tracker | undefined {
-  const types = classChain(isClass(source) ? source : classOf(source));
-  if (interceptor.isSynthetic || types.some((type) => qualifiedName(type).startsWith('beanweave.'))) return undefined;
+  if (interceptor.isSynthetic || stockOwnerOf(source, interceptor) !== undefined) return undefined;
   const fn = functionOfAdvice(source, interceptor);
-  const text = fn ? Function.prototype.toString.call(fn) : '[native code]';
-  const isUnknown = text.includes('[native code]');
-  if (!isUnknown && !mayCallOut(text)) return undefined;
-  const goesOnLater = isUnknown || interceptor.isAsync || /\.(then|catch|finally)\(/.test(text);
-  return goesOnLater ? asyncTracker(interceptor) : syncTracker();
-}
-
-function mayCallOut(source: string): boolean {
-  const next = /beanweave-twin-\d+["'`]\s*,\s*([\w$]+)/.exec(source)?.[1];
-  // Without its own name and parameters, and without what weaving has put ahead of its body.
-  const body = source.replace(/^[^]*?\.\$run\([^)]*\)|^[^(=]*\(/, '');
-  // A getter or a setter may stand behind a property of the target or of an argument.
-  if (/\b(target|proxy)\b|\bargs\[\w+\]\W{0,2}\./.test(body)) return true;
-  return [...body.matchAll(CALL)].some(([, callee]) => callee !== next && !HARMLESS.test(callee!));
+  const reach = fn === undefined ? 'any' : reachOf(fn, typeof source === 'function' ? undefined : source);
+  return reach === 'none' ? undefined : reach === 'implicit' ? syncTracker() : asyncTracker();
 }
 
 function syncTracker(): Tracker {
@@ -121,28 +110,17 @@ function syncTracker(): Tracker {
   };
 }
 
-function asyncTracker(interceptor: Interceptor): Tracker {
-  const local = (runs ??= createAsyncLocal());
-  const nearest = (): Run | undefined => {
-    let run = local.getStore();
-    while (run !== undefined && (run.interceptor !== interceptor || run.isOver)) run = run.outer;
-    return run;
+/** What the advice starts stays inside it for good, since a timer or a promise that nobody awaits leads back just as well. */
+function asyncTracker(): Tracker {
+  const local = (entered ??= createAsyncLocal());
+  const tracker: Tracker = {
+    isInside: () => local.getStore()?.includes(tracker) === true,
+    enter: (work) => local.run([...(local.getStore() ?? []), tracker], work),
+    leave: (work) =>
+      local.run(
+        local.getStore()?.filter((each) => each !== tracker),
+        work,
+      ),
   };
-  return {
-    isInside: () => nearest() !== undefined,
-    enter(work) {
-      let outer = local.getStore();
-      while (outer?.isOver) outer = outer.outer;
-      const run: Run = { interceptor, outer, isOver: false };
-      // It ends with the advice, so a socket that the advice opened does not stay inside it.
-      return whenDone(
-        () => local.run(run, work),
-        () => (run.isOver = true),
-      );
-    },
-    leave(work) {
-      const run = nearest();
-      return run === undefined ? work() : local.run(run.outer, work);
-    },
-  };
+  return tracker;
 }

@@ -11,6 +11,10 @@ import { subjectTypeOf, type Declaration } from './woven-members.js';
 /** A function under one name in one class, and the chains that it has so far. Absent chains are empty. */
 export interface Place extends Declaration {
   readonly isOfClass: boolean;
+  /** Whether a proxy may have run its advice, further out than somebody's wrapper. */
+  readonly mayBeCovered: boolean;
+  /** The chain without advice, for such a call. */
+  bare?: WovenChain | undefined;
   /** Whether advice applies. Undefined where that depends on the receiver. */
   readonly isTouched: boolean | undefined;
   /** By the receiver's prototype, or for a static member the receiver, and then by bean. */

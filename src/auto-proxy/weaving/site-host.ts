@@ -1,13 +1,16 @@
 import type { Interceptor } from '../../aop/interceptor.js';
 import type { AdviceList } from '../../aop/proxy/advice-list.js';
-import type { InterfaceToken } from '../../metadata/types.js';
+import type { Class, InterfaceToken } from '../../metadata/types.js';
+import type { Subject } from '../../pointcut/subject.js';
 import type { Log } from '../../runtime/logger.js';
 import type { AdviceSet } from './advice-set.js';
+import type { Covers } from './cover.js';
 
 /** A context or a Nest application that gives its aspects to the weaver. */
 export interface Application {
   readonly list: AdviceList;
   readonly generatesCode: boolean;
+  readonly isClosed: boolean;
 }
 
 /** What the instances of one bean share. */
@@ -15,6 +18,15 @@ export interface Bean {
   readonly name: string;
   readonly application: Application;
   readonly introduced: readonly InterfaceToken[];
+  /** The interface that its definition gives to a plain object. */
+  readonly declared: InterfaceToken | undefined;
+}
+
+/** What pointcuts see of a bean, or of an object that is none. */
+export function subjectOf(type: Class, bean: Bean | undefined): Subject {
+  const { name, declared, introduced = [] } = bean ?? {};
+  // The class that stands for an object literal is no `Object`, so it has the interface as if by an introduction.
+  return { type, beanName: name, declared, introduced: declared ? [...introduced, declared] : introduced };
 }
 
 /** What a site knows of the advice in the process. */
@@ -23,6 +35,8 @@ export interface SiteHost {
   readonly hasApplications: boolean;
   /** Whether objects of one class get the same advice, be they beans or not. */
   readonly treatsBeansAlike: boolean;
+  readonly hasDeclaredBeans: boolean;
+  readonly covers: Covers;
   /** Whether any site has looked for its advice since the last change. */
   hasMatched: boolean;
   readonly generatesCode: boolean;
@@ -32,5 +46,6 @@ export interface SiteHost {
   readonly proxies: WeakMap<object, object>;
   /** The advice that has run somewhere. */
   readonly applied: WeakSet<Interceptor>;
+  isAttached(application: Application): boolean;
   adviceFor(bean: Bean | undefined): AdviceSet;
 }

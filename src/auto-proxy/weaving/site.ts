@@ -1,4 +1,5 @@
 import { instantiate } from '../../aop/chain/code-cache.js';
+import type { Signature } from '../../aop/join-point.js';
 import { isSubtype } from '../../metadata/lineage.js';
 import { membersOf, type Member } from '../../metadata/members.js';
 import { isObject, type AnyFunction, type Class, type MemberName } from '../../metadata/types.js';
@@ -8,7 +9,7 @@ import { isTooLateFor } from './advice-set.js';
 import { BLANK } from './blank.js';
 import { LastingSignatures } from './lasting-signatures.js';
 import type { StepCompiler } from './loop-guard.js';
-import type { Bean, SiteHost } from './site-host.js';
+import { subjectOf, type Bean, type SiteHost } from './site-host.js';
 import { hasOnePlace, typeOfReceiver, type Place } from './place.js';
 import { isProperClass, isStandIn, ownerOf, placed } from './stand-ins.js';
 import { reportIdleAnnotations, reportTooLate } from './site-findings.js';
@@ -102,11 +103,23 @@ export class Site implements Gate {
     const place = isSame ? last.place : this.#placeOf(self as AnyFunction, holder, key);
     if (newTarget !== undefined) return this.#chooseConstruction(place, self as AnyFunction, newTarget as AnyFunction);
     if (place.isTouched === false) return false;
+    if (place.mayBeCovered && this.#host.covers.isCovered(this.#fn, receiver)) return this.#chooseBare(place);
     const chain = this.#chainFor(place, receiver, false);
     if (chain === undefined) return false;
     this.$run = chain.run;
     const isAlike = this.#fn.homeKind === 'module' || !this.#host.hasApplications;
-    this.$isCertain = place.isTouched === true && isAlike && hasOnePlace(this.#fn);
+    this.$isCertain = place.isTouched === true && isAlike && !place.mayBeCovered && hasOnePlace(this.#fn);
+    return true;
+  }
+
+  signatureOf(type: Class, member: Member): Signature {
+    return (this.#signatures ??= new LastingSignatures()).of(type, member);
+  }
+
+  #chooseBare(place: Place): true {
+    const request = { type: place.type, bean: undefined, isNeeded: true };
+    const bare = (place.bare ??= matching(() => this.#chainOf(memberFor(place, place.type), [], request)))!;
+    this.$run = (self, receiver, ...args) => this.#host.covers.lift(() => bare.call(self, receiver, args));
     return true;
   }
 
@@ -134,6 +147,8 @@ export class Site implements Gate {
     let isTouched = !isExempt && all.touches(member);
     if (isTouched === undefined && isStandIn(declaration.type) && (fn.homeKind === 'module' || !all.list.usesBeanName))
       isTouched = all.eligibleFor({ type: declaration.type }).touches(member);
+    const mayBeDeclared = this.#host.hasDeclaredBeans && isStandIn(declaration.type) && fn.homeKind !== 'module';
+    if (mayBeDeclared && !isExempt) isTouched ||= undefined;
     const mayConstruct = !isExempt && this.#isOldClass(self) && all.namesConstructors;
     if (isStandIn(declaration.type)) reportIdleAnnotations(member, this.#host);
     if (isTouched === false && !mayConstruct && hasOnePlace(fn)) this.#ask(false);
@@ -143,6 +158,7 @@ export class Site implements Gate {
       type: declaration.type,
       isStatic: declaration.isStatic,
       isOfClass: !isStandIn(declaration.type),
+      mayBeCovered: this.#host.covers.has(fn),
       isTouched,
       chains: new WeakMap(),
       constructions: new WeakMap(),
@@ -165,9 +181,11 @@ export class Site implements Gate {
     let chain = byBean?.get(bean);
     if (chain === undefined && (isNeeded || !byBean?.has(bean)))
       chain = this.#link(place, key, hasClass ? receiver : undefined, bean, isNeeded);
-    if (chain === undefined && (!host.hasApplications || (host.treatsBeansAlike && !bean?.introduced.length)))
-      place.idle = key;
-    return chain;
+    if (chain !== undefined) return chain;
+    // A bean whose application is starting or closed has less advice than others of its class.
+    const isTypical = bean === undefined || (!bean.introduced.length && host.isAttached(bean.application));
+    if (!host.hasApplications || (host.treatsBeansAlike && isTypical)) place.idle = key;
+    return undefined;
   }
 
   #link(
@@ -182,7 +200,7 @@ export class Site implements Gate {
       const member = memberFor(place, type);
       // Under an override, `super.method()` does not get what the subclass's annotations ask for a second time.
       const isOverridden = type !== place.type && !place.isStatic && !membersOf(type).includes(member);
-      const subject = { type, beanName: bean?.name, introduced: bean?.introduced ?? [], isOverridden };
+      const subject = { ...subjectOf(type, bean), isOverridden };
       return this.#chainOf(member, [[subject, member]], { type: isOverridden ? place.type : type, bean, isNeeded });
     });
     place.chains.set(key, (place.chains.get(key) ?? new Map()).set(bean, chain));
@@ -219,7 +237,7 @@ export class Site implements Gate {
     const host = this.#host;
     const set = host.adviceFor(bean);
     const { advice: matched, flows } = set.matches(...views);
-    const signature = (this.#signatures ??= new LastingSignatures()).of(type, member);
+    const signature = this.signatureOf(type, member);
     for (const { interceptor } of matched) {
       host.applied.add(interceptor);
       if (isTooLateFor(member, interceptor)) reportTooLate(interceptor, signature, host);
@@ -236,7 +254,7 @@ export class Site implements Gate {
       signature,
       advice: advice.map((each) => set.guarded(each, compile)),
       flows,
-      type: isStandIn(type) ? undefined : views[0]?.[0].type,
+      type: isStandIn(type) ? undefined : (views[0]?.[0].type ?? type),
       beanName: bean?.name,
       proxyOf: bean?.introduced.length ? (target) => host.proxies.get(target as object) : undefined,
       generatesCode: host.generatesCode,

@@ -1,11 +1,12 @@
 import type { Interceptor } from '../../aop/interceptor.js';
 import type { AdviceList } from '../../aop/proxy/advice-list.js';
+import { EligibleAdvice } from '../../aop/proxy/eligible-advice.js';
 import { checkAnnotations } from '../../metadata/annotation-checks.js';
 import type { AnnotationUse } from '../../metadata/annotation.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
-import type { Member } from '../../metadata/members.js';
+import { membersOf, type Member } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
-import type { Class, InterfaceToken } from '../../metadata/types.js';
+import type { Class } from '../../metadata/types.js';
 import { noteCarrier, weavingState } from '../../metadata/weaving-state.js';
 import { mentionedNames } from '../../pointcut/mentioned-names.js';
 import type { Finding } from '../../runtime/logger.js';
@@ -14,15 +15,20 @@ import { missedIn } from './left-out.js';
 import { theLoom, type Loom } from './loom.js';
 import { idleAnnotations } from './site-findings.js';
 import type { Application, Bean } from './site-host.js';
+import { placed } from './stand-ins.js';
 import { unwovenFilesNamed, whyWeavingIsOff } from './why-not-woven.js';
-import { functionBehind, membersBeyondProxy } from './woven-members.js';
+import { functionBehind, isUnwrapped, membersBeyondProxy } from './woven-members.js';
 import { WovenView, wovenViews } from './woven-view.js';
+
+type Interfaces = Pick<Bean, 'introduced' | 'declared'>;
 
 const protects = ({ annotation }: AnnotationUse): boolean => annotation.definition.protects === true;
 
 /** One host's share in weaving. It is loaded on demand, so that those who do not weave never pay for it. */
 export class Weaving implements Application {
   readonly generatesCode: boolean;
+  isClosed: boolean = false;
+  readonly #served: WeakMap<EligibleAdvice, WeakMap<Member, boolean>> = new WeakMap();
   readonly #loom: Loom = theLoom();
   readonly #beans: Map<string, Bean> = new Map();
   readonly #types: WeakSet<Class> = new WeakSet();
@@ -45,11 +51,13 @@ export class Weaving implements Application {
   /** Gives the host's advice to woven code, or gives it anew. */
   start(): void {
     this.#given = this.list;
+    this.isClosed = false;
     this.#loom.attach(this);
   }
 
   stop(): void {
     this.#given = undefined;
+    this.isClosed = true;
     this.#loom.detach(this);
   }
 
@@ -58,28 +66,54 @@ export class Weaving implements Application {
     if (this.#given !== undefined && this.#given !== this.list) this.start();
   }
 
-  /** Tells woven code which bean an object is. The first name that it gets stays. */
-  enlist(target: object, name: string, introduced: readonly InterfaceToken[], proxy: object | undefined): void {
-    const known = this.#loom.beans.get(target);
-    if (known !== undefined && known.name !== name && this.#loom.isAttached(known.application)) return;
+  /** Tells woven code which bean an object is. It stays the first that it became, until that one's application closes. */
+  enlist(target: object, name: string, interfaces: Interfaces, proxy: object | undefined): void {
+    if (this.#isAnother(target, name)) return;
     const type = classOf(target);
     // It may have its annotation from a mixin, or have gained a mixin since.
     if (!this.#types.has(type) && checkAnnotations(type).some(({ site }) => site.member === undefined))
       noteCarrier(type);
     this.#types.add(type);
-    this.#loom.beans.set(target, this.#beanFor(name, introduced));
-    if (proxy !== undefined && introduced.length > 0) this.#loom.proxies.set(target, proxy);
+    this.#loom.enlist(target, this.#beanFor(name, interfaces));
+    if (proxy !== undefined && interfaces.introduced.length > 0) this.#loom.proxies.set(target, proxy);
   }
 
-  /** Whether a member gets all its advice without a proxy. A module's function knows nothing of a bean that holds it. */
-  serves(member: Member): boolean {
-    return this.#loom.isWoven(member) && functionBehind(member)!.homeKind !== 'module';
+  #isAnother(target: object, name: string): boolean {
+    const known = this.#loom.beans.get(target);
+    return known !== undefined && !known.application.isClosed && (known.application !== this || known.name !== name);
+  }
+
+  /** Whether a bean gets all that its proxy would give it without one, from now on and however its methods are called. */
+  serves(target: object, name: string, eligible: EligibleAdvice, members: readonly Member[]): boolean {
+    if (this.#given === undefined || this.#isAnother(target, name)) return false;
+    if (!this.#served.has(eligible)) this.#served.set(eligible, new WeakMap());
+    const served = this.#served.get(eligible)!;
+    return members.every((member) => {
+      if (!served.has(member)) served.set(member, !eligible.touches(member) || this.#servesMember(eligible, member));
+      return served.get(member);
+    });
+  }
+
+  #servesMember(eligible: EligibleAdvice, member: Member): boolean {
+    const fn = functionBehind(member);
+    const type = member.declaringType;
+    const written = membersOf(type).find((each) => each.fn === member.fn && each.name === member.name);
+    if (fn === undefined || fn.homeKind === 'module' || written === undefined || !isUnwrapped(member)) return false;
+    if (this.#loom.all.whyExempt(type, fn) !== undefined) return false;
+    const onBean = new EligibleAdvice({ ...eligible.subject, isWoven: true }, [], []);
+    // Taken off the bean, or behind somebody's Proxy, the function cannot tell whose it is.
+    const onNothing = new EligibleAdvice({ type: placed(type), isWoven: true }, [], []);
+    return [...eligible.adviceAt(member), ...eligible.flowsAt(member)].every((matched) => {
+      const holder = 'flow' in matched ? matched.flow : matched.interceptor;
+      if (matched.match.test && holder.matcher!.dependsOnReceiver(onNothing.subject, written)) return false;
+      return onBean.applies(holder, member) && onNothing.applies(holder, written);
+    });
   }
 
   /** The woven side of a bean that shows `members`. */
-  viewOfBean(type: Class, members: readonly Member[], name: string, introduced: readonly InterfaceToken[]): WovenView {
+  viewOfBean(type: Class, members: readonly Member[], name: string, interfaces: Interfaces): WovenView {
     const woven = [...members.filter((member) => this.#loom.isWoven(member)), ...membersBeyondProxy(type)];
-    return new WovenView(this.#loom, type, woven, this.#beanFor(name, introduced));
+    return new WovenView(this.#loom, type, woven, this.#beanFor(name, interfaces));
   }
 
   views(): WovenView[] {
@@ -119,9 +153,9 @@ export class Weaving implements Application {
     return [...weavingState.described].flatMap((type) => new WovenView(this.#loom, type).members);
   }
 
-  #beanFor(name: string, introduced: readonly InterfaceToken[]): Bean {
-    const key = `${name} ${introduced.join()}`;
-    if (!this.#beans.has(key)) this.#beans.set(key, { name, application: this, introduced });
+  #beanFor(name: string, { introduced, declared }: Interfaces): Bean {
+    const key = `${name} ${introduced.join()} ${declared}`;
+    if (!this.#beans.has(key)) this.#beans.set(key, { name, application: this, introduced, declared });
     return this.#beans.get(key)!;
   }
 }

@@ -1,7 +1,7 @@
 import type { AnyFunction, Class } from '../../metadata/types.js';
 import { nodeBuiltin } from '../../runtime/node-builtin.js';
 import { TRANSFORM_STATE, type TransformState, type UnwovenFile } from '../../runtime/transform-state.js';
-import { wovenModules } from '../../runtime/woven-format.js';
+import { SITE_MARK, wovenModules } from '../../runtime/woven-format.js';
 import { loadedScripts } from './loaded-scripts.js';
 
 const SETTING = `put "beanweave": { "weave": { "include": ["src/**"] } } in package.json`;
@@ -10,6 +10,8 @@ const ROUTES =
 
 const NO_JOIN_POINT =
   "no join point: a function that is written inside another, passed as an argument or kept in a class's field is none";
+
+export const FILE_WAS_WOVEN: string = 'Its file was woven';
 
 export const HOW_TO_WEAVE: string = `To turn weaving on, ${SETTING}, and ${ROUTES}.`;
 
@@ -31,12 +33,14 @@ export function whyNotWoven(fn: AnyFunction | Class, name: string = fn.name, own
   if (/\{\s*\[native code\]\s*\}$/.test(source))
     return 'It is built in, bound or a Proxy, and so has no source. Take the function that it was made from.';
   const file = hook() && loadedScripts(fn).fileOfFunction;
-  const ofFile = file === undefined ? undefined : hook()!.whyNotWoven(file);
+  const ofFile = file === undefined || isWovenOnDisk({ file }) ? undefined : hook()!.whyNotWoven(file);
   const known = ofFile?.message ?? whyOmitted(name, owner) ?? whyWeavingIsOff();
   if (known !== undefined) return known;
+  if (name === 'constructor' && /^class\b/.test(source) && source.includes(SITE_MARK))
+    return 'The class is woven, but only a constructor that is written out is a join point. Give it one.';
   return file === undefined
     ? `Either its file was not woven, or it is ${NO_JOIN_POINT}. Check 'include', 'exclude' and 'packages' under "beanweave": { "weave" } in package.json.`
-    : `Its file was woven, but it is ${NO_JOIN_POINT}.`;
+    : `${FILE_WAS_WOVEN}, but it is ${NO_JOIN_POINT}.`;
 }
 
 /** The same, for what pointcuts call `owner.name`. Nothing if no such module is known. */
@@ -44,16 +48,21 @@ export function whyNameIsNotWoven(owner: string, name: string, isOwnerWoven: boo
   const simple = owner.slice(owner.lastIndexOf('.') + 1);
   const files = isOwnerWoven ? [] : (hook()?.unwovenFiles() ?? []);
   const isInPackage = (file: UnwovenFile): boolean => owner === simple || owner === `${file.package}.${simple}`;
+  const isOf = (file: UnwovenFile, isNamed: boolean): boolean => isInPackage(file) && isNamed && !isWovenOnDisk(file);
   const declaration = new RegExp(`\\b(?:function|class|const|let|var)\\s+${escaped(simple)}(?![\\w$])`);
   const file =
-    files.find((each) => isInPackage(each) && each.module === simple) ??
-    files.find((each) => isInPackage(each) && /^\p{Lu}/u.test(simple) && declaration.test(textOf(each)));
+    files.find((each) => isOf(each, each.module === simple)) ??
+    files.find((each) => each.reason === 'package-not-listed' && each.package.split('.')[0] === owner) ??
+    files.find((each) => isOf(each, isInPackage(each) && /^\p{Lu}/u.test(simple) && declaration.test(textOf(each))));
   // The hook has not heard of an ES module that was loaded before it.
   const namesakes =
     isOwnerWoven || !hook()
       ? []
       : loadedScripts().files.filter((each) => each.toLowerCase().includes(`/${simple.toLowerCase()}.`));
-  const early = namesakes.map((each) => hook()!.whyNotWoven(each)).find((why) => why?.reason === 'before-hook');
+  const early = namesakes
+    .filter((each) => !isWovenOnDisk({ file: each }))
+    .map((each) => hook()!.whyNotWoven(each))
+    .find((why) => why?.reason === 'before-hook');
   return whyOmitted(name, simple) ?? early?.message ?? file?.message ?? whyWeavingIsOff();
 }
 
@@ -68,7 +77,7 @@ export function unwovenFilesNamed(patterns: Iterable<string>): string[] {
       ),
     );
   return files
-    .filter(isMeant)
+    .filter((file) => isMeant(file) && !isWovenOnDisk(file))
     .slice(0, 3)
     .map(({ message }) => message);
 }
@@ -81,9 +90,15 @@ function whyOmitted(name: string, owner: string | undefined): string | undefined
   return undefined;
 }
 
-function textOf({ file }: UnwovenFile): string {
+/** The hook goes by the setting, which says nothing of a file that its build has woven, and whose source is gone. */
+function isWovenOnDisk(file: { readonly file: string }): boolean {
+  const text = textOf(file);
+  return wovenModules().some(({ id }) => text.includes(`${SITE_MARK}${id}:`));
+}
+
+function textOf({ file }: { readonly file: string }): string {
   try {
-    return nodeBuiltin('fs')!.readFileSync(file, 'utf8');
+    return nodeBuiltin('fs')!.readFileSync(file.startsWith('file:') ? new URL(file) : file, 'utf8');
   } catch {
     return '';
   }

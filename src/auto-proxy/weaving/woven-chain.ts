@@ -5,12 +5,12 @@ import { awaitedGenerator } from '../../aop/chain/generators.js';
 import { linkChain } from '../../aop/chain/link-chain.js';
 import { INLINE_ARGUMENTS, listArguments, runStep, type Frame, type Step } from '../../aop/chain/step.js';
 import type { Signature } from '../../aop/join-point.js';
+import type { Matches } from '../../aop/proxy/woven-members.js';
 import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
 import type { Member } from '../../metadata/members.js';
 import { isObject, type AnyFunction, type Class } from '../../metadata/types.js';
 import { isPromise } from '../../runtime/promises.js';
 import { SITE } from '../../runtime/woven-format.js';
-import type { Matches } from './advice-set.js';
 import type { WovenFunction } from './woven-functions.js';
 
 /** What a woven function calls to hand its call to the advice. */
@@ -60,7 +60,8 @@ export class WovenChain {
 
   call(self: AnyFunction, target: unknown, args: unknown[]): unknown {
     const { fn, beanName, proxyOf, signature } = this.#request;
-    const frame = { target, proxy: proxyOf?.(target) ?? target, beanName, source: undefined, callee: self };
+    const closure = isClosure(this.#request) ? self : undefined;
+    const frame = { target, proxy: proxyOf?.(target) ?? target, beanName, source: undefined, callee: self, closure };
     const result = runStep(this.#chain, frame, fn.flags & SITE.arrow ? given(args, fn) : args);
     return fn.flags & SITE.generator ? toDelegate(result, fn, signature) : result;
   }
@@ -92,6 +93,10 @@ export class WovenChain {
   }
 }
 
+function isClosure({ fn, type }: Pick<ChainRequest, 'fn' | 'type'>): boolean {
+  return type === undefined && Boolean(fn.flags & SITE.repeated);
+}
+
 /** An arrow function cannot tell a missing argument from `undefined`. */
 function given(args: unknown[], { parameters }: WovenFunction): unknown[] {
   const named = parameters.length - (parameters.at(-1)?.startsWith('...') ? 1 : 0);
@@ -117,7 +122,7 @@ function generatedRun(gate: Gate, { fn, member, signature, type, beanName }: Cha
     { gate, type, beanName, chain, collect },
     `return function (callee, receiver, a0, a1, a2) {
       ${type ? `if (${isOther} && gate.$isCertain) return gate.miss(...arguments);` : ''}
-      const frame = { target: receiver, proxy: receiver, beanName, source: undefined, callee };
+      const frame = { target: receiver, proxy: receiver, beanName, source: undefined, callee${isClosure({ fn, type }) ? ', closure: callee' : ''} };
       return chain(frame, arguments.length > ${INLINE_ARGUMENTS + 2} ? collect(...arguments) : ${count}, a0, a1, a2);
     };`,
   );

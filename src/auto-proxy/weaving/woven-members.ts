@@ -28,6 +28,11 @@ export function functionBehind(member: Member): WovenFunction | undefined {
   return functions.get(member);
 }
 
+/** Whether a woven member is the function itself, and not a wrapper that somebody has put around it. */
+export function isUnwrapped(member: Member): boolean {
+  return wovenFunctionOf(member.fn) === functionBehind(member);
+}
+
 /** The member that a function is to the instances of `receiver`, which is its class or any other. */
 export function memberFor({ fn, type, name, isStatic }: Declaration, receiver: Class): Member {
   const isOwn = (member: Member): boolean =>

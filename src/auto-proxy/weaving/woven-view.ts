@@ -10,7 +10,7 @@ import { SITE, wovenModules } from '../../runtime/woven-format.js';
 import type { AdvisedView } from '../explain/advised-view.js';
 import { isTooLateFor } from './advice-set.js';
 import type { Loom } from './loom.js';
-import type { Bean } from './site-host.js';
+import { subjectOf, type Bean } from './site-host.js';
 import { isStandIn, ownerOf, placed } from './stand-ins.js';
 import { functionsOf, type WovenFunction } from './woven-functions.js';
 import { functionBehind, memberFor, membersBeyondProxy } from './woven-members.js';
@@ -30,7 +30,7 @@ export class WovenView implements AdvisedView {
     this.#bean = bean;
     this.type = placed(type);
     this.name = qualifiedName(type);
-    this.subject = { type, beanName: bean?.name, introduced: bean?.introduced ?? [], isWoven: true };
+    this.subject = { ...subjectOf(type, bean), isWoven: true };
     this.members = members ?? [
       ...membersOf(type).flatMap((each) => (this.isWoven(each) ? loom.placeOf(type, each, undefined)[1] : [])),
       ...membersBeyondProxy(type),

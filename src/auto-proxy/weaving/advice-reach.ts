@@ -1,0 +1,85 @@
+import type { AnyNode } from 'acorn';
+import { parseFunction } from '../../metadata/function-source.js';
+import { findProperty } from '../../metadata/prototype-chain.js';
+import { TWIN_KEY } from '../../metadata/twin-parameters.js';
+import type { AnyFunction } from '../../metadata/types.js';
+
+/** What other code an advice can run, besides what it proceeds to: none, only accessors and conversions, or any. */
+export type Reach = 'none' | 'implicit' | 'any';
+
+const INERT =
+  /^(Identifier|Literal|TemplateElement|Property|CatchClause|Switch\w+|VariableDeclaration|AssignmentPattern|(This|Logical|Conditional|Sequence|Array|Object|Chain)Expression|(Block|Expression|Return|If|Try|Throw|Empty|Break)Statement)$/;
+const IMPLICIT = /^(TemplateLiteral|(Spread|Rest)Element|(Array|Object)Pattern|(For|While|Continue)Statement)$/;
+const INERT_OPERATORS = new Set(['===', '!==', '!', 'typeof', 'void', '=', '++', '--']);
+
+/** It goes by syntax, and whatever it does not know may run anything. `holder` is the advice's `this`, if that is known. */
+export function reachOf(fn: AnyFunction, holder: object | undefined): Reach {
+  const parsed = parseFunction(fn)?.node;
+  if (parsed === undefined || parsed.generator) return 'any';
+  const [first] = parsed.params;
+  const isJoinPoint = (node: AnyNode): boolean =>
+    node.type === 'Identifier' && first?.type === 'Identifier' && node.name === first.name;
+  const partOf = (node: AnyNode): string | undefined =>
+    node.type === 'MemberExpression' && isJoinPoint(node.object) ? keyOf(node) : undefined;
+  const callOf = (node: AnyNode): string | undefined =>
+    node.type === 'CallExpression' ? partOf(node.callee) : undefined;
+
+  function reachOfMember(node: AnyNode & { type: 'MemberExpression' }): Reach {
+    if (partOf(node) !== undefined) return 'none';
+    if (partOf(node.object) === 'args' && (node.property.type === 'Literal' || keyOf(node) === 'length')) return 'none';
+    if (node.object.type !== 'ThisExpression' || parsed!.type === 'ArrowFunctionExpression') return 'implicit';
+    const found = holder && keyOf(node) !== undefined ? findProperty(holder, keyOf(node)!)?.descriptor : undefined;
+    if (found === undefined) return 'implicit';
+    return !('value' in found) ? 'any' : typeof found.value === 'object' ? 'implicit' : 'none';
+  }
+
+  function reachOfNode(node: AnyNode): Reach {
+    switch (node.type) {
+      case 'CallExpression':
+        return ['proceed', 'annotation'].includes(callOf(node)!) ? 'none' : 'any';
+      case 'AwaitExpression':
+        return callOf(asUserWrote(node.argument)) === 'proceed' ? 'none' : 'any';
+      case 'MemberExpression':
+        return reachOfMember(node);
+      case 'VariableDeclarator':
+        return isJoinPoint(node.id) ? 'any' : 'none';
+      case 'AssignmentExpression':
+        if (isJoinPoint(node.left) || partOf(node.left) !== undefined) return 'any';
+        return node.operator === '=' || node.right.type === 'Literal' ? 'none' : 'implicit';
+      case 'BinaryExpression':
+      case 'UnaryExpression':
+      case 'UpdateExpression':
+        return INERT_OPERATORS.has(node.operator) ? 'none' : 'implicit';
+      case 'VariableDeclaration':
+        return node.kind.endsWith('using') ? 'any' : 'none';
+      case 'Property':
+        return node.computed ? 'implicit' : 'none';
+      default:
+        return INERT.test(node.type) ? 'none' : IMPLICIT.test(node.type) ? 'implicit' : 'any';
+    }
+  }
+
+  const found = new Set([...parsed.params, parsed.body].flatMap(nodesIn).map(reachOfNode));
+  if (found.has('any')) return 'any';
+  return !found.has('implicit') ? 'none' : parsed.async ? 'any' : 'implicit';
+}
+
+function keyOf({ computed, property }: AnyNode & { type: 'MemberExpression' }): string | undefined {
+  return !computed && property.type === 'Identifier' ? property.name : undefined;
+}
+
+/** A twin's half of an expression does what the user's half does. */
+function asUserWrote(node: AnyNode): AnyNode {
+  if (node.type !== 'ConditionalExpression' || node.test.type !== 'BinaryExpression') return node;
+  const { left, right, operator } = node.test;
+  if (![left, right].some((side) => side.type === 'Literal' && side.value === TWIN_KEY)) return node;
+  return asUserWrote(operator.startsWith('!') ? node.consequent : node.alternate);
+}
+
+function nodesIn(given: AnyNode): AnyNode[] {
+  const node = asUserWrote(given);
+  const children = (Object.values(node).flat() as (AnyNode | null)[]).filter(
+    (each): each is AnyNode => typeof each?.type === 'string',
+  );
+  return [node, ...children.flatMap(nodesIn)];
+}

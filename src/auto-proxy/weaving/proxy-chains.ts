@@ -1,0 +1,76 @@
+import type { Step } from '../../aop/chain/step.js';
+import { stateOf, ultimateTarget } from '../../aop/proxy/proxy-state.js';
+import type { ProxiedMember } from '../../aop/proxy/woven-members.js';
+import { isObject } from '../../metadata/types.js';
+import { SITE, wovenModules } from '../../runtime/woven-format.js';
+import type { Loom } from './loom.js';
+import { merged, remainder } from './proxy-share.js';
+import type { Bean } from './site-host.js';
+import type { Site } from './site.js';
+import { functionBehind, isUnwrapped } from './woven-members.js';
+
+/** How a proxy's call gets to the function: straight, through somebody's wrapper, or in a way that it cannot follow. */
+type Way = 'straight' | 'wrapped' | 'unknown';
+
+/** The chains of a proxy's woven member. Where it can, the proxy runs all advice, and the function lets that call pass. */
+export function proxyChains(loom: Loom, proxied: ProxiedMember): (target: unknown) => Step {
+  const { member, fn: end } = proxied;
+  const fn = functionBehind(member)!;
+  const canFollow = proxied.knowsTarget && !(fn.flags & SITE.late);
+  const isPlain = isUnwrapped(member) && wovenModules().filter(({ id }) => id === fn.module.id).length === 1;
+  const chains = new Map<Bean | boolean, Partial<Record<Way, Step>>>();
+
+  function wayTo(target: unknown): Way {
+    if (!canFollow || stateOf(target) !== undefined) return 'unknown';
+    const callee = end ?? (member.kind === 'method' ? Reflect.get(Object(target), member.name) : member.fn);
+    return isPlain && callee === member.fn ? 'straight' : 'wrapped';
+  }
+
+  return (target) => {
+    const way = wayTo(target);
+    const bean = isObject(target) ? loom.beans.get(way === 'unknown' ? ultimateTarget(target) : target) : undefined;
+    const hasReceiver = isObject(target) || !proxied.knowsTarget;
+    let byWay = chains.get(bean ?? hasReceiver);
+    if (byWay === undefined) chains.set(bean ?? hasReceiver, (byWay = {}));
+    return (byWay[way] ??= link(loom, proxied, way, bean, hasReceiver));
+  };
+}
+
+function link(loom: Loom, proxied: ProxiedMember, way: Way, owner: Bean | undefined, hasReceiver: boolean): Step {
+  const { list, member, last } = proxied;
+  const fn = functionBehind(member)!;
+  const bean = fn.homeKind === 'module' ? undefined : owner;
+  const type = hasReceiver ? proxied.type : member.declaringType;
+  // A woven method has its application's advice until that closes, whether or not the bean has a proxy.
+  const isOver =
+    owner?.application.isClosed && list.groups.every((each) => owner.application.list.groups.includes(each));
+  const proxy = isOver ? { advice: [], flows: [] } : proxied;
+  const sides = { list, proxy, set: loom.adviceFor(bean), woven: loom.matchesAt(type, member, bean) };
+  const site = loom.siteOf(fn);
+  if (way === 'unknown' || site === undefined || sides.woven.advice.length + sides.woven.flows.length === 0)
+    return proxied.link(remainder(sides), last);
+  const [subject, own] = loom.placeOf(type, member, bean);
+  const signature = site.signatureOf(subject.type, own);
+  const matches = merged(sides, signature);
+  const advice = matches.advice.map((each) => ({ signature: proxied.signature, ...each }));
+  for (const { interceptor } of sides.woven.advice) loom.applied.add(interceptor);
+  const passing = way === 'straight' ? straightStep(site, last) : coveredStep(loom.cover(fn), last);
+  // A proxy knows nothing of what `describeFunction` has said of an object's function.
+  const isDescribed = own !== member && own.annotations.length > 0;
+  return proxied.link({ advice, flows: matches.flows }, passing, isDescribed ? signature : undefined);
+}
+
+function straightStep(site: Site, last: Step): Step {
+  return (frame, args, a0, a1, a2) => {
+    site.passes = true;
+    try {
+      return last(frame, args, a0, a1, a2);
+    } finally {
+      site.passes = false;
+    }
+  };
+}
+
+function coveredStep(cover: (target: unknown, work: () => unknown) => unknown, last: Step): Step {
+  return (frame, args, a0, a1, a2) => cover(frame.target, () => last(frame, args, a0, a1, a2));
+}
