@@ -99,7 +99,8 @@ export class AutoProxyCreator extends ProxyingProcessor {
     const { eligible, exposed } = builder.proxyClass;
     if (weaving === undefined || exposed.introduced.length > 0 || options.exposeProxy || options.interfacesOnly)
       return false;
-    return weaving.serves(ultimateTarget(bean), this.host.publicName(name), eligible, builder.members);
+    // The advice of a proxy that it is already has to stay inside ours.
+    return stateOf(bean) === undefined && weaving.serves(bean, this.host.publicName(name), eligible, builder.members);
   }
 
   async makeAdvisors(): Promise<void> {
@@ -128,7 +129,8 @@ export class AutoProxyCreator extends ProxyingProcessor {
     const { list, pending, names } = this.adviceBeans;
     if (isAdviceClass(type)) return !names.has(name);
     this.#seen.set(name, type);
-    if (list.groups.length + pending.length === 0 || this.whyExempt(type, name) !== undefined) return false;
+    const isIdle = list.groups.length + pending.length === 0 && this.weaving === undefined;
+    if (isIdle || this.whyExempt(type, name) !== undefined) return false;
     if (list.introductions.length > 0) this.#announceInterfaces(type, name);
     // Woven code has to know every bean, since a #private method may be all that matches.
     if (pending.length > 0 || this.weaving !== undefined) return true;

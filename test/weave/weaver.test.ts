@@ -283,6 +283,62 @@ describe('advice never advises itself', () => {
     expect(lines).toEqual(['work', 'inner', 'write', 'work']);
   });
 
+  it.each<[string, (call: () => void) => object]>([
+    ['a promise that it does not await', (call) => ({ before: () => void Promise.resolve().then(call) })],
+    ['a timer', (call) => ({ after: () => void setImmediate(call) })],
+    [
+      'an async helper that proceeds',
+      (call) => {
+        const helper = async (jp: ProceedingJoinPoint) => (await null, call(), jp.proceed());
+        return (jp: ProceedingJoinPoint) => helper(jp);
+      },
+    ],
+    [
+      'a method with a harmless name',
+      (call) => {
+        const journal = { push: call };
+        return { before: () => journal.push() };
+      },
+    ],
+    [
+      'a getter',
+      (call) => {
+        const state = {
+          get size() {
+            return call();
+          },
+        };
+        return { before: () => state.size };
+      },
+    ],
+    [
+      'a conversion',
+      (call) => {
+        const label = { toString: call };
+        return { before: () => void `${label}` };
+      },
+    ],
+  ])('through %s', async (_way, adviceFor) => {
+    const { write } = load(SOURCE);
+    let calls = 0;
+    weaver.addAdvisor(
+      'execution(* write(..))',
+      adviceFor(() => void (++calls < 5 && write('again'))),
+    );
+    await write('first');
+    for (let turn = 0; turn < 3; turn++) await new Promise(setImmediate);
+    expect(calls).toBe(1);
+  });
+
+  it('on the constructor of a promise', async () => {
+    const { Task } = load('export class Task extends Promise { constructor(run) { super(run); } }');
+    const made: unknown[] = [];
+    weaver.addAdvisor('execution(Task.new(..))', { afterReturning: (_jp, task) => (made.push(task), task) });
+    const task = new Task((resolve: (value: number) => void) => resolve(3));
+    expect(made.map((each) => each === task)).toEqual([true]);
+    expect(await task).toBe(3);
+  });
+
   it('after an await', async () => {
     const { write, slow, lines } = load(SOURCE);
     weaver.addAdvisor('execution(* *(..))', async (jp) => {

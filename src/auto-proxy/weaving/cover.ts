@@ -1,10 +1,18 @@
 import { createAsyncLocal, type AsyncLocal } from '../../runtime/async-local.js';
+import type { SourcedAdvice } from './same-advice.js';
 import type { WovenFunction } from './woven-functions.js';
+
+interface Cover {
+  readonly key: string;
+  readonly target: unknown;
+  /** What the proxy has run besides its own advice. */
+  readonly added: readonly SourcedAdvice[];
+}
 
 /** Tells a woven function that a proxy has run its advice, where other code stands between the two and may take its time. */
 export class Covers {
   readonly #keys: Set<string> = new Set();
-  #local: AsyncLocal<{ readonly key: string; readonly target: unknown } | undefined> | undefined;
+  #local: AsyncLocal<Cover | undefined> | undefined;
 
   /** Whether a function has to ask at all. */
   has(fn: WovenFunction): boolean {
@@ -12,15 +20,17 @@ export class Covers {
   }
 
   /** Gives what runs the way from the proxy to the function. */
-  add(fn: WovenFunction): (target: unknown, work: () => unknown) => unknown {
+  add(fn: WovenFunction, added: Cover['added']): (target: unknown, work: () => unknown) => unknown {
     const [key, local] = [keyOf(fn), (this.#local ??= createAsyncLocal())];
     this.#keys.add(key);
-    return (target, work) => local.run({ key, target }, work);
+    return (target, work) => local.run({ key, target, added }, work);
   }
 
-  isCovered(fn: WovenFunction, receiver: unknown): boolean {
-    const cover = this.#local!.getStore();
-    return cover?.key === keyOf(fn) && (cover.target === receiver || receiver === undefined);
+  /** The cover that a call is under, if any. */
+  of(fn: WovenFunction, receiver: unknown): Cover | undefined {
+    const cover = this.#local?.getStore();
+    if (cover === undefined || cover.key !== keyOf(fn)) return undefined;
+    return cover.target === receiver || receiver === undefined ? cover : undefined;
   }
 
   /** For the function's body, whose calls are new ones. */

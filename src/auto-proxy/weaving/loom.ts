@@ -16,6 +16,7 @@ import { AdviceSet } from './advice-set.js';
 import { Covers } from './cover.js';
 import { missedIn } from './left-out.js';
 import { proxyChains } from './proxy-chains.js';
+import type { SourcedAdvice } from './same-advice.js';
 import { subjectOf, type Application, type Bean, type SiteHost } from './site-host.js';
 import { Site } from './site.js';
 import { existingStandIn, isStandIn, ownerOf, placed } from './stand-ins.js';
@@ -157,9 +158,9 @@ export class Loom implements WovenAdvice, SiteHost {
   }
 
   /** From now on, a function asks at each call whether a proxy has run its advice. */
-  cover(fn: WovenFunction): ReturnType<Covers['add']> {
+  cover(fn: WovenFunction, added: readonly SourcedAdvice[]): ReturnType<Covers['add']> {
     const isNew = !this.covers.has(fn);
-    const cover = this.covers.add(fn);
+    const cover = this.covers.add(fn, added);
     if (isNew) for (const module of wovenModules()) if (module.id === fn.module.id) this.#reset(module);
     return cover;
   }

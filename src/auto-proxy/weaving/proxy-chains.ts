@@ -4,12 +4,12 @@ import type { ProxiedMember } from '../../aop/proxy/woven-members.js';
 import { isObject } from '../../metadata/types.js';
 import { SITE, wovenModules } from '../../runtime/woven-format.js';
 import type { Loom } from './loom.js';
-import { merged, remainder } from './proxy-share.js';
+import { merged, missingFrom, NO_SIDE, remainder, sideOf } from './proxy-share.js';
 import type { Bean } from './site-host.js';
 import type { Site } from './site.js';
 import { functionBehind, isUnwrapped } from './woven-members.js';
 
-/** How a proxy's call gets to the function: straight, through somebody's wrapper, or in a way that it cannot follow. */
+/** How a proxy's call gets to the function: straight, through a wrapper or another proxy, or in a way that it cannot follow. */
 type Way = 'straight' | 'wrapped' | 'unknown';
 
 /** The chains of a proxy's woven member. Where it can, the proxy runs all advice, and the function lets that call pass. */
@@ -19,16 +19,25 @@ export function proxyChains(loom: Loom, proxied: ProxiedMember): (target: unknow
   const canFollow = proxied.knowsTarget && !(fn.flags & SITE.late);
   const isPlain = isUnwrapped(member) && wovenModules().filter(({ id }) => id === fn.module.id).length === 1;
   const chains = new Map<Bean | boolean, Partial<Record<Way, Step>>>();
+  const underCover = new WeakMap<object, Step>();
 
   function wayTo(target: unknown): Way {
-    if (!canFollow || stateOf(target) !== undefined) return 'unknown';
+    if (!canFollow) return 'unknown';
+    if (stateOf(target) !== undefined) return stateOf(ultimateTarget(target)) === undefined ? 'wrapped' : 'unknown';
     const callee = end ?? (member.kind === 'method' ? Reflect.get(Object(target), member.name) : member.fn);
     return isPlain && callee === member.fn ? 'straight' : 'wrapped';
   }
 
   return (target) => {
+    // A proxy further out has run the function's advice.
+    const added = loom.covers.of(fn, ultimateTarget(target))?.added;
+    if (added !== undefined) {
+      if (!underCover.has(added))
+        underCover.set(added, proxied.link(remainder(sideOf(proxied), { advice: added, flows: [] }), proxied.last));
+      return underCover.get(added)!;
+    }
     const way = wayTo(target);
-    const bean = isObject(target) ? loom.beans.get(way === 'unknown' ? ultimateTarget(target) : target) : undefined;
+    const bean = isObject(target) ? loom.beans.get(way === 'straight' ? target : ultimateTarget(target)) : undefined;
     const hasReceiver = isObject(target) || !proxied.knowsTarget;
     let byWay = chains.get(bean ?? hasReceiver);
     if (byWay === undefined) chains.set(bean ?? hasReceiver, (byWay = {}));
@@ -44,20 +53,20 @@ function link(loom: Loom, proxied: ProxiedMember, way: Way, owner: Bean | undefi
   // A woven method has its application's advice until that closes, whether or not the bean has a proxy.
   const isOver =
     owner?.application.isClosed && list.groups.every((each) => owner.application.list.groups.includes(each));
-  const proxy = isOver ? { advice: [], flows: [] } : proxied;
-  const sides = { list, proxy, set: loom.adviceFor(bean), woven: loom.matchesAt(type, member, bean) };
+  const proxy = isOver ? NO_SIDE : sideOf(proxied);
+  const [set, { advice, flows }] = [loom.adviceFor(bean), loom.matchesAt(type, member, bean)];
+  const woven = { advice: advice.map((each) => ({ ...each, source: set.sourceOf(each.interceptor) })), flows };
   const site = loom.siteOf(fn);
-  if (way === 'unknown' || site === undefined || sides.woven.advice.length + sides.woven.flows.length === 0)
-    return proxied.link(remainder(sides), last);
+  if (way === 'unknown' || site === undefined || advice.length + flows.length === 0)
+    return proxied.link(remainder(proxy, woven), last);
   const [subject, own] = loom.placeOf(type, member, bean);
   const signature = site.signatureOf(subject.type, own);
-  const matches = merged(sides, signature);
-  const advice = matches.advice.map((each) => ({ signature: proxied.signature, ...each }));
-  for (const { interceptor } of sides.woven.advice) loom.applied.add(interceptor);
-  const passing = way === 'straight' ? straightStep(site, last) : coveredStep(loom.cover(fn), last);
+  const added = missingFrom(proxy, woven, signature);
+  for (const { interceptor } of advice) loom.applied.add(interceptor);
+  const passing = way === 'straight' ? straightStep(site, last) : coveredStep(loom.cover(fn, added), last);
   // A proxy knows nothing of what `describeFunction` has said of an object's function.
   const isDescribed = own !== member && own.annotations.length > 0;
-  return proxied.link({ advice, flows: matches.flows }, passing, isDescribed ? signature : undefined);
+  return proxied.link(merged(proxy, woven, added), passing, isDescribed ? signature : undefined);
 }
 
 function straightStep(site: Site, last: Step): Step {
@@ -72,5 +81,5 @@ function straightStep(site: Site, last: Step): Step {
 }
 
 function coveredStep(cover: (target: unknown, work: () => unknown) => unknown, last: Step): Step {
-  return (frame, args, a0, a1, a2) => cover(frame.target, () => last(frame, args, a0, a1, a2));
+  return (frame, args, a0, a1, a2) => cover(ultimateTarget(frame.target), () => last(frame, args, a0, a1, a2));
 }

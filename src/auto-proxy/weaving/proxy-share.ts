@@ -1,55 +1,49 @@
-import type { MatchedAdvice } from '../../aop/chain/link-chain.js';
-import type { AdviceList } from '../../aop/proxy/advice-list.js';
-import type { Matches } from '../../aop/proxy/woven-members.js';
 import type { Signature } from '../../aop/join-point.js';
+import type { Matches, ProxiedMember } from '../../aop/proxy/woven-members.js';
 import { compareRanks } from '../../metadata/ordering.js';
-import type { AdviceSet } from './advice-set.js';
 import { withLoopGuard } from './loop-guard.js';
-import { apartFrom, areRivals, isSameAdvice, type Sourced } from './same-advice.js';
+import { apartFrom, areRivals, isSameAdvice, type SourcedAdvice } from './same-advice.js';
 
-/** What a proxy and a woven function each have at one member. */
-export interface Sides {
-  readonly list: AdviceList;
-  readonly proxy: Matches;
-  readonly set: AdviceSet;
-  readonly woven: Matches;
+/** What a proxy or a woven function has at one member. */
+export interface Side extends Matches {
+  readonly advice: readonly SourcedAdvice[];
 }
 
-function sourced({ list, proxy, set, woven }: Sides): [(MatchedAdvice & Sourced)[], (MatchedAdvice & Sourced)[]] {
-  const sourceOf = ({ interceptor }: MatchedAdvice): object =>
-    list.groups.find(({ interceptors }) => interceptors.includes(interceptor))!.source;
-  return [
-    proxy.advice.map((each) => ({ ...each, source: sourceOf(each) })),
-    woven.advice.map((each) => ({ ...each, source: set.sourceOf(each.interceptor) })),
-  ];
+export const NO_SIDE: Side = { advice: [], flows: [] };
+
+export function sideOf({ list, advice, flows, signature }: ProxiedMember): Side {
+  const withSource = (each: Matches['advice'][number]): SourcedAdvice => {
+    const { source } = list.groups.find(({ interceptors }) => interceptors.includes(each.interceptor))!;
+    return { ...each, source, signature };
+  };
+  return { advice: advice.map(withSource), flows };
+}
+
+/** The function's advice that a proxy has not got. */
+export function missingFrom(proxy: Side, woven: Side, signature: Signature): SourcedAdvice[] {
+  const rivalsOf = (each: SourcedAdvice): SourcedAdvice[] => proxy.advice.filter((other) => areRivals(each, other));
+  return woven.advice.flatMap((each) => apartFrom({ ...each, signature }, rivalsOf(each)));
 }
 
 /** For a proxy that runs the function's advice too: all of its own, in their order, and the rest where its rank puts it. */
-export function merged(sides: Sides, signature: Signature): Matches {
-  const [own, woven] = sourced(sides);
-  const guarded = (each: MatchedAdvice & Sourced): MatchedAdvice => ({
-    ...each,
-    interceptor: withLoopGuard(each.interceptor, each.source, undefined),
-  });
-  const rivalsOf = (each: Sourced): MatchedAdvice[] => own.filter((other) => areRivals(each, other));
-  const advice = [
-    ...own.map((each) => (woven.some((other) => isSameAdvice(each, other)) ? guarded(each) : each)),
-    ...woven.flatMap((each) => apartFrom({ ...each, signature }, rivalsOf(each))).map(guarded),
-  ];
-  const { flows } = sides.proxy;
+export function merged(proxy: Side, woven: Side, added: readonly SourcedAdvice[]): Matches {
+  const advice = [...proxy.advice, ...added].map((each) =>
+    woven.advice.some((other) => isSameAdvice(each, other))
+      ? { ...each, interceptor: withLoopGuard(each.interceptor, each.source, undefined) }
+      : each,
+  );
   return {
     advice: advice.toSorted((a, b) => compareRanks(a.interceptor.rank, b.interceptor.rank)),
-    flows: [...flows, ...sides.woven.flows.filter(({ flow }) => !flows.some((each) => each.flow === flow))],
+    flows: [...proxy.flows, ...woven.flows.filter(({ flow }) => !proxy.flows.some((each) => each.flow === flow))],
   };
 }
 
-/** For a proxy that cannot: what the function does not run itself. */
-export function remainder(sides: Sides): Matches {
-  const [own, woven] = sourced(sides);
-  const sameAs = (each: Sourced): MatchedAdvice[] => woven.filter((other) => isSameAdvice(each, other));
+/** For a proxy that does not: what is not run by the other side. */
+export function remainder(proxy: Side, other: Side): Matches {
+  const sameAs = (own: SourcedAdvice): SourcedAdvice[] => other.advice.filter((each) => isSameAdvice(own, each));
   return {
-    advice: own.flatMap((each) => apartFrom(each, sameAs(each))),
+    advice: proxy.advice.flatMap((each) => apartFrom(each, sameAs(each))),
     // The function's advice must not find itself below its own join point.
-    flows: sides.proxy.flows.filter(({ flow }) => !flow.below || !sides.woven.flows.some((each) => each.flow === flow)),
+    flows: proxy.flows.filter(({ flow }) => !flow.below || !other.flows.some((each) => each.flow === flow)),
   };
 }

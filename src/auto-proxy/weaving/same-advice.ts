@@ -9,6 +9,8 @@ export interface Sourced {
   readonly source: object;
 }
 
+export type SourcedAdvice = MatchedAdvice & Sourced;
+
 /** Whether two are one advice, whatever their pointcuts. */
 export function isSameAdvice(a: Sourced, b: Sourced): boolean {
   return a.interceptor === b.interceptor || (a.source === b.source && haveOneName(a, b));

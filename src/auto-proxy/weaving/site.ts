@@ -103,7 +103,7 @@ export class Site implements Gate {
     const place = isSame ? last.place : this.#placeOf(self as AnyFunction, holder, key);
     if (newTarget !== undefined) return this.#chooseConstruction(place, self as AnyFunction, newTarget as AnyFunction);
     if (place.isTouched === false) return false;
-    if (place.mayBeCovered && this.#host.covers.isCovered(this.#fn, receiver)) return this.#chooseBare(place);
+    if (place.mayBeCovered && this.#host.covers.of(this.#fn, receiver)) return this.#chooseBare(place);
     const chain = this.#chainFor(place, receiver, false);
     if (chain === undefined) return false;
     this.$run = chain.run;

@@ -1,0 +1,21 @@
+import { expect, it } from 'vitest';
+import { reachOf } from '../../src/auto-proxy/weaving/advice-reach.js';
+import { loadScript } from './load.js';
+
+it.each([
+  ['none', 'advise(jp) { return jp.proceed(); }'],
+  ['none', 'advise(jp) { if (jp.methodName && jp.args[0] !== 0) this.calls++; return jp.proceed([1]); }'],
+  ['none', 'async advise(jp) { this.calls += 1; return await jp.proceed(); }'],
+  ['implicit', 'advise(jp) { if (jp.args[0] >= 0) stats[jp.methodName]++; return jp.proceed(); }'],
+  ['any', 'async advise(jp) { await jp.proceed(); stats.calls++; }'],
+  ['any', 'advise() { this.size++; }'],
+  ['any', 'advise() { console.log(); }'],
+  ['any', 'advise() { other.proceed(); }'],
+  ['any', 'advise(jp) { { const jp = other; jp.proceed(); } }'],
+  ['any', 'advise() { new Entry; }'],
+  ['any', 'advise() { log`text`; }'],
+  ['any', 'advise(jp, at = now()) {}'],
+])('finds that the reach is %s for woven %s', (reach, method) => {
+  const { Counting } = loadScript(`exports.Counting = class { calls = 0; get size() { return 0; } ${method} }`);
+  expect(reachOf(Counting.prototype.advise, new Counting())).toBe(reach);
+});

@@ -1,0 +1,263 @@
+// Turning weaving on takes away no advice, changes no order, and runs nothing twice.
+import { Module } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { describe, expect, it } from 'vitest';
+import {
+  ApplicationContext,
+  Aspect,
+  Autowired,
+  Bean,
+  Before,
+  Configuration,
+  defineInterface,
+  describeFunction,
+  Order,
+  PostConstruct,
+  ProxyFactory,
+  type JoinPoint,
+} from 'beanweave';
+import { Cacheable, CacheAspect, RetryAspect } from 'beanweave/aspects';
+import { AopModule } from 'beanweave/nestjs';
+import { weaver } from 'beanweave/weave';
+import { load } from './load.js';
+
+const SOURCE = `
+  import { Retryable } from 'beanweave/aspects';
+  const later = (method) => async function (...args) { await null; return method.apply(this, args); };
+  export class Vault {
+    open() {}
+    count(n) { if (n > 0) this.count(n - 1); }
+    async slow(n) { if (n > 0) await this.slow(n - 1); }
+  }
+  export class Client { tries = 0; @Retryable({ attempts: 3, delay: 0 }) async call() { this.tries++; throw new Error('down'); } }
+  Object.defineProperty(Vault.prototype, 'slow', { value: later(Vault.prototype.slow) });
+  export class Safe extends Vault {}
+  export function read() {}
+  export const makeRepo = (tenant) => ({ remove: () => {}, drop() {}, clear() { this.drop(); }, async find(id) { return tenant + id; } });
+  export class User { static async find() { return {}; } async find() { return {}; } }`;
+
+function aspect(seen: string[], label: string, pointcut: string, order = 0) {
+  @Aspect
+  @Order(order)
+  class Watch {
+    @Before(pointcut)
+    see(_jp: JoinPoint) {
+      seen.push(label);
+    }
+  }
+  return Watch;
+}
+
+async function start(weaving: boolean, beans: Record<string, object>) {
+  const context = new ApplicationContext({ aop: { weaving } });
+  for (const [name, bean] of Object.entries(beans))
+    context.registerBean(name, (typeof bean === 'function' ? { class: bean } : { factory: () => bean }) as never);
+  await context.refresh();
+  return context;
+}
+
+// oxlint-disable-next-line typescript/no-explicit-any
+const beanOf = (context: ApplicationContext, name = 'vault') => context.getBean<any>(name);
+
+describe.each([false, true])('a context whose weaving is %s', (weaving) => {
+  it.each(['bean(vault)', 'target(Safe)', 'execution(* open())'])(
+    'advises by %s however the method is called',
+    async (pointcut) => {
+      const seen: string[] = [];
+      await using context = await start(weaving, { vault: load(SOURCE).Safe, a: aspect(seen, 'a', pointcut) });
+      const vault = beanOf(context);
+      const { open } = vault;
+      vault.open();
+      new Proxy(vault, {}).open();
+      Object.create(vault).open();
+      open();
+      expect(seen).toHaveLength(4);
+    },
+  );
+
+  it("advises a plain object's functions, in order", async () => {
+    const { makeRepo, read } = load(SOURCE);
+    const seen: string[] = [];
+    await using context = await start(weaving, {
+      b: aspect(seen, 'b', 'bean(repo)', 9),
+      a: aspect(seen, 'a', 'execution(* read())'),
+      repo: { ...makeRepo(), read },
+    });
+    const repo = beanOf(context, 'repo');
+    const { drop } = repo;
+    repo.remove();
+    drop();
+    repo.read();
+    expect(seen.join('')).toBe('bbab');
+  });
+
+  it('advises a plain object by the interface that it is declared to have', async () => {
+    const { makeRepo } = load(SOURCE);
+    const Gateway = defineInterface('Gateway', { methods: { drop: {}, clear: {} } });
+    const seen: string[] = [];
+    @Configuration
+    class Config {
+      @Bean({ type: Gateway })
+      repo() {
+        return makeRepo();
+      }
+    }
+    await using context = await start(weaving, {
+      Config,
+      a: aspect(seen, 'a', 'execution(* Gateway.*(..))'),
+      b: aspect(seen, 'b', 'target(Gateway)', 1),
+    });
+    makeRepo().clear();
+    beanOf(context, 'repo').clear();
+    expect(seen.join('')).toBe(weaving ? 'abab' : 'ab');
+  });
+
+  it("advises what an aspect's dependency calls as it starts", async () => {
+    const { Vault } = load(SOURCE);
+    const seen: string[] = [];
+    class Roles {
+      @Autowired(Vault) vault!: { open(): void };
+      @PostConstruct init() {
+        this.vault.open();
+      }
+    }
+    class Security extends aspect([], '', 'execution(* count(..))') {
+      @Autowired(Roles) roles!: Roles;
+    }
+    Aspect(Security);
+    await using context = await start(weaving, {
+      a: aspect(seen, 'a', 'execution(* open())'),
+      Security,
+      Roles,
+      vault: Vault,
+    });
+    beanOf(context).open();
+    expect(seen).toEqual(['a', 'a']);
+  });
+
+  it("runs its advice outside somebody's wrapper, and outside a proxy that the bean is", async () => {
+    const { Vault } = load(SOURCE);
+    const seen: string[] = [];
+    const inner = new ProxyFactory(new Vault()).addAdvisor(
+      'execution(* open())',
+      { before: () => void seen.push('inner') },
+      { order: -1 },
+    );
+    await using context = await start(weaving, {
+      a: aspect(seen, 'a', 'execution(* slow(..)) || execution(* open())'),
+      vault: Vault,
+      proxied: inner.getProxy(),
+    });
+    const pending = beanOf(context).slow(1);
+    expect(seen).toEqual(['a']);
+    await pending;
+    expect(seen.splice(0)).toHaveLength(weaving ? 2 : 1);
+    beanOf(context, 'proxied').open();
+    expect(seen).toEqual(['a', 'inner']);
+  });
+
+  it('does not find a call below itself', async () => {
+    const seen: string[] = [];
+    const outermost = 'bean(vault) && execution(* count(..)) && !cflowbelow(execution(* count(..)))';
+    await using context = await start(weaving, { vault: load(SOURCE).Vault, a: aspect(seen, 'a', outermost) });
+    beanOf(context).count(2);
+    expect(seen).toEqual(['a']);
+  });
+
+  it('runs a stock aspect once, beside the weaver and a context that weaves', async () => {
+    const { Client } = load(SOURCE);
+    weaver.addAspect(new RetryAspect());
+    await using _other = await start(true, { RetryAspect });
+    await using context = await start(weaving, { client: Client, RetryAspect });
+    for (const client of [beanOf(context, 'client'), new Client()]) {
+      await expect(client.call()).rejects.toThrow('down');
+      expect(client.tries).toBe(3);
+    }
+  });
+
+  it("puts the weaver's advice where its order says", async () => {
+    const seen: string[] = [];
+    weaver.addAspect(new (aspect(seen, 'b', 'execution(* open())', 2))());
+    await using context = await start(weaving, {
+      vault: load(SOURCE).Vault,
+      a: aspect(seen, 'a', 'execution(* open())', 1),
+      c: aspect(seen, 'c', 'execution(* open())', 3),
+    });
+    beanOf(context).open();
+    expect(seen.join('')).toBe('abc');
+  });
+
+  it('keeps its advice when another context closes, or holds the same object', async () => {
+    const { Vault } = load(SOURCE);
+    const seen: string[] = [];
+    const vault = new Vault();
+    await using context = await start(weaving, { a: aspect(seen, 'a', 'execution(* open())'), vault });
+    const other = await start(true, { vault, own: Vault });
+    const straggler = beanOf(other, 'own');
+    beanOf(context).open();
+    await other.close();
+    straggler.open();
+    beanOf(context).open();
+    expect(seen).toEqual(['a', 'a']);
+  });
+});
+
+it('runs advice once that a proxy and the weaver have under different pointcuts', () => {
+  const { Vault } = load(SOURCE);
+  const seen: unknown[] = [];
+  const advice = { before: (jp: JoinPoint) => void seen.push(jp.args.join()) };
+  const vault = new ProxyFactory(new Vault())
+    .addAdvisor('execution(* open(..)) && args(string, ..)', advice)
+    .getProxy();
+  weaver.addAdvisor('execution(* open(..)) && args(.., number)', advice);
+  for (const args of [['a'], [1], ['a', 1], [true]]) vault.open(...args);
+  expect(seen).toEqual(['a', '1', 'a,1']);
+});
+
+describe('a Nest application that weaves', () => {
+  function create(hooks: object, seen: string[]) {
+    class AppModule {}
+    const providers = [aspect(seen, 'a', 'execution(* read())'), { provide: 'hooks', useValue: hooks }];
+    Module({ imports: [AopModule.forRoot({ weaving: true })], providers })(AppModule);
+    return NestFactory.createApplicationContext(AppModule, { logger: false, abortOnError: false });
+  }
+
+  it('advises its last shutdown hook', async () => {
+    const { read } = load(SOURCE);
+    const seen: string[] = [];
+    await (await create({ onApplicationShutdown: read }, seen)).close();
+    read();
+    expect(seen).toEqual(['a']);
+  });
+
+  it.each(['onModuleInit', 'onApplicationBootstrap'])('takes its aspects back when %s fails', async (hook) => {
+    const { read } = load(SOURCE);
+    const seen: string[] = [];
+    await expect(create({ [hook]: () => Promise.reject(new Error('no database')) }, seen)).rejects.toThrow(
+      'no database',
+    );
+    read();
+    expect(seen).toEqual([]);
+  });
+});
+
+describe('describeFunction', () => {
+  it('tells a static method from its namesake', async () => {
+    const { User } = load(SOURCE);
+    describeFunction(User.find, { annotations: [Cacheable] });
+    weaver.addAspect(new CacheAspect());
+    const user = new User();
+    expect([(await User.find()) === (await User.find()), (await user.find()) === (await user.find())]).toEqual([
+      true,
+      false,
+    ]);
+  });
+
+  it('gives each closure of a factory its own cache entries', async () => {
+    const { makeRepo } = load(SOURCE);
+    const [a, b] = [makeRepo('a').find, makeRepo('b').find];
+    describeFunction(a, { annotations: [Cacheable] });
+    weaver.addAspect(new CacheAspect());
+    expect([await a(1), await b(1)]).toEqual(['a1', 'b1']);
+  });
+});
