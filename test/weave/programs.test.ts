@@ -6,6 +6,7 @@ import { expect, test } from 'vitest';
 import { command } from '../cli/applications.js';
 import { AFTER_TSX, BEFORE_TSX, hookedProject } from '../support/hooked-project.js';
 import { tsc } from '../support/processes.js';
+import { wovenText } from '../support/woven-text.js';
 
 const HOOK = ['--import', 'beanweave/register'];
 const WEAVING = { beanweave: { weave: { include: ['src/**'], exclude: ['src/raw/**'], packages: ['money'] } } };
@@ -178,4 +179,20 @@ test("the command's output weaves without the hook, and a context finds the run 
   await project.output(command, 'weave');
   for (const flags of [[], ['--no-experimental-require-module']])
     expect(await project.output(...flags, 'dist/main.js')).toBe('3\n');
+});
+
+test('files that their build has woven are not called unwoven, though their sources are absent', async () => {
+  const woven = (name: string) => wovenText('exports.total = function () {};', `src/${name}.js`, 'commonjs');
+  const project = hookedProject(
+    {
+      'dist/prices.cjs': woven('prices'),
+      'node_modules/taxes/package.json': '{ "name": "taxes", "main": "rates.js" }',
+      'node_modules/taxes/rates.js': woven('rates'),
+      'main.js': `import { weaver } from 'beanweave/weave'; import './dist/prices.cjs'; import 'taxes';
+        for (const name of ['prices', 'rates']) weaver.addAdvisor('execution(* ' + name + '.totl(..))', { before() {} });
+        for (const { message } of weaver.diagnose()) console.log(message.split('\\n')[2]);`,
+    },
+    { beanweave: { weave: { include: ['src/**'] } } },
+  );
+  expect(await project.output(...HOOK, 'main.js')).toBe("Did you mean 'total' for 'totl'?\n".repeat(2));
 });
