@@ -167,7 +167,8 @@ describe.each([false, true])('a context whose weaving is %s', (weaving) => {
   it('runs a stock aspect once, beside the weaver and a context that weaves', async () => {
     const { Client } = load(SOURCE);
     weaver.addAspect(new RetryAspect());
-    await using _other = await start(true, { RetryAspect });
+    await using other = await start(true, { RetryAspect });
+    expect(other.containsBean(RetryAspect)).toBe(true);
     await using context = await start(weaving, { client: Client, RetryAspect });
     for (const client of [beanOf(context, 'client'), new Client()]) {
       await expect(client.call()).rejects.toThrow('down');

@@ -289,7 +289,7 @@ describe('advice never advises itself', () => {
     [
       'an async helper that proceeds',
       (call) => {
-        const helper = async (jp: ProceedingJoinPoint) => (await null, call(), jp.proceed());
+        const helper = async (jp: ProceedingJoinPoint) => (await Promise.resolve(), call(), jp.proceed());
         return (jp: ProceedingJoinPoint) => helper(jp);
       },
     ],

@@ -1,19 +1,31 @@
 import type { Step } from '../../aop/chain/step.js';
 import { stateOf, ultimateTarget } from '../../aop/proxy/proxy-state.js';
-import type { ProxiedMember } from '../../aop/proxy/woven-members.js';
-import { isObject } from '../../metadata/types.js';
+import type { Matches, ProxiedMember } from '../../aop/proxy/woven-members.js';
+import type { Member } from '../../metadata/members.js';
+import { isObject, type Class } from '../../metadata/types.js';
+import type { Subject } from '../../pointcut/subject.js';
 import { SITE, wovenModules } from '../../runtime/woven-format.js';
-import type { Loom } from './loom.js';
+import type { Covers } from './cover.js';
 import { merged, missingFrom, NO_SIDE, remainder, sideOf } from './proxy-share.js';
-import type { Bean } from './site-host.js';
+import type { SourcedAdvice } from './same-advice.js';
+import type { Bean, SiteHost } from './site-host.js';
 import type { Site } from './site.js';
+import type { WovenFunction } from './woven-functions.js';
 import { functionBehind, isUnwrapped } from './woven-members.js';
+
+/** What these chains need of the loom. */
+interface ChainHost extends SiteHost {
+  placeOf(type: Class, member: Member, bean: Bean | undefined): readonly [Subject, Member];
+  matchesAt(type: Class, member: Member, bean: Bean | undefined): Matches;
+  siteOf(fn: WovenFunction): Site | undefined;
+  cover(fn: WovenFunction, added: readonly SourcedAdvice[]): ReturnType<Covers['add']>;
+}
 
 /** How a proxy's call gets to the function: straight, through a wrapper or another proxy, or in a way that it cannot follow. */
 type Way = 'straight' | 'wrapped' | 'unknown';
 
 /** The chains of a proxy's woven member. Where it can, the proxy runs all advice, and the function lets that call pass. */
-export function proxyChains(loom: Loom, proxied: ProxiedMember): (target: unknown) => Step {
+export function proxyChains(loom: ChainHost, proxied: ProxiedMember): (target: unknown) => Step {
   const { member, fn: end } = proxied;
   const fn = functionBehind(member)!;
   const canFollow = proxied.knowsTarget && !(fn.flags & SITE.late);
@@ -45,7 +57,7 @@ export function proxyChains(loom: Loom, proxied: ProxiedMember): (target: unknow
   };
 }
 
-function link(loom: Loom, proxied: ProxiedMember, way: Way, owner: Bean | undefined, hasReceiver: boolean): Step {
+function link(loom: ChainHost, proxied: ProxiedMember, way: Way, owner: Bean | undefined, hasReceiver: boolean): Step {
   const { list, member, last } = proxied;
   const fn = functionBehind(member)!;
   const bean = fn.homeKind === 'module' ? undefined : owner;
