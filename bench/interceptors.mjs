@@ -24,6 +24,7 @@ export const ADVICE = {
     'Around',
     'advise(jp) { if (jp.methodName && jp.target && jp.args[0] >= 0) this.calls++; return jp.proceed(); }',
   ],
+  calling: ['Around', 'advise(jp) { this.calls += Number(true); return jp.proceed(); }'],
   before: ['Before', 'advise() { this.calls++; }'],
   async: ['Around', 'async advise(jp) { this.calls++; return await jp.proceed(); }'],
 };

@@ -91,6 +91,8 @@ export const cases = Object.fromEntries([
   ...[1, 5].flatMap((count) =>
     row(`${count} around advice that reads the join point`, count, transformed(ADVICE.reading)),
   ),
+  // The weaver follows such advice with an AsyncLocalStorage, so that it cannot advise itself.
+  ...row('1 around advice that calls a function', 1, transformed(ADVICE.calling)),
   ['1 before advice: Beanweave subclass proxy', measure(beanweave(SUBCLASS, ADVICE.before), 1)],
   ['unadvised method: Beanweave subclass proxy', measure(beanweave(SUBCLASS), 1, 'plain')],
   ['field: direct read', measure(handWritten, 0, 'field')],

@@ -7,6 +7,10 @@ it.each([
   ['none', 'advise(jp) { if (jp.methodName && jp.args[0] !== 0) this.calls++; return jp.proceed([1]); }'],
   ['none', 'async advise(jp) { this.calls += 1; return await jp.proceed(); }'],
   ['implicit', 'advise(jp) { if (jp.args[0] >= 0) stats[jp.methodName]++; return jp.proceed(); }'],
+  ['implicit', 'advise(jp) { const at = performance.now(); this.seen.set(jp.methodName, Math.round(at)); }'],
+  ['any', 'advise() { this.seen.forEach(report); }'],
+  ['any', 'advise() { this.outbox.push(1); }'],
+  ['any', 'advise() { history.push(1); }'],
   ['any', 'async advise(jp) { await jp.proceed(); stats.calls++; }'],
   ['any', 'advise() { this.size++; }'],
   ['any', 'advise() { console.log(); }'],
@@ -16,6 +20,8 @@ it.each([
   ['any', 'advise() { log`text`; }'],
   ['any', 'advise(jp, at = now()) {}'],
 ])('finds that the reach is %s for woven %s', (reach, method) => {
-  const { Counting } = loadScript(`exports.Counting = class { calls = 0; get size() { return 0; } ${method} }`);
+  const { Counting } = loadScript(
+    `exports.Counting = class { calls = 0; seen = new Map(); outbox = { push() {} }; get size() { return 0; } ${method} }`,
+  );
   expect(reachOf(Counting.prototype.advise, new Counting())).toBe(reach);
 });

@@ -2,7 +2,7 @@ import type { AnyNode } from 'acorn';
 import { parseFunction } from '../../metadata/function-source.js';
 import { findProperty } from '../../metadata/prototype-chain.js';
 import { TWIN_KEY } from '../../metadata/twin-parameters.js';
-import type { AnyFunction } from '../../metadata/types.js';
+import { isObject, type AnyFunction } from '../../metadata/types.js';
 
 /** What other code an advice can run, besides what it proceeds to: none, only accessors and conversions, or any. */
 export type Reach = 'none' | 'implicit' | 'any';
@@ -11,6 +11,10 @@ const INERT =
   /^(Identifier|Literal|TemplateElement|Property|CatchClause|Switch\w+|VariableDeclaration|AssignmentPattern|(This|Logical|Conditional|Sequence|Array|Object|Chain)Expression|(Block|Expression|Return|If|Try|Throw|Empty|Break)Statement)$/;
 const IMPLICIT = /^(TemplateLiteral|(Spread|Rest)Element|(Array|Object)Pattern|(For|While|Continue)Statement)$/;
 const INERT_OPERATORS = new Set(['===', '!==', '!', 'typeof', 'void', '=', '++', '--']);
+const CLOCK_OR_MATH = /^((globalThis\.)?performance\.now|Date\.now|process\.hrtime(\.bigint)?|Math\.\w+)$/;
+const { get, set, has } = Map.prototype;
+/** Methods of collections that take no callback. */
+const STORING = new Set<unknown>([get, set, has, Set.prototype.add, Set.prototype.has, Array.prototype.push]);
 
 /** It goes by syntax, and whatever it does not know may run anything. `holder` is the advice's `this`, if that is known. */
 export function reachOf(fn: AnyFunction, holder: object | undefined): Reach {
@@ -33,10 +37,21 @@ export function reachOf(fn: AnyFunction, holder: object | undefined): Reach {
     return !('value' in found) ? 'any' : typeof found.value === 'object' ? 'implicit' : 'none';
   }
 
+  // Timing and counting advice is the commonest, and should not pay for being followed past its end.
+  function putsNothingOff(callee: AnyNode): boolean {
+    const path = pathOf(callee);
+    if (CLOCK_OR_MATH.test(path)) return true;
+    const [, field, method] = /^this\.(\w+)\.(\w+)$/.exec(path) ?? [];
+    if (holder === undefined || field === undefined || parsed!.type === 'ArrowFunctionExpression') return false;
+    const value: unknown = findProperty(holder, field)?.descriptor.value;
+    return isObject(value) && STORING.has(findProperty(value, method!)?.descriptor.value);
+  }
+
   function reachOfNode(node: AnyNode): Reach {
     switch (node.type) {
       case 'CallExpression':
-        return ['proceed', 'annotation'].includes(callOf(node)!) ? 'none' : 'any';
+        if (['proceed', 'annotation'].includes(callOf(node)!)) return 'none';
+        return putsNothingOff(node.callee) ? 'implicit' : 'any';
       case 'AwaitExpression':
         return callOf(asUserWrote(node.argument)) === 'proceed' ? 'none' : 'any';
       case 'MemberExpression':
@@ -66,6 +81,11 @@ export function reachOf(fn: AnyFunction, holder: object | undefined): Reach {
 
 function keyOf({ computed, property }: AnyNode & { type: 'MemberExpression' }): string | undefined {
   return !computed && property.type === 'Identifier' ? property.name : undefined;
+}
+
+function pathOf(node: AnyNode): string {
+  if (node.type === 'MemberExpression') return `${pathOf(node.object)}.${keyOf(node) ?? '?'}`;
+  return node.type === 'Identifier' ? node.name : node.type === 'ThisExpression' ? 'this' : '?';
 }
 
 /** A twin's half of an expression does what the user's half does. */
