@@ -11,7 +11,7 @@ import { callbackOf } from '../metadata/callback-of.js';
 import { reviewFlags } from '../metadata/flag-doubts.js';
 import { membersOf, type Member } from '../metadata/members.js';
 import { classOf } from '../metadata/prototype-chain.js';
-import { isObject, type Class, type InterfaceToken } from '../metadata/types.js';
+import { isObject, type Class, type Type } from '../metadata/types.js';
 import { AdviceBeans, isAdviceClass } from './advice-beans.js';
 import type { AutoProxyHost } from './host.js';
 import { ProxyingProcessor, type Wrapping } from './proxying-processor.js';
@@ -96,7 +96,9 @@ export class AutoProxyCreator extends ProxyingProcessor {
 
   protected override isWovenThrough(builder: ProxyBuilder, bean: object, name: string): boolean {
     const { weaving, options } = this;
-    const { eligible, exposed } = builder.proxyClass;
+    const { eligible, exposed, request } = builder.proxyClass;
+    // Woven code knows the types of its class alone.
+    if (request.targetClass.declared !== undefined) return false;
     if (weaving === undefined || exposed.introduced.length > 0 || options.exposeProxy || options.interfacesOnly)
       return false;
     // The advice of a proxy that it is already has to stay inside ours.
@@ -169,8 +171,8 @@ export class AutoProxyCreator extends ProxyingProcessor {
     return methods.some(isInherited) ? type : undefined;
   }
 
-  protected override declaredInterfaceOf(name: string): InterfaceToken | undefined {
-    return this.host.declaredInterfaceOf?.(name);
+  protected override declaredTypesOf(name: string): readonly Type[] | undefined {
+    return this.host.declaredTypesOf?.(name);
   }
 
   #announceInterfaces(type: Class, name: string): void {
@@ -191,8 +193,7 @@ export class AutoProxyCreator extends ProxyingProcessor {
   proxyClassOf(advice: AdviceList, type: Class, name: string): ProxyClass {
     const beanName = this.host.publicName(name);
     const options = this.options.interfacesOnly ? { ...this.options, interfacesOnly: false } : this.options;
-    const declared = type === Object ? this.declaredInterfaceOf(name) : undefined;
-    const targetClass = declared ? targetClassDeclaredAs(declared) : targetClassFor(type);
+    const targetClass = targetClassDeclaredAs(targetClassFor(type), this.declaredTypesOf(name));
     return proxyClassFor({ advice, targetClass, options, beanName, fetchesTarget: false });
   }
 }

@@ -57,8 +57,8 @@ export interface AutoProxyHost {
   publicName(name: string): string;
   /** A reason of the host's own never to proxy a bean. */
   whyExempt(type: Class, name: string): string | undefined;
-  /** The interface that a bean's definition or factory method gives it. */
-  declaredInterfaceOf?(name: string): InterfaceToken | undefined;
+  /** The types that a bean's definition or factory method gives it. */
+  declaredTypesOf?(name: string): readonly Type[] | undefined;
   /** Whether a bean is a singleton whose making has not begun, so that advice found now still reaches it. */
   isUnmade?(name: string): boolean;
   /** What a user does to tell it the class that a factory makes, as the start of a sentence. */

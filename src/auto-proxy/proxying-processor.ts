@@ -6,7 +6,7 @@ import { ProxyBuilder } from '../aop/proxy/proxy-builder.js';
 import { stateOf } from '../aop/proxy/proxy-state.js';
 import { catchUpFields } from '../aop/proxy/subclass-proxy.js';
 import { classOf } from '../metadata/prototype-chain.js';
-import type { Class, InterfaceToken } from '../metadata/types.js';
+import type { Class, Type } from '../metadata/types.js';
 import { defaultLog, Log } from '../runtime/logger.js';
 
 export interface Wrapping {
@@ -38,8 +38,8 @@ export abstract class ProxyingProcessor {
   /** @internal The class that made a bean, where the bean does not show it. */
   protected hiddenClassOf?(bean: object, name: string): Class | undefined;
 
-  /** @internal The interface that a bean is declared to have. */
-  protected declaredInterfaceOf?(name: string): InterfaceToken | undefined;
+  /** @internal The types that a bean is declared to have. */
+  protected declaredTypesOf?(name: string): readonly Type[] | undefined;
 
   /** @internal Whether weaving leaves a proxy nothing to do. */
   protected isWovenThrough?(builder: ProxyBuilder, bean: object, name: string): boolean;
@@ -68,7 +68,7 @@ export abstract class ProxyingProcessor {
       options = { ...options, interfacesOnly: false };
     // A bean that is a proxy already, such as a configuration class, decides for itself what its `this` is.
     if (options.selfInvocation && stateOf(bean) !== undefined) options = { ...options, selfInvocation: false };
-    const declared = Object.getPrototypeOf(bean) === Object.prototype ? this.declaredInterfaceOf?.(name) : undefined;
+    const declared = this.declaredTypesOf?.(name);
     return new ProxyBuilder({ target: bean, type, declared }, advice, options, this.#publicName(name));
   }
 

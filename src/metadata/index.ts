@@ -38,6 +38,7 @@ export type {
   TypeNote,
 } from './recorded/format.js';
 /** @internal */
-export { recordedProduct, recordedProperty } from './recorded/recorded-type.js';
+export { recordedProduct } from './recorded/products.js';
+export { recordedProperty } from './recorded/recorded-type.js';
 /** @internal */
 export { keyFor } from './recorded/token-of.js';

@@ -28,6 +28,13 @@ export interface GenericType {
   readonly isOpen?: boolean;
   /** It is open because it is written as `any`. */
   readonly isAny?: boolean;
+  /** It is an argument that was left out. */
+  readonly isDefault?: boolean | undefined;
+  /** `Record<K, V>`, which has no class. */
+  readonly isRecord?: boolean;
+  readonly absent?: 'undefined' | 'null' | undefined;
+  /** The names of all its members, where those are known. An optional one ends in `?`. */
+  readonly keys?: readonly string[] | undefined;
   /** The text of a type that is narrower than `type`, such as a literal, an enum or a tuple. */
   readonly exact?: string | undefined;
   readonly unknown?: string | undefined;

@@ -14,8 +14,8 @@ import type { Designator, Expression, Reference, ValuePattern } from './syntax-t
 import {
   compileAnnotation,
   compileClassAnnotation,
+  compileOwnerPattern,
   compileTypeName,
-  compileTypePattern,
   withSubtypes,
 } from './type-tests.js';
 import { compileName } from './wildcards.js';
@@ -42,10 +42,10 @@ export function conditionOf(
     case 'module':
       return moduleCondition(node.pattern);
     case 'within': {
-      const matches = compileTypePattern(node.type);
+      const matches = compileOwnerPattern(node.type);
       return {
-        matchBean: ({ type }) => matches(type),
-        match: (_subject, member) => matches(member.declaringType),
+        matchBean: ({ type, declared }) => matches(type, declared),
+        match: ({ declared }, member) => matches(member.declaringType, declared),
         describe: (_subject, member) => `${String(member.name)} is defined in ${typeLabel(member.declaringType)}`,
       };
     }
@@ -91,9 +91,9 @@ function instanceCondition(value: ValuePattern, isProxy: boolean): Condition {
   const isInstance = withSubtypes(compileTypeName(value.kind === 'instance' ? value.name : '*'));
   return {
     match: ({ type, declared, introduced }) =>
-      isInstance(declared ?? type) || (isProxy && introduced?.some(isInstance) === true),
-    describe({ type, declared, introduced = [] }) {
-      const types = [...lineageOf(declared ?? type), ...(isProxy ? introduced : [])];
+      isInstance(type) || declared?.some(isInstance) || (isProxy && introduced?.some(isInstance) === true),
+    describe({ type, declared = [], introduced = [] }) {
+      const types = [...new Set([...declared, type].flatMap(lineageOf)), ...(isProxy ? introduced : [])];
       return `the ${isProxy ? 'proxy' : 'target'} is an instance of ${types.map(typeLabel).join(', ')}`;
     },
   };

@@ -24,7 +24,13 @@ import {
   type Signature,
   type TypePattern,
 } from './syntax-tree.js';
-import { compileAnnotation, compileTypeName, compileTypePattern, withSubtypes } from './type-tests.js';
+import {
+  compileAnnotation,
+  compileOwnerPattern,
+  compileTypeName,
+  compileTypePattern,
+  withSubtypes,
+} from './type-tests.js';
 import { compileName, compileSequence } from './wildcards.js';
 
 type Answer = boolean | typeof UNKNOWN_TYPE;
@@ -76,7 +82,7 @@ function beanTest(declaringType: TypePattern): Condition['matchBean'] {
   if (declaringType.kind !== 'type' || !isExact(declaringType.name)) return undefined;
   const isSubtype = withSubtypes(compileTypeName(declaringType.name));
   return ({ type, declared, introduced }) =>
-    isSubtype(declared ?? type) || introduced?.some(isSubtype) ? undefined : false;
+    isSubtype(type) || declared?.some(isSubtype) || introduced?.some(isSubtype) ? undefined : false;
 }
 
 function namePart({ kind, name }: Signature): Part {
@@ -130,14 +136,18 @@ function modifierPart({ modifier, negated }: ModifierPattern): Part {
 
 function ownerPart(pattern: TypePattern, onlyDeclaringType: boolean): Part {
   const matches = compileTypePattern(pattern);
+  const matchesOwn = compileOwnerPattern(pattern);
   const candidates = ({ declaringType }: Member, { declared, introduced }: Subject): Iterable<Type> => {
     if (onlyDeclaringType) return [declaringType];
-    const lineage = lineageOf(declaringType === Object && declared ? declared : declaringType);
-    return introduced?.length ? [lineage, ...introduced.map(lineageOf)].flatMap((types) => [...types]) : lineage;
+    if (declared === undefined && !introduced?.length) return lineageOf(declaringType);
+    return new Set([...(declared ?? []), declaringType, ...(introduced ?? [])].flatMap(lineageOf));
   };
   return {
     match(member, subject) {
-      for (const type of candidates(member, subject)) if (isOwner(type, member) && matches(type)) return true;
+      for (const type of candidates(member, subject)) {
+        if (isOwner(type, member) && matchesOwn(type, type === member.declaringType ? subject.declared : undefined))
+          return true;
+      }
       return false;
     },
     describe(member, subject) {
@@ -173,15 +183,18 @@ function isOwner(type: Type, { declaringType, kind, name, isStatic }: Member): b
 
 function valueTypePart(pattern: TypePattern): Part {
   const matches = compileTypePattern(pattern);
-  const typeOf = ({ kind, params, returns, isAsync }: Member): Type | undefined =>
-    kind === 'set' ? params?.[0] : (returns ?? (isAsync ? Promise : undefined));
+  const typeOf = ({ kind, name, params, returns, isAsync }: Member, { declared }: Subject): Type | undefined => {
+    if (kind === 'set') return params?.[0];
+    const promised = declared?.map((type) => recordedMember(type, kind, name, false, true)?.returns?.type);
+    return returns ?? promised?.find(Boolean) ?? (isAsync ? Promise : undefined);
+  };
   return {
-    match(member) {
-      const type = typeOf(member);
+    match(member, subject) {
+      const type = typeOf(member, subject);
       return type === undefined ? UNKNOWN_TYPE : matches(type);
     },
-    describe(member) {
-      const type = typeOf(member);
+    describe(member, subject) {
+      const type = typeOf(member, subject);
       const what = member.kind === 'method' ? 'the return type' : 'the type';
       if (type === undefined) return describeUnknown(what, member, 'returns');
       return `${what} is ${typeLabel(type)}, not ${printType(pattern)}`;
@@ -200,14 +213,18 @@ function paramsPart(params: Signature['params']): Part {
       return fits === undefined || (type === undefined ? ifUnknown(index) : fits(type));
     });
   return {
-    match(member, { declared }) {
+    match(member, { declared = [] }) {
       const types = typesOf(member);
       if (types === undefined) return UNKNOWN_TYPE;
       if (matchesWith(types, () => false)) return true;
       // An implementation may leave out the parameters that it has no use for, and is still that method.
       const isOverride = member.kind === 'method' && !member.isStatic;
-      const least = declared === undefined ? types.length + 1 : 0;
-      const fuller = isOverride ? recordedSignatures(declared ?? member.declaringType, member.name, least) : [];
+      const fuller = isOverride
+        ? [
+            ...recordedSignatures(member.declaringType, member.name, types.length + 1),
+            ...declared.flatMap((type) => recordedSignatures(type, member.name, 0)),
+          ]
+        : [];
       if (fuller.some((each) => matchesWith(each, () => false))) return true;
       return matchesWith(types, () => true) && UNKNOWN_TYPE;
     },

@@ -1,4 +1,4 @@
-import { InterfaceToken, type Class } from '../metadata/types.js';
+import { InterfaceToken, type Class, type Type } from '../metadata/types.js';
 
 /** The object whose members are being matched. */
 export interface Subject {
@@ -6,8 +6,8 @@ export interface Subject {
   readonly beanName?: string | undefined;
   /** Interfaces that introductions add to its proxy: `this(T)` sees them, and `target(T)` does not. */
   readonly introduced?: readonly InterfaceToken[];
-  /** The interface that its definition or its factory method gives to a plain object, which has no class to say so. */
-  readonly declared?: InterfaceToken | undefined;
+  /** The types that its definition or its factory method gives it, and that its class does not have. */
+  readonly declared?: readonly Type[] | undefined;
   /** Woven code is matched where it is written, as in AspectJ, and so takes no bean test. */
   readonly isWoven?: boolean;
   /** The question is about no call, so the arguments are taken to be as they are declared. */

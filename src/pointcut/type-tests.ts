@@ -58,18 +58,27 @@ export function withSubtypes(matches: TypeTest): TypeTest {
   };
 }
 
-export function compileTypePattern(pattern: TypePattern): TypeTest {
+/** A test of a bean's own class, which has the bean's `declared` types as if it implemented them. */
+export function compileOwnerPattern(
+  pattern: TypePattern,
+): (type: Type, declared: readonly Type[] | undefined) => boolean {
+  const matches = compileTypePattern(pattern);
+  return (type, declared) => (declared === undefined ? matches : compileTypePattern(pattern, declared))(type);
+}
+
+export function compileTypePattern(pattern: TypePattern, supertypes?: readonly Type[]): TypeTest {
   switch (pattern.kind) {
     case 'type':
+      if (pattern.subtypes && supertypes?.some(withSubtypes(compileTypeName(pattern.name)))) return () => true;
       return pattern.subtypes ? withSubtypes(compileTypeName(pattern.name)) : compileTypeName(pattern.name);
     case 'carries':
       return compileClassAnnotation(pattern.annotation);
     case 'not': {
-      const matches = compileTypePattern(pattern.operand);
+      const matches = compileTypePattern(pattern.operand, supertypes);
       return (type) => !matches(type);
     }
     default: {
-      const tests = pattern.operands.map(compileTypePattern);
+      const tests = pattern.operands.map((operand) => compileTypePattern(operand, supertypes));
       return pattern.kind === 'and'
         ? (type) => tests.every((matches) => matches(type))
         : (type) => tests.some((matches) => matches(type));

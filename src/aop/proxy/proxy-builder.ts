@@ -1,6 +1,6 @@
 import { cachedPerClass } from '../../metadata/class-record.js';
 import type { Member } from '../../metadata/members.js';
-import type { Class, InterfaceToken } from '../../metadata/types.js';
+import type { Class, Type } from '../../metadata/types.js';
 import type { ProxyOptions } from '../proxy-options.js';
 import type { TargetSource } from '../target-source.js';
 import { givesFunctions } from '../target-sources.js';
@@ -30,10 +30,10 @@ export class ProxyBuilder {
   readonly #beanName: string | undefined;
   #subject: ProxySubject | undefined;
 
-  /** Takes either a target or a source. `type` is the class of a target that hides it, and `declared` the interface of a plain one. */
+  /** Takes either a target or a source. `type` is the class of a target that hides it, and `declared` what it is injected as. */
   constructor(
     behind:
-      | { readonly target: object; readonly type?: Class | undefined; readonly declared?: InterfaceToken | undefined }
+      | { readonly target: object; readonly type?: Class | undefined; readonly declared?: readonly Type[] | undefined }
       | { readonly source: TargetSource },
     advice: AdviceList,
     options: ProxyOptions,
@@ -46,8 +46,7 @@ export class ProxyBuilder {
     const type = 'source' in behind ? behind.source.type : behind.type;
     const own = type ? targetClassFor(type) : targetClassBehind(this.#target!);
     const declared = 'declared' in behind ? behind.declared : undefined;
-    const targetClass =
-      declared !== undefined && own === targetClassFor(Object) ? targetClassDeclaredAs(declared) : own;
+    const targetClass = targetClassDeclaredAs(own, declared);
     this.proxyClass = proxyClassFor({
       advice,
       targetClass,

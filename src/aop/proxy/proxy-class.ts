@@ -36,14 +36,14 @@ export class ProxyClass {
 
   constructor(request: ProxyClassRequest) {
     const { advice, targetClass, options, beanName } = request;
-    const { type } = targetClass;
+    const { type, declared } = targetClass;
     const { introductions: offered } = advice;
     const introductions =
-      offered.length === 0 ? offered : offered.filter(({ matcher }) => matcher?.couldMatch({ type }) ?? true);
+      offered.length === 0 ? offered : offered.filter(({ matcher }) => matcher?.couldMatch({ type, declared }) ?? true);
     this.request = request;
     this.exposed = exposedMembersOf(targetClass, introductions, options.interfacesOnly === true);
     this.eligible = new EligibleAdvice(
-      { type, beanName, declared: targetClass.declared, introduced: this.exposed.introduced },
+      { type, beanName, declared, introduced: this.exposed.introduced },
       advice.interceptors,
       advice.flows,
     );

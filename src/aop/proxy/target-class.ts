@@ -1,8 +1,9 @@
 import { checkAnnotations } from '../../metadata/annotation-checks.js';
 import { cachedPerClass } from '../../metadata/class-record.js';
+import { isSubtype } from '../../metadata/lineage.js';
 import { membersFrom, membersOf, staticMembersOf, type Member } from '../../metadata/members.js';
 import { classOf } from '../../metadata/prototype-chain.js';
-import { isClass, peek, type Class, type MemberName, type InterfaceToken } from '../../metadata/types.js';
+import { isClass, peek, type Class, type MemberName, type Type } from '../../metadata/types.js';
 import { inThisRealm } from '../../runtime/realms.js';
 import type { Introduction } from '../introduction.js';
 
@@ -18,8 +19,8 @@ export type Slots = ReadonlyMap<MemberName, Slot>;
 
 /** What all targets with one prototype have in common. */
 export interface TargetClass {
-  /** The interface that plain objects are declared to have. */
-  readonly declared?: InterfaceToken;
+  /** The types that they are declared to have, and that their class lacks. */
+  readonly declared?: readonly Type[];
   /** The class that pointcuts see. */
   readonly type: Class;
   readonly prototype: object | null;
@@ -84,7 +85,18 @@ export function targetClassOf(target: object): TargetClass {
   return targetClassFor(inThisRealm(type) === Object ? Object : type);
 }
 
-/** That of the plain objects which are declared to have an interface. */
-export const targetClassDeclaredAs: (declared: InterfaceToken) => TargetClass = cachedPerClass(
-  (declared: InterfaceToken) => ({ ...targetClassFor(Object), declared }),
-);
+const variantsOf = cachedPerClass((_own: TargetClass) => new WeakMap<object, TargetClass>());
+
+function withDeclared(own: TargetClass, type: Exclude<Type, 'void'>): TargetClass {
+  const variants = variantsOf(own);
+  if (!variants.has(type)) variants.set(type, { ...own, declared: [...(own.declared ?? []), type] });
+  return variants.get(type)!;
+}
+
+/** That of the targets which are declared to have some types, whether or not their class has them. */
+export function targetClassDeclaredAs(own: TargetClass, declared: readonly Type[] | undefined): TargetClass {
+  let found = own;
+  for (const type of declared ?? [])
+    if (type !== 'void' && !isSubtype(own.type, type)) found = withDeclared(found, type);
+  return found;
+}

@@ -8,7 +8,15 @@ import { membersOf, methodOf, staticMembersOf } from '../../metadata/members.js'
 import { statedTypesOf } from '../../metadata/stated-types.js';
 import { classChain } from '../../metadata/prototype-chain.js';
 import { recordedConstructor, recordedMember, type RecordedType } from '../../metadata/recorded/recorded-type.js';
-import { isClass, peek, type AnyFunction, type Class, type MemberName, type Type } from '../../metadata/types.js';
+import {
+  isClass,
+  peek,
+  type AnyFunction,
+  type Class,
+  type GenericType,
+  type MemberName,
+  type Type,
+} from '../../metadata/types.js';
 import { componentSetting } from './annotations.js';
 import type { BeanOptions } from './bean-definition.js';
 import type { InjectionPoint, Instantiation } from './dependency.js';
@@ -71,7 +79,12 @@ export class ParameterPoint implements InjectionPoint {
 }
 
 /** What to inject into each parameter of a class's constructor or, given its name, of one of its methods. */
-export function declaredArguments(type: Class, method?: MemberName, deps?: BeanOptions['deps']): DeclaredValue[] {
+export function declaredArguments(
+  type: Class,
+  method?: MemberName,
+  deps?: BeanOptions['deps'],
+  args?: readonly GenericType[],
+): DeclaredValue[] {
   if (method === undefined) {
     const described = constructorOwner(type);
     const owner = parameterOwner(described);
@@ -83,7 +96,9 @@ export function declaredArguments(type: Class, method?: MemberName, deps?: BeanO
   const described = describedMembers(type).findLast(({ name }) => name === method);
   const stated = member && statedTypesOf(type, member);
   const recorded =
-    member && !stated!.byHand.params ? recordedMember(type, member.kind, method, member.isStatic) : undefined;
+    member && !stated!.byHand.params
+      ? recordedMember(type, member.kind, method, member.isStatic, false, args)
+      : undefined;
   const types = { stated: stated?.params, recorded: recorded?.params?.filter(({ takes }) => takes !== 'rest') };
   return parameters(member?.fn, type, method, deps, types, described?.parameters ?? NONE);
 }

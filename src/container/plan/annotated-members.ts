@@ -5,8 +5,9 @@ import { annotationLabel } from '../../metadata/create-annotation.js';
 import { designType } from '../../metadata/design-types.js';
 import { simpleName } from '../../metadata/lineage.js';
 import { statedTypesOf } from '../../metadata/stated-types.js';
+import { certainTypesOf, ownArgumentsOf } from '../../metadata/recorded/products.js';
 import { recordedMember, recordedProperty } from '../../metadata/recorded/recorded-type.js';
-import type { Class, MemberName } from '../../metadata/types.js';
+import type { Class, GenericType, MemberName } from '../../metadata/types.js';
 import { Autowired, Lazy, Lookup, PostConstruct, PreDestroy, Qualifier } from '../definition/annotations.js';
 import { declaredArguments, DeclaredValue, NOT_GIVEN, ParameterPoint } from '../definition/declared-values.js';
 
@@ -35,15 +36,21 @@ const ON_INSTANCES_ONLY: readonly AnyAnnotation[] = [Autowired, Lookup, PostCons
 const nothing = (): AnnotatedMembers => ({ injections: [], lookups: [], initMethods: [], destroyMethods: [] });
 const NOTHING = nothing();
 
-export function annotatedMembersOf(type: Class, others: ReadonlyMap<AnyAnnotation, unknown>): AnnotatedMembers {
+/** `declared` is the type that a factory method gives the instance, which may fill the class's type parameters. */
+export function annotatedMembersOf(
+  type: Class,
+  others: ReadonlyMap<AnyAnnotation, unknown>,
+  declared?: GenericType,
+): AnnotatedMembers {
   const members = describedMembers(type);
   if (members.length === 0) return NOTHING;
   const found = nothing();
+  const args = declared && ownArgumentsOf(type, certainTypesOf(declared));
   for (const member of members) {
     const { name, annotations } = member;
     const isInjected = annotations.some(({ annotation }) => annotation === Autowired || others.has(annotation));
     checkPlacement(member, isInjected, others);
-    if (isInjected) replace(found.injections, injectionInto(type, member));
+    if (isInjected) replace(found.injections, injectionInto(type, member, args));
     const lookup = optionsOf(annotations, Lookup);
     if (lookup) replace(found.lookups, { member: name, value: lookupValue(type, member, lookup.dependency) });
     if (optionsOf(annotations, PostConstruct)) found.initMethods.push(name);
@@ -87,15 +94,15 @@ function checkPlacement(
   }
 }
 
-function injectionInto(type: Class, member: DescribedMember): Injection {
+function injectionInto(type: Class, member: DescribedMember, args: readonly GenericType[] | undefined): Injection {
   const { name, annotations, declaringType } = member;
-  if (member.kind === 'method') return { member: name, isCall: true, values: methodValues(type, member) };
+  if (member.kind === 'method') return { member: name, isCall: true, values: methodValues(type, member, args) };
   const declared = member.returns ?? member.params?.[0] ?? designType(declaringType.prototype, name);
   const point = {
     label: `field ${String(name)}`,
     owner: ownerOf(member),
     type: declared,
-    recorded: isDescribed(member) ? undefined : recordedProperty(type, name),
+    recorded: isDescribed(member) ? undefined : recordedProperty(type, name, args),
     name: String(name),
     annotations,
   };
@@ -109,9 +116,13 @@ function isDescribed({ returns, params, isBorrowed }: DescribedMember): boolean 
 }
 
 // The annotations on a method speak for its first parameter, which makes a setter work like a field.
-function methodValues(type: Class, { name, annotations }: DescribedMember): DeclaredValue[] {
+function methodValues(
+  type: Class,
+  { name, annotations }: DescribedMember,
+  args: readonly GenericType[] | undefined,
+): DeclaredValue[] {
   const autowired = optionsOf(annotations, Autowired);
-  const values = declaredArguments(type, name, autowired?.deps);
+  const values = declaredArguments(type, name, autowired?.deps, args);
   if (values.length === 0) {
     if (autowired !== undefined && autowired.dependency.target === undefined) return [];
     values.push(new DeclaredValue(new ParameterPoint(undefined, type, name, 0), NOT_GIVEN));

@@ -167,7 +167,11 @@ export class Planner {
     processors: readonly BeanPostProcessor[] = applicable(this.#processors, record, type),
   ): Subject {
     const { name, merged, producer } = record;
-    const members = annotatedMembersOf(producer === undefined ? type : Object, this.#context.injectionAnnotations);
+    const members = annotatedMembersOf(
+      producer === undefined ? type : Object,
+      this.#context.injectionAnnotations,
+      record.recorded ?? record.makes,
+    );
     if (!isConstructed(merged) && (members.lookups.length > 0 || (merged.lookupMethods ?? merged.replacedMethods))) {
       throw invalidDefinition(
         `'${name}' has lookup or replaced methods, which need the container to construct it. Register it by its class.`,

@@ -10,15 +10,25 @@ import type { DependencyDescriptor } from '../registry/dependency-descriptor.js'
 
 type Wanted = Pick<DependencyDescriptor, 'key' | 'shape' | 'generic' | 'provides'>;
 
+/** Any `Settings` will do for a `Readonly<Settings>`. */
+function withoutReadonly(recorded: RecordedType): RecordedType {
+  const inner = recorded.form === 'Readonly' ? (recorded.parts?.[0] as RecordedType | undefined) : undefined;
+  return inner?.type === undefined ? recorded : inner;
+}
+
 /** The shape that a recorded type asks for, and the type of the beans in it. */
-function partsOf(recorded: RecordedType): [DependencyTraits['shape'], RecordedType | undefined] {
+function partsOf(written: RecordedType): [DependencyTraits['shape'], RecordedType | undefined] {
+  const recorded = withoutReadonly(written);
   const { type, args, isRecord } = recorded;
   const isIterable =
     type instanceof InterfaceToken && type.origin === undefined && simpleName(type) === 'Iterable' && args.length > 0;
   const shape = isRecord ? 'record' : type === Set ? 'set' : isIterable ? 'array' : shapeOf(type);
   if (shape === undefined) return [undefined, recorded];
-  if (shape !== 'map' && shape !== 'record') return [shape, args[0]];
-  return [shape, args[0]?.type === String && args[0].exact === undefined ? args[1] : undefined];
+  if (shape !== 'map' && shape !== 'record') return [shape, args[0] && withoutReadonly(args[0])];
+  return [
+    shape,
+    args[0]?.type === String && args[0].exact === undefined ? args[1] && withoutReadonly(args[1]) : undefined,
+  ];
 }
 
 function wantedBy(recorded: RecordedType): Wanted | undefined {
@@ -62,13 +72,13 @@ export function recordedDependency(
   if (identifiesBean(designed) && wanted.shape === undefined) {
     const isStandIn = type instanceof InterfaceToken && type.standsFor !== undefined;
     if (isStandIn || isSubtype(designed, type!))
-      return { ...dependency, key: designed, isRecorded: false, leastFit: FIT.subtype };
+      return { ...dependency, key: designed, isRecorded: false, leastFit: FIT.none };
   }
   // Nor what a qualifier finds by itself: a plain object has no recorded type.
   if (said.qualifier !== undefined) return { ...dependency, otherwise: { ...single, key: Object } };
   if (wanted.shape === undefined) return dependency;
   // As in Spring, a bean may be the whole collection.
-  const leastFit = identifiesBean(designed) ? FIT.subtype : FIT.exact;
+  const leastFit = identifiesBean(designed) ? FIT.none : FIT.exact;
   return { ...dependency, otherwise: { ...single, key: type!, generic: recorded, leastFit } };
 }
 

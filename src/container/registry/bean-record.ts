@@ -23,6 +23,8 @@ export class BeanRecord {
   recorded: GenericType | undefined;
   /** The return type of its factory method, if that cannot be followed. */
   declare unfollowed?: GenericType;
+  /** What a factory method without a return type is seen to make. It counts for its type arguments alone. */
+  declare makes?: GenericType;
   /** Its `type` comes from that alone, so making the bean may show a subclass. */
   isGuessed: boolean = false;
   /** The types that the index lists it under. */

@@ -3,7 +3,8 @@ import { isSubtype } from '../../metadata/lineage.js';
 import { membersOf, staticMembersOf } from '../../metadata/members.js';
 import { statedTypesOf } from '../../metadata/stated-types.js';
 import { classOf } from '../../metadata/prototype-chain.js';
-import { recordedProduct, recordedResult, typeArgumentsOf } from '../../metadata/recorded/recorded-type.js';
+import { recordedInstance, recordedProduct, recordedResult } from '../../metadata/recorded/products.js';
+import { typeArgumentsOf } from '../../metadata/recorded/recorded-type.js';
 import { isClass, isType, type Class, type InterfaceToken, type Type } from '../../metadata/types.js';
 import { FactoryBean } from '../bean-interfaces.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
@@ -25,8 +26,10 @@ export function predictType(record: BeanRecord, definitions: Definitions): void 
   const owner = factoryOwnerOf(record, definitions);
   const stated = ownType(record, owner) ?? merged.type;
   record.recorded = owner && recordedProduct(owner, merged.factoryMethod!, merged.factoryBean === undefined);
-  if (owner !== undefined && record.recorded === undefined)
+  if (owner !== undefined && record.recorded === undefined) {
     record.unfollowed = recordedResult(owner, merged.factoryMethod!, merged.factoryBean === undefined);
+    record.makes = recordedInstance(owner, merged.factoryMethod!, merged.factoryBean === undefined);
+  }
   const guess = record.recorded?.type;
   // An interface says nothing about how the bean is to be treated, unless it is this one.
   const isTelling = isClass(guess) ? guess !== Object : guess !== undefined && isSubtype(guess, FactoryBean);
@@ -106,7 +109,7 @@ function addProduct(producer: BeanRecord, type: Type | undefined): BeanRecord {
     scope: scope === 'singleton' ? scope : 'prototype',
   };
   product.type = type;
-  const [made] = typeArgumentsOf(producer.recorded ?? { type: producer.type, args: [] }, FactoryBean);
+  const [made] = typeArgumentsOf(producer.recorded ?? producer.makes ?? { type: producer.type, args: [] }, FactoryBean);
   product.recorded = made?.type === undefined || made.isOpen ? undefined : made;
   product.isInner = producer.isInner;
   product.producer = producer;

@@ -75,7 +75,7 @@ export function selectAll(registry: BeanRegistry, dependency: DependencyDescript
   // Whoever names a class by hand wants its instances, not what imitates it. An interface has all who implement it.
   const prefersStated = !dependency.isLocal && asStated(dependency) !== undefined && typeof key === 'function';
   const stated = prefersStated ? found.filter((record) => declaresType(record, key)) : [];
-  const ranked = bestFitting(stated.length > 0 ? stated : found, dependency, FIT.any).map((record) => ({
+  const ranked = bestFitting(stated.length > 0 ? stated : found, dependency, FIT.wildcard).map((record) => ({
     record,
     rank: record.rank,
   }));

@@ -1,6 +1,7 @@
 import { isSameType, isStatedSubtype, isSubtype } from '../../metadata/lineage.js';
 import { hasRecords } from '../../metadata/recorded/modules.js';
-import { certainTypesOf, typeArgumentsOf, unfollowedParentsOf } from '../../metadata/recorded/recorded-type.js';
+import { certainTypesOf } from '../../metadata/recorded/products.js';
+import { typeArgumentsOf, unfollowedParentsOf } from '../../metadata/recorded/recorded-type.js';
 import { FIT, fitOf, genericName, unfollowedIn } from '../../metadata/recorded/type-fit.js';
 import type { GenericType, Type } from '../../metadata/types.js';
 import type { BeanRecord } from './bean-record.js';
@@ -16,8 +17,8 @@ export function genericOf({ key, generic }: DependencyDescriptor): GenericType |
 }
 
 /** The arguments that a bean gives a generic type, by its definition, its factory method or its class. */
-function argumentsOf({ merged, recorded, type }: BeanRecord, raw: Type): readonly GenericType[] {
-  const candidates = [{ type: merged.type, args: NONE }, ...certainTypesOf(recorded), { type, args: NONE }];
+function argumentsOf({ merged, recorded, makes, type }: BeanRecord, raw: Type): readonly GenericType[] {
+  const candidates = [{ type: merged.type, args: NONE }, ...certainTypesOf(recorded ?? makes), { type, args: NONE }];
   const found = candidates.map((each) => typeArgumentsOf(each, raw));
   return found.find((args) => args.some(({ isOpen }) => !isOpen)) ?? found.find((args) => args.length > 0) ?? NONE;
 }
@@ -80,6 +81,8 @@ export function statesType({ type, merged, gains = NONE, isGuessed }: BeanRecord
 
 /** Each of these is known to be no instance of the type that it is made from. */
 const NARROWING = /^(Partial|Pick|Omit|(Constructor)?Parameters|ReturnType|keyof_|_\[_\]|\|)$/;
+/** A mapped type over other keys than those of a type holds it, as a `Record` would. */
+const TABLE = /#\{[^[]*\[\s*\S+\s+in\s(?![^\]]*\bkeyof\b)/;
 
 /** Why only a checker could tell whether a bean is one of those that are wanted. */
 export function doubtAbout(record: BeanRecord, dependency: DependencyDescriptor): string | undefined {
@@ -95,7 +98,9 @@ export function doubtAbout(record: BeanRecord, dependency: DependencyDescriptor)
   }
   // `DeepReadonly<Rule>` may well be a `Rule`.
   const isMadeFromIt = ({ form = '', parts = NONE }: GenericType): boolean =>
-    !NARROWING.test(form) && parts.some((part) => (part.type ? isSubtype(part.type, raw) : isMadeFromIt(part)));
+    !NARROWING.test(form) &&
+    !TABLE.test(form) &&
+    parts.some((part) => (part.type ? isSubtype(part.type, raw) : isMadeFromIt(part)));
   const types = [record.type, record.recorded?.type].filter((type) => type !== undefined && type !== 'void');
   const written = [record.unfollowed ?? NONE, ...types.map(unfollowedParentsOf)].flat();
   const found = written.find((each) => each.unknown !== undefined && isMadeFromIt(each));

@@ -1,5 +1,5 @@
 import { isSameType, lineageOf } from '../../metadata/lineage.js';
-import { certainTypesOf } from '../../metadata/recorded/recorded-type.js';
+import { certainTypesOf } from '../../metadata/recorded/products.js';
 import { identityOf } from '../../metadata/type-identity.js';
 import type { Type } from '../../metadata/types.js';
 import type { BeanRecord } from './bean-record.js';

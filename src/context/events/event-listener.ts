@@ -12,13 +12,13 @@ import { statedTypesOf } from '../../metadata/stated-types.js';
 import { rankOf, UNORDERED } from '../../metadata/ordering.js';
 import { classOf } from '../../metadata/prototype-chain.js';
 import { USE_THE_TRANSFORM } from '../../metadata/recorded/modules.js';
-import { recordedMember, typeArgumentsOf } from '../../metadata/recorded/recorded-type.js';
-import { FIT, fitOf } from '../../metadata/recorded/type-fit.js';
+import { recordedMember } from '../../metadata/recorded/recorded-type.js';
 import { isObject, isType, notAType, type Class, type MemberName, type Type } from '../../metadata/types.js';
 import { andThen } from '../../runtime/promises.js';
 import { callbacksOf } from '../callback-names.js';
 import type { DefinedBean } from '../defined-beans.js';
 import type { EventMulticaster } from './event-multicaster.js';
+import { typeArgumentTest } from './type-argument-test.js';
 
 /** A class or interface of events, or an arrow function that gives one once imports are done. */
 export type EventType = Type | (() => Type);
@@ -83,13 +83,6 @@ function eventTypesOf({ events }: ListenerSettings, { type, member }: Omit<Annot
   );
 }
 
-/** A listener of `Created<User>` does not hear a subclass of `Created<Order>`, unless it did without the records. */
-function typeArgumentTest(type: Class, name: MemberName): ((event: unknown) => boolean) | undefined {
-  const [wanted] = recordedMember(type, 'method', name)?.params ?? [];
-  if (!wanted?.args.length || statedTypesOf(type, { kind: 'method', name, isStatic: false }).params) return undefined;
-  return (event) => fitOf(wanted.args, typeArgumentsOf({ type: classOf(event!), args: [] }, wanted.type!)) !== FIT.none;
-}
-
 /** The listening methods of a class. An override that is annotated again replaces what it inherits. */
 const listeningMethodsOf = cachedPerClass((type: Class): Map<MemberName, ListenerSettings[]> | undefined => {
   let methods: Map<MemberName, ListenerSettings[]> | undefined;
@@ -117,7 +110,10 @@ export function addBeanListeners(beans: readonly DefinedBean[], factory: BeanFac
           if (member === 'onApplicationEvent') return result;
           return andThen(result, (outcome) => publishOutcome(outcome, event, events));
         };
-        const suits = settings.events.length === 0 ? typeArgumentTest(type, member) : undefined;
+        const suits =
+          settings.events.length === 0
+            ? typeArgumentTest(type, member, settings.condition ? undefined : factory.log)
+            : undefined;
         events.add({
           types: eventTypesOf(settings, { type, member }),
           rank: own === UNORDERED ? factory.rankOfBean(name) : own,

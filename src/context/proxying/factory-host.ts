@@ -11,6 +11,7 @@ import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { annotationLabel } from '../../metadata/create-annotation.js';
 import { statedName } from '../../metadata/lineage.js';
 import { classChain } from '../../metadata/prototype-chain.js';
+import { certainTypesOf } from '../../metadata/recorded/products.js';
 import { InterfaceToken, type Class, type Type } from '../../metadata/types.js';
 import { Log } from '../../runtime/logger.js';
 import { hasCallback, PROCESSOR_HOOKS } from '../callback-names.js';
@@ -113,11 +114,14 @@ export class FactoryHost implements AutoProxyHost, BeanLookup {
     return role === 'infrastructure' ? 'it is infrastructure' : undefined;
   }
 
-  declaredInterfaceOf(name: string): InterfaceToken | undefined {
+  declaredTypesOf(name: string): readonly Type[] | undefined {
     const own = this.#factory.state.registry.peek(name);
     const record = own?.product ?? own;
-    const type = record?.merged.type ?? record?.recorded?.type;
-    return type instanceof InterfaceToken ? type : undefined;
+    if (record === undefined || record.plainDependencies !== undefined) return undefined;
+    const { merged, recorded } = record;
+    if (merged.type === undefined && recorded === undefined) return undefined;
+    const types = certainTypesOf(recorded).map(({ type }) => type!);
+    return merged.type instanceof InterfaceToken ? [merged.type, ...types] : types;
   }
 
   isUnmade(name: string): boolean {

@@ -67,6 +67,8 @@ export interface DeclarationNote {
   /** What it implements or, for an interface, extends. */
   parents?: TypeNote[];
   methods?: string[];
+  /** For one that is a type argument, the names of all its members, inherited ones too. An optional one ends in `?`. */
+  keys?: string[];
   /** By `memberKey`. Only the module's own classes, and what they inherit from, have these. */
   members?: Record<string, MemberNote>;
 }
@@ -75,6 +77,8 @@ export interface MemberNote {
   params?: ParameterNote[];
   /** For a field, its type. */
   returns?: TypeNote;
+  /** Where the return type is left out, the `Store<User>` of `return new Store<User>()`. */
+  makes?: TypeNote;
   visibility?: 'private' | 'protected';
 }
 
@@ -86,6 +90,10 @@ export interface TypeNote {
   /** Which type parameter of the declaring type it is, or -1 for any other. `to` or `global` is then its bound. */
   variable?: number;
   args?: TypeNote[];
+  /** It is an argument that was left out. */
+  isDefault?: true;
+  /** Those of an object type without a name. */
+  keys?: string[];
   /** The text of a type that is narrower than its `global`, such as a literal, an enum or a tuple. */
   exact?: string;
   /** The text of a type that takes a checker to follow. */

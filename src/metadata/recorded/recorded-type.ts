@@ -1,7 +1,7 @@
 import { cachedPerClass } from '../class-record.js';
 import { classChain } from '../prototype-chain.js';
 import { identityOf } from '../type-identity.js';
-import { lineageOf, simpleName } from '../lineage.js';
+import { lineageOf } from '../lineage.js';
 import { isClass, type Class, type GenericType, type MemberName, type Type } from '../types.js';
 import {
   CONSTRUCTOR_KEY,
@@ -13,13 +13,10 @@ import {
 } from './format.js';
 import { erased, originOf } from './identities.js';
 import { entryOf, hasRecords, noteAt, notesOf } from './modules.js';
-import { FIT, fitOf } from './type-fit.js';
 
 /** A type as it is written in one place, with its type variables filled in. */
-export interface RecordedType extends GenericType, Pick<ParameterNote, 'absent' | 'takes' | 'name'> {
+export interface RecordedType extends GenericType, Pick<ParameterNote, 'takes' | 'name'> {
   readonly args: readonly RecordedType[];
-  /** `Record<K, V>`, which has no class. */
-  readonly isRecord?: boolean;
   readonly among?: readonly RecordedType[] | undefined;
   readonly constants?: ParameterNote['constants'];
   /** Its text, and `file:line`. */
@@ -29,11 +26,12 @@ export interface RecordedType extends GenericType, Pick<ParameterNote, 'absent' 
 const NONE: readonly never[] = [];
 
 export function recordedType(note: ParameterNote, entry: Entry, given: readonly GenericType[] = NONE): RecordedType {
-  const { variable, global, exact, unknown, place, form, constants, text, line, takes, name } = note;
+  const { variable, global, exact, unknown, place, form, constants, text, line, takes, name, isDefault } = note;
   const absent = takes === 'optional' ? 'undefined' : note.absent;
   const written = text === undefined ? undefined : { text, place: `${notesOf(entry.module).file}:${line}` };
   const bound = given[variable ?? -1] as RecordedType | undefined;
-  if (bound !== undefined && !bound.isOpen) return { ...bound, absent: absent ?? bound.absent, takes, name, written };
+  if (bound !== undefined && !bound.isOpen)
+    return { ...bound, absent: absent ?? bound.absent, isDefault, takes, name, written };
   const fill = (notes?: ParameterNote[]): RecordedType[] | undefined =>
     notes?.map((each) => recordedType(each, entry, given));
   const among = fill(note.among);
@@ -46,6 +44,8 @@ export function recordedType(note: ParameterNote, entry: Entry, given: readonly 
     isAny: variable === undefined ? global === 'any' : bound?.isAny === true,
     isOpen: variable !== undefined || global === 'any',
     isRecord: global === 'Record',
+    isDefault,
+    keys: note.to === undefined ? note.keys : notesOf(entry.module).types[note.to]!.keys,
     exact,
     unknown,
     place,
@@ -91,13 +91,18 @@ export interface RecordedMember {
   readonly returns: RecordedType | undefined;
 }
 
-function memberFor(type: Type | undefined, owner: Type, note: MemberNote): RecordedMember {
+export function memberFor(
+  type: Type | undefined,
+  owner: Type,
+  note: MemberNote,
+  args: readonly GenericType[] = NONE,
+): RecordedMember {
   const entry = originOf(owner)!;
   const isGeneric = (each: ParameterNote | undefined): boolean =>
     each !== undefined &&
     (each.variable !== undefined || (each.args ?? each.among ?? each.parts ?? NONE).some(isGeneric));
   const resolve = (each: ParameterNote): RecordedType =>
-    recordedType(each, entry, type && isGeneric(each) ? typeArgumentsOf({ type, args: NONE }, owner) : NONE);
+    recordedType(each, entry, type && isGeneric(each) ? typeArgumentsOf({ type, args }, owner) : NONE);
   return { params: note.params?.map(resolve), returns: note.returns && resolve(note.returns) };
 }
 
@@ -113,21 +118,22 @@ export function memberNoteOf(
 
 /**
  * A member's types as a class has them, from its nearest declaration. A decorator's override declares nothing. With
- * `erases`, a type variable is its bound, as in Java's signatures.
+ * `erases`, a type variable is its bound, as in Java's signatures. `args` are those of the class itself.
  */
 export function recordedMember(
-  type: Class,
+  type: Type,
   kind: MemberKind,
   name: MemberName,
   isStatic: boolean = false,
   erases: boolean = false,
+  args: readonly GenericType[] = NONE,
 ): RecordedMember | undefined {
   if (!hasRecords()) return undefined;
   let found: RecordedMember | undefined;
   for (const owner of lineageOf(type)) {
     const note = memberNoteOf(owner, kind, name, isStatic);
     if (note === undefined || (isClass(owner) && isWrapper(owner, kind, name, isStatic))) continue;
-    const member = memberFor(erases && found === undefined ? undefined : type, owner, note);
+    const member = memberFor(erases && found === undefined ? undefined : type, owner, note, args);
     // What an override leaves out, it has from what it overrides.
     const params = found?.params?.map((own, at) => (own.unknown === '' && member.params?.[at]) || own);
     found = { params: params ?? member.params, returns: found?.returns ?? member.returns };
@@ -160,43 +166,14 @@ export function recordedConstructor(type: Class, owner: Class = type): readonly 
 }
 
 /** The type of a field, or of what an accessor takes. */
-export function recordedProperty(type: Class, name: MemberName): RecordedType | undefined {
-  const taken = recordedMember(type, 'set', name)?.params?.[0];
-  return (
-    recordedMember(type, 'field', name)?.returns ??
-    (taken?.unknown === '' ? undefined : taken) ??
-    recordedMember(type, 'get', name)?.returns
-  );
-}
-
-/** What a factory method is declared to make, inside a promise too. */
-export function recordedResult(type: Class, method: MemberName, isStatic: boolean): RecordedType | undefined {
-  const returns = recordedMember(type, 'method', method, isStatic)?.returns;
-  return returns && awaited(returns);
-}
-
-function awaited(type: RecordedType): RecordedType | undefined {
-  if (type.type !== undefined && /^Promise(Like)?$/.test(simpleName(type.type)))
-    return type.args[0] && awaited(type.args[0]);
-  const [first, ...others] = type.among?.map(awaited) ?? NONE;
-  const isSame = (other: GenericType | undefined): boolean =>
-    other !== undefined && fitOf([first!], [other]) === FIT.exact;
-  return first !== undefined && others.every(isSame) ? first : type;
-}
-
-/** The types that each value of a type has, where they can be a bean's. */
-export function certainTypesOf(written: GenericType | undefined): GenericType[] {
-  if (written === undefined) return [];
-  const { type, isRecord, also = NONE } = written as RecordedType;
-  const isVague = type === undefined || type === 'void' || (type === Object && !isRecord);
-  return [...(isVague ? [] : [written]), ...also.flatMap(certainTypesOf)];
-}
-
-/** The type of the bean that a factory method is declared to make. Of an intersection, the class comes first. */
-export function recordedProduct(type: Class, method: MemberName, isStatic: boolean): GenericType | undefined {
-  const all = certainTypesOf(recordedResult(type, method, isStatic));
-  const main = all.find((each) => isClass(each.type)) ?? all[0];
-  return main && { ...main, also: all.filter((each) => each !== main) };
+export function recordedProperty(
+  type: Class,
+  name: MemberName,
+  args?: readonly GenericType[],
+): RecordedType | undefined {
+  const as = (kind: MemberKind): RecordedMember | undefined => recordedMember(type, kind, name, false, false, args);
+  const taken = as('set')?.params?.[0];
+  return as('field')?.returns ?? (taken?.unknown === '' ? undefined : taken) ?? as('get')?.returns;
 }
 
 /** What a type and its supertypes implement or extend that cannot be followed. */

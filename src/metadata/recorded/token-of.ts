@@ -43,7 +43,9 @@ export function keyFor({ type, args }: GenericType): Type {
   if (args.length === 0) return raw;
   const tokens = applied.get(raw) ?? [];
   const isSame = ({ generic }: InterfaceToken): boolean =>
-    fitOf(args, generic!.args) === FIT.exact && fitOf(generic!.args, args) === FIT.exact;
+    args.every(({ isDefault }, at) => isDefault === generic!.args[at]?.isDefault) &&
+    fitOf(args, generic!.args) === FIT.exact &&
+    fitOf(generic!.args, args) === FIT.exact;
   let token = tokens.find(isSame);
   if (token === undefined) {
     token = new InterfaceToken(qualifiedName(raw), [], raw instanceof InterfaceToken ? raw.methods : new Map());

@@ -1,12 +1,13 @@
 import { isSubtype, simpleName } from '../lineage.js';
 import { identityOf } from '../type-identity.js';
 import type { GenericType } from '../types.js';
+import { isAssignable } from './assignability.js';
 
 /**
  * How well some type arguments suit those that are asked for. The better has the higher number. `doubtful` is for what
- * only a checker could tell, `open` for arguments that nothing says, and `any` for those that are written so.
+ * only a checker could tell, `open` for arguments that nothing says, and `wildcard` for those that are written so.
  */
-export const FIT = { none: 0, subtype: 1, doubtful: 2, open: 3, any: 4, exact: 5 } as const;
+export const FIT = { none: 0, subtype: 1, doubtful: 2, open: 3, wildcard: 4, exact: 5 } as const;
 
 export function fitOf(wanted: readonly GenericType[], actual: readonly GenericType[]): number {
   return Math.min(FIT.exact, ...wanted.map((each, at) => fitOfOne(each, actual[at])));
@@ -17,7 +18,14 @@ function isUnfollowed({ unknown, form }: GenericType): boolean {
   return unknown !== undefined && form !== '|' && form !== '&';
 }
 
+// Whoever writes a bare `Plugin` has not chosen `Plugin<{}>` over the others.
 function fitOfOne(wanted: GenericType, actual: GenericType | undefined): number {
+  const fit = fitAsWritten(wanted, actual);
+  if (!wanted.isDefault || fit >= FIT.open || actual!.isOpen) return fit;
+  return (isAssignable(wanted, actual) ?? fit !== FIT.doubtful) ? FIT.wildcard : fit;
+}
+
+function fitAsWritten(wanted: GenericType, actual: GenericType | undefined): number {
   if (wanted.isOpen) {
     const isOutside = !actual?.isOpen && actual?.type !== undefined && !isSubtype(actual.type, wanted.type!);
     return isOutside ? FIT.none : FIT.exact;
@@ -25,7 +33,7 @@ function fitOfOne(wanted: GenericType, actual: GenericType | undefined): number 
   if (actual === undefined) return FIT.open;
   if (actual.isOpen) {
     if (wanted.type !== undefined && !isSubtype(wanted.type, actual.type!)) return FIT.none;
-    return actual.isAny ? FIT.any : FIT.open;
+    return actual.isAny ? FIT.wildcard : FIT.open;
   }
   const isKnown = wanted.type !== undefined && actual.type !== undefined;
   if (wanted.form !== undefined && wanted.form === actual.form) {
@@ -36,6 +44,7 @@ function fitOfOne(wanted: GenericType, actual: GenericType | undefined): number 
   if (!isKnown) return FIT.subtype;
   if (identityOf(wanted.type!) !== identityOf(actual.type!))
     return isSubtype(actual.type!, wanted.type!) ? FIT.subtype : FIT.none;
+  if (!wanted.isRecord !== !actual.isRecord) return FIT.subtype;
   if (wanted.exact !== actual.exact || wanted.form !== actual.form)
     return wanted.exact === undefined ? FIT.subtype : FIT.none;
   return fitOf(wanted.args, actual.args);

@@ -37,7 +37,8 @@ export function globalNote(name: string, args: TypeNote[]): TypeNote {
   if (name === 'NonNullable' && isPlain) return { ...first, absent: undefined };
   if (name === 'Awaited' && isPlain)
     return /^Promise(Like)?$/.test(first.global ?? '') ? globalNote(name, first.args ?? []) : first;
-  if (/^(Uppercase|Lowercase|Capitalize|Uncapitalize)$/.test(name)) return { global: 'String' };
+  if (/^(Uppercase|Lowercase|Capitalize|Uncapitalize)$/.test(name))
+    return { global: 'String', exact: name, form: name, parts: args };
   if (NEEDS_CHECKER.test(name))
     return {
       unknown: name,

@@ -9,7 +9,7 @@ import { isInstalled, versionOf } from './source-files.js';
 // No import leads to a global interface, so the files of the npm package are searched for it.
 
 const STANDARD =
-  /^(Record|Readonly\w+|\w+Like|(Async)?(Iterable|Iterator|IterableIterator|Generator|Disposable)|PropertyKey|NodeJS)$/;
+  /^(Record|Readonly\w+|\w+Like|(Async)?(Iterable|Iterator|IterableIterator|Generator|Disposable)|PropertyKey|(Typed)?PropertyDescriptor|(Class|Method|Property|Parameter)Decorator|Class\w*DecoratorContext|(Request|Response|Headers|Body)Init|RequestInfo|BufferEncoding|BufferSource|ArrayBufferView|TemplateStringsArray|RegExp(Match|Exec)Array|ErrorOptions|(Callable|Newable)Function|IteratorResult|PromiseSettledResult|(HTML|SVG)\w*Element)$/;
 
 function entriesOf(folder: string): Dirent[] {
   try {
@@ -44,7 +44,8 @@ export function globalIn({ file, statements, scope, globals }: Outline, name: st
 
 /** The declarations of a global type in the npm package of a file. */
 export function globalDeclarations(name: string, from: Outline, dependOn: (file: string) => void): Declaration[] {
-  if (name in globalThis || STANDARD.test(name) || isInstalled(from.file)) return [];
+  // A name in a namespace, such as `NodeJS.Timeout` or `Express.Request`, would not be found.
+  if (name.includes('.') || name in globalThis || STANDARD.test(name) || isInstalled(from.file)) return [];
   const others = declaringFilesOf(projectOf(from.file).folder).filter((file) => file !== from.file);
   for (const file of others) dependOn(file);
   return [from, ...others.flatMap((file) => versionOf(file)?.outline ?? [])].flatMap((outline) => {

@@ -115,7 +115,9 @@ export function signatureNote(callable: Callable, types: TypeNotes, outer: Setti
     };
   });
   const { returnType } = callable;
-  return { params, returns: returnType ? writtenNote(returnType, callable, types, setting, isInjected) : undefined };
+  if (returnType) return { params, returns: writtenNote(returnType, callable, types, setting, isInjected) };
+  const made = setting.scope.outline.made.get(callable);
+  return { params, makes: made && types.named(made.callee, made.typeArguments, { ...setting, isDetailed: true }) };
 }
 
 /** A type with its text and line, where an error may have to quote it. */

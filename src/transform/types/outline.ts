@@ -3,6 +3,7 @@ import type {
   Class,
   Function as FunctionNode,
   ArrowFunctionExpression,
+  NewExpression,
   Node,
   Program,
   TSEnumDeclaration,
@@ -11,6 +12,7 @@ import type {
   TSTypeAliasDeclaration,
 } from 'oxc-parser';
 import { DECLARATIONS } from './homes.js';
+import { madeBy } from './made-type.js';
 import { calleeName, eachChild, nameOf, namesIn, unwrapped, type Found } from './syntax.js';
 
 export interface Scope {
@@ -69,6 +71,8 @@ export class Outline {
   readonly globals: Scope = inside(this.scope);
   /** The module's variables whose value is a call, which may be a mixin's. */
   readonly results: Map<string, CallExpression> = new Map();
+  /** What the decorated methods without a return type are seen to make, by their functions. */
+  readonly made: Map<Node, NewExpression | undefined> = new Map();
   /** `export = x` is under `=`. */
   readonly exports: Map<string, Binding> = new Map();
   /** The names of the variables that are exported where they are declared. */
@@ -173,6 +177,10 @@ export class Outline {
         if (scope === this.scope && node.init?.type === 'CallExpression') this.results.set(node.id.name, node.init);
         if (!node.init && node.id.typeAnnotation && /\bInterfaceToken\b/.test(this.textOf(node.id.typeAnnotation)))
           this.#declare(node.id.name, scope).constant = 'declared';
+        return scope;
+      case 'MethodDefinition':
+        if (node.decorators?.length && node.value.body && !node.value.returnType)
+          this.made.set(node.value, madeBy(node.value.body, this.text));
         return scope;
       case 'CallExpression':
         this.#noteCall(node, scope);

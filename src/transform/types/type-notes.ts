@@ -1,7 +1,7 @@
 import type { Node, TSType, TSTypeAliasDeclaration, TSTypeParameterInstantiation, TSUnionType } from 'oxc-parser';
 import type { TypeNote } from '../../metadata/index.js';
 import { brandedIn, enumNote, globalNote, GLOBALS, primitiveOf, PRIMITIVES, withArgs } from './built-in-notes.js';
-import { referencesIn, takeApart, valuesOfIndex } from './forms.js';
+import { keysIn, referencesIn, takeApart, valuesOfIndex } from './forms.js';
 import { homeOf } from './homes.js';
 import { placeIn } from './lines.js';
 import type { NameLookup, Outside, Target } from './name-lookup.js';
@@ -41,9 +41,13 @@ export class TypeNotes {
 
   of(written: TSType, setting: Setting): TypeNote {
     const type = withoutParentheses(written);
-    if (type.type in GLOBALS) return { global: GLOBALS[type.type] };
     const text = (): string => setting.scope.outline.textOf(type);
+    if (type.type === 'TSTemplateLiteralType')
+      return { global: 'String', exact: text(), ...this.#formOf(type, setting) };
+    if (type.type in GLOBALS) return { global: GLOBALS[type.type] };
     switch (type.type) {
+      case 'TSNullKeyword':
+        return { global: 'Object', exact: 'null', form: 'null' };
       case 'TSTypeReference':
         return this.reference(type.typeName, type.typeArguments, type, setting);
       case 'TSImportType': {
@@ -68,7 +72,8 @@ export class TypeNotes {
       case 'TSTypeLiteral': {
         const values = valuesOfIndex(type);
         if (values) return { global: 'Record', args: [{ global: 'String' }, this.of(values, setting)] };
-        return { global: 'Object', exact: text(), ...this.#formOf(type, setting) };
+        const keys = setting.isDetailed ? keysIn(type.members) : undefined;
+        return { global: 'Object', exact: text(), keys, ...this.#formOf(type, setting) };
       }
       case 'TSTupleType':
         return { global: 'Array', exact: text(), ...this.#formOf(type, setting) };
@@ -180,7 +185,11 @@ export class TypeNotes {
     // The defaults of a library's class are many and deep, and one that is left out matches anything.
     if (isAlias || !isInstalled(scope.outline.file))
       for (const param of node.typeParameters?.params.slice(args.length) ?? [])
-        args.push(param.default ? this.of(param.default, inner) : { global: 'any' });
+        args.push(
+          param.default
+            ? { ...this.of(param.default, inner), isDefault: isAlias ? undefined : true }
+            : { global: 'any' },
+        );
     if (!isAlias) return withArgs({ to: this.#placeOf(target) }, args);
     const note = this.of(node.typeAnnotation, inner);
     // An error is to quote what the user wrote, and not the inside of a library.

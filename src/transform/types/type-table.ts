@@ -1,12 +1,13 @@
 import type { Node } from 'oxc-parser';
-import type { DeclarationNote, TypeNote } from '../../metadata/index.js';
+import { memberKey, type DeclarationNote, type TypeNote } from '../../metadata/index.js';
 import { textOf } from '../disk.js';
+import { keysIn } from './forms.js';
 import { homeOf, type Home } from './homes.js';
 import { methodNames, noteMembers } from './member-notes.js';
 import { BEANWEAVE, NameLookup, type Outside } from './name-lookup.js';
 import type { Declaration, DeclaringNode, Outline } from './outline.js';
 import { isInstalled } from './source-files.js';
-import { namesIn, unwrapped } from './syntax.js';
+import { keyOf, namesIn, unwrapped } from './syntax.js';
 import { TypeNotes, withoutParentheses, type Setting } from './type-notes.js';
 
 /** The declarations that one module's notes refer to. */
@@ -73,11 +74,56 @@ export class TypeTable {
       const parent = this.#declarations[to ?? -1];
       if (parent?.kind === 'declaration' && !isInstalled(parent.outline.file)) this.describeMembers(to!);
     }
+    // No class may implement the interface that a factory gives its bean.
+    const products = note.parents?.find(({ to }) => this.notes[to ?? -1]?.name === 'FactoryBean')?.args ?? [];
+    for (const product of products) this.#describeProduct(product);
+    for (const member of declaration.parts.flatMap(({ node }) => membersIn(node))) {
+      if (member.type !== 'MethodDefinition' || !member.decorators?.length) continue;
+      this.#describeProduct(note.members[memberKey('method', keyOf(member) ?? '', member.static)]?.returns);
+    }
+  }
+
+  #describeProduct({ to = -1, global, args = [], also = [], among = [] }: TypeNote = {}): void {
+    const type = this.#declarations[to];
+    if (type?.kind === 'declaration' && this.notes[to]!.kind === 'interface' && !isInstalled(type.outline.file))
+      this.describeMembers(to);
+    const isHolder = /^(Promise|PromiseLike|FactoryBean)$/.test(global ?? type?.name ?? '');
+    for (const each of [...also, ...among, ...(isHolder ? args : [])]) this.#describeProduct(each);
   }
 
   /** Notes the parents of all that has been referred to, and theirs. */
   complete(): void {
     for (let at = 0; at < this.notes.length; at++) this.#describe(at);
+    // A listener's or an event's type argument may fit another by its members alone.
+    const noteKeys = ({ args = [], among, parts = among ?? [] }: TypeNote, isArgument: boolean, to?: number): void => {
+      if (isArgument && to !== undefined) this.notes[to]!.keys ??= this.#keysAt(to, new Set());
+      for (const arg of args) noteKeys(arg, true, arg.to);
+      for (const part of parts) noteKeys(part, isArgument, part.to);
+    };
+    for (const { superclass, parents = [], members = {} } of this.notes) {
+      const params = Object.values(members).flatMap((member) => member.params ?? []);
+      const results = Object.values(members).flatMap(({ returns }) => (returns?.text ? returns : []));
+      for (const each of [superclass ?? {}, ...parents, ...params, ...results]) noteKeys(each, false);
+    }
+  }
+
+  /** Nothing where a supertype is not known in full, or is a library's. */
+  #keysAt(at: number | undefined, seen: Set<number>): string[] | undefined {
+    const declaration = this.#declarations[at ?? -1];
+    if (
+      declaration?.kind !== 'declaration' ||
+      isInstalled(declaration.outline.file) ||
+      isJavaScript(declaration.outline)
+    )
+      return undefined;
+    if (seen.has(at!)) return [];
+    seen.add(at!);
+    const { superclass, parents = [], unfollowed } = this.notes[at!]!;
+    const nodes = declaration.parts.map(({ node }) => node);
+    const isDerived = nodes.some((node) => 'superClass' in node && node.superClass);
+    const inherited = [...(isDerived ? [superclass] : []), ...parents].map((each) => this.#keysAt(each?.to, seen));
+    if (unfollowed !== undefined || inherited.includes(undefined)) return undefined;
+    return [...new Set([...keysIn(nodes.flatMap(membersIn)), ...(inherited.flat() as string[])])];
   }
 
   #describe(at: number): void {

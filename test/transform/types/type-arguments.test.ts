@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { expectProgram, loaderOf, PLAIN, ts, writeProject } from './project.js';
+import { expectProgram, loaderOf, PLAIN, record, TOOLCHAINS, ts, writeProject } from './project.js';
 
 const MODEL = {
   'tsconfig.json': '{ "compilerOptions": { "paths": { "@/*": ["./src/*"] } } }',
@@ -39,6 +39,11 @@ describe('a type argument', () => {
     ['[User, number]', '[who: User, n: number]', '[Job, number]'],
     ['(a: User) => void', '(b: User) => void', '(a: Job) => void'],
     ['{ a: User; b: 1 }', '{ a: User, b: 1, }', '{ a: Job; b: 1 }'],
+    ['{ a: User; b: 1 }', "{ 'b': 1; a: User }", '{ b: User; a: 1 }'],
+    ['null', 'null', 'string'],
+    ['string', 'string', 'null'],
+    ['object', 'object', 'Record<string, User>'],
+    ['`user:${string}`', '`user:${string}`', '`order:${string}`'],
     ['a.Status', 'a.Status', 'b.Status'],
     ['NonNullable<Awaited<Promise<User>>>', 'User', 'Job'],
   ])('%s is %s, and not %s', async (wanted, same, different) => {
@@ -100,6 +105,41 @@ it.each(
       const context = await start(Free, Config, Guard);
       expect(['free', 'plain', 'other'].map((name) => (context.getBean<Gateway>(name).pay(1, ''), count))).toEqual([1, 2, 2]);
     };`,
+    'advice by every type that a bean is injected as': ts`
+    interface Gateway { pay(n: number): string } interface Secured {} abstract class Till { abstract pay(n: number): string }
+    class Alike { pay(n) { return ''; } }
+    @Configuration class Config {
+      @Bean alike(): Gateway { return new Alike(); } @Bean both(): Gateway & Secured { return { pay: () => '' }; }
+      @Bean till(): Till { return { pay: () => '' }; } @Bean bare() { return new Alike(); }
+    }
+    let seen = '';
+    @Aspect class Guard {
+      @Before('execution(string Gateway+.*(number))') a() { seen += 'a'; } @Before('execution(* Secured+.*(..))') b() { seen += 'b'; }
+      @Before('within(Gateway+)') c() { seen += 'c'; } @Before('target(Till)') d() { seen += 'd'; }
+    }
+    export default async () => {
+      const context = await start(Config, Guard);
+      expect(['alike', 'both', 'till', 'bare'].map((name) => (seen = '', context.getBean<Gateway>(name).pay(1), seen))).toEqual(['ac', 'abc', 'd', '']);
+    };`,
+    'the type arguments of a factory method to its bean': ts`
+    class User {} class Job {} class Store<T> { constructor(public of: string) {} } interface Api<T> {}
+    class Desk<T> implements Api<T> { @Autowired store!: Store<T>; other: unknown; @Autowired use(other: Store<T>) { this.other = other; } }
+    @Configuration class Config {
+      @Bean users() { return new Store<User>('users'); } @Bean async jobs() { const store = new Store<Job>('jobs'); return store; }
+      @Bean a(): Desk<User> { return new Desk(); } @Bean b(): Api<Job> { return new Desk(); } @Bean c() { return new Desk<Job>(); }
+    }
+    class Needy { constructor(public none?: Store<string>) {} }
+    export default async () => {
+      const context = await start(Needy, Config);
+      expect(['a', 'b', 'c'].map((name) => context.getBean<any>(name)).map(({ store, other }) => store.of + other.of)).toEqual(['usersusers', 'jobsjobs', 'jobsjobs']);
+      expect(context.getBean(Needy).none).toBeUndefined();
+    };`,
+    'what a union shares, what passes for a default, and no table': ts`
+    interface Plugin<O = {}> {} interface A extends Plugin {} interface B extends Plugin {} type Table<T> = { [K in 'a' | 'b']?: T };
+    class Tuned implements Plugin<{ level: number }> {}
+    @Configuration class Config { @Bean either(): A | B { return {}; } @Bean table(): Table<Plugin> { return {}; } }
+    class Needy { constructor(public all: Map<string, Plugin>, public tuned: Readonly<Tuned>) {} }
+    export default async () => expect([...(await start(Needy, Tuned, Config)).getBean(Needy).all.keys()]).toEqual(['tuned', 'either']);`,
     'a listener the events with its type arguments': ts`
     class Created<T> {} class A extends Created<string> {} class B extends Created<number> {}
     class Listener { heard: unknown[] = []; @EventListener on(event: Created<string>) { this.heard.push(event); } }
@@ -112,3 +152,58 @@ it.each(
 )('gives %s', (_title, main) =>
   expectProgram({ 'src/env.d.ts': 'interface Rule<T> {} interface Far extends Rule<string> {}', 'src/main.ts': main }),
 );
+
+it('lets no type argument take away a bean that design metadata finds', () =>
+  expectProgram(
+    {
+      'src/main.ts': ts`
+      interface Entity { id: number } interface User { id: number } abstract class Store<T> {}
+      class Users extends Store<User> {} @Component class Admin { constructor(public store: Store<Entity>) {} }
+      export default async () => expect((await start(Users, Admin)).getBean(Admin).store).toBeInstanceOf(Users);`,
+    },
+    TOOLCHAINS['ahead of SWC, with design metadata'],
+  ));
+
+it.each([
+  ['Changed<Status>', 'Status.Paid', 'heard'],
+  ['Changed<Status.Sent>', 'Status.Paid', ''],
+  ["Changed<'a' | 'b'>", "'a'", 'heard'],
+  ["Changed<'a' | 'b'>", "'c'", ''],
+  ['Changed<User | Job>', 'Job', 'heard'],
+  ['Changed<User>', 'Job', ''],
+  ['Changed', 'string', 'heard'],
+  ['Changed<HasId>', 'Sale', 'heard'],
+  ['Changed<HasId>', 'User', 'heard'],
+  ['Changed<Sale>', 'HasId', ''],
+  ['Changed<{ id: number }>', '{ id: number; more: 1 }', 'heard'],
+  ['Changed<HasId[]>', 'Sale[]', 'heard'],
+  ['Changed<string> | Job', 'number', ''],
+  ['Changed<Partial<Sale>>', 'Job', 'unknown-event-type heard'],
+])('has a listener of %s, for an argument %s, give "%s"', (wanted, given, outcome) =>
+  expectProgram({
+    'src/main.ts': ts([
+      `enum Status { Paid = 'p', Sent = 's' } class User { constructor(public id: number) {} } class Job {}
+      interface HasId { id: number; note?: string } interface Row { id: number } interface Sale extends Row { total: number }
+      class Changed<T = HasId> {} class Given extends Changed<${given}> {}
+      const seen: string[] = []; const note = ({ code }) => seen.push(code);
+      class Listener { @EventListener on(event: ${wanted}) { seen.push('heard'); } }
+      export default async () => {
+        const context = new ApplicationContext({ logger: { info: note, warn: note, error: note } }).register(Listener);
+        await context.refresh();
+        await context.publishEvent(new Given());
+        expect(seen.join(' ')).toBe('${outcome}');
+      };`,
+    ]),
+  }),
+);
+
+it.each([
+  ['NodeJS.Timeout', false],
+  ['Express.Request', false],
+  ['RequestInit', false],
+  ['Promise<Buffer>', false],
+  ['Far', true],
+])('looks through the package for %s: %s', (type, isSought) => {
+  const folder = writeProject({ 'env.d.ts': 'interface Far {}', 'a.ts': `class A { constructor(a: ${type}) {} }` });
+  expect([...record(`${folder}/a.ts`).dependencies].some((file) => file.endsWith('env.d.ts'))).toBe(isSought);
+});
