@@ -90,15 +90,15 @@ export class AutoProxyCreator extends ProxyingProcessor {
     weaving.catchUp();
     const introduced = stateOf(wrapped)?.proxyClass.exposed.introduced ?? [];
     const target = ultimateTarget(bean);
-    const declared = Object.getPrototypeOf(target) === Object.prototype ? this.declaredInterfaceOf(name) : undefined;
+    const declared = Object.getPrototypeOf(target) === Object.prototype ? this.declaredTypesOf(name) : undefined;
     weaving.enlist(target, this.host.publicName(name), { introduced, declared }, wrapped);
   }
 
   protected override isWovenThrough(builder: ProxyBuilder, bean: object, name: string): boolean {
     const { weaving, options } = this;
     const { eligible, exposed, request } = builder.proxyClass;
-    // Woven code knows the types of its class alone.
-    if (request.targetClass.declared !== undefined) return false;
+    // The woven code of a class knows that class's types alone.
+    if (request.targetClass.declared !== undefined && exposed.type !== Object) return false;
     if (weaving === undefined || exposed.introduced.length > 0 || options.exposeProxy || options.interfacesOnly)
       return false;
     // The advice of a proxy that it is already has to stay inside ours.

@@ -46,7 +46,7 @@ export class BeanView implements AdvisedView {
     const shown = proxies[0]?.members ?? builder?.members ?? membersIn(this.proxyClass.exposed.slots);
     this.#woven = creator.weaving?.viewOfBean(this.type, shown, this.name, {
       introduced: this.proxyClass.exposed.introduced,
-      declared: this.subject.declared,
+      declared: this.type === Object ? this.subject.declared : undefined,
     });
     this.members = this.#woven ? [...new Set([...shown, ...this.#woven.members])] : shown;
     this.exemption = creator.whyExempt(this.type, known.name);

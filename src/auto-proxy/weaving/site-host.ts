@@ -1,6 +1,6 @@
 import type { Interceptor } from '../../aop/interceptor.js';
 import type { AdviceList } from '../../aop/proxy/advice-list.js';
-import type { Class, InterfaceToken } from '../../metadata/types.js';
+import type { Class, InterfaceToken, Type } from '../../metadata/types.js';
 import type { Subject } from '../../pointcut/subject.js';
 import type { Log } from '../../runtime/logger.js';
 import type { AdviceSet } from './advice-set.js';
@@ -18,15 +18,14 @@ export interface Bean {
   readonly name: string;
   readonly application: Application;
   readonly introduced: readonly InterfaceToken[];
-  /** The interface that its definition gives to a plain object. */
-  readonly declared: InterfaceToken | undefined;
+  /** The types that its definition gives to a plain object. */
+  readonly declared: readonly Type[] | undefined;
 }
 
 /** What pointcuts see of a bean, or of an object that is none. */
 export function subjectOf(type: Class, bean: Bean | undefined): Subject {
   const { name, declared, introduced = [] } = bean ?? {};
-  // The class that stands for an object literal is no `Object`, so it has the interface as if by an introduction.
-  return { type, beanName: name, declared, introduced: declared ? [...introduced, declared] : introduced };
+  return { type, beanName: name, declared, introduced };
 }
 
 /** What a site knows of the advice in the process. */
