@@ -1,8 +1,9 @@
 // What the add-ons use of this folder, besides the main entry. None of it is public.
+export { callingFile } from './configuration/calling-files.js';
 export type { Scan } from './configuration/component-scan.js';
 export type { ConditionEvaluation } from './configuration/conditions.js';
 export { CONFIGURATION_KEYS } from './configuration/configuration.js';
-export { callingFile, folderScan, scanBeside } from './configuration/folder-scan.js';
+export { folderScan, scanBeside } from './configuration/folder-scan.js';
 export { CONTEXT_KEYS } from './context-options.js';
 export { definedBeans, notableBeans, withAncestors, type DefinedBean } from './defined-beans.js';
 export { formatMessage } from './messages/format-message.js';

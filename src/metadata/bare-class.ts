@@ -4,8 +4,8 @@ import { entryOf, noteAt } from './recorded/modules.js';
 import { peek, type Class } from './types.js';
 
 /**
- * The record of a class that has no superclass, no interface, no mixin, no described member and no annotation but one that makes it a
- * component. Many classes are so, and for those most questions need neither working out nor remembering.
+ * The record of a class that has no superclass, no interface, no mixin, no described member and no annotation but one
+ * that makes it a component. Many classes are so, and for those most questions need neither working out nor remembering.
  */
 export function bareRecordOf(type: Class): ClassRecord | undefined {
   const record = findRecord(type);

@@ -1,6 +1,6 @@
 // What the add-ons use of this folder, besides the main entry. None of it is public.
 export { annotationsWithRules } from './annotation-checks.js';
-export { doubter, hasExpression, reviewAnnotations, saysNoMore } from './annotation-doubts.js';
+export { doubter, reviewAnnotations, saysNoMore } from './annotation-doubts.js';
 export {
   allOptionsOf,
   classAnnotations,
@@ -26,6 +26,7 @@ export { compareRanks, rankOf } from './ordering.js';
 export { asIdentifier, packageOfFolders } from './package-names.js';
 export { classChain, classOf, findProperty, prototypesFrom } from './prototype-chain.js';
 export { didYouMean, isSlipFor, similarNames } from './similar-names.js';
+export { TWIN_KEY, TWIN_MARK } from './twin-parameters.js';
 export { identityOf, recogniseInCopies } from './type-identity.js';
 export { InterfaceToken, isClass, isObject, isType, notAType, type AnyFunction, type MemberName } from './types.js';
 export { CONSTRUCTOR_KEY, HANDOVER_KEY, memberKey } from './recorded/format.js';

@@ -1,7 +1,7 @@
 import { designParams } from '../metadata/design-types.js';
 import { parametersOf } from '../metadata/function-source.js';
 import { isSubtype } from '../metadata/lineage.js';
-import { type Member } from '../metadata/members.js';
+import type { Member } from '../metadata/members.js';
 import { statedTypesOf } from '../metadata/stated-types.js';
 import { classOf } from '../metadata/prototype-chain.js';
 import { recordedMember, type RecordedType } from '../metadata/recorded/recorded-type.js';

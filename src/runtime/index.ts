@@ -44,7 +44,6 @@ export {
   TRANSFORM_STATE,
   type NotWoven,
   type TransformState,
-  type UnwovenFile,
   type WeaveSetting,
 } from './transform-state.js';
 export {

@@ -6,8 +6,7 @@ import { dirname, join, resolve } from 'node:path';
 import { setTimeout } from 'node:timers';
 import { digest, stampOf } from './disk.js';
 import type { Result } from './engine.js';
-import type { Project } from './project.js';
-import { moduleFoldersOf } from './scope.js';
+import { moduleFoldersOf, type Project } from './project.js';
 
 const DIGEST = 27;
 const NEWLINE = 10;

@@ -1,6 +1,6 @@
 // One view of the disk for a whole build: each file is read once, and all that is worked out from it lasts as long.
 import { hash } from 'node:crypto';
-import { readFileSync, statSync } from 'node:fs';
+import { readFileSync, realpathSync, statSync } from 'node:fs';
 
 /** Stands among a result's dependencies for files that cannot be named. No cache may keep such a result. */
 export const ANY_FILE: string = '*';
@@ -31,6 +31,8 @@ export const kindOf = perPath((path): 'file' | 'folder' | undefined => {
     return undefined;
   }
 });
+
+export const realPathOf = perPath((path) => (kindOf(path) ? realpathSync(path) : path));
 
 /** Nothing for what is not a file that can be read. */
 export const textOf = perPath((file): string | undefined => {

@@ -1,11 +1,12 @@
 // Works out what kind of code a route has handed over, and runs the passes that it needs.
 import { BeanweaveError } from '../index.js';
 import { messageOf } from '../metadata/index.js';
-import { textOf, withoutBom } from './disk.js';
+import { realPathOf, textOf, withoutBom } from './disk.js';
+import { TYPESCRIPT } from './file-names.js';
 import { passesNeeded, type PassName } from './needs.js';
 import type { Pass, SourceFile } from './pass.js';
 import { useTsconfig } from './resolution.js';
-import { realPathOf, TYPESCRIPT, type Scope } from './scope.js';
+import type { Scope } from './scope.js';
 import { transformSource, type SourceOutput } from './transform-source.js';
 import { addTwins } from './twins/add-twins.js';
 import { recordTypes } from './types/record-types.js';

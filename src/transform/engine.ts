@@ -4,9 +4,10 @@ import { pathToFileURL } from 'node:url';
 import { composed, mapOfEdits } from './compose-maps.js';
 import { ANY_FILE } from './disk.js';
 import { editFile, type Input } from './edit-file.js';
+import { TYPESCRIPT } from './file-names.js';
 import { mayBeStale, unparsedWarning } from './needs.js';
 import { undone, undoneMap } from './output/undo.js';
-import { TYPESCRIPT, type Scope } from './scope.js';
+import type { Scope } from './scope.js';
 import { inlineLink, linkedMap, type LinkedMap, type SourceMap } from './source-maps.js';
 
 export interface Job extends Input {

@@ -23,10 +23,6 @@ export function mayBeStale(file: string, code: string, scope: Scope): boolean {
   return scope.isRead && scope.file !== file && code.includes(UNDO_MARK);
 }
 
-export function missedTypes(of: string, why: string): string {
-  return `No types are recorded for ${of}: ${why}. Injection and pointcuts by interface pass over its instances.`;
-}
-
 /** The warning for a file that did not parse, if it has anything to lose. */
 export function unparsedWarning(code: string, { file, notWoven }: Scope): string[] {
   if (notWoven && !DECLARES_TYPES.test(code)) return [];

@@ -3,6 +3,7 @@ import { BeanweaveError } from '../index.js';
 import { asIdentifier, messageOf, packageOfFolders } from '../metadata/index.js';
 import type { WeaveSetting } from '../runtime/index.js';
 import { kindOf, perPath, textOf, withoutBom } from './disk.js';
+import { withoutExtension } from './file-names.js';
 import { readSetting } from './setting.js';
 
 /** A package, with what its `package.json` says under `beanweave`. */
@@ -75,6 +76,16 @@ export const manifestIn = perPath((folder): Record<string, unknown> => {
   }
 });
 
+export function manifestOf({ folder }: Project): string {
+  return join(folder, 'package.json');
+}
+
+/** The `node_modules` folders that a project finds packages in, nearest first. */
+export function moduleFoldersOf(folder: string): string[] {
+  const own = join(folder, 'node_modules');
+  return [...(kindOf(own) ? [own] : []), ...(dirname(folder) === folder ? [] : moduleFoldersOf(dirname(folder)))];
+}
+
 export function isInside(path: string, folder: string): boolean {
   const from = pathFrom(folder, path);
   return from !== '..' && !from.startsWith('../') && !isAbsolute(from);
@@ -92,7 +103,7 @@ export function placeOf(file: string, project: Project): Place {
     owner: project.name,
     path: pathFrom(project.folder, file),
     package: packageOf(file, project),
-    module: asIdentifier(basename(file).replace(/(\.d)?\.[cm]?[jt]sx?$/, '')),
+    module: asIdentifier(withoutExtension(basename(file))),
   };
 }
 

@@ -3,9 +3,9 @@ import { readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import type { ResolverFactory, TsconfigResult } from 'oxc-resolver';
-import { ANY_FILE, forgetDisk, kindOf, perPath } from './disk.js';
-import { manifestIn, projectOf } from './project.js';
-import { moduleFoldersOf, realPathOf } from './scope.js';
+import { ANY_FILE, forgetDisk, kindOf, perPath, realPathOf } from './disk.js';
+import { isInstalled, isPath, JAVASCRIPT, packageNameIn } from './file-names.js';
+import { manifestIn, manifestOf, moduleFoldersOf, projectOf } from './project.js';
 
 export interface Resolution {
   readonly file: string | undefined;
@@ -15,7 +15,6 @@ export interface Resolution {
 
 const CONDITIONS = ['types', 'import', 'require', 'node'];
 const EXTENSION = /\.[cm]?[jt]sx?$/;
-const JAVASCRIPT = /\.[cm]?jsx?$/;
 const [NEAREST, NONE] = ['auto', ''];
 
 let library: typeof import('oxc-resolver') | undefined;
@@ -119,7 +118,7 @@ function aliasTargets({ tsconfig, tsconfigFilePaths: [file = '.'] }: TsconfigRes
 
 /** By the paths of their links, which an upgrade points elsewhere while the old version stays on disk. */
 function manifestsBehind(from: string, specifier: string, hasTypes: boolean): string[] {
-  const own = join(projectOf(from).folder, 'package.json');
+  const own = manifestOf(projectOf(from));
   if (specifier.startsWith('#')) return [own];
   const folders = packageFolders(from, specifier);
   const manifests = folders.map((folder) => join(folder, 'package.json'));
@@ -135,7 +134,7 @@ function manifestsBehind(from: string, specifier: string, hasTypes: boolean): st
 }
 
 function packageFolders(from: string, specifier: string): string[] {
-  const name = specifier.split('/', specifier.startsWith('@') ? 2 : 1).join('/');
+  const name = packageNameIn(specifier);
   const types = `@types/${name.replace('@', '').replace('/', '__')}`;
   return moduleFoldersOf(dirname(from)).flatMap((modules) => [join(modules, name), join(modules, types)]);
 }
@@ -145,12 +144,4 @@ export function isOfInstalledPackage(from: string, specifier: string): boolean {
   if (isInstalled(from) || 'pnp' in process.versions) return true;
   const isThere = (folder: string): boolean => kindOf(folder) === 'folder' && isInstalled(realPathOf(folder));
   return packageFolders(from, specifier).some(isThere);
-}
-
-export function isPath(specifier: string): boolean {
-  return /^(\.\.?(\/|$)|\/)/.test(specifier);
-}
-
-export function isInstalled(file: string): boolean {
-  return /[\\/]node_modules[\\/]/.test(file);
 }

@@ -1,11 +1,10 @@
 // Which files the transform reads, which of them it weaves, and why not the others.
-import { realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { isSlipFor } from '../metadata/index.js';
 import type { NotWoven } from '../runtime/index.js';
-import { kindOf, perPath } from './disk.js';
+import { realPathOf } from './disk.js';
+import { SCRIPT } from './file-names.js';
 import { firstMatch } from './globs.js';
-import { manifestIn, pathFrom, projectAround, projectAt, projectOf, type Project } from './project.js';
+import { manifestOf, pathFrom, projectAround, projectAt, projectOf, type Project } from './project.js';
 import { isOwnPackage } from './setting.js';
 
 export interface Scope {
@@ -17,11 +16,6 @@ export interface Scope {
   /** The one that the route was told to use, in place of the nearest. */
   readonly tsconfig?: string | undefined;
 }
-
-export const SCRIPT = /(?<!\.d)\.[cm]?[jt]sx?$/;
-export const TYPESCRIPT = /\.[cm]?tsx?$/;
-
-export const realPathOf = perPath((path) => (kindOf(path) ? realpathSync(path) : path));
 
 /** The project whose setting holds for another: itself, or else the nearest above it that has one, as in a workspace. */
 function governorOf(project: Project): Project {
@@ -86,36 +80,3 @@ export function scopeOf(file: string, application: Project): Scope {
   return leftOut('not-included', why, true);
 }
 
-export function manifestOf({ folder }: Project): string {
-  return join(folder, 'package.json');
-}
-
-/** The `node_modules` folders that a project finds packages in, nearest first. */
-export function moduleFoldersOf(folder: string): string[] {
-  const own = join(folder, 'node_modules');
-  return [...(kindOf(own) ? [own] : []), ...(dirname(folder) === folder ? [] : moduleFoldersOf(dirname(folder)))];
-}
-
-/** What a setting names that is not there, and is likely misspelt. */
-export function doubtsAbout(application: Project, needsSources = (): boolean => true): string[] {
-  const { folder, root, weave } = application;
-  const isInstalled = (name: string): boolean =>
-    'pnp' in process.versions ||
-    moduleFoldersOf(folder).some((at) => kindOf(join(at, name)) ?? kindOf(join(at, '.pnpm/node_modules', name)));
-  const doubts = (weave?.packages ?? [])
-    .filter((name) => !isInstalled(name))
-    .map((name) => `"beanweave.weave.packages" in ${manifestOf(application)} lists '${name}', which is not installed.`);
-  if (!kindOf(root) && needsSources())
-    doubts.push(`"beanweave.root" in ${manifestOf(application)} names ${root}, which is not there.`);
-  for (const key of Object.keys(manifestIn(folder)).filter((key) => isSlipFor(key, 'beanweave')))
-    doubts.push(`The key '${key}' in ${manifestOf(application)} is passed over. Did you mean 'beanweave'?`);
-  return doubts;
-}
-
-const warned = new Set<string>();
-
-/** Says a thing once, however many builds a process makes. */
-export function warn(message: string): void {
-  if (!warned.has(message)) process.emitWarning(message, 'BeanweaveWarning');
-  warned.add(message);
-}

@@ -1,8 +1,8 @@
 import MagicString from 'magic-string';
+import { TYPESCRIPT } from './file-names.js';
 import { Parsed } from './parse.js';
 import type { Pass, SourceFile } from './pass.js';
 import { placeOf } from './project.js';
-import { TYPESCRIPT } from './scope.js';
 
 export type SourceInput = Pick<SourceFile, 'file' | 'code' | 'isCompiled' | 'format' | 'project'>;
 

@@ -2,7 +2,8 @@ import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { placeOf } from '../../src/transform/project.js';
-import { applicationIn, doubtsAbout, scopeOf } from '../../src/transform/scope.js';
+import { applicationIn, scopeOf } from '../../src/transform/scope.js';
+import { doubtsAbout } from '../../src/transform/warnings.js';
 import { hookedProject } from '../support/hooked-project.js';
 import { root } from '../support/processes.js';
 

@@ -19,7 +19,7 @@ export interface Frame {
   readonly watcher?: ResultWatcher | undefined;
   /** Present where advice stands between a delayed result and its caller. */
   readonly delivery?: Delivery | undefined;
-  /** Present for a woven function, of which one site may have many. */
+  /** For a woven function, the function itself: one site may have many. */
   readonly callee?: AnyFunction | undefined;
   /** The same, where each has variables of its own, as the methods of a factory's objects do. */
   readonly closure?: AnyFunction | undefined;

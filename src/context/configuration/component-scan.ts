@@ -2,18 +2,19 @@ import { Aspect } from '../../aop/aspect/annotations.js';
 import { Component } from '../../container/definition/annotations.js';
 import { classAnnotations } from '../../metadata/annotation-lookup.js';
 import type { Annotation } from '../../metadata/annotation.js';
-import { BeanweaveError, messageOf } from '../../metadata/beanweave-error.js';
+import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { createAnnotation } from '../../metadata/create-annotation.js';
 import { checkKeys } from '../../metadata/description-checks.js';
 import { moduleOf, qualifiedName, recordOrigin } from '../../metadata/lineage.js';
 import { packageOfFolders } from '../../metadata/package-names.js';
 import { qualifiedNames } from '../../metadata/qualified-names.js';
-import { isClass, notAType, type Class } from '../../metadata/types.js';
-import { importFile } from '../../runtime/import-file.js';
+import { notAType, type Class } from '../../metadata/types.js';
 import type { Log } from '../../runtime/logger.js';
 import { fileSystem, findFiles, toGlobs, toPath, withForwardSlashes, type FoundFile } from '../resources/find-files.js';
 import { toNaming, type NameGenerator, type Naming } from './bean-names.js';
-import { callingFile, scanBeside, waitingModules, type ScannedFiles } from './folder-scan.js';
+import { callingFile, waitingModules } from './calling-files.js';
+import { exportedClasses } from './exported-classes.js';
+import { scanBeside, type ScannedFiles } from './folder-scan.js';
 
 export interface ScanOptions {
   /** Globs of the files to leave out. */
@@ -119,46 +120,6 @@ export async function scanForComponents(scan: Scan, contextCwd: string | URL | u
   }
   return [...homes.keys()].filter((type) => scan.filter?.(type, isComponent(type)) ?? isComponent(type));
 }
-
-async function exportedClasses(file: string): Promise<Class[]> {
-  let exported: Record<string, unknown>;
-  try {
-    exported = await unlessStuck(importFile(file));
-  } catch (cause) {
-    const isTypeScript = (cause as NodeJS.ErrnoException | undefined)?.code === 'ERR_UNKNOWN_FILE_EXTENSION';
-    const remedy = isTypeScript ? 'Scan the compiled files, or run under tsx.' : 'Mend the file, or exclude it.';
-    throw new BeanweaveError('SCAN_FAILED', `Cannot import ${file} for scanning: ${messageOf(cause)}\n${remedy}`, {
-      cause,
-    });
-  }
-  // A CommonJS module has its exports under `default`.
-  const holder = exported.default;
-  const nested = typeof holder === 'object' && holder !== null ? Object.values(holder) : [];
-  return [...Object.values(exported), ...nested].filter(isClass);
-}
-
-/** With nothing left to run, Node would end the process without naming the file. */
-async function unlessStuck<T>(loading: Promise<T>): Promise<T> {
-  let giveUp!: () => void;
-  const stuck = new Promise<never>((_resolve, reject) => {
-    giveUp = () =>
-      reject(
-        new Error('It never finishes loading. It, or a module that it imports, may be awaiting this very refresh.'),
-      );
-  });
-  if (pendingImports.size === 0) process.on('beforeExit', giveUpAll);
-  pendingImports.add(giveUp);
-  try {
-    return await Promise.race([loading, stuck]);
-  } finally {
-    pendingImports.delete(giveUp);
-    if (pendingImports.size === 0) process.off('beforeExit', giveUpAll);
-  }
-}
-
-// One listener serves all, since Node warns of more than ten.
-const pendingImports = new Set<() => void>();
-const giveUpAll = (): void => pendingImports.forEach((giveUp) => giveUp());
 
 /** Tells a class's own file from an index that exports it again. */
 function declares(file: FoundFile, type: Class): boolean {

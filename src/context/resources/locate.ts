@@ -33,7 +33,7 @@ export function locate(location: string | URL, cwd: string | URL | undefined, wr
   return { paths: findFiles([slashed], root, here).map(({ path }) => path), tried, isGlob, mayBeNone };
 }
 
-/** Refuses what names no file of this machine. */
+/** Refuses what names no local file. */
 export function checkLocation(written: string): void {
   if (/^(?!file:)([a-z][a-z\d+.-]+:\/\/|jar:)/i.test(written)) {
     throw new BeanweaveError('INVALID_OPTION', 'Only files are read, never a URL.');

@@ -32,8 +32,8 @@ import { EventListener } from '../events/event-listener.js';
 export interface Surroundings extends AnnotationHost {
   readonly doubt: Doubter;
   injects(annotation: AnyAnnotation): boolean;
-  /** Whether a definition makes its bean with a method of this name. */
   weaves(): boolean;
+  /** Whether a definition makes its bean with a method of this name. */
   isFactoryMethod(name: MemberName): boolean;
 }
 

@@ -34,7 +34,7 @@ function areAlike(a: DeclarationNote, b: DeclarationNote): boolean {
 }
 
 /** The class or the token that a place in a module's notes stands for. */
-export function typeAt(entry: Entry): Type {
+function typeAt(entry: Entry): Type {
   return loaded(entry) ?? tokenAt(entry);
 }
 

@@ -1,9 +1,11 @@
 import { isAbsolute, normalize, resolve } from 'node:path';
 import { ANY_FILE, digest, textOf } from '../disk.js';
 import { run } from '../engine.js';
-import { doubtsAbout, manifestOf, SCRIPT, warn } from '../scope.js';
+import { SCRIPT } from '../file-names.js';
+import { manifestOf } from '../project.js';
 import type { SourceMap } from '../source-maps.js';
 import { stampOfScope, Transformer } from '../transformer.js';
+import { doubtsAbout, warn } from '../warnings.js';
 
 export interface Transformed {
   readonly output: { code: string; map: SourceMap } | undefined;

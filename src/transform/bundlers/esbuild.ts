@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { dirname, extname } from 'node:path';
 import type { Loader, Plugin } from 'esbuild';
 import { kindOf } from '../disk.js';
-import { SCRIPT } from '../scope.js';
+import { SCRIPT } from '../file-names.js';
 import { BuildTransform } from './build-transform.js';
 
 const LOADERS: readonly Loader[] = ['js', 'jsx', 'ts', 'tsx'];

@@ -2,7 +2,7 @@
 import Module, { syncBuiltinESMExports } from 'node:module';
 import { MessageChannel, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import { LOADER_THREAD } from '../own-files.js';
-import { warn } from '../scope.js';
+import { warn } from '../warnings.js';
 import type { FileHook, Report } from './file-hook.js';
 import { isFirstHook } from './flags.js';
 import { importsIn } from './lateness.js';

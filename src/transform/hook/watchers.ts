@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module';
 import { isMainThread } from 'node:worker_threads';
 import { kindOf } from '../disk.js';
-import { TYPESCRIPT } from '../scope.js';
+import { isInstalled, TYPESCRIPT } from '../file-names.js';
 
 /** The function that has more files watched, if the program may be running under a watcher. */
 export function watcher(isLoaded: (file: string) => boolean): ((files: readonly string[]) => void) | undefined {
@@ -17,7 +17,7 @@ export function watcher(isLoaded: (file: string) => boolean): ((files: readonly 
   process.once('exit', flush);
   return (files) => {
     for (const file of files) {
-      if (known.has(file) || /[\\/]node_modules[\\/]/.test(file)) continue;
+      if (known.has(file) || isInstalled(file)) continue;
       known.add(file);
       if (waiting.push(file) === 1) setImmediate(flush);
     }

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { BeanweaveError } from '../../index.js';
 import { checkKeys, wrongOption } from '../../metadata/index.js';
-import { realPathOf } from '../scope.js';
+import { realPathOf } from '../disk.js';
 import type { SourceMap } from '../source-maps.js';
 
 /** What we read of the options that Jest gives with each file. */
@@ -22,14 +22,14 @@ export interface Processed {
   readonly map?: SourceMap | string | null;
 }
 
-type Step<Result> = (source: string, file: string, options: TransformOptions) => Result;
+type ForFile<Result> = (source: string, file: string, options: TransformOptions) => Result;
 
 export interface Inner {
   readonly canInstrument?: boolean;
-  readonly getCacheKey?: Step<string>;
-  readonly getCacheKeyAsync?: Step<Promise<string>>;
-  readonly process: Step<Processed>;
-  readonly processAsync?: Step<Promise<Processed>>;
+  readonly getCacheKey?: ForFile<string>;
+  readonly getCacheKeyAsync?: ForFile<Promise<string>>;
+  readonly process: ForFile<Processed>;
+  readonly processAsync?: ForFile<Promise<Processed>>;
 }
 
 export interface Choice {

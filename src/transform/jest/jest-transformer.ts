@@ -1,9 +1,9 @@
 import { join, resolve, sep } from 'node:path';
-import { digest } from '../disk.js';
+import { digest, realPathOf } from '../disk.js';
 import { run } from '../engine.js';
-import { doubtsAbout, realPathOf, warn } from '../scope.js';
 import { inlineLink, linkedMap } from '../source-maps.js';
 import { stampOfScope, Transformer } from '../transformer.js';
+import { doubtsAbout, warn } from '../warnings.js';
 import {
   loadInner,
   readChoice,

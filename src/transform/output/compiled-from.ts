@@ -4,10 +4,10 @@ import { createRequire } from 'node:module';
 import { dirname, extname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { TsConfigJsonResolved } from 'get-tsconfig';
-import { kindOf, perPath, textOf } from '../disk.js';
+import { kindOf, perPath, realPathOf, textOf } from '../disk.js';
+import { SCRIPT, TYPESCRIPT } from '../file-names.js';
 import { isInside, pathFrom, projectOf } from '../project.js';
 import { tsconfigsIn } from '../resolution.js';
-import { realPathOf, SCRIPT, TYPESCRIPT } from '../scope.js';
 import { linkedMap } from '../source-maps.js';
 
 /** Where a `tsconfig.json` puts its output. */

@@ -2,7 +2,7 @@
 // alone when only a type that it names has changed, and the transform must then start again from that output.
 import type MagicString from 'magic-string';
 import { digest } from '../disk.js';
-import { UNDO_MARK as MARK } from '../needs.js';
+import { UNDO_MARK } from '../needs.js';
 import type { SourceMap } from '../source-maps.js';
 
 /** A stretch of the rewritten code, by its start and length, or text that the edits took out. */
@@ -43,19 +43,19 @@ export function withUndo(edits: MagicString): string {
     done += length;
   }
   pieces.push(original.slice(done));
-  return `${code}${MARK}${zlib()
+  return `${code}${UNDO_MARK}${zlib()
     .deflateRawSync(JSON.stringify([digest(original), pieces]))
     .toString('base64')}\n`;
 }
 
 export function hasUndo(code: string): boolean {
-  return code.includes(MARK);
+  return code.includes(UNDO_MARK);
 }
 
 /** The code before the edits. It gives nothing if another tool has changed the file since. */
 export function undone(code: string): string | undefined {
   try {
-    const packed = Buffer.from(code.slice(code.lastIndexOf(MARK) + MARK.length), 'base64');
+    const packed = Buffer.from(code.slice(code.lastIndexOf(UNDO_MARK) + UNDO_MARK.length), 'base64');
     const [expected, pieces] = JSON.parse(zlib().inflateRawSync(packed).toString()) as [string, Piece[]];
     const original = pieces
       .map((piece) => (typeof piece === 'string' ? piece : code.slice(piece[0], piece[0] + piece[1])))

@@ -3,8 +3,9 @@ import { chmodSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { dirname, join, relative, resolve } from 'node:path';
 import { BeanweaveError } from '../../index.js';
 import { messageOf } from '../../metadata/index.js';
-import { forgetDisk, kindOf, textOf } from '../disk.js';
-import { applicationIn, doubtsAbout, realPathOf, scopeOf } from '../scope.js';
+import { forgetDisk, kindOf, realPathOf, textOf } from '../disk.js';
+import { applicationIn, scopeOf } from '../scope.js';
+import { doubtsAbout } from '../warnings.js';
 import { layoutOf, readTsconfig, scriptsIn, sourceByLayout, sourceByMap, type Layout } from './compiled-from.js';
 import { rewriteFile } from './rewrite-file.js';
 import { hasUndo } from './undo.js';

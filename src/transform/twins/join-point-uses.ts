@@ -12,7 +12,8 @@ export type Use =
   /** A `jp` that has to be the whole join point. */
   | { readonly kind: 'whole'; readonly path: Path };
 
-export const ARGUMENT_COUNT = 3;
+/** As in `aop/chain/step.ts`: so many arguments travel as parameters. */
+export const INLINE_ARGUMENTS = 3;
 
 const STATIC_PART = new Set(['signature', 'methodName', 'annotation', 'toString']);
 const FRAME = new Set(['target', 'proxy', 'beanName']);
@@ -66,14 +67,14 @@ function useAt(jp: Path, code: string): Use | 'static' | undefined {
   if (name === 'args' && takesFirstFew(outer.node)) return { kind: 'argument', path, key: 'first', whole: jp };
   if (name !== 'args' || outer.node.type !== 'MemberExpression' || isWritten(outer) || isCalled(outer)) return whole;
   const key = outer.node.object === node ? keyOf(outer.node) : undefined;
-  const isAtHand = key === 'length' || (Number.isInteger(key) && (key as number) < ARGUMENT_COUNT);
+  const isAtHand = key === 'length' || (Number.isInteger(key) && (key as number) < INLINE_ARGUMENTS);
   return isAtHand ? { kind: 'argument', path: outer, key: key as number | 'length', whole: jp } : whole;
 }
 
 function takesFirstFew(node: Node): boolean {
   if (node.type !== 'VariableDeclarator' || node.id.type !== 'ArrayPattern') return false;
   const { elements } = node.id;
-  return elements.length <= ARGUMENT_COUNT && elements.every((element) => element?.type !== 'RestElement');
+  return elements.length <= INLINE_ARGUMENTS && elements.every((element) => element?.type !== 'RestElement');
 }
 
 /** The name after a dot, or the number in brackets. */

@@ -1,4 +1,5 @@
-import { visitorKeys, type Node } from 'oxc-parser';
+import type { Node } from 'oxc-parser';
+import { eachChild } from '../syntax.js';
 
 /** A node, and the way to it from the top. */
 export interface Path<Kind extends Node = Node> {
@@ -9,10 +10,10 @@ export interface Path<Kind extends Node = Node> {
 /** Visits a node and those below it, from outside in. It goes no further down where `visit` gives false. */
 export function walk(path: Path, visit: (path: Path) => boolean): void {
   if (!visit(path)) return;
-  for (const key of visitorKeys[path.node.type] ?? []) {
-    const children = [(path.node as unknown as Record<string, Node | (Node | null)[] | null>)[key]].flat();
-    for (const node of children) if (node) walk({ node, parent: path }, visit);
-  }
+  // Listed first, so that a level of the tree takes one frame of the stack.
+  const children: Node[] = [];
+  eachChild(path.node, (child) => children.push(child));
+  for (const node of children) walk({ node, parent: path }, visit);
 }
 
 const WRAPPERS = /^(?:Parenthesized|Chain|TSAs|TSSatisfies|TSNonNull|TSInstantiation)Expression$|^TSTypeAssertion$/;

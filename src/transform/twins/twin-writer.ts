@@ -1,11 +1,9 @@
 import type { BindingIdentifier, CallExpression } from 'oxc-parser';
+import { TWIN_KEY, TWIN_MARK } from '../../metadata/index.js';
+import { TYPESCRIPT } from '../file-names.js';
 import type { SourceFile } from '../pass.js';
-import { ARGUMENT_COUNT, type Use } from './join-point-uses.js';
+import { INLINE_ARGUMENTS, type Use } from './join-point-uses.js';
 import { beginsStatement, type Path } from './syntax.js';
-
-// Those of `metadata/twin-parameters.ts`. To import them would load the run time into every build and loader thread.
-const TWIN_MARK = 'beanweave-twin-1';
-const TWIN_KEY = 'beanweave-twin-on';
 
 /** With an underscore, so that `noUnusedParameters` has nothing to say. */
 export const PREFIX = '_$twin';
@@ -37,7 +35,7 @@ export class TwinWriter {
     this.#source = source;
     this.#path = path;
     this.#parameters = parameters;
-    this.#isTypeScript = !source.isCompiled && /\.[cm]?tsx?$/.test(source.file);
+    this.#isTypeScript = !source.isCompiled && TYPESCRIPT.test(source.file);
     this.#key = `${PREFIX}${number}`;
     this.#names = Object.fromEntries(NAMES.map((name) => [name, `${this.#key}_${name}`])) as never;
   }
@@ -80,9 +78,9 @@ export class TwinWriter {
     const elements = given.type === 'ArrayExpression' ? given.elements : undefined;
     const isShort =
       elements !== undefined &&
-      elements.length <= ARGUMENT_COUNT &&
+      elements.length <= INLINE_ARGUMENTS &&
       elements.every((element) => element?.type !== 'SpreadElement');
-    const values = Array.from({ length: ARGUMENT_COUNT }, (_, i) => (elements?.[i] ? `${list}[${i}]` : 'void 0'));
+    const values = Array.from({ length: INLINE_ARGUMENTS }, (_, i) => (elements?.[i] ? `${list}[${i}]` : 'void 0'));
     const direct = isShort
       ? `${next}(${frame}, ${elements.length}, ${values.join(', ')})`
       : `${this.#part}.proceedAt(${list}, ${next}, ${this.#call})`;

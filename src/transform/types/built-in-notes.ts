@@ -1,8 +1,8 @@
 import type { Node, TSEnumMember, TSType } from 'oxc-parser';
 import type { TypeNote } from '../../metadata/index.js';
+import { nameOf } from '../syntax.js';
 import { homeOf } from './homes.js';
 import type { Declaration } from './outline.js';
-import { nameOf } from './syntax.js';
 
 // The notes of the types that the language has, and of enums.
 

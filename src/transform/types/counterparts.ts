@@ -1,10 +1,10 @@
 import type { CallExpression, Class, Function as FunctionNode, Node, Program } from 'oxc-parser';
 import { textOf } from '../disk.js';
-import { missedTypes } from '../needs.js';
+import { DECLARATIONS } from '../file-names.js';
 import type { SourceFile } from '../pass.js';
-import { DECLARATIONS } from './homes.js';
-import type { Outline, Site } from './outline.js';
-import { calleeName, eachChild, keyOf, nameOf, namesIn, unwrapped, type Found } from './syntax.js';
+import { calleeName, eachChild, keyOf, nameOf, namesIn, unwrapped, type Found } from '../syntax.js';
+import { missedTypes } from '../warnings.js';
+import type { Outline, InScope } from './outline.js';
 
 // A compiler's output has lost the types, so they are read from the source, and each class and call there is looked for
 // in the output. Compilers rename, wrap and move, and not every one leaves a source map.
@@ -131,7 +131,7 @@ function wordsAround({ path }: Found<CallExpression>): Set<string> {
 }
 
 function pairCalls(
-  written: readonly Site<CallExpression>[],
+  written: readonly InScope<CallExpression>[],
   compiled: readonly Found<CallExpression>[],
   pairs: Pairs,
 ): void {

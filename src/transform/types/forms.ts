@@ -1,6 +1,6 @@
 import type { Node, TSType } from 'oxc-parser';
+import { eachChild, keyOf, nameOf } from '../syntax.js';
 import type { Outline } from './outline.js';
-import { eachChild, keyOf, nameOf } from './syntax.js';
 
 // A type without a name is known by its form and its parts: `[User, number]` is `[_,_]` of `User` and `number`.
 

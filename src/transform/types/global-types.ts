@@ -1,10 +1,10 @@
 import { readdirSync, type Dirent } from 'node:fs';
 import { join } from 'node:path';
 import { kindOf, perPath, textOf } from '../disk.js';
+import { DECLARATIONS, isInstalled, TYPESCRIPT } from '../file-names.js';
 import { projectOf } from '../project.js';
-import { DECLARATIONS } from './homes.js';
 import type { Binding, Declaration, Outline } from './outline.js';
-import { isInstalled, versionOf } from './source-files.js';
+import { versionOf } from './source-files.js';
 
 // No import leads to a global interface, so the files of the npm package are searched for it.
 
@@ -27,7 +27,7 @@ function declaringFilesIn(folder: string): string[] {
       const isForeign = /^(\.|(node_modules|dist|build|out|coverage)$)/.test(entry.name);
       return isForeign || kindOf(join(path, 'package.json')) ? [] : declaringFilesIn(path);
     }
-    const text = /\.[cm]?tsx?$/.test(path) ? (textOf(path) ?? '') : '';
+    const text = TYPESCRIPT.test(path) ? (textOf(path) ?? '') : '';
     const isScript = DECLARATIONS.test(path) && !/^(import|export)\b/m.test(text);
     return isScript || /\bdeclare\s+global\b/.test(text) ? path : [];
   });

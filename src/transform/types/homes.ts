@@ -1,8 +1,8 @@
 import { basename, dirname, join } from 'node:path';
 import { asIdentifier } from '../../metadata/index.js';
-import { perPath, textOf, withoutBom } from '../disk.js';
-import { pathFrom, placeOf, projectOf } from '../project.js';
-import { realPathOf } from '../scope.js';
+import { perPath, realPathOf } from '../disk.js';
+import { DECLARATIONS, withoutExtension } from '../file-names.js';
+import { manifestIn, manifestOf, pathFrom, placeOf, projectOf } from '../project.js';
 
 /** Where a file's types belong. A source and the declarations that are built from it have the same. */
 export interface Home {
@@ -14,12 +14,11 @@ export interface Home {
 }
 
 const OUTPUT_FOLDER = /^(dist|lib|build|out|esm?|cjs|mjs|commonjs|dts|types|typings|src)(-\w+)?$/;
-export const DECLARATIONS: RegExp = /\.d\.[cm]?ts$/;
 
 /** The folders that lead to a package's built entry, and that its sources lack. */
-const outputOf = perPath((manifest): string[] => {
-  const { types, typings, exports, main } = { ...JSON.parse(withoutBom(textOf(manifest) ?? '{}')) };
-  const entries = pathsIn([exports?.['.'], types, typings, exports, main]);
+const outputOf = perPath((folder): string[] => {
+  const { types, typings, exports, main } = manifestIn(folder);
+  const entries = pathsIn([Object(exports)['.'], types, typings, exports, main]);
   const entry = entries.find((path) => DECLARATIONS.test(path)) ?? entries[0] ?? '';
   const folders = entry.replace(/^\.\//, '').split('/').slice(0, -1);
   const end = folders.findIndex((each, at) => at > 0 && !OUTPUT_FOLDER.test(each));
@@ -35,9 +34,8 @@ export const homeOf: (file: string) => Home = perPath((given) => {
   // Importers know a file by its real path, though a tool may keep to the link.
   const file = join(realPathOf(dirname(given)), basename(given));
   const project = projectOf(file);
-  const manifest = join(project.folder, 'package.json');
-  const output = outputOf(manifest);
-  const path = pathFrom(project.folder, file).replace(/(\.d)?\.[cm]?[jt]sx?$/, '');
+  const output = outputOf(project.folder);
+  const path = withoutExtension(pathFrom(project.folder, file));
   const [first, ...others] = path.split('/');
   const isDeclared = DECLARATIONS.test(file) && first !== 'src';
   const isOutput =
@@ -48,6 +46,6 @@ export const homeOf: (file: string) => Home = perPath((given) => {
     key: `${project.name ?? ''}:${module.join('/')}`,
     package: isDeclared ? module.slice(0, -1).map(asIdentifier).join('.') : placeOf(file, project).package,
     isBuilt: isDeclared,
-    manifest,
+    manifest: manifestOf(project),
   };
 });

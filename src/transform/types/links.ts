@@ -1,7 +1,8 @@
 import type { CallExpression, Class, Node } from 'oxc-parser';
 import { HANDOVER_KEY, type ModuleNotes } from '../../metadata/index.js';
+import { TYPESCRIPT } from '../file-names.js';
 import type { SourceFile } from '../pass.js';
-import { unwrapped, type Found } from './syntax.js';
+import { unwrapped, type Found } from '../syntax.js';
 
 const LINK = '__beanweaveTypes';
 const HOLDS_STATEMENTS = /^(Program|ExportNamedDeclaration|BlockStatement|TSModuleBlock|SwitchCase)$/;
@@ -16,7 +17,7 @@ export class Links {
 
   constructor(source: SourceFile) {
     this.#source = source;
-    this.#isTyped = !source.isCompiled && /\.[cm]?tsx?$/.test(source.file);
+    this.#isTyped = !source.isCompiled && TYPESCRIPT.test(source.file);
   }
 
   /** Has a class tied to its notes as it was written, before any decorator replaces it. */

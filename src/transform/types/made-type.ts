@@ -1,5 +1,5 @@
 import type { NewExpression, Node } from 'oxc-parser';
-import { eachChild, nameOf, unwrapped } from './syntax.js';
+import { eachChild, nameOf, unwrapped } from '../syntax.js';
 
 /** The `new Store<User>()` that a function gives on every path, directly or through a constant. */
 export function madeBy(body: Node, text: string): NewExpression | undefined {

@@ -7,12 +7,12 @@ import {
   type ParameterNote,
   type TypeNote,
 } from '../../metadata/index.js';
+import { DECLARATIONS } from '../file-names.js';
+import { keyOf, nameOf, unwrapped } from '../syntax.js';
 import { primitiveOf } from './built-in-notes.js';
-import { DECLARATIONS } from './homes.js';
 import { lineOf } from './lines.js';
 import { withVariables } from './outline.js';
-import { keyOf, nameOf, unwrapped } from './syntax.js';
-import { withoutParentheses, type Setting, type TypeNotes } from './type-notes.js';
+import { withoutParentheses, type Surroundings, type TypeNotes } from './type-notes.js';
 
 export type Callable = Node & { readonly params: ParamPattern[]; readonly returnType?: TSTypeAnnotation | null };
 
@@ -47,9 +47,9 @@ export function noteMembers(
   notes: Record<string, MemberNote>,
   members: readonly Node[],
   types: TypeNotes,
-  setting: Setting,
+  around: Surroundings,
 ): void {
-  const { outline } = setting.scope;
+  const { outline } = around.scope;
   // `describeClass` annotates from outside, and declaration files have no decorators.
   const hidesAnnotations = DECLARATIONS.test(outline.file) || outline.text.includes('describeClass');
   const implemented = new Set<string>();
@@ -67,7 +67,7 @@ export function noteMembers(
       const isInjected = kind === 'constructor' || decorators.length > 0 || hidesAnnotations;
       const hasBody = 'body' in callable && callable.body !== null;
       // Overloads say nothing of the one function that serves them, unless its own signature follows.
-      const signature = key in notes && !hasBody ? {} : signatureNote(callable, types, setting, isInjected);
+      const signature = key in notes && !hasBody ? {} : signatureNote(callable, types, around, isInjected);
       notes[key] = { ...signature, visibility };
       if (hasBody) implemented.add(key);
     }
@@ -75,7 +75,7 @@ export function noteMembers(
     const isField = isAccessor || member.type.endsWith('PropertyDefinition');
     if (!isField || !(isAccessor || decorators.length > 0 || hidesAnnotations)) continue;
     const initial = typeAnnotation ? undefined : literalNote('value' in member && (member.value as Node | null));
-    const type = { ...writtenNote(typeAnnotation, member.key, types, setting, true), ...initial };
+    const type = { ...writtenNote(typeAnnotation, member.key, types, around, true), ...initial };
     const returns: TypeNote = optional ? { ...type, absent: 'undefined' } : type;
     notes[memberKey('field', name, isStatic)] = { returns };
     if (!isAccessor) continue;
@@ -99,8 +99,8 @@ interface Traits {
   readonly typeAnnotation?: TSTypeAnnotation | null;
 }
 
-export function signatureNote(callable: Callable, types: TypeNotes, outer: Setting, isInjected: boolean): MemberNote {
-  const setting = { ...outer, scope: withVariables(callable, outer.scope) };
+export function signatureNote(callable: Callable, types: TypeNotes, outer: Surroundings, isInjected: boolean): MemberNote {
+  const around = { ...outer, scope: withVariables(callable, outer.scope) };
   const params = callable.params.flatMap((param): ParameterNote | [] => {
     const pattern = param.type === 'TSParameterProperty' ? param.parameter : param;
     const bound = pattern.type === 'AssignmentPattern' ? pattern.left : pattern;
@@ -108,16 +108,16 @@ export function signatureNote(callable: Callable, types: TypeNotes, outer: Setti
     const { optional, typeAnnotation } = bound as Traits;
     const takes = bound !== pattern ? 'default' : bound.type === 'RestElement' ? 'rest' : optional && 'optional';
     return {
-      ...writtenNote(typeAnnotation, bound, types, setting, isInjected),
+      ...writtenNote(typeAnnotation, bound, types, around, isInjected),
       ...(isInjected && !typeAnnotation && literalNote(pattern.type === 'AssignmentPattern' && pattern.right)),
       name: nameOf(bound.type === 'RestElement' ? bound.argument : bound),
       takes: takes || undefined,
     };
   });
   const { returnType } = callable;
-  if (returnType) return { params, returns: writtenNote(returnType, callable, types, setting, isInjected) };
-  const made = setting.scope.outline.made.get(callable);
-  return { params, makes: made && types.named(made.callee, made.typeArguments, { ...setting, isDetailed: true }) };
+  if (returnType) return { params, returns: writtenNote(returnType, callable, types, around, isInjected) };
+  const made = around.scope.outline.made.get(callable);
+  return { params, makes: made && types.named(made.callee, made.typeArguments, { ...around, isDetailed: true }) };
 }
 
 /** A type with its text and line, where an error may have to quote it. */
@@ -125,12 +125,12 @@ export function writtenNote(
   written: Pick<TSTypeAnnotation, 'typeAnnotation'> | null | undefined,
   holder: Node,
   types: TypeNotes,
-  setting: Setting,
+  around: Surroundings,
   isInjected: boolean,
 ): TypeNote {
-  const { outline } = setting.scope;
+  const { outline } = around.scope;
   const type = written?.typeAnnotation;
-  const note = type ? types.of(type, { ...setting, isDetailed: isInjected }) : { unknown: '' };
+  const note = type ? types.of(type, { ...around, isDetailed: isInjected }) : { unknown: '' };
   const isPlain = note.to !== undefined && note.args === undefined && note.variable === undefined;
   if (isPlain || (!isInjected && note.unknown === undefined)) return note;
   return { ...note, text: outline.textOf(type ?? holder), line: lineOf(outline, (type ?? holder).start) };

@@ -1,7 +1,9 @@
 import { isBuiltin } from 'node:module';
+import { isInstalled, isPath, packageNameIn } from '../file-names.js';
+import { isOfInstalledPackage } from '../resolution.js';
 import { globalDeclarations, globalIn } from './global-types.js';
 import type { Binding, Declaration, Outline, Reference, Scope, Variable } from './outline.js';
-import { filesBehind, importedFile, isInstalled, isOfInstalledPackage, isPath, starsWith } from './source-files.js';
+import { filesBehind, importedFile, starsWith } from './source-files.js';
 
 /** Something from a package whose declarations are not read: Beanweave, Node, or one that has none. */
 export interface Outside {
@@ -21,7 +23,7 @@ export const BEANWEAVE: string = 'beanweave';
 
 function packageIn(specifier: string): string {
   if (isBuiltin(specifier)) return `node/${specifier.replace(/^node:/, '')}`;
-  return specifier.split('/', specifier.startsWith('@') ? 2 : 1).join('/');
+  return packageNameIn(specifier);
 }
 
 /** Follows names through scopes, imports, exports and namespaces. */

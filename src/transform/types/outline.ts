@@ -11,9 +11,9 @@ import type {
   TSType,
   TSTypeAliasDeclaration,
 } from 'oxc-parser';
-import { DECLARATIONS } from './homes.js';
+import { DECLARATIONS } from '../file-names.js';
+import { calleeName, eachChild, nameOf, namesIn, unwrapped, type Found } from '../syntax.js';
 import { madeBy } from './made-type.js';
-import { calleeName, eachChild, nameOf, namesIn, unwrapped, type Found } from './syntax.js';
 
 export interface Scope {
   readonly outline: Outline;
@@ -35,7 +35,7 @@ export interface Declaration {
   readonly parts: { readonly node: DeclaringNode; readonly scope: Scope }[];
   namespace?: Scope;
   /** Its `defineInterface` constant. A declaration file shows no call. */
-  constant?: Site<CallExpression> | 'declared';
+  constant?: InScope<CallExpression> | 'declared';
   isExportedInline?: boolean;
 }
 
@@ -57,7 +57,7 @@ export interface Reference {
 
 export type Binding = Declaration | Variable | Reference;
 
-export interface Site<Kind extends Node> extends Found<Kind> {
+export interface InScope<Kind extends Node> extends Found<Kind> {
   readonly scope: Scope;
 }
 
@@ -80,10 +80,10 @@ export class Outline {
   readonly stars: string[] = [];
   /** Whether it has an `export { }`, without which a declaration file exports everything. */
   hasExportList: boolean = false;
-  readonly classes: (Site<Class> & { readonly declaration: Declaration })[] = [];
+  readonly classes: (InScope<Class> & { readonly declaration: Declaration })[] = [];
   /** The calls of anything named `tokenOf` or `defineInterface`, or imported under such a name. */
-  readonly calls: (Site<CallExpression> & { readonly callee: string })[] = [];
-  readonly functions: Map<string, Site<FunctionNode | ArrowFunctionExpression>> = new Map();
+  readonly calls: (InScope<CallExpression> & { readonly callee: string })[] = [];
+  readonly functions: Map<string, InScope<FunctionNode | ArrowFunctionExpression>> = new Map();
   /** The names under which those two are called. */
   readonly callees: Map<string, string> = new Map(CALLEES.map((name) => [name, name]));
   readonly #path: Node[] = [];

@@ -1,13 +1,14 @@
 import type { CallExpression, Node } from 'oxc-parser';
 import type { MemberNote, TypeNote } from '../../metadata/index.js';
+import { isInstalled } from '../file-names.js';
 import type { Pass, SourceFile } from '../pass.js';
+import { keyOf, nameOf, namesIn, unwrapped, type Found } from '../syntax.js';
 import { counterpartsIn, warnOfMissedClasses } from './counterparts.js';
 import { Links } from './links.js';
 import { signatureNote, writtenNote } from './member-notes.js';
 import { BEANWEAVE } from './name-lookup.js';
-import { Outline, type Declaration, type Site } from './outline.js';
-import { isInstalled, versionOf } from './source-files.js';
-import { keyOf, nameOf, namesIn, unwrapped, type Found } from './syntax.js';
+import { Outline, type Declaration, type InScope } from './outline.js';
+import { versionOf } from './source-files.js';
 import { isJavaScript, TypeTable } from './type-table.js';
 
 /** Records the types that a file declares and uses, where the run time can read them. */
@@ -31,9 +32,9 @@ export const recordTypes: Pass = (source) => {
 
   // In source order, which tells the run time when a function declares its classes anew.
   const own = [...classes, ...constants].toSorted((a, b) => a.node.start - b.node.start);
-  for (const { declaration } of own) table.placeOf(declaration);
+  for (const { declaration } of own) table.indexOf(declaration);
   for (const { node, path, declaration } of own) {
-    const at = table.placeOf(declaration);
+    const at = table.indexOf(declaration);
     const note = table.notes[at]!;
     table.describeMembers(at);
     if (declaration.outline === outline) note.package = place.package || undefined;
@@ -81,7 +82,7 @@ function namesItsClass(member: Node): boolean {
 }
 
 /** Whether a call is of Beanweave's function, and not of a namesake. */
-function isBeanweaves({ node, scope }: Site<CallExpression>, table: TypeTable): boolean {
+function isBeanweaves({ node, scope }: InScope<CallExpression>, table: TypeTable): boolean {
   const names = namesIn(node.callee);
   const target = names && table.lookup.find(scope, names);
   if (target === 'global') return /\b(require|import)\(\s*['"]beanweave['"]/.test(scope.outline.text);
@@ -89,7 +90,7 @@ function isBeanweaves({ node, scope }: Site<CallExpression>, table: TypeTable): 
 }
 
 /** The interface that has the name of the constant which a call of `defineInterface` makes. */
-function interfaceOf(call: Site<CallExpression>, table: TypeTable): Declaration | undefined {
+function interfaceOf(call: InScope<CallExpression>, table: TypeTable): Declaration | undefined {
   const holder = call.path.findLast((node) => unwrapped(node) === node);
   const name = holder?.type === 'VariableDeclarator' ? nameOf(holder.id) : undefined;
   const found = name === undefined ? undefined : table.lookup.find(call.scope, [name]);
@@ -97,7 +98,7 @@ function interfaceOf(call: Site<CallExpression>, table: TypeTable): Declaration 
   return /^TS(Interface|TypeAlias)/.test(found.parts[0]?.node.type ?? '') ? found : undefined;
 }
 
-function tokenNote({ node, scope }: Site<CallExpression>, table: TypeTable): TypeNote {
+function tokenNote({ node, scope }: InScope<CallExpression>, table: TypeTable): TypeNote {
   const [type] = node.typeArguments?.params ?? [];
   const note = writtenNote(type && { typeAnnotation: type }, node, table.types, { scope }, true);
   if (note.to !== undefined && table.notes[note.to]!.kind === 'interface') table.describeMembers(note.to);

@@ -3,8 +3,6 @@ import { Parsed } from '../parse.js';
 import { resolveImport } from '../resolution.js';
 import { Outline } from './outline.js';
 
-export { isInstalled, isOfInstalledPackage, isPath } from '../resolution.js';
-
 const EXPORTS =
   /\b(?:(?:interface|class|type|enum|namespace|module|import)\s+(?=([\p{ID_Continue}$]+))|export\s*(?:type\s*)?(?:\{([^}]*)\}|\*))/gu;
 

@@ -1,14 +1,14 @@
 import type { Node } from 'oxc-parser';
 import { memberKey, type DeclarationNote, type TypeNote } from '../../metadata/index.js';
 import { textOf } from '../disk.js';
+import { isInstalled, JAVASCRIPT } from '../file-names.js';
+import { keyOf, namesIn, unwrapped } from '../syntax.js';
 import { keysIn } from './forms.js';
 import { homeOf, type Home } from './homes.js';
 import { methodNames, noteMembers } from './member-notes.js';
 import { BEANWEAVE, NameLookup, type Outside } from './name-lookup.js';
 import type { Declaration, DeclaringNode, Outline } from './outline.js';
-import { isInstalled } from './source-files.js';
-import { keyOf, namesIn, unwrapped } from './syntax.js';
-import { TypeNotes, withoutParentheses, type Setting } from './type-notes.js';
+import { TypeNotes, withoutParentheses, type Surroundings } from './type-notes.js';
 
 /** The declarations that one module's notes refer to. */
 export class TypeTable {
@@ -19,13 +19,13 @@ export class TypeTable {
   readonly types: TypeNotes;
   readonly #dependOn: (file: string) => void;
   readonly #declarations: (Declaration | Outside)[] = [];
-  readonly #places = new Map<string, number>();
+  readonly #indexes = new Map<string, number>();
   readonly #described = new Set<number>();
 
   constructor(dependOn: (file: string) => void) {
     this.#dependOn = dependOn;
     this.lookup = new NameLookup(dependOn);
-    this.types = new TypeNotes(this.lookup, (type) => this.placeOf(type));
+    this.types = new TypeNotes(this.lookup, (type) => this.indexOf(type));
   }
 
   homeOf({ file }: Outline): Home {
@@ -34,14 +34,14 @@ export class TypeTable {
     return home;
   }
 
-  placeOf(type: Declaration | Outside): number {
+  indexOf(type: Declaration | Outside): number {
     const note = type.kind === 'outside' ? outsideNote(type) : this.#declarationNote(type);
     const key = `${note.home}#${note.id}`;
-    if (!this.#places.has(key)) {
-      this.#places.set(key, this.notes.push(note) - 1);
+    if (!this.#indexes.has(key)) {
+      this.#indexes.set(key, this.notes.push(note) - 1);
       this.#declarations.push(type);
     }
-    return this.#places.get(key)!;
+    return this.#indexes.get(key)!;
   }
 
   #declarationNote({ outline, id, name, parts, isExportedInline }: Declaration): DeclarationNote {
@@ -133,15 +133,15 @@ export class TypeTable {
     const note = this.notes[at]!;
     const heritage: TypeNote[] = [];
     for (const { node, scope } of declaration.parts) {
-      const setting = { scope, self: { declaration, at }, isDetailed: true, isHeritage: true };
-      heritage.push(...this.#parentsIn(node, setting).flatMap(withSupertypes));
+      const around = { scope, self: { declaration, at }, isDetailed: true, isHeritage: true };
+      heritage.push(...this.#parentsIn(node, around).flatMap(withSupertypes));
       if (!('superClass' in node) || !node.superClass || isJavaScript(scope.outline)) continue;
-      const superclass = this.types.named(node.superClass, node.superTypeArguments, setting);
+      const superclass = this.types.named(node.superClass, node.superTypeArguments, around);
       // Any other name is a value's, such as that of a decorator's parameter, or a built-in class.
       if (superclass?.to !== undefined && superclass.variable === undefined) note.superclass = superclass;
-      const mixed = superclass?.to === undefined ? this.#mixedIn(node.superClass, setting, new Set()) : [];
+      const mixed = superclass?.to === undefined ? this.#mixedIn(node.superClass, around, new Set()) : [];
       // In `Soft(Repository)<User>`, the arguments are those of the one class.
-      const args = mixed.length === 1 && node.superTypeArguments?.params.map((arg) => this.types.of(arg, setting));
+      const args = mixed.length === 1 && node.superTypeArguments?.params.map((arg) => this.types.of(arg, around));
       if (mixed.length > 0) note.mixed = args ? [{ ...mixed[0], args }] : mixed;
     }
     const parents = heritage.filter(({ unknown }) => unknown === undefined);
@@ -153,27 +153,27 @@ export class TypeTable {
   }
 
   /** The classes that an expression such as `Soft(Repository<User>)` names, or a constant that holds its result. */
-  #mixedIn(given: Node, setting: Setting, seen: Set<Node>): TypeNote[] {
+  #mixedIn(given: Node, around: Surroundings, seen: Set<Node>): TypeNote[] {
     const node = unwrapped(given);
     if (seen.has(node)) return [];
     seen.add(node);
-    if (node.type === 'CallExpression') return node.arguments.flatMap((arg) => this.#mixedIn(arg, setting, seen));
+    if (node.type === 'CallExpression') return node.arguments.flatMap((arg) => this.#mixedIn(arg, around, seen));
     const [name, args] = node.type === 'TSInstantiationExpression' ? [node.expression, node.typeArguments] : [node];
-    const { to, variable, args: all } = this.types.named(name, args, setting) ?? {};
+    const { to, variable, args: all } = this.types.named(name, args, around) ?? {};
     if (to !== undefined)
       return variable === undefined && this.notes[to]!.kind === 'class' ? [{ to, args: args ? all : undefined }] : [];
-    const value = this.lookup.findValue(setting.scope, namesIn(name) ?? []);
+    const value = this.lookup.findValue(around.scope, namesIn(name) ?? []);
     const call = value?.outline.results.get(value.name);
-    return call ? this.#mixedIn(call, { ...setting, scope: value!.outline.scope }, seen) : [];
+    return call ? this.#mixedIn(call, { ...around, scope: value!.outline.scope }, seen) : [];
   }
 
-  #parentsIn(node: DeclaringNode, setting: Setting): TypeNote[] {
+  #parentsIn(node: DeclaringNode, around: Surroundings): TypeNote[] {
     if (node.type === 'TSEnumDeclaration') return [];
     if (node.type !== 'TSTypeAliasDeclaration') {
       const heritage = node.type === 'TSInterfaceDeclaration' ? node.extends : (node.implements ?? []);
       return heritage.map((each) => {
-        const note = this.types.reference(each.expression, each.typeArguments, each, setting);
-        const { scope } = setting;
+        const note = this.types.reference(each.expression, each.typeArguments, each, around);
+        const { scope } = around;
         const names =
           note.unknown === undefined || isInstalled(scope.outline.file) ? undefined : namesIn(each.expression);
         if (names && this.lookup.find(scope, names) === undefined)
@@ -187,7 +187,7 @@ export class TypeTable {
     const type = withoutParentheses(node.typeAnnotation);
     return (type.type === 'TSIntersectionType' ? type.types : [type])
       .filter((each) => each.type !== 'TSTypeLiteral')
-      .map((each) => this.types.of(each, setting));
+      .map((each) => this.types.of(each, around));
   }
 
   /** The name that a constant gives to `defineInterface`. For a library, it is in the code beside the declarations. */
@@ -211,7 +211,7 @@ function withSupertypes({ also, ...note }: TypeNote): TypeNote[] {
 }
 
 export function isJavaScript({ file }: Outline): boolean {
-  return /\.[cm]?jsx?$/.test(file);
+  return JAVASCRIPT.test(file);
 }
 
 function outsideNote({ owner, name = 'default' }: Outside): DeclarationNote {
