@@ -40,12 +40,7 @@ export {
   type StandardSchema,
   type Verdict,
 } from './standard-schema.js';
-export {
-  TRANSFORM_STATE,
-  type NotWoven,
-  type TransformState,
-  type WeaveSetting,
-} from './transform-state.js';
+export { TRANSFORM_STATE, type NotWoven, type TransformState, type WeaveSetting } from './transform-state.js';
 export {
   LEFT_OUT,
   SITE,

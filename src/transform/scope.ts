@@ -79,4 +79,3 @@ export function scopeOf(file: string, application: Project): Scope {
   const why = `no glob in "beanweave.weave.include" of ${manifestOf(governor)} matches '${fromGovernor}'.${orList}`;
   return leftOut('not-included', why, true);
 }
-

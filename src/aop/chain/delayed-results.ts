@@ -6,7 +6,7 @@ import { Delivery } from '../../runtime/lazy/withholding.js';
 import { isPromise } from '../../runtime/promises.js';
 import { shared } from '../../runtime/shared-state.js';
 import type { Signature } from '../join-point.js';
-import type { Frame, Step } from './step.js';
+import { changedFrame, type Step } from './step.js';
 
 const delays = shared('delayingAnnotations', () => new Map<() => AnyAnnotation, Rank>());
 
@@ -40,7 +40,7 @@ export function seeingThroughStep(next: Step): Step {
       isDirect = !isThenable(given) || (isPromise(given) && isAnyResult(given));
       frame.watcher?.(given);
     };
-    const result = next(changed(frame, { watcher }), args, a0, a1, a2);
+    const result = next(changedFrame(frame, { watcher }), args, a0, a1, a2);
     if (!isPromise(result)) return result;
     const seen: Promise<unknown> = result.then((value) => (isDirect && void asAnyResult(seen), value));
     return likeResult(result, seen);
@@ -51,7 +51,7 @@ export function seeingThroughStep(next: Step): Step {
 export function deliveringStep(next: Step): Step {
   return (frame, args, a0, a1, a2) => {
     const delivery = new Delivery();
-    return delivery.through(() => next(changed(frame, { delivery }), args, a0, a1, a2));
+    return delivery.through(() => next(changedFrame(frame, { delivery }), args, a0, a1, a2));
   };
 }
 
@@ -61,11 +61,6 @@ export function dispatchingStep(next: Step): Step {
     const result = next(frame, args, a0, a1, a2);
     return isPromise(result) ? (frame.delivery?.carryWhenThere(result) ?? result) : result;
   };
-}
-
-function changed(frame: Frame, change: Partial<Frame>): Frame {
-  const { target, proxy, beanName, source, lease, watcher, delivery, callee } = frame;
-  return { target, proxy, beanName, source, lease, watcher, delivery, callee, ...change };
 }
 
 /**

@@ -3,7 +3,7 @@ import type { AnyAnnotation } from '../../metadata/annotation.js';
 import type { MemberName } from '../../metadata/types.js';
 import { shared } from '../../runtime/shared-state.js';
 import type { Signature } from '../join-point.js';
-import type { ResultWatcher, Step } from './step.js';
+import { changedFrame, type ResultWatcher, type Step } from './step.js';
 
 const marks = shared('watchedAnnotations', () => new Set<AnyAnnotation>());
 
@@ -41,12 +41,11 @@ export function watching(receiver: unknown, name: MemberName, watcher: ResultWat
 /** The first step of a chain, which puts the caller's watcher into the frame. */
 export function takingWatcherStep(name: MemberName, next: Step): Step {
   return (frame, args, a0, a1, a2) => {
-    const { target, proxy, beanName, source, lease, callee } = frame;
-    if (current.offer === undefined || current.offer.receiver !== proxy || current.offer.name !== name)
+    if (current.offer === undefined || current.offer.receiver !== frame.proxy || current.offer.name !== name)
       return next(frame, args, a0, a1, a2);
     const { watcher } = current.offer;
     current.offer = undefined;
-    return next({ target, proxy, beanName, source, lease, watcher, callee }, args, a0, a1, a2);
+    return next(changedFrame(frame, { watcher }), args, a0, a1, a2);
   };
 }
 

@@ -25,6 +25,13 @@ export interface Frame {
   readonly closure?: AnyFunction | undefined;
 }
 
+/** A copy with every field, so that all copies have one shape. */
+export function changedFrame(frame: Frame, change: Partial<Frame>): Frame {
+  const { target, proxy, beanName, source, lease, watcher, delivery, callee, closure } = frame;
+  const copy = { target, proxy, beanName, source, lease, watcher, delivery, callee, closure, ...change };
+  return copy satisfies Record<keyof Frame, unknown>;
+}
+
 /** Is given what a method itself returns, each time that it runs for a call, and before any advice sees it. */
 export type ResultWatcher = (result: unknown) => void;
 

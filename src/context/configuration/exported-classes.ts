@@ -42,4 +42,3 @@ async function unlessStuck<T>(loading: Promise<T>): Promise<T> {
 // One listener serves all, since Node warns of more than ten.
 const pendingImports = new Set<() => void>();
 const giveUpAll = (): void => pendingImports.forEach((giveUp) => giveUp());
-

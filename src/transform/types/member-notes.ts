@@ -99,7 +99,12 @@ interface Traits {
   readonly typeAnnotation?: TSTypeAnnotation | null;
 }
 
-export function signatureNote(callable: Callable, types: TypeNotes, outer: Surroundings, isInjected: boolean): MemberNote {
+export function signatureNote(
+  callable: Callable,
+  types: TypeNotes,
+  outer: Surroundings,
+  isInjected: boolean,
+): MemberNote {
   const around = { ...outer, scope: withVariables(callable, outer.scope) };
   const params = callable.params.flatMap((param): ParameterNote | [] => {
     const pattern = param.type === 'TSParameterProperty' ? param.parameter : param;
