@@ -12,3 +12,4 @@ export {
 export { isSecretKey, MASK, maskSecrets, maskUrlPasswords } from './secrets.js';
 export { readAsProperty, textReaderFor } from './text-reader.js';
 export { withoutDigitGroups } from './typed-forms.js';
+export { SCALARS } from './value.js';

@@ -32,7 +32,8 @@ export const Value: (<const Target extends ConversionTarget>(
   },
 });
 
-const SCALARS: readonly unknown[] = [Number, Boolean, BigInt, Date, URL];
+/** The types for which no text is no value. */
+export const SCALARS: readonly unknown[] = [Number, Boolean, BigInt, Date, URL];
 
 export function valueFor(environment: Environment, { text, type }: ValueSettings, point: InjectionPoint): unknown {
   const { absent, constants, type: recorded } = (type === undefined && point.recorded) || {};

@@ -40,6 +40,6 @@ export type {
 } from './recorded/format.js';
 /** @internal */
 export { recordedProduct } from './recorded/products.js';
-export { recordedProperty } from './recorded/recorded-type.js';
+export { recordedMember, recordedProperty, type RecordedType } from './recorded/recorded-type.js';
 /** @internal */
 export { keyFor } from './recorded/token-of.js';

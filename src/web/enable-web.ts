@@ -9,7 +9,7 @@ import {
   type Annotation,
   type ImportBeanDefinitionRegistrar,
 } from '../index.js';
-import { refuseIfDenied } from './server-denials.js';
+import { refuseIfDenied, reportLeftOutAbove } from './server-denials.js';
 import { SessionScope } from './session-scope.js';
 import { WebServer, type WebOptions } from './web-server.js';
 
@@ -33,7 +33,10 @@ function registrarFor(options: WebOptions): ImportBeanDefinitionRegistrar {
       refuseIfDenied(registry);
       const sessions = new SessionScope(registry.requestScope, registry.log);
       registry.registerScope('session', sessions).registerBean('webServer', {
-        factory: (context: ApplicationContext) => announced(new WebServer(context, options, sessions), context),
+        factory: (context: ApplicationContext) => {
+          reportLeftOutAbove(context.beanFactory);
+          return announced(new WebServer(context, options, sessions), context);
+        },
         args: [ref(ApplicationContext)],
         type: WebServer,
         destroyMethod: 'cutOff',

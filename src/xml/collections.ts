@@ -3,7 +3,7 @@ import { isPlainObject } from '../environment/index.js';
 import { BeanweaveError, type BeanFactory, type BeanPostProcessor, type Type } from '../index.js';
 import { isObject, messageOf } from '../metadata/index.js';
 import { isInstance } from '../runtime/index.js';
-import { ofParameter, ofProperty, sampleOf, typeOf, type Evidence } from './evidence.js';
+import { isAltered, ofParameter, ofPart, ofProperty, sampleOf, typeOf, type Evidence } from './evidence.js';
 import { Place } from './place.js';
 import type { Placeholders } from './placeholders.js';
 import { XmlText } from './text-value.js';
@@ -99,47 +99,57 @@ export class Collections implements BeanPostProcessor {
       return this.#fit(value, wanted.hasSetter && !isText ? unhinted : wanted, site);
     } catch (cause) {
       if (!(cause instanceof BeanweaveError) || cause.code !== 'CONVERSION_FAILED') throw cause;
+      // What does not convert to a declared type fails here.
+      const asWritten = this.#fit(value, unhinted, site);
       const remedy = `So all of '${site.name}' stays text, unlike its default. If that is meant, say value-type="String".`;
       this.#factory.log.finding('no-effect', `${messageOf(cause)} ${remedy}`);
-      return this.#fit(value, unhinted, site);
+      return asWritten;
     }
   }
 
-  /** A copy of a collection, of the kind that is wanted, with items of the type that its default's have. */
+  /** A copy of a collection, of the kind that is wanted, with items of the recorded type or else of its default's. */
   #fit(value: unknown, wanted: Wanted, site: Site): unknown {
     const { declared, initial, keepsKind } = wanted;
     if (value instanceof InnerBean) return this.#fitBean(value, wanted, site);
-    if (typeof value === 'string' || XmlText.is(value)) {
-      if (initial == null || typeof initial === 'string') return value;
-      return this.#textOf(value, site)?.valueFor({ initial }, { name: site.name }) ?? value;
-    }
+    if (typeof value === 'string' || XmlText.is(value)) return this.#fitText(value, wanted, site);
     if (!isObject(value)) return value;
     const kind: Type | undefined =
       declared === undefined || declared === Object ? (keepsKind ? undefined : typeOf(initial)) : declared;
     const copy =
       Array.isArray(value) || isInstance(value, Set)
-        ? this.#fitItems(value, kind, initial, site)
-        : this.#fitEntries(value, kind, initial, site);
+        ? this.#fitItems(value, kind, wanted, site)
+        : this.#fitEntries(value, kind, wanted, site);
     // An argument is fitted once, for all instances.
     if (site.name === undefined && isObject(copy)) writtenCollections.add(copy);
     return copy;
   }
 
-  /** What a post-processor has put into a collection is its own, and is given as it is. */
-  #fitPart(part: unknown, initial: unknown, site: Site): unknown {
-    const isWritten = !isObject(part) || XmlText.is(part) || part instanceof InnerBean || writtenCollections.has(part);
-    return isWritten ? this.#fit(part, { initial }, site) : part;
+  #fitText(value: string | XmlText, wanted: Evidence, site: Site): unknown {
+    const type = wanted.recorded?.type ?? Object;
+    const text = (type === Object ? (typeOf(wanted.initial) ?? String) : type) !== String && this.#textOf(value, site);
+    if (!text) return value;
+    const converted = text.valueFor(wanted, { name: site.name });
+    if (wanted.isGuess && converted !== null && isAltered(text.valueFor({}, { name: site.name }) as string, converted))
+      throw site.place.error('An item would not read as it is written, as 1.10 would become 1.1.', 'CONVERSION_FAILED');
+    return converted;
   }
 
-  #fitItems(value: unknown[] | Set<unknown>, kind: Type | undefined, initial: unknown, site: Site): unknown {
-    const sample = saidText.get(value)?.items ? undefined : sampleOf(initial);
-    const items = Array.from(value, (item) => this.#fitPart(item, sample, site));
+  /** What a post-processor has put into a collection is its own, and is given as it is. */
+  #fitPart(part: unknown, wanted: Evidence, site: Site): unknown {
+    const isWritten = !isObject(part) || XmlText.is(part) || part instanceof InnerBean || writtenCollections.has(part);
+    return isWritten ? this.#fit(part, wanted, site) : part;
+  }
+
+  #fitItems(value: unknown[] | Set<unknown>, kind: Type | undefined, wanted: Evidence, site: Site): unknown {
+    const each = saidText.get(value)?.items ? {} : ofPart(wanted, 'item', sampleOf(wanted.initial));
+    const items = Array.from(value, (item) => this.#fitPart(item, each, site));
     if (Array.isArray(value)) return kind === Set ? new Set(items) : items;
     // Which items are equal shows only once they are resolved.
     return kind === Array ? new AdaptedValue(items, (resolved) => [...new Set(resolved as unknown[])]) : new Set(items);
   }
 
-  #fitEntries(value: object, kind: Type | undefined, initial: unknown, site: Site): object {
+  #fitEntries(value: object, kind: Type | undefined, wanted: Evidence, site: Site): object {
+    const { initial } = wanted;
     const isMap = isInstance(value, Map);
     const said = saidText.get(value);
     const defaults = isInstance(initial, Map)
@@ -154,16 +164,23 @@ export class Collections implements BeanPostProcessor {
         said !== undefined && (said.items || said.at.has(key)),
       ],
     );
+    const [ofKey, ofValue] = [ofPart(wanted, 'key', someKey), ofPart(wanted, 'value', sample)];
     const convertsKeys =
-      someKey !== undefined && !said?.keys && entries.every(([key]) => this.#losesNothing(key, someKey, site));
-    for (const entry of entries) entry[0] = this.#fitPart(entry[0], convertsKeys ? someKey : undefined, site);
+      !said?.keys &&
+      (!ofKey.isGuess ||
+        (someKey !== undefined &&
+          entries.every(([key]) => this.#losesNothing(key, ofKey, site)) &&
+          new Set(entries.map(([key]) => this.#fitPart(key, ofKey, site))).size === entries.length));
+    for (const entry of entries) entry[0] = this.#fitPart(entry[0], convertsKeys ? ofKey : {}, site);
     // A Map may hold settings of any type, so its other keys say little about a new one.
     const isUniform =
-      sample !== undefined &&
-      entries.every(([key, item, isText]) => isText || defaults.has(key) || this.#losesNothing(item, sample, site));
+      !ofValue.isGuess ||
+      (sample !== undefined &&
+        entries.every(([key, item, isText]) => isText || defaults.has(key) || this.#losesNothing(item, ofValue, site)));
     for (const entry of entries) {
-      const like = defaults.get(entry[0]) ?? (isUniform ? sample : undefined);
-      entry[1] = this.#fitPart(entry[1], entry[2] ? undefined : like, site);
+      const own = defaults.get(entry[0]);
+      const like = own == null ? (isUniform ? ofValue : {}) : { ...ofValue, initial: own, isGuess: false };
+      entry[1] = this.#fitPart(entry[1], entry[2] ? {} : like, site);
     }
     const pairs = entries as unknown as [string, unknown][];
     const wantsObject = kind === Object && entries.every(([key]) => typeof key === 'string');
@@ -176,12 +193,11 @@ export class Collections implements BeanPostProcessor {
     return XmlText.is(text) && text.type === String ? text : undefined;
   }
 
-  /** Whether it converts, and is no code such as 007. */
-  #losesNothing(item: unknown, initial: unknown, site: Site): boolean {
-    const [text, point] = [this.#textOf(item, site), { name: undefined }];
+  /** Whether it converts, and then reads as it is written. */
+  #losesNothing(item: unknown, wanted: Evidence, site: Site): boolean {
     try {
-      const converted = text?.valueFor({ initial }, point);
-      return typeof converted !== 'number' || !/^\s*(\+|0\d)/.test(text!.valueFor({}, point) as string);
+      if (typeof item === 'string' || XmlText.is(item)) this.#fitText(item, wanted, site);
+      return true;
     } catch {
       return false;
     }
@@ -192,12 +208,14 @@ export class Collections implements BeanPostProcessor {
     if (standsFor === undefined) return bean;
     if (standsFor === 'items') {
       const [items] = bean.definition.args as [object];
-      const fitted = this.#fit(items, { initial: wanted.initial, keepsKind: true }, site);
+      const fitted = this.#fit(items, { initial: wanted.initial, recorded: wanted.recorded, keepsKind: true }, site);
       return new InnerBean({ ...bean.definition, args: [fitted] });
     }
     return new AdaptedValue(bean, (made) => {
       if (standsFor === 'properties') return this.#fitWhole(made, wanted, site);
-      if (typeof made !== 'string' || (typeOf(wanted.initial) ?? wanted.declared ?? String) === String) return made;
+      const type = typeOf(wanted.initial) ?? wanted.declared ?? wanted.recorded?.type ?? String;
+      if (typeof made !== 'string' || type === String) return made;
+      if (wanted.isGuess && !this.#losesNothing(made, wanted, site)) return made;
       return new XmlText(site.place, made, undefined, this.#placeholders).valueFor(wanted, { name: site.name });
     });
   }

@@ -23,14 +23,25 @@ interface Heritage {
   readonly argumentKeys: ReadonlySet<string>;
   /** How many properties it has at most. */
   readonly propertyCount: number;
+  readonly shape: Shape | undefined;
   /** The name of an ancestor that is not defined. */
   readonly missing: string | undefined;
   /** The inherited properties that a child has asked for. */
   found?: Map<string, unknown>;
 }
 
-/** About what so many properties take of the heap. V8 keeps over 1,020 in a hash table. */
-const bytesOf = (properties: number): number => properties * (properties > 1020 ? 72 : 16);
+/** The names of a table of properties, in order. Tables with the same ones share V8's description of them. */
+interface Shape {
+  readonly id: number;
+  readonly parent: Shape | undefined;
+  readonly added: ReadonlySet<string>;
+}
+
+/** V8 keeps more properties than this in a hash table, which shares nothing. */
+const MOST_IN_SHAPE = 1020;
+/** About what so many properties take of the heap. */
+const bytesOf = (properties: number, sharesShape: boolean): number =>
+  properties * (properties > MOST_IN_SHAPE ? 72 : sharesShape ? 16 : 36);
 /** The rest is mostly the young generation, where nothing stays. */
 const SHARE_OF_HEAP = 0.6;
 const NO_KEYS: ReadonlySet<string> = new Set();
@@ -49,6 +60,7 @@ export class Drafts {
   readonly #heritages: Map<BeanDefinition, Heritage> = new Map();
   /** The properties that any ancestor has. */
   readonly #inheritable: Set<string> = new Set();
+  readonly #shapes: Map<string, Shape> = new Map();
   #byName: Map<string, BeanDefinition | string> | undefined;
 
   constructor(factory: BeanFactory, collections: Collections) {
@@ -75,6 +87,7 @@ export class Drafts {
     for (const definition of this.#incomplete.keys()) this.#completeLineage(definition);
     this.#limitInheritance();
     this.#heritages.clear();
+    this.#shapes.clear();
     this.#byName = undefined;
     // Each is let go of as the factory takes its copy.
     const lists = [this.#names, this.#targets, this.#files, this.#lines];
@@ -97,11 +110,14 @@ export class Drafts {
     );
     if (heirs.length === 0) return;
     const names = new Set(definitions.flatMap(({ properties = {} }) => Object.keys(properties)));
-    if (fitsHeap(heirs.length * bytesOf(names.size), SHARE_OF_HEAP)) return;
+    if (fitsHeap(heirs.length * bytesOf(names.size, false), SHARE_OF_HEAP)) return;
     let bytes = 0;
+    const seen = new Set<Shape | undefined>();
     for (const heir of heirs) {
       this.#completeLineage(heir);
-      bytes += bytesOf(this.#heritages.get(heir)!.propertyCount);
+      const { propertyCount, shape } = this.#heritages.get(heir)!;
+      bytes += bytesOf(propertyCount, seen.has(shape));
+      seen.add(shape);
       if (fitsHeap(bytes, SHARE_OF_HEAP)) continue;
       const at = this.#targets.indexOf(heir);
       throw new Place({ file: this.#files[at]!, line: this.#lines[at]! }).error(
@@ -131,17 +147,29 @@ export class Drafts {
       const added = Object.keys(each.args ?? []).filter((key) => !inherited.has(key));
       const names = Object.keys(each.properties ?? []);
       for (const name of names) this.#inheritable.add(name);
+      const propertyCount = Math.min((parent?.propertyCount ?? 0) + names.length, this.#inheritable.size);
       parent = {
         definition: each,
         parent,
         class: each.class ?? parent?.class,
         factoryMethod: each.factoryMethod ?? parent?.factoryMethod,
         missing: lacked,
-        propertyCount: Math.min((parent?.propertyCount ?? 0) + names.length, this.#inheritable.size),
+        propertyCount,
+        shape: propertyCount > MOST_IN_SHAPE ? undefined : this.#shapeOf(parent?.shape, names),
         argumentKeys: added.length === 0 ? inherited : new Set([...inherited, ...added]),
       };
       this.#heritages.set(each, parent);
     }
+  }
+
+  #shapeOf(parent: Shape | undefined, names: readonly string[]): Shape | undefined {
+    const added = new Set(names);
+    for (let above = parent; above && added.size > 0; above = above.parent)
+      for (const name of added) if (above.added.has(name)) added.delete(name);
+    if (added.size === 0) return parent;
+    const key = [parent?.id, ...added].join(' ');
+    if (!this.#shapes.has(key)) this.#shapes.set(key, { id: this.#shapes.size, parent, added });
+    return this.#shapes.get(key);
   }
 
   #apply(definition: BeanDefinition, { args, merged }: Additions, place: Place, parent: Heritage | undefined): void {

@@ -1,5 +1,5 @@
 import { calleeOf, declaredArguments, setterOf, type Instantiation } from '../container/index.js';
-import { isPlainObject } from '../environment/index.js';
+import { isPlainObject, withoutDigitGroups } from '../environment/index.js';
 import type { BeanFactory, Class, Type } from '../index.js';
 import {
   classOf,
@@ -8,16 +8,21 @@ import {
   isObject,
   membersOf,
   parametersOf,
+  recordedMember,
   recordedProperty,
+  type RecordedType,
 } from '../metadata/index.js';
 import { isInstance } from '../runtime/index.js';
 
 /** What shows the type that a parameter or a property wants. */
 export interface Evidence {
   readonly declared?: Type | undefined;
+  readonly recorded?: RecordedType | undefined;
   /** Its default. */
   readonly initial?: unknown;
   readonly hasSetter?: boolean;
+  /** Nothing declares its type, and `initial` is only the default of its neighbours in a collection. */
+  readonly isGuess?: boolean;
 }
 
 export function ofParameter(index: number, definition: Instantiation, factory: BeanFactory): Evidence {
@@ -26,7 +31,7 @@ export function ofParameter(index: number, definition: Instantiation, factory: B
   const point = declaredArguments(owner, definition.factoryMethod)[index]?.point;
   const declared = point?.type ?? point?.recorded?.type;
   const callee = calleeOf(owner, definition);
-  return { declared, initial: callee && parametersOf(callee)?.[index]?.literal };
+  return { declared, recorded: point?.recorded, initial: callee && parametersOf(callee)?.[index]?.literal };
 }
 
 export function ofProperty(bean: unknown, name: string | undefined): Evidence {
@@ -41,7 +46,32 @@ export function ofProperty(bean: unknown, name: string | undefined): Evidence {
     // A getter may not be ready before its property is set.
   }
   initial ??= setter && parametersOf(setter.fn)?.[0]?.literal;
-  return { declared, initial, hasSetter: setter !== undefined };
+  const recorded = setter ? recordedMember(type, setter.kind, setter.name)?.params?.[0] : recordedProperty(type, name);
+  return { declared, recorded, initial, hasSetter: setter !== undefined };
+}
+
+/** The recorded type of a collection's items, keys or values. A tuple has none for all its items. */
+export function recordedPart({ recorded }: Evidence, part: 'item' | 'key' | 'value'): RecordedType | undefined {
+  const { type, args = [], isRecord, exact } = recorded ?? {};
+  if (part === 'item') return (type === Array || type === Set) && exact === undefined ? args[0] : undefined;
+  return type === Map || (isRecord && part === 'value') ? args[part === 'key' ? 0 : 1] : undefined;
+}
+
+/** For a part of a collection, where `sample` stands for those of the default. */
+export function ofPart(whole: Evidence, part: 'item' | 'key' | 'value', sample: unknown): Evidence {
+  const recorded = recordedPart(whole, part);
+  const declared = [Array, Set, Map].find((kind) => kind === recorded?.type);
+  return { declared, recorded, initial: sample, isGuess: (recorded?.type ?? Object) === Object };
+}
+
+/** Whether a converted value reads otherwise than its text, as `1.10`, `007` and `NO` do. */
+export function isAltered(text: string, value: unknown): boolean {
+  if (Array.isArray(value) || isInstance(value, Set)) {
+    const items = [...value];
+    return text.split(',').some((part, at) => isAltered(part, items[at]));
+  }
+  if (typeof value === 'boolean') return String(value) !== text.trim().toLowerCase();
+  return (typeof value === 'number' || typeof value === 'bigint') && String(value) !== withoutDigitGroups(text.trim());
 }
 
 export function typeOf(value: unknown): Class | undefined {

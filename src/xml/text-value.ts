@@ -1,8 +1,8 @@
 import { ComputedValue, ParameterPoint, type Instantiation } from '../container/index.js';
-import { isSecretKey, MASK } from '../environment/index.js';
+import { isSecretKey, MASK, SCALARS } from '../environment/index.js';
 import type { ConversionTarget, InjectionPoint, Type } from '../index.js';
 import { messageOf } from '../metadata/index.js';
-import { ofParameter, ofProperty, sampleOf, typeOf, type Evidence } from './evidence.js';
+import { ofParameter, ofProperty, recordedPart, sampleOf, typeOf, type Evidence } from './evidence.js';
 import { Place } from './place.js';
 import type { Placeholders } from './placeholders.js';
 
@@ -40,14 +40,24 @@ export class XmlText extends ComputedValue {
   }
 
   /** Of the declared type, or else of the default's. It stays text where neither can be converted to. */
-  valueFor({ declared, initial }: Evidence, point: Pick<InjectionPoint, 'name'>): unknown {
+  valueFor(wanted: Evidence, point: Pick<InjectionPoint, 'name'>): unknown {
+    const { declared, recorded, initial } = wanted;
+    const { absent, constants } = recorded ?? {};
+    if (constants !== undefined || (absent !== undefined && SCALARS.includes(recorded!.type))) {
+      const given = (this.#evaluate(String, point) as string | null)?.trim();
+      if (given === '' && absent !== undefined) return absent === 'null' ? null : undefined;
+      if (given && constants !== undefined && Object.hasOwn(constants, given)) return constants[given];
+    }
     const { conversionService } = this.#placeholders.context.environment;
     const converts = (type: Type | undefined): type is Type =>
       type !== undefined && (type === Array || type === Set || conversionService.canConvert(type));
-    const type = Array.isArray(initial) ? Array : ([declared, typeOf(initial)].find(converts) ?? String);
+    const type = Array.isArray(initial)
+      ? Array
+      : ([declared, recorded?.type, typeOf(initial)].find(converts) ?? String);
     if (type !== Array && type !== Set) return this.#evaluate(type, point);
     const sample: unknown = Array.isArray(initial) ? initial[0] : sampleOf(initial);
-    const items = this.#evaluate([[typeOf(sample)].find(converts) ?? String], point) as unknown[] | null;
+    const item = [recordedPart(wanted, 'item')?.type, typeOf(sample)].find(converts) ?? String;
+    const items = this.#evaluate([item], point) as unknown[] | null;
     return type === Set && items !== null ? new Set(items) : items;
   }
 

@@ -353,3 +353,16 @@ test('lazy initialization puts off all beans but those that act unasked', async 
   await vi.waitFor(() => expect([...done].toSorted()).toEqual(['advise', 'hear', 'start', 'tick']));
   expect(await (await fetch(context.getBean(WebServer).url)).text()).toBe('hello');
 });
+
+test.each([
+  [[], [expect.stringContaining('Security was left out of a parent context')]],
+  [[Security], []],
+])("a child's server tells of what its parent left out, unless it has that itself: %#", async (own, warnings) => {
+  await using parent = new ApplicationContext().register(Security);
+  await parent.refresh();
+  @BootApplication({ scan: false })
+  @Import(Hello, ...own)
+  class Main {}
+  await boot(Main, {}, { parent, args: ['--server.port=0'] });
+  expect(takeWarnings()).toEqual(warnings);
+});

@@ -201,6 +201,7 @@ async function statusOfForm(server, sizes) {
 test.each([
   ['server.servlet.session.cookie.secrue', 'is no setting of a cookie. Those are secure,'],
   ['spring.http.multipart.max-file-size', "Write 'servlet.multipart'"],
+  ['security.require-ssl', "set 'server.ssl'"],
 ])('%s is named once', async (key, advice) => {
   const warnings = [];
   const logger = { info() {}, warn: (_record, message) => warnings.push(message), error() {} };

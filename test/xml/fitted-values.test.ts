@@ -28,6 +28,19 @@ test.each([
       ['zip', '01'],
     ]),
   ],
+  [new Map([['port', 80]]), '<map><entry key="version" value="1.10"/></map>', new Map([['version', '1.10']])],
+  [new Map([['debug', true]]), '<map><entry key="country" value="NO"/></map>', new Map([['country', 'NO']])],
+  [new Map([['debug', true]]), '<map><entry key="debug" value="NO"/></map>', new Map([['debug', false]])],
+  [new Map([[1, '']]), '<map><entry key="1.10" value=""/></map>', new Map([['1.10', '']])],
+  [
+    new Map([[1, '']]),
+    '<map><entry key="1000" value=""/><entry key="1_000" value=""/></map>',
+    new Map([
+      ['1000', ''],
+      ['1_000', ''],
+    ]),
+  ],
+  [[1], `<list>${list('10_000', -1.5)}</list>`, [10_000, -1.5]],
   [[1, 'a'], '<value>5,6</value>', [5, 6]],
   [[], `<set>${list('${a:x}', 'x')}</set>`, ['x']],
   [new Map([['port', 80]]), '<map><entry key="zip" value="01"/></map>', new Map([['zip', '01']])],
@@ -53,6 +66,20 @@ test.each([
   }
   const body = `${PROPERTIES}<bean class="Box"><property name="a">${written}</property></bean>`;
   expect((await started(body, { Box, Limits: { MOST: '7' } })).getBean(Box).a).toEqual(expected);
+});
+
+test.each([
+  [[1], ['2', '1.10']],
+  [[1], ['007']],
+  [[true], ['NO']],
+  [[[1]], ['1,1.10']],
+])('the default %j does not alter the items %j', async (initial, items) => {
+  class Box {
+    a = initial;
+  }
+  const body = `<bean class="Box"><property name="a"><list>${list(...items)}</list></property></bean>`;
+  expect((await started(body, { Box })).getBean(Box).a).toEqual(items);
+  expect(takeWarnings()).toEqual([expect.stringMatching(/not read as it is written.* all of 'a' stays text/)]);
 });
 
 test('a setter gets the text of a collection, and so does a default that it does not convert to', async () => {

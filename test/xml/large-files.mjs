@@ -71,6 +71,12 @@ export const SHAPES = {
       numbered((at) => `<bean id="${at + 1}" parent="${at}" lazy-init="true" p:a${at}=""/>`),
     false,
   ],
+  'inherited properties, and a name of its own for each heir': [
+    () =>
+      bean('', `abstract="true" ${Array.from({ length: 1000 }, (_, at) => `p:p${at}=""`).join(' ')}`) +
+      Array.from({ length: 11_000 }, (_, at) => `<bean parent="a" lazy-init="true" p:own${at}=""/>`).join(''),
+    false,
+  ],
   'inline configurers': [() => filled('<bean class="PropertyPlaceholderConfigurer" p:properties="a=1"/>'), false],
   'a chain of merged lists': [
     () =>

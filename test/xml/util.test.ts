@@ -154,7 +154,7 @@ describe('a value is converted the same way however it is written', () => {
     (key, value) => `<props><prop key="${key}">${value}</prop></props>`,
   ])('entries %#', async (write) => {
     const { weights, options } = await serverOf(
-      property('weights', write(1, 'yes')) + property('options', write('retries', '${two}')),
+      property('weights', write(1, 'true')) + property('options', write('retries', '${two}')),
     );
     expect([weights, options]).toStrictEqual([new Map([[1, true]]), { retries: 2 }]);
   });

@@ -7,7 +7,7 @@ import {
 } from '../../index.js';
 import { WebAutoConfiguration } from '../../web/auto-configuration.js';
 import { EnableWeb } from '../../web/enable-web.js';
-import { noteDenial } from '../../web/server-denials.js';
+import { noteAnswer, noteDenial } from '../../web/server-denials.js';
 import { WebServer } from '../../web/web-server.js';
 import { isListed } from './auto-configuration.js';
 import { comingClasses } from './coming-classes.js';
@@ -40,7 +40,11 @@ function webApplication(context: ConfigurationContext, { label }: AnnotatedEleme
 export const ConditionalOnWebApplication: Annotation<object, []> = conditional(
   'ConditionalOnWebApplication',
   () => ({}),
-  (_options, context, element) => webApplication(context, element),
+  (_options, context, element) => {
+    const outcome = webApplication(context, element);
+    noteAnswer(context.beanFactory, element.label, outcome.match);
+    return outcome;
+  },
   false,
 );
 

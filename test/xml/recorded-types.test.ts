@@ -1,0 +1,65 @@
+import { expect, test } from 'vitest';
+import { BEFORE_TSX, hookedProject } from '../support/hooked-project.js';
+import { beans } from './load.js';
+
+const MAIN = `import { ApplicationContext, Component } from 'beanweave';
+  import { loadXml } from 'beanweave/xml';
+  enum Level { LOW, HIGH }
+  @Component export class Box {
+    kept: unknown;
+    setRows(rows: number[][]) { Object.assign(this, { rows }); }
+    setCodes(codes: Map<number, boolean>) { Object.assign(this, { codes }); }
+    setSizes(sizes: Record<string, number>) { Object.assign(this, { sizes }); }
+    setUnique(unique: Set<number>) { Object.assign(this, { unique }); }
+    setPair(pair: [number, string]) { Object.assign(this, { pair }); }
+    setMixed(mixed: (number | string)[]) { Object.assign(this, { mixed }); }
+    setSaid(said: number[]) { Object.assign(this, { said }); }
+    constructor(public text: number[], public list: readonly number[], public level: Level, public limit?: number) {}
+    setFlags(flags: boolean[]) { this.kept = flags; }
+  }
+  for (const file of ['good.xml', 'bad.xml']) {
+    const context = new ApplicationContext();
+    await loadXml(context, file, { classes: { Box } });
+    const plain = (_key, value) => (value instanceof Map || value instanceof Set ? [...value] : value);
+    console.log(await context.refresh().then(() => JSON.stringify(context.getBean(Box), plain), (error) => JSON.stringify(error.message)));
+  }`;
+
+const list = (...items) => `<list>${items.map((item) => `<value>${item}</value>`).join('')}</list>`;
+const property = (name, inside) => `<property name="${name}">${inside}</property>`;
+const box = (inside, attributes = '') =>
+  beans(`<bean class="Box" ${attributes}><constructor-arg value="80,443"/>
+    <constructor-arg>${list('1.10')}</constructor-arg>
+    <constructor-arg value="HIGH"/><constructor-arg value=""/>${inside}</bean>`);
+
+test('a recorded type converts the parts of a collection, however it is written', async () => {
+  const properties = [
+    property('flags', list('NO')),
+    property('rows', `<list>${list(1)}<value>2,3</value></list>`),
+    property('codes', '<map><entry key="07" value="yes"/></map>'),
+    property('sizes', '<props><prop key="a">1</prop></props>'),
+    property('pair', list(1, 'a')),
+    property('mixed', list(1, 'a')),
+    property('said', '<list value-type="String"><value>1</value></list>'),
+  ];
+  const project = hookedProject({
+    'tsconfig.json': '{ "compilerOptions": { "target": "es2022", "module": "nodenext" } }',
+    'src/main.ts': MAIN,
+    'good.xml': box(properties.join(''), 'p:unique="1,2"'),
+    'bad.xml': box(property('flags', list('maybe'))),
+  });
+  const [good, bad] = (await project.output(...BEFORE_TSX, 'src/main.ts')).trim().split('\n');
+  expect(JSON.parse(good)).toEqual({
+    text: [80, 443],
+    list: [1.1],
+    kept: [false],
+    rows: [[1], [2, 3]],
+    codes: [[7, true]],
+    sizes: { a: 1 },
+    unique: [1, 2],
+    pair: ['1', 'a'],
+    mixed: ['1', 'a'],
+    said: ['1'],
+    level: 1,
+  });
+  expect(bad).toContain("Cannot convert 'maybe' to Boolean");
+});
