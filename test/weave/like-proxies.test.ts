@@ -19,7 +19,8 @@ import {
 import { Cacheable, CacheAspect, RetryAspect } from 'beanweave/aspects';
 import { AopModule } from 'beanweave/nestjs';
 import { weaver } from 'beanweave/weave';
-import { load } from './load.js';
+import { woven } from '../../src/aop/proxy/woven-members.js';
+import { load, record } from './load.js';
 
 const SOURCE = `
   import { Retryable } from 'beanweave/aspects';
@@ -74,6 +75,30 @@ describe.each([false, true])('a context whose weaving is %s', (weaving) => {
       expect(seen).toHaveLength(4);
     },
   );
+
+  it.each([
+    ['an object', 'const Mixin = { drop() {} }; Object.assign(Users.prototype, Mixin);'],
+    ['a class', 'class Mixin { drop() {} } Users.prototype.drop = Mixin.prototype.drop;'],
+    ['a static method', 'class Mixin { static drop() {} } Users.prototype.drop = Mixin.drop;'],
+    ['a module', 'function drop() {} Users.prototype.drop = drop;'],
+    ['another name', 'Users.prototype.drop = Users.prototype.erase;'],
+    [
+      'a class, in place of its own',
+      'class Mixin { erase() {} } Users.prototype.drop = Users.prototype.erase = Mixin.prototype.erase;',
+    ],
+  ])('advises a method that is taken from %s, once', async (_from, mixing) => {
+    const { Users } = load(`export class Users { erase() {} } ${mixing}`);
+    const seen: string[] = [];
+    await using context = await start(weaving, {
+      vault: Users,
+      a: aspect(seen, 'a', 'execution(* Users.drop())', 1),
+      b: aspect(seen, 'b', 'within(Users)', 2),
+      c: aspect(seen, 'c', 'execution(* drop()) || execution(* erase())', 3),
+    });
+    beanOf(context).drop();
+    beanOf(context).erase();
+    expect(seen.join('')).toBe('abcbc');
+  });
 
   it("advises a plain object's functions, in order", async () => {
     const { makeRepo, read } = load(SOURCE);
@@ -213,6 +238,63 @@ it('runs advice once that a proxy and the weaver have under different pointcuts'
   weaver.addAdvisor('execution(* open(..)) && args(.., number)', advice);
   for (const args of [['a'], [1], ['a', 1], [true]]) vault.open(...args);
   expect(seen).toEqual(['a', '1', 'a,1']);
+});
+
+it("keeps the weaver's advice on an aliased method behind a proxy", () => {
+  const { Users } = load('export class Users { erase() {} } Users.prototype.drop = Users.prototype.erase;');
+  const seen = [record('execution(* Users.erase())'), record('within(Users)')];
+  new ProxyFactory(new Users())
+    .addAdvice((jp) => jp.proceed())
+    .getProxy()
+    .drop();
+  expect(seen).toEqual([['Users.erase'], ['Users.erase']]);
+});
+
+it('runs advice once at a proxy that was called before the weaver was loaded', () => {
+  const { Vault } = load(SOURCE);
+  let runs = 0;
+  const count = { before: () => void runs++ };
+  const vault = new ProxyFactory(new Vault()).addAdvisor('execution(* open())', count).getProxy();
+  const loom = woven.advice!;
+  delete woven.advice;
+  vault.open();
+  woven.advice = loom;
+  weaver.addAdvisor('execution(* open())', count);
+  vault.open();
+  expect(runs).toBe(2);
+});
+
+describe("behind somebody's wrapper", () => {
+  function mailBehind(wrapper: string) {
+    const { Mail } = load(`
+      export class Mail { failures = 0; async send(n) { if (this.failures-- > 0) throw new Error('down'); } }
+      const send = Mail.prototype.send, queue = [];
+      Object.defineProperty(Mail.prototype, 'send', { value: ${wrapper} });`);
+    const seen: unknown[] = [];
+    weaver.addAdvisor('execution(* Mail.send(..))', { before: (jp) => void seen.push(jp.args[0]) });
+    const mail = new Mail();
+    return { seen, mail, proxy: new ProxyFactory(mail).addAdvice((jp) => jp.proceed()).getProxy() };
+  }
+
+  it.each(['push', 'unshift'])('each call in a queue has its advice once (%s)', async (add) => {
+    const { seen, mail, proxy } = mailBehind(`function (n) { return new Promise((done) => {
+      if (queue.${add}(() => done(send.call(this, n))) === 1) setImmediate(() => queue.splice(0).forEach((run) => run()));
+    }); }`);
+    if (add === 'push') await Promise.all([proxy.send(1), mail.send(2)]);
+    else await Promise.all([proxy.send(1), proxy.send(2)]);
+    await Promise.all([mail.send(3), proxy.send(4)]);
+    await Promise.all([proxy.send(5), mail.send(5)]);
+    expect(seen.toSorted()).toEqual([1, 2, 3, 4, 5, 5]);
+  });
+
+  it('a call that is changed and tried again has its advice once', async () => {
+    const { seen, mail, proxy } = mailBehind(
+      'async function (n) { await null; return send.call(this, [n]).catch(() => send.call(this, [n])); }',
+    );
+    mail.failures = 1;
+    await proxy.send(1);
+    expect(seen).toEqual([1]);
+  });
 });
 
 describe('a Nest application that weaves', () => {

@@ -11,6 +11,7 @@ import {
 } from 'beanweave';
 import { weaver } from 'beanweave/weave';
 import { EVERYTHING } from '../support/woven-text.js';
+import { takeWarnings } from '../support/no-stray-warnings.js';
 import { load, loadScript, record } from './load.js';
 
 const PRICES = `
@@ -318,7 +319,7 @@ describe('advice never advises itself', () => {
         return { before: () => void `${label}` };
       },
     ],
-  ])('through %s', async (_way, adviceFor) => {
+  ])('through %s', async (way, adviceFor) => {
     const { write } = load(SOURCE);
     let calls = 0;
     weaver.addAdvisor(
@@ -328,6 +329,7 @@ describe('advice never advises itself', () => {
     await write('first');
     for (let turn = 0; turn < 3; turn++) await new Promise(setImmediate);
     expect(calls).toBe(1);
+    expect(takeWarnings()).toHaveLength(/promise|timer|async/.test(way) ? 1 : 0);
   });
 
   it('on the constructor of a promise', async () => {
@@ -348,6 +350,7 @@ describe('advice never advises itself', () => {
     });
     await Promise.all([slow(), slow()]);
     expect(lines.toSorted()).toEqual(['inner', 'inner', 'slow', 'slow']);
+    expect(takeWarnings()).toEqual([expect.stringContaining('advice.around did not run at prices.write')]);
   });
 });
 

@@ -1,6 +1,7 @@
 import type { Member } from '../../metadata/members.js';
 import type { AnyFunction, Class } from '../../metadata/types.js';
 import { shared } from '../../runtime/shared-state.js';
+import { SITE_MARK, wovenModules } from '../../runtime/woven-format.js';
 import { instantiate } from '../chain/code-cache.js';
 import type { MatchedAdvice, MatchedFlow } from '../chain/link-chain.js';
 import type { Frame, Step } from '../chain/step.js';
@@ -44,14 +45,14 @@ export const woven = shared('wovenAdvice', (): { advice?: WovenAdvice } => ({}))
 /** The chain of a proxy's member. With that of a woven function, each advice runs once for a call, and in order. */
 export function chainBesideWeaver(proxied: ProxiedMember): Step {
   const { type, member, advice, flows } = proxied;
-  const weaver = woven.advice;
   const whole = proxied.link(proxied, proxied.last);
-  if (advice.length + flows.length === 0 || !weaver?.isWoven(member)) return whole;
-  const known = { apartAt: -1, askedAt: -1 };
+  if (advice.length + flows.length === 0 || !(woven.advice?.isWoven(member) ?? mayBeWoven(member))) return whole;
+  const known: Record<'apartAt' | 'askedAt', number | undefined> = { apartAt: undefined, askedAt: undefined };
   let chainFor: ((target: unknown) => Step) | undefined;
   const pick = ({ target }: Frame): Step => {
-    if (known.askedAt !== weaver.version) {
-      chainFor = weaver.chainsFor(proxied);
+    const weaver = woven.advice;
+    if (weaver !== undefined && known.askedAt !== weaver.version) {
+      chainFor = weaver.isWoven(member) ? weaver.chainsFor(proxied) : undefined;
       known.askedAt = weaver.version;
       if (chainFor === undefined) known.apartAt = weaver.version;
     }
@@ -59,6 +60,13 @@ export function chainBesideWeaver(proxied: ProxiedMember): Step {
   };
   if (!proxied.generatesCode) return (frame, args, a0, a1, a2) => pick(frame)(frame, args, a0, a1, a2);
   const call = '(frame, args, a0, a1, a2)';
-  const body = `return ${call} => known.apartAt === weaver.version ? whole${call} : pick(frame)${call};`;
-  return instantiate(type, `${String(member.name)} woven`, { known, weaver, whole, pick }, body);
+  const body = `return ${call} => known.apartAt === woven.advice?.version ? whole${call} : pick(frame)${call};`;
+  return instantiate(type, `${String(member.name)} woven`, { known, woven, whole, pick }, body);
+}
+
+/** For a chain that is linked before the weaver is loaded. A method behind a wrapper shows only in its class's text. */
+function mayBeWoven({ fn, declaringType }: Member): boolean {
+  const hasMark = (code: unknown): boolean =>
+    typeof code === 'function' && Function.prototype.toString.call(code).includes(SITE_MARK);
+  return wovenModules().length > 0 && (hasMark(fn) || hasMark(declaringType));
 }

@@ -9,9 +9,10 @@ export type Reach = 'none' | 'implicit' | 'any';
 
 const INERT =
   /^(Identifier|Literal|TemplateElement|Property|CatchClause|Switch\w+|VariableDeclaration|AssignmentPattern|(This|Logical|Conditional|Sequence|Array|Object|Chain)Expression|(Block|Expression|Return|If|Try|Throw|Empty|Break)Statement)$/;
-const IMPLICIT = /^(TemplateLiteral|(Spread|Rest)Element|(Array|Object)Pattern|(For|While|Continue)Statement)$/;
+const IMPLICIT = /^(TemplateLiteral|RestElement|(Array|Object)Pattern|(For|While|Continue)Statement)$/;
 const INERT_OPERATORS = new Set(['===', '!==', '!', 'typeof', 'void', '=', '++', '--']);
 const CLOCK_OR_MATH = /^((globalThis\.)?performance\.now|Date\.now|process\.hrtime(\.bigint)?|Math\.\w+)$/;
+const SCHEDULING = /(^|\.)(setImmediate|setTimeout|queueMicrotask|nextTick|then|catch|finally)$/;
 const { get, set, has } = Map.prototype;
 /** Methods of collections that take no callback. */
 const STORING = new Set<unknown>([get, set, has, Set.prototype.add, Set.prototype.has, Array.prototype.push]);
@@ -57,9 +58,14 @@ export function reachOf(fn: AnyFunction, holder: object | undefined): Reach {
       case 'MemberExpression':
         return reachOfMember(node);
       case 'VariableDeclarator':
+        if (node.id.type === 'ArrayPattern' && !(node.init && partOf(asUserWrote(node.init)) === 'args')) return 'any';
         return isJoinPoint(node.id) ? 'any' : 'none';
+      // It may read a generator that the advised function gave.
+      case 'SpreadElement':
+        return partOf(asUserWrote(node.argument)) === 'args' ? 'implicit' : 'any';
       case 'AssignmentExpression':
-        if (isJoinPoint(node.left) || partOf(node.left) !== undefined) return 'any';
+        if (isJoinPoint(node.left) || node.left.type === 'ArrayPattern' || partOf(node.left) !== undefined)
+          return 'any';
         return node.operator === '=' || node.right.type === 'Literal' ? 'none' : 'implicit';
       case 'BinaryExpression':
       case 'UnaryExpression':
@@ -77,6 +83,40 @@ export function reachOf(fn: AnyFunction, holder: object | undefined): Reach {
   const found = new Set([...parsed.params, parsed.body].flatMap(nodesIn).map(reachOfNode));
   if (found.has('any')) return 'any';
   return !found.has('implicit') ? 'none' : parsed.async ? 'any' : 'implicit';
+}
+
+/** Whether an advice's text shows it to call an argument of the advised call, or to have one called later. */
+export function callsArguments(fn: AnyFunction): boolean {
+  const parsed = parseFunction(fn)?.node;
+  if (parsed === undefined) return false;
+  const nodes = [...parsed.params, parsed.body].flatMap(nodesIn);
+  const namesIn = (node: AnyNode): string[] =>
+    nodesIn(node).flatMap((each) => (each.type === 'Identifier' ? each.name : []));
+  // A pointcut may bind arguments to the further parameters.
+  const names = new Set(['args', ...parsed.params.slice(1).flatMap(namesIn)]);
+  const isArgument = (given: AnyNode): boolean => {
+    const node = asUserWrote(given);
+    if (node.type === 'ChainExpression') return isArgument(node.expression);
+    if (node.type === 'CallExpression')
+      return /\.(at|pop|shift|find|findLast|slice)$/.test(pathOf(node.callee)) && isArgument(node.callee);
+    if (node.type === 'MemberExpression') return keyOf(node) === 'args' || isArgument(node.object);
+    if (node.type === 'ArrayExpression')
+      return node.elements.some((each) => each?.type === 'SpreadElement' && isArgument(each.argument));
+    return node.type === 'Identifier' && names.has(node.name);
+  };
+  for (const node of nodes) {
+    if (node.type === 'VariableDeclarator' && node.init && isArgument(node.init))
+      for (const name of namesIn(node.id)) names.add(name);
+    if (node.type === 'Property' && pathOf(node.key) === 'args')
+      for (const name of namesIn(node.value)) names.add(name);
+  }
+  return nodes.some((node) => {
+    if (node.type !== 'CallExpression') return false;
+    const callee = asUserWrote(node.callee);
+    if (SCHEDULING.test(pathOf(callee))) return node.arguments.slice(0, 2).some(isArgument);
+    const isMethod = callee.type === 'MemberExpression' && !/^(call|apply|bind)$/.test(keyOf(callee) ?? 'call');
+    return !isMethod && isArgument(callee);
+  });
 }
 
 function keyOf({ computed, property }: AnyNode & { type: 'MemberExpression' }): string | undefined {

@@ -12,7 +12,7 @@ import { compileNameFilter } from '../../pointcut/name-filter.js';
 import type { Subject } from '../../pointcut/subject.js';
 import { SITE } from '../../runtime/woven-format.js';
 import { isAdviceClass } from '../advice-beans.js';
-import { functionOfAdvice, withLoopGuard, type StepCompiler } from './loop-guard.js';
+import { functionOfAdvice } from './loop-guard.js';
 import { apartFrom, areRivals, type Sourced } from './same-advice.js';
 import { wovenFunctionOf, type WovenFunction } from './woven-functions.js';
 
@@ -92,10 +92,6 @@ export class AdviceSet {
 
   sourceOf(interceptor: Interceptor): object {
     return this.#origins.get(interceptor)!.source;
-  }
-
-  guarded({ interceptor, match }: MatchedAdvice, compile: StepCompiler): MatchedAdvice {
-    return { interceptor: withLoopGuard(interceptor, this.sourceOf(interceptor), compile), match };
   }
 }
 

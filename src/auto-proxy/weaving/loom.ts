@@ -3,7 +3,7 @@ import type { Interceptor } from '../../aop/interceptor.js';
 import { AdviceList } from '../../aop/proxy/advice-list.js';
 import { woven, type Matches, type ProxiedMember, type WovenAdvice } from '../../aop/proxy/woven-members.js';
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
-import { isConstructor, type Member } from '../../metadata/members.js';
+import type { Member } from '../../metadata/members.js';
 import type { Class } from '../../metadata/types.js';
 import { weavingState } from '../../metadata/weaving-state.js';
 import type { Subject } from '../../pointcut/subject.js';
@@ -13,15 +13,15 @@ import { shared } from '../../runtime/shared-state.js';
 import { wovenModules, type WovenModule } from '../../runtime/woven-format.js';
 import { adviceLabel } from '../explain/advised-view.js';
 import { AdviceSet } from './advice-set.js';
-import { Covers } from './cover.js';
+import { Covers, type Covering } from './cover.js';
 import { missedIn } from './left-out.js';
 import { proxyChains } from './proxy-chains.js';
 import type { SourcedAdvice } from './same-advice.js';
 import { subjectOf, type Application, type Bean, type SiteHost } from './site-host.js';
 import { Site } from './site.js';
-import { existingStandIn, isStandIn, ownerOf, placed } from './stand-ins.js';
+import { existingStandIn, isStandIn, placed } from './stand-ins.js';
 import { functionsOf, type WovenFunction } from './woven-functions.js';
-import { functionBehind, memberFor } from './woven-members.js';
+import { borrowedFrom, functionBehind, memberFor, subjectTypeOf } from './woven-members.js';
 
 /** All woven code of the process, and all advice that has been given to it. */
 export class Loom implements WovenAdvice, SiteHost {
@@ -128,19 +128,20 @@ export class Loom implements WovenAdvice, SiteHost {
 
   /** What pointcuts see of a member that `type` shows. To a proxy an object literal is an `Object`, and has no module. */
   placeOf(type: Class, member: Member, bean: Bean | undefined): readonly [Subject, Member] {
-    const fn = functionBehind(member);
-    const subject = subjectOf(placed(type), bean);
-    if (fn === undefined || fn.homeKind === 'class' || isConstructor(member)) return [subject, member];
-    const owner = ownerOf(fn, fn.module.held[fn.home]);
-    if (!isStandIn(owner.type)) return [subject, member];
-    const own = memberFor({ fn, name: fn.name ?? member.name, ...owner }, owner.type);
-    return [fn.homeKind === 'module' ? { type: owner.type } : { ...subject, type: owner.type }, own];
+    const written = borrowedFrom(member);
+    if (written === undefined) return [subjectOf(placed(type), bean), member];
+    const seen = written.isStatic || isStandIn(written.type) ? written.type : placed(subjectTypeOf(written, type));
+    return [written.fn.homeKind === 'module' ? { type: seen } : subjectOf(seen, bean), memberFor(written, seen)];
   }
 
+  /** What the function behind a member would run, were it called without a proxy. */
   matchesAt(type: Class, member: Member, bean: Bean | undefined): Matches {
     const set = this.adviceFor(bean);
-    const isExempt = set.whyExempt(member.declaringType, functionBehind(member)) !== undefined;
-    return isExempt ? { advice: [], flows: [] } : set.matches(this.placeOf(type, member, bean));
+    const written = borrowedFrom(member);
+    const isExempt = set.whyExempt(written?.type ?? member.declaringType, functionBehind(member)) !== undefined;
+    // A function looks at its receiver only if advice may apply where it is written.
+    const isIdle = written && !isStandIn(written.type) && this.all.touches(memberFor(written, written.type)) === false;
+    return isExempt || isIdle ? { advice: [], flows: [] } : set.matches(this.placeOf(type, member, bean));
   }
 
   isWoven(member: Member): boolean {
@@ -158,7 +159,7 @@ export class Loom implements WovenAdvice, SiteHost {
   }
 
   /** From now on, a function asks at each call whether a proxy has run its advice. */
-  cover(fn: WovenFunction, added: readonly SourcedAdvice[]): ReturnType<Covers['add']> {
+  cover(fn: WovenFunction, added: readonly SourcedAdvice[]): Covering {
     const isNew = !this.covers.has(fn);
     const cover = this.covers.add(fn, added);
     if (isNew) for (const module of wovenModules()) if (module.id === fn.module.id) this.#reset(module);

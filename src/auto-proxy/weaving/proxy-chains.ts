@@ -1,11 +1,11 @@
-import type { Step } from '../../aop/chain/step.js';
+import { listArguments, type Step } from '../../aop/chain/step.js';
 import { stateOf, ultimateTarget } from '../../aop/proxy/proxy-state.js';
 import type { Matches, ProxiedMember } from '../../aop/proxy/woven-members.js';
 import type { Member } from '../../metadata/members.js';
 import { isObject, type Class } from '../../metadata/types.js';
 import type { Subject } from '../../pointcut/subject.js';
 import { SITE, wovenModules } from '../../runtime/woven-format.js';
-import type { Covers } from './cover.js';
+import type { Covering } from './cover.js';
 import { merged, missingFrom, NO_SIDE, remainder, sideOf } from './proxy-share.js';
 import type { SourcedAdvice } from './same-advice.js';
 import type { Bean, SiteHost } from './site-host.js';
@@ -18,7 +18,7 @@ interface ChainHost extends SiteHost {
   placeOf(type: Class, member: Member, bean: Bean | undefined): readonly [Subject, Member];
   matchesAt(type: Class, member: Member, bean: Bean | undefined): Matches;
   siteOf(fn: WovenFunction): Site | undefined;
-  cover(fn: WovenFunction, added: readonly SourcedAdvice[]): ReturnType<Covers['add']>;
+  cover(fn: WovenFunction, added: readonly SourcedAdvice[]): Covering;
 }
 
 /** How a proxy's call gets to the function: straight, through a wrapper or another proxy, or in a way that it cannot follow. */
@@ -72,7 +72,7 @@ function link(loom: ChainHost, proxied: ProxiedMember, way: Way, owner: Bean | u
   if (way === 'unknown' || site === undefined || advice.length + flows.length === 0)
     return proxied.link(remainder(proxy, woven), last);
   const [subject, own] = loom.placeOf(type, member, bean);
-  const signature = site.signatureOf(subject.type, own);
+  const signature = site.linker.signatureOf(subject.type, own);
   const added = missingFrom(proxy, woven, signature);
   for (const { interceptor } of advice) loom.applied.add(interceptor);
   const passing = way === 'straight' ? straightStep(site, last) : coveredStep(loom.cover(fn, added), last);
@@ -92,6 +92,7 @@ function straightStep(site: Site, last: Step): Step {
   };
 }
 
-function coveredStep(cover: (target: unknown, work: () => unknown) => unknown, last: Step): Step {
-  return (frame, args, a0, a1, a2) => cover(ultimateTarget(frame.target), () => last(frame, args, a0, a1, a2));
+function coveredStep(cover: Covering, last: Step): Step {
+  return (frame, args, a0, a1, a2) =>
+    cover(ultimateTarget(frame.target), listArguments(args, a0, a1, a2), () => last(frame, args, a0, a1, a2));
 }

@@ -29,7 +29,7 @@ export function missingFrom(proxy: Side, woven: Side, signature: Signature): Sou
 export function merged(proxy: Side, woven: Side, added: readonly SourcedAdvice[]): Matches {
   const advice = [...proxy.advice, ...added].map((each) =>
     woven.advice.some((other) => isSameAdvice(each, other))
-      ? { ...each, interceptor: withLoopGuard(each.interceptor, each.source, undefined) }
+      ? withLoopGuard({ ...each, signature: each.signature! }, undefined)
       : each,
   );
   return {

@@ -1,26 +1,19 @@
-import { instantiate } from '../../aop/chain/code-cache.js';
-import type { Signature } from '../../aop/join-point.js';
 import { isSubtype } from '../../metadata/lineage.js';
 import { membersOf, type Member } from '../../metadata/members.js';
 import { isObject, type AnyFunction, type Class, type MemberName } from '../../metadata/types.js';
 import type { Subject } from '../../pointcut/subject.js';
 import { SITE } from '../../runtime/woven-format.js';
-import { isTooLateFor } from './advice-set.js';
 import { BLANK } from './blank.js';
-import { LastingSignatures } from './lasting-signatures.js';
-import type { StepCompiler } from './loop-guard.js';
+import { matcher, matching, SiteLinker } from './site-linker.js';
 import { subjectOf, type Bean, type SiteHost } from './site-host.js';
 import { hasOnePlace, typeOfReceiver, type Place } from './place.js';
 import { isProperClass, isStandIn, ownerOf, placed } from './stand-ins.js';
-import { reportIdleAnnotations, reportTooLate } from './site-findings.js';
-import { WovenChain, type Gate, type Run } from './woven-chain.js';
+import { reportIdleAnnotations } from './site-findings.js';
+import type { Gate, Run, WovenChain } from './woven-chain.js';
 import type { WovenFunction } from './woven-functions.js';
 import { memberFor } from './woven-members.js';
 
 const unlinked: Run = () => undefined;
-
-/** Pointcuts may call woven functions, and those calls go unadvised. */
-let isMatching = false;
 
 /**
  * What one woven function asks at each call. Woven code uses the members that start with `$`. Advice is matched at the
@@ -34,17 +27,17 @@ export class Site implements Gate {
   /** A copy of a short function, without the statement that asks. */
   $body: AnyFunction | undefined = undefined;
   readonly $blank: object = BLANK;
+  readonly linker: SiteLinker;
   readonly #fn: WovenFunction;
   readonly #host: SiteHost;
   /** By holder, and then by key. */
   #places: WeakMap<object, Map<unknown, Place>> | undefined;
-  #signatures: LastingSignatures | undefined;
-  #copied: AnyFunction | undefined;
   #last: { readonly holder: unknown; readonly key: unknown; readonly place: Place } | undefined;
 
   constructor(fn: WovenFunction, host: SiteHost) {
     this.#fn = fn;
     this.#host = host;
+    this.linker = new SiteLinker(this, fn, host);
   }
 
   reset(isAsked: boolean): void {
@@ -94,32 +87,35 @@ export class Site implements Gate {
   ): boolean {
     if (body !== undefined && this.$body === undefined && typeof self === 'function') {
       this.$body = Object.defineProperty(body, 'name', { value: self.name });
-      this.#copied = self as AnyFunction;
+      this.linker.copy = { body, of: self as AnyFunction };
     }
     // A function has no variable yet while its own definition calls it.
-    if (typeof self !== 'function' || isMatching) return false;
+    if (typeof self !== 'function' || matcher.isAtWork) return false;
     const last = this.#last;
     const isSame = last !== undefined && last.holder === holder && last.key === key;
     const place = isSame ? last.place : this.#placeOf(self as AnyFunction, holder, key);
     if (newTarget !== undefined) return this.#chooseConstruction(place, self as AnyFunction, newTarget as AnyFunction);
     if (place.isTouched === false) return false;
-    if (place.mayBeCovered && this.#host.covers.of(this.#fn, receiver)) return this.#chooseBare(place);
+    if (place.mayBeCovered) return this.#chooseByCover(place);
     const chain = this.#chainFor(place, receiver, false);
     if (chain === undefined) return false;
     this.$run = chain.run;
     const isAlike = this.#fn.homeKind === 'module' || !this.#host.hasApplications;
-    this.$isCertain = place.isTouched === true && isAlike && !place.mayBeCovered && hasOnePlace(this.#fn);
+    this.$isCertain = place.isTouched === true && isAlike && hasOnePlace(this.#fn);
     return true;
   }
 
-  signatureOf(type: Class, member: Member): Signature {
-    return (this.#signatures ??= new LastingSignatures()).of(type, member);
-  }
-
-  #chooseBare(place: Place): true {
+  #chooseByCover(place: Place): true {
     const request = { type: place.type, bean: undefined, isNeeded: true };
-    const bare = (place.bare ??= matching(() => this.#chainOf(memberFor(place, place.type), [], request)))!;
-    this.$run = (self, receiver, ...args) => this.#host.covers.lift(() => bare.call(self, receiver, args));
+    const bare = (place.bare ??= matching(() => this.linker.link(memberFor(place, place.type), [], request)))!;
+    this.$run = (self, receiver, ...args) =>
+      this.#host.covers.pass(
+        this.#fn,
+        receiver,
+        args,
+        () => bare.call(self, receiver, args),
+        () => (this.#chainFor(place, receiver, false) ?? bare).call(self, receiver, args),
+      );
     return true;
   }
 
@@ -201,7 +197,7 @@ export class Site implements Gate {
       // Under an override, `super.method()` does not get what the subclass's annotations ask for a second time.
       const isOverridden = type !== place.type && !place.isStatic && !membersOf(type).includes(member);
       const subject = { ...subjectOf(type, bean), isOverridden };
-      return this.#chainOf(member, [[subject, member]], { type: isOverridden ? place.type : type, bean, isNeeded });
+      return this.linker.link(member, [[subject, member]], { type: isOverridden ? place.type : type, bean, isNeeded });
     });
     place.chains.set(key, (place.chains.get(key) ?? new Map()).set(bean, chain));
     return chain;
@@ -218,7 +214,7 @@ export class Site implements Gate {
         const member = memberFor({ fn: place.fn, type: owner, name: 'constructor', isStatic: false }, type);
         const views: [Subject, Member][] = this.#host.all.whyExempt(owner, place.fn) ? [] : [[{ type }, member]];
         if (isOld && place.isTouched !== false) views.push([{ type: place.type }, memberFor(place, place.type)]);
-        return this.#chainOf(member, views, { type, bean: undefined, isNeeded: !isOld });
+        return this.linker.link(member, views, { type, bean: undefined, isNeeded: !isOld });
       };
       place.constructions.set(newTarget, matching(link));
     }
@@ -227,47 +223,5 @@ export class Site implements Gate {
     this.$isCertain = false;
     this.$run = (_self, _receiver, ...args) => chain.construct(self, newTarget, args);
     return true;
-  }
-
-  #chainOf(
-    member: Member,
-    views: readonly (readonly [Subject, Member])[],
-    { type, bean, isNeeded }: { type: Class; bean: Bean | undefined; isNeeded: boolean },
-  ): WovenChain | undefined {
-    const host = this.#host;
-    const set = host.adviceFor(bean);
-    const { advice: matched, flows } = set.matches(...views);
-    const signature = this.signatureOf(type, member);
-    for (const { interceptor } of matched) {
-      host.applied.add(interceptor);
-      if (isTooLateFor(member, interceptor)) reportTooLate(interceptor, signature, host);
-    }
-    const advice = matched.filter(({ interceptor }) => !isTooLateFor(member, interceptor));
-    if (advice.length + flows.length === 0 && !isNeeded) return undefined;
-    const compile: StepCompiler = host.generatesCode
-      ? (values, body) => instantiate(type, `${String(member.name)} guard`, values, body)
-      : undefined;
-    return new WovenChain(this, {
-      fn: this.#fn,
-      copy: this.$body && { body: this.$body, of: this.#copied! },
-      member,
-      signature,
-      advice: advice.map((each) => set.guarded(each, compile)),
-      flows,
-      type: isStandIn(type) ? undefined : (views[0]?.[0].type ?? type),
-      beanName: bean?.name,
-      proxyOf: bean?.introduced.length ? (target) => host.proxies.get(target as object) : undefined,
-      generatesCode: host.generatesCode,
-    });
-  }
-}
-
-function matching<Result>(work: () => Result): Result {
-  const before = isMatching;
-  isMatching = true;
-  try {
-    return work();
-  } finally {
-    isMatching = before;
   }
 }

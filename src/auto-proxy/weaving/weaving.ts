@@ -10,14 +10,15 @@ import type { Class } from '../../metadata/types.js';
 import { noteCarrier, weavingState } from '../../metadata/weaving-state.js';
 import { mentionedNames } from '../../pointcut/mentioned-names.js';
 import type { Finding } from '../../runtime/logger.js';
-import { wovenModules } from '../../runtime/woven-format.js';
+import { SITE, wovenModules } from '../../runtime/woven-format.js';
 import { missedIn } from './left-out.js';
 import { theLoom, type Loom } from './loom.js';
 import { idleAnnotations } from './site-findings.js';
 import type { Application, Bean } from './site-host.js';
 import { placed } from './stand-ins.js';
 import { unwovenFilesNamed, whyWeavingIsOff } from './why-not-woven.js';
-import { functionBehind, isUnwrapped, membersBeyondProxy } from './woven-members.js';
+import { ownFunctionsOf } from './woven-functions.js';
+import { borrowedFrom, functionBehind, isUnwrapped, membersBeyondProxy } from './woven-members.js';
 import { WovenView, wovenViews } from './woven-view.js';
 
 type Interfaces = Pick<Bean, 'introduced' | 'declared'>;
@@ -97,8 +98,11 @@ export class Weaving implements Application {
   #servesMember(eligible: EligibleAdvice, member: Member): boolean {
     const fn = functionBehind(member);
     const type = member.declaringType;
-    const written = membersOf(type).find((each) => each.fn === member.fn && each.name === member.name);
-    if (fn === undefined || fn.homeKind === 'module' || written === undefined || !isUnwrapped(member)) return false;
+    const [written, alias] = membersOf(type).filter((each) => each.fn === member.fn);
+    if (fn === undefined || written?.name !== member.name || !isUnwrapped(member)) return false;
+    // The function goes by the class and the name that it was written with. A computed name is not known here.
+    if (borrowedFrom(member) !== undefined || alias !== undefined) return false;
+    if (fn.name === undefined || (fn.flags & SITE.repeated && !ownFunctionsOf(type).includes(fn))) return false;
     if (this.#loom.all.whyExempt(type, fn) !== undefined) return false;
     const onBean = new EligibleAdvice({ ...eligible.subject, isWoven: true }, [], []);
     // Taken off the bean, or behind somebody's Proxy, the function cannot tell whose it is.

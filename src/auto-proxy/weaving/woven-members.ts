@@ -7,7 +7,7 @@ import { recordedFunction } from '../../metadata/recorded/member-types.js';
 import { recordedConstructor } from '../../metadata/recorded/recorded-type.js';
 import type { Class, MemberName } from '../../metadata/types.js';
 import { SITE } from '../../runtime/woven-format.js';
-import { standInFor } from './stand-ins.js';
+import { ownerOf, standInFor } from './stand-ins.js';
 import { ownFunctionsOf, wovenFunctionOf, writtenIn, type WovenFunction } from './woven-functions.js';
 
 /** A woven function as a member of the class, the module or the object that declares it. */
@@ -23,9 +23,28 @@ const hidden = cachedPerClass((_type: Class) => new Map<string, Member>());
 
 /** The woven function that a call of a member reaches. */
 export function functionBehind(member: Member): WovenFunction | undefined {
-  if (!functions.has(member))
-    functions.set(member, writtenIn(member.declaringType, member) ?? wovenFunctionOf(member.fn));
+  if (!functions.has(member)) {
+    const own = wovenFunctionOf(member.fn);
+    // A decorator makes a wrapper for each method. A function that is made once has taken the method's place.
+    const isMadeOnce = own !== undefined && !(own.flags & SITE.repeated);
+    functions.set(member, isMadeOnce ? own : (writtenIn(member.declaringType, member) ?? own));
+  }
   return functions.get(member);
+}
+
+/** How a member's function was written, where that is under another name or outside its class: an alias or a mixin. */
+export function borrowedFrom(member: Member): Declaration | undefined {
+  const fn = functionBehind(member);
+  if (fn === undefined || isConstructor(member)) return undefined;
+  const { declaringType } = member;
+  const isInBody = ownFunctionsOf(declaringType).includes(fn);
+  const holder = isInBody ? declaringType : fn.module.held[fn.home];
+  const { type, isStatic } = ownerOf(fn, holder);
+  const name = fn.name ?? member.name;
+  // Of the classes that one factory makes, a module holds only the last.
+  const isOfFactory = fn.homeKind === 'class' && fn.flags & SITE.repeated && type.name === declaringType.name;
+  const isOwn = (type === declaringType || isOfFactory) && name === member.name && isStatic === member.isStatic;
+  return isOwn ? undefined : { fn, type, name, isStatic };
 }
 
 /** Whether a woven member is the function itself, and not a wrapper that somebody has put around it. */

@@ -83,7 +83,7 @@ function rebuild(
       methods: Object.fromEntries(methods.map((method) => [method, {}])),
     });
   const type = parent === undefined ? class {} : class extends (earlier[parent] as new () => object) {};
-  for (const method of methods) Object.defineProperty(type.prototype, method, { value() {} });
+  for (const method of new Set(methods)) Object.defineProperty(type.prototype, method, { value() {} });
   // Only identifiers can make up a package. Anything else is part of the class's own name.
   const [, packageName, simple] = /^(?:([\p{ID_Continue}$.]+)\.)?([^]*)$/u.exec(name)!;
   return describeClass(Object.defineProperty(type, 'name', { value: simple }), {

@@ -1,0 +1,80 @@
+import { instantiate } from '../../aop/chain/code-cache.js';
+import type { Signature } from '../../aop/join-point.js';
+import type { Member } from '../../metadata/members.js';
+import type { Class } from '../../metadata/types.js';
+import type { Subject } from '../../pointcut/subject.js';
+import { isTooLateFor } from './advice-set.js';
+import { LastingSignatures } from './lasting-signatures.js';
+import { withLoopGuard, type StepCompiler } from './loop-guard.js';
+import { reportTooLate } from './site-findings.js';
+import type { Bean, SiteHost } from './site-host.js';
+import { isStandIn } from './stand-ins.js';
+import { WovenChain, type ChainRequest, type Gate } from './woven-chain.js';
+import type { WovenFunction } from './woven-functions.js';
+
+/** Pointcuts may call woven functions, and those calls go unadvised. */
+export const matcher: { isAtWork: boolean } = { isAtWork: false };
+
+export function matching<Result>(work: () => Result): Result {
+  const before = matcher.isAtWork;
+  matcher.isAtWork = true;
+  try {
+    return work();
+  } finally {
+    matcher.isAtWork = before;
+  }
+}
+
+/** Matches the advice of one woven function, and makes chains of it. */
+export class SiteLinker {
+  copy: ChainRequest['copy'] = undefined;
+  readonly #gate: Gate;
+  readonly #fn: WovenFunction;
+  readonly #host: SiteHost;
+  #signatures: LastingSignatures | undefined;
+
+  constructor(gate: Gate, fn: WovenFunction, host: SiteHost) {
+    this.#gate = gate;
+    this.#fn = fn;
+    this.#host = host;
+  }
+
+  signatureOf(type: Class, member: Member): Signature {
+    return (this.#signatures ??= new LastingSignatures()).of(type, member);
+  }
+
+  /** An empty chain is made only if it is needed. */
+  link(
+    member: Member,
+    views: readonly (readonly [Subject, Member])[],
+    { type, bean, isNeeded }: { type: Class; bean: Bean | undefined; isNeeded: boolean },
+  ): WovenChain | undefined {
+    const host = this.#host;
+    const set = host.adviceFor(bean);
+    const { advice: matched, flows } = set.matches(...views);
+    const signature = this.signatureOf(type, member);
+    for (const { interceptor } of matched) {
+      host.applied.add(interceptor);
+      if (isTooLateFor(member, interceptor)) reportTooLate(interceptor, signature, host);
+    }
+    const advice = matched.filter(({ interceptor }) => !isTooLateFor(member, interceptor));
+    if (advice.length + flows.length === 0 && !isNeeded) return undefined;
+    const compile: StepCompiler = host.generatesCode
+      ? (values, body) => instantiate(type, `${String(member.name)} guard`, values, body)
+      : undefined;
+    return new WovenChain(this.#gate, {
+      fn: this.#fn,
+      copy: this.copy,
+      member,
+      signature,
+      advice: advice.map((each) =>
+        withLoopGuard({ ...each, source: set.sourceOf(each.interceptor), signature }, compile),
+      ),
+      flows,
+      type: isStandIn(type) ? undefined : (views[0]?.[0].type ?? type),
+      beanName: bean?.name,
+      proxyOf: bean?.introduced.length ? (target) => host.proxies.get(target as object) : undefined,
+      generatesCode: host.generatesCode,
+    });
+  }
+}
