@@ -1,3 +1,4 @@
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, expect, test } from 'vitest';
@@ -69,4 +70,17 @@ test('at 1,000 beans, each can be found and a pointcut tried on all', async () =
   await page.fill('#search', 'service999');
   await page.click('#beans button');
   expect(await page.locator('.flow button').allTextContents()).toEqual(['service499']);
+});
+
+test('the page tries a pointcut where a class has a getter and a setter of one name', async () => {
+  const module = join(scratchFolder(), 'context.mjs');
+  writeFileSync(
+    module,
+    `import { ApplicationContext } from '${pathToFileURL('dist/index.js').href}';
+    class Cart { add() {} get size() { return 0; } set size(n) {} }
+    export default new ApplicationContext().register(Cart);`,
+  );
+  const page = await pageOf(module);
+  await page.fill('#pointcut', 'execution(* Cart.add(..))');
+  expect(await page.textContent('#status')).toMatch(/^Matches 1 /);
 });

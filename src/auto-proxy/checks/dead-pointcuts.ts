@@ -5,6 +5,7 @@ import type { Matcher } from '../../pointcut/matcher.js';
 import { mentionedNames } from '../../pointcut/mentioned-names.js';
 import { compileTypeName, TYPE_KEYWORDS } from '../../pointcut/type-tests.js';
 import type { Finding } from '../../runtime/logger.js';
+import { TRANSFORM_STATE } from '../../runtime/transform-state.js';
 import { AutoProxyCreator } from '../auto-proxy-creator.js';
 import { adviceLabel, type AdvisedView } from '../explain/advised-view.js';
 import { BeanView } from '../explain/bean-view.js';
@@ -47,7 +48,7 @@ export function deadPointcuts(creator: AutoProxyCreator): Finding[] {
 
 /** Whether no bean has gone through the source transform, and a pointcut names what only that would show. */
 function mayNeedRecords(matcher: Matcher, views: readonly AdvisedView[]): boolean {
-  if (views.some(({ subject }) => entryOf(subject.type) !== undefined)) return false;
+  if (TRANSFORM_STATE in globalThis || views.some(({ subject }) => entryOf(subject.type) !== undefined)) return false;
   const { types, modules } = mentionedNames(matcher);
   const known = views.flatMap(({ subject }) => lineageOf(subject.type));
   const isUnknown = (name: string): boolean =>
