@@ -1,4 +1,5 @@
 // What the add-ons use of this folder, besides the main entry. None of it is public.
+export { inPresentAdviceScope } from './advice-scope.js';
 export { isAspectClass, type AspectDeclaration } from './aspect/aspect-declaration.js';
 export { resolveAspect, type AspectInstances, type AspectModel } from './aspect/aspect-model.js';
 export { whenDone } from './chain/async-rules.js';

@@ -1,7 +1,9 @@
 // What the advised code hands on is advised, though it is the advice that sets it going.
 import { AsyncResource } from 'node:async_hooks';
+import Database from 'libsql';
 import { defer, lastValueFrom, of } from 'rxjs';
 import { expect, it } from 'vitest';
+import { SqliteTransactionManager } from 'beanweave/aspects';
 import { weaver } from 'beanweave/weave';
 import { takeWarnings } from '../support/no-stray-warnings.js';
 import { load } from './load.js';
@@ -86,4 +88,13 @@ it('warns once of a callback that it cannot tell from its own, unless that is bo
   expect([seen.splice(0), takeWarnings()]).toEqual([['give', 'run'], []]);
   await new Promise((done) => give(() => done([run(), run()])));
   expect([seen, takeWarnings()]).toEqual([['give'], [expect.stringContaining('did not run at prices.run')]]);
+});
+
+it('gives a transaction to what the advised code has run after the commit', async () => {
+  const { book } = load('export async function book(work) { return work(); }');
+  const db = new SqliteTransactionManager(new Database(':memory:'));
+  const active: boolean[] = [];
+  weaver.addAdvisor('execution(* book(..))', (jp) => db.execute(() => jp.proceed()));
+  await book(() => db.afterCommit(() => book(() => active.push(db.isActive))));
+  expect(active).toEqual([true]);
 });

@@ -1,3 +1,4 @@
+import { inPresentAdviceScope } from '../../aop/index.js';
 import { messageOf } from '../../metadata/index.js';
 import { finishing } from '../../runtime/index.js';
 import { Deadline } from '../inheritance/deadline.js';
@@ -148,7 +149,8 @@ export function onCompletion(
 ): void {
   const { frame, deadline } = inherited();
   notePlan(unit, frame);
-  unit.completions.push((status) => callback(deadline?.hasPassed || part?.isUndone ? 'ROLLED_BACK' : status));
+  const run = inPresentAdviceScope(callback);
+  unit.completions.push((status) => run(deadline?.hasPassed || part?.isUndone ? 'ROLLED_BACK' : status));
 }
 
 /** Has a callback run ahead of the commit, unless the work that it comes from has timed out or been undone. */
@@ -156,7 +158,8 @@ export function onBeforeCommit(unit: Unit, callback: () => unknown): void {
   const { frame, deadline } = inherited();
   const part = unit.root.claimCallback?.();
   notePlan(unit, frame);
-  unit.beforeCommit.push(() => deadline?.hasPassed || part?.isUndone || callback());
+  const run = inPresentAdviceScope(callback);
+  unit.beforeCommit.push(() => deadline?.hasPassed || part?.isUndone || run());
 }
 
 function ownDeadline({ name, options: { timeout } }: Frame, outer: Deadline | undefined): Deadline | undefined {
