@@ -5,6 +5,7 @@ import { declaresMethods } from '../aop/proxy/exposed-members.js';
 import { ProxyBuilder } from '../aop/proxy/proxy-builder.js';
 import { stateOf } from '../aop/proxy/proxy-state.js';
 import { catchUpFields } from '../aop/proxy/subclass-proxy.js';
+import type { Member } from '../metadata/members.js';
 import { classOf } from '../metadata/prototype-chain.js';
 import type { Class, Type } from '../metadata/types.js';
 import { defaultLog, Log } from '../runtime/logger.js';
@@ -75,14 +76,41 @@ export abstract class ProxyingProcessor {
   /** @internal The proxy for a bean, or the bean where no advice applies. A `shell` that others hold becomes the proxy. */
   wrap(bean: object, name: string, { shell, isOneOfMany }: Wrapping = {}): object {
     // A factory may hand back another bean, which has its advice already.
-    const advice = this.#made.has(bean) ? undefined : this.adviceFor(bean, name);
-    const builder = advice && this.builderFor(bean, name, advice);
+    const isAdvised = this.#made.has(bean);
+    const advice = isAdvised ? undefined : this.adviceFor(bean, name);
+    const builder = isAdvised
+      ? widened(bean, this.declaredTypesOf?.(name))
+      : advice && this.builderFor(bean, name, advice);
     if (!builder?.isNeeded || this.isWovenThrough?.(builder, bean, name)) return bean;
-    if (isOneOfMany) advice!.announce(builder.proxyClass.exposed.type, this.#publicName(name), undefined);
+    if (isOneOfMany) advice?.announce(builder.proxyClass.exposed.type, this.#publicName(name), undefined);
     const proxy = withLog(builder.build(shell), this.log);
     this.#made.add(proxy);
     return proxy;
   }
+}
+
+/** A second proxy of a proxy's target, if further types bring it further advice. Around the first, advice would run twice. */
+function widened(proxy: object, types: readonly Type[] | undefined): ProxyBuilder | undefined {
+  if (!types?.length) return undefined;
+  const { target, proxyClass: before, beanName } = stateOf(proxy)!;
+  const { advice, options, targetClass } = before.request;
+  const type = classOf(target!) === targetClass.type ? undefined : targetClass.type;
+  const declared = [...new Set([...(targetClass.declared ?? []), ...types])];
+  // The target's calls on itself go on through the first.
+  const builder = new ProxyBuilder(
+    { target: target!, type, declared },
+    advice,
+    { ...options, selfInvocation: false },
+    beanName,
+  );
+  const { eligible, exposed } = builder.proxyClass;
+  const gainsAdvice = (member: Member): boolean => {
+    const had = before.eligible.adviceAt(member).map(({ interceptor }) => interceptor);
+    return eligible.adviceAt(member).some(({ interceptor }) => !had.includes(interceptor));
+  };
+  return exposed.introduced.length > before.exposed.introduced.length || builder.members.some(gainsAdvice)
+    ? builder
+    : undefined;
 }
 
 function rawBean(bean: object): object {

@@ -35,6 +35,8 @@ export interface GenericType {
   readonly absent?: 'undefined' | 'null' | undefined;
   /** The names of all its members, where those are known. An optional one ends in `?`. */
   readonly keys?: readonly string[] | undefined;
+  /** The type of one of those, where it is recorded. */
+  readonly propertyType?: ((name: string) => GenericType | undefined) | undefined;
   /** The text of a type that is narrower than `type`, such as a literal, an enum or a tuple. */
   readonly exact?: string | undefined;
   readonly unknown?: string | undefined;

@@ -9,7 +9,14 @@ const hooks = new WeakMap<AnyFunction, { readonly state: ProxyState; readonly or
 /** The function that a proxy's own hook stands in front of, or else the function itself. */
 export function unhooked(state: ProxyState, fn: AnyFunction): AnyFunction {
   const hook = hooks.get(fn);
-  return hook?.state === state ? hook.original : fn;
+  return hook !== undefined && (hook.state === state || widens(state, hook.state)) ? hook.original : fn;
+}
+
+/** Whether a proxy has another's target and advice, for a bean that is declared with further types. */
+function widens({ target, proxyClass: { request } }: ProxyState, other: ProxyState): boolean {
+  const { advice, targetClass } = other.proxyClass.request;
+  const hasMore = (request.targetClass.declared?.length ?? 0) > (targetClass.declared?.length ?? 0);
+  return hasMore && target === other.target && request.advice === advice;
 }
 
 /**

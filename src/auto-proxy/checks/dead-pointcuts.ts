@@ -21,7 +21,8 @@ export function deadPointcuts(creator: AutoProxyCreator): Finding[] {
   for (const view of eachView(creator)) {
     views.push(view);
     if (view.exemption !== undefined) continue;
-    for (const interceptor of unseen) if (view.isMatchedBy(interceptor)) unseen.delete(interceptor);
+    for (const interceptor of unseen)
+      if (view.isMatchedBy(interceptor) || awaitsClass(view, interceptor)) unseen.delete(interceptor);
     if (unseen.size === 0) return [];
   }
   const vocabulary = vocabularyOf(views);
@@ -44,6 +45,15 @@ export function deadPointcuts(creator: AutoProxyCreator): Finding[] {
     ];
     return { code: 'dead-pointcut', message: message.join('\n') };
   });
+}
+
+/** Whether a pointcut names an interface, and methods of it, that is all we know of a bean which is not yet made. */
+function awaitsClass(view: AdvisedView, { matcher }: Interceptor): boolean {
+  if (!view.isUnknown || view.subject.declared === undefined || !matcher!.couldMatch(view.subject)) return false;
+  const { types, members } = mentionedNames(matcher!);
+  const declared = view.subject.declared.flatMap(lineageOf).filter((type) => typeof type === 'object');
+  const isMethod = (name: string): boolean => name.includes('*') || declared.some(({ methods }) => methods.has(name));
+  return [...types].some((name) => declared.some(compileTypeName(name))) && [...members].every(isMethod);
 }
 
 /** Whether no bean has gone through the source transform, and a pointcut names what only that would show. */

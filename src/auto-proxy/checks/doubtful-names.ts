@@ -2,6 +2,7 @@ import { qualifiedNames } from '../../metadata/qualified-names.js';
 import { isRecordedName } from '../../metadata/recorded/modules.js';
 import { isSlipFor } from '../../metadata/similar-names.js';
 import { mentionsIn } from '../../pointcut/mentioned-names.js';
+import { TYPE_KEYWORDS } from '../../pointcut/type-tests.js';
 import { unknownArgumentTypes } from '../../pointcut/unknown-types.js';
 import type { Finding } from '../../runtime/logger.js';
 import { AutoProxyCreator } from '../auto-proxy-creator.js';
@@ -31,6 +32,7 @@ export function reviewPointcutNames(creator: AutoProxyCreator, dead: readonly Fi
     for (const { kind, name, isArgument, isDispensable } of mentionsIn(matcher)) {
       if (!isDispensable || isArgument || kind === 'modules' || /\*|\.\./.test(name) || qualifiedNames.has(name))
         continue;
+      if (kind === 'types' && (TYPE_KEYWORDS.has(name) || name === 'void')) continue;
       // A name that is merely absent may be that of a bean under another profile.
       const known = spellings(kind);
       const meant = known.includes(name) ? undefined : known.find((other) => isSlipFor(name, other));

@@ -18,11 +18,27 @@ import {
   genericHints,
   genericOf,
   ofType,
+  passesFor,
   statesType,
 } from './type-arguments.js';
 
 /** The one bean that is wanted, from the nearest factory that has any. It makes nothing. */
 export function selectOne(
+  registry: BeanRegistry,
+  dependency: DependencyDescriptor,
+  from: Requester | undefined,
+): BeanRecord | undefined {
+  const generic = dependency.leastFit === FIT.none ? genericOf(dependency) : undefined;
+  if (generic === undefined) return statedOrNearest(registry, dependency, from);
+  // A bean with other type arguments is the last resort, after all that fit in any factory.
+  const first = statedOrNearest(registry, { ...dependency, toleratesSeveral: true }, from);
+  const passes = first !== undefined && passesFor(first, generic);
+  const leastFit = passes === undefined ? FIT.exact : FIT.open;
+  const fitting = passes ? undefined : statedOrNearest(registry, { ...dependency, leastFit }, from);
+  return fitting !== undefined && fitting !== dependency.holder ? fitting : statedOrNearest(registry, dependency, from);
+}
+
+function statedOrNearest(
   registry: BeanRegistry,
   dependency: DependencyDescriptor,
   from: Requester | undefined,

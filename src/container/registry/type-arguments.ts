@@ -1,4 +1,5 @@
 import { isSameType, isStatedSubtype, isSubtype } from '../../metadata/lineage.js';
+import { allHold, isAssignable } from '../../metadata/recorded/assignability.js';
 import { hasRecords } from '../../metadata/recorded/modules.js';
 import { certainTypesOf } from '../../metadata/recorded/products.js';
 import { typeArgumentsOf, unfollowedParentsOf } from '../../metadata/recorded/recorded-type.js';
@@ -40,6 +41,12 @@ export function ofType(registry: BeanRegistry, dependency: DependencyDescriptor)
 export function fitsExactly(record: BeanRecord, dependency: DependencyDescriptor): boolean {
   const generic = genericOf(dependency);
   return generic === undefined || fitOfBean(record, generic) === FIT.exact;
+}
+
+/** Whether the compiler would take a bean for the generic type that is wanted, if the records tell. */
+export function passesFor(record: BeanRecord, { type, args }: GenericType): boolean | undefined {
+  const given = argumentsOf(record, type!);
+  return allHold(args.map((arg, at) => isAssignable(arg, given[at])));
 }
 
 /** Those that fit best. Any that fits as well as `enough` is among them. */
@@ -94,7 +101,10 @@ export function doubtAbout(record: BeanRecord, dependency: DependencyDescriptor)
   if (record.indexedAs?.some((type) => isSameType(type, raw))) {
     if (generic === undefined || (dependency.leastFit ?? FIT.open) <= FIT.doubtful) return undefined;
     if (fitOfBean(record, generic) !== FIT.doubtful) return undefined;
-    return quote(unfollowedIn([...generic.args, ...argumentsOf(record, raw)])!);
+    const args = argumentsOf(record, raw);
+    const unfollowed = unfollowedIn([...generic.args, ...args]);
+    if (unfollowed !== undefined) return quote(unfollowed);
+    return `only a type checker could compare its ${genericName({ ...generic, args })} with the default, and \`any\` as the argument would take it`;
   }
   // `DeepReadonly<Rule>` may well be a `Rule`.
   const isMadeFromIt = ({ form = '', parts = NONE }: GenericType): boolean =>

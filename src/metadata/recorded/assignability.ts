@@ -1,5 +1,6 @@
 import { isSubtype } from '../lineage.js';
-import type { GenericType, Type } from '../types.js';
+import type { Class, GenericType, Type } from '../types.js';
+import { typeArgumentsOf } from './recorded-type.js';
 
 // TypeScript lets `Changed<'paid'>` pass for `Changed<Status>`, and an `Order` for a `HasId`. This is as much of that as
 // the records can tell. `undefined` is for what only a checker could.
@@ -7,6 +8,10 @@ import type { GenericType, Type } from '../types.js';
 type Answer = boolean | undefined;
 
 const PRIMITIVES: readonly unknown[] = [String, Number, Boolean, BigInt, Symbol, 'void'];
+/** Their prototypes have all their members. */
+const BUILT_INS: readonly unknown[] = [Array, Date, Map, Set, Promise];
+/** How far members' members are compared. Types may hold each other. */
+const DEEPEST_MEMBER = 2;
 
 export function allHold(answers: readonly Answer[]): Answer {
   return answers.includes(false) ? false : answers.includes(undefined) ? undefined : true;
@@ -16,16 +21,18 @@ function oneHolds(answers: readonly Answer[]): Answer {
   return answers.includes(true) ? true : answers.includes(undefined) ? undefined : false;
 }
 
-/** Whether a value of the type `actual` may be a `wanted`. A class is known by its name, and an interface by its members'. */
-export function isAssignable(wanted: GenericType, actual: GenericType | undefined): Answer {
+/** Whether a value of the type `actual` may be a `wanted`. A class is known by its name, and an interface by its members. */
+export function isAssignable(wanted: GenericType, actual: GenericType | undefined, depth: number = 0): Answer {
   if (actual === undefined || actual.isOpen || (wanted.isOpen && wanted.type === Object)) return true;
-  if (actual.form === '|' && actual.parts) return oneHolds(actual.parts.map((part) => isAssignable(wanted, part)));
-  if (wanted.form === '|' && wanted.parts) return oneHolds(wanted.parts.map((part) => isAssignable(part, actual)));
+  if (actual.form === '|' && actual.parts)
+    return oneHolds(actual.parts.map((part) => isAssignable(wanted, part, depth)));
+  if (wanted.form === '|' && wanted.parts)
+    return oneHolds(wanted.parts.map((part) => isAssignable(part, actual, depth)));
   if (wanted.type === undefined && wanted.form === '&' && wanted.parts)
-    return allHold(wanted.parts.map((part) => isAssignable(part, actual)));
-  if (actual.type === undefined && actual.also?.some((each) => isAssignable(wanted, each))) return true;
+    return allHold(wanted.parts.map((part) => isAssignable(part, actual, depth)));
+  if (actual.type === undefined && actual.also?.some((each) => isAssignable(wanted, each, depth))) return true;
   if (wanted.form !== undefined && wanted.form === actual.form) {
-    const fit = eachAssignable(wanted.parts ?? [], actual.parts ?? []);
+    const fit = eachAssignable(wanted.parts ?? [], actual.parts ?? [], depth);
     // Nothing says what a conditional or a mapped type does with its parts.
     return fit || (wanted.type === undefined ? undefined : fit);
   }
@@ -33,19 +40,27 @@ export function isAssignable(wanted: GenericType, actual: GenericType | undefine
   if (wanted.type === undefined || actual.type === undefined) return undefined;
   if (wanted.exact === 'null' || actual.exact === 'null') return wanted.absent !== undefined;
   if (PRIMITIVES.includes(wanted.type) || PRIMITIVES.includes(actual.type)) return isAmongValues(wanted, actual);
+  if (wanted.isRecord && !actual.isRecord) return hasValues(wanted, actual, depth);
   if (wanted.exact === undefined && isSubtype(actual.type, wanted.type))
-    return wanted.type !== actual.type || eachAssignable(wanted.args, actual.args);
+    return eachAssignable(
+      wanted.args,
+      wanted.type === actual.type ? actual.args : typeArgumentsOf(actual, wanted.type),
+      depth,
+    );
   if (wanted.type === actual.type && wanted.type !== Object) return undefined;
-  return isNominal(wanted.type) ? false : hasKeys(wanted, actual);
+  return isNominal(wanted.type) ? false : hasMembers(wanted, actual, depth);
 }
 
-function eachAssignable(wanted: readonly GenericType[], actual: readonly GenericType[]): Answer {
-  return allHold(wanted.map((each, at) => isAssignable(each, actual[at])));
+function eachAssignable(wanted: readonly GenericType[], actual: readonly GenericType[], depth: number): Answer {
+  return allHold(wanted.map((each, at) => isAssignable(each, actual[at], depth)));
 }
 
 function isAmongValues(wanted: GenericType, actual: GenericType): Answer {
-  if (wanted.type !== actual.type)
-    return actual.type === 'void' ? wanted.absent !== undefined : wanted.type === Object && wanted.keys === undefined;
+  if (wanted.type !== actual.type) {
+    if (actual.type === 'void') return wanted.absent !== undefined;
+    if (isBareName(wanted.type) || isBareName(actual.type)) return undefined;
+    return wanted.type === Object && wanted.keys === undefined && !wanted.isRecord;
+  }
   if (wanted.exact === undefined || actual.exact === undefined || wanted.exact === actual.exact) return true;
   const [one, other] = [wanted.form, actual.form];
   if (one === undefined && other === undefined) return false;
@@ -58,7 +73,35 @@ function isNominal(type: Type): boolean {
   return typeof type === 'object' ? type.standsFor !== undefined : type !== Object;
 }
 
-function hasKeys({ keys: needed }: GenericType, { keys }: GenericType): Answer {
-  if (needed === undefined || keys === undefined) return needed?.length === 0 || undefined;
-  return needed.every((key) => key.endsWith('?') || keys.includes(key) || keys.includes(`${key}?`));
+/** A global such as `BufferEncoding` or `Iterable`, whose declaration is not read. */
+function isBareName(type: Type | undefined): boolean {
+  return typeof type === 'object' && type.origin === undefined;
+}
+
+function fitsMember(wanted: GenericType | undefined, actual: GenericType | undefined, depth: number): Answer {
+  if (wanted?.isAny || actual?.isAny) return true;
+  return wanted && actual && depth < DEEPEST_MEMBER ? isAssignable(wanted, actual, depth + 1) : undefined;
+}
+
+const nameIn = (key: string): string => key.replace(/\?$/, '');
+
+function hasMembers(wanted: GenericType, actual: GenericType, depth: number): Answer {
+  if (wanted.keys === undefined) return undefined;
+  const builtIn = BUILT_INS.includes(actual.type) ? (actual.type as Class).prototype : undefined;
+  const names = actual.keys?.map(nameIn);
+  return allHold(
+    wanted.keys.map((key) => {
+      const name = nameIn(key);
+      const isThere = builtIn ? name in builtIn : names?.includes(name);
+      if (isThere === false) return key !== name;
+      return isThere && fitsMember(wanted.propertyType?.(name), actual.propertyType?.(name), depth);
+    }),
+  );
+}
+
+/** Whether the members of an object type make it a `Record`. */
+function hasValues({ args: [key, value] }: GenericType, actual: GenericType, depth: number): Answer {
+  if (value?.isOpen) return true;
+  if (key?.type !== String || key.exact !== undefined || actual.keys === undefined) return undefined;
+  return allHold(actual.keys.map((each) => fitsMember(value, actual.propertyType?.(nameIn(each)), depth)));
 }

@@ -69,6 +69,8 @@ export interface DeclarationNote {
   methods?: string[];
   /** For one that is a type argument, the names of all its members, inherited ones too. An optional one ends in `?`. */
   keys?: string[];
+  /** The types of those among them that are properties, where no other file had to be read for that. */
+  properties?: Record<string, TypeNote>;
   /** By `memberKey`. Only the module's own classes, and what they inherit from, have these. */
   members?: Record<string, MemberNote>;
 }
@@ -94,6 +96,7 @@ export interface TypeNote {
   isDefault?: true;
   /** Those of an object type without a name. */
   keys?: string[];
+  properties?: Record<string, TypeNote>;
   /** The text of a type that is narrower than its `global`, such as a literal, an enum or a tuple. */
   exact?: string;
   /** The text of a type that takes a checker to follow. */

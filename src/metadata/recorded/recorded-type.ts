@@ -35,9 +35,11 @@ export function recordedType(note: ParameterNote, entry: Entry, given: readonly 
   const fill = (notes?: ParameterNote[]): RecordedType[] | undefined =>
     notes?.map((each) => recordedType(each, entry, given));
   const among = fill(note.among);
+  const args = fill(note.args) ?? NONE;
+  const { keys, properties } = note.to === undefined ? note : notesOf(entry.module).types[note.to]!;
   return {
     type: erased(note, entry),
-    args: fill(note.args) ?? NONE,
+    args,
     among,
     parts: among ?? fill(note.parts),
     also: fill(note.also),
@@ -45,7 +47,13 @@ export function recordedType(note: ParameterNote, entry: Entry, given: readonly 
     isOpen: variable !== undefined || global === 'any',
     isRecord: global === 'Record',
     isDefault,
-    keys: note.to === undefined ? note.keys : notesOf(entry.module).types[note.to]!.keys,
+    keys,
+    propertyType:
+      properties &&
+      ((key) =>
+        Object.hasOwn(properties, key)
+          ? recordedType(properties[key]!, entry, note.to === undefined ? given : args)
+          : undefined),
     exact,
     unknown,
     place,

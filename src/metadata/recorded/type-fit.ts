@@ -22,7 +22,10 @@ function isUnfollowed({ unknown, form }: GenericType): boolean {
 function fitOfOne(wanted: GenericType, actual: GenericType | undefined): number {
   const fit = fitAsWritten(wanted, actual);
   if (!wanted.isDefault || fit >= FIT.open || actual!.isOpen) return fit;
-  return (isAssignable(wanted, actual) ?? fit !== FIT.doubtful) ? FIT.wildcard : fit;
+  const passes = isAssignable(wanted, actual);
+  if (passes !== undefined) return passes ? FIT.wildcard : fit;
+  // Two that are built alike from different parts are two types, with or without a default.
+  return wanted.form !== undefined && wanted.form === actual!.form && isUnfollowed(wanted) ? fit : FIT.doubtful;
 }
 
 function fitAsWritten(wanted: GenericType, actual: GenericType | undefined): number {

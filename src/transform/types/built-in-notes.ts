@@ -39,6 +39,8 @@ export function globalNote(name: string, args: TypeNote[]): TypeNote {
     return /^Promise(Like)?$/.test(first.global ?? '') ? globalNote(name, first.args ?? []) : first;
   if (/^(Uppercase|Lowercase|Capitalize|Uncapitalize)$/.test(name))
     return { global: 'String', exact: name, form: name, parts: args };
+  if (name === 'PropertyKey')
+    return { unknown: name, form: '|', among: ['String', 'Number', 'Symbol'].map((global) => ({ global })) };
   if (NEEDS_CHECKER.test(name))
     return {
       unknown: name,

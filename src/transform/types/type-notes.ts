@@ -8,6 +8,7 @@ import { homeOf } from './homes.js';
 import { placeIn } from './lines.js';
 import type { NameLookup, Outside, Target } from './name-lookup.js';
 import type { Declaration, Scope, Variable } from './outline.js';
+import { propertiesIn } from './properties.js';
 
 /** Where a type is written. */
 export interface Surroundings {
@@ -73,7 +74,11 @@ export class TypeNotes {
         const values = valuesOfIndex(type);
         if (values) return { global: 'Record', args: [{ global: 'String' }, this.of(values, around)] };
         const keys = around.isDetailed ? keysIn(type.members) : undefined;
-        return { global: 'Object', exact: text(), keys, ...this.#formOf(type, around) };
+        const properties =
+          keys && !isInstalled(around.scope.outline.file)
+            ? propertiesIn(type.members, around.scope, (each) => this.of(each, around))
+            : undefined;
+        return { global: 'Object', exact: text(), keys, properties, ...this.#formOf(type, around) };
       }
       case 'TSTupleType':
         return { global: 'Array', exact: text(), ...this.#formOf(type, around) };

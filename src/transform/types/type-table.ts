@@ -8,6 +8,7 @@ import { homeOf, type Home } from './homes.js';
 import { methodNames, noteMembers } from './member-notes.js';
 import { BEANWEAVE, NameLookup, type Outside } from './name-lookup.js';
 import type { Declaration, DeclaringNode, Outline } from './outline.js';
+import { propertiesIn } from './properties.js';
 import { TypeNotes, withoutParentheses, type Surroundings } from './type-notes.js';
 
 /** The declarations that one module's notes refer to. */
@@ -105,6 +106,28 @@ export class TypeTable {
       const results = Object.values(members).flatMap(({ returns }) => (returns?.text ? returns : []));
       for (const each of [superclass ?? {}, ...parents, ...params, ...results]) noteKeys(each, false);
     }
+    for (const [at, note] of this.notes.entries()) {
+      this.#describe(at);
+      if (note.keys?.length) note.properties = this.#propertiesAt(at, new Set());
+    }
+  }
+
+  /** For a type whose keys are known. One that holds a supertype's type parameter is left out. */
+  #propertiesAt(at: number, seen: Set<number>): Record<string, TypeNote> {
+    if (seen.has(at)) return {};
+    seen.add(at);
+    const declaration = this.#declarations[at] as Declaration;
+    const { superclass, parents = [] } = this.notes[at]!;
+    const members = declaration.parts.flatMap(({ node }) => membersIn(node));
+    const ownKeys = keysIn(members);
+    const inherited = [...parents, ...(superclass ? [superclass] : [])]
+      .flatMap(({ to }) => Object.entries(this.#propertiesAt(to!, seen)))
+      .filter(([key, note]) => !ownKeys.includes(key) && !ownKeys.includes(`${key}?`) && !hasVariable(note));
+    const own = declaration.parts.flatMap(({ node, scope }) => {
+      const around = { scope, self: { declaration, at }, isDetailed: true };
+      return Object.entries(propertiesIn(membersIn(node), scope, (type) => this.types.of(type, around)));
+    });
+    return Object.fromEntries([...inherited, ...own]);
   }
 
   /** Nothing where a supertype is not known in full, or is a library's. */
@@ -212,6 +235,10 @@ function withSupertypes({ also, ...note }: TypeNote): TypeNote[] {
 
 export function isJavaScript({ file }: Outline): boolean {
   return JAVASCRIPT.test(file);
+}
+
+function hasVariable({ variable, args = [], among = [], parts = [] }: TypeNote): boolean {
+  return variable !== undefined || [...args, ...among, ...parts].some(hasVariable);
 }
 
 function outsideNote({ owner, name = 'default' }: Outside): DeclarationNote {

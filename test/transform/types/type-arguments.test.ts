@@ -140,6 +140,34 @@ it.each(
     @Configuration class Config { @Bean either(): A | B { return {}; } @Bean table(): Table<Plugin> { return {}; } }
     class Needy { constructor(public all: Map<string, Plugin>, public tuned: Readonly<Tuned>) {} }
     export default async () => expect([...(await start(Needy, Tuned, Config)).getBean(Needy).all.keys()]).toEqual(['tuned', 'either']);`,
+    'a default no bean whose argument is another type': ts`
+    const a = {}, b = {}; type Infer<T> = T extends { out: infer U } ? U : never;
+    interface Json { value: string } interface Bin { value: number } interface Codec<T = Json> {} interface Repo<T = Infer<typeof a>> {}
+    class A implements Codec<Bin>, Repo<Infer<typeof b>> {} class B implements Codec, Repo {}
+    class Needy { constructor(public codecs: Codec[], public repos: Repo[]) {} }
+    export default async () => expect({ ...(await start(Needy, A, B)).getBean(Needy) }).toStrictEqual({ codecs: [new B()], repos: [new B()] });`,
+    'the advice of its further types to a bean that is advised already, and each advice once': ts`
+    interface Gateway { pay(): void } interface Idle {} class Till { pay() {} } let seen = '';
+    @Configuration class Config { @Bean till(): Till { return new Till(); } @Bean gateway(till: Till): Gateway { return till; } @Bean idle(till: Till): Idle { return till; } }
+    @Aspect class Guard { @Before('execution(* Gateway.*(..))') a() { seen += 'a'; } @Before('execution(* Till.*(..))') b() { seen += 'b'; } }
+    export default async () => {
+      for (const selfInvocation of [false, true]) {
+        const context = new ApplicationContext({ aop: { selfInvocation } }).register(Config, Guard);
+        await context.refresh();
+        expect(['till', 'gateway'].map((name) => (seen = '', context.getBean<Gateway>(name).pay(), seen))).toEqual(['b', 'ab']);
+        expect(context.getBean('idle')).toBe(context.getBean('till'));
+      }
+    };`,
+    'no finding for a primitive, or for the interface of a prototype': ts`
+    interface Gateway { pay(n: number): void } class Till { pay(n: number) {} }
+    @Configuration class Config { @Bean({ scope: 'prototype' }) gateway(): Gateway { return { pay() {} }; } }
+    @Aspect class Guard { @Before('execution(* Gateway.pay(..))') a() {} @Before('execution(* Till.pay(number)) || bean(till)') b() {} }
+    @Aspect class Slip { @Before('execution(* Gateway.py(..))') a() {} }
+    const strictly = (aspect) => new ApplicationContext({ aop: { strict: true } }).register(Till, Config, aspect).refresh();
+    export default async () => {
+      await strictly(Guard);
+      await expect(strictly(Slip)).rejects.toThrow('matches nothing');
+    };`,
     'a listener the events with its type arguments': ts`
     class Created<T> {} class A extends Created<string> {} class B extends Created<number> {}
     class Listener { heard: unknown[] = []; @EventListener on(event: Created<string>) { this.heard.push(event); } }
@@ -164,6 +192,22 @@ it('lets no type argument take away a bean that design metadata finds', () =>
     TOOLCHAINS['ahead of SWC, with design metadata'],
   ));
 
+it('prefers any bean that fits to one with other type arguments that design metadata finds', () =>
+  expectProgram(
+    {
+      'src/main.ts': ts`
+      class User {} class Job {} abstract class Store<T> {} @Component class Needy { constructor(public store: Store<Job>) {} }
+      class Users extends Store<User> {} class Jobs extends Store<Job> {} class Alike implements Store<Job> {}
+      export default async () => {
+        expect((await start(Users, Alike, Needy)).getBean(Needy).store).toBeInstanceOf(Alike);
+        const child = new ApplicationContext({ parent: await start(Jobs) }).register(Users, Needy);
+        await child.refresh();
+        expect(child.getBean(Needy).store).toBeInstanceOf(Jobs);
+      };`,
+    },
+    TOOLCHAINS['ahead of SWC, with design metadata'],
+  ));
+
 it.each([
   ['Changed<Status>', 'Status.Paid', 'heard'],
   ['Changed<Status.Sent>', 'Status.Paid', ''],
@@ -178,12 +222,30 @@ it.each([
   ['Changed<{ id: number }>', '{ id: number; more: 1 }', 'heard'],
   ['Changed<HasId[]>', 'Sale[]', 'heard'],
   ['Changed<string> | Job', 'number', ''],
+  ["Changed<{ kind: 'paid' }>", 'Refund', ''],
+  ["Changed<{ kind: 'refund' | 'paid' }>", 'Refund', 'heard'],
+  ['Changed<{ status: Status.Paid }>', 'Refund', ''],
+  ['Changed<HasId>', '{ id: string }', ''],
+  ['Changed<Page<User>>', 'Slice<Job>', ''],
+  ['Changed<Page<User>>', 'Slice<User>', 'heard'],
+  ['Changed<Page<User>>', 'Jobs', ''],
+  ['Changed<Page<Job>>', 'Jobs', 'heard'],
+  ['Changed<Sale>', 'Sale[]', ''],
+  ['Changed<Sale>', 'Date', ''],
+  ['Changed<PropertyKey>', 'string', 'heard'],
+  ['Changed<Record<string, User>>', 'Sale', ''],
+  ['Changed<Record<string, unknown>>', 'Sale', 'heard'],
+  ['Changed<Iterable<string>>', 'string', 'unknown-event-type heard'],
+  ['Changed<{ run(): void }>', '{ run(a: 1): void; b: 1 }', 'unknown-event-type heard'],
+  ['Changed<Left>', 'Right', 'unknown-event-type heard'],
   ['Changed<Partial<Sale>>', 'Job', 'unknown-event-type heard'],
 ])('has a listener of %s, for an argument %s, give "%s"', (wanted, given, outcome) =>
   expectProgram({
     'src/main.ts': ts([
       `enum Status { Paid = 'p', Sent = 's' } class User { constructor(public id: number) {} } class Job {}
       interface HasId { id: number; note?: string } interface Row { id: number } interface Sale extends Row { total: number }
+      class Refund { readonly kind = 'refund'; status!: Status.Sent } interface Page<T> { items: T[] } interface Slice<T> { items: T[] }
+      interface Jobs extends Page<Job> {} interface Left { next: Left } interface Right { next: Right }
       class Changed<T = HasId> {} class Given extends Changed<${given}> {}
       const seen: string[] = []; const note = ({ code }) => seen.push(code);
       class Listener { @EventListener on(event: ${wanted}) { seen.push('heard'); } }
