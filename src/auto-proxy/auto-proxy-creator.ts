@@ -11,6 +11,7 @@ import { callbackOf } from '../metadata/callback-of.js';
 import { reviewFlags } from '../metadata/flag-doubts.js';
 import { membersOf, type Member } from '../metadata/members.js';
 import { classOf } from '../metadata/prototype-chain.js';
+import { hasRecords } from '../metadata/recorded/modules.js';
 import { isObject, type Class, type Type } from '../metadata/types.js';
 import { AdviceBeans, isAdviceClass } from './advice-beans.js';
 import type { AutoProxyHost } from './host.js';
@@ -172,7 +173,8 @@ export class AutoProxyCreator extends ProxyingProcessor {
   }
 
   protected override declaredTypesOf(name: string): readonly Type[] | undefined {
-    return this.host.declaredTypesOf?.(name);
+    // Without the source transform, a bean has the types of its class alone.
+    return hasRecords() || this.weaves ? this.host.declaredTypesOf?.(name) : undefined;
   }
 
   #announceInterfaces(type: Class, name: string): void {

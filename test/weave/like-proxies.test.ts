@@ -116,7 +116,7 @@ describe.each([false, true])('a context whose weaving is %s', (weaving) => {
     expect(seen.join('')).toBe('bbab');
   });
 
-  it('advises a plain object by the interface that it is declared to have', async () => {
+  it('counts the interface that a plain object is declared to have only with the transform', async () => {
     const { makeRepo } = load(SOURCE);
     const Gateway = defineInterface('Gateway', { methods: { drop: {}, clear: {} } });
     const seen: string[] = [];
@@ -129,12 +129,13 @@ describe.each([false, true])('a context whose weaving is %s', (weaving) => {
     }
     await using context = await start(weaving, {
       Config,
-      a: aspect(seen, 'a', 'execution(* Gateway.*(..))'),
-      b: aspect(seen, 'b', 'target(Gateway)', 1),
+      ...(weaving
+        ? { a: aspect(seen, 'a', 'execution(* Gateway.*(..))'), b: aspect(seen, 'b', 'target(Gateway)', 1) }
+        : { c: aspect(seen, 'c', 'bean(repo) && !target(Gateway)') }),
     });
     makeRepo().clear();
     beanOf(context, 'repo').clear();
-    expect(seen.join('')).toBe(weaving ? 'abab' : 'ab');
+    expect(seen.join('')).toBe(weaving ? 'abab' : 'c');
   });
 
   it("advises what an aspect's dependency calls as it starts", async () => {

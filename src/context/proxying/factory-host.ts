@@ -11,7 +11,6 @@ import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { annotationLabel } from '../../metadata/create-annotation.js';
 import { statedName } from '../../metadata/lineage.js';
 import { classChain } from '../../metadata/prototype-chain.js';
-import { hasRecords } from '../../metadata/recorded/modules.js';
 import { certainTypesOf } from '../../metadata/recorded/products.js';
 import { InterfaceToken, type Class, type Type } from '../../metadata/types.js';
 import { Log } from '../../runtime/logger.js';
@@ -116,7 +115,6 @@ export class FactoryHost implements AutoProxyHost, BeanLookup {
   }
 
   declaredTypesOf(name: string): readonly Type[] | undefined {
-    if (!hasRecords()) return undefined;
     const own = this.#factory.state.registry.peek(name);
     const record = own?.product ?? own;
     if (record === undefined || record.plainDependencies !== undefined) return undefined;
