@@ -1,7 +1,7 @@
 import { settingIn, textOf, valueIn } from '../environment/index.js';
 import type { Environment, PropertySource } from '../index.js';
 import type { Log } from '../runtime/index.js';
-import { describe, fault } from './config-data/review.js';
+import { describe, fault } from './config-data/request.js';
 
 /** What is read along with the files. */
 export const FILE_SETTINGS: readonly string[] = [

@@ -34,7 +34,7 @@ export function keysSetUnder(
       if (match === null || unwanted.test(written) || source.getProperty(written) == null) continue;
       // The items of a list are one setting.
       const key = written.replace(/\[\d+\]$/, '');
-      const identity = key.toLowerCase().replace(/^spring[._]|[-._]/g, '');
+      const identity = spellingless(key);
       const listed = keys[match.findIndex((group, at) => at > 0 && group !== undefined) - 1]!;
       const count = counts.get(listed) ?? 0;
       if (found.has(identity) || count >= MOST_UNDER_ONE) continue;
@@ -60,6 +60,11 @@ export function reportUnreadKeys(
     const message = `The property ${described} is Spring Boot's, and has no effect here. ${keys[listed]}`;
     log.finding('no-effect', message.trimEnd());
   }
+}
+
+/** What all the spellings of a key have in common, a variable's and one with `spring.` included. */
+export function spellingless(key: string): string {
+  return key.toLowerCase().replace(/^spring[._]|[-._]/g, '');
 }
 
 function patternOf(keys: readonly string[]): RegExp {

@@ -32,13 +32,13 @@ export const Value: (<const Target extends ConversionTarget>(
   },
 });
 
-/** The types for which no text is no value. */
+/** The types for which empty text means that there is no value. */
 export const SCALARS: readonly unknown[] = [Number, Boolean, BigInt, Date, URL];
 
 export function valueFor(environment: Environment, { text, type }: ValueSettings, point: InjectionPoint): unknown {
   const { absent, constants, type: recorded } = (type === undefined && point.recorded) || {};
   if (constants !== undefined || (absent !== undefined && SCALARS.includes(recorded))) {
-    // As in Spring, no text is no value, and a constant may be given by its name.
+    // As in Spring, empty text is no value, and a constant may be given by its name.
     const given = environment.resolveRequiredPlaceholders(text).trim();
     if (given === '' && absent !== undefined) return absent === 'null' ? null : undefined;
     if (constants !== undefined && Object.hasOwn(constants, given)) return constants[given];

@@ -1,6 +1,7 @@
 import type { FastifyInstance } from 'fastify';
 import { Duration } from '../boot/units.js';
-import { COOKIE_GROUPS, COOKIE_KEYS, type ServerSettings } from './server-settings.js';
+import { COOKIE_GROUPS, COOKIE_KEYS } from './server-keys.js';
+import type { ServerSettings } from './server-settings.js';
 
 const TIMEOUT = 30 * 60_000;
 // The longest wait that a timer takes, which is 24 days.

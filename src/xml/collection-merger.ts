@@ -1,21 +1,11 @@
 import { isPlainObject } from '../environment/index.js';
 import { classOf } from '../metadata/index.js';
-import { isInstance, nodeBuiltin } from '../runtime/index.js';
+import { isInstance } from '../runtime/index.js';
 import { saidText } from './collections.js';
+import { fitsHeap } from './heap.js';
 import type { Place } from './place.js';
 
 const [BYTES_OF_ITEM, BYTES_OF_ENTRY] = [8, 48];
-/** Below this, nobody asks how large the heap is. */
-const LITTLE = 16 * 1024 * 1024;
-
-let room: number | undefined;
-
-/** Whether so much fits in a share of the heap. */
-export function fitsHeap(bytes: number, share: number): boolean {
-  return (
-    bytes <= LITTLE || bytes <= (room ??= nodeBuiltin('v8')?.getHeapStatistics().heap_size_limit ?? Infinity) * share
-  );
-}
 
 /** Merges the collections of one load. Each child gets a copy of its parent's, so a short file can ask for any number of items. */
 export class CollectionMerger {

@@ -2,8 +2,9 @@ import { calleeOf, MOST_ARGUMENTS } from '../container/index.js';
 import { withAncestors } from '../context/index.js';
 import type { BeanDefinition, BeanFactory } from '../index.js';
 import { parametersOf, type MemberName } from '../metadata/index.js';
-import { CollectionMerger, fitsHeap } from './collection-merger.js';
+import { CollectionMerger } from './collection-merger.js';
 import type { Collections } from './collections.js';
+import { fitsHeap } from './heap.js';
 import { Place } from './place.js';
 
 /** What a `<bean>` says that has a meaning only beside its parent. */

@@ -9,7 +9,8 @@ import { DEFAULTS } from '../files/property-files.js';
 import { isActiveDocument, platformKeyOf, profileKeyOf } from './activation.js';
 import { resolveLocation, type ConfigFile, type ConfigLocation } from './config-location.js';
 import { chooseProfiles } from './profiles.js';
-import { describe, fault, locationsOf, requestIn, reviewDocument, reviewFollowed, type Request } from './review.js';
+import { describe, fault, locationsOf, requestIn, type Request } from './request.js';
+import { reviewDocument, reviewFollowed } from './review.js';
 
 const DEFAULT_LOCATION = 'optional:file:./;optional:file:./config/';
 

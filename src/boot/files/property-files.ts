@@ -5,6 +5,7 @@ import { readPropertyFile, type Formats, type PropertyFile } from './formats.js'
 /** The name of the source that ranks below every file. */
 export const DEFAULTS = 'defaultProperties';
 
+/** Starts the name of each source that is added after the application's own files. */
 export const ADDED_PREFIX = 'added file ';
 
 /** The formats of an environment that `Application.run` made. */

@@ -103,6 +103,7 @@ function attributesOf(element: XmlElement, load: XmlLoad, keys: Readonly<Record<
   return Object.fromEntries(Object.entries(keys).map(([attribute, key]) => [key, element.node(attribute)?.value]));
 }
 
+/** Keeps the names of sources apart, where one line has several configurers. */
 let inlineCount = 0;
 
 function addConfigurer(element: XmlElement, load: XmlLoad, written: Written): void {
