@@ -111,7 +111,8 @@ async function argumentsOf(
   const written = ((resolvers.size > 0 && fn && parametersOf(fn)) || []).filter(({ isRest }) => !isRest);
   const resolverAt = async (index: number, spec: ArgumentSpec | undefined): Promise<ArgumentResolver | undefined> => {
     const point = declared[index]?.point;
-    if (spec instanceof RequestValue) return spec.convertedBy(environment.conversionService, point?.type, label);
+    const type = point?.type ?? point?.recorded?.type;
+    if (spec instanceof RequestValue) return spec.convertedBy(environment.conversionService, type, label);
     if (isResolver(spec)) return spec;
     if (isType(spec) && isResolver((spec as { prototype?: unknown }).prototype))
       return resolverBean(spec as Class<ArgumentResolver>, beanFactory);
@@ -123,7 +124,7 @@ async function argumentsOf(
       handler,
       index,
       name: written[index]?.name,
-      type: isType(spec) ? spec : point?.type,
+      type: isType(spec) ? spec : type,
       annotation: (wanted) => optionsOf(uses, wanted),
     };
     const bean = firstThat(resolvers, (each) => each.supportsParameter(parameter));
