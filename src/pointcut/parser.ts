@@ -127,7 +127,7 @@ function parseDesignator(lexer: Lexer): Designator {
     : parseDottedName(lexer, 'a designator, such as execution(...), or a named pointcut');
   if (Object.hasOwn(UNSUPPORTED, name)) {
     lexer.fail(
-      `the designator '${name}' is not supported, since a proxy cannot serve it. ${UNSUPPORTED[name]}`,
+      `the designator '${name}' is not supported, by proxies or by weaving. ${UNSUPPORTED[name]}`,
       token.start,
     );
   }

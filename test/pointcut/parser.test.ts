@@ -54,7 +54,7 @@ describe('a syntax error', () => {
     'call withincode @withincode @this if handler adviceexecution initialization preinitialization staticinitialization'.split(
       ' ',
     ),
-  )('names %s as a designator that proxies cannot serve', (name) => {
+  )('names %s as a designator that is not supported', (name) => {
     const error = errorFrom(() => parsePointcut(`args() && ${name}(* *(..))`));
     expect(error.position).toBe(10);
     expect(error.message).toContain(`'${name}' is not supported`);
