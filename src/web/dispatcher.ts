@@ -140,7 +140,7 @@ export class Dispatcher {
       }
       result = await andThen(call(endpoint, request, reply, hold), (given) => (hold(given), given));
       if (endpoint.handleResult !== undefined && result !== SENT_BY_HANDLER && !isTaken()) {
-        const handled = endpoint.handleResult(result, request, reply, isTaken);
+        const handled = endpoint.handleResult(result, selection, request, reply, isTaken);
         result = await andThen(handled === reply ? SENT_BY_HANDLER : handled, (given) => (hold(given), given));
       }
       const shown = result === SENT_BY_HANDLER ? undefined : result;

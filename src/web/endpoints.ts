@@ -14,6 +14,7 @@ import {
 import { andThen } from '../runtime/index.js';
 import { MAPPINGS, RestController, type MappingOptions } from './annotations.js';
 import type { ArgumentResolver } from './argument-resolver.js';
+import type { Expectation } from './content-maker.js';
 import { mappingError } from './mapping-error.js';
 import { essenceOf } from './media-types.js';
 import { PATH, RequestValue } from './request-values.js';
@@ -49,7 +50,14 @@ export interface Endpoint extends MappedMethod {
   readonly args?: readonly ArgumentResolver[];
   /** Present where a bean may want the result. It gives the one to send, or the reply. */
   readonly handleResult:
-    ((result: unknown, request: FastifyRequest, reply: FastifyReply, isTaken: () => boolean) => unknown) | undefined;
+    | ((
+        result: unknown,
+        expected: Expectation,
+        request: FastifyRequest,
+        reply: FastifyReply,
+        isTaken: () => boolean,
+      ) => unknown)
+    | undefined;
 }
 
 /** Calls a method of a bean. Where advice stands in between, `watcher` is given what the method itself returns. */

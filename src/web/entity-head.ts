@@ -1,9 +1,11 @@
 import type { FastifyReply } from 'fastify';
 import { isPromise } from '../runtime/index.js';
+import type { Expectation } from './content-maker.js';
 import type { ResponseHeaders } from './response-status-error.js';
 import { ResponseEntity } from './results.js';
 
 type Header = ResponseHeaders[string];
+type Head = Pick<ResponseEntity, 'headers'> & { readonly status?: number | undefined };
 
 const COOKIE = 'set-cookie';
 
@@ -17,19 +19,39 @@ export function withHeadOf(
   isTaken: () => boolean,
   handle: () => unknown,
 ): unknown {
-  const takeBack = lend(entity, reply);
+  return whileLent(entity, reply, isTaken, handle, (given, headers) => {
+    const own = given instanceof ResponseEntity ? given : new ResponseEntity(given);
+    for (const [name, value] of lowerCased(own.headers))
+      headers[name] = name === COOKIE ? [...listOf(headers[name]), ...listOf(value)] : value;
+    return new ResponseEntity(own.body, { status: own.status ?? entity.status, headers });
+  });
+}
+
+/** The same for a mapping's `status` and `produces`. The writer gives those to a result, so they need not move. */
+export function withMappedHead(
+  { status, type }: Expectation,
+  reply: FastifyReply,
+  isTaken: () => boolean,
+  handle: () => unknown,
+): unknown {
+  const headers: ResponseHeaders = type === undefined ? {} : { 'content-type': type };
+  return whileLent({ status, headers }, reply, isTaken, handle, (given) => given);
+}
+
+function whileLent(
+  head: Head,
+  reply: FastifyReply,
+  isTaken: () => boolean,
+  handle: () => unknown,
+  unsent: (given: unknown, headers: Record<string, Header>) => unknown,
+): unknown {
+  const takeBack = lend(head, reply);
   const fail = (error: unknown): never => {
     if (!isTaken()) takeBack();
     throw error;
   };
-  const finish = (given: unknown): unknown => {
-    if (given === reply || isTaken() || reply.raw.headersSent) return given;
-    const own = given instanceof ResponseEntity ? given : new ResponseEntity(given);
-    const headers = takeBack();
-    for (const [name, value] of lowerCased(own.headers))
-      headers[name] = name === COOKIE ? [...listOf(headers[name]), ...listOf(value)] : value;
-    return new ResponseEntity(own.body, { status: own.status ?? entity.status, headers });
-  };
+  const finish = (given: unknown): unknown =>
+    given === reply || isTaken() || reply.raw.headersSent ? given : unsent(given, takeBack());
   try {
     const given = handle();
     return isPromise(given) ? given.then(finish, fail) : finish(given);
@@ -39,10 +61,7 @@ export function withHeadOf(
 }
 
 /** Puts a status and headers on the reply. Gives a function that undoes it, and gives the headers that nobody has set anew since. */
-export function lend(
-  { status, headers }: Pick<ResponseEntity, 'headers'> & { status?: number },
-  reply: FastifyReply,
-): () => Record<string, Header> {
+export function lend({ status, headers }: Head, reply: FastifyReply): () => Record<string, Header> {
   const { statusCode } = reply;
   const before = reply.getHeaders();
   const cookies = listOf(before[COOKIE]);

@@ -15,7 +15,7 @@ import { andThen, isInstance } from '../runtime/index.js';
 import { beansAcross } from './ancestor-beans.js';
 import { isResolver, type ArgumentResolver, type ArgumentSpec } from './argument-resolver.js';
 import type { Endpoint, HandlerMethod, MappedMethod } from './endpoints.js';
-import { withHeadOf } from './entity-head.js';
+import { withHeadOf, withMappedHead } from './entity-head.js';
 import { isResponse } from './fetch-response.js';
 import { mappingError } from './mapping-error.js';
 import { RequestValue } from './request-values.js';
@@ -163,7 +163,7 @@ function resultHandler(
   handler: HandlerMethod,
   beans: ReadonlyMap<string, HandlerMethodReturnValueHandler>,
 ): Endpoint['handleResult'] {
-  return (result, request, reply, isTaken) => {
+  return (result, expected, request, reply, isTaken) => {
     const entity = result instanceof ResponseEntity ? result : undefined;
     return andThen(entity === undefined ? result : entity.body, (value: unknown) => {
       // Each has a status of its own, which would be lost.
@@ -173,7 +173,12 @@ function resultHandler(
       const bean = firstThat(beans, (each) => each.supportsReturnType(returnType));
       if (bean === undefined) return result;
       const handle = (): unknown => bean.handleReturnValue(value, returnType, request, reply);
-      return entity === undefined ? handle() : withHeadOf(entity, reply, isTaken, handle);
+      return withMappedHead(
+        expected,
+        reply,
+        isTaken,
+        entity ? () => withHeadOf(entity, reply, isTaken, handle) : handle,
+      );
     });
   };
 }

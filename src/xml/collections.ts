@@ -113,8 +113,8 @@ export class Collections implements BeanPostProcessor {
     if (value instanceof InnerBean) return this.#fitBean(value, wanted, site);
     if (typeof value === 'string' || XmlText.is(value)) return this.#fitText(value, wanted, site);
     if (!isObject(value)) return value;
-    const kind: Type | undefined =
-      declared === undefined || declared === Object ? (keepsKind ? undefined : typeOf(initial)) : declared;
+    const shown = keepsKind ? undefined : wanted.recorded?.isRecord ? Object : typeOf(initial);
+    const kind: Type | undefined = declared === undefined || declared === Object ? shown : declared;
     const copy =
       Array.isArray(value) || isInstance(value, Set)
         ? this.#fitItems(value, kind, wanted, site)
@@ -128,8 +128,12 @@ export class Collections implements BeanPostProcessor {
     const type = wanted.recorded?.type ?? Object;
     const text = (type === Object ? (typeOf(wanted.initial) ?? String) : type) !== String && this.#textOf(value, site);
     if (!text) return value;
-    const converted = text.valueFor(wanted, { name: site.name });
-    if (wanted.isGuess && converted !== null && isAltered(text.valueFor({}, { name: site.name }) as string, converted))
+    const point = { name: site.name };
+    const written = wanted.isGuess ? (text.valueFor({}, point) as string | null) : null;
+    if (written === null) return text.valueFor(wanted, point);
+    // Resolved once, since a random placeholder would give another value the second time.
+    const converted = (written.includes('${') ? text : this.#textOf(written, site)!).valueFor(wanted, point);
+    if (isAltered(written, converted))
       throw site.place.error('An item would not read as it is written, as 1.10 would become 1.1.', 'CONVERSION_FAILED');
     return converted;
   }

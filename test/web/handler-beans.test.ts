@@ -234,9 +234,20 @@ describe('under a handler of every result', () => {
     @Get('/', { produces: 'text/plain' }) entity() {
       return new ResponseEntity('a,b', { status: 201, headers });
     }
+    @Get('/mapped', { status: 201, produces: 'text/csv' }) mapped() {
+      return 'a,b';
+    }
   }
   const quiet = { logger: { info() {}, warn() {}, error() {} } };
   const answerUnder = async (handle) => (await serve([Answers, resultHandler(handle), SlowSending], quiet)).call('/');
+
+  test.each([(text) => text, (text, reply) => reply.send(text)])(
+    "a mapping's status and type hold: %#",
+    async (handle) => {
+      const { call } = await serve([Answers, resultHandler(handle)]);
+      expect(await call('/mapped')).toMatchObject({ status: 201, type: 'text/csv', body: 'a,b' });
+    },
+  );
 
   test('an error and a Response keep their status', async () => {
     const { statusOf } = await serve([Answers, resultHandler((data) => ({ data }))]);

@@ -6,6 +6,15 @@ import { started } from './load.js';
 const list = (...items) => items.map((item) => `<value>${item}</value>`).join('');
 const PROPERTIES = '<util:properties id="p"><prop key="on">false</prop></util:properties>';
 
+class Counting {
+  name = 'counting';
+  count = 0;
+  keys = () => ['next'];
+  getProperty(key) {
+    return key === 'next' ? String(++this.count) : undefined;
+  }
+}
+
 test.each([
   [[1, 'hours'], `<list>${list(5, 'minutes')}</list>`, ['5', 'minutes']],
   [[[1], ['a']], `<list><list>${list('b')}</list></list>`, [['b']]],
@@ -80,6 +89,15 @@ test.each([
   const body = `<bean class="Box"><property name="a"><list>${list(...items)}</list></property></bean>`;
   expect((await started(body, { Box })).getBean(Box).a).toEqual(items);
   expect(takeWarnings()).toEqual([expect.stringMatching(/not read as it is written.* all of 'a' stays text/)]);
+});
+
+test('an item whose placeholder has a new value each time is converted like any other', async () => {
+  class Box {
+    a = [80];
+  }
+  const prepare = ({ environment }) => environment.propertySources.addFirst(new Counting());
+  const body = `<bean class="Box"><property name="a"><list>${list('${next}', 443)}</list></property></bean>`;
+  expect((await started(body, { Box }, { prepare })).getBean(Box).a).toEqual([expect.any(Number), 443]);
 });
 
 test('a setter gets the text of a collection, and so does a default that it does not convert to', async () => {

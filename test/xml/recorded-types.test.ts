@@ -36,7 +36,7 @@ test('a recorded type converts the parts of a collection, however it is written'
     property('flags', list('NO')),
     property('rows', `<list>${list(1)}<value>2,3</value></list>`),
     property('codes', '<map><entry key="07" value="yes"/></map>'),
-    property('sizes', '<props><prop key="a">1</prop></props>'),
+    property('sizes', '<map><entry key="a" value="1"/></map>'),
     property('pair', list(1, 'a')),
     property('mixed', list(1, 'a')),
     property('said', '<list value-type="String"><value>1</value></list>'),
