@@ -16,20 +16,39 @@ export function eachChild(node: Node, visit: (child: Node) => void): void {
   }
 }
 
-/** An expression without what surrounds it and changes nothing, such as `as T` or a compiler's `(0, f)`. */
-export function unwrapped(node: Node): Node {
+/** A node, and the way to it from the top. */
+export interface Path<Kind extends Node = Node> {
+  readonly node: Kind;
+  readonly parent: Path | undefined;
+}
+
+/** Visits a node and those below it, from outside in. It goes no further down where `visit` gives false. */
+export function walk(path: Path, visit: (path: Path) => boolean): void {
+  if (!visit(path)) return;
+  // Listed first, so that a level of the tree takes one frame of the stack.
+  const children: Node[] = [];
+  eachChild(path.node, (child) => children.push(child));
+  for (const node of children) walk({ node, parent: path }, visit);
+}
+
+/** An expression without its parentheses and its types. */
+export function withoutCasts(node: Node): Node {
   switch (node.type) {
     case 'ParenthesizedExpression':
     case 'TSAsExpression':
     case 'TSSatisfiesExpression':
     case 'TSNonNullExpression':
     case 'TSTypeAssertion':
-      return unwrapped(node.expression);
-    case 'SequenceExpression':
-      return unwrapped(node.expressions.at(-1)!);
+      return withoutCasts(node.expression);
     default:
       return node;
   }
+}
+
+/** An expression without what surrounds it and changes nothing, such as `as T` or a compiler's `(0, f)`. */
+export function unwrapped(given: Node): Node {
+  const node = withoutCasts(given);
+  return node.type === 'SequenceExpression' ? unwrapped(node.expressions.at(-1)!) : node;
 }
 
 /** The parts of `a.b.c`, as a type or as an expression. Nothing for any other node. */

@@ -1,8 +1,8 @@
 import type { ArrowFunctionExpression, BindingIdentifier, Function as FunctionNode, Node } from 'oxc-parser';
 import type { Parsed } from '../parse.js';
 import type { Pass } from '../pass.js';
+import { walk, type Path } from '../syntax.js';
 import { usesOf, type Use } from './join-point-uses.js';
-import { walk, type Path } from './syntax.js';
 import { PREFIX, TwinWriter } from './twin-writer.js';
 
 type AnyFunctionNode = FunctionNode | ArrowFunctionExpression;

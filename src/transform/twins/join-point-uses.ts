@@ -1,5 +1,6 @@
 import type { CallExpression, MemberExpression, Node } from 'oxc-parser';
-import { isCalled, isWritten, walk, type Path } from './syntax.js';
+import { walk, type Path } from '../syntax.js';
+import { isCalled, isWritten } from './syntax.js';
 
 /** An expression that needs more of the join point than its static part. */
 export type Use =

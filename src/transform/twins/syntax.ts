@@ -1,20 +1,4 @@
-import type { Node } from 'oxc-parser';
-import { eachChild } from '../syntax.js';
-
-/** A node, and the way to it from the top. */
-export interface Path<Kind extends Node = Node> {
-  readonly node: Kind;
-  readonly parent: Path | undefined;
-}
-
-/** Visits a node and those below it, from outside in. It goes no further down where `visit` gives false. */
-export function walk(path: Path, visit: (path: Path) => boolean): void {
-  if (!visit(path)) return;
-  // Listed first, so that a level of the tree takes one frame of the stack.
-  const children: Node[] = [];
-  eachChild(path.node, (child) => children.push(child));
-  for (const node of children) walk({ node, parent: path }, visit);
-}
+import type { Path } from '../syntax.js';
 
 const WRAPPERS = /^(?:Parenthesized|Chain|TSAs|TSSatisfies|TSNonNull|TSInstantiation)Expression$|^TSTypeAssertion$/;
 

@@ -2,8 +2,9 @@ import type { BindingIdentifier, CallExpression } from 'oxc-parser';
 import { TWIN_KEY, TWIN_MARK } from '../../metadata/index.js';
 import { TYPESCRIPT } from '../file-names.js';
 import type { SourceFile } from '../pass.js';
+import type { Path } from '../syntax.js';
 import { INLINE_ARGUMENTS, type Use } from './join-point-uses.js';
-import { beginsStatement, type Path } from './syntax.js';
+import { beginsStatement } from './syntax.js';
 
 /** With an underscore, so that `noUnusedParameters` has nothing to say. */
 export const PREFIX = '_$twin';

@@ -1,5 +1,5 @@
 import type { ArrowFunctionExpression, Function as FunctionNode, Node } from 'oxc-parser';
-import { walk } from '../twins/syntax.js';
+import { walk, withoutCasts } from '../syntax.js';
 
 export type Callable = FunctionNode | ArrowFunctionExpression;
 
@@ -13,21 +13,10 @@ export function skipTrivia(code: string, at: number): number {
 }
 
 /** An expression without its parentheses, its types, and the call by which esbuild keeps a name. */
-export function bare(node: Node): Node {
-  switch (node.type) {
-    case 'ParenthesizedExpression':
-    case 'TSAsExpression':
-    case 'TSSatisfiesExpression':
-    case 'TSNonNullExpression':
-    case 'TSTypeAssertion':
-      return bare(node.expression);
-    case 'CallExpression':
-      return node.callee.type === 'Identifier' && node.callee.name === '__name' && node.arguments.length === 2
-        ? bare(node.arguments[0]!)
-        : node;
-    default:
-      return node;
-  }
+export function bare(given: Node): Node {
+  const node = withoutCasts(given);
+  if (node.type !== 'CallExpression' || node.arguments.length !== 2) return node;
+  return node.callee.type === 'Identifier' && node.callee.name === '__name' ? bare(node.arguments[0]!) : node;
 }
 
 export function isCallable(node: Node): node is Callable {
