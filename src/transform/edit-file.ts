@@ -21,7 +21,7 @@ export interface Input {
 }
 
 const PASSES: Record<PassName, Pass> = { types: recordTypes, twins: addTwins, weave };
-const MODULE_SYNTAX = /^\s*(import\s*[\w{*'"]|export\b)/m;
+export const MODULE_SYNTAX: RegExp = /^\s*(import\s*[\w{*'"]|export\b)/m;
 
 export function editFile(input: Input, scope: Scope): SourceOutput | 'not-needed' | 'did-not-parse' {
   const { code } = input;

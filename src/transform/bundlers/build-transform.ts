@@ -21,6 +21,8 @@ const NOT_CODE = /[?&](raw|url|worker|sharedworker)(&|$)/;
 /** The transform in a bundler's terms: modules have ids, and one process makes many builds. */
 export class BuildTransform {
   #transformer = new Transformer('bundler', [process.cwd()], run);
+  /** Is shown each file ahead of the transform. */
+  onFile: ((file: string, code: string) => void) | undefined;
 
   get transformer(): Transformer {
     return this.#transformer;
@@ -44,6 +46,7 @@ export class BuildTransform {
 
   transform(code: string, id: string, map: 'inline' | 'apart' = 'apart'): Transformed {
     const file = fileOf(id)!;
+    this.onFile?.(file, code);
     const scope = this.#transformer.scopeOf(file);
     const result = this.#transformer.transform({ file, code, map }, scope);
     for (const warning of result.warnings ?? []) warn(warning);

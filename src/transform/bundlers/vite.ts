@@ -1,15 +1,19 @@
 import { normalize, resolve } from 'node:path';
 import type { Plugin, UserConfig, ViteDevServer } from 'vite';
 import { digest, kindOf } from '../disk.js';
-import { REGISTER } from '../own-files.js';
 import { isInside, manifestOf } from '../project.js';
 import { stampOfScope } from '../transformer.js';
 import { BuildTransform, fileOf } from './build-transform.js';
 import { esbuildPlugin } from './esbuild.js';
 import { rollupPlugin } from './rollup.js';
+import { hookArguments, hookWorkers, warnOfRequired, type VitestConfig } from './vitest-workers.js';
 
 type DefineCacheKey = (generator: (module: { id: string; sourceCode: string }) => string | undefined) => void;
-type VitestContext = Record<string, DefineCacheKey | undefined>;
+interface VitestContext {
+  readonly project: { readonly config: VitestConfig };
+  readonly defineCacheKeyGenerator?: DefineCacheKey;
+  readonly experimental_defineCacheKeyGenerator?: DefineCacheKey;
+}
 
 export function vitePlugin(): Plugin & { configureVitest(context: VitestContext): void } {
   const build = new BuildTransform();
@@ -39,8 +43,10 @@ export function vitePlugin(): Plugin & { configureVitest(context: VitestContext)
       build.transformer.refresh();
       return configForPackages(build, 'rolldownVersion' in (this?.meta ?? {}));
     },
-    // vitest's `fsModuleCache` goes by a file's own text, and a hit is not transformed.
     configureVitest(context) {
+      if (!hookWorkers(context.project.config, build.transformer))
+        build.onFile = (file, code) => warnOfRequired(file, code, build.transformer);
+      // vitest's `fsModuleCache` goes by a file's own text, and a hit is not transformed.
       (context.defineCacheKeyGenerator ?? context.experimental_defineCacheKeyGenerator)?.(({ id, sourceCode }) => {
         if (!build.wants(id)) return undefined;
         const { key, watched } = build.keyOf(sourceCode, id);
@@ -71,6 +77,6 @@ function configForPackages({ transformer }: BuildTransform, hasRolldown: boolean
     optimizeDeps: hasRolldown
       ? { rolldownOptions: { plugins: [{ ...rollupPlugin(ahead), name, options: undefined }] } }
       : { esbuildOptions: { plugins: [esbuildPlugin(name, application.folder)] } },
-    test: { execArgv: ['--import', `${REGISTER}?application=${encodeURIComponent(application.folder)}`] },
+    test: { execArgv: hookArguments(application) },
   } as UserConfig;
 }

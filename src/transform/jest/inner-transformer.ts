@@ -12,8 +12,8 @@ export interface TransformOptions {
   readonly configString: string;
   readonly instrument: boolean;
   readonly supportsStaticESM?: boolean;
-  /** A new one for each test file. */
-  readonly cacheFS?: object;
+  /** The files that were read so far. A new one for each test file. */
+  readonly cacheFS?: Map<string, string>;
   readonly transformerConfig?: unknown;
 }
 

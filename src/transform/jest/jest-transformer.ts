@@ -12,6 +12,7 @@ import {
   type Processed,
   type TransformOptions,
 } from './inner-transformer.js';
+import { noteTransformed } from './loaded-files.js';
 
 /** With nothing to compile, babel-jest only adds the counters of coverage. */
 const COUNTER: Choice = { names: ['babel-jest'], options: { babelrc: false, configFile: false } };
@@ -79,6 +80,7 @@ export class JestTransformer {
   // What the transform makes of the source stands for every other file that the result rests on.
   #keyWith(innerKey: string | undefined, source: string, file: string, options: TransformOptions): string {
     const { transformer } = this.#partsFor(options);
+    noteTransformed(file, options, transformer);
     const scope = transformer.scopeOf(file);
     const { code = source } = transformer.transform({ file, code: source, map: 'apart' }, scope);
     const { configString, instrument, supportsStaticESM } = options;
