@@ -51,7 +51,10 @@ export function reviewSettings(environment: Environment, log: Log): void {
   reportUnreadKeys(environment, log, UNREAD);
   for (const source of environment.allSources()) {
     reviewShapes(source, SETTINGS, log);
-    if (source instanceof SystemEnvironmentPropertySource) continue;
+    if (source instanceof SystemEnvironmentPropertySource) {
+      reviewDashes(source, log);
+      continue;
+    }
     const named = new Set<string>();
     for (const written of source.keys()) {
       const key = written.replace(/\[\d+\]$/, '');
@@ -67,5 +70,13 @@ export function reviewSettings(environment: Environment, log: Log): void {
       const origin = describeOrigin(originIn(source, written));
       log.finding('no-effect', `The property '${key}' (${origin}) is no setting of ours. Did you mean '${meant}'?`);
     }
+  }
+}
+
+function reviewDashes(variables: SystemEnvironmentPropertySource, log: Log): void {
+  for (const name of variables.keys()) {
+    const key = name.includes('-') && KEYS.find((each) => each.replaceAll('.', '_').toUpperCase() === name);
+    if (key && variables.getProperty(key) === undefined)
+      log.warn('no-effect', `The variable ${name} is not read. Write ${name.replaceAll('-', '_')}.`);
   }
 }

@@ -1,6 +1,6 @@
 import { definedBeans, withAncestors, type DefinedBean } from '../context/index.js';
-import type { BeanFactory, Type } from '../index.js';
-import { compareRanks, isSubtype } from '../metadata/index.js';
+import type { BeanFactory, InterfaceToken, Type } from '../index.js';
+import { compareRanks, isSubtype, methodOf, simpleName } from '../metadata/index.js';
 import { ControllerAdvice, Interceptor } from './annotations.js';
 import { FastifyConfigurer } from './fastify-configurer.js';
 import { beansWith } from './interceptors.js';
@@ -43,17 +43,12 @@ export async function beansAcross<T>(factories: readonly BeanFactory[], type: Ty
 
 /** Names an ancestor's web beans that nothing injects or replaces. It is no finding, since `getBean` may use them unseen. */
 export function warnOfUnusedIn(ancestors: readonly BeanFactory[], own: BeanFactory): void {
-  // A parent keeps no list of its children's beans that were given its own.
-  const isInjected = (name: string): boolean =>
-    [own, ...ancestors].some((factory) =>
-      definedBeans(factory).some((bean) => factory.getDependenciesForBean(bean.name).includes(name)),
-    );
   for (const ancestor of ancestors) {
     for (const [kind, find] of Object.entries(NOT_INHERITED)) {
       for (const { name, type } of find(ancestor)) {
         const replaces = (bean: DefinedBean): boolean =>
           bean.name === name || (type !== Object && isSubtype(bean.type, type));
-        if (isInjected(name) || find(own).some(replaces)) continue;
+        if (isInjected(name, [own, ...ancestors]) || find(own).some(replaces)) continue;
         own.log.warn(
           'no-effect',
           `The ${kind} '${name}' belongs to a parent context, so this context's server does not use it. Register it in this context.`,
@@ -61,4 +56,30 @@ export function warnOfUnusedIn(ancestors: readonly BeanFactory[], own: BeanFacto
       }
     }
   }
+}
+
+/** Names the beans that have all the methods of an interface, and do not say that they implement it. */
+export function warnOfUndeclared(token: InterfaceToken, factories: readonly BeanFactory[]): void {
+  const methods = [...token.methods.keys()];
+  for (const factory of factories) {
+    for (const { name, type } of definedBeans(factory)) {
+      const has = (method: string | symbol): boolean =>
+        methodOf(type, method) !== undefined || Object.hasOwn(Object(factory.getRawSingleton(name)), method);
+      if (!methods.every(has) || isSubtype(type, token)) continue;
+      // One that is injected may be another's delegate.
+      if (factory.getBeanNamesForType(token).includes(name) || isInjected(name, factories)) continue;
+      const role = simpleName(token);
+      factories[0]!.log.warn(
+        'no-effect',
+        `The bean '${name}' has the methods of a ${role}, but the server does not use it. Mark its class @Implements(${role}).`,
+      );
+    }
+  }
+}
+
+// A parent keeps no list of its children's beans that were given its own.
+function isInjected(name: string, factories: readonly BeanFactory[]): boolean {
+  return factories.some((factory) =>
+    definedBeans(factory).some((bean) => factory.getDependenciesForBean(bean.name).includes(name)),
+  );
 }

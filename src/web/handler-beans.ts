@@ -10,9 +10,18 @@ import {
   type InterfaceToken,
   type Type,
 } from '../index.js';
-import { classOf, isType, methodOf, optionsOf, parametersOf, simpleName, toUse } from '../metadata/index.js';
+import {
+  classChain,
+  classOf,
+  isType,
+  methodOf,
+  optionsOf,
+  parametersOf,
+  simpleName,
+  toUse,
+} from '../metadata/index.js';
 import { andThen, isInstance } from '../runtime/index.js';
-import { beansAcross } from './ancestor-beans.js';
+import { beansAcross, warnOfUndeclared } from './ancestor-beans.js';
 import { isResolver, type ArgumentResolver, type ArgumentSpec } from './argument-resolver.js';
 import type { Endpoint, HandlerMethod, MappedMethod } from './endpoints.js';
 import { withHeadOf, withMappedHead } from './entity-head.js';
@@ -78,6 +87,7 @@ export async function bindEndpoints(
 
 async function completeBeans<T>(token: InterfaceToken<T>, factories: readonly BeanFactory[]): Promise<Map<string, T>> {
   const beans = await beansAcross(factories, token);
+  warnOfUndeclared(token, factories);
   for (const [name, bean] of beans) {
     const missing = [...token.methods.keys()].find(
       (method) => typeof Reflect.get(bean as object, method) !== 'function',
@@ -99,6 +109,16 @@ function firstThat<T>(beans: ReadonlyMap<string, T>, supports: (bean: T) => unkn
   return undefined;
 }
 
+/** An override that takes only `...args` has those of the method that it overrides. */
+function writtenParameters(type: Class, member: MappedMethod['member']): NonNullable<ReturnType<typeof parametersOf>> {
+  for (const owner of classChain(type)) {
+    const fn = methodOf(owner, member);
+    const all = (fn && parametersOf(fn)) ?? [];
+    if (!all[0]?.isRest) return all.filter(({ isRest }) => !isRest);
+  }
+  return [];
+}
+
 async function argumentsOf(
   { args, handler, member, label }: MappedMethod,
   resolvers: ReadonlyMap<string, HandlerMethodArgumentResolver>,
@@ -106,9 +126,8 @@ async function argumentsOf(
 ): Promise<ArgumentResolver[] | undefined> {
   if (args === undefined && resolvers.size === 0) return undefined;
   const declared = declaredArguments(handler.type, member);
-  const fn = methodOf(handler.type, member);
   // A function's length ends at the first default.
-  const written = ((resolvers.size > 0 && fn && parametersOf(fn)) || []).filter(({ isRest }) => !isRest);
+  const written = resolvers.size > 0 ? writtenParameters(handler.type, member) : [];
   const resolverAt = async (index: number, spec: ArgumentSpec | undefined): Promise<ArgumentResolver | undefined> => {
     const point = declared[index]?.point;
     const type = point?.type ?? point?.recorded?.type;

@@ -3,7 +3,17 @@ import { isPlainObject } from '../environment/index.js';
 import { BeanweaveError, type BeanFactory, type BeanPostProcessor, type Type } from '../index.js';
 import { isObject, messageOf } from '../metadata/index.js';
 import { isInstance } from '../runtime/index.js';
-import { isAltered, ofParameter, ofPart, ofProperty, sampleOf, typeOf, type Evidence } from './evidence.js';
+import {
+  isAltered,
+  ofMember,
+  ofParameter,
+  ofPart,
+  ofProperty,
+  recordedShape,
+  sampleOf,
+  typeOf,
+  type Evidence,
+} from './evidence.js';
 import { Place } from './place.js';
 import type { Placeholders } from './placeholders.js';
 import { XmlText } from './text-value.js';
@@ -95,6 +105,11 @@ export class Collections implements BeanPostProcessor {
     // What a setter keeps need not be what it takes.
     const unhinted = { ...wanted, initial: undefined };
     const isText = valueBeans.get(value as object) === 'text';
+    const { exact = '', keys } = wanted.recorded ?? {};
+    if (wanted.hasSetter && !keys && /^\{.*:\s*(number|boolean)\b/s.test(exact) && this.#hasText(value, site)) {
+      const problem = `The members of the type that '${site.name}' takes are not recorded, so no text converts to them.`;
+      this.#factory.log.warn('no-effect', site.place.error(`${problem} Take it in the constructor.`).message);
+    }
     try {
       return this.#fit(value, wanted.hasSetter && !isText ? unhinted : wanted, site);
     } catch (cause) {
@@ -113,7 +128,8 @@ export class Collections implements BeanPostProcessor {
     if (value instanceof InnerBean) return this.#fitBean(value, wanted, site);
     if (typeof value === 'string' || XmlText.is(value)) return this.#fitText(value, wanted, site);
     if (!isObject(value)) return value;
-    const shown = keepsKind ? undefined : wanted.recorded?.isRecord ? Object : typeOf(initial);
+    const isShaped = wanted.recorded?.isRecord || (recordedShape(wanted) !== undefined && !isInstance(initial, Map));
+    const shown = keepsKind ? undefined : isShaped ? Object : typeOf(initial);
     const kind: Type | undefined = declared === undefined || declared === Object ? shown : declared;
     const copy =
       Array.isArray(value) || isInstance(value, Set)
@@ -184,11 +200,27 @@ export class Collections implements BeanPostProcessor {
     for (const entry of entries) {
       const own = defaults.get(entry[0]);
       const like = own == null ? (isUniform ? ofValue : {}) : { ...ofValue, initial: own, isGuess: false };
-      entry[1] = this.#fitPart(entry[1], entry[2] ? {} : like, site);
+      const member = own == null && !entry[2] ? ofMember(wanted, entry[0]) : undefined;
+      entry[1] = member ? this.#fitMember(entry[1], member, site) : this.#fitPart(entry[1], entry[2] ? {} : like, site);
     }
     const pairs = entries as unknown as [string, unknown][];
     const wantsObject = kind === Object && entries.every(([key]) => typeof key === 'string');
     return kind === Map || (isMap && !wantsObject) ? new Map(pairs) : Object.fromEntries(pairs);
+  }
+
+  #hasText(value: unknown, site: Site): boolean {
+    const items = isInstance(value, Map) ? [...value.values()] : isPlainObject(value) ? Object.values(value) : [];
+    return items.some((item) => this.#textOf(item, site));
+  }
+
+  #fitMember(value: unknown, wanted: Evidence, site: Site): unknown {
+    try {
+      return this.#fitPart(value, wanted, site);
+    } catch (cause) {
+      if (!(cause instanceof BeanweaveError) || cause.code !== 'CONVERSION_FAILED') throw cause;
+      this.#factory.log.warn('no-effect', `${messageOf(cause)} So it stays text, unlike its recorded type.`);
+      return this.#fitPart(value, {}, site);
+    }
   }
 
   /** Nothing for what is no text, or has a type of its own. */

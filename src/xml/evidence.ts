@@ -59,7 +59,26 @@ export function recordedPart({ recorded }: Evidence, part: 'item' | 'key' | 'val
 
 /** For a part of a collection, where `sample` stands for those of the default. */
 export function ofPart(whole: Evidence, part: 'item' | 'key' | 'value', sample: unknown): Evidence {
-  const recorded = recordedPart(whole, part);
+  return ofRecorded(recordedPart(whole, part), sample);
+}
+
+/** The recorded type of a plain object: a `Record`, or one with known members, not all of which a Map has. */
+export function recordedShape({ recorded }: Evidence): RecordedType | undefined {
+  const shape = /^(Partial|Readonly|Required)$/.test(recorded?.form ?? '') ? recorded!.parts?.[0] : recorded;
+  if (shape?.isRecord) return shape;
+  // A named type's members are recorded only if something else needs them, so they do not count.
+  if (shape?.type !== Object || !shape.keys?.length) return undefined;
+  return shape.keys.every((key) => key.replace(/\?$/, '') in Map.prototype) ? undefined : shape;
+}
+
+/** For one key of such an object. A bare `Record` has its values in `ofPart`. */
+export function ofMember(whole: Evidence, key: unknown): Evidence | undefined {
+  const shape = whole.recorded?.isRecord ? undefined : recordedShape(whole);
+  const member = shape?.isRecord ? shape.args[1] : typeof key === 'string' && shape?.propertyType?.(key);
+  return member ? ofRecorded(member as RecordedType, undefined) : undefined;
+}
+
+function ofRecorded(recorded: RecordedType | undefined, sample: unknown): Evidence {
   const declared = [Array, Set, Map].find((kind) => kind === recorded?.type);
   return { declared, recorded, initial: sample, isGuess: (recorded?.type ?? Object) === Object };
 }

@@ -137,6 +137,7 @@ test("a profile's file cannot include profiles", async () => {
 
 test.each([
   ['application.yml', "spring.config.import: 'optional:configserver:'", /application.yml:1.*never a URL/],
+  ['application.yml', 'config.import:\n- optional:a.yml,optional:b.yml', /an item of its own/],
   ['application.yml', 'spring.config.name: other', /no effect in a file/],
   ['application-default.yml', 'profiles.group.a: [b, c]', /only once the profiles are chosen/],
   ['application.yml', 'spring.main.keepAlive: true', /'spring.main.keepAlive' .*is Spring Boot's/],
@@ -329,4 +330,28 @@ test("a code page may have Java's name, and hex digits may be grouped", async ()
     'k.properties': Buffer.from('a=\xc7\xd1\nb=0xFF_FF', 'latin1'),
   });
   expect([environment.getProperty('a'), environment.getProperty('b', Number)]).toEqual(['한', 65_535]);
+});
+
+test.each([
+  ['PROD: db', 'prod', ['prod']],
+  ['prodeu: [db]', 'prod-eu', ['prod-eu']],
+  ['prod-EU: [db]', 'prod-EU', ['prod-EU', 'db']],
+])('the group %s belongs to the profile of just that name', async (group, profile, active) => {
+  const { environment } = await boot(App, { 'application.yml': `profiles.group.${group}` }, { profiles: [profile] });
+  expect(environment.getActiveProfiles()).toEqual(active);
+});
+
+test('a group may be a variable', async () => {
+  const options = { variables: { SPRING_PROFILES_GROUP_PROD: 'db' }, profiles: ['prod'] };
+  expect((await boot(App, {}, options)).environment.getActiveProfiles()).toEqual(['prod', 'db']);
+});
+
+test('an optional location may follow a space, or be random', async () => {
+  const imports = 'config.import: ["optional: x.yml", "optional:${random.uuid}.yml"]';
+  expect(await read('a', { 'application.yml': imports, 'x.yml': 'a: 1' })).toBe('1');
+});
+
+test("a setting's variable with a dash is named", async () => {
+  await boot(App, {}, { variables: { 'SPRING_CONFIG_ADDITIONAL-LOCATION': 'c/' } });
+  expect(takeWarnings()).toEqual([expect.stringContaining('Write SPRING_CONFIG_ADDITIONAL_LOCATION.')]);
 });

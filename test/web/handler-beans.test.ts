@@ -355,3 +355,43 @@ describe("a parent's beans", () => {
     expect((await (await serve([Pages], { parent })).call('/admin')).body).toEqual([]);
   });
 });
+
+test('a bean with the methods of a role that it does not declare is named, unless it is a delegate', async () => {
+  class Users {
+    supportsParameter() {}
+    resolveArgument() {}
+  }
+  class Pages {
+    supportsReturnType = () => true;
+    handleReturnValue() {}
+  }
+  class Delegate extends Users {}
+  class Owner {
+    @Autowired(Delegate) delegate;
+  }
+  await serve([Users, Pages, Delegate, Owner]);
+  expect(takeWarnings()).toEqual([
+    expect.stringMatching(/'users'.*@Implements\(HandlerMethodArgumentResolver\)/),
+    expect.stringMatching(/'pages'.*@Implements\(HandlerMethodReturnValueHandler\)/),
+  ]);
+});
+
+test('an override that hands on its arguments has the names of what it overrides', async () => {
+  @Implements(HandlerMethodArgumentResolver)
+  class Users {
+    supportsParameter = ({ name }) => name === 'user';
+    resolveArgument = () => 'ann';
+  }
+  class Base {
+    @Get('/') me(user) {
+      return [user];
+    }
+  }
+  @RestController()
+  class Me extends Base {
+    me(...args) {
+      return super.me(args[0]);
+    }
+  }
+  expect((await (await serve([Users, Me])).call('/')).body).toEqual(['ann']);
+});

@@ -63,3 +63,41 @@ test('a recorded type converts the parts of a collection, however it is written'
   });
   expect(bad).toContain("Cannot convert 'maybe' to Boolean");
 });
+
+test('an object type converts the values of its members, or there is a warning', async () => {
+  const props = (port) => `<props><prop key="port">${port}</prop><prop key="name">7</prop></props>`;
+  const map = '<map><entry key="port" value="80"/></map>';
+  const args = [props(80), map, map, map, props('auto')].map((each) => `<constructor-arg>${each}</constructor-arg>`);
+  const project = hookedProject({
+    'tsconfig.json': '{ "compilerOptions": { "target": "es2022", "module": "nodenext" } }',
+    'src/main.ts': `import { ApplicationContext, Component } from 'beanweave';
+      import { loadXml } from 'beanweave/xml';
+      @Component export class Box {
+        constructor(public props: { port: number; name?: string }, public map: { port: number }, public partial: Partial<{ port: number }>,
+          public lookup: { get(key: string): unknown }, public odd: { port: number }) {}
+        setSome(some: Partial<Record<string, number>>) { Object.assign(this, { some }); }
+        setLate(late: { port: number }) {}
+      }
+      console.warn = console.log;
+      const context = new ApplicationContext();
+      await loadXml(context, 'beans.xml', { classes: { Box } });
+      await context.refresh();
+      console.log(JSON.stringify(context.getBean(Box), (_key, value) => (value instanceof Map ? [...value] : value)));`,
+    'beans.xml': beans(
+      `<bean class="Box">${args.join('')}${property('some', props(1))}${property('late', props(1))}</bean>`,
+    ),
+  });
+  const [odd, late, made] = (await project.output(...BEFORE_TSX, 'src/main.ts')).trim().split('\n');
+  expect([odd, late]).toEqual([
+    expect.stringMatching(/'auto'.*stays text/),
+    expect.stringMatching(/'late' takes are not recorded/),
+  ]);
+  expect(JSON.parse(made)).toEqual({
+    props: { port: 80, name: '7' },
+    map: { port: 80 },
+    partial: { port: 80 },
+    lookup: [['port', '80']],
+    odd: { port: 'auto', name: '7' },
+    some: { port: 1, name: 7 },
+  });
+});

@@ -70,7 +70,8 @@ export class Binder {
     const given = direct?.source.getProperty(direct.key);
     if (isObject(given) && isClass(shape) && given instanceof shape) return given;
     if (direct !== undefined && given !== '' && !direct.isVariable && !isPlainObject(given)) {
-      throw fault(direct, `is a single value, but '${path.at(-1)}' takes keys with values`);
+      const orConverter = isClass(shape) && shape !== Map ? `, as no converter to ${shape.name} is known` : '';
+      throw fault(direct, `is a single value, but '${path.at(-1)}' takes keys with values${orConverter}`);
     }
     if (shape === Map) return this.#entries(branch, new Map(), current ?? new Map(), path);
     if (isPlainObject(shape)) return this.#entries(branch, membersIn(shape), current, path);

@@ -143,7 +143,9 @@ export class ConfigData {
   #resolve(request: Request | undefined, writtenIn: string | undefined): ConfigLocation[][] {
     if (request === undefined) return [];
     const entries = locationsOf(request, this.#environment);
-    if (String(valueIn(request.source, request.key)).includes('${')) this.#followed.set(request, entries.join());
+    const written = String(valueIn(request.source, request.key));
+    // A random value differs at each look, whatever the documents say.
+    if (written.includes('${') && !written.includes('${random.')) this.#followed.set(request, entries.join());
     return entries.map((entry) => this.#resolveGroup(entry, request, writtenIn));
   }
 
@@ -158,6 +160,13 @@ export class ConfigData {
         throw request ? fault('INVALID_OPTION', request, `cannot be followed. ${messageOf(cause)}`) : cause;
       }
       const { problem, isOptional, shown } = location;
+      if (problem?.isAbsence && isOptional && /^[^${]*,[^${]*$/.test(part)) {
+        const remedy = 'A comma does not part an item of a list, so give each location an item of its own.';
+        this.#log.finding(
+          'no-effect',
+          `The property ${describe(request!)} names '${shown}', which is not there. ${remedy}`,
+        );
+      }
       if (problem === undefined || (problem.isAbsence && (isOptional || this.#ignoresAbsence))) return location;
       const message = `names '${shown}', which cannot be read. ${problem.text}`;
       if (problem.isAbsence && part.includes('${'))

@@ -37,7 +37,7 @@ export interface ConfigLocation {
 
 export function resolveLocation(written: string, search: Search): ConfigLocation {
   const isOptional = written.startsWith('optional:');
-  const { place, hints } = withoutHints(written.replace(/^(optional:)?(resource:)?/, ''));
+  const { place, hints } = withoutHints(written.replace(/^(optional:\s*)?(resource:)?/, ''));
   const location = { shown: maskUrlPasswords(written), isOptional, filesFor: (): ConfigFile[] => [] };
   const refused = (text: string, isAbsence: boolean = false): ConfigLocation => ({
     ...location,

@@ -1,4 +1,4 @@
-import { settingIn } from '../../environment/index.js';
+import { originIn, settingIn } from '../../environment/index.js';
 import type { Environment, PropertySource } from '../../index.js';
 import { faultAt } from './activation.js';
 
@@ -14,10 +14,7 @@ export function chooseProfiles(environment: Environment, given: readonly string[
       const profile = pending.pop()!;
       if (profile === '' || all.has(profile)) continue;
       all.add(profile);
-      const members = [`.${profile}`, `[${profile}]`].map((name) =>
-        environment.getSetting(`profiles.group${name}`, [String]),
-      );
-      for (const member of members.find(Boolean)?.toReversed() ?? []) pending.push(member);
+      for (const member of groupOf(profile, environment).toReversed()) pending.push(member);
     }
     return [...all];
   };
@@ -27,6 +24,20 @@ export function chooseProfiles(environment: Environment, given: readonly string[
   const defaults = withGroups(named);
   if (defaults.length > named.length) environment.setDefaultProfiles(...defaults);
   return active.length > 0 ? active : defaults;
+}
+
+/** A file finds a key in any spelling, but a profile's name has only one. A variable cannot keep to that. */
+function groupOf(profile: string, environment: Environment): string[] {
+  for (const name of [`.${profile}`, `[${profile}]`]) {
+    for (const source of environment.allSources()) {
+      const key = settingIn(source, `profiles.group${name}`);
+      if (key === undefined) continue;
+      const written = originIn(source, source.getProperty(key) == null ? `${key}[0]` : key).key;
+      const spelt = /profiles\.group([.[].*?)(\[\d+\])?$/i.exec(written)?.[1] ?? name;
+      if (spelt === name) return environment.readFrom(source, key, [String]) as string[];
+    }
+  }
+  return [];
 }
 
 /** For a document that counts only because of the profiles, and so is too late to choose them. */
