@@ -3,7 +3,7 @@ import type { ProxyOptions } from '../aop/proxy-options.js';
 import type { AdviceList } from '../aop/proxy/advice-list.js';
 import { declaresMethods } from '../aop/proxy/exposed-members.js';
 import { ProxyBuilder } from '../aop/proxy/proxy-builder.js';
-import { stateOf } from '../aop/proxy/proxy-state.js';
+import { stateOf, type ProxyState } from '../aop/proxy/proxy-state.js';
 import { catchUpFields } from '../aop/proxy/subclass-proxy.js';
 import type { Member } from '../metadata/members.js';
 import { classOf } from '../metadata/prototype-chain.js';
@@ -23,7 +23,7 @@ export abstract class ProxyingProcessor {
   /** @internal */
   protected log: Log = defaultLog;
   // Keyed by the raw bean, which stays the same when another creator has wrapped it first.
-  readonly #early: WeakMap<object, object> = new WeakMap();
+  readonly #early: WeakMap<object, { readonly name: string; readonly proxy: object }> = new WeakMap();
   readonly #made: WeakSet<object> = new WeakSet();
   readonly #publicName: (name: string) => string;
 
@@ -47,16 +47,18 @@ export abstract class ProxyingProcessor {
 
   getEarlyBeanReference(bean: object, name: string): object {
     const reference = this.wrap(bean, name);
-    if (reference !== bean) this.#early.set(rawBean(bean), reference);
+    if (reference !== bean) this.#early.set(rawBean(bean), { name, proxy: reference });
     return reference;
   }
 
   postProcessAfterInitialization(bean: object, name: string): object {
     const early = this.#early.get(rawBean(bean));
-    if (early === undefined) return this.wrap(bean, name);
+    // The early proxy of a bean that a factory hands on is still that bean's.
+    if (early === undefined || (early.name !== name && this.declaredTypesOf?.(name)?.length))
+      return this.wrap(bean, name);
     this.#early.delete(rawBean(bean));
     // The early proxy was made before injection and initialization added their fields.
-    catchUpFields(early);
+    catchUpFields(early.proxy);
     return bean;
   }
 
@@ -76,41 +78,57 @@ export abstract class ProxyingProcessor {
   /** @internal The proxy for a bean, or the bean where no advice applies. A `shell` that others hold becomes the proxy. */
   wrap(bean: object, name: string, { shell, isOneOfMany }: Wrapping = {}): object {
     // A factory may hand back another bean, which has its advice already.
+    const first = stateOf(bean);
     const isAdvised = this.#made.has(bean);
     const advice = isAdvised ? undefined : this.adviceFor(bean, name);
-    const builder = isAdvised
-      ? widened(bean, this.declaredTypesOf?.(name))
-      : advice && this.builderFor(bean, name, advice);
+    const builder = isAdvised ? this.#secondProxy(first!, name) : advice && this.builderFor(bean, name, advice);
     if (!builder?.isNeeded || this.isWovenThrough?.(builder, bean, name)) return bean;
+    if (this.options.selfInvocation && first?.beanName !== undefined && first.beanName !== this.#publicName(name))
+      this.#reportSelfCalls(first, name, builder);
     if (isOneOfMany) advice?.announce(builder.proxyClass.exposed.type, this.#publicName(name), undefined);
     const proxy = withLog(builder.build(shell), this.log);
     this.#made.add(proxy);
     return proxy;
   }
+
+  /** A second proxy of a proxy's target, if another name and further types bring further advice. Around the first, advice would run twice. */
+  #secondProxy(first: ProxyState, name: string): ProxyBuilder | undefined {
+    const types = this.declaredTypesOf?.(name);
+    if (!types?.length) return undefined;
+    const { target, proxyClass: before } = first;
+    const { advice, options, targetClass } = before.request;
+    const type = classOf(target!) === targetClass.type ? undefined : targetClass.type;
+    const declared = [...new Set([...(targetClass.declared ?? []), ...types])];
+    // The target's calls on itself go on through the first.
+    const outside = { ...options, selfInvocation: false };
+    const builder = new ProxyBuilder(
+      { target: target!, type, declared },
+      advice,
+      outside,
+      this.#publicName(name),
+      first,
+    );
+    const gainsTypes = builder.proxyClass.exposed.introduced.length > before.exposed.introduced.length;
+    return gainsTypes || gainingAdvice(first, builder).length > 0 ? builder : undefined;
+  }
+
+  #reportSelfCalls(first: ProxyState, name: string, builder: ProxyBuilder): void {
+    const missed = this.declaredTypesOf?.(name)?.length ? gainingAdvice(first, builder) : [];
+    if (missed.length === 0) return;
+    const names = new Set(missed.map((member) => String(member.name)));
+    this.log.finding(
+      'self-invocation',
+      `The bean '${this.#publicName(name)}' hands on '${first.beanName}', which has a proxy already. In spite of selfInvocation, ` +
+        `the advice that it adds does not run when the object calls ${[...names].join(', ')} on \`this\`. Have the pointcut ` +
+        `match '${first.beanName}' itself, as by having ${first.proxyClass.exposed.type.name} implement the interface.`,
+    );
+  }
 }
 
-/** A second proxy of a proxy's target, if further types bring it further advice. Around the first, advice would run twice. */
-function widened(proxy: object, types: readonly Type[] | undefined): ProxyBuilder | undefined {
-  if (!types?.length) return undefined;
-  const { target, proxyClass: before, beanName } = stateOf(proxy)!;
-  const { advice, options, targetClass } = before.request;
-  const type = classOf(target!) === targetClass.type ? undefined : targetClass.type;
-  const declared = [...new Set([...(targetClass.declared ?? []), ...types])];
-  // The target's calls on itself go on through the first.
-  const builder = new ProxyBuilder(
-    { target: target!, type, declared },
-    advice,
-    { ...options, selfInvocation: false },
-    beanName,
+function gainingAdvice({ proxyClass: before }: ProxyState, { members, proxyClass }: ProxyBuilder): Member[] {
+  return members.filter(
+    (member) => proxyClass.eligible.adviceAt(member).length > before.eligible.adviceAt(member).length,
   );
-  const { eligible, exposed } = builder.proxyClass;
-  const gainsAdvice = (member: Member): boolean => {
-    const had = before.eligible.adviceAt(member).map(({ interceptor }) => interceptor);
-    return eligible.adviceAt(member).some(({ interceptor }) => !had.includes(interceptor));
-  };
-  return exposed.introduced.length > before.exposed.introduced.length || builder.members.some(gainsAdvice)
-    ? builder
-    : undefined;
 }
 
 function rawBean(bean: object): object {

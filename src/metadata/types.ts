@@ -29,7 +29,7 @@ export interface GenericType {
   /** It is open because it is written as `any`. */
   readonly isAny?: boolean;
   /** It is an argument that was left out. */
-  readonly isDefault?: boolean | undefined;
+  readonly isDefault?: boolean | 'bound' | undefined;
   /** `Record<K, V>`, which has no class. */
   readonly isRecord?: boolean;
   readonly absent?: 'undefined' | 'null' | undefined;

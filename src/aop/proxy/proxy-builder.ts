@@ -28,9 +28,13 @@ export class ProxyBuilder {
   readonly #source: TargetSource | undefined;
   readonly #options: ProxyOptions;
   readonly #beanName: string | undefined;
+  readonly #first: ProxyState | undefined;
   #subject: ProxySubject | undefined;
 
-  /** Takes either a target or a source. `type` is the class of a target that hides it, and `declared` what it is injected as. */
+  /**
+   * Takes either a target or a source. `type` is the class of a target that hides it, and `declared` what it is injected as.
+   * `first` is a proxy that the target has already.
+   */
   constructor(
     behind:
       | { readonly target: object; readonly type?: Class | undefined; readonly declared?: readonly Type[] | undefined }
@@ -38,7 +42,9 @@ export class ProxyBuilder {
     advice: AdviceList,
     options: ProxyOptions,
     beanName: string | undefined,
+    first?: ProxyState,
   ) {
+    this.#first = first;
     this.#target = 'target' in behind ? behind.target : undefined;
     this.#source = 'source' in behind ? behind.source : undefined;
     this.#options = options;
@@ -53,6 +59,7 @@ export class ProxyBuilder {
       options,
       beanName,
       fetchesTarget: this.#source !== undefined,
+      first: first?.proxyClass,
     });
   }
 
@@ -84,6 +91,8 @@ export class ProxyBuilder {
     const { visible } = this.proxyClass.exposed;
     const inner = stateOf(target);
     let own = inner ? inner.own : target && ownSlotsOf(target, this.proxyClass.request.targetClass);
+    // A first proxy has seen the target's arrow functions before its hooks took their place.
+    if (this.#first?.own !== undefined) own = new Map([...(own ?? []), ...this.#first.own]);
     if (own !== undefined && visible !== undefined) own = new Map([...own].filter(([name]) => visible.has(name)));
     return (this.#subject = { target, own, source: this.#source });
   }

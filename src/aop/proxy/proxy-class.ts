@@ -22,6 +22,8 @@ export interface ProxyClassRequest {
   readonly beanName: string | undefined;
   /** Whether each call gets its target from a source. */
   readonly fetchesTarget: boolean;
+  /** That of the proxy which the target has already, whose advice is kept. */
+  readonly first?: ProxyClass | undefined;
 }
 
 /** What proxies of one class with one list of advice share: the matches, and the chains, linked on first use. */
@@ -46,6 +48,7 @@ export class ProxyClass {
       { type, beanName, declared, introduced: this.exposed.introduced },
       advice.interceptors,
       advice.flows,
+      request.first?.eligible,
     );
   }
 
@@ -101,11 +104,15 @@ export class ProxyClass {
 }
 
 // By variant ahead of class, since there are many classes and few variants.
-const proxyClasses = new WeakMap<AdviceList, Map<number | string, WeakMap<TargetClass, ProxyClass>>>();
+type ProxyClasses = WeakMap<AdviceList, Map<number | string, WeakMap<TargetClass, ProxyClass>>>;
+const firstClasses: ProxyClasses = new WeakMap();
+const secondClasses = new WeakMap<ProxyClass, ProxyClasses>();
 
 /** The proxy class for a request. Pointcuts are matched once per class, or per bean name where one of them looks at it. */
 export function proxyClassFor(request: ProxyClassRequest): ProxyClass {
-  const { advice, targetClass, options } = request;
+  const { advice, targetClass, options, first } = request;
+  if (first && !secondClasses.has(first)) secondClasses.set(first, new WeakMap());
+  const proxyClasses = first ? secondClasses.get(first)! : firstClasses;
   const flags =
     (request.fetchesTarget ? 1 : 0) +
     (options.interfacesOnly ? 2 : 0) +

@@ -12,11 +12,9 @@ export function unhooked(state: ProxyState, fn: AnyFunction): AnyFunction {
   return hook !== undefined && (hook.state === state || widens(state, hook.state)) ? hook.original : fn;
 }
 
-/** Whether a proxy has another's target and advice, for a bean that is declared with further types. */
+/** Whether a proxy is a second one of another's target, and so runs all of that one's advice itself. */
 function widens({ target, proxyClass: { request } }: ProxyState, other: ProxyState): boolean {
-  const { advice, targetClass } = other.proxyClass.request;
-  const hasMore = (request.targetClass.declared?.length ?? 0) > (targetClass.declared?.length ?? 0);
-  return hasMore && target === other.target && request.advice === advice;
+  return request.first !== undefined && target === other.target && request.advice === other.proxyClass.request.advice;
 }
 
 /**

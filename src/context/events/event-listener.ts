@@ -110,12 +110,11 @@ export function addBeanListeners(beans: readonly DefinedBean[], factory: BeanFac
           if (member === 'onApplicationEvent') return result;
           return andThen(result, (outcome) => publishOutcome(outcome, event, events));
         };
-        const suits =
-          settings.events.length === 0
-            ? typeArgumentTest(type, member, settings.condition ? undefined : factory.log)
-            : undefined;
+        const types = eventTypesOf(settings, { type, member });
+        const named = settings.events.length > 0 ? types : [];
+        const suits = typeArgumentTest(type, member, named, settings.condition ? undefined : factory.log);
         events.add({
-          types: eventTypesOf(settings, { type, member }),
+          types,
           rank: own === UNORDERED ? factory.rankOfBean(name) : own,
           call(event) {
             if (suits?.(event) === false) return undefined;

@@ -93,7 +93,7 @@ export interface TypeNote {
   variable?: number;
   args?: TypeNote[];
   /** It is an argument that was left out. */
-  isDefault?: true;
+  isDefault?: true | 'bound';
   /** Those of an object type without a name. */
   keys?: string[];
   properties?: Record<string, TypeNote>;

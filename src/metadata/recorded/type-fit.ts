@@ -22,7 +22,7 @@ function isUnfollowed({ unknown, form }: GenericType): boolean {
 function fitOfOne(wanted: GenericType, actual: GenericType | undefined): number {
   const fit = fitAsWritten(wanted, actual);
   if (!wanted.isDefault || fit >= FIT.open || actual!.isOpen) return fit;
-  const passes = isAssignable(wanted, actual);
+  const passes = wanted.isDefault === 'bound' || isAssignable(wanted, actual);
   if (passes !== undefined) return passes ? FIT.wildcard : fit;
   // Two that are built alike from different parts are two types, with or without a default.
   return wanted.form !== undefined && wanted.form === actual!.form && isUnfollowed(wanted) ? fit : FIT.doubtful;

@@ -187,12 +187,16 @@ export class TypeNotes {
     const isAlias = node.type === 'TSTypeAliasDeclaration' && !this.#hasIdentity(target, node);
     if (around.given?.has(node)) return isAlias ? undefined : withArgs({ to: this.#indexOf(target) }, args);
     const inner = { scope, given: new Map(around.given).set(node, args), isDetailed: around.isDetailed };
+    // The compiler has proved that every argument passes for a default that is the bound too.
+    const spelling = (type: Node | null): string | null => type && scope.outline.textOf(type).replace(/\s/g, '');
+    const isBound = (param: { constraint: Node | null; default: Node | null }): boolean =>
+      spelling(param.constraint) === spelling(param.default);
     // The defaults of a library's class are many and deep, and one that is left out matches anything.
     if (isAlias || !isInstalled(scope.outline.file))
       for (const param of node.typeParameters?.params.slice(args.length) ?? [])
         args.push(
           param.default
-            ? { ...this.of(param.default, inner), isDefault: isAlias ? undefined : true }
+            ? { ...this.of(param.default, inner), isDefault: isAlias ? undefined : isBound(param) ? 'bound' : true }
             : { global: 'any' },
         );
     if (!isAlias) return withArgs({ to: this.#indexOf(target) }, args);

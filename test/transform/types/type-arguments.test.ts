@@ -146,17 +146,40 @@ it.each(
     class A implements Codec<Bin>, Repo<Infer<typeof b>> {} class B implements Codec, Repo {}
     class Needy { constructor(public codecs: Codec[], public repos: Repo[]) {} }
     export default async () => expect({ ...(await start(Needy, A, B)).getBean(Needy) }).toStrictEqual({ codecs: [new B()], repos: [new B()] });`,
-    'the advice of its further types to a bean that is advised already, and each advice once': ts`
-    interface Gateway { pay(): void } interface Idle {} class Till { pay() {} } let seen = '';
-    @Configuration class Config { @Bean till(): Till { return new Till(); } @Bean gateway(till: Till): Gateway { return till; } @Bean idle(till: Till): Idle { return till; } }
-    @Aspect class Guard { @Before('execution(* Gateway.*(..))') a() { seen += 'a'; } @Before('execution(* Till.*(..))') b() { seen += 'b'; } }
+    'the advice of both beans to one that is handed on, and each advice once': ts`
+    interface Gateway { pay(): void } interface Idle {} class Till { pay() {} void = () => {}; } let seen = '';
+    @Configuration class Own { @Bean till(): Till { return new Till(); } }
+    @Configuration class Config { @Bean gateway(till: Till): Gateway { return till; } @Bean idle(till: Till): Idle { return till; } }
+    @Aspect class Guard { @Before('target(Gateway) && bean(gateway)') a() { seen += 'a'; } @Before('execution(* Till.*(..)) && bean(till)') b() { seen += 'b'; } }
     export default async () => {
       for (const selfInvocation of [false, true]) {
-        const context = new ApplicationContext({ aop: { selfInvocation } }).register(Config, Guard);
+        const codes: string[] = []; const note = ({ code }) => codes.push(code);
+        const options = { aop: { selfInvocation }, logger: { info() {}, warn: note, error: note } };
+        const context = new ApplicationContext(options).register(Own, Config, Guard);
         await context.refresh();
-        expect(['till', 'gateway'].map((name) => (seen = '', context.getBean<Gateway>(name).pay(), seen))).toEqual(['b', 'ab']);
+        for (const method of ['pay', 'void'])
+          expect(['till', 'gateway'].map((name) => (seen = '', context.getBean<any>(name)[method](), seen))).toEqual(['b', 'ab']);
         expect(context.getBean('idle')).toBe(context.getBean('till'));
+        expect(codes.includes('self-invocation')).toBe(selfInvocation);
       }
+    };`,
+    'a cycle a bean that is handed on': ts`
+    interface Gateway { pay(): void } let count = 0;
+    class Till { @Autowired shop!: Shop; pay() {} } class Shop { @Autowired gateway!: Gateway; }
+    @Configuration class Config { @Bean gateway(till: Till): Gateway { return till; } }
+    @Aspect class Counter { @Before('execution(* Till.*(..))') a() { count++; } }
+    export default async () => expect(((await start(Till, Shop, Config, Counter)).getBean(Shop).gateway.pay(), count)).toBe(1);`,
+    'every bean to a default that is the bound': ts`
+    interface Command { run(): void } class Stop { run() {} } interface Handler<T extends Command = Command> {}
+    class Stopper implements Handler<Stop> {} class Bus { constructor(public all: Handler[]) {} }
+    export default async () => expect((await start(Stopper, Bus)).getBean(Bus).all).toHaveLength(1);`,
+    'a listener that names its event the same type arguments, and any subclass that it names': ts`
+    class Saved<T> {} class A extends Saved<string> {} class B extends Saved<number> {} class C extends Saved<number> {}
+    class Listener { heard: unknown[] = []; @EventListener([Saved, C], { condition: () => true }) on(event: Saved<string>) { this.heard.push(event); } }
+    export default async () => {
+      const context = await start(Listener);
+      for (const event of [new A(), new B(), new C()]) await context.publishEvent(event);
+      expect(context.getBean(Listener).heard).toStrictEqual([new A(), new C()]);
     };`,
     'no finding for a primitive, or for the interface of a prototype': ts`
     interface Gateway { pay(n: number): void } class Till { pay(n: number) {} }
@@ -237,6 +260,15 @@ it.each([
   ['Changed<Record<string, unknown>>', 'Sale', 'heard'],
   ['Changed<Iterable<string>>', 'string', 'unknown-event-type heard'],
   ['Changed<{ run(): void }>', '{ run(a: 1): void; b: 1 }', 'unknown-event-type heard'],
+  ['Changed<HasId>', '{ id: number; note: undefined }', 'heard'],
+  ['Changed<HasId>', '{ id: number; note?: never }', 'heard'],
+  ['Changed<HasId>', 'void', ''],
+  ['Changed<HasId>', 'string', ''],
+  ['Changed<string[]>', 'never[]', 'unknown-event-type heard'],
+  ['Changed<{ length: number }>', 'string', 'unknown-event-type heard'],
+  ['Changed<{ by: User }>', '{ by: Row; more: 1 }', 'heard'],
+  ['Changed<(sale: Sale) => void>', '(row: Row) => void', 'unknown-event-type heard'],
+  ['Changed<Sale[]>', 'Row[]', ''],
   ['Changed<Left>', 'Right', 'unknown-event-type heard'],
   ['Changed<Partial<Sale>>', 'Job', 'unknown-event-type heard'],
 ])('has a listener of %s, for an argument %s, give "%s"', (wanted, given, outcome) =>
