@@ -164,6 +164,31 @@ describe('a context that weaves', () => {
     expect(calls).toHaveLength(5);
   });
 
+  it('advises a wrapped method once where it is mixed in or has a second name', async () => {
+    const { Saving, Users } = load('export class Saving { save() {} } export class Users { delete() {} }');
+    for (const [{ prototype }, name, ...others] of [
+      [Saving, 'save', 'save', 'store'],
+      [Users, 'delete', 'remove'],
+    ]) {
+      const written = prototype[name];
+      prototype[name] = function (...args: unknown[]) {
+        return written.apply(this, args);
+      };
+      for (const other of others) Users.prototype[other] = prototype[name];
+    }
+    let runs = 0;
+    @Aspect
+    class Audit {
+      @Before('execution(* save(..)) || execution(* Users.*(..))') note() {
+        runs++;
+      }
+    }
+    await using context = new ApplicationContext({ aop: { weaving: true } }).register(Users, Audit);
+    await context.refresh();
+    const users = context.getBean<Record<string, () => void>>(Users);
+    expect(['save', 'store', 'delete', 'remove'].map((name) => (users[name](), runs))).toEqual([1, 2, 3, 4]);
+  });
+
   it('lists woven functions for the command', async () => {
     const { Orders } = load(ORDERS);
     const { Watch } = aspectFor('execution(* helper()) || execution(private * *())');

@@ -52,15 +52,77 @@ it.each(LAZY)('gives the caller %s as it is', (_kind, make) => {
   expect(give(result) === result).toBe(true);
 });
 
-it("takes the advice's listener to a lazy result for its own code", () => {
+it('gives the advice callbacks and results as they are, a revoked Proxy too', () => {
+  const { give } = load(SOURCE);
+  const { proxy, revoke } = Proxy.revocable({}, {});
+  revoke();
+  const seen: unknown[] = [];
+  weaver.addAdvisor('execution(* give(..))', (jp) => (seen.push(jp.args[0], jp.proceed()), seen.at(-1)));
+  for (const value of [proxy, () => {}, of(1)])
+    expect([give(value), ...seen.splice(0)].map((each) => each === value)).toEqual([true, true, true]);
+});
+
+it.each<[string, (jp: any) => unknown, (give: any, run: any) => unknown]>([
+  ['a helper', (jp) => Reflect.apply(jp.args[0], undefined, []), (give, run) => give(run)],
+  ['an option', ({ args }) => args[0].on.done(), (give, run) => give({ on: { done: run } })],
+  ['a method of an argument', (jp) => jp.args[0].go(), (give, run) => give(Object.create({ go: run }))],
+  ['a method of the target', (jp) => jp.target.go(), (give, run) => give.call({ go: run })],
+  ['a method of a result', (jp) => jp.proceed().go(), (give, run) => give({ go: run })],
+  ['a method of a lazy result', (jp) => jp.proceed().exec(), (give, run) => give({ then() {}, exec: run })],
+])("advises the caller's code that arrives through %s", (_way, use, call) => {
   const { run, give } = load(SOURCE);
   const seen: string[] = [];
-  weaver.addAdvisor('execution(* *(..))', (jp) => {
-    seen.push(jp.methodName);
-    (jp.proceed() as any).subscribe({ next: () => run() });
+  weaver.addAdvisor('execution(* *(..))', (jp) => (seen.push(jp.methodName) === 1 ? use(jp) : jp.proceed()));
+  call(give, run);
+  expect(seen).toEqual(['give', 'run']);
+});
+
+it('keeps logging quiet where the advice cannot get at a callback', async () => {
+  const { run, give } = load(SOURCE);
+  const seen: string[] = [];
+  weaver.addAdvisor('execution(* *(..))', async (jp) => {
+    await jp.proceed();
+    run(seen.push(jp.methodName), `${jp}`, jp.args.length);
   });
-  give(of(1));
+  await give(1, () => {});
   expect(seen).toEqual(['give']);
+});
+
+it.each([
+  ['the same callback', (next: any) => next],
+  ['new callbacks', (next: any) => () => next()],
+])('advises all of a long chain with %s', async (_kind, callback) => {
+  const { fetch } = load(SOURCE);
+  let [runs, calls] = [0, 0];
+  weaver.addAdvisor('execution(* fetch(..))', (jp) => (runs++, queueMicrotask(jp.args[1] as () => void)));
+  await new Promise<void>((done) => {
+    const next = () => (calls++ < 3000 ? fetch(1, callback(next)) : done());
+    next();
+  });
+  expect(runs).toBe(3000);
+});
+
+it.each<[string, (helper: any, args: unknown[]) => unknown, number]>([
+  ['hands the arguments on', (helper, args) => helper(args), 13],
+  ['hands them on later', (helper, args) => queueMicrotask(() => helper(...args)), 100],
+  ['makes new callbacks', (helper) => helper(() => {}), 150],
+  ['makes them later', (helper) => queueMicrotask(() => helper(() => {})), 1000],
+])('ends the loop of advice that %s, through many functions', async (_way, use, most) => {
+  const names = Array.from({ length: 12 }, (_, at) => `step${at}`);
+  const { give, ...steps } = load(['give', ...names].map((name) => `export function ${name}() {}`).join(''));
+  const helper = (...args: unknown[]) => names.forEach((name) => steps[name](...args));
+  let runs = 0;
+  weaver.addAdvisor('execution(* *(..))', { before: (jp) => void (++runs < 50_000 && use(helper, jp.args)) });
+  for (const [limit, warnings] of [
+    [most, 12],
+    [100, 0],
+  ]) {
+    runs = 0;
+    give(() => {});
+    await new Promise(setImmediate);
+    expect(runs).toBeLessThanOrEqual(limit);
+    expect(takeWarnings()).toEqual(Array(warnings).fill(expect.stringContaining('looks like a loop')));
+  }
 });
 
 it("advises what follows from a caller's callback, which the function gets as it is", async () => {
@@ -79,14 +141,17 @@ it("advises what follows from a caller's callback, which the function gets as it
   expect(given[0]).toBe(callback);
 });
 
-it('warns once of a callback that it cannot tell from its own, unless that is bound', async () => {
+it('warns once of a callback that it has from elsewhere, unless that is bound', async () => {
   const { run, give } = load(SOURCE);
   const seen: string[] = [];
-  const helper = (callback: any) => callback && setImmediate(callback);
-  weaver.addAdvisor('execution(* *(..))', (jp) => (seen.push(jp.methodName), helper(jp.args[0])));
-  await new Promise((done) => give(AsyncResource.bind(() => done(run()))));
+  const queue: (() => void)[] = [];
+  weaver.addAdvisor(
+    'execution(* *(..))',
+    (jp) => (seen.push(jp.methodName), queue.splice(0).map((each) => setImmediate(each))),
+  );
+  await new Promise((done) => give(queue.push(AsyncResource.bind(() => done(run())))));
   expect([seen.splice(0), takeWarnings()]).toEqual([['give', 'run'], []]);
-  await new Promise((done) => give(() => done([run(), run()])));
+  await new Promise((done) => give(queue.push(() => done([run(), run()]))));
   expect([seen, takeWarnings()]).toEqual([['give'], [expect.stringContaining('did not run at prices.run')]]);
 });
 

@@ -350,7 +350,6 @@ describe('advice never advises itself', () => {
     });
     await Promise.all([slow(), slow()]);
     expect(lines.toSorted()).toEqual(['inner', 'inner', 'slow', 'slow']);
-    expect(takeWarnings()).toEqual([expect.stringContaining('advice.around did not run at prices.write')]);
   });
 });
 

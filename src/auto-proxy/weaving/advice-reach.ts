@@ -1,7 +1,7 @@
 import type { AnyNode } from 'acorn';
 import { parseFunction } from '../../metadata/function-source.js';
 import { findProperty } from '../../metadata/prototype-chain.js';
-import { TWIN_KEY } from '../../metadata/twin-parameters.js';
+import { parametersBeforeTwin, TWIN_KEY } from '../../metadata/twin-parameters.js';
 import { isObject, type AnyFunction } from '../../metadata/types.js';
 
 /** What other code an advice can run, besides what it proceeds to: none, only accessors and conversions, or any. */
@@ -12,7 +12,9 @@ const INERT =
 const IMPLICIT = /^(TemplateLiteral|RestElement|(Array|Object)Pattern|(For|While|Continue)Statement)$/;
 const INERT_OPERATORS = new Set(['===', '!==', '!', 'typeof', 'void', '=', '++', '--']);
 const CLOCK_OR_MATH = /^((globalThis\.)?performance\.now|Date\.now|process\.hrtime(\.bigint)?|Math\.\w+)$/;
-const SCHEDULING = /(^|\.)(setImmediate|setTimeout|queueMicrotask|nextTick|then|catch|finally)$/;
+/** The parts of a join point that lead to nothing of the caller's. */
+const DESCRIBING =
+  /^(methodName|beanName|signature|annotation|proceed|toString|args\.length|(target|proxy)\.constructor\.name)(\.|$)/;
 const { get, set, has } = Map.prototype;
 /** Methods of collections that take no callback. */
 const STORING = new Set<unknown>([get, set, has, Set.prototype.add, Set.prototype.has, Array.prototype.push]);
@@ -85,38 +87,59 @@ export function reachOf(fn: AnyFunction, holder: object | undefined): Reach {
   return !found.has('implicit') ? 'none' : parsed.async ? 'any' : 'implicit';
 }
 
-/** Whether an advice's text shows it to call an argument of the advised call, or to have one called later. */
-export function callsArguments(fn: AnyFunction): boolean {
-  const parsed = parseFunction(fn)?.node;
-  if (parsed === undefined) return false;
-  const nodes = [...parsed.params, parsed.body].flatMap(nodesIn);
-  const namesIn = (node: AnyNode): string[] =>
-    nodesIn(node).flatMap((each) => (each.type === 'Identifier' ? each.name : []));
-  // A pointcut may bind arguments to the further parameters.
-  const names = new Set(['args', ...parsed.params.slice(1).flatMap(namesIn)]);
-  const isArgument = (given: AnyNode): boolean => {
+/** What of a call an advice's text can get at, and the names that it calls. */
+export interface Access {
+  readonly args: boolean;
+  readonly target: boolean;
+  /** Whether it calls a method of the result. */
+  readonly result: boolean;
+  readonly callees: ReadonlySet<string>;
+}
+
+export function accessOf(fn: AnyFunction | undefined): Access {
+  const parsed = fn && parseFunction(fn)?.node;
+  if (parsed === undefined) return { args: true, target: true, result: true, callees: new Set() };
+  const [first, ...bound] = parsed.params.slice(0, parametersBeforeTwin(fn!));
+  const nodes = nodesIn(parsed.body);
+  const callees = nodes.flatMap((node) =>
+    node.type === 'CallExpression' ? pathOf(node.callee).split('.').at(-1)! : [],
+  );
+  const results = new Set(bound.map(pathOf));
+  const isResult = (given: AnyNode): boolean => {
     const node = asUserWrote(given);
-    if (node.type === 'ChainExpression') return isArgument(node.expression);
-    if (node.type === 'CallExpression')
-      return /\.(at|pop|shift|find|findLast|slice)$/.test(pathOf(node.callee)) && isArgument(node.callee);
-    if (node.type === 'MemberExpression') return keyOf(node) === 'args' || isArgument(node.object);
-    if (node.type === 'ArrayExpression')
-      return node.elements.some((each) => each?.type === 'SpreadElement' && isArgument(each.argument));
-    return node.type === 'Identifier' && names.has(node.name);
+    if (node.type === 'MemberExpression') return isResult(node.object);
+    return node.type === 'CallExpression'
+      ? pathOf(node.callee).endsWith('.proceed')
+      : node.type === 'Identifier' && results.has(node.name);
   };
   for (const node of nodes) {
-    if (node.type === 'VariableDeclarator' && node.init && isArgument(node.init))
-      for (const name of namesIn(node.id)) names.add(name);
-    if (node.type === 'Property' && pathOf(node.key) === 'args')
-      for (const name of namesIn(node.value)) names.add(name);
+    if (node.type === 'VariableDeclarator' && node.init && isResult(node.init)) results.add(pathOf(node.id));
+    if (node.type === 'AssignmentExpression' && isResult(node.right)) results.add(pathOf(node.left));
   }
-  return nodes.some((node) => {
-    if (node.type !== 'CallExpression') return false;
-    const callee = asUserWrote(node.callee);
-    if (SCHEDULING.test(pathOf(callee))) return node.arguments.slice(0, 2).some(isArgument);
-    const isMethod = callee.type === 'MemberExpression' && !/^(call|apply|bind)$/.test(keyOf(callee) ?? 'call');
-    return !isMethod && isArgument(callee);
-  });
+  // Each use of the join point as a path, such as `args.length`. It is empty where the whole is passed on.
+  const usesIn = (given: AnyNode): string[] => {
+    const node = asUserWrote(given);
+    const [root, ...path] = pathOf(node).split('.');
+    if (root === 'arguments') return [''];
+    if (first?.type === 'Identifier' && root === first.name) return [path.join('.')];
+    const isText =
+      node.type === 'TemplateLiteral' || (node.type === 'CallExpression' && pathOf(node.callee) === 'String');
+    return childrenOf(node).flatMap((child) =>
+      isText && asUserWrote(child).type === 'Identifier' ? [] : usesIn(child),
+    );
+  };
+  const unpacked =
+    first?.type === 'ObjectPattern'
+      ? first.properties.map((each) => (each.type === 'Property' && !each.computed ? pathOf(each.key) : ''))
+      : [];
+  const isOpaque = bound.length > 0 || !/^(Identifier|ObjectPattern)$/.test(first?.type ?? 'Identifier');
+  const uses = isOpaque ? [''] : [...unpacked, ...usesIn(parsed.body)].filter((use) => !DESCRIBING.test(use));
+  return {
+    args: uses.some((use) => !/^(target|proxy)\b/.test(use)),
+    target: uses.some((use) => !/^args\b/.test(use)),
+    result: nodes.some((node) => node.type === 'CallExpression' && isResult(node.callee)),
+    callees: new Set(callees),
+  };
 }
 
 function keyOf({ computed, property }: AnyNode & { type: 'MemberExpression' }): string | undefined {
@@ -138,8 +161,11 @@ function asUserWrote(node: AnyNode): AnyNode {
 
 function nodesIn(given: AnyNode): AnyNode[] {
   const node = asUserWrote(given);
-  const children = (Object.values(node).flat() as (AnyNode | null)[]).filter(
+  return [node, ...childrenOf(node).flatMap(nodesIn)];
+}
+
+function childrenOf(node: AnyNode): AnyNode[] {
+  return (Object.values(node).flat() as (AnyNode | null)[]).filter(
     (each): each is AnyNode => typeof each?.type === 'string',
   );
-  return [node, ...children.flatMap(nodesIn)];
 }

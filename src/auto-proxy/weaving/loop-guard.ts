@@ -2,29 +2,28 @@ import { adviceScope } from '../../aop/advice-scope.js';
 import { Invocation } from '../../aop/chain/invocation.js';
 import type { MatchedAdvice } from '../../aop/chain/link-chain.js';
 import { logOf } from '../../aop/chain/proxy-log.js';
-import type { Step } from '../../aop/chain/step.js';
+import { listArguments, type Step } from '../../aop/chain/step.js';
 import type { Interceptor } from '../../aop/interceptor.js';
 import type { Signature } from '../../aop/join-point.js';
 import { qualifiedName } from '../../metadata/lineage.js';
 import { classChain, classOf } from '../../metadata/prototype-chain.js';
 import { isClass, type AnyFunction, type Class } from '../../metadata/types.js';
 import { createAsyncLocal } from '../../runtime/async-local.js';
-import { callsArguments, reachOf } from './advice-reach.js';
-import { HandedWork, type Border } from './handed-work.js';
+import { Activation, type AdvisedCall } from './activation.js';
+import { accessOf, reachOf, type Access } from './advice-reach.js';
 
-/** Knows whether an advice's own code is running. */
-interface Tracker extends Border {
-  isInside(): boolean;
-  /** The flag behind it, where the advice does all its work at once. */
-  readonly state?: { isInside: boolean };
-  /** Present where it does not. */
-  readonly later?: {
-    /** Whether the advice is on the stack, and has not just started what is. */
-    isOnStack: boolean;
-    readonly handed: HandedWork;
-    /** The functions that it has been skipped at. */
-    readonly reported: Set<string>;
-  };
+/** For advice that does all its work at once, and calls only accessors and conversions. */
+interface Flag {
+  isInside: boolean;
+}
+
+/** For any other. What it starts stays its work for good, since a timer or a promise that nobody awaits leads back just as well. */
+interface Followed {
+  readonly access: Access;
+  /** The functions at which it has been taken to loop. */
+  readonly looped: Set<string>;
+  /** The functions that it has been warned of at. */
+  readonly reported: Set<string>;
 }
 
 type GuardedAdvice = MatchedAdvice & { readonly source: object; readonly signature: Signature };
@@ -35,7 +34,7 @@ export type StepCompiler = ((values: Record<string, unknown>, body: string) => S
 const STEP = '(frame, args, a0, a1, a2)';
 
 // By what the user wrote, since one advice may have been added under several pointcuts.
-const trackers = new WeakMap<object, Map<string, Tracker | undefined>>();
+const trackers = new WeakMap<object, Map<string, Flag | Followed | undefined>>();
 
 /** The function that a user wrote for an interceptor. */
 export function functionOfAdvice(source: object, { methodName }: Interceptor): AnyFunction | undefined {
@@ -54,7 +53,7 @@ export function stockOwnerOf(source: object, { methodName }: Interceptor): Class
 }
 
 /**
- * Advice that does not run for the calls that its own code makes, which would lead back to it without end. Advice
+ * Advice that does not run where its own calls would lead back to it without end. Advice
  * that can run no other code is left as it is, and so is a stock aspect, which goes by annotations alone.
  */
 export function withLoopGuard(advice: GuardedAdvice, compile: StepCompiler): MatchedAdvice {
@@ -63,60 +62,130 @@ export function withLoopGuard(advice: GuardedAdvice, compile: StepCompiler): Mat
   const [known, key] = [trackers.get(source)!, `${interceptor.kind} ${interceptor.methodName}`];
   if (!known.has(key)) known.set(key, trackerFor(interceptor, source));
   const tracker = known.get(key);
-  return tracker === undefined ? advice : { ...advice, interceptor: guarded(advice, tracker, compile) };
+  if (tracker === undefined) return advice;
+  const guard = 'isInside' in tracker ? flagged(interceptor, tracker, compile) : followed(advice, tracker);
+  return { ...advice, interceptor: { ...interceptor, ...guard } };
 }
 
-function guarded(advice: GuardedAdvice, tracker: Tracker, compile: StepCompiler): Interceptor {
-  const { interceptor } = advice;
-  const { state, later } = tracker;
-  if (interceptor.kind === 'around' || (interceptor.kind === 'before' && (state || later?.handed.lendsCallbacks))) {
-    const enclose = (advised: (next: Step) => Step, next: Step): Step =>
-      state && compile ? compiled(state, advised, next, compile) : enclosed(advice, tracker, advised, next);
-    return { ...interceptor, enclose: enclose as Interceptor['enclose'] };
-  }
+function trackerFor(interceptor: Interceptor, source: object): Flag | Followed | undefined {
+  if (interceptor.isSynthetic || stockOwnerOf(source, interceptor) !== undefined) return undefined;
+  const fn = functionOfAdvice(source, interceptor);
+  const reach = fn === undefined ? 'any' : reachOf(fn, typeof source === 'function' ? undefined : source);
+  if (reach !== 'any') return reach === 'none' ? undefined : { isInside: false };
+  adviceScope.entered ??= createAsyncLocal();
+  return { access: accessOf(fn), looped: new Set(), reported: new Set() };
+}
+
+function flagged(interceptor: Interceptor, flag: Flag, compile: StepCompiler): Partial<Interceptor> {
+  const during = (isInside: boolean, work: () => unknown): unknown => {
+    const before = flag.isInside;
+    flag.isInside = isInside;
+    try {
+      return work();
+    } finally {
+      flag.isInside = before;
+    }
+  };
   // After advice may run when a promise settles, and so outside its step.
-  return {
-    ...interceptor,
-    guard(call) {
-      if (!tracker.isInside()) return interceptor.guard?.(call) ?? true;
-      reportSkip(advice, tracker, call as Invocation);
-      return false;
-    },
-    link(match) {
-      const run = interceptor.link(match);
-      return (...args) => tracker.enter(() => run(...args));
-    },
+  if (interceptor.kind.startsWith('after')) {
+    return {
+      guard: (call) => !flag.isInside && (interceptor.guard?.(call) ?? true),
+      link(match) {
+        const run = interceptor.link(match);
+        return (jp, value) => during(true, () => run(jp, value));
+      },
+    };
+  }
+  const enclose = (advised: (next: Step) => Step, next: Step): Step => {
+    if (compile) return compiled(flag, advised, next, compile);
+    const inner = advised((...call) => during(false, () => next(...call)));
+    return (...call) => (flag.isInside ? next(...call) : during(true, () => inner(...call)));
   };
+  return { enclose: enclose as Interceptor['enclose'] };
 }
 
-function enclosed(advice: GuardedAdvice, tracker: Tracker, advised: (next: Step) => Step, next: Step): Step {
-  const around = (onward: Step): Step => {
-    const inner = advised(onward);
-    return (...call) => tracker.enter(() => inner(...call));
+function followed(advice: GuardedAdvice, tracker: Followed): Partial<Interceptor> {
+  const { interceptor, signature } = advice;
+  const at = String(signature);
+  if (interceptor.kind !== 'around') {
+    return {
+      guard: (call) => !skips(advice, tracker, call as Invocation) && (interceptor.guard?.(call) ?? true),
+      link(match) {
+        const run = interceptor.link(match);
+        return (jp, value) => {
+          // Advice that cannot see its join point is given none.
+          const call = { at, target: jp?.target, args: [...(jp?.args ?? [])] };
+          return activate(tracker, call, () => run(jp, value), value);
+        };
+      },
+    };
+  }
+  const enclose = (advised: (next: Step) => Step, next: Step): Step => {
+    const inner = advised((...call) => {
+      const activation = activationOf(tracker);
+      const result = within(tracker, activation?.outer, () => next(...call));
+      activation?.noteResult(result);
+      return result;
+    });
+    const where = { signature, adviceName: nameOf(advice), proceed: next };
+    return (frame, args, a0, a1, a2) => {
+      if (activationOf(tracker) && skips(advice, tracker, new Invocation(where, frame, args, a0, a1, a2)))
+        return next(frame, args, a0, a1, a2);
+      const call = { at, target: frame.target, args: listArguments(args, a0, a1, a2) };
+      return activate(tracker, call, () => inner(frame, args, a0, a1, a2));
+    };
   };
-  const leaving: Step = (...call) => tracker.leave(() => next(...call));
-  const entering = tracker.later?.handed.between(around, leaving, advice.interceptor.kind) ?? around(leaving);
-  const where = { signature: advice.signature, adviceName: nameOf(advice), proceed: next };
-  return (frame, args, a0, a1, a2) => {
-    if (!tracker.isInside()) return entering(frame, args, a0, a1, a2);
-    reportSkip(advice, tracker, new Invocation(where, frame, args, a0, a1, a2));
-    return next(frame, args, a0, a1, a2);
-  };
+  return { enclose: enclose as Interceptor['enclose'] };
 }
 
-/** Work that was put off may be somebody else's, which the advice has only set going. */
-function reportSkip(advice: GuardedAdvice, tracker: Tracker, call: Invocation): void {
-  const { later } = tracker;
-  if (later === undefined || later.isOnStack) return;
+function activationOf(tracker: Followed): Activation | undefined {
+  return (adviceScope.entered!.getStore() as Activation[] | undefined)?.find(({ advice }) => advice === tracker);
+}
+
+function within(tracker: Followed, activation: Activation | undefined, work: () => unknown): unknown {
+  const local = adviceScope.entered!;
+  const entered = (local.getStore() as Activation[] | undefined)?.filter(({ advice }) => advice !== tracker) ?? [];
+  if (activation !== undefined) entered.push(activation);
+  return local.run(entered, work);
+}
+
+function activate(tracker: Followed, call: AdvisedCall, work: () => unknown, result?: unknown): unknown {
+  const activation = new Activation(tracker, activationOf(tracker), call);
+  activation.noteResult(result);
+  try {
+    return within(tracker, activation, work);
+  } finally {
+    activation.isOnStack = false;
+  }
+}
+
+/** Whose work a call is cannot be told, so it goes unadvised only if it cannot be the caller's, or makes a loop. */
+function skips(advice: GuardedAdvice, tracker: Followed, call: Invocation): boolean {
+  const outer = activationOf(tracker);
+  if (outer === undefined) return false;
+  if (outer.isPlain) {
+    // Work that was put off may be somebody else's, which the advice has only set going.
+    if (!outer.isOnStack && !tracker.access.callees.has(call.methodName))
+      reportSkip(advice, tracker, call, 'could lead back to it without end');
+    return true;
+  }
   const at = String(advice.signature);
-  if (later.reported.has(at)) return;
-  // The test and the logger may be woven too.
-  tracker.enter(() => {
+  if (!outer.leadsToLoop({ at, target: call.target, args: call.args }, tracker.looped.has(at))) return false;
+  tracker.looped.add(at);
+  reportSkip(advice, tracker, call, 'looks like a loop');
+  return true;
+}
+
+function reportSkip(advice: GuardedAdvice, tracker: Followed, call: Invocation, reason: string): void {
+  const at = String(advice.signature);
+  if (tracker.reported.has(at)) return;
+  // The test and the logger may be woven too, and a run that is given nothing is plain.
+  activate(tracker, { at, target: undefined, args: [] }, () => {
     if (advice.match.test?.(call) === false) return;
-    later.reported.add(at);
+    tracker.reported.add(at);
     logOf(call.proxy).warn(
       'advice-skipped',
-      `${nameOf(advice)} did not run at ${at}: the call came from work that this advice had started, and could lead back to it without end. ` +
+      `${nameOf(advice)} did not run at ${at}: the call came from work that this advice had started, and ${reason}. ` +
         "If the call is the advice's own, leave that function out of the pointcut. If not, start that work outside the advice, or wrap its callback in AsyncResource.bind() where it is made.",
     );
   });
@@ -126,12 +195,7 @@ function nameOf({ interceptor }: MatchedAdvice): string {
   return `${interceptor.aspectName}.${interceptor.methodName}`;
 }
 
-function compiled(
-  state: Tracker['state'],
-  advised: (next: Step) => Step,
-  next: Step,
-  compile: NonNullable<StepCompiler>,
-): Step {
+function compiled(state: Flag, advised: (next: Step) => Step, next: Step, compile: NonNullable<StepCompiler>): Step {
   const leaving = compile(
     { state, next },
     `return ${STEP} => { const before = state.isInside; state.isInside = false; try { return next${STEP}; } finally { state.isInside = before; } };`,
@@ -140,56 +204,4 @@ function compiled(
     { state, next, inner: advised(leaving) },
     `return ${STEP} => { if (state.isInside === true) return next${STEP}; state.isInside = true; try { return inner${STEP}; } finally { state.isInside = false; } };`,
   );
-}
-
-function trackerFor(interceptor: Interceptor, source: object): Tracker | undefined {
-  if (interceptor.isSynthetic || stockOwnerOf(source, interceptor) !== undefined) return undefined;
-  const fn = functionOfAdvice(source, interceptor);
-  const reach = fn === undefined ? 'any' : reachOf(fn, typeof source === 'function' ? undefined : source);
-  if (reach === 'none') return undefined;
-  return reach === 'implicit' ? syncTracker() : asyncTracker(fn !== undefined && callsArguments(fn));
-}
-
-function syncTracker(): Tracker {
-  const state = { isInside: false };
-  const during = (isInside: boolean, work: () => unknown): unknown => {
-    const before = state.isInside;
-    state.isInside = isInside;
-    try {
-      return work();
-    } finally {
-      state.isInside = before;
-    }
-  };
-  return {
-    state,
-    isInside: () => state.isInside,
-    enter: (work) => during(true, work),
-    leave: (work) => during(false, work),
-  };
-}
-
-/** What the advice starts stays inside it for good, since a timer or a promise that nobody awaits leads back just as well. */
-function asyncTracker(lendsCallbacks: boolean): Tracker {
-  const local = (adviceScope.entered ??= createAsyncLocal());
-  const during = (isOnStack: boolean, entered: readonly object[] | undefined, work: () => unknown): unknown => {
-    const before = later.isOnStack;
-    later.isOnStack = isOnStack;
-    try {
-      return local.run(entered, work);
-    } finally {
-      later.isOnStack = before;
-    }
-  };
-  const border: Border = {
-    enter: (work) => during(true, [...(local.getStore() ?? []), border], work),
-    leave: (work) =>
-      during(
-        false,
-        local.getStore()?.filter((each) => each !== border),
-        work,
-      ),
-  };
-  const later = { isOnStack: false, handed: new HandedWork(border, lendsCallbacks), reported: new Set<string>() };
-  return { ...border, later, isInside: () => local.getStore()?.includes(border) === true };
 }

@@ -1,5 +1,5 @@
 import type { Member } from '../../metadata/members.js';
-import type { AnyFunction, Class, MemberName } from '../../metadata/types.js';
+import { isObject, type AnyFunction, type Class, type MemberName } from '../../metadata/types.js';
 import { shared } from '../../runtime/shared-state.js';
 import { SITE, SITE_MARK, wovenModules, type HomeKind, type WovenModule } from '../../runtime/woven-format.js';
 
@@ -84,6 +84,38 @@ export function writtenIn(
   return ownFunctionsOf(type).find(
     (each) => each.name === name && each.kind === kind && Boolean(each.flags & SITE.static) === isStatic,
   );
+}
+
+const wrapped = new WeakMap<object, WovenFunction>();
+const searched = new WeakSet<object>();
+
+/** The function in whose place a wrapper stands, for a wrapper that has since been mixed in or given a second name. */
+export function wrappedBy({ fn, declaringType }: Member): WovenFunction | undefined {
+  const search = (holder: object, written: readonly WovenFunction[]): void => {
+    searched.add(holder);
+    for (const each of written) {
+      const isOnPrototype = typeof holder === 'function' && !(each.flags & SITE.static);
+      const owner: unknown = isOnPrototype ? holder.prototype : holder;
+      if (each.name === undefined || !isObject(owner)) continue;
+      const present: unknown = Reflect.getOwnPropertyDescriptor(owner, each.name)?.[
+        each.kind === 'method' ? 'value' : each.kind
+      ];
+      if (typeof present === 'function' && !wrapped.has(present)) wrapped.set(present, each);
+    }
+  };
+  // Of the classes that one factory makes, a module holds only the last.
+  if (ownFunctionsOf(declaringType).length > 0 && !searched.has(declaringType))
+    search(declaringType, ownFunctionsOf(declaringType));
+  for (const module of wovenModules()) {
+    module.held.forEach((holder, at) => {
+      if (isObject(holder) && !searched.has(holder))
+        search(
+          holder,
+          functionsOf(module).filter(({ home }) => home === at),
+        );
+    });
+  }
+  return wrapped.get(fn);
 }
 
 const ownFunctions = new WeakMap<Class, readonly WovenFunction[]>();

@@ -8,7 +8,7 @@ import { recordedConstructor } from '../../metadata/recorded/recorded-type.js';
 import type { Class, MemberName } from '../../metadata/types.js';
 import { SITE } from '../../runtime/woven-format.js';
 import { ownerOf, standInFor } from './stand-ins.js';
-import { ownFunctionsOf, wovenFunctionOf, writtenIn, type WovenFunction } from './woven-functions.js';
+import { ownFunctionsOf, wovenFunctionOf, wrappedBy, writtenIn, type WovenFunction } from './woven-functions.js';
 
 /** A woven function as a member of the class, the module or the object that declares it. */
 export interface Declaration {
@@ -27,7 +27,7 @@ export function functionBehind(member: Member): WovenFunction | undefined {
     const own = wovenFunctionOf(member.fn);
     // A decorator makes a wrapper for each method. A function that is made once has taken the method's place.
     const isMadeOnce = own !== undefined && !(own.flags & SITE.repeated);
-    functions.set(member, isMadeOnce ? own : (writtenIn(member.declaringType, member) ?? own));
+    functions.set(member, isMadeOnce ? own : (writtenIn(member.declaringType, member) ?? own ?? wrappedBy(member)));
   }
   return functions.get(member);
 }

@@ -1,0 +1,134 @@
+import { Invocation } from '../../aop/chain/invocation.js';
+import { isObject } from '../../metadata/types.js';
+import { lazyKindOf } from '../../runtime/lazy/kinds.js';
+import { isPromise } from '../../runtime/promises.js';
+import type { Access } from './advice-reach.js';
+
+/** How many runs of an advice may be on the stack, each called by the one before. */
+const MOST_STACKED = 100;
+/** In work that was put off: how long a chain may be, and how often it may branch into a function that it has met. */
+const MOST_CHAINED = 1_000;
+const MOST_BRANCHES = 100;
+/** How often such work may come back to the function that the caller began with. */
+const MOST_RESUMED = 10_000;
+/** How many values of a call are looked at. */
+const MOST_VALUES = 200;
+
+export interface AdvisedCall {
+  /** The function's signature. */
+  readonly at: string;
+  readonly target: unknown;
+  readonly args: readonly unknown[];
+}
+
+/** One run of an advice. It lasts as long as any work that it has started. */
+export class Activation {
+  readonly advice: { readonly access: Access };
+  /** The run of the same advice whose work made this call. */
+  readonly outer: Activation | undefined;
+  isOnStack: boolean = true;
+  readonly #call: AdvisedCall;
+  readonly #first: Activation;
+  readonly #depth: number;
+  readonly #stacked: number;
+  /** Whether a result has code that the advice may set going. */
+  #hasLiveResult: boolean = false;
+  #wasGivenCode: boolean | undefined;
+  // These are kept by the first run, for all under it, so that a loop through many functions does not multiply.
+  #repeats: number = 0;
+  #resumed: number = 0;
+  #looping: Set<string> | undefined;
+
+  constructor(advice: Activation['advice'], outer: Activation | undefined, call: AdvisedCall) {
+    this.advice = advice;
+    this.outer = outer;
+    this.#call = call;
+    this.#first = outer ? outer.#first : this;
+    this.#depth = outer ? outer.#depth + 1 : 0;
+    this.#stacked = outer?.isOnStack ? outer.#stacked + 1 : 1;
+  }
+
+  /** Whether it holds none of the caller's code, so that every call from its work is the advice's own. */
+  get isPlain(): boolean {
+    if (this.#hasLiveResult) return false;
+    const [{ access }, { target, args }] = [this.advice, this.#call];
+    this.#wasGivenCode ??= valuesIn([...(access.args ? args : []), access.target ? target : undefined]).some(mayBeCode);
+    return !this.#wasGivenCode;
+  }
+
+  noteResult(result: unknown): void {
+    if (!isObject(result)) return;
+    try {
+      const isCalled = this.advice.access.result && !isPromise(result) && valuesIn([result]).some(mayBeCode);
+      this.#hasLiveResult ||= isCalled || typeof result === 'function' || lazyKindOf(result) !== undefined;
+    } catch {
+      // A revoked Proxy answers nothing, and runs nothing either.
+    }
+  }
+
+  /** Whether a call from its work is taken for a loop. `hasLooped` says that one of that function has been before. */
+  leadsToLoop(call: AdvisedCall, hasLooped: boolean): boolean {
+    const first = this.#first;
+    if (first.#looping?.has(call.at)) return true;
+    const earlier = Activation.#nearest(this, call.at);
+    if (earlier === undefined || !(hasLooped || this.#isRepeatedTooOften(call, earlier))) return false;
+    (first.#looping ??= new Set()).add(call.at);
+    return true;
+  }
+
+  #isRepeatedTooOften(call: AdvisedCall, earlier: Activation): boolean {
+    const first = this.#first;
+    // Polling and retrying look like a loop, but come back to the function that the caller began with.
+    const isResumed =
+      call.at === first.#call.at && (earlier.#hasLiveResult || call.args.some((arg) => typeof arg === 'function'));
+    if (!isResumed && handsOn(earlier.#call, call)) return true;
+    if (this.isOnStack) return this.#stacked >= MOST_STACKED;
+    // A listener may be called without end, and gets no deeper by that.
+    if (this.#depth < 2) return false;
+    if (isResumed) return ++first.#resumed > MOST_RESUMED;
+    return this.#depth >= MOST_CHAINED || ++first.#repeats > this.#depth + MOST_BRANCHES;
+  }
+
+  static #nearest(from: Activation | undefined, at: string): Activation | undefined {
+    while (from !== undefined && from.#call.at !== at) from = from.outer;
+    return from;
+  }
+}
+
+/** Whether a call is given all that an earlier one was, as `log(jp.args)` is by advice on `log`. */
+function handsOn(earlier: AdvisedCall, { target, args }: AdvisedCall): boolean {
+  const values = valuesIn(args);
+  return earlier.target === target && earlier.args.every((arg) => values.includes(arg));
+}
+
+/** Stands for what was not looked at. */
+const UNKNOWN = (): void => {};
+
+/** The values, with those in the arrays and plain objects among them. No getter is called. */
+function valuesIn(given: readonly unknown[]): unknown[] {
+  const values = new Set(given);
+  try {
+    for (const value of values) {
+      if (value instanceof Invocation) values.add(value.args);
+      if (!isContainer(value)) continue;
+      if (Array.isArray(value) && value.length > MOST_VALUES) return [...values, UNKNOWN];
+      for (const key of Reflect.ownKeys(value)) {
+        const property = Reflect.getOwnPropertyDescriptor(value, key);
+        if (values.add(property?.get ?? property?.value).size > MOST_VALUES) return [...values, UNKNOWN];
+      }
+    }
+    return [...values];
+  } catch {
+    // A Proxy has refused, and would again.
+    return [UNKNOWN];
+  }
+}
+
+function isContainer(value: unknown): value is object {
+  if (typeof value !== 'object' || value === null) return false;
+  return [null, Object.prototype, Array.prototype].includes(Object.getPrototypeOf(value));
+}
+
+function mayBeCode(value: unknown): boolean {
+  return isObject(value) && !(value instanceof Date || ArrayBuffer.isView(value) || isContainer(value));
+}
