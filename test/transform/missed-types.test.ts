@@ -113,11 +113,14 @@ describe('a warning names', () => {
 
   test('a file that runs though we cannot parse it, once an answer rests on types', async () => {
     const project = hookedProject({
-      'strip.js': `export async function load(url, context, next) {
-        const loaded = await next(url, context);
-        return url.endsWith('/odd.js') ? { ...loaded, source: String(loaded.source).replace('%%', '') } : loaded;
-      }`,
-      'compiler.js': "(await import('node:module')).register('./strip.js', import.meta.url);",
+      'strip.js': `export const strip = (url, loaded) =>
+          url.endsWith('/odd.js') ? { ...loaded, source: String(loaded.source).replace('%%', '') } : loaded;
+        export const load = async (url, context, next) => strip(url, await next(url, context));`,
+      // Of the same kind as ours, so that ours sees the file first.
+      'compiler.js': `import module from 'node:module';
+        import { strip } from './strip.js';
+        if (module.registerHooks) module.registerHooks({ load: (url, context, next) => strip(url, next(url, context)) });
+        else module.register('./strip.js', import.meta.url);`,
       'odd.js': '%% export class Odd {}',
       'cart.js': "import './odd.js';\nexport class Cart { total() {} }",
       'main.js': MAIN,
