@@ -65,9 +65,6 @@ it('gives the advice callbacks and results as they are, a revoked Proxy too', ()
 it.each<[string, (jp: any) => unknown, (give: any, run: any) => unknown]>([
   ['a helper', (jp) => Reflect.apply(jp.args[0], undefined, []), (give, run) => give(run)],
   ['an option', ({ args }) => args[0].on.done(), (give, run) => give({ on: { done: run } })],
-  ['a method of an argument', (jp) => jp.args[0].go(), (give, run) => give(Object.create({ go: run }))],
-  ['a method of the target', (jp) => jp.target.go(), (give, run) => give.call({ go: run })],
-  ['a method of a result', (jp) => jp.proceed().go(), (give, run) => give({ go: run })],
   ['a method of a lazy result', (jp) => jp.proceed().exec(), (give, run) => give({ then() {}, exec: run })],
 ])("advises the caller's code that arrives through %s", (_way, use, call) => {
   const { run, give } = load(SOURCE);
@@ -75,6 +72,32 @@ it.each<[string, (jp: any) => unknown, (give: any, run: any) => unknown]>([
   weaver.addAdvisor('execution(* *(..))', (jp) => (seen.push(jp.methodName) === 1 ? use(jp) : jp.proceed()));
   call(give, run);
   expect(seen).toEqual(['give', 'run']);
+});
+
+const AUDITED = `
+  export const rows = [];
+  export class Users { save(user) {} }
+  class Audits { save(row) { rows.push(row); } }
+  export const audit = { label(name) { return name; }, note(name) { new Audits().save(this.label(name)); } };`;
+
+it('runs once where an unwoven helper takes a call with an instance or a long list to woven code', () => {
+  const { Users, audit, rows } = load(AUDITED);
+  const report = (jp) => audit.note(jp.methodName);
+  weaver.addAdvisor('execution(* *(..))', (jp) => (report(jp), jp.proceed()));
+  new Users().save(new Users(), Array(300).fill(0));
+  expect(rows).toEqual(['save']);
+});
+
+it('spares the helper that its text calls, and all under that, though the call has a callback', () => {
+  const { Users, audit, rows } = load(AUDITED);
+  const before = (jp) => audit.note('before', jp.args.map(String));
+  const around = (jp) => (audit.note('around', jp.args.map(String)), jp.proceed());
+  for (const advice of [{ before }, { around }]) {
+    weaver.addAdvisor('execution(* *(..))', advice);
+    new Users().save(() => {});
+    weaver.removeAdvice(advice);
+  }
+  expect(rows).toEqual(['before', 'around']);
 });
 
 it('keeps logging quiet where the advice cannot get at a callback', async () => {

@@ -1,7 +1,6 @@
 import { Invocation } from '../../aop/chain/invocation.js';
 import { isObject } from '../../metadata/types.js';
 import { lazyKindOf } from '../../runtime/lazy/kinds.js';
-import { isPromise } from '../../runtime/promises.js';
 import type { Access } from './advice-reach.js';
 
 /** How many runs of an advice may be on the stack, each called by the one before. */
@@ -51,16 +50,19 @@ export class Activation {
   /** Whether it holds none of the caller's code, so that every call from its work is the advice's own. */
   get isPlain(): boolean {
     if (this.#hasLiveResult) return false;
-    const [{ access }, { target, args }] = [this.advice, this.#call];
-    this.#wasGivenCode ??= valuesIn([...(access.args ? args : []), access.target ? target : undefined]).some(mayBeCode);
+    this.#wasGivenCode ??= this.advice.access.args && holdsFunction(this.#call.args);
     return !this.#wasGivenCode;
+  }
+
+  /** Whether a helper that it calls with these arguments is given none of the caller's code. */
+  keepsCodeFrom(args: readonly unknown[]): boolean {
+    return !this.#hasLiveResult && !holdsFunction(args);
   }
 
   noteResult(result: unknown): void {
     if (!isObject(result)) return;
     try {
-      const isCalled = this.advice.access.result && !isPromise(result) && valuesIn([result]).some(mayBeCode);
-      this.#hasLiveResult ||= isCalled || typeof result === 'function' || lazyKindOf(result) !== undefined;
+      this.#hasLiveResult ||= typeof result === 'function' || lazyKindOf(result) !== undefined;
     } catch {
       // A revoked Proxy answers nothing, and runs nothing either.
     }
@@ -101,8 +103,10 @@ function handsOn(earlier: AdvisedCall, { target, args }: AdvisedCall): boolean {
   return earlier.target === target && earlier.args.every((arg) => values.includes(arg));
 }
 
-/** Stands for what was not looked at. */
-const UNKNOWN = (): void => {};
+// An instance does not count. Nearly every call has one, and advice would then run for its own helpers as a rule.
+function holdsFunction(args: readonly unknown[]): boolean {
+  return valuesIn(args).some((value) => typeof value === 'function');
+}
 
 /** The values, with those in the arrays and plain objects among them. No getter is called. */
 function valuesIn(given: readonly unknown[]): unknown[] {
@@ -110,25 +114,19 @@ function valuesIn(given: readonly unknown[]): unknown[] {
   try {
     for (const value of values) {
       if (value instanceof Invocation) values.add(value.args);
-      if (!isContainer(value)) continue;
-      if (Array.isArray(value) && value.length > MOST_VALUES) return [...values, UNKNOWN];
+      if (!isContainer(value) || (Array.isArray(value) && value.length > MOST_VALUES)) continue;
       for (const key of Reflect.ownKeys(value)) {
         const property = Reflect.getOwnPropertyDescriptor(value, key);
-        if (values.add(property?.get ?? property?.value).size > MOST_VALUES) return [...values, UNKNOWN];
+        if (values.add(property?.value).size > MOST_VALUES) return [...values];
       }
     }
-    return [...values];
   } catch {
     // A Proxy has refused, and would again.
-    return [UNKNOWN];
   }
+  return [...values];
 }
 
 function isContainer(value: unknown): value is object {
   if (typeof value !== 'object' || value === null) return false;
   return [null, Object.prototype, Array.prototype].includes(Object.getPrototypeOf(value));
-}
-
-function mayBeCode(value: unknown): boolean {
-  return isObject(value) && !(value instanceof Date || ArrayBuffer.isView(value) || isContainer(value));
 }

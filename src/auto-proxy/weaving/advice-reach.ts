@@ -90,32 +90,17 @@ export function reachOf(fn: AnyFunction, holder: object | undefined): Reach {
 /** What of a call an advice's text can get at, and the names that it calls. */
 export interface Access {
   readonly args: boolean;
-  readonly target: boolean;
-  /** Whether it calls a method of the result. */
-  readonly result: boolean;
   readonly callees: ReadonlySet<string>;
 }
 
 export function accessOf(fn: AnyFunction | undefined): Access {
   const parsed = fn && parseFunction(fn)?.node;
-  if (parsed === undefined) return { args: true, target: true, result: true, callees: new Set() };
+  if (parsed === undefined) return { args: true, callees: new Set() };
   const [first, ...bound] = parsed.params.slice(0, parametersBeforeTwin(fn!));
   const nodes = nodesIn(parsed.body);
   const callees = nodes.flatMap((node) =>
     node.type === 'CallExpression' ? pathOf(node.callee).split('.').at(-1)! : [],
   );
-  const results = new Set(bound.map(pathOf));
-  const isResult = (given: AnyNode): boolean => {
-    const node = asUserWrote(given);
-    if (node.type === 'MemberExpression') return isResult(node.object);
-    return node.type === 'CallExpression'
-      ? pathOf(node.callee).endsWith('.proceed')
-      : node.type === 'Identifier' && results.has(node.name);
-  };
-  for (const node of nodes) {
-    if (node.type === 'VariableDeclarator' && node.init && isResult(node.init)) results.add(pathOf(node.id));
-    if (node.type === 'AssignmentExpression' && isResult(node.right)) results.add(pathOf(node.left));
-  }
   // Each use of the join point as a path, such as `args.length`. It is empty where the whole is passed on.
   const usesIn = (given: AnyNode): string[] => {
     const node = asUserWrote(given);
@@ -136,8 +121,6 @@ export function accessOf(fn: AnyFunction | undefined): Access {
   const uses = isOpaque ? [''] : [...unpacked, ...usesIn(parsed.body)].filter((use) => !DESCRIBING.test(use));
   return {
     args: uses.some((use) => !/^(target|proxy)\b/.test(use)),
-    target: uses.some((use) => !/^args\b/.test(use)),
-    result: nodes.some((node) => node.type === 'CallExpression' && isResult(node.callee)),
     callees: new Set(callees),
   };
 }

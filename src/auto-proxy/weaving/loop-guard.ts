@@ -107,8 +107,21 @@ function flagged(interceptor: Interceptor, flag: Flag, compile: StepCompiler): P
 function followed(advice: GuardedAdvice, tracker: Followed): Partial<Interceptor> {
   const { interceptor, signature } = advice;
   const at = String(signature);
+  // A function that the advice's text calls is its own helper, whatever the run holds. So is all under one that is given no code.
+  const sparingHelper = (advised: Step, next: Step): Step => {
+    if (!tracker.access.callees.has(String(signature.name))) return advised;
+    return (...call) => {
+      const outer = activationOf(tracker);
+      if (outer === undefined) return advised(...call);
+      if (!outer.isPlain && !outer.keepsCodeFrom(listArguments(call[1], call[2], call[3], call[4])))
+        return next(...call);
+      return activate(tracker, { at, target: undefined, args: [] }, () => next(...call));
+    };
+  };
   if (interceptor.kind !== 'around') {
     return {
+      enclose: ((advised: (next: Step) => Step, next: Step) =>
+        sparingHelper(advised(next), next)) as Interceptor['enclose'],
       guard: (call) => !skips(advice, tracker, call as Invocation) && (interceptor.guard?.(call) ?? true),
       link(match) {
         const run = interceptor.link(match);
@@ -128,12 +141,13 @@ function followed(advice: GuardedAdvice, tracker: Followed): Partial<Interceptor
       return result;
     });
     const where = { signature, adviceName: nameOf(advice), proceed: next };
-    return (frame, args, a0, a1, a2) => {
+    const step: Step = (frame, args, a0, a1, a2) => {
       if (activationOf(tracker) && skips(advice, tracker, new Invocation(where, frame, args, a0, a1, a2)))
         return next(frame, args, a0, a1, a2);
       const call = { at, target: frame.target, args: listArguments(args, a0, a1, a2) };
       return activate(tracker, call, () => inner(frame, args, a0, a1, a2));
     };
+    return sparingHelper(step, next);
   };
   return { enclose: enclose as Interceptor['enclose'] };
 }
@@ -165,8 +179,7 @@ function skips(advice: GuardedAdvice, tracker: Followed, call: Invocation): bool
   if (outer === undefined) return false;
   if (outer.isPlain) {
     // Work that was put off may be somebody else's, which the advice has only set going.
-    if (!outer.isOnStack && !tracker.access.callees.has(call.methodName))
-      reportSkip(advice, tracker, call, 'could lead back to it without end');
+    if (!outer.isOnStack) reportSkip(advice, tracker, call, 'could lead back to it without end');
     return true;
   }
   const at = String(advice.signature);
