@@ -177,6 +177,10 @@ export class AutoProxyCreator extends ProxyingProcessor {
     return hasRecords() || this.weaves ? this.host.declaredTypesOf?.(name) : undefined;
   }
 
+  protected override matchesHandedOn(): boolean {
+    return (hasRecords() || this.weaves) && this.host.declaredTypesOf !== undefined;
+  }
+
   #announceInterfaces(type: Class, name: string): void {
     const { introduced } = this.proxyClassOf(this.adviceBeans.list, type, name).exposed;
     if (introduced.length > 0) this.host.addInterfaces?.(name, introduced);

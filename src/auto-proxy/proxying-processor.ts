@@ -42,6 +42,9 @@ export abstract class ProxyingProcessor {
   /** @internal The types that a bean is declared to have. */
   protected declaredTypesOf?(name: string): readonly Type[] | undefined;
 
+  /** @internal Whether an advised bean that a factory hands on is matched again, under its new name and types. */
+  protected matchesHandedOn?(): boolean;
+
   /** @internal Whether weaving leaves a proxy nothing to do. */
   protected isWovenThrough?(builder: ProxyBuilder, bean: object, name: string): boolean;
 
@@ -54,8 +57,7 @@ export abstract class ProxyingProcessor {
   postProcessAfterInitialization(bean: object, name: string): object {
     const early = this.#early.get(rawBean(bean));
     // The early proxy of a bean that a factory hands on is still that bean's.
-    if (early === undefined || (early.name !== name && this.declaredTypesOf?.(name)?.length))
-      return this.wrap(bean, name);
+    if (early === undefined || (early.name !== name && this.matchesHandedOn?.())) return this.wrap(bean, name);
     this.#early.delete(rawBean(bean));
     // The early proxy was made before injection and initialization added their fields.
     catchUpFields(early.proxy);
@@ -91,10 +93,10 @@ export abstract class ProxyingProcessor {
     return proxy;
   }
 
-  /** A second proxy of a proxy's target, if another name and further types bring further advice. Around the first, advice would run twice. */
+  /** A second proxy of a proxy's target, if another name or further types bring further advice. Around the first, advice would run twice. */
   #secondProxy(first: ProxyState, name: string): ProxyBuilder | undefined {
-    const types = this.declaredTypesOf?.(name);
-    if (!types?.length) return undefined;
+    if (!this.matchesHandedOn?.()) return undefined;
+    const types = this.declaredTypesOf?.(name) ?? [];
     const { target, proxyClass: before } = first;
     const { advice, options, targetClass } = before.request;
     const type = classOf(target!) === targetClass.type ? undefined : targetClass.type;
@@ -113,7 +115,7 @@ export abstract class ProxyingProcessor {
   }
 
   #reportSelfCalls(first: ProxyState, name: string, builder: ProxyBuilder): void {
-    const missed = this.declaredTypesOf?.(name)?.length ? gainingAdvice(first, builder) : [];
+    const missed = this.matchesHandedOn?.() ? gainingAdvice(first, builder) : [];
     if (missed.length === 0) return;
     const names = new Set(missed.map((member) => String(member.name)));
     this.log.finding(

@@ -4,6 +4,7 @@ import { messageOf } from '../metadata/index.js';
 import { realPathOf, textOf, withoutBom } from './disk.js';
 import { TYPESCRIPT } from './file-names.js';
 import { passesNeeded, type PassName } from './needs.js';
+import { hasModuleSyntax } from './parse.js';
 import type { Pass, SourceFile } from './pass.js';
 import { useTsconfig } from './resolution.js';
 import type { Scope } from './scope.js';
@@ -21,7 +22,6 @@ export interface Input {
 }
 
 const PASSES: Record<PassName, Pass> = { types: recordTypes, twins: addTwins, weave };
-export const MODULE_SYNTAX: RegExp = /^\s*(import\s*[\w{*'"]|export\b)/m;
 
 export function editFile(input: Input, scope: Scope): SourceOutput | 'not-needed' | 'did-not-parse' {
   const { code } = input;
@@ -61,7 +61,7 @@ function compiledOrNot({ file, code }: Input, { file: source, project }: Scope):
 function formatsOf({ file, code, format }: Input): SourceFile['format'][] {
   if (format === 'module' || (format === undefined && /\.m[jt]s$/.test(file))) return ['module'];
   // TypeScript has `import` in either format.
-  return MODULE_SYNTAX.test(code) && (format === undefined || TYPESCRIPT.test(file))
+  return (format === undefined || TYPESCRIPT.test(file)) && hasModuleSyntax(file, code)
     ? ['module', 'commonjs']
     : ['commonjs', 'module'];
 }

@@ -4,6 +4,16 @@ import type { ParseResult, ParserOptions, Program } from 'oxc-parser';
 import { parseSync } from 'oxc-parser/src-js/bindings';
 // @ts-expect-error Likewise.
 import { jsonParseAst } from 'oxc-parser/src-js/wrap.js';
+import { TYPESCRIPT } from './file-names.js';
+
+/** Whether code has an `import` or `export` declaration, or `import.meta`. */
+export function hasModuleSyntax(file: string, code: string): boolean {
+  const options: ParserOptions = { sourceType: 'unambiguous', ...(!TYPESCRIPT.test(file) && { lang: 'jsx' }) };
+  const native: ParseResult = parseSync(file, code, options);
+  // Taking the tree frees it, since V8 does not see the memory that it holds on the other side.
+  void native.program;
+  return native.module.hasModuleSyntax;
+}
 
 /** A parse whose parts reach JavaScript when they are asked for. */
 export class Parsed {

@@ -36,7 +36,8 @@ async function outcome(files, ...args) {
     ...built('core', {
       'index.ts': "export * from './card'; export * from './gateway';",
       'gateway.ts': 'export interface Gateway { pay(): void }',
-      'card.ts': "import type { Gateway } from './gateway'; export class Card implements Gateway { pay() {} }",
+      'card.ts':
+        "import type { Gateway } from './gateway'; export class Card implements Gateway { pay() {} export() {} }",
     }),
     ...built('tools', {
       'index.ts': "export * from './refused';",

@@ -49,6 +49,9 @@ export function isAssignable(wanted: GenericType, actual: GenericType | undefine
       depth,
     );
   if (wanted.type === actual.type && wanted.type !== Object) return undefined;
+  // No other built-in passes for one, and no type of the user's but a thenable.
+  const isKnown = BUILT_INS.includes(actual.type) || actual.keys?.includes('then') === false;
+  if (isKnown && BUILT_INS.includes(wanted.type)) return false;
   return depth === 0 && isNominal(wanted.type) ? false : hasMembers(wanted, actual, depth);
 }
 

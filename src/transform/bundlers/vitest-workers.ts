@@ -1,11 +1,11 @@
 // vitest leaves to Node whatever a CommonJS file requires. There only the hook can reach it.
 import { join } from 'node:path';
 import { kindOf, realPathOf, textOf } from '../disk.js';
-import { MODULE_SYNTAX } from '../edit-file.js';
 import { isInstalled, JAVASCRIPT } from '../file-names.js';
 import { NAMES_HOOK } from '../hook/flags.js';
 import { scriptsIn } from '../output/compiled-from.js';
 import { REGISTER } from '../own-files.js';
+import { hasModuleSyntax } from '../parse.js';
 import { manifestIn, moduleFoldersOf, projectAround, projectOf, type Project } from '../project.js';
 import type { Transformer } from '../transformer.js';
 import { lacksRecords, warnOfUnrecorded } from '../unrecorded.js';
@@ -43,9 +43,9 @@ export function hookWorkers(config: VitestConfig, transformer: Transformer): boo
 
 /** For workers without the hook: warns of what a CommonJS file that came to the plugin will require. */
 export function warnOfRequired(file: string, code: string, transformer: Transformer): void {
-  if (!JAVASCRIPT.test(file) || isInstalled(file) || !code.includes('require(') || MODULE_SYNTAX.test(code)) return;
+  if (!JAVASCRIPT.test(file) || isInstalled(file) || !code.includes('require(')) return;
   // A script that no compiler wrote, such as a test's helper, is no way into a package's output.
-  if (transformer.scopeOf(file).file === file) return;
+  if (transformer.scopeOf(file).file === file || hasModuleSyntax(file, code)) return;
   for (const folder of withWorkspacePackages(projectOf(file).folder)) {
     const missed = scriptsIn(folder).find((other) => other !== file && goesPast(other, transformer));
     if (missed === undefined) continue;
@@ -58,7 +58,7 @@ export function warnOfRequired(file: string, code: string, transformer: Transfor
 }
 
 function goesPast(file: string, transformer: Transformer): boolean {
-  return !MODULE_SYNTAX.test(textOf(file) ?? '') && lacksRecords(file, transformer);
+  return lacksRecords(file, transformer) && !hasModuleSyntax(file, textOf(file) ?? '');
 }
 
 /** A package's folder, and then those of the linked packages that it depends on, directly or not. */

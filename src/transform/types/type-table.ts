@@ -11,6 +11,9 @@ import type { Declaration, DeclaringNode, Outline } from './outline.js';
 import { propertiesIn } from './properties.js';
 import { TypeNotes, withoutParentheses, type Surroundings } from './type-notes.js';
 
+/** As deep as members' members are compared. */
+const MEMBER_ROUNDS = 2;
+
 /** The declarations that one module's notes refer to. */
 export class TypeTable {
   readonly notes: DeclarationNote[] = [];
@@ -94,22 +97,30 @@ export class TypeTable {
 
   /** Notes the parents of all that has been referred to, and theirs. */
   complete(): void {
-    for (let at = 0; at < this.notes.length; at++) this.#describe(at);
+    this.#describeAll();
     // A listener's or an event's type argument may fit another by its members alone.
-    const noteKeys = ({ args = [], among, parts = among ?? [] }: TypeNote, isArgument: boolean, to?: number): void => {
+    const noteKeys = (note: TypeNote, isArgument: boolean): void => {
+      const { to, args = [], among, parts = among ?? [], properties = {} } = note;
       if (isArgument && to !== undefined) this.notes[to]!.keys ??= this.#keysAt(to, new Set());
-      for (const arg of args) noteKeys(arg, true, arg.to);
-      for (const part of parts) noteKeys(part, isArgument, part.to);
+      for (const arg of args) noteKeys(arg, true);
+      for (const part of [...parts, ...Object.values(properties)]) noteKeys(part, isArgument);
     };
     for (const { superclass, parents = [], members = {} } of this.notes) {
       const params = Object.values(members).flatMap((member) => member.params ?? []);
       const results = Object.values(members).flatMap(({ returns }) => (returns?.text ? returns : []));
       for (const each of [superclass ?? {}, ...parents, ...params, ...results]) noteKeys(each, false);
     }
-    for (const [at, note] of this.notes.entries()) {
-      this.#describe(at);
-      if (note.keys?.length) note.properties = this.#propertiesAt(at, new Set());
+    // So may the types of its members. Those of the last round are told apart by their keys alone.
+    for (let round = 0; round < MEMBER_ROUNDS; round++) {
+      const fresh = [...this.notes.entries()].filter(([, { keys, properties }]) => keys?.length && !properties);
+      for (const [at, note] of fresh) note.properties = this.#propertiesAt(at, new Set());
+      this.#describeAll();
+      for (const [, { properties }] of fresh) for (const each of Object.values(properties!)) noteKeys(each, true);
     }
+  }
+
+  #describeAll(): void {
+    for (let at = 0; at < this.notes.length; at++) this.#describe(at);
   }
 
   /** For a type whose keys are known. One that holds a supertype's type parameter is left out. */

@@ -163,6 +163,11 @@ it.each(
         expect(codes.includes('self-invocation')).toBe(selfInvocation);
       }
     };`,
+    'the advice of its name to a bean that is handed on without a return type': ts`
+    class Till { pay() {} } let seen = '';
+    @Configuration class Config { @Bean gateway(till: Till) { return till; } }
+    @Aspect class Guard { @Before('bean(gateway)') a() { seen += 'a'; } @Before('execution(* Till.*(..))') b() { seen += 'b'; } }
+    export default async () => expect(((await start(Till, Config, Guard)).getBean<Till>('gateway').pay(), seen)).toBe('ab');`,
     'a cycle a bean that is handed on': ts`
     interface Gateway { pay(): void } let count = 0;
     class Till { @Autowired shop!: Shop; pay() {} } class Shop { @Autowired gateway!: Gateway; }
@@ -269,6 +274,10 @@ it.each([
   ['Changed<{ by: User }>', '{ by: Row; more: 1 }', 'heard'],
   ['Changed<(sale: Sale) => void>', '(row: Row) => void', 'unknown-event-type heard'],
   ['Changed<Sale[]>', 'Row[]', ''],
+  ['Changed<{ by: User }>', '{ by: Refund }', ''],
+  ['Changed<ByUser>', 'ByRefund', ''],
+  ['Changed<{ by: User[] }>', 'ByUser', ''],
+  ['Changed<{ by: User[] }>', '{ by: Map<string, User> }', ''],
   ['Changed<Left>', 'Right', 'unknown-event-type heard'],
   ['Changed<Partial<Sale>>', 'Job', 'unknown-event-type heard'],
 ])('has a listener of %s, for an argument %s, give "%s"', (wanted, given, outcome) =>
@@ -278,6 +287,7 @@ it.each([
       interface HasId { id: number; note?: string } interface Row { id: number } interface Sale extends Row { total: number }
       class Refund { readonly kind = 'refund'; status!: Status.Sent } interface Page<T> { items: T[] } interface Slice<T> { items: T[] }
       interface Jobs extends Page<Job> {} interface Left { next: Left } interface Right { next: Right }
+      interface ByUser { by: User } interface ByRefund { by: Refund }
       class Changed<T = HasId> {} class Given extends Changed<${given}> {}
       const seen: string[] = []; const note = ({ code }) => seen.push(code);
       class Listener { @EventListener on(event: ${wanted}) { seen.push('heard'); } }
