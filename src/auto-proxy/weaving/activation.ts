@@ -26,6 +26,7 @@ export class Activation {
   /** The run of the same advice whose work made this call. */
   readonly outer: Activation | undefined;
   isOnStack: boolean = true;
+  hasOverflowed: boolean = false;
   readonly #call: AdvisedCall;
   readonly #first: Activation;
   readonly #depth: number;

@@ -153,7 +153,8 @@ function followed(advice: GuardedAdvice, tracker: Followed): Partial<Interceptor
 }
 
 function activationOf(tracker: Followed): Activation | undefined {
-  return (adviceScope.entered!.getStore() as Activation[] | undefined)?.find(({ advice }) => advice === tracker);
+  const entered = adviceScope.entered!.getStore() as Activation[] | undefined;
+  return entered?.find(({ advice, hasOverflowed }) => advice === tracker && !hasOverflowed);
 }
 
 function within(tracker: Followed, activation: Activation | undefined, work: () => unknown): unknown {
@@ -168,6 +169,11 @@ function activate(tracker: Followed, call: AdvisedCall, work: () => unknown, res
   activation.noteResult(result);
   try {
     return within(tracker, activation, work);
+  } catch (error) {
+    // Out of stack, Node may fail to put the store back, and the caller would stay in this run for good. No call may be made here.
+    activation.hasOverflowed = true;
+    activation.hasOverflowed = error instanceof RangeError && error.message === 'Maximum call stack size exceeded';
+    throw error;
   } finally {
     activation.isOnStack = false;
   }
