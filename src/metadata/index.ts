@@ -43,3 +43,5 @@ export { recordedProduct } from './recorded/products.js';
 export { recordedMember, recordedProperty, type RecordedType } from './recorded/recorded-type.js';
 /** @internal */
 export { keyFor } from './recorded/token-of.js';
+export { originOf } from './recorded/identities.js';
+export { noteAt } from './recorded/modules.js';

@@ -1,8 +1,13 @@
 import type { FastifyReply } from 'fastify';
-import { isPromise } from '../runtime/index.js';
+import { isInstance, isPromise } from '../runtime/index.js';
+import { isBytes } from './bytes.js';
 import type { Expectation } from './content-maker.js';
+import { isResponse } from './fetch-response.js';
+import { isJson, withCharset } from './media-types.js';
+import { isBodyless } from './reply-state.js';
 import type { ResponseHeaders } from './response-status-error.js';
 import { ResponseEntity } from './results.js';
+import { isSource } from './sources.js';
 
 type Header = ResponseHeaders[string];
 type Head = Pick<ResponseEntity, 'headers'> & { readonly status?: number | undefined };
@@ -34,8 +39,29 @@ export function withMappedHead(
   isTaken: () => boolean,
   handle: () => unknown,
 ): unknown {
-  const headers: ResponseHeaders = type === undefined ? {} : { 'content-type': type };
-  return whileLent({ status, headers }, reply, isTaken, handle, (given) => given);
+  const withdraw = type === undefined ? undefined : offerType(type, status, reply);
+  return whileLent({ status, headers: {} }, reply, isTaken, handle, (given) => given, withdraw);
+}
+
+/** Makes a type the default of the next `send`, since only its payload shows whether it fits. Gives a function that undoes it. */
+function offerType(type: string, status: number | undefined, reply: FastifyReply): () => void {
+  const { send } = reply;
+  const before = reply.getHeader('content-type');
+  let isOffered = true;
+  reply.send = (payload) => {
+    const isFailure = reply.statusCode >= 400 && reply.statusCode !== status;
+    const isOpen = isOffered && !isFailure && !isBodyless(reply) && reply.getHeader('content-type') === before;
+    if (isOpen && canBe(type, payload)) reply.type(withCharset(type));
+    isOffered = false;
+    return Reflect.apply(send, reply, [payload]);
+  };
+  return () => void (isOffered = false);
+}
+
+/** Fastify writes data only as JSON. */
+function canBe(type: string, payload: unknown): boolean {
+  if (typeof payload === 'string' || isBytes(payload) || isSource(payload)) return true;
+  return isJson(type) && payload !== undefined && !isInstance(payload, Error) && !isResponse(payload);
 }
 
 function whileLent(
@@ -44,8 +70,10 @@ function whileLent(
   isTaken: () => boolean,
   handle: () => unknown,
   unsent: (given: unknown, headers: Record<string, Header>) => unknown,
+  withdraw?: () => void,
 ): unknown {
-  const takeBack = lend(head, reply);
+  const undo = lend(head, reply);
+  const takeBack = (): Record<string, Header> => (withdraw?.(), undo());
   const fail = (error: unknown): never => {
     if (!isTaken()) takeBack();
     throw error;

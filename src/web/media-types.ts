@@ -24,6 +24,11 @@ export function isJson(type: string): boolean {
   return /^application\/(.+\+)?json$/.test(essenceOf(type));
 }
 
+/** All our text is UTF-8. */
+export function withCharset(type: string): string {
+  return /^text\/[^;]*$/.test(type) ? `${type}; charset=utf-8` : type;
+}
+
 export function isInRange(type: string, range: string): boolean {
   return type === range || (type !== '' && compileName(range)(type));
 }

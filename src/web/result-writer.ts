@@ -5,7 +5,7 @@ import { isBytes, toBuffer } from './bytes.js';
 import { ContentMaker, type Content, type Expectation } from './content-maker.js';
 import { lend } from './entity-head.js';
 import { headOf, isResponse } from './fetch-response.js';
-import { JSON_TYPE, negotiate } from './media-types.js';
+import { JSON_TYPE, negotiate, withCharset } from './media-types.js';
 import type { MessageConverter } from './message-converter.js';
 import type { OpenStreams } from './open-streams.js';
 import { isConditional, isNotModified, isRead } from './preconditions.js';
@@ -92,8 +92,7 @@ export class ResultWriter {
     const before = isSource(data) ? reply.getHeaders() : undefined;
     if (status !== undefined) reply.code(status);
     if (headers.length > 0) this.#lent.set(reply, headers.map((each) => lend({ headers: each }, reply)).toReversed());
-    if (type !== undefined && !isBodyless(reply))
-      reply.type(/^text\/[^;]*$/.test(type) ? `${type}; charset=utf-8` : type);
+    if (type !== undefined && !isBodyless(reply)) reply.type(withCharset(type));
     if (before === undefined) return void reply.send(data);
     return sendSource(data as Source, this.#streams, request, reply).catch((error: unknown) => {
       this.retract(reply);

@@ -3,17 +3,8 @@ import { isPlainObject } from '../environment/index.js';
 import { BeanweaveError, type BeanFactory, type BeanPostProcessor, type Type } from '../index.js';
 import { isObject, messageOf } from '../metadata/index.js';
 import { isInstance } from '../runtime/index.js';
-import {
-  isAltered,
-  ofMember,
-  ofParameter,
-  ofPart,
-  ofProperty,
-  recordedShape,
-  sampleOf,
-  typeOf,
-  type Evidence,
-} from './evidence.js';
+import { isAltered, ofMember, ofParameter, ofPart, ofProperty, sampleOf, typeOf, type Evidence } from './evidence.js';
+import { isPlainType } from './object-types.js';
 import { Place } from './place.js';
 import type { Placeholders } from './placeholders.js';
 import { XmlText } from './text-value.js';
@@ -106,7 +97,8 @@ export class Collections implements BeanPostProcessor {
     const unhinted = { ...wanted, initial: undefined };
     const isText = valueBeans.get(value as object) === 'text';
     const { exact = '', keys } = wanted.recorded ?? {};
-    if (wanted.hasSetter && !keys && /^\{.*:\s*(number|boolean)\b/s.test(exact) && this.#hasText(value, site)) {
+    const wantsConversion = /^\{.*:\s*(number|boolean)\b/s.test(exact.replace(/\([^()]*\)/g, ''));
+    if (wanted.hasSetter && !keys && wantsConversion && this.#hasText(value, site)) {
       const problem = `The members of the type that '${site.name}' takes are not recorded, so no text converts to them.`;
       this.#factory.log.warn('no-effect', site.place.error(`${problem} Take it in the constructor.`).message);
     }
@@ -128,9 +120,10 @@ export class Collections implements BeanPostProcessor {
     if (value instanceof InnerBean) return this.#fitBean(value, wanted, site);
     if (typeof value === 'string' || XmlText.is(value)) return this.#fitText(value, wanted, site);
     if (!isObject(value)) return value;
-    const isShaped = wanted.recorded?.isRecord || (recordedShape(wanted) !== undefined && !isInstance(initial, Map));
+    const isShaped = wanted.recorded?.isRecord || (isPlainType(wanted.recorded) && !isInstance(initial, Map));
     const shown = keepsKind ? undefined : isShaped ? Object : typeOf(initial);
-    const kind: Type | undefined = declared === undefined || declared === Object ? shown : declared;
+    const kind: Type | undefined =
+      declared === undefined || declared === Object || (isShaped && typeof declared === 'object') ? shown : declared;
     const copy =
       Array.isArray(value) || isInstance(value, Set)
         ? this.#fitItems(value, kind, wanted, site)

@@ -13,6 +13,7 @@ import {
   type RecordedType,
 } from '../metadata/index.js';
 import { isInstance } from '../runtime/index.js';
+import { isPlainType, memberOf } from './object-types.js';
 
 /** What shows the type that a parameter or a property wants. */
 export interface Evidence {
@@ -62,25 +63,20 @@ export function ofPart(whole: Evidence, part: 'item' | 'key' | 'value', sample: 
   return ofRecorded(recordedPart(whole, part), sample);
 }
 
-/** The recorded type of a plain object: a `Record`, or one with known members, not all of which a Map has. */
-export function recordedShape({ recorded }: Evidence): RecordedType | undefined {
-  const shape = /^(Partial|Readonly|Required)$/.test(recorded?.form ?? '') ? recorded!.parts?.[0] : recorded;
-  if (shape?.isRecord) return shape;
-  // A named type's members are recorded only if something else needs them, so they do not count.
-  if (shape?.type !== Object || !shape.keys?.length) return undefined;
-  return shape.keys.every((key) => key.replace(/\?$/, '') in Map.prototype) ? undefined : shape;
-}
-
-/** For one key of such an object. A bare `Record` has its values in `ofPart`. */
+/** For one key of a plain object. A bare `Record` has its values in `ofPart`. */
 export function ofMember(whole: Evidence, key: unknown): Evidence | undefined {
-  const shape = whole.recorded?.isRecord ? undefined : recordedShape(whole);
-  const member = shape?.isRecord ? shape.args[1] : typeof key === 'string' && shape?.propertyType?.(key);
-  return member ? ofRecorded(member as RecordedType, undefined) : undefined;
+  const member = whole.recorded && !whole.recorded.isRecord && typeof key === 'string' && memberOf(whole.recorded, key);
+  return member ? ofRecorded(member, undefined) : undefined;
 }
 
 function ofRecorded(recorded: RecordedType | undefined, sample: unknown): Evidence {
   const declared = [Array, Set, Map].find((kind) => kind === recorded?.type);
-  return { declared, recorded, initial: sample, isGuess: (recorded?.type ?? Object) === Object };
+  return {
+    declared,
+    recorded,
+    initial: sample,
+    isGuess: (recorded?.type ?? Object) === Object && !isPlainType(recorded),
+  };
 }
 
 /** Whether a converted value reads otherwise than its text, as `1.10`, `007` and `NO` do. */

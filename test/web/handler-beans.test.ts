@@ -21,6 +21,7 @@ import {
   ResponseEntity,
   ResponseStatusError,
   RestController,
+  WebServer,
 } from 'beanweave/web';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { z } from 'zod';
@@ -248,6 +249,20 @@ describe('under a handler of every result', () => {
       expect(await call('/mapped')).toMatchObject({ status: 201, type: 'text/csv', body: 'a,b' });
     },
   );
+
+  test.each([
+    [200, 'text/csv; charset=utf-8', (text, reply) => reply.code(200).send(text)],
+    [201, 'text/csv; charset=utf-8', (text, reply) => (setImmediate(() => reply.send(text)), reply)],
+    [201, 'application/json; charset=utf-8', (text, reply) => reply.send({ text })],
+    [404, 'application/json; charset=utf-8', (text, reply) => reply.code(404).send({ text })],
+    [404, 'text/plain; charset=utf-8', (text, reply) => reply.code(404).send(text)],
+    [201, 'image/svg+xml', (text, reply) => reply.type('image/svg+xml').send(text)],
+  ])("a mapping's type is only a default: %i %s", async (status, type, handle) => {
+    const { context } = await serve([Answers, resultHandler(handle)]);
+    const response = await fetch(`${context.getBean(WebServer).url}/mapped`);
+    await response.text();
+    expect([response.status, response.headers.get('content-type')]).toEqual([status, type]);
+  });
 
   test('an error and a Response keep their status', async () => {
     const { statusOf } = await serve([Answers, resultHandler((data) => ({ data }))]);

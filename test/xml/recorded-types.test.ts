@@ -101,3 +101,48 @@ test('an object type converts the values of its members, or there is a warning',
     some: { port: 1, name: 7 },
   });
 });
+
+test('a map becomes a plain object for any object type, at any depth', async () => {
+  const map = '<map><entry key="x" value="1"/></map>';
+  const nested = `<map><entry key="a">${map}</entry></map>`;
+  const cases = [
+    ['Record<string, Record<string, number>>', nested, { a: { x: 1 } }],
+    ['Map<string, Record<string, number>>', nested, [['a', { x: 1 }]]],
+    ['Record<string, Map<string, number>>', nested, { a: [['x', 1]] }],
+    ['Record<string, Named>', nested, { a: { x: '1' } }],
+    ['{ a: { x: string }; cb?: (n: number) => void }', nested, { a: { x: '1' } }],
+    ['Partial<{ x: string }>', map, { x: '1' }],
+    ['Named', map, { x: '1' }],
+    ['Alias', map, { x: '1' }],
+    ['{ size: string }', map.replace('"x"', '"size"'), { size: '1' }],
+    ...['Lookup', 'Table', 'Iterable<unknown>', 'object', '{ get(key: string): unknown }'].map((type) => [
+      type,
+      map,
+      [['x', '1']],
+    ]),
+  ];
+  const project = hookedProject({
+    'tsconfig.json': '{ "compilerOptions": { "target": "es2022", "module": "nodenext" } }',
+    'src/main.ts': `import { ApplicationContext, Component } from 'beanweave';
+      import { loadXml } from 'beanweave/xml';
+      interface Named { x: string }
+      type Alias = { x: string };
+      interface Lookup { get(key: string): unknown }
+      interface Table extends Map<string, string> {}
+      const got: unknown[] = [];
+      @Component export class Box {
+        constructor(${cases.map(([type], at) => `v${at}: ${type}`)}) { got.push(...arguments); }
+        ${cases.map(([type], at) => `setV${at}(v: ${type}) { got.push(v); }`).join(' ')}
+      }
+      console.warn = console.log;
+      const context = new ApplicationContext();
+      await loadXml(context, 'beans.xml', { classes: { Box } });
+      await context.refresh();
+      console.log(JSON.stringify(got, (_key, value) => (value instanceof Map ? [...value] : value)));`,
+    'beans.xml': beans(
+      `<bean class="Box">${cases.map(([, xml], at) => `<constructor-arg>${xml}</constructor-arg>${property(`v${at}`, xml)}`).join('')}</bean>`,
+    ),
+  });
+  const expected = cases.map((each) => each[2]);
+  expect(JSON.parse(await project.output(...BEFORE_TSX, 'src/main.ts'))).toEqual([...expected, ...expected]);
+});
