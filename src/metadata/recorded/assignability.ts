@@ -52,7 +52,10 @@ export function isAssignable(wanted: GenericType, actual: GenericType | undefine
   // No other built-in passes for one, and no type of the user's but a thenable.
   const isKnown = BUILT_INS.includes(actual.type) || actual.keys?.includes('then') === false;
   if (isKnown && BUILT_INS.includes(wanted.type)) return false;
-  return depth === 0 && isNominal(wanted.type) ? false : hasMembers(wanted, actual, depth);
+  if (depth === 0 && isNominal(wanted.type)) return false;
+  const fit = hasMembers(wanted, actual, depth);
+  // Private members, which are not recorded as such, may keep two classes of one shape apart.
+  return isNominal(wanted.type) && isNominal(actual.type) ? fit && undefined : fit;
 }
 
 function partsFit(

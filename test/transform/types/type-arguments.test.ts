@@ -275,6 +275,7 @@ it.each([
   ['Changed<(sale: Sale) => void>', '(row: Row) => void', 'unknown-event-type heard'],
   ['Changed<Sale[]>', 'Row[]', ''],
   ['Changed<{ by: User }>', '{ by: Refund }', ''],
+  ['Changed<{ by: Job }>', 'ByUser', 'unknown-event-type heard'],
   ['Changed<ByUser>', 'ByRefund', ''],
   ['Changed<{ by: User[] }>', 'ByUser', ''],
   ['Changed<{ by: User[] }>', '{ by: Map<string, User> }', ''],
