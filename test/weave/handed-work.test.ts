@@ -100,6 +100,27 @@ it('spares the helper that its text calls, and all under that, though the call h
   expect(rows).toEqual(['before', 'around']);
 });
 
+it('runs once at a function with a callback that it never calls, however its helpers are reached', () => {
+  const { Users, audit, rows } = load(AUDITED);
+  const report = (jp) => audit.note(jp.methodName, jp);
+  weaver.addAdvisor('execution(* *(..))', (jp) => (report(jp), jp.proceed()));
+  new Users().save({}, () => {});
+  expect(rows).toEqual(['save']);
+});
+
+it("guards what a callback calls, though a Map's method of that name is in the guard's text", () => {
+  const { handle, users } = load('export function handle(next) {} export const users = { get() {} };');
+  const [roles, seen] = [new Map(), []];
+  const read = () => users.get();
+  weaver.addAdvisor('execution(* *(..))', (jp) => {
+    const [next] = jp.args;
+    seen.push(roles.get('ann') ?? jp.methodName);
+    return next ? next() : jp.proceed();
+  });
+  handle(() => read());
+  expect(seen).toEqual(['handle', 'get']);
+});
+
 it('keeps logging quiet where the advice cannot get at a callback', async () => {
   const { run, give } = load(SOURCE);
   const seen: string[] = [];
@@ -135,7 +156,12 @@ it.each<[string, (helper: any, args: unknown[]) => unknown, number]>([
   const { give, ...steps } = load(['give', ...names].map((name) => `export function ${name}() {}`).join(''));
   const helper = (...args: unknown[]) => names.forEach((name) => steps[name](...args));
   let runs = 0;
-  weaver.addAdvisor('execution(* *(..))', { before: (jp) => void (++runs < 50_000 && use(helper, jp.args)) });
+  weaver.addAdvisor('execution(* *(..))', {
+    before(jp) {
+      if (typeof jp.args[0] === 'function') jp.args[0]();
+      if (++runs < 50_000) use(helper, jp.args);
+    },
+  });
   for (const [limit, warnings] of [
     [most, 12],
     [100, 0],

@@ -18,6 +18,8 @@ export interface AdvisedCall {
   readonly at: string;
   readonly target: unknown;
   readonly args: readonly unknown[];
+  /** It is no run of the advice, but of a function that the advice's text calls. */
+  readonly isHelper?: boolean;
 }
 
 /** One run of an advice. It lasts as long as any work that it has started. */
@@ -33,7 +35,7 @@ export class Activation {
   readonly #stacked: number;
   /** Whether a result has code that the advice may set going. */
   #hasLiveResult: boolean = false;
-  #wasGivenCode: boolean | undefined;
+  #callbacks: unknown[] | undefined;
   // These are kept by the first run, for all under it, so that a loop through many functions does not multiply.
   #repeats: number = 0;
   #resumed: number = 0;
@@ -48,25 +50,24 @@ export class Activation {
     this.#stacked = outer?.isOnStack ? outer.#stacked + 1 : 1;
   }
 
-  /** Whether it holds none of the caller's code, so that every call from its work is the advice's own. */
-  get isPlain(): boolean {
-    if (this.#hasLiveResult) return false;
-    this.#wasGivenCode ??= this.advice.access.args && holdsFunction(this.#call.args);
-    return !this.#wasGivenCode;
-  }
-
-  /** Whether a helper that it calls with these arguments is given none of the caller's code. */
-  keepsCodeFrom(args: readonly unknown[]): boolean {
-    return !this.#hasLiveResult && !holdsFunction(args);
+  /** Whether a call from its work may be the caller's, by the name of the function that is called. */
+  mayBeCallers(name: string): boolean {
+    if (this.#hasLiveResult) return true;
+    const { access } = this.advice;
+    this.#callbacks ??= access.args ? valuesIn(this.#call.args).filter((value) => typeof value === 'function') : [];
+    if (access.callsArgument && !this.#call.isHelper) return this.#callbacks.length > 0;
+    // Some helper may call one. Most never do, and advice that ran for all of theirs would log or audit twice.
+    return this.#callbacks.some(
+      (callback) =>
+        Function.prototype.toString
+          .call(callback)
+          .split(/[^\w$#]+/)
+          .includes(name) || Reflect.get(callback as object, 'name') === name,
+    );
   }
 
   noteResult(result: unknown): void {
-    if (!isObject(result)) return;
-    try {
-      this.#hasLiveResult ||= typeof result === 'function' || lazyKindOf(result) !== undefined;
-    } catch {
-      // A revoked Proxy answers nothing, and runs nothing either.
-    }
+    this.#hasLiveResult ||= typeof result === 'function' || isLazy(result);
   }
 
   /** Whether a call from its work is taken for a loop. `hasLooped` says that one of that function has been before. */
@@ -98,15 +99,19 @@ export class Activation {
   }
 }
 
+export function isLazy(value: unknown): boolean {
+  try {
+    return isObject(value) && lazyKindOf(value) !== undefined;
+  } catch {
+    // A revoked Proxy answers nothing, and runs nothing either.
+    return false;
+  }
+}
+
 /** Whether a call is given all that an earlier one was, as `log(jp.args)` is by advice on `log`. */
 function handsOn(earlier: AdvisedCall, { target, args }: AdvisedCall): boolean {
   const values = valuesIn(args);
   return earlier.target === target && earlier.args.every((arg) => values.includes(arg));
-}
-
-// An instance does not count. Nearly every call has one, and advice would then run for its own helpers as a rule.
-function holdsFunction(args: readonly unknown[]): boolean {
-  return valuesIn(args).some((value) => typeof value === 'function');
 }
 
 /** The values, with those in the arrays and plain objects among them. No getter is called. */

@@ -90,12 +90,14 @@ export function reachOf(fn: AnyFunction, holder: object | undefined): Reach {
 /** What of a call an advice's text can get at, and the names that it calls. */
 export interface Access {
   readonly args: boolean;
+  /** Whether it calls an argument itself, or has one called by a timer or a promise. */
+  readonly callsArgument: boolean;
   readonly callees: ReadonlySet<string>;
 }
 
 export function accessOf(fn: AnyFunction | undefined): Access {
   const parsed = fn && parseFunction(fn)?.node;
-  if (parsed === undefined) return { args: true, callees: new Set() };
+  if (parsed === undefined) return { args: true, callsArgument: false, callees: new Set() };
   const [first, ...bound] = parsed.params.slice(0, parametersBeforeTwin(fn!));
   const nodes = nodesIn(parsed.body);
   const callees = nodes.flatMap((node) =>
@@ -121,8 +123,33 @@ export function accessOf(fn: AnyFunction | undefined): Access {
   const uses = isOpaque ? [''] : [...unpacked, ...usesIn(parsed.body)].filter((use) => !DESCRIBING.test(use));
   return {
     args: uses.some((use) => !/^(target|proxy)\b/.test(use)),
+    callsArgument: callsArgument(nodes, [first, ...bound]),
     callees: new Set(callees),
   };
+}
+
+const CALLING =
+  /(^|\.)(setTimeout|setInterval|setImmediate|nextTick|queueMicrotask|then|catch|finally|Reflect\.apply)$/;
+
+function callsArgument(nodes: readonly AnyNode[], [first, ...bound]: readonly (AnyNode | undefined)[]): boolean {
+  const namesIn = (node: AnyNode): string[] =>
+    nodesIn(node).flatMap((each) => (each.type === 'Identifier' ? each.name : []));
+  const given = new Set(['args', ...bound.flatMap((each) => namesIn(each!))]);
+  const isGiven = (node: AnyNode): boolean => namesIn(node).some((name) => given.has(name));
+  const values = [...(first ? nodesIn(first) : []), ...nodes].flatMap((node): [AnyNode, AnyNode][] => {
+    if (node.type === 'Property' && pathOf(node.key) === 'args') return [[node.value, node.key]];
+    if (node.type === 'VariableDeclarator' && node.init) return [[node.id, node.init]];
+    return node.type === 'AssignmentExpression' && node.left.type === 'Identifier' ? [[node.left, node.right]] : [];
+  });
+  for (const [names, value] of values) if (isGiven(value)) for (const name of namesIn(names)) given.add(name);
+  return nodes.some((node) => {
+    if (node.type !== 'CallExpression') return false;
+    const callee = asUserWrote(node.callee);
+    if (CALLING.test(pathOf(callee))) return node.arguments.some((arg) => !('params' in arg) && isGiven(arg));
+    // A method of an argument, such as `request.get()`, is no callback.
+    const isMethod = callee.type === 'MemberExpression' && !/^(call|apply)$/.test(keyOf(callee) ?? 'call');
+    return !isMethod && isGiven(callee);
+  });
 }
 
 function keyOf({ computed, property }: AnyNode & { type: 'MemberExpression' }): string | undefined {

@@ -9,7 +9,7 @@ import { qualifiedName } from '../../metadata/lineage.js';
 import { classChain, classOf } from '../../metadata/prototype-chain.js';
 import { isClass, type AnyFunction, type Class } from '../../metadata/types.js';
 import { createAsyncLocal } from '../../runtime/async-local.js';
-import { Activation, type AdvisedCall } from './activation.js';
+import { Activation, isLazy, type AdvisedCall } from './activation.js';
 import { accessOf, reachOf, type Access } from './advice-reach.js';
 
 /** For advice that does all its work at once, and calls only accessors and conversions. */
@@ -30,6 +30,9 @@ type GuardedAdvice = MatchedAdvice & { readonly source: object; readonly signatu
 
 /** Compiles the source of a step, if code may be generated. */
 export type StepCompiler = ((values: Record<string, unknown>, body: string) => Step) | undefined;
+
+/** That an advice calls `get` or `push` says little about a user's method of that name. */
+const BUILT_INS = [Map, Set, Array, String, Promise];
 
 const STEP = '(frame, args, a0, a1, a2)';
 
@@ -107,15 +110,17 @@ function flagged(interceptor: Interceptor, flag: Flag, compile: StepCompiler): P
 function followed(advice: GuardedAdvice, tracker: Followed): Partial<Interceptor> {
   const { interceptor, signature } = advice;
   const at = String(signature);
-  // A function that the advice's text calls is its own helper, whatever the run holds. So is all under one that is given no code.
+  const name = String(signature.name);
+  // A function that the advice's text calls is its own helper, and holds only what it is given.
   const sparingHelper = (advised: Step, next: Step): Step => {
-    if (!tracker.access.callees.has(String(signature.name))) return advised;
-    return (...call) => {
+    if (!tracker.access.callees.has(name)) return advised;
+    const isCommon = BUILT_INS.some(({ prototype }) => name in prototype);
+    return (frame, args, a0, a1, a2) => {
       const outer = activationOf(tracker);
-      if (outer === undefined) return advised(...call);
-      if (!outer.isPlain && !outer.keepsCodeFrom(listArguments(call[1], call[2], call[3], call[4])))
-        return next(...call);
-      return activate(tracker, { at, target: undefined, args: [] }, () => next(...call));
+      if (outer === undefined || (isCommon && outer.mayBeCallers(name))) return advised(frame, args, a0, a1, a2);
+      const call = { at, target: frame.target, args: listArguments(args, a0, a1, a2), isHelper: true };
+      const lazy = [call.target, ...call.args].find((value) => typeof value === 'object' && isLazy(value));
+      return activate(tracker, call, () => next(frame, args, a0, a1, a2), lazy);
     };
   };
   if (interceptor.kind !== 'around') {
@@ -183,7 +188,7 @@ function activate(tracker: Followed, call: AdvisedCall, work: () => unknown, res
 function skips(advice: GuardedAdvice, tracker: Followed, call: Invocation): boolean {
   const outer = activationOf(tracker);
   if (outer === undefined) return false;
-  if (outer.isPlain) {
+  if (!outer.mayBeCallers(call.methodName)) {
     // Work that was put off may be somebody else's, which the advice has only set going.
     if (!outer.isOnStack) reportSkip(advice, tracker, call, 'could lead back to it without end');
     return true;
@@ -198,7 +203,7 @@ function skips(advice: GuardedAdvice, tracker: Followed, call: Invocation): bool
 function reportSkip(advice: GuardedAdvice, tracker: Followed, call: Invocation, reason: string): void {
   const at = String(advice.signature);
   if (tracker.reported.has(at)) return;
-  // The test and the logger may be woven too, and a run that is given nothing is plain.
+  // The test and the logger may be woven too, and a run that is given nothing holds no code.
   activate(tracker, { at, target: undefined, args: [] }, () => {
     if (advice.match.test?.(call) === false) return;
     tracker.reported.add(at);
