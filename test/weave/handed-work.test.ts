@@ -106,6 +106,8 @@ it('runs once at a function with a callback that it never calls, however its hel
   weaver.addAdvisor('execution(* *(..))', (jp) => (report(jp), jp.proceed()));
   new Users().save({}, () => {});
   expect(rows).toEqual(['save']);
+  // A helper might have called it, so what went without the advice is named.
+  expect(takeWarnings()).toEqual(Array(3).fill(expect.stringContaining('did not run at')));
 });
 
 it("guards what a callback calls, though a Map's method of that name is in the guard's text", () => {
@@ -119,6 +121,19 @@ it("guards what a callback calls, though a Map's method of that name is in the g
   });
   handle(() => read());
   expect(seen).toEqual(['handle', 'get']);
+});
+
+it.each(['before', 'around'])('runs %s advice all the way down from a function that a callback names', (kind) => {
+  const { handle, render } = load(
+    'export function handle(next) {} export function render() { secret(); } function secret() {}',
+  );
+  const seen = [];
+  const forward = (jp) => jp.args[0]?.();
+  weaver.addAdvisor('execution(* *(..))', {
+    [kind]: (jp) => (seen.push(jp.methodName), forward(jp), kind === 'around' ? jp.proceed() : undefined),
+  });
+  handle(() => render());
+  expect(seen).toEqual(['handle', 'render', 'secret']);
 });
 
 it('keeps logging quiet where the advice cannot get at a callback', async () => {

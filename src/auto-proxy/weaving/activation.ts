@@ -20,6 +20,8 @@ export interface AdvisedCall {
   readonly args: readonly unknown[];
   /** It is no run of the advice, but of a function that the advice's text calls. */
   readonly isHelper?: boolean;
+  /** It is no run of the advice, but of a function that was taken for the caller's. */
+  readonly isProceeding?: boolean;
 }
 
 /** One run of an advice. It lasts as long as any work that it has started. */
@@ -41,18 +43,18 @@ export class Activation {
   #resumed: number = 0;
   #looping: Set<string> | undefined;
 
-  constructor(advice: Activation['advice'], outer: Activation | undefined, call: AdvisedCall) {
+  constructor(advice: Activation['advice'], outer: Activation | undefined, call: AdvisedCall, first?: Activation) {
     this.advice = advice;
     this.outer = outer;
     this.#call = call;
-    this.#first = outer ? outer.#first : this;
+    this.#first = first ?? (outer ? outer.#first : this);
     this.#depth = outer ? outer.#depth + 1 : 0;
     this.#stacked = outer?.isOnStack ? outer.#stacked + 1 : 1;
   }
 
   /** Whether a call from its work may be the caller's, by the name of the function that is called. */
   mayBeCallers(name: string): boolean {
-    if (this.#hasLiveResult) return true;
+    if (this.#hasLiveResult || this.#call.isProceeding) return true;
     const { access } = this.advice;
     this.#callbacks ??= access.args ? valuesIn(this.#call.args).filter((value) => typeof value === 'function') : [];
     if (access.callsArgument && !this.#call.isHelper) return this.#callbacks.length > 0;
@@ -64,6 +66,18 @@ export class Activation {
           .split(/[^\w$#]+/)
           .includes(name) || Reflect.get(callback as object, 'name') === name,
     );
+  }
+
+  /** Whether it has been found to hold a callback, which any of its helpers might call. */
+  get hasCallback(): boolean {
+    return this.#callbacks !== undefined && this.#callbacks.length > 0;
+  }
+
+  /** For the body of a function that its work has called and that got the advice. It is no further link of the chain. */
+  proceeding(): Activation {
+    const same = new Activation(this.advice, this.outer, { ...this.#call, isProceeding: true }, this.#first);
+    same.isOnStack = this.isOnStack;
+    return same;
   }
 
   noteResult(result: unknown): void {

@@ -123,10 +123,16 @@ function followed(advice: GuardedAdvice, tracker: Followed): Partial<Interceptor
       return activate(tracker, call, () => next(frame, args, a0, a1, a2), lazy);
     };
   };
+  const asCallers =
+    (next: Step): Step =>
+    (...call) => {
+      const outer = activationOf(tracker);
+      return outer?.mayBeCallers(name) ? within(tracker, outer.proceeding(), () => next(...call)) : next(...call);
+    };
   if (interceptor.kind !== 'around') {
     return {
       enclose: ((advised: (next: Step) => Step, next: Step) =>
-        sparingHelper(advised(next), next)) as Interceptor['enclose'],
+        sparingHelper(advised(asCallers(next)), next)) as Interceptor['enclose'],
       guard: (call) => !skips(advice, tracker, call as Invocation) && (interceptor.guard?.(call) ?? true),
       link(match) {
         const run = interceptor.link(match);
@@ -141,7 +147,7 @@ function followed(advice: GuardedAdvice, tracker: Followed): Partial<Interceptor
   const enclose = (advised: (next: Step) => Step, next: Step): Step => {
     const inner = advised((...call) => {
       const activation = activationOf(tracker);
-      const result = within(tracker, activation?.outer, () => next(...call));
+      const result = within(tracker, activation?.outer?.proceeding(), () => next(...call));
       activation?.noteResult(result);
       return result;
     });
@@ -190,7 +196,8 @@ function skips(advice: GuardedAdvice, tracker: Followed, call: Invocation): bool
   if (outer === undefined) return false;
   if (!outer.mayBeCallers(call.methodName)) {
     // Work that was put off may be somebody else's, which the advice has only set going.
-    if (!outer.isOnStack) reportSkip(advice, tracker, call, 'could lead back to it without end');
+    // So may any call, where a helper has been handed a callback.
+    if (!outer.isOnStack || outer.hasCallback) reportSkip(advice, tracker, call, 'could lead back to it without end');
     return true;
   }
   const at = String(advice.signature);
