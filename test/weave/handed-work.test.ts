@@ -136,6 +136,17 @@ it.each(['before', 'around'])('runs %s advice all the way down from a function t
   expect(seen).toEqual(['handle', 'render', 'secret']);
 });
 
+it('spares a helper with a common name, where the advice calls a callback too', () => {
+  const { handle, audit } = load(`export function handle(next) {}
+    class AuditLog { rows = []; add(row) { this.rows.push(row); } } export const audit = new AuditLog();`);
+  weaver.addAdvisor('execution(* *(..))', (jp) => {
+    audit.add(jp.methodName);
+    return jp.args.length > 1 ? jp.args[0]() : jp.proceed();
+  });
+  handle(() => {});
+  expect(audit.rows).toEqual(['handle']);
+});
+
 it('keeps logging quiet where the advice cannot get at a callback', async () => {
   const { run, give } = load(SOURCE);
   const seen: string[] = [];

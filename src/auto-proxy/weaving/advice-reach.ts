@@ -92,17 +92,16 @@ export interface Access {
   readonly args: boolean;
   /** Whether it calls an argument itself, or has one called by a timer or a promise. */
   readonly callsArgument: boolean;
-  readonly callees: ReadonlySet<string>;
+  /** What its text calls, such as `this.audit.add`. */
+  readonly callees: readonly string[];
 }
 
 export function accessOf(fn: AnyFunction | undefined): Access {
   const parsed = fn && parseFunction(fn)?.node;
-  if (parsed === undefined) return { args: true, callsArgument: false, callees: new Set() };
+  if (parsed === undefined) return { args: true, callsArgument: false, callees: [] };
   const [first, ...bound] = parsed.params.slice(0, parametersBeforeTwin(fn!));
   const nodes = nodesIn(parsed.body);
-  const callees = nodes.flatMap((node) =>
-    node.type === 'CallExpression' ? pathOf(node.callee).split('.').at(-1)! : [],
-  );
+  const callees = nodes.flatMap((node) => (node.type === 'CallExpression' ? pathOf(node.callee) : []));
   // Each use of the join point as a path, such as `args.length`. It is empty where the whole is passed on.
   const usesIn = (given: AnyNode): string[] => {
     const node = asUserWrote(given);
@@ -124,7 +123,7 @@ export function accessOf(fn: AnyFunction | undefined): Access {
   return {
     args: uses.some((use) => !/^(target|proxy)\b/.test(use)),
     callsArgument: callsArgument(nodes, [first, ...bound]),
-    callees: new Set(callees),
+    callees,
   };
 }
 

@@ -31,7 +31,7 @@ type GuardedAdvice = MatchedAdvice & { readonly source: object; readonly signatu
 /** Compiles the source of a step, if code may be generated. */
 export type StepCompiler = ((values: Record<string, unknown>, body: string) => Step) | undefined;
 
-/** That an advice calls `get` or `push` says little about a user's method of that name. */
+/** That an advice calls `get` or `push` says little about a user's method of that name, unless the object's name fits too. */
 const BUILT_INS = [Map, Set, Array, String, Promise];
 
 const STEP = '(frame, args, a0, a1, a2)';
@@ -113,8 +113,12 @@ function followed(advice: GuardedAdvice, tracker: Followed): Partial<Interceptor
   const name = String(signature.name);
   // A function that the advice's text calls is its own helper, and holds only what it is given.
   const sparingHelper = (advised: Step, next: Step): Step => {
-    if (!tracker.access.callees.has(name)) return advised;
-    const isCommon = BUILT_INS.some(({ prototype }) => name in prototype);
+    const callees = tracker.access.callees.map((path) => path.split('.')).filter((path) => path.at(-1) === name);
+    if (callees.length === 0) return advised;
+    const owner = signature.declaringType.name.toLowerCase();
+    const isCommon =
+      BUILT_INS.some(({ prototype }) => name in prototype) &&
+      !callees.some((path) => path.length === 1 || owner.includes(path.at(-2)!.toLowerCase().replace(/s$/, '')));
     return (frame, args, a0, a1, a2) => {
       const outer = activationOf(tracker);
       if (outer === undefined || (isCommon && outer.mayBeCallers(name))) return advised(frame, args, a0, a1, a2);
