@@ -1,7 +1,7 @@
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { copyReflectMetadata } from '../../metadata/design-types.js';
 import { isMethod } from '../../metadata/function-kinds.js';
-import { type Member } from '../../metadata/members.js';
+import type { Member } from '../../metadata/members.js';
 import { findProperty } from '../../metadata/prototype-chain.js';
 import { isObject, type AnyFunction, type MemberName } from '../../metadata/types.js';
 import { closureSteps } from '../chain/closure-steps.js';

@@ -1,5 +1,5 @@
 import { isMethod } from '../../metadata/function-kinds.js';
-import { type Member } from '../../metadata/members.js';
+import type { Member } from '../../metadata/members.js';
 import type { AnyFunction, MemberName } from '../../metadata/types.js';
 import { FRAME } from '../chain/step.js';
 import { createEntry } from './entry.js';

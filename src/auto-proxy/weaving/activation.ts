@@ -1,7 +1,7 @@
 import { Invocation } from '../../aop/chain/invocation.js';
 import { isObject } from '../../metadata/types.js';
 import { lazyKindOf } from '../../runtime/lazy/kinds.js';
-import type { Access } from './advice-reach.js';
+import type { Access } from './advice-access.js';
 
 /** How many runs of an advice may be on the stack, each called by the one before. */
 const MOST_STACKED = 100;

@@ -12,7 +12,7 @@ import { compileNameFilter } from '../../pointcut/name-filter.js';
 import type { Subject } from '../../pointcut/subject.js';
 import { SITE } from '../../runtime/woven-format.js';
 import { isAdviceClass } from '../advice-beans.js';
-import { functionOfAdvice } from './loop-guard.js';
+import { functionOfAdvice } from './advice-source.js';
 import { apartFrom, areRivals, type Sourced } from './same-advice.js';
 import { wovenFunctionOf, type WovenFunction } from './woven-functions.js';
 

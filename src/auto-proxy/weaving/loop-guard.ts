@@ -5,12 +5,12 @@ import { logOf } from '../../aop/chain/proxy-log.js';
 import { listArguments, type Step } from '../../aop/chain/step.js';
 import type { Interceptor } from '../../aop/interceptor.js';
 import type { Signature } from '../../aop/join-point.js';
-import { qualifiedName } from '../../metadata/lineage.js';
-import { classChain, classOf } from '../../metadata/prototype-chain.js';
-import { isClass, type AnyFunction, type Class } from '../../metadata/types.js';
 import { createAsyncLocal } from '../../runtime/async-local.js';
+import { adviceLabel } from '../explain/advised-view.js';
 import { Activation, isLazy, type AdvisedCall } from './activation.js';
-import { accessOf, reachOf, type Access } from './advice-reach.js';
+import { accessOf, type Access } from './advice-access.js';
+import { reachOf } from './advice-reach.js';
+import { functionOfAdvice, stockOwnerOf } from './advice-source.js';
 
 /** For advice that does all its work at once, and calls only accessors and conversions. */
 interface Flag {
@@ -38,22 +38,6 @@ const STEP = '(frame, args, a0, a1, a2)';
 
 // By what the user wrote, since one advice may have been added under several pointcuts.
 const trackers = new WeakMap<object, Map<string, Flag | Followed | undefined>>();
-
-/** The function that a user wrote for an interceptor. */
-export function functionOfAdvice(source: object, { methodName }: Interceptor): AnyFunction | undefined {
-  const isAspectClass = isClass(source) && methodName in source.prototype;
-  if (typeof source === 'function' && !isAspectClass) return source as AnyFunction;
-  const fn: unknown = Reflect.get(isAspectClass ? source.prototype : source, methodName);
-  return typeof fn === 'function' ? (fn as AnyFunction) : undefined;
-}
-
-/** The stock aspect that an advice is written in, if it is. */
-export function stockOwnerOf(source: object, { methodName }: Interceptor): Class | undefined {
-  const owner = classChain(isClass(source) ? source : classOf(source)).find(({ prototype }) =>
-    Object.hasOwn(prototype, methodName),
-  );
-  return owner !== undefined && qualifiedName(owner).startsWith('beanweave.') ? owner : undefined;
-}
 
 /**
  * Advice that does not run where its own calls would lead back to it without end. Advice
@@ -155,7 +139,7 @@ function followed(advice: GuardedAdvice, tracker: Followed): Partial<Interceptor
       activation?.noteResult(result);
       return result;
     });
-    const where = { signature, adviceName: nameOf(advice), proceed: next };
+    const where = { signature, adviceName: adviceLabel(interceptor), proceed: next };
     const step: Step = (frame, args, a0, a1, a2) => {
       if (activationOf(tracker) && skips(advice, tracker, new Invocation(where, frame, args, a0, a1, a2)))
         return next(frame, args, a0, a1, a2);
@@ -220,14 +204,10 @@ function reportSkip(advice: GuardedAdvice, tracker: Followed, call: Invocation, 
     tracker.reported.add(at);
     logOf(call.proxy).warn(
       'advice-skipped',
-      `${nameOf(advice)} did not run at ${at}: the call came from work that this advice had started, and ${reason}. ` +
+      `${adviceLabel(advice.interceptor)} did not run at ${at}: the call came from work that this advice had started, and ${reason}. ` +
         "If the call is the advice's own, leave that function out of the pointcut. If not, start that work outside the advice, or wrap its callback in AsyncResource.bind() where it is made.",
     );
   });
-}
-
-function nameOf({ interceptor }: MatchedAdvice): string {
-  return `${interceptor.aspectName}.${interceptor.methodName}`;
 }
 
 function compiled(state: Flag, advised: (next: Step) => Step, next: Step, compile: NonNullable<StepCompiler>): Step {

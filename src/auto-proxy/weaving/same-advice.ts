@@ -1,7 +1,7 @@
 import type { MatchedAdvice } from '../../aop/chain/link-chain.js';
 import type { Interceptor } from '../../aop/interceptor.js';
 import { qualifiedName } from '../../metadata/lineage.js';
-import { stockOwnerOf } from './loop-guard.js';
+import { stockOwnerOf } from './advice-source.js';
 
 /** An interceptor with what the user added it by. */
 export interface Sourced {

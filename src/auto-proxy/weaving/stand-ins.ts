@@ -26,7 +26,7 @@ export function standInFor(woven: WovenFunction): AnyFunction {
 }
 
 /** The class that stands for a module or an object literal, so that pointcuts and annotations treat both as classes. */
-export function standInClass(module: WovenModule, home: number): Class {
+function standInClass(module: WovenModule, home: number): Class {
   if (!store.classes.has(module)) store.classes.set(module, []);
   const classes = store.classes.get(module)!;
   if (classes[home] !== undefined) return classes[home];

@@ -71,10 +71,9 @@ export function unwovenFilesNamed(patterns: Iterable<string>): string[] {
   const files = hook()?.unwovenFiles() ?? [];
   const names = [...patterns].map((pattern) => pattern.replace(/\.*\*.*|\.\.$/, '')).filter((name) => name !== '');
   const isMeant = ({ package: packageName, module }: UnwovenFile): boolean =>
-    names.some((name) =>
-      [module, packageName, `${packageName}.${module}`, name.replace(/\.\w+$/, '') === packageName && name].includes(
-        name,
-      ),
+    names.some(
+      (name) =>
+        [module, packageName, `${packageName}.${module}`].includes(name) || name.replace(/\.\w+$/, '') === packageName,
     );
   return files
     .filter((file) => isMeant(file) && !isWovenOnDisk(file))

@@ -11,6 +11,7 @@ import type { Member } from '../../metadata/members.js';
 import { isObject, type AnyFunction, type Class } from '../../metadata/types.js';
 import { isPromise } from '../../runtime/promises.js';
 import { SITE } from '../../runtime/woven-format.js';
+import { adviceLabel } from '../explain/advised-view.js';
 import type { WovenFunction } from './woven-functions.js';
 
 /** What a woven function calls to hand its call to the advice. */
@@ -84,10 +85,10 @@ export class WovenChain {
     if (isPromise(result)) result.catch(() => undefined);
     const names = advice
       .filter(({ interceptor }) => interceptor.kind === 'around')
-      .map(({ interceptor }) => interceptor);
+      .map(({ interceptor }) => adviceLabel(interceptor));
     throw new BeanweaveError(
       'INVALID_CONSTRUCTOR_ADVICE',
-      `The around advice on ${signature} (${names.map((each) => `${each.aspectName}.${each.methodName}`).join(', ')}) gave ` +
+      `The around advice on ${signature} (${names.join(', ')}) gave ` +
         `${isPromise(result) ? 'a promise' : describeValue(result)}, and 'new' must give the object at once. Return what proceed() gives.`,
     );
   }

@@ -1,7 +1,7 @@
 import type { Node } from 'oxc-parser';
 import { SITE } from '../../runtime/index.js';
 import type { Parameter } from './parameters.js';
-import type { Callable } from './syntax.js';
+import { isDirective, type Callable } from './syntax.js';
 
 const LONGEST = 160;
 
@@ -25,8 +25,7 @@ export function copyOf(
   const body = fn.body!;
   const parts: readonly Node[] = body.type === 'BlockStatement' ? body.body : [body];
   const [first, last] = [parts[0], parts.at(-1)];
-  if (!first || last!.end - first.start > LONGEST || (first as { directive?: string | null }).directive)
-    return undefined;
+  if (!first || last!.end - first.start > LONGEST || isDirective(first)) return undefined;
   const text = code.slice(first.start, last!.end);
   if (UNCOPYABLE.test(text)) return undefined;
   const head = `${fn.async ? 'async ' : ''}${flags & SITE.arrow ? '' : 'function'}(${parameters.map(({ name }) => name).join()})`;

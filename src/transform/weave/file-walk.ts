@@ -10,7 +10,17 @@ import { labelOf, parametersOf } from './parameters.js';
 import { kindOf, whyUnweavable } from './prologue.js';
 import type { Scope, Walk, WovenClass } from './scope.js';
 import type { SiteTable } from './site-table.js';
-import { bare, fullStart, isCallable, objectOf, pathOf, saysUseStrict, skipTrivia, type Callable } from './syntax.js';
+import {
+  bare,
+  fullStart,
+  isCallable,
+  isDirective,
+  objectOf,
+  pathOf,
+  saysUseStrict,
+  skipTrivia,
+  type Callable,
+} from './syntax.js';
 
 // Of TypeScript's own nodes, only these hold code.
 const TYPED_CODE = /^TS(As|Satisfies|NonNull|Instantiation)Expression$|^TS(TypeAssertion|Module|ExportAssignment)/;
@@ -87,7 +97,7 @@ export class FileWalk implements Walk {
     const hoisted: string[] = [];
     let first: Node | undefined;
     for (const statement of list) {
-      if ((statement as { directive?: string | null }).directive) continue;
+      if (isDirective(statement)) continue;
       first ??= statement;
       const variables: string[] = [];
       const scope = { ...this.scopeOf(statement, outer), variables };

@@ -92,11 +92,15 @@ export function objectOf(node: Node, steps: number): Node {
   return steps === 0 ? bare(node) : objectOf((bare(node) as Node & { object: Node }).object, steps - 1);
 }
 
+export function isDirective(node: Node): boolean {
+  return Boolean((node as { directive?: string | null }).directive);
+}
+
 /** Where the directives at the head of some statements end, if there are any. */
 export function endOfDirectives(statements: readonly Node[]): number | undefined {
   let end: number | undefined;
   for (const statement of statements) {
-    if (!(statement as { directive?: string | null }).directive) break;
+    if (!isDirective(statement)) break;
     end = statement.end;
   }
   return end;

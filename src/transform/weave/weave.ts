@@ -4,7 +4,7 @@ import { functionsWithTwins } from '../twins/add-twins.js';
 import { FileWalk } from './file-walk.js';
 import { Origin } from './origin.js';
 import { SiteTable } from './site-table.js';
-import { declares, fullStart, saysUseStrict } from './syntax.js';
+import { declares, fullStart, isDirective, saysUseStrict } from './syntax.js';
 
 /** Marks the join points of a file. It knows no advice: `auto-proxy/weaving` matches that at run time. */
 export const weave: Pass = (source) => {
@@ -17,7 +17,7 @@ export const weave: Pass = (source) => {
   const origin = new Origin(source);
   const { table } = walked(source, code, parsed, origin, ignoredIn(source, origin));
   if (table.isEmpty) return;
-  const first = body.find((statement) => !(statement as { directive?: string | null }).directive)!;
+  const first = body.find((statement) => !isDirective(statement))!;
   table.out.insertFirst(fullStart(first), table.start());
   table.out.insert(body.at(-1)!.end, table.declarations());
   table.out.applyTo(edits);
