@@ -136,6 +136,18 @@ it.each(['before', 'around'])('runs %s advice all the way down from a function t
   expect(seen).toEqual(['handle', 'render', 'secret']);
 });
 
+it.each(['status', 'set', 'get'])("guards a route called %s that follows the guard's next()", (name) => {
+  const { guarded, routes } = load(`export function guarded(request, response, next) {}
+    class UserReportController { ${name}() {} } export const routes = [new UserReportController()];`);
+  const [users, seen] = [new Map(), []];
+  weaver.addAdvisor('execution(* *(..))', (jp) => {
+    const [request, response, next] = jp.args;
+    if (seen.push(jp.methodName) === 1 && !users.get(request)) return (response.set(), response.status(), next());
+  });
+  guarded({}, { set() {}, status() {} }, () => routes[0][name]());
+  expect(seen).toEqual(['guarded', name]);
+});
+
 it('spares a helper with a common name, where the advice calls a callback too', () => {
   const { handle, audit } = load(`export function handle(next) {}
     class AuditLog { rows = []; add(row) { this.rows.push(row); } } export const audit = new AuditLog();`);

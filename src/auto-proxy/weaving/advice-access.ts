@@ -14,7 +14,7 @@ export interface Access {
   readonly args: boolean;
   /** Whether it calls an argument itself, or has one called by a timer or a promise. */
   readonly callsArgument: boolean;
-  /** What its text calls, such as `this.audit.add`. */
+  /** What its text calls, such as `this.audit.add`. A method of an argument, such as `response.status`, is not among them. */
   readonly callees: readonly string[];
 }
 
@@ -23,7 +23,10 @@ export function accessOf(fn: AnyFunction | undefined): Access {
   if (parsed === undefined) return { args: true, callsArgument: false, callees: [] };
   const [first, ...bound] = parsed.params.slice(0, parametersBeforeTwin(fn!));
   const nodes = nodesIn(parsed.body);
-  const callees = nodes.flatMap((node) => (node.type === 'CallExpression' ? pathOf(node.callee) : []));
+  const isGiven = givenTest(nodes, [first, ...bound]);
+  const callees = nodes.flatMap((node) =>
+    node.type === 'CallExpression' && !isGiven(node.callee) ? pathOf(node.callee) : [],
+  );
   // Each use of the join point as a path, such as `args.length`. It is empty where the whole is passed on.
   const usesIn = (given: AnyNode): string[] => {
     const node = asUserWrote(given);
@@ -44,7 +47,7 @@ export function accessOf(fn: AnyFunction | undefined): Access {
   const uses = isOpaque ? [''] : [...unpacked, ...usesIn(parsed.body)].filter((use) => !DESCRIBING.test(use));
   return {
     args: uses.some((use) => !/^(target|proxy)\b/.test(use)),
-    callsArgument: callsArgument(nodes, [first, ...bound]),
+    callsArgument: callsArgument(nodes, isGiven),
     callees,
   };
 }
@@ -52,17 +55,24 @@ export function accessOf(fn: AnyFunction | undefined): Access {
 const CALLING =
   /(^|\.)(setTimeout|setInterval|setImmediate|nextTick|queueMicrotask|then|catch|finally|Reflect\.apply)$/;
 
-function callsArgument(nodes: readonly AnyNode[], [first, ...bound]: readonly (AnyNode | undefined)[]): boolean {
+type GivenTest = (node: AnyNode) => boolean;
+
+/** Tells the expressions that have something of the call's arguments in them. */
+function givenTest(nodes: readonly AnyNode[], [first, ...bound]: readonly (AnyNode | undefined)[]): GivenTest {
   const namesIn = (node: AnyNode): string[] =>
     nodesIn(node).flatMap((each) => (each.type === 'Identifier' ? each.name : []));
   const given = new Set(['args', ...bound.flatMap((each) => namesIn(each!))]);
   const isGiven = (node: AnyNode): boolean => namesIn(node).some((name) => given.has(name));
   const values = [...(first ? nodesIn(first) : []), ...nodes].flatMap((node): [AnyNode, AnyNode][] => {
     if (node.type === 'Property' && pathOf(node.key) === 'args') return [[node.value, node.key]];
-    if (node.type === 'VariableDeclarator' && node.init) return [[node.id, node.init]];
+    if (node.type === 'VariableDeclarator' && node.init && !('params' in node.init)) return [[node.id, node.init]];
     return node.type === 'AssignmentExpression' && node.left.type === 'Identifier' ? [[node.left, node.right]] : [];
   });
   for (const [names, value] of values) if (isGiven(value)) for (const name of namesIn(names)) given.add(name);
+  return isGiven;
+}
+
+function callsArgument(nodes: readonly AnyNode[], isGiven: GivenTest): boolean {
   return nodes.some((node) => {
     if (node.type !== 'CallExpression') return false;
     const callee = asUserWrote(node.callee);

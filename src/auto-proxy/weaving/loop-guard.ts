@@ -99,10 +99,11 @@ function followed(advice: GuardedAdvice, tracker: Followed): Partial<Interceptor
   const sparingHelper = (advised: Step, next: Step): Step => {
     const callees = tracker.access.callees.map((path) => path.split('.')).filter((path) => path.at(-1) === name);
     if (callees.length === 0) return advised;
-    const owner = signature.declaringType.name.toLowerCase();
+    const { name: owner } = signature.declaringType;
+    const words = [owner, ...owner.split(/(?=[A-Z])/)].map((word) => word.toLowerCase());
     const isCommon =
       BUILT_INS.some(({ prototype }) => name in prototype) &&
-      !callees.some((path) => path.length === 1 || owner.includes(path.at(-2)!.toLowerCase().replace(/s$/, '')));
+      !callees.some((path) => path.length === 1 || words.includes(path.at(-2)!.toLowerCase()));
     return (frame, args, a0, a1, a2) => {
       const outer = activationOf(tracker);
       if (outer === undefined || (isCommon && outer.mayBeCallers(name))) return advised(frame, args, a0, a1, a2);
