@@ -15,5 +15,5 @@ export { EligibleAdvice } from './proxy/eligible-advice.js';
 export { declaresInterfaces } from './proxy/exposed-members.js';
 export { ultimateTarget } from './proxy/proxy-state.js';
 export { reservedBy } from './proxy/reserved-members.js';
-export { woven } from './proxy/woven-members.js';
+export { mayBeWoven, woven } from './proxy/woven-members.js';
 export { Invocation } from './chain/invocation.js';

@@ -1,5 +1,5 @@
 import type { Module } from '@nestjs/core/injector/module.js';
-import { isAspectClass } from '../aop/index.js';
+import { isAspectClass, mayBeWoven } from '../aop/index.js';
 import {
   AnnotationChecker,
   asksForStockAdvice,
@@ -66,7 +66,7 @@ export class StartReview {
     if (isAspectClass(type) && provider.isScoped) log.finding('no-effect', `The aspect ${type.name} ${SCOPED_ASPECT}`);
     reviewProviderClass(type, log, this.#creator.weaving !== undefined);
     reviewReach(this.#creator, { name, type, value: provider.singleton });
-    if (!this.#creator.options.selfInvocation && this.#creator.weaving === undefined) reportPassportCallback(type, log);
+    if (!this.#creator.options.selfInvocation) reportPassportCallback(type, log, this.#creator.weaving !== undefined);
     if (isLate) reportLateSchedules(type, log);
   }
 
@@ -110,8 +110,9 @@ function reportLateSchedules(type: Class, log: Log): void {
 }
 
 /** A strategy of `@nestjs/passport` calls its `validate` on `this`, which its author never sees. */
-function reportPassportCallback(type: Class, log: Log): void {
+function reportPassportCallback(type: Class, log: Log, weaves: boolean): void {
   if (methodOf(type, 'getPassportInstance') === undefined) return;
+  if (weaves && mayBeWoven({ fn: methodOf(type, 'validate'), declaringType: type })) return;
   const onMethod = describedMembers(type).find(({ name }) => name === 'validate')?.annotations ?? [];
   const use = [...onMethod, ...classAnnotations(type)].find(asksForStockAdvice);
   if (use === undefined) return;

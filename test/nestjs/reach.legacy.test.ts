@@ -6,6 +6,7 @@ import { EnableCaching, EnableRetry, Retryable } from 'beanweave/aspects';
 import { AopModule } from 'beanweave/nestjs';
 import { Strategy } from 'passport-local';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { load } from '../weave/load.js';
 import { captureWarnings, moduleOf, start } from './start.js';
 
 const Audited = createAnnotation('reach.Audited', { targets: ['class'] });
@@ -143,6 +144,16 @@ test("a stock annotation on a Passport strategy's validate() is a finding, unles
   await start([Local], { on: [EnableRetry], aop: { selfInvocation: true } });
   expect(warnings).toEqual([]);
   await start([Local], { on: [EnableRetry] });
+  expect(warnings).toEqual([expect.stringContaining('@Retryable does not apply to Local.validate')]);
+});
+
+test("that finding stays in an application that weaves other files than the strategy's", async () => {
+  class Local extends PassportStrategy(Strategy) {
+    @Retryable async validate() {}
+  }
+  load('export function other() {}');
+  const warnings = captureWarnings();
+  await start([Local], { on: [EnableRetry], aop: { weaving: true } });
   expect(warnings).toEqual([expect.stringContaining('@Retryable does not apply to Local.validate')]);
 });
 

@@ -65,7 +65,7 @@ export function chainBesideWeaver(proxied: ProxiedMember): Step {
 }
 
 /** For a chain that is linked before the weaver is loaded. A method behind a wrapper shows only in its class's text. */
-function mayBeWoven({ fn, declaringType }: Member): boolean {
+export function mayBeWoven({ fn, declaringType }: Pick<Member, 'declaringType'> & { readonly fn: unknown }): boolean {
   const hasMark = (code: unknown): boolean =>
     typeof code === 'function' && Function.prototype.toString.call(code).includes(SITE_MARK);
   return wovenModules().length > 0 && (hasMark(fn) || hasMark(declaringType));
