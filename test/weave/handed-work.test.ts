@@ -148,6 +148,20 @@ it.each(['status', 'set', 'get'])("guards a route called %s that follows the gua
   expect(seen).toEqual(['guarded', name]);
 });
 
+it("guards a route that is a helper's namesake, and audits once with a record that is made from the arguments", () => {
+  const { guarded, routes, audit } = load(`export function guarded(request, next) {}
+    export const routes = { findOne(request, next) {} }; export const audit = { rows: [], record(row) { this.rows.push(row.at); } };`);
+  const service = { findOne() {} };
+  weaver.addAdvisor('execution(* *(..))', (jp) => {
+    const [request, next] = jp.args;
+    const record = { request, at: jp.methodName };
+    audit.record(record);
+    return audit.rows.length === 1 && !service.findOne() ? next() : jp.proceed();
+  });
+  guarded({}, () => routes.findOne({}, () => {}));
+  expect(audit.rows).toEqual(['guarded', 'findOne']);
+});
+
 it('spares a helper with a common name, where the advice calls a callback too', () => {
   const { handle, audit } = load(`export function handle(next) {}
     class AuditLog { rows = []; add(row) { this.rows.push(row); } } export const audit = new AuditLog();`);

@@ -57,15 +57,22 @@ const CALLING =
 
 type GivenTest = (node: AnyNode) => boolean;
 
-/** Tells the expressions that have something of the call's arguments in them. */
+/** Tells the expressions that are an argument of the call or a part of one, as opposed to something made from them. */
 function givenTest(nodes: readonly AnyNode[], [first, ...bound]: readonly (AnyNode | undefined)[]): GivenTest {
   const namesIn = (node: AnyNode): string[] =>
     nodesIn(node).flatMap((each) => (each.type === 'Identifier' ? each.name : []));
   const given = new Set(['args', ...bound.flatMap((each) => namesIn(each!))]);
-  const isGiven = (node: AnyNode): boolean => namesIn(node).some((name) => given.has(name));
+  const isGiven = (node: AnyNode): boolean => {
+    const inner = asUserWrote(node);
+    if (inner.type === 'ChainExpression') return isGiven(inner.expression);
+    // As in `jp.args.at(-1)`.
+    if (inner.type === 'CallExpression') return isGiven(inner.callee);
+    if (inner.type === 'MemberExpression') return keyOf(inner) === 'args' || isGiven(inner.object);
+    return inner.type === 'Identifier' && given.has(inner.name);
+  };
   const values = [...(first ? nodesIn(first) : []), ...nodes].flatMap((node): [AnyNode, AnyNode][] => {
     if (node.type === 'Property' && pathOf(node.key) === 'args') return [[node.value, node.key]];
-    if (node.type === 'VariableDeclarator' && node.init && !('params' in node.init)) return [[node.id, node.init]];
+    if (node.type === 'VariableDeclarator' && node.init) return [[node.id, node.init]];
     return node.type === 'AssignmentExpression' && node.left.type === 'Identifier' ? [[node.left, node.right]] : [];
   });
   for (const [names, value] of values) if (isGiven(value)) for (const name of namesIn(names)) given.add(name);
@@ -76,7 +83,7 @@ function callsArgument(nodes: readonly AnyNode[], isGiven: GivenTest): boolean {
   return nodes.some((node) => {
     if (node.type !== 'CallExpression') return false;
     const callee = asUserWrote(node.callee);
-    if (CALLING.test(pathOf(callee))) return node.arguments.some((arg) => !('params' in arg) && isGiven(arg));
+    if (CALLING.test(pathOf(callee))) return node.arguments.some(isGiven);
     // A method of an argument, such as `request.get()`, is no callback.
     const isMethod = callee.type === 'MemberExpression' && !/^(call|apply)$/.test(keyOf(callee) ?? 'call');
     return !isMethod && isGiven(callee);

@@ -13,7 +13,6 @@ interface Cover {
   /** What the proxy has run besides its own advice. */
   readonly added: readonly SourcedAdvice[];
   isUsed: boolean;
-  hasEnded: boolean;
 }
 
 /** Runs the way from a proxy to the function. */
@@ -35,14 +34,11 @@ export class Covers {
     const waiting = this.#waiting.get(key) ?? new Set();
     this.#waiting.set(key, waiting);
     return (target, args, work) => {
-      const cover = { key, target, args, added, isUsed: false, hasEnded: false };
+      const cover = { key, target, args, added, isUsed: false };
       waiting.add(cover);
       return whenDone(
         () => local.run(cover, work),
-        () => {
-          cover.hasEnded = true;
-          waiting.delete(cover);
-        },
+        () => waiting.delete(cover),
       );
     };
   }
@@ -63,7 +59,6 @@ export class Covers {
     // The wrapper may try again.
     const failed = (error: unknown): never => {
       cover.isUsed = false;
-      if (!cover.hasEnded) waiting.add(cover);
       throw error;
     };
     try {

@@ -106,8 +106,11 @@ function followed(advice: GuardedAdvice, tracker: Followed): Partial<Interceptor
       !callees.some((path) => path.length === 1 || words.includes(path.at(-2)!.toLowerCase()));
     return (frame, args, a0, a1, a2) => {
       const outer = activationOf(tracker);
-      if (outer === undefined || (isCommon && outer.mayBeCallers(name))) return advised(frame, args, a0, a1, a2);
+      if (outer === undefined) return advised(frame, args, a0, a1, a2);
       const call = { at, target: frame.target, args: listArguments(args, a0, a1, a2), isHelper: true };
+      // The route that a guard's `next()` leads to is handed a callback too, and may be any helper's namesake.
+      const isRouteLike = tracker.access.callsArgument && call.args.some((arg) => typeof arg === 'function');
+      if ((isCommon || isRouteLike) && outer.mayBeCallers(name)) return advised(frame, args, a0, a1, a2);
       const lazy = [call.target, ...call.args].find((value) => typeof value === 'object' && isLazy(value));
       return activate(tracker, call, () => next(frame, args, a0, a1, a2), lazy);
     };
