@@ -158,8 +158,29 @@ it("guards a route that is a helper's namesake, and audits once with a record th
     audit.record(record);
     return audit.rows.length === 1 && !service.findOne() ? next() : jp.proceed();
   });
-  guarded({}, () => routes.findOne({}, () => {}));
+  const request = {};
+  guarded(request, () => routes.findOne(request, () => {}));
   expect(audit.rows).toEqual(['guarded', 'findOne']);
+});
+
+it('calls a helper that takes a callback once, where the advice calls an argument too', () => {
+  const { guarded, store } = load(`export function guarded(request, next) {}
+    export const store = { hits: 0, hit(key, done) { done(this.hits++); } };`);
+  weaver.addAdvisor('execution(* *(..))', (jp) => {
+    store.hit('key', () => {});
+    return store.hits > 500 ? jp.args[1]() : jp.proceed();
+  });
+  guarded({}, () => {});
+  expect(store.hits).toBe(1);
+});
+
+it('names a function with a common name that goes without advice which has handed a callback on', () => {
+  const { guarded, routes } = load('export function guarded(next) {} export const routes = { get() {} };');
+  const [sessions, deny] = [new Map(), (jp) => jp.args[0]()];
+  const dispatch = () => routes.get();
+  weaver.addAdvisor('execution(* *(..))', (jp) => (sessions.get('ann') ? jp.proceed() : deny(jp)));
+  guarded(() => dispatch());
+  expect(takeWarnings()).toEqual([expect.stringContaining('did not run at routes.get')]);
 });
 
 it('spares a helper with a common name, where the advice calls a callback too', () => {

@@ -80,6 +80,11 @@ export class Activation {
     return same;
   }
 
+  /** Whether a call looks like the next of a row of handlers: the same first argument, and a callback. */
+  isPassedOnTo(args: readonly unknown[]): boolean {
+    return isObject(args[0]) && args[0] === this.#call.args[0] && args.some((arg) => typeof arg === 'function');
+  }
+
   noteResult(result: unknown): void {
     this.#hasLiveResult ||= typeof result === 'function' || isLazy(result);
   }

@@ -95,6 +95,7 @@ function followed(advice: GuardedAdvice, tracker: Followed): Partial<Interceptor
   const { interceptor, signature } = advice;
   const at = String(signature);
   const name = String(signature.name);
+  const where = { signature, adviceName: adviceLabel(interceptor) };
   // A function that the advice's text calls is its own helper, and holds only what it is given.
   const sparingHelper = (advised: Step, next: Step): Step => {
     const callees = tracker.access.callees.map((path) => path.split('.')).filter((path) => path.at(-1) === name);
@@ -108,9 +109,16 @@ function followed(advice: GuardedAdvice, tracker: Followed): Partial<Interceptor
       const outer = activationOf(tracker);
       if (outer === undefined) return advised(frame, args, a0, a1, a2);
       const call = { at, target: frame.target, args: listArguments(args, a0, a1, a2), isHelper: true };
-      // The route that a guard's `next()` leads to is handed a callback too, and may be any helper's namesake.
-      const isRouteLike = tracker.access.callsArgument && call.args.some((arg) => typeof arg === 'function');
+      // The route that a guard's `next()` leads to is handed the same request, and may be any helper's namesake.
+      const isRouteLike = tracker.access.callsArgument && outer.isPassedOnTo(call.args);
       if ((isCommon || isRouteLike) && outer.mayBeCallers(name)) return advised(frame, args, a0, a1, a2);
+      if (isCommon && outer.hasCallback)
+        reportSkip(
+          advice,
+          tracker,
+          new Invocation({ ...where, proceed: next }, frame, args, a0, a1, a2),
+          'may be its own',
+        );
       const lazy = [call.target, ...call.args].find((value) => typeof value === 'object' && isLazy(value));
       return activate(tracker, call, () => next(frame, args, a0, a1, a2), lazy);
     };
@@ -143,9 +151,11 @@ function followed(advice: GuardedAdvice, tracker: Followed): Partial<Interceptor
       activation?.noteResult(result);
       return result;
     });
-    const where = { signature, adviceName: adviceLabel(interceptor), proceed: next };
     const step: Step = (frame, args, a0, a1, a2) => {
-      if (activationOf(tracker) && skips(advice, tracker, new Invocation(where, frame, args, a0, a1, a2)))
+      if (
+        activationOf(tracker) &&
+        skips(advice, tracker, new Invocation({ ...where, proceed: next }, frame, args, a0, a1, a2))
+      )
         return next(frame, args, a0, a1, a2);
       const call = { at, target: frame.target, args: listArguments(args, a0, a1, a2) };
       return activate(tracker, call, () => inner(frame, args, a0, a1, a2));
