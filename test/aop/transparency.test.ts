@@ -649,9 +649,12 @@ describe.each(PROXY_KINDS)('$kind', ({ watch, factory, options }) => {
       return self;
     };
     const references = [...use(new Handler()), ...use(plain())];
-    await new Promise(setImmediate);
-    gc();
-    expect(references.map((reference) => reference.deref())).toEqual(Array(4).fill(undefined));
+    // V8 may hold a function for a moment, while it compiles that on another thread.
+    await vi.waitFor(async () => {
+      await new Promise(setImmediate);
+      gc();
+      expect(references.map((reference) => reference.deref())).toEqual(Array(4).fill(undefined));
+    }, 10_000);
     expect(use(new Handler())).toHaveLength(2);
   });
 });

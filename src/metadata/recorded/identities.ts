@@ -213,7 +213,8 @@ function learnSuperclass(actual: unknown, entry: Entry): void {
 }
 
 /** Whether a class of a module that was not transformed seems to be the one that a token stands for. */
-export function passesFor(type: Type, { standsFor, origin }: InterfaceToken): boolean {
+export function passesFor(type: Type, token: InterfaceToken): boolean {
+  const { standsFor, origin } = token;
   if (standsFor === undefined || typeof type !== 'function') return false;
   const { name, methods = [] } = noteAt(origin!);
   const own = String(peek(type, 'name'));
