@@ -16,6 +16,7 @@ import {
 } from 'beanweave';
 import { Get, RestController } from 'beanweave/web';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { survivors } from '../support/collector.js';
 import { expectError, thrownBy } from '../support/errors.js';
 import { PROXY_KINDS } from '../support/proxy-kinds.js';
 import { serve } from '../web/serve.js';
@@ -55,12 +56,6 @@ class Account {
   get user() {
     return this.#user;
   }
-}
-
-async function survivors(references) {
-  await tick();
-  gc();
-  return references.filter((reference) => reference.deref() !== undefined).length;
 }
 
 describe.each(PROXY_KINDS)('$kind', ({ options, factory }) => {

@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import { inspect } from 'node:util';
 import { createAnnotation, getTarget, HotSwappableTargetSource, isAopProxy, ProxyFactory } from 'beanweave';
 import { describe, expect, test, vi } from 'vitest';
+import { survivors } from '../support/collector.js';
 import { thrownBy } from '../support/errors.js';
 import { PROXY_KINDS } from '../support/proxy-kinds.js';
 
@@ -649,12 +650,7 @@ describe.each(PROXY_KINDS)('$kind', ({ watch, factory, options }) => {
       return self;
     };
     const references = [...use(new Handler()), ...use(plain())];
-    // V8 may hold a function for a moment, while it compiles that on another thread.
-    await vi.waitFor(async () => {
-      await new Promise(setImmediate);
-      gc();
-      expect(references.map((reference) => reference.deref())).toEqual(Array(4).fill(undefined));
-    }, 10_000);
+    expect(await survivors(references)).toBe(0);
     expect(use(new Handler())).toHaveLength(2);
   });
 });

@@ -7,6 +7,7 @@ import { runInNewContext } from 'node:vm';
 import { describe, expect, it } from 'vitest';
 import { weaver } from 'beanweave/weave';
 import { parametersOf } from '../../src/metadata/function-source.js';
+import { survivors } from '../support/collector.js';
 import { takeWarnings } from '../support/no-stray-warnings.js';
 import { outputOf, scratchFolder, tsc } from '../support/processes.js';
 import { EVERYTHING, wovenText } from '../support/woven-text.js';
@@ -128,9 +129,7 @@ describe('weaving changes nothing else', () => {
     );
     record(EVERYTHING);
     const reference = new WeakRef(make().get().own());
-    await new Promise(setImmediate);
-    gc();
-    expect(reference.deref()).toBeUndefined();
+    expect(await survivors([reference])).toBe(0);
   });
 
   it('not the next call, after one has run out of stack or proceeded late', async () => {
