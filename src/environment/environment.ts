@@ -219,13 +219,14 @@ export class Environment {
 
   // A file may have millions of keys, and only those of about the same length can be meant.
   #suggest(key: string): string {
+    if (key.length > 200) return '';
     const near: string[] = [];
     for (const source of this.allSources()) {
       for (const other of source.keys()) {
         if (Math.abs(other.length - key.length) <= 4 && near.push(other) >= MAX_COMPARED) break;
       }
     }
-    return key.length > 200 ? '' : didYouMean(key, near);
+    return didYouMean(key, near);
   }
 
   #resolveValue(value: unknown, key: string, keepsUnresolved: boolean): unknown {

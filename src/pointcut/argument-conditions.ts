@@ -154,7 +154,7 @@ function argumentsCondition(entries: readonly (ArgumentTest | Gap)[]): Condition
   return {
     match({ isAsDeclared }, member) {
       if (isOpen && least === 0) return true;
-      if (recordedParameters(member) === undefined) return matchTypes(argumentTypesOf(member));
+      if (recordedParameters(member) === undefined) return matchTypes(counted(member, member.params));
       const elastic = elasticParameters(member);
       const declared = elastic
         ? matchElastic(matches, entries, member.params!, elastic)

@@ -135,7 +135,6 @@ function modifierPart({ modifier, negated }: ModifierPattern): Part {
 }
 
 function ownerPart(pattern: TypePattern, onlyDeclaringType: boolean): Part {
-  const matches = compileTypePattern(pattern);
   const matchesOwn = compileOwnerPattern(pattern);
   const candidates = ({ declaringType }: Member, { declared, introduced }: Subject): Iterable<Type> => {
     if (onlyDeclaringType) return [declaringType];
@@ -153,7 +152,7 @@ function ownerPart(pattern: TypePattern, onlyDeclaringType: boolean): Part {
     describe(member, subject) {
       const owners = [...candidates(member, subject)].filter((type) => isOwner(type, member));
       const found = `${String(member.name)} is declared by ${owners.map(typeLabel).join(' and ')}, not by ${printType(pattern)}`;
-      const near = [...lineageOf(subject.type)].find(matches);
+      const near = [...lineageOf(subject.type)].find((type) => matchesOwn(type, undefined));
       if (near === undefined) return found;
       if (near instanceof InterfaceToken && !near.isRecorded && !isOwner(near, member)) {
         return `${found} (list it in the methods of ${near.name}, or write ${near.name}+ for every method of its implementations)`;

@@ -1,5 +1,5 @@
 import { ultimateTarget } from '../aop/proxy/proxy-state.js';
-import { explainMembers, namedAdvice, type Explanation } from '../auto-proxy/explain/explanation.js';
+import { explainMembers, memberHint, namedAdvice, type Explanation } from '../auto-proxy/explain/explanation.js';
 import type { Loom } from '../auto-proxy/weaving/loom.js';
 import { whyNameIsNotWoven, whyNotWoven } from '../auto-proxy/weaving/why-not-woven.js';
 import { wovenFunctionOf } from '../auto-proxy/weaving/woven-functions.js';
@@ -94,7 +94,6 @@ function notWoven({ all }: Loom, reason: string): WeaverExplanation {
 }
 
 function unknown(owner: string, name: MemberName, names: readonly string[]): BeanweaveError {
-  const remedy =
-    didYouMean(String(name), names) || ` It has: ${[...new Set(names)].slice(0, 12).join(', ') || 'none'}.`;
+  const remedy = memberHint(name, names);
   return new BeanweaveError('UNKNOWN_MEMBER', `${owner} has no function '${String(name)}'.${remedy}`);
 }

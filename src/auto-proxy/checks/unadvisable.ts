@@ -18,9 +18,9 @@ export function unadvisable(view: BeanView, interceptors: readonly Interceptor[]
   const findings: Finding[] = [];
   const candidates = interceptors.filter((interceptor) => eligible.considers(interceptor));
   for (const place of candidates.length > 0 ? outOfReach(view) : []) {
+    const { member } = place;
+    if (view.members.some((each) => view.isWoven(each) && answersTo(each, member.name))) continue;
     for (const interceptor of candidates) {
-      const { member } = place;
-      if (view.members.some((each) => view.isWoven(each) && answersTo(each, member.name))) continue;
       const isMeant =
         interceptor.matcher?.namesMember(member) ||
         (member.isStatic && /\bstatic\b/.test(interceptor.matcher?.text ?? ''));

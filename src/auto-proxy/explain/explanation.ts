@@ -46,7 +46,7 @@ export function explainNamed(creator: AutoProxyCreator, view: AdvisedView, name:
   const names = view.members.map((member) => String(member.name));
   const remedy = view.isUnknown
     ? " Its class is not known until it is made: give its definition a 'type'."
-    : didYouMean(String(name), names) || ` It has: ${[...new Set(names)].slice(0, 12).join(', ') || 'none'}.`;
+    : memberHint(name, names);
   throw new BeanweaveError(
     'UNKNOWN_MEMBER',
     `${view.details ? `The bean '${view.name}' (${view.type.name})` : view.name} has no method '${String(name)}'.${remedy}`,
@@ -78,4 +78,9 @@ export function toApplied({ interceptor, match }: MatchedAdvice): AppliedAdvice 
 
 export function namedAdvice({ aspectName, methodName, kind, matcher }: Interceptor): NamedAdvice {
   return { aspect: aspectName, method: methodName, kind, pointcut: matcher?.text };
+}
+
+/** What to say of a name that none of some members has. */
+export function memberHint(name: string | symbol, names: readonly string[]): string {
+  return didYouMean(String(name), names) || ` It has: ${[...new Set(names)].slice(0, 12).join(', ') || 'none'}.`;
 }

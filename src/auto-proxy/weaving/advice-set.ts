@@ -65,7 +65,8 @@ export class AdviceSet {
   /** Whether anything happens at a member: undefined where that depends on the object that it is called on. */
   touches(member: Member): boolean | undefined {
     const subject = { type: member.declaringType, isWoven: true };
-    const eligible = this.eligibleFor(subject);
+    // Each is asked by itself, so none need pass the bean test first.
+    const eligible = new EligibleAdvice(subject, [], []);
     const isDescribedBelow = weavingState.inheritedNames.has(member.name);
     const answers = [...this.list.interceptors, ...this.list.flows].map((holder) => {
       const isOpen = holder.matcher && (isDescribedBelow || holder.matcher.dependsOnReceiver(subject, member));

@@ -29,16 +29,21 @@ import { findPackage } from './packages.js';
 
 type Test<Options> = (options: Options, context: ConfigurationContext, element: AnnotatedElement) => ConditionOutcome;
 
+interface Traits {
+  readonly takesArguments?: boolean;
+  readonly resolvesPlaceholders?: boolean;
+}
+
 export function conditional<Options, Args extends unknown[]>(
   name: string,
   options: (...args: Args) => Options,
   test: Test<Options>,
-  takesArguments: boolean = true,
+  { takesArguments = true, resolvesPlaceholders = false }: Traits = {},
 ): Annotation<Options, Args> {
   return createAnnotation<Options, Args>(`beanweave.${name}`, {
     targets: ['class', 'method'],
     ...(takesArguments ? { takesClass: true } : { maxArguments: 0 }),
-    resolvesPlaceholders: name === 'ConditionalOnResource',
+    resolvesPlaceholders,
     options,
     composedOf: (given) => [
       Conditional((context, element) => {
@@ -188,4 +193,5 @@ export const ConditionalOnResource: Annotation<{ readonly resources: readonly Lo
       // An empty one, as `${key:}` may leave, would be the working directory.
       return !/^(file:|classpath:)?$/.test(location) && locate(location, cwd).paths.length > 0;
     }),
+  { resolvesPlaceholders: true },
 );

@@ -45,7 +45,7 @@ export const ConditionalOnWebApplication: Annotation<object, []> = conditional(
     noteAnswer(context.beanFactory, element.label, outcome.match);
     return outcome;
   },
-  false,
+  { takesArguments: false },
 );
 
 /** Only in any other. */
@@ -56,5 +56,5 @@ export const ConditionalOnNotWebApplication: Annotation<object, []> = conditiona
     const { match, message } = webApplication(context, element);
     return { match: !match, message };
   },
-  false,
+  { takesArguments: false },
 );

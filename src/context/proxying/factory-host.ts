@@ -88,6 +88,7 @@ export class FactoryHost implements AutoProxyHost, BeanLookup {
   detailsOf(name: string): BeanDetails {
     const factory = this.#factory;
     const { scope } = factory.getMergedBeanDefinition(name);
+    let methods: readonly (string | symbol)[] | undefined;
     return {
       singleton: factory.getSingleton(name),
       scope,
@@ -98,7 +99,7 @@ export class FactoryHost implements AutoProxyHost, BeanLookup {
       whyEarly: this.#early.found.find((early) => early.name === name)?.message,
       callbackRoleOf({ name: method, annotations }) {
         const { planner, registry } = factory.state;
-        const methods = planner.lifeCycleMethodsOf(registry.findByName(name)!, definedBean(factory, name).type);
+        methods ??= planner.lifeCycleMethodsOf(registry.findByName(name)!, definedBean(factory, name).type);
         if (!methods.includes(method)) return undefined;
         const annotation = [PostConstruct, PreDestroy].find((each) => optionsOf(annotations, each));
         return annotation === undefined ? 'an init or destroy method' : annotationLabel(annotation);

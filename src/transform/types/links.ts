@@ -3,6 +3,7 @@ import { HANDOVER_KEY, type ModuleNotes } from '../../metadata/index.js';
 import { TYPESCRIPT } from '../file-names.js';
 import type { SourceFile } from '../pass.js';
 import { unwrapped, type Found } from '../syntax.js';
+import { fullStart, isDirective } from '../weave/syntax.js';
 
 const LINK = '__beanweaveTypes';
 const HOLDS_STATEMENTS = /^(Program|ExportNamedDeclaration|BlockStatement|TSModuleBlock|SwitchCase)$/;
@@ -74,16 +75,9 @@ export class Links {
         'h.entries.set(v,{module:m,at,run:m.run,name:g.Object.getOwnPropertyDescriptor(v,"name")?.value});return v}}',
     );
     // A function has no link of its own, and may be advised before the module has run to its end.
-    const first = notes.functions && body.find((statement) => !('directive' in statement && statement.directive));
-    if (first) edits.prependLeft(startOf(first), `;${LINK}(0);`);
+    const first = notes.functions && body.find((statement) => !isDirective(statement));
+    if (first) edits.prependLeft(fullStart(first), `;${LINK}(0);`);
   }
-}
-
-// Decorators ahead of `export` lie outside the statement's own span.
-function startOf(statement: Node): number {
-  const declaration = 'declaration' in statement ? statement.declaration : statement;
-  const decorators = declaration && 'decorators' in declaration ? (declaration.decorators ?? []) : [];
-  return Math.min(statement.start, ...decorators.map(({ start }) => start));
 }
 
 function hasParameterDecorators({ body }: Class): boolean {
