@@ -36,8 +36,6 @@ export interface Interceptor {
   readonly isSynthetic?: boolean;
   /** A condition on each call, besides the pointcut's. */
   readonly guard?: ((call: Call) => boolean) | undefined;
-  /** Puts steps around the advice's own, which `advised` makes for the step that it is to proceed to. */
-  enclose?: (<Step extends AnyFunction>(advised: (next: Step) => Step, next: Step) => Step) | undefined;
   /** Gives the function to call at a method that matched. */
   link(match: Match): AdviceFunction;
   /** Gives the same advice as a twin, if it can be called as one. */

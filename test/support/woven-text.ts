@@ -1,6 +1,7 @@
 import MagicString from 'magic-string';
 import { parseSync } from 'oxc-parser';
 import { posix } from 'node:path';
+import { asIdentifier } from '../../src/metadata/package-names.js';
 import { weave } from '../../src/transform/weave/weave.js';
 
 /** Every kind of join point. */
@@ -12,7 +13,12 @@ export function wovenText(code: string, path: string, format: 'module' | 'common
   if (parsed.errors.length > 0) return code;
   const edits = new MagicString(code);
   const { dir, name } = posix.parse(path);
-  const place = { owner: 'app', path, package: dir.split('/').slice(1).join('.'), module: name };
+  const place = {
+    owner: 'app',
+    path,
+    package: dir.split('/').slice(1).map(asIdentifier).join('.'),
+    module: asIdentifier(name),
+  };
   weave({ file: compiledFrom ?? path, code, isCompiled: !!compiledFrom, format, parsed, edits, place } as never);
   return edits.toString();
 }

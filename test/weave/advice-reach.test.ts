@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { reachOf } from '../../src/auto-proxy/weaving/advice-reach.js';
+import { reachOf } from '../../src/auto-proxy/weaving/loops/advice-reach.js';
 import { loadScript } from './load.js';
 
 it.each([

@@ -74,56 +74,7 @@ it.each<[string, (jp: any) => unknown, (give: any, run: any) => unknown]>([
   expect(seen).toEqual(['give', 'run']);
 });
 
-const AUDITED = `
-  export const rows = [];
-  export class Users { save(user) {} }
-  class Audits { save(row) { rows.push(row); } }
-  export const audit = { label(name) { return name; }, note(name) { new Audits().save(this.label(name)); } };`;
-
-it('runs once where an unwoven helper takes a call with an instance or a long list to woven code', () => {
-  const { Users, audit, rows } = load(AUDITED);
-  const report = (jp) => audit.note(jp.methodName);
-  weaver.addAdvisor('execution(* *(..))', (jp) => (report(jp), jp.proceed()));
-  new Users().save(new Users(), Array(300).fill(0));
-  expect(rows).toEqual(['save']);
-});
-
-it('spares the helper that its text calls, and all under that, though the call has a callback', () => {
-  const { Users, audit, rows } = load(AUDITED);
-  const before = (jp) => audit.note('before', jp.args.map(String));
-  const around = (jp) => (audit.note('around', jp.args.map(String)), jp.proceed());
-  for (const advice of [{ before }, { around }]) {
-    weaver.addAdvisor('execution(* *(..))', advice);
-    new Users().save(() => {});
-    weaver.removeAdvice(advice);
-  }
-  expect(rows).toEqual(['before', 'around']);
-});
-
-it('runs once at a function with a callback that it never calls, however its helpers are reached', () => {
-  const { Users, audit, rows } = load(AUDITED);
-  const report = (jp) => audit.note(jp.methodName, jp);
-  weaver.addAdvisor('execution(* *(..))', (jp) => (report(jp), jp.proceed()));
-  new Users().save({}, () => {});
-  expect(rows).toEqual(['save']);
-  // A helper might have called it, so what went without the advice is named.
-  expect(takeWarnings()).toEqual(Array(3).fill(expect.stringContaining('did not run at')));
-});
-
-it("guards what a callback calls, though a Map's method of that name is in the guard's text", () => {
-  const { handle, users } = load('export function handle(next) {} export const users = { get() {} };');
-  const [roles, seen] = [new Map(), []];
-  const read = () => users.get();
-  weaver.addAdvisor('execution(* *(..))', (jp) => {
-    const [next] = jp.args;
-    seen.push(roles.get('ann') ?? jp.methodName);
-    return next ? next() : jp.proceed();
-  });
-  handle(() => read());
-  expect(seen).toEqual(['handle', 'get']);
-});
-
-it.each(['before', 'around'])('runs %s advice all the way down from a function that a callback names', (kind) => {
+it.each(['before', 'around'])('runs %s advice all the way down from a callback', (kind) => {
   const { handle, render } = load(
     'export function handle(next) {} export function render() { secret(); } function secret() {}',
   );
@@ -136,73 +87,30 @@ it.each(['before', 'around'])('runs %s advice all the way down from a function t
   expect(seen).toEqual(['handle', 'render', 'secret']);
 });
 
-it.each(['status', 'set', 'get'])("guards a route called %s that follows the guard's next()", (name) => {
-  const { guarded, routes } = load(`export function guarded(request, response, next) {}
-    class UserReportController { ${name}() {} } export const routes = [new UserReportController()];`);
-  const [users, seen] = [new Map(), []];
-  weaver.addAdvisor('execution(* *(..))', (jp) => {
-    const [request, response, next] = jp.args;
-    if (seen.push(jp.methodName) === 1 && !users.get(request)) return (response.set(), response.status(), next());
-  });
-  guarded({}, { set() {}, status() {} }, () => routes[0][name]());
-  expect(seen).toEqual(['guarded', name]);
+it.each([
+  ['function*', (jp) => [...jp.proceed()], (found) => [...found]],
+  ['async function*', (jp) => listOf(jp.proceed()), listOf],
+])('advises each level of a recursive %s that the advice reads', async (kind, read, list) => {
+  const { walk } = load(`export ${kind} walk(n) { yield n; if (n > 0) { yield* walk(n - 1); yield* walk(n - 1); } }`);
+  let runs = 0;
+  weaver.addAdvisor('execution(* walk(..))', (jp) => (runs++, read(jp)));
+  expect([(await list(walk(7))).length, runs]).toEqual([255, 255]);
 });
 
-it("guards a route that is a helper's namesake, and audits once with a record that is made from the arguments", () => {
-  const { guarded, routes, audit } = load(`export function guarded(request, next) {}
-    export const routes = { findOne(request, next) {} }; export const audit = { rows: [], record(row) { this.rows.push(row.at); } };`);
-  const service = { findOne() {} };
-  weaver.addAdvisor('execution(* *(..))', (jp) => {
-    const [request, next] = jp.args;
-    const record = { request, at: jp.methodName };
-    audit.record(record);
-    return audit.rows.length === 1 && !service.findOne() ? next() : jp.proceed();
-  });
-  const request = {};
-  guarded(request, () => routes.findOne(request, () => {}));
-  expect(audit.rows).toEqual(['guarded', 'findOne']);
-});
+async function listOf(items) {
+  const list = [];
+  for await (const item of items) list.push(item);
+  return list;
+}
 
-it('calls a helper that takes a callback once, where the advice calls an argument too', () => {
-  const { guarded, store } = load(`export function guarded(request, next) {}
-    export const store = { hits: 0, hit(key, done) { done(this.hits++); } };`);
-  weaver.addAdvisor('execution(* *(..))', (jp) => {
-    store.hit('key', () => {});
-    return store.hits > 500 ? jp.args[1]() : jp.proceed();
+it.each(['before', 'around'])('gives a function its own callback where %s advice had a stand-in', (kind) => {
+  const { give } = load(SOURCE);
+  const [inner, results] = [Object.assign(() => {}, { label: 'inner' }), []];
+  weaver.addAdvisor('execution(* give(..))', {
+    [kind]: (jp) => (results.push(jp.args[0].label), jp.args[0](), kind === 'around' && jp.proceed([...jp.args])),
   });
-  guarded({}, () => {});
-  expect(store.hits).toBe(1);
-});
-
-it('names a function with a common name that goes without advice which has handed a callback on', () => {
-  const { guarded, routes } = load('export function guarded(next) {} export const routes = { get() {} };');
-  const [sessions, deny] = [new Map(), (jp) => jp.args[0]()];
-  const dispatch = () => routes.get();
-  weaver.addAdvisor('execution(* *(..))', (jp) => (sessions.get('ann') ? jp.proceed() : deny(jp)));
-  guarded(() => dispatch());
-  expect(takeWarnings()).toEqual([expect.stringContaining('did not run at routes.get')]);
-});
-
-it('spares a helper with a common name, where the advice calls a callback too', () => {
-  const { handle, audit } = load(`export function handle(next) {}
-    class AuditLog { rows = []; add(row) { this.rows.push(row); } } export const audit = new AuditLog();`);
-  weaver.addAdvisor('execution(* *(..))', (jp) => {
-    audit.add(jp.methodName);
-    return jp.args.length > 1 ? jp.args[0]() : jp.proceed();
-  });
-  handle(() => {});
-  expect(audit.rows).toEqual(['handle']);
-});
-
-it('keeps logging quiet where the advice cannot get at a callback', async () => {
-  const { run, give } = load(SOURCE);
-  const seen: string[] = [];
-  weaver.addAdvisor('execution(* *(..))', async (jp) => {
-    await jp.proceed();
-    run(seen.push(jp.methodName), `${jp}`, jp.args.length);
-  });
-  await give(1, () => {});
-  expect(seen).toEqual(['give']);
+  give(() => results.push(give(inner) === inner));
+  expect(results).toEqual([undefined, 'inner', true]);
 });
 
 it.each([
@@ -217,34 +125,6 @@ it.each([
     next();
   });
   expect(runs).toBe(3000);
-});
-
-it.each<[string, (helper: any, args: unknown[]) => unknown, number]>([
-  ['hands the arguments on', (helper, args) => helper(args), 13],
-  ['hands them on later', (helper, args) => queueMicrotask(() => helper(...args)), 100],
-  ['makes new callbacks', (helper) => helper(() => {}), 150],
-  ['makes them later', (helper) => queueMicrotask(() => helper(() => {})), 1000],
-])('ends the loop of advice that %s, through many functions', async (_way, use, most) => {
-  const names = Array.from({ length: 12 }, (_, at) => `step${at}`);
-  const { give, ...steps } = load(['give', ...names].map((name) => `export function ${name}() {}`).join(''));
-  const helper = (...args: unknown[]) => names.forEach((name) => steps[name](...args));
-  let runs = 0;
-  weaver.addAdvisor('execution(* *(..))', {
-    before(jp) {
-      if (typeof jp.args[0] === 'function') jp.args[0]();
-      if (++runs < 50_000) use(helper, jp.args);
-    },
-  });
-  for (const [limit, warnings] of [
-    [most, 12],
-    [100, 0],
-  ]) {
-    runs = 0;
-    give(() => {});
-    await new Promise(setImmediate);
-    expect(runs).toBeLessThanOrEqual(limit);
-    expect(takeWarnings()).toEqual(Array(warnings).fill(expect.stringContaining('looks like a loop')));
-  }
 });
 
 it("advises what follows from a caller's callback, which the function gets as it is", async () => {

@@ -20,6 +20,7 @@ import { Cacheable, CacheAspect, RetryAspect } from 'beanweave/aspects';
 import { AopModule } from 'beanweave/nestjs';
 import { weaver } from 'beanweave/weave';
 import { woven } from '../../src/aop/proxy/woven-members.js';
+import { takeWarnings } from '../support/no-stray-warnings.js';
 import { load, record } from './load.js';
 
 const SOURCE = `
@@ -268,6 +269,7 @@ it('runs advice once at a proxy that was called before the weaver was loaded', (
 describe("behind somebody's wrapper", () => {
   function mailBehind(wrapper: string) {
     const { Mail } = load(`
+      import { AsyncResource } from 'node:async_hooks';
       export class Mail { failures = 0; async send(n) { if (this.failures-- > 0) throw new Error('down'); } }
       const send = Mail.prototype.send, queue = [];
       Object.defineProperty(Mail.prototype, 'send', { value: ${wrapper} });`);
@@ -283,9 +285,31 @@ describe("behind somebody's wrapper", () => {
     }); }`);
     if (add === 'push') await Promise.all([proxy.send(1), mail.send(2)]);
     else await Promise.all([proxy.send(1), proxy.send(2)]);
-    await Promise.all([mail.send(3), proxy.send(4)]);
     await Promise.all([proxy.send(5), mail.send(5)]);
-    expect(seen.toSorted()).toEqual([1, 2, 3, 4, 5, 5]);
+    expect(seen.toSorted()).toEqual([1, 2, 5, 5]);
+  });
+
+  it.each([
+    ['(run) => run', [1, 2, 2], 1],
+    ['AsyncResource.bind', [1, 2], 0],
+  ])("a queue that a direct call has started, and that keeps a proxy's with %s", async (keep, runs, warnings) => {
+    const { seen, mail, proxy } = mailBehind(`function (n) { return new Promise((done) => {
+      if (queue.push((${keep})(() => done(send.call(this, n)))) === 1) setImmediate(() => queue.splice(0).forEach((run) => run()));
+    }); }`);
+    await Promise.all([mail.send(1), proxy.send(2)]);
+    expect(seen.toSorted()).toEqual(runs);
+    expect(takeWarnings()).toEqual(Array(warnings).fill(expect.stringContaining('Mail.send may have run twice')));
+  });
+
+  it("a direct call has its own advice while a proxy's with the same arguments waits", async () => {
+    const { seen, mail, proxy } = mailBehind(
+      'async function (n) { if (queue.push(n) === 1) await new Promise(setImmediate); return send.call(this, n); }',
+    );
+    const first = proxy.send(1);
+    await mail.send(1);
+    expect(seen).toEqual([1, 1]);
+    await first;
+    expect(seen).toEqual([1, 1]);
   });
 
   it('a call that is changed and tried again has its advice once', async () => {

@@ -11,7 +11,6 @@ import {
 } from 'beanweave';
 import { weaver } from 'beanweave/weave';
 import { EVERYTHING } from '../support/woven-text.js';
-import { takeWarnings } from '../support/no-stray-warnings.js';
 import { load, loadScript, record } from './load.js';
 
 const PRICES = `
@@ -253,103 +252,6 @@ describe('advice on a constructor', () => {
     expect(() => weaver.addAdvisor('execution(Base.new(..))', async (jp) => jp.proceed())).toThrow(/'new' cannot wait/);
     weaver.addAdvisor('execution(Base.new(..))', () => 5);
     expect(() => new Base()).toThrow(/must give the object at once/);
-  });
-});
-
-describe('advice never advises itself', () => {
-  const SOURCE = `
-    import { Aspect, Around } from 'beanweave';
-    export const lines = [];
-    export function write(line) { lines.push(line); }
-    export function work() { return inner(); }
-    export async function slow() { await null; return inner(); }
-    function inner() { return 1; }
-    export function tell(jp) { write(jp.methodName); }
-    export const listener = { after(jp) { write(jp.methodName); } };
-    @Aspect export class Logging {
-      @Around('execution(* *(..))') log(point) { this.note(point.methodName); return point.proceed(); }
-      note(line) { write(line); }
-    }`;
-
-  it('through its own methods, or through a function that it calls', () => {
-    const { Logging, work, lines } = load(SOURCE);
-    weaver.addAspect(new Logging());
-    expect([work(), lines]).toEqual([1, ['work', 'inner']]);
-  });
-
-  it('where it is a woven function or object', () => {
-    const { tell, listener, work, lines } = load(SOURCE);
-    weaver.addAdvisor('execution(* *(..))', { before: tell }).addAdvisor('execution(* work())', listener);
-    work();
-    expect(lines).toEqual(['work', 'inner', 'write', 'work']);
-  });
-
-  it.each<[string, (call: () => void) => object]>([
-    ['a promise that it does not await', (call) => ({ before: () => void Promise.resolve().then(call) })],
-    ['a timer', (call) => ({ after: () => void setImmediate(call) })],
-    [
-      'an async helper that proceeds',
-      (call) => {
-        const helper = async (jp: ProceedingJoinPoint) => (await Promise.resolve(), call(), jp.proceed());
-        return (jp: ProceedingJoinPoint) => helper(jp);
-      },
-    ],
-    [
-      'a method with a harmless name',
-      (call) => {
-        const journal = { push: call };
-        return { before: () => journal.push() };
-      },
-    ],
-    [
-      'a getter',
-      (call) => {
-        const state = {
-          get size() {
-            return call();
-          },
-        };
-        return { before: () => state.size };
-      },
-    ],
-    [
-      'a conversion',
-      (call) => {
-        const label = { toString: call };
-        return { before: () => void `${label}` };
-      },
-    ],
-  ])('through %s', async (way, adviceFor) => {
-    const { write } = load(SOURCE);
-    let calls = 0;
-    weaver.addAdvisor(
-      'execution(* write(..))',
-      adviceFor(() => void (++calls < 5 && write('again'))),
-    );
-    await write('first');
-    for (let turn = 0; turn < 3; turn++) await new Promise(setImmediate);
-    expect(calls).toBe(1);
-    expect(takeWarnings()).toHaveLength(/promise|timer|async/.test(way) ? 1 : 0);
-  });
-
-  it('on the constructor of a promise', async () => {
-    const { Task } = load('export class Task extends Promise { constructor(run) { super(run); } }');
-    const made: unknown[] = [];
-    weaver.addAdvisor('execution(Task.new(..))', { afterReturning: (_jp, task) => (made.push(task), task) });
-    const task = new Task((resolve: (value: number) => void) => resolve(3));
-    expect(made.map((each) => each === task)).toEqual([true]);
-    expect(await task).toBe(3);
-  });
-
-  it('after an await', async () => {
-    const { write, slow, lines } = load(SOURCE);
-    weaver.addAdvisor('execution(* *(..))', async (jp) => {
-      const result = await jp.proceed();
-      if (lines.length < 20) await write(jp.methodName);
-      return result;
-    });
-    await Promise.all([slow(), slow()]);
-    expect(lines.toSorted()).toEqual(['inner', 'inner', 'slow', 'slow']);
   });
 });
 

@@ -21,7 +21,7 @@ const added = [];
 afterEach(() => added.splice(0).forEach((advice) => weaver.removeAdvice(advice)));
 
 // Like a proxy's, the advice is for one object, and for the calls that come from outside it.
-const FROM_OUTSIDE = '!cflowbelow(execution(* *(..))) && !execution(private * *(..))';
+const FROM_OUTSIDE = '!cflowbelow(execution(* *(..))) && !execution(private * *(..)) && !execution(* after*(..))';
 
 function factory(target) {
   const self = {

@@ -26,6 +26,8 @@ export interface MatchedAdvice {
   readonly match: Match;
   /** What the advice is to see, where that is not the chain's. */
   readonly signature?: Signature;
+  /** Puts steps around the advice's own, which `advised` makes for the step that it is to proceed to. */
+  readonly enclose?: (advised: (next: Step) => Step, next: Step) => Step;
 }
 
 export interface MatchedFlow {
@@ -66,7 +68,7 @@ export function linkChain(kit: StepKit, description: ChainDescription, last: Ste
     // Advice outside a delay is given what the caller would be.
     if (standsIn && sideOf(matched) < 0) step = anyResultStep(step);
     const own = (next: Step): Step => adviceStep(kit, matched, member, matched.signature ?? signature, next);
-    const advised = (next: Step): Step => interceptor.enclose?.(own, next) ?? own(next);
+    const advised = (next: Step): Step => matched.enclose?.(own, next) ?? own(next);
     const makesPromise = interceptor.kind === 'around' && interceptor.isAsync && !signature.isAsync;
     step = makesPromise && !standsIn ? followingStep(advised, step) : advised(step);
     if (matched === outermostInside) step = seeingThroughStep(step);

@@ -13,10 +13,17 @@ interface Cover {
   /** What the proxy has run besides its own advice. */
   readonly added: readonly SourcedAdvice[];
   isUsed: boolean;
+  /** Whether a call just like its own has come from elsewhere, and got the advice. */
+  hasDouble: boolean;
 }
 
 /** Runs the way from a proxy to the function. */
-export type Covering = (target: unknown, args: readonly unknown[], work: () => unknown) => unknown;
+export type Covering = (
+  target: unknown,
+  args: readonly unknown[],
+  work: () => unknown,
+  onRepeat: () => void,
+) => unknown;
 
 /** Tells a woven function that a proxy has run its advice, where other code stands between the two and may take its time. */
 export class Covers {
@@ -33,12 +40,12 @@ export class Covers {
     const [key, local] = [keyOf(fn), (this.#local ??= createAsyncLocal())];
     const waiting = this.#waiting.get(key) ?? new Set();
     this.#waiting.set(key, waiting);
-    return (target, args, work) => {
-      const cover = { key, target, args, added, isUsed: false };
+    return (target, args, work, onRepeat) => {
+      const cover = { key, target, args, added, isUsed: false, hasDouble: false };
       waiting.add(cover);
       return whenDone(
         () => local.run(cover, work),
-        () => waiting.delete(cover),
+        () => waiting.delete(cover) && cover.hasDouble && onRepeat(),
       );
     };
   }
@@ -70,13 +77,21 @@ export class Covers {
     }
   }
 
-  /** A queue runs a call in another's context, and a wrapper may change the arguments, so neither alone will do. */
+  /**
+   * A queue runs a call in another's context, and a wrapper may change the arguments, so neither alone will do. A call
+   * from outside every proxy's may be somebody else's, whom a guard would refuse, and takes no cover.
+   */
   #find(present: Cover | undefined, waiting: Set<Cover>, receiver: unknown, args: unknown[]): Cover | undefined {
     const fits = (cover: Cover): boolean =>
       isFor(cover, receiver) &&
       (args.length > cover.args.length ? args : cover.args).every((_, at) => Object.is(args[at], cover.args[at]));
     if (present !== undefined && fits(present)) return present;
-    for (const cover of waiting) if (cover.target === receiver && fits(cover)) return cover;
+    const isUnderProxy = this.#local!.getStore() !== undefined;
+    for (const cover of waiting) {
+      if (cover.target !== receiver || !fits(cover)) continue;
+      if (isUnderProxy) return cover;
+      cover.hasDouble = true;
+    }
     return present;
   }
 }

@@ -1,4 +1,6 @@
+import { logOf } from '../../aop/chain/proxy-log.js';
 import { listArguments, type Step } from '../../aop/chain/step.js';
+import type { Signature } from '../../aop/join-point.js';
 import { stateOf, ultimateTarget } from '../../aop/proxy/proxy-state.js';
 import type { Matches, ProxiedMember } from '../../aop/proxy/woven-members.js';
 import type { Member } from '../../metadata/members.js';
@@ -75,7 +77,7 @@ function link(loom: ChainHost, proxied: ProxiedMember, way: Way, owner: Bean | u
   const signature = site.linker.signatureOf(subject.type, own);
   const added = missingFrom(proxy, woven, signature);
   for (const { interceptor } of advice) loom.applied.add(interceptor);
-  const passing = way === 'straight' ? straightStep(site, last) : coveredStep(loom.cover(fn, added), last);
+  const passing = way === 'straight' ? straightStep(site, last) : coveredStep(loom.cover(fn, added), signature, last);
   // A proxy knows nothing of what `describeFunction` has said of an object's function.
   const isDescribed = own !== member && own.annotations.length > 0;
   return proxied.link(merged(proxy, woven, added), passing, isDescribed ? signature : undefined);
@@ -92,7 +94,22 @@ function straightStep(site: Site, last: Step): Step {
   };
 }
 
-function coveredStep(cover: Covering, last: Step): Step {
+function coveredStep(cover: Covering, signature: Signature, last: Step): Step {
+  let hasWarned = false;
+  const report = (proxy: unknown): void => {
+    if (hasWarned) return;
+    hasWarned = true;
+    logOf(proxy).warn(
+      'advice-repeated',
+      `The woven advice of ${signature} may have run twice for one call: in its proxy, and again when the wrapper around the method ` +
+        "ran it outside that call's async context. Have the wrapper bind what it puts off, with AsyncResource.bind().",
+    );
+  };
   return (frame, args, a0, a1, a2) =>
-    cover(ultimateTarget(frame.target), listArguments(args, a0, a1, a2), () => last(frame, args, a0, a1, a2));
+    cover(
+      ultimateTarget(frame.target),
+      listArguments(args, a0, a1, a2),
+      () => last(frame, args, a0, a1, a2),
+      () => report(frame.proxy),
+    );
 }

@@ -1,7 +1,7 @@
 import type { Signature } from '../../aop/join-point.js';
 import type { Matches, ProxiedMember } from '../../aop/proxy/woven-members.js';
 import { compareRanks } from '../../metadata/ordering.js';
-import { withLoopGuard } from './loop-guard.js';
+import { withLoopGuard } from './loops/loop-guard.js';
 import { apartFrom, areRivals, isSameAdvice, type SourcedAdvice } from './same-advice.js';
 
 /** What a proxy or a woven function has at one member. */

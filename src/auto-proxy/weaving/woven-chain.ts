@@ -1,7 +1,7 @@
 import { closureSteps } from '../../aop/chain/closure-steps.js';
 import { instantiate } from '../../aop/chain/code-cache.js';
 import { GeneratedSteps } from '../../aop/chain/generated-steps.js';
-import { awaitedGenerator } from '../../aop/chain/generators.js';
+import { awaitedGenerator, isGenerator } from '../../aop/chain/generators.js';
 import { linkChain } from '../../aop/chain/link-chain.js';
 import { INLINE_ARGUMENTS, listArguments, runStep, type Frame, type Step } from '../../aop/chain/step.js';
 import type { Signature } from '../../aop/join-point.js';
@@ -173,9 +173,14 @@ function starting(gate: Gate, generator: Generator, { flags }: WovenFunction): u
 }
 
 /** A generator function always gives a generator of its own, which yields what the advice's result does. */
-function toDelegate(result: unknown, { flags }: WovenFunction, signature: Signature): unknown {
-  const isAsync = flags & SITE.async;
-  if (isAsync && isPromise(result)) return awaitedGenerator(result);
+function toDelegate(result: unknown, fn: WovenFunction, signature: Signature): unknown {
+  const isAsync = fn.flags & SITE.async;
+  if (isAsync && isPromise(result)) {
+    const asGenerator = async function* (given: unknown): AsyncGenerator<unknown> {
+      return yield* toDelegate(given, fn, signature) as AsyncIterable<unknown>;
+    };
+    return awaitedGenerator(result.then((given) => (isGenerator(given) ? given : asGenerator(given))));
+  }
   if (isObject(result) && (Symbol.iterator in result || (isAsync && Symbol.asyncIterator in result))) return result;
   // Its prototype has been replaced, so that nothing can iterate it. Its caller finds that out as before.
   if (Object.prototype.toString.call(result) === '[object Object]') return result;

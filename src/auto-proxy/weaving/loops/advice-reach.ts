@@ -1,7 +1,7 @@
 import type { AnyNode } from 'acorn';
-import { parseFunction } from '../../metadata/function-source.js';
-import { findProperty } from '../../metadata/prototype-chain.js';
-import { isObject, type AnyFunction } from '../../metadata/types.js';
+import { parseFunction } from '../../../metadata/function-source.js';
+import { findProperty } from '../../../metadata/prototype-chain.js';
+import { isObject, type AnyFunction } from '../../../metadata/types.js';
 import { asUserWrote, keyOf, nodesIn, pathOf } from './advice-syntax.js';
 
 /** What other code an advice can run, besides what it proceeds to: none, only accessors and conversions, or any. */

@@ -1,5 +1,5 @@
 import type { AnyNode } from 'acorn';
-import { TWIN_KEY } from '../../metadata/twin-parameters.js';
+import { TWIN_KEY } from '../../../metadata/twin-parameters.js';
 
 export function keyOf({ computed, property }: AnyNode & { type: 'MemberExpression' }): string | undefined {
   return !computed && property.type === 'Identifier' ? property.name : undefined;
