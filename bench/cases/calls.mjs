@@ -67,7 +67,10 @@ const transformed = (advice) => ({
 });
 // Advice ends in a copy of a body that is one short line, and calls any other function a second time.
 const onTwoLines = (Type) => String(Type).replace('return a + b + 1;', 'const sum = a + b;\nreturn sum + 1;');
-const LONGER = { 'Beanweave woven, longer body': woven(ADVICE.around, onTwoLines) };
+const asFunction = ({ name }) =>
+  `class ${name} { add = add; }\nfunction add(a, b) { const sum = a + b;\nreturn sum + 1; }`;
+const FUNCTION = { 'Beanweave woven, function declaration': woven(ADVICE.around, asFunction) };
+const LONGER = { 'Beanweave woven, longer body': woven(ADVICE.around, onTwoLines), ...FUNCTION };
 const row = (prefix, count, contenders) =>
   Object.entries(contenders).map(([name, advise]) => [`${prefix}: ${name}`, measure(advise, count)]);
 
@@ -77,6 +80,7 @@ export const cases = Object.fromEntries([
     'bare get trap': bareTrap,
     ...OURS,
     'Beanweave woven': woven(),
+    ...FUNCTION,
     Orchestrion: PEERS.Orchestrion,
   }),
   ...[1, 5].flatMap((count) =>
@@ -113,6 +117,7 @@ const againstPeers = (label, name) =>
 export const ratios = [
   ...againstPeers('Woven, a body of one line', 'Beanweave woven'),
   ...againstPeers('Woven, a longer body', 'Beanweave woven, longer body'),
+  ...againstPeers('Woven, a function declaration with such a body', 'Beanweave woven, function declaration'),
   over('Woven, no advice, over a direct call', 'no advice: Beanweave woven', 'no advice: direct call'),
   ...againstPeers('Subclass proxy with twins', 'Beanweave subclass proxy, twins'),
   ...againstPeers('Subclass proxy', 'Beanweave subclass proxy'),

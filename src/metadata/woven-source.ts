@@ -6,7 +6,7 @@ export function asWritten(node: FunctionNode, text: string): FunctionNode {
   const { body } = node;
   if (body.type === 'BlockStatement') {
     const isAdded = ({ type, start, end }: (typeof body.body)[number]): boolean =>
-      (type === 'IfStatement' || type === 'LabeledStatement') && text.slice(start, end).includes('.$run(');
+      (type === 'IfStatement' || type === 'LabeledStatement') && /\.\$run\d+\(/.test(text.slice(start, end));
     const first = body.body.findIndex((statement) => !('directive' in statement));
     if (first >= 0 && isAdded(body.body[first]!)) body.body.splice(first, 1);
   }

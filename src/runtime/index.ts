@@ -42,6 +42,8 @@ export {
 } from './standard-schema.js';
 export { TRANSFORM_STATE, type NotWoven, type TransformState, type WeaveSetting } from './transform-state.js';
 export {
+  fieldsOfSite,
+  GATE,
   LEFT_OUT,
   SITE,
   SITE_MARK,

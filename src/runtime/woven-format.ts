@@ -2,7 +2,7 @@
 // the `$` members of a site, takes a new number in the key.
 
 /** The registered symbol under which `globalThis` has the list of woven modules. */
-export const WOVEN_KEY = 'beanweave.woven.1';
+export const WOVEN_KEY = 'beanweave.woven.2';
 
 /** Each woven function has this text in its source, followed by `<module id>:<site number>`. */
 export const SITE_MARK = 'beanweave:';
@@ -20,7 +20,24 @@ export const SITE = {
   repeated: 256,
   /** A generator that cannot take a further parameter, and so meets its advice at the first `next`. */
   late: 512,
+  /** It can tell how many arguments it was given. */
+  counts: 1024,
 } as const;
+
+/** What a function does with a call: nothing, go to its chain, let the chain's own call pass, or ask its site. */
+export const GATE = { shut: 0, certain: 2, passing: 3, asking: 4 } as const;
+
+/** An object with three fields for each of some functions. It is a constant of its module, so V8 can fold what they read. */
+export type Panel = Record<string, unknown>;
+
+/** V8 keeps a literal of more than 127 fields as a dictionary. */
+const SITES_IN_PANEL = 40;
+
+/** Where a function finds its `GATE`, its site, and the function that runs its chain. */
+export function fieldsOfSite(index: number): { panel: number; state: string; site: string; run: string } {
+  const at = index % SITES_IN_PANEL;
+  return { panel: Math.floor(index / SITES_IN_PANEL), state: `$${at}`, site: `$site${at}`, run: `$run${at}` };
+}
 
 /**
  * What holds a function: the module, an object literal, a class or a prototype's constructor, or whatever a name
@@ -65,8 +82,7 @@ export interface ModuleData {
 export interface WovenModule extends ModuleData {
   /** By home, the class that was last defined there. */
   readonly held: unknown[];
-  /** Gives a function the object to ask at each call, or 0 to ask nothing. */
-  set(site: number, state: object | 0): void;
+  readonly panels: readonly Panel[];
 }
 
 export function wovenModules(): WovenModule[] {

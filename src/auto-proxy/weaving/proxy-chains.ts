@@ -8,6 +8,7 @@ import { isObject, type Class } from '../../metadata/types.js';
 import type { Subject } from '../../pointcut/subject.js';
 import { SITE, wovenModules } from '../../runtime/woven-format.js';
 import type { Covering } from './cover.js';
+import type { Gate } from './gate.js';
 import { merged, missingFrom, NO_SIDE, remainder, sideOf } from './proxy-share.js';
 import type { SourcedAdvice } from './same-advice.js';
 import type { Bean, SiteHost } from './site-host.js';
@@ -77,19 +78,20 @@ function link(loom: ChainHost, proxied: ProxiedMember, way: Way, owner: Bean | u
   const signature = site.linker.signatureOf(subject.type, own);
   const added = missingFrom(proxy, woven, signature);
   for (const { interceptor } of advice) loom.applied.add(interceptor);
-  const passing = way === 'straight' ? straightStep(site, last) : coveredStep(loom.cover(fn, added), signature, last);
+  const passing =
+    way === 'straight' ? straightStep(site.gate, last) : coveredStep(loom.cover(fn, added), signature, last);
   // A proxy knows nothing of what `describeFunction` has said of an object's function.
   const isDescribed = own !== member && own.annotations.length > 0;
   return proxied.link(merged(proxy, woven, added), passing, isDescribed ? signature : undefined);
 }
 
-function straightStep(site: Site, last: Step): Step {
+function straightStep(gate: Gate, last: Step): Step {
   return (frame, args, a0, a1, a2) => {
-    site.passes = true;
+    gate.passes = true;
     try {
       return last(frame, args, a0, a1, a2);
     } finally {
-      site.passes = false;
+      gate.passes = false;
     }
   };
 }

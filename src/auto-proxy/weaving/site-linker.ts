@@ -4,13 +4,14 @@ import type { Member } from '../../metadata/members.js';
 import type { Class } from '../../metadata/types.js';
 import type { Subject } from '../../pointcut/subject.js';
 import { isTooLateFor } from './advice-set.js';
+import type { Gate } from './gate.js';
 import { LastingSignatures } from './lasting-signatures.js';
 import type { StepCompiler } from './loops/flagged-advice.js';
 import { withLoopGuard } from './loops/loop-guard.js';
 import { reportTooLate } from './site-findings.js';
 import type { Bean, SiteHost } from './site-host.js';
 import { isStandIn } from './stand-ins.js';
-import { WovenChain, type ChainRequest, type Gate } from './woven-chain.js';
+import { WovenChain, type ChainRequest } from './woven-chain.js';
 import type { WovenFunction } from './woven-functions.js';
 
 /** Pointcuts may call woven functions, and those calls go unadvised. */
@@ -28,7 +29,7 @@ export function matching<Result>(work: () => Result): Result {
 
 /** Matches the advice of one woven function, and makes chains of it. */
 export class SiteLinker {
-  copy: ChainRequest['copy'] = undefined;
+  own: ChainRequest['own'] = undefined;
   readonly #gate: Gate;
   readonly #fn: WovenFunction;
   readonly #host: SiteHost;
@@ -65,7 +66,7 @@ export class SiteLinker {
       : undefined;
     return new WovenChain(this.#gate, {
       fn: this.#fn,
-      copy: this.copy,
+      own: this.own,
       member,
       signature,
       advice: advice.map((each) =>

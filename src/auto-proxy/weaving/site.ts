@@ -4,29 +4,25 @@ import { isObject, type AnyFunction, type Class, type MemberName } from '../../m
 import type { Subject } from '../../pointcut/subject.js';
 import { SITE } from '../../runtime/woven-format.js';
 import { BLANK } from './blank.js';
+import { Gate, type Run } from './gate.js';
 import { matcher, matching, SiteLinker } from './site-linker.js';
 import { subjectOf, type Bean, type SiteHost } from './site-host.js';
 import { hasOnePlace, typeOfReceiver, type Place } from './place.js';
 import { isProperClass, isStandIn, ownerOf, placed } from './stand-ins.js';
 import { reportIdleAnnotations } from './site-findings.js';
-import type { Gate, Run, WovenChain } from './woven-chain.js';
+import type { WovenChain } from './woven-chain.js';
 import type { WovenFunction } from './woven-functions.js';
 import { memberFor } from './woven-members.js';
 
-const unlinked: Run = () => undefined;
-
 /**
- * What one woven function asks at each call. Woven code uses the members that start with `$`. Advice is matched at the
+ * What one woven function asks about a call. Woven code uses the members that start with `$`. Advice is matched at the
  * first call after a change, and a function that none can reach is told to stop asking.
  */
-export class Site implements Gate {
-  passes: boolean = false;
-  /** Every call but one with `new` goes to `$run`. Woven code tests it itself, so that V8 leaves `$takes` out of line. */
-  $isCertain: boolean = false;
-  $run: Run = unlinked;
+export class Site {
   /** A copy of a short function, without the statement that asks. */
   $body: AnyFunction | undefined = undefined;
   readonly $blank: object = BLANK;
+  readonly gate: Gate;
   readonly linker: SiteLinker;
   readonly #fn: WovenFunction;
   readonly #host: SiteHost;
@@ -37,45 +33,18 @@ export class Site implements Gate {
   constructor(fn: WovenFunction, host: SiteHost) {
     this.#fn = fn;
     this.#host = host;
-    this.linker = new SiteLinker(this, fn, host);
+    this.gate = new Gate(fn, (self, receiver, ...args) =>
+      this.#chainFor(this.#last!.place, receiver, true)!.call(self, receiver, args),
+    );
+    this.linker = new SiteLinker(this.gate, fn, host);
   }
 
   reset(isAsked: boolean): void {
-    this.passes = this.$isCertain = false;
     this.#places = this.#last = undefined;
-    this.#ask(isAsked);
+    this.gate.ask(isAsked ? this : undefined);
   }
 
-  #ask(isAsked: boolean): void {
-    this.#fn.module.set(this.#fn.index, isAsked ? this : 0);
-  }
-
-  /** False for the call that the last step of the advice makes. */
-  $isNew(): boolean {
-    return this.passes === true ? (this.passes = false) : true;
-  }
-
-  /** Whether the call will go to `$run`, for its defaults to ask. */
-  $skips(mark: string, self: unknown, receiver: unknown, newTarget: unknown, holder: unknown, key: unknown): boolean {
-    return !this.passes && this.$takes(mark, self, receiver, newTarget, holder, key);
-  }
-
-  $hold(): this | undefined {
-    const passes = this.passes;
-    this.passes = false;
-    return passes ? this : undefined;
-  }
-
-  $resume(): void {
-    this.passes = true;
-  }
-
-  readonly miss: Run = (self, receiver, ...args) => {
-    const chain = this.#chainFor(this.#last!.place, receiver, true)!;
-    return chain.call(self, receiver, args);
-  };
-
-  /** Whether a new call goes to `$run`. The mark is for those who read the function's source. */
+  /** Whether a call goes to the advice. The mark is for those who read the function's source. */
   $takes(
     _mark: string,
     self: unknown,
@@ -85,10 +54,31 @@ export class Site implements Gate {
     key: unknown,
     body?: AnyFunction,
   ): boolean {
+    if (this.gate.passes) return (this.gate.passes = false);
     if (body !== undefined && this.$body === undefined && typeof self === 'function') {
       this.$body = Object.defineProperty(body, 'name', { value: self.name });
-      this.linker.copy = { body, of: self as AnyFunction };
+      this.linker.own = { fn: self as AnyFunction, copy: body };
     }
+    return this.#choose(self, receiver, newTarget, holder, key);
+  }
+
+  /** Whether the call will go to the advice, for its defaults to ask. */
+  $skips(_mark: string, self: unknown, receiver: unknown, newTarget: unknown, holder: unknown, key: unknown): boolean {
+    if (this.gate.passes) return false;
+    return (this.gate.isCertain && newTarget === undefined) || this.#choose(self, receiver, newTarget, holder, key);
+  }
+
+  $hold(): this | undefined {
+    const { passes } = this.gate;
+    this.gate.passes = false;
+    return passes ? this : undefined;
+  }
+
+  $resume(): void {
+    this.gate.passes = true;
+  }
+
+  #choose(self: unknown, receiver: unknown, newTarget: unknown, holder: unknown, key: unknown): boolean {
     // A function has no variable yet while its own definition calls it.
     if (typeof self !== 'function' || matcher.isAtWork) return false;
     const last = this.#last;
@@ -99,16 +89,15 @@ export class Site implements Gate {
     if (place.mayBeCovered) return this.#chooseByCover(place);
     const chain = this.#chainFor(place, receiver, false);
     if (chain === undefined) return false;
-    this.$run = chain.run;
     const isAlike = this.#fn.homeKind === 'module' || !this.#host.hasApplications;
-    this.$isCertain = place.isTouched === true && isAlike && hasOnePlace(this.#fn);
+    this.gate.lead(chain.run, place.isTouched === true && isAlike && hasOnePlace(this.#fn));
     return true;
   }
 
   #chooseByCover(place: Place): true {
     const request = { type: place.type, bean: undefined, isNeeded: true };
     const bare = (place.bare ??= matching(() => this.linker.link(memberFor(place, place.type), [], request)))!;
-    this.$run = (self, receiver, ...args) =>
+    const run: Run = (self, receiver, ...args) =>
       this.#host.covers.pass(
         this.#fn,
         receiver,
@@ -116,6 +105,7 @@ export class Site implements Gate {
         () => bare.call(self, receiver, args),
         () => (this.#chainFor(place, receiver, false) ?? bare).call(self, receiver, args),
       );
+    this.gate.lead(run, false);
     return true;
   }
 
@@ -135,6 +125,7 @@ export class Site implements Gate {
   #newPlace(self: AnyFunction, holder: unknown, key: unknown): Place {
     const fn = this.#fn;
     const name: MemberName = fn.name ?? (typeof key === 'symbol' ? key : String(key));
+    if (!(fn.flags & SITE.repeated)) this.linker.own ??= { fn: self, copy: undefined };
     const declaration = { fn, name, ...ownerOf(fn, holder) };
     const { all } = this.#host;
     this.#host.hasMatched = true;
@@ -147,7 +138,7 @@ export class Site implements Gate {
     if (mayBeDeclared && !isExempt) isTouched ||= undefined;
     const mayConstruct = !isExempt && this.#isOldClass(self) && all.namesConstructors;
     if (isStandIn(declaration.type)) reportIdleAnnotations(member, this.#host);
-    if (isTouched === false && !mayConstruct && hasOnePlace(fn)) this.#ask(false);
+    if (isTouched === false && !mayConstruct && hasOnePlace(fn)) this.gate.ask(undefined);
     return {
       fn,
       name,
@@ -220,8 +211,7 @@ export class Site implements Gate {
     }
     const chain = place.constructions.get(newTarget);
     if (chain === undefined) return false;
-    this.$isCertain = false;
-    this.$run = (_self, _receiver, ...args) => chain.construct(self, newTarget, args);
+    this.gate.lead((_self, _receiver, ...args) => chain.construct(self, newTarget, args), false);
     return true;
   }
 }

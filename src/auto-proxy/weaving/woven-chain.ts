@@ -3,41 +3,24 @@ import { instantiate } from '../../aop/chain/code-cache.js';
 import { GeneratedSteps } from '../../aop/chain/generated-steps.js';
 import { awaitedGenerator, isGenerator } from '../../aop/chain/generators.js';
 import { linkChain } from '../../aop/chain/link-chain.js';
-import { INLINE_ARGUMENTS, listArguments, runStep, type Frame, type Step } from '../../aop/chain/step.js';
+import { INLINE_ARGUMENTS, runStep, type Frame, type Step } from '../../aop/chain/step.js';
 import type { Signature } from '../../aop/join-point.js';
 import type { Matches } from '../../aop/proxy/woven-members.js';
 import { BeanweaveError, describeValue } from '../../metadata/beanweave-error.js';
-import type { Member } from '../../metadata/members.js';
 import { isObject, type AnyFunction, type Class } from '../../metadata/types.js';
 import { isPromise } from '../../runtime/promises.js';
 import { SITE } from '../../runtime/woven-format.js';
 import { adviceLabel } from '../explain/advised-view.js';
+import type { Gate, Run } from './gate.js';
+import { lastStep, type Ending } from './last-step.js';
 import type { WovenFunction } from './woven-functions.js';
 
-/** What a woven function calls to hand its call to the advice. */
-export type Run = (self: AnyFunction, receiver: unknown, ...args: unknown[]) => unknown;
-
-/** The part of a site that its chains use. */
-export interface Gate {
-  /** Set for the way from the last step into the function, which then does not go to the advice again. */
-  passes: boolean;
-  /** Whether calls reach a chain without a look at their receiver. */
-  readonly $isCertain: boolean;
-  /** For such a call on an object of another class than the chain's. */
-  readonly miss: Run;
-}
-
-export interface ChainRequest extends Matches {
-  readonly fn: WovenFunction;
-  readonly copy: { readonly body: AnyFunction; readonly of: AnyFunction } | undefined;
-  readonly member: Member;
-  readonly signature: Signature;
+export interface ChainRequest extends Matches, Ending {
   /** The class of the receivers, where that counts. */
   readonly type: Class | undefined;
   readonly beanName: string | undefined;
   /** Present where advice needs the bean's proxy, for the interfaces that it adds. */
   readonly proxyOf: ((target: unknown) => unknown) | undefined;
-  readonly generatesCode: boolean;
 }
 
 /** The advice of one woven function, linked for one class of receivers. */
@@ -56,7 +39,7 @@ export class WovenChain {
     this.run = isPlain
       ? generatedRun(gate, request, this.#chain)
       : (self, receiver, ...args) =>
-          gate.$isCertain ? gate.miss(self, receiver, ...args) : this.call(self, receiver, args);
+          gate.isCertain ? gate.miss(self, receiver, ...args) : this.call(self, receiver, args);
   }
 
   call(self: AnyFunction, target: unknown, args: unknown[]): unknown {
@@ -108,7 +91,7 @@ function generatedRun(gate: Gate, { fn, member, signature, type, beanName }: Cha
   const isArrow = fn.flags & SITE.arrow;
   const collect = (_self: unknown, _receiver: unknown, ...args: unknown[]): unknown[] =>
     isArrow ? given(args, fn) : args;
-  const isOther = member.isStatic ? 'receiver !== type' : 'receiver?.constructor !== type';
+  const isOfType = member.isStatic ? 'receiver === type' : 'receiver?.constructor === type';
   const hasRest = fn.parameters.at(-1)?.startsWith('...');
   const trimmed = 'a2 !== undefined ? 3 : a1 !== undefined ? 2 : a0 !== undefined ? 1 : 0';
   const count = !isArrow
@@ -116,60 +99,23 @@ function generatedRun(gate: Gate, { fn, member, signature, type, beanName }: Cha
     : hasRest
       ? `arguments.length > ${fn.parameters.length + 1} ? arguments.length - 2 : ${trimmed}`
       : trimmed;
-  // A list may be short once it is trimmed, and steps take that as they do a long one.
+  const extras = `${beanName === undefined ? '' : ', beanName'}${isClosure({ fn, type }) ? ', closure: callee' : ''}`;
+  const frame = `{ target: receiver, proxy: receiver, callee${extras} }`;
+  const isShort = `arguments.length <= ${INLINE_ARGUMENTS + 2}`;
+  // The rare cases stand apart, since V8 inlines by the size of a function. A list may be short once it is trimmed, and
+  // steps take that as they do a long one.
   return instantiate(
     signature.targetType,
     `${String(member.name)} run`,
     { gate, type, beanName, chain, collect },
-    `return function (callee, receiver, a0, a1, a2) {
-      ${type ? `if (${isOther} && gate.$isCertain) return gate.miss(...arguments);` : ''}
-      const frame = { target: receiver, proxy: receiver, beanName, source: undefined, callee${isClosure({ fn, type }) ? ', closure: callee' : ''} };
-      return chain(frame, arguments.length > ${INLINE_ARGUMENTS + 2} ? collect(...arguments) : ${count}, a0, a1, a2);
+    `const rare = function (callee, receiver, a0, a1, a2) {
+      ${type ? `if (!(${isOfType}) && gate.isCertain) return gate.miss(...arguments);` : ''}
+      return chain(${frame}, ${isShort} ? ${count} : collect(...arguments), a0, a1, a2);
+    };
+    return function (callee, receiver, a0, a1, a2) {
+      return ${isShort}${type ? ` && ${isOfType}` : ''} ? chain(${frame}, ${count}, a0, a1, a2) : rare(...arguments);
     };`,
   );
-}
-
-/** Calls the function again. The gate is shut afterwards in case the call failed before the function could ask. */
-function lastStep(gate: Gate, { fn, copy, member, signature, generatesCode }: ChainRequest): Step {
-  const step: Step = ({ callee, target }, args, a0, a1, a2) => {
-    const list = listArguments(args, a0, a1, a2);
-    if (fn.flags & SITE.late) return starting(gate, Reflect.apply(callee!, target, list), fn);
-    gate.passes = true;
-    try {
-      return Reflect.apply(callee!, target, list);
-    } finally {
-      gate.passes = false;
-    }
-  };
-  const count = fn.parameters.length;
-  if (!generatesCode || fn.flags & SITE.late || count > INLINE_ARGUMENTS) return step;
-  const values = ['frame.target', 'a0', 'a1', 'a2'].slice(0, count + 1).join(', ');
-  // Without a copy, the callee is no constant on purpose: V8 would inline its way into this chain too, and run out of room.
-  const body = copy
-    ? `return frame.callee === of ? call.call(body, ${values}) : step(frame, args, a0, a1, a2);`
-    : `if (args !== ${count}) return step(frame, args, a0, a1, a2);
-      gate.passes = true;
-      try { return call.call(frame.callee, ${values}); } finally { gate.passes = false; }`;
-  return instantiate(
-    signature.targetType,
-    `${String(member.name)} last`,
-    { gate, step, call: Function.prototype.call, ...copy },
-    `return (frame, args, a0, a1, a2) => { ${body} };`,
-  );
-}
-
-/** For a generator that asks at its first `next`. */
-function starting(gate: Gate, generator: Generator, { flags }: WovenFunction): unknown {
-  if (flags & SITE.async) {
-    return (async function* () {
-      gate.passes = true;
-      return yield* generator;
-    })();
-  }
-  return (function* () {
-    gate.passes = true;
-    return yield* generator;
-  })();
 }
 
 /** A generator function always gives a generator of its own, which yields what the advice's result does. */

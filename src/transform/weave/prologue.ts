@@ -1,5 +1,5 @@
 import type { Node } from 'oxc-parser';
-import { LEFT_OUT, SITE } from '../../runtime/index.js';
+import { GATE, LEFT_OUT, SITE } from '../../runtime/index.js';
 import { copyOf } from './body-copy.js';
 import { deferValue, labelOf, moveParameters, parametersOf, type Asking, type Parameter } from './parameters.js';
 import type { SiteTable } from './site-table.js';
@@ -28,6 +28,8 @@ export interface Woven {
   /** The statements that an arrow function without a block is yet to be given. */
   readonly pending: string;
 }
+
+const READS_ARGUMENTS = /\b(arguments|eval)\b|\\u/;
 
 const isPattern = ({ name }: Parameter): boolean => name === undefined;
 
@@ -71,24 +73,27 @@ function needsSimpleParameters(code: string, { fn, isStrict }: JoinPoint, parame
   if (saysUseStrict(statementsOf(fn))) return true;
   if (isStrict || parameters.length === 0) return false;
   const names = new Set(parameters.map(({ name }) => name));
-  return names.size < parameters.length || /\b(arguments|eval)\b/.test(code.slice(fn.start, fn.end));
+  return names.size < parameters.length || READS_ARGUMENTS.test(code.slice(fn.start, fn.end));
 }
 
 /**
  * A woven function stays what it is, with one statement ahead of its body:
  *
- *     if (isHot && site.$isNew() && site.$takes(facts)) return site.$run(self, this, ...arguments);
+ *     if (state && (state is certain || (state is passing ? reset it : site.$takes(facts)))) return run(self, this, ...arguments);
  *
- * The last step of the advice calls the same function again, and the site then lets that call pass.
+ * The last step of the advice calls the same function again, with the state set to let that call pass.
  */
 export function weaveFunction(table: SiteTable, point: JoinPoint): Woven {
   const { fn, self, receiver } = point;
   const parameters = parametersOf(fn);
   const isArrow = fn.type === 'ArrowFunctionExpression';
   const isLate = fn.generator && needsSimpleParameters(table.code, point, parameters);
-  const flags = point.flags | kindOf(fn) | (isLate ? SITE.late : 0);
+  const counts = parameters.at(-1)?.isRest || (!isArrow && READS_ARGUMENTS.test(table.code.slice(fn.start, fn.end)));
+  const flags = point.flags | kindOf(fn) | (isLate ? SITE.late : 0) | (counts ? SITE.counts : 0);
   const labels = parameters.map((parameter) => labelOf(table.code, parameter));
-  const access = table.addSite([point.home, point.name ?? null, flags, labels], fn.type === 'FunctionDeclaration');
+  const mayBeEarly = fn.type === 'FunctionDeclaration' || Boolean(flags & SITE.repeated);
+  const access = table.addSite([point.home, point.name ?? null, flags, labels], mayBeEarly);
+  const { fields, early } = access;
   const copy = copyOf(table.code, fn, parameters, flags);
   const canConstruct = flags & SITE.constructs || (point.isPlain && !fn.async && !fn.generator);
   const facts = [
@@ -101,16 +106,15 @@ export function weaveFunction(table: SiteTable, point: JoinPoint): Woven {
     copy && `${access.state}.$body||(${copy.source})`,
   ];
   while (facts.at(-1) === undefined) facts.pop();
-  const { isHot, state } = access;
   const told = facts.map((fact) => fact ?? 'void 0').join();
-  const isCertain = `${state}.$isCertain===true${canConstruct ? '&&!new.target' : ''}`;
-  const site = {
-    ...access,
-    facts: told,
-    isTaken: `${isHot}&&${state}.$isNew()&&(${isCertain}||${state}.$takes(${told}))`,
+  const asks = (panel: string): string => {
+    const state = `${panel}.${fields.state}`;
+    const isCertain = `${state}===${GATE.certain}${canConstruct ? '&&!new.target' : ''}`;
+    return `(${isCertain}||(${state}===${GATE.passing}?(${state}=${GATE.certain},0):${panel}.${fields.site}.$takes(${told})))`;
   };
-  const run = (values: readonly string[]): string =>
-    `${site.state}.$run(${[self, receiver, ...(isArrow ? values : ['...arguments'])].join()})`;
+  const site = { ...access, facts: told, isTaken: `${access.isHot}&&${asks(access.panel)}` };
+  const run = (values: readonly string[], panel: string = access.panel): string =>
+    `${panel}.${fields.run}(${[self, receiver, ...(isArrow ? values : ['...arguments'])].join()})`;
 
   // A generator's body does not run at the call, so it asks from its parameters.
   const asksEarly = fn.generator && !isLate;
@@ -123,9 +127,15 @@ export function weaveFunction(table: SiteTable, point: JoinPoint): Woven {
   const lead = fn.generator ? 'return yield*' : fn.async ? 'return await ' : 'return ';
   let statements: string;
   if (first < 0 && !asksEarly) {
-    // The field throws in a function that was sent as text, or is called before its module has started.
-    const leave = `try{if(${site.field}===0)break ${table.prefix}}catch{}`;
-    statements = `${table.prefix}:{${leave}if(${site.isTaken})${lead}${run(labels)}}`;
+    statements = `if(${site.isTaken})${lead}${run(labels)};`;
+    if (early) {
+      // The constant throws in a function that was sent as text, or is called before its module has started.
+      const [panel, leave] = [`${table.prefix}g`, `break ${table.prefix}`];
+      const find =
+        `let ${panel};try{if((${panel}=${early.constant}).${fields.state}===${GATE.shut})${leave}}` +
+        `catch{if(!(${early.canStart}&&(${panel}=${early.started}).${fields.state}))${leave}}`;
+      statements = `${table.prefix}:{${find}if${asks(panel)}${lead}${run(labels, panel)}}`;
+    }
   } else {
     const result = asksEarly ? table.newName() : undefined;
     const last = (isTaken: string): string => (result ? `,$bw:${result}=${isTaken}&&${run([])}` : '');

@@ -1,6 +1,8 @@
 import { createHash } from 'node:crypto';
 import type { Span } from 'oxc-parser';
 import {
+  fieldsOfSite,
+  GATE,
   SITE_MARK,
   WOVEN_KEY,
   type HomeData,
@@ -13,19 +15,19 @@ import type { Place } from '../project.js';
 import { Insertions } from './insertions.js';
 import { quote } from './syntax.js';
 
-/** The source by which one function reaches its site. */
+/** The source by which one function reaches its fields of a panel. */
 export interface SiteAccess {
-  /** The variable that holds the site, or 0 while no advice can apply. */
-  readonly state: string;
-  /** An expression that is true if `state` holds the site. It is false where the function was sent as text. */
-  readonly isHot: string;
   readonly mark: string;
-  /** A copy of `state` in a constant's field. V8 takes one that was never written for a constant, and drops the test. */
-  readonly field: string;
+  /** An expression that is true while advice may apply. It is false where the function was sent as text. */
+  readonly isHot: string;
+  /** The panel, which may be read once `isHot` holds. */
+  readonly panel: string;
+  /** The same for the site. */
+  readonly state: string;
+  readonly fields: ReturnType<typeof fieldsOfSite>;
+  /** For a function that may run before its module has started: the constant that V8 can fold, and how to do without it. */
+  readonly early: { readonly constant: string; readonly canStart: string; readonly started: string } | undefined;
 }
-
-/** V8 keeps a larger object literal as a dictionary. */
-const GROUP = 100;
 
 /** What is being woven into one file: its sites, and the code that makes them known. */
 export class SiteTable {
@@ -67,14 +69,26 @@ export class SiteTable {
   }
 
   /** In a circle of imports, a hoisted function may be called before its module has started. It then does that itself. */
-  addSite(data: SiteData, isHoisted: boolean): SiteAccess {
+  addSite(data: SiteData, mayBeEarly: boolean): SiteAccess {
     const index = this.#sites.push(data) - 1;
     const { prefix } = this;
-    const state = `${prefix}${index}`;
-    const isHot = isHoisted
-      ? `typeof ${state}!="number"&&typeof ${prefix}=="function"&&(${state}||(${prefix}(),${state}))`
-      : `typeof ${state}!="number"&&typeof ${state}!="undefined"`;
-    return { state, isHot, mark: `"${SITE_MARK}${this.#id}:${index}"`, field: this.#copyOf(index) };
+    const fields = fieldsOfSite(index);
+    const [constant, variable] = [`${prefix}c${fields.panel}`, `${prefix}p${fields.panel}`];
+    const early = mayBeEarly
+      ? { constant, canStart: `typeof ${prefix}=="function"`, started: `(${prefix}(),${variable})` }
+      : undefined;
+    const panel = early ? variable : constant;
+    const isHot = early
+      ? `${early.canStart}&&(${variable}||${early.started}).${fields.state}`
+      : `typeof ${constant}!="undefined"&&${constant}.${fields.state}`;
+    return {
+      mark: `"${SITE_MARK}${this.#id}:${index}"`,
+      isHot,
+      panel,
+      state: `${panel}.${fields.site}`,
+      fields,
+      early,
+    };
   }
 
   /** An expression that tells the run time of a home's class. */
@@ -99,19 +113,19 @@ export class SiteTable {
   /** The first statements of the module. */
   start(): string {
     const { prefix } = this;
-    const groups: string[][] = [];
-    for (const index of this.#sites.keys())
-      (groups[Math.floor(index / GROUP)] ??= []).push(`${this.#fieldOf(index)}:${prefix}${index}`);
-    return `;${prefix}();${groups.map((fields, group) => `const ${prefix}c${group}={${fields.join()}};`).join('')}`;
+    return `;${prefix}();${this.#panels()
+      .map((_fields, at) => `const ${prefix}c${at}=${prefix}p${at};`)
+      .join('')}`;
   }
 
-  // Objects with the same names would share what V8 knows of their fields.
-  #fieldOf(index: number): string {
-    return `$${this.#id.slice(0, 4)}${index}`;
-  }
-
-  #copyOf(index: number): string {
-    return `${this.prefix}c${Math.floor(index / GROUP)}.${this.#fieldOf(index)}`;
+  #panels(): string[][] {
+    const panels: string[][] = [];
+    for (const index of this.#sites.keys()) {
+      const { panel, state, site, run } = fieldsOfSite(index);
+      // Objects with the same names would share what V8 knows of their fields.
+      (panels[panel] ??= [`$${this.#id}_${panel}:0`]).push(`${state}:${GATE.shut},${site}:null,${run}:null`);
+    }
+    return panels;
   }
 
   /** All hoisted, so that it can stand after the last statement. It names no function, so a bundler may drop them. */
@@ -128,16 +142,14 @@ export class SiteTable {
       sites: this.#sites,
       omitted: this.omitted,
     };
-    const states = this.#sites.map((_site, index) => `${prefix}${index}`);
-    const cases = states
-      .map((state, index) => `case ${index}:if(${state}!==s)${state}=s,${this.#copyOf(index)}=s;break;`)
-      .join('');
-    // The copies do not exist yet while the module starts.
-    const record = `${quote(data).slice(0, -1)},"held":[],"set"(i,s){try{switch(i){${cases}}}catch{}}}`;
+    const panels = this.#panels();
+    const names = panels.map((_fields, at) => `${prefix}p${at}`);
+    const making = panels.map((fields, at) => `${names[at]}={${fields.join()}};`).join('');
+    const record = `${quote(data).slice(0, -1)},"held":[],"panels":[${names.join()}]}`;
     const list = `(globalThis[globalThis.Symbol.for("${WOVEN_KEY}")]??=[])`;
     return (
-      `;var ${[`${prefix}m`, ...states].join()};` +
-      `function ${prefix}(){if(!${prefix}m){${states.map((state) => `${state}=0;`).join('')}${this.#atStart.join('')}` +
+      `;var ${[`${prefix}m`, ...names].join()};` +
+      `function ${prefix}(){if(!${prefix}m){${making}${this.#atStart.join('')}` +
       `${list}.push(${prefix}m=${record})}return ${prefix}m}` +
       `function ${prefix}v(s,v){if(s)s.$resume();return v}`
     );
