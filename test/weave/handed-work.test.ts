@@ -65,6 +65,7 @@ it('gives the advice callbacks and results as they are, a revoked Proxy too', ()
 it.each<[string, (jp: any) => unknown, (give: any, run: any) => unknown]>([
   ['a helper', (jp) => Reflect.apply(jp.args[0], undefined, []), (give, run) => give(run)],
   ['an option', ({ args }) => args[0].on.done(), (give, run) => give({ on: { done: run } })],
+  ['a long list', (jp) => jp.args[0][0](), (give, run) => give(Array(300).fill(run))],
   ['a method of a lazy result', (jp) => jp.proceed().exec(), (give, run) => give({ then() {}, exec: run })],
 ])("advises the caller's code that arrives through %s", (_way, use, call) => {
   const { run, give } = load(SOURCE);
@@ -155,6 +156,19 @@ it('warns once of a callback that it has from elsewhere, unless that is bound', 
   expect([seen.splice(0), takeWarnings()]).toEqual([['give', 'run'], []]);
   await new Promise((done) => give(queue.push(() => done([run(), run()]))));
   expect([seen, takeWarnings()]).toEqual([['give'], [expect.stringContaining('did not run at prices.run')]]);
+});
+
+it("advises what an advice proceeds to from a queue that another advice's work has set going", async () => {
+  const { run, give } = load(SOURCE);
+  const [seen, queue] = [[], []];
+  const pump = () => setImmediate(() => queue.splice(0).forEach((task) => task()));
+  weaver.addAdvisor('execution(* run())', { before: () => void (seen.push('guard'), pump()) });
+  weaver.addAdvisor('execution(* give(..))', (jp) => new Promise((done) => queue.push(() => done(jp.proceed()))));
+  weaver.addAdvisor('execution(* give(..))', { before: () => void run() });
+  const given = give();
+  run();
+  await given;
+  expect(seen).toEqual(['guard', 'guard']);
 });
 
 it('gives a transaction to what the advised code has run after the commit', async () => {

@@ -271,7 +271,7 @@ describe("behind somebody's wrapper", () => {
     const { Mail } = load(`
       import { AsyncResource } from 'node:async_hooks';
       export class Mail { failures = 0; async send(n) { if (this.failures-- > 0) throw new Error('down'); } }
-      const send = Mail.prototype.send, queue = [];
+      const send = Mail.prototype.send, queue = [], outside = AsyncResource.bind((work) => queueMicrotask(work));
       Object.defineProperty(Mail.prototype, 'send', { value: ${wrapper} });`);
     const seen: unknown[] = [];
     weaver.addAdvisor('execution(* Mail.send(..))', { before: (jp) => void seen.push(jp.args[0]) });
@@ -312,13 +312,58 @@ describe("behind somebody's wrapper", () => {
     expect(seen).toEqual([1, 1]);
   });
 
-  it('a call that is changed and tried again has its advice once', async () => {
+  it.each([
+    ['n, {}', [1], 0],
+    ['[n]', [1, [1]], 1],
+  ])('a call that is tried again with (%s)', async (args, runs, warnings) => {
     const { seen, mail, proxy } = mailBehind(
-      'async function (n) { await null; return send.call(this, [n]).catch(() => send.call(this, [n])); }',
+      `async function (n) { await null; return send.call(this, ${args}).catch(() => send.call(this, ${args})); }`,
     );
     mail.failures = 1;
     await proxy.send(1);
-    expect(seen).toEqual([1]);
+    expect([seen, takeWarnings().length]).toEqual([runs, warnings]);
+  });
+
+  it.each(['proxy', 'mail'])(
+    'the last of two debounced calls has its advice once, where it is made on the %s',
+    async (on) => {
+      const objects = mailBehind(
+        'function (n) { if (queue.push(n) === 1) setImmediate(() => send.call(this, queue.splice(0).pop())); }',
+      );
+      objects.proxy.send(1);
+      objects[on].send(2);
+      await new Promise(setImmediate);
+      expect([objects.seen, takeWarnings().length]).toEqual([[1, 2], on === 'mail' ? 1 : 0]);
+    },
+  );
+
+  // Each task starts in the context of the one before, which has not told its caller yet.
+  const inTurn = (call: string) => `function (n) { return new Promise((done, fail) => {
+    const task = () => ${call}.then(done, fail).then(() => (queue.shift(), queue[0]?.()));
+    if (queue.push(task) === 1) task();
+  }); }`;
+
+  it("a direct call has its own advice after a proxy's has failed", async () => {
+    const { seen, mail, proxy } = mailBehind(inTurn('send.call(this, n)'));
+    mail.failures = 1;
+    await Promise.allSettled([proxy.send(1), mail.send(2)]);
+    takeWarnings();
+    expect(seen).toEqual([1, 2]);
+  });
+
+  it.each([
+    ['changes the arguments', inTurn('send.call(this, n, {})')],
+    ['calls back', 'function (n, done) { outside(() => send.call(this, n).then(done)); }'],
+    ['gives no promise', `function (n) { (${inTurn('send.call(this, n)')}).call(this, n); }`],
+  ])('a queue that %s is warned of', async (_what, wrapper) => {
+    const { proxy } = mailBehind(wrapper);
+    await Promise.all([
+      proxy.send(1, () => {}),
+      proxy.send(2, () => {}),
+      proxy.send(3, () => {}),
+      new Promise(setImmediate),
+    ]);
+    expect(takeWarnings()).toEqual([expect.stringContaining('Mail.send may have run twice')]);
   });
 });
 

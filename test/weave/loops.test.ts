@@ -275,7 +275,7 @@ it.each(['src/shop/audit.ts', 'src/audit-log.ts', 'src/my-shop/audit.service.ts'
     const first = adviceOf();
     weaver.addAdvisor(EVERYTHING, first);
     work();
-    const additions = takeWarnings().map((warning) => /add '(.+)' to the pointcut/.exec(warning)![1]);
+    const additions = takeWarnings().map((warning) => /parentheses .+ add '(.+)' to the pointcut/.exec(warning)![1]);
     weaver.removeAdvice(first).addAdvisor(`(${EVERYTHING}) ${additions.join(' ')}`, adviceOf());
     seen.length = 0;
     work();

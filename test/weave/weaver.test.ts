@@ -1,3 +1,4 @@
+import { transformSync } from 'esbuild';
 import { describe, expect, it } from 'vitest';
 import {
   Advisor,
@@ -10,8 +11,8 @@ import {
   type ProceedingJoinPoint,
 } from 'beanweave';
 import { weaver } from 'beanweave/weave';
-import { EVERYTHING } from '../support/woven-text.js';
-import { load, loadScript, record } from './load.js';
+import { EVERYTHING, wovenText } from '../support/woven-text.js';
+import { load, loadScript, record, run } from './load.js';
 
 const PRICES = `
   function net(price) { return price / 2; }
@@ -180,6 +181,12 @@ describe('the weaver', () => {
     ]);
   });
 
+  it('lets async advice answer for an async generator with a list', async () => {
+    const { feed } = load('export async function* feed() {}');
+    weaver.addAdvisor('execution(* feed())', async () => ['cached']);
+    expect(await feed().next()).toEqual({ value: 'cached', done: false });
+  });
+
   it('runs advice on a generator at the call, and its body at the first next', async () => {
     const { log, count, feed } = load(`
       export const log = [];
@@ -239,6 +246,22 @@ describe('advice on a constructor', () => {
     });
     expect(new Derived().maker).toBe(Derived);
     expect(log).toEqual(['before Derived undefined', 'before Base undefined', 'field', 'default', true, true]);
+  });
+
+  it.each([
+    ['max = 3', [5]],
+    ['{ max = 3 } = {}', [{ max: 5 }]],
+    ['{ max, inner = max > 4 && new Limiter({ max: 1 }) }', [{ max: 5 }]],
+    ['[max], ...more', [[5]]],
+  ])('keeps the fields that a compiler moves behind the parameters (%s)', (parameters, args) => {
+    const source = `export class Limiter { blocked = new Set(['eve']); constructor(${parameters}) { this.max = max; } }`;
+    const woven = wovenText(source, 'src/shop/limiter.js', 'module');
+    const { Limiter } = run(transformSync(woven, { format: 'cjs', target: 'es2021' }).code);
+    const seen = record('execution(*.new(..))');
+    for (const turn of [1, 2]) {
+      expect({ ...new Limiter(...args) }).toEqual({ blocked: new Set(['eve']), max: 5 });
+      expect(seen).toHaveLength(turn * (parameters.includes('inner') ? 2 : 1));
+    }
   });
 
   it('may change the arguments, and need not return the object', () => {
@@ -329,6 +352,13 @@ describe('explain and diagnose', () => {
       /left out when src\/shop\/prices.ts was woven: a beanweave-ignore comment/,
     );
     expect(weaver.explain(outer()).rejected[0].reason).toMatch(/written inside another/);
+  });
+
+  it('say that a field is no join point', () => {
+    load(CART, 'src/shop/cart.ts');
+    record('set(Cart.owner)');
+    record('execution(* get(..))');
+    expect(weaver.diagnose().map(({ message }) => message.includes('plain field'))).toEqual([true, false]);
   });
 
   it('find a misspelt pointcut', () => {

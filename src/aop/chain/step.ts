@@ -23,12 +23,14 @@ export interface Frame {
   readonly callee?: AnyFunction | undefined;
   /** The same, where each has variables of its own, as the methods of a factory's objects do. */
   readonly closure?: AnyFunction | undefined;
+  /** The run of the nearest woven around advice, where its work is followed. */
+  readonly run?: object | undefined;
 }
 
 /** A copy with every field, so that all copies have one shape. */
 export function changedFrame(frame: Frame, change: Partial<Frame>): Frame {
-  const { target, proxy, beanName, source, lease, watcher, delivery, callee, closure } = frame;
-  const copy = { target, proxy, beanName, source, lease, watcher, delivery, callee, closure, ...change };
+  const { target, proxy, beanName, source, lease, watcher, delivery, callee, closure, run } = frame;
+  const copy = { target, proxy, beanName, source, lease, watcher, delivery, callee, closure, run, ...change };
   return copy satisfies Record<keyof Frame, unknown>;
 }
 

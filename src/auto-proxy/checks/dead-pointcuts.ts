@@ -35,6 +35,8 @@ export function deadPointcuts(creator: AutoProxyCreator): Finding[] {
       hints.push('Only weaving reaches a constructor: set aop: { weaving: true }.');
     if (!matcher.namesConstructors && /\bnew\s*\(/.test(matcher.text))
       hints.push('A constructor has no return type: write execution(Cart.new(..)).');
+    if (/(^|[&|!(]|\b(and|or|not)\s)\s*[gs]et\s*\(/i.test(matcher.text))
+      hints.push('get() and set() match a getter or a setter. A plain field cannot be advised.');
     if (hints.length === 0) hints.push("explain(bean, 'method') says which part of it fails for a method.");
     if (mayNeedRecords(matcher, views) && !hints.some((hint) => hint.includes(USE_THE_TRANSFORM)))
       hints.push(`For interfaces, packages, files and TypeScript's modifiers, ${USE_THE_TRANSFORM}.`);

@@ -12,9 +12,20 @@ interface Cover {
   readonly args: readonly unknown[];
   /** What the proxy has run besides its own advice. */
   readonly added: readonly SourcedAdvice[];
+  /** Is called if the function may have run the advice a second time. */
+  readonly onRepeat: () => void;
   isUsed: boolean;
-  /** Whether a call just like its own has come from elsewhere, and got the advice. */
-  hasDouble: boolean;
+  hasFailed: boolean;
+}
+
+/** The covers of one function. */
+interface Calls {
+  /** Those that have neither got to it nor ended. */
+  readonly waiting: Set<Cover>;
+  /** How often it has run its advice itself. */
+  advised: number;
+  /** The last that has ended without getting to it, as behind a debouncer or a cache. */
+  lapsed?: Cover;
 }
 
 /** Runs the way from a proxy to the function. */
@@ -27,26 +38,28 @@ export type Covering = (
 
 /** Tells a woven function that a proxy has run its advice, where other code stands between the two and may take its time. */
 export class Covers {
-  /** By function, the calls that have neither got to it nor ended. */
-  readonly #waiting: Map<string, Set<Cover>> = new Map();
+  readonly #byKey: Map<string, Calls> = new Map();
   #local: AsyncLocal<Cover | undefined> | undefined;
 
   /** Whether a function has to ask at all. */
   has(fn: WovenFunction): boolean {
-    return this.#waiting.has(keyOf(fn));
+    return this.#byKey.has(keyOf(fn));
   }
 
   add(fn: WovenFunction, added: Cover['added']): Covering {
     const [key, local] = [keyOf(fn), (this.#local ??= createAsyncLocal())];
-    const waiting = this.#waiting.get(key) ?? new Set();
-    this.#waiting.set(key, waiting);
+    const calls = this.#byKey.get(key) ?? { waiting: new Set(), advised: 0 };
+    this.#byKey.set(key, calls);
     return (target, args, work, onRepeat) => {
-      const cover = { key, target, args, added, isUsed: false, hasDouble: false };
-      waiting.add(cover);
-      return whenDone(
-        () => local.run(cover, work),
-        () => waiting.delete(cover) && cover.hasDouble && onRepeat(),
-      );
+      const cover = { key, target, args, added, onRepeat, isUsed: false, hasFailed: false };
+      const { advised } = calls;
+      calls.waiting.add(cover);
+      const end = (): void => {
+        if (!calls.waiting.delete(cover)) return;
+        calls.lapsed = cover;
+        if (calls.advised !== advised) onRepeat();
+      };
+      return whenDone(() => local.run(cover, work), end);
     };
   }
 
@@ -58,14 +71,23 @@ export class Covers {
 
   /** Runs a call of the function: bare if a proxy has run its advice, and else advised. */
   pass(fn: WovenFunction, receiver: unknown, args: unknown[], bare: () => unknown, advised: () => unknown): unknown {
-    const waiting = this.#waiting.get(keyOf(fn))!;
-    const cover = this.#find(this.of(fn, receiver), waiting, receiver, args);
-    if (cover === undefined) return advised();
+    const calls = this.#byKey.get(keyOf(fn))!;
+    const cover = this.#find(this.of(fn, receiver), calls, receiver, args);
+    if (cover === undefined) {
+      const around = this.#local!.getStore();
+      const mayBeLate = calls.lapsed?.isUsed === false;
+      if (around?.key === keyOf(fn) && (around.hasFailed || mayBeLate)) around.onRepeat();
+      // A wrapper that takes a callback goes on from wherever that is called.
+      else if (mayBeLate && calls.lapsed!.args.some((arg) => typeof arg === 'function')) calls.lapsed!.onRepeat();
+      calls.advised++;
+      return advised();
+    }
     cover.isUsed = true;
-    waiting.delete(cover);
+    calls.waiting.delete(cover);
     // The wrapper may try again.
     const failed = (error: unknown): never => {
       cover.isUsed = false;
+      cover.hasFailed = true;
       throw error;
     };
     try {
@@ -81,18 +103,18 @@ export class Covers {
    * A queue runs a call in another's context, and a wrapper may change the arguments, so neither alone will do. A call
    * from outside every proxy's may be somebody else's, whom a guard would refuse, and takes no cover.
    */
-  #find(present: Cover | undefined, waiting: Set<Cover>, receiver: unknown, args: unknown[]): Cover | undefined {
+  #find(present: Cover | undefined, { waiting, lapsed }: Calls, receiver: unknown, args: unknown[]): Cover | undefined {
     const fits = (cover: Cover): boolean =>
       isFor(cover, receiver) &&
       (args.length > cover.args.length ? args : cover.args).every((_, at) => Object.is(args[at], cover.args[at]));
     if (present !== undefined && fits(present)) return present;
-    const isUnderProxy = this.#local!.getStore() !== undefined;
-    for (const cover of waiting) {
-      if (cover.target !== receiver || !fits(cover)) continue;
-      if (isUnderProxy) return cover;
-      cover.hasDouble = true;
-    }
-    return present;
+    if (this.#local!.getStore() === undefined) return undefined;
+    for (const cover of waiting) if (cover.target === receiver && fits(cover)) return cover;
+    if (lapsed?.isUsed === false && lapsed.target === receiver && fits(lapsed)) return lapsed;
+    if (present === undefined || waiting.has(present)) return present;
+    // What follows a failure in a queue, or a call that has ended, may be another call. Its own has its arguments, and perhaps more.
+    const isOwn = present.args.length > 0 && present.args.every((arg, at) => Object.is(args[at], arg));
+    return isOwn ? present : undefined;
   }
 }
 

@@ -104,7 +104,7 @@ function coveredStep(cover: Covering, signature: Signature, last: Step): Step {
     logOf(proxy).warn(
       'advice-repeated',
       `The woven advice of ${signature} may have run twice for one call: in its proxy, and again when the wrapper around the method ` +
-        "ran it outside that call's async context. Have the wrapper bind what it puts off, with AsyncResource.bind().",
+        "ran it outside that call's async context, or tried it again with other arguments. Have the wrapper bind what it puts off, with AsyncResource.bind().",
     );
   };
   return (frame, args, a0, a1, a2) =>

@@ -138,10 +138,16 @@ export function weaveFunction(table: SiteTable, point: JoinPoint): Woven {
     }
   } else {
     const result = asksEarly ? table.newName() : undefined;
-    const last = (isTaken: string): string => (result ? `,$bw:${result}=${isTaken}&&${run([])}` : '');
+    // A compiler may yet move a class's fields between its constructor's parameters and its body, and they ask too.
+    const [keep, drop] = ['$resume', '$hold'].map((method) => `${site.isHot}&&${site.state}.${method}()`);
+    const keepsPass = flags & SITE.constructs;
+    const last = (isTaken: string): string => {
+      if (keepsPass) return `,$bw:${table.newName()}=${isTaken}||${keep}`;
+      return result ? `,$bw:${result}=${isTaken}&&${run([])}` : '';
+    };
     const { isTaken, values } = moveParameters(table, site, fn, parameters, unmoved.length, last);
     const rest = isArrow && parameters.at(-1)!.isRest ? parameters.at(-1)!.name : undefined;
-    statements = `${rest ? `${rest}=({}).constructor.values(${rest});` : ''}if(${isTaken})${lead}${result ?? run(values)};`;
+    statements = `${rest ? `${rest}=({}).constructor.values(${rest});` : ''}if(${isTaken})${lead}${result ?? run(values)};${keepsPass ? `else ${drop};` : ''}`;
   }
   if (fn.body!.type !== 'BlockStatement') return { site, pending: statements };
   const afterDirectives = endOfDirectives(statementsOf(fn));

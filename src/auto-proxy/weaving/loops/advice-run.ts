@@ -1,13 +1,9 @@
 import { adviceScope } from '../../../aop/advice-scope.js';
-import { Invocation } from '../../../aop/chain/invocation.js';
 import type { Signature } from '../../../aop/join-point.js';
-import { isObject, type AnyFunction } from '../../../metadata/types.js';
-import { lazyKindOf, type LazyKind } from '../../../runtime/lazy/kinds.js';
+import type { AnyFunction } from '../../../metadata/types.js';
 import type { Access } from './advice-access.js';
 import { comesStraightFrom } from './call-path.js';
-
-/** How many values of a call are looked at. */
-const MOST_VALUES = 200;
+import { callbacksIn, isCallback, kindOf, mayHoldCallback } from './callers-code.js';
 
 /** An advice whose work is followed. */
 export interface Followed {
@@ -25,14 +21,15 @@ const originals = new WeakMap<object, AnyFunction>();
 export class AdviceRun {
   /** The run of the same advice whose work made this call. */
   readonly outer: AdviceRun | undefined;
-  /** What the function has given. */
-  result: unknown = undefined;
   readonly #advice: Followed;
   readonly #at: Signature;
+  /** Only those that matter here, since a timer of the advice's keeps the run. */
   readonly #args: readonly unknown[];
   readonly #before: Entered;
   readonly #entered: Entered;
   #given: readonly AnyFunction[] | undefined;
+  #givenBack: AnyFunction | undefined;
+  #hasLazyResult: boolean = false;
   #hasOverflowed: boolean = false;
 
   /** The run in whose work the present code is. */
@@ -44,10 +41,11 @@ export class AdviceRun {
   constructor(advice: Followed, at: Signature, args: readonly unknown[]) {
     this.#advice = advice;
     this.#at = at;
-    this.#args = args;
+    this.#args = args.length === 0 ? args : args.filter((arg, at) => reaches(advice, at) && mayHoldCallback(arg));
     this.#before = present();
     this.outer = AdviceRun.of(advice, this.#before);
-    this.#entered = this.#before === undefined ? [this] : this.#inPlace(this.#before, this);
+    this.#entered =
+      this.#before === undefined ? [this] : [...this.#before.filter((run) => run.#advice !== advice), this];
   }
 
   enter(work: () => unknown): unknown {
@@ -61,25 +59,28 @@ export class AdviceRun {
     }
   }
 
-  /** Runs code of the caller's as the work of whoever made the call. */
+  /** Runs code of the caller's as the work of whoever made the call, from whichever context a queue has led here. */
   leave(work: () => unknown): unknown {
-    const entered = present()!;
-    return adviceScope.entered!.run(
-      entered === this.#entered ? this.#before : this.#inPlace(entered, this.outer),
-      work,
-    );
+    return adviceScope.entered!.run(this.#before, work);
+  }
+
+  /** Takes note of what the advised function has given. */
+  noteResult(result: unknown): unknown {
+    if (isCallback(result)) this.#givenBack = result;
+    else if (kindOf(result) !== undefined && !this.#isMarked(result as object)) this.#hasLazyResult = true;
+    return result;
   }
 
   /** Whether the advice holds code of the caller's, which its work may be running. */
   get holdsCallersCode(): boolean {
-    return this.#callbacks().length > 0 || this.#hasLazyResult();
+    return this.#callbacks().length > 0 || this.#hasLazyResult;
   }
 
   /** Whether the stack shows that the present call is the advice's own. It takes long. */
   get isCallingItself(): boolean {
     const { fn } = this.#advice;
     // What runs a lazy result's code is not known.
-    return fn !== undefined && !this.#hasLazyResult() && comesStraightFrom(fn, [this.leave, ...this.#callbacks()]);
+    return fn !== undefined && !this.#hasLazyResult && comesStraightFrom(fn, [this.leave, ...this.#callbacks()]);
   }
 
   /** Whether this run or one around it is at that function, and came from the advice's work itself. */
@@ -116,13 +117,8 @@ export class AdviceRun {
   }
 
   #callbacks(): readonly AnyFunction[] {
-    const isOpen = (value: unknown): value is AnyFunction => isCallback(value) && !this.#isMarked(value);
-    this.#given ??= valuesIn(this.#args.filter((_, at) => reaches(this.#advice, at))).filter(isOpen);
-    return isOpen(this.result) ? [...this.#given, this.result] : this.#given;
-  }
-
-  #hasLazyResult(): boolean {
-    return kindOf(this.result) !== undefined && !this.#isMarked(this.result as object);
+    this.#given ??= callbacksIn(this.#args).filter((callback) => !this.#isMarked(callback));
+    return this.#givenBack ? [...this.#given, this.#givenBack] : this.#given;
   }
 
   #isMarked(value: object): boolean {
@@ -137,12 +133,6 @@ export class AdviceRun {
     };
     return new Proxy<AnyFunction>(fn, { apply });
   }
-
-  #inPlace(entered: readonly AdviceRun[], run: AdviceRun | undefined): Entered {
-    const others = entered.filter((each) => each.#advice !== this.#advice);
-    if (run !== undefined) others.push(run);
-    return others;
-  }
 }
 
 export function withoutStandIns(args: readonly unknown[]): unknown[] {
@@ -155,41 +145,4 @@ function present(): Entered {
 
 function reaches({ access }: Followed, position: number): boolean {
   return access === 'all' || access.has(position);
-}
-
-/** Any function but a class. */
-function isCallback(value: unknown): value is AnyFunction {
-  return typeof value === 'function' && !/^class[\s{]/.test(Function.prototype.toString.call(value));
-}
-
-function kindOf(value: unknown): LazyKind | undefined {
-  try {
-    return isObject(value) ? lazyKindOf(value) : undefined;
-  } catch {
-    // A revoked Proxy answers nothing, and runs nothing either.
-    return undefined;
-  }
-}
-
-/** The values, with those in the arrays and plain objects among them. No getter is called. */
-function valuesIn(given: readonly unknown[]): unknown[] {
-  const values = new Set(given);
-  try {
-    for (const value of values) {
-      if (value instanceof Invocation) values.add(value.args);
-      if (!isContainer(value) || (Array.isArray(value) && value.length > MOST_VALUES)) continue;
-      for (const key of Reflect.ownKeys(value)) {
-        const property = Reflect.getOwnPropertyDescriptor(value, key);
-        if (values.add(property?.value).size > MOST_VALUES) return [...values];
-      }
-    }
-  } catch {
-    // A Proxy has refused, and would again.
-  }
-  return [...values];
-}
-
-function isContainer(value: unknown): value is object {
-  if (typeof value !== 'object' || value === null) return false;
-  return [null, Object.prototype, Array.prototype].includes(Object.getPrototypeOf(value));
 }

@@ -7,16 +7,16 @@ export function comesStraightFrom(caller: AnyFunction, others: readonly AnyFunct
   const all = callSites(Infinity);
   const depth = callSites(Infinity, caller).length;
   const path = all.slice(0, all.length - depth);
-  // One that only waits for this call may have started it through anything.
-  if (path.at(-1)?.isAsync() !== false) return false;
-  // The outermost frame has nothing below it, like a function that is not running.
-  if (depth === 0 && nameAt(path.at(-1)!) !== nameOf(caller)) return false;
+  // The outermost frame looks like none at all. One that only waits for this call may have started it through anything.
+  if (depth === 0 || path.at(-1)?.isAsync() !== false) return false;
   return others.every((other) => {
     const otherDepth = callSites(Infinity, other).length;
-    if (otherDepth < all.length) return otherDepth < depth || otherDepth === 0;
+    if (otherDepth < all.length) return otherDepth < depth;
     // A bound function has no frame, but has the name of the one that does. A Proxy has neither.
-    const target = /^(?:bound )+(?!bound )(.+)$/.exec(nameOf(other))?.[1];
-    return target !== undefined && path.every((site) => nameAt(site) !== target);
+    const target = /^(?:bound )+(?!bound )(.+)$/.exec(
+      String(Object.getOwnPropertyDescriptor(other, 'name')?.value),
+    )?.[1];
+    return target !== undefined && path.every((site) => site.getFunctionName()?.split('.').at(-1) !== target);
   });
 }
 
@@ -24,12 +24,4 @@ export function comesStraightFrom(caller: AnyFunction, others: readonly AnyFunct
 function showsTailCalls(): boolean {
   const ending = (): unknown[] => callSites(1, ending);
   return ending().length > 0;
-}
-
-function nameOf(fn: AnyFunction): string {
-  return String(Object.getOwnPropertyDescriptor(fn, 'name')?.value ?? '');
-}
-
-function nameAt(site: NodeJS.CallSite): string | undefined {
-  return site.getFunctionName()?.split('.').at(-1) || undefined;
 }

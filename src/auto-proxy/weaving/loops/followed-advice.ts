@@ -1,4 +1,11 @@
-import { listArguments, runStep, type Arguments, type Frame, type Step } from '../../../aop/chain/step.js';
+import {
+  changedFrame,
+  listArguments,
+  runStep,
+  type Arguments,
+  type Frame,
+  type Step,
+} from '../../../aop/chain/step.js';
 import { AdviceRun, withoutStandIns, type Followed } from './advice-run.js';
 import { skipping, type Guard, type GuardedAdvice, type Skips } from './skipping.js';
 
@@ -54,22 +61,24 @@ export function followed(advice: GuardedAdvice, tracker: Followed & Skips): Guar
         return (jp, value) => {
           // Advice that cannot see its join point is given none.
           const run = new AdviceRun(tracker, signature, readsArguments && jp ? [...jp.args] : NO_ARGUMENTS);
-          run.result = value;
+          run.noteResult(value);
           return run.enter(() => call(jp, value));
         };
       },
     };
   }
+  // A constructor's frame is told of its object later, and so cannot be copied. Its advice proceeds at once.
+  const isInFrame = signature.name !== 'constructor';
   return {
     enclose(advised, next) {
       const inner = advised((frame, args, a0, a1, a2) => {
-        const run = AdviceRun.of(tracker);
-        if (run === undefined) return exit(run, next, frame, args, a0, a1, a2);
-        return (run.result = run.leave(() => exit(run.outer, next, frame, args, a0, a1, a2)));
+        const run = isInFrame ? (frame.run as AdviceRun) : AdviceRun.of(tracker);
+        if (run === undefined) return next(frame, args, a0, a1, a2);
+        return run.noteResult(run.leave(() => exit(run.outer, next, frame, args, a0, a1, a2)));
       });
       return entry((frame, args, a0, a1, a2) => {
         const run = new AdviceRun(tracker, signature, readsArguments ? listArguments(args, a0, a1, a2) : NO_ARGUMENTS);
-        return run.enter(() => inner(frame, args, a0, a1, a2));
+        return run.enter(() => inner(isInFrame ? changedFrame(frame, { run }) : frame, args, a0, a1, a2));
       }, next);
     },
   };

@@ -37,8 +37,8 @@ export function skipping({ interceptor, match, signature }: GuardedAdvice, { ski
       skipped.add(signature);
       logOf(frame.proxy).warn(
         'advice-skipped',
-        `${where.adviceName} did not run at ${signature}: the call came from work that this advice had started, and could lead back to it without end. ` +
-          `If the call is the advice's own, ${howToLeaveOut(signature)}. ` +
+        `${where.adviceName} did not run at ${signature}: the call came from work that this advice had started, and could lead back to it without end. No later call from its work gets it there either. ` +
+          `If the call is the advice's own, ${howToLeaveOut(signature, interceptor.matcher?.text)}. ` +
           'If not, start that work outside the advice, or wrap its callback in AsyncResource.bind() where it is made.',
       );
     }
@@ -46,7 +46,7 @@ export function skipping({ interceptor, match, signature }: GuardedAdvice, { ski
   };
 }
 
-function howToLeaveOut({ name, kind, declaringType, targetType }: Signature): string {
+function howToLeaveOut({ name, kind, declaringType, targetType }: Signature, pointcut: string | undefined): string {
   const [owner, member] = [qualifiedName(declaringType), String(name).replace(/^#/, '')];
   if (!`${owner}.${member}.${qualifiedName(targetType)}`.split('.').every((part) => isBare(part, 'name')))
     return 'leave that function out of the pointcut';
@@ -55,5 +55,6 @@ function howToLeaveOut({ name, kind, declaringType, targetType }: Signature): st
       ? `${kind}(${owner}.${member})`
       : `execution(${name === 'constructor' ? `${owner}.new` : `* ${owner}.${member}`}(..))`;
   const only = targetType === declaringType ? place : `(${place} && target(${qualifiedName(targetType)}))`;
-  return `add '&& !${only}' to the pointcut`;
+  if (pointcut === undefined) return `give the advice the pointcut '!${only}'`;
+  return `${/\|\||\bor\b/i.test(pointcut) ? 'put parentheses around the pointcut, and ' : ''}add '&& !${only}' to the pointcut`;
 }
