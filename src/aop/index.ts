@@ -3,7 +3,7 @@ export { inPresentAdviceScope } from './advice-scope.js';
 export { isAspectClass, type AspectDeclaration } from './aspect/aspect-declaration.js';
 export { resolveAspect, type AspectInstances, type AspectModel } from './aspect/aspect-model.js';
 export { whenDone } from './chain/async-rules.js';
-export { declareDelay } from './chain/delayed-results.js';
+export { declareBackground, declareDelay } from './chain/delayed-results.js';
 export { signatureOf } from './chain/method-signature.js';
 export { allowWatching, watching } from './chain/result-watch.js';
 export type { ResultWatcher } from './chain/step.js';

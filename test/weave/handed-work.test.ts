@@ -45,6 +45,16 @@ it.each(LAZY)('advises the calls of %s that the advice reads', async (_kind, mak
   expect([await give(make(run)), seen]).toEqual([1, ['give', 'run']]);
 });
 
+it.each(LAZY.slice(1))('advises the calls of %s that an async function gives', async (_kind, make, read) => {
+  const { run, later } = load(`${SOURCE} export async function later(result) { return result; }`);
+  const seen: string[] = [];
+  weaver.addAdvisor('execution(* *(..))', (jp) => {
+    seen.push(jp.methodName);
+    return jp.methodName === 'later' ? jp.proceed().then(read) : jp.proceed();
+  });
+  expect([await later(make(run)), seen]).toEqual([1, ['later', 'run']]);
+});
+
 it.each(LAZY)('gives the caller %s as it is', (_kind, make) => {
   const { run, give } = load(SOURCE);
   weaver.addAdvisor('execution(* give(..))', (jp) => (String(jp), jp.proceed()));

@@ -1,6 +1,7 @@
 // Turning weaving on takes away no advice, changes no order, and runs nothing twice.
 import { Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
+import { lastValueFrom } from 'rxjs';
 import { describe, expect, it } from 'vitest';
 import {
   ApplicationContext,
@@ -16,7 +17,7 @@ import {
   ProxyFactory,
   type JoinPoint,
 } from 'beanweave';
-import { Cacheable, CacheAspect, RetryAspect } from 'beanweave/aspects';
+import { Async, AsyncAspect, Cacheable, CacheAspect, RetryAspect } from 'beanweave/aspects';
 import { AopModule } from 'beanweave/nestjs';
 import { weaver } from 'beanweave/weave';
 import { woven } from '../../src/aop/proxy/woven-members.js';
@@ -270,6 +271,7 @@ describe("behind somebody's wrapper", () => {
   function mailBehind(wrapper: string) {
     const { Mail } = load(`
       import { AsyncResource } from 'node:async_hooks';
+      import { defer, retry } from 'rxjs';
       export class Mail { failures = 0; async send(n) { if (this.failures-- > 0) throw new Error('down'); } }
       const send = Mail.prototype.send, queue = [], outside = AsyncResource.bind((work) => queueMicrotask(work));
       Object.defineProperty(Mail.prototype, 'send', { value: ${wrapper} });`);
@@ -336,6 +338,37 @@ describe("behind somebody's wrapper", () => {
       expect([objects.seen, takeWarnings().length]).toEqual([[1, 2], on === 'mail' ? 1 : 0]);
     },
   );
+
+  it.each([
+    ['a generator', 'function* (n) { yield 0; yield send.call(this, n); }', (result) => [...result]],
+    ['an async generator', 'async function* (n) { await null; yield send.call(this, n); }', (result) => result.next()],
+    ['an Observable', 'function (n) { return defer(() => send.call(this, n)).pipe(retry(1)); }', lastValueFrom],
+    ['a thenable', 'function (n) { return { then: (done) => done(send.call(this, n)) }; }', (result) => result],
+  ])('a call that %s makes when it is read has its advice once', async (_kind, wrapper, read) => {
+    const { seen, mail, proxy } = mailBehind(wrapper);
+    await read(proxy.send(1));
+    await read(mail.send(2));
+    expect(seen).toEqual([1, 2]);
+  });
+
+  it.each(['proxy', 'mail'])("a call on the %s from a cache hit's callback has its own advice", (on) => {
+    const objects = mailBehind('function (n, done) { if (n === 1) done(); else send.call(this, n, done); }');
+    objects.proxy.send(1, () => objects[on].send(2, () => {}));
+    takeWarnings();
+    expect(objects.seen).toEqual([1, 2]);
+  });
+
+  it('a cache hit leaves nothing for a later call, and no warning', async () => {
+    const { seen, mail, proxy } = mailBehind(
+      'async function (n) { await null; if (n !== this.cached) await send.call(this, n); if (n === 3) await send.call(this, 1); }',
+    );
+    mail.cached = 1;
+    await Promise.all([proxy.send(1), mail.send(2)]);
+    expect(takeWarnings()).toEqual([]);
+    await proxy.send(3);
+    takeWarnings();
+    expect(seen).toEqual([1, 2, 3, 1]);
+  });
 
   // Each task starts in the context of the one before, which has not told its caller yet.
   const inTurn = (call: string) => `function (n) { return new Promise((done, fail) => {
@@ -404,6 +437,18 @@ describe('describeFunction', () => {
       true,
       false,
     ]);
+  });
+
+  it('has a generator run to its end in the background', async () => {
+    const { feed, steps } = load(
+      'export const steps = []; export function* feed() { steps.push(1); yield; steps.push(2); }',
+    );
+    const background = new AsyncAspect();
+    describeFunction(feed, { annotations: [Async] });
+    weaver.addAspect(background);
+    expect([...feed()]).toEqual([]);
+    await background.stop();
+    expect(steps).toEqual([1, 2]);
   });
 
   it('gives each closure of a factory its own cache entries', async () => {

@@ -254,13 +254,15 @@ describe('advice on a constructor', () => {
     ['{ max, inner = max > 4 && new Limiter({ max: 1 }) }', [{ max: 5 }]],
     ['[max], ...more', [[5]]],
   ])('keeps the fields that a compiler moves behind the parameters (%s)', (parameters, args) => {
-    const source = `export class Limiter { blocked = new Set(['eve']); constructor(${parameters}) { this.max = max; } }`;
+    const source = `export class Limiter { blocked = new Set(['eve']); constructor(${parameters}) { this.max = max; } }
+      export class Strict extends Limiter {}`;
     const woven = wovenText(source, 'src/shop/limiter.js', 'module');
-    const { Limiter } = run(transformSync(woven, { format: 'cjs', target: 'es2021' }).code);
+    const { Limiter, Strict } = run(transformSync(woven, { format: 'cjs', target: 'es2021' }).code);
     const seen = record('execution(*.new(..))');
-    for (const turn of [1, 2]) {
-      expect({ ...new Limiter(...args) }).toEqual({ blocked: new Set(['eve']), max: 5 });
-      expect(seen).toHaveLength(turn * (parameters.includes('inner') ? 2 : 1));
+    for (const type of [Limiter, Strict, Limiter]) {
+      const made = new type(...args);
+      expect([made.constructor, { ...made }]).toEqual([type, { blocked: new Set(['eve']), max: 5 }]);
+      expect(seen.splice(0)).toHaveLength(parameters.includes('inner') ? 2 : 1);
     }
   });
 

@@ -9,6 +9,7 @@ import type { Signature } from '../join-point.js';
 import { changedFrame, type Step } from './step.js';
 
 const delays = shared('delayingAnnotations', () => new Map<() => AnyAnnotation, Rank>());
+const inBackground = shared('backgroundAnnotations', () => new Set<AnyAnnotation>());
 
 /** Says that the advice for an annotation, which has that order, answers with a promise before it calls the method. */
 export function declareDelay(annotation: () => AnyAnnotation, order: number): void {
@@ -22,6 +23,15 @@ export function declareDelay(annotation: () => AnyAnnotation, order: number): vo
 export function delayRankOf(signature: Signature): Rank | undefined {
   for (const [annotation, rank] of delays) if (signature.annotations(annotation()).length > 0) return rank;
   return undefined;
+}
+
+/** Says that the advice for an annotation gives the caller nothing, and calls the method later. */
+export function declareBackground(annotation: AnyAnnotation): void {
+  inBackground.add(annotation);
+}
+
+export function runsInBackground(signature: Signature): boolean {
+  return [...inBackground].some((annotation) => signature.annotations(annotation).length > 0);
 }
 
 /** Lets a promise that `next` has made be subscribed to or iterated, as the one that it was made from. */

@@ -1,5 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import { bulkhead, type BulkheadPolicy } from 'cockatiel';
+import { declareBackground } from '../../aop/index.js';
 import { TAKES_ANY_HOST, type AspectHost } from '../../auto-proxy/index.js';
 import {
   BeanweaveError,
@@ -102,6 +103,7 @@ export class AsyncAspect implements SmartLifecycle {
 }
 describeClass(AsyncAspect, { implements: [SmartLifecycle], methods: { cutOff: { annotations: [PreDestroy] } } });
 declareAspect(AsyncAspect, ASPECT_ORDER.async, Async);
+declareBackground(Async);
 
 /** Turns `@Async` on. */
 export const EnableAsync: Enabler = enabler('EnableAsync', AsyncAspect);

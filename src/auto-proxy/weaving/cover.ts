@@ -1,44 +1,28 @@
 import { whenDone } from '../../aop/chain/async-rules.js';
+import type { AnyFunction } from '../../metadata/types.js';
 import { createAsyncLocal, type AsyncLocal } from '../../runtime/async-local.js';
+import type { LazyKind } from '../../runtime/lazy/kinds.js';
 import { likeResult } from '../../runtime/lazy/pending-result.js';
 import { isPromise } from '../../runtime/promises.js';
-import type { SourcedAdvice } from './same-advice.js';
+import { CoveredCalls, isFor, type Cover, type ProxyCall } from './covered-calls.js';
+import { kindOf } from './loops/callers-code.js';
 import type { WovenFunction } from './woven-functions.js';
 
-/** One call of a proxy. It lets one call of the function pass, and another each time that that fails. */
-interface Cover {
-  readonly key: string;
-  readonly target: unknown;
-  readonly args: readonly unknown[];
-  /** What the proxy has run besides its own advice. */
-  readonly added: readonly SourcedAdvice[];
-  /** Is called if the function may have run the advice a second time. */
-  readonly onRepeat: () => void;
-  isUsed: boolean;
-  hasFailed: boolean;
-}
-
-/** The covers of one function. */
-interface Calls {
-  /** Those that have neither got to it nor ended. */
-  readonly waiting: Set<Cover>;
-  /** How often it has run its advice itself. */
-  advised: number;
-  /** The last that has ended without getting to it, as behind a debouncer or a cache. */
-  lapsed?: Cover;
-}
-
 /** Runs the way from a proxy to the function. */
-export type Covering = (
-  target: unknown,
-  args: readonly unknown[],
-  work: () => unknown,
-  onRepeat: () => void,
-) => unknown;
+export type Covering = (call: ProxyCall, work: () => unknown) => unknown;
+
+const STARTERS: Partial<Record<LazyKind, string>> = {
+  generator: 'next',
+  'async generator': 'next',
+  Observable: 'subscribe',
+  thenable: 'then',
+};
+
+const starters = new WeakSet<AnyFunction>();
 
 /** Tells a woven function that a proxy has run its advice, where other code stands between the two and may take its time. */
 export class Covers {
-  readonly #byKey: Map<string, Calls> = new Map();
+  readonly #byKey: Map<string, CoveredCalls> = new Map();
   #local: AsyncLocal<Cover | undefined> | undefined;
 
   /** Whether a function has to ask at all. */
@@ -46,44 +30,32 @@ export class Covers {
     return this.#byKey.has(keyOf(fn));
   }
 
-  add(fn: WovenFunction, added: Cover['added']): Covering {
-    const [key, local] = [keyOf(fn), (this.#local ??= createAsyncLocal())];
-    const calls = this.#byKey.get(key) ?? { waiting: new Set(), advised: 0 };
-    this.#byKey.set(key, calls);
-    return (target, args, work, onRepeat) => {
-      const cover = { key, target, args, added, onRepeat, isUsed: false, hasFailed: false };
-      const { advised } = calls;
-      calls.waiting.add(cover);
-      const end = (): void => {
-        if (!calls.waiting.delete(cover)) return;
-        calls.lapsed = cover;
-        if (calls.advised !== advised) onRepeat();
-      };
-      return whenDone(() => local.run(cover, work), end);
+  add(fn: WovenFunction): Covering {
+    const local = (this.#local ??= createAsyncLocal());
+    const calls = this.#byKey.get(keyOf(fn)) ?? new CoveredCalls();
+    this.#byKey.set(keyOf(fn), calls);
+    return (call, work) => {
+      const cover = calls.open(call);
+      const result = whenDone(
+        () => local.run(cover, work),
+        () => calls.end(cover),
+      );
+      if (!cover.isUsed && !cover.hasFailed) this.#startIn(cover, result);
+      return result;
     };
   }
 
   /** The unused cover of the present async context, if any. */
   of(fn: WovenFunction, receiver: unknown): Cover | undefined {
     const cover = this.#local?.getStore();
-    return cover?.key === keyOf(fn) && !cover.isUsed && isFor(cover, receiver) ? cover : undefined;
+    if (cover === undefined || cover.calls !== this.#byKey.get(keyOf(fn))) return undefined;
+    return !cover.isUsed && isFor(cover, receiver) ? cover : undefined;
   }
 
   /** Runs a call of the function: bare if a proxy has run its advice, and else advised. */
   pass(fn: WovenFunction, receiver: unknown, args: unknown[], bare: () => unknown, advised: () => unknown): unknown {
-    const calls = this.#byKey.get(keyOf(fn))!;
-    const cover = this.#find(this.of(fn, receiver), calls, receiver, args);
-    if (cover === undefined) {
-      const around = this.#local!.getStore();
-      const mayBeLate = calls.lapsed?.isUsed === false;
-      if (around?.key === keyOf(fn) && (around.hasFailed || mayBeLate)) around.onRepeat();
-      // A wrapper that takes a callback goes on from wherever that is called.
-      else if (mayBeLate && calls.lapsed!.args.some((arg) => typeof arg === 'function')) calls.lapsed!.onRepeat();
-      calls.advised++;
-      return advised();
-    }
-    cover.isUsed = true;
-    calls.waiting.delete(cover);
+    const cover = this.#byKey.get(keyOf(fn))!.take(this.#local!.getStore(), receiver, args);
+    if (cover === undefined) return advised();
     // The wrapper may try again.
     const failed = (error: unknown): never => {
       cover.isUsed = false;
@@ -99,27 +71,25 @@ export class Covers {
     }
   }
 
-  /**
-   * A queue runs a call in another's context, and a wrapper may change the arguments, so neither alone will do. A call
-   * from outside every proxy's may be somebody else's, whom a guard would refuse, and takes no cover.
-   */
-  #find(present: Cover | undefined, { waiting, lapsed }: Calls, receiver: unknown, args: unknown[]): Cover | undefined {
-    const fits = (cover: Cover): boolean =>
-      isFor(cover, receiver) &&
-      (args.length > cover.args.length ? args : cover.args).every((_, at) => Object.is(args[at], cover.args[at]));
-    if (present !== undefined && fits(present)) return present;
-    if (this.#local!.getStore() === undefined) return undefined;
-    for (const cover of waiting) if (cover.target === receiver && fits(cover)) return cover;
-    if (lapsed?.isUsed === false && lapsed.target === receiver && fits(lapsed)) return lapsed;
-    if (present === undefined || waiting.has(present)) return present;
-    // What follows a failure in a queue, or a call that has ended, may be another call. Its own has its arguments, and perhaps more.
-    const isOwn = present.args.length > 0 && present.args.every((arg, at) => Object.is(args[at], arg));
-    return isOwn ? present : undefined;
+  /** A wrapper that gives a lazy result gets to the function when that is read, in the reader's context. */
+  #startIn(cover: Cover, result: unknown): void {
+    const kind = kindOf(result);
+    const name = kind && STARTERS[kind];
+    if (name === undefined) return;
+    const lazy = result as Record<string, AnyFunction>;
+    const [method, before, local] = [lazy[name]!, Object.getOwnPropertyDescriptor(lazy, name), this.#local!];
+    function start(this: unknown, ...args: unknown[]): unknown {
+      // A cache may give the same Observable to many.
+      if (cover.isUsed || name !== 'next') {
+        if (before === undefined) Reflect.deleteProperty(lazy, name!);
+        else Reflect.defineProperty(lazy, name!, before);
+      }
+      const call = (): unknown => Reflect.apply(method, this, args);
+      return cover.isUsed ? call() : local.run(cover, call);
+    }
+    starters.add(start);
+    if (!starters.has(method)) Reflect.defineProperty(lazy, name, { value: start, writable: true, configurable: true });
   }
-}
-
-function isFor({ target }: Cover, receiver: unknown): boolean {
-  return target === receiver || receiver === undefined;
 }
 
 // The same for each run of a module, since a function's text does not tell which it is from.

@@ -16,7 +16,6 @@ import { AdviceSet } from './advice-set.js';
 import { Covers, type Covering } from './cover.js';
 import { missedIn } from './left-out.js';
 import { proxyChains } from './proxy-chains.js';
-import type { SourcedAdvice } from './same-advice.js';
 import { subjectOf, type Application, type Bean, type SiteHost } from './site-host.js';
 import { Site } from './site.js';
 import { existingStandIn, isStandIn, placed } from './stand-ins.js';
@@ -159,9 +158,9 @@ export class Loom implements WovenAdvice, SiteHost {
   }
 
   /** From now on, a function asks at each call whether a proxy has run its advice. */
-  cover(fn: WovenFunction, added: readonly SourcedAdvice[]): Covering {
+  cover(fn: WovenFunction): Covering {
     const isNew = !this.covers.has(fn);
-    const cover = this.covers.add(fn, added);
+    const cover = this.covers.add(fn);
     if (isNew) for (const module of wovenModules()) if (module.id === fn.module.id) this.#reset(module);
     return cover;
   }

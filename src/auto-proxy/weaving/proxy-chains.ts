@@ -21,7 +21,7 @@ interface ChainHost extends SiteHost {
   placeOf(type: Class, member: Member, bean: Bean | undefined): readonly [Subject, Member];
   matchesAt(type: Class, member: Member, bean: Bean | undefined): Matches;
   siteOf(fn: WovenFunction): Site | undefined;
-  cover(fn: WovenFunction, added: readonly SourcedAdvice[]): Covering;
+  cover(fn: WovenFunction): Covering;
 }
 
 /** How a proxy's call gets to the function: straight, through a wrapper or another proxy, or in a way that it cannot follow. */
@@ -45,8 +45,9 @@ export function proxyChains(loom: ChainHost, proxied: ProxiedMember): (target: u
 
   return (target) => {
     // A proxy further out has run the function's advice.
-    const added = loom.covers.of(fn, ultimateTarget(target))?.added;
-    if (added !== undefined) {
+    const outer = loom.covers.of(fn, ultimateTarget(target));
+    if (outer !== undefined && leadsTo(outer.next, target)) {
+      const { added } = outer;
       if (!underCover.has(added))
         underCover.set(added, proxied.link(remainder(sideOf(proxied), { advice: added, flows: [] }), proxied.last));
       return underCover.get(added)!;
@@ -79,7 +80,7 @@ function link(loom: ChainHost, proxied: ProxiedMember, way: Way, owner: Bean | u
   const added = missingFrom(proxy, woven, signature);
   for (const { interceptor } of advice) loom.applied.add(interceptor);
   const passing =
-    way === 'straight' ? straightStep(site.gate, last) : coveredStep(loom.cover(fn, added), signature, last);
+    way === 'straight' ? straightStep(site.gate, last) : coveredStep(loom.cover(fn), added, signature, last);
   // A proxy knows nothing of what `describeFunction` has said of an object's function.
   const isDescribed = own !== member && own.annotations.length > 0;
   return proxied.link(merged(proxy, woven, added), passing, isDescribed ? signature : undefined);
@@ -96,22 +97,31 @@ function straightStep(gate: Gate, last: Step): Step {
   };
 }
 
-function coveredStep(cover: Covering, signature: Signature, last: Step): Step {
+function coveredStep(cover: Covering, added: readonly SourcedAdvice[], signature: Signature, last: Step): Step {
   let hasWarned = false;
   const report = (proxy: unknown): void => {
     if (hasWarned) return;
     hasWarned = true;
     logOf(proxy).warn(
       'advice-repeated',
-      `The woven advice of ${signature} may have run twice for one call: in its proxy, and again when the wrapper around the method ` +
-        "ran it outside that call's async context, or tried it again with other arguments. Have the wrapper bind what it puts off, with AsyncResource.bind().",
+      `The woven advice of ${signature} may have run twice for one call: in its proxy, and again when the wrapper around the method ran it. ` +
+        'Have the wrapper keep the first arguments as they are, and bind what it queues with AsyncResource.bind().',
     );
   };
-  return (frame, args, a0, a1, a2) =>
-    cover(
-      ultimateTarget(frame.target),
-      listArguments(args, a0, a1, a2),
-      () => last(frame, args, a0, a1, a2),
-      () => report(frame.proxy),
-    );
+  return (frame, args, a0, a1, a2) => {
+    const call = {
+      next: frame.target,
+      target: ultimateTarget(frame.target),
+      args: listArguments(args, a0, a1, a2),
+      added,
+      onRepeat: () => report(frame.proxy),
+    };
+    return cover(call, () => last(frame, args, a0, a1, a2));
+  };
+}
+
+/** Whether the proxy of `target` is `proxy`, or lies inside it. */
+function leadsTo(proxy: unknown, target: unknown): boolean {
+  const state = stateOf(proxy);
+  return state !== undefined && (state.target === target || leadsTo(state.target, target));
 }

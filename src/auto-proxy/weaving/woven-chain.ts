@@ -1,5 +1,6 @@
 import { closureSteps } from '../../aop/chain/closure-steps.js';
 import { instantiate } from '../../aop/chain/code-cache.js';
+import { runsInBackground } from '../../aop/chain/delayed-results.js';
 import { GeneratedSteps } from '../../aop/chain/generated-steps.js';
 import { awaitedGenerator, isGenerator } from '../../aop/chain/generators.js';
 import { linkChain } from '../../aop/chain/link-chain.js';
@@ -128,6 +129,7 @@ function toDelegate(result: unknown, fn: WovenFunction, signature: Signature): u
     return awaitedGenerator(result.then((given) => (isGenerator(given) ? given : asGenerator(given))));
   }
   if (isObject(result) && (Symbol.iterator in result || (isAsync && Symbol.asyncIterator in result))) return result;
+  if (result === undefined && runsInBackground(signature)) return [];
   // Its prototype has been replaced, so that nothing can iterate it. Its caller finds that out as before.
   if (Object.prototype.toString.call(result) === '[object Object]') return result;
   throw new BeanweaveError(

@@ -140,6 +140,8 @@ export function weaveFunction(table: SiteTable, point: JoinPoint): Woven {
     const result = asksEarly ? table.newName() : undefined;
     // A compiler may yet move a class's fields between its constructor's parameters and its body, and they ask too.
     const [keep, drop] = ['$resume', '$hold'].map((method) => `${site.isHot}&&${site.state}.${method}()`);
+    // They know no `new.target`, and leave the site with the chain for the class itself.
+    const again = `${site.state}.$skips(${told}),`;
     const keepsPass = flags & SITE.constructs;
     const last = (isTaken: string): string => {
       if (keepsPass) return `,$bw:${table.newName()}=${isTaken}||${keep}`;
@@ -147,7 +149,7 @@ export function weaveFunction(table: SiteTable, point: JoinPoint): Woven {
     };
     const { isTaken, values } = moveParameters(table, site, fn, parameters, unmoved.length, last);
     const rest = isArrow && parameters.at(-1)!.isRest ? parameters.at(-1)!.name : undefined;
-    statements = `${rest ? `${rest}=({}).constructor.values(${rest});` : ''}if(${isTaken})${lead}${result ?? run(values)};${keepsPass ? `else ${drop};` : ''}`;
+    statements = `${rest ? `${rest}=({}).constructor.values(${rest});` : ''}if(${isTaken})${lead}${keepsPass ? again : ''}${result ?? run(values)};${keepsPass ? `else ${drop};` : ''}`;
   }
   if (fn.body!.type !== 'BlockStatement') return { site, pending: statements };
   const afterDirectives = endOfDirectives(statementsOf(fn));

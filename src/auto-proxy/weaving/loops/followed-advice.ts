@@ -6,6 +6,8 @@ import {
   type Frame,
   type Step,
 } from '../../../aop/chain/step.js';
+import { likeResult } from '../../../runtime/lazy/pending-result.js';
+import { isPromise } from '../../../runtime/promises.js';
 import { AdviceRun, withoutStandIns, type Followed } from './advice-run.js';
 import { skipping, type Guard, type GuardedAdvice, type Skips } from './skipping.js';
 
@@ -74,7 +76,13 @@ export function followed(advice: GuardedAdvice, tracker: Followed & Skips): Guar
       const inner = advised((frame, args, a0, a1, a2) => {
         const run = isInFrame ? (frame.run as AdviceRun) : AdviceRun.of(tracker);
         if (run === undefined) return next(frame, args, a0, a1, a2);
-        return run.noteResult(run.leave(() => exit(run.outer, next, frame, args, a0, a1, a2)));
+        const result = run.leave(() => exit(run.outer, next, frame, args, a0, a1, a2));
+        // Any other function's promise may be one that its caller knows.
+        if (!signature.isAsync || !isPromise(result)) return run.noteResult(result);
+        return likeResult(
+          result,
+          result.then((value) => run.noteResult(run.outer?.markResult(value) ?? value)),
+        );
       });
       return entry((frame, args, a0, a1, a2) => {
         const run = new AdviceRun(tracker, signature, readsArguments ? listArguments(args, a0, a1, a2) : NO_ARGUMENTS);

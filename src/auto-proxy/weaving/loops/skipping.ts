@@ -38,8 +38,8 @@ export function skipping({ interceptor, match, signature }: GuardedAdvice, { ski
       logOf(frame.proxy).warn(
         'advice-skipped',
         `${where.adviceName} did not run at ${signature}: the call came from work that this advice had started, and could lead back to it without end. No later call from its work gets it there either. ` +
-          `If the call is the advice's own, ${howToLeaveOut(signature, interceptor.matcher?.text)}. ` +
-          'If not, start that work outside the advice, or wrap its callback in AsyncResource.bind() where it is made.',
+          "If the call is not the advice's own, start that work outside the advice, or wrap the callback or queued task in AsyncResource.bind() where it is made. " +
+          `If it is, ${howToLeaveOut(signature, interceptor.matcher?.text)}.`,
       );
     }
     return next(frame, args, a0, a1, a2);
