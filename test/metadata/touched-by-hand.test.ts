@@ -40,6 +40,15 @@ const BINDERS = {
       return Object.defineProperty(this, name, { value: fn.bind(this), configurable: true })[name];
     },
   })),
+  'a getter that leaves the work to a helper': binder((fn, name) => {
+    const install = (self) => Object.defineProperty(self, name, { value: fn.bind(self), configurable: true });
+    return {
+      get() {
+        install(this);
+        return Object.getOwnPropertyDescriptor(this, name).value;
+      },
+    };
+  }),
   'a getter that gives an arrow function': binder((fn) => ({
     get() {
       return (...args) => fn.apply(this, args);

@@ -2,7 +2,7 @@
 import { Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { lastValueFrom } from 'rxjs';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import {
   ApplicationContext,
   Aspect,
@@ -289,6 +289,8 @@ describe("behind somebody's wrapper", () => {
     else await Promise.all([proxy.send(1), proxy.send(2)]);
     await Promise.all([proxy.send(5), mail.send(5)]);
     expect(seen.toSorted()).toEqual([1, 2, 5, 5]);
+    // Two calls with the same arguments look like one that is run twice.
+    takeWarnings();
   });
 
   it.each([
@@ -397,6 +399,70 @@ describe("behind somebody's wrapper", () => {
       new Promise(setImmediate),
     ]);
     expect(takeWarnings()).toEqual([expect.stringContaining('Mail.send may have run twice')]);
+  });
+});
+
+describe.each([
+  ['never calls it', ''],
+  ['calls it too', 'other() { this.run(); }'],
+])('a wrapped method of a bean whose class %s', (_how, more) => {
+  async function beanBehind(wrapper: string, body = '') {
+    const { Job } = load(`
+      import { defer, retry, throwError } from 'rxjs';
+      export class Job { run() { ${body} } ${more} }
+      const run = Job.prototype.run;
+      Object.defineProperty(Job.prototype, 'run', { value: ${wrapper} });`);
+    const seen: string[] = [];
+    const context = await start(true, { job: Job, a: aspect(seen, 'a', 'execution(* Job.run(..))') });
+    onTestFinished(() => context.close());
+    return { seen, job: beanOf(context, 'job') };
+  }
+
+  it("gives the caller the method's own promise", async () => {
+    const { job } = await beanBehind(
+      'function () { return run.call(this); }',
+      "return Object.assign(Promise.resolve(), { child: 'process' });",
+    );
+    expect(job.run().child).toBe('process');
+  });
+
+  it('has its advice once where the wrapper changes the arguments beside a callback', async () => {
+    const { job, seen } = await beanBehind('function (query, done) { return run.call(this, {}, { ...query }, done); }');
+    job.run({}, () => {});
+    expect(seen).toEqual(['a']);
+  });
+
+  it.each([
+    [
+      'throttles',
+      'function (n) { if (this.last === undefined) run.call(this, n), queueMicrotask(() => run.call(this, this.last)); this.last = n; }',
+      '',
+    ],
+    [
+      'subscribes again',
+      'function (n) { defer(() => run.call(this, n)).pipe(retry(2)).subscribe({ error() {} }); }',
+      'return throwError(() => 0);',
+    ],
+    [
+      'tries again with others',
+      'function (n) { try { run.call(this, [n]); } catch { run.call(this); } }',
+      'if (arguments.length) throw 0;',
+    ],
+  ])('has its advice once, or a warning if it may call itself, where the wrapper %s', async (_what, wrapper, body) => {
+    const { job, seen } = await beanBehind(wrapper, body);
+    job.run(1);
+    job.run(2);
+    await Promise.resolve();
+    expect([seen.length === 2, takeWarnings().length]).toEqual(more ? [false, 1] : [true, 0]);
+  });
+
+  it('has its advice where the bean has handed itself on', async () => {
+    const { job, seen } = await beanBehind(
+      'function (visit) { return run.call(this, visit); }',
+      'arguments[0]?.(this);',
+    );
+    job.run((self) => self.run());
+    expect(seen).toEqual(['a', 'a']);
   });
 });
 

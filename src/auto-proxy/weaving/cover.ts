@@ -1,9 +1,9 @@
-import { whenDone } from '../../aop/chain/async-rules.js';
 import type { AnyFunction } from '../../metadata/types.js';
 import { createAsyncLocal, type AsyncLocal } from '../../runtime/async-local.js';
 import type { LazyKind } from '../../runtime/lazy/kinds.js';
 import { likeResult } from '../../runtime/lazy/pending-result.js';
 import { isPromise } from '../../runtime/promises.js';
+import { SITE } from '../../runtime/woven-format.js';
 import { CoveredCalls, isFor, type Cover, type ProxyCall } from './covered-calls.js';
 import { kindOf } from './loops/callers-code.js';
 import type { WovenFunction } from './woven-functions.js';
@@ -36,10 +36,22 @@ export class Covers {
     this.#byKey.set(keyOf(fn), calls);
     return (call, work) => {
       const cover = calls.open(call);
-      const result = whenDone(
-        () => local.run(cover, work),
-        () => calls.end(cover),
-      );
+      let result: unknown;
+      try {
+        result = local.run(cover, work);
+      } finally {
+        if (!isPromise(result)) calls.end(cover);
+      }
+      if (isPromise(result)) {
+        // The caller gets another promise only where its end has to be known.
+        const isOpen = !cover.isOnlyWay && !cover.isUsed;
+        return isOpen
+          ? likeResult(
+              result,
+              result.finally(() => calls.end(cover)),
+            )
+          : result;
+      }
       if (!cover.isUsed && !cover.hasFailed) this.#startIn(cover, result);
       return result;
     };
@@ -56,6 +68,9 @@ export class Covers {
   pass(fn: WovenFunction, receiver: unknown, args: unknown[], bare: () => unknown, advised: () => unknown): unknown {
     const cover = this.#byKey.get(keyOf(fn))!.take(this.#local!.getStore(), receiver, args);
     if (cover === undefined) return advised();
+    // The calls of the function's body are new ones.
+    const run = (): unknown => this.#local!.run(undefined, bare);
+    if (cover === 'any') return run();
     // The wrapper may try again.
     const failed = (error: unknown): never => {
       cover.isUsed = false;
@@ -63,9 +78,9 @@ export class Covers {
       throw error;
     };
     try {
-      // The calls of the function's body are new ones.
-      const result = this.#local!.run(undefined, bare);
-      return isPromise(result) ? likeResult(result, result.then(undefined, failed)) : result;
+      const result = run();
+      // Any other function's promise may be one that it has handled, or has added members to.
+      return fn.flags & SITE.async && isPromise(result) ? likeResult(result, result.then(undefined, failed)) : result;
     } catch (error) {
       return failed(error);
     }
@@ -80,7 +95,7 @@ export class Covers {
     const [method, before, local] = [lazy[name]!, Object.getOwnPropertyDescriptor(lazy, name), this.#local!];
     function start(this: unknown, ...args: unknown[]): unknown {
       // A cache may give the same Observable to many.
-      if (cover.isUsed || name !== 'next') {
+      if (cover.isUsed || (name !== 'next' && !cover.isOnlyWay)) {
         if (before === undefined) Reflect.deleteProperty(lazy, name!);
         else Reflect.defineProperty(lazy, name!, before);
       }

@@ -1,3 +1,4 @@
+import { isCallback } from './loops/callers-code.js';
 import type { SourcedAdvice } from './same-advice.js';
 
 /** A call of a proxy, on its way to a woven function. */
@@ -8,6 +9,8 @@ export interface ProxyCall {
   readonly args: readonly unknown[];
   /** What the proxy has run besides its own advice. */
   readonly added: readonly SourcedAdvice[];
+  /** Whether the target is a bean whose class never calls the method itself, so that all calls should come this way. */
+  readonly isOnlyWay: boolean;
   /** Is called if the function may have run the advice a second time. */
   readonly onRepeat: () => void;
 }
@@ -28,9 +31,15 @@ export class CoveredCalls {
   /** The last that has ended without getting to it, as behind a debouncer or a cache. */
   #lapsed: Cover | undefined;
 
+  /** For the targets that only a proxy calls: how many calls have not got to the function, and whom to tell of a repeat. */
+  readonly #proxiedOnly: WeakMap<object, { unmatched: number; onRepeat: () => void }> = new WeakMap();
+
   open(call: ProxyCall): Cover {
     const cover = { ...call, calls: this, isUsed: false, hasFailed: false, hasDouble: false };
-    this.#waiting.add(cover);
+    const { target, onRepeat } = call as ProxyCall & { target: object };
+    if (call.isOnlyWay)
+      this.#proxiedOnly.set(target, { unmatched: (this.#proxiedOnly.get(target)?.unmatched ?? 0) + 1, onRepeat });
+    else this.#waiting.add(cover);
     return cover;
   }
 
@@ -41,7 +50,14 @@ export class CoveredCalls {
   }
 
   /** Uses up the cover of a run, if it has one. `around` is that of the async context, of whichever function. */
-  take(around: Cover | undefined, receiver: unknown, args: readonly unknown[]): Cover | undefined {
+  take(around: Cover | undefined, receiver: unknown, args: readonly unknown[]): Cover | 'any' | undefined {
+    const proxied = this.#proxiedOnly.get(receiver as object);
+    if (proxied !== undefined) {
+      // Whatever a wrapper does with such a target is for a proxy's call. A bean may still have handed itself to other code.
+      if (around !== undefined) proxied.unmatched = Math.max(0, proxied.unmatched - 1);
+      else if (proxied.unmatched > 0) proxied.onRepeat();
+      return around && 'any';
+    }
     // A run outside every proxy's call may be somebody else's, whom a guard would refuse.
     const cover = around && this.#find(around, receiver, args);
     if (cover === undefined) this.#noteAdvised(around, receiver, args);
@@ -63,8 +79,8 @@ export class CoveredCalls {
     const [lapsed, isWaiting] = [this.#lapsed, this.#waiting.has(present)];
     if (!isWaiting && !present.hasFailed && lapsed?.target === receiver && fits(lapsed!)) return lapsed;
     // Another call may follow a failure in a queue, or come from the caller's callback or reader.
-    if (isWaiting && !present.args.some(isFunction)) return present;
-    return present.args.length > 0 && present.args.every((arg, at) => isFunction(arg) || Object.is(args[at], arg))
+    if (isWaiting && present.args.every((arg) => !isCallback(arg) || args.includes(arg))) return present;
+    return present.args.length > 0 && present.args.every((arg, at) => isCallback(arg) || Object.is(args[at], arg))
       ? present
       : undefined;
   }
@@ -75,9 +91,10 @@ export class CoveredCalls {
       cover.target === receiver && (isOfWrapper || Object.is(cover.args[0], args[0]));
     for (const cover of this.#waiting) cover.hasDouble ||= mayBeOf(cover);
     const lapsed = this.#lapsed;
-    if (isOfWrapper && around.hasFailed) around.onRepeat();
+    if (isOfWrapper && (around.hasFailed || (around.target === receiver && startsWith(args, around.args))))
+      around.onRepeat();
     // A wrapper that takes a callback goes on from wherever that is called.
-    else if (lapsed !== undefined && mayBeOf(lapsed) && (isOfWrapper || lapsed.args.some(isFunction)))
+    else if (lapsed !== undefined && mayBeOf(lapsed) && (isOfWrapper || lapsed.args.some(isCallback)))
       lapsed.onRepeat();
   }
 }
@@ -88,8 +105,4 @@ export function isFor({ target }: Cover, receiver: unknown): boolean {
 
 function startsWith(args: readonly unknown[], first: readonly unknown[]): boolean {
   return first.every((arg, at) => Object.is(args[at], arg));
-}
-
-function isFunction(value: unknown): boolean {
-  return typeof value === 'function';
 }

@@ -8,13 +8,13 @@ import { isObject, type Class } from '../../metadata/types.js';
 import type { Subject } from '../../pointcut/subject.js';
 import { SITE, wovenModules } from '../../runtime/woven-format.js';
 import type { Covering } from './cover.js';
+import type { ProxyCall } from './covered-calls.js';
 import type { Gate } from './gate.js';
 import { merged, missingFrom, NO_SIDE, remainder, sideOf } from './proxy-share.js';
-import type { SourcedAdvice } from './same-advice.js';
 import type { Bean, SiteHost } from './site-host.js';
 import type { Site } from './site.js';
 import type { WovenFunction } from './woven-functions.js';
-import { functionBehind, isUnwrapped } from './woven-members.js';
+import { functionBehind, isUnwrapped, mayCallItself } from './woven-members.js';
 
 /** What these chains need of the loom. */
 interface ChainHost extends SiteHost {
@@ -80,7 +80,14 @@ function link(loom: ChainHost, proxied: ProxiedMember, way: Way, owner: Bean | u
   const added = missingFrom(proxy, woven, signature);
   for (const { interceptor } of advice) loom.applied.add(interceptor);
   const passing =
-    way === 'straight' ? straightStep(site.gate, last) : coveredStep(loom.cover(fn), added, signature, last);
+    way === 'straight'
+      ? straightStep(site.gate, last)
+      : coveredStep(
+          loom.cover(fn),
+          { added, isOnlyWay: bean !== undefined && !mayCallItself(type, member) },
+          signature,
+          last,
+        );
   // A proxy knows nothing of what `describeFunction` has said of an object's function.
   const isDescribed = own !== member && own.annotations.length > 0;
   return proxied.link(merged(proxy, woven, added), passing, isDescribed ? signature : undefined);
@@ -97,7 +104,12 @@ function straightStep(gate: Gate, last: Step): Step {
   };
 }
 
-function coveredStep(cover: Covering, added: readonly SourcedAdvice[], signature: Signature, last: Step): Step {
+function coveredStep(
+  cover: Covering,
+  facts: Pick<ProxyCall, 'added' | 'isOnlyWay'>,
+  signature: Signature,
+  last: Step,
+): Step {
   let hasWarned = false;
   const report = (proxy: unknown): void => {
     if (hasWarned) return;
@@ -113,7 +125,7 @@ function coveredStep(cover: Covering, added: readonly SourcedAdvice[], signature
       next: frame.target,
       target: ultimateTarget(frame.target),
       args: listArguments(args, a0, a1, a2),
-      added,
+      ...facts,
       onRepeat: () => report(frame.proxy),
     };
     return cover(call, () => last(frame, args, a0, a1, a2));

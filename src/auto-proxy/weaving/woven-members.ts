@@ -3,6 +3,7 @@ import { designParams } from '../../metadata/design-types.js';
 import { parametersOf } from '../../metadata/function-source.js';
 import { isSubtype } from '../../metadata/lineage.js';
 import { createMember, isConstructor, membersOf, staticMembersOf, type Member } from '../../metadata/members.js';
+import { classChain } from '../../metadata/prototype-chain.js';
 import { recordedFunction } from '../../metadata/recorded/member-types.js';
 import { recordedConstructor } from '../../metadata/recorded/recorded-type.js';
 import type { Class, MemberName } from '../../metadata/types.js';
@@ -50,6 +51,18 @@ export function borrowedFrom(member: Member): Declaration | undefined {
 /** Whether a woven member is the function itself, and not a wrapper that somebody has put around it. */
 export function isUnwrapped(member: Member): boolean {
   return wovenFunctionOf(member.fn) === functionBehind(member);
+}
+
+/** False if the text of a class and its methods reads a member from no variable, `this` or `super`, and no computed one from `this`. */
+export function mayCallItself(type: Class, { name }: Member): boolean {
+  if (typeof name !== 'string' || !/^[\w$]+$/.test(name) || type === Object) return true;
+  const reading = new RegExp(
+    String.raw`(?<![\w$.#])[\w$]+\s*\??\.\s*${name.replaceAll('$', '\\$')}(?![\w$])|\bthis\s*(\?\.)?\[|\}\s*=\s*this\b(?!\.)`,
+  );
+  const code = [...classChain(type), ...membersOf(type).flatMap((each) => (isUnwrapped(each) ? each.fn : []))];
+  // tsc writes this getter for each member with a standard decorator.
+  const textOf = (fn: unknown): string => Function.prototype.toString.call(fn).replaceAll(/\bget: obj => obj\./g, '');
+  return code.some((each) => reading.test(textOf(each)));
 }
 
 /** The member that a function is to the instances of `receiver`, which is its class or any other. */
