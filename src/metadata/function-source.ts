@@ -1,7 +1,8 @@
 import type { Expression, Function as FunctionNode, MethodDefinition, Node, Options, Pattern } from 'acorn';
+import { modelOf } from './method-getters.js';
 import onDemand from './on-demand.cjs';
 import { endsInMark } from './twin-parameters.js';
-import type { AnyFunction, Class, MemberName } from './types.js';
+import type { AnyFunction, Class } from './types.js';
 import { asWritten } from './woven-source.js';
 
 // A function is read out of its context, so what only that context allows must be let through.
@@ -18,16 +19,9 @@ export interface ParsedFunction {
   readonly text: string;
 }
 
-const models = new WeakMap<object, AnyFunction>();
-
-/** Has a function that forwards to another be read as that one. */
-export function declareModel(fn: AnyFunction, model: AnyFunction): void {
-  models.set(fn, model);
-}
-
 /** Parses a function, a method or a class's own constructor. Gives nothing where there is no source to read. */
 export function parseFunction(fn: AnyFunction | Class): ParsedFunction | undefined {
-  const source = Function.prototype.toString.call(models.get(fn) ?? fn);
+  const source = Function.prototype.toString.call(modelOf(fn));
   // As an expression, or else as the one member of a class or an object.
   for (const text of [`(${source})`, `(class{${source}})`, `({${source}})`]) {
     let node: ReturnType<typeof import('acorn').parseExpressionAt>;
@@ -55,22 +49,12 @@ export function privateMethodsOf(type: Class): { name: string; node: FunctionNod
   );
 }
 
-const writtenMethods = new WeakMap<Class, Set<string>>();
-
-/** Whether the body of a class, or of a prototype's class, has a method of that name, whatever has been put in its place since. */
-export function writesMethod(holder: object, name: MemberName): boolean {
-  const isStatic = typeof holder === 'function';
-  const type: Class = isStatic ? holder : Object.getOwnPropertyDescriptor(holder, 'constructor')?.value;
-  if (typeof name !== 'string' || typeof type !== 'function') return false;
-  if (!writtenMethods.has(type)) {
-    const methods = methodsIn(type, `${name}(`).filter(({ kind, computed }) => kind === 'method' && !computed);
-    if (methods.length === 0) return false;
-    writtenMethods.set(
-      type,
-      new Set(methods.map((each) => `${each.static} ${each.key.type === 'Identifier' ? each.key.name : ''}`)),
-    );
-  }
-  return writtenMethods.get(type)!.has(`${isStatic} ${name}`);
+/** Whether a class's own body has a method of that name, whatever has been put in its place since. */
+export function writesMethod(type: Class, name: string): boolean {
+  return methodsIn(type, `${name}(`).some(
+    ({ kind, key, computed, static: isStatic }) =>
+      kind === 'method' && !computed && !isStatic && key.type === 'Identifier' && key.name === name,
+  );
 }
 
 /** The source is parsed only if it has the given text. */

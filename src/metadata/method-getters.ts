@@ -1,4 +1,3 @@
-import { declareModel, writesMethod } from './function-source.js';
 import type { AnyFunction, MemberName } from './types.js';
 
 const BINDS = /(?<!this\.[\w$]+\.)\bbind\)?\([^()]*\)(?!\()/;
@@ -10,6 +9,7 @@ const FORWARDS =
 type Found = AnyFunction | 'none' | undefined;
 
 const found = new WeakMap<AnyFunction, Found>();
+const models = new WeakMap<object, AnyFunction>();
 
 /**
  * The method that a getter stands for, where a decorator such as `@autobind` has put it in the method's place. It works
@@ -17,9 +17,7 @@ const found = new WeakMap<AnyFunction, Found>();
  */
 export function methodBehind(holder: object, name: MemberName, getter: AnyFunction, declared?: AnyFunction): Found {
   // A getter that was written as one is never run here: it may do real work.
-  const mayBeMethod = (): boolean =>
-    !getter.name.startsWith('get ') && (makesFunction(getter) || writesMethod(holder, name));
-  if (declared === undefined && !mayBeMethod()) return undefined;
+  if (declared === undefined && (getter.name.startsWith('get ') || !makesFunction(getter))) return undefined;
   if (!found.has(getter)) found.set(getter, askGetter(holder, name, getter, declared));
   return found.get(getter);
 }
@@ -46,6 +44,11 @@ function askGetter(holder: object, name: MemberName, getter: AnyFunction, declar
     Reflect.apply(getter.call(self) as AnyFunction, self, args);
   if (model === undefined) return undefined;
   const method = new Proxy(model, { apply });
-  declareModel(method, model);
+  models.set(method, model);
   return method;
+}
+
+/** The function whose source shows the parameters of one that `methodBehind` gave. Any other is its own. */
+export function modelOf<F extends object>(fn: F): F | AnyFunction {
+  return models.get(fn) ?? fn;
 }

@@ -40,21 +40,65 @@ const BINDERS = {
       return Object.defineProperty(this, name, { value: fn.bind(this), configurable: true })[name];
     },
   })),
-  'a getter that leaves the work to a helper': binder((fn, name) => {
-    const install = (self) => Object.defineProperty(self, name, { value: fn.bind(self), configurable: true });
-    return {
-      get() {
-        install(this);
-        return Object.getOwnPropertyDescriptor(this, name).value;
-      },
-    };
-  }),
   'a getter that gives an arrow function': binder((fn) => ({
     get() {
       return (...args) => fn.apply(this, args);
     },
   })),
 };
+
+describe.each(['subclass', 'es-proxy'])('a method that a decorator keeps for each object, behind a %s', (strategy) => {
+  const own = binder((fn, name) => {
+    const install = (self, value) => Object.defineProperty(self, name, { value, configurable: true, writable: true });
+    return {
+      get() {
+        return install(this, Object.assign(fn.bind(this), { owner: this }))[name];
+      },
+      set(value) {
+        install(this, value);
+      },
+    };
+  });
+
+  test("is the target's own without advice, and has its members with advice", () => {
+    const target = new (own(
+      class {
+        save() {}
+        listen() {}
+      },
+    ))();
+    const proxy = new ProxyFactory(target, { strategy }).addAdvisor('execution(* save(..))', () => 1).getProxy();
+    expect([proxy.listen === target.listen, proxy.save(), proxy.save.owner === target]).toEqual([true, 1, true]);
+    const stub = () => {};
+    proxy.listen = stub;
+    expect(target.listen).toBe(stub);
+  });
+});
+
+test('a method behind a getter that shows nothing of it is a finding', async () => {
+  const make = (fn, self) => fn.bind(self);
+  const Vault = binder((fn) => ({
+    get() {
+      return make(fn, this);
+    },
+  }))(
+    class Vault {
+      open() {}
+    },
+  );
+  Vault.prototype.close = () => {};
+  class Guard {
+    check() {}
+  }
+  describeClass(Guard, {
+    annotations: [Aspect],
+    methods: { check: { annotations: [Around('execution(* Vault.*(..))')] } },
+  });
+  const context = await started([Vault, Guard]);
+  expect(context.diagnose()).toEqual([
+    { code: 'unadvisable', message: expect.stringContaining('Vault.open, but a decorator') },
+  ]);
+});
 
 describe.each(Object.entries(BINDERS))('methods that are bound by %s', (_kind, bind) => {
   const counterClass = () =>

@@ -403,9 +403,11 @@ describe("behind somebody's wrapper", () => {
 });
 
 describe.each([
-  ['never calls it', ''],
-  ['calls it too', 'other() { this.run(); }'],
-])('a wrapped method of a bean whose class %s', (_how, more) => {
+  ['never calls it', 'other(db) { const { last } = this; db.run(last); this.db.run(); }', false],
+  ['calls it too', 'other() { return [...this.run()]; }', true],
+  ['calls it by another name', 'other() { const me = this; me?.run(); }', true],
+  ['unpacks it', 'other() { const { run, last } = this; }', true],
+])('a wrapped method of a bean whose class %s', (_how, more, callsItself) => {
   async function beanBehind(wrapper: string, body = '') {
     const { Job } = load(`
       import { defer, retry, throwError } from 'rxjs';
@@ -453,7 +455,7 @@ describe.each([
     job.run(1);
     job.run(2);
     await Promise.resolve();
-    expect([seen.length === 2, takeWarnings().length]).toEqual(more ? [false, 1] : [true, 0]);
+    expect([seen.length === 2, takeWarnings().length]).toEqual(callsItself ? [false, 1] : [true, 0]);
   });
 
   it('has its advice where the bean has handed itself on', async () => {
@@ -464,6 +466,19 @@ describe.each([
     job.run((self) => self.run());
     expect(seen).toEqual(['a', 'a']);
   });
+});
+
+it('advises a wrapped method that the wrapper of another one calls', async () => {
+  const { Job } = load(`export class Job { run() {} start() {} }
+    const { run, start } = Job.prototype;
+    Object.defineProperty(Job.prototype, 'run', { value() { return run.call(this); } });
+    Object.defineProperty(Job.prototype, 'start', { value() { return this.run(), start.call(this); } });`);
+  const seen: string[] = [];
+  const beans = { job: Job, a: aspect(seen, 'a', 'execution(* run())', 1), b: aspect(seen, 'b', 'within(Job)', 2) };
+  await using context = await start(true, beans);
+  beanOf(context, 'job').run();
+  beanOf(context, 'job').start();
+  expect(seen.join('')).toBe('abbab');
 });
 
 describe('a Nest application that weaves', () => {

@@ -24,10 +24,19 @@ export function readProperty(state: ProxyState, name: MemberName): unknown {
     return isDeclared ? wrapperOf(state, slot.method, undefined) : readFetched(state, name);
   }
   // Each read of the target may bind anew, so the call looks it up. Under selfInvocation it would find the hook.
-  if (slot?.method?.isBound && !state.options.selfInvocation) return wrapperOf(state, slot.method, undefined);
+  if (slot?.method?.isBound && !state.options.selfInvocation) return readBound(state, target, slot.method);
   const value: unknown = Reflect.get(target, name);
   if (slot?.method !== undefined && isMethod(value)) return wrapperOf(state, slot.method, value);
   return value === target && name !== 'constructor' ? state.proxy : value;
+}
+
+/** A method that a decorator binds. One without advice is left as it is, so that a listener can be removed by it. */
+function readBound(state: ProxyState, target: object, member: Member): unknown {
+  if (!needsEntry(state, member)) return Reflect.get(target, member.name);
+  if (state.wrappers?.has(member.name)) return wrapperOf(state, member, undefined);
+  const [entry, held] = [wrapperOf(state, member, undefined), Reflect.get(target, member.name)];
+  // What the decorator adds, such as `cancel`, must be that of this object's function.
+  return typeof held === 'function' ? Object.setPrototypeOf(entry, held) : entry;
 }
 
 function wrapperOf(state: ProxyState, member: Member, held: AnyFunction | undefined): AnyFunction {
@@ -46,7 +55,7 @@ function wrapperOf(state: ProxyState, member: Member, held: AnyFunction | undefi
   return wrapper.entry;
 }
 
-function needsEntry({ proxyClass, options }: ProxyState, member: Member): boolean {
+export function needsEntry({ proxyClass, options }: ProxyState, member: Member): boolean {
   return options.exposeProxy === true || proxyClass.eligible.touches(member);
 }
 

@@ -1,11 +1,11 @@
 import type { MemberName } from '../../metadata/types.js';
 import { FRAME } from '../chain/step.js';
 import { hasLeftType } from '../target-sources.js';
-import { createEntry } from './entry.js';
+import { createEntry, stateBehind } from './entry.js';
 import { FieldAccessors } from './field-accessors.js';
 import { enumerableIn, keysWithInherited } from './inherited-properties.js';
 import type { ProxyClass } from './proxy-class.js';
-import { hasProperty, INSPECT, inspected, readProperty, writeProperty } from './properties.js';
+import { hasProperty, INSPECT, inspected, needsEntry, readProperty, writeProperty } from './properties.js';
 import { adopt, stateOf, type ProxyState } from './proxy-state.js';
 
 type Receiver = { readonly [FRAME]?: ProxyState };
@@ -125,7 +125,9 @@ class Subclass implements ProxyHandler<object> {
           return readProperty(this[FRAME]!, name);
         },
         set(this: Receiver, value: unknown) {
-          defineHidden(this, name, value);
+          const state = stateBehind(this);
+          if (state === undefined || needsEntry(state, method) || !writeProperty(state, name, value))
+            defineHidden(this, name, value);
         },
         configurable: true,
       });

@@ -1,5 +1,5 @@
 import type { Interceptor } from '../../aop/interceptor.js';
-import { privateMethodsOf } from '../../metadata/function-source.js';
+import { privateMethodsOf, writesMethod } from '../../metadata/function-source.js';
 import { answersTo, createMember, staticMembersOf, type Member } from '../../metadata/members.js';
 import { classChain } from '../../metadata/prototype-chain.js';
 import { isObject, type MemberName } from '../../metadata/types.js';
@@ -10,6 +10,8 @@ import type { BeanView } from '../explain/bean-view.js';
 interface OutOfReach {
   readonly member: Member;
   readonly problem: string;
+  /** Whether a wildcard is meant to cover it too. */
+  readonly isOrdinary?: boolean;
 }
 
 /** The matches that a proxy cannot serve. What a wildcard merely happens to cover does not count. */
@@ -19,9 +21,10 @@ export function unadvisable(view: BeanView, interceptors: readonly Interceptor[]
   const candidates = interceptors.filter((interceptor) => eligible.considers(interceptor));
   for (const place of candidates.length > 0 ? outOfReach(view) : []) {
     const { member } = place;
-    if (view.members.some((each) => view.isWoven(each) && answersTo(each, member.name))) continue;
+    if (!place.isOrdinary && view.members.some((each) => view.isWoven(each) && answersTo(each, member.name))) continue;
     for (const interceptor of candidates) {
       const isMeant =
+        place.isOrdinary ||
         interceptor.matcher?.namesMember(member) ||
         (member.isStatic && /\bstatic\b/.test(interceptor.matcher?.text ?? ''));
       if (isMeant && eligible.applies(interceptor, member)) findings.push(findingOf(interceptor, place));
@@ -83,6 +86,12 @@ function outOfReach({ type, name: beanName, bean, proxies, members, exemption }:
         .map(({ name }) => imagine('method', name)),
       'that method is #private, and no proxy can reach it. Make it an ordinary method.',
     ),
+    ...each(
+      members
+        .filter(({ kind, name, declaringType }) => kind === 'get' && writesMethod(declaringType, String(name)))
+        .map(({ name }) => imagine('method', name)),
+      'a decorator has made a getter of that method, and a proxy does not advise what it gives. Put any annotation below that decorator.',
+    ).map((place) => ({ ...place, isOrdinary: exemption === undefined })),
     ...each(
       exemption === undefined ? [] : meant,
       `'${beanName}' is never proxied: ${exemption}. Move the method to another bean.`,

@@ -44,8 +44,7 @@ export class Covers {
       }
       if (isPromise(result)) {
         // The caller gets another promise only where its end has to be known.
-        const isOpen = !cover.isOnlyWay && !cover.isUsed;
-        return isOpen
+        return !cover.isUsed
           ? likeResult(
               result,
               result.finally(() => calls.end(cover)),
@@ -68,9 +67,6 @@ export class Covers {
   pass(fn: WovenFunction, receiver: unknown, args: unknown[], bare: () => unknown, advised: () => unknown): unknown {
     const cover = this.#byKey.get(keyOf(fn))!.take(this.#local!.getStore(), receiver, args);
     if (cover === undefined) return advised();
-    // The calls of the function's body are new ones.
-    const run = (): unknown => this.#local!.run(undefined, bare);
-    if (cover === 'any') return run();
     // The wrapper may try again.
     const failed = (error: unknown): never => {
       cover.isUsed = false;
@@ -78,7 +74,8 @@ export class Covers {
       throw error;
     };
     try {
-      const result = run();
+      // The calls of the function's body are new ones.
+      const result = this.#local!.run(undefined, bare);
       // Any other function's promise may be one that it has handled, or has added members to.
       return fn.flags & SITE.async && isPromise(result) ? likeResult(result, result.then(undefined, failed)) : result;
     } catch (error) {
@@ -95,12 +92,13 @@ export class Covers {
     const [method, before, local] = [lazy[name]!, Object.getOwnPropertyDescriptor(lazy, name), this.#local!];
     function start(this: unknown, ...args: unknown[]): unknown {
       // A cache may give the same Observable to many.
-      if (cover.isUsed || (name !== 'next' && !cover.isOnlyWay)) {
+      const isOver = cover.isUsed && !cover.isOnlyWay;
+      if (isOver || (name !== 'next' && !cover.isOnlyWay)) {
         if (before === undefined) Reflect.deleteProperty(lazy, name!);
         else Reflect.defineProperty(lazy, name!, before);
       }
       const call = (): unknown => Reflect.apply(method, this, args);
-      return cover.isUsed ? call() : local.run(cover, call);
+      return isOver ? call() : local.run(cover, call);
     }
     starters.add(start);
     if (!starters.has(method)) Reflect.defineProperty(lazy, name, { value: start, writable: true, configurable: true });

@@ -31,15 +31,9 @@ export class CoveredCalls {
   /** The last that has ended without getting to it, as behind a debouncer or a cache. */
   #lapsed: Cover | undefined;
 
-  /** For the targets that only a proxy calls: how many calls have not got to the function, and whom to tell of a repeat. */
-  readonly #proxiedOnly: WeakMap<object, { unmatched: number; onRepeat: () => void }> = new WeakMap();
-
   open(call: ProxyCall): Cover {
     const cover = { ...call, calls: this, isUsed: false, hasFailed: false, hasDouble: false };
-    const { target, onRepeat } = call as ProxyCall & { target: object };
-    if (call.isOnlyWay)
-      this.#proxiedOnly.set(target, { unmatched: (this.#proxiedOnly.get(target)?.unmatched ?? 0) + 1, onRepeat });
-    else this.#waiting.add(cover);
+    this.#waiting.add(cover);
     return cover;
   }
 
@@ -50,14 +44,7 @@ export class CoveredCalls {
   }
 
   /** Uses up the cover of a run, if it has one. `around` is that of the async context, of whichever function. */
-  take(around: Cover | undefined, receiver: unknown, args: readonly unknown[]): Cover | 'any' | undefined {
-    const proxied = this.#proxiedOnly.get(receiver as object);
-    if (proxied !== undefined) {
-      // Whatever a wrapper does with such a target is for a proxy's call. A bean may still have handed itself to other code.
-      if (around !== undefined) proxied.unmatched = Math.max(0, proxied.unmatched - 1);
-      else if (proxied.unmatched > 0) proxied.onRepeat();
-      return around && 'any';
-    }
+  take(around: Cover | undefined, receiver: unknown, args: readonly unknown[]): Cover | undefined {
     // A run outside every proxy's call may be somebody else's, whom a guard would refuse.
     const cover = around && this.#find(around, receiver, args);
     if (cover === undefined) this.#noteAdvised(around, receiver, args);
@@ -75,6 +62,8 @@ export class CoveredCalls {
     const present = around.calls === this && !around.isUsed && isFor(around, receiver) ? around : undefined;
     if (present !== undefined && fits(present)) return present;
     for (const cover of this.#waiting) if (cover.target === receiver && fits(cover)) return cover;
+    // All that a wrapper does with such a target is for a proxy's call, however often and with whichever arguments.
+    if (around.isOnlyWay && around.calls === this && around.target === receiver) return around;
     if (present === undefined) return undefined;
     const [lapsed, isWaiting] = [this.#lapsed, this.#waiting.has(present)];
     if (!isWaiting && !present.hasFailed && lapsed?.target === receiver && fits(lapsed!)) return lapsed;

@@ -53,16 +53,17 @@ export function isUnwrapped(member: Member): boolean {
   return wovenFunctionOf(member.fn) === functionBehind(member);
 }
 
-/** False if the text of a class and its methods reads a member from no variable, `this` or `super`, and no computed one from `this`. */
+/** False if the text of a class and its methods does not take a member from `this`, by name or by a computed key. */
 export function mayCallItself(type: Class, { name }: Member): boolean {
   if (typeof name !== 'string' || !/^[\w$]+$/.test(name) || type === Object) return true;
-  const reading = new RegExp(
-    String.raw`(?<![\w$.#])[\w$]+\s*\??\.\s*${name.replaceAll('$', '\\$')}(?![\w$])|\bthis\s*(\?\.)?\[|\}\s*=\s*this\b(?!\.)`,
-  );
   const code = [...classChain(type), ...membersOf(type).flatMap((each) => (isUnwrapped(each) ? each.fn : []))];
-  // tsc writes this getter for each member with a standard decorator.
-  const textOf = (fn: unknown): string => Function.prototype.toString.call(fn).replaceAll(/\bget: obj => obj\./g, '');
-  return code.some((each) => reading.test(textOf(each)));
+  const text = code.map((fn) => Function.prototype.toString.call(fn)).join('\n');
+  const aliases = Array.from(text.matchAll(/([\w$]+)\s*=\s*this\s*(?:[;,)}]|$)/gm), ([, alias]) => alias!);
+  const self = `(?:${['this', 'super', ...aliases].join('|')})`.replaceAll('$', '\\$');
+  const member = `${name.replaceAll('$', '\\$')}(?![\\w$])`;
+  const read = String.raw`(?<![\w$#])${self}\s*(?:\??\.\s*${member}|(?:\?\.)?\[)`;
+  const unpacked = String.raw`\b${member}[^{}]*\}\s*=\s*${self}(?![\w$.])`;
+  return new RegExp(`${read}|${unpacked}`).test(text);
 }
 
 /** The member that a function is to the instances of `receiver`, which is its class or any other. */
