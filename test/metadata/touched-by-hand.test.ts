@@ -65,10 +65,19 @@ describe.each(['subclass', 'es-proxy'])('a method that a decorator keeps for eac
       class {
         save() {}
         listen() {}
+        count() {
+          return 1;
+        }
       },
     ))();
-    const proxy = new ProxyFactory(target, { strategy }).addAdvisor('execution(* save(..))', () => 1).getProxy();
+    const proxy = new ProxyFactory(target, { strategy })
+      .addAdvisor('execution(* save(..))', () => 1)
+      .addAdvisor('execution(* count(..))', (jp) => jp.proceed())
+      .getProxy();
     expect([proxy.listen === target.listen, proxy.save(), proxy.save.owner === target]).toEqual([true, 1, true]);
+    const { count } = proxy;
+    proxy.count = () => count() + 1;
+    expect(proxy.count()).toBe(2);
     const stub = () => {};
     proxy.listen = stub;
     expect(target.listen).toBe(stub);

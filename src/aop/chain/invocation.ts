@@ -33,6 +33,11 @@ export class Invocation implements ProceedingJoinPoint, Call {
     return (jp as Invocation).frame?.closure;
   }
 
+  /** Whether it is a call of a woven function that no proxy has taken in. */
+  static isWithoutProxy(jp: JoinPoint): boolean {
+    return (jp as Invocation).frame?.callee !== undefined;
+  }
+
   get target(): object {
     return this.frame.target as object;
   }

@@ -23,7 +23,7 @@ export function readProperty(state: ProxyState, name: MemberName): unknown {
     const isDeclared = slot?.method !== undefined && state.vouchesFor(slot);
     return isDeclared ? wrapperOf(state, slot.method, undefined) : readFetched(state, name);
   }
-  // Each read of the target may bind anew, so the call looks it up. Under selfInvocation it would find the hook.
+  // Under selfInvocation a look-up on the target would find the hook.
   if (slot?.method?.isBound && !state.options.selfInvocation) return readBound(state, target, slot.method);
   const value: unknown = Reflect.get(target, name);
   if (slot?.method !== undefined && isMethod(value)) return wrapperOf(state, slot.method, value);
@@ -32,11 +32,11 @@ export function readProperty(state: ProxyState, name: MemberName): unknown {
 
 /** A method that a decorator binds. One without advice is left as it is, so that a listener can be removed by it. */
 function readBound(state: ProxyState, target: object, member: Member): unknown {
-  if (!needsEntry(state, member)) return Reflect.get(target, member.name);
-  if (state.wrappers?.has(member.name)) return wrapperOf(state, member, undefined);
-  const [entry, held] = [wrapperOf(state, member, undefined), Reflect.get(target, member.name)];
-  // What the decorator adds, such as `cancel`, must be that of this object's function.
-  return typeof held === 'function' ? Object.setPrototypeOf(entry, held) : entry;
+  const held: unknown = Reflect.get(target, member.name);
+  if (!needsEntry(state, member)) return held;
+  // Where each read binds anew, the call looks the function up.
+  const isKept = typeof held === 'function' && held === Reflect.get(target, member.name);
+  return wrapperOf(state, member, isKept ? (held as AnyFunction) : undefined);
 }
 
 function wrapperOf(state: ProxyState, member: Member, held: AnyFunction | undefined): AnyFunction {

@@ -1,6 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import { bulkhead, type BulkheadPolicy } from 'cockatiel';
-import { declareBackground } from '../../aop/index.js';
+import { declareBackground, sparingHelpers } from '../../aop/index.js';
 import { TAKES_ANY_HOST, type AspectHost } from '../../auto-proxy/index.js';
 import {
   BeanweaveError,
@@ -26,6 +26,8 @@ export const Async: Annotation<object, []> = createAnnotation<object, []>('beanw
   insteadOfArguments: 'There are no executors: the options go to new AsyncAspect({ ... }).',
   requires: needs((): Class => AsyncAspect, 'EnableAsync'),
 });
+
+const isOwnHelper = sparingHelpers(Async);
 
 export interface AsyncOptions {
   /** How many calls run at once. 8 by default. */
@@ -68,7 +70,8 @@ export class AsyncAspect implements SmartLifecycle {
   }
 
   /** @internal */
-  advise(jp: ProceedingJoinPoint): void {
+  advise(jp: ProceedingJoinPoint): unknown {
+    if (isOwnHelper(jp)) return jp.proceed();
     if (this.#pool.room === 0) {
       throw new BeanweaveError(
         'QUEUE_FULL',
@@ -82,6 +85,7 @@ export class AsyncAspect implements SmartLifecycle {
         .execute(AsyncResource.bind(() => drained(jp.proceed(), signal)))
         .finally(() => this.#pool.room++),
     );
+    return undefined;
   }
 
   start(): void {}

@@ -1,3 +1,4 @@
+import { sparingHelpers } from '../../aop/index.js';
 import type { AspectHost } from '../../auto-proxy/index.js';
 import {
   BeanweaveError,
@@ -10,6 +11,7 @@ import {
   type Type,
 } from '../../index.js';
 import { describeValue, messageOf, optionsOf, recogniseInCopies } from '../../metadata/index.js';
+import { isThenable } from '../../runtime/index.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import { inherited } from '../inheritance/inherited.js';
 import { checkGenerators, type LazyRules } from '../lazy-results.js';
@@ -48,6 +50,8 @@ export const Transactional: Annotation<TransactionalOptions> = createAnnotation(
   },
   requires,
 });
+
+const isOwnHelper = sparingHelpers(Transactional);
 
 /** The aspect behind `@Transactional`. Without a manager, it takes the context's. */
 export class TransactionAspect extends Voiced {
@@ -90,6 +94,7 @@ export class TransactionAspect extends Voiced {
 
   /** @internal */
   advise(jp: ProceedingJoinPoint): unknown {
+    if (isOwnHelper(jp)) return this.#withoutTransaction(jp);
     const options = jp.annotation(Transactional)!;
     const manager = typeof options.manager === 'object' ? options.manager : this.#managers.get(options.manager);
     return adviseTransactional(
@@ -99,6 +104,15 @@ export class TransactionAspect extends Voiced {
       options,
       manager ?? (() => this.#find(options.manager as string | undefined, String(jp.signature))),
     );
+  }
+
+  #withoutTransaction(jp: ProceedingJoinPoint): unknown {
+    const result = jp.proceed();
+    if (isThenable(result) && liveUnits(inherited().frame, false).length === 0) {
+      const message = `${jp.signature} ran outside any transaction. Its class's @Transactional takes it for a helper, since it is not async and the class calls it. Declare it async.`;
+      this.voice.warnOnce(jp.signature, 'result-not-covered', message);
+    }
+    return result;
   }
 
   async #find(name: string | undefined, method: string): Promise<TransactionManager> {

@@ -90,7 +90,7 @@ function outOfReach({ type, name: beanName, bean, proxies, members, exemption }:
       members
         .filter(({ kind, name, declaringType }) => kind === 'get' && writesMethod(declaringType, String(name)))
         .map(({ name }) => imagine('method', name)),
-      'a decorator has made a getter of that method, and a proxy does not advise what it gives. Put any annotation below that decorator.',
+      'a decorator has made a getter of that method, and a proxy does not advise what it gives. Woven advice runs inside the decorator. Give the method any annotation.',
     ).map((place) => ({ ...place, isOrdinary: exemption === undefined })),
     ...each(
       exemption === undefined ? [] : meant,

@@ -4,6 +4,7 @@ import type { Signature } from '../../aop/join-point.js';
 import { stateOf, ultimateTarget } from '../../aop/proxy/proxy-state.js';
 import type { Matches, ProxiedMember } from '../../aop/proxy/woven-members.js';
 import type { Member } from '../../metadata/members.js';
+import { computesOnThis, namesOnThis } from '../../metadata/self-references.js';
 import { isObject, type Class } from '../../metadata/types.js';
 import type { Subject } from '../../pointcut/subject.js';
 import { SITE, wovenModules } from '../../runtime/woven-format.js';
@@ -14,7 +15,7 @@ import { merged, missingFrom, NO_SIDE, remainder, sideOf } from './proxy-share.j
 import type { Bean, SiteHost } from './site-host.js';
 import type { Site } from './site.js';
 import type { WovenFunction } from './woven-functions.js';
-import { functionBehind, isUnwrapped, mayCallItself } from './woven-members.js';
+import { functionBehind, isUnwrapped } from './woven-members.js';
 
 /** What these chains need of the loom. */
 interface ChainHost extends SiteHost {
@@ -91,6 +92,10 @@ function link(loom: ChainHost, proxied: ProxiedMember, way: Way, owner: Bean | u
   // A proxy knows nothing of what `describeFunction` has said of an object's function.
   const isDescribed = own !== member && own.annotations.length > 0;
   return proxied.link(merged(proxy, woven, added), passing, isDescribed ? signature : undefined);
+}
+
+function mayCallItself(type: Class, { name }: Member): boolean {
+  return type === Object || computesOnThis(type) || namesOnThis(type, name);
 }
 
 function straightStep(gate: Gate, last: Step): Step {

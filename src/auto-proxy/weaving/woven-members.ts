@@ -3,7 +3,6 @@ import { designParams } from '../../metadata/design-types.js';
 import { parametersOf } from '../../metadata/function-source.js';
 import { isSubtype } from '../../metadata/lineage.js';
 import { createMember, isConstructor, membersOf, staticMembersOf, type Member } from '../../metadata/members.js';
-import { classChain } from '../../metadata/prototype-chain.js';
 import { recordedFunction } from '../../metadata/recorded/member-types.js';
 import { recordedConstructor } from '../../metadata/recorded/recorded-type.js';
 import type { Class, MemberName } from '../../metadata/types.js';
@@ -51,19 +50,6 @@ export function borrowedFrom(member: Member): Declaration | undefined {
 /** Whether a woven member is the function itself, and not a wrapper that somebody has put around it. */
 export function isUnwrapped(member: Member): boolean {
   return wovenFunctionOf(member.fn) === functionBehind(member);
-}
-
-/** False if the text of a class and its methods does not take a member from `this`, by name or by a computed key. */
-export function mayCallItself(type: Class, { name }: Member): boolean {
-  if (typeof name !== 'string' || !/^[\w$]+$/.test(name) || type === Object) return true;
-  const code = [...classChain(type), ...membersOf(type).flatMap((each) => (isUnwrapped(each) ? each.fn : []))];
-  const text = code.map((fn) => Function.prototype.toString.call(fn)).join('\n');
-  const aliases = Array.from(text.matchAll(/([\w$]+)\s*=\s*this\s*(?:[;,)}]|$)/gm), ([, alias]) => alias!);
-  const self = `(?:${['this', 'super', ...aliases].join('|')})`.replaceAll('$', '\\$');
-  const member = `${name.replaceAll('$', '\\$')}(?![\\w$])`;
-  const read = String.raw`(?<![\w$#])${self}\s*(?:\??\.\s*${member}|(?:\?\.)?\[)`;
-  const unpacked = String.raw`\b${member}[^{}]*\}\s*=\s*${self}(?![\w$.])`;
-  return new RegExp(`${read}|${unpacked}`).test(text);
 }
 
 /** The member that a function is to the instances of `receiver`, which is its class or any other. */

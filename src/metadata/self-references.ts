@@ -1,0 +1,28 @@
+import { membersOf } from './members.js';
+import { classChain } from './prototype-chain.js';
+import type { Class, MemberName } from './types.js';
+
+const sourceOf = (fn: unknown): string => Function.prototype.toString.call(fn);
+
+/** Whether the text of a class, or of a method that it has from elsewhere, takes a member from `this` by its name. */
+export function namesOnThis(type: Class, name: MemberName): boolean {
+  if (typeof name !== 'string' || !/^[\w$]+$/.test(name)) return false;
+  const text = [...classChain(type), ...membersOf(type).map(({ fn }) => fn)].map(sourceOf).join('\n');
+  const [self, member] = [selfIn(text), `${name.replaceAll('$', '\\$')}(?![\\w$])`];
+  return new RegExp(String.raw`${self}\s*\??\.\s*${member}|\b${member}[^{}]*\}\s*=\s*${self}(?![\w$.])`).test(text);
+}
+
+/** Whether it takes any by a computed key. What an old-style base such as EventEmitter does inside is not looked at. */
+export function computesOnThis(type: Class): boolean {
+  const text = classChain(type)
+    .map(sourceOf)
+    .filter((source) => source.startsWith('class'))
+    .join('\n');
+  return new RegExp(String.raw`${selfIn(text)}\s*(?:\?\.)?\[`).test(text);
+}
+
+/** A pattern for `this`, `super`, and the variables that are set to `this`. */
+function selfIn(text: string): string {
+  const aliases = Array.from(text.matchAll(/(?<![\w$.])([\w$]+)\s*=\s*this\s*(?:[;,)}]|$)/gm), ([, alias]) => alias!);
+  return `(?<![\\w$#])(?:${['this', 'super', ...aliases].join('|').replaceAll('$', '\\$')})`;
+}
