@@ -17,4 +17,4 @@ export { ultimateTarget } from './proxy/proxy-state.js';
 export { reservedBy } from './proxy/reserved-members.js';
 export { mayBeWoven, woven } from './proxy/woven-members.js';
 export { Invocation } from './chain/invocation.js';
-export { sparingHelpers } from './chain/own-helpers.js';
+export { OwnCalls } from './chain/own-calls.js';

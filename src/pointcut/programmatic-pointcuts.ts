@@ -130,9 +130,16 @@ export function inClassCarrying(annotation: AnyAnnotation): Pointcut {
       `${qualifiedName(type)} ${findAnnotation(annotation, type) ? 'has' : 'neither has nor inherits'} it`,
     // As in Spring's AspectJ mode, it is for what the class offers to others.
     test: ({ type, isWoven, isOverridden }, member) =>
-      !(isWoven && (isOverridden || member.isStatic || visibilityOf(member) === 'private')) &&
-      findAnnotation(annotation, type) !== undefined,
+      !(isWoven && (isOverridden || !isOffered(member))) && findAnnotation(annotation, type) !== undefined,
   });
+}
+
+/** The container calls a life-cycle method on the object itself, and its caller counts on what it does. */
+function isOffered(member: Member): boolean {
+  const isLifeCycle = member.annotations.some(({ annotation }) =>
+    /^beanweave\.(PostConstruct|PreDestroy)$/.test(annotation.annotationName),
+  );
+  return !member.isStatic && !isLifeCycle && !['private', 'protected'].includes(visibilityOf(member));
 }
 
 function pointcutOf(tree: Designator): Pointcut {

@@ -1,7 +1,6 @@
 // Turning weaving on takes away no advice, changes no order, and runs nothing twice.
 import { Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
-import Database from 'libsql';
 import { lastValueFrom } from 'rxjs';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import {
@@ -18,15 +17,7 @@ import {
   ProxyFactory,
   type JoinPoint,
 } from 'beanweave';
-import {
-  Async,
-  AsyncAspect,
-  Cacheable,
-  CacheAspect,
-  RetryAspect,
-  SqliteTransactionManager,
-  TransactionAspect,
-} from 'beanweave/aspects';
+import { Async, AsyncAspect, Cacheable, CacheAspect, RetryAspect } from 'beanweave/aspects';
 import { AopModule } from 'beanweave/nestjs';
 import { weaver } from 'beanweave/weave';
 import { woven } from '../../src/aop/proxy/woven-members.js';
@@ -191,39 +182,6 @@ describe.each([false, true])('a context whose weaving is %s', (weaving) => {
     expect(seen.splice(0)).toHaveLength(weaving ? 2 : 1);
     beanOf(context, 'proxied').open();
     expect(seen).toEqual(['a', 'inner']);
-  });
-
-  it("leaves a transactional class its own helpers' results, and gives others a transaction there", async () => {
-    const db = new SqliteTransactionManager(new Database(':memory:'));
-    const { Orders } = load(`import { Transactional } from 'beanweave/aspects';
-      class Base { toDto(item) { return { item }; } }
-      @Transactional export class Orders extends Base {
-        limit = this.most();
-        most() { return 5; }
-        check(item) { if (!item) throw new Error('sold out'); }
-        ask(db) { return Promise.resolve(db.isActive); }
-        async place(item, db) { this.check(item); return [this.toDto(item), this.limit, await this.ask(db)]; }
-      }`);
-    class Transactions extends TransactionAspect {
-      constructor() {
-        super(db);
-      }
-    }
-    await using context = await start(weaving, { orders: Orders, Transactions });
-    const orders = beanOf(context, 'orders');
-    await expect(orders.place('', db)).rejects.toThrow('sold out');
-    expect([await orders.place('tea', db), await orders.ask(db)]).toEqual([[{ item: 'tea' }, 5, true], true]);
-    expect([await new Orders().ask(db), takeWarnings().length]).toEqual([false, weaving ? 1 : 0]);
-  });
-
-  it("leaves a background class its own helpers' results", async () => {
-    const { Jobs, done } = load(`import { Async } from 'beanweave/aspects';
-      export const done = [];
-      @Async export class Jobs { label() { return 'job'; } run() { done.push(this.label()); } }`);
-    const context = await start(weaving, { jobs: Jobs, AsyncAspect });
-    expect([beanOf(context, 'jobs').run(), beanOf(context, 'jobs').label()]).toEqual([undefined, undefined]);
-    await context.close();
-    expect(done).toEqual(['job']);
   });
 
   it('does not find a call below itself', async () => {

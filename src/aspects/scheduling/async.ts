@@ -1,6 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import { bulkhead, type BulkheadPolicy } from 'cockatiel';
-import { declareBackground, sparingHelpers } from '../../aop/index.js';
+import { declareBackground, OwnCalls } from '../../aop/index.js';
 import { TAKES_ANY_HOST, type AspectHost } from '../../auto-proxy/index.js';
 import {
   BeanweaveError,
@@ -27,7 +27,7 @@ export const Async: Annotation<object, []> = createAnnotation<object, []>('beanw
   requires: needs((): Class => AsyncAspect, 'EnableAsync'),
 });
 
-const isOwnHelper = sparingHelpers(Async);
+const ownCalls = new OwnCalls(Async, () => true);
 
 export interface AsyncOptions {
   /** How many calls run at once. 8 by default. */
@@ -71,7 +71,10 @@ export class AsyncAspect implements SmartLifecycle {
 
   /** @internal */
   advise(jp: ProceedingJoinPoint): unknown {
-    if (isOwnHelper(jp)) return jp.proceed();
+    return ownCalls.includes(jp) ? jp.proceed() : ownCalls.around(jp, () => this.#queue(jp));
+  }
+
+  #queue(jp: ProceedingJoinPoint): void {
     if (this.#pool.room === 0) {
       throw new BeanweaveError(
         'QUEUE_FULL',
@@ -85,7 +88,6 @@ export class AsyncAspect implements SmartLifecycle {
         .execute(AsyncResource.bind(() => drained(jp.proceed(), signal)))
         .finally(() => this.#pool.room++),
     );
-    return undefined;
   }
 
   start(): void {}

@@ -1,4 +1,4 @@
-import { sparingHelpers } from '../../aop/index.js';
+import { OwnCalls } from '../../aop/index.js';
 import type { AspectHost } from '../../auto-proxy/index.js';
 import {
   BeanweaveError,
@@ -11,7 +11,7 @@ import {
   type Type,
 } from '../../index.js';
 import { describeValue, messageOf, optionsOf, recogniseInCopies } from '../../metadata/index.js';
-import { isThenable } from '../../runtime/index.js';
+import { declaredKindOf, isThenable } from '../../runtime/index.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import { inherited } from '../inheritance/inherited.js';
 import { checkGenerators, type LazyRules } from '../lazy-results.js';
@@ -51,7 +51,10 @@ export const Transactional: Annotation<TransactionalOptions> = createAnnotation(
   requires,
 });
 
-const isOwnHelper = sparingHelpers(Transactional);
+const ownCalls = new OwnCalls(
+  Transactional,
+  ({ isAsync, returns, fn }) => !isAsync && returns !== Promise && declaredKindOf(fn) === undefined,
+);
 
 /** The aspect behind `@Transactional`. Without a manager, it takes the context's. */
 export class TransactionAspect extends Voiced {
@@ -94,22 +97,24 @@ export class TransactionAspect extends Voiced {
 
   /** @internal */
   advise(jp: ProceedingJoinPoint): unknown {
-    if (isOwnHelper(jp)) return this.#withoutTransaction(jp);
+    if (ownCalls.includes(jp)) return this.#withoutTransaction(jp);
     const options = jp.annotation(Transactional)!;
     const manager = typeof options.manager === 'object' ? options.manager : this.#managers.get(options.manager);
-    return adviseTransactional(
-      this.voice,
-      jp,
-      LAZY,
-      options,
-      manager ?? (() => this.#find(options.manager as string | undefined, String(jp.signature))),
+    return ownCalls.around(jp, () =>
+      adviseTransactional(
+        this.voice,
+        jp,
+        LAZY,
+        options,
+        manager ?? (() => this.#find(options.manager as string | undefined, String(jp.signature))),
+      ),
     );
   }
 
   #withoutTransaction(jp: ProceedingJoinPoint): unknown {
     const result = jp.proceed();
     if (isThenable(result) && liveUnits(inherited().frame, false).length === 0) {
-      const message = `${jp.signature} ran outside any transaction. Its class's @Transactional takes it for a helper, since it is not async and the class calls it. Declare it async.`;
+      const message = `${jp.signature} ran outside any transaction. Its class's @Transactional leaves out the object's own calls of a method that is not async. Declare it async.`;
       this.voice.warnOnce(jp.signature, 'result-not-covered', message);
     }
     return result;

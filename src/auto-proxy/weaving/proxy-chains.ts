@@ -4,7 +4,6 @@ import type { Signature } from '../../aop/join-point.js';
 import { stateOf, ultimateTarget } from '../../aop/proxy/proxy-state.js';
 import type { Matches, ProxiedMember } from '../../aop/proxy/woven-members.js';
 import type { Member } from '../../metadata/members.js';
-import { computesOnThis, namesOnThis } from '../../metadata/self-references.js';
 import { isObject, type Class } from '../../metadata/types.js';
 import type { Subject } from '../../pointcut/subject.js';
 import { SITE, wovenModules } from '../../runtime/woven-format.js';
@@ -12,6 +11,7 @@ import type { Covering } from './cover.js';
 import type { ProxyCall } from './covered-calls.js';
 import type { Gate } from './gate.js';
 import { merged, missingFrom, NO_SIDE, remainder, sideOf } from './proxy-share.js';
+import { mayCallItself } from './self-references.js';
 import type { Bean, SiteHost } from './site-host.js';
 import type { Site } from './site.js';
 import type { WovenFunction } from './woven-functions.js';
@@ -85,17 +85,13 @@ function link(loom: ChainHost, proxied: ProxiedMember, way: Way, owner: Bean | u
       ? straightStep(site.gate, last)
       : coveredStep(
           loom.cover(fn),
-          { added, isOnlyWay: bean !== undefined && !mayCallItself(type, member) },
+          { added, isOnlyWay: bean !== undefined && !mayCallItself(type, member.name) },
           signature,
           last,
         );
   // A proxy knows nothing of what `describeFunction` has said of an object's function.
   const isDescribed = own !== member && own.annotations.length > 0;
   return proxied.link(merged(proxy, woven, added), passing, isDescribed ? signature : undefined);
-}
-
-function mayCallItself(type: Class, { name }: Member): boolean {
-  return type === Object || computesOnThis(type) || namesOnThis(type, name);
 }
 
 function straightStep(gate: Gate, last: Step): Step {

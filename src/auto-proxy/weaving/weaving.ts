@@ -1,4 +1,4 @@
-import { isSparedHelper } from '../../aop/chain/own-helpers.js';
+import { sparesOwnCalls } from '../../aop/chain/own-calls.js';
 import type { Interceptor } from '../../aop/interceptor.js';
 import type { AdviceList } from '../../aop/proxy/advice-list.js';
 import { EligibleAdvice } from '../../aop/proxy/eligible-advice.js';
@@ -104,7 +104,7 @@ export class Weaving implements Application {
     // The function goes by the class and the name that it was written with. A computed name is not known here.
     if (borrowedFrom(member) !== undefined || alias !== undefined) return false;
     if (fn.name === undefined || (fn.flags & SITE.repeated && !ownFunctionsOf(type).includes(fn))) return false;
-    if (this.#loom.all.whyExempt(type, fn) !== undefined || isSparedHelper(eligible.subject.type, member)) return false;
+    if (this.#loom.all.whyExempt(type, fn) !== undefined || sparesOwnCalls(eligible.subject.type, member)) return false;
     const onBean = new EligibleAdvice({ ...eligible.subject, isWoven: true }, [], []);
     // Taken off the bean, or behind somebody's Proxy, the function cannot tell whose it is.
     const onNothing = new EligibleAdvice({ type: placed(type), isWoven: true }, [], []);

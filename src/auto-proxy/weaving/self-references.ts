@@ -1,19 +1,24 @@
-import { membersOf } from './members.js';
-import { classChain } from './prototype-chain.js';
-import type { Class, MemberName } from './types.js';
+import { membersOf } from '../../metadata/members.js';
+import { classChain } from '../../metadata/prototype-chain.js';
+import type { Class, MemberName } from '../../metadata/types.js';
 
 const sourceOf = (fn: unknown): string => Function.prototype.toString.call(fn);
 
+/** False if the text of a class shows that it never calls a method of its own. */
+export function mayCallItself(type: Class, name: MemberName): boolean {
+  return type === Object || computesOnThis(type) || namesOnThis(type, name);
+}
+
 /** Whether the text of a class, or of a method that it has from elsewhere, takes a member from `this` by its name. */
-export function namesOnThis(type: Class, name: MemberName): boolean {
-  if (typeof name !== 'string' || !/^[\w$]+$/.test(name)) return false;
+function namesOnThis(type: Class, name: MemberName): boolean {
+  if (typeof name !== 'string' || !/^[\w$]+$/.test(name)) return true;
   const text = [...classChain(type), ...membersOf(type).map(({ fn }) => fn)].map(sourceOf).join('\n');
   const [self, member] = [selfIn(text), `${name.replaceAll('$', '\\$')}(?![\\w$])`];
   return new RegExp(String.raw`${self}\s*\??\.\s*${member}|\b${member}[^{}]*\}\s*=\s*${self}(?![\w$.])`).test(text);
 }
 
 /** Whether it takes any by a computed key. What an old-style base such as EventEmitter does inside is not looked at. */
-export function computesOnThis(type: Class): boolean {
+function computesOnThis(type: Class): boolean {
   const text = classChain(type)
     .map(sourceOf)
     .filter((source) => source.startsWith('class'))

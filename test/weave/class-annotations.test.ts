@@ -1,0 +1,67 @@
+// A stock annotation on a woven class protects calls from outside, and changes nothing that the class gets from itself.
+import Database from 'libsql';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { ApplicationContext } from 'beanweave';
+import { AsyncAspect, SqliteTransactionManager, TransactionAspect } from 'beanweave/aspects';
+import { weaver } from 'beanweave/weave';
+import { takeWarnings } from '../support/no-stray-warnings.js';
+import { load } from './load.js';
+
+const IMPORTS = `import { PostConstruct } from 'beanweave'; import { Async, Transactional } from 'beanweave/aspects';`;
+
+describe.each(['proxies', 'a context that weaves', 'the weaver alone'])('with %s', (mode) => {
+  async function objectOf(type, aspect) {
+    if (mode === 'the weaver alone') return (weaver.addAspect(aspect), new type());
+    const context = new ApplicationContext({ aop: { weaving: mode !== 'proxies' } }).register(type);
+    context.registerBean('aspect', { type: aspect.constructor, factory: () => aspect });
+    onTestFinished(() => context.close());
+    await context.refresh();
+    return context.getBean(type);
+  }
+
+  it('a transactional class gets values from its own methods, and others get a transaction there', async () => {
+    const db = new SqliteTransactionManager(new Database(':memory:'));
+    const { Orders } = load(`${IMPORTS}
+      @Transactional class Base { toDto(item) { return { item }; } }
+      export class Orders extends Base {
+        limit = this.most();
+        most() { return 5; }
+        check(item) { if (!item) throw new Error('sold out'); }
+        ask(db) { return db.isActive; }
+        async place(item, db) { await null; this['check'](item); return [[item].map(this.toDto), this.limit, this.ask(db)]; }
+      }`);
+    const orders = await objectOf(Orders, new TransactionAspect(db));
+    await expect(orders.place('', db)).rejects.toThrow('sold out');
+    expect([await orders.place('tea', db), await orders.ask(db)]).toEqual([[[{ item: 'tea' }], 5, true], true]);
+  });
+
+  it('a background class gets results from its own methods, and others get none', async () => {
+    const { Jobs, done } = load(`${IMPORTS} export const done = [];
+      @Async export class Jobs { label() { return 'job'; } async text() { return 'text'; } async run() { done.push(await this.text(), this.label()); } }`);
+    const background = new AsyncAspect();
+    const jobs = await objectOf(Jobs, background);
+    expect([await jobs.run(), jobs.label()]).toEqual([undefined, undefined]);
+    await background.stop();
+    expect(done).toEqual(['text', 'job']);
+  });
+});
+
+it('gives a transaction to a call on an object whose base class is a Proxy', async () => {
+  const db = new SqliteTransactionManager(new Database(':memory:'));
+  const { Orders } = load(`${IMPORTS}
+    @Transactional export class Orders extends new Proxy(class {}, {}) { ask(db) { return db.isActive; } }`);
+  Object.getPrototypeOf(Orders.prototype).constructor = Object.getPrototypeOf(Orders);
+  weaver.addAspect(new TransactionAspect(db));
+  expect(await new Orders().ask(db)).toBe(true);
+});
+
+it("a start waits for a background class's init method, and warns of a promise outside any transaction", async () => {
+  const { Jobs, Orders, done } = load(`${IMPORTS} export const done = [];
+    @Async export class Jobs { @PostConstruct async init() { await new Promise(setImmediate); done.push('ready'); } }
+    @Transactional export class Orders { @PostConstruct init() { return this.seed(); } seed() { return Promise.resolve(); } }`);
+  const aspect = new TransactionAspect(new SqliteTransactionManager(new Database(':memory:')));
+  await using context = new ApplicationContext({ aop: { weaving: true } }).register(Jobs, Orders, AsyncAspect);
+  context.registerBean('aspect', { type: TransactionAspect, factory: () => aspect });
+  await context.refresh();
+  expect([done, takeWarnings()]).toEqual([['ready'], [expect.stringContaining('Orders.seed ran outside any')]]);
+});
