@@ -134,10 +134,10 @@ export function inClassCarrying(annotation: AnyAnnotation): Pointcut {
   });
 }
 
-/** The container calls a life-cycle method on the object itself, and its caller counts on what it does. */
+/** The container calls life-cycle and injection methods on the object itself, and counts on what they do. */
 function isOffered(member: Member): boolean {
   const isLifeCycle = member.annotations.some(({ annotation }) =>
-    /^beanweave\.(PostConstruct|PreDestroy)$/.test(annotation.annotationName),
+    /^beanweave\.(PostConstruct|PreDestroy|Autowired|Value)$/.test(annotation.annotationName),
   );
   return !member.isStatic && !isLifeCycle && !['private', 'protected'].includes(visibilityOf(member));
 }

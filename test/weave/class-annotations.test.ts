@@ -10,8 +10,10 @@ import { load } from './load.js';
 const IMPORTS = `import { PostConstruct } from 'beanweave'; import { Async, Transactional } from 'beanweave/aspects';`;
 
 describe.each(['proxies', 'a context that weaves', 'the weaver alone'])('with %s', (mode) => {
+  const isBean = mode !== 'the weaver alone';
+
   async function objectOf(type, aspect) {
-    if (mode === 'the weaver alone') return (weaver.addAspect(aspect), new type());
+    if (!isBean) return (weaver.addAspect(aspect), new type());
     const context = new ApplicationContext({ aop: { weaving: mode !== 'proxies' } }).register(type);
     context.registerBean('aspect', { type: aspect.constructor, factory: () => aspect });
     onTestFinished(() => context.close());
@@ -28,11 +30,14 @@ describe.each(['proxies', 'a context that weaves', 'the weaver alone'])('with %s
         most() { return 5; }
         check(item) { if (!item) throw new Error('sold out'); }
         ask(db) { return db.isActive; }
-        async place(item, db) { await null; this['check'](item); return [[item].map(this.toDto), this.limit, this.ask(db)]; }
+        other(db) { return db.isActive; }
+        async place(item, db) { await null; this.check(item); return [[item].map(this.toDto), this.limit, this.ask(db)]; }
       }`);
     const orders = await objectOf(Orders, new TransactionAspect(db));
     await expect(orders.place('', db)).rejects.toThrow('sold out');
-    expect([await orders.place('tea', db), await orders.ask(db)]).toEqual([[[{ item: 'tea' }], 5, true], true]);
+    expect([await orders.place('tea', db), await orders.other(db)]).toEqual([[[{ item: 'tea' }], 5, true], true]);
+    expect(takeWarnings()).toEqual([]);
+    expect([await orders.ask(db), takeWarnings().length]).toEqual(isBean ? [true, 0] : [false, 1]);
   });
 
   it('a background class gets results from its own methods, and others get none', async () => {
@@ -40,19 +45,20 @@ describe.each(['proxies', 'a context that weaves', 'the weaver alone'])('with %s
       @Async export class Jobs { label() { return 'job'; } async text() { return 'text'; } async run() { done.push(await this.text(), this.label()); } }`);
     const background = new AsyncAspect();
     const jobs = await objectOf(Jobs, background);
-    expect([await jobs.run(), jobs.label()]).toEqual([undefined, undefined]);
+    expect([await jobs.run(), jobs.label()]).toEqual([undefined, isBean ? undefined : 'job']);
     await background.stop();
-    expect(done).toEqual(['text', 'job']);
+    expect([done, takeWarnings().length]).toEqual([['text', 'job'], isBean ? 0 : 2]);
   });
 });
 
-it('gives a transaction to a call on an object whose base class is a Proxy', async () => {
+it('warns of a call on an object whose base class is a Proxy', async () => {
   const db = new SqliteTransactionManager(new Database(':memory:'));
   const { Orders } = load(`${IMPORTS}
-    @Transactional export class Orders extends new Proxy(class {}, {}) { ask(db) { return db.isActive; } }`);
+    @Transactional export class Orders extends new Proxy(class {}, {}) { ask() {} other() { this.ask(); } }`);
   Object.getPrototypeOf(Orders.prototype).constructor = Object.getPrototypeOf(Orders);
   weaver.addAspect(new TransactionAspect(db));
-  expect(await new Orders().ask(db)).toBe(true);
+  new Orders().ask();
+  expect(takeWarnings()).toEqual([expect.stringContaining('Orders.ask ran without')]);
 });
 
 it("a start waits for a background class's init method, and warns of a promise outside any transaction", async () => {

@@ -1,12 +1,12 @@
 import { findAnnotation, optionsOf } from '../../metadata/annotation-lookup.js';
 import type { AnyAnnotation } from '../../metadata/annotation.js';
+import { annotationLabel } from '../../metadata/create-annotation.js';
 import { membersOf, type Member } from '../../metadata/members.js';
 import { classChain } from '../../metadata/prototype-chain.js';
+import { mayCallItself } from '../../metadata/self-references.js';
 import type { Class } from '../../metadata/types.js';
-import { createAsyncLocal, type AsyncLocal } from '../../runtime/async-local.js';
 import { callSites } from '../../runtime/call-sites.js';
 import { shared } from '../../runtime/shared-state.js';
-import { wovenModules } from '../../runtime/woven-format.js';
 import type { JoinPoint, Signature } from '../join-point.js';
 import { Invocation } from './invocation.js';
 
@@ -17,48 +17,46 @@ const changing = shared('resultChangingAnnotations', () => new Map<AnyAnnotation
 
 /**
  * On a woven class, an annotation reaches the calls that an object makes to itself. Where its advice would change what
- * they give, they go without it, as on a proxy.
+ * they give, they go without it, as on a proxy. A call does not show who makes it, so this goes by the class's text.
  */
 export class OwnCalls {
   readonly #annotation: AnyAnnotation;
-  readonly #isSpared: WeakMap<Signature, boolean> = new WeakMap();
-  /** The object whose advised method is running. */
-  #running: AsyncLocal<object> | undefined;
+  readonly #known: WeakMap<Signature, 'never' | 'if taken off' | 'always'> = new WeakMap();
 
   constructor(annotation: AnyAnnotation, changes: Changes) {
     this.#annotation = annotation;
     changing.set(annotation, changes);
   }
 
-  includes(jp: JoinPoint): boolean {
-    if (!Invocation.isWithoutProxy(jp) || !this.#spares(jp.signature)) return false;
-    // Others call such a bean through its proxy.
-    if (jp.beanName !== undefined) return true;
-    const running = this.#running?.getStore();
-    if (running !== undefined && running === (jp.target ?? running)) return true;
-    return classChain(jp.signature.targetType).some(isConstructing);
-  }
-
-  /** Runs the advice for a call that is none of these. */
-  around(jp: JoinPoint, advice: () => unknown): unknown {
-    if (wovenModules().length === 0 || findAnnotation(this.#annotation, jp.signature.targetType) === undefined)
-      return advice();
-    return (this.#running ??= createAsyncLocal()).run(jp.target, advice);
-  }
-
-  #spares(signature: Signature): boolean {
-    if (!this.#isSpared.has(signature)) {
-      const { targetType, name, isStatic } = signature;
-      const member = isStatic ? undefined : membersOf(targetType).find((each) => each.name === name);
-      this.#isSpared.set(signature, member !== undefined && spares(this.#annotation, targetType, member));
+  /** Whether a call is to go without the advice. */
+  mayInclude(jp: JoinPoint): boolean {
+    if (!Invocation.isWithoutProxy(jp)) return false;
+    const { signature } = jp;
+    if (!this.#known.has(signature)) {
+      const { targetType: type, name, isStatic } = signature;
+      const member = isStatic ? undefined : membersOf(type).find((each) => each.name === name);
+      const isChanged = member !== undefined && isChangedBy(this.#annotation, type, member);
+      this.#known.set(signature, !isChanged ? 'never' : mayCallItself(type, name) ? 'always' : 'if taken off');
     }
-    return this.#isSpared.get(signature)!;
+    const when = this.#known.get(signature);
+    return when === 'always' || (when === 'if taken off' && jp.target === undefined);
+  }
+
+  /** What to warn of, unless such a call is plainly the object's own: others call a bean through its proxy. */
+  doubtAbout({ beanName, signature }: JoinPoint): string | undefined {
+    if (beanName !== undefined || classChain(signature.targetType).some(isConstructing)) return undefined;
+    return (
+      `${signature} ran without its class's ${annotationLabel(this.#annotation)}: the class calls that method itself, and on an object that is no bean ` +
+      "such a call looks like anybody else's. Make the method private if it is a helper, and otherwise put the annotation on it."
+    );
   }
 }
 
 /** Whether some advice of a class's does not run at a method for an object's own calls. A bean then needs its proxy. */
 export function sparesOwnCalls(type: Class, member: Member): boolean {
-  return [...changing.keys()].some((annotation) => spares(annotation, type, member));
+  return (
+    [...changing.keys()].some((annotation) => isChangedBy(annotation, type, member)) && mayCallItself(type, member.name)
+  );
 }
 
 function isConstructing(type: Class): boolean {
@@ -67,7 +65,7 @@ function isConstructing(type: Class): boolean {
   return caller !== undefined && caller.getFunctionName() !== callSites.name;
 }
 
-function spares(annotation: AnyAnnotation, type: Class, member: Member): boolean {
+function isChangedBy(annotation: AnyAnnotation, type: Class, member: Member): boolean {
   const isOfClass = optionsOf(member.annotations, annotation) === undefined && findAnnotation(annotation, type);
   return Boolean(isOfClass) && changing.get(annotation)!(member);
 }

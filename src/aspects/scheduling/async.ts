@@ -44,6 +44,7 @@ export class AsyncAspect implements SmartLifecycle {
   static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'AsyncAspect');
 
   readonly #background: Background;
+  readonly #warned: WeakSet<object> = new WeakSet();
   #pool: { readonly slots: BulkheadPolicy; room: number };
 
   constructor(options: AsyncOptions = {}) {
@@ -71,7 +72,13 @@ export class AsyncAspect implements SmartLifecycle {
 
   /** @internal */
   advise(jp: ProceedingJoinPoint): unknown {
-    return ownCalls.includes(jp) ? jp.proceed() : ownCalls.around(jp, () => this.#queue(jp));
+    if (!ownCalls.mayInclude(jp)) return this.#queue(jp);
+    const doubt = this.#warned.has(jp.signature) ? undefined : ownCalls.doubtAbout(jp);
+    if (doubt !== undefined) {
+      this.#warned.add(jp.signature);
+      this.#background.log.warn('advice-skipped', doubt);
+    }
+    return jp.proceed();
   }
 
   #queue(jp: ProceedingJoinPoint): void {

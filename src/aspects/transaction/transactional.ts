@@ -10,7 +10,7 @@ import {
   type ProceedingJoinPoint,
   type Type,
 } from '../../index.js';
-import { describeValue, messageOf, optionsOf, recogniseInCopies } from '../../metadata/index.js';
+import { describeValue, messageOf, optionsOf, recogniseInCopies, simpleName } from '../../metadata/index.js';
 import { declaredKindOf, isThenable } from '../../runtime/index.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import { inherited } from '../inheritance/inherited.js';
@@ -53,7 +53,10 @@ export const Transactional: Annotation<TransactionalOptions> = createAnnotation(
 
 const ownCalls = new OwnCalls(
   Transactional,
-  ({ isAsync, returns, fn }) => !isAsync && returns !== Promise && declaredKindOf(fn) === undefined,
+  ({ isAsync, returns, fn }) =>
+    !isAsync &&
+    !/^(Promise|PromiseLike|Observable)$/.test(returns ? simpleName(returns) : '') &&
+    declaredKindOf(fn) === undefined,
 );
 
 /** The aspect behind `@Transactional`. Without a manager, it takes the context's. */
@@ -97,26 +100,30 @@ export class TransactionAspect extends Voiced {
 
   /** @internal */
   advise(jp: ProceedingJoinPoint): unknown {
-    if (ownCalls.includes(jp)) return this.#withoutTransaction(jp);
     const options = jp.annotation(Transactional)!;
+    if (ownCalls.mayInclude(jp)) return this.#withoutAdvice(jp, options);
     const manager = typeof options.manager === 'object' ? options.manager : this.#managers.get(options.manager);
-    return ownCalls.around(jp, () =>
-      adviseTransactional(
-        this.voice,
-        jp,
-        LAZY,
-        options,
-        manager ?? (() => this.#find(options.manager as string | undefined, String(jp.signature))),
-      ),
+    return adviseTransactional(
+      this.voice,
+      jp,
+      LAZY,
+      options,
+      manager ?? (() => this.#find(options.manager as string | undefined, String(jp.signature))),
     );
   }
 
-  #withoutTransaction(jp: ProceedingJoinPoint): unknown {
+  #withoutAdvice(jp: ProceedingJoinPoint, { propagation = 'REQUIRED' }: TransactionalOptions): unknown {
+    const isInside = liveUnits(inherited().frame, false).length > 0;
+    const warn = (message: string): void => this.voice.warnOnce(jp.signature, 'advice-skipped', message);
+    // A call that would only have joined loses nothing.
+    const joins = isInside && ['REQUIRED', 'SUPPORTS', 'MANDATORY'].includes(propagation);
+    const doubt = joins ? undefined : ownCalls.doubtAbout(jp);
+    if (doubt !== undefined) warn(doubt);
     const result = jp.proceed();
-    if (isThenable(result) && liveUnits(inherited().frame, false).length === 0) {
-      const message = `${jp.signature} ran outside any transaction. Its class's @Transactional leaves out the object's own calls of a method that is not async. Declare it async.`;
-      this.voice.warnOnce(jp.signature, 'result-not-covered', message);
-    }
+    if (!isInside && isThenable(result))
+      warn(
+        `${jp.signature} ran outside any transaction. Its class's @Transactional leaves out the object's own calls of a method that is not async. Declare it async.`,
+      );
     return result;
   }
 

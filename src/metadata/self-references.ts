@@ -1,6 +1,6 @@
-import { membersOf } from '../../metadata/members.js';
-import { classChain } from '../../metadata/prototype-chain.js';
-import type { Class, MemberName } from '../../metadata/types.js';
+import { membersOf } from './members.js';
+import { classChain } from './prototype-chain.js';
+import type { Class, MemberName } from './types.js';
 
 const sourceOf = (fn: unknown): string => Function.prototype.toString.call(fn);
 
