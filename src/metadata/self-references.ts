@@ -6,7 +6,7 @@ const sourceOf = (fn: unknown): string => Function.prototype.toString.call(fn);
 
 /** False if the text of a class shows that it never calls a method of its own. */
 export function mayCallItself(type: Class, name: MemberName): boolean {
-  return type === Object || computesOnThis(type) || namesOnThis(type, name);
+  return type === Object || hidesCalls(type) || namesOnThis(type, name);
 }
 
 /** Whether the text of a class, or of a method that it has from elsewhere, takes a member from `this` by its name. */
@@ -17,13 +17,18 @@ function namesOnThis(type: Class, name: MemberName): boolean {
   return new RegExp(String.raw`${self}\s*\??\.\s*${member}|\b${member}[^{}]*\}\s*=\s*${self}(?![\w$.])`).test(text);
 }
 
-/** Whether it takes any by a computed key. What an old-style base such as EventEmitter does inside is not looked at. */
-function computesOnThis(type: Class): boolean {
+/**
+ * Whether it takes any by a computed key, or has #private methods that a compiler has moved out of it. What an old-style
+ * base such as EventEmitter does inside is not looked at.
+ */
+function hidesCalls(type: Class): boolean {
   const text = classChain(type)
     .map(sourceOf)
     .filter((source) => source.startsWith('class'))
     .join('\n');
-  return new RegExp(String.raw`${selfIn(text)}\s*(?:\?\.)?\[`).test(text);
+  return new RegExp(String.raw`${selfIn(text)}\s*(?:\?\.)?\[|(?:__privateMethod|__classPrivateFieldGet)\)?\(this`).test(
+    text,
+  );
 }
 
 /** A pattern for `this`, `super`, and the variables that are set to `this`. */

@@ -36,8 +36,18 @@ describe.each(['proxies', 'a context that weaves', 'the weaver alone'])('with %s
     const orders = await objectOf(Orders, new TransactionAspect(db));
     await expect(orders.place('', db)).rejects.toThrow('sold out');
     expect([await orders.place('tea', db), await orders.other(db)]).toEqual([[[{ item: 'tea' }], 5, true], true]);
-    expect(takeWarnings()).toEqual([]);
-    expect([await orders.ask(db), takeWarnings().length]).toEqual(isBean ? [true, 0] : [false, 1]);
+    expect(await orders.ask(db)).toBe(isBean);
+    const warned = takeWarnings().map((warning) => warning.split(' ')[0]);
+    expect(warned).toEqual(
+      isBean ? (mode === 'proxies' ? [] : ['Base.toDto']) : ['Orders.check', 'Base.toDto', 'Orders.ask'],
+    );
+  });
+
+  it('a check that only a #private method calls gives its answer', async () => {
+    const { Pages } = load(`${IMPORTS} @Transactional export class Pages {
+      isAdmin() { return false; } #check() { return this.isAdmin(); } async open() { return this.#check() ? 200 : 403; } }`);
+    const aspect = new TransactionAspect(new SqliteTransactionManager(new Database(':memory:')));
+    expect([await (await objectOf(Pages, aspect)).open(), takeWarnings().length]).toEqual([403, isBean ? 0 : 1]);
   });
 
   it('a background class gets results from its own methods, and others get none', async () => {

@@ -17,11 +17,13 @@ const changing = shared('resultChangingAnnotations', () => new Map<AnyAnnotation
 
 /**
  * On a woven class, an annotation reaches the calls that an object makes to itself. Where its advice would change what
- * they give, they go without it, as on a proxy. A call does not show who makes it, so this goes by the class's text.
+ * they give, they go without it, as on a proxy. Others call a bean through its proxy. For any other object a call does
+ * not show who makes it, so this goes by the class's text.
  */
 export class OwnCalls {
   readonly #annotation: AnyAnnotation;
-  readonly #known: WeakMap<Signature, 'never' | 'if taken off' | 'always'> = new WeakMap();
+  readonly #known: WeakMap<Signature, 'never' | 'on a bean or on nothing' | 'always'> = new WeakMap();
+  readonly #doubted: WeakSet<Signature> = new WeakSet();
 
   constructor(annotation: AnyAnnotation, changes: Changes) {
     this.#annotation = annotation;
@@ -36,17 +38,25 @@ export class OwnCalls {
       const { targetType: type, name, isStatic } = signature;
       const member = isStatic ? undefined : membersOf(type).find((each) => each.name === name);
       const isChanged = member !== undefined && isChangedBy(this.#annotation, type, member);
-      this.#known.set(signature, !isChanged ? 'never' : mayCallItself(type, name) ? 'always' : 'if taken off');
+      this.#known.set(
+        signature,
+        !isChanged ? 'never' : mayCallItself(type, name) ? 'always' : 'on a bean or on nothing',
+      );
     }
     const when = this.#known.get(signature);
-    return when === 'always' || (when === 'if taken off' && jp.target === undefined);
+    return (
+      when === 'always' ||
+      (when === 'on a bean or on nothing' && (jp.beanName !== undefined || jp.target === undefined))
+    );
   }
 
-  /** What to warn of, unless such a call is plainly the object's own: others call a bean through its proxy. */
+  /** What to warn of, once for a method, unless such a call is plainly the object's own. */
   doubtAbout({ beanName, signature }: JoinPoint): string | undefined {
-    if (beanName !== undefined || classChain(signature.targetType).some(isConstructing)) return undefined;
+    if (beanName !== undefined || this.#doubted.has(signature) || classChain(signature.targetType).some(isConstructing))
+      return undefined;
+    this.#doubted.add(signature);
     return (
-      `${signature} ran without its class's ${annotationLabel(this.#annotation)}: the class calls that method itself, and on an object that is no bean ` +
+      `${signature} ran without its class's ${annotationLabel(this.#annotation)}: the class may call that method itself, and without a bean's proxy ` +
       "such a call looks like anybody else's. Make the method private if it is a helper, and otherwise put the annotation on it."
     );
   }
@@ -54,9 +64,7 @@ export class OwnCalls {
 
 /** Whether some advice of a class's does not run at a method for an object's own calls. A bean then needs its proxy. */
 export function sparesOwnCalls(type: Class, member: Member): boolean {
-  return (
-    [...changing.keys()].some((annotation) => isChangedBy(annotation, type, member)) && mayCallItself(type, member.name)
-  );
+  return [...changing.keys()].some((annotation) => isChangedBy(annotation, type, member));
 }
 
 function isConstructing(type: Class): boolean {

@@ -44,7 +44,6 @@ export class AsyncAspect implements SmartLifecycle {
   static readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'AsyncAspect');
 
   readonly #background: Background;
-  readonly #warned: WeakSet<object> = new WeakSet();
   #pool: { readonly slots: BulkheadPolicy; room: number };
 
   constructor(options: AsyncOptions = {}) {
@@ -73,11 +72,8 @@ export class AsyncAspect implements SmartLifecycle {
   /** @internal */
   advise(jp: ProceedingJoinPoint): unknown {
     if (!ownCalls.mayInclude(jp)) return this.#queue(jp);
-    const doubt = this.#warned.has(jp.signature) ? undefined : ownCalls.doubtAbout(jp);
-    if (doubt !== undefined) {
-      this.#warned.add(jp.signature);
-      this.#background.log.warn('advice-skipped', doubt);
-    }
+    const doubt = ownCalls.doubtAbout(jp);
+    if (doubt !== undefined) this.#background.log.warn('advice-skipped', doubt);
     return jp.proceed();
   }
 

@@ -100,8 +100,8 @@ export class TransactionAspect extends Voiced {
 
   /** @internal */
   advise(jp: ProceedingJoinPoint): unknown {
+    if (ownCalls.mayInclude(jp)) return this.#withoutAdvice(jp);
     const options = jp.annotation(Transactional)!;
-    if (ownCalls.mayInclude(jp)) return this.#withoutAdvice(jp, options);
     const manager = typeof options.manager === 'object' ? options.manager : this.#managers.get(options.manager);
     return adviseTransactional(
       this.voice,
@@ -112,15 +112,12 @@ export class TransactionAspect extends Voiced {
     );
   }
 
-  #withoutAdvice(jp: ProceedingJoinPoint, { propagation = 'REQUIRED' }: TransactionalOptions): unknown {
-    const isInside = liveUnits(inherited().frame, false).length > 0;
+  #withoutAdvice(jp: ProceedingJoinPoint): unknown {
     const warn = (message: string): void => this.voice.warnOnce(jp.signature, 'advice-skipped', message);
-    // A call that would only have joined loses nothing.
-    const joins = isInside && ['REQUIRED', 'SUPPORTS', 'MANDATORY'].includes(propagation);
-    const doubt = joins ? undefined : ownCalls.doubtAbout(jp);
+    const doubt = ownCalls.doubtAbout(jp);
     if (doubt !== undefined) warn(doubt);
     const result = jp.proceed();
-    if (!isInside && isThenable(result))
+    if (isThenable(result) && liveUnits(inherited().frame, false).length === 0)
       warn(
         `${jp.signature} ran outside any transaction. Its class's @Transactional leaves out the object's own calls of a method that is not async. Declare it async.`,
       );
