@@ -18,7 +18,7 @@ function namesOnThis(type: Class, name: MemberName): boolean {
 }
 
 /**
- * Whether it takes any by a computed key, or has #private methods that a compiler has moved out of it. What an old-style
+ * Whether it takes any by a computed key, or has #private methods or getters that a compiler has moved out of it. What an old-style
  * base such as EventEmitter does inside is not looked at.
  */
 function hidesCalls(type: Class): boolean {
@@ -26,9 +26,9 @@ function hidesCalls(type: Class): boolean {
     .map(sourceOf)
     .filter((source) => source.startsWith('class'))
     .join('\n');
-  return new RegExp(String.raw`${selfIn(text)}\s*(?:\?\.)?\[|(?:__privateMethod|__classPrivateFieldGet)\)?\(this`).test(
-    text,
-  );
+  return new RegExp(
+    String.raw`${selfIn(text)}\s*(?:\?\.)?\[|(?:__privateMethod|__classPrivateFieldGet)\)?\(this|__privateGet\(this,\s*[\w$]+,`,
+  ).test(text);
 }
 
 /** A pattern for `this`, `super`, and the variables that are set to `this`. */

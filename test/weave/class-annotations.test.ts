@@ -43,9 +43,12 @@ describe.each(['proxies', 'a context that weaves', 'the weaver alone'])('with %s
     );
   });
 
-  it('a check that only a #private method calls gives its answer', async () => {
+  it.each([
+    ['#check()', '#check()'],
+    ['get #check()', '#check'],
+  ])('a check that only %s calls gives its answer', async (member, use) => {
     const { Pages } = load(`${IMPORTS} @Transactional export class Pages {
-      isAdmin() { return false; } #check() { return this.isAdmin(); } async open() { return this.#check() ? 200 : 403; } }`);
+      isAdmin() { return false; } ${member} { return this.isAdmin(); } async open() { return this.${use} ? 200 : 403; } }`);
     const aspect = new TransactionAspect(new SqliteTransactionManager(new Database(':memory:')));
     expect([await (await objectOf(Pages, aspect)).open(), takeWarnings().length]).toEqual([403, isBean ? 0 : 1]);
   });

@@ -35,9 +35,10 @@ export class OwnCalls {
     if (!Invocation.isWithoutProxy(jp)) return false;
     const { signature } = jp;
     if (!this.#known.has(signature)) {
-      const { targetType: type, name, isStatic } = signature;
+      const { targetType: type, name, isStatic, isAsync } = signature;
       const member = isStatic ? undefined : membersOf(type).find((each) => each.name === name);
-      const isChanged = member !== undefined && isChangedBy(this.#annotation, type, member);
+      // A decorator may have put a getter in the method's place.
+      const isChanged = member !== undefined && isChangedBy(this.#annotation, type, { ...member, isAsync });
       this.#known.set(
         signature,
         !isChanged ? 'never' : mayCallItself(type, name) ? 'always' : 'on a bean or on nothing',
