@@ -36,21 +36,15 @@ export class Covers {
     this.#byKey.set(keyOf(fn), calls);
     return (call, work) => {
       const cover = calls.open(call);
+      const end = (): void => calls.end(cover);
       let result: unknown;
       try {
         result = local.run(cover, work);
       } finally {
-        if (!isPromise(result)) calls.end(cover);
+        if (!isPromise(result)) end();
       }
-      if (isPromise(result)) {
-        // The caller gets another promise only where its end has to be known.
-        return !cover.isUsed
-          ? likeResult(
-              result,
-              result.finally(() => calls.end(cover)),
-            )
-          : result;
-      }
+      // The caller gets another promise only where its end has to be known.
+      if (isPromise(result)) return cover.isUsed ? result : likeResult(result, result.finally(end));
       if (!cover.isUsed && !cover.hasFailed) this.#startIn(cover, result);
       return result;
     };
