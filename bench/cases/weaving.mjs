@@ -4,6 +4,7 @@ import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, syml
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { times } from '../fresh-code.mjs';
 
 export const title = 'Weaving a real package';
 
@@ -44,12 +45,14 @@ function inProject(work) {
 }
 
 const parsing =
-  (copy) =>
+  (figure, unit) =>
   ({ brief }) =>
     inProject((folder) => {
       writeFileSync(join(folder, 'main.js'), PARSING);
       const args = ['--import', 'beanweave/register', 'main.js', brief ? '1' : '500'];
-      return { value: JSON.parse(execFileSync(process.execPath, args, { cwd: folder }))[copy], unit: 'ns' };
+      const launch = () => figure(JSON.parse(execFileSync(process.execPath, args, { cwd: folder })));
+      const figures = times(brief ? 1 : 7, launch).sort((a, b) => a - b);
+      return { value: figures[figures.length >> 1], unit };
     });
 
 /** The weaving pass and the pass for types, with their parse and their source map, and without the cache. */
@@ -79,14 +82,14 @@ async function transforming({ brief }) {
 
 export const cases = {
   'one megabyte of source through the transform': transforming,
-  'yaml parses 40 services: plain': parsing('plain'),
-  'yaml parses 40 services: woven, no advice': parsing('woven'),
+  'yaml parses 40 services: plain': parsing(({ plain }) => plain, 'ns'),
+  'yaml parses 40 services: woven, no advice': parsing(({ plain, woven }) => woven / plain, 'times as long'),
 };
 
 export const ratios = [
   {
     label: 'yaml parsing, woven without advice, over plain',
-    ratio: (of) => of('yaml parses 40 services: woven, no advice') / of('yaml parses 40 services: plain'),
+    ratio: (of) => of('yaml parses 40 services: woven, no advice'),
   },
   {
     label: 'Weaving: megabytes of source a second',
