@@ -130,7 +130,7 @@ export function inClassCarrying(annotation: AnyAnnotation): Pointcut {
       `${qualifiedName(type)} ${findAnnotation(annotation, type) ? 'has' : 'neither has nor inherits'} it`,
     // As in Spring's AspectJ mode, it is for what the class offers to others.
     test: ({ type, isWoven, isOverridden }, member) =>
-      !(isWoven && (isOverridden || !isOffered(member))) && findAnnotation(annotation, type) !== undefined,
+      findAnnotation(annotation, type) !== undefined && !(isWoven && (isOverridden || !isOffered(member))),
   });
 }
 

@@ -22,7 +22,7 @@ const changing = shared('resultChangingAnnotations', () => new Map<AnyAnnotation
  */
 export class OwnCalls {
   readonly #annotation: AnyAnnotation;
-  readonly #known: WeakMap<Signature, 'never' | 'on a bean or on nothing' | 'always'> = new WeakMap();
+  readonly #known: WeakMap<Signature, { readonly isChanged: boolean; callsItself?: boolean }> = new WeakMap();
   readonly #doubted: WeakSet<Signature> = new WeakSet();
 
   constructor(annotation: AnyAnnotation, changes: Changes) {
@@ -39,16 +39,12 @@ export class OwnCalls {
       const member = isStatic ? undefined : membersOf(type).find((each) => each.name === name);
       // A decorator may have put a getter in the method's place.
       const isChanged = member !== undefined && isChangedBy(this.#annotation, type, { ...member, isAsync });
-      this.#known.set(
-        signature,
-        !isChanged ? 'never' : mayCallItself(type, name) ? 'always' : 'on a bean or on nothing',
-      );
+      this.#known.set(signature, { isChanged });
     }
-    const when = this.#known.get(signature);
-    return (
-      when === 'always' ||
-      (when === 'on a bean or on nothing' && (jp.beanName !== undefined || jp.target === undefined))
-    );
+    const known = this.#known.get(signature)!;
+    if (!known.isChanged) return false;
+    if (jp.beanName !== undefined || jp.target === undefined) return true;
+    return (known.callsItself ??= mayCallItself(signature.targetType, signature.name));
   }
 
   /** What to warn of, once for a method, unless such a call is plainly the object's own. */

@@ -33,7 +33,7 @@ export function readProperty(state: ProxyState, name: MemberName): unknown {
 /** A method that a decorator binds. One without advice is left as it is, so that a listener can be removed by it. */
 function readBound(state: ProxyState, target: object, member: Member): unknown {
   const held: unknown = Reflect.get(target, member.name);
-  if (!needsEntry(state, member)) return held;
+  if (!state.proxyClass.needsEntry(member)) return held;
   // Where each read binds anew, the call looks the function up.
   const isKept = typeof held === 'function' && held === Reflect.get(target, member.name);
   return wrapperOf(state, member, isKept ? (held as AnyFunction) : undefined);
@@ -48,15 +48,12 @@ function wrapperOf(state: ProxyState, member: Member, held: AnyFunction | undefi
   else {
     const fn = held && unhooked(state, held);
     // Left as it is, so that a listener can be removed by the function that the target added.
-    if (fn !== undefined && state.own?.has(member.name) && ignoresReceiver(fn) && !needsEntry(state, member)) return fn;
+    if (fn !== undefined && state.own?.has(member.name) && ignoresReceiver(fn) && !state.proxyClass.needsEntry(member))
+      return fn;
     wrapper = { member, held, entry: createEntry(state.proxyClass, member, fn, state), first };
   }
   wrappers.set(member.name, wrapper);
   return wrapper.entry;
-}
-
-export function needsEntry({ proxyClass, options }: ProxyState, member: Member): boolean {
-  return options.exposeProxy === true || proxyClass.eligible.touches(member);
 }
 
 /** What `in` says of a proxy. */

@@ -5,7 +5,7 @@ import { createEntry, stateBehind } from './entry.js';
 import { FieldAccessors } from './field-accessors.js';
 import { enumerableIn, keysWithInherited } from './inherited-properties.js';
 import type { ProxyClass } from './proxy-class.js';
-import { hasProperty, INSPECT, inspected, needsEntry, readProperty, writeProperty } from './properties.js';
+import { hasProperty, INSPECT, inspected, readProperty, writeProperty } from './properties.js';
 import { adopt, stateOf, type ProxyState } from './proxy-state.js';
 
 type Receiver = { readonly [FRAME]?: ProxyState };
@@ -126,7 +126,7 @@ class Subclass implements ProxyHandler<object> {
         },
         set(this: Receiver, value: unknown) {
           const state = stateBehind(this);
-          if (state === undefined || needsEntry(state, method) || !writeProperty(state, name, value))
+          if (state === undefined || state.proxyClass.needsEntry(method) || !writeProperty(state, name, value))
             defineHidden(this, name, value);
         },
         configurable: true,

@@ -4,7 +4,7 @@ import type { LazyKind } from '../../runtime/lazy/kinds.js';
 import { likeResult } from '../../runtime/lazy/pending-result.js';
 import { isPromise } from '../../runtime/promises.js';
 import { SITE } from '../../runtime/woven-format.js';
-import { CoveredCalls, isFor, type Cover, type ProxyCall } from './covered-calls.js';
+import { CoveredCalls, type Cover, type ProxyCall } from './covered-calls.js';
 import { kindOf } from './loops/callers-code.js';
 import type { WovenFunction } from './woven-functions.js';
 
@@ -52,9 +52,8 @@ export class Covers {
 
   /** The unused cover of the present async context, if any. */
   of(fn: WovenFunction, receiver: unknown): Cover | undefined {
-    const cover = this.#local?.getStore();
-    if (cover === undefined || cover.calls !== this.#byKey.get(keyOf(fn))) return undefined;
-    return !cover.isUsed && isFor(cover, receiver) ? cover : undefined;
+    const around = this.#local?.getStore();
+    return around && this.#byKey.get(keyOf(fn))?.ifOpen(around, receiver);
   }
 
   /** Runs a call of the function: bare if a proxy has run its advice, and else advised. */

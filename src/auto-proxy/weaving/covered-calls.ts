@@ -43,6 +43,12 @@ export class CoveredCalls {
     if (cover.hasDouble) cover.onRepeat();
   }
 
+  /** Gives a cover back if it is an unused one of this function, for that receiver. */
+  ifOpen(cover: Cover | undefined, receiver: unknown): Cover | undefined {
+    if (cover?.calls !== this || cover.isUsed) return undefined;
+    return cover.target === receiver || receiver === undefined ? cover : undefined;
+  }
+
   /** Uses up the cover of a run, if it has one. `around` is that of the async context, of whichever function. */
   take(around: Cover | undefined, receiver: unknown, args: readonly unknown[]): Cover | undefined {
     // A run outside every proxy's call may be somebody else's, whom a guard would refuse.
@@ -59,7 +65,7 @@ export class CoveredCalls {
   /** A queue runs a call in another's context, and a wrapper may change the arguments, so neither alone will do. */
   #find(around: Cover, receiver: unknown, args: readonly unknown[]): Cover | undefined {
     const fits = (cover: Cover): boolean => startsWith(args, cover.args) && startsWith(cover.args, args);
-    const present = around.calls === this && !around.isUsed && isFor(around, receiver) ? around : undefined;
+    const present = this.ifOpen(around, receiver);
     if (present !== undefined && fits(present)) return present;
     for (const cover of this.#waiting) if (cover.target === receiver && fits(cover)) return cover;
     // All that a wrapper does with such a target is for a proxy's call, however often and with whichever arguments.
@@ -86,10 +92,6 @@ export class CoveredCalls {
     else if (lapsed !== undefined && mayBeOf(lapsed) && (isOfWrapper || lapsed.args.some(isCallback)))
       lapsed.onRepeat();
   }
-}
-
-export function isFor({ target }: Cover, receiver: unknown): boolean {
-  return target === receiver || receiver === undefined;
 }
 
 function startsWith(args: readonly unknown[], first: readonly unknown[]): boolean {

@@ -1,11 +1,4 @@
-import {
-  changedFrame,
-  listArguments,
-  runStep,
-  type Arguments,
-  type Frame,
-  type Step,
-} from '../../../aop/chain/step.js';
+import { changedFrame, listArguments, runStep, type Step } from '../../../aop/chain/step.js';
 import { likeResult } from '../../../runtime/lazy/pending-result.js';
 import { isPromise } from '../../../runtime/promises.js';
 import { AdviceRun, withoutStandIns, type Followed } from './advice-run.js';
@@ -38,24 +31,12 @@ export function followed(advice: GuardedAdvice, tracker: Followed & Skips): Guar
       return runStep(inner, frame, outer.standInsFor(listArguments(args, a0, a1, a2)));
     };
   };
-  const exit = (
-    outer: AdviceRun | undefined,
-    next: Step,
-    frame: Frame,
-    args: Arguments,
-    a0: unknown,
-    a1: unknown,
-    a2: unknown,
-  ): unknown =>
-    outer === undefined
-      ? next(frame, args, a0, a1, a2)
-      : outer.markResult(runStep(next, frame, withoutStandIns(listArguments(args, a0, a1, a2))));
 
   if (interceptor.kind !== 'around') {
     return {
       enclose: (advised, next) =>
         entry(
-          advised((frame, args, a0, a1, a2) => exit(AdviceRun.of(tracker), next, frame, args, a0, a1, a2)),
+          advised((frame, args, a0, a1, a2) => exitTo(next, AdviceRun.of(tracker))(frame, args, a0, a1, a2)),
           next,
         ),
       link(match) {
@@ -76,7 +57,7 @@ export function followed(advice: GuardedAdvice, tracker: Followed & Skips): Guar
       const inner = advised((frame, args, a0, a1, a2) => {
         const run = isInFrame ? (frame.run as AdviceRun) : AdviceRun.of(tracker);
         if (run === undefined) return next(frame, args, a0, a1, a2);
-        const result = run.leave(() => exit(run.outer, next, frame, args, a0, a1, a2));
+        const result = run.leave(() => exitTo(next, run.outer)(frame, args, a0, a1, a2));
         // Any other function's promise may be one that its caller knows.
         if (!signature.isAsync || !isPromise(result)) return run.noteResult(result);
         return likeResult(
@@ -90,4 +71,11 @@ export function followed(advice: GuardedAdvice, tracker: Followed & Skips): Guar
       }, next);
     },
   };
+}
+
+/** The way on from an advice. For a call from the work of `outer`, it takes the stand-ins back and marks the result. */
+function exitTo(next: Step, outer: AdviceRun | undefined): Step {
+  if (outer === undefined) return next;
+  return (frame, args, a0, a1, a2) =>
+    outer.markResult(runStep(next, frame, withoutStandIns(listArguments(args, a0, a1, a2))));
 }
