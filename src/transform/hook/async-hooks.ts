@@ -3,6 +3,7 @@ import Module, { syncBuiltinESMExports } from 'node:module';
 import { MessageChannel, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import { LOADER_THREAD } from '../own-files.js';
 import { warn } from '../warnings.js';
+import { exitLatch } from './exit-latch.js';
 import type { FileHook, Report } from './file-hook.js';
 import { isFirstHook } from './flags.js';
 import { importsIn } from './lateness.js';
@@ -12,12 +13,14 @@ import type { ThreadData } from './loader-thread.js';
 export function hookInLoaderThread(folders: readonly string[], report: Report, isWatched: boolean): () => void {
   const { register } = Module;
   const ports: MessagePort[] = [];
+  const latch = exitLatch();
   const add = (): void => {
     const { port1, port2: port } = new MessageChannel();
     const data = {
       folders,
       port,
       isWatched,
+      latch,
       onlyCommonJs: ports.length > 0,
       isFirst: ports.length === 0 && isFirstHook(),
     };

@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import type { InitializeHook, LoadFnOutput, LoadHook, LoadHookContext } from 'node:module';
 import type { MessagePort } from 'node:worker_threads';
+import { unlessExiting } from './exit-latch.js';
 import { FileHook } from './file-hook.js';
 
 export interface ThreadData {
@@ -12,6 +13,7 @@ export interface ThreadData {
   readonly onlyCommonJs: boolean;
   /** Whether the next hook is Node's own. */
   readonly isFirst: boolean;
+  readonly latch: Int32Array;
 }
 
 let hook: FileHook;
@@ -24,7 +26,7 @@ export const initialize: InitializeHook<ThreadData> = (data) => {
     data.port.postMessage([file, { didNotParse, warnings, dependencies: data.isWatched ? dependencies : [] }]),
   );
   // Once `register` has returned, so that it is done while the main thread loads the next tool.
-  if (!onlyCommonJs) setImmediate(loadAhead);
+  if (!onlyCommonJs) setImmediate(unlessExiting, data.latch, loadAhead);
 };
 
 function loadAhead(): void {
