@@ -7,10 +7,18 @@ import type { Scope, Walk } from './scope.js';
 import type { SiteTable } from './site-table.js';
 import { bare, isCallable, skipTrivia, type Callable } from './syntax.js';
 
-function weaveOwn(table: SiteTable, walk: Walk, fn: Callable, scope: Scope, name: string, self: string): void {
+function weaveOwn(
+  table: SiteTable,
+  walk: Walk,
+  fn: Callable,
+  scope: Scope,
+  name: string,
+  self: string,
+  selfAtFirst?: string,
+): void {
   const isPlain = fn.type !== 'ArrowFunctionExpression';
   const receiver = isPlain ? 'this' : 'void 0';
-  const point = { fn, home: 0, name, flags: 0, self, receiver, isPlain, isStrict: scope.isStrict };
+  const point = { fn, home: 0, name, flags: 0, self, selfAtFirst, receiver, isPlain, isStrict: scope.isStrict };
   walk.enter(fn, scope, weaveFunction(table, point).pending);
 }
 
@@ -34,7 +42,7 @@ export function weaveDeclaration(table: SiteTable, walk: Walk, fn: FunctionNode,
   }
   if (!walk.admits(fn, scope, '', name, 0)) return [];
   const self = table.newName();
-  weaveOwn(table, walk, fn, scope, name, fn.id && scope.isStrict ? `${self}||${beforeStart(table, fn)}` : self);
+  weaveOwn(table, walk, fn, scope, name, self, fn.id && scope.isStrict ? beforeStart(table, fn) : undefined);
   if (fn.id) return [`${self}=${fn.id.name}`];
   table.out.insert(fn.typeParameters?.start ?? startOfParameters(table.code, fn), ` ${self}`);
   table.runAtStart(`globalThis.Object.defineProperty(${self},"name",{value:"default"});`);

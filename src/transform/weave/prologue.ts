@@ -14,6 +14,8 @@ export interface JoinPoint {
   readonly flags: number;
   /** The function itself, as it was written. For a constructor, its class. */
   readonly self: string;
+  /** Its value before the module has started. A function asks before it runs advice, so only that needs it. */
+  readonly selfAtFirst?: string | undefined;
   readonly receiver: string;
   readonly holder?: string | undefined;
   readonly key?: string | undefined;
@@ -98,7 +100,7 @@ export function weaveFunction(table: SiteTable, point: JoinPoint): Woven {
   const canConstruct = flags & SITE.constructs || (point.isPlain && !fn.async && !fn.generator);
   const facts = [
     access.mark,
-    self,
+    point.selfAtFirst ? `${self}??=${point.selfAtFirst}` : self,
     receiver,
     canConstruct ? 'new.target' : undefined,
     point.holder,
