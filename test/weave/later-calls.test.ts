@@ -34,7 +34,7 @@ describe("a function of the advice's that somebody else runs", () => {
     db.query(sql, () => {});
   }
 
-  it.each<[string, (db: any) => unknown]>([
+  it.each([
     [
       'by a variable from outside',
       (db) => (jp) => {
@@ -130,7 +130,7 @@ describe("the caller's code behind such a function", () => {
   const finish = (callback) => callback();
   const finishKept = () => kept.pop()();
 
-  it.each<[string, (callback: any) => unknown]>([
+  it.each([
     ['called', (jp) => jp.proceed(['', () => jp.args[1]()])],
     ['applied', (jp) => jp.proceed(['', () => Reflect.apply(jp.args[1], undefined, [])])],
     ['handed to a helper', (jp) => jp.proceed(['', () => finish(jp.args[1])])],
