@@ -1,12 +1,11 @@
 import { BeanweaveError, type ApplicationListener, type BeanFactory, type Class } from '../index.js';
-import { checkList, classOf, compareRanks, notAType, rankOf } from '../metadata/index.js';
+import { checkList, classOf, compareRanks, isWrittenAsClass, notAType, rankOf } from '../metadata/index.js';
 import {
   FailureAnalyzer,
   PropertySourceLoader,
   type ApplicationContextInitializer,
   type EnvironmentPostProcessor,
 } from './extension-points.js';
-import { isDeclaredClass } from './files/import-classes.js';
 
 /** What takes part in a start from before there are beans, by the name of its option and of its key in `package.json`. */
 export interface Extensions {
@@ -36,13 +35,13 @@ export function toExtension(kind: ExtensionKind, what: string, given: unknown): 
     methods.every((name) => typeof (value as Record<string, unknown> | undefined)?.[name] === 'function');
   let extension = given;
   if (typeof given === 'function') {
-    if (fits(given.prototype) || isDeclaredClass(given)) {
+    if (fits(given.prototype) || isWrittenAsClass(given)) {
       extension = new (given as new () => unknown)();
     } else if (methods.length === 1) extension = { [methods[0]!]: (argument: unknown) => given(argument) };
   }
   if (fits(extension)) return extension;
   const calls = methods.map((name) => `${name}()`).join(' and ');
-  if (isDeclaredClass(given)) {
+  if (isWrittenAsClass(given)) {
     const remedy = "Give it that or, of a module's several classes, name the right one after a #.";
     throw new BeanweaveError(
       'INVALID_TYPE',

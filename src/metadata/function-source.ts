@@ -2,7 +2,7 @@ import type { Expression, Function as FunctionNode, MethodDefinition, Node, Opti
 import { modelOf } from './method-getters.js';
 import onDemand from './on-demand.cjs';
 import { endsInMark } from './twin-parameters.js';
-import type { AnyFunction, Class } from './types.js';
+import { isWrittenAsClass, type AnyFunction, type Class } from './types.js';
 import { asWritten } from './woven-source.js';
 
 // A function is read out of its context, so what only that context allows must be let through.
@@ -60,7 +60,7 @@ export function writesMethod(type: Class, name: string): boolean {
 /** The source is parsed only if it has the given text. */
 function methodsIn(type: Class, text: string): MethodDefinition[] {
   const source = Function.prototype.toString.call(type);
-  if (!source.startsWith('class') || !source.includes(text)) return [];
+  if (!isWrittenAsClass(type) || !source.includes(text)) return [];
   try {
     const node = onDemand.acorn().parseExpressionAt(source, 0, OPTIONS);
     return node.type === 'ClassExpression' ? node.body.body.filter((member) => member.type === 'MethodDefinition') : [];

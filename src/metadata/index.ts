@@ -28,7 +28,16 @@ export { classChain, classOf, findProperty, prototypesFrom } from './prototype-c
 export { didYouMean, isSlipFor, similarNames } from './similar-names.js';
 export { TWIN_KEY, TWIN_MARK } from './twin-parameters.js';
 export { identityOf, recogniseInCopies } from './type-identity.js';
-export { InterfaceToken, isClass, isObject, isType, notAType, type AnyFunction, type MemberName } from './types.js';
+export {
+  InterfaceToken,
+  isClass,
+  isObject,
+  isType,
+  isWrittenAsClass,
+  notAType,
+  type AnyFunction,
+  type MemberName,
+} from './types.js';
 export { CONSTRUCTOR_KEY, HANDOVER_KEY, memberKey } from './recorded/format.js';
 export type {
   DeclarationNote,

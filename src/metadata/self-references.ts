@@ -1,6 +1,6 @@
 import { membersOf } from './members.js';
 import { classChain } from './prototype-chain.js';
-import type { Class, MemberName } from './types.js';
+import { isWrittenAsClass, type Class, type MemberName } from './types.js';
 
 const sourceOf = (fn: unknown): string => Function.prototype.toString.call(fn);
 
@@ -22,10 +22,7 @@ function namesOnThis(type: Class, name: MemberName): boolean {
  * base such as EventEmitter does inside is not looked at.
  */
 function hidesCalls(type: Class): boolean {
-  const text = classChain(type)
-    .map(sourceOf)
-    .filter((source) => source.startsWith('class'))
-    .join('\n');
+  const text = classChain(type).filter(isWrittenAsClass).map(sourceOf).join('\n');
   return new RegExp(
     String.raw`${selfIn(text)}\s*(?:\?\.)?\[|(?:__privateMethod|__classPrivateFieldGet)\)?\(this|__privateGet\(this,\s*[\w$]+,`,
   ).test(text);

@@ -99,6 +99,11 @@ export function isClass(value: unknown): value is Class {
   return typeof value === 'function' && Reflect.has(value, 'prototype') && peek(value, 'prototype') !== undefined;
 }
 
+/** Whether a value was written with the keyword `class`. A method may have that word for its name. */
+export function isWrittenAsClass(value: unknown): boolean {
+  return typeof value === 'function' && /^class(?![\w$]|\s*\()/.test(Function.prototype.toString.call(value));
+}
+
 export function isType(value: unknown): value is Type {
   return value === 'void' || value instanceof InterfaceToken || isClass(value);
 }

@@ -2,7 +2,16 @@ import { dirname } from 'node:path';
 import { importExport } from '../boot/files/import-classes.js';
 import { locate } from '../context/index.js';
 import { describeClass, type InterfaceToken, type Type } from '../index.js';
-import { describeValue, didYouMean, isClass, isType, putInPackage, simpleName, statedName } from '../metadata/index.js';
+import {
+  describeValue,
+  didYouMean,
+  isClass,
+  isType,
+  isWrittenAsClass,
+  putInPackage,
+  simpleName,
+  statedName,
+} from '../metadata/index.js';
 import type { Place } from './place.js';
 
 const MODULE = /^(\.\.?)?[/\\]|\.[cm]?[jt]s(#|$)/;
@@ -53,6 +62,6 @@ function givePackage(name: string, type: unknown): void {
   if (statedName(type) !== simpleName(type)) return;
   const given = name.slice(0, name.lastIndexOf('.'));
   if (!isClass(type)) putInPackage(type as InterfaceToken, given);
-  else if (Reflect.get(globalThis, type.name) !== type || /^class\b/.test(String(type)))
+  else if (Reflect.get(globalThis, type.name) !== type || isWrittenAsClass(type))
     describeClass(type, { package: given });
 }

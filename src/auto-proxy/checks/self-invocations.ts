@@ -1,7 +1,7 @@
 import type { AnyNode } from 'acorn';
 import { parseFunction, privateMethodsOf } from '../../metadata/function-source.js';
 import { classChain } from '../../metadata/prototype-chain.js';
-import type { Class } from '../../metadata/types.js';
+import { isWrittenAsClass, type Class } from '../../metadata/types.js';
 import type { Finding } from '../../runtime/logger.js';
 import { adviceLabel } from '../explain/advised-view.js';
 import type { BeanView } from '../explain/bean-view.js';
@@ -43,7 +43,7 @@ export function selfInvocations(view: BeanView): Finding[] {
 
 // What an old-style base such as EventEmitter does inside is not the user's to change.
 function isApplicationCode(type: Class): boolean {
-  return type === Object || Function.prototype.toString.call(type).startsWith('class');
+  return type === Object || isWrittenAsClass(type);
 }
 
 const OWN_THIS = /^(Function|Class)(Expression|Declaration)$/;

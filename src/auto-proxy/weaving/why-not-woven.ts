@@ -1,4 +1,4 @@
-import type { AnyFunction, Class } from '../../metadata/types.js';
+import { isWrittenAsClass, type AnyFunction, type Class } from '../../metadata/types.js';
 import { nodeBuiltin } from '../../runtime/node-builtin.js';
 import { TRANSFORM_STATE, type TransformState, type UnwovenFile } from '../../runtime/transform-state.js';
 import { SITE_MARK, wovenModules } from '../../runtime/woven-format.js';
@@ -36,7 +36,7 @@ export function whyNotWoven(fn: AnyFunction | Class, name: string = fn.name, own
   const ofFile = file === undefined || isWovenOnDisk({ file }) ? undefined : hook()!.whyNotWoven(file);
   const known = ofFile?.message ?? whyOmitted(name, owner) ?? whyWeavingIsOff();
   if (known !== undefined) return known;
-  if (name === 'constructor' && /^class\b/.test(source) && source.includes(SITE_MARK))
+  if (name === 'constructor' && isWrittenAsClass(fn) && source.includes(SITE_MARK))
     return 'The class is woven, but only a constructor that is written out is a join point. Give it one.';
   return file === undefined
     ? `Either its file was not woven, or it is ${NO_JOIN_POINT}. Check 'include', 'exclude' and 'packages' under "beanweave": { "weave" } in package.json.`

@@ -1,5 +1,5 @@
 import type { Member } from '../../metadata/members.js';
-import { isObject, type AnyFunction, type Class, type MemberName } from '../../metadata/types.js';
+import { isObject, isWrittenAsClass, type AnyFunction, type Class, type MemberName } from '../../metadata/types.js';
 import { shared } from '../../runtime/shared-state.js';
 import { SITE, SITE_MARK, wovenModules, type HomeKind, type WovenModule } from '../../runtime/woven-format.js';
 
@@ -67,8 +67,7 @@ export function knowAs(fn: AnyFunction, woven: WovenFunction): void {
 export function wovenFunctionOf(fn: AnyFunction | Class): WovenFunction | undefined {
   if (store.known.has(fn)) return store.known.get(fn);
   const found = functionsIn(fn);
-  if (/^class\b(?!\s*\()/.test(Function.prototype.toString.call(fn)))
-    return found.find(({ flags, home }) => flags & SITE.constructs && home === found[0]!.home);
+  if (isWrittenAsClass(fn)) return found.find(({ flags, home }) => flags & SITE.constructs && home === found[0]!.home);
   const own = String(fn.name).replace(/^[gs]et /, '');
   // What is written inside another function has a name that no minifier changes, unless it is assigned to a prototype.
   const isItself = ({ flags, name, homeKind }: WovenFunction): boolean =>
@@ -127,7 +126,7 @@ export function ownFunctionsOf(type: Class): readonly WovenFunction[] {
     const members = functionsIn(type).filter(({ homeKind }) => homeKind === 'class');
     const first = members.find(({ module, home }) => module.held[home] === type) ?? members[0];
     own = members.filter(({ module, home }) => module === first!.module && home === first!.home);
-    if (!Function.prototype.toString.call(type).startsWith('class')) own = [];
+    if (!isWrittenAsClass(type)) own = [];
     ownFunctions.set(type, own);
   }
   return own;

@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { statsOf } from '../../context/index.js';
 import { isPlainObject } from '../../environment/index.js';
 import { BeanweaveError, type Class } from '../../index.js';
-import { describeValue, didYouMean, isClass, messageOf } from '../../metadata/index.js';
+import { describeValue, didYouMean, isClass, isWrittenAsClass, messageOf } from '../../metadata/index.js';
 import { importFile } from '../../runtime/index.js';
 
 /** A module's exports, with those of a CommonJS module among them. */
@@ -43,10 +43,6 @@ export async function importDefaultOrClasses(reference: string, folder: string):
   const exports = await exportsOf(reference, folder);
   // The default export of a CommonJS module is all of its exports.
   const main = (exports.default as { default?: unknown } | undefined)?.default ?? exports.default;
-  const holdsClasses = isPlainObject(main) && Object.values(main).some(isDeclaredClass);
+  const holdsClasses = isPlainObject(main) && Object.values(main).some(isWrittenAsClass);
   return main === undefined || holdsClasses ? importClasses(reference, folder) : [main];
-}
-
-export function isDeclaredClass(value: unknown): boolean {
-  return typeof value === 'function' && /^class\b/.test(Function.prototype.toString.call(value));
 }

@@ -10,6 +10,7 @@ import { classChain } from '../../metadata/prototype-chain.js';
 import { recordedConstructor, recordedMember, type RecordedType } from '../../metadata/recorded/recorded-type.js';
 import {
   isClass,
+  isWrittenAsClass,
   peek,
   type AnyFunction,
   type Class,
@@ -178,10 +179,6 @@ function constructorOwner(type: Class): Class {
 function parameterOwner(type: Class): Class {
   const original = originalOf(type);
   return original === type || (isWrittenAsClass(type) && !passesArgumentsUp(type)) ? type : constructorOwner(original);
-}
-
-function isWrittenAsClass(type: Class): boolean {
-  return Function.prototype.toString.call(type).startsWith('class');
 }
 
 // Compilers write `super(...arguments)` into a class that has fields and no constructor.

@@ -3,7 +3,7 @@ import { componentSetting } from '../../container/definition/annotations.js';
 import type { BeanDefinition } from '../../container/definition/bean-definition.js';
 import { checkBeanName } from '../../container/definition/definition-checks.js';
 import { qualifiedName } from '../../metadata/lineage.js';
-import type { Class } from '../../metadata/types.js';
+import { isWrittenAsClass, type Class } from '../../metadata/types.js';
 
 /** Names the scanned components that do not name themselves. */
 export interface BeanNameGenerator {
@@ -21,7 +21,7 @@ export function toNaming(given: NameGenerator): Naming | undefined {
   const generates = (value: unknown): boolean => typeof Object(value).generateBeanName === 'function';
   if (typeof given !== 'function') return generates(given) ? given : undefined;
   if (generates(given.prototype)) return new (given as new () => BeanNameGenerator)();
-  return /^class\b/.test(String(given)) ? undefined : (given as Naming);
+  return isWrittenAsClass(given) ? undefined : (given as Naming);
 }
 
 export function generatedName(naming: Naming, type: Class, registry: BeanFactory): string {

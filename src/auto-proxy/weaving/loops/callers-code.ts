@@ -1,5 +1,5 @@
 import { Invocation } from '../../../aop/chain/invocation.js';
-import { isObject, type AnyFunction } from '../../../metadata/types.js';
+import { isObject, isWrittenAsClass, type AnyFunction } from '../../../metadata/types.js';
 import { lazyKindOf, type LazyKind } from '../../../runtime/lazy/kinds.js';
 
 /** How many values of a call are looked at. */
@@ -7,7 +7,7 @@ const MOST_VALUES = 200;
 
 /** Any function but a class. */
 export function isCallback(value: unknown): value is AnyFunction {
-  return typeof value === 'function' && !/^class[\s{]/.test(Function.prototype.toString.call(value));
+  return typeof value === 'function' && !isWrittenAsClass(value);
 }
 
 export function mayHoldCallback(value: unknown): boolean {
