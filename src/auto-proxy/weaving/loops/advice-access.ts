@@ -8,7 +8,7 @@ import { asUserWrote, childrenOf, keyOf, pathOf } from './advice-syntax.js';
 export type Access = ReadonlySet<number> | 'all';
 
 /** The parts of a join point that hold no argument. */
-export const OTHER_PARTS = /^(methodName|beanName|signature|annotation|proceed|toString|target|proxy)$/;
+const OTHER_PARTS = /^(methodName|beanName|signature|annotation|proceed|toString|target|proxy)$/;
 
 /** It goes by syntax, and any use of the join point that it does not know may reach them all. */
 export function accessOf(fn: AnyFunction | undefined): Access {

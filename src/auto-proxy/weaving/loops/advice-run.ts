@@ -4,14 +4,11 @@ import type { AnyFunction } from '../../../metadata/types.js';
 import type { Access } from './advice-access.js';
 import { comesStraightFrom } from './call-path.js';
 import { callbacksIn, isCallback, kindOf, mayHoldCallback } from './callers-code.js';
-import type { Origin } from './written-calls.js';
 
 /** An advice whose work is followed. */
 export interface Followed {
   readonly fn: AnyFunction | undefined;
   readonly access: Access;
-  /** Where it has met code of the caller's, in any run. */
-  readonly held: Set<Origin>;
 }
 
 type Entered = readonly AdviceRun[] | undefined;
@@ -71,7 +68,6 @@ export class AdviceRun {
   noteResult(result: unknown): unknown {
     if (isCallback(result)) this.#givenBack = result;
     else if (kindOf(result) !== undefined && !this.#isMarked(result as object)) this.#hasLazyResult = true;
-    if (this.#givenBack !== undefined || this.#hasLazyResult) this.#advice.held.add('all');
     return result;
   }
 

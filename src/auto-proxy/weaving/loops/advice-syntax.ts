@@ -1,12 +1,6 @@
 import type { AnyNode } from 'acorn';
 import { TWIN_KEY } from '../../../metadata/twin-parameters.js';
 
-export type FunctionNode = Extract<AnyNode, { params: unknown }>;
-
-export function isFunction(node: AnyNode): node is FunctionNode {
-  return 'params' in node;
-}
-
 export function keyOf({ computed, property }: AnyNode & { type: 'MemberExpression' }): string | undefined {
   return !computed && property.type === 'Identifier' ? property.name : undefined;
 }

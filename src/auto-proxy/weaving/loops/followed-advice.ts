@@ -2,11 +2,7 @@ import { changedFrame, listArguments, runStep, type Step } from '../../../aop/ch
 import { likeResult } from '../../../runtime/lazy/pending-result.js';
 import { isPromise } from '../../../runtime/promises.js';
 import { AdviceRun, withoutStandIns, type Followed } from './advice-run.js';
-import { callbacksIn } from './callers-code.js';
-import type { LaterCalls } from './later-calls.js';
 import { skipping, type Guard, type GuardedAdvice, type Skips } from './skipping.js';
-
-export type FollowedTracker = Followed & Skips & { readonly later: LaterCalls | undefined };
 
 const NO_ARGUMENTS: readonly unknown[] = [];
 
@@ -15,7 +11,7 @@ const NO_ARGUMENTS: readonly unknown[] = [];
  * as a callback, and the stack does not rule that out. Then the call gets the advice, and a helper shows itself by being
  * called from that inner run too.
  */
-export function followed(advice: GuardedAdvice, tracker: FollowedTracker): Guard {
+export function followed(advice: GuardedAdvice, tracker: Followed & Skips): Guard {
   const { interceptor, signature } = advice;
   const readsArguments = tracker.access === 'all' || tracker.access.size > 0;
 
@@ -28,19 +24,9 @@ export function followed(advice: GuardedAdvice, tracker: FollowedTracker): Guard
       hasLooked = true;
       return outer.isCallingItself;
     };
-    const isLaterCall = tracker.later?.testAt(signature);
-    const fromOutside: Step = !isLaterCall
-      ? inner
-      : (frame, args, a0, a1, a2) => {
-          const list = listArguments(args, a0, a1, a2);
-          if (!isLaterCall(list)) return inner(frame, args, a0, a1, a2);
-          const call = (): unknown => skip(frame, args, a0, a1, a2);
-          // What follows from it is the advice's work too, unless a callback may lead back to the caller's code.
-          return callbacksIn(list).length > 0 ? call() : new AdviceRun(tracker, signature, NO_ARGUMENTS).enter(call);
-        };
     return (frame, args, a0, a1, a2) => {
       const outer = AdviceRun.of(tracker);
-      if (outer === undefined) return fromOutside(frame, args, a0, a1, a2);
+      if (outer === undefined) return inner(frame, args, a0, a1, a2);
       if (isOwn(outer)) return skip(frame, args, a0, a1, a2);
       return runStep(inner, frame, outer.standInsFor(listArguments(args, a0, a1, a2)));
     };

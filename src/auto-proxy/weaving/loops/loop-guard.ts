@@ -5,14 +5,12 @@ import { createAsyncLocal } from '../../../runtime/async-local.js';
 import { functionOfAdvice, stockOwnerOf } from '../advice-source.js';
 import { accessOf } from './advice-access.js';
 import { reachOf } from './advice-reach.js';
-import { laterTextsOf } from './advice-texts.js';
+import type { Followed } from './advice-run.js';
 import { flagged, type Flag, type StepCompiler } from './flagged-advice.js';
-import { followed, type FollowedTracker } from './followed-advice.js';
-import { LaterCalls } from './later-calls.js';
+import { followed } from './followed-advice.js';
 import type { GuardedAdvice, Skips } from './skipping.js';
-import type { Origin } from './written-calls.js';
 
-type Tracker = (Flag & Skips) | FollowedTracker;
+type Tracker = (Flag | Followed) & Skips;
 
 // By what the user wrote, since one advice may have been added under several pointcuts.
 const trackers = new WeakMap<object, Map<string, Tracker | undefined>>();
@@ -35,12 +33,9 @@ export function withLoopGuard(advice: GuardedAdvice, compile: StepCompiler): Mat
 function trackerFor(interceptor: Interceptor, source: object): Tracker | undefined {
   if (interceptor.isSynthetic || stockOwnerOf(source, interceptor) !== undefined) return undefined;
   const fn = functionOfAdvice(source, interceptor);
-  const holder = typeof source === 'function' ? undefined : source;
-  const reach = fn === undefined ? 'any' : reachOf(fn, holder);
+  const reach = fn === undefined ? 'any' : reachOf(fn, typeof source === 'function' ? undefined : source);
   if (reach === 'none') return undefined;
   if (reach === 'implicit') return { isInside: false, skipped: new WeakSet() };
   adviceScope.entered ??= createAsyncLocal();
-  const [texts, held] = [fn ? laterTextsOf(fn, holder) : [], new Set<Origin>()];
-  const later = texts.some(({ calls }) => calls.length > 0) ? new LaterCalls(texts, held) : undefined;
-  return { fn, access: accessOf(fn), held, later, skipped: new WeakSet() };
+  return { fn, access: accessOf(fn), skipped: new WeakSet() };
 }
