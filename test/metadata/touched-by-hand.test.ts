@@ -377,3 +377,35 @@ describe('a mixin', () => {
     ]);
   });
 });
+
+describe.each([
+  { strategy: 'subclass' },
+  { strategy: 'es-proxy' },
+  { exposeProxy: true },
+  { strategy: 'es-proxy', selfInvocation: true },
+] as const)('a bound method behind a proxy with %o', (options) => {
+  function mailWith(pointcut: string) {
+    class Mail {
+      send() {
+        return 'sent';
+      }
+      welcome() {
+        return this.send();
+      }
+    }
+    const target = new (boundClass(Mail))();
+    return { target, proxy: new ProxyFactory(target, options).addAdvisor(pointcut, (jp) => jp.proceed()).getProxy() };
+  }
+
+  test("is the target's own function if it has no advice", () => {
+    const { target, proxy } = mailWith('execution(* welcome(..))');
+    expect(proxy.send).toBe(target.send);
+  });
+
+  test("takes a stub for the target's own calls, and that may call what it replaces", () => {
+    const { proxy } = mailWith('execution(* *(..))');
+    const { send } = proxy;
+    proxy.send = () => `${send()} by a stub`;
+    expect(proxy.welcome()).toBe('sent by a stub');
+  });
+});

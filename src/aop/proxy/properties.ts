@@ -23,20 +23,21 @@ export function readProperty(state: ProxyState, name: MemberName): unknown {
     const isDeclared = slot?.method !== undefined && state.vouchesFor(slot);
     return isDeclared ? wrapperOf(state, slot.method, undefined) : readFetched(state, name);
   }
-  // Under selfInvocation a look-up on the target would find the hook.
-  if (slot?.method?.isBound && !state.options.selfInvocation) return readBound(state, target, slot.method);
   const value: unknown = Reflect.get(target, name);
+  if (slot?.method?.isBound) {
+    // Left as it is, so that a listener can be removed by it.
+    if (!proxyClass.isAdvised(slot.method)) return value;
+    // Where each read binds anew, the call looks the function up. Under selfInvocation it would find the hook.
+    if (!state.options.selfInvocation)
+      return wrapperOf(state, slot.method, isKept(target, name, value) ? value : undefined);
+  }
   if (slot?.method !== undefined && isMethod(value)) return wrapperOf(state, slot.method, value);
   return value === target && name !== 'constructor' ? state.proxy : value;
 }
 
-/** A method that a decorator binds. One without advice is left as it is, so that a listener can be removed by it. */
-function readBound(state: ProxyState, target: object, member: Member): unknown {
-  const held: unknown = Reflect.get(target, member.name);
-  if (!state.proxyClass.needsEntry(member)) return held;
-  // Where each read binds anew, the call looks the function up.
-  const isKept = typeof held === 'function' && held === Reflect.get(target, member.name);
-  return wrapperOf(state, member, isKept ? (held as AnyFunction) : undefined);
+/** Whether the getter of a method that a decorator binds gives the same function at each read. */
+export function isKept(target: object, name: MemberName, held: unknown): held is AnyFunction {
+  return typeof held === 'function' && held === Reflect.get(target, name);
 }
 
 function wrapperOf(state: ProxyState, member: Member, held: AnyFunction | undefined): AnyFunction {
@@ -48,8 +49,8 @@ function wrapperOf(state: ProxyState, member: Member, held: AnyFunction | undefi
   else {
     const fn = held && unhooked(state, held);
     // Left as it is, so that a listener can be removed by the function that the target added.
-    if (fn !== undefined && state.own?.has(member.name) && ignoresReceiver(fn) && !state.proxyClass.needsEntry(member))
-      return fn;
+    const isBare = state.options.exposeProxy !== true && !state.proxyClass.isAdvised(member);
+    if (fn !== undefined && state.own?.has(member.name) && ignoresReceiver(fn) && isBare) return fn;
     wrapper = { member, held, entry: createEntry(state.proxyClass, member, fn, state), first };
   }
   wrappers.set(member.name, wrapper);

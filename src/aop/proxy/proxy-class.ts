@@ -34,7 +34,7 @@ export class ProxyClass {
   /** The prototype of its subclass proxies, made with the first of them. */
   subclass: object | undefined;
   #isNeeded: boolean | undefined;
-  #needsEntry: WeakMap<Member, boolean> | undefined;
+  #advised: WeakMap<Member, boolean> | undefined;
   #chains: WeakMap<Member, WeakMap<object, Step>> | undefined;
 
   constructor(request: ProxyClassRequest) {
@@ -61,11 +61,10 @@ export class ProxyClass {
       (!eligible.isEmpty && membersIn(exposed.slots).some((member) => eligible.touches(member))));
   }
 
-  /** Whether a call of a member has to go through the proxy. It is asked at each read of a bound function. */
-  needsEntry(member: Member): boolean {
-    const known = (this.#needsEntry ??= new WeakMap());
-    if (!known.has(member))
-      known.set(member, this.request.options.exposeProxy === true || this.eligible.touches(member));
+  /** It is asked at each read of a bound function. */
+  isAdvised(member: Member): boolean {
+    const known = (this.#advised ??= new WeakMap());
+    if (!known.has(member)) known.set(member, this.eligible.touches(member));
     return known.get(member)!;
   }
 

@@ -44,7 +44,8 @@ export function hookTarget(state: ProxyState): void {
       return result === proxy ? target : result;
     };
     hooks.set(disguise(hook, original), { state, original });
-    const attributes = Object.hasOwn(target, name) ? {} : { writable: true, configurable: true };
+    const attributes =
+      'value' in (Reflect.getOwnPropertyDescriptor(target, name) ?? {}) ? {} : { writable: true, configurable: true };
     if (!Reflect.defineProperty(target, name, { value: hook, ...attributes })) {
       throw cannotHook(`${type.name}.${String(name)}`, 'the target is frozen or sealed');
     }
