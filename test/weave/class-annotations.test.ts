@@ -43,6 +43,22 @@ describe.each(['proxies', 'a context that weaves', 'the weaver alone'])('with %s
     );
   });
 
+  it('a method that is declared to give a promise has a transaction, although its class calls it', async () => {
+    const db = new SqliteTransactionManager(new Database(':memory:'));
+    const { Orders } = load(`${IMPORTS} import { describeClass } from 'beanweave';
+      @Transactional export class Orders { ask(db) { return Promise.resolve(db.isActive); } again(db) { return this.ask(db); } }
+      describeClass(Orders, { methods: { ask: { returns: Promise } } });`);
+    expect(await (await objectOf(Orders, new TransactionAspect(db))).ask(db)).toBe(true);
+  });
+
+  it('a static method is no sign that a class calls itself', async () => {
+    const db = new SqliteTransactionManager(new Database(':memory:'));
+    const { Orders } = load(
+      `${IMPORTS} @Transactional export class Orders { static of() {} ask(db) { return db.isActive; } }`,
+    );
+    expect(await (await objectOf(Orders, new TransactionAspect(db))).ask(db)).toBe(true);
+  });
+
   it.each([
     ['#check()', '#check()'],
     ['get #check()', '#check'],

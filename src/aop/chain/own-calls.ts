@@ -10,8 +10,10 @@ import { shared } from '../../runtime/shared-state.js';
 import type { JoinPoint, Signature } from '../join-point.js';
 import { Invocation } from './invocation.js';
 
+type Method = Pick<Member, 'annotations' | 'returns' | 'fn' | 'isAsync'>;
+
 /** Whether an annotation's advice gives the callers of a method something else than the method does. */
-type Changes = (member: Member) => boolean;
+type Changes = (method: Method) => boolean;
 
 const changing = shared('resultChangingAnnotations', () => new Map<AnyAnnotation, Changes>());
 
@@ -38,7 +40,8 @@ export class OwnCalls {
       const { targetType: type, name, isStatic, isAsync } = signature;
       const member = isStatic ? undefined : membersOf(type).find((each) => each.name === name);
       // A decorator may have put a getter in the method's place.
-      const isChanged = member !== undefined && isChangedBy(this.#annotation, type, { ...member, isAsync });
+      const method = member && { annotations: member.annotations, returns: member.returns, fn: member.fn, isAsync };
+      const isChanged = method !== undefined && isChangedBy(this.#annotation, type, method);
       this.#known.set(signature, { isChanged });
     }
     const known = this.#known.get(signature)!;
@@ -70,7 +73,7 @@ function isConstructing(type: Class): boolean {
   return caller !== undefined && caller.getFunctionName() !== callSites.name;
 }
 
-function isChangedBy(annotation: AnyAnnotation, type: Class, member: Member): boolean {
+function isChangedBy(annotation: AnyAnnotation, type: Class, member: Method): boolean {
   const isOfClass = optionsOf(member.annotations, annotation) === undefined && findAnnotation(annotation, type);
   return Boolean(isOfClass) && changing.get(annotation)!(member);
 }

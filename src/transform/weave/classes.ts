@@ -68,7 +68,8 @@ export function weaveClass(
     const field = method.kind === 'method' ? 'value' : method.kind;
     if (decorator) out.insert(decorator.end, ` @((v,k,d)=>{${self}??=d?d.${field}:v}) `);
     if (!(flags & SITE.private)) {
-      const from = (type: string): string => (method.static ? type : `${type}.prototype`);
+      // The run time takes `this[key]` in a class's text for a sign that it calls itself.
+      const from = (type: string): string => (method.static ? holder : `${type}.prototype`);
       ofClass.push((type) => `${self}??=${functionIn(from(type), flags, member, keyVariable)}`);
     } else if (method.kind === 'get') ofBlock.push(`${self}??=function(){return this.${member}}`);
     else if (method.kind === 'set') ofBlock.push(`${self}??=function(v){this.${member}=v}`);
