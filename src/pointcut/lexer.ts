@@ -37,6 +37,7 @@ const HINTS = new Map([
   ['[', ' The type of an array is Array.'],
   ['<', ' Type arguments do not exist at run time: leave them out.'],
   ['-', ' A name that is not an identifier goes in quotes.'],
+  ['#', " A #private method goes by its name without the '#'."],
   ['throws', ' A method does not declare what it throws: use afterThrowing advice.'],
 ]);
 

@@ -8,6 +8,8 @@ export function loadedScripts(fn?: AnyFunction | Class): { files: string[]; file
   const urls = new Map<string, string>();
   let scriptId: string | undefined;
   try {
+    // V8 forgets its counts of blocks when a debugger leaves.
+    if (process.env.NODE_V8_COVERAGE) return { files: [], fileOfFunction: undefined };
     // Within one thread it opens no port, and answers at once.
     const session = new (nodeBuiltin('inspector')!.Session)();
     session.connect();
