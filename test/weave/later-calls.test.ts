@@ -1,185 +1,194 @@
-import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
-import { EventEmitter } from 'node:events';
-import { lastValueFrom, map, mergeMap, Observable, of, Subject, timer } from 'rxjs';
+// The functions that are written in an advice, and that somebody else runs.
+import { lastValueFrom, of } from 'rxjs';
 import { describe, expect, it } from 'vitest';
-import { Around, Aspect } from 'beanweave';
 import { weaver } from 'beanweave/weave';
+import { hookedProject } from '../support/hooked-project.js';
 import { takeWarnings } from '../support/no-stray-warnings.js';
-import { load } from './load.js';
+import { wovenText } from '../support/woven-text.js';
+import { load, loadScript, run } from './load.js';
 
 const skipped = () => takeWarnings().map((warning) => /did not run at (\S+):/.exec(warning)![1]);
 const QUERY = 'execution(* Db.query(..))';
 
-/** A driver with one connection, whose answers all come in the async context of the test. */
-function connect() {
-  const { Db, onRows } = load(`
-    export class Db {
-      sent = [];
-      waiting = [];
-      query(sql, callback) { this.sent.push(sql); if (callback) this.waiting.push(callback); }
+// One connection, whose answers all come in the async context of whoever asks for them.
+const DRIVER = `
+  export class Db {
+    sent = [];
+    waiting = [];
+    query(sql, callback = () => {}) { this.sent.push(sql); this.waiting.push(callback); }
+    async answer() {
+      for (let left = 500; left > 0 && this.waiting.length > 0; left--) {
+        this.waiting.shift()(null, 'rows');
+        await new Promise(setImmediate);
+      }
     }
-    export function onRows() {}`);
-  const db = new Db();
-  const answer = async () => {
-    for (let left = 2000; left > 0 && db.waiting.length > 0; left--) await db.waiting.shift()(null, 'rows');
-  };
-  return { db, answer, onRows };
+  }
+  export const db = new Db();
+  export async function auditLater() { await null; db.query('AUDIT'); }`;
+
+/** `source` exports `advice`, in a file that has the driver's names. */
+function connect(source: string) {
+  const driver = load(DRIVER, 'src/db.ts');
+  const imports = `import { Around, Aspect, Before } from 'beanweave'; import { db, auditLater } from 'db';`;
+  const { advice } = load(imports + source, 'src/advice.ts', { db: driver });
+  if (advice.constructor.name === 'Audit') weaver.addAspect(advice);
+  else weaver.addAdvisor(QUERY, advice);
+  return driver.db;
 }
 
-describe("a function of the advice's that somebody else runs", () => {
-  function report(db, sql) {
-    return send(db, `AUDIT ${sql.slice(0, 6)}`);
-  }
-  function send(db, sql) {
-    db.query(sql, () => {});
-  }
+const around = (callback: string, sent = 'sql') =>
+  `export const advice = (jp) => { const [sql, callback] = jp.args; return jp.proceed([${sent}, ${callback}]); };`;
 
+describe("the advice's own calls", () => {
   it.each([
+    ['on an import', around(`() => { db.query('AUDIT'); callback?.(); }`)],
+    ['on the target', around(`() => { jp.target.query('AUDIT'); callback?.(); }`)],
+    ['on a variable', around(`async () => { const own = await db; own?.query('AUDIT'); callback?.(); }`)],
+    ['through a helper that waits', around(`function () { auditLater(); callback?.(); }`)],
+    ["ahead of the caller's callback", around(`() => db.query('AUDIT', () => callback?.())`)],
     [
-      'by a variable from outside',
-      (db) => (jp) => {
-        const [sql, callback] = jp.args;
-        return jp.proceed([sql, (...given) => (db.query('AUDIT SELECT', () => {}), callback(...given))]);
-      },
+      'in a callback that a helper makes',
+      `const audited = (then) => () => (db.query('AUDIT'), then?.()); ${around('audited(callback)')}`,
     ],
     [
-      'on the target',
-      () => (jp) => {
-        const { target, args } = jp;
-        return jp.proceed([args[0], () => target.query('AUDIT SELECT', () => args[1]())]);
-      },
+      'in a #private method of an aspect',
+      `@Aspect class Audit {
+        @Around('${QUERY}') audit(call) { return call.proceed([call.args[0], this.#audited(call.args[1])]); }
+        #audited(then) { return () => { this.#send(); then?.(); }; }
+        #send() { db.query('AUDIT'); }
+      }
+      export const advice = new Audit();`,
     ],
     [
-      'through helpers',
-      (db) => (jp) => {
-        const [sql, callback] = jp.args;
-        return jp.proceed([sql, () => (report(db, sql), callback())]);
-      },
+      'in advice that takes no join point',
+      `@Aspect class Audit { @Before('${QUERY}') count() { db.waiting.push(() => db.query('AUDIT')); } }
+      export const advice = new Audit();`,
     ],
-  ])('leads into no loop %s', async (_way, adviceFor) => {
-    const { db, answer } = connect();
-    let answers = 0;
-    weaver.addAdvisor(QUERY, adviceFor(db) as never);
-    db.query('SELECT 1', () => answers++);
-    await answer();
-    expect([db.sent, answers, skipped()]).toEqual([['SELECT 1', 'AUDIT SELECT'], 1, ['Db.query']]);
+  ])("end %s, and the caller's next call has the advice", async (_way, source) => {
+    const db = connect(source);
+    db.query('FIRST', () => db.query('SECOND'));
+    await db.answer();
+    const audits = db.sent.filter((sql) => sql === 'AUDIT').length;
+    expect([db.sent.length - audits, skipped()]).toEqual([2, ['Db.query']]);
+    // The first may get the advice itself, since a helper could be running the caller's callback.
+    expect([2, 3, 4]).toContain(audits);
+    db.sent.length = 0;
+    db.query('FIRST', () => db.query('SECOND'));
+    await db.answer();
+    expect(db.sent.sort()).toEqual(['AUDIT', 'AUDIT', 'FIRST', 'SECOND']);
   });
 
-  it('nor through methods of its aspect, which make the function and put the call off', async () => {
-    const { db, answer } = connect();
-    @Aspect
-    class Audit {
-      @Around(QUERY)
-      around(jp) {
-        return jp.proceed([jp.args[0], this.audited(jp.args[1])]);
-      }
-      audited(callback) {
-        return () => this.record().then(callback);
-      }
-      async record() {
-        await Promise.resolve();
-        db.query('AUDIT', () => {});
-      }
-    }
-    weaver.addAspect(new Audit());
-    db.query('SELECT 1', () => {});
-    await answer();
-    expect([db.sent, skipped()]).toEqual([['SELECT 1', 'AUDIT'], ['Db.query']]);
+  it('end where two advices call each other', async () => {
+    const db = connect(around(`() => { db.query('AUDIT'); callback?.(); }`));
+    const counting = `import { db } from 'db'; ${around(`() => { db.query('COUNT'); callback?.(); }`)}`;
+    weaver.addAdvisor(QUERY, load(counting, 'src/count.ts', { db: { db } }).advice);
+    db.query('FIRST');
+    await db.answer();
+    expect([db.waiting, skipped()]).toEqual([[], ['Db.query', 'Db.query']]);
   });
 
-  it('nor as a listener, where the advice never looks at its join point', () => {
-    const { open } = load('export function open(emitter) { return emitter; }');
-    const opened = [new EventEmitter()];
-    weaver.addAdvisor('execution(* open(..))', {
-      afterReturning: (_jp, file) => void file.on('close', () => opened.push(open(new EventEmitter()))),
-    });
-    open(opened[0]);
-    for (const file of opened) if (opened.length < 100) file.emit('close');
-    expect([opened.length, skipped()]).toEqual([2, ['prices.open']]);
+  it('end in an operator', async () => {
+    const { api, advice, posts } = load(`import { map, mergeMap, timer } from 'rxjs';
+      export const posts = [];
+      export const api = { send(answer) { if (posts.push(1) > 50) throw new Error('a loop'); return answer; } };
+      export const advice = (jp) => jp.proceed().pipe(mergeMap((value) => api.send(timer(0)).pipe(map(() => value))));`);
+    weaver.addAdvisor('execution(* send(..))', advice);
+    expect([await lastValueFrom(api.send(of('users'))), posts.length, skipped()]).toEqual(['users', 3, ['api.send']]);
   });
 
-  it('nor as an operator', async () => {
-    const { api } = load('export const api = { send(answer) { return answer; } };');
-    let audits = 0;
-    weaver.addAdvisor('execution(* send(..))', (jp) =>
-      jp.proceed().pipe(mergeMap((value) => (audits++ < 100 ? api.send(timer(0)) : of(0)).pipe(map(() => value)))),
+  it('end in a listener, in a file that is not woven itself', async () => {
+    const project = hookedProject(
+      {
+        'src/files.js': `import { PassThrough } from 'node:stream'; export function open() { return new PassThrough().resume(); }`,
+        'main.js': `import { weaver } from 'beanweave/weave'; import { open } from './src/files.js';
+          let logs = 0;
+          console.warn = () => {};
+          weaver.addAdvisor('execution(* open(..))', { afterReturning: (_, file) => file.on('finish', () => logs++ < 50 && open().end()) });
+          open().end();
+          process.on('exit', () => console.log(logs));`,
+      },
+      { beanweave: { weave: { include: ['src/**'] } } },
     );
-    expect([await lastValueFrom(api.send(of('users'))), audits, skipped()]).toEqual(['users', 1, ['api.send']]);
-  });
-
-  it('is stopped in a loop that starts after many calls, and leaves the advice to all others', async () => {
-    const { db, answer } = connect();
-    const seen = [];
-    weaver.addAdvisor(QUERY, (jp) => {
-      const [sql, callback] = jp.args;
-      seen.push(sql);
-      return jp.proceed([sql, () => (sql !== 'SELECT' && db.query('FAILED', () => {}), callback())]);
-    });
-    for (let count = 0; count < 300; count++) db.query('SELECT', () => {});
-    db.query('DROP', () => {});
-    await answer();
-    db.query('SELECT', () => {});
-    expect(db.sent.length).toBeLessThan(300 + 255);
-    expect([seen.filter((sql) => sql === 'SELECT').length, skipped()]).toEqual([301, ['Db.query']]);
+    expect(await project.output('--import', 'beanweave/register', 'main.js')).toBe('2\n');
   });
 });
 
-describe("the caller's code behind such a function", () => {
-  const context = new AsyncLocalStorage();
-  const kept = [];
-  const finish = (callback) => callback();
-  const finishKept = () => kept.pop()();
-
+describe("the caller's code keeps the advice", () => {
   it.each([
-    ['called', (jp) => jp.proceed(['', () => jp.args[1]()])],
-    ['applied', (jp) => jp.proceed(['', () => Reflect.apply(jp.args[1], undefined, [])])],
-    ['handed to a helper', (jp) => jp.proceed(['', () => finish(jp.args[1])])],
-    ['handed to a helper in a function', (jp) => jp.proceed(['', () => finish(() => jp.args[1]())])],
-    ['run in a context', (jp) => jp.proceed(['', () => context.run(1, jp.args[1])])],
-    ['kept for a helper', (jp) => (kept.push(jp.args[1]), jp.proceed(['', () => finishKept()]))],
-    ['bound and kept', (jp) => (kept.push(AsyncResource.bind(jp.args[1])), jp.proceed(['', () => void finishKept()]))],
-  ])('keeps the advice where it is %s', async (_way, advice) => {
-    const { db, answer } = connect();
-    weaver.addAdvisor(QUERY, advice as never);
+    ['called', '() => callback()'],
+    ['applied', '() => Reflect.apply(callback, undefined, [])'],
+    ['handed to a helper', '() => finish(callback)'],
+    ['handed to a helper in a function', '() => finish(() => callback())'],
+    ['put off', '() => process.nextTick(callback)'],
+    ['kept for a helper', '(kept.push(callback), () => finish(kept.pop()))'],
+  ])('where its callback is %s', async (_way, callback) => {
+    const helpers = 'const kept = []; const finish = (then) => then();';
+    const db = connect(helpers + around(callback, "'seen'"));
     const next = (left) => left > 0 && db.query('SELECT', () => next(left - 1));
     next(30);
-    await answer();
-    expect(db.sent).toEqual(Array(30).fill(''));
+    await db.answer();
+    expect(db.sent).toEqual(Array(30).fill('seen'));
   });
 
-  it('keeps it where the callback is advised itself, and is called by its own name', async () => {
-    const { db, answer, onRows: given } = connect();
-    const seen = [];
-    weaver.addAdvisor('execution(* *(..))', (jp) => {
-      const [sql, onRows] = jp.args;
-      seen.push(jp.methodName);
-      return onRows ? jp.proceed([sql, () => (seen.push('answer'), onRows())]) : jp.proceed();
-    });
-    db.query('SELECT', given);
-    await answer();
-    expect(seen).toEqual(['query', 'answer', 'onRows']);
+  it.each([
+    'new Observable((subscriber) => of(1).subscribe(subscriber))',
+    'new Observable((subscriber) => of(1).subscribe((value) => subscriber.next(value)))',
+    'new Observable((subscriber) => jp.proceed().subscribe({ next(value) { subscriber.next(value); } }))',
+  ])('behind %s', (result) => {
+    const { get, advice, seen } = load(`import { Observable, of } from 'rxjs';
+      export const seen = [];
+      export function get() { return of(1); }
+      export const advice = (jp) => (seen.push(1), ${result});`);
+    weaver.addAdvisor('execution(* get(..))', advice);
+    const next = (left) => left > 0 && get().subscribe(() => next(left - 1));
+    next(10);
+    expect(seen.length).toBe(10);
   });
 
-  it('keeps it behind a Subject and behind a subscription', () => {
-    const { api } = load('export const api = { get(answer) { return answer; } };');
-    const [source, shared, seen] = [new Subject(), new Subject(), []];
-    weaver.addAdvisor('execution(* get(..))', (jp) => {
-      seen.push(1);
-      const given = jp.proceed();
-      return new Observable((subscriber) => given.subscribe((v) => (shared.next(v), of(v).subscribe(subscriber))));
-    });
-    for (const each of [shared, api.get(source)]) each.subscribe(() => api.get(of()));
-    source.next(1);
-    expect(seen.length).toBe(3);
+  it('in a method of what the advice was given, or has proceeded to', () => {
+    const { subscribe, Handler, advice, seen } = load(`export const seen = [];
+      export class Handler { handle() { save(); } }
+      function save() {}
+      export function subscribe(handler) { return handler; }
+      export const advice = (jp) => {
+        const [handler] = jp.args;
+        seen.push(jp.methodName);
+        return handler ? jp.proceed([{ take: () => handler.handle() }]) : jp.proceed();
+      };`);
+    weaver.addAdvisor('execution(* *(..)) && !execution(* take(..))', advice);
+    subscribe(new Handler()).take();
+    expect(seen).toEqual(['subscribe', 'handle', 'save']);
+  });
+});
+
+describe('a marked call does what it did', () => {
+  const OUTSIDE = `const box = { none: null, self() { return this; }, kind: () => Map, tag: () => String.raw, name: 'box' };
+    const list = (...values) => values;`;
+
+  it.each([
+    'let x = 1\nlist(x)\nbox.self().name = "set"\nreturn box.name',
+    'return [box.none?.self().name, box?.self().name, box.none?.self(), (box?.self()).name, delete box.none?.self().name]',
+    'return [new (box.kind())().size, new Map([[1, 2]]).get(1), box.tag()`a`]',
+    'return list(await list(1), list(2)).flat()',
+    'return [...(function* () { list(yield list(1)); })()]',
+    'return (function () { return list(this.name, arguments[0], new.target); }).call(box, 1)',
+    'eval("var made = 1"); return made',
+    'if(!box)return;else(0,list)(1);return(0,list)(2)',
+    'const named = () => list(); return [named.name, named.length]',
+    'return new Function(`return (${() => Math.max(1, 2)})()`)()',
+    'try { box.none.self(); } catch (error) { return error.message; }',
+  ])('%s', async (body) => {
+    const source = `${OUTSIDE} exports.work = () => {}; exports.advice = function (jp) { return async () => { ${body} }; };`;
+    const { work, advice } = loadScript(source);
+    weaver.addAdvisor('execution(* work(..))', advice);
+    const expected = await run(source).advice()();
+    expect([await work()(), await advice()()]).toEqual([expected, expected]);
   });
 
-  it('keeps it in what the advice proceeds to from there', async () => {
-    const { first } = load('export function first() { second(); } function second() {}');
-    const [seen, tasks] = [[], []];
-    const go = (jp) => jp.proceed();
-    weaver.addAdvisor('execution(* *(..))', (jp) => void (seen.push(jp.methodName), tasks.push(() => go(jp))));
-    first();
-    for (const task of tasks) task();
-    expect(seen).toEqual(['first', 'second']);
+  it('and neither other functions nor those behind the comment are marked', () => {
+    const source = `export function plain(list) { return list.map((each) => String(each)); }
+      // beanweave-ignore
+      export const advice = (jp) => [jp.proceed(), () => String(1)];`;
+    expect(wovenText(source, 'src/a.js', 'module')).not.toContain('beanweave.later');
   });
 });

@@ -1,7 +1,8 @@
-import { adviceScope } from '../../../aop/advice-scope.js';
+import { adviceScope, runnerOfPresentScope } from '../../../aop/advice-scope.js';
 import type { MatchedAdvice } from '../../../aop/chain/link-chain.js';
 import type { Interceptor } from '../../../aop/interceptor.js';
 import { createAsyncLocal } from '../../../runtime/async-local.js';
+import { LATER_KEY } from '../../../runtime/woven-format.js';
 import { functionOfAdvice, stockOwnerOf } from '../advice-source.js';
 import { accessOf } from './advice-access.js';
 import { reachOf } from './advice-reach.js';
@@ -37,5 +38,6 @@ function trackerFor(interceptor: Interceptor, source: object): Tracker | undefin
   if (reach === 'none') return undefined;
   if (reach === 'implicit') return { isInside: false, skipped: new WeakSet() };
   adviceScope.entered ??= createAsyncLocal();
+  Reflect.defineProperty(globalThis, Symbol.for(LATER_KEY), { value: runnerOfPresentScope, configurable: true });
   return { fn, access: accessOf(fn), skipped: new WeakSet() };
 }
