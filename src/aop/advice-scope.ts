@@ -1,6 +1,5 @@
 import type { AsyncLocal } from '../runtime/async-local.js';
 import { shared } from '../runtime/shared-state.js';
-import type { Runner } from '../runtime/woven-format.js';
 
 /** The woven advice whose own code is running. Empty until there is advice that has to be followed. */
 export const adviceScope = shared('adviceScope', (): { entered?: AsyncLocal<readonly object[] | undefined> } => ({}));
@@ -13,18 +12,4 @@ export function inPresentAdviceScope<Args extends unknown[]>(
   if (entered === undefined) return callback;
   const present = entered.getStore();
   return (...args) => entered.run(present, () => callback(...args));
-}
-
-/** For woven code: the way into the present scope, which the functions written in an advice take for their own calls. */
-export function runnerOfPresentScope(): Runner | undefined {
-  const present = adviceScope.entered?.getStore();
-  return present && runnerOf(present);
-}
-
-function runnerOf(scope: readonly object[] | undefined): Runner {
-  return (call) => {
-    const entered = adviceScope.entered!;
-    const from = entered.getStore();
-    return from === scope ? call() : entered.run(scope, () => call(runnerOf(from)));
-  };
 }

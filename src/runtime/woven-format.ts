@@ -4,11 +4,11 @@
 /** The registered symbol under which `globalThis` has the list of woven modules. */
 export const WOVEN_KEY = 'beanweave.woven.2';
 
-/** The one under which it has a function that gives the `Runner` for the present work, if that is an advice's. */
+/** The one under which it has a function that gives a `Runner`, while a woven advice is running. */
 export const LATER_KEY = 'beanweave.later';
 
-/** Runs a call as the work of some advice, or of none. The call is given the way back to where it came from. */
-export type Runner = (call: (back?: Runner) => unknown) => unknown;
+/** Makes a call that is written in a callback of that advice: one of the advice's own, or one of its caller's code. */
+export type Runner = (call: () => unknown, isOwn: 0 | 1) => unknown;
 
 /** Each woven function has this text in its source, followed by `<module id>:<site number>`. */
 export const SITE_MARK = 'beanweave:';

@@ -8,6 +8,8 @@ import { wovenText } from '../support/woven-text.js';
 import { load, loadScript, run } from './load.js';
 
 const skipped = () => takeWarnings().map((warning) => /did not run at (\S+):/.exec(warning)![1]);
+// Three levels, a hundred more, and the call that goes without the advice.
+const LOOP = 104;
 const QUERY = 'execution(* Db.query(..))';
 
 // One connection, whose answers all come in the async context of whoever asks for them.
@@ -17,7 +19,7 @@ const DRIVER = `
     waiting = [];
     query(sql, callback = () => {}) { this.sent.push(sql); this.waiting.push(callback); }
     async answer() {
-      for (let left = 500; left > 0 && this.waiting.length > 0; left--) {
+      for (let left = 2000; left > 0 && this.waiting.length > 0; left--) {
         this.waiting.shift()(null, 'rows');
         await new Promise(setImmediate);
       }
@@ -64,18 +66,46 @@ describe("the advice's own calls", () => {
       `@Aspect class Audit { @Before('${QUERY}') count() { db.waiting.push(() => db.query('AUDIT')); } }
       export const advice = new Audit();`,
     ],
+    ['in a tagged template', `const tag = () => db.query('AUDIT'); ${around('() => (tag``, callback?.())')}`],
+    [
+      'of a variable',
+      `const timer = () => () => db.query('AUDIT');
+      export const advice = (jp) => { const end = timer(); return jp.proceed([jp.args[0], () => (end(), jp.args[1]?.())]); };`,
+    ],
+    [
+      'in advice from a factory, whose callback has the name of another',
+      `const other = (jp) => { const done = () => {}; return done(); };
+      const auditing = () => (call) => {
+        const done = () => { db.query('AUDIT'); call.args[1]?.(); };
+        return call.proceed([call.args[0],
+          done]);
+      };
+      export const advice = auditing();`,
+    ],
   ])("end %s, and the caller's next call has the advice", async (_way, source) => {
     const db = connect(source);
     db.query('FIRST', () => db.query('SECOND'));
     await db.answer();
     const audits = db.sent.filter((sql) => sql === 'AUDIT').length;
     expect([db.sent.length - audits, skipped()]).toEqual([2, ['Db.query']]);
-    // The first may get the advice itself, since a helper could be running the caller's callback.
-    expect([2, 3, 4]).toContain(audits);
-    db.sent.length = 0;
-    db.query('FIRST', () => db.query('SECOND'));
+    // The second shares the first one's count where a helper has called the callback.
+    expect([LOOP + 3, 2 * LOOP]).toContain(audits);
+  });
+
+  it('end where each makes two more', async () => {
+    const db = connect(around(`() => { db.query('AUDIT'); db.query('AUDIT'); }`));
+    db.query('FIRST');
     await db.answer();
-    expect(db.sent.sort()).toEqual(['AUDIT', 'AUDIT', 'FIRST', 'SECOND']);
+    expect([db.waiting, skipped()]).toEqual([[], ['Db.query']]);
+  });
+
+  it('go without the advice at once where the callback is bound', async () => {
+    const bound = `import { AsyncResource } from 'node:async_hooks';
+      export const advice = (jp) => jp.proceed(['seen', AsyncResource.bind(() => db.query('AUDIT'))]);`;
+    const db = connect(bound);
+    db.query('FIRST');
+    await db.answer();
+    expect([db.sent, skipped()]).toEqual([['seen', 'AUDIT'], ['Db.query']]);
   });
 
   it('end where two advices call each other', async () => {
@@ -90,10 +120,14 @@ describe("the advice's own calls", () => {
   it('end in an operator', async () => {
     const { api, advice, posts } = load(`import { map, mergeMap, timer } from 'rxjs';
       export const posts = [];
-      export const api = { send(answer) { if (posts.push(1) > 50) throw new Error('a loop'); return answer; } };
+      export const api = { send(answer) { if (posts.push(1) > 500) throw new Error('a loop'); return answer; } };
       export const advice = (jp) => jp.proceed().pipe(mergeMap((value) => api.send(timer(0)).pipe(map(() => value))));`);
     weaver.addAdvisor('execution(* send(..))', advice);
-    expect([await lastValueFrom(api.send(of('users'))), posts.length, skipped()]).toEqual(['users', 3, ['api.send']]);
+    expect([await lastValueFrom(api.send(of('users'))), posts.length, skipped()]).toEqual([
+      'users',
+      LOOP + 1,
+      ['api.send'],
+    ]);
   });
 
   it('end in a listener, in a file that is not woven itself', async () => {
@@ -103,13 +137,13 @@ describe("the advice's own calls", () => {
         'main.js': `import { weaver } from 'beanweave/weave'; import { open } from './src/files.js';
           let logs = 0;
           console.warn = () => {};
-          weaver.addAdvisor('execution(* open(..))', { afterReturning: (_, file) => file.on('finish', () => logs++ < 50 && open().end()) });
+          weaver.addAdvisor('execution(* open(..))', { afterReturning: (_, file) => file.on('finish', () => logs++ < 500 && open().end()) });
           open().end();
           process.on('exit', () => console.log(logs));`,
       },
       { beanweave: { weave: { include: ['src/**'] } } },
     );
-    expect(await project.output('--import', 'beanweave/register', 'main.js')).toBe('2\n');
+    expect(await project.output('--import', 'beanweave/register', 'main.js')).toBe(`${LOOP}\n`);
   });
 });
 
@@ -125,9 +159,9 @@ describe("the caller's code keeps the advice", () => {
     const helpers = 'const kept = []; const finish = (then) => then();';
     const db = connect(helpers + around(callback, "'seen'"));
     const next = (left) => left > 0 && db.query('SELECT', () => next(left - 1));
-    next(30);
+    next(300);
     await db.answer();
-    expect(db.sent).toEqual(Array(30).fill('seen'));
+    expect(db.sent).toEqual(Array(300).fill('seen'));
   });
 
   it.each([
@@ -141,8 +175,34 @@ describe("the caller's code keeps the advice", () => {
       export const advice = (jp) => (seen.push(1), ${result});`);
     weaver.addAdvisor('execution(* get(..))', advice);
     const next = (left) => left > 0 && get().subscribe(() => next(left - 1));
-    next(10);
-    expect(seen.length).toBe(10);
+    next(150);
+    expect(seen.length).toBe(150);
+  });
+
+  it('among many that a helper answers at once', async () => {
+    const db = connect(`const pending = new Map();
+      function settle(sql) { const all = pending.get(sql); pending.delete(sql); for (const each of all) each(); }
+      export const advice = (jp) => {
+        const [sql, callback] = jp.args;
+        if (pending.has(sql)) return void pending.get(sql).push(callback);
+        pending.set(sql, [callback]);
+        jp.proceed([sql, () => settle(sql)]);
+      };`);
+    const next = (left) => left > 0 && db.query(`PAGE ${left}`, () => next(left - 1));
+    for (let readers = 0; readers < 5; readers++) next(200);
+    await db.answer();
+    expect(db.sent.length).toBe(200);
+  });
+
+  it('and the function gets the real callback, where the advice had a stand-in', async () => {
+    const db = connect(`const finish = (then) => then();
+      export const advice = (jp) => { db.waiting.push(() => finish(jp.args[1])); return jp.proceed(); };`);
+    const given = [];
+    db.waiting.push = (callback) => (callback.name === 'again' ? given.push(callback) : db.waiting.unshift(callback));
+    const again = () => given.length < 10 && db.query('SELECT', again);
+    again();
+    await db.answer();
+    expect(given.map((each) => each === again)).toEqual(Array(10).fill(true));
   });
 
   it('in a method of what the advice was given, or has proceeded to', () => {
@@ -185,10 +245,9 @@ describe('a marked call does what it did', () => {
     expect([await work()(), await advice()()]).toEqual([expected, expected]);
   });
 
-  it('and neither other functions nor those behind the comment are marked', () => {
+  it('and no other function is marked', () => {
     const source = `export function plain(list) { return list.map((each) => String(each)); }
-      // beanweave-ignore
-      export const advice = (jp) => [jp.proceed(), () => String(1)];`;
+      export const advice = (jp) => jp.proceed();`;
     expect(wovenText(source, 'src/a.js', 'module')).not.toContain('beanweave.later');
   });
 });

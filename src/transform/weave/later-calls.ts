@@ -2,86 +2,61 @@ import type { Node } from 'oxc-parser';
 import { LATER_KEY } from '../../runtime/index.js';
 import { eachChild, nameOf, type Path } from '../syntax.js';
 import { beginsStatement } from '../twins/syntax.js';
-import { isFunction } from './advice-code.js';
-import { AdviceNames, rootOf } from './advice-names.js';
+import { adviceCodeIn, isFunction } from './advice-code.js';
+import { AdviceNames, type Whose } from './advice-names.js';
+import type { Origin } from './origin.js';
 import type { SiteTable } from './site-table.js';
 import { pauses, type Callable } from './syntax.js';
 
-/** Where the walk through an advice is. */
-interface Place {
-  /** In a function that is written inside the advice. */
-  readonly isLater: boolean;
-  /** In one that has a `this` of its own. */
-  readonly hasOtherThis: boolean;
-  /** The variable whose runner the code here is sure to be under. */
-  readonly under?: string | undefined;
-  /** The marked call around it, with the variable that leads back out of that. */
-  readonly within?: { readonly start: number; readonly back: string } | undefined;
-}
-
 /**
- * Somebody else may run a function that is written in an advice, and no async context then says whose calls it makes. So
- * the advice takes a runner when it starts, and those calls go through that:
+ * Somebody else may run a function that is written in an advice, and no async context then says where its calls come from.
+ * So the advice takes a runner when it starts, and those calls go through that:
  *
- *     const own = later();
- *     jp.proceed([sql, () => own((back) => audit(sql, () => back(() => callback())))]);
- *
- * Calls on what the advice was given stay their caller's. `isLeftOut` tells the nodes to pass over.
+ *     const run = later();
+ *     jp.proceed([sql, () => run(() => audit(sql, () => run(() => callback(), 0)), 1)]);
  */
-export function markLaterCalls(table: SiteTable, root: Path<Callable>, isLeftOut: (node: Node) => boolean): void {
+export function markLaterCalls(table: SiteTable, program: Node, origin: Origin): void {
+  const advice = adviceCodeIn(program, table.code, origin);
+  for (const root of advice.values()) markIn(table, root, advice);
+}
+
+function markIn(table: SiteTable, root: Path<Callable>, advice: ReadonlyMap<Node, unknown>): void {
   const names = new AdviceNames(root.node);
-  const own = table.newName();
-  let isUsed = false;
+  const runner = table.newName();
 
-  // A function that is sent to another realm as text has no runner, and nor has one that no woven advice has made.
-  function wrap(path: Path, runner: string, parameter: string): void {
-    const open = `(typeof ${runner}=="function"?${runner}:f=>f())((${parameter})=>(`;
-    table.out.wrap(path.node, beginsStatement(path) ? `void 0,${open}` : open, '))');
-  }
-
-  function marked(path: Path, place: Place): Place {
+  /** `under` is the mark of the call that the node is part of. */
+  function visit(path: Path, isLater: boolean, under: Whose): void {
     const { node } = path;
-    if ((node.type !== 'CallExpression' && node.type !== 'NewExpression') || !canStandAlone(path)) return place;
-    const { within, under } = place;
-    if (names.isOwnCall(node) && !(place.hasOtherThis && rootOf(node).type === 'ThisExpression')) {
-      if (under === own) return place;
-      const back = table.newName();
-      wrap(path, own, back);
-      isUsed = true;
-      return { ...place, under: own, within: { start: node.start, back } };
+    if (advice.has(node) || node.type === 'ClassDeclaration' || node.type === 'ClassExpression') return;
+    if (isFunction(node)) return node.body ? visit({ node: node.body, parent: path }, true, undefined) : undefined;
+    const call = isLater ? callAt(path) : undefined;
+    const whose = (call && names.whoseCall(...call)) ?? under;
+    if (whose !== under) {
+      // A function that is sent to another realm as text has no runner, and nor has one that no woven advice has made.
+      const open = `(typeof ${runner}=="function"?${runner}:globalThis.Reflect.apply)(()=>(`;
+      table.out.wrap(node, beginsStatement(path) ? `void 0,${open}` : open, `),${Number(whose === 'advice')},[])`);
+      table.openings.set(root.node, `const ${runner}=globalThis[globalThis.Symbol.for("${LATER_KEY}")]?.();`);
     }
-    if (within === undefined || under === within.back || !names.isOnGiven(node, within.start)) return place;
-    wrap(path, within.back, '');
-    return { ...place, under: within.back };
+    eachChild(node, (child) => visit({ node: child, parent: path }, isLater, whose));
   }
 
-  function visit(path: Path, outer: Place): void {
-    const { node } = path;
-    if (isLeftOut(node) || node.type === 'ClassDeclaration' || node.type === 'ClassExpression') return;
-    let place = outer.isLater ? marked(path, outer) : outer;
-    if (isFunction(node)) {
-      const hasOtherThis = outer.hasOtherThis || node.type !== 'ArrowFunctionExpression';
-      place = { isLater: true, hasOtherThis, within: outer.within };
-      if (node.body) visit({ node: node.body, parent: path }, place);
-    } else eachChild(node, (child) => visit({ node: child, parent: path }, place));
-  }
-
-  visit({ node: root.node.body!, parent: root }, { isLater: false, hasOtherThis: false });
-  if (isUsed) table.openings.set(root.node, `const ${own}=globalThis[globalThis.Symbol.for("${LATER_KEY}")]?.();`);
+  visit({ node: root.node.body!, parent: root }, false, undefined);
 }
 
-/** Whether a call does the same in an arrow function of its own. */
-function canStandAlone(path: Path): boolean {
-  const { callee } = path.node as Node & { callee: Node };
-  const parent = path.parent!.node;
-  if (/^(eval|__name)$/.test(nameOf(callee) ?? '') || (parent.type === 'NewExpression' && parent.callee === path.node))
-    return false;
-  return !isInsideChain(path) && !pauses(path.node);
+/** The parts of a call that does the same in an arrow function of its own. */
+function callAt(path: Path): [callee: Node, args: readonly Node[]] | undefined {
+  const { node, parent } = path;
+  const isTagged = node.type === 'TaggedTemplateExpression';
+  if (!isTagged && node.type !== 'CallExpression' && node.type !== 'NewExpression') return undefined;
+  const callee = isTagged ? node.tag : node.callee;
+  if (/^(eval|__name)$/.test(nameOf(callee) ?? '') || isPartOfMore(path, parent!) || pauses(node)) return undefined;
+  return [callee, isTagged ? [] : node.arguments];
 }
 
-/** Whether an optional chain goes on after it. */
-function isInsideChain({ node, parent }: Path): boolean {
-  const outer = parent!.node as Node & { object?: Node; callee?: Node };
-  const goesOn = outer.object === node || outer.callee === node || outer.type === 'TSNonNullExpression';
-  return goesOn && (parent!.parent!.node.type === 'ChainExpression' || isInsideChain(parent!));
+/** Whether an optional chain goes on after it, or it is what `new` is to make. */
+function isPartOfMore({ node }: Path, parent: Path): boolean {
+  const outer = parent.node as Node & { object?: Node; callee?: Node };
+  if (outer.object !== node && outer.callee !== node && outer.type !== 'TSNonNullExpression') return false;
+  const above = parent.parent!;
+  return outer.type === 'NewExpression' || above.node.type === 'ChainExpression' || isPartOfMore(parent, above);
 }

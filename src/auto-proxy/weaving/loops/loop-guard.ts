@@ -1,4 +1,4 @@
-import { adviceScope, runnerOfPresentScope } from '../../../aop/advice-scope.js';
+import { adviceScope } from '../../../aop/advice-scope.js';
 import type { MatchedAdvice } from '../../../aop/chain/link-chain.js';
 import type { Interceptor } from '../../../aop/interceptor.js';
 import { createAsyncLocal } from '../../../runtime/async-local.js';
@@ -6,12 +6,12 @@ import { LATER_KEY } from '../../../runtime/woven-format.js';
 import { functionOfAdvice, stockOwnerOf } from '../advice-source.js';
 import { accessOf } from './advice-access.js';
 import { reachOf } from './advice-reach.js';
-import type { Followed } from './advice-run.js';
 import { flagged, type Flag, type StepCompiler } from './flagged-advice.js';
-import { followed } from './followed-advice.js';
+import { followed, type FollowedTracker } from './followed-advice.js';
 import type { GuardedAdvice, Skips } from './skipping.js';
+import { runnerForCallbacks } from './trail.js';
 
-type Tracker = (Flag | Followed) & Skips;
+type Tracker = (Flag & Skips) | FollowedTracker;
 
 // By what the user wrote, since one advice may have been added under several pointcuts.
 const trackers = new WeakMap<object, Map<string, Tracker | undefined>>();
@@ -38,6 +38,6 @@ function trackerFor(interceptor: Interceptor, source: object): Tracker | undefin
   if (reach === 'none') return undefined;
   if (reach === 'implicit') return { isInside: false, skipped: new WeakSet() };
   adviceScope.entered ??= createAsyncLocal();
-  Reflect.defineProperty(globalThis, Symbol.for(LATER_KEY), { value: runnerOfPresentScope, configurable: true });
-  return { fn, access: accessOf(fn), skipped: new WeakSet() };
+  Reflect.defineProperty(globalThis, Symbol.for(LATER_KEY), { value: runnerForCallbacks, configurable: true });
+  return { fn, access: accessOf(fn), looped: new WeakSet(), skipped: new WeakSet() };
 }
