@@ -44,7 +44,6 @@ export { TRANSFORM_STATE, type NotWoven, type TransformState, type WeaveSetting 
 export {
   fieldsOfSite,
   GATE,
-  LATER_KEY,
   LEFT_OUT,
   SITE,
   SITE_MARK,

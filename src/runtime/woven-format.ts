@@ -4,12 +4,6 @@
 /** The registered symbol under which `globalThis` has the list of woven modules. */
 export const WOVEN_KEY = 'beanweave.woven.2';
 
-/** The one under which it has a function that gives a `Runner`, while a woven advice is running. */
-export const LATER_KEY = 'beanweave.later';
-
-/** Makes a call that is written in a callback of that advice: one of the advice's own, or one of its caller's code. */
-export type Runner = (call: () => unknown, isOwn: 0 | 1) => unknown;
-
 /** Each woven function has this text in its source, followed by `<module id>:<site number>`. */
 export const SITE_MARK = 'beanweave:';
 

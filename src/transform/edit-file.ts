@@ -11,7 +11,7 @@ import type { Scope } from './scope.js';
 import { transformSource, type SourceOutput } from './transform-source.js';
 import { addTwins } from './twins/add-twins.js';
 import { recordTypes } from './types/record-types.js';
-import { markAdvice, weave } from './weave/weave.js';
+import { weave } from './weave/weave.js';
 
 export interface Input {
   /** The file that is being loaded. Where that is a compiler's output, the scope names its source. */
@@ -21,7 +21,7 @@ export interface Input {
   readonly format?: SourceFile['format'] | undefined;
 }
 
-const PASSES: Record<PassName, Pass> = { types: recordTypes, twins: addTwins, advice: markAdvice, weave };
+const PASSES: Record<PassName, Pass> = { types: recordTypes, twins: addTwins, weave };
 
 export function editFile(input: Input, scope: Scope): SourceOutput | 'not-needed' | 'did-not-parse' {
   const { code } = input;

@@ -1,16 +1,14 @@
 // Which passes a file may need, by tests that are cheap enough to spare most files the cache and the parser.
 import type { Scope } from './scope.js';
 
-export type PassName = 'types' | 'twins' | 'advice' | 'weave';
+export type PassName = 'types' | 'twins' | 'weave';
 
 const DECLARES_TYPES = /\bclass\b|tokenOf|defineInterface|_class_?call_?check/i;
 // What a pass writes names a symbol of ours, which outlives any compiler or minifier as a comment would not. Twins name
 // none, and that pass knows its own output.
 const TRANSFORMED = /Symbol\.for\(["'`]beanweave\.(?!transform["'`])/;
-const MORE_THAN_TYPES = /Symbol\.for\(["'`]beanweave\.(?!transform["'`]|types\.|later)/;
+const MORE_THAN_TYPES = /Symbol\.for\(["'`]beanweave\.(?!transform["'`]|types\.)/;
 const WOVEN = /Symbol\.for\(["'`]beanweave\.woven/;
-
-export const MAY_HAVE_ADVICE: RegExp = /\.proceed\(|\b(?:_?(?:p?jp|joinPoint)\d*|Aspect|addAspect|addAdvi(?:ce|sor))\b/;
 
 /** Starts the comment with which `beanweave weave` ends a file. */
 export const UNDO_MARK: string = '\n//# beanweave=';
@@ -43,6 +41,5 @@ export function passesNeeded(code: string, { project, isRead, notWoven }: Scope)
   if (!notWoven || DECLARES_TYPES.test(code)) names.push('types');
   if (isOwn && code.includes('.proceed(')) names.push('twins');
   if (!notWoven) names.push('weave');
-  else if (notWoven.reason !== 'weaving-off' && MAY_HAVE_ADVICE.test(code)) names.push('advice');
   return names;
 }

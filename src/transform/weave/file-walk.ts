@@ -86,14 +86,11 @@ export class FileWalk implements Walk {
       if (name === undefined) this.visit(target, scope);
       if (initial) this.visit(initial, scope, name);
     }
-    const opening = this.#table.openings.get(fn) ?? '';
-    if (isBlock) {
-      this.#table.begin(fn, opening);
-      return this.statements(body.body, scope);
-    }
+    if (isBlock) return this.statements(body.body, scope);
     const variables: string[] = [];
     this.visit(body, { ...scope, variables });
-    this.#table.begin(fn, pending + opening + (variables.length > 0 ? `let ${variables.join()};` : ''));
+    const declaration = variables.length > 0 ? `let ${variables.join()};` : '';
+    if (pending || declaration) this.#table.out.wrap(body, `{${pending}${declaration}return `, '}');
   }
 
   statements(list: readonly Node[], outer: Scope): void {

@@ -13,7 +13,7 @@ import {
 } from '../../runtime/index.js';
 import type { Place } from '../project.js';
 import { Insertions } from './insertions.js';
-import { endOfDirectives, quote, type Callable } from './syntax.js';
+import { quote } from './syntax.js';
 
 /** The source by which one function reaches its fields of a panel. */
 export interface SiteAccess {
@@ -34,8 +34,6 @@ export class SiteTable {
   readonly code: string;
   readonly out: Insertions = new Insertions();
   readonly omitted: OmissionData[] = [];
-  /** A statement for the start of a function, after the one that asks. */
-  readonly openings: Map<Callable, string> = new Map();
   /** Starts every name that is added. */
   readonly prefix: string;
   /** The functions that call `proceed` on their first parameter, and only read from it. */
@@ -58,7 +56,7 @@ export class SiteTable {
   }
 
   get isEmpty(): boolean {
-    return this.#sites.length + this.omitted.length + this.openings.size === 0;
+    return this.#sites.length + this.omitted.length === 0;
   }
 
   newName(): string {
@@ -106,13 +104,6 @@ export class SiteTable {
   /** Gives a statement or a field its semicolon, since the next line could continue what was added at its end. */
   terminate(node: Span): void {
     if (this.code[node.end - 1] !== ';') this.out.wrap(node, '', ';');
-  }
-
-  /** Puts statements ahead of a function's own, and behind those that were put there before. Only once for a bare expression. */
-  begin({ body }: Callable, statements: string): void {
-    if (statements === '') return;
-    if (body!.type !== 'BlockStatement') this.out.wrap(body!, `{${statements}return `, '}');
-    else this.out.insert(endOfDirectives(body!.body) ?? body!.start + 1, `;${statements}`);
   }
 
   runAtStart(statement: string): void {

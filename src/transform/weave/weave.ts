@@ -2,7 +2,6 @@ import type { Parsed } from '../parse.js';
 import type { Pass, SourceFile } from '../pass.js';
 import { functionsWithTwins } from '../twins/add-twins.js';
 import { FileWalk } from './file-walk.js';
-import { markLaterCalls } from './later-calls.js';
 import { Origin } from './origin.js';
 import { SiteTable } from './site-table.js';
 import { declares, fullStart, isDirective, saysUseStrict } from './syntax.js';
@@ -24,16 +23,6 @@ export const weave: Pass = (source) => {
   table.out.applyTo(edits);
 };
 
-/** For a file that is not woven, in a project that weaves: its advice may still be given to the weaver. */
-export const markAdvice: Pass = (source) => {
-  const { code, parsed, place, edits } = source;
-  if (declares(parsed.program.body, 'globalThis')) return;
-  const table = new SiteTable(code, place, new Set());
-  markLaterCalls(table, parsed.program, new Origin(source));
-  for (const [fn, opening] of table.openings) table.begin(fn, opening);
-  table.out.applyTo(edits);
-};
-
 function walked(
   { place, format }: SourceFile,
   code: string,
@@ -46,8 +35,6 @@ function walked(
   const isStrict = format === 'module' || saysUseStrict(body);
   const scope = { variables: undefined, isModuleLevel: true, isStrict, isIgnored: false };
   const walk = new FileWalk(table, parsed, origin, meant);
-  // First, so that all else goes around what it adds.
-  markLaterCalls(table, parsed.program, origin);
   walk.statements(body, scope);
   return { table, walk };
 }

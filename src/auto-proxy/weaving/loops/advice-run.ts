@@ -3,7 +3,6 @@ import type { Signature } from '../../../aop/join-point.js';
 import type { AnyFunction } from '../../../metadata/types.js';
 import type { Access } from './advice-access.js';
 import { comesStraightFrom } from './call-path.js';
-import { standInFor } from './callback-stand-ins.js';
 import { callbacksIn, isCallback, kindOf, mayHoldCallback } from './callers-code.js';
 
 /** An advice whose work is followed. */
@@ -12,17 +11,17 @@ export interface Followed {
   readonly access: Access;
 }
 
-/** The runs whose work the present code is, and the trail that has led to it. */
-type Entered = readonly object[] | undefined;
+type Entered = readonly AdviceRun[] | undefined;
 
 /** The callbacks and generators whose calls come back to a run, from the work of one inside it. */
 const leadsBackTo = new WeakMap<object, AdviceRun>();
+const originals = new WeakMap<object, AnyFunction>();
 
 /** One run of an advice. What it starts stays its work for good, since a timer that nobody awaits leads back just as well. */
 export class AdviceRun {
   /** The run of the same advice whose work made this call. */
   readonly outer: AdviceRun | undefined;
-  readonly advice: Followed;
+  readonly #advice: Followed;
   readonly #at: Signature;
   /** Only those that matter here, since a timer of the advice's keeps the run. */
   readonly #args: readonly unknown[];
@@ -34,23 +33,19 @@ export class AdviceRun {
   #hasOverflowed: boolean = false;
 
   /** The run in whose work the present code is. */
-  static of(advice: Followed, entered: Entered = presentScope()): AdviceRun | undefined {
-    if (entered !== undefined)
-      for (const run of entered)
-        if (run instanceof AdviceRun && run.advice === advice && !run.#hasOverflowed) return run;
+  static of(advice: Followed, entered: Entered = present()): AdviceRun | undefined {
+    if (entered !== undefined) for (const run of entered) if (run.#advice === advice && !run.#hasOverflowed) return run;
     return undefined;
   }
 
   constructor(advice: Followed, at: Signature, args: readonly unknown[]) {
-    this.advice = advice;
+    this.#advice = advice;
     this.#at = at;
     this.#args = args.length === 0 ? args : args.filter((arg, at) => reaches(advice, at) && mayHoldCallback(arg));
-    this.#before = presentScope();
+    this.#before = present();
     this.outer = AdviceRun.of(advice, this.#before);
     this.#entered =
-      this.#before === undefined
-        ? [this]
-        : [...this.#before.filter((run) => !(run instanceof AdviceRun) || run.advice !== advice), this];
+      this.#before === undefined ? [this] : [...this.#before.filter((run) => run.#advice !== advice), this];
   }
 
   enter(work: () => unknown): unknown {
@@ -83,7 +78,7 @@ export class AdviceRun {
 
   /** Whether the stack shows that the present call is the advice's own. It takes long. */
   get isCallingItself(): boolean {
-    const { fn } = this.advice;
+    const { fn } = this.#advice;
     // What runs a lazy result's code is not known.
     return fn !== undefined && !this.#hasLazyResult && comesStraightFrom(fn, [this.leave, ...this.#callbacks()]);
   }
@@ -99,9 +94,10 @@ export class AdviceRun {
    */
   standInsFor(args: readonly unknown[]): unknown[] {
     return args.map((arg, at) => {
-      if (!isCallback(arg) || !reaches(this.advice, at)) return arg;
+      if (!isCallback(arg) || !reaches(this.#advice, at)) return arg;
       const standIn = this.#returning(arg);
       leadsBackTo.set(standIn, this);
+      originals.set(standIn, arg);
       return standIn;
     });
   }
@@ -130,17 +126,23 @@ export class AdviceRun {
   }
 
   #returning(fn: AnyFunction): AnyFunction {
-    return standInFor(fn, (call) => {
-      const inner = AdviceRun.of(this.advice);
+    const apply = (_fn: unknown, receiver: unknown, args: unknown[]): unknown => {
+      const inner = AdviceRun.of(this.#advice);
+      const call = (): unknown => Reflect.apply(fn, receiver, args);
       return inner?.outer === this ? inner.leave(call) : call();
-    });
+    };
+    return new Proxy<AnyFunction>(fn, { apply });
   }
 }
 
-export function presentScope(): Entered {
-  return adviceScope.entered!.getStore();
+export function withoutStandIns(args: readonly unknown[]): unknown[] {
+  return args.map((arg) => originals.get(arg as object) ?? arg);
 }
 
-export function reaches({ access }: Followed, position: number): boolean {
+function present(): Entered {
+  return adviceScope.entered!.getStore() as Entered;
+}
+
+function reaches({ access }: Followed, position: number): boolean {
   return access === 'all' || access.has(position);
 }

@@ -1,12 +1,8 @@
 import { changedFrame, listArguments, runStep, type Step } from '../../../aop/chain/step.js';
 import { likeResult } from '../../../runtime/lazy/pending-result.js';
 import { isPromise } from '../../../runtime/promises.js';
-import { AdviceRun, presentScope, type Followed } from './advice-run.js';
-import { withoutStandIns } from './callback-stand-ins.js';
-import { skipping, skippingLoop, type Guard, type GuardedAdvice, type Skips } from './skipping.js';
-import { Trail } from './trail.js';
-
-export type FollowedTracker = Followed & Skips & { readonly looped: Skips['skipped'] };
+import { AdviceRun, withoutStandIns, type Followed } from './advice-run.js';
+import { skipping, type Guard, type GuardedAdvice, type Skips } from './skipping.js';
 
 const NO_ARGUMENTS: readonly unknown[] = [];
 
@@ -15,12 +11,12 @@ const NO_ARGUMENTS: readonly unknown[] = [];
  * as a callback, and the stack does not rule that out. Then the call gets the advice, and a helper shows itself by being
  * called from that inner run too.
  */
-export function followed(advice: GuardedAdvice, tracker: FollowedTracker): Guard {
+export function followed(advice: GuardedAdvice, tracker: Followed & Skips): Guard {
   const { interceptor, signature } = advice;
   const readsArguments = tracker.access === 'all' || tracker.access.size > 0;
 
   const entry = (inner: Step, next: Step): Step => {
-    const [skip, endLoop] = [skipping(advice, tracker, next), skippingLoop(advice, tracker.looped, next)];
+    const skip = skipping(advice, tracker, next);
     let hasLooked = false;
     const isOwn = (outer: AdviceRun): boolean => {
       if (tracker.skipped.has(signature) || !outer.holdsCallersCode || outer.isNestedAt(signature)) return true;
@@ -29,14 +25,10 @@ export function followed(advice: GuardedAdvice, tracker: FollowedTracker): Guard
       return outer.isCallingItself;
     };
     return (frame, args, a0, a1, a2) => {
-      const scope = presentScope();
-      const [outer, trail] = [scope && AdviceRun.of(tracker, scope), scope && Trail.of(tracker, scope)];
-      if (outer === undefined && trail === undefined) return inner(frame, args, a0, a1, a2);
-      if (outer !== undefined && isOwn(outer)) return skip(frame, args, a0, a1, a2);
-      if (trail?.closesLoop()) return endLoop(frame, args, a0, a1, a2);
-      const given = listArguments(args, a0, a1, a2);
-      const list = trail?.standInsFor(tracker, given) ?? given;
-      return runStep(inner, frame, outer?.standInsFor(list) ?? list);
+      const outer = AdviceRun.of(tracker);
+      if (outer === undefined) return inner(frame, args, a0, a1, a2);
+      if (isOwn(outer)) return skip(frame, args, a0, a1, a2);
+      return runStep(inner, frame, outer.standInsFor(listArguments(args, a0, a1, a2)));
     };
   };
 
@@ -44,7 +36,7 @@ export function followed(advice: GuardedAdvice, tracker: FollowedTracker): Guard
     return {
       enclose: (advised, next) =>
         entry(
-          advised((frame, args, a0, a1, a2) => exitTo(next, tracker, AdviceRun.of(tracker))(frame, args, a0, a1, a2)),
+          advised((frame, args, a0, a1, a2) => exitTo(next, AdviceRun.of(tracker))(frame, args, a0, a1, a2)),
           next,
         ),
       link(match) {
@@ -65,7 +57,7 @@ export function followed(advice: GuardedAdvice, tracker: FollowedTracker): Guard
       const inner = advised((frame, args, a0, a1, a2) => {
         const run = isInFrame ? (frame.run as AdviceRun) : AdviceRun.of(tracker);
         if (run === undefined) return next(frame, args, a0, a1, a2);
-        const result = run.leave(() => exitTo(next, tracker, run.outer)(frame, args, a0, a1, a2));
+        const result = run.leave(() => exitTo(next, run.outer)(frame, args, a0, a1, a2));
         // Any other function's promise may be one that its caller knows.
         if (!signature.isAsync || !isPromise(result)) return run.noteResult(result);
         return likeResult(
@@ -81,11 +73,9 @@ export function followed(advice: GuardedAdvice, tracker: FollowedTracker): Guard
   };
 }
 
-/** The way on from an advice. It takes stand-ins back and, for a call from the work of `outer`, marks the result. */
-function exitTo(next: Step, advice: Followed, outer: AdviceRun | undefined): Step {
-  if (outer === undefined && Trail.of(advice) === undefined) return next;
-  return (frame, args, a0, a1, a2) => {
-    const result = runStep(next, frame, withoutStandIns(listArguments(args, a0, a1, a2)));
-    return outer === undefined ? result : outer.markResult(result);
-  };
+/** The way on from an advice. For a call from the work of `outer`, it takes the stand-ins back and marks the result. */
+function exitTo(next: Step, outer: AdviceRun | undefined): Step {
+  if (outer === undefined) return next;
+  return (frame, args, a0, a1, a2) =>
+    outer.markResult(runStep(next, frame, withoutStandIns(listArguments(args, a0, a1, a2))));
 }

@@ -2,16 +2,15 @@ import { adviceScope } from '../../../aop/advice-scope.js';
 import type { MatchedAdvice } from '../../../aop/chain/link-chain.js';
 import type { Interceptor } from '../../../aop/interceptor.js';
 import { createAsyncLocal } from '../../../runtime/async-local.js';
-import { LATER_KEY } from '../../../runtime/woven-format.js';
 import { functionOfAdvice, stockOwnerOf } from '../advice-source.js';
 import { accessOf } from './advice-access.js';
 import { reachOf } from './advice-reach.js';
+import type { Followed } from './advice-run.js';
 import { flagged, type Flag, type StepCompiler } from './flagged-advice.js';
-import { followed, type FollowedTracker } from './followed-advice.js';
+import { followed } from './followed-advice.js';
 import type { GuardedAdvice, Skips } from './skipping.js';
-import { runnerForCallbacks } from './trail.js';
 
-type Tracker = (Flag & Skips) | FollowedTracker;
+type Tracker = (Flag | Followed) & Skips;
 
 // By what the user wrote, since one advice may have been added under several pointcuts.
 const trackers = new WeakMap<object, Map<string, Tracker | undefined>>();
@@ -38,6 +37,5 @@ function trackerFor(interceptor: Interceptor, source: object): Tracker | undefin
   if (reach === 'none') return undefined;
   if (reach === 'implicit') return { isInside: false, skipped: new WeakSet() };
   adviceScope.entered ??= createAsyncLocal();
-  Reflect.defineProperty(globalThis, Symbol.for(LATER_KEY), { value: runnerForCallbacks, configurable: true });
-  return { fn, access: accessOf(fn), looped: new WeakSet(), skipped: new WeakSet() };
+  return { fn, access: accessOf(fn), skipped: new WeakSet() };
 }

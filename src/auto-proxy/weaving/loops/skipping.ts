@@ -7,7 +7,6 @@ import type { Signature } from '../../../aop/join-point.js';
 import { qualifiedName } from '../../../metadata/lineage.js';
 import { isBare } from '../../../pointcut/lexer.js';
 import { adviceLabel } from '../../explain/advised-view.js';
-import { MOST_STEPS } from './trail.js';
 
 export type GuardedAdvice = MatchedAdvice & { readonly source: object; readonly signature: Signature };
 
@@ -19,29 +18,8 @@ export interface Skips {
   readonly skipped: WeakSet<Signature>;
 }
 
-/** For a call of an advice's own work. */
-export function skipping(advice: GuardedAdvice, { skipped }: Skips, next: Step): Step {
-  const why =
-    'the call came from work that this advice had started, and could lead back to it without end. No later call from its work gets it there either. ' +
-    "If the call is not the advice's own, start that work outside the advice, or wrap the callback or queued task in AsyncResource.bind() where it is made. If it is,";
-  return past(advice, skipped, why, next);
-}
-
-/** For the call at which a trail has grown too long. */
-export function skippingLoop(advice: GuardedAdvice, warned: Skips['skipped'], next: Step): Step {
-  const why =
-    `the calls in its callbacks had led back to it over ${MOST_STEPS} times from one call, which looks like a loop, and each was advised. ` +
-    "If they are not the advice's own, wrap the caller's callback in AsyncResource.bind(). If they are, wrap the advice's callback so, or";
-  return past(advice, warned, why, next);
-}
-
-/** The one way past an advice, so that none is silent. */
-function past(
-  { interceptor, match, signature }: GuardedAdvice,
-  skipped: Skips['skipped'],
-  why: string,
-  next: Step,
-): Step {
+/** The one way past an advice for a call of its own work, so that none is silent. */
+export function skipping({ interceptor, match, signature }: GuardedAdvice, { skipped }: Skips, next: Step): Step {
   const where = { signature, adviceName: adviceLabel(interceptor), proceed: next };
   let isTesting = false;
   const wouldRun = (call: Invocation): boolean => {
@@ -59,7 +37,9 @@ function past(
       skipped.add(signature);
       logOf(frame.proxy).warn(
         'advice-skipped',
-        `${where.adviceName} did not run at ${signature}: ${why} ${howToLeaveOut(signature, interceptor.matcher?.text)}.`,
+        `${where.adviceName} did not run at ${signature}: the call came from work that this advice had started, and could lead back to it without end. No later call from its work gets it there either. ` +
+          "If the call is not the advice's own, start that work outside the advice, or wrap the callback or queued task in AsyncResource.bind() where it is made. " +
+          `If it is, ${howToLeaveOut(signature, interceptor.matcher?.text)}.`,
       );
     }
     return next(frame, args, a0, a1, a2);
