@@ -402,6 +402,36 @@ describe.each([
     expect(proxy.send).toBe(target.send);
   });
 
+  test('is to the target what its constructor has handed out', () => {
+    class Clock {
+      listener = this.tick;
+      tick() {}
+      canRemove() {
+        return this.listener === this.tick;
+      }
+    }
+    const clock = new ProxyFactory(new (boundClass(Clock))(), options).addAdvice((jp) => jp.proceed()).getProxy();
+    expect(clock.canRemove()).toBe(true);
+  });
+
+  test('takes a spy where each read binds anew', () => {
+    class Mail {}
+    const send = () => 'sent';
+    Object.defineProperty(Mail.prototype, 'send', {
+      configurable: true,
+      get: {
+        read() {
+          return send.bind(this);
+        },
+      }.read,
+    });
+    const proxy = new ProxyFactory(new Mail(), options).addAdvice((jp) => `${jp.proceed()}!`).getProxy();
+    const real = proxy.send;
+    expect(proxy.send).toBe(real);
+    Object.defineProperty(proxy, 'send', { value: () => real(), configurable: true });
+    expect(proxy.send()).toMatch(/^sent!/);
+  });
+
   test("takes a stub for the target's own calls, and that may call what it replaces", () => {
     const { proxy } = mailWith('execution(* *(..))');
     const { send } = proxy;

@@ -27,17 +27,22 @@ export function readProperty(state: ProxyState, name: MemberName): unknown {
   if (slot?.method?.isBound) {
     // Left as it is, so that a listener can be removed by it.
     if (!proxyClass.isAdvised(slot.method)) return value;
-    // Where each read binds anew, the call looks the function up. Under selfInvocation it would find the hook.
-    if (!state.options.selfInvocation)
-      return wrapperOf(state, slot.method, isKept(target, name, value) ? value : undefined);
+    if (!state.options.selfInvocation && typeof value === 'function')
+      return wrapperOf(state, slot.method, boundOf(state, name, value as AnyFunction));
   }
   if (slot?.method !== undefined && isMethod(value)) return wrapperOf(state, slot.method, value);
   return value === target && name !== 'constructor' ? state.proxy : value;
 }
 
-/** Whether the getter of a method that a decorator binds gives the same function at each read. */
-export function isKept(target: object, name: MemberName, held: unknown): held is AnyFunction {
-  return typeof held === 'function' && held === Reflect.get(target, name);
+const boundAnew = new WeakSet<AnyFunction>();
+
+/** Where each read of a method binds anew, the first function serves for all, so that the proxy's stays the same. */
+function boundOf({ target, wrappers }: ProxyState, name: MemberName, read: AnyFunction): AnyFunction {
+  if (read === Reflect.get(target!, name)) return read;
+  const current = wrappers?.get(name);
+  const first = [current?.held, current?.first?.held].find((held) => held && boundAnew.has(held)) ?? read;
+  boundAnew.add(first);
+  return first;
 }
 
 function wrapperOf(state: ProxyState, member: Member, held: AnyFunction | undefined): AnyFunction {

@@ -30,6 +30,8 @@ export function hookTarget(state: ProxyState): void {
     const { name, kind } = method;
     if (kind !== 'method' || state.slot(name)!.introduction !== undefined || !proxyClass.eligible.touches(method))
       continue;
+    // A bound function that has been read may be somebody's listener, which the target must be able to remove.
+    if (method.isBound && Object.hasOwn(target, name) && !hooks.has(Reflect.get(target, name))) continue;
     const original: unknown = Reflect.get(target, name);
     if (!isMethod(original) || unhooked(state, original) !== original) continue;
     let entry: AnyFunction | undefined;
@@ -46,7 +48,7 @@ export function hookTarget(state: ProxyState): void {
     hooks.set(disguise(hook, original), { state, original });
     const attributes =
       'value' in (Reflect.getOwnPropertyDescriptor(target, name) ?? {}) ? {} : { writable: true, configurable: true };
-    if (!Reflect.defineProperty(target, name, { value: hook, ...attributes })) {
+    if (!Reflect.defineProperty(target, name, { value: hook, ...attributes }) && !method.isBound) {
       throw cannotHook(`${type.name}.${String(name)}`, 'the target is frozen or sealed');
     }
   }

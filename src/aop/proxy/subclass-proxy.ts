@@ -5,7 +5,7 @@ import { createEntry, stateBehind } from './entry.js';
 import { FieldAccessors } from './field-accessors.js';
 import { enumerableIn, keysWithInherited } from './inherited-properties.js';
 import type { ProxyClass } from './proxy-class.js';
-import { hasProperty, INSPECT, inspected, isKept, readProperty, writeProperty } from './properties.js';
+import { hasProperty, INSPECT, inspected, readProperty, writeProperty } from './properties.js';
 import { adopt, stateOf, type ProxyState } from './proxy-state.js';
 
 type Receiver = { readonly [FRAME]?: ProxyState };
@@ -126,11 +126,7 @@ class Subclass implements ProxyHandler<object> {
         },
         set(this: Receiver, value: unknown) {
           const state = stateBehind(this);
-          // A stub that calls what it replaced must not be what that looks up.
-          const isSafe = (target: object): boolean =>
-            !state!.proxyClass.isAdvised(method) || isKept(target, name, Reflect.get(target, name));
-          if (state === undefined || !state.withTarget(isSafe) || !writeProperty(state, name, value))
-            defineHidden(this, name, value);
+          if (state === undefined || !writeProperty(state, name, value)) defineHidden(this, name, value);
         },
         configurable: true,
       });
