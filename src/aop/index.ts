@@ -4,7 +4,7 @@ export { isAspectClass, type AspectDeclaration } from './aspect/aspect-declarati
 export { resolveAspect, type AspectInstances, type AspectModel } from './aspect/aspect-model.js';
 export { whenDone } from './chain/async-rules.js';
 export { declareBackground, declareDelay } from './chain/delayed-results.js';
-export { signatureOf } from './chain/method-signature.js';
+export { argumentsSeen, signatureOf } from './chain/method-signature.js';
 export { allowWatching, watching } from './chain/result-watch.js';
 export type { ResultWatcher } from './chain/step.js';
 export { isHandedBack } from './chain/waiting-step.js';

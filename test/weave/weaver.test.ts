@@ -10,6 +10,7 @@ import {
   type JoinPoint,
   type ProceedingJoinPoint,
 } from 'beanweave';
+import { CacheAspect } from 'beanweave/aspects';
 import { weaver } from 'beanweave/weave';
 import { EVERYTHING, wovenText } from '../support/woven-text.js';
 import { load, loadScript, record, run } from './load.js';
@@ -370,4 +371,20 @@ describe('explain and diagnose', () => {
       { code: 'dead-pointcut', message: expect.stringContaining("Did you mean 'total'") },
     ]);
   });
+});
+
+it("keys a function's cache by the arguments that it can see", () => {
+  const { role, demote, sum } = load(`import { describeFunction } from 'beanweave';
+    import { Cacheable, CacheEvict } from 'beanweave/aspects';
+    const roles = new Map();
+    export function role(id) { return roles.get(id) ?? 'admin'; }
+    export function demote(id) { roles.set(id, 'guest'); }
+    export function sum(first) { return first + arguments[1]; }
+    for (const fn of [role, sum]) describeFunction(fn, { annotations: [Cacheable] });
+    describeFunction(demote, { annotations: [CacheEvict] });`);
+  weaver.addAspect(new CacheAspect());
+  expect([[1].map(role), role(2)]).toEqual([['admin'], 'admin']);
+  demote(1);
+  [2].forEach(demote);
+  expect([[1].map(role), role(2), sum(1, 1), sum(1, 2)]).toEqual([['guest'], 'guest', 2, 3]);
 });

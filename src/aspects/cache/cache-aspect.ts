@@ -1,4 +1,4 @@
-import { ON_ADVISEE, signatureOf, type Advisee } from '../../aop/index.js';
+import { argumentsSeen, ON_ADVISEE, signatureOf, type Advisee } from '../../aop/index.js';
 import type { AspectHost } from '../../auto-proxy/index.js';
 import {
   BeanFactory,
@@ -209,8 +209,9 @@ export class CacheAspect extends Voiced {
     this.voice.warnOnce(signature, 'result-not-read', message);
   }
 
-  #keyOf(options: KeyOptions, { signature, args }: ProceedingJoinPoint): string {
-    if (options.key === undefined) return keyText(args, String(signature));
+  #keyOf(options: KeyOptions, jp: ProceedingJoinPoint): string {
+    const { signature, args } = jp;
+    if (options.key === undefined) return keyText(argumentsSeen(jp), String(signature));
     const key = options.key(...args);
     if (key === undefined && args[0] !== undefined)
       this.voice.warnOnce(
@@ -224,7 +225,7 @@ export class CacheAspect extends Voiced {
   #slotOf(jp: ProceedingJoinPoint): Slot | undefined {
     let detail: string;
     try {
-      detail = keyDetail(jp.args, String(jp.signature));
+      detail = keyDetail(argumentsSeen(jp), String(jp.signature));
     } catch (error) {
       return void this.voice.warnOnce(jp.signature, 'not-cached', `A call was not cached. ${messageOf(error)}`);
     }

@@ -1,8 +1,10 @@
 import { instantiate } from '../../aop/chain/code-cache.js';
+import { limitArguments } from '../../aop/chain/method-signature.js';
 import type { Signature } from '../../aop/join-point.js';
 import type { Member } from '../../metadata/members.js';
 import type { Class } from '../../metadata/types.js';
 import type { Subject } from '../../pointcut/subject.js';
+import { SITE } from '../../runtime/woven-format.js';
 import { isTooLateFor } from './advice-set.js';
 import type { Gate } from './gate.js';
 import { LastingSignatures } from './lasting-signatures.js';
@@ -42,7 +44,9 @@ export class SiteLinker {
   }
 
   signatureOf(type: Class, member: Member): Signature {
-    return (this.#signatures ??= new LastingSignatures()).of(type, member);
+    const signature = (this.#signatures ??= new LastingSignatures()).of(type, member);
+    if (isStandIn(type) && !(this.#fn.flags & SITE.counts)) limitArguments(signature, this.#fn.parameters.length);
+    return signature;
   }
 
   /** An empty chain is made only if it is needed. */
