@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import { describe, expect, it } from 'vitest';
 import type { ProceedingJoinPoint } from 'beanweave';
 import { weaver } from 'beanweave/weave';
@@ -283,3 +284,11 @@ it.each(['src/shop/audit.ts', 'src/audit-log.ts', 'src/my-shop/audit.service.ts'
     expect([additions.length, seen]).toEqual([8, ['work', 'save']]);
   },
 );
+
+it('ends the loop through a callback that the advice has bound', () => {
+  const { query, waiting } = load('export const waiting = []; export function query(then) { waiting.push(then); }');
+  weaver.addAdvisor('execution(* query(..))', (jp) => jp.proceed([AsyncResource.bind(() => query(() => {}))]));
+  query();
+  for (const then of waiting) if (waiting.length < 10) then();
+  expect([waiting.length, skipped()]).toEqual([2, ['prices.query']]);
+});
