@@ -4,6 +4,9 @@ import { isWrittenAsClass, type Class, type MemberName } from './types.js';
 
 const sourceOf = (fn: unknown): string => Function.prototype.toString.call(fn);
 
+/** What is left of `__privateMethod(this, instances, method).call(this)`. */
+const MINIFIED = String.raw`\(this,\s*[\w$]+,\s*[\w$]+\)\.call\(`;
+
 /** False if the text of a class shows that it never calls a method of its own. */
 export function mayCallItself(type: Class, name: MemberName): boolean {
   return type === Object || hidesCalls(type) || namesOnThis(type, name);
@@ -24,7 +27,7 @@ function namesOnThis(type: Class, name: MemberName): boolean {
 function hidesCalls(type: Class): boolean {
   const text = classChain(type).filter(isWrittenAsClass).map(sourceOf).join('\n');
   return new RegExp(
-    String.raw`${selfIn(text)}\s*(?:\?\.)?\[|(?:__privateMethod|__classPrivateFieldGet)\)?\(this|__privateGet\(this,\s*[\w$]+,`,
+    String.raw`${selfIn(text)}\s*(?:\?\.)?\[|(?:__privateMethod|__classPrivateFieldGet)\)?\(this|__privateGet\(this,\s*[\w$]+,|${MINIFIED}`,
   ).test(text);
 }
 

@@ -1,11 +1,13 @@
 // A stock annotation on a woven class protects calls from outside, and changes nothing that the class gets from itself.
+import { transformSync } from 'esbuild';
 import Database from 'libsql';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { ApplicationContext } from 'beanweave';
 import { AsyncAspect, SqliteTransactionManager, TransactionAspect } from 'beanweave/aspects';
 import { weaver } from 'beanweave/weave';
 import { takeWarnings } from '../support/no-stray-warnings.js';
-import { load } from './load.js';
+import { wovenText } from '../support/woven-text.js';
+import { load, run } from './load.js';
 
 const IMPORTS = `import { PostConstruct } from 'beanweave'; import { Async, Transactional } from 'beanweave/aspects';`;
 
@@ -78,6 +80,39 @@ describe.each(['proxies', 'a context that weaves', 'the weaver alone'])('with %s
     await background.stop();
     expect([done, takeWarnings().length]).toEqual([['text', 'job'], isBean ? 0 : 2]);
   });
+});
+
+it("an async method under somebody's plain wrapper has its transaction in its own calls, after one through the proxy", async () => {
+  const db = new SqliteTransactionManager(new Database(':memory:'));
+  const { Orders } = load(`${IMPORTS}
+    const Logged = (method) => function (...args) { return method.apply(this, args); };
+    @Transactional export class Orders { @Logged async ask(db) { return db.isActive; } async later() { return (db) => this.ask(db); } }`);
+  const context = new ApplicationContext({ aop: { weaving: true } }).register(Orders);
+  onTestFinished(() => context.close());
+  await context.registerBean('aspect', { type: TransactionAspect, factory: () => new TransactionAspect(db) }).refresh();
+  const orders = context.getBean(Orders);
+  expect([await orders.ask(db), await (await orders.later())(db), await new Orders().ask(db)]).toEqual([
+    true,
+    true,
+    true,
+  ]);
+});
+
+it('a check that a #private method calls gives its answer after a minifier', async () => {
+  const source = `${IMPORTS} @Transactional export class Pages {
+    isAdmin() { return false; } #check() { return this.isAdmin(); } async open() { return this.#check() ? 200 : 403; } }`;
+  const options = { loader: 'ts', format: 'cjs', target: 'node20', minify: true, keepNames: true } as const;
+  const { Pages } = run(transformSync(wovenText(source, 'src/pages.ts', 'module'), options).code);
+  weaver.addAspect(new TransactionAspect(new SqliteTransactionManager(new Database(':memory:'))));
+  expect([await new Pages().open(), takeWarnings().length]).toEqual([403, 1]);
+});
+
+it('finds a transaction on a field of an object that is no bean', () => {
+  load(`${IMPORTS} export class Orders { @Transactional place = async () => {}; @Transactional async cancel() {} }`);
+  weaver.addAspect(new TransactionAspect(new SqliteTransactionManager(new Database(':memory:'))));
+  expect(weaver.diagnose()).toEqual([
+    { code: 'unadvisable', message: expect.stringMatching(/Orders.place does nothing/) },
+  ]);
 });
 
 it('warns of a call on an object whose base class is a Proxy', async () => {

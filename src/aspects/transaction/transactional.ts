@@ -55,7 +55,7 @@ const ownCalls = new OwnCalls(
   Transactional,
   ({ isAsync, returns, fn }) =>
     !isAsync &&
-    !/^(Promise|PromiseLike|Observable)$/.test(returns ? simpleName(returns) : '') &&
+    !/^(\w*Promise|PromiseLike|Observable)$/.test(returns ? simpleName(returns) : '') &&
     declaredKindOf(fn) === undefined,
 );
 

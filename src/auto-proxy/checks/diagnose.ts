@@ -5,7 +5,7 @@ import { adviceLabel, type AdvisedView } from '../explain/advised-view.js';
 import { viewsOf, wovenViewsOf, type BeanView } from '../explain/bean-view.js';
 import { deadPointcuts } from './dead-pointcuts.js';
 import { selfInvocations } from './self-invocations.js';
-import { tooEarlyToWait, unadvisable } from './unadvisable.js';
+import { beyondWeaving, tooEarlyToWait, unadvisable } from './unadvisable.js';
 
 /** Runs every check. Beans of one class give each finding once. */
 export function diagnose(creator: AutoProxyCreator): Finding[] {
@@ -19,6 +19,7 @@ export function diagnose(creator: AutoProxyCreator): Finding[] {
     ...ambiguousOrders(creator, [...views, ...woven]),
     ...views.flatMap((view) => unadvisable(view, interceptors)),
     ...woven.flatMap(tooEarlyToWait),
+    ...woven.flatMap((view) => beyondWeaving(view, views)),
     ...(creator.weaving?.findings() ?? []),
     ...creator.host.log.findings,
   ];

@@ -1,4 +1,6 @@
 import type { Interceptor } from '../../aop/interceptor.js';
+import { annotationsWithRules } from '../../metadata/annotation-checks.js';
+import { annotationLabel } from '../../metadata/create-annotation.js';
 import { privateMethodsOf, writesMethod } from '../../metadata/function-source.js';
 import { answersTo, createMember, staticMembersOf, type Member } from '../../metadata/members.js';
 import { classChain } from '../../metadata/prototype-chain.js';
@@ -50,6 +52,20 @@ export function tooEarlyToWait(view: AdvisedView): Finding[] {
     }
   }
   return findings;
+}
+
+/** The annotations of a woven class that is no bean's, on what weaving does not reach. */
+export function beyondWeaving({ type, members }: AdvisedView, beans: readonly BeanView[]): Finding[] {
+  if (beans.some((bean) => classChain(bean.type).includes(type))) return [];
+  return annotationsWithRules(type)
+    .filter(({ use, site }) => use.annotation.definition.protects && site.member !== undefined)
+    .filter(({ site }) => !members.some((member) => answersTo(member, site.member!)))
+    .map(({ use, site }) => ({
+      code: 'unadvisable',
+      message:
+        `${annotationLabel(use.annotation)} on ${site.label} does nothing on a ${type.name} without a proxy: that is a field, or a method that is not woven. ` +
+        'Make it a method in a woven file, or make the object a bean.',
+    }));
 }
 
 function outOfReach({ type, name: beanName, bean, proxies, members, exemption }: BeanView): OutOfReach[] {
