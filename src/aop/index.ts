@@ -4,7 +4,8 @@ export { isAspectClass, type AspectDeclaration } from './aspect/aspect-declarati
 export { resolveAspect, type AspectInstances, type AspectModel } from './aspect/aspect-model.js';
 export { whenDone } from './chain/async-rules.js';
 export { declareBackground, declareDelay } from './chain/delayed-results.js';
-export { argumentsSeen, signatureOf } from './chain/method-signature.js';
+export { signatureOf } from './chain/method-signature.js';
+export { argumentsSeen, keeperOf } from './chain/woven-signatures.js';
 export { allowWatching, watching } from './chain/result-watch.js';
 export type { ResultWatcher } from './chain/step.js';
 export { isHandedBack } from './chain/waiting-step.js';
@@ -17,4 +18,4 @@ export { ultimateTarget } from './proxy/proxy-state.js';
 export { reservedBy } from './proxy/reserved-members.js';
 export { mayBeWoven, woven } from './proxy/woven-members.js';
 export { Invocation } from './chain/invocation.js';
-export { OwnCalls } from './chain/own-calls.js';
+export { onlyThroughProxies, OwnCalls, type Method } from './chain/own-calls.js';

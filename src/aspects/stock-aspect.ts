@@ -1,3 +1,4 @@
+import { keeperOf } from '../aop/index.js';
 import type { AspectHost } from '../auto-proxy/index.js';
 import {
   Around,
@@ -70,6 +71,12 @@ export function beanMethods(factory: AspectHost): { name: string; type: Class; m
 /** Keeps a value for each advised method, made at its first call. */
 export function perMethod<T>(create: (signature: Signature) => T): (signature: Signature) => T {
   const made = new WeakMap<Signature, T>();
-  // The value may be undefined.
-  return (signature) => (made.has(signature) ? made : made.set(signature, create(signature))).get(signature) as T;
+  return function of(signature: Signature): T {
+    // The value may be undefined.
+    if (!made.has(signature)) {
+      const keeper = keeperOf(signature);
+      made.set(signature, keeper === signature ? create(signature) : of(keeper));
+    }
+    return made.get(signature) as T;
+  };
 }

@@ -1,5 +1,7 @@
 import { boundClass } from 'autobind-decorator';
 import {
+  Advisor,
+  ApplicationContext,
   Around,
   Aspect,
   Autowired,
@@ -438,4 +440,17 @@ describe.each([
     proxy.send = () => `${send()} by a stub`;
     expect(proxy.welcome()).toBe('sent by a stub');
   });
+});
+
+test('a bound method that selfInvocation passes over is a finding', async () => {
+  class Clock {
+    listener = this.tick;
+    tick() {}
+    run() {
+      this.tick();
+    }
+  }
+  const context = new ApplicationContext({ aop: { selfInvocation: true } }).register(boundClass(Clock));
+  await context.registerBean('log', { value: new Advisor('execution(* tick())', (jp) => jp.proceed()) }).refresh();
+  expect(context.diagnose().map(({ message }) => message)).toEqual([expect.stringMatching(/this.tick[^]*passes over/)]);
 });

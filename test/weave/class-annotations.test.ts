@@ -1,10 +1,14 @@
 // A stock annotation on a woven class protects calls from outside, and changes nothing that the class gets from itself.
 import { transformSync } from 'esbuild';
 import Database from 'libsql';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { ApplicationContext } from 'beanweave';
+import { ApplicationContext, ProxyFactory } from 'beanweave';
 import { AsyncAspect, SqliteTransactionManager, TransactionAspect } from 'beanweave/aspects';
 import { weaver } from 'beanweave/weave';
+import { loadXml } from 'beanweave/xml';
 import { takeWarnings } from '../support/no-stray-warnings.js';
 import { wovenText } from '../support/woven-text.js';
 import { load, run } from './load.js';
@@ -98,6 +102,20 @@ it("an async method under somebody's plain wrapper has its transaction in its ow
   ]);
 });
 
+it('a limit on a method under an async wrapper holds for calls through the proxy and on this together', async () => {
+  const { Mail, most } = load(`import { ConcurrencyLimit, EnableConcurrencyLimits } from 'beanweave/aspects';
+    let [now, peak] = [0, 0];
+    export const most = () => peak;
+    const busy = async () => { peak = Math.max(peak, ++now); await new Promise(setImmediate); now--; };
+    const Logged = (method) => async function (...args) { return method.apply(this, args); };
+    @EnableConcurrencyLimits export class Mail { @ConcurrencyLimit(1) @Logged send() { return busy(); } again() { return this.send(); } }`);
+  const context = new ApplicationContext({ aop: { weaving: true } }).register(Mail);
+  onTestFinished(() => context.close());
+  await context.refresh();
+  await Promise.all([context.getBean(Mail).again(), context.getBean(Mail).send()]);
+  expect(most()).toBe(1);
+});
+
 it('a check that a #private method calls gives its answer after a minifier', async () => {
   const source = `${IMPORTS} @Transactional export class Pages {
     isAdmin() { return false; } #check() { return this.isAdmin(); } async open() { return this.#check() ? 200 : 403; } }`;
@@ -107,12 +125,16 @@ it('a check that a #private method calls gives its answer after a minifier', asy
   expect([await new Pages().open(), takeWarnings().length]).toEqual([403, 1]);
 });
 
-it('finds a transaction on a field of an object that is no bean', () => {
-  load(`${IMPORTS} export class Orders { @Transactional place = async () => {}; @Transactional async cancel() {} }`);
+it('finds a transaction on a field of an object that has no proxy', () => {
+  const { Orders } = load(
+    `${IMPORTS} export class Orders { @Transactional place = async () => {}; @Transactional async cancel() {} }`,
+  );
   weaver.addAspect(new TransactionAspect(new SqliteTransactionManager(new Database(':memory:'))));
   expect(weaver.diagnose()).toEqual([
     { code: 'unadvisable', message: expect.stringMatching(/Orders.place does nothing/) },
   ]);
+  new ProxyFactory(new Orders()).getProxy();
+  expect(weaver.diagnose()).toEqual([]);
 });
 
 it('warns of a call on an object whose base class is a Proxy', async () => {
@@ -134,4 +156,30 @@ it("a start waits for a background class's init method, and warns of a promise o
   context.registerBean('aspect', { type: TransactionAspect, factory: () => aspect });
   await context.refresh();
   expect([done, takeWarnings()]).toEqual([['ready'], [expect.stringContaining('Orders.seed ran outside any')]]);
+});
+
+it("XML's transactions by pointcut leave a bean its own helpers' answers, and cover its calls from outside", async () => {
+  const db = new SqliteTransactionManager(new Database(':memory:'));
+  const { OrderService } = load(`export class OrderService {
+    async place() { return [this.inStock(), this.#allowed()]; }
+    inStock() { return false; }
+    #allowed() { return false; }
+    ask(db) { return db.isActive; }
+  }`);
+  const spaces = ['context', 'aop', 'tx'].map(
+    (name) => `xmlns:${name}="http://www.springframework.org/schema/${name}"`,
+  );
+  const file = join(mkdtempSync(join(tmpdir(), 'beanweave-')), 'beans.xml');
+  onTestFinished(() => rmSync(dirname(file), { recursive: true }));
+  writeFileSync(
+    file,
+    `<beans ${spaces.join(' ')}><context:load-time-weaver/><tx:advice id="tx" transaction-manager="db"/>
+      <aop:config><aop:advisor advice-ref="tx" pointcut="execution(* *Service.*(..))"/></aop:config></beans>`,
+  );
+  const context = new ApplicationContext().register(OrderService).registerBean('db', { value: db });
+  onTestFinished(() => context.close());
+  await loadXml(context, file);
+  await context.refresh();
+  const orders = context.getBean(OrderService);
+  expect([await orders.place(), await orders.ask(db)]).toEqual([[false, false], true]);
 });

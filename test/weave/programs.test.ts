@@ -113,6 +113,20 @@ test('weaving that is asked for and not on fails a start, and is warned of by th
   expect((await project.run('src/bare.js')).stderr).toMatch(/The weaver's advice cannot run/);
 });
 
+test('a pointcut with types that matches a function is explained, and passes a strict start', async () => {
+  const project = hookedProject(
+    {
+      'src/prices.ts': 'export function total(a: number, b: number): number { return a + b; }',
+      'src/main.ts': `import { Advisor, ApplicationContext } from 'beanweave'; import { weaver } from 'beanweave/weave'; import { total } from './prices.js';
+        const context = new ApplicationContext({ aop: { weaving: true, strict: true } });
+        await context.registerBean('log', { value: new Advisor('execution(number total(number, number))', () => 0) }).refresh();
+        console.log(total(1, 2), weaver.explain(total).advice.length, weaver.explain('total').advice.length);`,
+    },
+    WEAVING,
+  );
+  expect(await project.output(...BEFORE_TSX, 'src/main.ts')).toBe('0 1 1\n');
+});
+
 test('the command shows woven functions, for a module that has only used the weaver', async () => {
   const project = hookedProject(
     {

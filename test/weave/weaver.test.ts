@@ -10,7 +10,7 @@ import {
   type JoinPoint,
   type ProceedingJoinPoint,
 } from 'beanweave';
-import { CacheAspect } from 'beanweave/aspects';
+import { CacheAspect, CircuitBreakerAspect } from 'beanweave/aspects';
 import { weaver } from 'beanweave/weave';
 import { EVERYTHING, wovenText } from '../support/woven-text.js';
 import { load, loadScript, record, run } from './load.js';
@@ -374,17 +374,45 @@ describe('explain and diagnose', () => {
 });
 
 it("keys a function's cache by the arguments that it can see", () => {
-  const { role, demote, sum } = load(`import { describeFunction } from 'beanweave';
+  const { role, demote, sum, Users, title, rename } = load(`import { describeFunction } from 'beanweave';
     import { Cacheable, CacheEvict } from 'beanweave/aspects';
     const roles = new Map();
-    export function role(id) { return roles.get(id) ?? 'admin'; }
+    export function role(id) { if (!id) throw new Error('bad arguments'); return roles.get(id) ?? 'admin'; }
+    export class Users { static role(id) { return roles.get(id) ?? 'admin'; } }
+    export function title(id, language) { return roles.get(id) ?? 'admin'; }
+    export const rename = (id, language) => roles.set(id, 'guest');
     export function demote(id) { roles.set(id, 'guest'); }
     export function sum(first) { return first + arguments[1]; }
-    for (const fn of [role, sum]) describeFunction(fn, { annotations: [Cacheable] });
-    describeFunction(demote, { annotations: [CacheEvict] });`);
+    for (const fn of [role, sum, title, Users.role]) describeFunction(fn, { annotations: [Cacheable] });
+    for (const fn of [demote, rename]) describeFunction(fn, { annotations: [CacheEvict] });`);
   weaver.addAspect(new CacheAspect());
   expect([[1].map(role), role(2)]).toEqual([['admin'], 'admin']);
   demote(1);
   [2].forEach(demote);
   expect([[1].map(role), role(2), sum(1, 1), sum(1, 2)]).toEqual([['guest'], 'guest', 2, 3]);
+  const others = () => [[3].map(Users.role)[0], title(3, undefined)];
+  expect([others(), rename(3, undefined) && others()]).toEqual([
+    ['admin', 'admin'],
+    ['guest', 'guest'],
+  ]);
+});
+
+it('lets a factory describe each function that it makes, in the same way', async () => {
+  const { connect } =
+    load(`import { describeFunction } from 'beanweave'; import { CircuitBreaker } from 'beanweave/aspects';
+    export function connect(threshold) {
+      const client = { async get() { throw new Error('down'); } };
+      describeFunction(client.get, { annotations: [CircuitBreaker({ threshold })] });
+      return client;
+    }`);
+  weaver.addAspect(new CircuitBreakerAspect());
+  const failures = [];
+  for (let count = 0; count < 3; count++)
+    failures.push(
+      await connect(2)
+        .get()
+        .catch((error) => error.code),
+    );
+  expect(failures).toEqual([undefined, undefined, 'CIRCUIT_OPEN']);
+  expect(() => connect(5)).toThrow(/in another way than before/);
 });

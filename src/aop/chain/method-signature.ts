@@ -5,8 +5,7 @@ import type { Member } from '../../metadata/members.js';
 import { classChain } from '../../metadata/prototype-chain.js';
 import { isRestParameter, parameterNamesOf } from '../../metadata/recorded/member-types.js';
 import type { Class, Type } from '../../metadata/types.js';
-import { shared } from '../../runtime/shared-state.js';
-import type { JoinPoint, Signature } from '../join-point.js';
+import type { Signature } from '../join-point.js';
 
 class MethodSignature implements Signature {
   readonly name: string | symbol;
@@ -64,16 +63,4 @@ export function signatureOf(targetType: Class, member: Member): Signature {
   const byType = signatures.get(member)!;
   if (!byType.has(targetType)) byType.set(targetType, new MethodSignature(targetType, member));
   return byType.get(targetType)!;
-}
-
-const limits = shared('argumentLimits', () => new WeakMap<Signature, number>());
-
-/** Says that a function cannot see more than so many arguments. */
-export function limitArguments(signature: Signature, count: number): void {
-  limits.set(signature, count);
-}
-
-/** A call's arguments, without those that its function is known not to see, such as the index that `map` adds. */
-export function argumentsSeen({ signature, args }: JoinPoint): readonly unknown[] {
-  return limits.has(signature) ? args.slice(0, limits.get(signature)) : args;
 }

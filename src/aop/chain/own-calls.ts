@@ -9,13 +9,15 @@ import { callSites } from '../../runtime/call-sites.js';
 import { shared } from '../../runtime/shared-state.js';
 import type { JoinPoint, Signature } from '../join-point.js';
 import { Invocation } from './invocation.js';
+import { wovenFacts } from './woven-signatures.js';
 
-type Method = Pick<Member, 'annotations' | 'returns' | 'fn' | 'isAsync'>;
+export type Method = Pick<Member, 'annotations' | 'returns' | 'fn' | 'isAsync'>;
 
 /** Whether an annotation's advice gives the callers of a method something else than the method does. */
 type Changes = (method: Method) => boolean;
 
 const changing = shared('resultChangingAnnotations', () => new Map<AnyAnnotation, Changes>());
+const changingAdvice = shared('resultChangingAdvice', () => new WeakMap<object, Changes>());
 
 /**
  * On a woven class, an annotation reaches the calls that an object makes to itself. Where its advice would change what
@@ -63,8 +65,22 @@ export class OwnCalls {
 }
 
 /** Whether some advice of a class's does not run at a method for an object's own calls. A bean then needs its proxy. */
-export function sparesOwnCalls(type: Class, member: Member): boolean {
-  return [...changing.keys()].some((annotation) => isChangedBy(annotation, type, member));
+export function sparesOwnCalls(type: Class, member: Member, advice: readonly object[]): boolean {
+  return (
+    [...changing.keys()].some((annotation) => isChangedBy(annotation, type, member)) ||
+    advice.some((source) => changingAdvice.get(source)?.(member))
+  );
+}
+
+/** For an advice by pointcut that would change what some methods give. The test tells their calls that have no proxy. */
+export function onlyThroughProxies(advice: object, changes: Changes): (jp: JoinPoint) => boolean {
+  changingAdvice.set(advice, changes);
+  const known = new WeakMap<Signature, boolean>();
+  return (jp) => {
+    if (!Invocation.isWithoutProxy(jp)) return false;
+    if (!known.has(jp.signature)) known.set(jp.signature, changes(wovenFacts.get(jp.signature)!.member));
+    return known.get(jp.signature)!;
+  };
 }
 
 function isConstructing(type: Class): boolean {

@@ -6,6 +6,10 @@ import { stateOf, type ProxyState } from './proxy-state.js';
 
 const hooks = new WeakMap<AnyFunction, { readonly state: ProxyState; readonly original: AnyFunction }>();
 
+export function isHook(value: unknown): boolean {
+  return hooks.has(value as AnyFunction);
+}
+
 /** The function that a proxy's own hook stands in front of, or else the function itself. */
 export function unhooked(state: ProxyState, fn: AnyFunction): AnyFunction {
   const hook = hooks.get(fn);
@@ -31,7 +35,7 @@ export function hookTarget(state: ProxyState): void {
     if (kind !== 'method' || state.slot(name)!.introduction !== undefined || !proxyClass.eligible.touches(method))
       continue;
     // A bound function that has been read may be somebody's listener, which the target must be able to remove.
-    if (method.isBound && Object.hasOwn(target, name) && !hooks.has(Reflect.get(target, name))) continue;
+    if (method.isBound && Object.hasOwn(target, name) && !isHook(Reflect.get(target, name))) continue;
     const original: unknown = Reflect.get(target, name);
     if (!isMethod(original) || unhooked(state, original) !== original) continue;
     let entry: AnyFunction | undefined;

@@ -1,4 +1,4 @@
-import { OwnCalls } from '../../aop/index.js';
+import { OwnCalls, type Method } from '../../aop/index.js';
 import type { AspectHost } from '../../auto-proxy/index.js';
 import {
   BeanweaveError,
@@ -17,7 +17,7 @@ import { inherited } from '../inheritance/inherited.js';
 import { checkGenerators, type LazyRules } from '../lazy-results.js';
 import { checkOptions, FLAG, oneOf } from '../option-checks.js';
 import { beanMethods, declareAspect, enabler, needs, type Enabler, type WhenPresent } from '../stock-aspect.js';
-import { Voiced } from '../voice.js';
+import { Voiced, type Voice } from '../voice.js';
 import { adviseTransactional, lazyRulesOf } from './advice.js';
 import { onBeforeCommit, onCompletion } from './boundary.js';
 import { liveUnits } from './frame.js';
@@ -51,13 +51,25 @@ export const Transactional: Annotation<TransactionalOptions> = createAnnotation(
   requires,
 });
 
-const ownCalls = new OwnCalls(
-  Transactional,
-  ({ isAsync, returns, fn }) =>
-    !isAsync &&
-    !/^(\w*Promise|PromiseLike|Observable)$/.test(returns ? simpleName(returns) : '') &&
-    declaredKindOf(fn) === undefined,
-);
+/** Whether a transaction would make a promise of what a method gives. */
+export function isSynchronous({ isAsync, returns, fn }: Method): boolean {
+  const isPending = /^(Promise|PromiseLike|PrismaPromise|Observable)$/.test(returns ? simpleName(returns) : '');
+  return !isAsync && !isPending && declaredKindOf(fn) === undefined;
+}
+
+/** For a call that goes without its transaction, since its method is not known to give a promise. */
+export function proceedBare(voice: Voice, jp: ProceedingJoinPoint, why: string): unknown {
+  const result = jp.proceed();
+  if (isThenable(result) && liveUnits(inherited().frame, false).length === 0)
+    voice.warnOnce(
+      jp.signature,
+      'advice-skipped',
+      `${jp.signature} ran outside any transaction. ${why} Declare it async.`,
+    );
+  return result;
+}
+
+const ownCalls = new OwnCalls(Transactional, isSynchronous);
 
 /** The aspect behind `@Transactional`. Without a manager, it takes the context's. */
 export class TransactionAspect extends Voiced {
@@ -113,15 +125,10 @@ export class TransactionAspect extends Voiced {
   }
 
   #withoutAdvice(jp: ProceedingJoinPoint): unknown {
-    const warn = (message: string): void => this.voice.warnOnce(jp.signature, 'advice-skipped', message);
     const doubt = ownCalls.doubtAbout(jp);
-    if (doubt !== undefined) warn(doubt);
-    const result = jp.proceed();
-    if (isThenable(result) && liveUnits(inherited().frame, false).length === 0)
-      warn(
-        `${jp.signature} ran outside any transaction. Its class's @Transactional leaves out the object's own calls of a method that is not async. Declare it async.`,
-      );
-    return result;
+    if (doubt !== undefined) this.voice.warnOnce(jp.signature, 'advice-skipped', doubt);
+    const why = "Its class's @Transactional leaves out the object's own calls of a method that is not async.";
+    return proceedBare(this.voice, jp, why);
   }
 
   async #find(name: string | undefined, method: string): Promise<TransactionManager> {

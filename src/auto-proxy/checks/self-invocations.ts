@@ -1,5 +1,7 @@
 import type { AnyNode } from 'acorn';
+import { isHook } from '../../aop/proxy/self-invocation.js';
 import { parseFunction, privateMethodsOf } from '../../metadata/function-source.js';
+import type { Member } from '../../metadata/members.js';
 import { classChain } from '../../metadata/prototype-chain.js';
 import { isWrittenAsClass, type Class } from '../../metadata/types.js';
 import type { Finding } from '../../runtime/logger.js';
@@ -8,11 +10,14 @@ import type { BeanView } from '../explain/bean-view.js';
 
 /** The calls on `this` that skip advice. They are found in the source, so one made through a variable is not. */
 export function selfInvocations(view: BeanView): Finding[] {
-  if (view.proxyClasses.some(({ request }) => request.options.selfInvocation)) return [];
+  const isOn = view.proxyClasses.some(({ request }) => request.options.selfInvocation);
+  const target = view.proxies.at(-1)?.target;
+  const isHooked = ({ isBound, name }: Member): boolean =>
+    isOn && (!isBound || target === undefined || isHook(Reflect.get(target, name)));
   const advised = new Map<unknown, string>();
   for (const member of view.members) {
     const labels =
-      member.kind === 'method' && !view.isWoven(member)
+      member.kind === 'method' && !view.isWoven(member) && !isHooked(member)
         ? view.adviceAt(member).map(({ interceptor }) => adviceLabel(interceptor))
         : [];
     if (labels.length > 0) advised.set(member.name, [...new Set(labels)].join(', '));
@@ -36,7 +41,9 @@ export function selfInvocations(view: BeanView): Finding[] {
         code: 'self-invocation',
         message:
           `${label} calls this.${callee}(), which does not go through the proxy and so skips ${advised.get(callee)}.\n` +
-          `Move ${callee} to another bean, or set aop: { selfInvocation: true }, or set exposeProxy and call it on currentProxy().`,
+          (isOn
+            ? `selfInvocation passes over a bound method that the constructor has read. Hand out an arrow function there, which calls ${callee}.`
+            : `Move ${callee} to another bean, or set aop: { selfInvocation: true }, or set exposeProxy and call it on currentProxy().`),
       })),
   );
 }

@@ -5,6 +5,7 @@ import { privateMethodsOf, writesMethod } from '../../metadata/function-source.j
 import { answersTo, createMember, staticMembersOf, type Member } from '../../metadata/members.js';
 import { classChain } from '../../metadata/prototype-chain.js';
 import { isObject, type MemberName } from '../../metadata/types.js';
+import { weavingState } from '../../metadata/weaving-state.js';
 import type { Finding } from '../../runtime/logger.js';
 import { adviceLabel, type AdvisedView } from '../explain/advised-view.js';
 import type { BeanView } from '../explain/bean-view.js';
@@ -54,9 +55,9 @@ export function tooEarlyToWait(view: AdvisedView): Finding[] {
   return findings;
 }
 
-/** The annotations of a woven class that is no bean's, on what weaving does not reach. */
+/** The annotations of a woven class that is known to be no bean's, on what weaving does not reach. */
 export function beyondWeaving({ type, members }: AdvisedView, beans: readonly BeanView[]): Finding[] {
-  if (beans.some((bean) => classChain(bean.type).includes(type))) return [];
+  if (weavingState.proxied.has(type) || beans.some(({ isUnknown }) => isUnknown)) return [];
   return annotationsWithRules(type)
     .filter(({ use, site }) => use.annotation.definition.protects && site.member !== undefined)
     .filter(({ site }) => !members.some((member) => answersTo(member, site.member!)))

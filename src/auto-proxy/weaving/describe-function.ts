@@ -5,9 +5,10 @@ import { checkKeys } from '../../metadata/description-checks.js';
 import { notAType, type AnyFunction } from '../../metadata/types.js';
 import { weavingState } from '../../metadata/weaving-state.js';
 import { SITE } from '../../runtime/woven-format.js';
+import { describeOnce } from './repeated-descriptions.js';
 import { define, isStandIn, ownerOf } from './stand-ins.js';
 import { FILE_WAS_WOVEN, HOW_TO_WEAVE, whyNotWoven } from './why-not-woven.js';
-import { knowAs, wovenFunctionOf } from './woven-functions.js';
+import { knowAs, wovenFunctionOf, type WovenFunction } from './woven-functions.js';
 
 export type FunctionDescription = MethodDescription;
 
@@ -33,15 +34,19 @@ export function describeFunction<F extends AnyFunction>(fn: F, description: Func
       `Cannot describe ${label}: describeFunction() takes no class, #private method or computed name. Use describeClass(), or a pointcut.`,
     );
   }
+  describeOnce(woven, fn, description, () => record(woven, woven.name!, fn, description));
+  return fn;
+}
+
+function record(woven: WovenFunction, name: string, fn: AnyFunction, description: FunctionDescription): void {
   const { type, isStatic } = ownerOf(woven, woven.module.held[woven.home]);
   if (isStandIn(type)) {
     // An aspect may call it there, as with `Recover`.
-    define(type, woven, woven.name, fn);
+    define(type, woven, name, fn);
     knowAs(fn, woven);
     weavingState.described.add(type);
   }
-  describeMethod(type, woven.name, description, isStatic);
+  describeMethod(type, name, description, isStatic);
   weavingState.onDescribed?.();
   checkAnnotations(type);
-  return fn;
 }

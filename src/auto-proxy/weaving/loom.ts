@@ -128,7 +128,14 @@ export class Loom implements WovenAdvice, SiteHost {
   /** What pointcuts see of a member that `type` shows. To a proxy an object literal is an `Object`, and has no module. */
   placeOf(type: Class, member: Member, bean: Bean | undefined): readonly [Subject, Member] {
     const written = borrowedFrom(member);
-    if (written === undefined) return [subjectOf(placed(type), bean), member];
+    if (written === undefined) {
+      // A module's function has its recorded types only in that form.
+      const fn = isStandIn(type) ? functionBehind(member) : undefined;
+      return [
+        subjectOf(placed(type), bean),
+        fn ? memberFor({ fn, type, name: member.name, isStatic: false }, type) : member,
+      ];
+    }
     const seen = written.isStatic || isStandIn(written.type) ? written.type : placed(subjectTypeOf(written, type));
     return [written.fn.homeKind === 'module' ? { type: seen } : subjectOf(seen, bean), memberFor(written, seen)];
   }

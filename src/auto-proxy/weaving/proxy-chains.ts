@@ -1,5 +1,6 @@
 import { logOf } from '../../aop/chain/proxy-log.js';
 import { listArguments, type Step } from '../../aop/chain/step.js';
+import { shareState } from '../../aop/chain/woven-signatures.js';
 import type { Signature } from '../../aop/join-point.js';
 import { stateOf, ultimateTarget } from '../../aop/proxy/proxy-state.js';
 import type { Matches, ProxiedMember } from '../../aop/proxy/woven-members.js';
@@ -78,6 +79,7 @@ function link(loom: ChainHost, proxied: ProxiedMember, way: Way, owner: Bean | u
     return proxied.link(remainder(proxy, woven), last);
   const [subject, own] = loom.placeOf(type, member, bean);
   const signature = site.linker.signatureOf(subject.type, own);
+  if (own === member && hasReceiver) shareState(proxied.signature, signature);
   const added = missingFrom(proxy, woven, signature);
   for (const { interceptor } of advice) loom.applied.add(interceptor);
   const passing =

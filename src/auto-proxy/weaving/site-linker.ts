@@ -1,7 +1,7 @@
 import { instantiate } from '../../aop/chain/code-cache.js';
-import { limitArguments } from '../../aop/chain/method-signature.js';
+import { shareState, wovenFacts } from '../../aop/chain/woven-signatures.js';
 import type { Signature } from '../../aop/join-point.js';
-import type { Member } from '../../metadata/members.js';
+import { membersOf, staticMembersOf, type Member } from '../../metadata/members.js';
 import type { Class } from '../../metadata/types.js';
 import type { Subject } from '../../pointcut/subject.js';
 import { SITE } from '../../runtime/woven-format.js';
@@ -15,6 +15,7 @@ import type { Bean, SiteHost } from './site-host.js';
 import { isStandIn } from './stand-ins.js';
 import { WovenChain, type ChainRequest } from './woven-chain.js';
 import type { WovenFunction } from './woven-functions.js';
+import { functionBehind } from './woven-members.js';
 
 /** Pointcuts may call woven functions, and those calls go unadvised. */
 export const matcher: { isAtWork: boolean } = { isAtWork: false };
@@ -44,8 +45,16 @@ export class SiteLinker {
   }
 
   signatureOf(type: Class, member: Member): Signature {
-    const signature = (this.#signatures ??= new LastingSignatures()).of(type, member);
-    if (isStandIn(type) && !(this.#fn.flags & SITE.counts)) limitArguments(signature, this.#fn.parameters.length);
+    const signatures = (this.#signatures ??= new LastingSignatures());
+    const signature = signatures.of(type, member);
+    const { flags, parameters } = this.#fn;
+    // One without parameters may be there only to evict by its arguments.
+    const isLimited = (isStandIn(type) || member.isStatic) && !(flags & SITE.counts) && parameters.length > 0;
+    const wraps = (other: Member): boolean =>
+      other.name === member.name && other.isAsync !== member.isAsync && functionBehind(other) === this.#fn;
+    const wrapper = (member.isStatic ? staticMembersOf : membersOf)(type).find(wraps);
+    if (wrapper) shareState(signature, signatures.of(type, wrapper));
+    wovenFacts.set(signature, { member, arity: isLimited ? parameters.length : undefined });
     return signature;
   }
 

@@ -104,11 +104,16 @@ export class Weaving implements Application {
     // The function goes by the class and the name that it was written with. A computed name is not known here.
     if (borrowedFrom(member) !== undefined || alias !== undefined) return false;
     if (fn.name === undefined || (fn.flags & SITE.repeated && !ownFunctionsOf(type).includes(fn))) return false;
-    if (this.#loom.all.whyExempt(type, fn) !== undefined || sparesOwnCalls(eligible.subject.type, member)) return false;
+    const { all } = this.#loom;
+    const advice = eligible.adviceAt(member);
+    const sources = this.list.groups
+      .filter(({ interceptors }) => advice.some(({ interceptor }) => interceptors.includes(interceptor)))
+      .map(({ source }) => source);
+    if (all.whyExempt(type, fn) !== undefined || sparesOwnCalls(eligible.subject.type, member, sources)) return false;
     const onBean = new EligibleAdvice({ ...eligible.subject, isWoven: true }, [], []);
     // Taken off the bean, or behind somebody's Proxy, the function cannot tell whose it is.
     const onNothing = new EligibleAdvice({ type: placed(type), isWoven: true }, [], []);
-    return [...eligible.adviceAt(member), ...eligible.flowsAt(member)].every((matched) => {
+    return [...advice, ...eligible.flowsAt(member)].every((matched) => {
       const holder = 'flow' in matched ? matched.flow : matched.interceptor;
       if (matched.match.test && holder.matcher!.dependsOnReceiver(onNothing.subject, written)) return false;
       return onBean.applies(holder, member) && onNothing.applies(holder, written);

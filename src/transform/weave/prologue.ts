@@ -1,5 +1,6 @@
 import type { Node } from 'oxc-parser';
 import { GATE, LEFT_OUT, SITE } from '../../runtime/index.js';
+import { walk } from '../syntax.js';
 import { copyOf } from './body-copy.js';
 import { deferValue, labelOf, moveParameters, parametersOf, type Asking, type Parameter } from './parameters.js';
 import type { SiteTable } from './site-table.js';
@@ -31,7 +32,15 @@ export interface Woven {
   readonly pending: string;
 }
 
-const READS_ARGUMENTS = /\b(arguments|eval)\b|\\u/;
+function readsArguments(code: string, fn: Callable): boolean {
+  let found = false;
+  if (/\b(arguments|eval)\b|\\u/.test(code.slice(fn.start, fn.end)))
+    walk(
+      { node: fn, parent: undefined },
+      ({ node }) => !(found ||= /^(arguments|eval)$/.test(node.type === 'Identifier' ? node.name : '')),
+    );
+  return found;
+}
 
 const isPattern = ({ name }: Parameter): boolean => name === undefined;
 
@@ -75,7 +84,7 @@ function needsSimpleParameters(code: string, { fn, isStrict }: JoinPoint, parame
   if (saysUseStrict(statementsOf(fn))) return true;
   if (isStrict || parameters.length === 0) return false;
   const names = new Set(parameters.map(({ name }) => name));
-  return names.size < parameters.length || READS_ARGUMENTS.test(code.slice(fn.start, fn.end));
+  return names.size < parameters.length || readsArguments(code, fn);
 }
 
 /**
@@ -90,7 +99,7 @@ export function weaveFunction(table: SiteTable, point: JoinPoint): Woven {
   const parameters = parametersOf(fn);
   const isArrow = fn.type === 'ArrowFunctionExpression';
   const isLate = fn.generator && needsSimpleParameters(table.code, point, parameters);
-  const counts = parameters.at(-1)?.isRest || (!isArrow && READS_ARGUMENTS.test(table.code.slice(fn.start, fn.end)));
+  const counts = parameters.at(-1)?.isRest || (!isArrow && readsArguments(table.code, fn));
   const flags = point.flags | kindOf(fn) | (isLate ? SITE.late : 0) | (counts ? SITE.counts : 0);
   const labels = parameters.map((parameter) => labelOf(table.code, parameter));
   const mayBeEarly = fn.type === 'FunctionDeclaration' || Boolean(flags & SITE.repeated);

@@ -1,9 +1,16 @@
+import { onlyThroughProxies } from '../../aop/index.js';
 import { checkOptions } from '../../aspects/option-checks.js';
 import { adviseTransactional, lazyRulesOf } from '../../aspects/transaction/advice.js';
 import { ISOLATIONS } from '../../aspects/transaction/driver.js';
 import { PROPAGATIONS, TRANSACTION_RULES, type TransactionOptions } from '../../aspects/transaction/options.js';
 import { TransactionManager } from '../../aspects/transaction/transaction-manager.js';
-import { reportUnusedManager, Transactional, TransactionAspect } from '../../aspects/transaction/transactional.js';
+import {
+  isSynchronous,
+  proceedBare,
+  reportUnusedManager,
+  Transactional,
+  TransactionAspect,
+} from '../../aspects/transaction/transactional.js';
 import { replacingAspects, withAncestors } from '../../context/index.js';
 import {
   Order,
@@ -44,6 +51,7 @@ interface MethodRule {
 class TransactionAdvice {
   readonly #manager: TransactionManager;
   readonly #ruleFor: (name: string) => MethodRule | undefined;
+  readonly #lacksProxy: (jp: ProceedingJoinPoint) => boolean = onlyThroughProxies(this, isSynchronous);
 
   constructor(manager: unknown, rules: readonly MethodRule[]) {
     if (!(manager instanceof TransactionManager))
@@ -54,9 +62,11 @@ class TransactionAdvice {
 
   around(jp: ProceedingJoinPoint): unknown {
     const rule = this.#ruleFor(jp.methodName);
-    return rule === undefined
-      ? jp.proceed()
-      : adviseTransactional(this.#manager.voice, jp, LAZY, rule.options, this.#manager);
+    const { voice } = this.#manager;
+    if (rule === undefined) return jp.proceed();
+    return this.#lacksProxy(jp)
+      ? proceedBare(voice, jp, "<tx:advice> reaches a method that is not async only through a bean's proxy.")
+      : adviseTransactional(voice, jp, LAZY, rule.options, this.#manager);
   }
 }
 
