@@ -54,3 +54,4 @@ export { recordedMember, recordedProperty, type RecordedType } from './recorded/
 export { keyFor } from './recorded/token-of.js';
 export { originOf } from './recorded/identities.js';
 export { noteAt } from './recorded/modules.js';
+export { weavingState } from './weaving-state.js';

@@ -9,6 +9,8 @@ export const weavingState = shared('weavingState', () => ({
   carriers: new Set<WeakRef<Class>>(),
   /** What stands for the modules and objects whose functions `describeFunction` was given. */
   described: new Set<Class>(),
+  /** For each such class, described or not, a digest of its file and the place in that. It has no source of its own. */
+  moduleIds: new WeakMap<Class, string>(),
   /** The classes whose objects may have proxies, with those above them. */
   proxied: new WeakSet<Class>(),
   /** Set by that run time. */

@@ -158,15 +158,18 @@ it("a start waits for a background class's init method, and warns of a promise o
   expect([done, takeWarnings()]).toEqual([['ready'], [expect.stringContaining('Orders.seed ran outside any')]]);
 });
 
-it("XML's transactions by pointcut leave a bean its own helpers' answers, and cover its calls from outside", async () => {
+it("XML's transactions and caches by pointcut leave a bean its own helpers' answers, and cover its calls from outside", async () => {
   const db = new SqliteTransactionManager(new Database(':memory:'));
   const { OrderService } = load(`export class OrderService {
-    async place() { return [this.inStock(), this.#allowed()]; }
+    async place() { return [this.inStock(), this.#allowed(), ...this.#lines()]; }
+    *#lines() { yield 'line'; }
+    async findUser(id) { return (await this.findRow(id)).name; }
+    async findRow(id) { return { name: 'ann' }; }
     inStock() { return false; }
     #allowed() { return false; }
     ask(db) { return db.isActive; }
   }`);
-  const spaces = ['context', 'aop', 'tx'].map(
+  const spaces = ['context', 'aop', 'tx', 'cache'].map(
     (name) => `xmlns:${name}="http://www.springframework.org/schema/${name}"`,
   );
   const file = join(mkdtempSync(join(tmpdir(), 'beanweave-')), 'beans.xml');
@@ -174,12 +177,14 @@ it("XML's transactions by pointcut leave a bean its own helpers' answers, and co
   writeFileSync(
     file,
     `<beans ${spaces.join(' ')}><context:load-time-weaver/><tx:advice id="tx" transaction-manager="db"/>
-      <aop:config><aop:advisor advice-ref="tx" pointcut="execution(* *Service.*(..))"/></aop:config></beans>`,
+      <cache:advice id="cache"><cache:caching cache="users"><cache:cacheable method="find*" key="#id"/></cache:caching></cache:advice>
+      <aop:config><aop:advisor advice-ref="cache" pointcut="bean(orderService)"/><aop:advisor advice-ref="tx" pointcut="execution(* *Service.*(..))"/></aop:config></beans>`,
   );
   const context = new ApplicationContext().register(OrderService).registerBean('db', { value: db });
   onTestFinished(() => context.close());
   await loadXml(context, file);
   await context.refresh();
   const orders = context.getBean(OrderService);
-  expect([await orders.place(), await orders.ask(db)]).toEqual([[false, false], true]);
+  expect([await orders.place(), await orders.ask(db)]).toEqual([[false, false, 'line'], true]);
+  expect([await orders.findUser(1), await orders.findUser(1)]).toEqual(['ann', 'ann']);
 });

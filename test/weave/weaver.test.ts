@@ -1,4 +1,5 @@
 import { transformSync } from 'esbuild';
+import Keyv from 'keyv';
 import { describe, expect, it } from 'vitest';
 import {
   Advisor,
@@ -12,6 +13,7 @@ import {
 } from 'beanweave';
 import { CacheAspect, CircuitBreakerAspect } from 'beanweave/aspects';
 import { weaver } from 'beanweave/weave';
+import { takeWarnings } from '../support/no-stray-warnings.js';
 import { EVERYTHING, wovenText } from '../support/woven-text.js';
 import { load, loadScript, record, run } from './load.js';
 
@@ -415,4 +417,67 @@ it('lets a factory describe each function that it makes, in the same way', async
     );
   expect(failures).toEqual([undefined, undefined, 'CIRCUIT_OPEN']);
   expect(() => connect(5)).toThrow(/in another way than before/);
+});
+
+it('warns once where async around advice with a wildcard makes a promise of an answer', async () => {
+  const { later, now, other } = load(
+    'export function later() { return Promise.resolve(); } export function now() { return 1; } export function other() {}',
+  );
+  weaver.addAdvisor('execution(* now())', async (jp) => jp.proceed());
+  weaver.addAdvisor('execution(* *(..))', async function timing(jp) {
+    return jp.proceed();
+  });
+  await Promise.all([later(), other(), other(), now()]);
+  expect(takeWarnings()).toEqual([expect.stringMatching(/timing is async.*prices\.other/)]);
+});
+
+it('keeps a circuit where a constructor describes its method each time', async () => {
+  const { Client } =
+    load(`import { describeFunction } from 'beanweave'; import { CircuitBreaker } from 'beanweave/aspects';
+    export class Client {
+      constructor() { describeFunction(this.get, { annotations: [CircuitBreaker({ threshold: 1 })] }); }
+      async get() { throw new Error('down'); }
+    }`);
+  weaver.addAspect(new CircuitBreakerAspect());
+  await expect(new Client().get()).rejects.toThrow('down');
+  await expect(new Client().get()).rejects.toMatchObject({ code: 'CIRCUIT_OPEN' });
+});
+
+it("does not fill an override's keyed entry from super", async () => {
+  const { PublicDocs } = load(`import { Cacheable } from 'beanweave/aspects';
+    class Docs { @Cacheable({ key: (id) => id }) async find(id) { return 'secret'; } }
+    export class PublicDocs extends Docs {
+      @Cacheable({ key: (id) => id }) async find(id) { await super.find(id); throw new Error('forbidden'); }
+    }`);
+  weaver.addAspect(new CacheAspect());
+  for (let count = 0; count < 2; count++) await expect(new PublicDocs().find(1)).rejects.toThrow('forbidden');
+});
+
+describe('in a store that machines share', () => {
+  const IMPORTS = `import { describeFunction } from 'beanweave'; import { Cacheable } from 'beanweave/aspects';`;
+  async function onMachine(store: Map<string, unknown>, work: () => unknown) {
+    const aspect = new CacheAspect({ store: new Keyv({ store }) });
+    weaver.addAspect(aspect);
+    const result = await work();
+    weaver.removeAdvice(aspect);
+    return result;
+  }
+
+  it('objects share entries only with those that have the same fields', async () => {
+    const { Table } = load(`${IMPORTS} let loads = 0;
+      export class Table { constructor(name) { this.name = name; } @Cacheable async find() { return this.name + ++loads; } }`);
+    const [store, found] = [new Map(), []];
+    for (const name of ['users', 'orders', 'users']) found.push(await onMachine(store, () => new Table(name).find()));
+    expect(found).toEqual(['users1', 'orders2', 'users1']);
+  });
+
+  it('a function that has changed starts on fresh entries', async () => {
+    const [store, found] = [new Map(), []];
+    for (const version of [1, 2]) {
+      const { rate } = load(`${IMPORTS} export async function rate() { return ${version}; }
+        describeFunction(rate, { annotations: [Cacheable] });`);
+      found.push(await onMachine(store, () => rate()));
+    }
+    expect(found).toEqual([1, 2]);
+  });
 });

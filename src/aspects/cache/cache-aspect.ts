@@ -22,7 +22,7 @@ import { ChangingCall } from './changing-call.js';
 import type { KeyvStore } from './keyv-link.js';
 import { MemoryStore } from './memory-store.js';
 import { withOrigin } from './namesakes.js';
-import { oldSlotName, Owners } from './owners.js';
+import { isSuperCall, oldSlotName, Owners } from './owners.js';
 import { SharedStore } from './shared-store.js';
 import { COMMON, type Slot, type Store } from './store.js';
 
@@ -180,7 +180,7 @@ export class CacheAspect extends Voiced {
       if (options === undefined) return jp.proceed();
       const { cache = 'default', ttl, unless } = options;
       const key = keyOf(options);
-      const slot = options.key ? COMMON : this.#slotOf(jp);
+      const slot = !options.key ? this.#slotOf(jp) : isSuperCall(jp) ? undefined : COMMON;
       return slot === undefined ? jp.proceed() : this.#reader.read({ jp, cache, key, slot, ttl, unless });
     };
     if (puts.length + evictions.length === 0) return proceed();

@@ -5,7 +5,7 @@ import { definedBeans, isScopedProxy, originalBeanName } from '../../context/ind
 import type { BeanFactory, Class, JoinPoint, Signature } from '../../index.js';
 import { classOf, isObject, isSubtype, methodOf, qualifiedName, type MemberName } from '../../metadata/index.js';
 import type { Voice } from '../voice.js';
-import { labelOf, rankAmong } from './namesakes.js';
+import { labelOf, markOf, rankAmong } from './namesakes.js';
 import type { Slot } from './store.js';
 
 export function oldSlotName(type: Class, method: MemberName): string {
@@ -22,11 +22,15 @@ function isOwner(receiver: unknown): receiver is object {
   );
 }
 
-/** Whether it is a woven `super.method()`, which must not wait for the entry that its caller is making. */
+/** Whether it is a woven `super.method()`, which must neither wait for the entry that its caller is making, nor fill it. */
 function isOverridden({ targetType, name }: Signature, target: object): boolean {
   const type = classOf(target);
   if (type === targetType || !isSubtype(type, targetType)) return false;
   return methodOf(type, name) !== methodOf(targetType, name);
+}
+
+export function isSuperCall(jp: JoinPoint): boolean {
+  return Invocation.isWithoutProxy(jp) && isOwner(jp.target) && isOverridden(jp.signature, jp.target);
 }
 
 interface Owner {
@@ -56,9 +60,9 @@ export class Owners {
   }
 
   /** Counts an object from when its proxy is made, so that it does not matter which is called first. */
-  enlist({ type, beanName, target }: Advisee): void {
+  enlist({ type, beanName, target }: Advisee, mark: string = ''): void {
     if (target !== undefined && this.#owners.has(target)) return;
-    const name = `${labelOf(type)}${beanName === undefined ? '' : JSON.stringify(beanName)}`;
+    const name = `${labelOf(type)}${beanName === undefined ? mark : JSON.stringify(beanName)}`;
 
     if (target === undefined) this.#changing.add(name);
     // A proxy without a target of its own stands for any number of them.
@@ -78,7 +82,8 @@ export class Owners {
     const { signature, target: receiver, beanName } = jp;
     const { targetType: type, name: member } = signature;
     const target = isOwner(receiver) ? receiver : (Invocation.closureOf(jp) ?? type);
-    this.enlist({ type, beanName, target });
+    const isLoose = this.#isShared && target === receiver && !this.#owners.has(target) && Invocation.isWithoutProxy(jp);
+    this.enlist({ type, beanName, target }, isLoose ? markOf(target) : '');
     const { name, token, isOneOfMany } = this.#owners.get(target)!;
     const rest = `${isOverridden(signature, target) ? `.${labelOf(type)}` : ''}.${String(member)}(${detail})`;
     const classes = this.#named.get(name);

@@ -9,8 +9,8 @@ import type { WovenFunction } from './woven-functions.js';
 const firsts = new WeakMap<WovenFunction, { readonly fn: AnyFunction; readonly said: unknown[] }>();
 
 /**
- * A factory may describe each function that it makes. The first stands for all, and an aspect's state must outlast the
- * others, so they may only repeat it.
+ * A factory or a constructor may describe a function each time that it runs. An aspect's state must outlast that, so a repeat
+ * changes nothing. Of the functions that a factory makes, the first stands for all.
  */
 export function describeOnce(
   woven: WovenFunction,
@@ -18,14 +18,16 @@ export function describeOnce(
   description: MethodDescription,
   describe: () => void,
 ): void {
-  if (!(woven.flags & SITE.repeated) || woven.homeKind === 'class') return describe();
+  const isRepeated = Boolean(woven.flags & SITE.repeated);
+  // Each class of a factory has annotations of its own.
+  if (isRepeated && woven.homeKind === 'class') return describe();
   const first = firsts.get(woven) ?? { fn, said: [] };
-  if (first.fn === fn) {
+  if (first.said.some((each) => isAlike(each, asData(description)))) return;
+  if (first.fn === fn || !isRepeated) {
     describe();
     firsts.set(woven, { fn, said: [...first.said, asData(description)] });
     return;
   }
-  if (first.said.some((each) => isAlike(each, asData(description)))) return;
   throw new BeanweaveError(
     'INVALID_ANNOTATION',
     `Cannot describe ${fn.name} in another way than before: a description holds for every function that its factory makes. ` +

@@ -10,6 +10,7 @@ import type { Gate } from './gate.js';
 import { LastingSignatures } from './lasting-signatures.js';
 import type { StepCompiler } from './loops/flagged-advice.js';
 import { withLoopGuard } from './loops/loop-guard.js';
+import { watchingAnswers } from './promised-answers.js';
 import { reportTooLate } from './site-findings.js';
 import type { Bean, SiteHost } from './site-host.js';
 import { isStandIn } from './stand-ins.js';
@@ -83,7 +84,12 @@ export class SiteLinker {
       member,
       signature,
       advice: advice.map((each) =>
-        withLoopGuard({ ...each, source: set.sourceOf(each.interceptor), signature }, compile),
+        watchingAnswers(
+          withLoopGuard({ ...each, source: set.sourceOf(each.interceptor), signature }, compile),
+          member,
+          signature,
+          host.log,
+        ),
       ),
       flows,
       type: isStandIn(type) ? undefined : (views[0]?.[0].type ?? type),

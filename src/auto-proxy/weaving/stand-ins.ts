@@ -5,13 +5,13 @@ import { filesOf } from '../../metadata/lineage.js';
 import { classChain } from '../../metadata/prototype-chain.js';
 import { entryOf, hasRecords } from '../../metadata/recorded/modules.js';
 import { isClass, isObject, type AnyFunction, type Class, type MemberName } from '../../metadata/types.js';
+import { weavingState } from '../../metadata/weaving-state.js';
 import { shared } from '../../runtime/shared-state.js';
 import { SITE, type WovenModule } from '../../runtime/woven-format.js';
 import { functionsIn, functionsOf, knowAs, type WovenFunction } from './woven-functions.js';
 
 const store = shared('wovenStandIns', () => ({
   classes: new WeakMap<WovenModule, Class[]>(),
-  made: new WeakSet<Class>(),
   placed: new WeakSet<Class>(),
 }));
 
@@ -35,7 +35,7 @@ function standInClass(module: WovenModule, home: number): Class {
     if (each.home === home && each.name !== undefined) define(type, each, each.name, standInFor(each));
   }
   findRecord(type).origin = { module: module.path, package: module.package };
-  store.made.add(type);
+  weavingState.moduleIds.set(type, `${module.id} ${home}`);
   return (classes[home] = type);
 }
 
@@ -44,7 +44,7 @@ export function existingStandIn({ module, home }: WovenFunction): Class | undefi
 }
 
 export function isStandIn(type: Class): boolean {
-  return store.made.has(type);
+  return weavingState.moduleIds.has(type);
 }
 
 export function define(type: Class, { kind }: WovenFunction, name: MemberName, fn: AnyFunction): void {

@@ -132,6 +132,7 @@ function toDelegate(result: unknown, fn: WovenFunction, signature: Signature): u
   if (result === undefined && runsInBackground(signature)) return [];
   // Its prototype has been replaced, so that nothing can iterate it. Its caller finds that out as before.
   if (Object.prototype.toString.call(result) === '[object Object]') return result;
+  if (isPromise(result)) result.catch(() => undefined);
   throw new BeanweaveError(
     'UNSUPPORTED_RESULT',
     `The advice on ${signature} gave ${isPromise(result) ? 'a promise' : describeValue(result)}, and a woven generator can only yield from something iterable. ` +

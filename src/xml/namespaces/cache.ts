@@ -6,6 +6,7 @@ import {
   type CacheableOptions,
   type CacheEvictOptions,
 } from '../../aspects/cache/cache-aspect.js';
+import { onlyThroughProxies } from '../../aop/index.js';
 import { perMethod } from '../../aspects/stock-aspect.js';
 import {
   ref,
@@ -83,6 +84,8 @@ class CacheAdvice {
   readonly #factory: BeanFactory;
   /** One for each pass through the aspect, which reads and fills one cache at a time. */
   readonly #annotated: (signature: Signature) => Signature[];
+  /** A pattern that was written for a bean's methods would have its helpers share their entries. */
+  readonly #lacksProxy: (jp: ProceedingJoinPoint) => boolean = onlyThroughProxies(this, () => true);
 
   constructor(aspect: CacheAspect, operations: readonly Operation[], factory: BeanFactory) {
     const best = bestMatch(operations);
@@ -108,6 +111,7 @@ class CacheAdvice {
   }
 
   around(jp: ProceedingJoinPoint): unknown {
+    if (this.#lacksProxy(jp)) return jp.proceed();
     const passes = this.#annotated(jp.signature);
     const from = (at: number): unknown =>
       at === passes.length

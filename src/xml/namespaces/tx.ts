@@ -21,6 +21,7 @@ import {
   type ProceedingJoinPoint,
 } from '../../index.js';
 import { describeValue, isClass } from '../../metadata/index.js';
+import { declaredKindOf } from '../../runtime/index.js';
 import type { NamespaceHandler } from '../namespace-handler.js';
 import { requireBean } from '../values.js';
 import type { XmlElement } from '../xml-element.js';
@@ -51,7 +52,10 @@ interface MethodRule {
 class TransactionAdvice {
   readonly #manager: TransactionManager;
   readonly #ruleFor: (name: string) => MethodRule | undefined;
-  readonly #lacksProxy: (jp: ProceedingJoinPoint) => boolean = onlyThroughProxies(this, isSynchronous);
+  readonly #lacksProxy: (jp: ProceedingJoinPoint) => boolean = onlyThroughProxies(
+    this,
+    (method) => isSynchronous(method) || declaredKindOf(method.fn) === 'generator',
+  );
 
   constructor(manager: unknown, rules: readonly MethodRule[]) {
     if (!(manager instanceof TransactionManager))
