@@ -42,8 +42,8 @@ export class ClassRecord {
   readonly parameters: AnnotationUse[][] = [];
   members: Map<MemberName, MemberRecord> | undefined;
   statics: Map<MemberName, MemberRecord> | undefined;
-  /** Where scanning found the class. */
-  origin: { readonly module: string; readonly package: string } | undefined;
+  /** Where scanning or weaving found the class, and its name there if a bundler has changed that. */
+  origin: { readonly module: string; readonly package: string; readonly name?: string | undefined } | undefined;
   /** The class that was annotated. Standard decorators on members never see it. */
   type: Class | undefined;
   /** Whether it has annotations that would count in a mixin. */

@@ -99,7 +99,7 @@ export function simpleName(type: Type): string {
   const own = peek(findRecord(type).wrapped ?? type, 'name');
   const original = own === '' ? originalOf(type as Class) : (type as Class);
   const name = own === '' ? original.name : own;
-  return sourceNameOf(original, name) ?? (typeof name === 'string' ? name : '');
+  return sourceNameOf(original, name) ?? findRecord(original).origin?.name ?? (typeof name === 'string' ? name : '');
 }
 
 /** A type's dotted name. A class's package comes from `@Package`, from the folder where it was scanned, or from its record. */

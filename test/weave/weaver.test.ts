@@ -419,16 +419,23 @@ it('lets a factory describe each function that it makes, in the same way', async
   expect(() => connect(5)).toThrow(/in another way than before/);
 });
 
-it('warns once where async around advice with a wildcard makes a promise of an answer', async () => {
-  const { later, now, other } = load(
-    'export function later() { return Promise.resolve(); } export function now() { return 1; } export function other() {}',
-  );
-  weaver.addAdvisor('execution(* now())', async (jp) => jp.proceed());
-  weaver.addAdvisor('execution(* *(..))', async function timing(jp) {
-    return jp.proceed();
-  });
-  await Promise.all([later(), other(), other(), now()]);
-  expect(takeWarnings()).toEqual([expect.stringMatching(/timing is async.*prices\.other/)]);
+it.each([
+  ['is async', async (jp) => jp.proceed()],
+  ['gives a promise', (jp) => Promise.resolve().then(() => jp.proceed())],
+])('warns once for each synchronous helper under a wildcard, where advice %s', async (_how, advice) => {
+  const { later, named, helper, check } = load(`export function later() { return Promise.resolve(); }
+    export function named() {} export function helper() { return 1; } export function check() { throw new Error('no'); }`);
+  weaver.addAdvisor('execution(* named())', advice).addAdvisor('execution(* *(..)) && !execution(* n*())', advice);
+  await Promise.allSettled([later(), named(), helper(), helper(), check()]);
+  const warned = takeWarnings().map((warning) => /add '&& !(.+)' to/.exec(warning)![1]);
+  expect(warned).toEqual(['execution(* shop.prices.helper(..))', 'execution(* shop.prices.check(..))']);
+});
+
+it('knows a class by its name where a bundler has numbered it', () => {
+  const woven = wovenText('class Parser { parse() {} } exports.made = new Parser();', 'src/a.js', 'commonjs');
+  const seen = record('execution(* Parser.parse())');
+  run(woven.replaceAll(/(class|new) Parser/g, '$&2')).made.parse();
+  expect(seen).toEqual(['Parser.parse']);
 });
 
 it('keeps a circuit where a constructor describes its method each time', async () => {
@@ -441,6 +448,14 @@ it('keeps a circuit where a constructor describes its method each time', async (
   weaver.addAspect(new CircuitBreakerAspect());
   await expect(new Client().get()).rejects.toThrow('down');
   await expect(new Client().get()).rejects.toMatchObject({ code: 'CIRCUIT_OPEN' });
+});
+
+it("has a base's keyed cache under an override that has none", async () => {
+  const { Users } = load(`import { Cacheable } from 'beanweave/aspects'; let loads = 0;
+    class Rows { @Cacheable({ key: (id) => id }) async find(id) { return ++loads; } }
+    export class Users extends Rows { async find(id) { return super.find(id); } }`);
+  weaver.addAspect(new CacheAspect());
+  expect([await new Users().find(1), await new Users().find(1)]).toEqual([1, 1]);
 });
 
 it("does not fill an override's keyed entry from super", async () => {
@@ -463,12 +478,13 @@ describe('in a store that machines share', () => {
     return result;
   }
 
-  it('objects share entries only with those that have the same fields', async () => {
-    const { Table } = load(`${IMPORTS} let loads = 0;
-      export class Table { constructor(name) { this.name = name; } @Cacheable async find() { return this.name + ++loads; } }`);
+  it('an object that is no bean shares nothing, and says so', async () => {
+    const { Table } = load(`${IMPORTS}
+      export class Table { constructor(name) { this.name = name; } @Cacheable async find() { return this.name; } }`);
     const [store, found] = [new Map(), []];
-    for (const name of ['users', 'orders', 'users']) found.push(await onMachine(store, () => new Table(name).find()));
-    expect(found).toEqual(['users1', 'orders2', 'users1']);
+    for (const name of ['users', 'orders']) found.push(await onMachine(store, () => new Table(name).find()));
+    expect(found).toEqual(['users', 'orders']);
+    expect(takeWarnings()).toEqual(Array(2).fill(expect.stringMatching(/not shared.*Make it a bean/)));
   });
 
   it('a function that has changed starts on fresh entries', async () => {

@@ -22,7 +22,7 @@ import { ChangingCall } from './changing-call.js';
 import type { KeyvStore } from './keyv-link.js';
 import { MemoryStore } from './memory-store.js';
 import { withOrigin } from './namesakes.js';
-import { isSuperCall, oldSlotName, Owners } from './owners.js';
+import { oldSlotName, overrideOf, Owners } from './owners.js';
 import { SharedStore } from './shared-store.js';
 import { COMMON, type Slot, type Store } from './store.js';
 
@@ -180,7 +180,7 @@ export class CacheAspect extends Voiced {
       if (options === undefined) return jp.proceed();
       const { cache = 'default', ttl, unless } = options;
       const key = keyOf(options);
-      const slot = !options.key ? this.#slotOf(jp) : isSuperCall(jp) ? undefined : COMMON;
+      const slot = !options.key ? this.#slotOf(jp) : isUnderCachedOverride(jp) ? undefined : COMMON;
       return slot === undefined ? jp.proceed() : this.#reader.read({ jp, cache, key, slot, ttl, unless });
     };
     if (puts.length + evictions.length === 0) return proceed();
@@ -233,6 +233,12 @@ export class CacheAspect extends Voiced {
   }
 }
 declareAspect(CacheAspect, ASPECT_ORDER.cache, Cacheable, CachePut, CacheEvict);
+
+/** The base's value must not stand for what the override makes of it. */
+function isUnderCachedOverride(jp: ProceedingJoinPoint): boolean {
+  const override = overrideOf(jp);
+  return override !== undefined && override.annotations(Cacheable).length + override.annotations(CachePut).length > 0;
+}
 
 /** By cache, the slots that version 1 of the shared format gave the methods of the same class. */
 const oldSlotsBeside: (signature: Signature) => Map<string, string[]> = perMethod(({ targetType }) => {

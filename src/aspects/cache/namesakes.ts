@@ -12,23 +12,11 @@ import { callSites } from '../../runtime/index.js';
 
 /** A class's name, with a digest of its source: another machine may have only another class of that name. */
 export const labelOf: (type: Class) => string = cachedPerClass((type: Class): string => {
-  const source = classChain(type).map((each) => Function.prototype.toString.call(each).replaceAll('\r', ''));
-  return `${qualifiedName(type)}~${digest(weavingState.moduleIds.get(type) ?? source.join())}`;
-});
-
-/** A woven object is met only when it is called, so its plain fields must tell it from the one that another machine has met. */
-export function markOf(target: object): string {
-  const fields = Object.entries(Object.getOwnPropertyDescriptors(target)).filter(([, { value }]) =>
-    ['string', 'number', 'boolean'].includes(typeof value),
+  const source = classChain(type).map(
+    (each) => weavingState.moduleIds.get(each) ?? Function.prototype.toString.call(each).replaceAll('\r', ''),
   );
-  return typeof target === 'function' || fields.length === 0
-    ? ''
-    : `~${digest(JSON.stringify(fields.map(([key, { value }]) => [key, value])))}`;
-}
-
-function digest(text: string): string {
-  return createHash('sha256').update(text).digest('base64url').slice(0, 11);
-}
+  return `${qualifiedName(type)}~${createHash('sha256').update(source.join()).digest('base64url').slice(0, 11)}`;
+});
 
 const origins = new WeakMap<object, string>();
 let annotationCount = 0;

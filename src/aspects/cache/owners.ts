@@ -1,11 +1,20 @@
 import { randomUUID } from 'node:crypto';
 import { types } from 'node:util';
-import { Invocation, type Advisee } from '../../aop/index.js';
+import { Invocation, signatureOf, type Advisee } from '../../aop/index.js';
 import { definedBeans, isScopedProxy, originalBeanName } from '../../context/index.js';
 import type { BeanFactory, Class, JoinPoint, Signature } from '../../index.js';
-import { classOf, isObject, isSubtype, methodOf, qualifiedName, type MemberName } from '../../metadata/index.js';
+import {
+  classOf,
+  isObject,
+  isSubtype,
+  membersOf,
+  methodOf,
+  qualifiedName,
+  weavingState,
+  type MemberName,
+} from '../../metadata/index.js';
 import type { Voice } from '../voice.js';
-import { labelOf, markOf, rankAmong } from './namesakes.js';
+import { labelOf, rankAmong } from './namesakes.js';
 import type { Slot } from './store.js';
 
 export function oldSlotName(type: Class, method: MemberName): string {
@@ -29,13 +38,24 @@ function isOverridden({ targetType, name }: Signature, target: object): boolean 
   return methodOf(type, name) !== methodOf(targetType, name);
 }
 
-export function isSuperCall(jp: JoinPoint): boolean {
-  return Invocation.isWithoutProxy(jp) && isOwner(jp.target) && isOverridden(jp.signature, jp.target);
+/** For a woven `super.method()`, the signature of the method that has called it. */
+export function overrideOf(jp: JoinPoint): Signature | undefined {
+  const { signature, target } = jp;
+  if (!Invocation.isWithoutProxy(jp) || !isOwner(target) || !isOverridden(signature, target)) return undefined;
+  const member = membersOf(classOf(target)).find(({ name }) => name === signature.name);
+  return member && signatureOf(classOf(target), member);
+}
+
+/** Whether it is one of any number of woven objects, which are met only when they are called, and on each machine others. */
+function isLoose(jp: JoinPoint, target: object): boolean {
+  if (!Invocation.isWithoutProxy(jp) || jp.beanName !== undefined) return false;
+  const isOfModule = weavingState.moduleIds.has(jp.signature.targetType);
+  return isOfModule ? Invocation.closureOf(jp) !== undefined : typeof target !== 'function';
 }
 
 interface Owner {
-  /** The same on every machine, but perhaps another object's too. */
-  readonly name: string;
+  /** The same on every machine, but perhaps another object's too. Absent where nothing would tell it from others. */
+  readonly name: string | undefined;
   readonly token: string;
   readonly isOneOfMany: boolean;
 }
@@ -60,9 +80,9 @@ export class Owners {
   }
 
   /** Counts an object from when its proxy is made, so that it does not matter which is called first. */
-  enlist({ type, beanName, target }: Advisee, mark: string = ''): void {
+  enlist({ type, beanName, target }: Advisee): void {
     if (target !== undefined && this.#owners.has(target)) return;
-    const name = `${labelOf(type)}${beanName === undefined ? mark : JSON.stringify(beanName)}`;
+    const name = `${labelOf(type)}${beanName === undefined ? '' : JSON.stringify(beanName)}`;
 
     if (target === undefined) this.#changing.add(name);
     // A proxy without a target of its own stands for any number of them.
@@ -82,14 +102,18 @@ export class Owners {
     const { signature, target: receiver, beanName } = jp;
     const { targetType: type, name: member } = signature;
     const target = isOwner(receiver) ? receiver : (Invocation.closureOf(jp) ?? type);
-    const isLoose = this.#isShared && target === receiver && !this.#owners.has(target) && Invocation.isWithoutProxy(jp);
-    this.enlist({ type, beanName, target }, isLoose ? markOf(target) : '');
+    if (this.#isShared && !this.#owners.has(target) && isLoose(jp, target))
+      this.#owners.set(target, { name: undefined, token: randomUUID(), isOneOfMany: false });
+    this.enlist({ type, beanName, target });
     const { name, token, isOneOfMany } = this.#owners.get(target)!;
     const rest = `${isOverridden(signature, target) ? `.${labelOf(type)}` : ''}.${String(member)}(${detail})`;
-    const classes = this.#named.get(name);
+    const classes = name === undefined ? undefined : this.#named.get(name);
     const rank = !isOneOfMany && classes?.get(type) === 1 ? rankAmong([...classes.keys()], type) : undefined;
     if (rank !== undefined) {
-      return { name: name + rank + rest, oldName: this.#isOnlyOfItsName(type) ? oldSlotName(type, member) : undefined };
+      return {
+        name: name! + rank + rest,
+        oldName: this.#isOnlyOfItsName(type) ? oldSlotName(type, member) : undefined,
+      };
     }
     if (isOneOfMany) {
       this.#voice.warnOnce(
@@ -101,8 +125,10 @@ export class Owners {
       this.#voice.warnOnce(
         signature,
         'cache-not-shared',
-        `The cache entries of ${signature} are not shared with other machines, since several objects of that class have the same name. ` +
-          "Give each its own bean name, or @Cacheable a 'key' if they may share entries.",
+        `The cache entries of ${signature} are not shared with other machines, since ` +
+          (name === undefined
+            ? "nothing says which of their objects is this one. Make it a bean, or give @Cacheable a 'key' if all may share entries."
+            : "several objects of that class have the same name. Give each its own bean name, or @Cacheable a 'key' if they may share entries."),
       );
     }
     return { name: token + rest, owner: target };

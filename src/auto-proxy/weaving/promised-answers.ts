@@ -1,39 +1,62 @@
 import type { MatchedAdvice } from '../../aop/chain/link-chain.js';
-import type { Step } from '../../aop/chain/step.js';
+import { logOf } from '../../aop/chain/proxy-log.js';
+import type { Frame, Step } from '../../aop/chain/step.js';
 import type { Interceptor } from '../../aop/interceptor.js';
 import type { Signature } from '../../aop/join-point.js';
 import type { Member } from '../../metadata/members.js';
+import { mayCallItself } from '../../metadata/self-references.js';
 import { isThenable } from '../../runtime/lazy/kinds.js';
-import type { Log } from '../../runtime/logger.js';
+import { isPromise } from '../../runtime/promises.js';
 import { adviceLabel } from '../explain/advised-view.js';
+import { kindOf } from './loops/callers-code.js';
+import { howToLeaveOut } from './loops/skipping.js';
 
-const reported = new WeakSet<Interceptor>();
+const reported = new WeakMap<Interceptor, WeakSet<Signature>>();
 
-/**
- * A wildcard that suited a proxy also covers the synchronous helpers of woven code, whose callers take the promise of async
- * around advice for the answer. That is reported once for an advice, when such a helper has given something else.
- */
-export function watchingAnswers(advice: MatchedAdvice, member: Member, signature: Signature, log: Log): MatchedAdvice {
+/** Whether only weaving would bring an advice to a call that takes the answer at once: a wildcard that suited a proxy covers helpers too. */
+export function mayBeHelper(
+  { kind, matcher }: Interceptor,
+  member: Member,
+  { targetType }: Signature,
+  isOfBean: boolean,
+): boolean {
+  if (kind !== 'around' || member.isAsync || matcher?.namesMember(member)) return false;
+  return !isOfBean || String(member.name).startsWith('#') || mayCallItself(targetType, member.name);
+}
+
+/** Warns once for a function, when it has answered at once and the advice has given a promise. */
+export function watchingAnswers(advice: MatchedAdvice, signature: Signature): MatchedAdvice {
   const { interceptor, enclose = (advised, next) => advised(next) } = advice;
-  if (
-    interceptor.kind !== 'around' ||
-    !interceptor.isAsync ||
-    member.isAsync ||
-    interceptor.matcher?.namesMember(member)
-  )
-    return advice;
-  const watching =
+  // A function that gives a promise or a lazy result now and then has callers that wait.
+  const seen = { promise: false, answer: false, pending: false };
+  function note(what: keyof typeof seen, { proxy }: Frame): void {
+    if (seen[what]) return;
+    seen[what] = true;
+    const known = reported.get(interceptor) ?? new WeakSet();
+    if (!seen.promise || !seen.answer || seen.pending || known.has(signature)) return;
+    reported.set(interceptor, known.add(signature));
+    logOf(proxy).warn(
+      'answer-promised',
+      `${adviceLabel(interceptor)} has made a promise of what ${signature} gives or throws at once. A caller that does not await it takes that for true, and goes on. ` +
+        `If all its callers await it, declare it async. If not, ${howToLeaveOut(signature, interceptor.matcher?.text)}.`,
+    );
+  }
+  const inside =
     (next: Step): Step =>
     (frame, args, a0, a1, a2) => {
-      const result = next(frame, args, a0, a1, a2);
-      if (reported.has(interceptor) || isThenable(result)) return result;
-      reported.add(interceptor);
-      log.finding(
-        'unadvisable',
-        `${adviceLabel(interceptor)} is async, and so has made a promise of what ${signature} gives at once. A caller that does not await it takes that for true. ` +
-          "Make the advice synchronous, or add '&& execution(async * *(..))' to the pointcut.",
-      );
+      let result: unknown;
+      try {
+        return (result = next(frame, args, a0, a1, a2));
+      } finally {
+        note(isThenable(result) || kindOf(result) ? 'pending' : 'answer', frame);
+      }
+    };
+  const outside =
+    (step: Step): Step =>
+    (frame, args, a0, a1, a2) => {
+      const result = step(frame, args, a0, a1, a2);
+      if (isPromise(result)) note('promise', frame);
       return result;
     };
-  return { ...advice, enclose: (advised, next) => enclose((inner) => advised(watching(inner)), next) };
+  return { ...advice, enclose: (advised, next) => enclose((inner) => outside(advised(inside(inner))), next) };
 }

@@ -9,8 +9,8 @@ import { isTooLateFor } from './advice-set.js';
 import type { Gate } from './gate.js';
 import { LastingSignatures } from './lasting-signatures.js';
 import type { StepCompiler } from './loops/flagged-advice.js';
-import { withLoopGuard } from './loops/loop-guard.js';
-import { watchingAnswers } from './promised-answers.js';
+import { callsOtherCode, withLoopGuard } from './loops/loop-guard.js';
+import { mayBeHelper, watchingAnswers } from './promised-answers.js';
 import { reportTooLate } from './site-findings.js';
 import type { Bean, SiteHost } from './site-host.js';
 import { isStandIn } from './stand-ins.js';
@@ -83,14 +83,15 @@ export class SiteLinker {
       own: this.own,
       member,
       signature,
-      advice: advice.map((each) =>
-        watchingAnswers(
-          withLoopGuard({ ...each, source: set.sourceOf(each.interceptor), signature }, compile),
-          member,
-          signature,
-          host.log,
-        ),
-      ),
+      advice: advice.map((each) => {
+        const { interceptor } = each;
+        const placed = { ...each, source: set.sourceOf(interceptor), signature };
+        const guarded = withLoopGuard(placed, compile);
+        const mayPromise = interceptor.isAsync || callsOtherCode(placed);
+        return mayPromise && mayBeHelper(interceptor, member, signature, bean !== undefined)
+          ? watchingAnswers(guarded, signature)
+          : guarded;
+      }),
       flows,
       type: isStandIn(type) ? undefined : (views[0]?.[0].type ?? type),
       beanName: bean?.name,

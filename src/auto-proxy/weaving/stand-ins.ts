@@ -74,7 +74,10 @@ export function placed(type: Class): Class {
     if (first === undefined) continue;
     // A static initializer calls it, and its types are recorded only at the end of its definition.
     if (hasRecords()) void Promise.resolve().then(() => entryOf(each) && editRecord(each));
-    findRecord(each).origin = { module: first.module.path, package: first.module.package };
+    const { path, package: packageName, homes } = first.module;
+    const written = homes[first.home]![1];
+    const isRenamed = /^_?(.+?)\$?\d*$/.exec(each.name)?.[1] === written;
+    findRecord(each).origin = { module: path, package: packageName, name: isRenamed ? written : undefined };
     forgetBareness(each);
   }
   return type;

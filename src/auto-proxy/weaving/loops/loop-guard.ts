@@ -20,14 +20,22 @@ const trackers = new WeakMap<object, Map<string, Tracker | undefined>>();
  * that can run no other code is left as it is, and so is a stock aspect, which goes by annotations alone.
  */
 export function withLoopGuard(advice: GuardedAdvice, compile: StepCompiler): MatchedAdvice {
-  const { interceptor, source } = advice;
-  if (!trackers.has(source)) trackers.set(source, new Map());
-  const [known, key] = [trackers.get(source)!, `${interceptor.kind} ${interceptor.methodName}`];
-  if (!known.has(key)) known.set(key, trackerFor(interceptor, source));
-  const tracker = known.get(key);
+  const { interceptor } = advice;
+  const tracker = trackerOf(advice);
   if (tracker === undefined) return advice;
   const { enclose, link } = 'isInside' in tracker ? flagged(advice, tracker, compile) : followed(advice, tracker);
   return { ...advice, enclose, interceptor: link ? { ...interceptor, link } : interceptor };
+}
+
+export function callsOtherCode(advice: GuardedAdvice): boolean {
+  return 'access' in (trackerOf(advice) ?? {});
+}
+
+function trackerOf({ interceptor, source }: GuardedAdvice): Tracker | undefined {
+  if (!trackers.has(source)) trackers.set(source, new Map());
+  const [known, key] = [trackers.get(source)!, `${interceptor.kind} ${interceptor.methodName}`];
+  if (!known.has(key)) known.set(key, trackerFor(interceptor, source));
+  return known.get(key);
 }
 
 function trackerFor(interceptor: Interceptor, source: object): Tracker | undefined {

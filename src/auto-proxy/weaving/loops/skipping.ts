@@ -46,7 +46,10 @@ export function skipping({ interceptor, match, signature }: GuardedAdvice, { ski
   };
 }
 
-function howToLeaveOut({ name, kind, declaringType, targetType }: Signature, pointcut: string | undefined): string {
+export function howToLeaveOut(
+  { name, kind, declaringType, targetType }: Signature,
+  pointcut: string | undefined,
+): string {
   const [owner, member] = [qualifiedName(declaringType), String(name).replace(/^#/, '')];
   if (!`${owner}.${member}.${qualifiedName(targetType)}`.split('.').every((part) => isBare(part, 'name')))
     return 'leave that function out of the pointcut';
