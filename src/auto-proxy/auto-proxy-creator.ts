@@ -72,7 +72,7 @@ export class AutoProxyCreator extends ProxyingProcessor {
 
   async loadWeaving(): Promise<void> {
     const { Weaving } = await import('./weaving/weaving.js');
-    const weaving = new Weaving(() => this.adviceBeans.list, this.options.codeGeneration !== false);
+    const weaving = new Weaving(() => this.adviceBeans.list, this.options.codeGeneration !== false, this.host.log);
     if (weaving.whyOff !== undefined)
       throw new BeanweaveError('WEAVING_OFF', `Weaving was asked for, and is not on. ${weaving.whyOff}`);
     this.weaving = weaving;

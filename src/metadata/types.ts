@@ -99,6 +99,12 @@ export function isClass(value: unknown): value is Class {
   return typeof value === 'function' && Reflect.has(value, 'prototype') && peek(value, 'prototype') !== undefined;
 }
 
+/** Nothing where a base class has a getter in its place, which may throw until a subclass overrides it. */
+export function plainNameOf(type: Class): string | undefined {
+  const name: unknown = Object.getOwnPropertyDescriptor(type, 'name')?.value;
+  return typeof name === 'string' ? name : undefined;
+}
+
 /** Whether a value was written with the keyword `class`. A method may have that word for its name. */
 export function isWrittenAsClass(value: unknown): boolean {
   return typeof value === 'function' && /^class(?![\w$]|\s*\()/.test(Function.prototype.toString.call(value));

@@ -2,7 +2,7 @@ import type { Expression, Function as FunctionNode, Node, SpreadElement, Super }
 import type { AnnotationUse } from './annotation.js';
 import { parseFunction } from './function-source.js';
 import { classChain } from './prototype-chain.js';
-import { isClass, type AnyFunction, type Class, type MemberName } from './types.js';
+import { isClass, plainNameOf, type AnyFunction, type Class, type MemberName } from './types.js';
 
 const HEAD = /^class\s+(?:([\w$]+)\s+)?extends\s+([\w$]+)\s*\{/;
 const OWN_NAME = /^class\s+(?!extends\b)([\w$]+)/;
@@ -28,9 +28,9 @@ export function extensionOf(type: Class): Extension | undefined {
   if (parent === Function.prototype || !isClass(parent)) return undefined;
   const [, written, base] = HEAD.exec(Function.prototype.toString.call(type)) ?? [];
   if (base === undefined) return undefined;
-  const isNamesake = type.name === parent.name;
+  const isNamesake = type.name === plainNameOf(parent);
   // A decorator's parameter may happen to have the name of the class, above all when both are minified.
-  if (classChain(parent).some(({ name }) => stem(name) === stem(base)))
+  if (classChain(parent).some((each) => stem(plainNameOf(each)) === stem(base)))
     return isNamesake ? { parent, isCertain: false, isTelling: false } : undefined;
   // A minifier that keeps names leaves the parent its short one in the source.
   if (type.name !== '' && !isNamesake && OWN_NAME.exec(Function.prototype.toString.call(parent))?.[1] === base)

@@ -454,3 +454,23 @@ test('a bound method that selfInvocation passes over is a finding', async () => 
   await context.registerBean('log', { value: new Advisor('execution(* tick())', (jp) => jp.proceed()) }).refresh();
   expect(context.diagnose().map(({ message }) => message)).toEqual([expect.stringMatching(/this.tick[^]*passes over/)]);
 });
+
+test("a proxy does not read a base class's name that a subclass has to give", () => {
+  class Plugin {
+    static get name() {
+      throw new Error('A plugin must have a name.');
+    }
+    run() {}
+  }
+  class Csv extends Plugin {
+    static get name() {
+      return 'csv';
+    }
+  }
+  expect(
+    new ProxyFactory(new Csv())
+      .addAdvice((jp) => String(jp.signature))
+      .getProxy()
+      .run(),
+  ).toBe('csv.run');
+});

@@ -3,6 +3,7 @@ import Keyv from 'keyv';
 import { describe, expect, it } from 'vitest';
 import {
   Advisor,
+  ApplicationContext,
   Around,
   Aspect,
   Before,
@@ -431,6 +432,27 @@ it.each([
   expect(warned).toEqual(['execution(* shop.prices.helper(..))', 'execution(* shop.prices.check(..))']);
 });
 
+it("does not advise the options of a function's annotation", async () => {
+  const { user } = load(`import { describeFunction } from 'beanweave'; import { Cacheable } from 'beanweave/aspects';
+    export async function user(id) { return 'ann'; }
+    describeFunction(user, { annotations: [Cacheable({ key: (id) => id })] });`);
+  weaver.addAspect(new CacheAspect());
+  const seen = record('execution(* *(..))');
+  expect([await user(1), seen]).toEqual(['ann', ['prices.user']]);
+});
+
+it("warns of a woven bean's helper in its application's log", async () => {
+  const { Shop } = load('export class Shop { async place() { return this.#allowed(); } #allowed() { return false; } }');
+  const codes = [];
+  const note = ({ code }) => void codes.push(code);
+  const context = new ApplicationContext({ logger: { info: note, warn: note, error: note }, aop: { weaving: true } });
+  const timing = new Advisor('execution(* Shop.*(..))', async (jp) => jp.proceed());
+  await context.register(Shop).registerBean('timing', { value: timing }).refresh();
+  await context.getBean(Shop).place();
+  await context.close();
+  expect(codes).toEqual(['answer-promised']);
+});
+
 it('knows a class by its name where a bundler has numbered it', () => {
   const woven = wovenText('class Parser { parse() {} } exports.made = new Parser();', 'src/a.js', 'commonjs');
   const seen = record('execution(* Parser.parse())');
@@ -459,13 +481,15 @@ it("has a base's keyed cache under an override that has none", async () => {
 });
 
 it("does not fill an override's keyed entry from super", async () => {
-  const { PublicDocs } = load(`import { Cacheable } from 'beanweave/aspects';
+  const { PublicDocs, Logged } = load(`import { Cacheable } from 'beanweave/aspects';
     class Docs { @Cacheable({ key: (id) => id }) async find(id) { return 'secret'; } }
     export class PublicDocs extends Docs {
       @Cacheable({ key: (id) => id }) async find(id) { await super.find(id); throw new Error('forbidden'); }
-    }`);
+    }
+    export class Logged extends PublicDocs { async find(id) { return super.find(id); } }`);
   weaver.addAspect(new CacheAspect());
-  for (let count = 0; count < 2; count++) await expect(new PublicDocs().find(1)).rejects.toThrow('forbidden');
+  for (const Type of [PublicDocs, PublicDocs, Logged, Logged])
+    await expect(new Type().find(1)).rejects.toThrow('forbidden');
 });
 
 describe('in a store that machines share', () => {
@@ -485,6 +509,20 @@ describe('in a store that machines share', () => {
     for (const name of ['users', 'orders']) found.push(await onMachine(store, () => new Table(name).find()));
     expect(found).toEqual(['users', 'orders']);
     expect(takeWarnings()).toEqual(Array(2).fill(expect.stringMatching(/not shared.*Make it a bean/)));
+  });
+
+  it('a bean shares its entries, although its constructor has called a cached method', async () => {
+    const { Rates } = load(`${IMPORTS} let loads = 0;
+      export class Rates { ready = this.rate('EUR'); @Cacheable async rate(currency) { return ++loads; } }`);
+    const [store, found] = [new Map(), []];
+    for (let machines = 0; machines < 2; machines++) {
+      const context = new ApplicationContext({ aop: { weaving: true } }).register(Rates);
+      await context.registerBean('cache', { value: new CacheAspect({ store: new Keyv({ store }) }) }).refresh();
+      await context.getBean(Rates).ready;
+      found.push(await context.getBean(Rates).rate('USD'));
+      await context.close();
+    }
+    expect([found, takeWarnings().length]).toEqual([[2, 2], 2]);
   });
 
   it('a function that has changed starts on fresh entries', async () => {

@@ -17,7 +17,7 @@ export type Method = Pick<Member, 'annotations' | 'returns' | 'fn' | 'isAsync'>;
 type Changes = (method: Method) => boolean;
 
 const changing = shared('resultChangingAnnotations', () => new Map<AnyAnnotation, Changes>());
-const changingAdvice = shared('resultChangingAdvice', () => new WeakMap<object, (member: Member) => boolean>());
+const changingAdvice = shared('resultChangingAdvice', () => new WeakMap<object, Changes>());
 
 /**
  * On a woven class, an annotation reaches the calls that an object makes to itself. Where its advice would change what
@@ -73,7 +73,7 @@ export function sparesOwnCalls(type: Class, member: Member, advice: readonly obj
 }
 
 /** For an advice by pointcut that would change what some methods give. The test tells their calls that have no proxy. */
-export function onlyThroughProxies(advice: object, changes: (member: Member) => boolean): (jp: JoinPoint) => boolean {
+export function onlyThroughProxies(advice: object, changes: Changes): (jp: JoinPoint) => boolean {
   changingAdvice.set(advice, changes);
   const known = new WeakMap<Signature, boolean>();
   return (jp) => {

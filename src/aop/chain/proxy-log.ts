@@ -1,6 +1,6 @@
 import { defaultLog, type Log } from '../../runtime/logger.js';
 
-// By proxy, since the proxies of several contexts may share one chain.
+// By proxy, or by a woven bean that has none, since the proxies of several contexts may share one chain.
 const logs = new WeakMap<object, Log>();
 
 /** Has what goes wrong in a proxy's advice, where no caller can be told, written to a context's log. */

@@ -22,7 +22,7 @@ import { ChangingCall } from './changing-call.js';
 import type { KeyvStore } from './keyv-link.js';
 import { MemoryStore } from './memory-store.js';
 import { withOrigin } from './namesakes.js';
-import { oldSlotName, overrideOf, Owners } from './owners.js';
+import { oldSlotName, overridesOf, Owners } from './owners.js';
 import { SharedStore } from './shared-store.js';
 import { COMMON, type Slot, type Store } from './store.js';
 
@@ -236,8 +236,7 @@ declareAspect(CacheAspect, ASPECT_ORDER.cache, Cacheable, CachePut, CacheEvict);
 
 /** The base's value must not stand for what the override makes of it. */
 function isUnderCachedOverride(jp: ProceedingJoinPoint): boolean {
-  const override = overrideOf(jp);
-  return override !== undefined && override.annotations(Cacheable).length + override.annotations(CachePut).length > 0;
+  return overridesOf(jp).some((each) => each.annotations(Cacheable).length + each.annotations(CachePut).length > 0);
 }
 
 /** By cache, the slots that version 1 of the shared format gave the methods of the same class. */

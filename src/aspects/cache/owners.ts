@@ -4,6 +4,7 @@ import { Invocation, signatureOf, type Advisee } from '../../aop/index.js';
 import { definedBeans, isScopedProxy, originalBeanName } from '../../context/index.js';
 import type { BeanFactory, Class, JoinPoint, Signature } from '../../index.js';
 import {
+  classChain,
   classOf,
   isObject,
   isSubtype,
@@ -38,12 +39,16 @@ function isOverridden({ targetType, name }: Signature, target: object): boolean 
   return methodOf(type, name) !== methodOf(targetType, name);
 }
 
-/** For a woven `super.method()`, the signature of the method that has called it. */
-export function overrideOf(jp: JoinPoint): Signature | undefined {
+/** For a woven `super.method()`, the overrides that may have led to it. */
+export function overridesOf(jp: JoinPoint): Signature[] {
   const { signature, target } = jp;
-  if (!Invocation.isWithoutProxy(jp) || !isOwner(target) || !isOverridden(signature, target)) return undefined;
-  const member = membersOf(classOf(target)).find(({ name }) => name === signature.name);
-  return member && signatureOf(classOf(target), member);
+  if (!Invocation.isWithoutProxy(jp) || !isOwner(target) || !isOverridden(signature, target)) return [];
+  const below = classChain(classOf(target)).filter((type) => !isSubtype(signature.targetType, type));
+  return below.flatMap((type) =>
+    membersOf(type)
+      .filter(({ name, declaringType }) => name === signature.name && declaringType === type)
+      .map((member) => signatureOf(type, member)),
+  );
 }
 
 /** Whether it is one of any number of woven objects, which are met only when they are called, and on each machine others. */
@@ -81,7 +86,9 @@ export class Owners {
 
   /** Counts an object from when its proxy is made, so that it does not matter which is called first. */
   enlist({ type, beanName, target }: Advisee): void {
-    if (target !== undefined && this.#owners.has(target)) return;
+    const known = target && this.#owners.get(target);
+    // A woven bean has no name yet while its constructor runs.
+    if (known !== undefined && (known.name !== undefined || beanName === undefined)) return;
     const name = `${labelOf(type)}${beanName === undefined ? '' : JSON.stringify(beanName)}`;
 
     if (target === undefined) this.#changing.add(name);

@@ -8,7 +8,7 @@ import { mayCallItself } from '../../metadata/self-references.js';
 import { isThenable } from '../../runtime/lazy/kinds.js';
 import { isPromise } from '../../runtime/promises.js';
 import { adviceLabel } from '../explain/advised-view.js';
-import { kindOf } from './loops/callers-code.js';
+import { kindOf, unlessRefused } from './loops/callers-code.js';
 import { howToLeaveOut } from './loops/skipping.js';
 
 const reported = new WeakMap<Interceptor, WeakSet<Signature>>();
@@ -48,14 +48,14 @@ export function watchingAnswers(advice: MatchedAdvice, signature: Signature): Ma
       try {
         return (result = next(frame, args, a0, a1, a2));
       } finally {
-        note(isThenable(result) || kindOf(result) ? 'pending' : 'answer', frame);
+        note(unlessRefused(() => isThenable(result)) || kindOf(result) ? 'pending' : 'answer', frame);
       }
     };
   const outside =
     (step: Step): Step =>
     (frame, args, a0, a1, a2) => {
       const result = step(frame, args, a0, a1, a2);
-      if (isPromise(result)) note('promise', frame);
+      if (!seen.promise && unlessRefused(() => isPromise(result))) note('promise', frame);
       return result;
     };
   return { ...advice, enclose: (advised, next) => enclose((inner) => outside(advised(inside(inner))), next) };

@@ -4,7 +4,7 @@ import { declareParameters } from '../../metadata/function-source.js';
 import { filesOf } from '../../metadata/lineage.js';
 import { classChain } from '../../metadata/prototype-chain.js';
 import { entryOf, hasRecords } from '../../metadata/recorded/modules.js';
-import { isClass, isObject, type AnyFunction, type Class, type MemberName } from '../../metadata/types.js';
+import { isClass, isObject, plainNameOf, type AnyFunction, type Class, type MemberName } from '../../metadata/types.js';
 import { weavingState } from '../../metadata/weaving-state.js';
 import { shared } from '../../runtime/shared-state.js';
 import { SITE, type WovenModule } from '../../runtime/woven-format.js';
@@ -76,7 +76,7 @@ export function placed(type: Class): Class {
     if (hasRecords()) void Promise.resolve().then(() => entryOf(each) && editRecord(each));
     const { path, package: packageName, homes } = first.module;
     const written = homes[first.home]![1];
-    const isRenamed = /^_?(.+?)\$?\d*$/.exec(each.name)?.[1] === written;
+    const isRenamed = /^_?(.+?)\$?\d*$/.exec(plainNameOf(each) ?? '')?.[1] === written;
     findRecord(each).origin = { module: path, package: packageName, name: isRenamed ? written : undefined };
     forgetBareness(each);
   }

@@ -1,4 +1,5 @@
 import { sparesOwnCalls } from '../../aop/chain/own-calls.js';
+import { withLog } from '../../aop/chain/proxy-log.js';
 import type { Interceptor } from '../../aop/interceptor.js';
 import type { AdviceList } from '../../aop/proxy/advice-list.js';
 import { EligibleAdvice } from '../../aop/proxy/eligible-advice.js';
@@ -10,7 +11,7 @@ import { classOf } from '../../metadata/prototype-chain.js';
 import type { Class } from '../../metadata/types.js';
 import { noteCarrier, weavingState } from '../../metadata/weaving-state.js';
 import { mentionedNames } from '../../pointcut/mentioned-names.js';
-import type { Finding } from '../../runtime/logger.js';
+import type { Finding, Log } from '../../runtime/logger.js';
 import { SITE, wovenModules } from '../../runtime/woven-format.js';
 import { missedIn } from './left-out.js';
 import { theLoom, type Loom } from './loom.js';
@@ -35,9 +36,11 @@ export class Weaving implements Application {
   readonly #beans: Map<string, Bean> = new Map();
   readonly #types: WeakSet<Class> = new WeakSet();
   readonly #listNow: () => AdviceList;
+  readonly #log: Log | undefined;
   #given: AdviceList | undefined;
 
-  constructor(listNow: () => AdviceList, generatesCode: boolean) {
+  constructor(listNow: () => AdviceList, generatesCode: boolean, log?: Log) {
+    this.#log = log;
     this.#listNow = listNow;
     this.generatesCode = generatesCode;
   }
@@ -76,6 +79,7 @@ export class Weaving implements Application {
     if (!this.#types.has(type) && checkAnnotations(type).some(({ site }) => site.member === undefined))
       noteCarrier(type);
     this.#types.add(type);
+    if (this.#log !== undefined) withLog(target, this.#log);
     this.#loom.enlist(target, this.#beanFor(name, interfaces));
     if (proxy !== undefined && interfaces.introduced.length > 0) this.#loom.proxies.set(target, proxy);
   }

@@ -1,6 +1,7 @@
 import { visitorKeys, type CallExpression, type Class, type Node, type ObjectExpression } from 'oxc-parser';
 import { LEFT_OUT } from '../../runtime/index.js';
 import type { Parsed } from '../parse.js';
+import { eachChild } from '../syntax.js';
 import { asExport, chainOf, weaveAssignment } from './assignments.js';
 import { weaveClass } from './classes.js';
 import { weaveLiteral } from './literals.js';
@@ -214,6 +215,11 @@ export class FileWalk implements Walk {
       for (const each of inner.properties) if (each.type === 'Property') this.#visitInside(each.value, scope);
   }
 
+  #visitFunctionsIn(node: Node, scope: Scope): void {
+    if (isCallable(node) || node.type === 'ClassExpression') this.visit(node, scope);
+    else eachChild(node, (child) => this.#visitFunctionsIn(child, scope));
+  }
+
   /** False for an ordinary call. */
   #visitCall(node: CallExpression, scope: Scope, name: string | undefined): boolean {
     const args: readonly Node[] = node.arguments;
@@ -241,6 +247,12 @@ export class FileWalk implements Walk {
     if (isOfCompiler || /^(Object|Reflect)\.(definePropert(y|ies)|create)$/.test(called)) {
       if (!isOfCompiler) this.visit(args[0]!, scope);
       for (const each of args.slice(isOfCompiler ? 0 : 1)) this.#visitInside(each, scope);
+      return true;
+    }
+    // A stock aspect calls the options of its annotation, and takes their answers at once.
+    if (/^describe(Function|Class)$/.test(path.at(-1)!)) {
+      this.visit(args[0]!, scope);
+      for (const each of args.slice(1)) this.#visitFunctionsIn(each, scope);
       return true;
     }
     if (called === 'Object.freeze') return (this.visit(args[0]!, scope, name), true);

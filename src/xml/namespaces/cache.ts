@@ -6,7 +6,7 @@ import {
   type CacheableOptions,
   type CacheEvictOptions,
 } from '../../aspects/cache/cache-aspect.js';
-import { argumentsSeen, onlyThroughProxies } from '../../aop/index.js';
+import { onlyThroughProxies } from '../../aop/index.js';
 import { perMethod } from '../../aspects/stock-aspect.js';
 import {
   ref,
@@ -17,7 +17,7 @@ import {
   type Signature,
 } from '../../index.js';
 import { definedBeans } from '../../context/index.js';
-import { describeValue, didYouMean, isObject, membersOf, weavingState } from '../../metadata/index.js';
+import { describeValue, didYouMean, isObject, membersOf } from '../../metadata/index.js';
 import { compileName } from '../../pointcut/index.js';
 import { hasMethod } from '../../runtime/index.js';
 import type { NamespaceHandler } from '../namespace-handler.js';
@@ -85,10 +85,7 @@ class CacheAdvice {
   /** One for each pass through the aspect, which reads and fills one cache at a time. */
   readonly #annotated: (signature: Signature) => Signature[];
   /** A pattern that was written for a bean's methods would have its helpers share their entries. */
-  readonly #lacksProxy: (jp: ProceedingJoinPoint) => boolean = onlyThroughProxies(
-    this,
-    ({ isStatic, declaringType }) => !isStatic && !weavingState.moduleIds.has(declaringType),
-  );
+  readonly #lacksProxy: (jp: ProceedingJoinPoint) => boolean = onlyThroughProxies(this, () => true);
 
   constructor(aspect: CacheAspect, operations: readonly Operation[], factory: BeanFactory) {
     const best = bestMatch(operations);
@@ -114,17 +111,14 @@ class CacheAdvice {
   }
 
   around(jp: ProceedingJoinPoint): unknown {
+    if (this.#lacksProxy(jp)) return jp.proceed();
     const passes = this.#annotated(jp.signature);
-    const saves = (pass: Signature): boolean =>
-      pass.annotations(Cacheable).length + pass.annotations(CachePut).length > 0;
-    if (this.#lacksProxy(jp) && passes.some(saves)) return jp.proceed();
     const from = (at: number): unknown =>
       at === passes.length
         ? jp.proceed()
         : this.#aspect.advise(
             Object.create(jp, {
               signature: { value: passes[at] },
-              args: { get: () => argumentsSeen(jp) },
               proceed: { value: () => from(at + 1) },
             }) as ProceedingJoinPoint,
           );

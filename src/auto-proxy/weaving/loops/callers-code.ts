@@ -44,7 +44,7 @@ function isContainer(value: unknown): value is object {
 }
 
 /** A Proxy that is revoked, or that throws, gives the advice nothing either. */
-function unlessRefused<Answer>(ask: () => Answer): Answer | undefined {
+export function unlessRefused<Answer>(ask: () => Answer): Answer | undefined {
   try {
     return ask();
   } catch {
