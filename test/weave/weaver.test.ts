@@ -453,11 +453,22 @@ it("warns of a woven bean's helper in its application's log", async () => {
   expect(codes).toEqual(['answer-promised']);
 });
 
-it('knows a class by its name where a bundler has numbered it', () => {
-  const woven = wovenText('class Parser { parse() {} } exports.made = new Parser();', 'src/a.js', 'commonjs');
-  const seen = record('execution(* Parser.parse())');
-  run(woven.replaceAll(/(class|new) Parser/g, '$&2')).made.parse();
-  expect(seen).toEqual(['Parser.parse']);
+it.each([
+  ['numbered', (code) => code.replaceAll(/(class|new) Parser/g, '$&2')],
+  ['minified', (code) => transformSync(code, { minify: true, format: 'cjs' }).code],
+])('knows a class by its name where a bundler has %s it', (_how, bundled) => {
+  const source = `class Parser { parse() {} } function Lexer() {} Lexer.prototype.parse = function () {};
+    exports.made = [new Parser(), new Lexer()];`;
+  const seen = record('execution(* Parser.parse()) || execution(* Lexer.parse())');
+  for (const each of run(bundled(wovenText(source, 'src/a.js', 'commonjs'))).made) each.parse();
+  expect(seen).toEqual(['Parser.parse', 'Lexer.parse']);
+});
+
+it('knows an object by its name behind a coverage counter', () => {
+  const { admin } = load('let count = 0; export const admin = (count++, { remove() {} });');
+  const seen = record('execution(* shop.admin.remove())');
+  admin.remove();
+  expect(seen).toEqual(['admin.remove']);
 });
 
 it('keeps a circuit where a constructor describes its method each time', async () => {

@@ -4,7 +4,15 @@ import { declareParameters } from '../../metadata/function-source.js';
 import { filesOf } from '../../metadata/lineage.js';
 import { classChain } from '../../metadata/prototype-chain.js';
 import { entryOf, hasRecords } from '../../metadata/recorded/modules.js';
-import { isClass, isObject, plainNameOf, type AnyFunction, type Class, type MemberName } from '../../metadata/types.js';
+import {
+  isClass,
+  isObject,
+  isWrittenAsClass,
+  plainNameOf,
+  type AnyFunction,
+  type Class,
+  type MemberName,
+} from '../../metadata/types.js';
 import { weavingState } from '../../metadata/weaving-state.js';
 import { shared } from '../../runtime/shared-state.js';
 import { SITE, type WovenModule } from '../../runtime/woven-format.js';
@@ -74,13 +82,22 @@ export function placed(type: Class): Class {
     if (first === undefined) continue;
     // A static initializer calls it, and its types are recorded only at the end of its definition.
     if (hasRecords()) void Promise.resolve().then(() => entryOf(each) && editRecord(each));
-    const { path, package: packageName, homes } = first.module;
-    const written = homes[first.home]![1];
-    const isRenamed = /^_?(.+?)\$?\d*$/.exec(plainNameOf(each) ?? '')?.[1] === written;
-    findRecord(each).origin = { module: path, package: packageName, name: isRenamed ? written : undefined };
+    const { path, package: packageName } = first.module;
+    findRecord(each).origin = { module: path, package: packageName, name: nameBeforeBundling(each, first) };
     forgetBareness(each);
   }
   return type;
+}
+
+/** The name that a class was written with, if it has since been numbered or minified. `first` is the first function in its text. */
+function nameBeforeBundling(type: Class, first: WovenFunction): string | undefined {
+  const { module, home, homeKind } = first;
+  const present = plainNameOf(type) ?? '';
+  const [written, isOwn] = isWrittenAsClass(type)
+    ? [module.homes[home]![1], module.held[home] === type]
+    : [first.name, homeKind === 'module'];
+  const isMinified = isOwn && /^[\w$]{1,3}$/.test(present);
+  return written && (isMinified || /^_?(.+?)\$?\d*$/.exec(present)?.[1] === written) ? written : undefined;
 }
 
 /** A function whose `prototype` has been set to a primitive is of no use as a class. */

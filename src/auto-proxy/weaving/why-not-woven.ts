@@ -1,6 +1,11 @@
 import { isWrittenAsClass, type AnyFunction, type Class } from '../../metadata/types.js';
 import { nodeBuiltin } from '../../runtime/node-builtin.js';
-import { TRANSFORM_STATE, type TransformState, type UnwovenFile } from '../../runtime/transform-state.js';
+import {
+  TRANSFORM_STATE,
+  type NotWoven,
+  type TransformState,
+  type UnwovenFile,
+} from '../../runtime/transform-state.js';
 import { SITE_MARK, wovenModules } from '../../runtime/woven-format.js';
 import { loadedScripts } from './loaded-scripts.js';
 
@@ -33,7 +38,7 @@ export function whyNotWoven(fn: AnyFunction | Class, name: string = fn.name, own
   if (/\{\s*\[native code\]\s*\}$/.test(source))
     return 'It is built in, bound or a Proxy, and so has no source. Take the function that it was made from.';
   const file = hook() && loadedScripts(fn).fileOfFunction;
-  const ofFile = file === undefined || isWovenOnDisk({ file }) ? undefined : hook()!.whyNotWoven(file);
+  const ofFile = file === undefined || isWovenOnDisk({ file }) ? undefined : whyFileIsNot(file);
   const known = ofFile?.message ?? whyOmitted(name, owner) ?? whyWeavingIsOff();
   if (known !== undefined) return known;
   if (name === 'constructor' && isWrittenAsClass(fn) && source.includes(SITE_MARK))
@@ -61,7 +66,7 @@ export function whyNameIsNotWoven(owner: string, name: string, isOwnerWoven: boo
       : loadedScripts().files.filter((each) => each.toLowerCase().includes(`/${simple.toLowerCase()}.`));
   const early = namesakes
     .filter((each) => !isWovenOnDisk({ file: each }))
-    .map((each) => hook()!.whyNotWoven(each))
+    .map(whyFileIsNot)
     .find((why) => why?.reason === 'before-hook');
   return whyOmitted(name, simple) ?? early?.message ?? file?.message ?? whyWeavingIsOff();
 }
@@ -79,6 +84,13 @@ export function unwovenFilesNamed(patterns: Iterable<string>): string[] {
     .filter((file) => isMeant(file) && !isWovenOnDisk(file))
     .slice(0, 3)
     .map(({ message }) => message);
+}
+
+/** The hook has not seen the files that a test runner has woven. */
+function whyFileIsNot(file: string): NotWoven | undefined {
+  const why = hook()!.whyNotWoven(file);
+  const isWoven = wovenModules().some(({ path }) => file.replaceAll('\\', '/').endsWith(`/${path}`));
+  return why?.reason === 'before-hook' && isWoven ? undefined : why;
 }
 
 function whyOmitted(name: string, owner: string | undefined): string | undefined {

@@ -155,6 +155,11 @@ export class FileWalk implements Walk {
       case 'TSAsExpression':
       case 'TSSatisfiesExpression':
         return this.visit(node.expression, scope, name);
+      // Istanbul puts a counter ahead of a value.
+      case 'SequenceExpression':
+        for (const each of node.expressions)
+          this.visit(each, scope, each === node.expressions.at(-1) ? name : undefined);
+        return;
       case 'CallExpression':
         if (this.#visitCall(node, scope, name)) return;
         break;
