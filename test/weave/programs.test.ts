@@ -150,13 +150,9 @@ test('a minified bundle runs without Node and without code generation', async ()
       'src/shop/cart.js': `export class Cart { #n = 0; add({ count } = {}) { return this.#bump(count); } #bump(n) { return (this.#n += n); } }
         export function* items(n) { yield n; }
         export const total = (a, b) => a + b;`,
-      'src/api.js': `export const sent = []; export async function post(url) { if (sent.push(url) > 50) throw new Error('a loop'); }`,
       'src/main.js': `import { Cart, items, total } from './shop/cart.js'; import { weaver } from 'beanweave/weave';
         weaver.addAdvisor('within(shop.*)', (jp) => (seen.push(String(jp.signature)), jp.proceed()));
-        seen.push(new Cart().add({ count: 2 }), ...items(3), total(2, 2), weaver.explain(total).advice.length);
-        import { post, sent } from './api.js';
-        weaver.addAdvisor('execution(* post(..))', async (jp) => { await null; await jp.proceed(); await post('track'); await post('count'); });
-        globalThis.posted = Promise.all([post('a').then(() => post('c')), post('b')]).then(() => sent.sort().join(' '));`,
+        seen.push(new Cart().add({ count: 2 }), ...items(3), total(2, 2), weaver.explain(total).advice.length);`,
     },
     WEAVING,
   );
@@ -172,9 +168,7 @@ test('a minified bundle runs without Node and without code generation', async ()
     logLevel: 'error',
   });
   const seen = [];
-  const page = { seen, console: { warn() {} } };
-  runInNewContext(readFileSync(outfile, 'utf8'), page, { contextCodeGeneration: { strings: false } });
-  expect(await page.posted).toBe('a b c count count count track track track');
+  runInNewContext(readFileSync(outfile, 'utf8'), { seen }, { contextCodeGeneration: { strings: false } });
   expect(seen).toEqual(['Cart.add', 'Cart.#bump', 'cart.items', 'cart.total', 2, 3, 4, 1]);
 });
 

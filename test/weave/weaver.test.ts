@@ -464,6 +464,16 @@ it.each([
   expect(seen).toEqual(['Parser.parse', 'Lexer.parse']);
 });
 
+it('leaves a class the short name that its author gave it', () => {
+  const { made } =
+    loadScript(`const model = (value) => Object.defineProperty(class Model { save() {} }, 'name', { value });
+    const Vector = function Vec() {}; Vector.prototype.save = function () {};
+    exports.made = [new (model('Db'))(), new Vector()];`);
+  const seen = record('execution(* save())');
+  for (const each of made) each.save();
+  expect(seen).toEqual(['Db.save', 'Vec.save']);
+});
+
 it('knows an object by its name behind a coverage counter', () => {
   const { admin } = load('let count = 0; export const admin = (count++, { remove() {} });');
   const seen = record('execution(* shop.admin.remove())');

@@ -96,7 +96,9 @@ function nameBeforeBundling(type: Class, first: WovenFunction): string | undefin
   const [written, isOwn] = isWrittenAsClass(type)
     ? [module.homes[home]![1], module.held[home] === type]
     : [first.name, homeKind === 'module'];
-  const isMinified = isOwn && /^[\w$]{1,3}$/.test(present);
+  // A factory may name each class that it makes, and three letters may be a word.
+  if (first.flags & SITE.repeated) return undefined;
+  const isMinified = isOwn && /^(?![A-Z][a-z]{2}$|[A-Z]{3}$)[\w$]{1,3}$/.test(present);
   return written && (isMinified || /^_?(.+?)\$?\d*$/.exec(present)?.[1] === written) ? written : undefined;
 }
 

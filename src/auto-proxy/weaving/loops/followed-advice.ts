@@ -1,4 +1,3 @@
-import { adviceScope } from '../../../aop/advice-scope.js';
 import { changedFrame, listArguments, runStep, type Step } from '../../../aop/chain/step.js';
 import { likeResult } from '../../../runtime/lazy/pending-result.js';
 import { isPromise } from '../../../runtime/promises.js';
@@ -16,14 +15,6 @@ export function followed(advice: GuardedAdvice, tracker: Followed & Skips): Guar
   const { interceptor, signature } = advice;
   const readsArguments = tracker.access === 'all' || tracker.access.size > 0;
 
-  // A browser has no async context. An async advice is the only one to await these, so it can be led back into its run.
-  const resuming = (run: AdviceRun, result: unknown, ticks: number = 1): unknown => {
-    const local = adviceScope.entered!;
-    return local.resuming && interceptor.isAsync && isPromise(result)
-      ? run.enter(() => local.resuming!(result, ticks))
-      : result;
-  };
-
   const entry = (inner: Step, next: Step): Step => {
     const skip = skipping(advice, tracker, next);
     let hasLooked = false;
@@ -36,9 +27,7 @@ export function followed(advice: GuardedAdvice, tracker: Followed & Skips): Guar
     return (frame, args, a0, a1, a2) => {
       const outer = AdviceRun.of(tracker);
       if (outer === undefined) return inner(frame, args, a0, a1, a2);
-      // A woven async function awaits its chain, ahead of the advice.
-      if (isOwn(outer))
-        return resuming(outer, skip(frame, args, a0, a1, a2), signature.isAsync && frame.callee ? 2 : 1);
+      if (isOwn(outer)) return skip(frame, args, a0, a1, a2);
       return runStep(inner, frame, outer.standInsFor(listArguments(args, a0, a1, a2)));
     };
   };
@@ -70,9 +59,11 @@ export function followed(advice: GuardedAdvice, tracker: Followed & Skips): Guar
         if (run === undefined) return next(frame, args, a0, a1, a2);
         const result = run.leave(() => exitTo(next, run.outer)(frame, args, a0, a1, a2));
         // Any other function's promise may be one that its caller knows.
-        if (!signature.isAsync || !isPromise(result)) return resuming(run, run.noteResult(result));
-        const noted = result.then((value) => run.noteResult(run.outer?.markResult(value) ?? value));
-        return likeResult(result, resuming(run, noted) as Promise<unknown>);
+        if (!signature.isAsync || !isPromise(result)) return run.noteResult(result);
+        return likeResult(
+          result,
+          result.then((value) => run.noteResult(run.outer?.markResult(value) ?? value)),
+        );
       });
       return entry((frame, args, a0, a1, a2) => {
         const run = new AdviceRun(tracker, signature, readsArguments ? listArguments(args, a0, a1, a2) : NO_ARGUMENTS);
