@@ -5,11 +5,17 @@ import type { Interceptor } from '../../aop/interceptor.js';
 import type { Signature } from '../../aop/join-point.js';
 import type { Member } from '../../metadata/members.js';
 import { mayCallItself } from '../../metadata/self-references.js';
-import { isThenable } from '../../runtime/lazy/kinds.js';
+import { isObject } from '../../metadata/types.js';
+import { isThenable, lazyKindOf } from '../../runtime/lazy/kinds.js';
 import { isPromise } from '../../runtime/promises.js';
 import { adviceLabel } from '../explain/advised-view.js';
-import { kindOf, unlessRefused } from './loops/callers-code.js';
+import { unlessRefused } from './loops/callers-code.js';
 import { howToLeaveOut } from './loops/skipping.js';
+
+const isPending = (result: object): boolean => isThenable(result) || lazyKindOf(result) !== undefined;
+// Apart from the steps, which would make a closure at each call.
+const holds = (test: (result: object) => boolean, result: object): boolean | undefined =>
+  unlessRefused(() => test(result));
 
 const reported = new WeakMap<Interceptor, WeakSet<Signature>>();
 
@@ -29,8 +35,7 @@ export function watchingAnswers(advice: MatchedAdvice, signature: Signature): Ma
   const { interceptor, enclose = (advised, next) => advised(next) } = advice;
   // A function that gives a promise or a lazy result now and then has callers that wait.
   const seen = { promise: false, answer: false, pending: false };
-  function note(what: keyof typeof seen, { proxy }: Frame): void {
-    if (seen[what]) return;
+  function note(what: 'promise' | 'answer', { proxy }: Frame): void {
     seen[what] = true;
     const known = reported.get(interceptor) ?? new WeakSet();
     if (!seen.promise || !seen.answer || seen.pending || known.has(signature)) return;
@@ -48,14 +53,15 @@ export function watchingAnswers(advice: MatchedAdvice, signature: Signature): Ma
       try {
         return (result = next(frame, args, a0, a1, a2));
       } finally {
-        note(unlessRefused(() => isThenable(result)) || kindOf(result) ? 'pending' : 'answer', frame);
+        if (isObject(result) && holds(isPending, result)) seen.pending = true;
+        else if (!seen.answer) note('answer', frame);
       }
     };
   const outside =
     (step: Step): Step =>
     (frame, args, a0, a1, a2) => {
       const result = step(frame, args, a0, a1, a2);
-      if (!seen.promise && unlessRefused(() => isPromise(result))) note('promise', frame);
+      if (!seen.promise && isObject(result) && holds(isPromise, result)) note('promise', frame);
       return result;
     };
   return { ...advice, enclose: (advised, next) => enclose((inner) => outside(advised(inside(inner))), next) };
