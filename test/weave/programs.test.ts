@@ -1,11 +1,11 @@
 import { build } from 'esbuild';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { runInNewContext } from 'node:vm';
 import { expect, test } from 'vitest';
 import { command } from '../cli/applications.js';
 import { AFTER_TSX, BEFORE_TSX, hookedProject } from '../support/hooked-project.js';
-import { tsc } from '../support/processes.js';
+import { outputOf, tsc } from '../support/processes.js';
 import { wovenText } from '../support/woven-text.js';
 
 const HOOK = ['--import', 'beanweave/register'];
@@ -125,6 +125,22 @@ test('a pointcut with types that matches a function is explained, and passes a s
     WEAVING,
   );
   expect(await project.output(...BEFORE_TSX, 'src/main.ts')).toBe('0 1 1\n');
+});
+
+test("an explanation leaves V8's coverage as it is", async () => {
+  const project = hookedProject(
+    {
+      'src/raw/tax.js': 'export function tax(free) { if (free) { return 0; } return 1; }',
+      'src/main.js': `import { weaver } from 'beanweave/weave'; import { tax } from './raw/tax.js'; tax(false); weaver.explain(tax);`,
+    },
+    WEAVING,
+  );
+  const folder = join(project.folder, 'coverage');
+  const env = { ...process.env, NODE_V8_COVERAGE: folder };
+  await outputOf(process.execPath, [...HOOK, 'src/main.js'], { cwd: project.folder, env });
+  const scripts = readdirSync(folder).flatMap((file) => JSON.parse(readFileSync(join(folder, file), 'utf8')).result);
+  const { functions } = scripts.find(({ url }) => url.endsWith('tax.js'));
+  expect(functions.find(({ functionName }) => functionName === 'tax').ranges.map(({ count }) => count)).toEqual([1, 0]);
 });
 
 test('the command shows woven functions, for a module that has only used the weaver', async () => {

@@ -474,6 +474,10 @@ it('leaves a class the short name that its author gave it', () => {
   expect(seen).toEqual(['Db.save', 'Vec.save']);
 });
 
+it('says how a pointcut names a #private method', () => {
+  expect(() => record('execution(* Cart.#check(..))')).toThrow(/without the '#'/);
+});
+
 it('knows an object by its name behind a coverage counter', () => {
   const { admin } = load('let count = 0; export const admin = (count++, { remove() {} });');
   const seen = record('execution(* shop.admin.remove())');
