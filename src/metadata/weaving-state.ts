@@ -11,7 +11,7 @@ export const weavingState = shared('weavingState', () => ({
   described: new Set<Class>(),
   /** For each such class, described or not, a digest of its file and the place in that. It has no source of its own. */
   moduleIds: new WeakMap<Class, string>(),
-  /** The classes whose objects may have proxies, with those above them. */
+  /** The classes whose objects may have proxies, with those above them. Noted only once some code is woven. */
   proxied: new WeakSet<Class>(),
   /** Set by that run time. */
   onDescribed: undefined as (() => void) | undefined,

@@ -54,8 +54,8 @@ function wrapperOf(state: ProxyState, member: Member, held: AnyFunction | undefi
   else {
     const fn = held && unhooked(state, held);
     // Left as it is, so that a listener can be removed by the function that the target added.
-    const isBare = state.options.exposeProxy !== true && !state.proxyClass.isAdvised(member);
-    if (fn !== undefined && state.own?.has(member.name) && ignoresReceiver(fn) && isBare) return fn;
+    const isOwnAndBound = fn !== undefined && state.own?.has(member.name) && ignoresReceiver(fn);
+    if (isOwnAndBound && state.options.exposeProxy !== true && !state.proxyClass.isAdvised(member)) return fn;
     wrapper = { member, held, entry: createEntry(state.proxyClass, member, fn, state), first };
   }
   wrappers.set(member.name, wrapper);

@@ -3,6 +3,7 @@ import type { AnyFunction, MemberName } from '../../metadata/types.js';
 import { classChain } from '../../metadata/prototype-chain.js';
 import { weavingState } from '../../metadata/weaving-state.js';
 import { canGenerateCode } from '../../runtime/code-generation.js';
+import { wovenModules } from '../../runtime/woven-format.js';
 import { closureSteps } from '../chain/closure-steps.js';
 import { GeneratedSteps } from '../chain/generated-steps.js';
 import { linkChain } from '../chain/link-chain.js';
@@ -45,7 +46,7 @@ export class ProxyClass {
     const { introductions: offered } = advice;
     const introductions =
       offered.length === 0 ? offered : offered.filter(({ matcher }) => matcher?.couldMatch({ type, declared }) ?? true);
-    for (const each of classChain(type)) weavingState.proxied.add(each);
+    if (wovenModules().length > 0) for (const each of classChain(type)) weavingState.proxied.add(each);
     this.request = request;
     this.exposed = exposedMembersOf(targetClass, introductions, options.interfacesOnly === true);
     this.eligible = new EligibleAdvice(
