@@ -1,3 +1,4 @@
+import { carriedValue, carrying, offerCarriers } from './carried-context.js';
 import { nodeBuiltin } from './node-builtin.js';
 
 /** A value that follows a call and all that it awaits. */
@@ -8,21 +9,14 @@ export interface AsyncLocal<T> {
   disable?(): void;
 }
 
-/** An `AsyncLocalStorage`. A browser has none, and there the value lasts only until the first `await`. */
+/** An `AsyncLocalStorage`. A browser has none, and there the value follows only code that has been built to carry it. */
 export function createAsyncLocal<T>(): AsyncLocal<T> {
   const hooks = nodeBuiltin('async_hooks');
   if (hooks !== undefined) return new hooks.AsyncLocalStorage<T>();
-  let current: T | undefined;
-  return {
-    getStore: () => current,
-    run(value, work) {
-      const outer = current;
-      current = value;
-      try {
-        return work();
-      } finally {
-        current = outer;
-      }
-    },
+  offerCarriers();
+  const local: AsyncLocal<T> = {
+    getStore: () => carriedValue(local) as T | undefined,
+    run: (value, work) => carrying(local, value, work),
   };
+  return local;
 }

@@ -2,6 +2,7 @@
 export { asBackgroundOf, type Owner } from './background-callers.js';
 /** @internal Its type needs Node's. */
 export { callSites } from './call-sites.js';
+export { CARRIERS } from './carried-context.js';
 export { decodeBytes } from './decode-bytes.js';
 export { importFile } from './import-file.js';
 export type { Consumer } from './lazy/consumer.js';

@@ -1,3 +1,5 @@
+import { carried } from './carried-context.js';
+
 /**
  * Whether a value is work that is already under way. Any other thenable, such as a query builder, starts its work
  * when `then` is called, so it is left alone.
@@ -17,7 +19,7 @@ function hasPromisePrototype(value: object): boolean {
 
 /** Goes on with a value at once, and with a promise when it is fulfilled. */
 export function andThen<T, Next>(value: T | Promise<T>, next: (value: T) => Next): Next | Promise<Awaited<Next>> {
-  return isPromise(value) ? (value.then(next as never) as Promise<Awaited<Next>>) : next(value as T);
+  return isPromise(value) ? (value.then(carried(next) as never) as Promise<Awaited<Next>>) : next(value as T);
 }
 
 /** What work gives or throws, as a promise. One that it gives is passed on as it is. */

@@ -1,6 +1,7 @@
 // Works out what kind of code a route has handed over, and runs the passes that it needs.
 import { BeanweaveError } from '../index.js';
 import { messageOf } from '../metadata/index.js';
+import { carryContext } from './carry-context.js';
 import { realPathOf, textOf, withoutBom } from './disk.js';
 import { TYPESCRIPT } from './file-names.js';
 import { passesNeeded, type PassName } from './needs.js';
@@ -21,7 +22,7 @@ export interface Input {
   readonly format?: SourceFile['format'] | undefined;
 }
 
-const PASSES: Record<PassName, Pass> = { types: recordTypes, twins: addTwins, weave };
+const PASSES: Record<PassName, Pass> = { types: recordTypes, twins: addTwins, context: carryContext, weave };
 
 export function editFile(input: Input, scope: Scope): SourceOutput | 'not-needed' | 'did-not-parse' {
   const { code } = input;

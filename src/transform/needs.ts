@@ -1,7 +1,12 @@
 // Which passes a file may need, by tests that are cheap enough to spare most files the cache and the parser.
 import type { Scope } from './scope.js';
 
-export type PassName = 'types' | 'twins' | 'weave';
+export type PassName = 'types' | 'twins' | 'context' | 'weave';
+
+const PUTS_OFF = 'then|catch|finally|setTimeout|setInterval|queueMicrotask|requestAnimationFrame|requestIdleCallback';
+/** The names of what calls a callback later, in the async context of whoever gave it. */
+export const TAKES_CALLBACK: RegExp = new RegExp(`^(${PUTS_OFF})$`);
+export const MAY_PUT_OFF: RegExp = new RegExp(`\\b(await|${PUTS_OFF})\\b`);
 
 const DECLARES_TYPES = /\bclass\b|tokenOf|defineInterface|_class_?call_?check/i;
 // What a pass writes names a symbol of ours, which outlives any compiler or minifier as a comment would not. Twins name
@@ -31,15 +36,17 @@ export function unparsedWarning(code: string, { file, notWoven }: Scope): string
   ];
 }
 
-/** In the order in which they run. A file that has come through another route needs none. */
-export function passesNeeded(code: string, { project, isRead, notWoven }: Scope): PassName[] {
+/** In the order in which they run. What another route has done to a file is not done again. */
+export function passesNeeded(code: string, { project, isRead, notWoven, isForBrowser }: Scope): PassName[] {
   const isOwn = project.dependency === undefined;
   if (!isRead) return [];
+  // An aspect's file need not be woven itself.
+  const carries = isForBrowser && notWoven?.reason !== 'weaving-off' && MAY_PUT_OFF.test(code);
+  const context: PassName[] = carries && !code.includes('globalThis.__beanweave') ? ['context'] : [];
   // A listed package may have been built with its types recorded.
-  if (TRANSFORMED.test(code)) return isOwn || notWoven || MORE_THAN_TYPES.test(code) ? [] : ['weave'];
+  if (TRANSFORMED.test(code)) return isOwn || notWoven || MORE_THAN_TYPES.test(code) ? context : [...context, 'weave'];
   const names: PassName[] = [];
   if (!notWoven || DECLARES_TYPES.test(code)) names.push('types');
   if (isOwn && code.includes('.proceed(')) names.push('twins');
-  if (!notWoven) names.push('weave');
-  return names;
+  return [...names, ...context, ...(notWoven ? [] : (['weave'] as const))];
 }

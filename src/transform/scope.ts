@@ -15,6 +15,8 @@ export interface Scope {
   readonly notWoven: NotWoven | undefined;
   /** The one that the route was told to use, in place of the nearest. */
   readonly tsconfig?: string | undefined;
+  /** Whether the output may run where there is no async context. */
+  readonly isForBrowser?: boolean;
 }
 
 /** The project whose setting holds for another: itself, or else the nearest above it that has one, as in a workspace. */

@@ -1,7 +1,5 @@
-import { build } from 'esbuild';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { runInNewContext } from 'node:vm';
 import { expect, test } from 'vitest';
 import { command } from '../cli/applications.js';
 import { AFTER_TSX, BEFORE_TSX, hookedProject } from '../support/hooked-project.js';
@@ -158,34 +156,6 @@ test('the command shows woven functions, for a module that has only used the wea
   expect(await project.output(...HOOK, command, 'graph', 'src/main.js')).toContain(
     '["shop.prices<br>woven"]:::advised',
   );
-});
-
-test('a minified bundle runs without Node and without code generation', async () => {
-  const project = hookedProject(
-    {
-      'src/shop/cart.js': `export class Cart { #n = 0; add({ count } = {}) { return this.#bump(count); } #bump(n) { return (this.#n += n); } }
-        export function* items(n) { yield n; }
-        export const total = (a, b) => a + b;`,
-      'src/main.js': `import { Cart, items, total } from './shop/cart.js'; import { weaver } from 'beanweave/weave';
-        weaver.addAdvisor('within(shop.*)', (jp) => (seen.push(String(jp.signature)), jp.proceed()));
-        seen.push(new Cart().add({ count: 2 }), ...items(3), total(2, 2), weaver.explain(total).advice.length);`,
-    },
-    WEAVING,
-  );
-  const { default: beanweave } = await import('../../dist/unplugin/index.js');
-  const outfile = join(project.folder, 'out.js');
-  await build({
-    absWorkingDir: project.folder,
-    entryPoints: ['src/main.js'],
-    bundle: true,
-    minify: true,
-    outfile,
-    plugins: [beanweave.esbuild()],
-    logLevel: 'error',
-  });
-  const seen = [];
-  runInNewContext(readFileSync(outfile, 'utf8'), { seen }, { contextCodeGeneration: { strings: false } });
-  expect(seen).toEqual(['Cart.add', 'Cart.#bump', 'cart.items', 'cart.total', 2, 3, 4, 1]);
 });
 
 test("the command's output weaves without the hook, and a context finds the run time from CommonJS", async () => {

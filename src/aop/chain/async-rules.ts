@@ -1,4 +1,5 @@
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
+import { carried } from '../../runtime/carried-context.js';
 import { readAll } from '../../runtime/lazy/drain.js';
 import { adopted, aOrAn, isSubject, isThenable, isUnread, lazyKindOf } from '../../runtime/lazy/kinds.js';
 import { likeResult } from '../../runtime/lazy/pending-result.js';
@@ -33,7 +34,7 @@ export function awaitBefore(
   const isAdvicesOwn = (value: unknown): boolean => !isOfCall(value, frame, listArguments(args, a0, a1, a2));
   const isToRead = (value: unknown): value is object => isUnread(value) && isAdvicesOwn(value);
   const finish = (value: unknown): unknown => {
-    if (isToRead(value)) return readAll(value).then(goOn);
+    if (isToRead(value)) return readAll(value).then(carried(goOn));
     if (isSubject(value) && isAdvicesOwn(value)) warnOfSubject(where, frame);
     return goOn();
   };
@@ -117,8 +118,8 @@ export function afterSettling(
       throw error;
     });
   const settled = pending.then(
-    kind === 'afterThrowing' ? undefined : returned,
-    kind === 'afterReturning' ? undefined : threw,
+    kind === 'afterThrowing' ? undefined : carried(returned),
+    kind === 'afterReturning' ? undefined : carried(threw),
   );
   return likeResult(pending, settled);
 }

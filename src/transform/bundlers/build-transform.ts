@@ -21,6 +21,8 @@ const NOT_CODE = /[?&](raw|url|worker|sharedworker)(&|$)/;
 /** The transform in a bundler's terms: modules have ids, and one process makes many builds. */
 export class BuildTransform {
   #transformer = new Transformer('bundler', [process.cwd()], run);
+  /** Whether the whole build is known to run on a server. */
+  isForServer: boolean = false;
   /** Is shown each file ahead of the transform. */
   onFile: ((file: string, code: string) => void) | undefined;
 
@@ -44,11 +46,12 @@ export class BuildTransform {
     return file !== undefined && this.#transformer.scopeOf(file).isRead;
   }
 
-  transform(code: string, id: string, map: 'inline' | 'apart' = 'apart'): Transformed {
+  transform(code: string, id: string, map: 'inline' | 'apart' = 'apart', isForServer: boolean = false): Transformed {
     const file = fileOf(id)!;
     this.onFile?.(file, code);
-    const scope = this.#transformer.scopeOf(file);
-    const result = this.#transformer.transform({ file, code, map }, scope);
+    const isForBrowser = !isForServer && !this.isForServer;
+    const scope = { ...this.#transformer.scopeOf(file), isForBrowser };
+    const result = this.#transformer.transform({ file, code, map }, scope, isForBrowser ? 'browser' : '');
     for (const warning of result.warnings ?? []) warn(warning);
     const manifests = [scope.project, this.#transformer.application].map(manifestOf).filter((path) => textOf(path));
     return {

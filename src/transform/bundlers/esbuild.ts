@@ -14,6 +14,7 @@ export function esbuildPlugin(name = 'beanweave', folder?: string): Plugin {
     setup({ initialOptions, onStart, onLoad }) {
       const build = new BuildTransform();
       build.useFolder(folder ?? initialOptions.absWorkingDir ?? process.cwd(), initialOptions.tsconfig);
+      build.isForServer = initialOptions.platform === 'node';
       onStart(() => build.start());
       // Go's regular expressions cannot look behind.
       onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: 'file' }, ({ path, suffix, with: attributes }) => {

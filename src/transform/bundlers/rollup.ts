@@ -9,16 +9,20 @@ export function rollupPlugin(
 ): Plugin {
   return {
     name: 'beanweave',
-    options: ({ cwd }) => build.useFolder(cwd),
+    options({ cwd, platform }) {
+      build.useFolder(cwd);
+      build.isForServer = platform === 'node';
+    },
     buildStart: () => build.start(),
     watchChange: () => build.transformer.refresh(),
     transform: {
       // Ahead of the plugin that strips the types, wherever the user has listed it.
       order: 'pre',
       filter: { id: /\.[cm]?[jt]sx?(\?|$)/ },
-      handler(code, id) {
+      // Vite says for each module whether it is the server's.
+      handler(code, id, meta) {
         if (!build.wants(id)) return null;
-        const { output, watched } = build.transform(code, id);
+        const { output, watched } = build.transform(code, id, 'apart', (meta as { ssr?: boolean } | undefined)?.ssr);
         if (!watch?.(id, watched)) for (const file of watched) if (kindOf(file) !== 'folder') this.addWatchFile(file);
         return output;
       },

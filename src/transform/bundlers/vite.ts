@@ -44,6 +44,7 @@ export function vitePlugin(): Plugin & { configureVitest(context: VitestContext)
       return configForPackages(build, 'rolldownVersion' in (this?.meta ?? {}));
     },
     configureVitest(context) {
+      build.isForServer = !context.project.config.browser?.enabled;
       if (!hookWorkers(context.project.config, build.transformer))
         build.onFile = (file, code) => warnOfRequired(file, code, build.transformer);
       // vitest's `fsModuleCache` goes by a file's own text, and a hit is not transformed.

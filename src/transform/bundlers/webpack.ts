@@ -18,7 +18,10 @@ export const webpackLike = createUnplugin<undefined, true>((_options, meta) => {
     meta.framework === 'rspack' ? meta.rspack : (meta as typeof meta & { framework: 'webpack' }).webpack;
   build.useFolder(compiler.options.context);
   // Earlier than `buildStart`, which runs beside the first modules.
-  compiler.hooks.thisCompilation.tap('beanweave', () => build.start());
+  compiler.hooks.thisCompilation.tap('beanweave', () => {
+    build.isForServer = compiler.options.externalsPresets.node === true;
+    build.start();
+  });
 
   return (['pre', 'post'] as const).map((enforce): UnpluginOptions & { toJSON(): object } => ({
     name: `beanweave-${enforce}`,

@@ -1,5 +1,6 @@
 import type { Node } from 'oxc-parser';
 import { SITE } from '../../runtime/index.js';
+import { MAY_PUT_OFF } from '../needs.js';
 import type { Parameter } from './parameters.js';
 import { isDirective, type Callable } from './syntax.js';
 
@@ -27,7 +28,7 @@ export function copyOf(
   const [first, last] = [parts[0], parts.at(-1)];
   if (!first || last!.end - first.start > LONGEST || isDirective(first)) return undefined;
   const text = code.slice(first.start, last!.end);
-  if (UNCOPYABLE.test(text)) return undefined;
+  if (UNCOPYABLE.test(text) || MAY_PUT_OFF.test(text)) return undefined;
   const head = `${fn.async ? 'async ' : ''}${flags & SITE.arrow ? '' : 'function'}(${parameters.map(({ name }) => name).join()})`;
   const block = body.type === 'BlockStatement' ? `{${text}}` : `{return ${text}}`;
   return { source: `${head}${flags & SITE.arrow ? '=>' : ''}${block}`, at: first.start };

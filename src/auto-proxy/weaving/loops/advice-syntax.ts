@@ -1,5 +1,6 @@
 import type { AnyNode } from 'acorn';
 import { TWIN_KEY } from '../../../metadata/twin-parameters.js';
+import { CARRIERS } from '../../../runtime/carried-context.js';
 
 export function keyOf({ computed, property }: AnyNode & { type: 'MemberExpression' }): string | undefined {
   return !computed && property.type === 'Identifier' ? property.name : undefined;
@@ -10,8 +11,13 @@ export function pathOf(node: AnyNode): string {
   return node.type === 'Identifier' ? node.name : node.type === 'ThisExpression' ? 'this' : '?';
 }
 
-/** A twin's half of an expression does what the user's half does. */
+/** A twin's half of an expression does what the user's half does, and a carrier gives what it is given. */
 export function asUserWrote(node: AnyNode): AnyNode {
+  if (node.type === 'MemberExpression' && node.object.type === 'CallExpression') {
+    const { callee, arguments: args } = node.object;
+    if (callee.type === 'LogicalExpression' && pathOf(callee.left) === `globalThis.${CARRIERS.awaited}`)
+      return asUserWrote(args[0]!);
+  }
   if (node.type !== 'ConditionalExpression' || node.test.type !== 'BinaryExpression') return node;
   const { left, right, operator } = node.test;
   if (![left, right].some((side) => side.type === 'Literal' && side.value === TWIN_KEY)) return node;
