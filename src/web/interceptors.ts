@@ -43,7 +43,7 @@ export class Interceptors {
   readonly #all: readonly (InterceptorBean & Paths)[];
 
   constructor(factory: BeanFactory, routes: readonly string[]) {
-    const parsed = new Map(routes.map((route) => [route, parseRoute(route)]));
+    const parsed = routes.map(parseRoute);
     this.#all = beansWith(factory, Interceptor).map((bean) => {
       const { name, type, value } = bean;
       const paths = factory.findAnnotationOnBean(name, Interceptor)!;
@@ -54,7 +54,11 @@ export class Interceptors {
           `Give it one of ${HOOKS.join(', ')}.`,
         );
       }
-      for (const doubt of new PathFilter(paths, false).doubts(name, parsed)) factory.log.finding('no-effect', doubt);
+      for (const path of new PathFilter(paths, false).idleAmong(parsed))
+        factory.log.finding(
+          'no-effect',
+          `The pattern ${path} of the interceptor '${name}' matches no route of a controller.`,
+        );
       return { ...paths, name, use: beanUser(factory, bean), log: factory.log };
     });
   }

@@ -23,7 +23,7 @@ export class PathFilter {
   /** Whether it takes every request to a route. */
   covers(route: ParsedRoute): boolean {
     return (
-      this.#included.some((pattern) => pattern.covers(route)) &&
+      this.#included.some((pattern) => pattern.covers(route) || pattern.restates(route)) &&
       !this.#excluded.some((pattern) => pattern.mayReach(route))
     );
   }
@@ -35,27 +35,13 @@ export class PathFilter {
       pattern.matches(path) || (mayDropSlash && withoutSlash !== undefined && pattern.matches(withoutSlash));
     // `/files/*` frees the files of a folder, and `/files/private/` is not one.
     return (
-      this.#included.some((pattern) => fits(pattern, true)) &&
+      this.#included.some((pattern) => fits(pattern, true) || pattern.restates(route)) &&
       !this.#excluded.some((pattern) => fits(pattern, !pattern.endsInAny))
     );
   }
 
-  /** What its author should hear about patterns that do less than they seem to. */
-  doubts(name: string, routes: ReadonlyMap<string, ParsedRoute>): string[] {
-    return this.#included.flatMap((pattern) => {
-      const subject = `The pattern ${pattern.text} of the interceptor '${name}'`;
-      if (![...routes.values()].some((route) => pattern.mayReach(route)))
-        return `${subject} matches no route of a controller.`;
-      const [deeper] =
-        [...routes].find(
-          ([, route]) =>
-            route.tail !== undefined && pattern.covers(route, [1]) && !this.#included.some((any) => any.covers(route)),
-        ) ?? [];
-      if (deeper === undefined || !pattern.text.endsWith('*')) return [];
-      return (
-        `${subject} ends in one segment, and the route ${deeper} also serves deeper paths. ` +
-        'End it in /** to take those in, or in {name} to leave them out.'
-      );
-    });
+  /** The patterns that no request to these routes can match. */
+  idleAmong(routes: readonly ParsedRoute[]): string[] {
+    return this.#included.filter((pattern) => !routes.some((route) => pattern.mayReach(route))).map(({ text }) => text);
   }
 }

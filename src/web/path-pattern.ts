@@ -42,9 +42,15 @@ export class PathPattern {
     return this.#depths(route, 0).some((depth) => this.#fitsRoute(route, depth, true));
   }
 
-  /** Whether every path of a route matches. With `depths`, those in which a final `*` stands for so many segments. */
-  covers(route: ParsedRoute, depths: readonly number[] = this.#depths(route, 1)): boolean {
-    return depths.every((depth) => this.#fitsRoute(route, depth, false));
+  /** Whether every path of a route matches. */
+  covers(route: ParsedRoute): boolean {
+    return this.#depths(route, 1).every((depth) => this.#fitsRoute(route, depth, false));
+  }
+
+  /** Whether it ends in `*` just where a route does, and so may well mean what the route's `*` does. */
+  restates({ segments, tail }: ParsedRoute): boolean {
+    if (tail === undefined || !this.text.endsWith('*')) return false;
+    return this.matches([...segments.map((parts) => (parts.every(isText) ? parts.join('') : '*')), `${tail}*`]);
   }
 
   // Beyond the pattern's own length, a further segment changes nothing.

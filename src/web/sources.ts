@@ -28,7 +28,9 @@ function isWebStream(value: object): value is ReadableStream {
 }
 
 export function isSyncIterator(value: object): boolean {
-  return Symbol.iterator in value && typeof (value as Partial<AnyIterator>).next === 'function';
+  if (!(Symbol.iterator in value) || typeof (value as Partial<AnyIterator>).next !== 'function') return false;
+  // A page of results is iterable too, and its `next` gives another page.
+  return Object.is((value as Iterable<unknown>)[Symbol.iterator](), value);
 }
 
 // oxlint-disable-next-line no-underscore-dangle

@@ -116,6 +116,10 @@ const CASES = [
   ['/f/*', '/**', '/f/pub/**', '/f/pub /f/pub/ /f/pub/a/b /f/pub/a%2Fb /f/%70ub/a', '/f/pub/../p /f/pub%2Fa /f/PUB/a'],
   ['/f/*', '/**', '/f/**', '/f/a/b /f/a..b', '/f/../a /f/a/%2E%2e/b /f/..%5Ca'],
   ['/*', '/**', '/ /login /*.css', '/ /login /login/ /a.css', '/a /login/a /p/a.css /p%2Fa.css /a?.css'],
+  ['/f/*', '/f/*', '/f/pub/**', '/f/pub/a', '/f/a /f/p/a /f/p/q/'],
+  ['/f*', '/f*', '', '', '/f /fa /f/p/a'],
+  ['/u/:id/*', '/u/*/*', '', '', '/u/1/a /u/1/p/a'],
+  ['/f/*', '/f/p/*', '', '/f/q/a /f/p/q/a', '/f/p/a'],
   ['/f/*', '/f/{name}', '', '/f/p/a', '/f/a /f/a/ /f/ /f/p%2Fa /f//a /f/p%2Fa;x/p/a'],
   ['/f/*', '/f/p/**', '', '/f/q%2Fa /f/pq/a /f/p;x/a', '/f/p /f/p/ /f/p%2fa /f/%2Fp/a /f/./p/a /f/q/../p'],
   ['/f/*', '/**/*.key', '', '/f/a.key.txt', '/f/a.key /f/p/a.key/ /f/p/a%2Ekey /f/p/a.key/.'],
@@ -163,10 +167,4 @@ test('where the router ignores case, so does a guard, and an exclusion does not'
     ['/F/other/a', '/F/private/logo.png'],
     ['/f/private/a', '/F/PRIVATE/a', '/f/private/LOGO.png'],
   );
-});
-
-test('a final * that guards only the top of a wildcard route is warned of', async () => {
-  const { statusOf } = await serve(guarded('/f/*', '/f/*'));
-  await expectVerdicts(statusOf, ['/f/p/a'], ['/f/a']);
-  expect(takeWarnings()).toEqual([expect.stringMatching(/route \/f\/\* also serves deeper paths. End it in \/\*\*/)]);
 });
