@@ -267,6 +267,22 @@ describe('background work', () => {
     expect(claims).toEqual(['Report.run']);
   });
 
+  test("runs a job once where the scheduler's factory has added its provider", async () => {
+    let runs = 0;
+    @Injectable()
+    class Report {
+      @Scheduled({ fixedDelay: 60_000 }) run() {
+        runs++;
+      }
+    }
+    await start([
+      Report,
+      { provide: Scheduler, inject: [Report], useFactory: (report) => new Scheduler().add(report) },
+    ]);
+    await sleep(20);
+    expect(runs).toBe(1);
+  });
+
   test('runs a job once where a factory hands its provider on, and drains what is queued during the shutdown', async () => {
     const steps = [];
     @Injectable()

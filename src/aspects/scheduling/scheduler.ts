@@ -1,10 +1,9 @@
+import { ultimateTarget } from '../../aop/index.js';
 import { TAKES_ANY_HOST, type AspectHost } from '../../auto-proxy/index.js';
 import {
   BeanweaveError,
   createAnnotation,
   describeClass,
-  getTarget,
-  isAopProxy,
   PreDestroy,
   SmartLifecycle,
   type Annotation,
@@ -89,6 +88,7 @@ export class Scheduler implements SmartLifecycle {
   readonly #background: Background;
   readonly #lock: SchedulerLock | undefined;
   readonly #onError: ErrorHandler | undefined;
+  readonly #added: WeakSet<object> = new WeakSet();
   #jobs: Job[] = [];
   #factory: AspectHost | undefined;
   #cancels: (() => void)[] | undefined;
@@ -112,10 +112,9 @@ export class Scheduler implements SmartLifecycle {
   /** Outside a context: takes the jobs of an object or a proxy, from the next `start()` on. */
   add(target: object): this {
     // A bean's jobs are taken already, and must not run twice.
-    const isTarget = (bean: unknown): boolean =>
-      bean === target || (isAopProxy(bean) && getTarget(bean as object) === target);
+    this.#added.add(target);
     this.#jobs = this.#jobs.filter(
-      ({ beanName }) => beanName === undefined || !isTarget(this.#factory!.getSingleton(beanName)),
+      ({ beanName }) => beanName === undefined || !this.#wasAdded(this.#factory!.getSingleton(beanName)),
     );
     this.#addJobs(classOf(target).name, classOf(target), () => target);
     return this;
@@ -137,7 +136,8 @@ export class Scheduler implements SmartLifecycle {
     const factory = this.#factory!;
     const taken = new Set<unknown>();
     // A factory may hand on another bean, whose jobs must not run twice.
-    const isNew = (bean: unknown): boolean => bean === undefined || taken.size < taken.add(bean).size;
+    const isNew = (bean: unknown): boolean =>
+      bean === undefined || (!this.#wasAdded(bean) && taken.size < taken.add(bean).size);
     for (const { name, type } of beanMethods(factory).filter((each) => isNew(factory.getSingleton(each.name))))
       this.#addJobs(name, type, () => factory.getBeanAsync(name), name);
   }
@@ -173,6 +173,10 @@ export class Scheduler implements SmartLifecycle {
   /** @internal */
   cutOff(): void {
     this.#background.cutOff();
+  }
+
+  #wasAdded(bean: unknown): boolean {
+    return this.#added.has(bean as object) || this.#added.has(ultimateTarget(bean) as object);
   }
 
   #addJobs(owner: string, type: Class, target: () => unknown, beanName?: string): void {
