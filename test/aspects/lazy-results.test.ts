@@ -738,3 +738,17 @@ describe('advice that fails at the end of a stream', () => {
     await expect.poll(() => warn.mock.calls.map(([{ code }]) => code)).toEqual(['advice-failed']);
   });
 });
+
+test('an init method that keeps the generator which it returns has it left unread', async () => {
+  class Feed {
+    open() {
+      return (this.items = Feed.read());
+    }
+    static *read() {
+      yield 'first';
+    }
+  }
+  const context = new ApplicationContext().registerBean('feed', { class: Feed, initMethod: 'open' });
+  await context.refresh();
+  expect([...context.getBean('feed').items]).toEqual(['first']);
+});

@@ -1,7 +1,7 @@
 import { BeanweaveError } from '../../metadata/beanweave-error.js';
 import { carried } from '../../runtime/carried-context.js';
 import { readAll } from '../../runtime/lazy/drain.js';
-import { adopted, aOrAn, isSubject, isThenable, isUnread, lazyKindOf } from '../../runtime/lazy/kinds.js';
+import { adopted, aOrAn, isReply, isSubject, isThenable, isUnread, lazyKindOf } from '../../runtime/lazy/kinds.js';
 import { likeResult } from '../../runtime/lazy/pending-result.js';
 import { delivering } from '../../runtime/lazy/withholding.js';
 import { andThen, isPromise } from '../../runtime/promises.js';
@@ -52,7 +52,7 @@ export function awaitBefore(
 }
 
 function isOfCall(value: unknown, { target, proxy }: Frame, args: unknown[]): boolean {
-  return value === target || value === proxy || args.includes(value);
+  return value === target || value === proxy || args.includes(value) || isReply(value);
 }
 
 /**

@@ -1,5 +1,5 @@
 import { isPromise } from '../promises.js';
-import { adopted, hasMethod, isUnread, lazyKindOf } from './kinds.js';
+import { adopted, hasMethod, isReply, isUnread, lazyKindOf } from './kinds.js';
 import { subscriberFor, type Observable } from './observable.js';
 import { isAnyResult } from './pending-result.js';
 import { canBeWatched, discard, endOf } from './streams.js';
@@ -21,6 +21,7 @@ export function finishing(result: unknown): unknown {
   if (typeof result !== 'object' && typeof result !== 'function') return result;
   // Advice has made this promise, in place of a method that is not async.
   if (isPromise(result)) return isAnyResult(result) ? result.then(finishing) : result;
+  if (isReply(result)) return undefined;
   const kind = lazyKindOf(result);
   return kind === 'generator' || kind === 'async generator'
     ? readAll(result as object).then(() => {})

@@ -17,6 +17,11 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return (typeof value === 'object' || typeof value === 'function') && value !== null && hasMethod(value, 'then');
 }
 
+/** Fastify's reply, which its setters give back. Its `then` starts nothing, and waits for the very call that would await it. */
+export function isReply(value: unknown): boolean {
+  return isThenable(value) && hasMethod(value, 'send') && hasMethod(value, 'hijack');
+}
+
 export function hasInterop(value: object): boolean {
   return interopKeys().some((key) => hasMethod(value, key));
 }
