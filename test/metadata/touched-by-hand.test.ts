@@ -455,6 +455,29 @@ test('a bound method that selfInvocation passes over is a finding', async () => 
   expect(context.diagnose().map(({ message }) => message)).toEqual([expect.stringMatching(/this.tick[^]*passes over/)]);
 });
 
+test('under selfInvocation, a target knows the function that its binder keeps in a WeakMap', () => {
+  class Clock {
+    listener = this.tick;
+    tick() {}
+    canStop() {
+      return this.listener === this.tick;
+    }
+  }
+  const [{ tick }, kept] = [Clock.prototype, new WeakMap()];
+  Object.defineProperty(Clock.prototype, 'tick', {
+    get() {
+      return (kept.has(this) ? kept : kept.set(this, tick.bind(this))).get(this);
+    },
+  });
+  const factory = new ProxyFactory(new Clock(), { selfInvocation: true });
+  expect(
+    factory
+      .addAdvice((jp) => jp.proceed())
+      .getProxy()
+      .canStop(),
+  ).toBe(true);
+});
+
 test("a proxy does not read a base class's name that a subclass has to give", () => {
   class Plugin {
     static get name() {

@@ -37,6 +37,8 @@ export function hookTarget(state: ProxyState): void {
     // A bound function that has been read may be somebody's listener, which the target must be able to remove.
     if (method.isBound && Object.hasOwn(target, name) && !isHook(Reflect.get(target, name))) continue;
     const original: unknown = Reflect.get(target, name);
+    // Nor can it be told whether one has been read, where its binder keeps it elsewhere.
+    if (method.isBound && !Object.hasOwn(target, name) && Reflect.get(target, name) === original) continue;
     if (!isMethod(original) || unhooked(state, original) !== original) continue;
     let entry: AnyFunction | undefined;
     const hook = function (this: unknown, ...args: unknown[]): unknown {

@@ -4,7 +4,7 @@ import { Lane } from './lane.js';
 export interface KeyvStore {
   get(key: string): Promise<unknown>;
   set(key: string, value: unknown, ttl?: number): Promise<unknown>;
-  delete?(key: string): Promise<unknown>;
+  delete?(key: string): unknown;
   on?(event: 'disconnect', listener: () => void): unknown;
 }
 
@@ -48,7 +48,7 @@ export class KeyvLink {
   }
 
   async delete(id: string): Promise<void> {
-    await (this.#keyv.delete ? this.#ask(() => this.#keyv.delete!(id)) : this.set(id, '', 1));
+    await (this.#keyv.delete ? this.#ask(async () => this.#keyv.delete!(id)) : this.set(id, '', 1));
   }
 
   /** Runs requests that must be made, when there is room. Those that wait fail as soon as any request gets no answer. */
