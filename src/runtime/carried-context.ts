@@ -49,14 +49,20 @@ function within<Result>(context: Context, work: () => Result): Result {
  * A promise for one `await` alone. As it settles, that is its only reaction, and is queued between two of ours. So no
  * other code runs in the context, even where many wait for the same value.
  */
-function resumingIn(context: Context, value: unknown): Promise<unknown> {
-  // The global may be a library's, with a queue of its own.
+function resumingIn(context: Context, value: unknown): unknown {
   const ready = (async (): Promise<void> => {})();
-  const Native = ready.constructor as PromiseConstructor;
+  // zone.js, and Dexie in a transaction, replace it, and follow promises by means that a further one defeats.
+  if (ready.constructor !== Promise) return value;
   const inContext = (settle: (outcome: unknown) => void) => (outcome: unknown) => {
     void ready.then(() => void (state.present = context));
     settle(outcome);
     void ready.then(() => void (state.present = undefined));
   };
-  return new Native((resolve, reject) => void Native.resolve(value).then(inContext(resolve), inContext(reject)));
+  return new Promise((resolve, reject) => {
+    const then: unknown = (value as PromiseLike<unknown> | undefined)?.then;
+    // A query builder does its work in `then`.
+    // oxlint-disable-next-line unicorn/no-thenable
+    const work = typeof then === 'function' && then !== ready.then ? { then: carried(then.bind(value)) } : value;
+    void Promise.resolve(work).then(inContext(resolve), inContext(reject));
+  });
 }

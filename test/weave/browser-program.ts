@@ -27,6 +27,9 @@ export const FILES = {
       await tried('then', (jp) => jp.proceed().then(() => post('x')).finally(() => post('y')));
       await tried('timer', { before: () => void setTimeout(post, 0, 'x') });
       await tried('after', { async afterReturning() { await null; await post('x'); } });
+      const query = () => ({ then: (done) => post('x').then(done) });
+      await tried('thenable', async (jp) => { await jp.proceed(); await query(); });
+      await tried('returned thenable', { before: () => query() });
 
       let user;
       const current = () => (user ??= post('user'));
@@ -57,6 +60,8 @@ rejection: a b x x
 then: a b x x y y
 timer: a b x x
 after: a b x x
+thenable: a b x x
+returned thenable: a b x x
 shared promise: a b guard guard user
 lock: a b c lock lock lock
 cflow: also in-also in-inside in-last inside last outside`;

@@ -59,6 +59,32 @@ test('only a build for a browser that weaves carries the context', async () => {
   ]);
 });
 
+test("an await is left to a library that has replaced Promise, as Dexie's transactions need", async () => {
+  const main = `import { weaver } from 'beanweave/weave'; import { post } from './shop/api.js';
+    weaver.addAdvisor('execution(* post(..))', async (jp) => {
+      const Native = Promise;
+      globalThis.Promise = class extends Native {};
+      let turns = 0;
+      Native.resolve().then(() => turns++).then(() => turns++);
+      await String(0);
+      console.log(turns);
+    });
+    post();`;
+  expect(await printedBy(await bundleOf(hookedProject({ ...FILES, 'src/main.js': main }, SETTING)))).toBe(1);
+});
+
+function carrying(code) {
+  const edits = new MagicString(code);
+  carryContext({ code, parsed: parseSync('a.js', code), edits } as never);
+  return edits.toString();
+}
+
+test('what bundlers and vitest read stays as it is written', () => {
+  const code = "const { a } = await import('a'); import('b').then(({ b }) => b); await vi.hoisted(() => 1);";
+  expect(carrying(code)).toBe(code);
+  expect(carrying('p.then?. (/* @__PURE__ */ f(await /* @__PURE__ */ g()))')).toMatch(/\*\/ f\(.*\*\/ g\(/);
+});
+
 test.each([
   'return await await Promise.resolve(1).then((n) => n + 1,)',
   'let n = 1; await n++\n;(n); await n++\n(n); return await(n)',
@@ -68,8 +94,6 @@ test.each([
   'return { then(...all) { return [all, Object.keys(this)]; } }.then(1, undefined, 2)',
 ])('in another realm, code that carries does as before: %s', async (body) => {
   const code = `(async () => { ${body} })()`;
-  const edits = new MagicString(code);
-  carryContext({ code, parsed: parseSync('a.js', code), edits } as never);
-  expect(edits.toString()).not.toBe(code);
-  expect(await runInNewContext(edits.toString())).toEqual(await runInNewContext(code));
+  expect(carrying(code)).not.toBe(code);
+  expect(await runInNewContext(carrying(code))).toEqual(await runInNewContext(code));
 });

@@ -1,7 +1,9 @@
 import { changedFrame, listArguments, runStep, type Step } from '../../../aop/chain/step.js';
+import { isReply } from '../../../runtime/lazy/kinds.js';
 import { likeResult } from '../../../runtime/lazy/pending-result.js';
 import { isPromise } from '../../../runtime/promises.js';
 import { AdviceRun, withoutStandIns, type Followed } from './advice-run.js';
+import { kindOf } from './callers-code.js';
 import { skipping, type Guard, type GuardedAdvice, type Skips } from './skipping.js';
 
 const NO_ARGUMENTS: readonly unknown[] = [];
@@ -45,7 +47,14 @@ export function followed(advice: GuardedAdvice, tracker: Followed & Skips): Guar
           // Advice that cannot see its join point is given none.
           const run = new AdviceRun(tracker, signature, readsArguments && jp ? [...jp.args] : NO_ARGUMENTS);
           run.noteResult(value);
-          return run.enter(() => call(jp, value));
+          const outcome = run.enter(() => call(jp, value));
+          if (kindOf(outcome) !== 'thenable' || [value, jp?.target, jp?.proxy, ...(jp?.args ?? [])].includes(outcome))
+            return outcome;
+          // The chain starts it, and that is the advice's work too.
+          const then = (...handlers: []): unknown =>
+            run.enter(() => (outcome as PromiseLike<unknown>).then(...handlers));
+          // oxlint-disable-next-line unicorn/no-thenable
+          return isReply(outcome) ? outcome : { then };
         };
       },
     };
