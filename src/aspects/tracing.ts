@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import type { Histogram, MeterProvider } from '@opentelemetry/api';
+import { isBeyondClass } from '../aop/index.js';
 import {
   Advisor,
   BeanweaveError,
@@ -60,7 +61,8 @@ export class TracingAspect extends Voiced {
 
   /** An advisor that traces what a pointcut matches, besides what is annotated. */
   advisor(pointcut: PointcutSource): Advisor {
-    const trace = (jp: ProceedingJoinPoint): unknown => (jp.annotation(Traced) ? jp.proceed() : this.advise(jp));
+    const trace = (jp: ProceedingJoinPoint): unknown =>
+      jp.annotation(Traced) && !isBeyondClass(jp.signature, Traced) ? jp.proceed() : this.advise(jp);
     return new Advisor(pointcut, trace, { order: ASPECT_ORDER.tracing });
   }
 

@@ -135,7 +135,7 @@ export function inClassCarrying(annotation: AnyAnnotation): Pointcut {
 }
 
 /** The container calls life-cycle and injection methods on the object itself, and counts on what they do. */
-function isOffered(member: Member): boolean {
+export function isOffered(member: Member): boolean {
   const isLifeCycle = member.annotations.some(({ annotation }) =>
     /^beanweave\.(PostConstruct|PreDestroy|Autowired|Value)$/.test(annotation.annotationName),
   );

@@ -2,7 +2,7 @@
 // the `$` members of a site, takes a new number in the key.
 
 /** The registered symbol under which `globalThis` has the list of woven modules. */
-export const WOVEN_KEY = 'beanweave.woven.2';
+export const WOVEN_KEY = 'beanweave.woven.3';
 
 /** Each woven function has this text in its source, followed by `<module id>:<site number>`. */
 export const SITE_MARK = 'beanweave:';
@@ -22,6 +22,8 @@ export const SITE = {
   late: 512,
   /** It can tell how many arguments it was given. */
   counts: 1024,
+  /** It may read its `this`. */
+  receives: 2048,
 } as const;
 
 /** What a function does with a call: nothing, go to its chain, let the chain's own call pass, or ask its site. */

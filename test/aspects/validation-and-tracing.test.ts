@@ -4,10 +4,12 @@ import { MeterProvider, MetricReader } from '@opentelemetry/sdk-metrics';
 import { BasicTracerProvider, InMemorySpanExporter, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-base';
 import { ProxyFactory } from 'beanweave';
 import { Traced, TracingAspect, Validated, ValidationAspect } from 'beanweave/aspects';
+import { weaver } from 'beanweave/weave';
 import * as v from 'valibot';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
 import { expectError, thrownBy } from '../support/errors.js';
+import { load } from '../weave/load.js';
 
 test.each([
   ['zod', z.object({ name: z.string().trim() }), z.string(), z.string().refine(async (text) => text !== '')],
@@ -84,6 +86,18 @@ test('spans have their parents across await, errors are recorded, and durations 
     ['RangeError', 1],
     ['RangeError', 1],
   ]);
+});
+
+test("a tracing pointcut has the woven methods that their class's @Traced does not cover", () => {
+  const exporter = new InMemorySpanExporter();
+  trace.disable();
+  trace.setGlobalTracerProvider(new BasicTracerProvider({ spanProcessors: [new SimpleSpanProcessor(exporter)] }));
+  const { Shop } = load(`import { Traced } from 'beanweave/aspects';
+    @Traced export class Shop { buy() { this.#pay(); Shop.count(); } #pay() {} static count() {} }`);
+  const aspect = new TracingAspect();
+  weaver.addAspect(aspect).addAdvisor(aspect.advisor('execution(* Shop.*(..))'));
+  new Shop().buy();
+  expect(exporter.getFinishedSpans().map(({ name }) => name)).toEqual(['Shop.#pay', 'Shop.count', 'Shop.buy']);
 });
 
 test('every @Validated of a method applies, in the order written', () => {

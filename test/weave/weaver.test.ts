@@ -536,6 +536,20 @@ describe('in a store that machines share', () => {
     expect(takeWarnings()).toEqual(Array(2).fill(expect.stringMatching(/not shared.*Make it a bean/)));
   });
 
+  it("nor do objects that have a function from elsewhere, or a factory's classes", async () => {
+    const { tables } = load(`${IMPORTS}
+      async function find() { return this.name; }
+      const base = { async find() { return this.name; } };
+      for (const each of [find, base.find]) describeFunction(each, { annotations: [Cacheable] });
+      const model = (name) => { class Model { @Cacheable static async find() { return name; } } return Model; };
+      export const tables = (name) => [{ name, find }, { ...base, name }, model(name)];`);
+    const [store, found] = [new Map(), []];
+    for (const name of ['users', 'orders'])
+      found.push(await onMachine(store, () => Promise.all(tables(name).map((table) => table.find()))));
+    expect(found).toEqual([Array(3).fill('users'), Array(3).fill('orders')]);
+    expect(takeWarnings()).toEqual(Array(6).fill(expect.stringMatching(/not shared/)));
+  });
+
   it('a bean shares its entries, although its constructor has called a cached method', async () => {
     const { Rates } = load(`${IMPORTS} let loads = 0;
       export class Rates { ready = this.rate('EUR'); @Cacheable async rate(currency) { return ++loads; } }`);

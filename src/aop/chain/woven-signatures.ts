@@ -1,5 +1,8 @@
 // What weaving knows of a function, and a signature does not show.
+import { optionsOf } from '../../metadata/annotation-lookup.js';
+import type { AnyAnnotation } from '../../metadata/annotation.js';
 import type { Member } from '../../metadata/members.js';
+import { isOffered } from '../../pointcut/programmatic-pointcuts.js';
 import { shared } from '../../runtime/shared-state.js';
 import type { JoinPoint, Signature } from '../join-point.js';
 
@@ -7,6 +10,8 @@ export interface WovenFacts {
   readonly member: Member;
   /** How many arguments it can see, if not all. */
   readonly arity: number | undefined;
+  /** Whether its answers may depend on a `this` that nothing names: any but a class that is made once. */
+  readonly takesAnyObject: boolean;
 }
 
 export const wovenFacts: WeakMap<Signature, WovenFacts> = shared('wovenFacts', () => new WeakMap());
@@ -18,6 +23,12 @@ export function argumentsSeen({ signature, args }: JoinPoint): readonly unknown[
   return arity === undefined
     ? args
     : args.slice(0, args.findLastIndex((arg, at) => at < arity && arg !== undefined) + 1);
+}
+
+/** Whether a woven function has an annotation from its class alone, and is not among the methods which that covers. */
+export function isBeyondClass(signature: Signature, annotation: AnyAnnotation): boolean {
+  const member = wovenFacts.get(signature)?.member;
+  return member !== undefined && !isOffered(member) && optionsOf(member.annotations, annotation) === undefined;
 }
 
 const keepers = shared('stateKeepers', () => new WeakMap<Signature, Signature>());

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { types } from 'node:util';
-import { Invocation, signatureOf, type Advisee } from '../../aop/index.js';
+import { Invocation, signatureOf, wovenFacts, type Advisee } from '../../aop/index.js';
 import { definedBeans, isScopedProxy, originalBeanName } from '../../context/index.js';
 import type { BeanFactory, Class, JoinPoint, Signature } from '../../index.js';
 import {
@@ -11,7 +11,6 @@ import {
   membersOf,
   methodOf,
   qualifiedName,
-  weavingState,
   type MemberName,
 } from '../../metadata/index.js';
 import type { Voice } from '../voice.js';
@@ -52,10 +51,12 @@ export function overridesOf(jp: JoinPoint): Signature[] {
 }
 
 /** Whether it is one of any number of woven objects, which are met only when they are called, and on each machine others. */
-function isLoose(jp: JoinPoint, target: object): boolean {
+function isLoose(jp: JoinPoint): boolean {
   if (!Invocation.isWithoutProxy(jp) || jp.beanName !== undefined) return false;
-  const isOfModule = weavingState.moduleIds.has(jp.signature.targetType);
-  return isOfModule ? Invocation.closureOf(jp) !== undefined : typeof target !== 'function';
+  return (
+    Invocation.closureOf(jp) !== undefined ||
+    (isOwner(jp.target) && wovenFacts.get(jp.signature)?.takesAnyObject !== false)
+  );
 }
 
 interface Owner {
@@ -109,7 +110,7 @@ export class Owners {
     const { signature, target: receiver, beanName } = jp;
     const { targetType: type, name: member } = signature;
     const target = isOwner(receiver) ? receiver : (Invocation.closureOf(jp) ?? type);
-    if (this.#isShared && !this.#owners.has(target) && isLoose(jp, target))
+    if (this.#isShared && !this.#owners.has(target) && isLoose(jp))
       this.#owners.set(target, { name: undefined, token: randomUUID(), isOneOfMany: false });
     this.enlist({ type, beanName, target });
     const { name, token, isOneOfMany } = this.#owners.get(target)!;

@@ -55,7 +55,8 @@ export class SiteLinker {
       other.name === member.name && other.isAsync !== member.isAsync && functionBehind(other) === this.#fn;
     const wrapper = (member.isStatic ? staticMembersOf : membersOf)(type).find(wraps);
     if (wrapper) shareState(signature, signatures.of(type, wrapper));
-    wovenFacts.set(signature, { member, arity: isLimited ? parameters.length : undefined });
+    const takesAnyObject = Boolean(isStandIn(type) ? flags & SITE.receives : !member.isStatic || flags & SITE.repeated);
+    wovenFacts.set(signature, { member, arity: isLimited ? parameters.length : undefined, takesAnyObject });
     return signature;
   }
 

@@ -42,6 +42,13 @@ function readsArguments(code: string, fn: Callable): boolean {
   return found;
 }
 
+function readsThis(code: string, fn: Callable): boolean {
+  let found = false;
+  if (/\b(this|super)\b/.test(code.slice(fn.start, fn.end)))
+    walk({ node: fn, parent: undefined }, ({ node }) => !(found ||= /^(ThisExpression|Super)$/.test(node.type)));
+  return found;
+}
+
 const isPattern = ({ name }: Parameter): boolean => name === undefined;
 
 function statementsOf({ body }: Callable): readonly Node[] {
@@ -100,7 +107,12 @@ export function weaveFunction(table: SiteTable, point: JoinPoint): Woven {
   const isArrow = fn.type === 'ArrowFunctionExpression';
   const isLate = fn.generator && needsSimpleParameters(table.code, point, parameters);
   const counts = parameters.at(-1)?.isRest || (!isArrow && readsArguments(table.code, fn));
-  const flags = point.flags | kindOf(fn) | (isLate ? SITE.late : 0) | (counts ? SITE.counts : 0);
+  const flags =
+    point.flags |
+    kindOf(fn) |
+    (isLate ? SITE.late : 0) |
+    (counts ? SITE.counts : 0) |
+    (!isArrow && readsThis(table.code, fn) ? SITE.receives : 0);
   const labels = parameters.map((parameter) => labelOf(table.code, parameter));
   const mayBeEarly = fn.type === 'FunctionDeclaration' || Boolean(flags & SITE.repeated);
   const access = table.addSite([point.home, point.name ?? null, flags, labels], mayBeEarly);
