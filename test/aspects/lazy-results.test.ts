@@ -6,6 +6,7 @@ import { BasicTracerProvider, InMemorySpanExporter, SimpleSpanProcessor } from '
 import {
   Advisor,
   AfterReturning,
+  ApplicationContext,
   Aspect,
   BeanNameAutoProxyCreator,
   describeClass,
