@@ -61,8 +61,7 @@ export class TracingAspect extends Voiced {
 
   /** An advisor that traces what a pointcut matches, besides what is annotated. */
   advisor(pointcut: PointcutSource): Advisor {
-    const trace = (jp: ProceedingJoinPoint): unknown =>
-      jp.annotation(Traced) && !isBeyondClass(jp.signature, Traced) ? jp.proceed() : this.advise(jp);
+    const trace = (jp: ProceedingJoinPoint): unknown => (optionsAt(jp) ? jp.proceed() : this.advise(jp));
     return new Advisor(pointcut, trace, { order: ASPECT_ORDER.tracing });
   }
 
@@ -74,7 +73,7 @@ export class TracingAspect extends Voiced {
   #trace(jp: ProceedingJoinPoint, work: () => unknown): unknown {
     const { trace, SpanStatusCode } = this.#api;
     const attributes = { 'code.function.name': String(jp.signature) };
-    const name = jp.annotation(Traced)?.name ?? String(jp.signature);
+    const name = optionsAt(jp)?.name ?? String(jp.signature);
     return trace.getTracer('beanweave').startActiveSpan(name, { attributes }, (span) => {
       const start = performance.now();
       const end = (more: object): void => {
@@ -111,3 +110,9 @@ declareAspect(TracingAspect, ASPECT_ORDER.tracing, Traced);
 
 /** Turns `@Traced` on. */
 export const EnableTracing: Enabler = enabler('EnableTracing', TracingAspect);
+
+/** Those of the `@Traced` that covers a call, if one does. */
+function optionsAt(jp: ProceedingJoinPoint): { readonly name?: string } | undefined {
+  const options = jp.annotation(Traced);
+  return options && !isBeyondClass(jp, Traced) ? options : undefined;
+}

@@ -92,12 +92,28 @@ test("a tracing pointcut has the woven methods that their class's @Traced does n
   const exporter = new InMemorySpanExporter();
   trace.disable();
   trace.setGlobalTracerProvider(new BasicTracerProvider({ spanProcessors: [new SimpleSpanProcessor(exporter)] }));
-  const { Shop } = load(`import { Traced } from 'beanweave/aspects';
-    @Traced export class Shop { buy() { this.#pay(); Shop.count(); } #pay() {} static count() {} }`);
+  const { Shop } = load(`import { Traced } from 'beanweave/aspects'; import { PostConstruct } from 'beanweave';
+    @Traced({ name: 'shop' }) class Base { buy() {} }
+    export class Shop extends Base {
+      constructor() { super(); }
+      buy() { super.buy(); this.#pay(); Shop.count(); }
+      #pay() {}
+      static count() {}
+      @PostConstruct open() {}
+    }`);
   const aspect = new TracingAspect();
-  weaver.addAspect(aspect).addAdvisor(aspect.advisor('execution(* Shop.*(..))'));
-  new Shop().buy();
-  expect(exporter.getFinishedSpans().map(({ name }) => name)).toEqual(['Shop.#pay', 'Shop.count', 'Shop.buy']);
+  weaver.addAspect(aspect).addAdvisor(aspect.advisor('execution(* *(..)) || execution(Shop.new())'));
+  const shop = new Shop();
+  shop.buy();
+  new ProxyFactory(shop).addAspect(aspect).getProxy().open();
+  expect(exporter.getFinishedSpans().map(({ name }) => name)).toEqual([
+    'Shop.constructor',
+    'Base.buy',
+    'Shop.#pay',
+    'Shop.count',
+    'shop',
+    'shop',
+  ]);
 });
 
 test('every @Validated of a method applies, in the order written', () => {

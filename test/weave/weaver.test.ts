@@ -542,12 +542,13 @@ describe('in a store that machines share', () => {
       const base = { async find() { return this.name; } };
       for (const each of [find, base.find]) describeFunction(each, { annotations: [Cacheable] });
       const model = (name) => { class Model { @Cacheable static async find() { return name; } } return Model; };
-      export const tables = (name) => [{ name, find }, { ...base, name }, model(name)];`);
+      class Base { @Cacheable static async find() { return this.table; } }
+      export const tables = (name) => [{ name, find }, { ...base, name }, model(name), class extends Base { static table = name; }];`);
     const [store, found] = [new Map(), []];
     for (const name of ['users', 'orders'])
       found.push(await onMachine(store, () => Promise.all(tables(name).map((table) => table.find()))));
-    expect(found).toEqual([Array(3).fill('users'), Array(3).fill('orders')]);
-    expect(takeWarnings()).toEqual(Array(6).fill(expect.stringMatching(/not shared/)));
+    expect(found).toEqual([Array(4).fill('users'), Array(4).fill('orders')]);
+    expect(takeWarnings()).toEqual(Array(8).fill(expect.stringMatching(/not shared/)));
   });
 
   it('a bean shares its entries, although its constructor has called a cached method', async () => {
@@ -562,6 +563,14 @@ describe('in a store that machines share', () => {
       await context.close();
     }
     expect([found, takeWarnings().length]).toEqual([[2, 2], 2]);
+  });
+
+  it('a function that does not read its this has the same entries, whatever it is called on', async () => {
+    const { rate } = load(`${IMPORTS} let loads = 0; export async function rate() { return ++loads; }
+      describeFunction(rate, { annotations: [Cacheable] });`);
+    const store = new Map();
+    const first = await onMachine(store, async () => [await { rate }.rate(), await rate()]);
+    expect([first, await onMachine(store, () => rate())]).toEqual([[1, 1], 1]);
   });
 
   it('a function that has changed starts on fresh entries', async () => {

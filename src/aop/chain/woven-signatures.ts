@@ -1,17 +1,21 @@
 // What weaving knows of a function, and a signature does not show.
 import { optionsOf } from '../../metadata/annotation-lookup.js';
 import type { AnyAnnotation } from '../../metadata/annotation.js';
-import type { Member } from '../../metadata/members.js';
+import { isSubtype } from '../../metadata/lineage.js';
+import { isConstructor, methodOf, type Member } from '../../metadata/members.js';
+import { classOf } from '../../metadata/prototype-chain.js';
+import { isObject } from '../../metadata/types.js';
 import { isOffered } from '../../pointcut/programmatic-pointcuts.js';
 import { shared } from '../../runtime/shared-state.js';
 import type { JoinPoint, Signature } from '../join-point.js';
+import { Invocation } from './invocation.js';
 
 export interface WovenFacts {
   readonly member: Member;
   /** How many arguments it can see, if not all. */
   readonly arity: number | undefined;
-  /** Whether its answers may depend on a `this` that nothing names: any but a class that is made once. */
-  readonly takesAnyObject: boolean;
+  /** What its `this` is to its answers: nothing, one object that the source names, or any of many. */
+  readonly receiver: 'ignored' | 'named' | 'any';
 }
 
 export const wovenFacts: WeakMap<Signature, WovenFacts> = shared('wovenFacts', () => new WeakMap());
@@ -25,10 +29,19 @@ export function argumentsSeen({ signature, args }: JoinPoint): readonly unknown[
     : args.slice(0, args.findLastIndex((arg, at) => at < arity && arg !== undefined) + 1);
 }
 
-/** Whether a woven function has an annotation from its class alone, and is not among the methods which that covers. */
-export function isBeyondClass(signature: Signature, annotation: AnyAnnotation): boolean {
-  const member = wovenFacts.get(signature)?.member;
-  return member !== undefined && !isOffered(member) && optionsOf(member.annotations, annotation) === undefined;
+/** Whether a woven call has an annotation from its class alone, and is not among those which that covers. */
+export function isBeyondClass(jp: JoinPoint, annotation: AnyAnnotation): boolean {
+  const member = Invocation.isWithoutProxy(jp) ? wovenFacts.get(jp.signature)?.member : undefined;
+  if (member === undefined || optionsOf(member.annotations, annotation) !== undefined) return false;
+  if (!isOffered(member) || isConstructor(member)) return true;
+  return isObject(jp.target) && isOverridden(jp.signature, jp.target);
+}
+
+/** Whether it is the signature of a woven `super.method()`. */
+export function isOverridden({ targetType, name }: Signature, target: object): boolean {
+  const type = classOf(target);
+  if (type === targetType || !isSubtype(type, targetType)) return false;
+  return methodOf(type, name) !== methodOf(targetType, name);
 }
 
 const keepers = shared('stateKeepers', () => new WeakMap<Signature, Signature>());

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { types } from 'node:util';
-import { Invocation, signatureOf, wovenFacts, type Advisee } from '../../aop/index.js';
+import { Invocation, isOverridden, signatureOf, wovenFacts, type Advisee, type WovenFacts } from '../../aop/index.js';
 import { definedBeans, isScopedProxy, originalBeanName } from '../../context/index.js';
 import type { BeanFactory, Class, JoinPoint, Signature } from '../../index.js';
 import {
@@ -9,7 +9,6 @@ import {
   isObject,
   isSubtype,
   membersOf,
-  methodOf,
   qualifiedName,
   type MemberName,
 } from '../../metadata/index.js';
@@ -31,14 +30,7 @@ function isOwner(receiver: unknown): receiver is object {
   );
 }
 
-/** Whether it is a woven `super.method()`, which must neither wait for the entry that its caller is making, nor fill it. */
-function isOverridden({ targetType, name }: Signature, target: object): boolean {
-  const type = classOf(target);
-  if (type === targetType || !isSubtype(type, targetType)) return false;
-  return methodOf(type, name) !== methodOf(targetType, name);
-}
-
-/** For a woven `super.method()`, the overrides that may have led to it. */
+/** For a woven `super.method()`, the overrides that may have led to it. It must neither wait for their entry nor fill it. */
 export function overridesOf(jp: JoinPoint): Signature[] {
   const { signature, target } = jp;
   if (!Invocation.isWithoutProxy(jp) || !isOwner(target) || !isOverridden(signature, target)) return [];
@@ -50,13 +42,10 @@ export function overridesOf(jp: JoinPoint): Signature[] {
   );
 }
 
-/** Whether it is one of any number of woven objects, which are met only when they are called, and on each machine others. */
-function isLoose(jp: JoinPoint): boolean {
-  if (!Invocation.isWithoutProxy(jp) || jp.beanName !== undefined) return false;
-  return (
-    Invocation.closureOf(jp) !== undefined ||
-    (isOwner(jp.target) && wovenFacts.get(jp.signature)?.takesAnyObject !== false)
-  );
+/** What a call's `this` is to its answer. Of `any` woven objects, each machine meets others, and only when they are called. */
+function receiverOf(jp: JoinPoint): WovenFacts['receiver'] {
+  if (!Invocation.isWithoutProxy(jp) || jp.beanName !== undefined) return 'named';
+  return isOwner(jp.target) ? (wovenFacts.get(jp.signature)?.receiver ?? 'any') : 'ignored';
 }
 
 interface Owner {
@@ -109,8 +98,10 @@ export class Owners {
   slotOf(jp: JoinPoint, detail: string): Slot {
     const { signature, target: receiver, beanName } = jp;
     const { targetType: type, name: member } = signature;
-    const target = isOwner(receiver) ? receiver : (Invocation.closureOf(jp) ?? type);
-    if (this.#isShared && !this.#owners.has(target) && isLoose(jp))
+    const [role, closure] = [receiverOf(jp), Invocation.closureOf(jp)];
+    const target = role !== 'ignored' && isOwner(receiver) ? receiver : (closure ?? type);
+    const isLoose = role === 'any' || (closure !== undefined && beanName === undefined);
+    if (this.#isShared && !this.#owners.has(target) && isLoose)
       this.#owners.set(target, { name: undefined, token: randomUUID(), isOneOfMany: false });
     this.enlist({ type, beanName, target });
     const { name, token, isOneOfMany } = this.#owners.get(target)!;

@@ -1,5 +1,5 @@
 import { instantiate } from '../../aop/chain/code-cache.js';
-import { shareState, wovenFacts } from '../../aop/chain/woven-signatures.js';
+import { shareState, wovenFacts, type WovenFacts } from '../../aop/chain/woven-signatures.js';
 import type { Signature } from '../../aop/join-point.js';
 import { membersOf, staticMembersOf, type Member } from '../../metadata/members.js';
 import type { Class } from '../../metadata/types.js';
@@ -31,6 +31,13 @@ export function matching<Result>(work: () => Result): Result {
   }
 }
 
+function receiverOf({ flags, homeKind }: WovenFunction, type: Class, member: Member): WovenFacts['receiver'] {
+  if (isStandIn(type)) return flags & SITE.receives ? 'any' : homeKind === 'module' ? 'ignored' : 'named';
+  // A subclass may be a factory's.
+  const isLent = flags & SITE.receives && type !== member.declaringType;
+  return !member.isStatic || flags & SITE.repeated || isLent ? 'any' : 'named';
+}
+
 /** Matches the advice of one woven function, and makes chains of it. */
 export class SiteLinker {
   own: ChainRequest['own'] = undefined;
@@ -55,8 +62,8 @@ export class SiteLinker {
       other.name === member.name && other.isAsync !== member.isAsync && functionBehind(other) === this.#fn;
     const wrapper = (member.isStatic ? staticMembersOf : membersOf)(type).find(wraps);
     if (wrapper) shareState(signature, signatures.of(type, wrapper));
-    const takesAnyObject = Boolean(isStandIn(type) ? flags & SITE.receives : !member.isStatic || flags & SITE.repeated);
-    wovenFacts.set(signature, { member, arity: isLimited ? parameters.length : undefined, takesAnyObject });
+    const arity = isLimited ? parameters.length : undefined;
+    wovenFacts.set(signature, { member, arity, receiver: receiverOf(this.#fn, type, member) });
     return signature;
   }
 
