@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
+import { hookedProject } from '../support/hooked-project.js';
 import { root, run } from '../support/processes.js';
 import { tool } from './consumer.js';
 import { DECORATORS, EDITED, plainProject, printed } from './plain-project.js';
@@ -38,6 +39,24 @@ test.for(DECORATORS)('vitest with %s decorators, in watch mode', async (decorato
   expect(output).toContain(before);
   project.editInterface();
   await expect.poll(() => output, WAIT).toContain(after);
+});
+
+test('under vitest, with a package listed, explain does not blame the hook for what is no join point', async () => {
+  const files = {
+    'vitest.config.js': `import beanweave from 'beanweave/unplugin'; export default { plugins: [beanweave.vite()] };`,
+    'node_modules/money/package.json': '{ "name": "money" }',
+    'src/form.js': 'export class Form { onClick = () => {}; send() {} }',
+    'app.test.js': `import { test } from 'vitest'; import { weaver } from 'beanweave/weave'; import { Form } from './src/form.js';
+      test('explain', () => console.log(weaver.explain(new Form().onClick).notWoven));`,
+  };
+  const setting = { beanweave: { weave: { include: ['src/**'], packages: ['money'] } } };
+  const { folder } = hookedProject(files, setting, ['vitest']);
+  const { stdout } = await run(process.execPath, [join(root, 'node_modules/vitest/vitest.mjs'), 'run'], {
+    cwd: folder,
+    env,
+  });
+  expect(stdout).toMatch(/no join point/);
+  expect(stdout).not.toMatch(/before the hook/);
 });
 
 test("vitest's cache of modules does not hide an edit to an interface", async () => {
