@@ -5,14 +5,7 @@ export { resolveAspect, type AspectInstances, type AspectModel } from './aspect/
 export { whenDone } from './chain/async-rules.js';
 export { declareBackground, declareDelay } from './chain/delayed-results.js';
 export { signatureOf } from './chain/method-signature.js';
-export {
-  argumentsSeen,
-  isBeyondClass,
-  isOverridden,
-  keeperOf,
-  wovenFacts,
-  type WovenFacts,
-} from './chain/woven-signatures.js';
+export { argumentsSeen, isBeyondClass, isOverridden, keeperOf, wovenFacts } from './chain/woven-signatures.js';
 export { allowWatching, watching } from './chain/result-watch.js';
 export type { ResultWatcher } from './chain/step.js';
 export { isHandedBack } from './chain/waiting-step.js';

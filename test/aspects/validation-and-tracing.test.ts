@@ -96,13 +96,19 @@ test("a tracing pointcut has the woven methods that their class's @Traced does n
     @Traced({ name: 'shop' }) class Base { buy() {} }
     export class Shop extends Base {
       constructor() { super(); }
-      buy() { super.buy(); this.#pay(); Shop.count(); }
+      buy() { super.buy(); this.#pay(); Shop.count(this.size, this.toString()); }
+      get size() { return 0; }
+      toString() {}
       #pay() {}
       static count() {}
       @PostConstruct open() {}
     }`);
   const aspect = new TracingAspect();
-  weaver.addAspect(aspect).addAdvisor(aspect.advisor('execution(* *(..)) || execution(Shop.new())'));
+  weaver
+    .addAspect(aspect)
+    .addAdvisor(
+      aspect.advisor('execution(* *(..)) || execution(Shop.new()) || get(Shop.size) || execution(* toString())'),
+    );
   const shop = new Shop();
   shop.buy();
   new ProxyFactory(shop).addAspect(aspect).getProxy().open();
@@ -110,6 +116,8 @@ test("a tracing pointcut has the woven methods that their class's @Traced does n
     'Shop.constructor',
     'Base.buy',
     'Shop.#pay',
+    'Shop.size',
+    'Shop.toString',
     'Shop.count',
     'shop',
     'shop',

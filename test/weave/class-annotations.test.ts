@@ -188,3 +188,16 @@ it("XML's transactions and caches by pointcut leave a bean its own helpers' answ
   expect([await orders.place(), await orders.ask(db)]).toEqual([[false, false, 'line'], true]);
   expect([await orders.findUser(1), await orders.findUser(1)]).toEqual(['ann', 'ann']);
 });
+
+it("a woven class's annotation whose aspect the weaver lacks is reported, unless a proxy may serve it", async () => {
+  const { Payments, Served } = load(`import { Cacheable, Scheduled, Transactional } from 'beanweave/aspects';
+    @Cacheable export class Payments { @Transactional async pay() {} @Scheduled({ fixedRate: 1 }) sweep() {} }
+    export class Served { @Transactional async pay() {} }`);
+  const subjectOf = (message) => message.split(' does nothing')[0];
+  const idle = ['@Cacheable on Payments', '@Transactional on shop.Payments.pay'];
+  new ProxyFactory(new Served()).getProxy();
+  expect(weaver.diagnose().map(({ message }) => subjectOf(message))).toEqual(idle);
+  weaver.addAdvisor('execution(* pay())', { before() {} });
+  await Promise.all([new Payments().pay(), new Served().pay()]);
+  expect(takeWarnings().map(subjectOf)).toEqual(idle);
+});

@@ -144,7 +144,8 @@ test("an explanation leaves V8's coverage as it is", async () => {
 test('the command shows woven functions, for a module that has only used the weaver', async () => {
   const project = hookedProject(
     {
-      'src/shop/prices.js': 'export function total() {}\nexport function tax() {}',
+      'src/shop/prices.js':
+        'export function total() {}\nexport function tax() {}\n// beanweave-ignore\nexport function raw() {}',
       'src/main.js': `import { weaver } from 'beanweave/weave'; import './shop/prices.js';
         weaver.addAdvisor('execution(* total())', function timing(jp) { return jp.proceed(); });`,
     },
@@ -152,6 +153,9 @@ test('the command shows woven functions, for a module that has only used the wea
   );
   expect(await project.output(...HOOK, command, 'explain', 'src/main.js')).toMatch(
     /^shop\.prices\.total .*\n {2}1\. advice\.timing/,
+  );
+  expect((await project.run(...HOOK, command, 'explain', 'src/main.js', 'shop.prices.raw')).stderr).toMatch(
+    /ignore comment/,
   );
   expect(await project.output(...HOOK, command, 'graph', 'src/main.js')).toContain(
     '["shop.prices<br>woven"]:::advised',

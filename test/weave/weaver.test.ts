@@ -573,6 +573,24 @@ describe('in a store that machines share', () => {
     expect([first, await onMachine(store, () => rate())]).toEqual([[1, 1], 1]);
   });
 
+  it("a factory's functions on one object, and an object that inherits from a class, have entries of their own", async () => {
+    const { api, Model } = load(`${IMPORTS}
+      function repository(table) {
+        const made = { async find() { return table; }, async name() { return this.prefix + table; } };
+        for (const each of [made.find, made.name]) describeFunction(each, { annotations: [Cacheable] });
+        return made;
+      }
+      const [users, orders] = [repository('users'), repository('orders')];
+      export const api = { prefix: '_', a: users.find, b: orders.find, c: users.name, d: orders.name };
+      export class Model { static table = 'base'; @Cacheable static async find() { return this.table; } }`);
+    const store = new Map();
+    const tenant = Object.assign(Object.create(Model), { table: 'tenant' });
+    const first = async () => [await api.a(), await api.b(), await api.c(), await api.d(), await tenant.find()];
+    expect(await onMachine(store, first)).toEqual(['users', 'orders', '_users', '_orders', 'tenant']);
+    expect(await onMachine(store, () => Model.find())).toBe('base');
+    expect(takeWarnings()).toEqual(Array(3).fill(expect.stringMatching(/not shared/)));
+  });
+
   it('a function that has changed starts on fresh entries', async () => {
     const [store, found] = [new Map(), []];
     for (const version of [1, 2]) {

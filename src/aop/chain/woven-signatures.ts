@@ -8,14 +8,15 @@ import { isObject } from '../../metadata/types.js';
 import { isOffered } from '../../pointcut/programmatic-pointcuts.js';
 import { shared } from '../../runtime/shared-state.js';
 import type { JoinPoint, Signature } from '../join-point.js';
+import { reservedBy } from '../proxy/reserved-members.js';
 import { Invocation } from './invocation.js';
 
 export interface WovenFacts {
   readonly member: Member;
   /** How many arguments it can see, if not all. */
   readonly arity: number | undefined;
-  /** What its `this` is to its answers: nothing, one object that the source names, or any of many. */
-  readonly receiver: 'ignored' | 'named' | 'any';
+  /** What its `this` is to its answers: nothing, its class, or any of many. */
+  readonly receiver: 'ignored' | 'class' | 'any';
 }
 
 export const wovenFacts: WeakMap<Signature, WovenFacts> = shared('wovenFacts', () => new WeakMap());
@@ -33,7 +34,8 @@ export function argumentsSeen({ signature, args }: JoinPoint): readonly unknown[
 export function isBeyondClass(jp: JoinPoint, annotation: AnyAnnotation): boolean {
   const member = Invocation.isWithoutProxy(jp) ? wovenFacts.get(jp.signature)?.member : undefined;
   if (member === undefined || optionsOf(member.annotations, annotation) !== undefined) return false;
-  if (!isOffered(member) || isConstructor(member)) return true;
+  if (member.kind !== 'method' || isConstructor(member) || !isOffered(member)) return true;
+  if (reservedBy(jp.signature.targetType, member) !== undefined) return true;
   return isObject(jp.target) && isOverridden(jp.signature, jp.target);
 }
 

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { types } from 'node:util';
-import { Invocation, isOverridden, signatureOf, wovenFacts, type Advisee, type WovenFacts } from '../../aop/index.js';
+import { Invocation, isOverridden, signatureOf, wovenFacts, type Advisee } from '../../aop/index.js';
 import { definedBeans, isScopedProxy, originalBeanName } from '../../context/index.js';
 import type { BeanFactory, Class, JoinPoint, Signature } from '../../index.js';
 import {
@@ -43,9 +43,12 @@ export function overridesOf(jp: JoinPoint): Signature[] {
 }
 
 /** What a call's `this` is to its answer. Of `any` woven objects, each machine meets others, and only when they are called. */
-function receiverOf(jp: JoinPoint): WovenFacts['receiver'] {
+function receiverOf(jp: JoinPoint): 'named' | 'ignored' | 'any' {
+  const { target, signature } = jp;
+  if (!isOwner(target)) return 'ignored';
   if (!Invocation.isWithoutProxy(jp) || jp.beanName !== undefined) return 'named';
-  return isOwner(jp.target) ? (wovenFacts.get(jp.signature)?.receiver ?? 'any') : 'ignored';
+  const role = wovenFacts.get(signature)?.receiver ?? 'any';
+  return role !== 'class' ? role : target === signature.targetType ? 'named' : 'any';
 }
 
 interface Owner {
@@ -99,13 +102,14 @@ export class Owners {
     const { signature, target: receiver, beanName } = jp;
     const { targetType: type, name: member } = signature;
     const [role, closure] = [receiverOf(jp), Invocation.closureOf(jp)];
-    const target = role !== 'ignored' && isOwner(receiver) ? receiver : (closure ?? type);
+    const target = role !== 'ignored' ? receiver : (closure ?? type);
     const isLoose = role === 'any' || (closure !== undefined && beanName === undefined);
-    if (this.#isShared && !this.#owners.has(target) && isLoose)
-      this.#owners.set(target, { name: undefined, token: randomUUID(), isOneOfMany: false });
+    if (this.#isShared && isLoose) this.#looseOwner(target);
     this.enlist({ type, beanName, target });
     const { name, token, isOneOfMany } = this.#owners.get(target)!;
-    const rest = `${isOverridden(signature, target) ? `.${labelOf(type)}` : ''}.${String(member)}(${detail})`;
+    // One object may hold several functions that were made of one text.
+    const variant = role === 'any' && closure ? this.#looseOwner(closure).token : '';
+    const rest = `${variant}${isOverridden(signature, target) ? `.${labelOf(type)}` : ''}.${String(member)}(${detail})`;
     const classes = name === undefined ? undefined : this.#named.get(name);
     const rank = !isOneOfMany && classes?.get(type) === 1 ? rankAmong([...classes.keys()], type) : undefined;
     if (rank !== undefined) {
@@ -131,6 +135,12 @@ export class Owners {
       );
     }
     return { name: token + rest, owner: target };
+  }
+
+  #looseOwner(target: object): Owner {
+    if (!this.#owners.has(target))
+      this.#owners.set(target, { name: undefined, token: randomUUID(), isOneOfMany: false });
+    return this.#owners.get(target)!;
   }
 
   #hasManyInstances(beanName: string | undefined): boolean {

@@ -20,6 +20,7 @@ export function diagnose(creator: AutoProxyCreator): Finding[] {
     ...views.flatMap((view) => unadvisable(view, interceptors)),
     ...woven.flatMap(tooEarlyToWait),
     ...woven.flatMap((view) => beyondWeaving(view, views)),
+    ...woven.flatMap((view) => creator.weaving!.findingsIn(view)),
     ...(creator.weaving?.findings() ?? []),
     ...creator.host.log.findings,
   ];

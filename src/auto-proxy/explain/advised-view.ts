@@ -1,7 +1,7 @@
 import type { MatchedAdvice } from '../../aop/chain/link-chain.js';
 import type { Interceptor } from '../../aop/interceptor.js';
 import type { Member } from '../../metadata/members.js';
-import type { Class } from '../../metadata/types.js';
+import type { Class, MemberName } from '../../metadata/types.js';
 import type { Subject } from '../../pointcut/subject.js';
 
 /** What checks and explanations ask of anything that advice can run on: a bean, or a woven class, module or object. */
@@ -23,6 +23,8 @@ export interface AdvisedView {
   isMatchedBy(interceptor: Interceptor): boolean;
   /** Why an interceptor that is not in a member's chain is not. */
   whyNot(interceptor: Interceptor, member: Member): string;
+  /** A sentence to add, about a function of that name which weaving has left out. */
+  whyLeftOut?(name: MemberName): string | undefined;
   /** Whether the member's advice is woven in, and needs no proxy. */
   isWoven(member: Member): boolean;
 }

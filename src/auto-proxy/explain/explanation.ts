@@ -46,7 +46,7 @@ export function explainNamed(creator: AutoProxyCreator, view: AdvisedView, name:
   const names = view.members.map((member) => String(member.name));
   const remedy = view.isUnknown
     ? " Its class is not known until it is made: give its definition a 'type'."
-    : memberHint(name, names);
+    : (view.whyLeftOut?.(name) ?? memberHint(name, names));
   throw new BeanweaveError(
     'UNKNOWN_MEMBER',
     `${view.details ? `The bean '${view.name}' (${view.type.name})` : view.name} has no method '${String(name)}'.${remedy}`,

@@ -31,11 +31,11 @@ export function matching<Result>(work: () => Result): Result {
   }
 }
 
-function receiverOf({ flags, homeKind }: WovenFunction, type: Class, member: Member): WovenFacts['receiver'] {
-  if (isStandIn(type)) return flags & SITE.receives ? 'any' : homeKind === 'module' ? 'ignored' : 'named';
+function receiverOf({ flags }: WovenFunction, type: Class, member: Member): WovenFacts['receiver'] {
+  if (isStandIn(type)) return flags & SITE.receives ? 'any' : 'ignored';
   // A subclass may be a factory's.
   const isLent = flags & SITE.receives && type !== member.declaringType;
-  return !member.isStatic || flags & SITE.repeated || isLent ? 'any' : 'named';
+  return !member.isStatic || flags & SITE.repeated || isLent ? 'any' : 'class';
 }
 
 /** Matches the advice of one woven function, and makes chains of it. */

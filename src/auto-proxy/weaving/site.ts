@@ -137,7 +137,7 @@ export class Site {
     const mayBeDeclared = this.#host.hasDeclaredBeans && isStandIn(declaration.type) && fn.homeKind !== 'module';
     if (mayBeDeclared && !isExempt) isTouched ||= undefined;
     const mayConstruct = !isExempt && this.#isOldClass(self) && all.namesConstructors;
-    if (isStandIn(declaration.type)) reportIdleAnnotations(member, this.#host);
+    reportIdleAnnotations(declaration.type, member, this.#host);
     if (isTouched === false && !mayConstruct && hasOnePlace(fn)) this.gate.ask(undefined);
     return {
       fn,

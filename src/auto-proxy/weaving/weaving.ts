@@ -13,9 +13,10 @@ import { noteCarrier, weavingState } from '../../metadata/weaving-state.js';
 import { mentionedNames } from '../../pointcut/mentioned-names.js';
 import type { Finding, Log } from '../../runtime/logger.js';
 import { SITE, wovenModules } from '../../runtime/woven-format.js';
+import type { AdvisedView } from '../explain/advised-view.js';
 import { missedIn } from './left-out.js';
 import { theLoom, type Loom } from './loom.js';
-import { idleAnnotations } from './site-findings.js';
+import { idleAnnotations, idleAnnotationsIn } from './site-findings.js';
 import type { Application, Bean } from './site-host.js';
 import { placed } from './stand-ins.js';
 import { unwovenFilesNamed, whyWeavingIsOff } from './why-not-woven.js';
@@ -161,6 +162,11 @@ export class Weaving implements Application {
       ...wovenModules().flatMap((module) => missedIn(module, loom.all)),
       ...loom.log.findings.filter(({ code }) => code !== 'no-effect'),
     ];
+  }
+
+  /** The same for a class's annotations. They do not count at the start, since the application may never use that class. */
+  findingsIn(view: AdvisedView): Finding[] {
+    return idleAnnotationsIn(view, this.#loom.all);
   }
 
   #described(): Member[] {

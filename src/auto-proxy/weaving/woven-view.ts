@@ -3,7 +3,7 @@ import type { Interceptor } from '../../aop/interceptor.js';
 import { EligibleAdvice } from '../../aop/proxy/eligible-advice.js';
 import { qualifiedName } from '../../metadata/lineage.js';
 import { membersOf, type Member } from '../../metadata/members.js';
-import type { Class } from '../../metadata/types.js';
+import type { Class, MemberName } from '../../metadata/types.js';
 import { memberLabel } from '../../pointcut/condition.js';
 import type { Subject } from '../../pointcut/subject.js';
 import { SITE, wovenModules } from '../../runtime/woven-format.js';
@@ -12,6 +12,7 @@ import { isTooLateFor } from './advice-set.js';
 import type { Loom } from './loom.js';
 import { subjectOf, type Bean } from './site-host.js';
 import { isStandIn, ownerOf, placed } from './stand-ins.js';
+import { whyNameIsNotWoven } from './why-not-woven.js';
 import { functionsOf, type WovenFunction } from './woven-functions.js';
 import { functionBehind, memberFor, membersBeyondProxy } from './woven-members.js';
 
@@ -65,6 +66,11 @@ export class WovenView implements AdvisedView {
     return isTooLateFor(member, interceptor)
       ? "The pointcut matches, but the advice is async, and 'new' cannot wait."
       : 'The pointcut matches, but the weaver does not have that advice now, or runs it already for another owner.';
+  }
+
+  whyLeftOut(name: MemberName): string | undefined {
+    const reason = whyNameIsNotWoven(this.name, String(name), true);
+    return reason && ` ${reason}`;
   }
 
   #whyExempt(member: Member): string | undefined {
