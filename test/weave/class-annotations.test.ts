@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { ApplicationContext, ProxyFactory } from 'beanweave';
-import { AsyncAspect, SqliteTransactionManager, TransactionAspect } from 'beanweave/aspects';
+import { AsyncAspect, RetryAspect, SqliteTransactionManager, TransactionAspect } from 'beanweave/aspects';
 import { weaver } from 'beanweave/weave';
 import { loadXml } from 'beanweave/xml';
 import { takeWarnings } from '../support/no-stray-warnings.js';
@@ -200,4 +200,19 @@ it("a woven class's annotation whose aspect the weaver lacks is reported, unless
   weaver.addAdvisor('execution(* pay())', { before() {} });
   await Promise.all([new Payments().pay(), new Served().pay()]);
   expect(takeWarnings().map(subjectOf)).toEqual(idle);
+});
+
+it('a static method is recovered by a static one alone, and an instance method by an instance method', () => {
+  const { Client, Bare } = load(`import { Recover, Retryable } from 'beanweave/aspects';
+    export class Client {
+      @Retryable static connect() { throw new Error('down'); }
+      @Retryable list() { throw new Error('down'); }
+      @Recover none() { return 'instance'; }
+      @Recover static offline() { return 'static'; }
+    }
+    export class Bare { @Retryable static connect() { throw new Error('down'); } @Recover none() {} }`);
+  weaver.addAspect(new RetryAspect());
+  const { connect } = Client;
+  expect([Client.connect(), connect(), new Client().list()]).toEqual(['static', 'static', 'instance']);
+  expect(() => Bare.connect()).toThrow('down');
 });

@@ -591,6 +591,24 @@ describe('in a store that machines share', () => {
     expect(takeWarnings()).toEqual(Array(3).fill(expect.stringMatching(/not shared/)));
   });
 
+  it("so have a factory's functions on a bean, and methods that are taken off their objects", async () => {
+    const { Shop, model } = load(`${IMPORTS}
+      function finder(table) {
+        const made = { async find() { return table; } };
+        describeFunction(made.find, { annotations: [Cacheable] });
+        return made.find;
+      }
+      export class Shop { user = finder('users'); order = finder('orders'); async both() { return [await this.user(), await this.order()]; } }
+      export const model = (table) => { class Model { @Cacheable static async find() { return table; } } return Model; };`);
+    const [store, found] = [new Map(), []];
+    for (const table of ['users', 'orders']) found.push(await onMachine(store, model(table).find));
+    const context = new ApplicationContext({ aop: { weaving: true } }).register(Shop, CacheAspect);
+    await context.refresh();
+    found.push(...(await context.getBean(Shop).both()));
+    await context.close();
+    expect([found, takeWarnings().length]).toEqual([['users', 'orders', 'users', 'orders'], 2]);
+  });
+
   it('a function that has changed starts on fresh entries', async () => {
     const [store, found] = [new Map(), []];
     for (const version of [1, 2]) {

@@ -10,6 +10,7 @@ import {
   isSubtype,
   membersOf,
   qualifiedName,
+  weavingState,
   type MemberName,
 } from '../../metadata/index.js';
 import type { Voice } from '../voice.js';
@@ -42,13 +43,17 @@ export function overridesOf(jp: JoinPoint): Signature[] {
   );
 }
 
-/** What a call's `this` is to its answer. Of `any` woven objects, each machine meets others, and only when they are called. */
-function receiverOf(jp: JoinPoint): 'named' | 'ignored' | 'any' {
+/** Whose entries a call has. A loose owner is one of any number of woven objects, of which each machine meets others. */
+function ownerOf(jp: JoinPoint): { readonly target: object; readonly isLoose: boolean } {
   const { target, signature } = jp;
-  if (!isOwner(target)) return 'ignored';
-  if (!Invocation.isWithoutProxy(jp) || jp.beanName !== undefined) return 'named';
-  const role = wovenFacts.get(signature)?.receiver ?? 'any';
-  return role !== 'class' ? role : target === signature.targetType ? 'named' : 'any';
+  const { targetType: type } = signature;
+  if (isOwner(target) && (!Invocation.isWithoutProxy(jp) || jp.beanName !== undefined))
+    return { target, isLoose: false };
+  const [receiver, closure] = [wovenFacts.get(signature)?.receiver, Invocation.closureOf(jp)];
+  if (isOwner(target) && receiver !== 'ignored') return { target, isLoose: receiver !== 'class' || target !== type };
+  // A class's method that has been taken off its object.
+  if (receiver === 'any' && !weavingState.moduleIds.has(type)) return { target: signature, isLoose: true };
+  return { target: closure ?? type, isLoose: closure !== undefined };
 }
 
 interface Owner {
@@ -99,16 +104,14 @@ export class Owners {
   }
 
   slotOf(jp: JoinPoint, detail: string): Slot {
-    const { signature, target: receiver, beanName } = jp;
+    const { signature, beanName } = jp;
     const { targetType: type, name: member } = signature;
-    const [role, closure] = [receiverOf(jp), Invocation.closureOf(jp)];
-    const target = role !== 'ignored' ? receiver : (closure ?? type);
-    const isLoose = role === 'any' || (closure !== undefined && beanName === undefined);
+    const [{ target, isLoose }, closure] = [ownerOf(jp), Invocation.closureOf(jp)];
     if (this.#isShared && isLoose) this.#looseOwner(target);
     this.enlist({ type, beanName, target });
     const { name, token, isOneOfMany } = this.#owners.get(target)!;
     // One object may hold several functions that were made of one text.
-    const variant = role === 'any' && closure ? this.#looseOwner(closure).token : '';
+    const variant = closure && closure !== target ? this.#looseOwner(closure).token : '';
     const rest = `${variant}${isOverridden(signature, target) ? `.${labelOf(type)}` : ''}.${String(member)}(${detail})`;
     const classes = name === undefined ? undefined : this.#named.get(name);
     const rank = !isOneOfMany && classes?.get(type) === 1 ? rankAmong([...classes.keys()], type) : undefined;

@@ -189,8 +189,8 @@ function pause(milliseconds: number, deadline: Deadline | undefined): Promise<vo
 /** Calls the `@Recover` method whose error class is nearest, or else throws the error. */
 function recover({ signature, target, args }: ProceedingJoinPoint, error: unknown): unknown {
   const { targetType } = signature;
-  const candidates = describedMembers(targetType).flatMap(({ name }) => {
-    const options = findAnnotation(Recover, targetType, name);
+  const candidates = describedMembers(targetType).flatMap(({ name, isStatic }) => {
+    const options = isStatic === signature.isStatic ? findAnnotation(Recover, targetType, name) : undefined;
     if (options === undefined || name === signature.name || (options.method ?? signature.name) !== signature.name)
       return [];
     const distance = distanceTo(options.errorType ?? Object, error);
@@ -200,7 +200,8 @@ function recover({ signature, target, args }: ProceedingJoinPoint, error: unknow
   if (best === undefined) throw error;
   for (const witness of inherited().witnesses) witness.misled?.();
   // A woven function has no target that holds its neighbours.
-  const method = Reflect.get(Object(target), best.name) ?? Reflect.get(targetType.prototype, best.name);
+  const holder: object = signature.isStatic ? targetType : targetType.prototype;
+  const method = Reflect.get(Object(target), best.name) ?? Reflect.get(holder, best.name);
   return Reflect.apply(method, target, [error, ...args]);
 }
 
