@@ -134,10 +134,10 @@ export function inClassCarrying(annotation: AnyAnnotation): Pointcut {
   });
 }
 
-/** The container calls life-cycle and injection methods on the object itself, and counts on what they do. */
+/** The container and the aspects call life-cycle, injection and recovery methods on the object itself, and count on what they do. */
 export function isOffered(member: Member): boolean {
   const isLifeCycle = member.annotations.some(({ annotation }) =>
-    /^beanweave\.(PostConstruct|PreDestroy|Autowired|Value)$/.test(annotation.annotationName),
+    /^beanweave\.(PostConstruct|PreDestroy|Autowired|Value|Recover)$/.test(annotation.annotationName),
   );
   return !member.isStatic && !isLifeCycle && !['private', 'protected'].includes(visibilityOf(member));
 }

@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { ApplicationContext, ProxyFactory } from 'beanweave';
-import { AsyncAspect, RetryAspect, SqliteTransactionManager, TransactionAspect } from 'beanweave/aspects';
+import { AsyncAspect, CacheAspect, RetryAspect, SqliteTransactionManager, TransactionAspect } from 'beanweave/aspects';
 import { weaver } from 'beanweave/weave';
 import { loadXml } from 'beanweave/xml';
 import { takeWarnings } from '../support/no-stray-warnings.js';
@@ -215,4 +215,39 @@ it('a static method is recovered by a static one alone, and an instance method b
   const { connect } = Client;
   expect([Client.connect(), connect(), new Client().list()]).toEqual(['static', 'static', 'instance']);
   expect(() => Bare.connect()).toThrow('down');
+});
+
+it("a class's annotation leaves out its @Recover methods, and a bean's static one is no finding", async () => {
+  const { Client } = load(`import { Recover, Retryable } from 'beanweave/aspects';
+    @Retryable export class Client {
+      fallbacks = 0;
+      list() { throw new Error('down'); }
+      @Recover refuse(error) { this.fallbacks++; throw error; }
+      @Retryable static connect() { throw new Error('down'); }
+      @Recover static offline() { return 'offline'; }
+    }`);
+  const context = new ApplicationContext({ aop: { weaving: true } }).register(Client, RetryAspect);
+  onTestFinished(() => context.close());
+  await context.refresh();
+  const client = context.getBean(Client);
+  expect(() => client.list()).toThrow('down');
+  expect([client.fallbacks, Client.connect()]).toEqual([1, 'offline']);
+});
+
+it("a factory's functions keep their own entries behind a proxy, and take no other object's @Recover", () => {
+  const { repository } = load(`import { describeFunction } from 'beanweave';
+    import { Cacheable, Recover, Retryable } from 'beanweave/aspects';
+    export function repository(table) {
+      const made = { find() { return table; }, list() { throw new Error('down'); }, none() { return table; } };
+      describeFunction(made.find, { annotations: [Cacheable] });
+      describeFunction(made.list, { annotations: [Retryable] });
+      describeFunction(made.none, { annotations: [Recover] });
+      return made;
+    }`);
+  weaver.addAspect(new RetryAspect()).addAspect(new CacheAspect());
+  const [users, orders] = [repository('users'), repository('orders')];
+  const api = new ProxyFactory({ user: users.find, order: orders.find }).addAdvice({ before() {} }).getProxy();
+  expect([api.user(), api.order(), orders.list()]).toEqual(['users', 'orders', 'orders']);
+  expect(orders.list).toThrow('down');
+  expect(takeWarnings()).toEqual([expect.stringContaining('without its @Recover')]);
 });

@@ -1,4 +1,4 @@
-import { whenDone } from '../../aop/index.js';
+import { Invocation, whenDone } from '../../aop/index.js';
 import {
   createAnnotation,
   findAnnotation,
@@ -25,7 +25,7 @@ import {
 } from '../option-checks.js';
 import { rethrow } from '../outcome.js';
 import { declareAspect, enabler, needs, type Enabler } from '../stock-aspect.js';
-import { Voiced } from '../voice.js';
+import { Voiced, type Voice } from '../voice.js';
 import { KeptWork } from './kept-work.js';
 
 export interface RetryOptions {
@@ -132,7 +132,7 @@ export class RetryAspect extends Voiced {
     };
     // A fallback would answer as if nothing had been committed.
     const giveUp = (error: unknown): unknown =>
-      kept.isInDoubt && !options.idempotent ? rethrow(error) : work(() => recover(jp, error));
+      kept.isInDoubt && !options.idempotent ? rethrow(error) : work(() => recover(jp, error, this.voice));
     const keepTrying = async (first: Promise<unknown>, firstAttempt: number): Promise<unknown> => {
       for (let attempt = firstAttempt; ; attempt++) {
         try {
@@ -187,7 +187,8 @@ function pause(milliseconds: number, deadline: Deadline | undefined): Promise<vo
 }
 
 /** Calls the `@Recover` method whose error class is nearest, or else throws the error. */
-function recover({ signature, target, args }: ProceedingJoinPoint, error: unknown): unknown {
+function recover(jp: ProceedingJoinPoint, error: unknown, voice: Voice): unknown {
+  const { signature, target, args } = jp;
   const { targetType } = signature;
   const candidates = describedMembers(targetType).flatMap(({ name, isStatic }) => {
     const options = isStatic === signature.isStatic ? findAnnotation(Recover, targetType, name) : undefined;
@@ -198,6 +199,11 @@ function recover({ signature, target, args }: ProceedingJoinPoint, error: unknow
   });
   const [best] = candidates.toSorted((a, b) => a.rank - b.rank);
   if (best === undefined) throw error;
+  if (Invocation.closureOf(jp) !== undefined && !(best.name in Object(target))) {
+    const message = `${signature} failed without its @Recover: a factory has made it, and it was called apart from its object. Call it on that object.`;
+    voice.warnOnce(signature, 'advice-skipped', message);
+    throw error;
+  }
   for (const witness of inherited().witnesses) witness.misled?.();
   // A woven function has no target that holds its neighbours.
   const holder: object = signature.isStatic ? targetType : targetType.prototype;

@@ -19,7 +19,8 @@ export function asksForStockAdvice(use: AnnotationUse): boolean {
 /** `weaves` says whether the host gives its aspects to the weaver. */
 export function whyIdleOnStatic(use: AnnotationUse, member: DescribedMember, weaves: boolean): string | undefined {
   const isWoven = (each: Member): boolean => each.name === member.name && woven.advice!.isWoven(each);
-  if (weaves && asksForStockAdvice(use) && staticMembersOf(member.declaringType).some(isWoven)) return undefined;
+  const isForAspect = asksForStockAdvice(use) || use.annotation.annotationName === 'beanweave.Recover';
+  if (weaves && isForAspect && staticMembersOf(member.declaringType).some(isWoven)) return undefined;
   if (use.annotation.definition.requires === undefined || !isOurs(use)) return undefined;
   return "does nothing, since a bean's static members are neither proxied nor called. Make it an instance method.";
 }

@@ -1,5 +1,5 @@
 import { logOf } from '../../aop/chain/proxy-log.js';
-import { listArguments, type Step } from '../../aop/chain/step.js';
+import { changedFrame, listArguments, type Step } from '../../aop/chain/step.js';
 import { shareState } from '../../aop/chain/woven-signatures.js';
 import type { Signature } from '../../aop/join-point.js';
 import { stateOf, ultimateTarget } from '../../aop/proxy/proxy-state.js';
@@ -93,7 +93,10 @@ function link(loom: ChainHost, proxied: ProxiedMember, way: Way, owner: Bean | u
         );
   // A proxy knows nothing of what `describeFunction` has said of an object's function.
   const isDescribed = own !== member && own.annotations.length > 0;
-  return proxied.link(merged(proxy, woven, added), passing, isDescribed ? signature : undefined);
+  const chain = proxied.link(merged(proxy, woven, added), passing, isDescribed ? signature : undefined);
+  if (!isDescribed || !(fn.flags & SITE.repeated) || member.name === fn.name) return chain;
+  // Under other names, one object may hold several functions that have that signature.
+  return (frame, args, a0, a1, a2) => chain(changedFrame(frame, { closure: member.fn }), args, a0, a1, a2);
 }
 
 function straightStep(gate: Gate, last: Step): Step {
