@@ -1,4 +1,5 @@
 import { ultimateTarget } from '../../aop/index.js';
+import { BeanweaveError } from '../../index.js';
 import { recogniseInCopies } from '../../metadata/index.js';
 import { shared } from '../../runtime/index.js';
 import {
@@ -186,6 +187,12 @@ export class SqliteTransactionManager extends TransactionManager {
   static override readonly sharedName = /* @__PURE__ */ recogniseInCopies(this, 'SqliteTransactionManager');
 
   constructor(db: SqliteDatabase) {
+    // It has `exec` and `prepare` too, and its transactions would be left open.
+    if (db?.constructor?.name === 'DatabaseSync' && db.inTransaction === undefined)
+      throw new BeanweaveError(
+        'INVALID_OPTION',
+        'SqliteTransactionManager cannot drive node:sqlite. Give it a database of better-sqlite3 or libsql.',
+      );
     const turns = turnsOf.get(ultimateTarget(db)) ?? { last: undefined, mustRollBack: false, isReadOnly: false };
     turnsOf.set(ultimateTarget(db), turns);
     super({ capacity: 1, pool: db, connect: () => borrow(db, turns) });
