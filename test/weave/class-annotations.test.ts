@@ -249,5 +249,24 @@ it("a factory's functions keep their own entries behind a proxy, and take no oth
   const api = new ProxyFactory({ user: users.find, order: orders.find }).addAdvice({ before() {} }).getProxy();
   expect([api.user(), api.order(), orders.list()]).toEqual(['users', 'orders', 'orders']);
   expect(orders.list).toThrow('down');
+  expect(() =>
+    new ProxyFactory({ list: users.list })
+      .addAdvice({ before() {} })
+      .getProxy()
+      .list(),
+  ).toThrow('down');
   expect(takeWarnings()).toEqual([expect.stringContaining('without its @Recover')]);
+});
+
+it('an annotation that is for beans alone is warned of on a function', async () => {
+  load(`import { describeFunction, EventListener } from 'beanweave'; import { Scheduled } from 'beanweave/aspects';
+    export function heard() {}
+    describeFunction(heard, { annotations: [EventListener(Date), Scheduled({ fixedRate: 1 })] });`);
+  const context = new ApplicationContext({ aop: { weaving: true } });
+  onTestFinished(() => context.close());
+  await context.refresh();
+  expect(takeWarnings()).toEqual([
+    expect.stringMatching(/^@EventListener .* for beans alone/),
+    expect.stringMatching(/^@Scheduled .* for beans alone/),
+  ]);
 });

@@ -15,6 +15,8 @@ export interface WovenFacts {
   readonly member: Member;
   /** How many arguments it can see, if not all. */
   readonly arity: number | undefined;
+  /** Whether it is one of many functions that are made of one text. */
+  readonly isRepeated: boolean;
   /** What its `this` is to its answers: nothing, its class, or any of many. */
   readonly receiver: 'ignored' | 'class' | 'any';
 }

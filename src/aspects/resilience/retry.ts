@@ -1,4 +1,4 @@
-import { Invocation, whenDone } from '../../aop/index.js';
+import { whenDone, wovenFacts } from '../../aop/index.js';
 import {
   createAnnotation,
   findAnnotation,
@@ -6,7 +6,7 @@ import {
   type Class,
   type ProceedingJoinPoint,
 } from '../../index.js';
-import { annotationsWithRules, describedMembers, recogniseInCopies } from '../../metadata/index.js';
+import { annotationsWithRules, describedMembers, recogniseInCopies, weavingState } from '../../metadata/index.js';
 import { isPromise, type Work } from '../../runtime/index.js';
 import { ASPECT_ORDER } from '../aspect-order.js';
 import type { Deadline } from '../inheritance/deadline.js';
@@ -187,8 +187,7 @@ function pause(milliseconds: number, deadline: Deadline | undefined): Promise<vo
 }
 
 /** Calls the `@Recover` method whose error class is nearest, or else throws the error. */
-function recover(jp: ProceedingJoinPoint, error: unknown, voice: Voice): unknown {
-  const { signature, target, args } = jp;
+function recover({ signature, target, args }: ProceedingJoinPoint, error: unknown, voice: Voice): unknown {
   const { targetType } = signature;
   const candidates = describedMembers(targetType).flatMap(({ name, isStatic }) => {
     const options = isStatic === signature.isStatic ? findAnnotation(Recover, targetType, name) : undefined;
@@ -199,7 +198,8 @@ function recover(jp: ProceedingJoinPoint, error: unknown, voice: Voice): unknown
   });
   const [best] = candidates.toSorted((a, b) => a.rank - b.rank);
   if (best === undefined) throw error;
-  if (Invocation.closureOf(jp) !== undefined && !(best.name in Object(target))) {
+  const isOfFactory = weavingState.moduleIds.has(targetType) && wovenFacts.get(signature)?.isRepeated;
+  if (isOfFactory && !(best.name in Object(target))) {
     const message = `${signature} failed without its @Recover: a factory has made it, and it was called apart from its object. Call it on that object.`;
     voice.warnOnce(signature, 'advice-skipped', message);
     throw error;

@@ -1,5 +1,6 @@
 import type { Interceptor } from '../../aop/interceptor.js';
 import type { Signature } from '../../aop/join-point.js';
+import { isOurs } from '../../metadata/annotation-doubts.js';
 import { classAnnotations } from '../../metadata/annotation-lookup.js';
 import type { AnnotationUse } from '../../metadata/annotation.js';
 import { annotationLabel } from '../../metadata/create-annotation.js';
@@ -14,29 +15,35 @@ import { adviceLabel, type AdvisedView } from '../explain/advised-view.js';
 import type { AdviceSet } from './advice-set.js';
 import { isStandIn } from './stand-ins.js';
 
-/** The annotations on a function whose aspect the weaver does not have. */
+/** The annotations on a function whose aspect the weaver does not have, or that no aspect acts on. */
 export function idleAnnotations(member: Member, all: AdviceSet): Finding[] {
-  return idleAmong(member.annotations, () => memberLabel(member), all);
+  const forBeans = member.annotations.filter((use) => isOurs(use) && aspectOf(use) === undefined);
+  return [
+    ...idleAmong(member.annotations, () => memberLabel(member), all),
+    ...forBeans.map(({ annotation }) => ({
+      code: 'no-effect' as const,
+      message: `${annotationLabel(annotation)} on ${memberLabel(member)} does nothing: it is for beans alone. Put it on a bean's method that calls the function.`,
+    })),
+  ];
 }
 
 /** The same for a woven class and its members, unless a proxy may be serving it. */
 export function idleAnnotationsIn({ type, members }: Pick<AdvisedView, 'type' | 'members'>, all: AdviceSet): Finding[] {
   if (isStandIn(type) || weavingState.proxied.has(type)) return [];
-  // Others, such as @Scheduled, are for beans alone.
-  const forAspects = (uses: readonly AnnotationUse[]): AnnotationUse[] =>
-    uses.filter(({ annotation }) => {
-      const needed = annotation.definition.requires?.bean();
-      return isClass(needed) && isAdviceClass(needed);
-    });
   return [
-    ...idleAmong(forAspects(classAnnotations(type)), () => simpleName(type), all),
-    ...members.flatMap((member) => idleAmong(forAspects(member.annotations), () => memberLabel(member), all)),
+    ...idleAmong(classAnnotations(type), () => simpleName(type), all),
+    ...members.flatMap((member) => idleAmong(member.annotations, () => memberLabel(member), all)),
   ];
 }
 
+function aspectOf({ annotation }: AnnotationUse): Class | undefined {
+  const needed = annotation.definition.requires?.bean();
+  return isClass(needed) && isAdviceClass(needed) ? needed : undefined;
+}
+
 function idleAmong(uses: readonly AnnotationUse[], label: () => string, all: AdviceSet): Finding[] {
-  return uses.flatMap(({ annotation }) => {
-    const aspect = annotation.definition.requires?.bean();
+  return uses.flatMap((use) => {
+    const [{ annotation }, aspect] = [use, aspectOf(use)];
     if (aspect === undefined || all.hasAspect(aspect)) return [];
     const message =
       `${annotationLabel(annotation)} on ${label()} does nothing: the weaver has no ${simpleName(aspect)}. ` +

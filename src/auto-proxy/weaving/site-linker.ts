@@ -63,7 +63,12 @@ export class SiteLinker {
     const wrapper = (member.isStatic ? staticMembersOf : membersOf)(type).find(wraps);
     if (wrapper) shareState(signature, signatures.of(type, wrapper));
     const arity = isLimited ? parameters.length : undefined;
-    wovenFacts.set(signature, { member, arity, receiver: receiverOf(this.#fn, type, member) });
+    wovenFacts.set(signature, {
+      member,
+      arity,
+      isRepeated: Boolean(flags & SITE.repeated),
+      receiver: receiverOf(this.#fn, type, member),
+    });
     return signature;
   }
 
