@@ -270,3 +270,12 @@ it('an annotation that is for beans alone is warned of on a function', async () 
     expect.stringMatching(/^@Scheduled .* for beans alone/),
   ]);
 });
+
+it("a user's annotation that protects a function fails the start without the bean that it needs", async () => {
+  load(`import { createAnnotation, describeFunction } from 'beanweave';
+    class Security {}
+    const Secured = createAnnotation('app.Secured', { protects: true, requires: { bean: () => Security, remedy: 'Add it.' } });
+    export function erase() {}
+    describeFunction(erase, { annotations: [Secured] });`);
+  await expect(new ApplicationContext({ aop: { weaving: true } }).refresh()).rejects.toThrow('has no Security');
+});

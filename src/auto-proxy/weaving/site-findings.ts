@@ -17,12 +17,13 @@ import { isStandIn } from './stand-ins.js';
 
 /** The annotations on a function whose aspect the weaver does not have, or that no aspect acts on. */
 export function idleAnnotations(member: Member, all: AdviceSet): Finding[] {
-  const forBeans = member.annotations.filter((use) => isOurs(use) && aspectOf(use) === undefined);
+  const forBeans = member.annotations.filter((use) => isOurs(use) && !needsAspect(use));
+  const others = member.annotations.filter((use) => !forBeans.includes(use));
   return [
-    ...idleAmong(member.annotations, () => memberLabel(member), all),
+    ...idleAmong(others, () => memberLabel(member), all),
     ...forBeans.map(({ annotation }) => ({
       code: 'no-effect' as const,
-      message: `${annotationLabel(annotation)} on ${memberLabel(member)} does nothing: it is for beans alone. Put it on a bean's method that calls the function.`,
+      message: `${annotationLabel(annotation)} on ${memberLabel(member)} does nothing: it is for beans alone. Put it on a method of a bean's class that calls the function.`,
     })),
   ];
 }
@@ -31,19 +32,19 @@ export function idleAnnotations(member: Member, all: AdviceSet): Finding[] {
 export function idleAnnotationsIn({ type, members }: Pick<AdvisedView, 'type' | 'members'>, all: AdviceSet): Finding[] {
   if (isStandIn(type) || weavingState.proxied.has(type)) return [];
   return [
-    ...idleAmong(classAnnotations(type), () => simpleName(type), all),
-    ...members.flatMap((member) => idleAmong(member.annotations, () => memberLabel(member), all)),
+    ...idleAmong(classAnnotations(type).filter(needsAspect), () => simpleName(type), all),
+    ...members.flatMap((member) => idleAmong(member.annotations.filter(needsAspect), () => memberLabel(member), all)),
   ];
 }
 
-function aspectOf({ annotation }: AnnotationUse): Class | undefined {
+function needsAspect({ annotation }: AnnotationUse): boolean {
   const needed = annotation.definition.requires?.bean();
-  return isClass(needed) && isAdviceClass(needed) ? needed : undefined;
+  return isClass(needed) && isAdviceClass(needed);
 }
 
 function idleAmong(uses: readonly AnnotationUse[], label: () => string, all: AdviceSet): Finding[] {
-  return uses.flatMap((use) => {
-    const [{ annotation }, aspect] = [use, aspectOf(use)];
+  return uses.flatMap(({ annotation }) => {
+    const aspect = annotation.definition.requires?.bean();
     if (aspect === undefined || all.hasAspect(aspect)) return [];
     const message =
       `${annotationLabel(annotation)} on ${label()} does nothing: the weaver has no ${simpleName(aspect)}. ` +
