@@ -188,7 +188,7 @@ export class SqliteTransactionManager extends TransactionManager {
 
   constructor(db: SqliteDatabase) {
     // It has `exec` and `prepare` too, and its transactions would be left open.
-    if (db?.constructor?.name === 'DatabaseSync' && db.inTransaction === undefined)
+    if (Symbol.for('sqlite-type') in Object(db) && !('inTransaction' in db))
       throw new BeanweaveError(
         'INVALID_OPTION',
         'SqliteTransactionManager cannot drive node:sqlite. Give it a database of better-sqlite3 or libsql.',
