@@ -32,21 +32,21 @@ export interface Woven {
   readonly pending: string;
 }
 
-function readsArguments(code: string, fn: Callable): boolean {
+/** Whether some node in a function passes a test. Its text must match `hint`, which spares most functions the walk. */
+function holds(code: string, fn: Callable, hint: RegExp, test: (node: Node) => boolean): boolean {
   let found = false;
-  if (/\b(arguments|eval)\b|\\u/.test(code.slice(fn.start, fn.end)))
-    walk(
-      { node: fn, parent: undefined },
-      ({ node }) => !(found ||= /^(arguments|eval)$/.test(node.type === 'Identifier' ? node.name : '')),
-    );
+  if (hint.test(code.slice(fn.start, fn.end)))
+    walk({ node: fn, parent: undefined }, ({ node }) => !(found ||= test(node)));
   return found;
 }
 
+function readsArguments(code: string, fn: Callable): boolean {
+  const isList = (node: Node): boolean => node.type === 'Identifier' && /^(arguments|eval)$/.test(node.name);
+  return holds(code, fn, /\b(arguments|eval)\b|\\u/, isList);
+}
+
 function readsThis(code: string, fn: Callable): boolean {
-  let found = false;
-  if (/\b(this|super)\b/.test(code.slice(fn.start, fn.end)))
-    walk({ node: fn, parent: undefined }, ({ node }) => !(found ||= /^(ThisExpression|Super)$/.test(node.type)));
-  return found;
+  return holds(code, fn, /\b(this|super)\b/, ({ type }) => type === 'ThisExpression' || type === 'Super');
 }
 
 const isPattern = ({ name }: Parameter): boolean => name === undefined;
